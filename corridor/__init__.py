@@ -1,0 +1,1 @@
+"""The model: scenarios, dynamic programs, policies and the in-process simulation."""
