@@ -78,7 +78,7 @@ def decode(data: bytes, place: str, encoding: str | None = None) -> Decoded:
                 f"{place} is not valid {used} text ({getattr(error, 'reason', error)}). "
                 "Save it again as UTF-8."
             ) from None
-        text, used = codecs.charmap_decode(data, "strict", _WINDOWS_TABLE)[0], GUESSED_ENCODING  # type: ignore[arg-type]
+        text, used = codecs.charmap_decode(data, "strict", _WINDOWS_TABLE)[0], GUESSED_ENCODING
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")  # DOS tools end a file with Ctrl-Z.
     if "\x00" in text:
         raise InputError(f"{place} is not a text file. Save it again as UTF-8 text.")

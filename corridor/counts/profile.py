@@ -1,13 +1,31 @@
 """From a file of counts to mean trucks in each hour of the day."""
 
-import csv
+import re
 from dataclasses import dataclass
 from pathlib import Path
-from statistics import fmean
 
+import numpy as np
+
+from corridor.counts import words
+from corridor.counts.flags import check_bad_flags, flag_columns, flagged
+from corridor.counts.intervals import find_interval, move_inside
+from corridor.counts.means import hourly_means
+from corridor.counts.numbers import read_numbers, readings, without_absurd
 from corridor.counts.options import CountOptions
-from corridor.errors import InputError
-from corridor.text import read_text
+from corridor.counts.report import Report, listed, quoted
+from corridor.counts.series import refuse_mixed, series_kind, settle_repeats, warn_of_stretches
+from corridor.counts.tables.files import open_table
+from corridor.counts.tables.table import Column, Floats, Table
+from corridor.counts.times.clocks import HOUR_SECONDS
+from corridor.counts.times.days import parse_days
+from corridor.counts.times.orders import agreed
+from corridor.counts.times.rows import Rows, describe_days, in_local_time, on_days
+from corridor.counts.times.selection import select_rows
+from corridor.counts.times.stamps import Stamps
+from corridor.counts.times.time_columns import find_time
+from corridor.counts.wide import hour_columns, lengthen
+
+_PER_HOUR = re.compile(r"(/ ?|\b(per|pro|par|pr)[ _.]+)(h|hr|hour|stunde|std|heure)\b|\b[vt]ph\b")
 
 
 @dataclass(frozen=True)
@@ -20,15 +38,119 @@ class Profile:
 
 
 def read_counts(options: CountOptions, folder: Path) -> Profile:
-    """Read a comma-separated file with an `Hour` column that runs from 0 to 23."""
-    path = folder / options.file
-    rows = csv.DictReader(read_text(path, max_bytes=100_000_000).text.splitlines())
-    hours: list[list[float]] = [[] for _ in range(24)]
-    try:
-        for row in rows:
-            if all(row[key] in values for key, values in options.where.items()):
-                hours[int(row["Hour"])].append(sum(float(row[name]) for name in options.column))
-        means = tuple(round(fmean(counts), 6) for counts in hours)
-    except (LookupError, ValueError) as error:
-        raise InputError(f"{path} cannot be read as hourly counts: {error}") from None
-    return Profile(means, (f"Rows: {sum(map(len, hours))} used.",), ())
+    """Read a file of counts, or raise InputError where the answer would be a guess."""
+    table, report = open_table(options, folder)
+    wanted_days = parse_days(options, report)
+    columns = [table.column(name) for name in options.column]
+    times = find_time(table, options, columns, report)
+    hours = hour_columns(table)
+    if hours and not columns and (times is None or options.time_column is None):
+        table = lengthen(table, hours)
+        times, columns = (Stamps(table.columns[-2]), None), [table.columns[-1]]
+        first, *_, last = hours
+        report.note(f"Columns: {quoted(first.name)} to {quoted(last.name)}, each read as a row.")
+    elif times is None:
+        raise _no_times(table, bool(hours), options, report)
+    candidates = select_rows(table, times, options, columns, report)
+    if options.column or not columns:
+        columns = _checked(columns or [_only_numbers(candidates[0], options, report)], report)
+
+    def read(rows: Rows, report: Report) -> tuple[float, ...]:
+        rows, moved = move_inside(rows, options, report)
+        on_any_day = in_local_time(rows, options, report)
+        rows = on_days(on_any_day, wanted_days, options, report)
+        refuse_mixed(rows, columns, options, report)
+        rows, interval = find_interval(rows, moved, options, report)
+        rows, series = settle_repeats(rows, columns, options, report)
+        warn_of_stretches(on_any_day, rows, columns, options, report)
+        counts = _counts(rows, columns, interval, options, report)
+        means = hourly_means(rows, counts, series, interval, options, report)
+        for verb, names in (("Added", options.sum_over), ("Averaged", options.mean_over)):
+            for part in (rows.column(table.column(name)).folded() for name in names):
+                report.note(f"{verb} over {quoted(part.name)}: {listed(part.values)}.")
+        used = rows.keep(~np.isnan(counts), "", Report(""))
+        report.note(f"Days: {describe_days(used)}.")
+        report.note_rows(len(used))
+        return tuple(round(float(mean), 6) for mean in means)
+
+    means, report = agreed(candidates, read, options, report)
+    return Profile(means, tuple(report.notes), tuple(report.warnings))
+
+
+def _no_times(table: Table, is_wide: bool, options: CountOptions, report: Report) -> Exception:
+    if is_wide:
+        return report.refusal(
+            "this table has a column for each hour, and all of them are read. "
+            f"Remove {options.spell('column', options.column[0])}."
+        )
+    return report.refusal(
+        f"no column holds the hour or time of day. The columns are "
+        f"{listed((column.name for column in table.columns), 30)}. If one of them does, name it "
+        f"with {options.spell('time_column', 'NAME')}. Daily totals cannot give hourly means."
+    )
+
+
+def _only_numbers(rows: Rows, options: CountOptions, report: Report) -> Column:
+    """The column of counts where none is named and only one could be meant."""
+    when = {column.name for column in rows.when_columns}
+    numeric = [
+        column
+        for column in rows.table.columns
+        if column.name not in when and not words.names_when(column.name) and not series_kind(column)
+        if sum(bool(readings(cell)) for cell in column.sample()) * 4 > len(column.sample())
+    ]
+    if len(numeric) != 1:
+        raise report.refusal(
+            f"name the column that counts the trucks with {options.spell('column', 'NAME')}. "
+            f"There are: {listed((column.name for column in numeric or rows.table.columns), 60)}."
+        )
+    return numeric[0]
+
+
+def _checked(columns: list[Column], report: Report) -> list[Column]:
+    names = [column.name for column in columns]
+    for name in names:
+        if names.count(name) > 1:
+            raise report.refusal(
+                f"{quoted(name)} is named twice and would count twice. Name it once."
+            )
+        if re.search(r"%|percent|\bpct|share|anteil|speed|km/h|mph|occupancy", words.fold(name)):
+            report.warn(f"The name {quoted(name)} does not suggest a number of trucks.")
+    if len(names) > 1 and all(words.weekday_of(name) >= 0 for name in names):
+        report.warn("The columns name days, and are added up, not averaged.")
+    report.note(f"{'Columns' if len(names) > 1 else 'Column'}: {' + '.join(map(quoted, names))}.")
+    return columns
+
+
+def _counts(
+    rows: Rows, columns: list[Column], interval: int, options: CountOptions, report: Report
+) -> Floats:
+    """Each row's trucks. A row that lacks one of its columns is missing as a whole."""
+    parts = [read_numbers(rows, column, options, report) for column in columns]
+    has_count = ~np.isnan(sum(parts))
+    flags = {flag: None for c in columns for flag in flag_columns(rows.table, c, options)}
+    check_bad_flags(flags, options, report)
+    bad = flagged(rows, flags, has_count, options, report)
+    total = np.zeros(len(rows))
+    for column, part in zip(columns, parts, strict=True):
+        part = without_absurd(np.where(bad, np.nan, part), rows, column.name, options, report)
+        is_named_rate = _PER_HOUR.search(words.fold(column.name).replace("_", " "))
+        is_rate = options.unit == "trucks-per-hour" if options.unit else is_named_rate
+        if is_rate and interval < HOUR_SECONDS:
+            part = part * interval / HOUR_SECONDS
+            (report.note if options.unit else report.warn)(
+                f"{quoted(column.name)} is read as trucks per hour. If it counts the trucks of "
+                f"each interval, use {options.spell('unit', 'trucks')}."
+            )
+        total += part
+    missing = np.isnan(total)
+    report.leave_out("missing", int((missing & ~bad).sum()))
+    report.leave_out("flagged as missing or faulty", int(bad.sum()))
+    if missing.all():
+        raise report.refusal(
+            f"every count in {listed(column.name for column in columns)} is missing or flagged "
+            "in the chosen rows. Choose another column or other rows."
+        )
+    if missing.mean() > 0.5:
+        report.warn(f"{missing.mean():.0%} of the counts are missing or flagged.")
+    return total

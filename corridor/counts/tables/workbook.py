@@ -1,0 +1,120 @@
+"""Tables in xlsx workbooks. Cells become the text that a CSV export would hold."""
+
+import datetime as dt
+import io
+import warnings
+import zipfile
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from typing import Any
+
+from corridor.counts.report import Report, listed, quoted
+from corridor.counts.tables.header import Row, find_header, gather
+from corridor.counts.tables.limits import (
+    HEADER_WITHIN_ROWS,
+    MAX_CELLS,
+    MAX_UNPACKED_BYTES,
+    check_size,
+)
+from corridor.counts.tables.table import Table, nearest
+from corridor.counts.times.clocks import DAY_SECONDS, clock_text
+from corridor.counts.words import fold
+from corridor.errors import InputError
+
+
+def read_workbook(
+    data: bytes, place: str, wanted: Sequence[str], sheet: str | None, sheet_option: str
+) -> Table:
+    """Read the named sheet, or the only one that holds the table."""
+    import openpyxl
+
+    report = Report(place)
+    try:
+        _check_archive(data, report)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # About styles and extensions, never about values.
+            book = openpyxl.load_workbook(
+                io.BytesIO(data), read_only=True, data_only=True, keep_links=False
+            )
+            sheets = {page.title: page for page in book.worksheets}
+            if sheet is not None:
+                named = {
+                    title: page for title, page in sheets.items() if fold(title) == fold(sheet)
+                }
+                if not named:
+                    hint = nearest(sheet, list(sheets))
+                    raise report.refusal(f"there is no sheet {quoted(sheet)}. {hint}")
+                sheets = named
+            return _read_sheets(sheets, wanted, sheet_option, report)
+    except InputError:
+        raise
+    except Exception as error:  # A damaged workbook raises whatever the part that reads it raises.
+        raise report.refusal(
+            f"this workbook is damaged ({quoted(str(error))}). Save it again as xlsx or CSV."
+        ) from None
+
+
+def _check_archive(data: bytes, report: Report) -> None:
+    """The declared sizes can be trusted, because zipfile never unpacks more than is declared."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        parts = archive.infolist()
+    if not any(part.filename.endswith("workbook.xml") for part in parts):
+        raise report.refusal(
+            "this is an archive or a kind of spreadsheet other than xlsx. "
+            "Unpack it, or save it as xlsx or CSV."
+        )
+    if sum(part.file_size for part in parts) > MAX_UNPACKED_BYTES:
+        raise report.refusal(
+            f"this workbook unpacks to more than the limit of {MAX_UNPACKED_BYTES // 10**6} MB. "
+            "Save the sheet that you need as CSV."
+        )
+
+
+def _read_sheets(
+    sheets: dict[str, Any], wanted: Sequence[str], sheet_option: str, report: Report
+) -> Table:
+    headers = {
+        title: header
+        for title, page in sheets.items()
+        if (header := find_header(islice(_rows(page, report), HEADER_WITHIN_ROWS), wanted))
+    }
+    if not headers:
+        raise report.refusal("no sheet has rows of numbers or times under a header.")
+    best = max(header.fit[:3] for header in headers.values())
+    title, *others = (title for title, header in headers.items() if header.fit[:3] == best)
+    if others:
+        raise report.refusal(
+            f"several sheets hold such a table: {listed([title, *others])}. "
+            f"Choose one with {sheet_option}."
+        )
+    rows = _rows(sheets[title], report)
+    return gather(rows, headers[title], report.place, f"xlsx, sheet {quoted(title)}")
+
+
+def _rows(page: Any, report: Report) -> Iterator[Row]:
+    page.reset_dimensions()  # Some programs declare too few rows, which would hide the others.
+    cells_seen = 0
+    for line, row in enumerate(page.iter_rows(values_only=True), 1):
+        cells_seen += len(row)
+        if cells_seen > MAX_CELLS:
+            check_size(report.place, rows=line, columns=cells_seen // line + 1)
+        check_size(report.place, rows=line, columns=len(row) - row.count(None))
+        yield line, ["" if value is None else _text(value) for value in row]
+
+
+def _text(value: object) -> str:
+    if isinstance(value, float):
+        if value.is_integer():
+            return str(int(value))
+        # A fourth decimal keeps 1.234 from looking like a number with a thousands separator.
+        return f"{value}0" if len(str(value).partition(".")[2]) == 3 else str(value)
+    if isinstance(value, dt.time):
+        value = dt.datetime.combine(dt.date.min, value) - dt.datetime.min
+    elif isinstance(value, dt.datetime) and value.year <= 1900:  # A time of 24:00 or later.
+        value = value - dt.datetime(1899, 12, 31)
+    if isinstance(value, dt.timedelta):
+        return clock_text(min(int(value.total_seconds() + 0.01), 4 * DAY_SECONDS))
+    if isinstance(value, dt.datetime):  # Times filled down a column drift by some milliseconds.
+        moment = value + dt.timedelta(milliseconds=10)
+        return moment.isoformat(" ", "seconds").removesuffix(" 00:00:00")
+    return str(value)

@@ -1,0 +1,103 @@
+"""Find the columns that give the date or, failing that, tell a file's days apart."""
+
+import re
+from collections.abc import Collection
+
+import numpy as np
+
+from corridor.counts import words
+from corridor.counts.options import TableOptions
+from corridor.counts.report import Report, listed
+from corridor.counts.tables.table import Column, Table
+from corridor.counts.times.clocks import is_number, split_stamp
+from corridor.counts.times.dates import read_date
+from corridor.counts.times.stamps import Stamps, joined, mostly, preferring
+from corridor.counts.words import fold, mentions, names_when, weekday_of
+
+
+def find_date(
+    table: Table, options: TableOptions, time: Stamps, taken: Collection[Column], report: Report
+) -> Stamps | None:
+    """The column of dates, or one put together from a year, a month and a day."""
+    if options.date_column is not None:
+        return Stamps(_filled_down(table.column(options.date_column)))
+    if time.has_dates:
+        return time
+    free = [
+        column
+        for column in table.columns
+        if column not in (*taken, *time.sources) and not mentions(column.name, words.NOT_WHEN)
+    ]
+    found = [Stamps(_filled_down(column), [column]) for column in free if _holds_dates(column)]
+    found = preferring(found, lambda stamps: len(set(stamps.column.sample())) > 1)
+    found = preferring(found, lambda stamps: not mentions(stamps.column.name, words.UTC))
+    ends = mentions(time.column.name, words.END)
+    found = preferring(found, lambda stamps: mentions(stamps.column.name, words.END) == ends)
+    if len({_days_of(stamps) for stamps in found}) > 1:
+        raise report.refusal(
+            f"several columns hold dates: {listed(stamps.column.name for stamps in found)}. "
+            f"Choose one with {options.spell('date_column', found[0].column.name)}."
+        )
+    return found[0] if found else _from_year_month_day(free)
+
+
+def find_weekday(table: Table) -> Column | None:
+    """A column that names the day of the week."""
+    for column in table.columns:
+        if mostly(column, lambda cell: weekday_of(cell) >= 0):
+            return _filled_down(column)
+    return None
+
+
+def find_day_labels(table: Table, taken: Collection[Column]) -> list[Column]:
+    """In a file without dates, the columns that tell one day from another, such as 'Day 3'."""
+    kinds = words.DATE | words.DAY | words.WEEKDAY | words.WEEK | words.MONTH | words.YEAR
+    return [
+        _filled_down(column)
+        for column in table.columns
+        if column not in taken
+        and names_when(column.name, kinds)
+        and mostly(column, lambda cell: re.search(r"\d", cell) or fold(cell) in words.MONTHS)
+    ]
+
+
+def _holds_dates(column: Column) -> bool:
+    is_named = mentions(column.name, words.DATE | words.DAY | words.TIME)
+
+    def is_date(cell: str) -> bool:
+        is_clear = is_named or not is_number(cell.lstrip("-")) or re.fullmatch(r"20\d{6}", cell)
+        is_code = cell.isdigit() and not is_named and not cell.startswith("20")
+        return bool(is_clear) and not is_code and any(read_date(split_stamp(cell)[0]))
+
+    return mostly(column, is_date, 0.5)
+
+
+def _days_of(stamps: Stamps) -> bytes:
+    dates = stamps.parts[0]
+    return dates.spread(np.array([max(read_date(text)) for text in dates.values])).tobytes()
+
+
+def _from_year_month_day(free: list[Column]) -> Stamps | None:
+    parts: list[Column] = []
+    for kind, beside in ((words.YEAR, set()), (words.MONTH, set()), (words.DAY, words.MONTH)):
+        allowed = words.FILLER | words.LOCAL | {"record", "count"} | beside
+        named = [c for c in free if words.is_only(c.name, kind, allowed) and c not in parts]
+        parts += [c for c in named if not mostly(c, lambda cell: weekday_of(cell) >= 0)][:1]
+    if len(parts) < 3:
+        return None
+
+    def join(cells: list[str]) -> str:
+        year, month, day = (cell.removesuffix(".0") for cell in cells)
+        return f"{'20' if len(year) == 2 else ''}{year}-{month}-{day}"
+
+    stamps = Stamps(joined([_filled_down(part) for part in parts], join), parts)
+    return stamps if stamps.has_dates else None
+
+
+def _filled_down(column: Column) -> Column:
+    """Where a day is named on its first row alone, as in merged cells, name it on every row."""
+    is_written = column.test(bool)
+    if is_written.mean() > 0.5:
+        return column
+    last = np.maximum.accumulate(np.where(is_written, np.arange(len(is_written)), 0))
+    return Column(column.name, column.values, column.codes[last])
