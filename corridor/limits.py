@@ -1,0 +1,16 @@
+"""The sizes past which input is refused, before anything is allocated for it."""
+
+MAX_SCENARIO_BYTES = 5_000_000
+MAX_HUBS = 500
+MAX_HOURS = 31 * 24
+MAX_STEPS = 250_000
+MAX_TRUCKS_PER_HOUR = 20_000
+MAX_TRUCKS_PER_STEP = 500  # the mean flow through a hub
+MAX_TRUCKS_PER_EPISODE = 2_000_000  # the mean flow through a hub
+MAX_LOOKAHEAD_STEPS = 2_000
+MAX_TRAVEL_STEPS = 1_000_000
+MAX_PLATOON_CAP = 1_000
+MAX_QUEUE_STATES = 4_000  # queue lengths in a dynamic program
+MAX_TABLE_CELLS = 50_000_000  # entries of one hub's decision table
+MAX_FITTING_EPISODES = 10_000
+MAX_SEED = 2**63 - 1

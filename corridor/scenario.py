@@ -1,0 +1,177 @@
+"""What a scenario may say. A `Scenario` is self-contained: it holds data, never a file's name."""
+
+import datetime
+import math
+import unicodedata
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    model_validator,
+)
+
+from corridor import limits
+
+
+def _by_hour(highest: float) -> PlainValidator:
+    def check_one(value: object, place: str) -> float:
+        if isinstance(value, bool) or not isinstance(value, int | float):
+            raise ValueError(f"{place}must be a number, not {value!r}")
+        if not 0 <= value <= highest:
+            raise ValueError(f"{place}must be a number from 0 to {highest:,}, not {value}")
+        return float(value)
+
+    def check(value: object) -> float | tuple[float, ...]:
+        if not isinstance(value, list | tuple):
+            return check_one(value, "")
+        if len(value) != 24:
+            raise ValueError(
+                f"has {len(value)} values. Give one number, or 24 (the first is 00:00-01:00)"
+            )
+        return tuple(check_one(one, f"at {hour:02}:00 ") for hour, one in enumerate(value))
+
+    return PlainValidator(check)
+
+
+def _one_line(text: str) -> str:
+    if any(unicodedata.category(letter) in ("Cc", "Cs") for letter in text):
+        raise ValueError("must be one line of text, without control characters")
+    return text
+
+
+Label = Annotated[str, Field(strict=True, min_length=1, max_length=200), AfterValidator(_one_line)]
+Positive = Annotated[float, Field(strict=True, gt=0, le=1e12)]
+Amount = Annotated[float, Field(strict=True, ge=0, le=1e12)]
+Probability = Annotated[float, Field(strict=True, ge=0, le=1)]
+Rates = Annotated[float | tuple[float, ...], _by_hour(limits.MAX_TRUCKS_PER_HOUR)]
+Shares = Annotated[float | tuple[float, ...], _by_hour(1)]
+Seconds = tuple[Annotated[int, Field(ge=0, lt=86_400)], ...]
+
+
+class _Table(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class RecordedDays(_Table):
+    """A log's joining times, as seconds after midnight, on the days of each purpose."""
+
+    fitting: dict[datetime.date, Seconds] = Field(min_length=1)
+    scoring: dict[datetime.date, Seconds] = Field(min_length=1)
+
+    @model_validator(mode="after")
+    def _apart(self) -> Self:
+        if both := self.fitting.keys() & self.scoring.keys():
+            raise ValueError(f"uses {min(both)} both for fitting and for scoring. Keep them apart")
+        return self
+
+
+class HubSpec(_Table):
+    """A hub, its demand and the road after it."""
+
+    name: Label
+    km_to_next: Positive
+    trucks_per_hour: Rates | None = None
+    recorded: RecordedDays | None = None
+    leave_probability: Probability | None = None
+    travel_time_sd_minutes: Amount | None = None
+
+    @model_validator(mode="after")
+    def _one_demand(self) -> Self:
+        if (self.trucks_per_hour is None) == (self.recorded is None):
+            raise ValueError("needs exactly one of trucks_per_hour, counts and arrivals")
+        return self
+
+
+class Scenario(_Table):
+    """A highway with its hubs, prices and demand."""
+
+    name: Label = "Unnamed corridor"
+    source: Annotated[str, Field(strict=True, max_length=1000), AfterValidator(_one_line)] = ""
+    currency: Label = "SEK"
+    hours: Annotated[Positive, Field(le=limits.MAX_HOURS)] = 24.0
+    step_minutes: Annotated[Positive, Field(ge=0.001, le=60)] = 1.0
+    speed_kmh: Positive = 80.0
+    fuel_cost_per_km: Amount = 5.0
+    fuel_saving: Shares = 0.10
+    waiting_cost_per_hour: Positive = 200.0
+    leave_probability: Probability = 0.5
+    travel_time_sd_minutes: Amount = 0.0
+    lookahead_minutes: Amount = 30.0
+    demand_scale: Amount = 1.0
+    counted: Literal["joining", "passing"] = "joining"
+    max_platoon_size: Annotated[int, Field(ge=1, le=limits.MAX_PLATOON_CAP)] | None = None
+    max_wait_minutes: Amount | None = None
+    fitting_episodes: Annotated[int, Field(ge=1, le=limits.MAX_FITTING_EPISODES)] = 200
+    hubs: tuple[HubSpec, ...]
+
+    @property
+    def steps_per_hour(self) -> int:
+        return round(60 / self.step_minutes)
+
+    @property
+    def steps(self) -> int:
+        return round(self.hours * self.steps_per_hour)
+
+    def as_dict(self) -> dict[str, Any]:
+        """Plain data, fit for JSON, from which `load_scenario` makes the same scenario."""
+        return self.model_dump(mode="json", exclude_none=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _plausible_shape(cls, data: Any) -> Any:
+        if isinstance(data, dict):
+            hubs = data.get("hubs")
+            if isinstance(hubs, list | tuple) and len(hubs) > limits.MAX_HUBS:
+                raise ValueError(f"has {len(hubs):,} hubs. The limit is {limits.MAX_HUBS}")
+            for key in ("max_platoon_size", "fitting_episodes"):
+                if isinstance(data.get(key), bool):
+                    raise ValueError(f"{key} must be a whole number, not {data[key]}")
+        return data
+
+    @model_validator(mode="after")
+    def _whole_steps(self) -> Self:
+        # Loose enough that 0.1667 means ten seconds.
+        if not math.isclose(60 / self.step_minutes, self.steps_per_hour, rel_tol=2.5e-3):
+            raise ValueError(
+                f"step_minutes = {self.step_minutes:g} does not divide an hour. "
+                f"The nearest step that does is {60 / self.steps_per_hour:.4g}"
+            )
+        if self.steps < 1 or abs(self.hours * self.steps_per_hour - self.steps) > 0.05:
+            raise ValueError(
+                f"hours = {self.hours:g} is not a whole number of {self.step_minutes:g}-minute "
+                f"steps. The nearest is {max(1, self.steps) / self.steps_per_hour:.6g}"
+            )
+        if self.steps > limits.MAX_STEPS:
+            raise ValueError(
+                f"hours and step_minutes give {self.steps:,} steps. The limit is "
+                f"{limits.MAX_STEPS:,}: take fewer hours or a longer step"
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _distinct_hubs(self) -> Self:
+        names = [hub.name for hub in self.hubs]
+        if not names:
+            raise ValueError("has no hubs. Add at least one [[hubs]] table")
+        for name in names:
+            if names.count(name) > 1:
+                raise ValueError(f"two hubs are named '{name}'. Give each hub its own name")
+        return self
+
+    @model_validator(mode="after")
+    def _replayable(self) -> Self:
+        logs = [hub.recorded for hub in self.hubs if hub.recorded]
+        if logs and self.hours > 24:
+            raise ValueError("an arrival log is replayed day by day, so hours must be at most 24")
+        if logs and self.demand_scale > 1:
+            raise ValueError(
+                "an arrival log can be thinned but not multiplied, so demand_scale must be at "
+                "most 1"
+            )
+        if len({(frozenset(log.fitting), frozenset(log.scoring)) for log in logs}) > 1:
+            raise ValueError("all hubs with recorded arrivals must use the same days")
+        return self
