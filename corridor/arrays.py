@@ -1,0 +1,31 @@
+"""Names for the array types that kernels are compiled for."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int32]
+Longs = NDArray[np.int64]
+Shorts = NDArray[np.int16]
+Flags = NDArray[np.bool_]
+
+
+def writable(value: Any) -> Any:
+    """The value, with any read-only array in it (or in a named tuple) replaced by a copy.
+
+    Numba counts read-only arrays as another type, and would compile each kernel again for them.
+    """
+    if isinstance(value, np.ndarray):
+        return np.require(value, requirements=["C", "W", "A"])
+    if isinstance(value, tuple) and hasattr(value, "_make"):
+        return value._make(map(writable, value))
+    return value
+
+
+class Portable:
+    """Base of the objects that travel to other processes, where their arrays arrive read-only."""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update({name: writable(value) for name, value in state.items()})

@@ -1,0 +1,196 @@
+"""What follows from a scenario: each hub's steps, rewards, demand and roads, in model units."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from corridor import laws, limits
+from corridor.arrays import Floats, Portable
+from corridor.demand import Demand, logged_demand, logged_rates, poisson_demand, staying_on
+from corridor.errors import InputError
+from corridor.link import TRUNCATION_SDS, Link, make_link
+from corridor.rewards import Reward, RewardFunction
+from corridor.scenario import HubSpec, Scenario
+from corridor.timeline import Timeline
+
+
+@dataclass(frozen=True, eq=False)
+class Site(Portable):
+    """Everything about one hub that is the same in every episode."""
+
+    index: int
+    name: str
+    timeline: Timeline
+    demand: Demand
+    flow: Floats  # (24,) mean trucks an hour through the hub: joining, and from upstream
+    reward: Reward
+    road_in: Link | None  # None at the first hub
+    road_out: Link
+    reach: Floats  # entry j: the chance that a truck joining here gets j + 1 hubs further
+    lookahead_steps: int
+    max_wait_steps: int  # the episode's length if waits are not limited
+
+    @property
+    def is_last(self) -> bool:
+        return len(self.reach) == 0
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    scenario: Scenario
+    timeline: Timeline
+    sites: tuple[Site, ...]
+    warnings: tuple[str, ...]
+
+    @property
+    def scoring_days(self) -> int | None:
+        """How many logged days there are to replay as episodes. None without a log."""
+        logs = [hub.recorded for hub in self.scenario.hubs if hub.recorded]
+        return len(logs[0].scoring) if logs else None
+
+
+def build_model(scenario: Scenario, reward: RewardFunction | None = None) -> Model:
+    """The model of a scenario, or an InputError if it passes a limit."""
+    if reward is not None and scenario.max_platoon_size:
+        raise InputError(
+            "A reward function cannot be combined with max_platoon_size, because a cap makes the "
+            "reward non-convex. Drop one of them."
+        )
+    timeline = Timeline(scenario.steps, scenario.steps_per_hour)
+    lookahead_steps = min(timeline.nearest_steps(scenario.lookahead_minutes), timeline.steps - 1)
+    _at_most(lookahead_steps, limits.MAX_LOOKAHEAD_STEPS, "steps of look-ahead", "Shorten it")
+    wait_minutes = scenario.max_wait_minutes
+    wait_steps = timeline.steps if wait_minutes is None else wait_minutes / timeline.step_minutes
+    links = [_link(scenario, hub, timeline) for hub in scenario.hubs]
+    rates, flows, warnings = _rates(scenario, links, timeline)
+    sites: list[Site] = []
+    for index, hub in enumerate(scenario.hubs):
+        upstream = sites[-1] if sites else None
+        _check_flow(hub, flows[index], timeline)
+        sites.append(
+            Site(
+                index=index,
+                name=hub.name,
+                timeline=timeline,
+                demand=logged_demand(hub.recorded, scenario.demand_scale, timeline)
+                if hub.recorded
+                else poisson_demand(rates[index], timeline),
+                flow=flows[index],
+                reward=_reward(scenario, hub, timeline, flows[index], upstream, reward),
+                road_in=upstream.road_out if upstream else None,
+                road_out=links[index],
+                reach=np.cumprod([link.stay_probability for link in links[index:-1]], dtype=float),
+                lookahead_steps=lookahead_steps,
+                max_wait_steps=min(timeline.steps, math.floor(wait_steps + 1e-9)),
+            )
+        )
+    return Model(scenario, timeline, tuple(sites), tuple(warnings))
+
+
+def _at_most(value: float, limit: int, what: str, mend: str) -> None:
+    if not value <= limit:
+        raise InputError(f"The scenario gives {value:,.0f} {what}; the limit is {limit:,}. {mend}.")
+
+
+def _link(scenario: Scenario, hub: HubSpec, timeline: Timeline) -> Link:
+    leave, sd_minutes = hub.leave_probability, hub.travel_time_sd_minutes
+    leave = scenario.leave_probability if leave is None else leave
+    sd_minutes = scenario.travel_time_sd_minutes if sd_minutes is None else sd_minutes
+    minutes = 60 * hub.km_to_next / scenario.speed_kmh
+    _at_most(
+        (minutes + TRUNCATION_SDS * sd_minutes) / timeline.step_minutes,
+        limits.MAX_TRAVEL_STEPS,
+        f"steps of travel after {hub.name}",
+        "Check km_to_next, speed_kmh and travel_time_sd_minutes",
+    )
+    steps = max(1, timeline.nearest_steps(minutes))
+    return make_link(hub.km_to_next, 1 - leave, steps, sd_minutes / timeline.step_minutes)
+
+
+def _rates(
+    scenario: Scenario, links: list[Link], timeline: Timeline
+) -> tuple[list[Floats], list[Floats], list[str]]:
+    """Each hub's joining rate and whole flow, by hour of the day, and any warnings."""
+    rates, flows, warnings = [], [], []
+    counted_upstream = flow_upstream = np.zeros(24)
+    for hub, link in zip(scenario.hubs, links, strict=True):
+        given = logged_rates(hub.recorded) if hub.recorded else np.array(hub.trucks_per_hour)
+        joining = scenario.demand_scale * np.broadcast_to(given, 24)
+        # A log always holds joining trucks.
+        is_passing = scenario.counted == "passing" and not hub.recorded
+        counted = joining if is_passing else joining + counted_upstream
+        if is_passing:
+            joining = counted - counted_upstream
+            if len(floored := np.flatnonzero(joining < -1e-9)):
+                warnings.append(
+                    f"{hub.name}: more trucks stay on from the hub before than were counted here "
+                    f"in the hours from {', '.join(f'{hour:02}:00' for hour in floored)}, so none "
+                    "join then. A higher leave_probability on that road would fit the counts."
+                )
+            joining = np.maximum(joining, 0.0)
+        rates.append(joining)
+        flows.append(joining + flow_upstream)
+        travel_hours = link.travel_steps / timeline.steps_per_hour
+        counted_upstream = staying_on(counted, link.stay_probability, travel_hours)
+        flow_upstream = staying_on(flows[-1], link.stay_probability, travel_hours)
+    return rates, flows, warnings
+
+
+def _check_flow(hub: HubSpec, flow: Floats, timeline: Timeline) -> None:
+    lower = "Check its demand and demand_scale"
+    peak = float(flow.max())
+    _at_most(peak, limits.MAX_TRUCKS_PER_HOUR, f"trucks an hour at {hub.name}", lower)
+    per_step = peak / timeline.steps_per_hour
+    if hub.recorded:
+        for day in (*hub.recorded.fitting.values(), *hub.recorded.scoring.values()):
+            steps = Counter(second * timeline.steps_per_hour // 3600 for second in day)
+            per_step = max(per_step, *steps.values(), 0)
+    _at_most(
+        per_step, limits.MAX_TRUCKS_PER_STEP, f"trucks a step at {hub.name}", "Take a shorter step"
+    )
+    total = timeline.by_hour(flow).sum()
+    _at_most(total, limits.MAX_TRUCKS_PER_EPISODE, f"trucks an episode at {hub.name}", lower)
+
+
+def _reward(
+    scenario: Scenario,
+    hub: HubSpec,
+    timeline: Timeline,
+    flow: Floats,
+    upstream: Site | None,
+    function: RewardFunction | None,
+) -> Reward:
+    saving = timeline.by_hour(np.broadcast_to(np.array(scenario.fuel_saving), 24))
+    benefit = saving * scenario.fuel_cost_per_km * hub.km_to_next
+    waiting_cost = scenario.waiting_cost_per_hour / timeline.steps_per_hour
+    # No queue is longer than all the trucks of an episode. Logged days vary more than Poisson.
+    peak = float(flow.max()) / timeline.steps_per_hour
+    spread = 2 if any(other.recorded for other in scenario.hubs) else 1
+    longest = float(laws.plausible_most(spread * timeline.by_hour(flow).sum()))
+    if function is None and (rise := np.ptp(benefit)):
+        # Past b / c trucks a hub holds only for a better hour, and for at most rise / c steps.
+        gathered = laws.plausible_most(spread * peak * min(rise / waiting_cost + 1, timeline.steps))
+        dumped = (
+            upstream.reward.longest_queue * upstream.road_out.stay_probability if upstream else 0
+        )
+        longest = min(longest, benefit.max() / waiting_cost + gathered + dumped)
+    reward = Reward(
+        name=hub.name,
+        km_to_next=hub.km_to_next,
+        benefit=benefit,
+        waiting_cost=waiting_cost,
+        cap=scenario.max_platoon_size or 0,
+        steps_per_hour=timeline.steps_per_hour,
+        longest_queue=math.ceil(longest),
+        function=function,
+    )
+    mend = "Raise waiting_cost_per_hour, or take a longer step, fewer hours or less demand"
+    states = reward.states()
+    _at_most(states, limits.MAX_QUEUE_STATES, f"queue lengths to plan for at {hub.name}", mend)
+    if not reward.is_steady:
+        _at_most(states * timeline.steps, limits.MAX_TABLE_CELLS, f"decisions at {hub.name}", mend)
+    if function is not None:
+        reward.check_function()
+    return reward

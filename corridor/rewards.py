@@ -1,0 +1,148 @@
+"""What a hub earns in a step, for the accounts and in the form that the recursions take.
+
+Releasing u of n trucks earns b (u - platoons) - c (n - u), where platoons is ceil(u / cap), or 1
+without a cap. A reward function given from Python takes the place of this formula.
+"""
+
+import functools
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from corridor.arrays import Floats, Ints, Portable
+from corridor.errors import InputError
+
+TIE = 1e-9  # an advantage below this share of the stakes is a tie, and a tie releases
+
+
+class HubTerms(NamedTuple):
+    """What a reward function is told about the hub, in the hour at hand."""
+
+    name: str
+    km_to_next: float
+    benefit: float  # per follower
+    waiting_cost: float  # per truck and step
+
+
+RewardFunction = Callable[[HubTerms, int, int], float]
+
+
+class Prices(NamedTuple):
+    """A hub's reward, as kernels take it."""
+
+    steady: bool  # the built-in reward with one benefit all day: decisions are thresholds
+    platoon_cost: float  # steady only: b, plus any price on releases
+    waiting_cost: float
+    cap: int  # 0 for none
+    states: int  # queue lengths 0 .. states - 1 are solved for
+    steps_per_hour: int
+    tie: float
+    gain: Floats  # (hours, states) not steady: what releasing that many trucks earns
+    loss: Floats  # (hours, states) not steady: what leaving that many behind costs
+
+
+@dataclass(frozen=True, eq=False)
+class Reward(Portable):
+    name: str
+    km_to_next: float
+    benefit: Floats  # (hours,) b
+    waiting_cost: float  # c
+    cap: int  # 0 for none
+    steps_per_hour: int
+    longest_queue: int  # that a hub can plausibly hold, whatever the prices
+    function: RewardFunction | None = None
+
+    @property
+    def is_steady(self) -> bool:
+        return self.function is None and bool(np.all(self.benefit == self.benefit[0]))
+
+    def states(self, release_price: float = 0.0) -> int:
+        """How many queue lengths a recursion must solve for."""
+        if not self.is_steady:
+            return self.longest_queue + self.cap + 2
+        if self.cap:
+            return self.cap + 1
+        # Holding n trucks costs c n and saves at most one platoon.
+        worthwhile = (self.benefit[0] + release_price) / self.waiting_cost
+        return int(min(worthwhile, self.longest_queue)) + 2
+
+    def prices(self, release_price: float = 0.0) -> Prices:
+        """The reward as a planner sees it, who is charged `release_price` for each platoon."""
+        states = self.states(release_price)
+        gain = loss = np.zeros((1, 1))
+        stakes = self.benefit.max() + self.waiting_cost
+        if not self.is_steady:
+            sizes = np.arange(states)
+            platoons = -(-sizes // self.cap) if self.cap else np.minimum(sizes, 1)
+            if self.function is None:
+                gain = np.outer(self.benefit, sizes - platoons)
+                loss = np.outer(np.full(len(self.benefit), self.waiting_cost), sizes)
+            else:
+                gain, loss = self._tabulated
+                stakes = np.abs(gain[:, :3]).max() + np.abs(loss[:, :3]).max()
+            gain = gain - release_price * platoons
+        return Prices(
+            self.is_steady,
+            float(self.benefit[0] + release_price),
+            self.waiting_cost,
+            self.cap,
+            states,
+            self.steps_per_hour,
+            float(TIE * stakes),
+            gain,
+            loss,
+        )
+
+    def call(self, benefit: float, queue: int, released: int) -> float:
+        """The user's function at one point."""
+        assert self.function is not None
+        terms = HubTerms(self.name, self.km_to_next, float(benefit), self.waiting_cost)
+        try:
+            value = float(self.function(terms, queue, released))
+            if not math.isfinite(value):
+                raise ValueError(f"it returned {value}")
+        except Exception as error:
+            raise InputError(
+                f"The reward function failed at hub {self.name} for {released} of {queue} trucks: "
+                f"{type(error).__name__}: {error}. It is called as reward(hub, queue, released)."
+            ) from error
+        return value
+
+    def function_profit(self, queue: Ints, released: Ints) -> Floats:
+        """The function's reward by episode and hour, from arrays of shape (episodes, steps)."""
+        benefits, row = np.unique(self.benefit, return_inverse=True)
+        steps = np.arange(queue.shape[1])
+        shape = (len(benefits), queue.max() + 1, queue.max() + 1)
+        cases = np.ravel_multi_index((row[steps // self.steps_per_hour], queue, released), shape)
+        distinct, which = np.unique(cases, return_inverse=True)
+        points = np.column_stack(np.unravel_index(distinct, shape)).tolist()
+        values = np.array([self.call(benefits[b], n, u) for b, n, u in points])
+        return np.add.reduceat(values[which], steps[:: self.steps_per_hour], axis=1)
+
+    def check_function(self) -> None:
+        """Refuse a function for which all-or-nothing release (Theorem 1) need not be optimal."""
+        gain, loss = self._tabulated
+        if gain[:, 0].any():
+            raise InputError(f"The reward function must give 0 for an empty hub ({self.name}).")
+        lines = {"releasing every truck": gain, "holding every truck": -loss}
+        for queue in {*range(2, min(self.states(), 41)), self.states() - 1}:
+            lines[f"the trucks released out of {queue}"] = np.array(
+                [[self.call(b, queue, u) for u in range(queue + 1)] for b in set(self.benefit)]
+            )
+        for along, values in lines.items():
+            if np.diff(values, 2).min(initial=0) < -TIE * np.abs(values).max():
+                raise InputError(
+                    f"The reward function is not convex at hub {self.name}, in {along}. The "
+                    "policies need a convex one; for a limit on platoons set max_platoon_size."
+                )
+
+    @functools.cached_property
+    def _tabulated(self) -> tuple[Floats, Floats]:
+        benefits, row = np.unique(self.benefit, return_inverse=True)
+        sizes = range(self.states())
+        gain = np.array([[self.call(b, n, n) for n in sizes] for b in benefits])
+        loss = np.array([[-self.call(b, n, 0) for n in sizes] for b in benefits])
+        return gain[row], loss[row]
