@@ -1,0 +1,57 @@
+"""The results of some episodes under one policy."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from corridor.arrays import Floats, Longs
+
+
+class EpisodeRows(NamedTuple):
+    """One hub's results, with an entry per episode."""
+
+    trucks: Longs
+    platoons: Longs  # a truck that leaves alone is a platoon of one
+    waiting_steps: Longs  # summed over trucks
+    profit: Floats
+    largest_platoon: Longs
+    longest_wait_steps: Longs
+    platoon_messages: Longs  # records sent to the next hub
+    announcement_messages: Longs
+
+
+class HourlyTotals(NamedTuple):
+    """One hub's results summed over episodes, with an entry per hour."""
+
+    trucks: Longs  # released in that hour
+    platoons: Longs
+    squared_sizes: Longs  # summed over platoons
+    waiting_steps: Longs
+    profit: Floats
+
+
+class HubTally(NamedTuple):
+    rows: EpisodeRows
+    hourly: HourlyTotals
+    waits: Longs  # entry k: how many trucks waited k steps, in all episodes together
+
+
+Outcome = tuple[HubTally, ...]  # hub by hub
+
+
+def merge(outcomes: Sequence[Outcome]) -> Outcome:
+    """The outcomes of consecutive batches as one."""
+    return tuple(_merge_hub(tallies) for tallies in zip(*outcomes, strict=True))
+
+
+def _merge_hub(tallies: Sequence[HubTally]) -> HubTally:
+    rows, hourly, waits = zip(*tallies, strict=True)
+    all_waits = np.zeros(max(map(len, waits)), np.int64)
+    for counts in waits:
+        all_waits[: len(counts)] += counts
+    return HubTally(
+        EpisodeRows(*map(np.concatenate, zip(*rows, strict=True))),
+        HourlyTotals(*(np.sum(column, axis=0) for column in zip(*hourly, strict=True))),
+        all_waits,
+    )
