@@ -1,0 +1,1 @@
+"""The dynamic programs: one Bellman step, and the recursions that are built from it."""
