@@ -1,0 +1,50 @@
+"""The baseline that runs a timetable, with the best headway for each hub and hour.
+
+Departures are counted from the start of the hour, and its last step always has one. Hours then
+hand no trucks to one another, so each hour's best headway can be chosen on its own.
+"""
+
+import numpy as np
+
+from corridor.arrays import Ints, Longs
+from corridor.fitting import Fitting
+from corridor.information import Information
+from corridor.model import Model, Site
+from corridor.queueing import follow, new_queues
+from corridor.rules import NEVER, Rule, ThresholdsByStep
+from corridor.tally import count_hours
+from corridor.timeline import Timeline
+
+
+def plan(model: Model, seed: int) -> tuple[Rule, ...]:
+    return Fitting(model, seed).plan(_rule)
+
+
+def _rule(fitting: Fitting, site: Site) -> Rule:
+    timeline = site.timeline
+    headways = _headways(timeline.steps_per_hour)
+    timetables = [_timetable(np.full(timeline.hours, headway), timeline) for headway in headways]
+    profit = np.zeros((len(headways), timeline.hours))
+    for arrivals in fitting.arrivals(site):
+        places = np.empty_like(arrivals)
+        for hourly, timetable in zip(profit, timetables, strict=True):
+            queues = new_queues(site, arrivals)
+            follow(queues, timetable[None], False, 0, places)
+            hourly += count_hours(site, queues)[1].sum(axis=0)
+    best = headways[profit.argmax(axis=0)]
+    return ThresholdsByStep(Information.SINGLE_HUB, _timetable(best, timeline))
+
+
+def _headways(steps_per_hour: int) -> Longs:
+    """Every number of steps up to 60, then growing by about 5% up to the hour."""
+    longer = np.geomspace(
+        60, max(60, steps_per_hour), 1 + int(20 * np.log(steps_per_hour / 60 + 1))
+    )
+    return np.union1d(np.arange(1, 61), longer.round().astype(int))[:steps_per_hour]
+
+
+def _timetable(headway_by_hour: Longs, timeline: Timeline) -> Ints:
+    hour, into_hour = np.divmod(np.arange(timeline.steps), timeline.steps_per_hour)
+    departs = (into_hour + 1) % headway_by_hour[hour] == 0
+    departs |= into_hour + 1 == timeline.hour_lengths()[hour]
+    return np.where(departs, 1, NEVER).astype(np.int32)

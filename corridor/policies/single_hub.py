@@ -1,0 +1,27 @@
+"""Algorithm 1: each hub follows Theorem 1, as if its fitted upstream arrivals were independent."""
+
+import numpy as np
+
+from corridor.dp import theorem1
+from corridor.fitting import Fitting
+from corridor.information import Information
+from corridor.model import Model, Site
+from corridor.rules import ReleaseTable, Rule, ThresholdsByStep
+
+
+def plan(model: Model, seed: int) -> tuple[Rule, ...]:
+    return Fitting(model, seed).plan(rule)
+
+
+def rule(
+    fitting: Fitting,
+    site: Site,
+    information: Information = Information.SINGLE_HUB,
+    release_price: float = 0.0,
+) -> Rule:
+    prices = site.reward.prices(release_price)
+    decisions = theorem1.solve(prices, fitting.arrival_laws(site), site.timeline).decisions
+    if prices.steady:
+        return ThresholdsByStep(information, decisions[:, 0].astype(np.int32))
+    steps = np.arange(site.timeline.steps + 1)
+    return ReleaseTable(information, steps, steps[:-1].astype(np.int32), decisions)

@@ -1,0 +1,41 @@
+"""What a user's policy is shown at a step: one class per information structure."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+
+class Announced(NamedTuple):
+    """An upstream release that has not been seen to arrive."""
+
+    due_in_steps: int  # by the nominal travel time: 0 or less if it is late
+    size: int
+
+
+@dataclass(frozen=True, slots=True)
+class SingleHubView:
+    hub: str
+    episode: int
+    step: int
+    step_minutes: float
+    queue: int  # including this step's arrivals
+    benefit: float  # per follower, in this hour
+    waiting_cost: float  # per truck and step
+    joining_per_step: float  # the mean, in this hour
+    max_platoon_size: int | None
+
+
+@dataclass(frozen=True, slots=True)
+class TwoHubView(SingleHubView):
+    since_upstream: int | None  # w; None at the first hub
+
+
+@dataclass(frozen=True, slots=True)
+class DistributedView(TwoHubView):
+    announced: tuple[Announced, ...]  # due by the end of the look-ahead, earliest first
+    stay_probability: float  # of each announced truck
+
+
+@dataclass(frozen=True, slots=True)
+class CentralizedView(DistributedView):
+    staying: tuple[int, ...]  # how many of each announced release stay on
+    joining: tuple[int, ...]  # joiners at step + 1, step + 2, ... to the end of the look-ahead
