@@ -94,7 +94,7 @@ def _moments(rows: Rows) -> Ints:
 
 
 def _usual_gap(rows: Rows) -> int:
-    gaps: Ints = np.diff(np.unique(_moments(rows)))
+    gaps = np.diff(np.unique(_moments(rows))).astype(np.int64)
     gaps = np.where(gaps > 45, (gaps + 30) // 60 * 60, gaps)
     gaps = gaps if rows.order else gaps[gaps <= DAY_SECONDS]
     return commonest(gaps) if len(gaps) else HOUR_SECONDS

@@ -85,6 +85,8 @@ def _refuse_counts(rows: Rows, report: Report) -> None:
             "Give this file as counts = {...} instead."
         )
     grain = int(np.gcd.reduce(rows.second, initial=HOUR_SECONDS))
+    if not rows.second.any():
+        raise report.refusal(f"{quoted(rows.time_name)} holds dates, but no times of day.")
     if grain > 60 and len(rows) >= 20:
         report.warn(
             f"Every time is a multiple of {grain / 60:g} minutes. If times were rounded, trucks "

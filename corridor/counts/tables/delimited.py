@@ -46,7 +46,7 @@ def read_delimited(decoded: Decoded, place: str, wanted: Sequence[str]) -> Table
     headers: dict[str, Header] = {}
     errors: list[InputError] = []
     for separator in _SEPARATORS:
-        if separator == " " and any(header.fit.has_rows for header in headers.values()):
+        if separator == " " and any(_is_complete(header, wanted) for header in headers.values()):
             break  # Spaces also stand inside names and timestamps, so they are the last resort.
         try:
             head = list(islice(_rows(text, separator, place), HEADER_WITHIN_ROWS))
@@ -67,6 +67,11 @@ def read_delimited(decoded: Decoded, place: str, wanted: Sequence[str]) -> Table
     layout = f"separated by {_SEPARATORS[separator]}" if len(header.names) > 1 else "one column"
     table = gather(_rows(text, separator, place), header, place, f"{decoded.encoding}, {layout}")
     return replace(table, comma_separated=separator == ",")
+
+
+def _is_complete(header: Header, wanted: Sequence[str]) -> bool:
+    is_split = len(header.names) > 1 or not wanted or header.fit.names_found > 0
+    return header.fit.has_rows and is_split
 
 
 def _rows(text: str, separator: str, place: str) -> Iterator[Row]:

@@ -90,10 +90,13 @@ def is_number(text: str) -> bool:
 @lru_cache(maxsize=65_536)
 def is_value(cell: str) -> bool:
     """Whether a cell holds a number, a date or a time, as opposed to a name or a remark."""
-    if re.fullmatch(r"[-+]?\d[\d.,' \xa0\u202f]*", cell):
+    if len(cell) > 80:
+        return False
+    if re.fullmatch(r"[-+]?\d[\d.,']*(\s\d{3})*([.,]\d*)?", cell):
         return True
     date, time = split_stamp(cell)
-    return any(read_date(date)) if date else _clock(fold(time[:80]), True).second >= 0
+    is_time = any(_clock(fold(time), dash_is_range).second >= 0 for dash_is_range in (False, True))
+    return any(read_date(date)) and (is_time or not time) if date else is_time
 
 
 def clock_text(second: int, *, with_seconds: bool = False) -> str:

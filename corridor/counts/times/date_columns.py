@@ -79,8 +79,8 @@ def _days_of(stamps: Stamps) -> bytes:
 
 def _from_year_month_day(free: list[Column]) -> Stamps | None:
     parts: list[Column] = []
-    for kind, beside in ((words.YEAR, set()), (words.MONTH, set()), (words.DAY, words.MONTH)):
-        allowed = words.FILLER | words.LOCAL | {"record", "count"} | beside
+    allowed = words.FILLER | words.LOCAL | words.MONTH | {"record", "count"}
+    for kind in (words.YEAR | {"y"}, words.MONTH | {"m"}, words.DAY | {"d"}):
         named = [c for c in free if words.is_only(c.name, kind, allowed) and c not in parts]
         parts += [c for c in named if not mostly(c, lambda cell: weekday_of(cell) >= 0)][:1]
     if len(parts) < 3:

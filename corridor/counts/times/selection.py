@@ -19,6 +19,7 @@ from corridor.counts.words import fold, mentions, weekday_of
 
 _UNTIMED = "without a date or time"
 _TEXT_INSIDE = "of text between rows"
+_LIKE_A_STAMP = re.compile(r"-?\d+($|[-./:,]|\s*[apAP][mM]|[a-zA-Z*]$)|\w{1,9}[ ,]+\w.*\d{4}")
 
 
 def select_rows(
@@ -58,8 +59,8 @@ def select_rows(
     readable = (second >= 0) & (first_days > 0)
     _check_later_headers(table, ~readable, report)
     for row in np.flatnonzero(chosen & ~readable):
-        at_fault = time if second[row] < 0 or date is None else date
-        _account_for(int(row), table, at_fault, readable, options, report)
+        stamps = [time] if date is None else [time, date] if second[row] < 0 else [date, time]
+        _account_for(int(row), table, stamps, readable, options, report)
     _warn_of_unread(report)
     index = np.flatnonzero(chosen & readable)
     if not len(index):
@@ -138,27 +139,35 @@ def _check_later_headers(table: Table, unread: Mask, report: Report) -> None:
 
 
 def _account_for(
-    row: int, table: Table, stamps: Stamps, readable: Mask, options: TableOptions, report: Report
+    row: int,
+    table: Table,
+    stamps: list[Stamps],
+    readable: Mask,
+    options: TableOptions,
+    report: Report,
 ) -> None:
-    """Leave out a row whose time or date is unreadable if it is clearly no data; else refuse."""
-    cells, cell = table.cells(row), stamps.column.cell(row).strip(":- ")
+    """Leave out a row whose time or date is unreadable if it is clearly no data; else refuse.
+
+    `stamps` are the columns of times and dates, with the one at fault first.
+    """
+    cells, cell = table.cells(row), stamps[0].column.cell(row).strip(":- ")
     is_inside = bool(readable[:row].any() and readable[row:].any())
-    looks_like_one = re.match(r"-?\d+($|[-./:,]|\s*[ap]m|[a-zA-Z*]$)|\w{3,9}[ ,]+\d.*\d:\d\d", cell)
     has_values = any(map(is_value, cells))
+    seems_timed = all(_LIKE_A_STAMP.match(other.column.cell(row)) for other in stamps)
     names = sum(fold(text) == fold(c.name) for text, c in zip(cells, table.columns, strict=True))
     if names >= min(2, len(cells)):
         reason = "repeating the header"
-    elif any(mentions(text, words.TOTAL) for text in ([cell] if looks_like_one else cells)):
+    elif any(mentions(text, words.TOTAL) for text in ([cell] if seems_timed else cells)):
         reason = "of totals"
     elif fold(cell) in words.MISSING and has_values:
         reason = _UNTIMED
-    elif cells[0].startswith("#") or not (looks_like_one or (is_inside and has_values)):
+    elif cells[0].startswith("#") or not (seems_timed or (is_inside and has_values)):
         reason = _TEXT_INSIDE if is_inside else "of text"
     else:
         order = f" in the order {options.date_order}" if options.date_order else ""
         raise report.refusal(
-            f"{quoted(stamps.column.cell(row))} in {stamps.name} is not a date or time that can be "
-            f"read{order}. Mend or remove the row, or name other columns with "
+            f"{quoted(stamps[0].column.cell(row))} in {stamps[0].name} is not a date or time "
+            f"that can be read{order}. Mend or remove the row, or name other columns with "
             f"{options.spell('time_column', 'NAME')} and "
             f"{options.spell('date_column', 'NAME')}.",
             int(table.lines[row]),

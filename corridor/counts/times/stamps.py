@@ -12,7 +12,7 @@ from corridor.counts.times.clocks import read_clocks, split_stamp
 from corridor.counts.times.dates import read_date
 
 
-@dataclass
+@dataclass(eq=False)
 class Stamps:
     """A column read as dates and times. `sources` are the file's columns that it comes from."""
 
@@ -32,7 +32,9 @@ class Stamps:
         dates: dict[str, int] = {}
         times: dict[str, int] = {}
         codes = []
-        for date, time in map(split_stamp, self.column.values):
+        has_dates = self.has_dates
+        for text in self.column.values:
+            date, time = split_stamp(text) if has_dates else ("", text)
             clock = time if time or not date else "0:00"  # Spreadsheets write midnight so.
             codes.append((dates.setdefault(date, len(dates)), times.setdefault(clock, len(times))))
         pairs = self.column.spread(np.array(codes))
@@ -50,8 +52,14 @@ class Stamps:
         return self.clocks[:, 0]
 
     @property
+    def offsets(self) -> Ints:
+        return self.clocks[:, 2]
+
+    @cached_property
     def has_dates(self) -> bool:
-        return mostly(self.column, lambda cell: any(read_date(split_stamp(cell)[0])), 0.5)
+        """Bare digits must nearly all be dates, since 011500 is also a time."""
+        share = 0.9 if mostly(self.column, str.isdigit) else 0.5
+        return mostly(self.column, lambda cell: any(read_date(split_stamp(cell)[0])), share)
 
 
 def mostly(column: Column, holds: Callable[[str], object], share: float = 0.7) -> bool:

@@ -9,7 +9,13 @@ from corridor.counts import words
 from corridor.counts.options import TableOptions
 from corridor.counts.report import Report, listed
 from corridor.counts.tables.table import Column, Table, commonest
-from corridor.counts.times.clocks import DAY_SECONDS, NO_OFFSET, is_number, read_clocks, split_stamp
+from corridor.counts.times.clocks import (
+    DAY_SECONDS,
+    HOUR_SECONDS,
+    is_number,
+    read_clocks,
+    split_stamp,
+)
 from corridor.counts.times.dates import read_date
 from corridor.counts.times.stamps import Stamps, joined, mostly, preferring
 from corridor.counts.words import mentions, names_when
@@ -84,7 +90,7 @@ def _choose_time(
 ) -> tuple[Stamps, Stamps | None]:
     wants_utc = options.utc_to is not None
     found = preferring(found, lambda stamps: mentions(stamps.column.name, words.UTC) == wants_utc)
-    found = preferring(found, lambda stamps: bool((stamps.clocks[:, 2] != 0).any()) != wants_utc)
+    found = preferring(found, lambda stamps: bool((stamps.offsets != 0).any()) != wants_utc)
     distinct: list[Stamps] = []
     for stamps in sorted(found, key=lambda s: (-len(np.unique(s.seconds)), not s.has_dates)):
         if not any(_repeats(stamps, other) for other in distinct):
@@ -95,14 +101,12 @@ def _choose_time(
         length = commonest((end.seconds - start.seconds) % DAY_SECONDS)
         is_steady = ((end.seconds - start.seconds) % DAY_SECONDS == length).mean() >= 0.7
         is_named = mentions(start.column.name, words.START) or mentions(end.column.name, words.END)
-        is_zoned = any(mentions(s.column.name, words.LOCAL) for s in distinct) or (
-            start.clocks[0, 2] != end.clocks[0, 2] and NO_OFFSET not in start.clocks[0, 2:]
+        in_local_time = {mentions(stamps.column.name, words.LOCAL) for stamps in distinct}
+        is_zoned = len(in_local_time) > 1 or (start.offsets != end.offsets).mean() > 0.5
+        is_likely = (
+            length <= HOUR_SECONDS and found.index(start) < found.index(end) and not is_zoned
         )
-        if (
-            is_steady
-            and length <= DAY_SECONDS // 2
-            and (is_named or (length < 3600 and not is_zoned))
-        ):
+        if is_steady and length <= DAY_SECONDS // 2 and (is_named or is_likely):
             return start, end
     raise report.refusal(
         f"several columns hold times: {listed(stamps.column.name for stamps in distinct)}. "
@@ -114,7 +118,9 @@ def _repeats(coarse: Stamps, fine: Stamps) -> bool:
     """Whether one column gives the same times as another, or the hours that they fall in."""
     both = (coarse.seconds >= 0) & (fine.seconds >= 0)
     ours, theirs = coarse.seconds[both] % DAY_SECONDS, fine.seconds[both]
-    return any((ours == theirs // unit * unit % DAY_SECONDS).all() for unit in (1, 60, 3600))
+    return any(
+        (ours == theirs // unit * unit % DAY_SECONDS).all() for unit in (1, 60, HOUR_SECONDS)
+    )
 
 
 def _completed(column: Column, table: Table, taken: Collection[Column]) -> Stamps:

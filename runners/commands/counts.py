@@ -1,0 +1,102 @@
+"""`corridor counts`: mean trucks per hour from an agency's file, and how the file was read."""
+
+import json
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from corridor.errors import InputError
+
+_ROWS, _TIMES, _VALUES, _FILE = "Rows", "Dates and times", "Values", "File"
+_BAR_WIDTH = 40
+
+
+def _flag(metavar: str, text: str, panel: str | None = None) -> Any:
+    return typer.Option(metavar=metavar, help=text, rich_help_panel=panel, show_default=False)
+
+
+Many = list[str] | None
+One = str | None
+
+
+def counts(
+    file: Annotated[str, typer.Argument(metavar="FILE", help="A CSV, text or xlsx file.")],
+    column: Annotated[Many, _flag("NAME", "The column of trucks. Repeat to add up.")] = None,
+    where: Annotated[
+        Many, _flag("KEY=VALUE", "Use only these rows. Repeat a key for any of its values.", _ROWS)
+    ] = None,
+    days: Annotated[One, _flag("DAYS", "Such as mon-fri or 2024-03-01..2024-03-31.", _ROWS)] = None,
+    sum_over: Annotated[Many, _flag("NAME", "Add up the lanes in this column.", _ROWS)] = None,
+    mean_over: Annotated[Many, _flag("NAME", "Average over this column's values.", _ROWS)] = None,
+    repeats: Annotated[
+        One, _flag("sum|mean", "For rows at one time that no column tells apart.", _ROWS)
+    ] = None,
+    date_column: Annotated[One, _flag("NAME", "The column of dates.", _TIMES)] = None,
+    time_column: Annotated[One, _flag("NAME", "The column of times or timestamps.", _TIMES)] = None,
+    date_order: Annotated[One, _flag("dmy|mdy|ymd", "How to read 01/02/03.", _TIMES)] = None,
+    time_label: Annotated[
+        One, _flag("start|end|within", "What a time marks. Hours 1-24 are ends.", _TIMES)
+    ] = None,
+    interval_minutes: Annotated[One, _flag("N", "The length of each count.", _TIMES)] = None,
+    utc_to: Annotated[One, _flag("ZONE", "Convert from UTC, as to Europe/Oslo.", _TIMES)] = None,
+    fill: Annotated[One, _flag("N", "Trucks per hour where no row has a count.", _VALUES)] = None,
+    missing: Annotated[
+        Many, _flag("VALUE", "A further marker of a missing count.", _VALUES)
+    ] = None,
+    flag_column: Annotated[One, _flag("NAME", "The column of quality flags.", _VALUES)] = None,
+    bad_flag: Annotated[Many, _flag("VALUE", "A flag to leave out, or none.", _VALUES)] = None,
+    decimal: Annotated[One, _flag("point|comma", "The decimal mark.", _VALUES)] = None,
+    unit: Annotated[One, _flag("trucks|trucks-per-hour", "What a value is.", _VALUES)] = None,
+    encoding: Annotated[One, _flag("NAME", "The code page, such as cp1250.", _FILE)] = None,
+    sheet: Annotated[One, _flag("NAME", "The sheet of a workbook.", _FILE)] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
+) -> None:
+    """Read a file of truck counts and show the mean for each hour of the day.
+
+    A hub's counts = {...} takes the same options, with underscores for hyphens.
+    """
+    given = {key: value for key, value in locals().items() if value is not None}
+
+    from pydantic import ValidationError
+
+    from corridor.counts import read_counts
+    from corridor.counts.options import CountFlags
+
+    del given["as_json"]
+    try:
+        options = CountFlags.model_validate(given | {"where": _conditions(where or [])})
+    except ValidationError as error:
+        fault = error.errors()[0]
+        flag = "FILE" if fault["loc"] == ("file",) else f"--{fault['loc'][0]}".replace("_", "-")
+        raise InputError(f"{flag} cannot be {fault['input']!r}. {fault['msg']}.") from None
+    profile = read_counts(options, Path())
+    for line in (*profile.notes, *(f"Warning: {text}" for text in profile.warnings)):
+        print(line, file=sys.stderr)
+    if as_json:
+        print(json.dumps({"trucks_per_hour": profile.trucks_per_hour}))
+    else:
+        print(_chart(profile.trucks_per_hour))
+
+
+def _conditions(texts: list[str]) -> dict[str, list[str]]:
+    conditions: dict[str, list[str]] = {}
+    for text in texts:
+        key, equals, value = text.partition("=")
+        if not equals or not key.strip():
+            raise InputError(f"--where {text!r} needs a column and a value, as in --where Lane=1.")
+        conditions.setdefault(key, []).append(value)
+    return conditions
+
+
+def _chart(trucks_per_hour: Sequence[float]) -> str:
+    scale = _BAR_WIDTH / (max(trucks_per_hour) or 1)
+    lines = [
+        f"{hour:02}:00-{hour + 1:02}:00 {trucks:9.2f}  {'#' * round(trucks * scale)}".rstrip()
+        for hour, trucks in enumerate(trucks_per_hour)
+    ]
+    return "\n".join(
+        [f"{'Hour':11} {'Trucks':>9}", *lines, f"Whole day   {sum(trucks_per_hour):9.2f}"]
+    )
