@@ -1,0 +1,50 @@
+"""The `corridor` command."""
+
+from collections.abc import Callable, Sequence
+from typing import Annotated
+
+import typer
+
+from corridor.version import VERSION
+from runners import process
+
+COMMANDS: list[Callable[..., None]] = [
+    # In the order that help lists them.
+]
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"platoon-corridor {VERSION}")
+        raise typer.Exit
+
+
+def _corridor(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """When should highway hubs release trucks to form platoons, and what is information worth?
+
+    Start with: corridor compare e4
+    """
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command line, by default the process's own, and return its exit status."""
+    app = typer.Typer(
+        callback=_corridor,
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,  # Rich would triple the time that help takes
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
+    for command in COMMANDS:
+        app.command()(process.explained()(command))  # before Typer makes its own of a failure
+    try:
+        with process.prepared(), process.explained():
+            typer.main.get_command(app)(arguments, prog_name="corridor")
+    except SystemExit as ending:
+        return int(ending.code or 0)
+    return 0

@@ -1,0 +1,48 @@
+"""Chooses an engine by name."""
+
+from dataclasses import dataclass
+
+from corridor.errors import InputError, suggest
+from corridor.work import Engine
+from runners.limits import MAX_WORKERS, whole_number
+
+ENGINES = ("actors", "tasks", "local")
+
+
+@dataclass(frozen=True)
+class EngineChoice:
+    """How work is run, which changes no result. Making one checks it, and imports no engine."""
+
+    name: str = "local"
+    address: str | None = None
+    workers: int | None = None
+    window: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.name not in ENGINES:
+            raise InputError(f"Unknown engine '{self.name}'. {suggest(str(self.name), ENGINES)}")
+        if self.workers is not None:
+            whole_number("--workers", self.workers, 1, MAX_WORKERS)
+        if self.window is not None:
+            whole_number("--window", self.window, 1, 2**31 - 1)
+        if self.address is not None and self.name == "local":
+            raise InputError(
+                "--address names a Ray cluster, which the local engine does not use. Drop it, or "
+                "take --engine tasks or actors."
+            )
+        if self.address is not None and not self.address.strip():
+            raise InputError("--address is empty. Give the cluster's HOST:PORT, or drop it.")
+
+    def engine(self) -> Engine:
+        """The engine, to be used in a `with` block."""
+        if self.name == "actors":
+            from actors.corridors import ActorEngine
+
+            return ActorEngine(self.address, self.workers, self.window)
+        if self.name == "tasks":
+            from actors.tasks import TaskEngine
+
+            return TaskEngine(self.address, self.workers)
+        from corridor.simulation import LocalEngine
+
+        return LocalEngine(self.window)

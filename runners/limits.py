@@ -1,0 +1,18 @@
+"""The sizes past which a study is refused, before any of it is made."""
+
+from numbers import Integral
+
+from corridor.errors import InputError
+
+MAX_CELLS = 50_000
+MAX_EPISODES = 100_000_000  # of one cell and policy
+MAX_TOTAL_EPISODES = 10_000_000_000  # of all cells and policies
+MAX_WORKERS = 10_000
+
+
+def whole_number(name: str, value: object, lowest: int, highest: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise InputError(f"{name} must be a whole number, not {value!r}.")
+    if not lowest <= int(value) <= highest:
+        raise InputError(f"{name} must be from {lowest} to {highest:,}, not {int(value):,}.")
+    return int(value)
