@@ -1,0 +1,179 @@
+"""Remote calls that show signs of life: how a slow process is told from a frozen one.
+
+The callee does its work in a thread and meanwhile streams heartbeats, as a Ray generator. The
+caller gives up on silence, never on duration.
+"""
+
+import contextlib
+import logging
+import queue
+import threading
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import psutil
+import ray
+from ray.exceptions import GetTimeoutError, OutOfMemoryError, RayError, RayTaskError
+from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
+
+from actors.faults import FaultError, Limits, Stopwatch
+from corridor.errors import InputError, RunError
+
+log = logging.getLogger("corridor")
+
+
+class Beat(NamedTuple):
+    """A sign of life, and the process that gave it."""
+
+    node_id: str
+    host: str
+    pid: int
+    born: float
+
+    @classmethod
+    def here(cls) -> "Beat":
+        process = psutil.Process()
+        node_id = ray.get_runtime_context().get_node_id()
+        return cls(node_id, ray.util.get_node_ip_address(), process.pid, process.create_time())
+
+
+class News(NamedTuple):
+    """Something to show while the work goes on."""
+
+    content: Any
+
+
+class Done(NamedTuple):
+    """The result, and what was logged on the way as (level, text)."""
+
+    result: Any
+    logged: list[tuple[int, str]]
+
+
+Tell = Callable[[Any], None]
+
+
+def beating(work: Callable[[Tell], object], limits: Limits) -> Iterator[Beat | News | Done]:
+    """The callee's side. `work` may pass news to the function that it is given."""
+    outbox: queue.SimpleQueue[News | Done | BaseException] = queue.SimpleQueue()
+
+    def run() -> None:
+        try:
+            with _Recorder() as logged:
+                result = work(lambda content: outbox.put(News(content)))
+            outbox.put(Done(result, logged))
+        except BaseException as error:
+            outbox.put(error)
+
+    beat = Beat.here()
+    yield beat
+    threading.Thread(target=run, daemon=True).start()
+    while True:
+        try:
+            message = outbox.get(timeout=limits.beat_seconds)
+        except queue.Empty:
+            yield beat
+            continue
+        if isinstance(message, BaseException):
+            raise message
+        yield message
+        if isinstance(message, Done):
+            return
+
+
+class Call:
+    """The caller's side. Subclasses say what becomes of the callee afterwards."""
+
+    def __init__(self, stream: Any, role: str, limits: Limits) -> None:
+        self.stream = stream
+        self.callee: Beat | None = None
+        self._role, self._limits = role, limits
+        self._silence = Stopwatch()
+
+    def read(self) -> Beat | News | Done:
+        """The next message. Call it only when ray.wait finds the stream ready."""
+        message: Beat | News | Done = fetch(next(self.stream), self._who, self._limits)
+        self._silence.reset()
+        if isinstance(message, Beat):
+            self.callee = message
+        elif isinstance(message, Done):
+            for level, text in message.logged:
+                log.log(level, "%s", text)
+        return message
+
+    def check_pulse(self) -> None:
+        check_pulse(self._silence, self._who, self.callee is not None, self._limits)
+
+    def release(self) -> None:
+        """The work is done."""
+
+    def abandon(self) -> None:
+        """The work has failed or is no longer wanted."""
+
+    @property
+    def _who(self) -> str:
+        return locate(self._role, self.callee)
+
+
+def locate(role: str, process: Beat | None) -> str:
+    """A process as messages name it."""
+    return f"{role} (process {process.pid} on {process.host})" if process else role
+
+
+def check_pulse(silence: Stopwatch, who: str, started: bool, limits: Limits) -> None:
+    """Raise FaultError if the process has been silent for too long."""
+    if started and silence.exceeds(limits.silence_seconds):
+        raise FaultError(f"{who} gave no sign of life for {limits.silence_seconds:g} s")
+    if not started and silence.exceeds(limits.start_seconds):
+        raise FaultError(
+            f"{who} did not start within {limits.start_seconds:g} s, perhaps for want of free "
+            "CPUs or memory"
+        )
+
+
+def fetch(reference: Any, who: str, limits: Limits) -> Any:
+    """The value that `who` returned. Raises FaultError for all that a re-run might mend."""
+    try:
+        return ray.get(reference, timeout=limits.silence_seconds)
+    except RayTaskError as error:
+        if isinstance(error.cause, FaultError | InputError | RunError):
+            raise error.cause from None
+        raise FaultError(f"{who} raised {type(error.cause).__name__}: {error.cause}") from error
+    except GetTimeoutError as error:
+        raise FaultError(f"the answer of {who} did not arrive") from error
+    except OutOfMemoryError as error:
+        raise FaultError(f"{who} was killed because its node ran out of memory") from error
+    except RayError as error:
+        raise FaultError(f"{who} died") from error
+
+
+def on_node(node_id: str, *, or_elsewhere: bool = False) -> NodeAffinitySchedulingStrategy:
+    return NodeAffinitySchedulingStrategy(node_id, soft=or_elsewhere)
+
+
+def evict(process: Beat) -> Any:
+    """Kill a worker from outside. Ray only asks it to exit, which a frozen one never does."""
+    task = ray.remote(num_cpus=0, max_retries=0, scheduling_strategy=on_node(process.node_id))
+    return task(_kill).remote(process)
+
+
+def _kill(process: Beat) -> None:
+    with contextlib.suppress(psutil.Error):
+        found = psutil.Process(process.pid)
+        if found.create_time() == process.born:
+            found.kill()
+
+
+class _Recorder(logging.Handler):
+    """Collects the product's log, which nobody would see in a worker."""
+
+    def __enter__(self) -> list[tuple[int, str]]:
+        self._logged: list[tuple[int, str]] = []
+        log.addHandler(self)
+        return self._logged
+
+    def __exit__(self, *_: object) -> None:
+        log.removeHandler(self)
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self._logged.append((record.levelno, record.getMessage()))

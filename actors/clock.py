@@ -1,0 +1,131 @@
+"""The clock actor: it wires the hubs together, drives their steps and watches their pulse.
+
+It carries orders and tallies. Platoons and announcements never pass through it.
+"""
+
+import secrets
+import time
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import ray
+
+from actors.calls import Beat, Done, News, Tell, beating, check_pulse, fetch, locate
+from actors.faults import POLL_SECONDS, Limits, Stopwatch
+from actors.parcels import Shared
+from actors.timetable import Timetable
+
+
+class Pace(NamedTuple):
+    """How a watched run keeps to the wall clock. A re-run hurries through what has been shown."""
+
+    steps_per_second: float
+    shown_steps: int
+
+
+class Order(NamedTuple):
+    """One unit of work."""
+
+    settings: list[Shared]  # one for each hub; the clock never opens them
+    batches: list[range]
+    steps: int
+    window: int
+    pace: Pace | None = None
+
+
+class ClockActor:
+    def __init__(self, hubs: list[Any], names: list[str], limits: Limits) -> None:
+        self._hubs, self._limits = hubs, limits
+        self._roll = _Roll(hubs, names, limits)
+        self._wired = False
+
+    def run(self, order: Order) -> Iterator[Beat | News | Done]:
+        """Take the hubs through a unit. The result is their tallies, and the news their glances."""
+        yield from beating(lambda tell: self._conduct(order, tell), self._limits)
+
+    def _conduct(self, order: Order, tell: Tell) -> list[bytes]:
+        if not self._wired:
+            self._wire()
+        hubs, roll, pace = self._hubs, self._roll, order.pace
+        run = secrets.token_bytes(16)
+        lags = roll.ask_all(
+            [
+                hub.begin.remote(run, setting, order.batches)
+                for hub, setting in zip(hubs, order.settings, strict=True)
+            ]
+        )
+        lockstep = order.window == 1 or pace is not None
+        timetable = Timetable(order.steps, order.window, len(order.batches), lags, lockstep)
+        tallies = [b""] * len(hubs)
+        epoch = time.monotonic()
+        while not timetable.is_over:
+            before = timetable.step
+            for tick in timetable.due():
+                roll.expect(tick.hub, hubs[tick.hub].tick.remote(tick))
+            hub, tallies[hub] = roll.next_answer()
+            timetable.finish(hub)
+            if pace and timetable.step <= pace.shown_steps:
+                epoch = time.monotonic()
+            elif pace and timetable.step > before:
+                glances = roll.ask_all([hub.glance.remote() for hub in hubs])
+                due = epoch + (timetable.step - pace.shown_steps) / pace.steps_per_second
+                time.sleep(max(0.0, due - time.monotonic()))
+                tell(glances)
+        return tallies
+
+    def _wire(self) -> None:
+        hubs = self._hubs
+        self._roll.processes[:] = self._roll.ask_all([hub.pulse.remote() for hub in hubs])
+        keys = self._roll.ask_all([hub.public_key.remote() for hub in hubs])
+        endpoints = self._roll.ask_all(
+            [hub.listen.remote(key) for hub, key in zip(hubs, [None, *keys], strict=False)]
+        )
+        ahead = [*zip(endpoints[1:], keys[1:], strict=True), None]
+        self._roll.ask_all([hub.connect.remote(to) for hub, to in zip(hubs, ahead, strict=True)])
+        self._wired = True
+
+
+class _Roll:
+    """The answers that hubs owe, one each at most. A hub that takes long is asked for its pulse."""
+
+    def __init__(self, hubs: list[Any], names: list[str], limits: Limits) -> None:
+        self._hubs, self._names, self._limits = hubs, names, limits
+        self.processes: list[Beat | None] = [None] * len(hubs)
+        self._owed: dict[Any, int] = {}
+        self._pulses: dict[int, Any] = {}
+        self._silences = [Stopwatch() for _ in hubs]
+
+    def expect(self, hub: int, answer: Any) -> None:
+        self._owed[answer] = hub
+        self._silences[hub].reset()
+
+    def ask_all(self, answers: list[Any]) -> list[Any]:
+        for hub, answer in enumerate(answers):
+            self.expect(hub, answer)
+        values = dict(self.next_answer() for _ in answers)
+        return [values[hub] for hub in range(len(answers))]
+
+    def next_answer(self) -> tuple[int, Any]:
+        while True:
+            ready = ray.wait(list(self._owed), timeout=POLL_SECONDS, fetch_local=False)[0]
+            if ready:
+                hub = self._owed.pop(ready[0])
+                if self.processes[hub] is None:  # Many hubs on few cores come up one by one.
+                    for silence in self._silences:
+                        silence.reset()
+                return hub, fetch(ready[0], self._who(hub), self._limits)
+            for hub in self._owed.values():
+                self._take_pulse(hub)
+
+    def _take_pulse(self, hub: int) -> None:
+        silence, started = self._silences[hub], self.processes[hub] is not None
+        if hub not in self._pulses:
+            if started and silence.exceeds(self._limits.beat_seconds):
+                self._pulses[hub] = self._hubs[hub].pulse.remote()
+        elif ray.wait([self._pulses[hub]], timeout=0)[0]:
+            fetch(self._pulses.pop(hub), self._who(hub), self._limits)
+            silence.reset()
+        check_pulse(silence, self._who(hub), started, self._limits)
+
+    def _who(self, hub: int) -> str:
+        return locate(f"hub {self._names[hub]}", self.processes[hub])

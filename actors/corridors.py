@@ -1,0 +1,71 @@
+"""The `actors` engine: each hub a Ray actor, driven by a clock and linked to the next by ZeroMQ."""
+
+import math
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING
+
+from actors.engine import RayEngine
+from actors.faults import Limits
+from actors.sockets import Inlet
+from corridor.errors import InputError
+from corridor.model import Model
+from corridor.planning import Plan
+from corridor.work import Finished, Job, Planned
+
+if TYPE_CHECKING:
+    from actors.crews import Crews
+    from corridor.hub import Glance
+
+
+class ActorEngine(RayEngine):
+    """Runs `workers` copies of the corridor side by side, or one. A tick is `window` steps.
+
+    Without an `address` it uses the Ray of this program, or else starts a private one. A subclass
+    of Inlet can tap or disturb the links.
+    """
+
+    def __init__(
+        self,
+        address: str | None = None,
+        workers: int | None = None,
+        window: int | None = None,
+        *,
+        limits: Limits | None = None,
+        inlet: type[Inlet] = Inlet,
+    ) -> None:
+        super().__init__(address, workers, limits=limits)
+        if window is not None and window < 1:
+            raise InputError(f"--window must be at least 1, not {window}.")
+        self._window, self._inlet = window, inlet
+        self._crews: Crews | None = None
+
+    def run(self, jobs: Iterable[Job]) -> Iterator[Planned | Finished]:
+        from actors.flow import run_jobs
+        from actors.orders import OnCrews
+
+        simulator = OnCrews(self._open_crews(), self._workers or 1, self._window)
+        return self._stream(run_jobs(jobs, None, lambda _: simulator, self._limits))
+
+    def watch(
+        self, model: Model, plan: Plan, seed: int, episode: int, steps_per_second: float
+    ) -> "Iterator[list[Glance]]":
+        """One episode, paced against the wall clock: every hub's glance after each step.
+
+        Past 30 steps a second, a glance comes after every few steps. The last is of the last step.
+        """
+        from actors.orders import watch
+
+        if not 0 < steps_per_second < math.inf:
+            raise InputError(f"The speed must be a positive number, not {steps_per_second}.")
+        crews = self._open_crews()
+        return self._stream(watch(crews, model, plan, seed, episode, steps_per_second))
+
+    def _open_crews(self) -> "Crews":
+        from actors.crews import Crews
+
+        cleanup = self._require_open()
+        if self._crews is None:
+            self._crews = Crews(self._limits, self._inlet)
+            cleanup.callback(setattr, self, "_crews", None)
+            cleanup.callback(self._crews.close)
+        return self._crews

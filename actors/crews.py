@@ -1,0 +1,92 @@
+"""Copies of the corridor, each a clock actor and its hub actors, kept from one unit to the next."""
+
+import itertools
+import logging
+from typing import Any, NamedTuple
+
+import ray
+
+from actors.calls import Call, on_node
+from actors.clock import ClockActor, Order
+from actors.faults import Limits
+from actors.hub import HubActor
+from actors.nodes import working_nodes
+from actors.parcels import Shared
+from actors.sockets import Inlet
+
+log = logging.getLogger("corridor")
+
+ACTOR_BYTES = 200 * 2**20
+
+# Actors claim no CPU: with one each, a third hub would wait for ever on two cores.
+_clock_class = ray.remote(num_cpus=0, enable_task_events=False)(ClockActor)
+_hub_class = ray.remote(num_cpus=0, enable_task_events=False, concurrency_groups={"pulse": 1})(
+    HubActor
+)
+
+
+class Crew(NamedTuple):
+    names: list[str]
+    clock: Any
+    hubs: list[Any]
+
+    def disband(self) -> None:
+        for actor in (self.clock, *self.hubs):
+            ray.kill(actor)
+
+
+class Crews:
+    """A crew that has had a fault is never used again, so nothing half-done can linger in it."""
+
+    def __init__(self, limits: Limits, inlet: type[Inlet]) -> None:
+        self.limits = limits
+        self._inlet = Shared(inlet)
+        self._places = itertools.count()
+        self.idle: list[Crew] = []
+
+    def affordable(self, copies: int, hubs: int) -> int:
+        """As many of the copies as the cluster's memory holds, and at least one."""
+        room = max(1, int(ray.cluster_resources().get("memory", 0)) // (ACTOR_BYTES * (hubs + 1)))
+        if room < copies:
+            log.warning("Memory holds only %d copies of the corridor, not %d.", room, copies)
+        return min(copies, room)
+
+    def prepare(self, names: list[str]) -> None:
+        """Have a crew for these hubs stand by. It comes up in the background."""
+        while self.idle and self.idle[-1].names != names:
+            self.idle.pop().disband()
+        if not self.idle:
+            self.idle.append(self._recruit(names))
+
+    def start(self, names: list[str], order: Order) -> Call:
+        self.prepare(names)
+        return _CrewCall(self, self.idle.pop(), order, self.limits)
+
+    def close(self) -> None:
+        while self.idle and ray.is_initialized():
+            self.idle.pop().disband()
+
+    def _recruit(self, names: list[str]) -> Crew:
+        """Hubs take the nodes in turn. The clock stays with the driver."""
+        nodes = list(working_nodes())
+        hubs = [
+            _hub_class.options(
+                scheduling_strategy=on_node(nodes[place % len(nodes)], or_elsewhere=True)
+            ).remote(index, names, self.limits, self._inlet)
+            for index, place in zip(range(len(names)), self._places, strict=False)
+        ]
+        here = on_node(ray.get_runtime_context().get_node_id(), or_elsewhere=True)
+        clock = _clock_class.options(scheduling_strategy=here).remote(hubs, names, self.limits)
+        return Crew(names, clock, hubs)
+
+
+class _CrewCall(Call):
+    def __init__(self, crews: Crews, crew: Crew, order: Order, limits: Limits) -> None:
+        super().__init__(crew.clock.run.remote(order), "the clock", limits)
+        self._crews, self._crew = crews, crew
+
+    def release(self) -> None:
+        self._crews.idle.append(self._crew)
+
+    def abandon(self) -> None:
+        self._crew.disband()

@@ -1,0 +1,59 @@
+"""What the two engines on Ray have in common.
+
+Neither imports Ray until it is entered, so that a private Ray can come up meanwhile.
+"""
+
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import ExitStack
+from typing import Any, Self
+from weakref import WeakSet
+
+from actors.faults import Limits
+from actors.session import ray_session
+from corridor.errors import InputError
+from corridor.work import Item, Result
+
+
+class RayEngine:
+    def __init__(
+        self,
+        address: str | None = None,
+        workers: int | None = None,
+        *,
+        limits: Limits | None = None,
+    ) -> None:
+        if workers is not None and workers < 1:
+            raise InputError(f"--workers must be at least 1, not {workers}.")
+        self._address, self._workers, self._limits = address, workers, limits or Limits()
+        self._cleanup: ExitStack | None = None
+        self._streams: WeakSet[Generator[Any]] = WeakSet()
+
+    def __enter__(self) -> Self:
+        if self._cleanup:
+            raise RuntimeError("This engine is open already.")
+        cleanup = ExitStack()
+        cleanup.enter_context(ray_session(self._address, self._limits))
+        self._cleanup = cleanup
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        cleanup, self._cleanup = self._require_open(), None
+        for stream in self._streams:  # Work that the caller stopped reading ends before Ray does.
+            cleanup.callback(stream.close)
+        cleanup.close()
+
+    def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+        from actors.flow import map_items
+
+        return self._stream(map_items(function, items, self._workers, self._limits))
+
+    def _require_open(self) -> ExitStack:
+        # Used without a session, Ray would start by itself, and not on loopback.
+        if not self._cleanup:
+            raise RuntimeError("Use the engine inside a `with` block.")
+        return self._cleanup
+
+    def _stream(self, stream: Generator[Result]) -> Iterator[Result]:
+        self._require_open()
+        self._streams.add(stream)
+        return stream

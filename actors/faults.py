@@ -1,0 +1,51 @@
+"""What counts as a fault, how long anything may take, and how waiting is measured."""
+
+import time
+from dataclasses import dataclass
+
+
+class FaultError(Exception):
+    """A process or a link failed. The work in hand can be run again from its seed."""
+
+
+@dataclass(frozen=True)
+class Limits:
+    """Bounds on every wait and on re-runs. None bounds work whose process still answers."""
+
+    start_seconds: float = 120.0
+    """For Ray, a worker or an actor to come up."""
+    silence_seconds: float = 20.0
+    """Without a heartbeat, after which a process is taken for frozen."""
+    link_seconds: float = 10.0
+    """For a frame that has been sent to arrive."""
+    reruns: int = 3
+    """Of one piece of work, after which the fault is taken to persist."""
+
+    @property
+    def beat_seconds(self) -> float:
+        """The time between heartbeats."""
+        return min(1.0, self.silence_seconds / 8)
+
+
+POLL_SECONDS = 0.1
+
+
+class Stopwatch:
+    """Time spent watching for something, by a loop that looks about every POLL_SECONDS.
+
+    A long gap between two looks counts as a short one. The watcher was then suspended or busy
+    (Ctrl-Z, a laptop asleep, a slow disk), which says nothing about what it watches.
+    """
+
+    def __init__(self) -> None:
+        self.reset()
+
+    def reset(self) -> None:
+        self._seconds = 0.0
+        self._looked = time.monotonic()
+
+    def exceeds(self, seconds: float) -> bool:
+        now = time.monotonic()
+        self._seconds += min(now - self._looked, 5 * POLL_SECONDS)
+        self._looked = now
+        return self._seconds > seconds

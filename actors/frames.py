@@ -1,0 +1,122 @@
+"""One window's traffic as bytes, and back. docs/wire-format.md describes the format."""
+
+import zlib
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import msgpack
+import numpy as np
+
+from corridor.errors import InputError
+from corridor.traffic import Announcements, Platoons, Traffic
+
+WIRE_VERSION = 1
+MAX_FRAME_BYTES = 64 * 2**20
+CHECKSUM_BYTES = 4
+FIELDS: dict[str, type | tuple[type, ...]] = {
+    "version": int,
+    "run": bytes,
+    "hub": int,
+    "number": int,
+    "start": int,
+    "stop": int,
+    "platoons": dict,
+    "announcements": (dict, type(None)),
+    "crc32": bytes,
+}
+
+
+class MalformedFrameError(ValueError):
+    """The message says what is wrong with the frame, and never quotes it."""
+
+
+class Frame(NamedTuple):
+    run: bytes  # drawn anew for each attempt at a unit of work
+    hub: int  # the sender
+    number: int  # from 0 in each run
+    traffic: Traffic
+
+
+def encode(frame: Frame) -> bytes:
+    start, stop, platoons, announcements = frame.traffic
+    packer = msgpack.Packer(autoreset=False)
+    packer.pack(
+        {
+            "version": WIRE_VERSION,
+            "run": frame.run,
+            "hub": frame.hub,
+            "number": frame.number,
+            "start": start,
+            "stop": stop,
+            "platoons": _buffers(platoons),
+            "announcements": announcements and _buffers(announcements),
+            "crc32": bytes(CHECKSUM_BYTES),  # Last, so that it can cover all that is before it.
+        }
+    )
+    with packer.getbuffer() as packed, packed[:-CHECKSUM_BYTES] as body:
+        if len(packed) > MAX_FRAME_BYTES:
+            raise InputError(
+                f"The traffic of {stop - start:,} steps takes {len(packed):,} bytes, and a frame "
+                f"holds at most {MAX_FRAME_BYTES:,}. Give a smaller --window."
+            )
+        return b"".join((body, _checksum(body)))
+
+
+def decode(data: bytes) -> Frame:
+    """Check the frame's form. The receiving hub checks whether its traffic is possible."""
+    if len(data) > MAX_FRAME_BYTES:
+        raise MalformedFrameError("it is too large")
+    try:
+        fields = msgpack.unpackb(
+            data, max_str_len=32, max_map_len=16, max_array_len=0, max_ext_len=0
+        )
+    except (ValueError, msgpack.UnpackException) as error:
+        raise MalformedFrameError("it is not msgpack of the expected kind") from error
+    if not isinstance(fields, dict) or fields.get("version") != WIRE_VERSION:
+        raise MalformedFrameError(f"it is not of version {WIRE_VERSION}")
+    _expect_keys(fields, FIELDS)
+    for name, kind in FIELDS.items():
+        if not isinstance(fields[name], kind) or isinstance(fields[name], bool):
+            raise MalformedFrameError(f"its '{name}' has the wrong type")
+    if fields["crc32"] != _checksum(memoryview(data)[:-CHECKSUM_BYTES]):
+        raise MalformedFrameError("its checksum is wrong")
+    platoons = Platoons(**_columns(fields["platoons"], Platoons._fields))
+    announcements = None
+    if (told := fields["announcements"]) is not None:
+        names = [name for name in Announcements._fields if name != "staying" or name in told]
+        announcements = Announcements._make(map(_columns(told, names).get, Announcements._fields))
+    traffic = Traffic(fields["start"], fields["stop"], platoons, announcements)
+    return Frame(fields["run"], fields["hub"], fields["number"], traffic)
+
+
+def _dtype(column: str) -> np.dtype[Any]:
+    return np.dtype("<i2" if column == "last_hubs" else "<i4")
+
+
+def _checksum(body: memoryview) -> bytes:
+    return zlib.crc32(body).to_bytes(CHECKSUM_BYTES, "little")
+
+
+def _buffers(records: Platoons | Announcements) -> dict[str, memoryview]:
+    return {
+        name: np.ascontiguousarray(column, _dtype(name)).view(np.uint8).data
+        for name, column in records._asdict().items()
+        if column is not None
+    }
+
+
+def _expect_keys(fields: dict[Any, Any], names: Iterable[str]) -> None:
+    if fields.keys() != set(names):
+        raise MalformedFrameError("it lacks a field or has an unknown one")
+
+
+def _columns(buffers: dict[Any, Any], names: Iterable[str]) -> dict[str, Any]:
+    _expect_keys(buffers, names)
+    columns = {}
+    for name, buffer in buffers.items():
+        if not isinstance(buffer, bytes) or len(buffer) % _dtype(name).itemsize:
+            raise MalformedFrameError(f"its '{name}' is not an array")
+        columns[name] = np.frombuffer(buffer, _dtype(name))
+    if len({len(column) for name, column in columns.items() if name != "last_hubs"}) > 1:
+        raise MalformedFrameError("its columns differ in length")
+    return columns

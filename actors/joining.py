@@ -1,0 +1,123 @@
+"""Connecting this process to a running Ray."""
+
+import logging
+import os
+import signal
+import socket
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from ipaddress import ip_address
+
+import psutil
+import ray
+from ray._private import ray_constants
+from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
+from ray.exceptions import AuthenticationError
+from ray.job_config import JobConfig
+
+from corridor.errors import InputError, RunError
+
+CONNECT_SECONDS = 5.0
+NOT_A_NODE = "Run the command on the head node, or first add this computer with `ray start`."
+
+
+def check_reachable(address: str) -> None:
+    """Fail at once where Ray would try for minutes."""
+    if address == "auto":
+        return
+    host, port = _split(address)
+    try:
+        socket.create_connection((host, port), timeout=CONNECT_SECONDS).close()
+    except (OSError, UnicodeError) as error:
+        raise RunError(
+            f"No Ray cluster answers at {address} ({getattr(error, 'strerror', None) or error}). "
+            "Give --address as `ray start --head` printed it, and check that the head is running."
+        ) from None
+    if not any(p.info["name"] in ("raylet", "raylet.exe") for p in psutil.process_iter(["name"])):
+        raise RunError(f"This computer is not a node of a cluster at {address}. {NOT_A_NODE}")
+
+
+@contextmanager
+def joined(address: str, token: str | None = None) -> Iterator[None]:
+    """Be connected to the Ray at `address`, with `token` or else the user's own."""
+    try:
+        with _settings(address, token):
+            ray.init(
+                address=address,
+                log_to_driver=False,
+                logging_level=logging.CRITICAL,
+                # Keeps the current folder, where any file could shadow a module, off workers' path.
+                job_config=JobConfig(_client_job=True),
+            )
+    except BaseException as error:
+        _leave()
+        if isinstance(error, Exception):
+            raise _explain(error, address) from error
+        raise
+    try:
+        yield
+    finally:
+        _leave()
+
+
+def _leave() -> None:
+    ray.shutdown()
+    AuthenticationTokenLoader.instance().reset_cache()
+
+
+def _split(address: str) -> tuple[str, int]:
+    host, _, port = address.rpartition(":")
+    if not (host and "/" not in host and port.isdecimal() and 0 < int(port) < 2**16):
+        raise InputError(
+            f"--address {address!r} is not the address of a Ray head node. Write HOST:PORT, as "
+            "`ray start --head` printed it, or 'auto' for the cluster that this computer is in."
+        )
+    return host.strip("[]"), int(port)
+
+
+def _is_loopback(address: str) -> bool:
+    try:
+        return ip_address(_split(address)[0]).is_loopback
+    except ValueError:
+        return False
+
+
+@contextmanager
+def _settings(address: str, token: str | None) -> Iterator[None]:
+    """What ray.init should see, put back afterwards along with what it changes itself."""
+    variables = {
+        "RAY_USAGE_STATS_ENABLED": "0",
+        "RAY_gcs_server_port_wait_time_s": "1",  # One try, not twenty.
+    } | ({"RAY_AUTH_TOKEN": token} if token else {})
+    # Ray reads these from the environment on import, which the program may have done long ago.
+    constants = {"RAY_ENABLE_UV_RUN_RUNTIME_ENV": False}
+    if _is_loopback(address):
+        constants["ENABLE_RAY_CLUSTER"] = False  # Or Ray swaps in the outward-facing address.
+    with ExitStack() as restore:
+        for name, text in variables.items():
+            if name in os.environ:
+                restore.callback(os.environ.update, {name: os.environ[name]})
+            else:
+                restore.callback(os.environ.pop, name)
+            os.environ[name] = text
+        for name, value in constants.items():
+            restore.callback(setattr, ray_constants, name, getattr(ray_constants, name))
+            setattr(ray_constants, name, value)
+        if threading.current_thread() is threading.main_thread():
+            restore.callback(signal.signal, signal.SIGTERM, signal.getsignal(signal.SIGTERM))
+        AuthenticationTokenLoader.instance().reset_cache()
+        yield
+
+
+def _explain(error: Exception, address: str) -> RunError:
+    if isinstance(error, AuthenticationError):
+        return RunError(
+            f"The Ray cluster at {address} did not accept this computer's token, or there is none. "
+            "Set RAY_AUTH_TOKEN to the token that the cluster was started with. If it was started "
+            "without one, set RAY_AUTH_MODE=disabled."
+        )
+    cause = " ".join(str(error.__cause__ or error).split())
+    if "No node info found" in cause:
+        return RunError(f"This computer is not a node of the cluster at {address}. {NOT_A_NODE}")
+    return RunError(f"Cannot join a Ray cluster at {address}: {cause}")

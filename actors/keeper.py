@@ -1,0 +1,117 @@
+"""The process that holds a private Ray and clears it away: `python -m actors.keeper DRIVER_PID`.
+
+It prints Ray's address, or why Ray did not start, as one line of JSON. When its standard input
+stirs or the driver dies, by whatever signal, it kills all its descendants and removes its folder.
+Being a process of its own, it also keeps Ray's environment apart from the user's.
+"""
+
+import contextlib
+import ctypes
+import json
+import os
+import shutil
+import signal
+import sys
+import tempfile
+import threading
+from pathlib import Path
+
+import psutil
+
+ATTEMPTS = 3  # On a very busy computer Ray can miss its own deadlines, which cannot be set.
+OBJECT_STORE_BYTES = 512 * 2**20
+LONGEST_FOLDER_BYTES = 43  # Ray puts Unix sockets in the folder, and their paths are limited.
+PR_SET_CHILD_SUBREAPER = 36
+
+
+def make_folder() -> Path:
+    """A private folder that serves Ray as its home and for its temporary files."""
+    roomy = len(os.fsencode(tempfile.gettempdir())) + len("/corridor-12345678")
+    parent = None if roomy <= LONGEST_FOLDER_BYTES or os.name == "nt" else "/tmp"
+    folder = Path(tempfile.mkdtemp(prefix="corridor-", dir=parent))
+    # Without this file, Ray asks the cloud providers' metadata addresses where it is running.
+    (folder / "ray_bootstrap_config.yaml").write_text("{}")
+    return folder
+
+
+def start_ray(folder: Path) -> str:
+    """Start Ray on loopback and return its address."""
+    os.environ.update(
+        HOME=str(folder),
+        USERPROFILE=str(folder),
+        RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER="0",  # Despite its name, keeps Linux on loopback too.
+        RAY_USAGE_STATS_ENABLED="0",
+        RAY_ENABLE_UV_RUN_RUNTIME_ENV="0",
+    )
+    import ray
+    from ray._private.node import Node
+
+    # An autoscaler, a log forwarder and a web server: of no use here, and a third of the start-up.
+    for starter in ("start_monitor", "start_log_monitor", "start_api_server"):
+        setattr(Node, starter, lambda *_, **__: None)
+    ray.init(
+        address="local",
+        include_dashboard=False,
+        log_to_driver=False,
+        object_store_memory=OBJECT_STORE_BYTES,
+        _temp_dir=str(folder),
+        _system_config={
+            "enable_metrics_collection": False,
+            "task_events_report_interval_ms": 0,
+            # At Ray's low priority, workers on a busy computer would miss their heartbeats.
+            "worker_niceness": 0,
+        },
+    )
+    return str(ray.get_runtime_context().gcs_address)
+
+
+def kill_descendants() -> None:
+    while descendants := psutil.Process().children(recursive=True):
+        for process in descendants:
+            with contextlib.suppress(psutil.Error):
+                process.kill()
+        psutil.wait_procs(descendants, timeout=0.2)
+
+
+def clear_away(folder: Path, driver_pid: int, dismissed: threading.Event) -> None:
+    """Wait until Ray is no longer wanted, then end it and this process."""
+    while not dismissed.wait(0.1) and os.getppid() == driver_pid:
+        pass
+    kill_descendants()
+    shutil.rmtree(folder, ignore_errors=True)
+    os._exit(0)
+
+
+def main() -> None:
+    if sys.platform == "linux":  # Adopt orphans, so that no worker escapes with a dead parent.
+        ctypes.CDLL(None).prctl(PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
+    dismissed = threading.Event()
+
+    def listen() -> None:
+        os.read(sys.stdin.fileno(), 1)
+        dismissed.set()
+
+    folder = make_folder()
+    threading.Thread(target=listen, daemon=True).start()
+    clearer = threading.Thread(target=clear_away, args=(folder, int(sys.argv[1]), dismissed))
+    clearer.start()
+    # Only the report may reach the driver, whatever Ray prints.
+    report = os.dup(sys.stdout.fileno())
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+    for _ in range(ATTEMPTS):
+        try:
+            answer = {"address": start_ray(folder)}
+            break
+        except Exception as error:
+            answer = {"error": f"{type(error).__name__}: {error}"}
+            kill_descendants()
+            if dismissed.is_set():
+                break
+    signal.signal(signal.SIGTERM, lambda *_: dismissed.set())
+    with contextlib.suppress(BrokenPipeError):
+        os.write(report, json.dumps(answer).encode() + b"\n")
+    clearer.join()
+
+
+if __name__ == "__main__":
+    main()

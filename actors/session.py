@@ -1,0 +1,148 @@
+"""The one Ray of this process: the program's own, a cluster that is joined, or a private one."""
+
+import json
+import os
+import queue
+import secrets
+import signal
+import subprocess
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass, field
+
+from actors.faults import POLL_SECONDS, Limits, Stopwatch
+from corridor.compiled import cache_root, warm_up
+from corridor.errors import InputError, RunError
+
+# Settings that would tie a private Ray to something outside it.
+FOREIGN_SETTINGS = ("RAY_ADDRESS", "RAY_REDIS_ADDRESS", "RAY_AUTH_TOKEN_PATH")
+
+
+@dataclass
+class _Session:
+    address: str | None = None
+    users: int = 0
+    cleanup: ExitStack = field(default_factory=ExitStack)
+
+
+_session = _Session()
+_lock = threading.Lock()
+
+
+@contextmanager
+def ray_session(address: str | None, limits: Limits) -> Iterator[None]:
+    """Have Ray ready for work. Sessions that overlap share one Ray, and the last one ends it."""
+    with _lock:
+        if not _session.users:
+            with ExitStack() as cleanup:
+                _open(address, limits, cleanup)
+                _session.address, _session.cleanup = address, cleanup.pop_all()
+        elif address != _session.address:
+            _refuse_second_cluster(address)
+        _session.users += 1
+    try:
+        yield
+    finally:
+        with _lock:
+            _session.users -= 1
+            if not _session.users:
+                _session.cleanup.close()
+
+
+def _open(address: str | None, limits: Limits, cleanup: ExitStack) -> None:
+    borrowed = "ray" in sys.modules and sys.modules["ray"].is_initialized()
+    if borrowed:
+        _refuse_second_cluster(address)
+    elif address is None:
+        token = secrets.token_hex(32)
+        cleanup.enter_context(_unwind_on_sigterm())
+        keeper = cleanup.enter_context(_keeper(token))
+        # Ray comes up meanwhile. Its workers then find every kernel in the cache.
+        warm_up()
+        from actors.joining import joined
+
+        cleanup.enter_context(joined(_await_address(keeper, limits), token))
+        return
+    else:
+        from actors.joining import check_reachable, joined
+
+        check_reachable(address)
+        cleanup.enter_context(_unwind_on_sigterm())
+        cleanup.enter_context(joined(address))
+    from actors.nodes import prepare_nodes
+
+    prepare_nodes(limits)
+
+
+def _refuse_second_cluster(address: str | None) -> None:
+    current = sys.modules["ray"].get_runtime_context().gcs_address
+    if address not in (None, "auto", current):
+        raise InputError(
+            f"This program is already connected to Ray at {current}, so it cannot join {address}. "
+            "Leave out the address, or close that connection first."
+        )
+
+
+@contextmanager
+def _unwind_on_sigterm() -> Iterator[None]:
+    """Let SIGTERM run the clean-up, unless the program has its own plans for that signal."""
+    if (
+        threading.current_thread() is not threading.main_thread()
+        or signal.getsignal(signal.SIGTERM) is not signal.SIG_DFL
+    ):
+        yield
+        return
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        yield
+    finally:
+        with suppress(ValueError):  # Another thread may be the last to leave.
+            signal.signal(signal.SIGTERM, signal.SIG_DFL)
+
+
+@contextmanager
+def _keeper(token: str) -> Iterator["subprocess.Popen[bytes]"]:
+    environment = {k: v for k, v in os.environ.items() if k not in FOREIGN_SETTINGS} | {
+        "RAY_AUTH_TOKEN": token,
+        "CORRIDOR_CACHE": str(cache_root()),
+        # Workers import what this process imports, although their home is another.
+        "PYTHONPATH": os.pathsep.join(os.path.abspath(folder) for folder in sys.path),
+    }
+    with subprocess.Popen(
+        [sys.executable, "-P", "-m", "actors.keeper", str(os.getpid())],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+        bufsize=0,
+        env=environment,
+        start_new_session=True,  # Out of reach of signals meant for the terminal's job.
+    ) as keeper:
+        try:
+            yield keeper
+        finally:
+            assert keeper.stdin
+            with suppress(OSError):
+                keeper.stdin.write(b"\n")  # Closing would not do: a fork may hold the pipe too.
+            try:
+                keeper.wait(timeout=30)
+            except subprocess.TimeoutExpired:
+                keeper.kill()
+
+
+def _await_address(keeper: "subprocess.Popen[bytes]", limits: Limits) -> str:
+    lines: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    output = keeper.stdout
+    assert output
+    threading.Thread(target=lambda: lines.put(output.readline()), daemon=True).start()
+    cause = f"it took more than {limits.start_seconds:g} s"
+    waited = Stopwatch()
+    while not waited.exceeds(limits.start_seconds):
+        with suppress(queue.Empty):
+            answer = json.loads(lines.get(timeout=POLL_SECONDS) or '{"error": "its process died"}')
+            if "address" in answer:
+                return str(answer["address"])
+            cause = answer["error"].splitlines()[0].rstrip(".")
+            break
+    raise RunError(f"Ray did not start: {cause}. With --engine local, no Ray is needed.")

@@ -1,0 +1,90 @@
+"""The two ends of a link: ZeroMQ sockets that admit only the neighbouring hub.
+
+The downstream hub binds a PULL socket as a CURVE server and allows one client key. The upstream
+hub connects a PUSH socket that talks to one server key. Secret keys never leave their process.
+"""
+
+from typing import NamedTuple
+
+import zmq
+from zmq.auth.thread import ThreadAuthenticator
+
+from actors.frames import MAX_FRAME_BYTES
+
+CURVE_OVERHEAD_BYTES = 33
+QUEUED_FRAMES = 16
+DOMAIN = "corridor"
+
+
+class Keys(NamedTuple):
+    public: bytes
+    secret: bytes
+
+    @classmethod
+    def make(cls) -> "Keys":
+        return cls(*zmq.curve_keypair())
+
+
+class Inlet:
+    """The receiving end, at a free port of `host`."""
+
+    def __init__(self, host: str, keys: Keys, sender_key: bytes) -> None:
+        # An authenticator serves a whole context, so each inlet has a context of its own.
+        self._context: zmq.Context[zmq.Socket[bytes]] = zmq.Context()
+        self._doorman = ThreadAuthenticator(self._context)
+        self._doorman.configure_curve_callback(DOMAIN, _AllowList(sender_key))
+        self._doorman.start()
+        self._socket = _open(self._context, zmq.PULL, keys)
+        self._socket.curve_server = True
+        self._socket.zap_domain = DOMAIN.encode()
+        self._socket.ipv6 = ":" in host
+        self._socket.bind(f"tcp://[{host}]:*" if ":" in host else f"tcp://{host}:*")
+        self.endpoint = self._socket.getsockopt_string(zmq.LAST_ENDPOINT)
+
+    def receive(self, seconds: float) -> bytes | None:
+        """The next frame, or None if none comes in time."""
+        return self._socket.recv() if self._socket.poll(int(seconds * 1000)) else None
+
+    def close(self) -> None:
+        self._socket.close()
+        self._doorman.stop()
+        self._context.term()
+
+
+class Outlet:
+    """The sending end. It connects in the background and queues frames until it has."""
+
+    def __init__(self, endpoint: str, keys: Keys, receiver_key: bytes) -> None:
+        self._context: zmq.Context[zmq.Socket[bytes]] = zmq.Context()
+        self._socket = _open(self._context, zmq.PUSH, keys)
+        self._socket.curve_serverkey = receiver_key
+        self._socket.ipv6 = "[" in endpoint
+        self._socket.connect(endpoint)
+
+    def send(self, frame: bytes) -> bool:
+        """Queue the frame without waiting. False if the link takes no more."""
+        try:
+            self._socket.send(frame, zmq.NOBLOCK, copy=False)
+        except zmq.Again:
+            return False
+        return True
+
+    def close(self) -> None:
+        self._socket.close()
+        self._context.term()
+
+
+class _AllowList(NamedTuple):
+    key: bytes
+
+    def callback(self, domain: str, key: bytes) -> bool:
+        return key == self.key
+
+
+def _open(context: "zmq.Context[zmq.Socket[bytes]]", kind: int, keys: Keys) -> "zmq.Socket[bytes]":
+    socket = context.socket(kind)
+    socket.linger = 0
+    socket.maxmsgsize = MAX_FRAME_BYTES + CURVE_OVERHEAD_BYTES
+    socket.sndhwm = socket.rcvhwm = QUEUED_FRAMES
+    socket.curve_publickey, socket.curve_secretkey = keys
+    return socket
