@@ -7,9 +7,19 @@ import typer
 
 from corridor.version import VERSION
 from runners import process
+from runners.commands.compare import compare
+from runners.commands.counts import counts
+from runners.commands.run import run
+from runners.commands.sweep import sweep
+from runners.commands.thresholds import thresholds
 
 COMMANDS: list[Callable[..., None]] = [
     # In the order that help lists them.
+    compare,
+    run,
+    sweep,
+    thresholds,
+    counts,
 ]
 
 

@@ -1,0 +1,104 @@
+"""The commands as Python functions. They run in the calling process unless told otherwise."""
+
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any, TypedDict, Unpack
+
+from corridor.errors import InputError, suggest
+from corridor.loading import ScenarioSource
+from corridor.policies import PolicySource
+from corridor.rewards import RewardFunction
+from runners.engines import EngineChoice
+from runners.execution import Runner
+from runners.results import Results
+from runners.study import prepare
+from runners.threshold_rows import Threshold, threshold_rows
+
+
+class Options(TypedDict, total=False):
+    """The keywords that `run`, `compare` and `sweep` share."""
+
+    episodes: int
+    seed: int
+    settings: Mapping[str, Any] | None
+    reward: RewardFunction | None
+    engine: str
+    address: str | None
+    workers: int | None
+    window: int | None
+    out: str | os.PathLike[str] | None
+    progress: bool
+
+
+def run(scenario: ScenarioSource, policy: PolicySource, **options: Unpack[Options]) -> Results:
+    """Simulate one policy. The options are those of `compare`."""
+    return _carry_out(scenario, [policy], None, options)
+
+
+def compare(
+    scenario: ScenarioSource,
+    policies: Iterable[PolicySource] | str | None = None,
+    **options: Unpack[Options],
+) -> Results:
+    """Simulate several policies, by default the six of the command, on the same trucks.
+
+    The options, with their defaults: episodes=50, seed=0, settings=None (a dictionary, as
+    `--set`), reward=None, engine="local", address=None, workers=None, window=None, out=None
+    (a folder to keep and resume) and progress=False.
+    """
+    return _carry_out(scenario, policies, None, options)
+
+
+def sweep(
+    scenario: ScenarioSource,
+    vary: Mapping[str, Iterable[float] | str],
+    policies: Iterable[PolicySource] | str | None = None,
+    **options: Unpack[Options],
+) -> Results:
+    """Compare the policies in each cell of a grid. The options are those of `compare`.
+
+    `vary` maps each key to its numbers, or to text such as "0:1:0.25".
+    """
+    if not vary:
+        raise InputError("vary is empty. Name a key, as in {'leave_probability': [0.2, 0.8]}.")
+    return _carry_out(scenario, policies, vary, options)
+
+
+def thresholds(
+    scenario: ScenarioSource,
+    policy: PolicySource,
+    *,
+    seed: int = 0,
+    settings: Mapping[str, Any] | None = None,
+    reward: RewardFunction | None = None,
+) -> list[Threshold]:
+    """A row (hub, step, time, w, threshold) for each decision of a policy with fixed thresholds."""
+    study = prepare(scenario, [policy], episodes=1, seed=seed, settings=settings, reward=reward)
+    return list(threshold_rows(study))
+
+
+def _carry_out(
+    scenario: ScenarioSource,
+    policies: Iterable[PolicySource] | str | None,
+    vary: Mapping[str, Iterable[float] | str] | None,
+    options: Options,
+) -> Results:
+    for name in options.keys() - Options.__annotations__:
+        raise TypeError(f"Unknown option '{name}'. {suggest(name, Options.__annotations__)}")
+    choice = EngineChoice(
+        options.get("engine", "local"),
+        options.get("address"),
+        options.get("workers"),
+        options.get("window"),
+    )
+    study = prepare(
+        scenario,
+        policies,
+        episodes=options.get("episodes", 50),
+        seed=options.get("seed", 0),
+        settings=options.get("settings"),
+        vary=vary,
+        reward=options.get("reward"),
+    )
+    with Runner(choice, show_progress=options.get("progress", False)) as runner:
+        return runner.run(study, options.get("out"))

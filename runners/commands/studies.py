@@ -1,0 +1,30 @@
+"""What `run`, `compare` and `sweep` have in common."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from runners.process import tell
+from runners.text import print_json
+
+if TYPE_CHECKING:
+    from runners.results import Results
+    from runners.study import Study
+
+
+def prepared(
+    scenario: str, policies: list[str] | None, settings: list[str] | None, **rest: Any
+) -> "Study":
+    from corridor.settings import parse_settings
+    from runners.study import prepare
+
+    names = None if policies is None else ",".join(policies)
+    return prepare(scenario, names, settings=parse_settings(settings or ()), **rest)
+
+
+def show(results: "Results", as_json: bool, out: Path | None) -> None:
+    if as_json:
+        print_json(results.as_dict())
+    else:
+        print(results, flush=True)
+    if out is not None:
+        tell(f"The results are in {out}: see report.html and summary.csv.")

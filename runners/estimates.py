@@ -1,0 +1,113 @@
+"""Means with Student's t intervals, gathered block by block so that memory stays flat."""
+
+import functools
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from corridor.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A mean over episodes and its 95% confidence interval. One episode gives no interval."""
+
+    mean: float
+    ci95: tuple[float, float] | None
+    episodes: int
+
+    @property
+    def margin(self) -> float | None:
+        """Half the interval's width."""
+        return (self.ci95[1] - self.ci95[0]) / 2 if self.ci95 else None
+
+    @property
+    def sign(self) -> int:
+        """1 or -1 if the whole interval lies above or below zero, and otherwise 0."""
+        return (self.ci95[0] > 0) - (self.ci95[1] < 0) if self.ci95 else 0
+
+    def scaled(self, factor: float, plus: float = 0.0) -> "Estimate":
+        """The estimate of `factor` times the quantity, `plus` a constant."""
+        ends = sorted(factor * end + plus for end in self.ci95 or ())
+        return Estimate(
+            factor * self.mean + plus, (ends[0], ends[1]) if ends else None, self.episodes
+        )
+
+    def as_dict(self) -> dict[str, Any]:
+        return {"mean": self.mean, "ci95": list(self.ci95) if self.ci95 else None}
+
+
+def estimate(values: Floats) -> Estimate:
+    """The mean of at least one independent value."""
+    moments = Moments(1)
+    moments.add(np.array(values, float)[None])
+    return moments.estimate(0)
+
+
+def _with_interval(mean: float, squares: float, count: int) -> Estimate:
+    if count < 2:
+        return Estimate(float(mean), None, count)
+    margin = _t_quantile(count - 1) * math.sqrt(max(squares, 0.0) / (count - 1) / count)
+    return Estimate(float(mean), (float(mean - margin), float(mean + margin)), count)
+
+
+@functools.lru_cache(maxsize=64)
+def _t_quantile(degrees_of_freedom: int) -> float:
+    from scipy.special import stdtrit  # slow to import, and bad input is refused without it
+
+    return float(stdtrit(degrees_of_freedom, 0.975))
+
+
+class Moments:
+    """The means and summed squared deviations of several series, by Chan's pairwise update."""
+
+    def __init__(self, series: int) -> None:
+        self.count = 0
+        self.means, self.squares = np.zeros(series), np.zeros(series)
+
+    def add(self, block: Floats) -> None:
+        """Take in an array of shape (series, episodes)."""
+        if not (added := block.shape[1]):
+            return
+        block = np.ascontiguousarray(block)  # the layout decides the order of NumPy's sums
+        means, total = block.mean(axis=1), self.count + added
+        shift = means - self.means
+        self.squares += np.square(block - means[:, None]).sum(axis=1)
+        self.squares += np.square(shift) * (self.count * added / total)
+        self.means += shift * (added / total)
+        self.count = total
+
+    def estimate(self, series: int) -> Estimate:
+        return _with_interval(self.means[series], self.squares[series], self.count)
+
+
+class Pair:
+    """Two quantities a and b, observed on the same episodes."""
+
+    def __init__(self) -> None:
+        self._moments = Moments(3)  # of a, b and a - b
+
+    def add(self, a: Floats, b: Floats) -> None:
+        self._moments.add(np.stack([a, b, a - b]))
+
+    def difference(self, reverse: bool = False) -> Estimate | None:
+        """a - b, or in `reverse` b - a. None without episodes."""
+        return (
+            self._moments.estimate(2).scaled(-1 if reverse else 1) if self._moments.count else None
+        )
+
+    def ratio(self, reverse: bool = False) -> Estimate | None:
+        """mean(a) / mean(b), or in `reverse` its inverse. None unless the divisor is positive.
+
+        The interval is the delta method's, from the variance of a - r b at the ratio r:
+        (1 - r) (var a - r var b) + r var(a - b).
+        """
+        a, b = (1, 0) if reverse else (0, 1)
+        means, squares = self._moments.means, self._moments.squares
+        if not means[b] > 0:
+            return None
+        ratio = means[a] / means[b]
+        spread = (1 - ratio) * (squares[a] - ratio * squares[b]) + ratio * squares[2]
+        return _with_interval(ratio, spread / means[b] / means[b], self._moments.count)

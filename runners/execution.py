@@ -1,0 +1,92 @@
+"""Carries a study out: the work that remains goes to an engine, and what returns into a store."""
+
+import io
+import logging
+import os
+from contextlib import ExitStack
+from functools import cached_property
+from pathlib import Path
+from typing import Self
+
+from corridor.errors import PolicyError, RunError
+from corridor.work import Engine, Finished, Planned
+from runners.engines import EngineChoice
+from runners.exports import summary_rows
+from runners.jobs import remaining_jobs
+from runners.progress import progress
+from runners.results import Results
+from runners.store.spool import Spool
+from runners.store.units import Store
+from runners.study import Study
+from runners.text import write_csv
+
+log = logging.getLogger("corridor")
+
+
+class Runner:
+    """Runs studies on one engine, which starts only once there is work for it."""
+
+    def __init__(self, choice: EngineChoice, *, show_progress: bool = False) -> None:
+        self._choice, self._show_progress = choice, show_progress
+        self._cleanup = ExitStack()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._cleanup.close()
+
+    @cached_property
+    def engine(self) -> Engine:
+        return self._cleanup.enter_context(self._choice.engine())
+
+    def run(self, study: Study, out: str | os.PathLike[str] | None = None) -> Results:
+        if out is None:
+            return self._finish(study, Spool(study.manifest), None)
+        from runners.store.folder import writing  # which loads PyArrow
+
+        path = Path(out)
+        with writing(path, study.manifest) as folder:
+            if done := folder.units.episodes:
+                total = study.manifest.total_episodes
+                log.info(
+                    "Resuming %s: %s of %s episodes are done.", path, f"{done:,}", f"{total:,}"
+                )
+            try:
+                results = self._finish(study, folder, path)
+                _write_conclusions(results, path)
+            except (KeyboardInterrupt, RunError, OSError) as error:
+                again = " Run the same command to resume." * (not isinstance(error, PolicyError))
+                error.add_note(f"Finished work is kept in {path}.{again}")
+                raise
+        return results
+
+    def _finish(self, study: Study, store: Store, folder: Path | None) -> Results:
+        total = study.manifest.total_episodes
+        if store.units.episodes < total:
+            engine = self.engine  # started first, so that its start does not distort the forecast
+            with progress(total, store.units.episodes, shown=self._show_progress) as advance:
+                for event in engine.run(remaining_jobs(study, store.units, self._choice)):
+                    _keep(event, store, folder)
+                    if isinstance(event, Finished):
+                        advance(len(event.episodes))
+        if missing := total - store.units.episodes:
+            raise RunError(f"The {self._choice.name} engine left {missing:,} episodes undone.")
+        return Results(store, folder, self._choice.name)
+
+
+def _keep(event: Planned | Finished, store: Store, folder: Path | None) -> None:
+    cell = event.job.key
+    assert isinstance(cell, int)
+    if isinstance(event, Finished):
+        store.save(cell, event.job.policy.name, event.episodes, event.outcome)
+
+
+def _write_conclusions(results: Results, folder: Path) -> None:
+    """The files that follow from the units. They are written again on every run."""
+    from runners.store.files import write_whole
+    from runners.store.folder import SUMMARY
+
+    text = io.StringIO()
+    write_csv(text, summary_rows(results))
+    write_whole(folder / SUMMARY, text.getvalue().encode())

@@ -1,0 +1,64 @@
+"""Cuts the work that remains into jobs and units. The cut changes speed, never a result."""
+
+import math
+import os
+from collections.abc import Iterator
+
+from corridor.model import Model
+from corridor.planning import Policy
+from corridor.work import Job
+from runners.engines import EngineChoice
+from runners.store.units import Units
+from runners.study import Study
+
+# Work is counted in steps of one hub that follows fixed thresholds.
+UNIT_WORK = 36_000_000  # about a second: all that a failure costs, and far more than a file does
+LEAST_WORK = UNIT_WORK // 16  # below this, sending a unit to a worker takes as long as doing it
+MOST_ROWS = 2**15  # episodes x hubs in a unit, which bounds the driver's memory
+MOST_UNITS = 100_000  # in a job
+UNITS_PER_WORKER = 4  # so that workers end at about the same time
+CLUSTER_WORKERS = 64  # a guess, since the cut is made without asking the cluster
+
+_WORK_PER_STEP = {"centralized": 4, "distributed": 12, "distributed-robust": 24}
+_WORK_PER_STEP_IN_PYTHON = 300
+
+
+def remaining_jobs(study: Study, done: Units, choice: EngineChoice) -> Iterator[Job]:
+    """A job, keyed by its cell, for each cell and policy that lacks episodes."""
+    manifest = study.manifest
+    workers = _workers(choice)
+    shares = math.ceil(UNITS_PER_WORKER * workers / len(manifest.cells)) if workers > 1 else 1
+    for cell in range(len(manifest.cells)):
+        model = None
+        for policy in study.policies:
+            if gaps := list(done.gaps(cell, policy.name, manifest.episodes)):
+                model = model or study.model(cell)
+                size = _unit_size(model, policy, sum(map(len, gaps)), shares)
+                units = [unit for gap in gaps for unit in _cut(gap, size)]
+                yield Job(cell, model, policy, manifest.seed, units)
+
+
+def _workers(choice: EngineChoice) -> int:
+    if choice.name == "tasks":
+        return choice.workers or (CLUSTER_WORKERS if choice.address else os.cpu_count() or 1)
+    return (choice.workers or 1) if choice.name == "actors" else 1
+
+
+def _unit_size(model: Model, policy: Policy, episodes: int, shares: int) -> int:
+    timeline = model.timeline
+    work = sum(max(timeline.steps, timeline.by_hour(site.flow).sum()) for site in model.sites)
+    if policy.fingerprint:
+        work *= _WORK_PER_STEP_IN_PYTHON
+    else:
+        is_steady = all(site.reward.is_steady for site in model.sites)
+        work *= _WORK_PER_STEP.get(policy.name, 1) * (1 if is_steady else 4)
+    size = min(max(episodes / shares, LEAST_WORK / work), UNIT_WORK / work)
+    return math.ceil(max(min(size, MOST_ROWS / len(model.sites)), episodes / MOST_UNITS))
+
+
+def _cut(episodes: range, most: int) -> Iterator[range]:
+    """Into as few runs of at most `most` episodes as possible, of nearly equal length."""
+    count, length = math.ceil(len(episodes) / most), len(episodes)
+    return (
+        episodes[length * part // count : length * (part + 1) // count] for part in range(count)
+    )

@@ -1,0 +1,132 @@
+"""What a cell's results say, in plain words. Every claim follows from a paired interval."""
+
+import math
+from collections.abc import Iterator
+
+from corridor.arrays import Floats
+from corridor.model import Site, build_model
+from corridor.scenario import Scenario
+from runners.estimates import Estimate
+from runners.results import Results
+
+FEW_FOLLOWERS = 0.05  # below this share of trucks, almost no platoon forms
+
+# What information is worth: the first of these policies that was run, over the first of those.
+_STEPS_UP = (
+    ("Announcements", ("distributed", "distributed-robust"), ("two-hub", "single-hub")),
+    (
+        "Full schedules",
+        ("centralized",),
+        ("distributed", "distributed-robust", "two-hub", "single-hub"),
+    ),
+)
+
+
+def per_episode(scenario: Scenario) -> str:
+    return "a day" if scenario.hours == 24 else f"in {scenario.hours:g} h"
+
+
+def amount(estimate: Estimate, decimals: int | None = None) -> str:
+    """Such as "1,512 ± 120". By default, with decimals only where the numbers are small."""
+    if decimals is None:
+        decimals = decimals_for(max(abs(estimate.mean), estimate.margin or 0))
+    mean = f"{estimate.mean:z,.{decimals}f}"
+    return mean if estimate.margin is None else f"{mean} ± {estimate.margin:,.{decimals}f}"
+
+
+def decimals_for(size: float) -> int:
+    """How many decimals show three digits of a number."""
+    return min(6, max(0, 2 - math.floor(math.log10(size)))) if size else 0
+
+
+def worth_of_information(results: Results, cell: int = 0) -> Iterator[str]:
+    """What announcements and full schedules add, or else how the two best policies compare."""
+    summary, said = results.summary(cell), False
+    for subject, informed, uninformed in _STEPS_UP:
+        policy = next((name for name in informed if name in summary), None)
+        other = next((name for name in uninformed if name in summary), None)
+        if policy and other and (difference := results.difference(policy, other, cell)):
+            said = True
+            yield f"{subject} {_verdict(difference)}: {_evidence(results, policy, other, cell)}."
+    if not said and len(summary) > 1:
+        best, second, *_ = sorted(summary, key=lambda name: -summary[name].profit.mean)
+        if difference := results.difference(best, second, cell):
+            is_unsure = not difference.sign and (difference.mean or difference.margin)
+            doubt = ", which may be chance" if is_unsure else ""
+            yield f"{_evidence(results, best, second, cell)}{doubt}."
+
+
+def _verdict(difference: Estimate) -> str:
+    if difference.ci95 is None:
+        return "cannot be judged from one episode"
+    if difference.ci95 == (0, 0):
+        return "change nothing here"
+    return {1: "pay here", -1: "do harm here", 0: "make no clear difference here"}[difference.sign]
+
+
+def _evidence(results: Results, policy: str, other: str, cell: int) -> str:
+    difference, ratio = results.difference(policy, other, cell), results.ratio(policy, other, cell)
+    assert difference is not None
+    if not (difference.mean or difference.margin):
+        return f"{policy} earns exactly what {other} does"
+    direction, scenario = (
+        "more" if difference.mean >= 0 else "less",
+        results.manifest.cell_scenario(cell),
+    )
+    size = amount(difference.scaled(math.copysign(1, difference.mean)))
+    percent = 100 * abs(ratio.mean - 1) if ratio else 0
+    share = f" ({percent:,.{1 if percent >= 0.95 else 2}f}%)" if ratio else ""
+    money = f"{size} {scenario.currency} {per_episode(scenario)}"
+    return f"{policy} earns {money}{share} {direction} than {other}"
+
+
+def why_few_platoons(results: Results, cell: int = 0) -> str | None:
+    """The reason, if under every policy almost no truck follows another."""
+    summaries = results.summary(cell).values()
+    if not summaries or any((each.follower_share or 0) >= FEW_FOLLOWERS for each in summaries):
+        return None
+    if not any(each.trucks_per_episode for each in summaries):
+        return "No platoon forms, because no truck comes. Check trucks_per_hour and demand_scale."
+    opening = "Almost no" if any(each.follower_share for each in summaries) else "No"
+    return f"{opening} platoon forms, because {_reason(results, cell)}."
+
+
+def _reason(results: Results, cell: int) -> str:
+    scenario = results.manifest.cell_scenario(cell)
+    if scenario.max_platoon_size == 1:
+        return "max_platoon_size = 1 lets no truck follow another"
+    if results.policies == ("immediate",):
+        return "immediate never waits, and few trucks arrive in the same step"
+    if results.manifest.reward_fingerprint:
+        return "the reward function seldom makes it worth waiting for the next truck"
+    sites = build_model(scenario).sites
+    if not any(site.reward.benefit.any() for site in sites):
+        return "following saves nothing. Check fuel_saving and fuel_cost_per_km"
+    site = max(sites, key=lambda site: (site.reward.benefit * _hourly_flow(site)).max())
+    hour = (site.reward.benefit * _hourly_flow(site)).argmax()
+    flow, benefit = _hourly_flow(site)[hour], site.reward.benefit[hour]
+    if flow > 0:
+        minutes = max(60 / flow, site.timeline.step_minutes)
+        cost = scenario.waiting_cost_per_hour * minutes / 60
+        if cost >= benefit:
+            return (
+                "waiting for the next truck costs more than following it saves. Even in the best "
+                f"hour at {site.name} that wait is about {_rounded(minutes)} minutes and costs "
+                f"{_rounded(cost)} {scenario.currency}, and a follower saves {_rounded(benefit)}"
+            )
+        if scenario.max_wait_minutes is not None and scenario.max_wait_minutes < minutes:
+            return (
+                f"max_wait_minutes = {scenario.max_wait_minutes:g} is less than the wait for the "
+                f"next truck, about {_rounded(minutes)} minutes in the best hour at {site.name}"
+            )
+    if set(results.policies) <= {"immediate", *results.manifest.policy_fingerprints}:
+        return "these policies seldom hold a truck until another comes, although that can pay"
+    return "waiting for the next truck pays only at a few hubs and hours"
+
+
+def _hourly_flow(site: Site) -> Floats:
+    return site.timeline.by_hour(site.flow)
+
+
+def _rounded(value: float) -> str:
+    return f"{value:,.{decimals_for(value * 10)}f}"

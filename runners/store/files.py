@@ -1,0 +1,88 @@
+"""Writes files so that they are whole or absent, and keeps two writers out of one folder."""
+
+import errno
+import fcntl
+import logging
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from corridor.errors import InputError, RunError
+
+LOCK = ".lock"
+UNFINISHED = ".*.unfinished"  # Parquet readers pass over names that begin with a dot
+
+_NO_SPACE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
+def write_whole(path: Path, data: bytes) -> None:
+    """Write under another name, sync, then rename. A failure leaves any earlier file as it was."""
+    draft = path.with_name(UNFINISHED.replace("*", f"{path.name}.{os.getpid()}"))
+    try:
+        with draft.open("wb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    except BaseException as error:
+        with suppress(OSError):
+            draft.unlink()
+        if isinstance(error, OSError):
+            raise _failed_write(path, error) from error
+        raise
+
+
+def _failed_write(path: Path, error: OSError) -> RunError:
+    mend = "Check that the folder is still there and can be written"
+    if error.errno in _NO_SPACE:
+        mend = "The disk is full: free some space, or move the folder to a larger disk"
+    return RunError(f"Cannot write {path}: {error.strerror}. {mend}.")
+
+
+def sync_names(folder: Path) -> None:
+    """Make the renames so far survive a power cut, where the file system can."""
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+def make_folder(folder: Path) -> None:
+    with _usable(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+
+
+@contextmanager
+def _usable(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        if error.errno in _NO_SPACE:
+            raise _failed_write(folder, error) from error
+        cause = "it is a file" if isinstance(error, FileExistsError) else error.strerror
+        raise InputError(
+            f"Cannot write results to {folder}: {cause}. Name another --out."
+        ) from None
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """The system drops the lock when its process ends, however it ends, so none is ever stale."""
+    with _usable(folder):
+        lock = (folder / LOCK).open("ab")
+    with lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except (BlockingIOError, PermissionError):
+            raise InputError(
+                f"{folder} is locked: another process is writing to it. Wait for that one to end, "
+                "or name another --out."
+            ) from None
+        except OSError:
+            logging.getLogger("corridor").warning(
+                "%s is on a file system without locks. Let only one process write to it.", folder
+            )
+        yield

@@ -1,0 +1,166 @@
+"""A result folder: reading what it holds, and adding to it.
+
+The unit files are the only record of progress. A file's name says which episodes it holds and
+carries a checksum of its bytes, so there is no index that could disagree with them.
+"""
+
+import logging
+import os
+import re
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+from itertools import islice
+from pathlib import Path
+
+from corridor.errors import InputError, RunError
+from corridor.outcome import Outcome
+from corridor.version import VERSION
+from runners.store import files, parquet
+from runners.store.manifest import MANIFEST, Manifest, differences, read_manifest
+from runners.store.units import Unit, Units
+
+EPISODES = "episodes"
+SUMMARY = "summary.csv"
+
+_OUR_NAMES = (SUMMARY, "report.html", "figures")
+_UNIT_NAME = re.compile(r"(cell(\d+)-policy(\d+)-(\d+)-(\d+))-([0-9a-f]{8})\.parquet")
+_MOST_NAMED = 5  # differences or files, in one message
+
+log = logging.getLogger("corridor")
+
+
+class Folder:
+    """The sound units that a folder held when it was opened, and those saved since."""
+
+    def __init__(self, path: Path) -> None:
+        self.path, self.units = path, Units()
+        self.damaged: list[str] = []  # also those that repeat episodes of another file
+        self._episodes = path.absolute() / EPISODES
+        # Listed first, because a writer extends the manifest before it adds units.
+        names = sorted(os.listdir(self._episodes)) if self._episodes.is_dir() else []
+        self.manifest = read_manifest(path)
+        strangers = []
+        for name in names:
+            if parts := _UNIT_NAME.fullmatch(name):
+                self._take(parts)
+            elif not name.startswith((".", "_")):
+                strangers.append(name)
+        if strangers:
+            log.warning(
+                "%s holds files that are no part of the results, which other programs may read "
+                "as such. Move them away: %s.",
+                *(path / EPISODES, _some(strangers)),
+            )
+
+    def save(self, cell: int, policy: str, episodes: range, outcome: Outcome) -> None:
+        hubs = [hub.name for hub in self.manifest.scenario.hubs]
+        data = parquet.encode(cell, policy, hubs, episodes, outcome)
+        number = self.manifest.policies.index(policy)
+        stem = f"cell{cell:05}-policy{number:02}-{episodes.start:09}-{episodes[-1]:09}"
+        name = f"{stem}-{self._checksum(stem, data)}.parquet"
+        files.write_whole(self._episodes / name, data)
+        self.units.add(cell, policy, Unit(episodes, partial(self._load, name)))
+
+    def warn_of_damage(self, consequence: str) -> None:
+        if self.damaged:
+            log.warning(
+                "Damaged or repeated in %s, and %s: %s.",
+                *(self.path / EPISODES, consequence, _some(self.damaged)),
+            )
+
+    def _take(self, parts: re.Match[str]) -> None:
+        name, (cell, number, first, last) = parts[0], map(int, parts.groups()[1:5])
+        unit = Unit(range(first, last + 1), partial(self._load, name))
+        try:
+            is_sound = last < self.manifest.episodes and self._read(name) is not None
+        except FileNotFoundError:  # a writer has just removed it
+            return
+        if not (is_sound and self.units.add(cell, self.manifest.policies[number], unit)):
+            self.damaged.append(name)
+
+    def _checksum(self, stem: str, data: bytes) -> str:
+        """Covers the name and the folder's id too, so a renamed or foreign file fails it."""
+        return f"{zlib.crc32(data, zlib.crc32(f'{self.manifest.id}/{stem}'.encode())):08x}"
+
+    def _read(self, name: str) -> bytes | None:
+        data = (self._episodes / name).read_bytes()
+        stem, _, checksum = name.removesuffix(".parquet").rpartition("-")
+        return data if checksum == self._checksum(stem, data) else None
+
+    def _load(self, name: str) -> Outcome:
+        data = self._read(name) if (self._episodes / name).exists() else None
+        if data is None:
+            raise RunError(
+                f"{self.path / EPISODES / name} was changed or removed while the folder was open."
+            )
+        return parquet.decode(data)
+
+
+def _some(items: list[str], separator: str = ", ") -> str:
+    more = [f"and {len(items) - _MOST_NAMED:,} more"] if len(items) > _MOST_NAMED else []
+    return separator.join(items[:_MOST_NAMED] + more)
+
+
+def resumable(path: Path, wanted: Manifest) -> Folder | None:
+    """The folder if it holds this study, None if it is free, or an InputError. Writes nothing."""
+    if not os.path.exists(path / MANIFEST):
+        if os.path.exists(path) and not path.is_dir():
+            raise InputError(f"Cannot write results to {path}: it is a file. Name another --out.")
+        taken = [name for name in _OUR_NAMES if os.path.exists(path / name)]
+        taken += [EPISODES for _ in islice((path / EPISODES).glob("*"), 1)]
+        if taken:
+            raise InputError(
+                f"{path} holds {', '.join(taken)} but no {MANIFEST}, so it cannot be resumed and "
+                "is left as it is. Name another --out."
+            )
+        return None
+    folder = Folder(path)
+    if found := list(differences(folder.manifest, wanted, folder.units.policies())):
+        raise InputError(
+            f"{path} holds results of other settings: {_some(found, '; ')}. Give the same "
+            "settings to resume it, or name another --out."
+        )
+    return folder
+
+
+@contextmanager
+def writing(path: Path, wanted: Manifest) -> Iterator[Folder]:
+    """Lock the folder, and begin, resume or extend it."""
+    if not os.path.exists(path / files.LOCK):
+        resumable(path, wanted)  # a folder that is refused does not even gain a lock file
+    files.make_folder(path)
+    with files.locked(path):
+        if folder := resumable(path, wanted):
+            _resume(folder, wanted)
+        else:
+            files.write_whole(path / MANIFEST, replace(wanted, id=wanted.new_id()).as_json())
+            folder = Folder(path)
+        files.make_folder(path / EPISODES)
+        for place in (path, path / EPISODES):
+            for draft in place.glob(files.UNFINISHED):
+                draft.unlink(missing_ok=True)
+        files.sync_names(path)
+        try:
+            yield folder
+        finally:
+            files.sync_names(path / EPISODES)
+
+
+def _resume(folder: Folder, wanted: Manifest) -> None:
+    stored = folder.manifest
+    folder.warn_of_damage("recomputed where episodes are missing")
+    for name in folder.damaged:
+        (folder.path / EPISODES / name).unlink(missing_ok=True)
+    if stored.product_version != VERSION and folder.units.episodes < wanted.total_episodes:
+        log.warning(
+            "%s was begun by version %s, and is continued by %s.",
+            *(folder.path, stored.product_version, VERSION),
+        )
+    folder.manifest = replace(
+        stored, episodes=wanted.episodes, policy_fingerprints=wanted.policy_fingerprints
+    )
+    if folder.manifest != stored:
+        files.write_whole(folder.path / MANIFEST, folder.manifest.as_json())

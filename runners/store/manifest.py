@@ -1,0 +1,164 @@
+"""What a set of results is of, as `manifest.json` holds it."""
+
+import hashlib
+import json
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from corridor.errors import InputError
+from corridor.scenario import Scenario
+from corridor.settings import with_settings
+from corridor.validation import validated
+from corridor.version import VERSION
+
+FORMAT = 1
+MANIFEST = "manifest.json"
+
+Axes = Mapping[str, tuple[float, ...]]
+
+
+@dataclass(frozen=True)
+class Manifest:
+    scenario: Scenario  # before the axes apply
+    axes: Axes  # none for a run or a comparison, which is a sweep of one cell
+    policies: tuple[str, ...]
+    seed: int
+    episodes: int
+    policy_fingerprints: Mapping[str, str] = field(default_factory=dict)  # users' policies only
+    reward_fingerprint: str | None = None
+    product_version: str = VERSION  # that began the folder
+    id: str = ""  # ties unit files to their folder. Given once, by `new_id`
+
+    @cached_property
+    def cells(self) -> tuple[dict[str, float], ...]:
+        """Each cell's values of the varied keys. The last axis changes fastest."""
+        grid = product(*self.axes.values())
+        return tuple(dict(zip(self.axes, values, strict=True)) for values in grid)
+
+    @property
+    def total_episodes(self) -> int:
+        return math.prod(map(len, self.axes.values())) * len(self.policies) * self.episodes
+
+    def cell_scenario(self, cell: int) -> Scenario:
+        return with_settings(self.scenario, self.cells[cell]) if self.axes else self.scenario
+
+    def new_id(self) -> str:
+        return _digest(self._as_dict() | {"episodes": 0})
+
+    def as_json(self) -> bytes:
+        data = self._as_dict()
+        text = json.dumps(data | {"checksum": _digest(data)}, indent=2, ensure_ascii=False)
+        return f"{text}\n".encode()
+
+    def _as_dict(self) -> dict[str, Any]:
+        return {
+            "format": FORMAT,
+            "product_version": self.product_version,
+            "id": self.id,
+            "seed": self.seed,
+            "episodes": self.episodes,
+            "policies": self.policies,
+            "policy_fingerprints": dict(self.policy_fingerprints),
+            "reward_fingerprint": self.reward_fingerprint,
+            "axes": [{"key": key, "values": values} for key, values in self.axes.items()],
+            "scenario": self.scenario.as_dict(),
+        }
+
+
+def _digest(data: Any) -> str:
+    """Of the content alone: layout, key order and 1.0 for 1 make no difference."""
+    content = json.loads(json.dumps(data), parse_float=_whole_or_float)
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def _whole_or_float(text: str) -> float:
+    return int(value) if (value := float(text)).is_integer() else value
+
+
+def read_manifest(folder: Path) -> Manifest:
+    path = folder / MANIFEST
+    damaged = InputError(
+        f"{path} is damaged, was edited, or is not from this program. Restore it from a copy, or "
+        "start a new folder."
+    )
+    try:
+        data = json.loads(path.read_bytes())
+        version = int(data["format"])
+    except (FileNotFoundError, NotADirectoryError):
+        cause = f"it has no {MANIFEST}" if folder.is_dir() else "there is no such folder"
+        raise InputError(
+            f"{folder} is not a result folder: {cause}. Name one that --out has written."
+        ) from None
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    except (ValueError, TypeError, KeyError, OverflowError, RecursionError):
+        raise damaged from None
+    if version > FORMAT:
+        raise InputError(
+            f"{folder} has format {version}, and platoon-corridor {VERSION} reads formats up to "
+            f"{FORMAT}. Upgrade platoon-corridor."
+        )
+    if data.pop("checksum", None) != _digest(data):
+        raise damaged
+    return Manifest(
+        # A key that was added after the folder was written takes its default.
+        scenario=validated(Scenario, data["scenario"], str(path)),
+        axes={axis["key"]: tuple(axis["values"]) for axis in data["axes"]},
+        policies=tuple(data["policies"]),
+        seed=data["seed"],
+        episodes=data["episodes"],
+        policy_fingerprints=data["policy_fingerprints"],
+        reward_fingerprint=data["reward_fingerprint"],
+        product_version=data["product_version"],
+        id=data["id"],
+    )
+
+
+def differences(stored: Manifest, wanted: Manifest, begun: set[str]) -> Iterator[str]:
+    """Why the wanted results cannot go into a folder. `begun` are its policies that have rows."""
+    there, here = _settings(stored), _settings(wanted)
+    for key in there | here:
+        if there.get(key) != here.get(key):
+            yield _difference(key, there.get(key), here.get(key))
+    if wanted.episodes < stored.episodes:
+        yield f"episodes is {stored.episodes:,} there and can only grow, not be {wanted.episodes:,}"
+    for name in wanted.policies:
+        code = stored.policy_fingerprints.get(name), wanted.policy_fingerprints.get(name)
+        if name in begun and code[0] != code[1]:
+            yield f"the code of the policy {name} has changed"
+    rewards = stored.reward_fingerprint, wanted.reward_fingerprint
+    if rewards[0] != rewards[1] and (there == here or None in rewards):
+        yield "the reward function is not the same"
+
+
+def _settings(manifest: Manifest) -> dict[str, Any]:
+    """Everything that must stay the same, under the names by which users set it."""
+    settings = {"seed": manifest.seed, "policies": manifest.policies} | dict(manifest.scenario)
+    settings["hubs"] = tuple(hub.name for hub in manifest.scenario.hubs)
+    for number, hub in enumerate(manifest.scenario.hubs, 1):
+        settings |= {f"hubs.{number}.{key}": value for key, value in hub if key != "name"}
+    settings["--vary"] = tuple(manifest.axes)
+    return settings | {f"--vary {key}": values for key, values in manifest.axes.items()}
+
+
+def _difference(key: str, there: Any, here: Any) -> str:
+    if key.endswith(".recorded"):
+        return f"{key.removesuffix('recorded')}arrivals gives other days or times"
+    if isinstance(there, tuple) and isinstance(here, tuple) and len(there) == len(here) > 8:
+        place = next(index for index, value in enumerate(there) if value != here[index])
+        key, there, here = f"value {place + 1} of {key}", there[place], here[place]
+    return f"{key} is {_shown(there)} there and {_shown(here)} here"
+
+
+def _shown(value: Any) -> str:
+    if value is None or value == ():
+        return "not set"
+    if not isinstance(value, tuple):
+        return repr(value)
+    items = [*value[:3], "...", f"{value[-1]} ({len(value)} values)"] if len(value) > 8 else value
+    return ",".join(map(str, items))

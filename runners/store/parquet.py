@@ -1,0 +1,66 @@
+"""A unit's outcome as the bytes of a Parquet file, and back."""
+
+import json
+from collections.abc import Sequence
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from corridor.arrays import Ints
+from corridor.outcome import EpisodeRows, HourlyTotals, HubTally, Outcome
+
+_TOTALS = b"corridor.totals"
+
+
+def encode(cell: int, policy: str, hubs: Sequence[str], episodes: range, outcome: Outcome) -> bytes:
+    """A row per episode and hub. What is summed over the episodes goes into the metadata."""
+    rows = len(episodes) * len(hubs)
+    columns = {
+        "cell": np.full(rows, cell, np.int64),
+        "policy": _names(np.zeros(rows, np.int32), [policy]),
+        "episode": np.arange(episodes.start, episodes.stop, dtype=np.int64).repeat(len(hubs)),
+        "hub": _names(np.tile(np.arange(len(hubs), dtype=np.int32), len(episodes)), hubs),
+    }
+    for index, name in enumerate(EpisodeRows._fields):
+        columns[name] = np.stack([tally.rows[index] for tally in outcome], axis=1).ravel()
+    totals = [
+        {
+            "hourly": {name: column.tolist() for name, column in tally.hourly._asdict().items()},
+            "waits": tally.waits.tolist(),
+        }
+        for tally in outcome
+    ]
+    table, sink = pa.table(columns), pa.BufferOutputStream()
+    whole_numbers = [field.name for field in table.schema if field.type == pa.int64()]
+    with pq.ParquetWriter(
+        sink,
+        table.schema,
+        store_schema=False,  # so that readers get the names as plain strings
+        use_dictionary=["policy", "hub"],
+        column_encoding=dict.fromkeys(whole_numbers, "DELTA_BINARY_PACKED"),
+        compression="snappy",
+        write_statistics=["cell", "episode"],
+    ) as writer:
+        writer.write_table(table)
+        writer.add_key_value_metadata({_TOTALS: json.dumps(totals, separators=(",", ":"))})
+    return bytes(sink.getvalue())
+
+
+def _names(indices: Ints, names: Sequence[str]) -> pa.DictionaryArray:
+    return pa.DictionaryArray.from_arrays(indices, pa.array(names, pa.string()))
+
+
+def decode(data: bytes) -> Outcome:
+    file = pq.ParquetFile(pa.BufferReader(data), pre_buffer=False)
+    totals = json.loads(file.metadata.metadata[_TOTALS])
+    table = file.read(list(EpisodeRows._fields), use_threads=False)
+    columns = [column.to_numpy().reshape(-1, len(totals)).T.copy() for column in table.columns]
+    return tuple(
+        HubTally(
+            EpisodeRows(*(column[hub] for column in columns)),
+            HourlyTotals(*(np.array(summed["hourly"][name]) for name in HourlyTotals._fields)),
+            np.array(summed["waits"], np.int64),
+        )
+        for hub, summed in enumerate(totals)
+    )

@@ -1,0 +1,53 @@
+"""Units: the runs of episodes that are simulated, stored and re-run as a whole."""
+
+from bisect import bisect
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple, Protocol
+
+from corridor.outcome import Outcome
+from runners.store.manifest import Manifest
+
+
+class Unit(NamedTuple):
+    episodes: range
+    load: Callable[[], Outcome]
+
+
+class Units:
+    """The finished units of each cell and policy, in order and never overlapping."""
+
+    def __init__(self) -> None:
+        self._units: dict[tuple[int, str], list[Unit]] = {}
+        self.episodes = 0  # in all of them
+
+    def of(self, cell: int, policy: str) -> Sequence[Unit]:
+        return self._units.get((cell, policy), ())
+
+    def policies(self) -> set[str]:
+        return {policy for _, policy in self._units}
+
+    def add(self, cell: int, policy: str, unit: Unit) -> bool:
+        """False, and nothing is added, if some of its episodes are there already."""
+        units, new = self._units.setdefault((cell, policy), []), unit.episodes
+        place = bisect(units, new.start, key=lambda other: other.episodes.start)
+        for other in units[max(0, place - 1) : place + 1]:
+            if other.episodes.start < new.stop and new.start < other.episodes.stop:
+                return False
+        units.insert(place, unit)
+        self.episodes += len(new)
+        return True
+
+    def gaps(self, cell: int, policy: str, episodes: int) -> Iterator[range]:
+        """The runs of episodes that remain to be done."""
+        start = 0
+        for done in (*(unit.episodes for unit in self.of(cell, policy)), range(episodes, episodes)):
+            if start < done.start:
+                yield range(start, done.start)
+            start = done.stop
+
+
+class Store(Protocol):
+    manifest: Manifest
+    units: Units
+
+    def save(self, cell: int, policy: str, episodes: range, outcome: Outcome) -> None: ...
