@@ -8,16 +8,16 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import (
     AfterValidator,
     BaseModel,
+    BeforeValidator,
     ConfigDict,
     Field,
-    PlainValidator,
     model_validator,
 )
 
 from corridor import limits
 
 
-def _by_hour(highest: float) -> PlainValidator:
+def _by_hour(highest: float) -> BeforeValidator:
     def check_one(value: object, place: str) -> float:
         if isinstance(value, bool) or not isinstance(value, int | float):
             raise ValueError(f"{place}must be a number, not {value!r}")
@@ -34,7 +34,7 @@ def _by_hour(highest: float) -> PlainValidator:
             )
         return tuple(check_one(one, f"at {hour:02}:00 ") for hour, one in enumerate(value))
 
-    return PlainValidator(check)
+    return BeforeValidator(check)
 
 
 def _one_line(text: str) -> str:
