@@ -14,3 +14,4 @@ MAX_QUEUE_STATES = 4_000  # queue lengths in a dynamic program
 MAX_TABLE_CELLS = 50_000_000  # entries of one hub's decision table
 MAX_FITTING_EPISODES = 10_000
 MAX_SEED = 2**63 - 1
+MAX_BOUND_VARIABLES = 2_000_000
