@@ -1,0 +1,73 @@
+import numpy as np
+import pytest
+
+from corridor.dp import theorem1
+from corridor.queueing import left_behind
+from tests.corridor import reference
+from tests.corridor.support import RISING, convex_reward, corridor, profits
+
+
+def solved(model):
+    site = model.sites[0]
+    return theorem1.solve(site.reward.prices(), site.demand.step_laws, site.timeline)
+
+
+def test_one_hub_has_the_known_value_and_thresholds():
+    solution = solved(corridor(km=(131,), hours=24))
+    assert solution.expected_profit == pytest.approx(29_300.007033, abs=1e-6)
+    assert solution.decisions[:, 0].tolist() == [4] * 1435 + [5, 6, 7, 8, 1]
+
+
+def test_one_capped_hub_has_the_known_value():
+    solution = solved(corridor(km=(131,), hours=4, max_platoon_size=3))
+    assert solution.expected_profit == pytest.approx(4_424.418, abs=5e-4)
+
+
+CASES = {
+    "plain": {},
+    "busy": {"rates": 150},
+    "by the hour": {"rates": [5, 0, 90] * 8, "hours": 2.5},
+    "waiting never pays": {"waiting_cost_per_hour": 9000},
+    "no benefit": {"fuel_saving": 0},
+    "cap 1": {"max_platoon_size": 1},
+    "cap 3": {"max_platoon_size": 3},
+    "cap above the threshold": {"max_platoon_size": 9},
+    "rising benefit": {"fuel_saving": RISING, "hours": 3},
+    "rising benefit and a cap": {"fuel_saving": RISING, "hours": 3, "max_platoon_size": 3},
+    "convex reward": {"reward": convex_reward},
+    "convex and rising": {"reward": convex_reward, "fuel_saving": RISING},
+}
+
+
+@pytest.mark.parametrize("keys", CASES.values(), ids=CASES)
+def test_decisions_and_value_equal_brute_force_over_all_release_sizes(keys):
+    model = corridor(km=(131,), **keys)
+    site, prices, solution = model.sites[0], model.sites[0].reward.prices(), solved(model)
+    rates = site.demand.trucks_per_hour / 60
+    laws = [reference.poisson(rates[step // 60], 30) for step in range(model.timeline.steps)]
+    best, value = reference.brute_force(site, 0, laws[1:], states=160)
+    assert solution.expected_profit == pytest.approx(laws[0] @ value[:30], rel=1e-9, abs=1e-8)
+    for decision, expected in zip(solution.decisions.tolist(), best.tolist(), strict=True):
+        if prices.steady:
+            decision = [n - left_behind.py_func(n, decision[0], prices.cap) for n in range(40)]
+        assert decision[:40] == expected[:40]
+
+
+def test_before_a_rise_short_queues_leave_while_long_ones_wait():
+    decisions = solved(corridor(km=(131,), rates=2, fuel_saving=[0.1, 0.14] * 12)).decisions
+    releases = decisions[:, 1:20] > 0
+    assert (releases[:, :-1] & ~releases[:, 1:]).any()
+
+
+@pytest.mark.parametrize("case", ["plain", "cap 3", "rising benefit and a cap", "convex reward"])
+def test_simulation_earns_the_expected_profit(case):
+    model = corridor(km=(131,), **CASES[case])
+    earned = profits(model, "single-hub", 4000)
+    assert abs(earned.mean() - solved(model).expected_profit) < 4 * earned.std() / np.sqrt(4000)
+
+
+def test_a_tie_releases():
+    # A truck is certain to come next step, and b = 2 c: holding two costs what it saves.
+    site = corridor(km=(2,), hours=2 / 60, waiting_cost_per_hour=30).sites[0]
+    solution = theorem1.solve(site.reward.prices(), np.array([[0.0, 1.0]]), site.timeline)
+    assert solution.decisions[:, 0].tolist() == [2, 1]

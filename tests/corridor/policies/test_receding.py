@@ -1,0 +1,96 @@
+"""The receding-horizon policies against a plain reference, decision by decision."""
+
+import numpy as np
+import pytest
+
+from tests.corridor import reference
+from tests.corridor.support import RISING, convex_reward, corridor, hubs_after, outcome, rows
+
+CASES = {
+    "plain": {},
+    "noise": {"travel_time_sd_minutes": 4},
+    "link as long as the look-ahead": {"km": (16, 17, 60)},
+    "one-step link": {"km": (1, 30), "fuel_cost_per_km": 20},
+    "one step of look-ahead": {"lookahead_minutes": 1},
+    "no look-ahead": {"lookahead_minutes": 0},
+    "look-ahead past the end": {"lookahead_minutes": 90, "hours": 0.5, "km": (20, 60)},
+    "many ties": {"km": (40, 20, 40), "waiting_cost_per_hour": 120, "rates": 45},
+    "cap": {"max_platoon_size": 3, "travel_time_sd_minutes": 2},
+    "longest wait": {"max_wait_minutes": 2},
+    "rising benefit": {"fuel_saving": RISING, "travel_time_sd_minutes": 2},
+    "rising benefit and a cap": {"fuel_saving": RISING, "max_platoon_size": 3},
+    "convex reward": {"reward": convex_reward},
+}
+
+
+def maybe(law, chance):
+    return chance * law + (1 - chance) * np.eye(len(law))[0]
+
+
+def plain_decision(policy, fitted):
+    def decide(site, step, queue, joining, upstream):
+        laws, road = [], site.road_in
+        for later in range(step + 1, min(step + site.lookahead_steps + 1, site.timeline.steps)):
+            if policy == "centralized":
+                law = np.eye(joining[later] + 1)[-1]
+            else:
+                law = reference.poisson(site.demand.trucks_per_hour[later // 60] / 60)
+            if road:
+                decided = [release for release in upstream if release.step < step]
+                for part in from_upstream(site, step, later, decided):
+                    law = np.convolve(law, part)
+            laws.append(law)
+        return reference.brute_force(site, step, laws, states=70)[0][0, queue]
+
+    def from_upstream(site, step, later, decided):
+        road = site.road_in
+        takes = {road.travel_steps: 1.0}
+        if policy == "distributed-robust":
+            takes = dict(enumerate(road.travel_law, road.shortest_steps))
+        for release in decided:
+            size = len(release.trucks)
+            staying = sum(truck.last_hub >= site.index for truck in release.trucks)
+            if not (chance := takes.get(later - release.step)):
+                continue
+            if policy == "centralized":
+                yield np.eye(staying + 1)[-1]
+            elif policy == "distributed":
+                yield reference.binomial(size, road.stay_probability)
+            elif not (staying and release.arrival <= step):
+                law = reference.binomial(size, road.stay_probability)
+                late = sum(p for steps, p in takes.items() if release.step + steps > step)
+                yield maybe(law, chance / (law[0] + (1 - law[0]) * late))
+        if undecided := sum(p for steps, p in takes.items() if step + steps <= later):
+            yield maybe(fitted[site.index][later // 60], undecided)
+
+    return decide
+
+
+@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("policy", ["distributed", "centralized", "distributed-robust"])
+def test_every_decision_equals_the_plain_reference(policy, case):
+    keys = {"hours": 1.25} | CASES[case]
+    if policy == "distributed-robust":
+        keys["travel_time_sd_minutes"] = 3
+    model = corridor(**keys)
+    hubs = hubs_after(model, policy, episodes=2)
+    decide = plain_decision(policy, [getattr(hub.rule, "fitted_laws", None) for hub in hubs])
+    for episode in range(2):
+        for hub, releases in zip(
+            hubs, reference.run_episode(model, 0, episode, decide), strict=True
+        ):
+            expected = reference.sizes_by_step(releases, model.timeline.steps)
+            assert hub.queues.released[episode].tolist() == expected
+
+
+def test_lot_sizing_equals_the_table_recursion_on_whole_days():
+    # A cap that no queue reaches changes nothing but the recursion that is used.
+    keys = {"km": (131, 136, 263), "hours": 24, "lookahead_minutes": 30, "rates": (45, 4, 20)}
+    plain, capped = corridor(**keys), corridor(max_platoon_size=60, **keys)
+    assert rows(outcome(plain, "centralized", 8)) == rows(outcome(capped, "centralized", 8))
+
+
+@pytest.mark.parametrize("keys", [{}, {"max_platoon_size": 3}, {"fuel_saving": RISING}])
+def test_robust_equals_distributed_without_noise(keys):
+    model = corridor(**keys)
+    assert rows(outcome(model, "distributed-robust", 5)) == rows(outcome(model, "distributed", 5))
