@@ -97,7 +97,7 @@ def _only_numbers(rows: Rows, options: CountOptions, report: Report) -> Column:
         column
         for column in rows.table.columns
         if column.name not in when and not words.names_when(column.name) and not series_kind(column)
-        if sum(bool(readings(cell)) for cell in column.sample()) * 4 > len(column.sample())
+        if sum(bool(readings(cell)) for cell in column.sample) * 4 > len(column.sample)
     ]
     if len(numeric) != 1:
         raise report.refusal(

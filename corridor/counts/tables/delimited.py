@@ -45,7 +45,8 @@ def read_delimited(decoded: Decoded, place: str, wanted: Sequence[str]) -> Table
         raise InputError(f"{place} is JSON, XML or a web page. Export the table as CSV or xlsx.")
     headers: dict[str, Header] = {}
     errors: list[InputError] = []
-    for separator in _SEPARATORS:
+    start = text[:_LONGEST_LINE]
+    for separator in [key for key in _SEPARATORS if key == "," or key in start]:
         if separator == " " and any(_is_complete(header, wanted) for header in headers.values()):
             break  # Spaces also stand inside names and timestamps, so they are the last resort.
         try:

@@ -38,7 +38,9 @@ class Header(NamedTuple):
 
 def clean(cell: str) -> str:
     """A cell without padding, or the wrapping by which spreadsheets keep it as text."""
-    cell = cell.strip().strip("\ufeff\u200b\u200e\u200f").strip()
+    cell = cell.strip()
+    if not cell.isascii():
+        cell = cell.strip("\ufeff\u200b\u200e\u200f").strip()
     if cell.startswith('="') and cell.endswith('"'):
         return cell[2:-1].strip()
     return cell.strip("'").strip() if cell.startswith("'") else cell
@@ -95,7 +97,7 @@ def gather(rows: Iterator[Row], header: Header, place: str, description: str) ->
     lengths: list[int] = []
     first = header.line + header.is_written
     body = (row for row in rows if row[0] >= first and "".join(row[1]).strip())
-    while chunk := list(islice(body, max(1, 200_000 // width))):
+    while chunk := list(islice(body, max(1, 20_000 // width))):
         lines += [line for line, _ in chunk]
         lengths += [len(cells) for _, cells in chunk]
         check_size(place, rows=len(lines), columns=len(header.names))

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
+from functools import cached_property
 from typing import Any, Self, TypeVar
 
 import numpy as np
@@ -18,6 +19,8 @@ Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 Scalar = TypeVar("Scalar", bound=np.generic)
+
+_SAMPLE = 120
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,12 +42,13 @@ class Column:
         """From an entry for each distinct value to an entry for each row."""
         return by_value.take(self.codes, axis=0)
 
-    def sample(self, size: int = 300) -> list[str]:
+    @cached_property
+    def sample(self) -> list[str]:
         """Cells that are not empty, from all over the column, in no rhythm that rows could have."""
         codes = self.codes[self.test(bool)] if "" in self.values else self.codes
-        if len(codes) > size:
-            codes = codes[(np.arange(size) * 0.618_033_988_7 % 1 * len(codes)).astype(int)]
-        return [self.values[code] for code in codes]
+        if len(codes) > _SAMPLE:
+            codes = codes[(np.arange(_SAMPLE) * 0.618_033_988_7 % 1 * len(codes)).astype(int)]
+        return [self.values[code] for code in codes.tolist()]
 
     def take(self, rows: Ints) -> Self:
         """These rows alone, without the values that they do not hold."""

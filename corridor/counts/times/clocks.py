@@ -122,6 +122,7 @@ def _clock(text: str, dash_is_range: bool) -> Clock:
     return Clock(start.second % DAY_SECONDS, length, start.offset)
 
 
+@lru_cache(maxsize=4096)
 def _single(text: str) -> Clock:
     text = {"midnight": "0:00", "noon": "12:00"}.get(text, text)
     if len(text) == 4 and text.isdigit():

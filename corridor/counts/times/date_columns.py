@@ -29,7 +29,7 @@ def find_date(
         if column not in (*taken, *time.sources) and not mentions(column.name, words.NOT_WHEN)
     ]
     found = [Stamps(_filled_down(column), [column]) for column in free if _holds_dates(column)]
-    found = preferring(found, lambda stamps: len(set(stamps.column.sample())) > 1)
+    found = preferring(found, lambda stamps: len(set(stamps.column.sample)) > 1)
     found = preferring(found, lambda stamps: not mentions(stamps.column.name, words.UTC))
     ends = mentions(time.column.name, words.END)
     found = preferring(found, lambda stamps: mentions(stamps.column.name, words.END) == ends)

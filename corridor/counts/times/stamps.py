@@ -1,5 +1,6 @@
 """A column read as dates and times, and what the searches for such columns share."""
 
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -64,8 +65,9 @@ class Stamps:
 
 def mostly(column: Column, holds: Callable[[str], object], share: float = 0.7) -> bool:
     """Whether most cells pass, judged by a sample. Totals and remarks may stand among them."""
-    cells = column.sample()
-    return bool(cells) and sum(bool(holds(cell)) for cell in cells) >= share * len(cells)
+    cells = Counter(column.sample)
+    passed = sum(times for cell, times in cells.items() if holds(cell))
+    return passed > 0 and passed >= share * cells.total()
 
 
 def preferring(found: list[Stamps], holds: Callable[[Stamps], bool]) -> list[Stamps]:

@@ -44,7 +44,7 @@ def find_time(
 
 def _holds_times(column: Column) -> bool:
     """Times that no number could be taken for: '07:15', '7 AM', '7-8', or any after a date."""
-    cells = column.sample()
+    cells = column.sample
     if all(cell.replace(".", "").isdigit() for cell in cells) and not (
         names_when(column.name) or all(re.fullmatch(r"20\d{8,12}", cell) for cell in cells)
     ):
@@ -132,7 +132,7 @@ def _completed(column: Column, table: Table, taken: Collection[Column]) -> Stamp
             beside = words.words_of(column.name) | words.FILLER
             named = [other for other in free if words.is_only(other.name, kind, beside)]
             under_60 = [c for c in named if mostly(c, re.compile(r"[0-5]?\d(\.0)?").fullmatch)]
-            if not under_60 or (kind is words.MINUTE and len(set(under_60[0].sample())) == 1):
+            if not under_60 or (kind is words.MINUTE and len(set(under_60[0].sample)) == 1):
                 break
             parts.append(under_60[0])
     half = [c for c in free if mostly(c, re.compile(r"(?i)[ap]\.?m\.?").fullmatch)][:1]
