@@ -16,6 +16,7 @@ class Policy:
     planner: Callable[[Model, int], "tuple[Rule, ...]"]  # takes the model and the seed
     fingerprint: str = ""  # of a user's code, so that a changed policy is not resumed as the same
     modules: tuple[str, ...] = ()  # that define a user's class, and that a worker may lack
+    source: str = ""  # FILE.py:CLASS without the file's folder, if the policy came from a file
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from corridor.version import VERSION
 from runners import process
 from runners.commands.compare import compare
 from runners.commands.counts import counts
+from runners.commands.report import report
 from runners.commands.run import run
 from runners.commands.sweep import sweep
 from runners.commands.thresholds import thresholds
@@ -18,6 +19,7 @@ COMMANDS: list[Callable[..., None]] = [
     compare,
     run,
     sweep,
+    report,
     thresholds,
     counts,
 ]

@@ -9,11 +9,13 @@ from pathlib import Path
 from typing import Self
 
 from corridor.errors import PolicyError, RunError
+from corridor.planning import Plan
 from corridor.work import Engine, Finished, Planned
 from runners.engines import EngineChoice
 from runners.exports import summary_rows
 from runners.jobs import remaining_jobs
 from runners.progress import progress
+from runners.report.details import DetailKeeper
 from runners.results import Results
 from runners.store.spool import Spool
 from runners.store.units import Store
@@ -26,8 +28,11 @@ log = logging.getLogger("corridor")
 class Runner:
     """Runs studies on one engine, which starts only once there is work for it."""
 
-    def __init__(self, choice: EngineChoice, *, show_progress: bool = False) -> None:
-        self._choice, self._show_progress = choice, show_progress
+    def __init__(
+        self, choice: EngineChoice, *, show_progress: bool = False, with_report: bool = True
+    ) -> None:
+        self._choice, self._show_progress, self._with_report = choice, show_progress, with_report
+        self.last_plan: Plan | None = None
         self._cleanup = ExitStack()
 
     def __enter__(self) -> Self:
@@ -55,6 +60,8 @@ class Runner:
             try:
                 results = self._finish(study, folder, path)
                 _write_conclusions(results, path)
+                if self._with_report and report_wanted():
+                    _write_report(results, path)
             except (KeyboardInterrupt, RunError, OSError) as error:
                 again = " Run the same command to resume." * (not isinstance(error, PolicyError))
                 error.add_note(f"Finished work is kept in {path}.{again}")
@@ -65,19 +72,24 @@ class Runner:
         total = study.manifest.total_episodes
         if store.units.episodes < total:
             engine = self.engine  # started first, so that its start does not distort the forecast
+            details = DetailKeeper(folder, study.manifest.policies) if folder else None
             with progress(total, store.units.episodes, shown=self._show_progress) as advance:
                 for event in engine.run(remaining_jobs(study, store.units, self._choice)):
-                    _keep(event, store, folder)
+                    _keep(event, store, details)
                     if isinstance(event, Finished):
                         advance(len(event.episodes))
+                    else:
+                        self.last_plan = event.plan
         if missing := total - store.units.episodes:
             raise RunError(f"The {self._choice.name} engine left {missing:,} episodes undone.")
         return Results(store, folder, self._choice.name)
 
 
-def _keep(event: Planned | Finished, store: Store, folder: Path | None) -> None:
+def _keep(event: Planned | Finished, store: Store, details: DetailKeeper | None) -> None:
     cell = event.job.key
     assert isinstance(cell, int)
+    if details:
+        details.see(event)
     if isinstance(event, Finished):
         store.save(cell, event.job.policy.name, event.episodes, event.outcome)
 
@@ -90,3 +102,20 @@ def _write_conclusions(results: Results, folder: Path) -> None:
     text = io.StringIO()
     write_csv(text, summary_rows(results))
     write_whole(folder / SUMMARY, text.getvalue().encode())
+
+
+def report_wanted() -> bool:
+    """Drawing takes seconds, which a script of many short runs may save with CORRIDOR_REPORT=0."""
+    return os.environ.get("CORRIDOR_REPORT") != "0"
+
+
+def _write_report(results: Results, folder: Path) -> None:
+    """A fault in the report is no reason to withhold the results."""
+    try:
+        from runners.report.writing import write_report  # which loads Matplotlib
+
+        write_report(results, folder)
+    except RunError:
+        raise
+    except Exception as error:
+        log.warning("The results are kept in %s, but the report failed: %r", folder, error)

@@ -1,7 +1,7 @@
 """What a cell's results say, in plain words. Every claim follows from a paired interval."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from corridor.arrays import Floats
 from corridor.model import Site, build_model
@@ -39,21 +39,26 @@ def decimals_for(size: float) -> int:
     return min(6, max(0, 2 - math.floor(math.log10(size)))) if size else 0
 
 
+def steps_up(policies: Collection[str]) -> Iterator[tuple[str, str | None, str | None]]:
+    """Each kind of information, with a policy that has it and one that lacks it, if any does."""
+    for subject, informed, uninformed in _STEPS_UP:
+        policy = next((name for name in informed if name in policies), None)
+        yield subject, policy, next((name for name in uninformed if name in policies), None)
+
+
 def worth_of_information(results: Results, cell: int = 0) -> Iterator[str]:
     """What announcements and full schedules add, or else how the two best policies compare."""
     summary, said = results.summary(cell), False
-    for subject, informed, uninformed in _STEPS_UP:
-        policy = next((name for name in informed if name in summary), None)
-        other = next((name for name in uninformed if name in summary), None)
+    for subject, policy, other in steps_up(summary):
         if policy and other and (difference := results.difference(policy, other, cell)):
             said = True
-            yield f"{subject} {_verdict(difference)}: {_evidence(results, policy, other, cell)}."
+            yield f"{subject} {_verdict(difference)}: {evidence(results, policy, other, cell)}."
     if not said and len(summary) > 1:
         best, second, *_ = sorted(summary, key=lambda name: -summary[name].profit.mean)
         if difference := results.difference(best, second, cell):
             is_unsure = not difference.sign and (difference.mean or difference.margin)
             doubt = ", which may be chance" if is_unsure else ""
-            yield f"{_evidence(results, best, second, cell)}{doubt}."
+            yield f"{evidence(results, best, second, cell)}{doubt}."
 
 
 def _verdict(difference: Estimate) -> str:
@@ -64,7 +69,7 @@ def _verdict(difference: Estimate) -> str:
     return {1: "pay here", -1: "do harm here", 0: "make no clear difference here"}[difference.sign]
 
 
-def _evidence(results: Results, policy: str, other: str, cell: int) -> str:
+def evidence(results: Results, policy: str, other: str, cell: int) -> str:
     difference, ratio = results.difference(policy, other, cell), results.ratio(policy, other, cell)
     assert difference is not None
     if not (difference.mean or difference.margin):

@@ -57,7 +57,8 @@ def custom_policy(source: str | type) -> Policy:
         raise InputError(f"A policy is a name or a class, not {source!r}. Pass the class itself.")
     name, information = _declared(get_class())
     planner = functools.partial(_plan, name, information, get_class)
-    return Policy(name, planner, _digest(code), tuple(sorted(modules)))
+    origin = f"{Path(file).name}:{class_name}" if isinstance(source, str) else ""
+    return Policy(name, planner, _digest(code), tuple(sorted(modules)), origin)
 
 
 def _plan(

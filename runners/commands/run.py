@@ -1,8 +1,24 @@
 """`corridor run`: one policy, hub by hub."""
 
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
 from corridor.errors import InputError
 from runners.commands import options
 from runners.commands.studies import prepared, show
+
+Trace = Annotated[
+    Path | None, options.option("--trace", "FILE", "Write a CSV row for each platoon to this file.")
+]
+Live = Annotated[
+    bool, typer.Option("--live", help="Watch the first episode's queues and platoons as it runs.")
+]
+Speed = Annotated[
+    float | None,
+    options.option("--speed", "X", "With --live: simulated seconds per second. By default 600."),
+]
 
 
 def run(
@@ -17,15 +33,21 @@ def run(
     workers: options.WorkersOption = None,
     out: options.OutOption = None,
     as_json: options.JsonOption = False,
+    trace: Trace = None,
+    live: Live = False,
+    speed: Speed = None,
 ) -> None:
     """Run one policy, and show what each hub earns."""
     from runners.engines import EngineChoice
     from runners.execution import Runner
+    from runners.watching import Watching
 
     choice = EngineChoice(engine, address, workers, window)
+    watching = Watching(choice, scenario, trace, live, speed)
     study = prepared(scenario, [policy], settings, episodes=episodes, seed=seed)
     if len(study.policies) > 1:
         raise InputError("--policy takes one policy. For several, use corridor compare --policies.")
     with Runner(choice, show_progress=True) as runner:
         results = runner.run(study, out)
+        watching.carry_out(study, runner)
     show(results, as_json, out)

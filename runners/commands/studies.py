@@ -27,4 +27,6 @@ def show(results: "Results", as_json: bool, out: Path | None) -> None:
     else:
         print(results, flush=True)
     if out is not None:
-        tell(f"The results are in {out}: see report.html and summary.csv.")
+        from runners.execution import report_wanted
+
+        tell(f"The results are in {out}: see {'report.html and ' * report_wanted()}summary.csv.")

@@ -25,7 +25,7 @@ from runners.store.units import Unit, Units
 EPISODES = "episodes"
 SUMMARY = "summary.csv"
 
-_OUR_NAMES = (SUMMARY, "report.html", "figures")
+_OUR_NAMES = (SUMMARY, "report.html", "figures", "details", "resolved.toml")
 _UNIT_NAME = re.compile(r"(cell(\d+)-policy(\d+)-(\d+)-(\d+))-([0-9a-f]{8})\.parquet")
 _MOST_NAMED = 5  # differences or files, in one message
 

@@ -1,0 +1,83 @@
+"""The file of `corridor run --trace`: a CSV row for each platoon."""
+
+import io
+import os
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from corridor.errors import InputError
+from corridor.model import Model
+from corridor.planning import Plan
+from runners.store.files import make_folder, write_whole
+from runners.text import write_csv
+
+HEADER = (
+    "episode",
+    "hub",
+    "departure_step",
+    "departure",
+    "size",
+    "mean_wait_minutes",
+    "longest_wait_minutes",
+    "arrival_step",
+    "arrival",
+)
+
+
+def check_trace_file(path: Path, scenario: str) -> None:
+    """Refuse, before the run, a file that could not be written after it."""
+    real = Path(os.path.realpath(path))
+    nearest = next(place for place in real.parents or [real] if os.path.exists(place))
+    if os.path.isdir(real):
+        problem = "that is a folder"
+    elif real == Path(os.path.realpath(scenario)) and os.path.exists(real):
+        problem = "that is the scenario"
+    elif _is_stream(path) or (nearest.is_dir() and os.access(nearest, os.W_OK)):
+        return
+    else:
+        problem = f"no file can be made in {nearest}"
+    raise InputError(f"--trace {path}: {problem}. Name another file, such as platoons.csv.")
+
+
+def _is_stream(path: Path) -> bool:
+    """Such as a named pipe or /dev/stdout, which must be written into and not replaced."""
+    return os.path.exists(path) and (path.parent == Path("/dev") or not path.is_file())
+
+
+def write_trace(path: Path, model: Model, plan: Plan, seed: int, episodes: int) -> None:
+    chunks = _chunks(_rows(model, plan, seed, episodes))
+    if _is_stream(path):
+        with path.open("ab") as stream:
+            stream.writelines(chunks)
+    else:
+        make_folder(path.resolve().parent)
+        write_whole(path.resolve(), chunks)
+
+
+def _chunks(rows: Iterator[tuple[object, ...]]) -> Iterator[bytes]:
+    while some := list(islice(rows, 10_000)):
+        text = io.StringIO()
+        write_csv(text, some)
+        yield text.getvalue().encode()
+
+
+def _rows(model: Model, plan: Plan, seed: int, episodes: int) -> Iterator[tuple[object, ...]]:
+    """The header, then platoons by episode, hub and departure. One batch is held at a time."""
+    from corridor.trace import trace  # which loads Numba
+
+    clock, minutes = model.timeline.clock, model.timeline.step_minutes
+    yield HEADER
+    for hubs in trace(model, plan, seed, range(episodes)):
+        table = np.vstack(
+            [
+                np.column_stack([np.full(len(hub.platoons.size), index), *hub.platoons])
+                for index, hub in enumerate(hubs)
+            ]
+        )
+        for row in table[np.argsort(table[:, 1], kind="stable")]:
+            hub, episode, left, came, size, waited, longest = row.tolist()
+            waits = round(minutes * waited / size, 4), round(minutes * longest, 4)
+            yield episode, model.sites[hub].name, left, clock(left), size, *waits, came, clock(came)

@@ -1,0 +1,166 @@
+"""The answer for one cell: what platooning earns, what information adds, and the tables."""
+
+from collections.abc import Callable, Collection, Iterator, Mapping
+
+from corridor.scenario import Scenario
+from runners.estimates import Estimate
+from runners.report.blocks import Block, Card, Cards, Notice, Table
+from runners.report.palette import Look
+from runners.results import Results
+from runners.sentences import (
+    amount,
+    decimals_for,
+    evidence,
+    per_episode,
+    steps_up,
+    why_few_platoons,
+)
+from runners.summaries import Summary
+
+DECENTRALIZED = ("two-hub", "single-hub", "cooperative")
+MEANING = {
+    "Announcements": "When each hub tells the next what it has released",
+    "Full schedules": "When hubs know every truck's schedule and route",
+}
+KNOWS = {
+    "immediate": "never waits",
+    "periodic": "follows a timetable",
+    "single-hub": "sees its own queue",
+    "two-hub": "also sees when trucks last came from the hub before",
+    "cooperative": "is two-hub with regard for the hubs ahead",
+    "distributed": "is also told of the releases at the hub before",
+    "distributed-robust": "is distributed with allowance for uncertain travel times",
+    "centralized": "also knows the trucks' schedules and routes",
+}
+
+
+def leading_policy(policies: Collection[str]) -> str:
+    """The one that stands for platooning itself: if possible, one that needs no communication."""
+    others = [name for name in policies if name != "immediate"]
+    return next(name for name in (*DECENTRALIZED, *others, *policies) if name in policies)
+
+
+def money_unit(scenario: Scenario) -> str:
+    return f"{scenario.currency} {per_episode(scenario)}"
+
+
+def answer(results: Results, cell: int) -> list[Block]:
+    summaries = results.summary(cell)
+    cards = [_earnings(results, cell)]
+    for subject, policy, other in steps_up(summaries):
+        difference = results.difference(policy, other, cell) if policy and other else None
+        if policy and other and difference:
+            unit = money_unit(results.manifest.cell_scenario(cell))
+            figure = f"{difference.mean:+z,.{decimals_for(abs(difference.mean))}f} {unit}"
+            text = f"{MEANING[subject]}, {evidence(results, policy, other, cell)}."
+            cards.append(Card(f"{subject} add", figure, text, verdict(difference)))
+        else:
+            cards.append(unmeasured(subject))
+    blocks: list[Block] = [Cards(cards), _best(results, cell)]
+    if reason := why_few_platoons(results, cell):
+        blocks.insert(0, Notice(reason))
+    return blocks
+
+
+def unmeasured(subject: str) -> Card:
+    informed = "distributed" if subject == "Announcements" else "centralized"
+    text = f"That takes results of {informed} and of a policy that knows less, such as two-hub."
+    return Card(f"{subject} add", "Not measured", text)
+
+
+def verdict(difference: Estimate) -> str:
+    if difference.ci95 is None:
+        return "One episode gives no interval, so this may be chance."
+    if difference.ci95 == (0, 0):
+        return "No difference in any episode."
+    return {
+        1: "A clear gain: it exceeds its 95% interval.",
+        -1: "A clear loss: it exceeds its 95% interval.",
+        0: "No clear difference: it is within its 95% interval.",
+    }[difference.sign]
+
+
+def _earnings(results: Results, cell: int) -> Card:
+    summaries = results.summary(cell)
+    policy = leading_policy(summaries)
+    profit, unit = summaries[policy].profit, money_unit(results.manifest.cell_scenario(cell))
+    figure = f"{profit.mean:z,.{decimals_for(abs(profit.mean))}f} {unit}"
+    margin = "" if profit.margin is None else f" (± {amount(profit).partition('± ')[2]})"
+    text, judged = f"{under(policy)}{margin}.", profit
+    if policy != "immediate" and "immediate" in summaries:
+        judged = results.difference(policy, "immediate", cell) or profit
+    if judged is not profit:
+        text += f" Against never waiting, it gains {amount(judged)}."
+    return Card("Platooning earns", figure, text, verdict(judged) if profit.mean else "")
+
+
+def under(policy: str) -> str:
+    return f"Under {policy}" + ", with no communication between hubs" * (policy in DECENTRALIZED)
+
+
+def _best(results: Results, cell: int) -> str:
+    """The two policies that earn most, unless a card has compared them."""
+    summaries = results.summary(cell)
+    best, *rest = sorted(summaries, key=lambda name: -summaries[name].profit.mean)
+    difference = results.difference(best, rest[0], cell) if rest else None
+    if difference is None or not any(each.profit.mean for each in summaries.values()):
+        return ""
+    if any({best, rest[0]} == {policy, other} for _, policy, other in steps_up(summaries)):
+        return ""
+    lead = evidence(results, best, rest[0], cell)
+    return f"Of the two policies that earn most, {lead}. {verdict(difference)}"
+
+
+def glossary(policies: Collection[str]) -> str:
+    known = "; ".join(f"{name} {text}" for name, text in KNOWS.items() if name in policies)
+    return known and f"The policies: {known}."
+
+
+def policy_table(results: Results, cell: int, looks: Mapping[str, Look]) -> Table:
+    summaries = results.summary(cell).values()
+    columns = dict(_columns(results, cell))
+    note = "± is a 95% interval, paired for a loss, as all policies meet the same trucks. "
+    return Table(
+        ["Policy", *columns],
+        [[each.name, *(entry(each) for entry in columns.values())] for each in summaries],
+        note * any(each.profit.ci95 for each in summaries) + glossary(results.summary(cell)),
+        looks=looks,
+    )
+
+
+def _columns(results: Results, cell: int) -> Iterator[tuple[str, Callable[[Summary], str]]]:
+    def shown(value: float | None, form: str) -> str:
+        return "" if value is None else format(value, form)
+
+    def loss(each: Summary) -> str:
+        assert reference is not None
+        found = results.loss_percent(each.name, reference, cell)
+        return amount(found, 2) if found and each.name != reference else ""
+
+    summaries, reference = results.summary(cell).values(), results.reference
+    scenario = results.manifest.cell_scenario(cell)
+    decimals = decimals_for(max(abs(each.profit.mean) for each in summaries) / 10)
+    if any(each.episodes < results.manifest.episodes for each in summaries):
+        yield "Episodes", lambda each: f"{each.episodes:,}"
+    yield f"Profit, {money_unit(scenario)}", lambda each: amount(each.profit, decimals)
+    if reference in results.summary(cell):
+        yield f"Loss against {reference}, %", loss
+    yield "Mean platoon size", lambda each: shown(each.mean_platoon_size, ".2f")
+    yield "Trucks that follow", lambda each: shown(each.follower_share, ".1%")
+    yield "Mean wait, min", lambda each: shown(each.mean_wait_minutes, ".1f")
+    yield "Longest wait, min", lambda each: f"{round(each.longest_wait_minutes, 1):,g}"
+    yield (
+        f"Messages {per_episode(scenario)}",
+        lambda each: f"{(each.platoon_messages + each.announcement_messages) / each.episodes:,.0f}",
+    )
+
+
+def hub_table(results: Results, cell: int) -> Table:
+    summaries, scenario = results.summary(cell), results.manifest.cell_scenario(cell)
+    rows = [
+        [f"{number}. {hubs[0].name}", *(amount(hub.profit) for hub in hubs)]
+        for number, hubs in enumerate(
+            zip(*(one.hubs for one in summaries.values()), strict=True), 1
+        )
+    ]
+    return Table(["Hub", *summaries], rows, folded=f"Profit at each hub, {money_unit(scenario)}")

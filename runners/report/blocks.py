@@ -1,0 +1,52 @@
+"""What a page is made of. All text in these is plain, and the template escapes it."""
+
+from collections.abc import Collection, Mapping, Sequence
+from types import MappingProxyType
+from typing import NamedTuple
+
+from runners.report.chart import Chart
+from runners.report.palette import Look
+
+
+class Notice(NamedTuple):
+    text: str
+
+
+class Card(NamedTuple):
+    title: str
+    figure: str
+    text: str
+    verdict: str = ""
+
+
+class Cards(NamedTuple):
+    cards: Sequence[Card]
+
+
+class Table(NamedTuple):
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    note: str = ""
+    folded: str = ""  # if given, the table is hidden behind these words
+    looks: Mapping[str, Look] = MappingProxyType({})  # for rows that begin with a policy
+    stressed: Collection[str] = ()  # cells that read so stand out
+
+
+class Code(NamedTuple):
+    text: str
+    folded: str = ""
+
+
+Block = str | Notice | Cards | Table | Code | Chart
+
+
+class Section(NamedTuple):
+    title: str
+    blocks: Sequence[Block]
+
+
+class Page(NamedTuple):
+    kind: str
+    title: str
+    subtitles: Sequence[str]
+    sections: Sequence[Section]

@@ -1,0 +1,79 @@
+"""A chart described apart from its drawing: panels, a legend, and the numbers behind them."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, NamedTuple
+
+from rich.cells import cell_len, set_cell_size
+
+from corridor.text import printable
+from runners.estimates import Estimate
+from runners.report.palette import Look
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# A panel's width and height. Three small ones make a row, or two of the others.
+SMALL, WIDE, TALL = (4.0, 3.0), (4.5, 3.2), (4.5, 5.8)
+
+ENDS = ("mean", "ci_low", "ci_high")
+
+
+class Panel(NamedTuple):
+    title: str
+    x_label: str
+    y_label: str
+    draw: Callable[["Axes"], None]
+
+
+@dataclass(frozen=True)
+class Chart:
+    name: str  # of its files
+    title: str
+    caption: str
+    panels: Sequence[Panel]
+    header: Sequence[str]  # of its CSV file
+    rows: Iterable[Sequence[object]]
+    legend: Mapping[str, Look] = field(default_factory=dict)
+    panel_inches: tuple[float, float] = SMALL
+    where: str = ""  # the settings of a sweep at which it holds
+
+    @property
+    def is_small(self) -> bool:
+        return self.panel_inches == SMALL
+
+    @property
+    def columns(self) -> int:
+        count = len(self.panels)
+        return min(count, 3 if self.is_small and count not in (4, 8) else 2)
+
+
+def shorten(text: str, width: int) -> str:
+    """At most `width` columns of text. Its end is kept too, as long names often differ there."""
+    text = printable(text)
+    if cell_len(text) <= width:
+        return text
+    tail = set_cell_size(text[::-1], width // 3)[::-1]
+    return f"{set_cell_size(text, width - 1 - width // 3).rstrip()}…{tail.lstrip()}"
+
+
+def hub_title(index: int, name: str, width: int = 30) -> str:
+    """The number tells hubs apart where their names are cut, or are in a script with no font."""
+    return f"{index + 1}. {shorten(name, width)}"
+
+
+def which_hubs(shown: int, hubs: int) -> str:
+    """The end of a caption, if some hubs have no panel."""
+    return f" {shown} of the {hubs} hubs are drawn." * (shown < hubs)
+
+
+def setting(values: Mapping[str, float]) -> str:
+    return ", ".join(f"{key} = {value:.12g}" for key, value in values.items())
+
+
+def ends(estimate: Estimate | None) -> tuple[float, float, float]:
+    """The mean and its interval, with NaN for what is not known."""
+    if estimate is None:
+        return math.nan, math.nan, math.nan
+    return estimate.mean, *(estimate.ci95 or (math.nan, math.nan))

@@ -1,0 +1,166 @@
+"""What the report shows of a planned policy: its thresholds, and a few hours of one episode.
+
+They are stored during the run, so that a report needs neither its code nor Numba.
+Their size is bounded, whatever the number of hubs and steps.
+"""
+
+import logging
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from pydantic import BaseModel
+
+from corridor.arrays import Longs
+from corridor.model import Model
+from corridor.planning import Plan
+from corridor.work import Finished, Job, Planned
+from runners.store.files import make_folder, write_whole
+
+if TYPE_CHECKING:
+    from corridor.rules import Rule
+
+DETAILS = "details"
+
+SHOWN_HUBS = 6
+TRACED_HUBS = 4
+TRACED_HOURS = 3
+MOST_TIMES = 144
+MOST_WS = 31
+LONGEST_W_MINUTES = 30
+
+log = logging.getLogger("corridor")
+
+
+class HubThresholds(BaseModel):
+    hub: int  # counted from 0
+    steps: list[int]
+    ws: list[int]  # empty if w plays no part
+    thresholds: list[list[int]]  # a row per step: an entry per w, or a single one
+
+
+class HubEpisode(BaseModel):
+    queue: list[int]  # after each traced step
+    platoons: list[tuple[int, int, int]]  # departure step, arrival step, size
+
+
+class Details(BaseModel):
+    policy: str
+    source: str  # FILE.py:CLASS, for a policy from a user's file
+    thresholds: list[HubThresholds]  # empty unless every hub plans a table of them
+    first_step: int
+    episode: list[HubEpisode]  # the first hubs, in episode 0
+
+
+class DetailKeeper:
+    """Stores the details of the first cell's policies, as an engine's events pass."""
+
+    def __init__(self, folder: Path, policies: Sequence[str]) -> None:
+        self._folder, self._policies = folder, policies
+        self._plans: dict[str, Plan] = {}
+
+    def see(self, event: Planned | Finished) -> None:
+        """Call before a unit is saved, so that no policy has results without details.
+
+        Tracing waits for a first unit, so that a policy that fails does so once, on the engine.
+        """
+        name = event.job.policy.name
+        if event.job.key != 0:
+            return
+        if isinstance(event, Planned):
+            self._plans[name] = event.plan
+        elif plan := self._plans.pop(name, None):
+            try:
+                details = details_of(event.job, plan)
+            except Exception as error:
+                log.warning("The report will show no episode of %s: %s", name, error)
+                return
+            make_folder(self._folder / DETAILS)
+            path = _path(self._folder, self._policies.index(name))
+            write_whole(path, details.model_dump_json().encode())
+
+
+def read_details(folder: Path, policies: Sequence[str]) -> list[Details]:
+    """Those that are there and can be read."""
+    found = []
+    for number, policy in enumerate(policies):
+        try:
+            details = Details.model_validate_json(_path(folder, number).read_bytes())
+        except FileNotFoundError:
+            continue
+        except (OSError, ValueError):
+            log.warning("%s is damaged, and the report does without it.", _path(folder, number))
+            continue
+        found += [details] * (details.policy == policy)
+    return found
+
+
+def _path(folder: Path, number: int) -> Path:
+    return folder / DETAILS / f"policy{number:02}.json"
+
+
+def shown_hubs(hubs: int) -> list[int]:
+    """The hubs that get a panel: all, or the first two and others spread along the corridor."""
+    if hubs <= SHOWN_HUBS:
+        return list(range(hubs))
+    return [0, *np.linspace(1, hubs - 1, SHOWN_HUBS - 1).round().astype(int).tolist()]
+
+
+def details_of(job: Job, plan: Plan) -> Details:
+    from corridor.trace import trace  # which loads Numba
+
+    model, seed = job.model, job.seed
+    # Traffic flows one way, so the first hubs can be simulated without the rest.
+    near = replace(model, sites=model.sites[:TRACED_HUBS])
+    window = _busiest_steps(near)
+    episode = []
+    for hub in next(trace(near, replace(plan, rules=plan.rules[:TRACED_HUBS]), seed, range(1))):
+        rows = hub.platoons
+        seen = (rows.departure_step < window.stop) & (rows.arrival_step >= window.start)
+        platoons = np.column_stack([rows.departure_step, rows.arrival_step, rows.size])[seen]
+        queue = hub.queues[0, window.start : window.stop]
+        episode.append(HubEpisode(queue=queue.tolist(), platoons=platoons.tolist()))
+    tables = [_thresholds(model, hub, plan.rules[hub]) for hub in shown_hubs(len(model.sites))]
+    return Details(
+        policy=plan.policy,
+        source=job.policy.source,
+        thresholds=[table for table in tables if table and all(tables)],
+        first_step=window.start,
+        episode=episode,
+    )
+
+
+def _busiest_steps(model: Model) -> range:
+    """The whole hours in which most trucks are expected, so the same under every policy."""
+    timeline = model.timeline
+    flow = timeline.by_hour(np.sum([site.flow for site in model.sites], axis=0))
+    hours = min(TRACED_HOURS, timeline.hours)
+    expected = np.convolve(flow * timeline.hour_lengths(), np.ones(hours), "valid")
+    # Of equally busy hours take the last of the first day, when the corridor has filled.
+    first = int(np.flatnonzero(np.isclose(expected[:24], expected[:24].max()))[:13][-1])
+    start = first * timeline.steps_per_hour
+    return range(start, min(start + hours * timeline.steps_per_hour, timeline.steps))
+
+
+def _thresholds(model: Model, hub: int, rule: "Rule") -> HubThresholds | None:
+    from corridor.rules import NEVER, ThresholdsByStep, ThresholdsByStepAndW
+
+    timeline = model.timeline
+    steps = _spread(min(timeline.steps, 24 * timeline.steps_per_hour), MOST_TIMES)
+    if isinstance(rule, ThresholdsByStep) and rule.by_step.max() < NEVER:
+        ws, table = [], rule.by_step[steps, None].tolist()
+    elif isinstance(rule, ThresholdsByStepAndW):
+        widest = int(np.diff(rule.first).max())
+        w = _spread(min(widest, timeline.nearest_steps(LONGEST_W_MINUTES) + 1), MOST_WS)
+        entries = np.minimum(rule.first[steps, None] + w, rule.first[steps + 1, None] - 1)
+        ws, table = w.tolist(), rule.flat[entries].tolist()
+    else:
+        return None
+    return HubThresholds(hub=hub, steps=steps.tolist(), ws=ws, thresholds=table)
+
+
+def _spread(stop: int, most: int) -> Longs:
+    return np.arange(0, stop, math.ceil(stop / most))

@@ -1,0 +1,83 @@
+"""Writes a page and its figures. A figure that cannot be drawn costs only itself."""
+
+import io
+import logging
+import math
+from collections.abc import Iterable
+from pathlib import Path
+
+import jinja2
+import numpy as np
+from matplotlib.markers import MarkerStyle
+from matplotlib.transforms import Affine2D
+
+from corridor.version import VERSION
+from runners.report import drawing
+from runners.report.blocks import Page
+from runners.report.chart import Chart
+from runners.store.files import make_folder, write_whole
+from runners.text import plain, write_csv
+
+REPORT, FIGURES = "report.html", "figures"
+
+
+def publish(page: Page, folder: Path, scenario: str, names: Iterable[str] = ()) -> Path:
+    """`scenario` goes on every figure, and `names` is the other users' text that they may show."""
+    make_folder(folder / FIGURES)
+    panels, letters = {}, "".join(names)
+    for chart in (block for section in page.sections for block in section.blocks):
+        if not isinstance(chart, Chart):
+            continue
+        stem = folder / FIGURES / chart.name
+        write_table(stem.with_suffix(".csv"), [chart.header, *chart.rows])
+        try:
+            drawn = drawing.draw(chart, " · ".join(filter(None, [scenario, chart.where])), letters)
+        except Exception as error:
+            logging.getLogger("corridor").warning(
+                "The figure '%s' could not be drawn (%r). Its data is in %s.csv.",
+                *(chart.title, error, stem),
+            )
+            continue
+        write_whole(stem.with_suffix(".svg"), drawn.svg)
+        write_whole(stem.with_suffix(".png"), drawn.png)
+        panels[chart.name] = drawn.panels
+    text = _template().render(page=page, panels=panels, outline=_outline, version=VERSION)
+    write_whole(folder / REPORT, text.encode())
+    return folder / REPORT
+
+
+def write_table(path: Path, rows: Iterable[Iterable[object]]) -> None:
+    """CSV in which a number that is not known is an empty cell."""
+    text = io.StringIO()
+    write_csv(text, (map(_cell, row) for row in rows))
+    write_whole(path, text.getvalue().encode())
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, float):
+        return None if math.isnan(value) else float(f"{value:.12g}")
+    return value
+
+
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        finalize=_without_controls,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+    )
+    return environment.get_template("page.html")
+
+
+def _without_controls(value: object) -> object:
+    return "\n".join(map(plain, value.split("\n"))) if type(value) is str else value
+
+
+def _outline(marker: str) -> str:
+    """A marker of the figures as an SVG path, for the legends on the page."""
+    style = MarkerStyle(marker)
+    path = style.get_path().transformed(style.get_transform())
+    # Enlarged meanwhile, because Matplotlib flattens curves to about one unit.
+    corners = np.asarray(path.to_polygons(Affine2D().scale(64))[0]) / 64
+    return f"M{' '.join(f'{x:.2f},{y:.2f}' for x, y in corners)}Z"

@@ -1,0 +1,84 @@
+"""The answer for a sweep: the range of each figure over the cells, and where its ends lie."""
+
+import numpy as np
+
+from corridor.arrays import Floats
+from runners.report.answer import MEANING, leading_policy, under, unmeasured
+from runners.report.blocks import Card, Cards, Table
+from runners.report.chart import setting
+from runners.report.grid import Gain, Grid
+from runners.results import Results
+from runners.sentences import amount, decimals_for, steps_up
+from runners.text import counted
+
+MOST_ROWS = 150
+
+
+def sweep_cards(results: Results, grid: Grid) -> Cards:
+    policy = leading_policy([name for name, rows in grid.profits.items() if _known(rows)])
+    profits = grid.profits[policy]
+    text = f"{under(policy)}.{_extremes(results, profits)}"
+    cards = [Card("Platooning earns", f"{_span(profits)} {grid.unit}", text, _tally(profits))]
+    gains = {gain.subject: gain for gain in grid.gains if _known(gain.money)}
+    for subject, *_ in steps_up(()):
+        cards.append(
+            _gain(results, grid, gains[subject]) if subject in gains else unmeasured(subject)
+        )
+    return Cards(cards)
+
+
+def _gain(results: Results, grid: Grid, gain: Gain) -> Card:
+    share = f", {_span(gain.percent, '+', 2)}%" if _known(gain.percent) else ""
+    return Card(
+        f"{gain.subject} add",
+        f"{_span(gain.money, '+')} {grid.unit}",
+        f"{MEANING[gain.subject]}: {gain.policy} against {gain.other}{share}."
+        + _extremes(results, gain.money),
+        _tally(gain.money),
+    )
+
+
+def _known(rows: Floats) -> bool:
+    return bool(np.isfinite(rows[:, 0]).any())
+
+
+def _span(rows: Floats, sign: str = "", decimals: int | None = None) -> str:
+    low, high = np.nanmin(rows[:, 0]), np.nanmax(rows[:, 0])
+    decimals = decimals_for(max(-low, high)) if decimals is None else decimals
+    return " to ".join(dict.fromkeys(f"{end:{sign}z,.{decimals}f}" for end in (low, high)))
+
+
+def _extremes(results: Results, rows: Floats) -> str:
+    least, most = int(np.nanargmin(rows[:, 0])), int(np.nanargmax(rows[:, 0]))
+    if least == most:
+        return ""
+    return f" Most at {setting(results.cells[most])}; least at {setting(results.cells[least])}."
+
+
+def _tally(rows: Floats) -> str:
+    _, low, high = rows[np.isfinite(rows[:, 0])].T
+    if np.isnan(low).all():
+        return "One episode gives no interval, so this may be chance."
+    gains, losses = int((low > 0).sum()), int((high < 0).sum())
+    counts = {
+        "a clear gain": gains,
+        "a clear loss": losses,
+        "no clear difference": len(low) - gains - losses,
+    }
+    found = ", ".join(f"{what} in {count:,}" for what, count in counts.items() if count)
+    return f"By its 95% interval, {found} of {counted(len(low), 'cell')}."
+
+
+def cell_table(results: Results, grid: Grid) -> Table:
+    rows = []
+    for cell, values in enumerate(results.cells[:MOST_ROWS]):
+        summaries = results.summary(cell)
+        profits = (summaries.get(name) for name in results.policies)
+        rows.append([setting(values), *(amount(one.profit) if one else "" for one in profits)])
+    rest = f"These are the first {MOST_ROWS} cells; summary.csv has them all."
+    return Table(
+        ["Cell", *results.policies],
+        rows,
+        rest * (len(results.cells) > MOST_ROWS),
+        folded=f"Profit in each cell, {grid.unit}",
+    )

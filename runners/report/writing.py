@@ -1,0 +1,138 @@
+"""Puts a result folder's report together."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from corridor.model import Model, build_model
+from corridor.outcome import HourlyTotals
+from corridor.recorded import listed
+from runners.report import answer, hourly, overview, palette
+from runners.report.blocks import Block, Notice, Page, Section
+from runners.report.chart import Chart, setting
+from runners.report.details import SHOWN_HUBS, Details, read_details
+from runners.report.episode import episode_chart
+from runners.report.grid import Grid
+from runners.report.palette import Look
+from runners.report.publishing import publish
+from runners.report.repeat import SCENARIO, repeat_section, scenario_toml
+from runners.report.sweep_answer import cell_table, sweep_cards
+from runners.report.sweeps import sweep_charts
+from runners.report.thresholds import threshold_charts, without_thresholds
+from runners.report.waits import waits_chart
+from runners.results import Results
+from runners.sentences import per_episode
+from runners.store.files import write_whole
+from runners.text import counted
+
+
+def write_report(results: Results, folder: Path) -> Path:
+    """Write the page, the figures and the resolved scenario. Returns the page's path."""
+    scenario = results.scenario
+    write_whole(folder / SCENARIO, scenario_toml(scenario).encode())
+    page = report_page(results, read_details(folder, results.policies))
+    names = [scenario.currency, *results.policies, *(hub.name for hub in scenario.hubs)]
+    return publish(page, folder, scenario.name, names)
+
+
+def report_page(results: Results, details: Sequence[Details]) -> Page:
+    manifest, looks = results.manifest, palette.looks(results.policies)
+    # The figures of a single cell show the first that has results.
+    cell = next((cell for cell in range(len(results.cells)) if results.summary(cell)), 0)
+    model = build_model(manifest.cell_scenario(cell))
+    opening: list[Block] = [*map(Notice, _notices(results, model))]
+    sections = [Section("The answer", opening)]
+    if results.summary(cell):
+        compared = [*answer.answer(results, cell), *_comparison(results, cell, looks)]
+        if manifest.axes:
+            grid = Grid(results)
+            opening += [sweep_cards(results, grid), answer.glossary(results.policies)]
+            charts = sweep_charts(results, grid, cell, looks)
+            sections.append(Section("Across the sweep", [*charts, cell_table(results, grid)]))
+            where = f"From here on, the page shows one cell: {setting(results.cells[cell])}."
+            sections.append(Section("One cell in detail", [where, *_at(results, cell, compared)]))
+        else:
+            opening += compared
+    for title, blocks in _in_detail(results, cell, model, details if cell == 0 else [], looks):
+        sections.append(Section(title, _at(results, cell, blocks)))
+    sections.append(repeat_section(manifest, {one.policy: one.source for one in details}))
+    subtitles = [results.scenario.source, *_facts(results, model)]
+    return Page("Platooning report", results.scenario.name, subtitles, sections)
+
+
+def totals_of(results: Results, cell: int) -> dict[str, hourly.Totals]:
+    totals = {}
+    for name, summary in results.summary(cell).items():
+        _, by_hub, waits = zip(*results.totals(name, cell), strict=True)
+        all_waits = np.zeros(max(map(len, waits)), np.int64)
+        for counts in waits:
+            all_waits[: len(counts)] += counts
+        columns = HourlyTotals(*map(np.array, zip(*by_hub, strict=True)))
+        totals[name] = hourly.Totals(summary.episodes, columns, all_waits)
+    return totals
+
+
+def _facts(results: Results, model: Model) -> Iterator[str]:
+    manifest, scenario = results.manifest, model.scenario
+    km = sum(hub.km_to_next for hub in scenario.hubs)
+    facts = [f"{counted(len(scenario.hubs), 'hub')} on {km:,.0f} km"]
+    facts += [counted(len(manifest.cells), "cell")] if manifest.axes else []
+    days = per_episode(scenario) == "a day" and "hours" not in manifest.axes
+    facts += [counted(manifest.episodes, "simulated day" if days else "episode")]
+    facts += [f"seed {manifest.seed}"]
+    facts += ["with a reward function"] if manifest.reward_fingerprint else []
+    yield ", ".join(facts) + "."
+    if log := next((hub.recorded for hub in scenario.hubs if hub.recorded), None):
+        yield (
+            f"Arrivals are replayed from a log. Policies are fitted on {listed(log.fitting)} and "
+            f"scored on {listed(sorted(log.scoring)[: manifest.episodes])}."
+        )
+
+
+def _notices(results: Results, model: Model) -> Iterator[str]:
+    if results.finished_share == 0:
+        yield "No episode is finished yet. Run the command that wrote this folder to go on."
+    elif results.finished_share < 1:
+        yield (
+            f"Unfinished: {int(100 * results.finished_share)}% of the episodes are done, and this "
+            "page shows only those. Run the command that wrote this folder to go on."
+        )
+    yield from model.warnings[:3]
+    if hidden := len(model.warnings[3:]):
+        yield f"corridor check lists {counted(hidden, 'more warning')} about this scenario."
+
+
+def _comparison(results: Results, cell: int, looks: Mapping[str, Look]) -> Iterator[Block]:
+    if len(results.summary(cell)) > 1:
+        yield overview.overview_chart(results, cell, looks)
+    yield answer.policy_table(results, cell, looks)
+    if (hubs := len(results.scenario.hubs)) > 1:
+        yield answer.hub_table(results, cell)
+    if hubs > SHOWN_HUBS:
+        yield overview.along_chart(results, cell, looks)
+
+
+def _in_detail(
+    results: Results, cell: int, model: Model, details: Sequence[Details], looks: Mapping[str, Look]
+) -> Iterator[tuple[str, list[Block]]]:
+    totals = totals_of(results, cell)
+    day: list[Block] = [hourly.demand_chart(model)]
+    if totals:
+        day += [hourly.profit_chart(model, totals, looks), hourly.size_chart(model, totals, looks)]
+    yield "Hour by hour", day
+    road: list[Block] = []
+    if details:
+        charts = threshold_charts(model, details, looks)
+        yield "When hubs release", [*charts, without_thresholds(model, details)]
+        road.append(episode_chart(model, details, looks))
+    if lacking := ", ".join(sorted(totals.keys() - {one.policy for one in details})):
+        road.append(f"The folder holds no thresholds or traced episode here for {lacking}.")
+    yield "Queues, platoons and waits", road + [waits_chart(model, totals, looks)] * bool(totals)
+
+
+def _at(results: Results, cell: int, blocks: Sequence[Block]) -> list[Block]:
+    """The same, with each figure of a sweep saying which cell it shows."""
+    where = setting(results.cells[cell])
+    return [replace(one, where=where) if isinstance(one, Chart) else one for one in blocks]
