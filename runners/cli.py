@@ -10,6 +10,7 @@ from runners import process
 from runners.commands.compare import compare
 from runners.commands.counts import counts
 from runners.commands.report import report
+from runners.commands.reproduce import reproduce
 from runners.commands.run import run
 from runners.commands.sweep import sweep
 from runners.commands.thresholds import thresholds
@@ -20,6 +21,7 @@ COMMANDS: list[Callable[..., None]] = [
     run,
     sweep,
     report,
+    reproduce,
     thresholds,
     counts,
 ]

@@ -3,7 +3,8 @@
 import io
 import logging
 import os
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from functools import cached_property
 from pathlib import Path
 from typing import Self
@@ -110,11 +111,17 @@ def report_wanted() -> bool:
 
 
 def _write_report(results: Results, folder: Path) -> None:
-    """A fault in the report is no reason to withhold the results."""
-    try:
+    with drawing_safely(folder):
         from runners.report.writing import write_report  # which loads Matplotlib
 
         write_report(results, folder)
+
+
+@contextmanager
+def drawing_safely(folder: Path) -> Iterator[None]:
+    """A fault in a report is no reason to withhold the results. A full disk is still an error."""
+    try:
+        yield
     except RunError:
         raise
     except Exception as error:

@@ -14,9 +14,18 @@ FolderArgument = Annotated[
 
 def report(folder: FolderArgument) -> None:
     """Rebuild report.html and its figures from a folder's stored results."""
+    from runners.reproduction import studies
     from runners.results import open_results
 
-    results = open_results(folder)
-    from runners.report.writing import write_report  # which loads Matplotlib
+    if studies.is_reproduction(folder):
+        from runners.reproduction.claims import claims
+        from runners.reproduction.conclusions import write_page
 
-    print(plain(str(write_report(results, folder))))
+        findings = studies.stored(folder)
+        page = write_page(findings, claims(findings), folder)
+    else:
+        results = open_results(folder)
+        from runners.report.writing import write_report  # which loads Matplotlib
+
+        page = write_report(results, folder)
+    print(plain(str(page)))

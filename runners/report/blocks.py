@@ -27,6 +27,7 @@ class Table(NamedTuple):
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
     note: str = ""
+    title: str = ""
     folded: str = ""  # if given, the table is hidden behind these words
     looks: Mapping[str, Look] = MappingProxyType({})  # for rows that begin with a policy
     stressed: Collection[str] = ()  # cells that read so stand out

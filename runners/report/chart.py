@@ -1,8 +1,10 @@
 """A chart described apart from its drawing: panels, a legend, and the numbers behind them."""
 
+import io
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from rich.cells import cell_len, set_cell_size
@@ -10,6 +12,8 @@ from rich.cells import cell_len, set_cell_size
 from corridor.text import printable
 from runners.estimates import Estimate
 from runners.report.palette import Look
+from runners.store.files import write_whole
+from runners.text import write_csv
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -47,6 +51,19 @@ class Chart:
     def columns(self) -> int:
         count = len(self.panels)
         return min(count, 3 if self.is_small and count not in (4, 8) else 2)
+
+
+def write_table(path: Path, rows: Iterable[Iterable[object]]) -> None:
+    """CSV in which a number that is not known is an empty cell."""
+    text = io.StringIO()
+    write_csv(text, (map(_cell, row) for row in rows))
+    write_whole(path, text.getvalue().encode())
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, float):
+        return None if math.isnan(value) else float(f"{value:.12g}")
+    return value
 
 
 def shorten(text: str, width: int) -> str:

@@ -1,8 +1,6 @@
 """Writes a page and its figures. A figure that cannot be drawn costs only itself."""
 
-import io
 import logging
-import math
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -14,9 +12,9 @@ from matplotlib.transforms import Affine2D
 from corridor.version import VERSION
 from runners.report import drawing
 from runners.report.blocks import Page
-from runners.report.chart import Chart
+from runners.report.chart import Chart, write_table
 from runners.store.files import make_folder, write_whole
-from runners.text import plain, write_csv
+from runners.text import plain
 
 REPORT, FIGURES = "report.html", "figures"
 
@@ -44,19 +42,6 @@ def publish(page: Page, folder: Path, scenario: str, names: Iterable[str] = ()) 
     text = _template().render(page=page, panels=panels, outline=_outline, version=VERSION)
     write_whole(folder / REPORT, text.encode())
     return folder / REPORT
-
-
-def write_table(path: Path, rows: Iterable[Iterable[object]]) -> None:
-    """CSV in which a number that is not known is an empty cell."""
-    text = io.StringIO()
-    write_csv(text, (map(_cell, row) for row in rows))
-    write_whole(path, text.getvalue().encode())
-
-
-def _cell(value: object) -> object:
-    if isinstance(value, float):
-        return None if math.isnan(value) else float(f"{value:.12g}")
-    return value
 
 
 def _template() -> jinja2.Template:

@@ -1,0 +1,51 @@
+"""The size of releases and its spread, in a form from which paired intervals follow.
+
+Both are ratios of sums over episodes. Each episode gets a value by the delta method, such that the
+values' mean is the ratio and their variance is the ratio's. Stored rows lack single platoons, so
+the episodes are simulated again.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from corridor.arrays import Floats
+from corridor.model import build_model
+from corridor.planning import plan
+from corridor.policies import find_policy
+from runners.results import Results
+
+MOST_EPISODES = 1000
+
+
+class Sizes(NamedTuple):
+    """An entry per episode."""
+
+    mean: Floats
+    deviation: Floats  # about the mean of the same hub and hour, as in the paper's figure
+
+
+def release_sizes(results: Results, policy: str) -> Sizes:
+    from corridor.compiled import warm_up  # which loads Numba
+    from corridor.trace import trace
+
+    warm_up()
+    model, seed = build_model(results.scenario), results.manifest.seed
+    count = min(results.manifest.episodes, MOST_EPISODES)
+    hourly = [hub.hourly for hub in results.totals(policy)]
+    usual = [hub.trucks / np.maximum(hub.platoons, 1) for hub in hourly]
+    platoons, trucks, squares = np.zeros((3, count))
+    for hubs in trace(model, plan(model, find_policy(policy), seed), seed, range(count)):
+        for (rows, _), by_hour in zip(hubs, usual, strict=True):
+            excess = rows.size - by_hour[rows.departure_step // model.timeline.steps_per_hour]
+            platoons += np.bincount(rows.episode, minlength=count)
+            trucks += np.bincount(rows.episode, rows.size, count)
+            squares += np.bincount(rows.episode, excess**2, count)
+    variance = _ratio(squares, platoons)
+    deviation = np.sqrt(variance.mean())
+    return Sizes(_ratio(trucks, platoons), (deviation + variance / (deviation or 1)) / 2)
+
+
+def _ratio(above: Floats, below: Floats) -> Floats:
+    ratio = float(above.sum() / below.sum())
+    return ratio + (above - ratio * below) / float(below.mean())

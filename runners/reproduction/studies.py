@@ -1,0 +1,78 @@
+"""The four studies of `corridor reproduce`. Each is an ordinary result folder inside --out."""
+
+import logging
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import NamedTuple
+
+from corridor.errors import InputError
+from corridor.loading import SHIPPED
+from runners.engines import EngineChoice
+from runners.execution import Runner
+from runners.results import Results, open_results
+from runners.store.files import locked, make_folder
+from runners.store.folder import resumable
+from runners.store.manifest import MANIFEST
+from runners.study import prepare
+
+SCENARIO = SHIPPED / "e4.toml"  # by its path, since a user's file may be named e4
+POLICIES = ("single-hub", "two-hub", "distributed", "centralized")
+VARIED = {
+    "hourly": {},
+    "leave-probability": {"leave_probability": "0:1:0.1"},
+    "travel-time": {"travel_time_sd_minutes": "0:10:2"},
+    "demand": {"demand_scale": "0.25,0.5,1,2,4,8"},
+}
+CLAIMS = "claims.csv"
+
+
+class Findings(NamedTuple):
+    """The results, in the order of VARIED."""
+
+    hourly: Results
+    leaving: Results
+    noise: Results
+    demand: Results
+
+
+@contextmanager
+def reproduced(out: Path, choice: EngineChoice, episodes: int, seed: int) -> Iterator[Findings]:
+    """Run or resume the studies, and keep the folder locked while conclusions are written."""
+    studies = {
+        name: prepare(SCENARIO, POLICIES, episodes=episodes, seed=seed, vary=vary)
+        for name, vary in VARIED.items()
+    }
+    ours = (MANIFEST, "report.html", "figures", CLAIMS)
+    if not is_reproduction(out) and (taken := [one for one in ours if os.path.exists(out / one)]):
+        raise InputError(
+            f"{out} holds {', '.join(taken)} of other work, and is left as it is. Name another "
+            "--out."
+        )
+    for name, study in studies.items():
+        resumable(out / name, study.manifest)
+    make_folder(out)
+    with locked(out):
+        results = []
+        with Runner(choice, show_progress=True, with_report=False) as runner:
+            for number, (name, study) in enumerate(studies.items(), 1):
+                logging.getLogger("corridor").info("Study %d of %d: %s", number, len(VARIED), name)
+                results.append(runner.run(study, out / name))
+        yield Findings(*results)
+
+
+def is_reproduction(folder: Path) -> bool:
+    return os.path.exists(folder / "hourly" / MANIFEST) and not os.path.exists(folder / MANIFEST)
+
+
+def stored(folder: Path) -> Findings:
+    """The findings of a finished reproduction."""
+    begun = [open_results(folder / name) for name in VARIED if (folder / name / MANIFEST).exists()]
+    is_done = len(begun) == len(VARIED) and all(one.finished_share == 1 for one in begun)
+    if not is_done or len({one.manifest.episodes for one in begun}) > 1:
+        raise InputError(
+            f"The claims need all four studies, and {folder} is unfinished. Run corridor reproduce "
+            f"again, or name one study's folder, such as {folder / 'hourly'}."
+        )
+    return Findings(*begun)
