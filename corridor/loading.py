@@ -2,7 +2,6 @@
 
 import logging
 import os
-import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -12,7 +11,8 @@ from corridor import settings as keyed
 from corridor.counts import CountOptions, read_counts, read_log
 from corridor.errors import InputError, suggest
 from corridor.scenario import Scenario
-from corridor.text import read_text
+from corridor.text import GUESSED_ENCODING, read_text
+from corridor.toml_text import parse_toml
 from corridor.validation import hub_label, validated
 
 SHIPPED = Path(__file__).with_name("shipped")
@@ -53,11 +53,11 @@ def _find(source: str | os.PathLike[str]) -> Path:
 
 
 def _parse(path: Path) -> dict[str, Any]:
-    text = read_text(path, max_bytes=limits.MAX_SCENARIO_BYTES).text
-    try:
-        return tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path} is not valid TOML: {error}.") from None
+    text, encoding = read_text(path, max_bytes=limits.MAX_SCENARIO_BYTES)
+    data = parse_toml(text, str(path))
+    if encoding == GUESSED_ENCODING:
+        log.warning("%s is read as %s. If names look wrong, save it as UTF-8.", path, encoding)
+    return data
 
 
 def _read_demand(hubs: list[Any], folder: Path, origin: str) -> None:

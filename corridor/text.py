@@ -64,8 +64,7 @@ def read_bytes(path: Path, *, max_bytes: int) -> bytes:
 def decode(data: bytes, place: str, encoding: str | None = None) -> Decoded:
     """Decode by the byte-order mark, else as `encoding`, else as the bytes themselves suggest."""
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    known = marked or encoding or _unmarked_utf16(data)
-    used = known or "utf-8"
+    used = marked or encoding or _unmarked_utf16(data) or "utf-8"
     try:
         text = data.decode(used)
     except LookupError:
@@ -73,21 +72,34 @@ def decode(data: bytes, place: str, encoding: str | None = None) -> Decoded:
             f"{place}: '{used}' is not an encoding. Try utf-8, utf-16, cp1252, cp1250 or cp850."
         ) from None
     except UnicodeError as error:
-        if known:
+        if encoding or used != "utf-8":
             raise InputError(
                 f"{place} is not valid {used} text ({getattr(error, 'reason', error)}). "
                 "Save it again as UTF-8."
             ) from None
-        text, used = codecs.charmap_decode(data, "strict", _WINDOWS_TABLE)[0], GUESSED_ENCODING
+        text, used = _not_quite_utf8(data)
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")  # DOS tools end a file with Ctrl-Z.
     if "\x00" in text:
-        raise InputError(f"{place} is not a text file. Save it again as UTF-8 text.")
+        raise InputError(
+            f"{place} is not a text file, or is damaged: it holds a zero byte. Save it as UTF-8."
+        )
     return Decoded(text.replace("\r\n", "\n").replace("\r", "\n"), used)
 
 
 def printable(text: str) -> str:
     """Users' text on one line, with nothing in it that a terminal would act on."""
     return "".join(char if char.isprintable() else " " for char in text)
+
+
+def _not_quite_utf8(data: bytes) -> Decoded:
+    """UTF-8 with some bytes pasted in from a legacy file, or else a legacy file."""
+    text = data.decode("utf-8", "surrogateescape")
+    valid = data.decode("utf-8", "ignore")
+    stray = len(text) - len(valid)
+    if len(valid) - len(valid.encode("ascii", "ignore")) >= stray:
+        letters = {0xDC00 + byte: _WINDOWS_TABLE[byte] for byte in range(128, 256)}
+        return Decoded(text.translate(letters), "utf-8")
+    return Decoded(codecs.charmap_decode(data, "strict", _WINDOWS_TABLE)[0], GUESSED_ENCODING)
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

@@ -7,8 +7,10 @@ import typer
 
 from corridor.version import VERSION
 from runners import process
+from runners.commands.check import check
 from runners.commands.compare import compare
 from runners.commands.counts import counts
+from runners.commands.init import init
 from runners.commands.report import report
 from runners.commands.reproduce import reproduce
 from runners.commands.run import run
@@ -23,6 +25,8 @@ COMMANDS: list[Callable[..., None]] = [
     report,
     reproduce,
     thresholds,
+    init,
+    check,
     counts,
 ]
 

@@ -37,7 +37,9 @@ def flag_columns(table: Table, counts: Column, options: CountOptions) -> list[Co
         is_general = is_only(column.name, _FLAG_NAMES, _AFFIXES) or (
             not is_of_another and _holds_flag_words(column)
         )
-        if (is_own or is_general) and column not in (counts, *filtered):
+        is_measure = sum(bool(readings(value)) for value in column.values[:50]) > 20
+        is_flag = (is_own or is_general) and (not is_measure or _is_graded(column))
+        if is_flag and column not in (counts, *filtered):
             found.append(column)
     return found
 

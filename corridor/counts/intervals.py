@@ -24,6 +24,8 @@ def move_inside(rows: Rows, options: CountOptions, report: Report) -> tuple[Rows
 
     Also return how far times moved off the interval's edge, or None if they stood on no edge.
     """
+    if (rows.length > 0).mean() < 0.5:  # Subtotals such as '07-19' among plain times.
+        rows = _without(rows.length > 0, rows, "a range of times", report)
     step = _usual_gap(rows) if options.interval_minutes is None else _given(options)
     label, reason = _label(rows, step, options, report)
     report.note(f"Times: {quoted(rows.time_name)} marks {_LABELS[label]} ({reason}).")
@@ -166,12 +168,16 @@ def _stated_interval(rows: Rows, report: Report) -> tuple[Rows, int]:
     usual = commonest(length[length > 0])
     odd = (length != usual) & (length > 0)
     odd &= ~(may_change_clocks(rows) & ((length - usual) % HOUR_SECONDS == 0) & (rows.second > 60))
+    return _without(odd, rows, f"another length of time than {_duration(usual)}", report), usual
+
+
+def _without(odd: Mask, rows: Rows, what: str, report: Report) -> Rows:
     if odd.any():
         report.warn(
-            f"Left out: {counted(int(odd.sum()), 'row')} for another length of time than "
-            f"{_duration(usual)}, the first on line {rows.line(int(odd.argmax()))}."
+            f"Left out: {counted(int(odd.sum()), 'row')} for {what}, "
+            f"the first on line {rows.line(int(odd.argmax()))}."
         )
-    return rows.keep(~odd, "of another length", report), usual
+    return rows.keep(~odd, "of another length", report)
 
 
 def _refuse_longer_intervals(

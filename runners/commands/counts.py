@@ -1,7 +1,5 @@
 """`corridor counts`: mean trucks per hour from an agency's file, and how the file was read."""
 
-import json
-import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any
@@ -9,50 +7,50 @@ from typing import Annotated, Any
 import typer
 
 from corridor.errors import InputError
+from runners.commands.options import JsonOption
+from runners.process import tell
+from runners.text import print_json
 
-_ROWS, _TIMES, _VALUES, _FILE = "Rows", "Dates and times", "Values", "File"
 _BAR_WIDTH = 40
 
 
-def _flag(metavar: str, text: str, panel: str | None = None) -> Any:
-    return typer.Option(metavar=metavar, help=text, rich_help_panel=panel, show_default=False)
+def _flag(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text)
 
 
 Many = list[str] | None
-One = str | None
+One = str | None  # CountOptions checks the values, for flags and scenario keys alike.
 
 
 def counts(
     file: Annotated[str, typer.Argument(metavar="FILE", help="A CSV, text or xlsx file.")],
     column: Annotated[Many, _flag("NAME", "The column of trucks. Repeat to add up.")] = None,
     where: Annotated[
-        Many, _flag("KEY=VALUE", "Use only these rows. Repeat a key for any of its values.", _ROWS)
+        Many, _flag("KEY=VALUE", "Use only these rows. Repeat a key for any of its values.")
     ] = None,
-    days: Annotated[One, _flag("DAYS", "Such as mon-fri or 2024-03-01..2024-03-31.", _ROWS)] = None,
-    sum_over: Annotated[Many, _flag("NAME", "Add up the lanes in this column.", _ROWS)] = None,
-    mean_over: Annotated[Many, _flag("NAME", "Average over this column's values.", _ROWS)] = None,
+    days: Annotated[One, _flag("DAYS", "Such as mon-fri or 2024-03-01..2024-03-31.")] = None,
+    sum_over: Annotated[Many, _flag("NAME", "Add up the lanes in this column.")] = None,
+    mean_over: Annotated[Many, _flag("NAME", "Average over this column's values.")] = None,
     repeats: Annotated[
-        One, _flag("sum|mean", "For rows at one time that no column tells apart.", _ROWS)
+        One, _flag("sum|mean", "For rows at one time that no column tells apart.")
     ] = None,
-    date_column: Annotated[One, _flag("NAME", "The column of dates.", _TIMES)] = None,
-    time_column: Annotated[One, _flag("NAME", "The column of times or timestamps.", _TIMES)] = None,
-    date_order: Annotated[One, _flag("dmy|mdy|ymd", "How to read 01/02/03.", _TIMES)] = None,
+    date_column: Annotated[One, _flag("NAME", "The column of dates.")] = None,
+    time_column: Annotated[One, _flag("NAME", "The column of times or timestamps.")] = None,
+    date_order: Annotated[One, _flag("dmy|mdy|ymd", "How to read 01/02/03.")] = None,
     time_label: Annotated[
-        One, _flag("start|end|within", "What a time marks. Hours 1-24 are ends.", _TIMES)
+        One, _flag("start|end|within", "What a time marks. Hours 1-24 are ends.")
     ] = None,
-    interval_minutes: Annotated[One, _flag("N", "The length of each count.", _TIMES)] = None,
-    utc_to: Annotated[One, _flag("ZONE", "Convert from UTC, as to Europe/Oslo.", _TIMES)] = None,
-    fill: Annotated[One, _flag("N", "Trucks per hour where no row has a count.", _VALUES)] = None,
-    missing: Annotated[
-        Many, _flag("VALUE", "A further marker of a missing count.", _VALUES)
-    ] = None,
-    flag_column: Annotated[One, _flag("NAME", "The column of quality flags.", _VALUES)] = None,
-    bad_flag: Annotated[Many, _flag("VALUE", "A flag to leave out, or none.", _VALUES)] = None,
-    decimal: Annotated[One, _flag("point|comma", "The decimal mark.", _VALUES)] = None,
-    unit: Annotated[One, _flag("trucks|trucks-per-hour", "What a value is.", _VALUES)] = None,
-    encoding: Annotated[One, _flag("NAME", "The code page, such as cp1250.", _FILE)] = None,
-    sheet: Annotated[One, _flag("NAME", "The sheet of a workbook.", _FILE)] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
+    interval_minutes: Annotated[One, _flag("N", "The length of each count.")] = None,
+    utc_to: Annotated[One, _flag("ZONE", "Convert from UTC, as to Europe/Oslo.")] = None,
+    fill: Annotated[One, _flag("N", "Trucks per hour where no row has a count.")] = None,
+    missing: Annotated[Many, _flag("VALUE", "A further marker of a missing count.")] = None,
+    flag_column: Annotated[One, _flag("NAME", "The column of quality flags.")] = None,
+    bad_flag: Annotated[Many, _flag("VALUE", "A flag to leave out, or none.")] = None,
+    decimal: Annotated[One, _flag("point|comma", "The decimal mark.")] = None,
+    unit: Annotated[One, _flag("trucks|trucks-per-hour", "What a value is.")] = None,
+    encoding: Annotated[One, _flag("NAME", "The code page, such as cp1250.")] = None,
+    sheet: Annotated[One, _flag("NAME", "The sheet of a workbook.")] = None,
+    as_json: JsonOption = False,
 ) -> None:
     """Read a file of truck counts and show the mean for each hour of the day.
 
@@ -74,9 +72,9 @@ def counts(
         raise InputError(f"{flag} cannot be {fault['input']!r}. {fault['msg']}.") from None
     profile = read_counts(options, Path())
     for line in (*profile.notes, *(f"Warning: {text}" for text in profile.warnings)):
-        print(line, file=sys.stderr)
+        tell(line)
     if as_json:
-        print(json.dumps({"trucks_per_hour": profile.trucks_per_hour}))
+        print_json({"trucks_per_hour": profile.trucks_per_hour})
     else:
         print(_chart(profile.trucks_per_hour))
 

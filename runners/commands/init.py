@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from corridor.errors import InputError
-from corridor.text import printable
+from runners.text import plain
 
 STARTER = """\
 # A corridor to start from. Its figures are made up: put in your own, then run
@@ -84,7 +84,7 @@ def init(
     if str(file) == "-":
         print(STARTER, end="")
         return
-    shown = printable(str(file))
+    shown = plain(str(file))
     try:
         if file.is_dir():
             raise InputError(f"{shown} is a folder. Name a file, such as {Path(shown, 'a.toml')}.")

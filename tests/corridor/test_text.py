@@ -12,6 +12,11 @@ def test_text_is_the_same_however_it_was_saved(tmp_path, encoding):
     assert read_text(path, max_bytes=1000).text == 'name = "Luleå €"\nhours = 24\n'
 
 
+def test_a_stray_legacy_byte_does_not_garble_the_rest(tmp_path):
+    (path := tmp_path / "a").write_bytes("Luleå, Umeå, ".encode() + "Gävle".encode("cp1252"))
+    assert read_text(path, max_bytes=100).text == "Luleå, Umeå, Gävle"
+
+
 def test_a_named_code_page_is_used(tmp_path):
     (path := tmp_path / "a").write_bytes("Łódź".encode("cp1250"))
     assert read_text(path, max_bytes=10, encoding="cp1250") == ("Łódź", "cp1250")

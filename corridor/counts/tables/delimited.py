@@ -1,11 +1,12 @@
 """Tables in text files: the encoding and the separator."""
 
 import csv
+import io
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from itertools import islice
+from itertools import chain, islice
 
 from corridor.counts.report import Report
 from corridor.counts.tables.header import Header, Row, find_header, gather
@@ -58,10 +59,12 @@ def read_delimited(decoded: Decoded, place: str, wanted: Sequence[str]) -> Table
             headers[separator] = header
     if errors and not any(header.fit.has_rows for header in headers.values()):
         raise errors[0]
+    if not text.strip():
+        raise InputError(f"{place} is empty. It should hold a header with the rows under it.")
     if not headers:
         raise InputError(
-            f"{place} has no rows of numbers or times in its first {HEADER_WITHIN_ROWS} lines. "
-            "It should hold a header with the rows under it."
+            f"{place} has no rows of numbers or times under a header. "
+            f"They must begin within the first {HEADER_WITHIN_ROWS} lines."
         )
     separator = max(headers, key=lambda key: (headers[key].fit, len(headers[key].names)))
     header = headers[separator]
@@ -77,7 +80,8 @@ def _is_complete(header: Header, wanted: Sequence[str]) -> bool:
 
 def _rows(text: str, separator: str, place: str) -> Iterator[Row]:
     report = Report(place)
-    reader = csv.reader(_lines(text, report), delimiter=separator, skipinitialspace=True)
+    lines = chain.from_iterable(_blocks(text, report))
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     unclosed = "a quotation mark opens here and swallows the rows below. Close or remove it."
     line = 1
     try:
@@ -93,15 +97,20 @@ def _rows(text: str, separator: str, place: str) -> Iterator[Row]:
         raise report.refusal(f"a cell is far too long, or {unclosed}", line) from None
 
 
-def _lines(text: str, report: Report) -> Iterator[str]:
-    for number, line in enumerate(re.finditer(r".*\n|.+", text), 1):
-        if line.end() - line.start() > _LONGEST_LINE:
+def _blocks(text: str, report: Report) -> Iterator[io.StringIO]:
+    """Whole lines, a block at a time, so that the text is never copied whole."""
+    start = 0
+    while start < len(text):
+        is_last = len(text) - start <= _LONGEST_LINE
+        end = len(text) if is_last else text.rfind("\n", start, start + _LONGEST_LINE) + 1
+        if not end:
             raise report.refusal(
                 f"this line is longer than the limit of {_LONGEST_LINE:,} characters. "
                 "The file should hold a table with one row on each line.",
-                number,
+                text.count("\n", 0, start) + 1,
             )
-        yield line[0]
+        yield io.StringIO(text[start:end])
+        start = end
 
 
 def _holds_rows(cell: str, separator: str) -> bool:

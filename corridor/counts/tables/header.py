@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import count, islice
+from itertools import count, islice, zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ from corridor.counts.report import Report, counted, listed
 from corridor.counts.tables.limits import check_size
 from corridor.counts.tables.table import Column, Ints, Table, loose
 from corridor.counts.times.clocks import is_value
-from corridor.counts.words import fold, names_when
+from corridor.counts.words import DAY, HOUR, WEEKDAY, fold, names_when
 
 Row = tuple[int, list[str]]
 """A line number and the cells on that line."""
@@ -101,8 +101,8 @@ def gather(rows: Iterator[Row], header: Header, place: str, description: str) ->
         lines += [line for line, _ in chunk]
         lengths += [len(cells) for _, cells in chunk]
         check_size(place, rows=len(lines), columns=len(header.names))
-        even = [c if len(c) == width else _resized(c, width, line, report) for line, c in chunk]
-        for index, parts, cells in zip(indexes, chunks, zip(*even, strict=True), strict=True):
+        by_column = _transposed(chunk, width, report)
+        for index, parts, cells in zip(indexes, chunks, by_column, strict=True):
             parts.append(np.fromiter(map(index.__getitem__, cells), np.int32, len(cells)))
     if not lines:
         raise report.refusal("there are no rows under the header.")
@@ -134,15 +134,16 @@ def _names_values(cells: list[str], below: list[str], keys: set[str]) -> bool:
         for cell, under in zip(cells, below, strict=False)
         if not is_value(cell) and (names_when(cell) or loose(cell) in keys)
     ]
-    return any(map(is_value, named))
+    has_hours = sum(map(is_value, set(cells))) >= 24 and names_when(cells[0], DAY | WEEKDAY | HOUR)
+    return any(map(is_value, named)) or (has_hours and below[0] != cells[0])
 
 
-def _resized(cells: list[str], width: int, line: int, report: Report) -> list[str]:
-    if len(cells) < width:
-        return cells + [""] * (width - len(cells))
-    if "".join(cells[width:]).strip() and _holds_values(cells):
-        raise _too_many_cells(line, report)
-    return cells[:width]
+def _transposed(chunk: list[Row], width: int, report: Report) -> list[tuple[str, ...]]:
+    by_column = list(zip_longest(*(cells for _, cells in chunk), fillvalue=""))
+    for line, cells in chunk if len(by_column) > width else ():
+        if "".join(cells[width:]).strip() and _holds_values(cells):
+            raise _too_many_cells(line, report)
+    return by_column[:width] + [("",) * len(chunk)] * (width - len(by_column))
 
 
 def _holds_values(cells: Iterable[str]) -> bool:

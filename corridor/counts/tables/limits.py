@@ -4,6 +4,7 @@ from corridor.errors import InputError
 
 MAX_FILE_BYTES = 100_000_000
 MAX_UNPACKED_BYTES = 200_000_000
+MAX_UNPACK_RATIO = 100  # Real sheets unpack to some 10 times their size. Small ones are exempt.
 MAX_ROWS = 2_000_000
 MAX_COLUMNS = 2_000
 MAX_CELLS = 40_000_000

@@ -13,6 +13,7 @@ from corridor.counts.tables.header import Row, find_header, gather
 from corridor.counts.tables.limits import (
     HEADER_WITHIN_ROWS,
     MAX_CELLS,
+    MAX_UNPACK_RATIO,
     MAX_UNPACKED_BYTES,
     check_size,
 )
@@ -63,9 +64,10 @@ def _check_archive(data: bytes, report: Report) -> None:
             "this is an archive or a kind of spreadsheet other than xlsx. "
             "Unpack it, or save it as xlsx or CSV."
         )
-    if sum(part.file_size for part in parts) > MAX_UNPACKED_BYTES:
+    limit = min(MAX_UNPACKED_BYTES, max(MAX_UNPACKED_BYTES // 10, MAX_UNPACK_RATIO * len(data)))
+    if sum(part.file_size for part in parts) > limit:
         raise report.refusal(
-            f"this workbook unpacks to more than the limit of {MAX_UNPACKED_BYTES // 10**6} MB. "
+            f"this workbook unpacks to more than {limit / 1e6:.3g} MB, the limit for its size. "
             "Save the sheet that you need as CSV."
         )
 

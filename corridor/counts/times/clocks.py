@@ -28,7 +28,7 @@ _CLOCK = re.compile(
     re.ASCII,
 )
 _RANGE = re.compile(r" ?(?:[\u2013\u2014]|\bto\b|\bbis\b|\btil\b) ?| [-/] ")
-_NUMBER = re.compile(r"\d{1,6}(?:[.,]\d+)?(?:e-\d+)?", re.ASCII)
+_NUMBER = re.compile(r"\d{1,6}(?:[.,]\d+)?(?:e[+-]?\d\d?)?", re.ASCII)
 _COLON_TIME = re.compile(r"(?<![\d:])\d{1,2}:\d\d")
 
 
@@ -75,7 +75,8 @@ def read_clocks(texts: Sequence[str]) -> list[Clock]:
     numbers = {text: float(text.replace(",", ".")) for text in folded if _NUMBER.fullmatch(text)}
     seconds = _numbers_as_seconds(sorted(set(numbers.values())))
     # A file has one or two offsets from UTC, but as many ends of ranges as it has ranges.
-    dash_is_range = len({text.rpartition("-")[2] for text in folded if "-" in text}) > 4
+    ends = [text.rpartition("-")[2] for text in folded if "-" in text]
+    dash_is_range = len(set(ends)) > 4 or len(ends) * 4 < len(folded)
     return [
         Clock(seconds[numbers[text]]) if text in numbers else _clock(text, dash_is_range)
         for text in folded
@@ -92,7 +93,7 @@ def is_value(cell: str) -> bool:
     """Whether a cell holds a number, a date or a time, as opposed to a name or a remark."""
     if len(cell) > 80:
         return False
-    if re.fullmatch(r"[-+]?\d[\d.,']*(\s\d{3})*([.,]\d*)?", cell):
+    if re.fullmatch(r"[-+]?\d[\d.,']*(\s\d{3})*([.,]\d*)?([eE][+-]\d+)?", cell):
         return True
     date, time = split_stamp(cell)
     is_time = any(_clock(fold(time), dash_is_range).second >= 0 for dash_is_range in (False, True))
@@ -138,6 +139,8 @@ def _single(text: str) -> Clock:
     offset = _ZONE_HOURS[found["zone"]] * HOUR_SECONDS if found["zone"] else NO_OFFSET
     if found["sign"]:
         offset = int(found["hours"]) * HOUR_SECONDS + int(found["minutes"] or 0) * 60
+        if offset > 14 * HOUR_SECONDS:
+            return NO_CLOCK
         offset *= -1 if found["sign"] == "-" else 1
     return Clock(total, 0, offset)
 

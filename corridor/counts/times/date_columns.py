@@ -44,7 +44,8 @@ def find_date(
 def find_weekday(table: Table) -> Column | None:
     """A column that names the day of the week."""
     for column in table.columns:
-        if mostly(column, lambda cell: weekday_of(cell) >= 0):
+        is_clear = names_when(column.name) or len(set(column.sample)) > 1  # 'SA' is also a state.
+        if is_clear and mostly(column, lambda cell: weekday_of(cell) >= 0):
             return _filled_down(column)
     return None
 

@@ -64,13 +64,12 @@ def in_local_time(rows: Rows, options: TableOptions, report: Report) -> Rows:
     offsets = np.unique(rows.offset)
     mend = options.spell("utc_to", "Europe/Stockholm")
     if options.utc_to is None:
-        written = offsets[offsets != NO_OFFSET]
-        if len(written) and (np.ptp(written) > HOUR_SECONDS or _offsets_alternate(rows)):
+        if np.ptp(offsets) > HOUR_SECONDS or _offsets_alternate(rows):
             raise report.refusal(
-                "the times have offsets from UTC that no change of the clocks explains. "
+                "the times differ in their offsets from UTC, more than a clock change explains. "
                 f"Name the road's time zone, as in {mend}."
             )
-        if written.tolist() == [0]:
+        if offsets.tolist() == [0]:
             report.warn(
                 "The times are in UTC, and so are the hours of the result. "
                 f"If the road keeps another time, name its zone, as in {mend}."

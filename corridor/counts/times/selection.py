@@ -17,7 +17,7 @@ from corridor.counts.times.rows import Rows
 from corridor.counts.times.stamps import Stamps
 from corridor.counts.words import fold, mentions, weekday_of
 
-_UNTIMED = "without a date or time"
+_UNTIMED = "without a readable date or time"
 _TEXT_INSIDE = "of text between rows"
 _LIKE_A_STAMP = re.compile(r"-?\d+($|[-./:,]|\s*[apAP][mM]|[a-zA-Z*]$)|\w{1,9}[ ,]+\w.*\d{4}")
 
@@ -162,7 +162,7 @@ def _account_for(
     elif fold(cell) in words.MISSING and has_values:
         reason = _UNTIMED
     elif cells[0].startswith("#") or not (seems_timed or (is_inside and has_values)):
-        reason = _TEXT_INSIDE if is_inside else "of text"
+        reason = _TEXT_INSIDE if is_inside else _UNTIMED if has_values else "of text"
     else:
         order = f" in the order {options.date_order}" if options.date_order else ""
         raise report.refusal(

@@ -32,7 +32,8 @@ def find_time(
     free = [c for c in table.columns if c not in taken and not mentions(c.name, words.NOT_WHEN)]
     if options.date_column is not None and _holds_times(named := table.column(options.date_column)):
         return _completed(named, table, taken), None
-    for kind in (_holds_times, _is_named_hour, _is_named_time, _runs_through_the_day):
+    kinds = (_holds_times, _is_named_hour, _is_named_time, _runs_through_the_day, _holds_serials)
+    for kind in kinds:
         found = [_completed(column, table, taken) for column in free if kind(column)]
         found = [stamps for stamps in found if (stamps.seconds >= 0).mean() >= 0.5]
         varying = [stamps for stamps in found if np.ptp(stamps.seconds[stamps.seconds >= 0])]
@@ -83,6 +84,11 @@ def _runs_through_the_day(column: Column) -> bool:
     is_day = sorted(held) in (list(range(24)), list(range(1, 25)))
     is_series = any(mentions(column.name, kind) for kind in words.SERIES.values())
     return is_day and not is_series and max(held.values()) <= 2 * min(held.values())
+
+
+def _holds_serials(column: Column) -> bool:
+    """Under any name, Unix times, or timestamps that have lost their format in a spreadsheet."""
+    return mostly(column, re.compile(r"4\d{4}([.,]\d+)?|1[4-9]\d{8}(\d{3})?").fullmatch, 0.95)
 
 
 def _choose_time(

@@ -42,6 +42,8 @@ HEADER, BODY = PLAIN.split("\n", 1)
         " DATE , Hour ,TRUCKS \n" + BODY,
         f"{HEADER}\n(day),(h),(vehicles)\n{BODY}",
         PLAIN + "Total,,4128\n",
+        PLAIN + "2024-03-12,7-19,900\n2024-03-12,07:00-09:00,140\n",
+        table("hour,trucks", lambda t, n: f"{t.hour:.2E},{n:.2E}", 1),
         PLAIN + ",Sum,4128\n\nSource: the road agency, 2024, all rights reserved, by permission\n",
         PLAIN.replace("2024-03-12,0,", f"{HEADER}\n2024-03-12,0,"),
         "\n".join('"' + line.replace(",", '","') + '"' for line in PLAIN.splitlines()),
@@ -84,13 +86,14 @@ def test_a_column_for_each_hour_is_read(tmp_path, heading):
     names, row = ",".join(map(heading, range(24))), ",".join(map(str, PROFILE))
     text = f"site,date,{names},total\nA,2024-03-11,{row},9\nA,2024-03-12,{row},9\n"
     assert means(tmp_path, text, column=[]) == PROFILE
+    assert means(tmp_path, f"Day,{names}\nMon,{row}\nTue,{row}", column=[]) == PROFILE
     assert "Remove --column total" in refusal(tmp_path, text, column="total")
 
 
 @pytest.mark.parametrize(
     ("content", "expected"),
     [
-        ("", "no rows"),
+        ("", "is empty"),
         (HEADER, "no rows"),
         (PLAIN.replace(",44\n", ",44,5\n"), "line 3: this row has more cells"),
         (PLAIN.replace(",44\n", ',"44\n', 1), "line 3: a quotation mark"),
@@ -168,4 +171,4 @@ def test_a_workbook_that_unpacks_too_large_is_not_opened(tmp_path, monkeypatch):
     monkeypatch.setattr(workbook, "MAX_UNPACKED_BYTES", 10**6)
     with zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/workbook.xml", " " * 2 * 10**6)
-    assert "unpacks to more than the limit of 1 MB" in refusal(tmp_path, buffer.getvalue())
+    assert "unpacks to more than" in refusal(tmp_path, buffer.getvalue())

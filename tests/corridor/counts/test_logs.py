@@ -36,6 +36,7 @@ def log(folder, header="arrived", row="{:%F %T}".format, times=TIMES, **options)
         ("date,hour,minute,second", lambda t: f"{t:%F},{t.hour},{t.minute},{t.second}"),
         ("timestamp", lambda t: f"{t.replace(tzinfo=dt.UTC).timestamp() * 1000:.0f}"),
         ("time", lambda t: f"{t:%FT%T}-05:00"),
+        ("arrived", lambda t: str((t - dt.datetime(1899, 12, 30)) / dt.timedelta(days=1))),
     ],
 )
 def test_a_log_is_read_in_any_layout_and_order(tmp_path, header, row):

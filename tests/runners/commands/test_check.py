@@ -1,0 +1,41 @@
+from runners.cli import main
+from tests.corridor.counts.samples import hourly, moments
+
+
+def checked(capsys, *arguments):
+    assert main(["check", *arguments]) == 0
+    out, err = capsys.readouterr()
+    return [" ".join(line.split()) for line in out.splitlines()], err
+
+
+def test_check_prints_benefits_travel_steps_and_joining_rates(capsys):
+    lines, err = checked(capsys, "e4", "--set", "hours=12", "--set", "hubs.1.trucks_per_hour=30")
+    assert "Luleå 131 65.50 19.6 98 0.5 360.0" in lines
+    assert "08:00 30.00 20.00 30.00" in lines
+    assert err == ""
+
+
+def test_check_warns_of_what_is_allowed_but_unlikely(capsys):
+    _, err = checked(capsys, "e4", "--set", "demand_scale=0.01", "--set", "hours=1")
+    assert "Few platoons will form" in err
+    assert "no truck reaches the next hub" in err
+    assert "so none join then" in checked(capsys, "e4", "--set", "counted=passing")[1]
+
+
+def test_check_says_how_files_were_read_and_which_days_fit(tmp_path, capsys):
+    (tmp_path / "counts.csv").write_text(hourly())
+    (tmp_path / "gate.csv").write_text("\n".join(map(str, moments(days=3, minutes=7))))
+    (path := tmp_path / "road.toml").write_text(
+        '[[hubs]]\nname = "A"\nkm_to_next = 90\ncounts = { file = "counts.csv" }\n'
+        '[[hubs]]\nname = "B"\nkm_to_next = 90\narrivals = { file = "gate.csv", fit_days = 2 }\n'
+    )
+    lines, err = checked(capsys, str(path))
+    assert "hub 1 (A): Rows: 48 used" in err
+    assert any("fitting on 2 days (2024-03-11 to 2024-03-12), scoring on 1" in x for x in lines)
+
+
+def test_check_refuses_a_bad_scenario(capsys):
+    assert main(["check", "e4", "--set", "leave_probability=2"]) == 2
+    out, err = capsys.readouterr()
+    assert out == ""
+    assert "leave_probability must be at most 1" in err
