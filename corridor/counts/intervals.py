@@ -34,6 +34,11 @@ def move_inside(rows: Rows, options: CountOptions, report: Report) -> tuple[Rows
         return rows.shifted(slack), slack
     if _midnight_comes_last(rows, step):
         rows = replace(rows, second=np.where(rows.second == 0, DAY_SECONDS, rows.second))
+    elif options.days and rows.order and _moments(rows).min() % DAY_SECONDS == 0:
+        report.warn(
+            "The earliest row ends at 00:00. Such rows are taken to end the day before their "
+            "date; if they end that date itself, write them as 24:00."
+        )
     return (rows.shifted(-slack), -slack) if label == "end" else (rows.shifted(-1), None)
 
 

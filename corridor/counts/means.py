@@ -20,8 +20,7 @@ def hourly_means(
     counts as zero nor gives more weight to its neighbours.
     """
     per_hour, all_series = HOUR_SECONDS // interval, int(series.max()) + 1
-    check_size(report.place, rows=all_series, columns=24)
-    check_size(report.place, rows=all_series * per_hour // 20)
+    check_size(report.place, cells=all_series * 24 * per_hour)
     has = ~np.isnan(counts)
     slot = (series * 24 * per_hour + rows.second // interval)[has]
     shape, size = (all_series, 24, per_hour), all_series * 24 * per_hour

@@ -30,10 +30,17 @@ def mixed_columns(rows: Rows, settled: Collection[Column]) -> list[tuple[str, Co
     """The columns of stations, directions or lanes that hold several values, with their kinds."""
     found: list[tuple[str, Column]] = []
     known = [(series_kind(column), rows.column(column).folded()) for column in settled]
-    for column in rows.table.columns:
-        if column in (*settled, *rows.when_columns) or not (kind := series_kind(column)):
+    parts = [
+        (kind, rows.column(column).folded())
+        for column in rows.table.columns
+        if column not in (*settled, *rows.when_columns) and (kind := series_kind(column))
+    ]
+    has_one_id = {k for k, part in parts if len(part.values) == 1 and mentions(part.name, words.ID)}
+    for kind, part in parts:
+        is_renamed = kind in has_one_id and mentions(part.name, words.DESCRIPTION)
+        is_measure = len(part.values) > max(len(rows) / 12, 8) and all(map(is_value, part.values))
+        if is_renamed or is_measure:
             continue
-        part = rows.column(column).folded()
         twins = [other for its_kind, other in (*known, *found) if its_kind in (kind, None)]
         if sum(map(bool, part.values)) > 1 and not any(_follows(part, other) for other in twins):
             found.append((kind, part))

@@ -60,6 +60,8 @@ SERIES = {
     ),
     "vehicle classes": _words("class classification klasse fahrzeugart fahrzeugklasse"),
 }
+ID = _words("id code key number no nr")
+DESCRIPTION = _words("name description")
 ABOUT_SERIES = FILLER | _words("count counting travel traffic vehicle description cardinal seq")
 COMPASS = _words(
     "n s e w nb sb eb wb north south east west northbound southbound eastbound westbound "

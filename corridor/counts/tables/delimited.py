@@ -68,6 +68,8 @@ def read_delimited(decoded: Decoded, place: str, wanted: Sequence[str]) -> Table
         )
     separator = max(headers, key=lambda key: (headers[key].fit, len(headers[key].names)))
     header = headers[separator]
+    if separator != " ":
+        check_size(place, cells=text.count(separator))
     layout = f"separated by {_SEPARATORS[separator]}" if len(header.names) > 1 else "one column"
     table = gather(_rows(text, separator, place), header, place, f"{decoded.encoding}, {layout}")
     return replace(table, comma_separated=separator == ",")

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from corridor.counts.report import Report, counted, listed
-from corridor.counts.tables.limits import check_size
+from corridor.counts.tables.limits import HEADER_WITHIN_CELLS, check_size
 from corridor.counts.tables.table import Column, Ints, Table, loose
 from corridor.counts.times.clocks import is_value
 from corridor.counts.words import DAY, HOUR, WEEKDAY, fold, names_when
@@ -48,7 +48,12 @@ def clean(cell: str) -> str:
 
 def find_header(head: Iterable[Row], wanted: Sequence[str]) -> Header | None:
     """The best header among a file's first rows, given the names that the user has mentioned."""
-    rows = [(line, cells) for line, raw in head if (cells := _trimmed(raw))]
+    rows: list[Row] = []
+    room = HEADER_WITHIN_CELLS
+    for line, raw in head:
+        if room > 0 and (cells := _trimmed(raw)):
+            rows.append((line, cells))
+            room -= len(cells)
     values = [sum(map(is_value, cells)) for _, cells in rows]
     keys = {loose(name) for name in wanted}
     heads = [

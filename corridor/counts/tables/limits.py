@@ -10,14 +10,15 @@ MAX_COLUMNS = 2_000
 MAX_CELLS = 40_000_000
 MAX_LOG_DAYS = 20_000
 HEADER_WITHIN_ROWS = 300
+HEADER_WITHIN_CELLS = 20_000
 
 
-def check_size(place: str, *, rows: int = 0, columns: int = 0) -> None:
+def check_size(place: str, *, rows: int = 0, columns: int = 0, cells: int = 0) -> None:
     """Refuse a table with too many rows, columns or cells."""
     for size, limit, what in (
         (rows, MAX_ROWS, "rows"),
         (columns, MAX_COLUMNS, "columns"),
-        (rows * columns, MAX_CELLS, "cells"),
+        (max(cells, rows * columns), MAX_CELLS, "cells"),
     ):
         if size > limit:
             raise InputError(

@@ -58,9 +58,9 @@ class Column:
         return type(self)(self.name, values, (np.cumsum(held) - 1)[codes])
 
     def folded(self) -> Self:
-        """With values that differ only in case or spacing made one."""
+        """With values that differ only in case, spacing or a final full stop made one."""
         first: dict[str, int] = {}
-        same = [first.setdefault(fold(value), code) for code, value in enumerate(self.values)]
+        same = [first.setdefault(fold(v).rstrip("."), code) for code, v in enumerate(self.values)]
         merged = type(self)(self.name, self.values, np.array(same)[self.codes])
         return merged.take(np.arange(len(self.codes)))
 
@@ -96,8 +96,8 @@ class Table:
 
 
 def loose(name: str) -> str:
-    """A name without case, spaces, underscores, or hyphens between words."""
-    return re.sub(r"[\s_]|(?<=[^\W\d])-(?=[^\W\d])", "", fold(name))
+    """A name without case, spaces, underscores, or hyphens other than those between digits."""
+    return re.sub(r"[\s_]|(?<!\d)-|-(?!\d)", "", fold(name))
 
 
 def nearest(wanted: str, known: Sequence[str]) -> str:

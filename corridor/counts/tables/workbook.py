@@ -12,7 +12,6 @@ from corridor.counts.report import Report, listed, quoted
 from corridor.counts.tables.header import Row, find_header, gather
 from corridor.counts.tables.limits import (
     HEADER_WITHIN_ROWS,
-    MAX_CELLS,
     MAX_UNPACK_RATIO,
     MAX_UNPACKED_BYTES,
     check_size,
@@ -98,9 +97,8 @@ def _rows(page: Any, report: Report) -> Iterator[Row]:
     cells_seen = 0
     for line, row in enumerate(page.iter_rows(values_only=True), 1):
         cells_seen += len(row)
-        if cells_seen > MAX_CELLS:
-            check_size(report.place, rows=line, columns=cells_seen // line + 1)
-        check_size(report.place, rows=line, columns=len(row) - row.count(None))
+        check_size(report.place, rows=line, cells=cells_seen)
+        check_size(report.place, columns=len(row) - row.count(None))
         yield line, ["" if value is None else _text(value) for value in row]
 
 

@@ -28,8 +28,9 @@ _CLOCK = re.compile(
     re.ASCII,
 )
 _RANGE = re.compile(r" ?(?:[\u2013\u2014]|\bto\b|\bbis\b|\btil\b) ?| [-/] ")
+_HOUR_PREFIX = re.compile(r"^(hour|hr|h)[ _]?(?=\d\d?$)")
 _NUMBER = re.compile(r"\d{1,6}(?:[.,]\d+)?(?:e[+-]?\d\d?)?", re.ASCII)
-_COLON_TIME = re.compile(r"(?<![\d:])\d{1,2}:\d\d")
+_COLON_TIME = re.compile(r"(?:(?<![\d:])|(?<=\d{4}:))\d{1,2}:\d\d")
 
 
 class Clock(NamedTuple):
@@ -48,9 +49,11 @@ def split_stamp(text: str) -> tuple[str, str]:
     if len(text) > 80:
         return "", text
     if found := _COLON_TIME.search(text):
-        date, time = text[: found.start()].rstrip(" T_,-@\xa0"), text[found.start() :]
+        date, time = text[: found.start()].rstrip(" T_,-:@\xa0"), text[found.start() :]
         if not date and (last := re.fullmatch(r"(.+?),? (\d+[./-]\w+[./-]\d+)", time)):
             return last[2], last[1]
+        if date[:1].isalpha() and (year := re.fullmatch(r"(.+) (\d{4})", time)):
+            return f"{date} {year[2]}", year[1]  # Mon Mar 4 07:15:00 2024
         return (date, time) if len(date) > 4 else ("", text)
     if any(read_date(text)):
         return text, ""
@@ -63,7 +66,7 @@ def split_stamp(text: str) -> tuple[str, str]:
     if (serial := re.fullmatch(r"(\d{5})[.,](\d+)", text)) and int(serial[1]) in SPREADSHEET_DAYS:
         days, seconds = divmod(round(float(f"0.{serial[2]}") * DAY_SECONDS), DAY_SECONDS)
         return str(int(serial[1]) + days), clock_text(seconds, with_seconds=True)
-    for gap in re.finditer(r"(?<=\d)T|[ _]", text):
+    for gap in re.finditer(r"(?<=\d)T|[ _]|-(?=\d\d$)", text):
         if any(read_date(text[: gap.start()])):
             return text[: gap.start()], text[gap.end() :]
     return "", text
@@ -71,7 +74,7 @@ def split_stamp(text: str) -> tuple[str, str]:
 
 def read_clocks(texts: Sequence[str]) -> list[Clock]:
     """Read a column's distinct times together, since '130' or '04:00-05:00' alone is unclear."""
-    folded = [fold(text) if len(text) <= 80 else "" for text in texts]
+    folded = [_HOUR_PREFIX.sub("", fold(text)) if len(text) <= 80 else "" for text in texts]
     numbers = {text: float(text.replace(",", ".")) for text in folded if _NUMBER.fullmatch(text)}
     seconds = _numbers_as_seconds(sorted(set(numbers.values())))
     # A file has one or two offsets from UTC, but as many ends of ranges as it has ranges.

@@ -9,7 +9,7 @@ from corridor.counts import words
 from corridor.counts.options import TableOptions
 from corridor.counts.report import Report, listed
 from corridor.counts.tables.table import Column, Table
-from corridor.counts.times.clocks import is_number, split_stamp
+from corridor.counts.times.clocks import split_stamp
 from corridor.counts.times.dates import read_date
 from corridor.counts.times.stamps import Stamps, joined, mostly, preferring
 from corridor.counts.words import fold, mentions, names_when, weekday_of
@@ -66,9 +66,9 @@ def _holds_dates(column: Column) -> bool:
     is_named = mentions(column.name, words.DATE | words.DAY | words.TIME)
 
     def is_date(cell: str) -> bool:
-        is_clear = is_named or not is_number(cell.lstrip("-")) or re.fullmatch(r"20\d{6}", cell)
-        is_code = cell.isdigit() and not is_named and not cell.startswith("20")
-        return bool(is_clear) and not is_code and any(read_date(split_stamp(cell)[0]))
+        is_digits = re.fullmatch(r"-?\d+([., ]\d{3})*([.,]\d+)?", cell)
+        is_clear = is_named or not is_digits or re.fullmatch(r"20\d{6}", cell)
+        return bool(is_clear) and any(read_date(split_stamp(cell)[0]))
 
     return mostly(column, is_date, 0.5)
 

@@ -26,6 +26,8 @@ def read_date(text: str) -> Readings:
     plain = unaccented(text)
     if whole := re.fullmatch(r"([0-9]{5,8})(?:[.,]0+)?", plain):
         return _compact(whole[1])
+    if re.fullmatch(r"[0-9]{2,3}([., ][0-9]{3}){1,2}", plain):  # Formatted as a number: 230,101.
+        return _compact(re.sub(r"\D", "", plain)) if len(plain) in (7, 10) else NO_DATE
     numbers = re.findall(r"[0-9]+", plain)
     words = [word for word in re.findall(r"[^\W\d_]+", plain) if word not in _IGNORED]
     months = [MONTHS[word] for word in words if word in MONTHS]

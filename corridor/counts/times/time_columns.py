@@ -18,7 +18,7 @@ from corridor.counts.times.clocks import (
 )
 from corridor.counts.times.dates import read_date
 from corridor.counts.times.stamps import Stamps, joined, mostly, preferring
-from corridor.counts.words import mentions, names_when
+from corridor.counts.words import fold, mentions, names_when
 
 _TIME_NAMES = words.HOUR | words.TIME | words.PERIOD
 
@@ -56,7 +56,9 @@ def _holds_times(column: Column) -> bool:
         clock.second >= 0 and (any(read_date(date)) if date else not is_number(time))
         for (date, time), clock in zip(parts, clocks, strict=True)
     )
-    is_clear = names_when(column.name) or any(d or re.search(r"[:mMhH]", t) for d, t in parts)
+    is_clear = names_when(column.name) or any(
+        d or re.search(r"(?i):|\d ?[ap]|\dh", t) for d, t in parts
+    )
     covers_day = len({clock.second for clock in clocks}) >= 12
     return written * 2 >= max(len(cells), 1) and (is_clear or covers_day)
 
@@ -133,12 +135,15 @@ def _completed(column: Column, table: Table, taken: Collection[Column]) -> Stamp
     """Join a column of times with those that hold its minutes, its seconds, or AM and PM."""
     free = [other for other in table.columns if other is not column and other not in taken]
     parts = [column]
+    minutes = words.MINUTE | {"mm"} if fold(column.name) == "hh" else words.MINUTE
     if mostly(column, lambda cell: re.fullmatch(r"\d\d?(\.0)?", cell)):
-        for kind in (words.MINUTE, words.SECOND):
+        for kind in (minutes, words.SECOND):
             beside = words.words_of(column.name) | words.FILLER
-            named = [other for other in free if words.is_only(other.name, kind, beside)]
+            later = table.columns[table.columns.index(column) :]  # An MM before HH is the month.
+            named = [c for c in free if words.is_only(c.name, kind, beside)]
+            named = [c for c in named if c in later or fold(c.name) != "mm"]
             under_60 = [c for c in named if mostly(c, re.compile(r"[0-5]?\d(\.0)?").fullmatch)]
-            if not under_60 or (kind is words.MINUTE and len(set(under_60[0].sample)) == 1):
+            if not under_60 or (kind is minutes and len(set(under_60[0].sample)) == 1):
                 break
             parts.append(under_60[0])
     half = [c for c in free if mostly(c, re.compile(r"(?i)[ap]\.?m\.?").fullmatch)][:1]

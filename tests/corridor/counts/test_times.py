@@ -24,7 +24,8 @@ def only_monday_is_right(header, when, minutes=60):
     "form",
     [
         "%Y-%m-%d", "%Y/%m/%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%d.%m.%y", "%m/%d/%y",
-        "%Y%m%d", "%y%m%d", "%d%m%Y", "%d-%b-%y", "%d %B %Y", "%b %d, %Y", "%A, %B %dth, %Y",
+        "%y0,3%d", "%Y%m%d", "%y%m%d",
+        "%d%m%Y", "%d-%b-%y", "%d %B %Y", "%b %d, %Y", "%A, %B %dth, %Y",
         "%a %d/%m/%Y", "%d. März %Y", "%Y年%m月%d日", "%Y-%m-%d 00:00:00", "%m/%d/%Y 12:00:00 AM",
     ],
 )  # fmt: skip
@@ -69,7 +70,7 @@ def test_dates_are_read_in_the_usual_spellings(tmp_path, form):
         ("date;EndTime", lambda t: f"{t + QUARTER:%F;%H:%M}"),
         ("to;from", lambda t: f"{t + QUARTER:%F %H:%M};{t:%F %H:%M}"),
         ("Yr;Month;Day;HH;Minute", lambda t: f"{t.year};{t.month};{t.day};{t.hour};{t.minute}"),
-        ("Y;M;D;H;Min", lambda t: f"{t.year};{t.month};{t.day};{t.hour};{t.minute}"),
+        ("Yr;M;D;HH;MM", lambda t: f"{t.year};{t.month};{t.day};{t.hour};{t.minute}"),
         ("stamp;hour;updated", lambda t: f"{t:%F %T};{t.hour};{t + 30 * HOUR:%F %T}"),
         ("time_utc;time_local", lambda t: f"{t - HOUR:%F %T};{t:%F %T}"),
     ],
@@ -93,6 +94,10 @@ def test_quarters_are_placed_however_they_are_labelled(tmp_path, header, when):
         ("date;start_hour;end_hour", lambda t: f"{t:%F};{t.hour};{t.hour + 1}"),
         ("date;a;b", lambda t: f"{t:%F};{t:%H:%M};{t + HOUR:%H:%M}"),
         ("a", lambda t: f"{t:%Y%m%d%H}"),
+        ("a", lambda t: f"{t:%F-%H}"),
+        ("a", lambda t: f"{t:%d%b%Y:%T}"),
+        ("a", lambda t: t.ctime()),
+        ("date;period", lambda t: f"{t:%F};Hour {t.hour + 1}"),
         ("weekday;hour", lambda t: f"{t:%A};{t.hour}"),
     ],
 )
@@ -139,6 +144,11 @@ def test_utc_is_pointed_out_and_converted_on_request(tmp_path):
     assert "--utc-to" in read(tmp_path, text).warnings[0]
     assert means(tmp_path, text, utc_to="Europe/Oslo") == PROFILE
     assert "not a known time zone" in refusal(tmp_path, text, utc_to="../Oslo")
+
+
+def test_a_midnight_that_may_end_either_day_is_pointed_out(tmp_path):
+    text = table("period ending,trucks", lambda t, n: f"{t:%F %T},{n}")
+    assert "the day before" in read(tmp_path, text, days="mon").warnings[0]
 
 
 def test_the_label_can_be_given(tmp_path):

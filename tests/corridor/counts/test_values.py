@@ -149,6 +149,12 @@ def test_stations_on_different_days_are_still_mixed(tmp_path):
     assert "'asema' holds" in read(tmp_path, with_second_day("5", "asema", "A", "B")).warnings[0]
 
 
+def test_a_station_may_change_its_name_and_a_count_may_be_named_after_it(tmp_path):
+    header = "date,hour,site id,site name,site count,trucks"
+    text = table(header, lambda t, n: f"{t:%F,%H},7,Bridge {t.day},{n * 9},{n}")
+    assert means(tmp_path, text, where={"site id": 7}) == PROFILE
+
+
 def test_a_filter_that_matches_nothing_offers_the_nearest_value(tmp_path):
     text = two_series("way", "North", "South")
     message = refusal(tmp_path, text, where={"way": ["South", "Nort"]})
