@@ -1,7 +1,7 @@
 """What counts as a fault, how long anything may take, and how waiting is measured."""
 
-import time
 from dataclasses import dataclass
+from time import monotonic
 
 
 class FaultError(Exception):
@@ -42,10 +42,10 @@ class Stopwatch:
 
     def reset(self) -> None:
         self._seconds = 0.0
-        self._looked = time.monotonic()
+        self._looked = monotonic()
 
     def exceeds(self, seconds: float) -> bool:
-        now = time.monotonic()
+        now = monotonic()
         self._seconds += min(now - self._looked, 5 * POLL_SECONDS)
         self._looked = now
         return self._seconds > seconds

@@ -95,12 +95,8 @@ def _settings(address: str, token: str | None) -> Iterator[None]:
     if _is_loopback(address):
         constants["ENABLE_RAY_CLUSTER"] = False  # Or Ray swaps in the outward-facing address.
     with ExitStack() as restore:
-        for name, text in variables.items():
-            if name in os.environ:
-                restore.callback(os.environ.update, {name: os.environ[name]})
-            else:
-                restore.callback(os.environ.pop, name)
-            os.environ[name] = text
+        restore.callback(_restore_environment, dict(os.environ))
+        os.environ.update(variables)
         for name, value in constants.items():
             restore.callback(setattr, ray_constants, name, getattr(ray_constants, name))
             setattr(ray_constants, name, value)
@@ -108,6 +104,12 @@ def _settings(address: str, token: str | None) -> Iterator[None]:
             restore.callback(signal.signal, signal.SIGTERM, signal.getsignal(signal.SIGTERM))
         AuthenticationTokenLoader.instance().reset_cache()
         yield
+
+
+def _restore_environment(before: dict[str, str]) -> None:
+    for name in os.environ.keys() - before.keys():
+        del os.environ[name]
+    os.environ.update(before.items() - os.environ.items())
 
 
 def _explain(error: Exception, address: str) -> RunError:

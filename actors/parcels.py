@@ -95,5 +95,9 @@ def _is_loose(module: ModuleType) -> bool:
     file = getattr(module, "__file__", None) or ""
     if not file.endswith(".py") or module.__name__.partition(".")[0] in OWN_PACKAGES:
         return False
-    installed = [sysconfig.get_path("stdlib"), site.getusersitepackages(), *site.getsitepackages()]
-    return module.__name__ in sys.modules and not any(map(Path(file).is_relative_to, installed))
+    installed = [sysconfig.get_path("stdlib"), *site.getsitepackages()]
+    if module.__name__ not in sys.modules or any(map(Path(file).is_relative_to, installed)):
+        return False
+    # Compute centres often put each installed package on the path in a folder of its own.
+    roots = [root for root in map(Path, sys.path) if Path(file).is_relative_to(root)]
+    return not any(next(root.glob("*.dist-info"), None) for root in roots)

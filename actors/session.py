@@ -4,7 +4,6 @@ import json
 import os
 import queue
 import secrets
-import signal
 import subprocess
 import sys
 import threading
@@ -57,7 +56,6 @@ def _open(address: str | None, limits: Limits, cleanup: ExitStack) -> None:
         _refuse_second_cluster(address)
     elif address is None:
         token = secrets.token_hex(32)
-        cleanup.enter_context(_unwind_on_sigterm())
         keeper = cleanup.enter_context(_keeper(token))
         # Ray comes up meanwhile. Its workers then find every kernel in the cache.
         warm_up()
@@ -69,7 +67,6 @@ def _open(address: str | None, limits: Limits, cleanup: ExitStack) -> None:
         from actors.joining import check_reachable, joined
 
         check_reachable(address)
-        cleanup.enter_context(_unwind_on_sigterm())
         cleanup.enter_context(joined(address))
     from actors.nodes import prepare_nodes
 
@@ -83,23 +80,6 @@ def _refuse_second_cluster(address: str | None) -> None:
             f"This program is already connected to Ray at {current}, so it cannot join {address}. "
             "Leave out the address, or close that connection first."
         )
-
-
-@contextmanager
-def _unwind_on_sigterm() -> Iterator[None]:
-    """Let SIGTERM run the clean-up, unless the program has its own plans for that signal."""
-    if (
-        threading.current_thread() is not threading.main_thread()
-        or signal.getsignal(signal.SIGTERM) is not signal.SIG_DFL
-    ):
-        yield
-        return
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    try:
-        yield
-    finally:
-        with suppress(ValueError):  # Another thread may be the last to leave.
-            signal.signal(signal.SIGTERM, signal.SIG_DFL)
 
 
 @contextmanager

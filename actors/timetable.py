@@ -72,6 +72,7 @@ class Timetable:
             return Tick(hub, stop, 0)
         first = done - within
         sent = min(self._done[hub - 1] - first, self._per_batch)  # in this batch
-        # A batch ends only when its link is empty, so every frame is read and checked.
-        needed = stop if stop == self._steps else stop - self._lags[hub]
-        return Tick(hub, stop, first + sent) if sent * self._window >= needed else None
+        # Staying within a window of the sender keeps the link's queue short, and a batch ends only
+        # when that queue is empty.
+        lag = 0 if stop == self._steps else min(self._lags[hub], self._window)
+        return Tick(hub, stop, first + sent) if sent * self._window >= stop - lag else None

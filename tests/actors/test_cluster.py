@@ -1,0 +1,143 @@
+"""The real command on a real cluster: two nodes with different addresses, and no route out."""
+
+import secrets
+import sys
+from types import SimpleNamespace
+
+import pyarrow.parquet
+import pytest
+
+from corridor.compiled import cache_root, warm_up
+from corridor.version import VERSION
+from tests.actors.namespaces import ISOLATE, Computer, cable
+from tests.actors.support import eventually, require, titled
+
+ADDRESS = "192.0.2.1:6379"
+SCENARIO = """
+hours = 1
+fitting_episodes = 20
+[[hubs]]
+name = "A"
+km_to_next = 20
+counts = { file = "counts.csv", column = "trucks" }
+[[hubs]]
+name = "B"
+km_to_next = 60
+trucks_per_hour = 20
+"""
+# On the worker node this policy stalls, so that the node is sure to be lost in the midst of a unit.
+POLICY = """
+import os, pathlib, time
+
+class Pairs:
+    information = "distributed"
+
+    def release(self, view):
+        if view.step == 30 and view.hub == "B":
+            stalled = pathlib.Path({marker!r})
+            if "IS_WORKER" in os.environ:
+                stalled.touch()
+                time.sleep(1000)
+            while not stalled.exists():
+                time.sleep(0.05)
+        return view.queue if view.queue > 1 and not view.announced else 0
+"""
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    """The user's folder, `desk`, is hidden from the worker. `shadow` leads its Python path."""
+    require(*ISOLATE, "sh", "-c", "mount -t tmpfs none /mnt && ip link add type veth && nsenter -V")
+    warm_up()
+    root = tmp_path_factory.mktemp("cluster")
+    desk, shadow = root / "desk", root / "shadow"
+    desk.mkdir()
+    shadow.mkdir()
+    (desk / "road.toml").write_text(SCENARIO)
+    (desk / "counts.csv").write_text("hour,trucks\n" + "".join(f"{h},30\n" for h in range(24)))
+    common = {"RAY_AUTH_TOKEN": secrets.token_hex(32), "CORRIDOR_CACHE": str(cache_root())}
+    head = Computer("192.0.2.1", root / "head", **common)
+    worker = Computer("192.0.2.2", root / "worker", **common, IS_WORKER="", PYTHONPATH=str(shadow))
+    try:
+        cable(head, worker)
+        worker.run("mount", "-t", "tmpfs", "none", desk)
+        head.start_ray("--head", "--include-dashboard=false", "--disable-usage-stats")
+        yield SimpleNamespace(head=head, worker=worker, root=root, desk=desk, shadow=shadow)
+    finally:
+        head.switch_off()
+        worker.switch_off()
+
+
+@pytest.fixture(scope="module")
+def two_nodes(cluster):
+    cluster.worker.start_ray(f"--address={ADDRESS}")
+    return cluster
+
+
+def corridor(computer, *arguments, **options):
+    return computer.start(sys.executable, "-m", "runners", *arguments, **options)
+
+
+def refusal(computer, **variables):
+    command = corridor(computer, "compare", "e4", "--address", ADDRESS, **variables)
+    output, errors = command.communicate()
+    assert (command.returncode, output) == (1, "")
+    (message,) = errors.splitlines()
+    return message
+
+
+def rows(folder):
+    table = pyarrow.parquet.read_table(folder / "episodes")
+    return table.sort_by([(key, "ascending") for key in ("cell", "policy", "episode", "hub")])
+
+
+def test_a_computer_outside_the_cluster_is_told_so(cluster):
+    assert "not a node" in refusal(cluster.worker)
+
+
+def test_a_wrong_token_is_reported(cluster):
+    assert "Set RAY_AUTH_TOKEN" in refusal(cluster.head, RAY_AUTH_TOKEN="wrong")
+
+
+@pytest.mark.parametrize(
+    ("version", "complaint"),
+    [
+        (None, "does not have platoon-corridor"),
+        ("0.0.1", "has platoon-corridor 0.0.1"),
+        (VERSION, f"has platoon-corridor {VERSION} with different code"),
+    ],
+)
+def test_a_node_with_other_code_is_named(two_nodes, tmp_path, version, complaint):
+    (tmp_path / "__init__.py").touch()
+    if version:
+        (tmp_path / "version.py").write_text(f"VERSION = {version!r}")
+    (two_nodes.shadow / "corridor").symlink_to(tmp_path)
+    try:
+        assert f"Node 192.0.2.2 {complaint}." in refusal(two_nodes.head)
+    finally:
+        (two_nodes.shadow / "corridor").unlink()
+
+
+def test_hubs_talk_across_nodes_and_sweeps_survive_the_loss_of_the_worker_node(two_nodes):
+    head, worker, desk = two_nodes.head, two_nodes.worker, two_nodes.desk
+
+    def sweep(engine, *where):
+        policy = desk / f"{engine}.py"
+        policy.write_text(POLICY.format(marker=str(two_nodes.root / engine)))
+        grid = ["--vary", "leave_probability=0.2,0.6", "--episodes", "4"]
+        options = ["--policies", f"{policy.name}:Pairs,two-hub", "--engine", engine, *where]
+        return corridor(head, "sweep", "road.toml", *grid, *options, "--out", engine, folder=desk)
+
+    sweeps = {engine: sweep(engine, "--address", ADDRESS) for engine in ("tasks", "actors")}
+    # Hub B gets to its step 30 only on frames from hub A, which is on the other node.
+    eventually(lambda: all((two_nodes.root / engine).exists() for engine in sweeps), 240)
+    assert [len(titled("ray::HubActor", node.init)) for node in (head, worker)] == [1, 1]
+    worker.switch_off()
+    (two_nodes.root / "local").touch()
+    sweep("local").communicate()
+    for engine, command in sweeps.items():
+        errors = command.communicate()[1]
+        assert command.returncode == 0, errors
+        assert "on 192.0.2.2) died" in errors
+        assert rows(desk / engine).equals(rows(desk / "local"))
+    eventually(lambda: not titled("ray::HubActor", head.init) + titled("ray::Clock", head.init))

@@ -1,0 +1,228 @@
+"""The engines on Ray give the rows of the local one, and keep the protocol's promises."""
+
+import importlib
+import itertools
+import logging
+import os
+import time
+from dataclasses import replace
+
+import msgpack
+import pytest
+from tests.corridor.support import convex_reward, corridor, planned
+
+from actors.corridors import ActorEngine
+from actors.sockets import Inlet
+from actors.tasks import TaskEngine
+from corridor.errors import InputError, PolicyError
+from corridor.hub import Hub
+from corridor.policies import BUILT_IN_POLICIES, DEFAULT_POLICIES
+from corridor.randomness import Batch
+from corridor.simulation import batches
+from corridor.work import Finished, Planned
+from tests.actors.support import eventually, jobs, results, titled, undisturbed
+
+pytestmark = pytest.mark.usefixtures("shared_ray")
+
+
+@pytest.fixture(scope="module")
+def tap(tmp_path_factory):
+    return tmp_path_factory.mktemp("tap") / "frames"
+
+
+@pytest.fixture(scope="module")
+def actors(shared_ray, tap):
+    class Tapped(Inlet):
+        def receive(self, seconds):
+            if (data := super().receive(seconds)) and tap.exists():
+                with tap.open("ab", buffering=0) as file:
+                    file.write(data)
+            return data
+
+    with ActorEngine(inlet=Tapped) as engine:
+        yield engine
+
+
+@pytest.fixture(params=["tasks", "actors"])
+def engine(request, actors):
+    with TaskEngine() as tasks:
+        yield tasks if request.param == "tasks" else actors
+
+
+def every_policy(units):
+    models = [corridor(hours=1, travel_time_sd_minutes=sd) for sd in (0, 3)]
+    work = [job for model in models for job in jobs(model, BUILT_IN_POLICIES, units)]
+    return [replace(job, key=key) for key, job in enumerate(work)]
+
+
+def test_every_policy_gives_the_local_rows_with_and_without_noise(engine):
+    work = every_policy([range(3), range(3, 5)])
+    assert results(engine, work) == undisturbed(work)
+
+
+def test_lockstep_gives_the_local_rows_with_and_without_noise():
+    work = every_policy([range(3)])
+    with ActorEngine(window=1) as engine:
+        assert results(engine, work) == undisturbed(work)
+
+
+def test_a_unit_of_many_batches_gives_the_local_rows(engine):
+    model = corridor(hours=24, fuel_saving=0.1234)
+    assert len(list(batches(model, range(300)))) > 2
+    work = jobs(model, ["single-hub"], [range(300)])
+    assert results(engine, work) == undisturbed(work)
+
+
+@pytest.mark.parametrize("policy", DEFAULT_POLICIES)
+def test_the_sockets_carry_announcements_only_where_the_policy_has_them(actors, tap, policy):
+    tap.write_bytes(b"")
+    (outcome,) = [
+        event.outcome
+        for event in actors.run(jobs(corridor(), [policy], [range(3)]))
+        if isinstance(event, Finished)
+    ]
+    with tap.open("rb") as file:
+        frames = list(msgpack.Unpacker(file))
+    tap.unlink()
+    told = [frame["announcements"] for frame in frames if frame["announcements"] is not None]
+    platoons = sum(len(frame["platoons"]["size"]) // 4 for frame in frames)
+    announcements = sum(len(records["size"]) // 4 for records in told)
+    assert platoons == sum(hub.rows.platoon_messages.sum() for hub in outcome) > 0
+    assert announcements == sum(hub.rows.announcement_messages.sum() for hub in outcome)
+    assert len(told) == (len(frames) if policy in ("distributed", "centralized") else 0)
+    assert all(("staying" in records) == (policy == "centralized") for records in told)
+
+
+def test_each_hub_is_a_process_that_serves_every_job(actors, tmp_path):
+    class Signing:
+        information = "single-hub"
+
+        def release(self, view):
+            if view.step == 0:
+                (tmp_path / f"{view.hub} {os.getpid()}").touch()
+            return view.queue
+
+    results(actors, jobs(corridor(hours=1), [Signing, Signing]))
+    hubs, pids = zip(*sorted(file.name.split() for file in tmp_path.iterdir()), strict=True)
+    assert hubs == ("A", "B", "C")
+    assert len(set(pids)) == 3
+    assert set(pids) <= {str(process.pid) for process in titled("ray::HubActor")}
+
+
+def test_workers_are_copies_of_the_corridor_that_run_side_by_side(tmp_path):
+    class Meeting:
+        information = "single-hub"
+
+        def release(self, view):
+            (tmp_path / str(os.getpid())).touch()
+            eventually(lambda: len(list(tmp_path.iterdir())) == 2)
+            return view.queue
+
+    model = corridor(km=(40,), hours=1)
+    with ActorEngine(workers=2) as engine:
+        assert results(engine, jobs(model, [Meeting])) == undisturbed(jobs(model, ["immediate"]))
+
+
+def test_a_users_modules_reach_workers_that_cannot_import_them(engine, tmp_path, monkeypatch):
+    name = f"own_{type(engine).__name__}"
+    (tmp_path / f"{name}_helper.py").write_text("def enough(queue):\n    return queue >= 3\n")
+    (tmp_path / f"{name}.py").write_text(
+        f"import {name}_helper as helper\n"
+        "class Three:\n"
+        "    information = 'distributed'\n"
+        "    def release(self, view):\n"
+        "        return view.queue if helper.enough(view.queue) and not view.announced else 0\n"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    model = corridor(hours=1, reward=convex_reward)
+    work = jobs(model, [importlib.import_module(name).Three, "single-hub"])
+    assert results(engine, work) == undisturbed(work)
+
+
+def test_a_policy_that_cannot_travel_is_refused(engine, tmp_path):
+    with (tmp_path / "log").open("w") as file:
+
+        class Logging:
+            information = "single-hub"
+
+            def release(self, view):
+                return file.write("")
+
+        with pytest.raises(InputError, match="cannot be sent to another process"):
+            results(engine, jobs(corridor(), [Logging]))
+
+
+def test_jobs_are_taken_only_as_there_is_room_and_planned_before_their_units(engine):
+    taken, (job,) = itertools.count(), jobs(corridor(hours=1), ["immediate"])
+    events = engine.run(replace(job, key=key) for key in taken)
+    planned_keys = []
+    for event in itertools.islice(events, 12):
+        assert (event.job.key in planned_keys) == isinstance(event, Finished)
+        planned_keys += [event.job.key] * isinstance(event, Planned)
+    assert next(taken) <= len(planned_keys) + 2 * os.cpu_count()
+
+
+def test_a_job_without_units_is_only_planned(engine):
+    assert [type(event) for event in engine.run(jobs(corridor(), ["two-hub"], []))] == [Planned]
+
+
+def test_map_keeps_order_takes_items_lazily_and_passes_on_warnings(engine, caplog):
+    def square(number):
+        if number == 0:
+            time.sleep(0.3)
+            logging.getLogger("corridor").warning("zero is slow")
+        return number**2
+
+    taken = itertools.count()
+    assert list(itertools.islice(engine.map(square, taken), 5)) == [0, 1, 4, 9, 16]
+    assert next(taken) <= 5 + 8 * os.cpu_count()
+    assert "zero is slow" in caplog.messages
+
+
+def test_one_worker_runs_one_task_at_a_time(tmp_path):
+    def alone(_):
+        (tmp_path / "busy").mkdir()
+        time.sleep(0.05)
+        (tmp_path / "busy").rmdir()
+
+    with TaskEngine(workers=1) as engine:
+        assert list(engine.map(alone, range(4))) == [None] * 4
+
+
+def test_watching_shows_every_step_and_is_not_ahead_of_the_wall_clock(actors):
+    model = corridor(hours=1, step_minutes=2)
+    plan = planned(model, "two-hub")
+    hubs = [Hub(*hub, Batch(0, range(4, 5))) for hub in zip(model.sites, plan.rules, strict=True)]
+    began = time.monotonic()
+    for step, glances in enumerate(actors.watch(model, plan, 0, 4, steps_per_second=30)):
+        assert time.monotonic() - began >= (step + 1) / 30
+        traffic = None
+        for hub in hubs:
+            if traffic:
+                hub.receive(traffic)
+            traffic = hub.advance(step + 1)
+        assert glances == [hub.glance() for hub in hubs]
+    assert step == 29
+
+
+def test_fast_watching_skips_steps_but_ends_on_the_last(actors):
+    model = corridor(hours=1)
+    shown = actors.watch(model, planned(model, "immediate"), 0, 0, steps_per_second=750)
+    assert [glances[0].step for glances in shown] == [24, 49, 59]
+
+
+def test_a_policys_error_names_the_place_and_is_not_retried(engine, caplog):
+    class Greedy:
+        information = "single-hub"
+
+        def release(self, view):
+            return view.queue + (view.hub == "B" and view.step == 9)
+
+    with pytest.raises(PolicyError, match="Greedy, at hub B, step 9"):
+        results(engine, jobs(corridor(), [Greedy]))
+    assert not caplog.messages
+
+
+def test_a_second_cluster_is_refused():
+    with pytest.raises(InputError, match="already connected"), TaskEngine("127.0.0.1:1"):
+        pass

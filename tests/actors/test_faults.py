@@ -1,0 +1,174 @@
+"""Real processes and sockets fail, the user is told, and the rows stay the same."""
+
+import os
+import signal
+import socket
+import time
+from dataclasses import replace
+
+import psutil
+import pytest
+from tests.corridor.support import corridor, planned
+
+from actors.corridors import ActorEngine
+from actors.faults import Limits, Stopwatch
+from actors.sockets import Inlet
+from actors.tasks import TaskEngine
+from corridor.errors import RunError
+from tests.actors.support import eventually, first_time, is_gone, jobs, results, titled, undisturbed
+
+pytestmark = pytest.mark.usefixtures("shared_ray")
+
+LIMITS = Limits(silence_seconds=2.5, link_seconds=1.5)
+MODEL = corridor(km=(10, 60), hours=1)
+
+
+def policy(mishap=lambda: None):
+    """A policy that meets with a mishap halfway through episode 3 at the second hub."""
+
+    class Pairs:
+        information = "two-hub"
+
+        def release(self, view):
+            if (view.hub, view.episode, view.step) == ("B", 3, 30):
+                mishap()
+            return view.queue if view.queue > 1 else 0
+
+    return Pairs
+
+
+def strike(marker, number, title=None):
+    """A mishap that signals, once, the process that it is in, or its sibling of that title."""
+
+    def mishap():
+        if first_time(marker):
+            me = psutil.Process()
+            (victim,) = titled(title, me.parent()) if title else [me]
+            marker.write_text(str(victim.pid))
+            victim.send_signal(number)
+
+    return mishap
+
+
+@pytest.fixture(scope="module")
+def expected():
+    return undisturbed(jobs(MODEL, [policy()]))
+
+
+@pytest.fixture(scope="module")
+def plot(tmp_path_factory):
+    """A file in this folder, named for a fault, makes the link suffer it once."""
+    return tmp_path_factory.mktemp("plot")
+
+
+@pytest.fixture(scope="module")
+def actors(shared_ray, plot):
+    class Unreliable(Inlet):
+        is_cut = False
+
+        def receive(self, seconds):
+            if self.is_cut:
+                return time.sleep(seconds)
+            data = super().receive(seconds)
+            for fault in plot.iterdir() if data else ():
+                fault.unlink()
+                if fault.name == "cut":
+                    self.close()
+                    self.is_cut = True
+                return data[:-9] if fault.name == "truncated" else None
+            return data
+
+    with ActorEngine(limits=LIMITS, inlet=Unreliable) as engine:
+        yield engine
+
+
+@pytest.mark.parametrize(
+    ("number", "verdict"),
+    [(signal.SIGKILL, "died"), (signal.SIGSTOP, "gave no sign of life")],
+    ids=["killed", "frozen"],
+)
+@pytest.mark.parametrize("victim", ["hub B", "the clock", "a worker"])
+def test_a_killed_or_frozen_process_costs_only_the_unit_in_hand(
+    actors, expected, tmp_path, caplog, victim, number, verdict
+):
+    mishap = strike(tmp_path / "pid", number, "ray::ClockActor" if victim == "the clock" else None)
+    with TaskEngine(limits=LIMITS) as tasks:
+        engine = tasks if victim == "a worker" else actors
+        assert results(engine, jobs(MODEL, [policy(mishap)])) == expected
+    pid = int((tmp_path / "pid").read_text())
+    told = "Running episodes 3 to 4 of Pairs again (attempt 2 of 4): " + victim
+    assert any(text.startswith(told) and verdict in text for text in caplog.messages)
+    assert "episodes 0 to 2" not in caplog.text
+    eventually(lambda: not psutil.pid_exists(pid) or is_gone(psutil.Process(pid)))
+
+
+@pytest.mark.parametrize(
+    ("fault", "verdict"), [("cut", "did not bring frame"), ("truncated", "carried a malformed")]
+)
+def test_a_broken_link_costs_only_the_unit_in_hand(actors, expected, plot, caplog, fault, verdict):
+    (plot / fault).touch()
+    assert results(actors, jobs(MODEL, [policy()])) == expected
+    assert f"the link from A to B {verdict}" in caplog.text
+
+
+def test_a_slow_hub_or_worker_is_not_taken_for_dead(actors, expected, caplog):
+    def dawdle():
+        until = time.monotonic() + 1.3 * LIMITS.silence_seconds
+        while time.monotonic() < until:  # Busy in Python, so that it competes for the GIL.
+            pass
+
+    with TaskEngine(limits=LIMITS) as tasks:
+        for engine in (tasks, actors):
+            assert results(engine, jobs(MODEL, [policy(dawdle)])) == expected
+    assert not caplog.messages
+
+
+def test_a_watched_run_goes_on_from_the_step_shown(actors, tmp_path, caplog):
+    def shown(mishap):
+        return list(actors.watch(MODEL, planned(MODEL, policy(mishap)), 0, 3, 300))
+
+    assert shown(strike(tmp_path / "pid", signal.SIGKILL)) == shown(lambda: None)
+    assert "Running episode 3 of Pairs again" in caplog.text
+
+
+def test_map_runs_a_lost_item_again(tmp_path):
+    mishap = strike(tmp_path / "pid", signal.SIGKILL)
+    with TaskEngine() as engine:
+        assert list(engine.map(lambda item: mishap() or item, range(3))) == [0, 1, 2]
+
+
+def test_a_link_that_stays_frozen_is_named():
+    class Frozen(Inlet):
+        """Leads the neighbour to a port that takes the connection and never answers."""
+
+        def __init__(self, host, *keys):
+            super().__init__(host, *keys)
+            self.mute = socket.create_server((host, 0))
+            self.endpoint = f"tcp://{host}:{self.mute.getsockname()[1]}"
+
+    with (
+        ActorEngine(limits=Limits(link_seconds=0.3, reruns=1), inlet=Frozen) as engine,
+        pytest.raises(RunError, match="after 2 attempts: the link from A to B did not bring"),
+    ):
+        results(engine, jobs(MODEL, ["immediate"]))
+
+
+def test_a_hub_that_keeps_dying_is_named():
+    doomed = jobs(MODEL, [policy(lambda: os._exit(1))])
+    with (
+        ActorEngine(limits=replace(LIMITS, reruns=0)) as engine,
+        pytest.raises(RunError, match=r"Gave up on episodes 3 to 4 of Pairs .*: hub B .* died"),
+    ):
+        results(engine, doomed)
+
+
+def test_time_that_the_watcher_was_suspended_does_not_count(monkeypatch):
+    now = [0.0]
+    monkeypatch.setattr("actors.faults.monotonic", lambda: now[0])
+    stopwatch = Stopwatch()
+    now[0] += 3600
+    assert not stopwatch.exceeds(1)
+    for _ in range(10):
+        now[0] += 0.1
+        overdue = stopwatch.exceeds(1)
+    assert overdue
