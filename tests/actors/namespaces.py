@@ -37,7 +37,7 @@ class Computer:
     def start(self, *command, folder="/", **variables):
         enter = ["nsenter", f"--target={self.init.pid}", "--net", "--pid", "--mount"]
         return subprocess.Popen(
-            [*enter, f"--wd={folder}", *map(str, command)],
+            [*enter, "env", f"--chdir={folder}", *map(str, command)],
             env=self.variables | variables,
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,

@@ -82,8 +82,8 @@ def refusal(computer, **variables):
     command = corridor(computer, "compare", "e4", "--address", ADDRESS, **variables)
     output, errors = command.communicate()
     assert (command.returncode, output) == (1, "")
-    (message,) = errors.splitlines()
-    return message
+    assert len(errors.splitlines()) == 1, errors
+    return errors
 
 
 def rows(folder):
@@ -129,8 +129,14 @@ def test_hubs_talk_across_nodes_and_sweeps_survive_the_loss_of_the_worker_node(t
         return corridor(head, "sweep", "road.toml", *grid, *options, "--out", engine, folder=desk)
 
     sweeps = {engine: sweep(engine, "--address", ADDRESS) for engine in ("tasks", "actors")}
+
+    def have_stalled():
+        for command in sweeps.values():
+            assert command.poll() is None, command.communicate()
+        return all((two_nodes.root / engine).exists() for engine in sweeps)
+
     # Hub B gets to its step 30 only on frames from hub A, which is on the other node.
-    eventually(lambda: all((two_nodes.root / engine).exists() for engine in sweeps), 240)
+    eventually(have_stalled)
     assert [len(titled("ray::HubActor", node.init)) for node in (head, worker)] == [1, 1]
     worker.switch_off()
     (two_nodes.root / "local").touch()

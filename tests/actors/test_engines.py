@@ -9,7 +9,6 @@ from dataclasses import replace
 
 import msgpack
 import pytest
-from tests.corridor.support import convex_reward, corridor, planned
 
 from actors.corridors import ActorEngine
 from actors.sockets import Inlet
@@ -21,6 +20,7 @@ from corridor.randomness import Batch
 from corridor.simulation import batches
 from corridor.work import Finished, Planned
 from tests.actors.support import eventually, jobs, results, titled, undisturbed
+from tests.corridor.support import convex_reward, corridor, planned
 
 pytestmark = pytest.mark.usefixtures("shared_ray")
 

@@ -8,7 +8,6 @@ from dataclasses import replace
 
 import psutil
 import pytest
-from tests.corridor.support import corridor, planned
 
 from actors.corridors import ActorEngine
 from actors.faults import Limits, Stopwatch
@@ -16,6 +15,7 @@ from actors.sockets import Inlet
 from actors.tasks import TaskEngine
 from corridor.errors import RunError
 from tests.actors.support import eventually, first_time, is_gone, jobs, results, titled, undisturbed
+from tests.corridor.support import corridor, planned
 
 pytestmark = pytest.mark.usefixtures("shared_ray")
 

@@ -8,7 +8,6 @@ from collections import Counter, deque
 from functools import cache
 
 import pytest
-from tests.corridor.support import corridor, planned
 
 from actors.faults import FaultError
 from actors.frames import decode, encode
@@ -18,6 +17,7 @@ from corridor.hub import lag_of
 from corridor.outcome import merge
 from corridor.simulation import simulate
 from tests.actors.support import listed
+from tests.corridor.support import corridor, planned
 
 BATCHES = [range(2), range(2, 3)]
 HARMLESS = ("repeat", "stale", "misrouted")
