@@ -118,7 +118,7 @@ class Scenario(_Table):
 
     def as_dict(self) -> dict[str, Any]:
         """Plain data, fit for JSON, from which `load_scenario` makes the same scenario."""
-        return self.model_dump(mode="json", exclude_none=True, warnings=False)
+        return self.model_dump(mode="json", exclude_none=True)
 
     @model_validator(mode="before")
     @classmethod

@@ -3,6 +3,7 @@
 import logging
 import math
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from decimal import Decimal, DecimalException
 from itertools import islice
 from numbers import Integral, Real
@@ -38,8 +39,10 @@ def checked_axes(
     if not isinstance(vary, Mapping):
         raise InputError("vary maps keys to values, as in {'leave_probability': [0.2, 0.8]}.")
     data = {"hubs": [{"name": hub.name} for hub in scenario.hubs]}
-    taken = {locate(data, key): f"--set {key}" for key in settings if "." not in key or vary}
-    axes = {}
+    axes, taken = {}, {}
+    for key in settings:
+        with suppress(InputError):  # its hub may have been renamed by another setting
+            taken[locate(data, key)] = f"--set {key}"
     for key, values in vary.items():
         hub, name = place = locate(data, key)
         if name in _NOT_NUMERIC:
@@ -101,4 +104,4 @@ def _number(place: str, text: str) -> Decimal:
             return number
     except (DecimalException, ValueError):
         pass
-    raise InputError(f"{place}: '{text.strip()}' is not a finite number. Please {_FORMS}.")
+    raise InputError(f"{place}: '{text.strip()}' is not a finite number; {_FORMS}.")

@@ -14,7 +14,7 @@ from corridor.planning import Plan
 from corridor.work import Engine, Finished, Planned
 from runners.engines import EngineChoice
 from runners.exports import summary_rows
-from runners.jobs import remaining_jobs
+from runners.jobs import remaining_jobs, work_per_step
 from runners.progress import progress
 from runners.report.details import DetailKeeper
 from runners.results import Results
@@ -65,25 +65,32 @@ class Runner:
                     _write_report(results, path)
             except (KeyboardInterrupt, RunError, OSError) as error:
                 again = " Run the same command to resume." * (not isinstance(error, PolicyError))
-                error.add_note(f"Finished work is kept in {path}.{again}")
+                if folder.units.episodes:
+                    error.add_note(f"Finished work is kept in {path}.{again}")
                 raise
         return results
 
     def _finish(self, study: Study, store: Store, folder: Path | None) -> Results:
         total = study.manifest.total_episodes
         if store.units.episodes < total:
-            engine = self.engine  # started first, so that its start does not distort the forecast
-            details = DetailKeeper(folder, study.manifest.policies) if folder else None
-            with progress(total, store.units.episodes, shown=self._show_progress) as advance:
-                for event in engine.run(remaining_jobs(study, store.units, self._choice)):
-                    _keep(event, store, details)
-                    if isinstance(event, Finished):
-                        advance(len(event.episodes))
-                    else:
-                        self.last_plan = event.plan
+            self._simulate(study, store, folder)
         if missing := total - store.units.episodes:
             raise RunError(f"The {self._choice.name} engine left {missing:,} episodes undone.")
         return Results(store, folder, self._choice.name)
+
+    def _simulate(self, study: Study, store: Store, folder: Path | None) -> None:
+        manifest, weights = study.manifest, {p.name: work_per_step(p) for p in study.policies}
+        total = len(manifest.cells) * manifest.episodes * sum(weights.values())
+        done = sum(weights[name] * count for name, count in store.units.by_policy.items())
+        details = DetailKeeper(folder, manifest.policies) if folder else None
+        engine = self.engine  # started first, since what it says would break into the bar
+        with progress(total, done, shown=self._show_progress) as advance:
+            for event in engine.run(remaining_jobs(study, store.units, self._choice)):
+                _keep(event, store, details)
+                if isinstance(event, Finished):
+                    advance(weights[event.job.policy.name] * len(event.episodes))
+                else:
+                    self.last_plan = event.plan
 
 
 def _keep(event: Planned | Finished, store: Store, details: DetailKeeper | None) -> None:

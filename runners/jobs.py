@@ -38,6 +38,11 @@ def remaining_jobs(study: Study, done: Units, choice: EngineChoice) -> Iterator[
                 yield Job(cell, model, policy, manifest.seed, units)
 
 
+def work_per_step(policy: Policy) -> int:
+    """A rough figure, good enough to size units and to forecast the end of a run."""
+    return _WORK_PER_STEP_IN_PYTHON if policy.fingerprint else _WORK_PER_STEP.get(policy.name, 1)
+
+
 def _workers(choice: EngineChoice) -> int:
     if choice.name == "tasks":
         return choice.workers or (CLUSTER_WORKERS if choice.address else os.cpu_count() or 1)
@@ -47,11 +52,9 @@ def _workers(choice: EngineChoice) -> int:
 def _unit_size(model: Model, policy: Policy, episodes: int, shares: int) -> int:
     timeline = model.timeline
     work = sum(max(timeline.steps, timeline.by_hour(site.flow).sum()) for site in model.sites)
-    if policy.fingerprint:
-        work *= _WORK_PER_STEP_IN_PYTHON
-    else:
-        is_steady = all(site.reward.is_steady for site in model.sites)
-        work *= _WORK_PER_STEP.get(policy.name, 1) * (1 if is_steady else 4)
+    work *= work_per_step(policy)
+    if not (policy.fingerprint or all(site.reward.is_steady for site in model.sites)):
+        work *= 4  # such rules are asked step by step
     size = min(max(episodes / shares, LEAST_WORK / work), UNIT_WORK / work)
     return math.ceil(max(min(size, MOST_ROWS / len(model.sites)), episodes / MOST_UNITS))
 

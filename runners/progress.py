@@ -16,7 +16,7 @@ Advance = Callable[[int], None]
 
 @contextmanager
 def progress(total: int, done: int = 0, *, shown: bool = True) -> Iterator[Advance]:
-    """Gives a function to call with each number of episodes that has been finished."""
+    """Gives a function to call with each amount that has been finished, in the unit of `total`."""
     if not shown:
         yield lambda _: None
     elif sys.stderr.isatty():
@@ -33,9 +33,9 @@ def _bar(total: int, done: int) -> Iterator[Advance]:
 
     with rich.Progress(
         rich.BarColumn(bar_width=24),
-        rich.TextColumn("{task.completed:,} of {task.total:,} episodes"),
+        rich.TextColumn("{task.percentage:3.0f}% done,"),
         rich.TimeElapsedColumn(),
-        rich.TextColumn("spent"),
+        rich.TextColumn("spent,"),
         rich.TimeRemainingColumn(),
         rich.TextColumn("left"),
         console=Console(file=sys.stderr, markup=False, emoji=False, highlight=False),
@@ -45,23 +45,27 @@ def _bar(total: int, done: int) -> Iterator[Advance]:
         speed_estimate_period=600,  # policies differ in speed, and take turns
     ) as bar:
         task = bar.add_task("", total=total, completed=done)
-        yield lambda episodes: bar.advance(task, episodes)
+        yield lambda amount: bar.advance(task, amount)
 
 
 class _Lines:
     """For a log file: nothing for short work, then lines ever further apart."""
 
     def __init__(self, total: int, done: int) -> None:
-        self._total, self._done, self._done_before = total, done, done
-        self._start, self._due = time.monotonic(), FIRST_LINE_SECONDS
+        self._total, self._done, self._start = total, done, time.monotonic()
+        self._due = self._start + FIRST_LINE_SECONDS
+        # The pace is taken from the first result on, because that one also pays for start-up.
+        self._first: tuple[float, int] | None = None
 
-    def advance(self, episodes: int) -> None:
-        self._done += episodes
-        spent = time.monotonic() - self._start
-        if spent >= self._due and self._done < self._total:
-            self._due = spent + min(spent, LONGEST_SILENCE_SECONDS)
-            left = spent * (self._total - self._done) / (self._done - self._done_before)
-            tell(
-                f"{self._done:,} of {self._total:,} episodes ({100 * self._done // self._total}%), "
-                f"about {datetime.timedelta(seconds=round(left))} left"
-            )
+    def advance(self, amount: int) -> None:
+        self._done += amount
+        now = time.monotonic()
+        since, before = self._first = self._first or (now, self._done)
+        if now < self._due or self._done >= self._total:
+            return
+        self._due = now + min(now - self._start, LONGEST_SILENCE_SECONDS)
+        line = f"{100 * self._done // self._total}% done"
+        if self._done > before:
+            left = (now - since) * (self._total - self._done) / (self._done - before)
+            line += f", about {datetime.timedelta(seconds=round(left))} left"
+        tell(line)

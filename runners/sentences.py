@@ -52,7 +52,10 @@ def worth_of_information(results: Results, cell: int = 0) -> Iterator[str]:
     for subject, policy, other in steps_up(summary):
         if policy and other and (difference := results.difference(policy, other, cell)):
             said = True
-            yield f"{subject} {_verdict(difference)}: {evidence(results, policy, other, cell)}."
+            verdict = _verdict(difference)
+            if subject == "Announcements" and len(results.scenario.hubs) == 1:
+                verdict = "play no part with one hub, so only the methods differ"
+            yield f"{subject} {verdict}: {evidence(results, policy, other, cell)}."
     if not said and len(summary) > 1:
         best, second, *_ = sorted(summary, key=lambda name: -summary[name].profit.mean)
         if difference := results.difference(best, second, cell):
@@ -86,20 +89,33 @@ def evidence(results: Results, policy: str, other: str, cell: int) -> str:
 
 
 def why_few_platoons(results: Results, cell: int = 0) -> str | None:
-    """The reason, if under every policy almost no truck follows another."""
-    summaries = results.summary(cell).values()
-    if not summaries or any((each.follower_share or 0) >= FEW_FOLLOWERS for each in summaries):
+    """The reason, if almost no truck follows another or if none waits for another."""
+    summary = results.summary(cell)
+    if not summary:
         return None
-    if not any(each.trucks_per_episode for each in summaries):
+    if not any(each.trucks_per_episode for each in summary.values()):
         return "No platoon forms, because no truck comes. Check trucks_per_hour and demand_scale."
-    opening = "Almost no" if any(each.follower_share for each in summaries) else "No"
-    return f"{opening} platoon forms, because {_reason(results, cell)}."
+    shares = {name: each.follower_share or 0 for name, each in summary.items()}
+    many = {name for name, share in shares.items() if share >= FEW_FOLLOWERS}
+    if not many:
+        finding = f"{'Almost no' if any(shares.values()) else 'No'} platoon forms"
+    elif many == {"centralized"} and summary.keys() - {"centralized", "immediate"}:
+        finding = "Without full schedules almost no platoon forms"
+    elif summary.keys() != {"immediate"} and not any(
+        each.longest_wait_minutes for each in summary.values()
+    ):
+        finding = "Only trucks that arrive together form platoons"
+    else:
+        return None
+    return f"{finding}, because {_reason(results, cell)}."
 
 
 def _reason(results: Results, cell: int) -> str:
     scenario = results.manifest.cell_scenario(cell)
     if scenario.max_platoon_size == 1:
         return "max_platoon_size = 1 lets no truck follow another"
+    if scenario.max_wait_minutes == 0:
+        return "max_wait_minutes = 0 lets no truck wait"
     if results.policies == ("immediate",):
         return "immediate never waits, and few trucks arrive in the same step"
     if results.manifest.reward_fingerprint:

@@ -118,7 +118,7 @@ def resumable(path: Path, wanted: Manifest) -> Folder | None:
             )
         return None
     folder = Folder(path)
-    if found := list(differences(folder.manifest, wanted, folder.units.policies())):
+    if found := list(differences(folder.manifest, wanted, set(folder.units.by_policy))):
         raise InputError(
             f"{path} holds results of other settings: {_some(found, '; ')}. Give the same "
             "settings to resume it, or name another --out."

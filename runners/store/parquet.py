@@ -39,7 +39,7 @@ def encode(cell: int, policy: str, hubs: Sequence[str], episodes: range, outcome
         store_schema=False,  # so that readers get the names as plain strings
         use_dictionary=["policy", "hub"],
         column_encoding=dict.fromkeys(whole_numbers, "DELTA_BINARY_PACKED"),
-        compression="snappy",
+        compression="none",  # the delta encoding leaves little to gain
         write_statistics=["cell", "episode"],
     ) as writer:
         writer.write_table(table)

@@ -1,6 +1,7 @@
 """Units: the runs of episodes that are simulated, stored and re-run as a whole."""
 
 from bisect import bisect
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple, Protocol
 
@@ -18,13 +19,14 @@ class Units:
 
     def __init__(self) -> None:
         self._units: dict[tuple[int, str], list[Unit]] = {}
-        self.episodes = 0  # in all of them
+        self.by_policy = Counter[str]()  # episodes, of the policies that have any
+
+    @property
+    def episodes(self) -> int:
+        return self.by_policy.total()
 
     def of(self, cell: int, policy: str) -> Sequence[Unit]:
         return self._units.get((cell, policy), ())
-
-    def policies(self) -> set[str]:
-        return {policy for _, policy in self._units}
 
     def add(self, cell: int, policy: str, unit: Unit) -> bool:
         """False, and nothing is added, if some of its episodes are there already."""
@@ -34,7 +36,7 @@ class Units:
             if other.episodes.start < new.stop and new.start < other.episodes.stop:
                 return False
         units.insert(place, unit)
-        self.episodes += len(new)
+        self.by_policy[policy] += len(new)
         return True
 
     def gaps(self, cell: int, policy: str, episodes: int) -> Iterator[range]:
