@@ -1,0 +1,80 @@
+"""A short scenario, and ways to run commands on it and to read what they store."""
+
+import subprocess
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+import pyarrow.parquet as pq
+import pytest
+
+from runners import jobs
+from runners.cli import main
+
+COMMAND = [sys.executable, "-m", "runners"]
+ROOT = Path(__file__).parents[2]
+
+SHORT = {
+    "name": "Short road",
+    "source": "Made up for tests.",
+    "hours": 2,
+    "lookahead_minutes": 5,
+    "fitting_episodes": 10,
+    "hubs": [
+        {"name": "Åby", "km_to_next": 30, "trucks_per_hour": 40},
+        {"name": "Bro", "km_to_next": 60, "trucks_per_hour": 20},
+    ],
+}
+
+
+def short_file(folder):
+    lines = [f"{key} = {value!r}" for key, value in SHORT.items() if key != "hubs"]
+    for hub in SHORT["hubs"]:
+        lines += ["[[hubs]]", *(f"{key} = {value!r}" for key, value in hub.items())]
+    path = folder / "short.toml"
+    path.write_text("\n".join(lines), encoding="utf-8")
+    return path
+
+
+class Ended(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+def command(capsys, *arguments):
+    """Run a command line in this process."""
+    status = main([str(argument) for argument in arguments])
+    return Ended(status, *capsys.readouterr())
+
+
+def start(*arguments, **options):
+    """Start a command line in a process of its own."""
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    return subprocess.Popen([*COMMAND, *map(str, arguments)], cwd=ROOT, **(pipes | options))
+
+
+def rows(folder):
+    order = [(name, "ascending") for name in ("cell", "policy", "episode", "hub")]
+    return pq.read_table(folder / "episodes").sort_by(order)
+
+
+def assert_same_results(folder, other):
+    assert rows(folder).num_rows > 0
+    assert rows(folder).equals(rows(other))
+    assert (folder / "summary.csv").read_bytes() == (other / "summary.csv").read_bytes()
+
+
+def unit_files(folder):
+    return sorted((folder / "episodes").glob("*.parquet"))
+
+
+def units_of(monkeypatch, episodes):
+    """Make every unit at most this long."""
+    monkeypatch.setattr(jobs, "_unit_size", lambda *_: episodes)
+
+
+@pytest.fixture
+def _no_report(monkeypatch):
+    """Drawing takes seconds, and has tests of its own."""
+    monkeypatch.setenv("CORRIDOR_REPORT", "0")
