@@ -36,7 +36,9 @@ def frame(model: Model, policy: str, glances: Sequence[Glance], width: int, heig
         Column("Hub", width=name_width, no_wrap=True, overflow="crop"),
         Column("Queue", width=QUEUE_WIDTH + 4, no_wrap=True),
         Column("Threshold", justify="right", no_wrap=True),
-        Column("Platoons on the road ahead", no_wrap=True, overflow="crop"),
+        Column(
+            "Platoons ahead (close ones added up)", width=road_width, no_wrap=True, overflow="crop"
+        ),
         box=None,
         pad_edge=False,
     )

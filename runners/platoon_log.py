@@ -27,19 +27,28 @@ HEADER = (
 )
 
 
-def check_trace_file(path: Path, scenario: str) -> None:
-    """Refuse, before the run, a file that could not be written after it."""
+def check_trace_file(path: Path) -> None:
+    """Refuse, before the run, a file that could not be written after it, or should not be."""
     real = Path(os.path.realpath(path))
     nearest = next(place for place in real.parents or [real] if os.path.exists(place))
     if os.path.isdir(real):
         problem = "that is a folder"
-    elif real == Path(os.path.realpath(scenario)) and os.path.exists(real):
-        problem = "that is the scenario"
-    elif _is_stream(path) or (nearest.is_dir() and os.access(nearest, os.W_OK)):
+    elif _is_stream(path):
         return
-    else:
+    elif not (nearest.is_dir() and os.access(nearest, os.W_OK)):
         problem = f"no file can be made in {nearest}"
+    elif os.path.exists(real) and not _holds_a_trace(real):
+        problem = "it holds something other than a trace, and is left as it is"
+    else:
+        return
     raise InputError(f"--trace {path}: {problem}. Name another file, such as platoons.csv.")
+
+
+def _holds_a_trace(path: Path) -> bool:
+    """An empty file counts as one."""
+    header = ",".join(HEADER).encode()
+    with path.open("rb") as file:
+        return file.read(len(header)) in (header, b"")
 
 
 def _is_stream(path: Path) -> bool:

@@ -20,7 +20,6 @@ class Watching:
     """The options --trace, --live and --speed. Making one checks them."""
 
     choice: EngineChoice
-    scenario: str
     trace: Path | None
     live: bool
     speed: float | None
@@ -39,7 +38,7 @@ class Watching:
                 "Drop --engine."
             )
         if self.trace is not None:
-            check_trace_file(self.trace, self.scenario)
+            check_trace_file(self.trace)
 
     def carry_out(self, study: Study, runner: Runner) -> None:
         """Call after the runner has run the study."""

@@ -43,7 +43,7 @@ def run(
     from runners.watching import Watching
 
     choice = EngineChoice(engine, address, workers, window)
-    watching = Watching(choice, scenario, trace, live, speed)
+    watching = Watching(choice, trace, live, speed)
     study = prepared(scenario, [policy], settings, episodes=episodes, seed=seed)
     if len(study.policies) > 1:
         raise InputError("--policy takes one policy. For several, use corridor compare --policies.")

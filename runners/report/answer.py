@@ -20,17 +20,17 @@ from runners.summaries import Summary
 DECENTRALIZED = ("two-hub", "single-hub", "cooperative")
 MEANING = {
     "Announcements": "When each hub tells the next what it has released",
-    "Full schedules": "When hubs know every truck's schedule and route",
+    "Full schedules": "When hubs know the trucks' schedules and routes",
 }
 KNOWS = {
     "immediate": "never waits",
     "periodic": "follows a timetable",
-    "single-hub": "sees its own queue",
-    "two-hub": "also sees when trucks last came from the hub before",
-    "cooperative": "is two-hub with regard for the hubs ahead",
-    "distributed": "is also told of the releases at the hub before",
-    "distributed-robust": "is distributed with allowance for uncertain travel times",
-    "centralized": "also knows the trucks' schedules and routes",
+    "single-hub": "sees only its own queue",
+    "two-hub": "sees its queue and when trucks last came from the hub before",
+    "cooperative": "sees what two-hub does, and has regard for the hubs ahead",
+    "distributed": "is told what the hub before has released",
+    "distributed-robust": "is told what the hub before has released, and allows for delays",
+    "centralized": "knows the schedules and routes of the trucks that are near",
 }
 
 
@@ -51,9 +51,10 @@ def answer(results: Results, cell: int) -> list[Block]:
         difference = results.difference(policy, other, cell) if policy and other else None
         if policy and other and difference:
             unit = money_unit(results.manifest.cell_scenario(cell))
-            figure = f"{difference.mean:+z,.{decimals_for(abs(difference.mean))}f} {unit}"
             text = f"{MEANING[subject]}, {evidence(results, policy, other, cell)}."
-            cards.append(Card(f"{subject} add", figure, text, verdict(difference)))
+            cards.append(
+                Card(f"{subject} add", *_figure(difference, unit, "+"), text, verdict(difference))
+            )
         else:
             cards.append(unmeasured(subject))
     blocks: list[Block] = [Cards(cards), _best(results, cell)]
@@ -65,7 +66,7 @@ def answer(results: Results, cell: int) -> list[Block]:
 def unmeasured(subject: str) -> Card:
     informed = "distributed" if subject == "Announcements" else "centralized"
     text = f"That takes results of {informed} and of a policy that knows less, such as two-hub."
-    return Card(f"{subject} add", "Not measured", text)
+    return Card(f"{subject} add", "Not measured", "", text)
 
 
 def verdict(difference: Estimate) -> str:
@@ -84,14 +85,19 @@ def _earnings(results: Results, cell: int) -> Card:
     summaries = results.summary(cell)
     policy = leading_policy(summaries)
     profit, unit = summaries[policy].profit, money_unit(results.manifest.cell_scenario(cell))
-    figure = f"{profit.mean:z,.{decimals_for(abs(profit.mean))}f} {unit}"
-    margin = "" if profit.margin is None else f" (± {amount(profit).partition('± ')[2]})"
-    text, judged = f"{under(policy)}{margin}.", profit
+    text, judged = f"{under(policy)}.", profit
     if policy != "immediate" and "immediate" in summaries:
         judged = results.difference(policy, "immediate", cell) or profit
     if judged is not profit:
-        text += f" Against never waiting, it gains {amount(judged)}."
-    return Card("Platooning earns", figure, text, verdict(judged) if profit.mean else "")
+        text += f" Waiting adds {amount(judged)} to what trucks save by never waiting."
+    return Card(
+        "Platooning earns", *_figure(profit, unit), text, verdict(judged) if profit.mean else ""
+    )
+
+
+def _figure(value: Estimate, unit: str, sign: str = "") -> tuple[str, str]:
+    mean, plus_minus, margin = amount(value).partition(" ±")
+    return sign * (value.mean > 0) + mean, f"{plus_minus}{margin} {unit}".strip()
 
 
 def under(policy: str) -> str:
@@ -142,7 +148,8 @@ def _columns(results: Results, cell: int) -> Iterator[tuple[str, Callable[[Summa
     decimals = decimals_for(max(abs(each.profit.mean) for each in summaries) / 10)
     if any(each.episodes < results.manifest.episodes for each in summaries):
         yield "Episodes", lambda each: f"{each.episodes:,}"
-    yield f"Profit, {money_unit(scenario)}", lambda each: amount(each.profit, decimals)
+    per = per_episode(scenario).replace(" ", "\N{NO-BREAK SPACE}")
+    yield f"Profit, {scenario.currency} {per}", lambda each: amount(each.profit, decimals)
     if reference in results.summary(cell):
         yield f"Loss against {reference}, %", loss
     yield "Mean platoon size", lambda each: shown(each.mean_platoon_size, ".2f")
@@ -150,7 +157,7 @@ def _columns(results: Results, cell: int) -> Iterator[tuple[str, Callable[[Summa
     yield "Mean wait, min", lambda each: shown(each.mean_wait_minutes, ".1f")
     yield "Longest wait, min", lambda each: f"{round(each.longest_wait_minutes, 1):,g}"
     yield (
-        f"Messages {per_episode(scenario)}",
+        f"Messages {per}",
         lambda each: f"{(each.platoon_messages + each.announcement_messages) / each.episodes:,.0f}",
     )
 

@@ -15,6 +15,7 @@ class Notice(NamedTuple):
 class Card(NamedTuple):
     title: str
     figure: str
+    unit: str
     text: str
     verdict: str = ""
 

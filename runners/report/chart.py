@@ -4,10 +4,11 @@ import io
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import accumulate
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from rich.cells import cell_len, set_cell_size
+from rich.cells import cell_len
 
 from corridor.text import printable
 from runners.estimates import Estimate
@@ -40,17 +41,16 @@ class Chart:
     header: Sequence[str]  # of its CSV file
     rows: Iterable[Sequence[object]]
     legend: Mapping[str, Look] = field(default_factory=dict)
-    panel_inches: tuple[float, float] = SMALL
+    panel_inches: tuple[float, float] | None = None  # by default, as suits their number
     where: str = ""  # the settings of a sweep at which it holds
 
     @property
-    def is_small(self) -> bool:
-        return self.panel_inches == SMALL
+    def inches(self) -> tuple[float, float]:
+        return self.panel_inches or (WIDE if len(self.panels) in (1, 2, 4, 8) else SMALL)
 
     @property
     def columns(self) -> int:
-        count = len(self.panels)
-        return min(count, 3 if self.is_small and count not in (4, 8) else 2)
+        return min(len(self.panels), 3 if self.inches == SMALL else 2)
 
 
 def write_table(path: Path, rows: Iterable[Iterable[object]]) -> None:
@@ -66,13 +66,19 @@ def _cell(value: object) -> object:
     return value
 
 
+def breadth(text: str) -> float:
+    """About how many ordinary letters would take the same room."""
+    return sum(1.4 if letter.isupper() else cell_len(letter) for letter in text)
+
+
 def shorten(text: str, width: int) -> str:
-    """At most `width` columns of text. Its end is kept too, as long names often differ there."""
+    """Text of at most this breadth. Its end is kept too, as long names often differ there."""
     text = printable(text)
-    if cell_len(text) <= width:
+    if breadth(text) <= width:
         return text
-    tail = set_cell_size(text[::-1], width // 3)[::-1]
-    return f"{set_cell_size(text, width - 1 - width // 3).rstrip()}…{tail.lstrip()}"
+    head = sum(room <= 2 * width / 3 - 1 for room in accumulate(map(breadth, text)))
+    tail = sum(room <= width / 3 for room in accumulate(map(breadth, reversed(text))))
+    return f"{text[:head].rstrip()}…{text[len(text) - tail :].lstrip()}"
 
 
 def hub_title(index: int, name: str, width: int = 30) -> str:
@@ -86,7 +92,7 @@ def which_hubs(shown: int, hubs: int) -> str:
 
 
 def setting(values: Mapping[str, float]) -> str:
-    return ", ".join(f"{key} = {value:.12g}" for key, value in values.items())
+    return ", ".join(f"{key}={value:.12g}" for key, value in values.items())
 
 
 def ends(estimate: Estimate | None) -> tuple[float, float, float]:

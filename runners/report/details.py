@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from corridor.arrays import Longs
 from corridor.model import Model
@@ -43,7 +43,7 @@ class HubThresholds(BaseModel):
 
 
 class HubEpisode(BaseModel):
-    queue: list[int]  # after each traced step
+    queue: list[int] = Field(min_length=1)  # after each traced step
     platoons: list[tuple[int, int, int]]  # departure step, arrival step, size
 
 
@@ -52,7 +52,7 @@ class Details(BaseModel):
     source: str  # FILE.py:CLASS, for a policy from a user's file
     thresholds: list[HubThresholds]  # empty unless every hub plans a table of them
     first_step: int
-    episode: list[HubEpisode]  # the first hubs, in episode 0
+    episode: list[HubEpisode] = Field(min_length=1)  # the first hubs, in episode 0
 
 
 class DetailKeeper:

@@ -7,6 +7,7 @@ a desk and one below the other on a phone, from a single drawing.
 import functools
 import io
 import math
+import textwrap
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -18,10 +19,9 @@ from matplotlib import font_manager
 from matplotlib.figure import Figure
 from matplotlib.ft2font import FT2Font
 from matplotlib.lines import Line2D
-from rich.cells import cell_len, chop_cells
 
 from corridor.text import printable
-from runners.report.chart import Chart, shorten
+from runners.report.chart import Chart, breadth, shorten
 from runners.report.marks import line_style, number_axis
 from runners.report.palette import GRID, INK, MUTED
 
@@ -91,12 +91,13 @@ def _fonts_for(letters: frozenset[str]) -> list[str]:
 
 def _figure(chart: Chart, subtitle: str) -> tuple[Figure, list[tuple[float, ...]]]:
     """The figure, and each panel's box in it: left, top, width, height."""
-    across, down = chart.panel_inches
+    across, down = chart.inches
     columns = chart.columns
     width = max(columns * across, 6.0)
-    lines = chop_cells(printable(subtitle), int((width - 0.4) / LETTER))
+    letters = (width - 0.4) / LETTER * len(subtitle) / max(breadth(subtitle), 1)
+    lines = textwrap.wrap(printable(subtitle), max(20, int(letters)))
     labels = [shorten(label, 36) for label in chart.legend]
-    entry = 0.65 + LETTER * max(map(cell_len, labels), default=0)
+    entry = 0.65 + LETTER * max(map(breadth, labels), default=0)
     legend_columns = max(1, int((width - 0.3) / entry))
     above_legend = 0.48 + LINE * len(lines)
     head = above_legend + 0.23 * math.ceil(len(labels) / legend_columns) + 0.08

@@ -41,7 +41,7 @@ def episode_chart(model: Model, details: Sequence[Details], looks: Mapping[str, 
             Panel(
                 shorten(one.policy, 36),
                 "Time of day",
-                "Distance (km)",
+                "Distance (km), with queues in the grey lanes",
                 partial(_diagram, model, one, looks[one.policy], max(longest, 1), max(largest, 4)),
             )
             for one in drawn
@@ -90,7 +90,7 @@ def _diagram(
         axes.add_collection(LineCollection(legs, linewidths=widths, colors=look.colour, zorder=0.9))
         axes.annotate(
             hub_title(site.index, site.name, 22),
-            (0, floor + lane),
+            (0, floor + lane * (site.road_out.km > lane)),  # in the lane if the leg is short
             (3, 2.5),
             xycoords=("axes fraction", "data"),
             textcoords="offset points",

@@ -52,28 +52,36 @@ def curves(axes: Axes, lines: Sequence[Curve], *, stepped: bool = False) -> None
                 axes.vlines(np.asarray(x)[alone], low[alone], high[alone], color=look.colour)
 
 
-def number(value: float, _position: int | None = None) -> str:
-    """A tick's label, short enough for the margin."""
-    for size, suffix in ((1e12, "T"), (1e9, "G"), (1e6, "M")):
-        if abs(value) >= size:
-            return f"{value / size:.4g}{suffix}"
-    return f"{round(value, 9) + 0.0:,.6g}"
+def number(value: float, largest: float | None = None) -> str:
+    """A label short enough for the margin, in a unit that suits the largest on its axis."""
+    largest = abs(value) if largest is None else largest
+    for least, size, suffix in (
+        (1e12, 1e12, "T"),
+        (1e9, 1e9, "G"),
+        (1e6, 1e6, "M"),
+        (1e4, 1e3, "k"),
+    ):
+        if value and largest >= least:
+            return f"{value / size:.5g}{suffix}"
+    return f"{round(value, 9):z,.6g}"
 
 
 def number_axis(axis: Axis, *, whole: bool = False) -> None:
-    axis.set_major_locator(
-        MaxNLocator(
-            6 if axis is axis.axes.yaxis else 5, steps=[1, 2, 5, 10], integer=whole, min_n_ticks=2
-        )
-    )
-    axis.set_major_formatter(FuncFormatter(number))
+    def label(value: float, _position: int) -> str:
+        return number(value, np.abs(axis.get_view_interval()).max())
+
+    axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=whole, min_n_ticks=2))
+    axis.set_major_formatter(FuncFormatter(label))
 
 
 def from_zero(axes: Axes, *, whole: bool = False) -> None:
     """A y axis that includes zero, and has a height even if every value is zero."""
-    low, high = axes.dataLim.intervaly
-    low, high = (min(low, 0.0), max(high, 0.0)) if math.isfinite(low + high) else (0.0, 0.0)
-    room = 0.06 * (high - low)
+    low, high = axes.dataLim.intervaly.tolist()
+    if not math.isfinite(low + high):
+        low = high = 0.0
+        axes.text(0.5, 0.5, "Nothing to show", color=MUTED, ha="center", transform=axes.transAxes)
+    low, high = min(low, 0.0), max(high, 0.0)
+    room = 0.08 * (high - low)
     axes.set_ylim(low - room * (low < 0), high + room if room else 1)
     number_axis(axes.yaxis, whole=whole)
     if low < 0:

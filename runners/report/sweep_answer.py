@@ -18,7 +18,7 @@ def sweep_cards(results: Results, grid: Grid) -> Cards:
     policy = leading_policy([name for name, rows in grid.profits.items() if _known(rows)])
     profits = grid.profits[policy]
     text = f"{under(policy)}.{_extremes(results, profits)}"
-    cards = [Card("Platooning earns", f"{_span(profits)} {grid.unit}", text, _tally(profits))]
+    cards = [Card("Platooning earns", _span(profits), grid.unit, text, _tally(profits))]
     gains = {gain.subject: gain for gain in grid.gains if _known(gain.money)}
     for subject, *_ in steps_up(()):
         cards.append(
@@ -28,10 +28,11 @@ def sweep_cards(results: Results, grid: Grid) -> Cards:
 
 
 def _gain(results: Results, grid: Grid, gain: Gain) -> Card:
-    share = f", {_span(gain.percent, '+', 2)}%" if _known(gain.percent) else ""
+    share = f" ({_span(gain.percent, '+', 1)}%)" if _known(gain.percent) else ""
     return Card(
         f"{gain.subject} add",
-        f"{_span(gain.money, '+')} {grid.unit}",
+        _span(gain.money, "+"),
+        grid.unit,
         f"{MEANING[gain.subject]}: {gain.policy} against {gain.other}{share}."
         + _extremes(results, gain.money),
         _tally(gain.money),
@@ -52,7 +53,9 @@ def _extremes(results: Results, rows: Floats) -> str:
     least, most = int(np.nanargmin(rows[:, 0])), int(np.nanargmax(rows[:, 0]))
     if least == most:
         return ""
-    return f" Most at {setting(results.cells[most])}; least at {setting(results.cells[least])}."
+    varied = [key for key, values in results.manifest.axes.items() if len(values) > 1]
+    high, low = (setting({key: results.cells[at][key] for key in varied}) for at in (most, least))
+    return f"\nMost at {high}.\nLeast at {low}."
 
 
 def _tally(rows: Floats) -> str:

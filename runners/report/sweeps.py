@@ -71,7 +71,6 @@ def axis_chart(
         _rows(results, grid, [key], cells),
         {name: looks[name] for name in grid.profits},
         where=_held(results, [key], through),
-        **({"panel_inches": WIDE} if len(panels) < 3 else {}),
     )
 
 
@@ -122,7 +121,9 @@ def _draw_curves(
         axes.set_xlim(first - 0.04 * (last - first), last + 0.04 * (last - first))
     else:
         axes.set_xticks(values, [marks.number(first)])
-    marks.from_zero(axes)
+    # Curves that stay far above zero keep an axis of their own, or they would lie on each other.
+    if not 0 < 0.6 * axes.dataLim.y1 < axes.dataLim.y0:
+        marks.from_zero(axes)
 
 
 def _heat_chart(results: Results, grid: Grid, keys: tuple[str, str], through: int) -> Chart:
@@ -135,7 +136,7 @@ def _heat_chart(results: Results, grid: Grid, keys: tuple[str, str], through: in
     values = [sorted(grid.axes[key]) for key in keys]
     return Chart(
         f"heat-map-{_number(grid, keys[0])}-{_number(grid, keys[1])}",
-        f"{keys[0]} and {keys[1]} together",
+        f"Heat maps over {keys[0]} and {keys[1]}",
         "A figure in brackets, or a dot on a fine grid, is within its 95% interval of zero. A grey "
         "cell has no figure: it is not finished, or is a share of no profit.",
         [
@@ -180,5 +181,4 @@ def _draw_heat(values: Sequence[Sequence[float]], rows: Floats, unit: str, axes:
 
 
 def _brief(value: float) -> str:
-    rounded = float(f"{value:.3g}") if abs(value) >= 10 else round(value, 1)
-    return f"{rounded / 1000:g}k" if 1e4 <= abs(rounded) < 1e6 else marks.number(rounded)
+    return marks.number(float(f"{value:.3g}") if abs(value) >= 10 else round(value, 1))

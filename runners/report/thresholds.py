@@ -74,6 +74,9 @@ def _over_the_day(model: Model, planned: Sequence[Details], looks: Mapping[str, 
         caption += f" Full platoons of {scenario.max_platoon_size} always leave."
     if scenario.max_wait_minutes is not None:
         caption += f" It also releases when a truck has waited {scenario.max_wait_minutes:g} min."
+    if len(steps := planned[0].thresholds[0].steps) > 1 and steps[1] > 1:
+        minutes = steps[1] * timeline.step_minutes
+        caption += f" Drawn every {minutes:.3g} min; corridor thresholds prints every step."
     caption += " The first day is shown." * (timeline.hours > 24)
     return Chart(
         "thresholds",

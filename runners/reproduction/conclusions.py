@@ -137,7 +137,7 @@ def write_page(findings: Findings, claims: Sequence[Claim], folder: Path) -> Pat
     model, looks = build_model(scenario), palette.looks(POLICIES)
     totals = totals_of(findings.hourly, 0)
     leaving, noise, demand = (
-        replace(axis_chart(results, Grid(results), key, 0, looks), name=name)
+        replace(axis_chart(results, Grid(results), key, 0, looks), name=f"sweep-{name}")
         for (name, vary), results in zip(VARIED.items(), findings, strict=True)
         for key in vary
     )

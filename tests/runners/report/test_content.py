@@ -1,0 +1,165 @@
+"""What a page says, and that its figures' numbers are those of the results."""
+
+import shlex
+
+import numpy as np
+import pytest
+
+import runners
+from runners.cli import main
+from runners.estimates import Estimate
+from runners.report import palette
+from runners.report.answer import verdict
+from runners.report.blocks import Code, Notice
+from runners.report.drawing import draw
+from runners.report.repeat import SCENARIO, scenario_toml
+from tests.runners.report.pages import blocks, cards, charts, corridor, page_of, records
+
+
+@pytest.fixture(autouse=True)
+def _no_drawing(monkeypatch):
+    monkeypatch.setenv("CORRIDOR_REPORT", "0")
+
+
+def test_the_answer_gives_the_paired_differences(tmp_path):
+    results = runners.compare(corridor(), episodes=20, out=tmp_path)
+    found = cards(page_of(tmp_path))
+    schedules = results.difference("centralized", "distributed")
+    assert found["Platooning earns"].figure == f"{results.summary()['two-hub'].profit.mean:,.0f}"
+    assert float(found["Full schedules add"].figure) == pytest.approx(schedules.mean, abs=0.5)
+    assert found["Full schedules add"].verdict.startswith("A clear gain")
+    assert "than two-hub" in found["Announcements add"].text
+
+
+@pytest.mark.parametrize(
+    ("interval", "words"),
+    [
+        ((1, 2), "A clear gain"),
+        ((-2, -1), "A clear loss"),
+        ((-1, 2), "No clear difference"),
+        ((0, 0), "No difference"),
+        (None, "One episode"),
+    ],
+)
+def test_a_verdict_follows_the_interval(interval, words):
+    assert verdict(Estimate(1.0, interval, 5)).startswith(words)
+
+
+def test_the_figures_add_up_to_the_summary(tmp_path):
+    summary = runners.run(corridor(), "two-hub", episodes=7, out=tmp_path).summary()["two-hub"]
+    page = page_of(tmp_path)
+    hourly, waits = records(charts(page)["hourly-profit"]), records(charts(page)["waits"])
+    assert sum(row["profit_per_hour"] for row in hourly) == pytest.approx(summary.profit.mean)
+    mean_wait = sum(row["wait_minutes"] * row["share"] for row in waits)
+    assert mean_wait == pytest.approx(summary.mean_wait_minutes)
+    assert cards(page)["Announcements add"].figure == "Not measured"
+
+
+def test_sizes_are_those_of_the_traced_platoons(tmp_path):
+    runners.run(corridor(max_platoon_size=3), "single-hub", episodes=1, out=tmp_path)
+    found = charts(page_of(tmp_path))
+    platoons = [row for row in records(found["time-distance"]) if row["kind"] == "platoon"]
+    for hour in records(found["platoon-size"]):
+        place = (hour["hub"], hour["hour"])
+        sizes = [row["trucks"] for row in platoons if (row["hub"], row["step"] // 60) == place]
+        assert (hour["size_mean"], hour["size_sd"]) == pytest.approx(
+            (np.mean(sizes), np.std(sizes))
+        )
+
+
+def test_thresholds_are_those_that_the_policy_follows(tmp_path):
+    runners.run(corridor(), "two-hub", episodes=1, out=tmp_path)
+    planned = {(r.hub, r.step, r.w): r.threshold for r in runners.thresholds(corridor(), "two-hub")}
+    shown = records(charts(page_of(tmp_path))["two-hub-thresholds"])
+    shown = {(row["hub"], row["step"], row["w"]): row["threshold"] for row in shown}
+    both = shown.keys() & planned.keys()
+    assert len({shown[key] for key in both}) > 1
+    assert all(shown[key] == planned[key] for key in both)
+
+
+def test_a_benefit_by_hour_is_given_as_the_reason_for_no_thresholds(tmp_path):
+    runners.run(corridor(fuel_saving=[0.05, 0.1] * 12), "single-hub", episodes=1, out=tmp_path)
+    page = page_of(tmp_path)
+    assert "thresholds" not in charts(page)
+    assert any("varies by the hour" in text for text in blocks(page, str))
+
+
+def test_an_empty_road_says_why_and_is_drawn(tmp_path):
+    empty = corridor(1, demand_scale=0, hours=1)
+    runners.compare(empty, "single-hub,centralized", episodes=2, out=tmp_path)
+    page = page_of(tmp_path)
+    assert "no truck comes" in blocks(page, Notice)[0].text
+    assert "Nothing to show" in draw(charts(page)["waits"], "").panels[0]
+    assert "0 ± 0" in draw(charts(page)["policies"], "").panels[0]
+
+
+def test_a_long_corridor_has_few_panels_and_all_its_data(tmp_path):
+    runners.run(corridor(20), "single-hub", episodes=2, out=tmp_path)
+    found = charts(page_of(tmp_path))
+    assert len(found["hourly-profit"].panels) == 6
+    assert len({row["hub"] for row in records(found["hourly-profit"])}) == 20
+    assert len(records(found["hubs"])) == 20
+
+
+def test_a_sweep_is_cut_along_each_axis_in_rising_order(tmp_path):
+    vary = {"demand_scale": [2, 1], "speed_kmh": [80], "leave_probability": [0.5, 0.1, 0.9]}
+    results = runners.sweep(corridor(), vary, "immediate", episodes=3, out=tmp_path)
+    found = charts(page_of(tmp_path))
+    assert [name for name in found if name[-1].isdigit()] == ["sweep-1", "sweep-3", "heat-map-1-3"]
+    assert found["sweep-3"].where == "demand_scale=2, speed_kmh=80"
+    assert [row["leave_probability"] for row in records(found["sweep-3"])] == [0.1, 0.5, 0.9]
+    means = {
+        (cell["demand_scale"], cell["leave_probability"]): results.summary(at)["immediate"].profit
+        for at, cell in enumerate(results.cells)
+    }
+    assert {row[:2]: row[5] for row in found["heat-map-1-3"].rows} == {
+        key: profit.mean for key, profit in means.items()
+    }
+
+
+def test_an_unfinished_sweep_shows_what_there_is(tmp_path):
+    vary = {"demand_scale": [1, 2], "leave_probability": [0.1, 0.9]}
+    runners.sweep(corridor(), vary, "single-hub,centralized", episodes=2, out=tmp_path)
+    for unit in sorted((tmp_path / "episodes").iterdir())[:3]:
+        unit.unlink()
+    page = page_of(tmp_path)
+    assert "Unfinished: 62%" in blocks(page, Notice)[0].text
+    assert "of 2 cells" in cards(page)["Full schedules add"].verdict
+    assert len(draw(charts(page)["heat-map-1-2"], "").panels) == 3
+
+    for unit in (tmp_path / "episodes").iterdir():
+        unit.unlink()
+    page = page_of(tmp_path)
+    assert "No episode is finished" in blocks(page, Notice)[0].text
+    assert "hourly-profit" not in charts(page)
+
+
+def test_damaged_details_cost_only_their_figures(tmp_path, caplog):
+    runners.run(corridor(), "single-hub", episodes=1, out=tmp_path)
+    (tmp_path / "details" / "policy00.json").write_text("{")
+    assert list(charts(page_of(tmp_path))) == ["demand", "hourly-profit", "platoon-size", "waits"]
+    assert "damaged" in caplog.text
+
+
+def test_the_command_on_the_page_repeats_a_run_on_logged_days(tmp_path, monkeypatch):
+    days = {"fitting": {"2024-03-04": [60, 90]}, "scoring": {"2024-03-05": [0, 30, 70, 4000]}}
+    scenario = corridor(name='A "road" \\ å 🚚')
+    scenario["hubs"][0] = {"name": "it's", "km_to_next": 40, "recorded": days}
+    vary = {"hubs.it's.km_to_next": [1e-05, 50]}
+    first = runners.sweep(scenario, vary, "single-hub", seed=4, out=tmp_path)
+    page = page_of(tmp_path)
+    assert "fitted on 1 day (2024-03-04) and scored on 1 day (2024-03-05)" in page.subtitles[-1]
+
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / SCENARIO).write_text(scenario_toml(first.scenario), encoding="utf-8")
+    assert main([*shlex.split(blocks(page, Code)[0].text)[1:], "--engine", "local"]) == 0
+    assert runners.open_results("repeat").manifest == first.manifest
+    assert (tmp_path / "repeat/summary.csv").read_bytes() == (tmp_path / "summary.csv").read_bytes()
+
+
+def test_policies_keep_their_looks_and_differ_without_colour():
+    names = ["two-hub", "single-hub", "centralized", "mine", "yours", "_theirs", "ours"]
+    looks = palette.looks(names)
+    assert len({look.colour for look in looks.values()}) == len(names)
+    assert len({look.marker for look in looks.values()}) == len(names)
+    assert palette.looks(["mine", "centralized"]).items() <= looks.items()
