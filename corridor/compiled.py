@@ -52,17 +52,27 @@ def _cache_folder() -> Path:
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function on first use.
+    """Compile a function on first use. There is no fast-math: every processor gets the same bits.
 
     A kernel allocates nothing: its caller owns every array. That lets Numba leave out reference
-    counting (`_nrt`), which would otherwise cost more than the short loops do. There is no
-    fast-math, so every processor gets the same bits.
+    counting (`_nrt`), which would otherwise cost more than the short loops do.
     """
+    return _compile(function, fastmath=False)
+
+
+def fused_kernel(function: Function) -> Function:
+    """A kernel that may use fused multiply-add, so that its last bits depend on the processor."""
+    return _compile(function, fastmath={"contract"})
+
+
+def _compile(function: Function, fastmath: bool | set[str]) -> Function:
     users_folder = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(_cache_folder())
     try:
         options = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
-        return cast(Function, numba.njit(function, cache=True, nogil=True, **options))
+        return cast(
+            Function, numba.njit(function, cache=True, nogil=True, fastmath=fastmath, **options)
+        )
     finally:
         numba.config.CACHE_DIR = users_folder
 

@@ -53,6 +53,13 @@ def decision_width(prices: Prices) -> int:
 
 
 @kernel
+def with_lanes(sheet: Sheet, lanes: int) -> Sheet:
+    """The same arrays, used for fewer lanes."""
+    table, expected, spare, sizes, _, states, rows = sheet
+    return Sheet(table, expected, spare, sizes, lanes, states, rows)
+
+
+@kernel
 def expect(out: Floats, wanted: int, table: Floats, reach: int, lanes: int, law: Floats) -> None:
     """Row m of `out` becomes the sum over a of law[a] * row m + a of `table`, for m < wanted."""
     out[: wanted * lanes] = 0.0

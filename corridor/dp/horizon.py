@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from corridor.arrays import Floats, Ints
 from corridor.compiled import kernel
-from corridor.dp.bellman import Sheet, choose, expect, last_step, release_all, threshold
+from corridor.dp.bellman import Sheet, choose, expect, last_step, release_all, threshold, with_lanes
 from corridor.rewards import Prices
 
 
@@ -24,7 +24,15 @@ class Forecast(NamedTuple):
     fitted: Floats  # (hours, counts) upstream arrivals whose release is still undecided
     thinning: Floats  # (sizes, staying)
     travel_steps: int
+    lookahead_steps: int
     steps_per_hour: int
+
+
+class Told(NamedTuple):
+    """What a hub was told of each step after the first of a window."""
+
+    certain: Ints  # joiners
+    due: Ints  # the size of the release that is due, before it is thinned
 
 
 @kernel
@@ -48,49 +56,60 @@ def add_trucks(law: Floats, trucks: Floats, chance: float) -> None:
 def thresholds(
     found: Ints,
     start: int,
-    certain: Ints,
-    due: Ints,
+    told: Told,
+    forecast: Forecast,
+    prices: Prices,
+    sheet: Sheet,
+    law: Floats,
+) -> None:
+    """Fill in the zeros among a window's thresholds, for steady prices."""
+    for episode in range(len(found)):
+        row, stop = found[episode], 0
+        for first in range(len(row)):
+            if row[first] == 0:
+                stop = first + 1
+                while stop < len(row) and row[stop] == 0:
+                    stop += 1
+                span = slice(first, stop - 1 + forecast.lookahead_steps)
+                ahead = Told(told.certain[episode, span], told.due[episode, span])
+                some = with_lanes(sheet, min(stop - first, forecast.lookahead_steps))
+                _pass(row[first:stop], start + first, ahead, forecast, prices, some, law)
+
+
+@kernel
+def _pass(
+    found: Ints,
+    start: int,
+    told: Told,
     forecast: Forecast,
     prices: Prices,
     sheet: Sheet,
     buffer: Floats,
 ) -> None:
-    """The thresholds of a window, for steady prices.
-
-    `certain` (known joiners) and `due` (releases, to be thinned) begin at step start + 1.
-    """
-    lanes, last = sheet.lanes, start + due.shape[1]
-    for episode in range(len(found)):
-        found[episode, -1] = 1  # stays only at the episode's last step
-        reach = last_step(prices, last, sheet)
-        lane = last % lanes
-        for step in range(last - 1, start - 1, -1):
-            hour, known = (step + 1) // prices.steps_per_hour, min(reach, sheet.states)
-            joiners, size = certain[episode, step - start], due[episode, step - start]
-            law = forecast.joining[hour]
-            if joiners or size:
-                law = buffer[: min(reach, joiners + size + len(law))]
-                start_law(law, forecast.joining[hour], joiners)
-                add_trucks(law, forecast.thinning[size, : size + 1], 1.0)
-            expect(sheet.expected, known, sheet.table, reach, lanes, law)
-            if forecast.travel_steps <= lanes:
-                _expect_undecided(sheet, reach, buffer[:reach], forecast, step, hour, joiners)
-            reach = choose(prices, step, sheet, known)
-            lane = (lane or lanes) - 1
-            if step - start < found.shape[1]:
-                found[episode, step - start] = threshold(sheet, reach, lane)
-            reach = release_all(prices, step, sheet, reach, lane)
-
-
-@kernel
-def _expect_undecided(
-    sheet: Sheet, reach: int, law: Floats, forecast: Forecast, step: int, hour: int, joiners: int
-) -> None:
-    """On a short link, the horizons that begin earliest cannot know the release due at step + 1."""
-    known = min(reach, sheet.states)
-    start_law(law, forecast.joining[hour], joiners)
-    add_trucks(law, forecast.fitted[hour], 1.0)
-    expect(sheet.spare, known, sheet.table, reach, sheet.lanes, law)
-    for ahead in range(forecast.travel_steps, sheet.lanes + 1):
-        for cell in range((step + 1 - ahead) % sheet.lanes, known * sheet.lanes, sheet.lanes):
-            sheet.expected[cell] = sheet.spare[cell]
+    """One episode's thresholds at consecutive steps. Step start + i has lane i modulo the lanes."""
+    found[-1] = 1  # stays only at the episode's last step
+    reach = last_step(prices, start + len(told.due), sheet)
+    for offset in range(len(told.due) - 1, -1, -1):
+        hour, known = (start + offset + 1) // prices.steps_per_hour, min(reach, sheet.states)
+        joiners, size, law = told.certain[offset], told.due[offset], forecast.joining[hour]
+        if joiners or size:
+            law = buffer[: min(reach, joiners + size + len(law))]
+            start_law(law, forecast.joining[hour], joiners)
+            add_trucks(law, forecast.thinning[size, : size + 1], 1.0)
+        expect(sheet.expected, known, sheet.table, reach, sheet.lanes, law)
+        # On a short link, the horizons that begin earliest cannot know the release that is due.
+        earliest = max(0, offset + 1 - forecast.lookahead_steps)
+        unaware = range(earliest, min(len(found), offset + 2 - forecast.travel_steps))
+        if len(unaware):
+            start_law(buffer[:reach], forecast.joining[hour], joiners)
+            add_trucks(buffer[:reach], forecast.fitted[hour], 1.0)
+            expect(sheet.spare, known, sheet.table, reach, sheet.lanes, buffer[:reach])
+            for horizon in unaware:
+                for cell in range(horizon % sheet.lanes, known * sheet.lanes, sheet.lanes):
+                    sheet.expected[cell] = sheet.spare[cell]
+        reach = choose(prices, start + offset, sheet, known)
+        if offset < len(found):
+            found[offset] = threshold(sheet, reach, offset % sheet.lanes)
+        if offset >= forecast.lookahead_steps:
+            opening = (offset - forecast.lookahead_steps) % sheet.lanes
+            reach = release_all(prices, start + offset, sheet, reach, opening)

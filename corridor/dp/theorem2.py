@@ -16,7 +16,16 @@ import numpy as np
 from corridor.arrays import Floats, Longs, Shorts
 from corridor.compiled import kernel
 from corridor.dp import filter as filtering
-from corridor.dp.bellman import Sheet, choose, decision_width, expect, last_step, new_sheet, record
+from corridor.dp.bellman import (
+    Sheet,
+    choose,
+    decision_width,
+    expect,
+    last_step,
+    new_sheet,
+    record,
+    with_lanes,
+)
 from corridor.dp.filter import Beliefs, Moves, Upstream, find_moves
 from corridor.limits import MAX_TABLE_CELLS
 from corridor.rewards import Prices
@@ -110,9 +119,7 @@ def _backward(
         lanes, later_lanes = beliefs.lanes[step - start], beliefs.lanes[step - start + 1]
         law = known.joining_laws[(step + 1) // prices.steps_per_hour]
         expect(sheet.spare, reach, sheet.table, reach, later_lanes, law)
-        now = Sheet(
-            sheet.table, sheet.expected, sheet.spare, sheet.sizes, lanes, sheet.states, sheet.rows
-        )
+        now = with_lanes(sheet, lanes)
         _, sizes = find_moves(known.moves, known.upstream, step, beliefs.depths[step - start])
         _expect_upstream(now, reach, beliefs, step - start, known.moves.arriving, sizes)
         reach = choose(prices, step, now, min(reach, sheet.states))

@@ -6,7 +6,7 @@ import numpy as np
 
 from corridor import laws
 from corridor.arrays import Floats, Ints
-from corridor.dp import horizon, one_horizon
+from corridor.dp import horizon, one_horizon, screening
 from corridor.dp.bellman import new_sheet
 from corridor.fitting import Fitting
 from corridor.information import Information, WindowView
@@ -47,6 +47,7 @@ class Receding:
             self.fitted_laws,
             laws.thinning(stay, largest_release),
             self.road.travel_steps,
+            self.lookahead_steps,
             self.prices.steps_per_hour,
         )
 
@@ -55,15 +56,25 @@ class Receding:
 
 
 class HorizonThresholds(Receding, ThresholdRule):
+    @property
+    def is_plain(self) -> bool:
+        """Whether the fast recursions apply: no cap, and every release due is decided already."""
+        is_long = self.road.travel_steps > self.lookahead_steps
+        return is_long and not self.prices.cap and self.prices.platoon_cost > 0
+
     def thresholds(self, view: WindowView) -> Ints:
         certain = self.certain(view)
         due = view.by_arrival(self.told(view), self.road.travel_steps, self.span(view))
         largest = int(due.max(initial=0))
         most = int(certain.max(initial=0)) + largest + self.most_untold()
         sheet = new_sheet(self.prices, self.lookahead_steps, most)
-        found = np.empty((view.episodes, view.stop - view.start), np.int32)
-        forecast, buffer = self.forecast(largest), np.empty(sheet.rows)
-        horizon.thresholds(found, view.start, certain, due, forecast, self.prices, sheet, buffer)
+        found = np.zeros((view.episodes, view.stop - view.start), np.int32)
+        forecast, prices = self.forecast(largest), self.prices
+        if self.is_plain and view.joining is None and found.shape[1] > 1:
+            screen = screening.new_screen(prices, forecast, largest)
+            screening.thresholds(found, view.start, due, forecast, screen)
+        told, buffer = horizon.Told(certain, due), np.empty(sheet.rows)
+        horizon.thresholds(found, view.start, told, forecast, prices, sheet, buffer)
         return found
 
 
