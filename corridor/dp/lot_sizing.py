@@ -1,7 +1,7 @@
 """The centralized horizon when all its arrivals are known: lot sizing (Wagner and Whitin, 1958).
 
-Only a step with an arrival is worth waiting for. Number those steps in the horizon i .. j, and
-let F(i) be the least cost, at b per platoon and c per truck and step, of the trucks from i on:
+Only a step with an arrival, a "lot", is worth waiting for. Number the lots in the horizon i .. j,
+and let F(i) be the least cost, at b per platoon and c per truck and step, of those from i on:
 
     F(j + 1) = 0,   F(i) = min over r >= i of K(i, r),   K(i, r) = b + waiting(i .. r) + F(r + 1)
 
@@ -16,25 +16,34 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy import uint64  # an unsigned index saves the check for a negative one
 
-from corridor.arrays import Floats, Ints
+from corridor.arrays import Floats, Ints, Longs
 from corridor.compiled import kernel
 from corridor.rewards import Prices
 
+NEAR = 7  # releases that are always tried: a loop of fixed length is never mispredicted
+NO_MORE = 2.0**40  # the step of the lots that pad the list
+
 
 class Lots(NamedTuple):
-    """Scratch, with an entry per step that has an arrival. Costs are in truck-steps of waiting."""
+    """Scratch, with an entry per lot. Costs are in truck-steps of waiting.
+
+    With running sums, K(i, r) = b + offer[r] - trucks_before[i] * steps[r] + truck_steps_before[i].
+    """
 
     steps: Floats
-    trucks_before: Floats  # running sums, which give waiting(i .. r) in constant time
+    trucks_before: Floats
     truck_steps_before: Floats
-    cost: Floats  # F
-    best: Ints  # the r that attains F
+    too_late: Longs  # a release r that, like all after it, cannot be the best for this lot
+    offer: Floats  # infinite past the horizon
+    least: Floats  # the least of offer[r] - trucks_before[i] * steps[r]
 
 
 def new_lots(span: int) -> Lots:
-    steps, trucks_before, truck_steps_before, cost = np.zeros((4, span + 2))
-    return Lots(steps, trucks_before, truck_steps_before, cost, np.zeros(span + 2, np.int32))
+    steps, trucks_before, truck_steps_before, offer, least = np.zeros((5, span + NEAR + 1))
+    too_late = np.zeros(len(steps), np.int64)
+    return Lots(steps, trucks_before, truck_steps_before, too_late, offer, least)
 
 
 @kernel
@@ -43,59 +52,72 @@ def thresholds(found: Ints, arrivals: Ints, lookahead: int, prices: Prices, lots
     platoon = prices.platoon_cost / prices.waiting_cost
     stake = (prices.platoon_cost - prices.tie) / prices.waiting_cost
     for episode in range(len(found)):
-        _list_arrivals(lots, arrivals[episode])
-        first = stop = solved = np.uint64(0)
+        _list_lots(lots, arrivals[episode], platoon)
+        first = stop = solved = 0
+        while lots.steps[stop] < lookahead:
+            stop += 1
         for step in range(found.shape[1]):
-            first += np.uint64(lots.steps[first] <= step)
-            while lots.steps[stop] <= step + lookahead:
-                stop += np.uint64(1)
-            if first == stop:
-                found[episode, step] = 1
-                continue
-            if solved != stop:  # F changes only when an arrival enters the horizon
+            first += lots.steps[uint64(first)] <= step
+            stop += lots.steps[uint64(stop)] <= step + lookahead
+            if solved != stop:  # F changes only when a lot enters the horizon
                 _solve(lots, first, stop, platoon)
                 solved = stop
-            # A later release than the best has more regret, and a longer wait too.
-            most, best = 1.0, np.uint64(lots.best[first])
-            for release in range(first, best + np.uint64(1)):
-                regret = platoon + _after_first(lots, first, np.uint64(release)) - lots.cost[first]
-                most = max(most, (stake - regret) / (lots.steps[release] - step))
-            found[episode, step] = math.ceil(min(most, 2.0**30))
+            most, room = 1.0, stake + lots.least[uint64(first)]
+            # A release after the best one has more regret and a longer wait, so it cannot matter.
+            for later in range(NEAR):
+                most = _most_held(lots, first, first + later, step, room, most)
+            for release in range(first + NEAR, min(stop, lots.too_late[uint64(first)])):
+                most = _most_held(lots, first, release, step, room, most)
+            found[episode, step] = math.ceil(most if most < 2.0**30 else 2.0**30)
 
 
 @kernel
-def _list_arrivals(lots: Lots, arrivals: Ints) -> None:
-    count, trucks, truck_steps = np.uint64(0), 0, 0
+def _cost(lots: Lots, lot: int, release: int) -> float:
+    waited = lots.trucks_before[uint64(lot)] * lots.steps[uint64(release)]
+    return float(lots.offer[uint64(release)] - waited)
+
+
+@kernel
+def _most_held(lots: Lots, lot: int, release: int, step: int, room: float, most: float) -> float:
+    held = float((room - _cost(lots, lot, release)) / (lots.steps[uint64(release)] - step))
+    return held if held > most else most
+
+
+@kernel
+def _list_lots(lots: Lots, arrivals: Ints, platoon: float) -> None:
+    steps, trucks_before = lots.steps, lots.trucks_before
+    count = trucks = truck_steps = 0
     for offset in range(len(arrivals)):
-        lots.steps[count] = offset + 1
-        lots.trucks_before[count], lots.truck_steps_before[count] = trucks, truck_steps
+        steps[uint64(count)], trucks_before[uint64(count)] = offset + 1, trucks
+        lots.truck_steps_before[uint64(count)] = truck_steps
         trucks += arrivals[offset]
         truck_steps += arrivals[offset] * (offset + 1)
-        count += np.uint64(arrivals[offset] > 0)
-    lots.steps[count] = np.inf
-    lots.trucks_before[count], lots.truck_steps_before[count] = trucks, truck_steps
+        count += arrivals[offset] > 0
+    trucks_before[count], lots.truck_steps_before[count] = trucks, truck_steps
+    steps[count : count + NEAR] = NO_MORE
+    lots.offer[: count + NEAR] = np.inf
+    # A release is too late if sending the earlier half of its lots ahead would pay for a platoon.
+    for lot in range(count):
+        release = lot + NEAR
+        while release < count:
+            half = uint64((lot + release) // 2)
+            early = trucks_before[half + uint64(1)] - trucks_before[lot]
+            if early * (steps[uint64(release)] - steps[half]) > platoon:
+                break
+            release += 1
+        lots.too_late[lot] = release
 
 
 @kernel
-def _after_first(lots: Lots, first: np.uint64, release: np.uint64) -> float:
-    """K(first, release) less its first platoon."""
-    after = release + np.uint64(1)
-    trucks = lots.trucks_before[after] - lots.trucks_before[first]
-    truck_steps = lots.truck_steps_before[after] - lots.truck_steps_before[first]
-    return float(trucks * lots.steps[release] - truck_steps + lots.cost[after])
-
-
-@kernel
-def _solve(lots: Lots, first: np.uint64, stop: np.uint64, platoon: float) -> None:
-    """An earlier first truck never makes the first release later, which bounds the search."""
-    lots.cost[stop] = 0.0
-    one = np.uint64(1)
-    best = lot = stop - one
-    for _ in range(stop - first):
-        least = np.inf
-        for release in range(lot, best + one):
-            cost = _after_first(lots, lot, np.uint64(release))
-            best = np.uint64(release) if cost < least else best
-            least = min(least, cost)
-        lots.cost[lot], lots.best[lot] = platoon + least, best
-        lot -= one
+def _solve(lots: Lots, first: int, stop: int, platoon: float) -> None:
+    after = -lots.truck_steps_before[uint64(stop)]
+    for lot in range(stop - 1, first - 1, -1):
+        here, least = uint64(lot), np.inf
+        lots.offer[here] = after + lots.trucks_before[uint64(lot + 1)] * lots.steps[here]
+        for release in range(lot + NEAR, min(stop, lots.too_late[here])):
+            cost = _cost(lots, lot, release)
+            least = cost if cost < least else least
+        for later in range(NEAR - 1, -1, -1):
+            cost = _cost(lots, lot, lot + later)
+            least = cost if cost < least else least
+        lots.least[here], after = least, platoon + least

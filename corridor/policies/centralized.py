@@ -29,8 +29,6 @@ def plan(model: Model, seed: int) -> tuple[Rule, ...]:
 
 def _rule(fitting: Fitting, site: Site) -> Rule:
     rule = receding_rule(fitting, site, Information.CENTRALIZED)
-    if isinstance(rule, HorizonThresholds):
-        is_short = rule.road.travel_steps <= rule.lookahead_steps
-        if not is_short and not rule.prices.cap:
-            return LotSizing(**vars(rule))
+    if isinstance(rule, HorizonThresholds) and rule.is_plain:
+        return LotSizing(**vars(rule))
     return rule
