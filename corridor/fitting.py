@@ -9,11 +9,10 @@ from corridor import laws
 from corridor.arrays import Floats, Ints
 from corridor.estimator import empirical_laws
 from corridor.hub import Hub
-from corridor.information import Information
 from corridor.joiners import draw_joiners
 from corridor.model import Model, Site
 from corridor.randomness import Batch
-from corridor.road import Road
+from corridor.road import add_arrivals
 from corridor.rules import Rule
 from corridor.simulation import batches, run_hub
 from corridor.traffic import Traffic
@@ -86,6 +85,6 @@ class Fitting:
     def _from_upstream(self, site: Site) -> Iterator[Ints]:
         self._reach(site.index)
         for batch, (traffic,) in zip(self._batches, self._inbound, strict=True):
-            road = Road(site, Information.SINGLE_HUB, len(batch.episodes), stepwise=False)
-            road.receive(traffic._replace(announcements=None))
-            yield road.arriving
+            counts = np.zeros((len(batch.episodes), site.timeline.steps), np.int32)
+            add_arrivals(counts, traffic.platoons)
+            yield counts

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from corridor import queueing
-from corridor.arrays import Ints
+from corridor.arrays import Ints, writable
 from corridor.errors import RunError
 from corridor.information import WindowView
 from corridor.joiners import draw_joiners
@@ -16,6 +16,10 @@ from corridor.road import Road, announcements_of
 from corridor.rules import NEVER, Rule, StepRule
 from corridor.tally import count_up
 from corridor.traffic import Platoons, Traffic
+
+# Freeing one large block makes glibc keep blocks up to that size for reuse. Otherwise each batch's
+# arrays go back to the system, and fetching them again takes a fifth of a simulation's time.
+np.empty(30 << 20, np.uint8)
 
 
 class OnRoad(NamedTuple):
@@ -61,10 +65,10 @@ class Hub:
         episodes = len(batch.episodes)
         self._joiners = draw_joiners(site, batch)
         joining = self._joiners.counts
-        self._road: Road | None = None
-        if site.road_in:
-            self._road = Road(site, rule.information, episodes, stepwise=rule.stepwise)
-        self.queues = queueing.new_queues(site, np.empty_like(joining) if self._road else joining)
+        # The road adds its trucks to the arrivals, so joiners that are to be shown are kept apart.
+        arrivals = joining.copy() if rule.information.knows_schedules and site.road_in else joining
+        self._road = Road(site, rule, arrivals) if site.road_in else None
+        self.queues = queueing.new_queues(site, arrivals)
         self._line = queueing.Line(
             last_hubs=np.zeros((episodes, 0), np.int16),
             gone=np.zeros(episodes, np.int32),
@@ -72,9 +76,13 @@ class Hub:
         )
         self._threshold = NEVER
 
-    def receive(self, traffic: Traffic) -> None:
-        """Take the upstream hub's next window."""
+    def receive(self, traffic: Traffic, *, trusted: bool = False) -> None:
+        """Take the upstream hub's next window. It is checked, unless made in this very process."""
         assert self._road is not None
+        if not trusted:
+            traffic = writable(traffic)
+            if fault := self._road.fault_in(traffic):
+                raise RunError(f"Hub {self.site.name} was sent impossible traffic: {fault}.")
         self._road.receive(traffic)
 
     def advance(self, stop: int) -> Traffic | None:
@@ -82,12 +90,8 @@ class Hub:
         start, name = self.step, self.site.name
         if not start < stop <= self.site.timeline.steps:
             raise RunError(f"Hub {name} cannot advance from step {start} to {stop}.")
-        if self._road:
-            if self._road.known_until < stop - self.lag:
-                raise RunError(f"Hub {name} lacks the upstream traffic to reach step {stop}.")
-            window = np.s_[:, start:stop]
-            arriving, joining = self._road.arriving[window], self._joiners.counts[window]
-            np.add(arriving, joining, out=self.queues.arrivals[window])
+        if self._road and self._road.known_until < stop - self.lag:
+            raise RunError(f"Hub {name} lacks the upstream traffic to reach step {stop}.")
         places = self._decide(start, stop)
         self.step = stop
         return None if self.site.is_last else self._dispatch(start, stop, places)

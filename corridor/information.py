@@ -38,9 +38,10 @@ class Information(enum.StrEnum):
 class WindowView:
     """What a hub may know by the end of the steps [start, stop), for a batch of episodes.
 
-    Arrays are copies with a row per episode, and None where the structure forbids them. A rule
-    must decide each step from what was known at that step. With a window of one step the view
-    holds nothing else, so a rule that gives the same results at every window is causal.
+    Arrays have a row per episode, and the rule may overwrite them. They are None where the
+    structure forbids them, and a threshold rule gets only the richest that its structure allows.
+    A rule must decide each step from what was known at that step. With a window of one step the
+    view holds nothing else, so a rule that gives the same results at every window is causal.
     """
 
     start: int

@@ -1,5 +1,6 @@
 """Draws the trucks that join at a hub: when each joins, and its last hub."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -74,11 +75,13 @@ def _extend_trips(joiners: Joiners, reach: Floats, keys: Keys) -> None:
     """Move each truck's last hub on by as many hubs as its one draw lets it reach."""
     for episode in range(len(keys)):
         last_hubs = joiners.last_hubs[joiners.first[episode] : joiners.first[episode + 1]]
-        for truck in range(len(last_hubs)):
-            chance = uniform(keys[episode], truck)
-            low, size = 0, len(reach) + 1
-            while size > 1:  # `reach` falls, so bisect for the first hub out of reach
-                half = size >> 1
-                low += half * (chance < reach[np.uint64(low + half - 1)])
-                size -= half
-            last_hubs[truck] += low
+        key = keys[episode]
+        for further in reach:
+            # Drawn again for each hub: a loop this simple runs on vectors, which costs less.
+            limit, movers = np.uint64(math.ceil(further * 2.0**53)), 0
+            for truck in range(len(last_hubs)):
+                moves = bits(key, truck) >> np.uint64(11) < limit
+                last_hubs[truck] += moves
+                movers += 1 if moves else 0
+            if movers == 0:
+                break

@@ -29,7 +29,7 @@ class Queues(NamedTuple):
 
 
 def new_queues(site: Site, arrivals: Ints) -> Queues:
-    """Empty queues. A step's column of `arrivals` need not be filled until that step."""
+    """Empty queues. A step's column of `arrivals` need not be complete until that step."""
     came, waiting, overdue = np.zeros((3, len(arrivals)), np.int32)
     released = np.empty_like(arrivals)
     return Queues(arrivals, released, came, waiting, overdue, site.reward.cap, site.max_wait_steps)
@@ -42,25 +42,24 @@ def follow(queues: Queues, orders: Ints, are_sizes: bool, start: int, places: In
     Whatever the order, everyone leaves at the last step, and when a truck may wait no longer.
     `places` receives the place in line of each step's first arrival.
     """
-    steps, cap, max_wait = queues.arrivals.shape[1], queues.cap, queues.max_wait_steps
-    window = orders.shape[1]
-    is_plain = not are_sizes and cap == 0 and max_wait >= steps
+    steps, window = queues.arrivals.shape[1], orders.shape[1]
+    is_plain = not are_sizes and queues.cap == 0 and queues.max_wait_steps >= steps
     for episode in range(len(queues.came)):
-        order = orders[episode % len(orders)]
+        order, place = orders[episode % len(orders)], places[episode]
         arrivals, released = queues.arrivals[episode, start:], queues.released[episode, start:]
         came, queue = queues.came[episode], queues.waiting[episode]
         for offset in range(window):
-            places[episode, offset] = came
+            place[offset] = came
             came += arrivals[offset]
             queue += arrivals[offset]
             if is_plain:
-                left = 0 if queue >= order[offset] else queue
+                left = queue & ((queue - order[offset]) >> 63)  # no branch to mispredict
             else:
-                left = (
-                    queue - order[offset] if are_sizes else left_behind(queue, order[offset], cap)
-                )
-                if start + offset >= max_wait:
-                    queues.overdue[episode] += queues.arrivals[episode, start + offset - max_wait]
+                left = queue - order[offset]
+                left = left if are_sizes else left_behind(queue, order[offset], queues.cap)
+                long_ago = start + offset - queues.max_wait_steps
+                if long_ago >= 0:
+                    queues.overdue[episode] += queues.arrivals[episode, long_ago]
                     left = 0 if came - left < queues.overdue[episode] else left
             released[offset] = queue - left
             queue = left

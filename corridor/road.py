@@ -2,55 +2,62 @@
 
 import numpy as np
 
-from corridor.arrays import Flags, Ints, Shorts, writable
+from corridor.arrays import Flags, Ints, Shorts
 from corridor.compiled import kernel
-from corridor.errors import RunError
 from corridor.information import Information
 from corridor.model import Site
-from corridor.rules import NEVER
+from corridor.rules import NEVER, Rule
 from corridor.traffic import Announcements, Platoons, Traffic
 
 
 class Road:
     """A platoon's message comes early, but its trucks count only from their arrival step."""
 
-    def __init__(self, site: Site, information: Information, episodes: int, *, stepwise: bool):
+    def __init__(self, site: Site, rule: Rule, arrivals: Ints) -> None:
+        """Trucks are added to `arrivals` at their steps. Only what the rule needs is tracked."""
         assert site.road_in is not None
-        self.site, self.link, self.information = site, site.road_in, information
-        shape = (episodes, site.timeline.steps)
+        self.site, self.link, self.information = site, site.road_in, rule.information
+        information, episodes = rule.information, len(arrivals)
         self.known_until = 0  # the first upstream step not heard of yet
-        self.arriving: Ints = np.zeros(shape, np.int32)  # trucks, by arrival step
+        self._arrivals = arrivals
+        # A threshold rule uses only what its structure adds to the one before.
+        counts_w = information.watches_road if rule.stepwise else information is Information.TWO_HUB
+        self._arriving = np.zeros_like(arrivals) if counts_w else None
         # By release step:
-        self.announced = np.zeros(shape, np.int32) if information.announces else None
-        self.staying = np.zeros(shape, np.int32) if information.knows_schedules else None
-        tracks = information.announces and stepwise
-        self._seen_at = np.full(shape, NEVER, np.int32) if tracks else None
-        self._last_seen = np.full(episodes, self.link.travel_steps - 1, np.int32)
+        needs_sizes = (
+            information.announces if rule.stepwise else information is Information.DISTRIBUTED
+        )
+        self.announced = np.zeros_like(arrivals) if needs_sizes else None
+        self.staying = np.zeros_like(arrivals) if information.knows_schedules else None
+        tracks = information.announces and rule.stepwise
+        self._seen_at = np.full_like(arrivals, NEVER) if tracks else None
+        self._since = np.full(episodes, -self.link.travel_steps, np.int32)
         self._unseated: list[tuple[int, int, Platoons]] = []  # with first and last arrival step
 
     def receive(self, traffic: Traffic) -> None:
-        traffic = writable(traffic)
-        if problem := self._problem(traffic):
-            raise RunError(f"Hub {self.site.name} was sent impossible traffic: {problem}.")
         platoons, told = traffic.platoons, traffic.announcements
         self.known_until = traffic.stop
         if len(platoons.episode) == 0:
             return
-        _add(self.arriving, platoons.episode, platoons.arrival_step, platoons.staying)
+        add_arrivals(self._arrivals, platoons)
+        if self._arriving is not None:
+            add_arrivals(self._arriving, platoons)
         arrivals = platoons.arrival_step
         self._unseated.append((int(arrivals.min()), int(arrivals.max()), platoons))
         if told is not None and self.announced is not None:
             _add(self.announced, told.episode, told.step, told.size)
-            if told.staying is not None and self.staying is not None:
-                _add(self.staying, told.episode, told.step, told.staying)
+        if told is not None and told.staying is not None and self.staying is not None:
+            _add(self.staying, told.episode, told.step, told.staying)
         if self._seen_at is not None:
             seen_at = np.where(platoons.staying > 0, arrivals, NEVER)
             self._seen_at[platoons.episode, platoons.released_step] = seen_at
 
-    def since_upstream(self, start: int, stop: int) -> Ints:
-        """w at each step. Windows must be asked for in order."""
-        counts = np.empty((len(self.arriving), stop - start), np.int32)
-        _count_since(counts, self.arriving, start, self._last_seen)
+    def since_upstream(self, start: int, stop: int) -> Ints | None:
+        """w at each step. It overwrites the counts, so each window is asked for once, in order."""
+        if self._arriving is None:
+            return None
+        counts = np.ascontiguousarray(self._arriving[:, start:stop])
+        _count_since(counts, self._since)
         return counts
 
     def arrived(self, releases: slice, step: int) -> Flags | None:
@@ -64,8 +71,8 @@ class Road:
                 _seat(line, places, start, platoons)
         self._unseated = [entry for entry in self._unseated if entry[1] >= stop]
 
-    def _problem(self, traffic: Traffic) -> str | None:
-        """Kernels do not check their indices, so nothing out of range may pass."""
+    def fault_in(self, traffic: Traffic) -> str | None:
+        """What makes traffic impossible. Kernels do not check indices, so nothing may slip by."""
         start, stop, platoons, told = traffic
         if not self.known_until == start < stop <= self.site.timeline.steps:
             return f"steps {start} to {stop} came when step {self.known_until} was due"
@@ -78,7 +85,7 @@ class Road:
             return "its columns do not match"
         travel = platoons.arrival_step - platoons.released_step
         bounds = {
-            "episode": (platoons.episode, 0, len(self.arriving) - 1),
+            "episode": (platoons.episode, 0, len(self._arrivals) - 1),
             "release step": (platoons.released_step, start, stop - 1),
             "travel time": (travel, self.link.shortest_steps, self.link.longest_steps),
             "size": (platoons.size, 1, 2**24),
@@ -112,6 +119,11 @@ def announcements_of(platoons: Platoons, information: Information) -> Announceme
     return Announcements(platoons.episode, platoons.released_step, platoons.size, staying)
 
 
+def add_arrivals(counts: Ints, platoons: Platoons) -> None:
+    """Count the trucks that stay on, by episode and arrival step."""
+    _add(counts, platoons.episode, platoons.arrival_step, platoons.staying)
+
+
 @kernel
 def _add(counts: Ints, episodes: Ints, steps: Ints, amounts: Ints) -> None:
     for record in range(len(episodes)):
@@ -120,14 +132,14 @@ def _add(counts: Ints, episodes: Ints, steps: Ints, amounts: Ints) -> None:
 
 
 @kernel
-def _count_since(counts: Ints, arriving: Ints, start: int, last_seen: Ints) -> None:
-    """`last_seen` begins just before the first nominal arrival, and w is 0 until then."""
+def _count_since(counts: Ints, latest: Ints) -> None:
+    """Turn trucks into w. `latest` is negative, and w is 0, until trucks could first arrive."""
     for episode in range(len(counts)):
-        seen, trucks = last_seen[episode], arriving[episode, start:]
-        for offset in range(counts.shape[1]):
-            seen = start + offset if trucks[offset] else seen
-            counts[episode, offset] = max(0, start + offset - seen)
-        last_seen[episode] = seen
+        since, row = latest[episode], counts[episode]
+        for offset in range(len(row)):
+            since = (since + 1) & ((row[offset] - 1) >> 63)  # 0 on arrival, with no branch
+            row[offset] = max(since, 0)
+        latest[episode] = since
 
 
 @kernel

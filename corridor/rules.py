@@ -67,17 +67,17 @@ class ThresholdsByStepAndW(ThresholdRule):
 
     def thresholds(self, view: WindowView) -> Ints:
         assert view.since_upstream is not None
-        found = np.empty_like(view.since_upstream)
-        _look_up(found, view.since_upstream, self.first[view.start : view.stop + 1], self.flat)
-        return found
+        _look_up(view.since_upstream, self.first[view.start : view.stop + 1], self.flat)
+        return view.since_upstream
 
 
 @kernel
-def _look_up(found: Ints, since_upstream: Ints, first: Longs, flat: Shorts) -> None:
-    for episode in range(len(found)):
-        for step in range(found.shape[1]):
-            entry = min(first[step] + since_upstream[episode, step], first[step + 1] - 1)
-            found[episode, step] = flat[np.uint64(entry)]
+def _look_up(cells: Ints, first: Longs, flat: Shorts) -> None:
+    """Replace each w by its threshold."""
+    for episode in range(len(cells)):
+        row = cells[episode]
+        for step in range(len(row)):
+            row[step] = flat[np.uint64(min(first[step] + row[step], first[step + 1] - 1))]
 
 
 @dataclass(frozen=True, eq=False)

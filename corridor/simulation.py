@@ -12,7 +12,7 @@ from corridor.randomness import Batch
 from corridor.traffic import Traffic
 from corridor.work import Finished, Item, Job, Planned, Result
 
-BATCH_STEPS = 200_000  # episodes x steps in a batch: a hub's arrays then stay in the CPU's cache
+BATCH_STEPS = 400_000  # episodes x steps: enough to hide Python's share, and still in cache
 
 
 def batches(model: Model, episodes: range, steps: int = BATCH_STEPS) -> Iterator[range]:
@@ -25,7 +25,7 @@ def batches(model: Model, episodes: range, steps: int = BATCH_STEPS) -> Iterator
 def run_hub(hub: Hub, inbound: Sequence[Traffic], window: int | None = None) -> list[Traffic]:
     """Take a hub through its whole episodes. Returns what it sends downstream."""
     for traffic in inbound:
-        hub.receive(traffic)
+        hub.receive(traffic, trusted=True)
     steps = hub.site.timeline.steps
     stops = [*range(window or steps, steps, window or steps), steps]
     return [traffic for traffic in map(hub.advance, stops) if traffic is not None]

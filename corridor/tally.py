@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy import uint64
 
 from corridor.arrays import Floats, Ints, Longs
 from corridor.compiled import kernel
@@ -12,113 +13,108 @@ from corridor.outcome import EpisodeRows, HourlyTotals, HubTally
 from corridor.queueing import Queues
 
 
-class HourCounts(NamedTuple):
-    """Each of shape (episodes, hours)."""
+class Lists(NamedTuple):
+    """Scratch: one episode without its idle steps."""
 
-    trucks: Longs
-    releases: Longs
-    platoons: Longs
-    squared_sizes: Longs
-    largest_platoon: Longs
-    waiting_steps: Longs
-
-
-def count_hours(site: Site, queues: Queues) -> tuple[HourCounts, Floats]:
-    """The tallies and the profit of each episode and hour."""
-    reward = site.reward
-    counts = HourCounts(*np.empty((6, len(queues.came), site.timeline.hours), np.int64))
-    _count_hours(counts, queues, site.timeline.steps_per_hour)
-    if reward.function is not None:
-        queue = np.cumsum(queues.arrivals - queues.released, axis=1) + queues.released
-        return counts, reward.function_profit(queue, queues.released)
-    followers = counts.trucks - counts.platoons
-    return counts, reward.benefit * followers - reward.waiting_cost * counts.waiting_steps
+    came_at: Ints  # per truck: its arrival step, or 0 if it came with the truck before it
+    released_at: Ints  # per release
 
 
 def count_up(site: Site, queues: Queues, information: Information) -> HubTally:
-    counts, hourly_profit = count_hours(site, queues)
-    trucks, platoons = counts.trucks.sum(axis=1), counts.platoons.sum(axis=1)
-    waiting_steps, reward = counts.waiting_steps.sum(axis=1), site.reward
-    if reward.is_steady:
-        profit = reward.benefit[0] * (trucks - platoons) - reward.waiting_cost * waiting_steps
+    (steps, steps_per_hour), reward, episodes = site.timeline, site.reward, len(queues.came)
+    rows = EpisodeRows._make(np.zeros((8, episodes), np.int64))._replace(profit=np.zeros(episodes))
+    hourly = HourlyTotals._make(np.zeros((5, site.timeline.hours), np.int64))
+    lists = Lists(np.zeros(queues.came.max() + 1, np.int32), np.empty(steps + 1, np.int32))
+    waits = np.zeros(steps, np.int64)
+    _count(rows, hourly, waits, queues, reward.benefit, steps_per_hour, lists)
+    if reward.function is not None:
+        queue = np.cumsum(queues.arrivals - queues.released, axis=1) + queues.released
+        by_hour = reward.function_profit(queue, queues.released)
+        profit, hourly_profit = by_hour.sum(axis=1), by_hour.sum(axis=0)
     else:
-        profit = hourly_profit.sum(axis=1)
-    waits, longest = np.zeros(site.timeline.steps, np.int64), np.empty_like(trucks)
-    _count_waits(waits, longest, queues, np.empty((2, trucks.max() + 1), np.int32))
-    sent = counts.releases.sum(axis=1) * (not site.is_last)
-    rows = EpisodeRows(
-        trucks=trucks,
-        platoons=platoons,
-        waiting_steps=waiting_steps,
-        profit=profit,
-        largest_platoon=counts.largest_platoon.max(axis=1),
-        longest_wait_steps=longest,
-        platoon_messages=sent,
-        announcement_messages=sent * information.announces,
+        earned = (
+            reward.benefit[0] * (rows.trucks - rows.platoons) if reward.is_steady else rows.profit
+        )
+        profit = earned - reward.waiting_cost * rows.waiting_steps
+        followers = hourly.trucks - hourly.platoons
+        hourly_profit = reward.benefit * followers - reward.waiting_cost * hourly.waiting_steps
+    sent = rows.platoon_messages * (not site.is_last)
+    rows = rows._replace(
+        profit=profit, platoon_messages=sent, announcement_messages=sent * information.announces
     )
-    hourly = HourlyTotals(
-        trucks=counts.trucks.sum(axis=0),
-        platoons=counts.platoons.sum(axis=0),
-        squared_sizes=counts.squared_sizes.sum(axis=0),
-        waiting_steps=counts.waiting_steps.sum(axis=0),
-        profit=hourly_profit.sum(axis=0),
-    )
-    return HubTally(rows, hourly, waits[: longest.max() + 1].copy())
+    waits = waits[: rows.longest_wait_steps.max() + 1].copy()
+    return HubTally(rows, hourly._replace(profit=hourly_profit), waits)
 
 
 @kernel
-def _count_hours(counts: HourCounts, queues: Queues, steps_per_hour: int) -> None:
-    cap = queues.cap
-    for episode in range(len(queues.came)):
-        queue = 0
-        for hour in range(counts.trucks.shape[1]):
-            first = hour * steps_per_hour
-            arrivals = queues.arrivals[episode, first : first + steps_per_hour]
-            released = queues.released[episode, first : first + steps_per_hour]
-            trucks = releases = squares = largest = waiting = 0
-            for step in range(len(released)):
-                size = released[step]
-                queue += arrivals[step] - size
-                waiting += queue
-                trucks += size
-                releases += size > 0
-                squares += size * size
-                largest = max(largest, size)
-            platoons = releases
-            if 0 < cap < largest:
-                platoons, squares, largest = 0, 0, cap
-                for size in released:
-                    full, rest = divmod(size, cap)
-                    platoons += full + (rest > 0)
-                    squares += full * cap * cap + rest * rest
-            counts.trucks[episode, hour] = trucks
-            counts.releases[episode, hour] = releases
-            counts.platoons[episode, hour] = platoons
-            counts.squared_sizes[episode, hour] = squares
-            counts.largest_platoon[episode, hour] = largest
-            counts.waiting_steps[episode, hour] = waiting
-
-
-@kernel
-def _count_waits(waits: Longs, longest: Longs, queues: Queues, marks: Ints) -> None:
-    """First in, first out: the k-th truck to come is the k-th to go.
-
-    Each step marks the next truck to come and the next to go, and later marks overwrite earlier
-    ones. A truck with no mark came, or went, with the truck before it.
-    """
-    came_at, went_at = marks[0], marks[1]
+def _count(
+    rows: EpisodeRows,
+    hourly: HourlyTotals,
+    waits: Longs,
+    queues: Queues,
+    benefit: Floats,
+    steps_per_hour: int,
+    lists: Lists,
+) -> None:
+    """Add up each episode. `rows.profit` gets the benefit, before the cost of waiting."""
     for episode in range(len(queues.came)):
         arrivals, released = queues.arrivals[episode], queues.released[episode]
-        came_at[:] = 0
-        went_at[:] = 0
-        came = went = 0
-        for step in range(len(arrivals)):
-            came_at[np.uint64(came)] = went_at[np.uint64(went)] = step
-            came += arrivals[step]
-            went += released[step]
-        since = until = worst = 0
-        for truck in range(came):
-            since, until = max(since, came_at[truck]), max(until, went_at[truck])
-            waits[np.uint64(until - since)] += 1
-            worst = max(worst, until - since)
-        longest[episode] = worst
+        lists.came_at[:] = 0
+        came = went = since = 0
+        for hour in range(len(benefit)):
+            steps = range(hour * steps_per_hour, min(len(arrivals), (hour + 1) * steps_per_hour))
+            came, releases, waiting = _list_hour(lists, arrivals, released, steps, came, went)
+            before, platoons, squares, largest, worst = went, 0, 0, 0, 0
+            for step in lists.released_at[:releases]:
+                size = released[uint64(step)]
+                formed, squared, longest = _platoons_of(size, queues.cap)
+                platoons, squares, largest = (
+                    platoons + formed,
+                    squares + squared,
+                    max(largest, longest),
+                )
+                # First in, first out: the k-th truck to come is the k-th to go.
+                worst = max(worst, step - max(since, lists.came_at[uint64(went)]))
+                for truck in range(went, went + size):
+                    since = max(since, lists.came_at[uint64(truck)])
+                    waits[uint64(step - since)] += 1
+                went += size
+            hourly.trucks[hour] += went - before
+            hourly.platoons[hour] += platoons
+            hourly.squared_sizes[hour] += squares
+            hourly.waiting_steps[hour] += waiting
+            rows.platoons[episode] += platoons
+            rows.waiting_steps[episode] += waiting
+            rows.profit[episode] += benefit[hour] * (went - before - platoons)
+            rows.largest_platoon[episode] = max(rows.largest_platoon[episode], largest)
+            rows.longest_wait_steps[episode] = max(rows.longest_wait_steps[episode], worst)
+            rows.platoon_messages[episode] += releases
+        rows.trucks[episode] = came
+
+
+@kernel
+def _list_hour(
+    lists: Lists, arrivals: Ints, released: Ints, steps: range, came: int, went: int
+) -> tuple[int, int, int]:
+    """Returns the trucks that have come by the hour's end, and its releases and waiting.
+
+    Every step writes to the next free entry of each list, and the entry is kept only if something
+    happened. A branch on that would be mispredicted, at several times the cost.
+    """
+    releases = waiting = 0
+    for step in range(steps.start, steps.stop):
+        lists.came_at[uint64(came)] = lists.released_at[uint64(releases)] = step
+        came += arrivals[uint64(step)]
+        went += released[uint64(step)]
+        releases += released[uint64(step)] > 0
+        waiting += came - went
+    return came, releases, waiting
+
+
+@kernel
+def _platoons_of(size: int, cap: int) -> tuple[int, int, int]:
+    """How many platoons a release forms, the sum of their squared sizes, and the largest."""
+    if not 0 < cap < size:
+        return 1, size * size, size
+    full, rest = divmod(size, cap)
+    return full + (rest > 0), full * cap * cap + rest * rest, cap

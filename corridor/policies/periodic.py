@@ -12,7 +12,7 @@ from corridor.information import Information
 from corridor.model import Model, Site
 from corridor.queueing import follow, new_queues
 from corridor.rules import NEVER, Rule, ThresholdsByStep
-from corridor.tally import count_hours
+from corridor.tally import count_up
 from corridor.timeline import Timeline
 
 
@@ -30,7 +30,7 @@ def _rule(fitting: Fitting, site: Site) -> Rule:
         for hourly, timetable in zip(profit, timetables, strict=True):
             queues = new_queues(site, arrivals)
             follow(queues, timetable[None], False, 0, places)
-            hourly += count_hours(site, queues)[1].sum(axis=0)
+            hourly += count_up(site, queues, Information.SINGLE_HUB).hourly.profit
     best = headways[profit.argmax(axis=0)]
     return ThresholdsByStep(Information.SINGLE_HUB, _timetable(best, timeline))
 

@@ -125,7 +125,8 @@ def second_hub(model, policy, change):
     plan, batch = planned(model, policy), Batch(0, range(20))
     (traffic,) = run_hub(Hub(model.sites[0], plan.rules[0], batch), [])
     hub = Hub(model.sites[1], plan.rules[1], batch)
-    run_hub(hub, [change(traffic)])
+    hub.receive(change(traffic))
+    run_hub(hub, [])
     return hub.queues.released
 
 

@@ -8,7 +8,6 @@ from corridor.dp import filter as filtering
 from corridor.dp import theorem2
 from corridor.fitting import Fitting
 from corridor.hub import Hub
-from corridor.information import Information
 from corridor.policies import two_hub
 from corridor.queueing import left_behind
 from corridor.randomness import Batch
@@ -115,8 +114,9 @@ def test_filter_matches_simulated_frequencies(keys):
     beliefs = filtering.new_beliefs(upstream, step, 200)
     filtering.advance(beliefs, filtering.new_moves(upstream), upstream, 0, step)
 
-    hub = Hub(first, planned(model, "two-hub").rules[0], Batch(1, range(episodes)))
-    road = Road(second, Information.TWO_HUB, episodes, stepwise=False)
+    rules = planned(model, "two-hub").rules
+    hub = Hub(first, rules[0], Batch(1, range(episodes)))
+    road = Road(second, rules[1], np.zeros_like(hub.queues.arrivals))
     road.receive(*run_hub(hub, []))
     w = road.since_upstream(0, step + 1)[:, step]
     until = step - first.road_out.travel_steps + 1
