@@ -23,6 +23,7 @@ from runners.store.manifest import Manifest
 from runners.text import counted
 
 _MOST_WARNINGS = 5
+_CELLS_CHECKED_AT_ONCE = 1_000  # more take long enough to be worth a note
 
 log = logging.getLogger("corridor")
 
@@ -91,6 +92,9 @@ def _with_cells_checked(study: Study) -> Study:
     """Build every cell's model once, for its errors, warnings, logged days and reward."""
     manifest, rewards = study.manifest, hashlib.sha256()
     episodes, cells_by_warning = manifest.episodes, defaultdict(list)
+    if len(manifest.cells) > _CELLS_CHECKED_AT_ONCE:
+        study.model(len(manifest.cells) - 1)  # the likeliest to be bad, so not left until last
+        log.info("Checking %s.", counted(len(manifest.cells), "cell"))
     for cell in range(len(manifest.cells)):
         model = study.model(cell)
         episodes = min(episodes, model.scoring_days or episodes)

@@ -1,6 +1,5 @@
 """The command as a real process: engines, signals, pipes, encodings and what it imports."""
 
-import os
 import signal
 import subprocess
 import sys
@@ -55,16 +54,11 @@ def test_a_sweep_resumes_after_ctrl_c_sigterm_and_sigkill(capsys, tmp_path):
     assert_same_results(out, tmp_path / "whole")
 
 
-def test_an_ascii_terminal_and_a_closed_pipe_give_no_error_message(tmp_path):
-    ascii_only = os.environ | {"PYTHONIOENCODING": "ascii"}
-    run = ("run", short_file(tmp_path), "--policy=immediate", "--engine=local")
-    shown, cut = start(*run, env=ascii_only), start(*run)
-    cut.stdout.close()
-    out, _ = shown.communicate()
-    assert b"\nAby " in out
-    assert b" +- " in out
-    with cut.stderr:
-        assert (cut.stderr.read(), cut.wait()) == (b"", 141)
+def test_a_closed_pipe_ends_the_command_quietly():
+    process = start("sweep", "e4", "--vary=hours=1,2", "--dry-run")
+    process.stdout.close()
+    with process.stderr:
+        assert (process.stderr.read(), process.wait()) == (b"", 141)
 
 
 def test_each_stage_imports_only_what_it_needs(tmp_path):

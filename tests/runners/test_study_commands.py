@@ -137,6 +137,7 @@ def test_a_dry_run_prints_the_work_and_writes_nothing(capsys, short, tmp_path):
         ("sweep --vary hubs.2.km_to_next=1 --set hubs.Bro.km_to_next=2", "the same key"),
         ("sweep --vary name=1,2", "hold a number"),
         ("sweep --vary leave_probability=0:2:0.5", "leave_probability=1.5"),
+        ("sweep --vary leave_probability=0:1.1:0.0001", "leave_probability=1.1:"),
         ("sweep --vary demand_scale=1,1000", "demand_scale=1000: "),
         ("sweep --vary demand_scale=0:1:1e-300", "limit of 50,000 cells"),
         ("sweep --vary hours=1:300:1 --vary speed_kmh=1:300:1", "90,000 cells"),
@@ -170,6 +171,14 @@ def test_users_text_stays_text(capsys, short, tmp_path):
     listed = command(capsys, "thresholds", short, "--policy=immediate", *names).out
     assert read_csv(listed)[0]["hub"] == "'@A\\u202e,B"
     assert "\x1b" not in command(capsys, "compare", short, "--policies=\x1b[2J").err
+
+
+def test_a_terminal_that_lacks_a_letter_gets_the_nearest(capsys, short, monkeypatch):
+    terminal = io.TextIOWrapper(io.BytesIO(), encoding="ascii")
+    monkeypatch.setattr("sys.stdout", terminal)
+    assert command(capsys, "run", short, "--policy=immediate", *LOCAL).status == 0
+    assert b"\nAby " in terminal.buffer.getvalue()
+    assert b" +- " in terminal.buffer.getvalue()
 
 
 def test_long_work_reports_progress_on_standard_error(capsys, short, monkeypatch):
