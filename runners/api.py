@@ -38,15 +38,17 @@ def run(scenario: ScenarioSource, policy: PolicySource, **options: Unpack[Option
 def compare(
     scenario: ScenarioSource,
     policies: Iterable[PolicySource] | str | None = None,
+    *,
+    bound: bool = False,
     **options: Unpack[Options],
 ) -> Results:
     """Simulate several policies, by default the six of the command, on the same trucks.
 
     The options, with their defaults: episodes=50, seed=0, settings=None (a dictionary, as
     `--set`), reward=None, engine="local", address=None, workers=None, window=None, out=None
-    (a folder to keep and resume) and progress=False.
+    (a folder to keep and resume) and progress=False. `bound` also solves the hindsight bound.
     """
-    return _carry_out(scenario, policies, None, options)
+    return _carry_out(scenario, policies, None, options, with_bound=bound)
 
 
 def sweep(
@@ -82,6 +84,8 @@ def _carry_out(
     policies: Iterable[PolicySource] | str | None,
     vary: Mapping[str, Iterable[float] | str] | None,
     options: Options,
+    *,
+    with_bound: bool = False,
 ) -> Results:
     for name in options.keys() - Options.__annotations__:
         raise TypeError(f"Unknown option '{name}'. {suggest(name, Options.__annotations__)}")
@@ -99,6 +103,7 @@ def _carry_out(
         settings=options.get("settings"),
         vary=vary,
         reward=options.get("reward"),
+        with_bound=with_bound,
     )
     with Runner(choice, show_progress=options.get("progress", False)) as runner:
         return runner.run(study, options.get("out"))

@@ -7,6 +7,7 @@ import typer
 
 from corridor.version import VERSION
 from runners import process
+from runners.commands.bound import bound
 from runners.commands.check import check
 from runners.commands.compare import compare
 from runners.commands.counts import counts
@@ -24,6 +25,7 @@ COMMANDS: list[Callable[..., None]] = [
     sweep,
     report,
     reproduce,
+    bound,
     thresholds,
     init,
     check,

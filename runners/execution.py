@@ -12,6 +12,7 @@ from typing import Self
 from corridor.errors import PolicyError, RunError
 from corridor.planning import Plan
 from corridor.work import Engine, Finished, Planned
+from runners.bounds import Bound, solve_bounds
 from runners.engines import EngineChoice
 from runners.exports import summary_rows
 from runners.jobs import remaining_jobs, work_per_step
@@ -70,12 +71,19 @@ class Runner:
                 raise
         return results
 
+    def bound(self, study: Study) -> Bound:
+        """The hindsight bound alone, without simulating any policy."""
+        return Bound(tuple(solve_bounds(self.engine, study, 0, shown=self._show_progress)))
+
     def _finish(self, study: Study, store: Store, folder: Path | None) -> Results:
         total = study.manifest.total_episodes
         if store.units.episodes < total:
             self._simulate(study, store, folder)
         if missing := total - store.units.episodes:
             raise RunError(f"The {self._choice.name} engine left {missing:,} episodes undone.")
+        if study.with_bound and (done := len(store.bounds)) < study.manifest.episodes:
+            for profit in solve_bounds(self.engine, study, done, shown=self._show_progress):
+                store.save_bound(profit)
         return Results(store, folder, self._choice.name)
 
     def _simulate(self, study: Study, store: Store, folder: Path | None) -> None:

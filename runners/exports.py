@@ -49,6 +49,8 @@ def _logged_days(scenario: Scenario, episodes: int) -> dict[str, Any]:
 
 def as_dict(results: Results) -> dict[str, Any]:
     data = about(results.manifest, results.engine) | {"loss_against": results.reference}
+    if results.bound:
+        data["bound"] = results.bound.as_dict()
     if not results.manifest.axes:
         return data | {"policies": _policies(results, 0)}
     cells = [
@@ -75,12 +77,12 @@ def _estimates(results: Results, policy: str, cell: int) -> dict[str, Estimate |
         "profit": results.summary(cell)[policy].profit,
         "loss": results.difference(reference, policy, cell) if reference else None,
         "loss_percent": results.loss_percent(policy, reference, cell) if reference else None,
-    }
+    } | ({"share_of_bound": results.share_of_bound(policy)} if results.bound else {})
 
 
 def summary_rows(results: Results) -> Iterator[list[object]]:
     """The header, then a row for each cell and policy that has episodes."""
-    estimated = ("profit", "loss", "loss_percent")
+    estimated = ["profit", "loss", "loss_percent"] + ["share_of_bound"] * bool(results.bound)
     ends = [f"{name}_{end}" for name in estimated for end in ("mean", "ci_low", "ci_high")]
     last = {
         "loss_against": results.reference,

@@ -11,7 +11,8 @@ from corridor.arrays import Floats, Longs
 from corridor.errors import InputError, suggest
 from corridor.outcome import EpisodeRows, HubTally, Outcome, merge
 from corridor.scenario import Scenario
-from runners.estimates import Estimate
+from runners.bounds import Bound
+from runners.estimates import Estimate, Pair
 from runners.limits import whole_number
 from runners.store.units import Store, Unit
 from runners.summaries import CellStatistics, Summary, cell_statistics
@@ -29,6 +30,7 @@ class Results:
         self._units, self._remembered = store.units, dict[int, CellStatistics]()
         self.manifest = store.manifest
         self.folder = folder
+        self.bound = Bound(tuple(store.bounds)) if store.bounds else None
         self.engine = engine  # None for a folder that was opened: any engine may have written it
 
     @property
@@ -80,6 +82,13 @@ class Results:
         """How far the policy falls short of the other, in percent of the other's profit."""
         ratio = self.ratio(policy, other, cell)
         return ratio.scaled(-100, plus=100) if ratio else None
+
+    def share_of_bound(self, policy: str) -> Estimate | None:
+        """The policy's mean profit over the bound's, paired. None without a positive bound."""
+        bounds = np.array(self.bound.episode_profits if self.bound else ())
+        profits, pair = self.profits(policy)[: len(bounds)], Pair()
+        pair.add(profits[~np.isnan(profits)], bounds[~np.isnan(profits)])
+        return pair.ratio()
 
     def profits(self, policy: str, cell: int = 0) -> Floats:
         """The corridor's profit in each episode, by its number. NaN where one is not finished."""

@@ -6,8 +6,10 @@ from collections.abc import Collection, Iterator
 from corridor.arrays import Floats
 from corridor.model import Site, build_model
 from corridor.scenario import Scenario
+from runners.bounds import Bound
 from runners.estimates import Estimate
 from runners.results import Results
+from runners.store.manifest import Manifest
 
 FEW_FOLLOWERS = 0.05  # below this share of trucks, almost no platoon forms
 
@@ -151,3 +153,26 @@ def _hourly_flow(site: Site) -> Floats:
 
 def _rounded(value: float) -> str:
     return f"{value:,.{decimals_for(value * 10)}f}"
+
+
+def bound_sentence(bound: Bound, manifest: Manifest) -> str:
+    scenario, solved = manifest.scenario, len(bound.episode_profits)
+    some = f" in the first {solved:,} of the episodes" * (solved < manifest.episodes)
+    return (
+        f"Even with hindsight, no policy could earn more than {amount(bound.profit)} "
+        f"{scenario.currency} {per_episode(scenario)}{some}."
+    )
+
+
+def left_to_gain(results: Results) -> str:
+    """The bound, and how near the best policy comes. Empty without a bound."""
+    if results.bound is None:
+        return ""
+    sentence = bound_sentence(results.bound, results.manifest)
+    shares = {name: share for name in results.summary() if (share := results.share_of_bound(name))}
+    if shares:
+        best = max(shares, key=lambda name: shares[name].mean)
+        sentence += (
+            f" Under {best} the corridor earns {amount(shares[best].scaled(100), 1)}% of that."
+        )
+    return sentence

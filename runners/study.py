@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from corridor.errors import InputError
+from corridor.hindsight import check_boundable
 from corridor.limits import MAX_SEED
 from corridor.loading import ScenarioSource, load_scenario
 from corridor.model import Model, build_model
@@ -33,6 +34,7 @@ class Study:
     manifest: Manifest
     policies: tuple[Policy, ...]
     reward: RewardFunction | None = None
+    with_bound: bool = False
 
     def model(self, cell: int = 0) -> Model:
         """Made afresh, so that a sweep never holds the models of all its cells."""
@@ -54,6 +56,7 @@ def prepare(
     settings: Mapping[str, Any] | None = None,
     vary: Mapping[str, Iterable[float] | str] | None = None,
     reward: RewardFunction | None = None,
+    with_bound: bool = False,
 ) -> Study:
     """The study, or an InputError about any of its cells. Imports neither Numba nor Ray."""
     episodes = whole_number("--episodes", episodes, 1, MAX_EPISODES)
@@ -75,7 +78,7 @@ def prepare(
             f"Cells, policies and --episodes give {manifest.total_episodes:,} episodes in all; the "
             f"limit is {MAX_TOTAL_EPISODES:,}. Take fewer of one of them."
         )
-    return _with_cells_checked(Study(manifest, found, reward))
+    return _with_cells_checked(Study(manifest, found, reward, with_bound))
 
 
 def _sources(policies: Iterable[PolicySource] | PolicySource | None) -> Iterable[PolicySource]:
@@ -97,6 +100,8 @@ def _with_cells_checked(study: Study) -> Study:
         log.info("Checking %s.", counted(len(manifest.cells), "cell"))
     for cell in range(len(manifest.cells)):
         model = study.model(cell)
+        if study.with_bound:
+            check_boundable(model)
         episodes = min(episodes, model.scoring_days or episodes)
         for warning in model.warnings:
             cells_by_warning[warning].append(cell)

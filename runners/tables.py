@@ -5,11 +5,14 @@ import textwrap
 from collections.abc import Iterator, Sequence
 
 from corridor.recorded import listed
+from runners.bounds import Bound
 from runners.estimates import Estimate
 from runners.results import Results
 from runners.sentences import (
     amount,
+    bound_sentence,
     decimals_for,
+    left_to_gain,
     per_episode,
     why_few_platoons,
     worth_of_information,
@@ -31,6 +34,12 @@ def as_text(results: Results) -> str:
         opening += paragraph(f"Unfinished: {done}% of the episodes are done.")
     blocks = [opening, *(_sweep(results) if results.manifest.axes else _one_cell(results))]
     return "\n\n".join("\n".join(block) for block in blocks if block)
+
+
+def bound_as_text(bound: Bound, manifest: Manifest, engine: str) -> str:
+    sentence = bound_sentence(bound, manifest)
+    sentence += " ± is a 95% interval." * bool(bound.profit.ci95)
+    return "\n".join([*heading(manifest, engine), "", *paragraph(sentence)])
 
 
 def paragraph(text: str) -> list[str]:
@@ -72,6 +81,8 @@ def _one_cell(results: Results) -> Iterator[list[str]]:
     money = [_profits([summary.profit for summary in summaries], f"{scenario.currency} {per}")]
     if reference:
         money.append(_losses(results, [(0, summary.name) for summary in summaries]))
+    if reference and results.bound:
+        money.append(_shares(results, [summary.name for summary in summaries]))
     traffic = _traffic(summaries, per)
     whole = _table([names, *money, *traffic])
     if max(map(len, whole)) <= max(WIDTH, shutil.get_terminal_size().columns):
@@ -83,6 +94,7 @@ def _one_cell(results: Results) -> Iterator[list[str]]:
         f"{_about_intervals(results)} Size is trucks per platoon. Waits are minutes at a hub."
     )
     sentences = [*worth_of_information(results), why_few_platoons(results) or ""]
+    sentences.append(left_to_gain(results))
     yield [line for sentence in sentences for line in paragraph(sentence)]
 
 
@@ -139,6 +151,11 @@ def _losses(results: Results, rows: Sequence[tuple[int, str]]) -> Column:
         reference,
         *_aligned([amount(loss, 2) if loss else "-" for loss in losses]),
     ]
+
+
+def _shares(results: Results, policies: Sequence[str]) -> Column:
+    shares = [share and share.scaled(100) for share in map(results.share_of_bound, policies)]
+    return ["Share of", "bound, %", *_aligned([amount(one, 2) if one else "-" for one in shares])]
 
 
 def _aligned(amounts: Sequence[str]) -> list[str]:

@@ -1,5 +1,9 @@
 """`corridor compare`: several policies on the same trucks."""
 
+from typing import Annotated
+
+import typer
+
 from runners.commands import options
 from runners.commands.studies import prepared, show
 
@@ -15,6 +19,9 @@ def compare(
     address: options.AddressOption = None,
     workers: options.WorkersOption = None,
     out: options.OutOption = None,
+    bound: Annotated[
+        bool, typer.Option("--bound", help="Show each policy as a share of the hindsight bound.")
+    ] = False,
     as_json: options.JsonOption = False,
 ) -> None:
     """Compare what the release policies earn on the same trucks."""
@@ -22,7 +29,7 @@ def compare(
     from runners.execution import Runner
 
     choice = EngineChoice(engine, address, workers, window)
-    study = prepared(scenario, policies, settings, episodes=episodes, seed=seed)
+    study = prepared(scenario, policies, settings, episodes=episodes, seed=seed, with_bound=bound)
     with Runner(choice, show_progress=True) as runner:
         results = runner.run(study, out)
     show(results, as_json, out)

@@ -11,6 +11,7 @@ from runners.sentences import (
     amount,
     decimals_for,
     evidence,
+    left_to_gain,
     per_episode,
     steps_up,
     why_few_platoons,
@@ -57,7 +58,7 @@ def answer(results: Results, cell: int) -> list[Block]:
             )
         else:
             cards.append(unmeasured(subject))
-    blocks: list[Block] = [Cards(cards), _best(results, cell)]
+    blocks: list[Block] = [Cards(cards), _best(results, cell), left_to_gain(results)]
     if reason := why_few_platoons(results, cell):
         blocks.insert(0, Notice(reason))
     return blocks
@@ -143,6 +144,10 @@ def _columns(results: Results, cell: int) -> Iterator[tuple[str, Callable[[Summa
         found = results.loss_percent(each.name, reference, cell)
         return amount(found, 2) if found and each.name != reference else ""
 
+    def share(each: Summary) -> str:
+        found = results.share_of_bound(each.name)
+        return amount(found.scaled(100), 2) if found else ""
+
     summaries, reference = results.summary(cell).values(), results.reference
     scenario = results.manifest.cell_scenario(cell)
     decimals = decimals_for(max(abs(each.profit.mean) for each in summaries) / 10)
@@ -152,6 +157,8 @@ def _columns(results: Results, cell: int) -> Iterator[tuple[str, Callable[[Summa
     yield f"Profit, {scenario.currency} {per}", lambda each: amount(each.profit, decimals)
     if reference in results.summary(cell):
         yield f"Loss against {reference}, %", loss
+    if results.bound:
+        yield "Share of the hindsight bound, %", share
     yield "Mean platoon size", lambda each: shown(each.mean_platoon_size, ".2f")
     yield "Trucks that follow", lambda each: shown(each.follower_share, ".1%")
     yield "Mean wait, min", lambda each: shown(each.mean_wait_minutes, ".1f")

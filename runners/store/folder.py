@@ -19,13 +19,14 @@ from corridor.errors import InputError, RunError
 from corridor.outcome import Outcome
 from corridor.version import VERSION
 from runners.store import files, parquet
+from runners.store.bounds import BOUND, read_bounds, write_bounds
 from runners.store.manifest import MANIFEST, Manifest, differences, read_manifest
 from runners.store.units import Unit, Units
 
 EPISODES = "episodes"
 SUMMARY = "summary.csv"
 
-_OUR_NAMES = (SUMMARY, "report.html", "figures", "details", "resolved.toml")
+_OUR_NAMES = (SUMMARY, BOUND, "report.html", "figures", "details", "resolved.toml")
 _UNIT_NAME = re.compile(r"(cell(\d+)-policy(\d+)-(\d+)-(\d+))-([0-9a-f]{8})\.parquet")
 _MOST_NAMED = 5  # differences or files, in one message
 
@@ -42,6 +43,7 @@ class Folder:
         # Listed first, because a writer extends the manifest before it adds units.
         names = sorted(os.listdir(self._episodes)) if self._episodes.is_dir() else []
         self.manifest = read_manifest(path)
+        self.bounds = read_bounds(path, self.manifest)
         strangers = []
         for name in names:
             if parts := _UNIT_NAME.fullmatch(name):
@@ -63,6 +65,10 @@ class Folder:
         name = f"{stem}-{self._checksum(stem, data)}.parquet"
         files.write_whole(self._episodes / name, data)
         self.units.add(cell, policy, Unit(episodes, partial(self._load, name)))
+
+    def save_bound(self, profit: float) -> None:
+        self.bounds.append(profit)
+        write_bounds(self.path, self.manifest, self.bounds)
 
     def warn_of_damage(self, consequence: str) -> None:
         if self.damaged:

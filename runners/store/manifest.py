@@ -48,11 +48,11 @@ class Manifest:
         return with_settings(self.scenario, self.cells[cell]) if self.axes else self.scenario
 
     def new_id(self) -> str:
-        return _digest(self._as_dict() | {"episodes": 0})
+        return digest(self._as_dict() | {"episodes": 0})
 
     def as_json(self) -> bytes:
         data = self._as_dict()
-        text = json.dumps(data | {"checksum": _digest(data)}, indent=2, ensure_ascii=False)
+        text = json.dumps(data | {"checksum": digest(data)}, indent=2, ensure_ascii=False)
         return f"{text}\n".encode()
 
     def _as_dict(self) -> dict[str, Any]:
@@ -70,7 +70,7 @@ class Manifest:
         }
 
 
-def _digest(data: Any) -> str:
+def digest(data: Any) -> str:
     """Of the content alone: layout, key order and 1.0 for 1 make no difference."""
     content = json.loads(json.dumps(data), parse_float=_whole_or_float)
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:16]
@@ -103,7 +103,7 @@ def read_manifest(folder: Path) -> Manifest:
             f"{folder} has format {version}, and platoon-corridor {VERSION} reads formats up to "
             f"{FORMAT}. Upgrade platoon-corridor."
         )
-    if data.pop("checksum", None) != _digest(data):
+    if data.pop("checksum", None) != digest(data):
         raise damaged
     return Manifest(
         # A key that was added after the folder was written takes its default.

@@ -18,11 +18,15 @@ IN_MEMORY_BYTES = 4 * 2**20
 class Spool:
     def __init__(self, manifest: Manifest) -> None:
         self.manifest, self.units = manifest, Units()
+        self.bounds: list[float] = []
         self._file = _File()
 
     def save(self, cell: int, policy: str, episodes: range, outcome: Outcome) -> None:
         load = partial(self._file.load, self._file.append(outcome))
         self.units.add(cell, policy, Unit(episodes, load))
+
+    def save_bound(self, profit: float) -> None:
+        self.bounds.append(profit)
 
 
 class _File:

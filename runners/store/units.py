@@ -51,5 +51,8 @@ class Units:
 class Store(Protocol):
     manifest: Manifest
     units: Units
+    bounds: list[float]  # the hindsight bound of the first episodes
 
     def save(self, cell: int, policy: str, episodes: range, outcome: Outcome) -> None: ...
+
+    def save_bound(self, profit: float) -> None: ...

@@ -1,0 +1,31 @@
+"""`corridor bound`: the most that any policy could earn with hindsight."""
+
+from runners.commands import options
+from runners.commands.studies import prepared
+from runners.text import print_json
+
+
+def bound(
+    scenario: options.ScenarioArgument,
+    episodes: options.EpisodesOption = 50,
+    seed: options.SeedOption = 0,
+    settings: options.SetOption = None,
+    engine: options.EngineOption = "tasks",
+    address: options.AddressOption = None,
+    workers: options.WorkersOption = None,
+    as_json: options.JsonOption = False,
+) -> None:
+    """Bound what any policy could earn with hindsight."""
+    from runners.engines import EngineChoice
+    from runners.execution import Runner
+    from runners.exports import about
+    from runners.tables import bound_as_text
+
+    choice = EngineChoice(engine, address, workers)
+    study = prepared(scenario, None, settings, episodes=episodes, seed=seed, with_bound=True)
+    with Runner(choice, show_progress=True) as runner:
+        found = runner.bound(study)
+    if as_json:
+        print_json(about(study.manifest, engine) | found.as_dict())
+    else:
+        print(bound_as_text(found, study.manifest, engine), flush=True)
