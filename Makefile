@@ -11,7 +11,7 @@ run: $(VENV)/.has-product
 test: $(VENV)/.has-test
 	$(BIN)/python -m pytest
 
-lint: $(VENV)/.has-lint $(VENV)/.has-bench
+lint: $(VENV)/.has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy

@@ -1,0 +1,1 @@
+"""Speed and memory, as ratios measured side by side. Run with `make bench` on an idle Linux."""

@@ -1,0 +1,38 @@
+"""Runs the benchmarks that are named, or all of them, and prints a Markdown table of each."""
+
+import os
+import platform
+import sys
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from benchmarks import days, engines, first_use, planning, scaling
+from benchmarks.measure import Figure, draw_seconds
+from corridor.compiled import warm_up
+from corridor.errors import suggest
+
+BENCHMARKS: dict[str, Callable[[], Iterator[Figure]]] = {
+    "days": days.figures,
+    "planning": planning.figures,
+    "engines": engines.speed_figures,
+    "memory": engines.memory_figures,
+    "scaling": scaling.figures,
+    "first-use": first_use.figures,
+}
+
+
+def main(names: list[str]) -> None:
+    for name in set(names) - set(BENCHMARKS):
+        sys.exit(f"Unknown benchmark '{name}'. {suggest(name, BENCHMARKS)}")
+    warm_up()
+    lines = Path("/proc/cpuinfo").read_text().splitlines()
+    processor = next((line.split(": ")[1] for line in lines if "model name" in line), "")
+    print(f"{processor or platform.machine()}, {len(os.sched_getaffinity(0))} cores, ", end="")
+    print(f"Python {platform.python_version()}. A draw takes {1e3 * draw_seconds():.3f} ms.")
+    for name in names or BENCHMARKS:
+        print(f"\n| {name} | Measured | Aim |\n|---|---|---|")
+        for figure in BENCHMARKS[name]():
+            print(f"| {' | '.join(figure)} |", flush=True)
+
+
+main(sys.argv[1:])

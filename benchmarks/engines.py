@@ -1,0 +1,48 @@
+"""What the Ray engines gain on two cores, and what a long sweep asks of the driver."""
+
+import tempfile
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+from benchmarks.measure import Figure, command, cores, further_day, ratio
+
+EPISODES = 12_000
+
+
+def speed_figures() -> Iterator[Figure]:
+    def day(engine: str, count: int) -> float:
+        with cores(count):
+            return further_day("distributed", EPISODES, engine)
+
+    for engine, aim in (("tasks", "1.7"), ("actors", "1.2")):
+        gain = ratio(partial(day, "local", 1), partial(day, engine, 2), ".2f")
+        work = f"`{engine}` on two cores, times faster than `local` on one, under `distributed`"
+        yield Figure(work, gain, f"at least {aim}")
+    with tempfile.TemporaryDirectory() as folder, cores(2):
+        long = Path(folder, "long.toml")
+        hub = '[[hubs]]\nname = "Hub {}"\nkm_to_next = 120\ntrucks_per_hour = 20\n'
+        long.write_text("".join(map(hub.format, range(1, 21))))
+        for name, scenario, aims in (
+            ("e4", "e4", {"actors": "about 15 s", "local": "about 3 s"}),
+            ("on 20 hubs", long, {"actors": "", "local": ""}),
+        ):
+            for engine, aim in aims.items():
+                usage = command("compare", scenario, "--engine", engine)
+                work = f"The whole of `corridor compare` {name}, on `{engine}`"
+                yield Figure(work, f"{usage.seconds:.1f} s", aim)
+
+
+def memory_figures() -> Iterator[Figure]:
+    def sweep(episodes: int) -> int:
+        with tempfile.TemporaryDirectory() as folder:
+            grid = ("--vary", "leave_probability=0.1:0.9:0.2", "--vary", "demand_scale=0.5,1")
+            rest = ("--policies", "single-hub,two-hub", "--episodes", episodes, "--out", folder)
+            return command("sweep", "e4", *grid, *rest).peak_bytes
+
+    small, large = sweep(5_000), sweep(50_000)
+    yield Figure(
+        "The driver's peak memory for a million corridor-days, against that for 100,000",
+        f"{large / small:.2f} ({large / 1e6:.0f} MB and {small / 1e6:.0f} MB)",
+        "at most 1.2",
+    )

@@ -1,0 +1,50 @@
+"""The cost of planning, against a draw and against QuantEcon."""
+
+import warnings
+from collections.abc import Iterator
+
+import numpy as np
+from quantecon.markov import DiscreteDP, backward_induction
+from scipy import stats
+
+from benchmarks.measure import Figure, cores, draw_seconds, ratio, seconds
+from corridor.dp import theorem1
+from corridor.loading import load_scenario
+from corridor.model import build_model
+from corridor.planning import plan
+from corridor.policies import find_policy
+
+STATES = 101
+
+
+def figures() -> Iterator[Figure]:
+    model, policy = build_model(load_scenario("e4")), find_policy("two-hub")
+    with cores(1):
+        plan(model, policy, 0)
+        draws = ratio(lambda: seconds(lambda: plan(model, policy, 0), 5), draw_seconds, ",.0f")
+        yield Figure("Planning `two-hub` with its fitting, in draws", draws, "at most 1,500")
+        yield _against_quantecon()
+
+
+def _against_quantecon() -> Figure:
+    hub = {"name": "Hub", "km_to_next": 131, "trucks_per_hour": 30}
+    site = build_model(load_scenario({"hubs": [hub]})).sites[0]
+    queue, released = np.tril_indices(STATES)
+    earned = site.reward.benefit[0] * np.maximum(np.arange(STATES) - 1, 0)
+    rewards = earned[released] - site.reward.waiting_cost * (queue - released)
+    moves = stats.poisson.pmf(np.arange(STATES) - (queue - released)[:, None], 0.5)
+    moves[:, -1] += 1 - moves.sum(axis=1)
+    with warnings.catch_warnings(action="ignore"):  # that no discount suits only finite horizons
+        problem = DiscreteDP(rewards, moves, 1.0, queue, released)
+
+    def theirs() -> list[int]:
+        sizes = backward_induction(problem, site.timeline.steps - 1, earned)[1]
+        return [*(sizes > 0).argmax(axis=1), 1]
+
+    def ours() -> list[int]:
+        solution = theorem1.solve(site.reward.prices(), site.demand.step_laws, site.timeline)
+        return list(solution.decisions[:, 0])
+
+    assert ours() == theirs(), "the two solvers must agree"
+    faster = ratio(lambda: seconds(theirs), lambda: seconds(ours, 200), ",.0f")
+    return Figure("One hub's thresholds, times faster than QuantEcon", faster, "at least 300")
