@@ -66,3 +66,5 @@ def cable(first, second):
     for computer in (first, second):
         computer.run("ip", "address", "add", f"{computer.address}/24", "dev", "wire")
         computer.run("ip", "link", "set", "wire", "up")
+        # The wire vanishes with either computer, and the other must keep its address.
+        computer.run("ip", "address", "add", f"{computer.address}/32", "dev", "lo")

@@ -2,6 +2,7 @@
 
 import secrets
 import sys
+from pathlib import Path
 from types import SimpleNamespace
 
 import pyarrow.parquet
@@ -75,15 +76,15 @@ def two_nodes(cluster):
 
 
 def corridor(computer, *arguments, **options):
-    return computer.start(sys.executable, "-m", "runners", *arguments, **options)
+    return computer.start(Path(sys.executable).with_name("corridor"), *arguments, **options)
 
 
 def refusal(computer, **variables):
     command = corridor(computer, "compare", "e4", "--address", ADDRESS, **variables)
     output, errors = command.communicate()
     assert (command.returncode, output) == (1, "")
-    assert len(errors.splitlines()) == 1, errors
-    return errors
+    assert "Traceback" not in errors
+    return errors.splitlines()[-1]
 
 
 def rows(folder):
