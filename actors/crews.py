@@ -18,11 +18,11 @@ log = logging.getLogger("corridor")
 
 ACTOR_BYTES = 200 * 2**20
 
-# Actors claim no CPU: with one each, a third hub would wait for ever on two cores.
-_clock_class = ray.remote(num_cpus=0, enable_task_events=False)(ClockActor)
-_hub_class = ray.remote(num_cpus=0, enable_task_events=False, concurrency_groups={"pulse": 1})(
-    HubActor
-)
+# Actors claim no CPU: with one each, a third hub would wait for ever on two cores. They claim a
+# token of memory, because Ray places an actor that claims nothing on a node at random.
+_OPTIONS = {"num_cpus": 0, "memory": 2**20, "enable_task_events": False}
+_clock_class = ray.remote(**_OPTIONS)(ClockActor)
+_hub_class = ray.remote(**_OPTIONS, concurrency_groups={"pulse": 1})(HubActor)
 
 
 class Crew(NamedTuple):

@@ -139,6 +139,7 @@ def test_hubs_talk_across_nodes_and_sweeps_survive_the_loss_of_the_worker_node(t
     # Hub B gets to its step 30 only on frames from hub A, which is on the other node.
     eventually(have_stalled)
     assert [len(titled("ray::HubActor", node.init)) for node in (head, worker)] == [1, 1]
+    assert titled("ray::ClockActor", head.init)
     worker.switch_off()
     (two_nodes.root / "local").touch()
     sweep("local").communicate()

@@ -74,18 +74,21 @@ assert dict(os.environ) == environment and signal.getsignal(signal.SIGTERM) is s
 
 
 @pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGTERM], ids=lambda n: n.name)
-def test_nothing_outlives_a_driver_that_is_killed(number):
+def test_nothing_outlives_a_driver_that_is_killed(number, tmp_path):
     text = """
+marker = sys.argv[1]
 class Stalling:
     information = "single-hub"
     def release(self, view):
+        open(marker, "w").close()
         time.sleep(1000)
 with ActorEngine() as engine:
     results(engine, jobs(corridor(km=(10,)), [Stalling]))
 """
-    with psutil.Popen(program(text), cwd=ROOT) as driver:
+    with psutil.Popen([*program(text), tmp_path / "stalled"], cwd=ROOT) as driver:
         try:
-            (hub,) = eventually(lambda: titled("ray::HubActor.tick", driver))
+            eventually((tmp_path / "stalled").exists)
+            (hub,) = titled("ray::HubActor", driver)
             family, folder = driver.children(recursive=True), Path(hub.parent().environ()["HOME"])
             hub.suspend()  # The hardest case: it cannot notice anything by itself.
         finally:
