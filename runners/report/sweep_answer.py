@@ -55,7 +55,7 @@ def _extremes(results: Results, rows: Floats) -> str:
         return ""
     varied = [key for key, values in results.manifest.axes.items() if len(values) > 1]
     high, low = (setting({key: results.cells[at][key] for key in varied}) for at in (most, least))
-    return f"\nMost at {high}.\nLeast at {low}."
+    return f"\nThe amount is highest at {high}, and lowest at {low}."
 
 
 def _tally(rows: Floats) -> str:

@@ -168,7 +168,8 @@ def _draw_heat(values: Sequence[Sequence[float]], rows: Floats, unit: str, axes:
         places = range(0, len(some), math.ceil(len(some) / 6))
         axis.set_ticks(places, [marks.number(some[place]) for place in places])
     is_unclear = (low <= 0) & (high >= 0)
-    if mean.shape[0] <= 12 and mean.shape[1] <= 6:
+    longest = max(map(len, map(_brief, known)), default=0) + 2 * is_unclear.any()
+    if mean.shape[0] <= 12 and mean.shape[1] * (longest + 1) <= 36:
         for row, column in np.argwhere(np.isfinite(mean)):
             text = _brief(mean[row, column])
             is_dark = np.dot(image.to_rgba(mean[row, column])[:3], (0.3, 0.59, 0.11)) < 0.5
