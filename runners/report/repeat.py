@@ -37,27 +37,28 @@ def _pairs(table: Mapping[str, Any]) -> Iterator[str]:
         yield f"{key} = {text}"
 
 
-def command(manifest: Manifest, sources: Mapping[str, str]) -> str:
+def command(manifest: Manifest, sources: Mapping[str, str], with_bound: bool) -> str:
     """`sources` gives users' policies as FILE.py:CLASS, where that is known."""
     policies = ",".join(
         (sources.get(name) or "FILE.py:CLASS") if name in manifest.policy_fingerprints else name
         for name in manifest.policies
     )
-    if manifest.axes or len(manifest.policies) > 1:
+    if manifest.axes or with_bound or len(manifest.policies) > 1:
         words = ["sweep" if manifest.axes else "compare", SCENARIO, "--policies", policies]
     else:
         words = ["run", SCENARIO, "--policy", policies]
+    words += ["--bound"] * with_bound
     for key, values in manifest.axes.items():
         words += ["--vary", f"{key}={','.join(map(repr, values))}"]
     words += ["--episodes", str(manifest.episodes), "--seed", str(manifest.seed), "--out", "repeat"]
     return shlex.join(["corridor", *words])
 
 
-def repeat_section(manifest: Manifest, sources: Mapping[str, str]) -> Section:
+def repeat_section(manifest: Manifest, sources: Mapping[str, str], with_bound: bool) -> Section:
     blocks: list[Block] = [
         f"In the result folder, this command gives the same results on any engine. {SCENARIO} is "
         "the scenario with its defaults filled in, its settings applied and its counts read.",
-        Code(command(manifest, sources)),
+        Code(command(manifest, sources, with_bound)),
     ]
     if manifest.policy_fingerprints:
         blocks.append(

@@ -40,10 +40,8 @@ def without_thresholds(model: Model, details: Sequence[Details]) -> str:
             )
             reason = f"under {cause}, the queues that leave need not be those above a threshold"
         by_reason.setdefault(reason, []).append(name)
-    return " ".join(
-        f"There is no table of thresholds for {', '.join(names)}: {reason}."
-        for reason, names in by_reason.items()
-    )
+    groups = (f"{', '.join(names)} ({reason})" for reason, names in by_reason.items())
+    return f"There is no table of thresholds for {' or '.join(groups)}." * bool(by_reason)
 
 
 def _over_the_day(model: Model, planned: Sequence[Details], looks: Mapping[str, Look]) -> Chart:

@@ -57,7 +57,8 @@ def report_page(results: Results, details: Sequence[Details]) -> Page:
             opening += compared
     for title, blocks in _in_detail(results, cell, model, details if cell == 0 else [], looks):
         sections.append(Section(title, _at(results, cell, blocks)))
-    sections.append(repeat_section(manifest, {one.policy: one.source for one in details}))
+    sources = {one.policy: one.source for one in details}
+    sections.append(repeat_section(manifest, sources, results.bound is not None))
     subtitles = [results.scenario.source, *_facts(results, model)]
     return Page("Platooning report", results.scenario.name, subtitles, sections)
 

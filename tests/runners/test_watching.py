@@ -81,9 +81,12 @@ def test_a_frame_shows_queues_thresholds_and_platoons_as_plain_text():
     assert "24 more hubs" in lines[-1]
 
 
-def test_watching_on_actors_changes_no_result(capsys):
-    result, shown = printed(capsys, *RUN, "--episodes", "3", "--live", "--speed", "36000")
-    assert result == printed(capsys, *LOCAL)[0]
-    lines = [line for line in shown.splitlines() if "Luleå: queue" in line]
+def test_watching_on_actors_changes_no_result(tmp_path, capsys):
+    road = tmp_path / "road.toml"  # of one hub, since each actor takes seconds to start
+    road.write_text('[[hubs]]\nname = "A"\nkm_to_next = 90\ntrucks_per_hour = 30\n')
+    run = ["run", road, *RUN[2:], "--episodes", "3"]
+    result, shown = printed(capsys, *run, "--live", "--speed", "36000")
+    assert result == printed(capsys, *run, "--engine", "local")[0]
+    lines = [line for line in shown.splitlines() if "A: queue" in line]
     assert [line[:2] for line in lines] == ["00", "01", "02", "02"]
-    assert lines[-1].startswith("02:59  Luleå: queue 0")
+    assert lines[-1].startswith("02:59  A: queue 0")

@@ -157,6 +157,12 @@ def test_the_command_on_the_page_repeats_a_run_on_logged_days(tmp_path, monkeypa
     assert (tmp_path / "repeat/summary.csv").read_bytes() == (tmp_path / "summary.csv").read_bytes()
 
 
+def test_the_command_repeats_a_bound_too(tmp_path):
+    runners.compare(corridor(1, hours=0.5), "immediate", episodes=1, bound=True, out=tmp_path)
+    command = blocks(page_of(tmp_path), Code)[0].text
+    assert command.startswith("corridor compare resolved.toml --policies immediate --bound ")
+
+
 def test_policies_keep_their_looks_and_differ_without_colour():
     names = ["two-hub", "single-hub", "centralized", "mine", "yours", "_theirs", "ours"]
     looks = palette.looks(names)
