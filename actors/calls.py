@@ -43,27 +43,34 @@ class News(NamedTuple):
     content: Any
 
 
+class Logged(NamedTuple):
+    """A line of the product's log, which nobody would see in a worker."""
+
+    level: int
+    text: str
+
+
 class Done(NamedTuple):
-    """The result, and what was logged on the way as (level, text)."""
-
     result: Any
-    logged: list[tuple[int, str]]
 
 
+Message = Beat | News | Logged | Done
 Tell = Callable[[Any], None]
 
 
-def beating(work: Callable[[Tell], object], limits: Limits) -> Iterator[Beat | News | Done]:
+def beating(work: Callable[[Tell], object], limits: Limits) -> Iterator[Message]:
     """The callee's side. `work` may pass news to the function that it is given."""
-    outbox: queue.SimpleQueue[News | Done | BaseException] = queue.SimpleQueue()
+    outbox: queue.SimpleQueue[Message | BaseException] = queue.SimpleQueue()
 
     def run() -> None:
+        forwarder = _Forwarder(outbox.put)
+        log.addHandler(forwarder)
         try:
-            with _Recorder() as logged:
-                result = work(lambda content: outbox.put(News(content)))
-            outbox.put(Done(result, logged))
+            outbox.put(Done(work(lambda content: outbox.put(News(content)))))
         except BaseException as error:
             outbox.put(error)
+        finally:
+            log.removeHandler(forwarder)
 
     beat = Beat.here()
     yield beat
@@ -90,15 +97,14 @@ class Call:
         self._role, self._limits = role, limits
         self._silence = Stopwatch()
 
-    def read(self) -> Beat | News | Done:
+    def read(self) -> Message:
         """The next message. Call it only when ray.wait finds the stream ready."""
-        message: Beat | News | Done = fetch(next(self.stream), self._who, self._limits)
+        message: Message = fetch(next(self.stream), self._who, self._limits)
         self._silence.reset()
         if isinstance(message, Beat):
             self.callee = message
-        elif isinstance(message, Done):
-            for level, text in message.logged:
-                log.log(level, "%s", text)
+        elif isinstance(message, Logged):
+            log.log(message.level, "%s", message.text)
         return message
 
     def check_pulse(self) -> None:
@@ -164,16 +170,10 @@ def _kill(process: Beat) -> None:
             found.kill()
 
 
-class _Recorder(logging.Handler):
-    """Collects the product's log, which nobody would see in a worker."""
-
-    def __enter__(self) -> list[tuple[int, str]]:
-        self._logged: list[tuple[int, str]] = []
-        log.addHandler(self)
-        return self._logged
-
-    def __exit__(self, *_: object) -> None:
-        log.removeHandler(self)
+class _Forwarder(logging.Handler):
+    def __init__(self, send: Callable[[Logged], None]) -> None:
+        super().__init__()
+        self._send = send
 
     def emit(self, record: logging.LogRecord) -> None:
-        self._logged.append((record.levelno, record.getMessage()))
+        self._send(Logged(record.levelno, record.getMessage()))

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import ray
 
-from actors.calls import Beat, Done, News, Tell, beating, check_pulse, fetch, locate
+from actors.calls import Beat, Message, Tell, beating, check_pulse, fetch, locate
 from actors.faults import POLL_SECONDS, Limits, Stopwatch
 from actors.parcels import Shared
 from actors.timetable import Timetable
@@ -39,7 +39,7 @@ class ClockActor:
         self._roll = _Roll(hubs, names, limits)
         self._wired = False
 
-    def run(self, order: Order) -> Iterator[Beat | News | Done]:
+    def run(self, order: Order) -> Iterator[Message]:
         """Take the hubs through a unit. The result is their tallies, and the news their glances."""
         yield from beating(lambda tell: self._conduct(order, tell), self._limits)
 

@@ -12,6 +12,7 @@ from actors.faults import Limits
 from actors.hub import HubActor
 from actors.nodes import working_nodes
 from actors.parcels import Shared
+from actors.session import is_ray_up
 from actors.sockets import Inlet
 
 log = logging.getLogger("corridor")
@@ -63,7 +64,7 @@ class Crews:
         return _CrewCall(self, self.idle.pop(), order, self.limits)
 
     def close(self) -> None:
-        while self.idle and ray.is_initialized():
+        while self.idle and is_ray_up():
             self.idle.pop().disband()
 
     def _recruit(self, names: list[str]) -> Crew:

@@ -9,6 +9,7 @@ import ray
 
 from actors.calls import Call, Done, News
 from actors.faults import POLL_SECONDS, FaultError, Limits
+from actors.session import is_ray_up
 from corridor.errors import RunError
 
 log = logging.getLogger("corridor")
@@ -34,8 +35,7 @@ class Dispatcher:
         return self
 
     def __exit__(self, *_: object) -> None:
-        # Once Ray has shut down, any call to it would start a new one.
-        while self._calls and ray.is_initialized():
+        while self._calls and is_ray_up():
             self._calls.popitem()[1].abandon()
 
     def submit(self, piece: Piece) -> Piece:
@@ -71,6 +71,8 @@ class Dispatcher:
         return iter(sorted(looks, key=lambda look: look[1]))
 
     def _run_again(self, piece: Piece, fault: FaultError) -> None:
+        if not is_ray_up():
+            raise RunError("Ray itself was killed, perhaps for want of memory.") from fault
         self._calls.pop(piece).abandon()
         piece.faults += 1
         if piece.faults > self._limits.reruns:

@@ -124,7 +124,7 @@ def map_items(
                 workers.capacity - len(workers.calls),
                 RESULTS_AHEAD * workers.capacity - len(in_order),
             )
-            for number, item in islice(numbered, room):
+            for number, item in islice(numbered, max(0, room)):
                 piece = Piece(f"task {number}", partial(workers.start, shared, item))
                 in_order.append(dispatcher.submit(piece))
             if not in_order:

@@ -11,7 +11,7 @@ from ipaddress import ip_address
 
 import psutil
 import ray
-from ray._private import ray_constants
+from ray._private import ray_constants, worker
 from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
 from ray.exceptions import AuthenticationError
 from ray.job_config import JobConfig
@@ -90,16 +90,20 @@ def _settings(address: str, token: str | None) -> Iterator[None]:
         "RAY_USAGE_STATS_ENABLED": "0",
         "RAY_gcs_server_port_wait_time_s": "1",  # One try, not twenty.
     } | ({"RAY_AUTH_TOKEN": token} if token else {})
-    # Ray reads these from the environment on import, which the program may have done long ago.
-    constants = {"RAY_ENABLE_UV_RUN_RUNTIME_ENV": False}
-    if _is_loopback(address):
-        constants["ENABLE_RAY_CLUSTER"] = False  # Or Ray swaps in the outward-facing address.
+    patches: list[tuple[object, str, object]] = [
+        # Ray would print its account of every fault on standard output, amid the results.
+        (worker, "listen_error_messages", lambda *_: None),
+        # Ray reads these from the environment on import, which may have been long ago.
+        (ray_constants, "RAY_ENABLE_UV_RUN_RUNTIME_ENV", False),
+    ]
+    if _is_loopback(address):  # Or Ray swaps in the outward-facing address.
+        patches.append((ray_constants, "ENABLE_RAY_CLUSTER", False))
     with ExitStack() as restore:
         restore.callback(_restore_environment, dict(os.environ))
         os.environ.update(variables)
-        for name, value in constants.items():
-            restore.callback(setattr, ray_constants, name, getattr(ray_constants, name))
-            setattr(ray_constants, name, value)
+        for module, name, value in patches:
+            restore.callback(setattr, module, name, getattr(module, name))
+            setattr(module, name, value)
         if threading.current_thread() is threading.main_thread():
             restore.callback(signal.signal, signal.SIGTERM, signal.getsignal(signal.SIGTERM))
         AuthenticationTokenLoader.instance().reset_cache()

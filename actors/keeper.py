@@ -21,6 +21,7 @@ import psutil
 ATTEMPTS = 3  # On a very busy computer Ray can miss its own deadlines, which cannot be set.
 OBJECT_STORE_BYTES = 512 * 2**20
 LONGEST_FOLDER_BYTES = 43  # Ray puts Unix sockets in the folder, and their paths are limited.
+VITAL_PROCESSES = ("gcs_server", "raylet")
 PR_SET_CHILD_SUBREAPER = 36
 
 
@@ -77,6 +78,7 @@ def clear_away(folder: Path, driver_pid: int, dismissed: threading.Event) -> Non
     """Wait until Ray is no longer wanted, then end it and this process."""
     while not dismissed.wait(0.1) and os.getppid() == driver_pid:
         pass
+    dismissed.set()
     kill_descendants()
     shutil.rmtree(folder, ignore_errors=True)
     os._exit(0)
@@ -100,7 +102,9 @@ def main() -> None:
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
     for _ in range(ATTEMPTS):
         try:
-            answer = {"address": start_ray(folder)}
+            answer: dict[str, object] = {"address": start_ray(folder), "folder": str(folder)}
+            children = psutil.Process().children()
+            answer["vitals"] = [child.pid for child in children if child.name() in VITAL_PROCESSES]
             break
         except Exception as error:
             answer = {"error": f"{type(error).__name__}: {error}"}

@@ -4,12 +4,17 @@ import json
 import os
 import queue
 import secrets
+import shutil
+import signal
 import subprocess
 import sys
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
+from typing import Any
+
+import psutil
 
 from actors.faults import POLL_SECONDS, Limits, Stopwatch
 from corridor.compiled import cache_root, warm_up
@@ -23,6 +28,7 @@ FOREIGN_SETTINGS = ("RAY_ADDRESS", "RAY_REDIS_ADDRESS", "RAY_AUTH_TOKEN_PATH")
 class _Session:
     address: str | None = None
     users: int = 0
+    vitals: list[psutil.Process] = field(default_factory=list)  # of a private Ray
     cleanup: ExitStack = field(default_factory=ExitStack)
 
 
@@ -50,6 +56,16 @@ def ray_session(address: str | None, limits: Limits) -> Iterator[None]:
                 _session.cleanup.close()
 
 
+def is_ray_up() -> bool:
+    """Whether Ray may be called. A dead one would not answer, and none would start a new one."""
+    try:
+        return bool(sys.modules["ray"].is_initialized()) and all(
+            process.status() != psutil.STATUS_ZOMBIE for process in _session.vitals
+        )
+    except psutil.NoSuchProcess:
+        return False
+
+
 def _open(address: str | None, limits: Limits, cleanup: ExitStack) -> None:
     borrowed = "ray" in sys.modules and sys.modules["ray"].is_initialized()
     if borrowed:
@@ -61,7 +77,11 @@ def _open(address: str | None, limits: Limits, cleanup: ExitStack) -> None:
         warm_up()
         from actors.joining import joined
 
-        cleanup.enter_context(joined(_await_address(keeper, limits), token))
+        report = _await_report(keeper, limits)
+        cleanup.callback(_sweep_up, keeper, report["folder"])
+        cleanup.callback(_session.vitals.clear)
+        _session.vitals.extend(map(psutil.Process, [keeper.pid, *report["vitals"]]))
+        cleanup.enter_context(joined(report["address"], token))
         return
     else:
         from actors.joining import check_reachable, joined
@@ -111,7 +131,15 @@ def _keeper(token: str) -> Iterator["subprocess.Popen[bytes]"]:
                 keeper.kill()
 
 
-def _await_address(keeper: "subprocess.Popen[bytes]", limits: Limits) -> str:
+def _sweep_up(keeper: "subprocess.Popen[bytes]", folder: str) -> None:
+    """Do the keeper's work if it has been killed."""
+    if keeper.poll() is not None and sys.platform != "win32":
+        with suppress(OSError):
+            os.killpg(keeper.pid, signal.SIGKILL)
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def _await_report(keeper: "subprocess.Popen[bytes]", limits: Limits) -> Any:
     lines: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     output = keeper.stdout
     assert output
@@ -122,7 +150,7 @@ def _await_address(keeper: "subprocess.Popen[bytes]", limits: Limits) -> str:
         with suppress(queue.Empty):
             answer = json.loads(lines.get(timeout=POLL_SECONDS) or '{"error": "its process died"}')
             if "address" in answer:
-                return str(answer["address"])
+                return answer
             cause = answer["error"].splitlines()[0].rstrip(".")
             break
     raise RunError(f"Ray did not start: {cause}. With --engine local, no Ray is needed.")

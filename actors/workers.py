@@ -1,18 +1,21 @@
 """Ray tasks that run any function under a heartbeat."""
 
+import math
+import time
 from collections.abc import Iterator
 from typing import Any, Self
 
 import ray
 
-from actors.calls import Beat, Call, Done, News, beating, evict, on_node
+from actors.calls import Call, Message, beating, evict, on_node
 from actors.faults import FaultError, Limits
 from actors.parcels import Shared, pack, unpack
+from actors.session import is_ray_up
+
+RECOUNT_SECONDS = 5.0  # Nodes come and go.
 
 
-def corridor_task(
-    function: Shared | bytes, arguments: bytes, limits: Limits
-) -> Iterator[Beat | News | Done]:
+def corridor_task(function: Shared | bytes, arguments: bytes, limits: Limits) -> Iterator[Message]:
     def work(_: object) -> bytes:
         call = function.open() if isinstance(function, Shared) else unpack(function)
         return pack(call(*unpack(arguments)))
@@ -27,13 +30,19 @@ class Workers:
     """A group of tasks. To have at most `most` run at once, keep `capacity` in flight."""
 
     def __init__(self, most: int | None, limits: Limits) -> None:
-        self._limits = limits
-        cpus = max(1, int(ray.cluster_resources().get("CPU", 1)))
-        # Where Ray's own limit is the lower, a second task waits for each CPU, so that none idles
-        # while the driver stores a result.
-        self.capacity = most if most and most < cpus else 2 * cpus
+        self._most, self._limits = most, limits
+        self._cpus, self._counted = 1, -math.inf
         self.calls: list[_TaskCall] = []
         self.evictions: list[Any] = []
+
+    @property
+    def capacity(self) -> int:
+        if time.monotonic() - self._counted > RECOUNT_SECONDS:
+            self._cpus = max(1, int(ray.cluster_resources().get("CPU", 0)))
+            self._counted = time.monotonic()
+        # Where Ray's own limit is the lower, a second task waits for each CPU, so that none idles
+        # while the driver stores a result.
+        return self._most if self._most and self._most < self._cpus else 2 * self._cpus
 
     def start(self, function: Shared | bytes, *arguments: object, node_id: str = "") -> Call:
         """Call the packed function. The result comes as a parcel."""
@@ -48,7 +57,7 @@ class Workers:
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self.evictions and ray.is_initialized():
+        if self.evictions and is_ray_up():
             ray.wait(self.evictions, num_returns=len(self.evictions), timeout=5)
 
 
@@ -58,7 +67,7 @@ class _TaskCall(Call):
         self._workers = workers
         self._queued = queued
 
-    def read(self) -> Beat | News | Done:
+    def read(self) -> Message:
         waiting = self.callee is None
         message = super().read()
         if waiting:  # Ray starts tasks in order, so those before this one have had their turn.

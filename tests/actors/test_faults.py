@@ -89,7 +89,7 @@ def actors(shared_ray, plot):
 )
 @pytest.mark.parametrize("victim", ["hub B", "the clock", "a worker"])
 def test_a_killed_or_frozen_process_costs_only_the_unit_in_hand(
-    actors, expected, tmp_path, caplog, victim, number, verdict
+    actors, expected, tmp_path, caplog, capfd, victim, number, verdict
 ):
     mishap = strike(tmp_path / "pid", number, "ray::ClockActor" if victim == "the clock" else None)
     with TaskEngine(limits=LIMITS) as tasks:
@@ -99,6 +99,7 @@ def test_a_killed_or_frozen_process_costs_only_the_unit_in_hand(
     told = "Running episodes 3 to 4 of Pairs again (attempt 2 of 4): " + victim
     assert any(text.startswith(told) and verdict in text for text in caplog.messages)
     assert "episodes 0 to 2" not in caplog.text
+    assert capfd.readouterr().out == ""
     eventually(lambda: not psutil.pid_exists(pid) or is_gone(psutil.Process(pid)))
 
 

@@ -99,12 +99,17 @@ with ActorEngine() as engine:
     assert not folder.exists()
 
 
-def test_engines_start_ray_again_and_leave_the_programs_own_ray_running():
+def test_the_death_of_a_private_ray_is_reported_and_the_programs_own_ray_is_left_running():
     text = """
-import shutil
+import psutil, pytest, shutil
 from actors import keeper
-with TaskEngine() as engine:
-    assert list(engine.map(abs, [-1])) == [1]
+from corridor.errors import RunError
+def kill_ray(_):
+    psutil.Process().parent().kill()
+    time.sleep(1000)
+with pytest.raises(RunError, match="Ray itself was killed"), TaskEngine() as engine:
+    next(engine.map(kill_ray, [0]))
+assert not psutil.Process().children(recursive=True)
 import ray
 from ray._private import ray_constants
 ray_constants.ENABLE_RAY_CLUSTER = False
