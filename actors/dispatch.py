@@ -45,6 +45,7 @@ class Dispatcher:
     def wait(self) -> tuple[Piece, News | Done]:
         """The next news or result of any piece."""
         while True:
+            _require_ray()
             for piece, ready in self._look():
                 call = self._calls[piece]
                 try:
@@ -71,8 +72,7 @@ class Dispatcher:
         return iter(sorted(looks, key=lambda look: look[1]))
 
     def _run_again(self, piece: Piece, fault: FaultError) -> None:
-        if not is_ray_up():
-            raise RunError("Ray itself was killed, perhaps for want of memory.") from fault
+        _require_ray()
         self._calls.pop(piece).abandon()
         piece.faults += 1
         if piece.faults > self._limits.reruns:
@@ -87,3 +87,8 @@ class Dispatcher:
             fault,
         )
         self.submit(piece)
+
+
+def _require_ray() -> None:
+    if not is_ray_up():
+        raise RunError("Ray itself was killed, perhaps for want of memory.")

@@ -25,6 +25,7 @@ class Computer:
             "RAY_USAGE_STATS_REPORT_URL": "http://127.0.0.1:9/",
             "RAY_TMPDIR": "/mnt",
             "RAY_worker_niceness": "0",
+            "RAY_health_check_period_ms": "500",  # Ray then soon notices a node that is gone.
             **variables,
         }
         boot = "mount -t tmpfs none /mnt && ip link set lo up && echo up && cat"

@@ -49,8 +49,16 @@ def engine(request, actors):
         yield tasks if request.param == "tasks" else actors
 
 
+def tapped(tap):
+    """The frames since the tap's file was made. Tapping ends."""
+    with tap.open("rb") as file:
+        frames = list(msgpack.Unpacker(file))
+    tap.unlink()
+    return frames
+
+
 def every_policy(units):
-    models = [corridor(hours=1, travel_time_sd_minutes=sd) for sd in (0, 3)]
+    models = [corridor(hours=1, step_minutes=2, travel_time_sd_minutes=sd) for sd in (0, 3)]
     work = [job for model in models for job in jobs(model, BUILT_IN_POLICIES, units)]
     return [replace(job, key=key) for key, job in enumerate(work)]
 
@@ -60,16 +68,18 @@ def test_every_policy_gives_the_local_rows_with_and_without_noise(engine):
     assert results(engine, work) == undisturbed(work)
 
 
-def test_lockstep_gives_the_local_rows_with_and_without_noise():
+def test_lockstep_gives_the_local_rows_with_and_without_noise(actors, tap, monkeypatch):
+    monkeypatch.setattr(actors, "_window", 1)  # A new engine would start new actors.
+    tap.write_bytes(b"")
     work = every_policy([range(3)])
-    with ActorEngine(window=1) as engine:
-        assert results(engine, work) == undisturbed(work)
+    assert results(actors, work) == undisturbed(work)
+    assert {frame["stop"] - frame["start"] for frame in tapped(tap)} == {1}
 
 
 def test_a_unit_of_many_batches_gives_the_local_rows(engine):
     model = corridor(hours=24, fuel_saving=0.1234)
-    assert len(list(batches(model, range(300)))) > 2
-    work = jobs(model, ["single-hub"], [range(300)])
+    episodes = range(5 * len(next(batches(model, range(10**6)))) // 2)
+    work = jobs(model, ["single-hub"], [episodes])
     assert results(engine, work) == undisturbed(work)
 
 
@@ -81,9 +91,7 @@ def test_the_sockets_carry_announcements_only_where_the_policy_has_them(actors, 
         for event in actors.run(jobs(corridor(), [policy], [range(3)]))
         if isinstance(event, Finished)
     ]
-    with tap.open("rb") as file:
-        frames = list(msgpack.Unpacker(file))
-    tap.unlink()
+    frames = tapped(tap)
     told = [frame["announcements"] for frame in frames if frame["announcements"] is not None]
     platoons = sum(len(frame["platoons"]["size"]) // 4 for frame in frames)
     announcements = sum(len(records["size"]) // 4 for records in told)

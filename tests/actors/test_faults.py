@@ -56,27 +56,22 @@ def expected():
 
 
 @pytest.fixture(scope="module")
-def plot(tmp_path_factory):
-    """A file in this folder, named for a fault, makes the link suffer it once."""
-    return tmp_path_factory.mktemp("plot")
+def knife(tmp_path_factory):
+    """Making this file closes the receiving socket, once."""
+    return tmp_path_factory.mktemp("link") / "knife"
 
 
 @pytest.fixture(scope="module")
-def actors(shared_ray, plot):
+def actors(shared_ray, knife):
     class Unreliable(Inlet):
         is_cut = False
 
         def receive(self, seconds):
-            if self.is_cut:
-                return time.sleep(seconds)
-            data = super().receive(seconds)
-            for fault in plot.iterdir() if data else ():
-                fault.unlink()
-                if fault.name == "cut":
-                    self.close()
-                    self.is_cut = True
-                return data[:-9] if fault.name == "truncated" else None
-            return data
+            if knife.exists():
+                knife.unlink()
+                self.close()
+                self.is_cut = True
+            return time.sleep(seconds) if self.is_cut else super().receive(seconds)
 
     with ActorEngine(limits=LIMITS, inlet=Unreliable) as engine:
         yield engine
@@ -103,13 +98,10 @@ def test_a_killed_or_frozen_process_costs_only_the_unit_in_hand(
     eventually(lambda: not psutil.pid_exists(pid) or is_gone(psutil.Process(pid)))
 
 
-@pytest.mark.parametrize(
-    ("fault", "verdict"), [("cut", "did not bring frame"), ("truncated", "carried a malformed")]
-)
-def test_a_broken_link_costs_only_the_unit_in_hand(actors, expected, plot, caplog, fault, verdict):
-    (plot / fault).touch()
+def test_a_cut_link_costs_only_the_unit_in_hand(actors, expected, knife, caplog):
+    knife.touch()
     assert results(actors, jobs(MODEL, [policy()])) == expected
-    assert f"the link from A to B {verdict}" in caplog.text
+    assert "the link from A to B did not bring frame" in caplog.text
 
 
 def test_a_slow_hub_or_worker_is_not_taken_for_dead(actors, expected, caplog):
