@@ -43,8 +43,9 @@ class ActorEngine(RayEngine):
         from actors.flow import run_jobs
         from actors.orders import OnCrews
 
-        simulator = OnCrews(self._open_crews(), self._workers or 1, self._window)
-        return self._stream(run_jobs(jobs, None, lambda _: simulator, self._limits))
+        copies = self._workers or 1  # One planner for each: a process is dear to start.
+        simulator = OnCrews(self._open_crews(), copies, self._window)
+        return self._stream(run_jobs(jobs, copies, lambda _: simulator, self._limits))
 
     def watch(
         self, model: Model, plan: Plan, seed: int, episode: int, steps_per_second: float

@@ -96,7 +96,8 @@ class JobFlow:
                 continue
             piece = Piece(unit_label(job.policy.name, episodes), partial(start, episodes))
             self._running[self._dispatcher.submit(piece)] = job, episodes
-        while len(self._workers.calls) + len(self._planned) < self._workers.capacity:
+        capacity = self._workers.capacity
+        while len(self._workers.calls) < capacity and len(self._planned) <= capacity:
             if (new := next(self._jobs, None)) is None:
                 break
             planner = partial(self._workers.start, pack(plan), new.model, new.policy, new.seed)
