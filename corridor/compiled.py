@@ -14,8 +14,17 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Compiled code allocates nothing: its caller owns every array. That lets Numba leave out reference
+# counting (`_nrt`), which would cost more than the short loops do. There is no fast-math, so every
+# processor gets the same bits.
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+# Files without kernels whose bundles or constants are compiled into some.
+_READ_BY_KERNELS = ("laws.py", "outcome.py", "rewards.py", "timeline.py", "traffic.py")
 
 
 @functools.cache
@@ -46,35 +55,30 @@ def _cache_folder() -> Path:
     tools = (package, sys.version, numba.__version__, platform.machine())
     digest = hashlib.sha256(repr(tools).encode())
     for file in sorted(package.rglob("*.py")):
-        if b"kernel" in (source := file.read_bytes()):
+        source = file.read_bytes()
+        if b"corridor.compiled" in source or file.name in _READ_BY_KERNELS:
             digest.update(source)
     return cache_root() / digest.hexdigest()[:16]
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function on first use. There is no fast-math: every processor gets the same bits.
-
-    A kernel allocates nothing: its caller owns every array. That lets Numba leave out reference
-    counting (`_nrt`), which would otherwise cost more than the short loops do.
-    """
-    return _compile(function, fastmath=False)
-
-
-def fused_kernel(function: Function) -> Function:
-    """A kernel that may use fused multiply-add, so that its last bits depend on the processor."""
-    return _compile(function, fastmath={"contract"})
-
-
-def _compile(function: Function, fastmath: bool | set[str]) -> Function:
+    """Compile a function that Python calls, on first use."""
     users_folder = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(_cache_folder())
     try:
-        options = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
-        return cast(
-            Function, numba.njit(function, cache=True, nogil=True, fastmath=fastmath, **options)
-        )
+        return cast(Function, numba.njit(function, cache=True, nogil=True, **_OPTIONS))
     finally:
         numba.config.CACHE_DIR = users_folder
+
+
+def inner(function: Function) -> Function:
+    """Compile a function into the kernels that call it, which is quicker than making it one."""
+    return cast(Function, register_jitable(**_OPTIONS)(function))
+
+
+def fused(function: Function) -> Function:
+    """As `inner`, but with fused multiply-add, so that the last bits depend on the processor."""
+    return cast(Function, register_jitable(fastmath={"contract"}, **_OPTIONS)(function))
 
 
 def warm_up() -> None:
@@ -87,7 +91,7 @@ def warm_up() -> None:
             from corridor.rehearsal import rehearse  # which imports every kernel
 
             logging.getLogger("corridor").warning(
-                "Compiling the simulation, which takes about 20 s and is done only once."
+                "Compiling the simulation, which takes about half a minute and is done only once."
             )
             rehearse()
             done.touch()

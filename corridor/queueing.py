@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from corridor.arrays import Floats, Ints, Longs, Shorts
-from corridor.compiled import kernel
+from corridor.compiled import inner, kernel
 from corridor.joiners import Joiners
 from corridor.model import Site
 from corridor.randomness import Keys, invert, uniform
@@ -69,7 +69,7 @@ def follow(queues: Queues, orders: Ints, are_sizes: bool, start: int, places: In
         queues.came[episode], queues.waiting[episode] = came, queue
 
 
-@kernel
+@inner
 def left_behind(queue: int, threshold: int, cap: int) -> int:
     """Full platoons go, and the remainder faces the threshold."""
     remainder = queue % cap if 0 < cap <= queue else queue

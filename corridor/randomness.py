@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from corridor.compiled import kernel
+from corridor.compiled import inner, kernel
 
 Keys = NDArray[np.uint64]
 
@@ -44,7 +44,7 @@ def _derive(keys: Keys, seed: int, stream: int, first_episode: int) -> None:
         keys[row] = bits(stream_key, first_episode + row)
 
 
-@kernel
+@inner
 def bits(key: np.uint64, index: int) -> np.uint64:
     mixed = key + np.uint64(index + 1) * np.uint64(0x9E3779B97F4A7C15)
     mixed = (mixed ^ (mixed >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -52,13 +52,13 @@ def bits(key: np.uint64, index: int) -> np.uint64:
     return mixed ^ (mixed >> np.uint64(31))
 
 
-@kernel
+@inner
 def uniform(key: np.uint64, index: int) -> float:
     """In [0, 1)."""
     return float(np.int64(bits(key, index) >> np.uint64(11))) * 2.0**-53
 
 
-@kernel
+@inner
 def invert(cdf: NDArray[np.float64], chance: float) -> int:
     """The first index at which the cumulative law exceeds `chance`, or else the last."""
     low, size = 0, len(cdf)

@@ -1,24 +1,92 @@
-"""Tiny runs that between them call every kernel, so that all are compiled in one go."""
+"""Tiny runs that between them call every kernel, so that all are compiled in one go.
 
+Run as a module, it compiles only the receding horizons, which lets a second core share the work.
+"""
+
+import contextlib
 import datetime
+import os
+import subprocess
+import sys
+import threading
+from collections.abc import Iterator
 
-from corridor.model import build_model
+import numpy as np
+
+from corridor.compiled import cache_root
+from corridor.information import WindowView
+from corridor.model import Model, build_model
 from corridor.planning import plan
 from corridor.policies import find_policy
+from corridor.rules import StepRule
 from corridor.scenario import HubSpec, RecordedDays, Scenario
 from corridor.simulation import simulate
 
+RECEDING = ("distributed", "distributed-robust", "centralized")
+
 
 def rehearse() -> None:
+    with _second_core():
+        _run("two-hub")
+    for name in RECEDING:  # from the cache, unless the other process failed
+        _run(name)
+
+
+def _model() -> Model:
     monday, tuesday = datetime.date(2024, 1, 1), datetime.date(2024, 1, 2)
     log = RecordedDays(fitting={monday: (0, 60)}, scoring={tuesday: (0, 60)})
     hubs = (
         HubSpec(name="A", km_to_next=20, trucks_per_hour=60),
         HubSpec(name="B", km_to_next=20, recorded=log),
     )
-    scenario = Scenario(
-        hours=0.5, lookahead_minutes=5, travel_time_sd_minutes=1, fitting_episodes=2, hubs=hubs
+    return build_model(
+        Scenario(hours=0.5, lookahead_minutes=5, travel_time_sd_minutes=1, hubs=hubs)
     )
-    model = build_model(scenario)
-    for name in ("two-hub", "distributed", "distributed-robust", "centralized"):
-        simulate(model, plan(model, find_policy(name), 0), 0, range(2))
+
+
+def _run(policy: str) -> None:
+    model = _model()
+    simulate(model, plan(model, find_policy(policy), 0), 0, range(2))
+
+
+@contextlib.contextmanager
+def _second_core() -> Iterator[None]:
+    if (os.cpu_count() or 1) < 2 or not sys.executable:
+        yield
+        return
+    variables = {"CORRIDOR_CACHE": str(cache_root()), "PYTHONPATH": os.pathsep.join(sys.path)}
+    with subprocess.Popen(
+        [sys.executable, "-P", "-m", __name__],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        env=os.environ | variables,
+    ) as helper:
+        try:
+            yield
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                helper.wait(timeout=300)
+        finally:
+            helper.kill()
+
+
+def _decide_once(policy: str) -> None:
+    """Without a hub, whose kernels the first process is compiling."""
+    model, none = _model(), np.zeros((1, 5), np.int32)
+    rule = plan(model, find_policy(policy), 0).rules[1]
+    view = WindowView(0, 1, 1, announced=none, staying=none, arrived=none > 0, joining=none)
+    if isinstance(rule, StepRule):
+        rule.releases(view, np.ones(1, np.int32))
+    else:
+        rule.thresholds(view)
+
+
+def _end_with_parent() -> None:
+    os.read(sys.stdin.fileno(), 1)  # returns when the parent's end closes, however it ends
+    os._exit(1)
+
+
+if __name__ == "__main__":
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    for receding in RECEDING:
+        _decide_once(receding)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy import uint64
 
 from corridor.arrays import Floats, Ints, Longs
-from corridor.compiled import kernel
+from corridor.compiled import inner, kernel
 from corridor.information import Information
 from corridor.model import Site
 from corridor.outcome import EpisodeRows, HourlyTotals, HubTally
@@ -92,7 +92,7 @@ def _count(
         rows.trucks[episode] = came
 
 
-@kernel
+@inner
 def _list_hour(
     lists: Lists, arrivals: Ints, released: Ints, steps: range, came: int, went: int
 ) -> tuple[int, int, int]:
@@ -111,7 +111,7 @@ def _list_hour(
     return came, releases, waiting
 
 
-@kernel
+@inner
 def _platoons_of(size: int, cap: int) -> tuple[int, int, int]:
     """How many platoons a release forms, the sum of their squared sizes, and the largest."""
     if not 0 < cap < size:

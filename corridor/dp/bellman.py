@@ -21,7 +21,7 @@ from typing import NamedTuple
 import numpy as np
 
 from corridor.arrays import Floats, Shorts
-from corridor.compiled import kernel
+from corridor.compiled import inner
 from corridor.rewards import Prices
 
 PADDING = 3  # rows of zeros past the reach, so that `expect` can take four terms at a time
@@ -52,14 +52,14 @@ def decision_width(prices: Prices) -> int:
     return 1 if prices.steady else prices.states
 
 
-@kernel
+@inner
 def with_lanes(sheet: Sheet, lanes: int) -> Sheet:
     """The same arrays, used for fewer lanes."""
     table, expected, spare, sizes, _, states, rows = sheet
     return Sheet(table, expected, spare, sizes, lanes, states, rows)
 
 
-@kernel
+@inner
 def expect(out: Floats, wanted: int, table: Floats, reach: int, lanes: int, law: Floats) -> None:
     """Row m of `out` becomes the sum over a of law[a] * row m + a of `table`, for m < wanted."""
     out[: wanted * lanes] = 0.0
@@ -75,7 +75,7 @@ def expect(out: Floats, wanted: int, table: Floats, reach: int, lanes: int, law:
             out[cell] += (p0 * row0[cell] + p1 * row1[cell]) + (p2 * row2[cell] + p3 * row3[cell])
 
 
-@kernel
+@inner
 def step_back(prices: Prices, step: int, sheet: Sheet, reach: int, law: Floats) -> int:
     """From the table of step + 1, and the law of that step's arrivals, to the table of `step`."""
     known = min(reach, sheet.states)
@@ -83,7 +83,7 @@ def step_back(prices: Prices, step: int, sheet: Sheet, reach: int, law: Floats) 
     return choose(prices, step, sheet, known)
 
 
-@kernel
+@inner
 def choose(prices: Prices, step: int, sheet: Sheet, known: int) -> int:
     """Fill the table from `expected`, whose rows from `known` up count as 0. Returns its reach."""
     if prices.steady:
@@ -97,7 +97,7 @@ def choose(prices: Prices, step: int, sheet: Sheet, known: int) -> int:
     return reach
 
 
-@kernel
+@inner
 def _choose_steady(prices: Prices, sheet: Sheet, known: int) -> int:
     lanes, empty, tie = sheet.lanes, sheet.expected, prices.tie
     sheet.table[:lanes] = prices.platoon_cost
@@ -115,7 +115,7 @@ def _choose_steady(prices: Prices, sheet: Sheet, known: int) -> int:
     return undecided
 
 
-@kernel
+@inner
 def _choose_any(prices: Prices, hour: int, sheet: Sheet) -> int:
     """Convexity leaves all or nothing. A cap leaves a part of a platoon, or one more full one."""
     lanes, cap, expected = sheet.lanes, prices.cap, sheet.expected
@@ -138,7 +138,7 @@ def _choose_any(prices: Prices, hour: int, sheet: Sheet) -> int:
     return sheet.states
 
 
-@kernel
+@inner
 def _continue(prices: Prices, sheet: Sheet, first_lane: int, stop_lane: int) -> int:
     """Extend lanes past `states`: each further truck, or full platoon, adds what the last did."""
     lanes, table = sheet.lanes, sheet.table
@@ -150,7 +150,7 @@ def _continue(prices: Prices, sheet: Sheet, first_lane: int, stop_lane: int) -> 
     return sheet.rows
 
 
-@kernel
+@inner
 def release_all(prices: Prices, step: int, sheet: Sheet, reach: int, lane: int) -> int:
     """Make `step` the end of a lane's horizon, where everyone leaves. Returns the table's reach."""
     is_flat = prices.steady and prices.cap == 0
@@ -164,7 +164,7 @@ def release_all(prices: Prices, step: int, sheet: Sheet, reach: int, lane: int) 
     return reach if is_flat else _continue(prices, sheet, lane, lane + 1)
 
 
-@kernel
+@inner
 def last_step(prices: Prices, step: int, sheet: Sheet) -> int:
     """Begin a backward pass at a step where everyone leaves. Returns the table's reach."""
     reach = 1
@@ -174,7 +174,7 @@ def last_step(prices: Prices, step: int, sheet: Sheet) -> int:
     return reach
 
 
-@kernel
+@inner
 def threshold(sheet: Sheet, reach: int, lane: int) -> int:
     """With steady prices, the shortest queue that a lane releases."""
     found = 1
@@ -183,7 +183,7 @@ def threshold(sheet: Sheet, reach: int, lane: int) -> int:
     return found
 
 
-@kernel
+@inner
 def record(decision: Shorts, prices: Prices, sheet: Sheet, reach: int, lane: int) -> None:
     """Write down a lane's decision, `decision_width` entries long."""
     if prices.steady:

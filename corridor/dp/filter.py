@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from corridor.arrays import Floats, Longs, Shorts
-from corridor.compiled import kernel
+from corridor.compiled import inner, kernel
 from corridor.laws import NEGLIGIBLE
 from corridor.queueing import left_behind
 
@@ -73,7 +73,7 @@ def new_beliefs(upstream: Upstream, block: int, most_lanes: int) -> Beliefs:
     return Beliefs(kept, depths, lanes, chance, scale)
 
 
-@kernel
+@inner
 def _released(upstream: Upstream, step: int, queue: int) -> int:
     decision = upstream.decisions[step]
     if upstream.steady:
@@ -81,7 +81,7 @@ def _released(upstream: Upstream, step: int, queue: int) -> int:
     return int(decision[queue]) if queue < len(decision) else queue * int(decision[-1] > 0)
 
 
-@kernel
+@inner
 def find_moves(moves: Moves, upstream: Upstream, step: int, depth: int) -> tuple[int, int]:
     """The moves from `step` to the next. Returns the columns in use: kept, and arriving."""
     there = step + 1 - upstream.travel_steps
@@ -125,7 +125,7 @@ def advance(beliefs: Beliefs, moves: Moves, upstream: Upstream, start: int, stop
     return merged
 
 
-@kernel
+@inner
 def _total(values: Floats) -> float:
     total = 0.0
     for value in values:
@@ -133,7 +133,7 @@ def _total(values: Floats) -> float:
     return total
 
 
-@kernel
+@inner
 def _propagate(beliefs: Beliefs, moves: Moves, slot: int, depth: int) -> None:
     before, after, lanes = beliefs.kept[slot], beliefs.kept[slot + 1], beliefs.lanes[slot]
     for kept in range(depth):
@@ -150,7 +150,7 @@ def _propagate(beliefs: Beliefs, moves: Moves, slot: int, depth: int) -> None:
                     target[lane] += move * source[lane]
 
 
-@kernel
+@inner
 def _normalise(beliefs: Beliefs, after: Floats, depth: int, lanes: int) -> None:
     """Scale each lane to 1, and update P(w). A w that the model rules out believes "kept 0"."""
     chance, scale = beliefs.chance, beliefs.scale
@@ -167,7 +167,7 @@ def _normalise(beliefs: Beliefs, after: Floats, depth: int, lanes: int) -> None:
             after[kept, lane] /= scale[lane]
 
 
-@kernel
+@inner
 def _merge_unlikely(beliefs: Beliefs, slot: int, depth: int, lanes: int) -> float:
     kept, chance, merged = beliefs.kept[slot], beliefs.chance, 0.0
     while lanes == len(chance) or (lanes > 2 and chance[lanes - 1] < UNLIKELY_W):

@@ -12,7 +12,7 @@ never sees a step past its own horizon.
 from typing import NamedTuple
 
 from corridor.arrays import Floats, Ints
-from corridor.compiled import kernel
+from corridor.compiled import inner, kernel
 from corridor.dp.bellman import Sheet, choose, expect, last_step, release_all, threshold, with_lanes
 from corridor.rewards import Prices
 
@@ -35,14 +35,14 @@ class Told(NamedTuple):
     due: Ints  # the size of the release that is due, before it is thinned
 
 
-@kernel
+@inner
 def start_law(law: Floats, joining: Floats, certain: int) -> None:
     """The law of `certain` trucks plus unknown joiners, as far as `law` has room."""
     for count in range(len(law)):
         law[count] = joining[count - certain] if 0 <= count - certain < len(joining) else 0.0
 
 
-@kernel
+@inner
 def add_trucks(law: Floats, trucks: Floats, chance: float) -> None:
     """Add an independent number of trucks, which come at all only with this chance."""
     for count in range(len(law) - 1, -1, -1):
@@ -76,7 +76,7 @@ def thresholds(
                 _pass(row[first:stop], start + first, ahead, forecast, prices, some, law)
 
 
-@kernel
+@inner
 def _pass(
     found: Ints,
     start: int,

@@ -19,7 +19,7 @@ import numpy as np
 from numpy import uint64  # an unsigned index saves the check for a negative one
 
 from corridor.arrays import Floats, Ints, Longs
-from corridor.compiled import kernel
+from corridor.compiled import inner, kernel
 from corridor.rewards import Prices
 
 NEAR = 7  # releases that are always tried: a loop of fixed length is never mispredicted
@@ -71,19 +71,19 @@ def thresholds(found: Ints, arrivals: Ints, lookahead: int, prices: Prices, lots
             found[episode, step] = math.ceil(most if most < 2.0**30 else 2.0**30)
 
 
-@kernel
+@inner
 def _cost(lots: Lots, lot: int, release: int) -> float:
     waited = lots.trucks_before[uint64(lot)] * lots.steps[uint64(release)]
     return float(lots.offer[uint64(release)] - waited)
 
 
-@kernel
+@inner
 def _most_held(lots: Lots, lot: int, release: int, step: int, room: float, most: float) -> float:
     held = float((room - _cost(lots, lot, release)) / (lots.steps[uint64(release)] - step))
     return held if held > most else most
 
 
-@kernel
+@inner
 def _list_lots(lots: Lots, arrivals: Ints, platoon: float) -> None:
     steps, trucks_before = lots.steps, lots.trucks_before
     count = trucks = truck_steps = 0
@@ -108,7 +108,7 @@ def _list_lots(lots: Lots, arrivals: Ints, platoon: float) -> None:
         lots.too_late[lot] = release
 
 
-@kernel
+@inner
 def _solve(lots: Lots, first: int, stop: int, platoon: float) -> None:
     after = -lots.truck_steps_before[uint64(stop)]
     for lot in range(stop - 1, first - 1, -1):

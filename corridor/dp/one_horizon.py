@@ -12,7 +12,7 @@ since it may also have left the corridor whole. Steps are planned as if independ
 from typing import NamedTuple
 
 from corridor.arrays import Floats, Ints
-from corridor.compiled import kernel
+from corridor.compiled import inner, kernel
 from corridor.dp.bellman import Sheet, last_step, step_back, threshold
 from corridor.dp.horizon import Forecast, add_trucks, start_law
 from corridor.queueing import left_behind
@@ -67,7 +67,7 @@ def releases(
             found[episode] = sheet.sizes[queue]
 
 
-@kernel
+@inner
 def _arrivals(
     law: Floats, outlook: Outlook, forecast: Forecast, columns: Ints, episode: int, ahead: int
 ) -> int:

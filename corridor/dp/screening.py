@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from corridor.arrays import Floats, Ints
-from corridor.compiled import fused_kernel
+from corridor.compiled import fused, inner, kernel
 from corridor.dp.horizon import Forecast, add_trucks, start_law
 from corridor.rewards import Prices
 
@@ -57,7 +57,7 @@ def new_screen(prices: Prices, forecast: Forecast, largest_release: int) -> Scre
     )
 
 
-@fused_kernel
+@kernel
 def thresholds(found: Ints, start: int, due: Ints, forecast: Forecast, screen: Screen) -> None:
     """As `horizon.thresholds` with no known joiners, but 0 where it is too close to call."""
     lanes, last = len(screen.tables) * LANES, start + due.shape[1]
@@ -85,7 +85,7 @@ def thresholds(found: Ints, start: int, due: Ints, forecast: Forecast, screen: S
                 table[np.uint64(queue * LANES)] = 0.0
 
 
-@fused_kernel
+@inner
 def _platoon_law(screen: Screen, forecast: Forecast, hour: int, size: int, terms: int) -> int:
     reach = 1
     for block_reach in screen.reaches:
@@ -98,7 +98,7 @@ def _platoon_law(screen: Screen, forecast: Forecast, hour: int, size: int, terms
     return len(exact)
 
 
-@fused_kernel
+@fused
 def _expect(out: Singles, table: Singles, reach: int, law: Singles, terms: int) -> None:
     p0, p1, p2, p3 = law[0], law[1], law[2], law[3]
     for cell in range(reach * LANES):
@@ -112,7 +112,7 @@ def _expect(out: Singles, table: Singles, reach: int, law: Singles, terms: int) 
             out[cell] = near + p2 * rows[cell + 2 * LANES] + p3 * rows[cell + 3 * LANES]
 
 
-@fused_kernel
+@inner
 def _choose(table: Singles, screen: Screen, known: int) -> int:
     """Rows of `table` past the reach stay zero."""
     expected, zero = screen.expected, np.float32(0.0)
@@ -132,7 +132,7 @@ def _choose(table: Singles, screen: Screen, known: int) -> int:
     return reach
 
 
-@fused_kernel
+@inner
 def _threshold(screen: Screen, known: int, lane: int) -> int:
     found, saving = 0, 1.0
     while saving > screen.margin and found < screen.states:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from corridor.arrays import Floats, Longs, Shorts
-from corridor.compiled import kernel
+from corridor.compiled import inner, kernel
 from corridor.dp import filter as filtering
 from corridor.dp.bellman import (
     Sheet,
@@ -129,7 +129,7 @@ def _backward(
     return reach
 
 
-@kernel
+@inner
 def _expect_upstream(
     sheet: Sheet, reach: int, beliefs: Beliefs, slot: int, arriving: Floats, sizes: int
 ) -> None:

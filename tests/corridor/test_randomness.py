@@ -21,6 +21,7 @@ def fits(samples, law):
     return stats.chi2.sf(misfit, common.sum()) > 1e-3
 
 
+@np.errstate(over="ignore")
 def test_the_generator_is_splitmix64():
     # The published first outputs for the seed 1234567.
     assert [bits(np.uint64(1234567), index) for index in range(2)] == [

@@ -28,7 +28,7 @@ class FixedLaws:
 def upstream_size(upstream, step, queue):
     decision = upstream.decisions[step]
     if upstream.steady:
-        return queue - left_behind.py_func(queue, decision[0], upstream.cap)
+        return queue - left_behind(queue, decision[0], upstream.cap)
     return int(decision[queue])
 
 
