@@ -15,6 +15,13 @@ def plausible_most(mean: float) -> int:
     return math.ceil(mean + 9 * math.sqrt(mean) + 16)
 
 
+def plausible_total(laws: Floats, steps: int) -> int:
+    """The same for a sum over steps, whichever row each follows. It allows for two large jumps."""
+    counts = np.arange(laws.shape[1])
+    mean, square = (steps * float((laws @ counts**power).max()) for power in (1, 2))
+    return math.ceil(mean + 9 * math.sqrt(square) + 16) + 2 * len(counts)
+
+
 def poisson(means: Floats) -> Floats:
     """A Poisson law for each mean: shape (means, counts)."""
     counts = np.arange(plausible_most(means.max()) + 1)

@@ -7,7 +7,7 @@ without a cap. A reward function given from Python takes the place of this formu
 import functools
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -58,6 +58,10 @@ class Reward(Portable):
     @property
     def is_steady(self) -> bool:
         return self.function is None and bool(np.all(self.benefit == self.benefit[0]))
+
+    def held_at(self, benefit: float) -> "Reward":
+        """The same reward with one benefit all day."""
+        return replace(self, benefit=np.full_like(self.benefit, benefit))
 
     def states(self, release_price: float = 0.0) -> int:
         """How many queue lengths a recursion must solve for."""

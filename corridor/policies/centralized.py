@@ -1,5 +1,7 @@
 """Section V-B: a receding horizon over known arrivals, with platoons at their nominal time."""
 
+from dataclasses import fields
+
 import numpy as np
 
 from corridor.arrays import Ints
@@ -30,5 +32,5 @@ def plan(model: Model, seed: int) -> tuple[Rule, ...]:
 def _rule(fitting: Fitting, site: Site) -> Rule:
     rule = receding_rule(fitting, site, Information.CENTRALIZED)
     if isinstance(rule, HorizonThresholds) and rule.is_plain:
-        return LotSizing(**vars(rule))
+        return LotSizing(*(getattr(rule, field.name) for field in fields(rule)))
     return rule

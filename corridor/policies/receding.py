@@ -1,6 +1,7 @@
 """The rules that the receding-horizon policies share."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from corridor.fitting import Fitting
 from corridor.information import Information, WindowView
 from corridor.link import Link
 from corridor.model import Site
-from corridor.rewards import Prices
+from corridor.rewards import Prices, Reward
 from corridor.rules import Rule, StepRule, ThresholdRule, ThresholdsByStep
 
 
@@ -21,12 +22,16 @@ class Receding:
     """How a hub reads its view, whichever recursion then takes it."""
 
     information: Information
-    prices: Prices
+    reward: Reward
     steps: int
     lookahead_steps: int
     road: Link  # as it is planned with: for most policies, without its noise
     joining_laws: Floats  # of the joiners that the view does not hold
     fitted_laws: Floats
+
+    @cached_property
+    def prices(self) -> Prices:
+        return self.reward.prices()
 
     def span(self, view: WindowView) -> int:
         """How many steps after the window's first lie in one of its horizons."""
@@ -89,7 +94,9 @@ class HorizonReleases(Receding, StepRule):
         # Under noise any of the pending platoons may arrive in the same step.
         together = (pending.sum(axis=1) if road.is_noisy else pending).max(initial=0)
         most = int(certain.max(initial=0) + together) + self.most_untold()
-        sheet = new_sheet(self.prices, 1, most)
+        known = int((queue + certain.sum(axis=1) + pending.sum(axis=1)).max())
+        prices = self._prices_for(view, known)
+        sheet = new_sheet(prices, 1, most)
         outlook = one_horizon.Outlook(
             view.start,
             certain,
@@ -103,8 +110,26 @@ class HorizonReleases(Receding, StepRule):
             np.empty(sheet.rows), np.empty(pending.shape[1] + 1, np.int32)
         )
         forecast, found = self.forecast(int(pending.max(initial=0))), np.empty_like(queue)
-        one_horizon.releases(found, queue, outlook, forecast, self.prices, sheet, scratch)
+        one_horizon.releases(found, queue, outlook, forecast, prices, sheet, scratch)
         return found
+
+    def _prices_for(self, view: WindowView, known_trucks: int) -> Prices:
+        """Prices that decide this one horizon alike, with fewer queue lengths to solve for."""
+        if self.prices.steady:
+            return self.prices
+        per_hour = self.prices.steps_per_hour
+        hours = slice(view.start // per_hour, (view.start + self.span(view)) // per_hour + 1)
+        benefits = set(self.reward.benefit[hours].tolist())
+        if len(benefits) == 1 and self.reward.function is None:
+            return self.reward.held_at(*benefits).prices()
+        plausible = known_trucks + self._untold_in_horizon + self.prices.cap
+        return self.prices._replace(states=min(self.prices.states, plausible))
+
+    @cached_property
+    def _untold_in_horizon(self) -> int:
+        return laws.plausible_total(
+            laws.add(self.joining_laws, self.fitted_laws), self.lookahead_steps
+        )
 
 
 def receding_rule(
@@ -118,11 +143,11 @@ def receding_rule(
     road = site.road_in or Link(0.0, 0.0, steps, steps, np.ones(1))
     if not with_noise:
         road = road.nominal()
-    nothing, prices = np.ones((site.timeline.hours, 1)), site.reward.prices()
-    kind = HorizonThresholds if prices.steady and not road.is_noisy else HorizonReleases
+    nothing = np.ones((site.timeline.hours, 1))
+    kind = HorizonThresholds if site.reward.is_steady and not road.is_noisy else HorizonReleases
     rule = kind(
         information,
-        prices,
+        site.reward,
         steps,
         lookahead,
         road,
