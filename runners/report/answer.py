@@ -52,7 +52,10 @@ def answer(results: Results, cell: int) -> list[Block]:
         difference = results.difference(policy, other, cell) if policy and other else None
         if policy and other and difference:
             unit = money_unit(results.manifest.cell_scenario(cell))
-            text = f"{MEANING[subject]}, {evidence(results, policy, other, cell)}."
+            meaning = MEANING[subject]
+            if subject == "Announcements" and len(results.scenario.hubs) == 1:
+                meaning = "One hub has no one to hear from. By its method alone"
+            text = f"{meaning}, {evidence(results, policy, other, cell)}."
             cards.append(
                 Card(f"{subject} add", *_figure(difference, unit, "+"), text, verdict(difference))
             )
