@@ -15,7 +15,7 @@ from corridor.work import Engine, Finished, Planned
 from runners.bounds import Bound, solve_bounds
 from runners.engines import EngineChoice
 from runners.exports import summary_rows
-from runners.jobs import remaining_jobs, work_per_step
+from runners.jobs import remaining_jobs
 from runners.progress import progress
 from runners.report.details import DetailKeeper
 from runners.results import Results
@@ -87,7 +87,7 @@ class Runner:
         return Results(store, folder, self._choice.name)
 
     def _simulate(self, study: Study, store: Store, folder: Path | None) -> None:
-        manifest, weights = study.manifest, {p.name: work_per_step(p) for p in study.policies}
+        manifest, weights = study.manifest, {p.name: p.effort for p in study.policies}
         total = len(manifest.cells) * manifest.episodes * sum(weights.values())
         done = sum(weights[name] * count for name, count in store.units.by_policy.items())
         details = DetailKeeper(folder, manifest.policies) if folder else None

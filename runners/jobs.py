@@ -19,9 +19,6 @@ MOST_UNITS = 100_000  # in a job
 UNITS_PER_WORKER = 4  # so that workers end at about the same time
 CLUSTER_WORKERS = 64  # a guess, since the cut is made without asking the cluster
 
-_WORK_PER_STEP = {"centralized": 4, "distributed": 12, "distributed-robust": 24}
-_WORK_PER_STEP_IN_PYTHON = 300
-
 
 def remaining_jobs(study: Study, done: Units, choice: EngineChoice) -> Iterator[Job]:
     """A job, keyed by its cell, for each cell and policy that lacks episodes."""
@@ -38,11 +35,6 @@ def remaining_jobs(study: Study, done: Units, choice: EngineChoice) -> Iterator[
                 yield Job(cell, model, policy, manifest.seed, units)
 
 
-def work_per_step(policy: Policy) -> int:
-    """A rough figure, good enough to size units and to forecast the end of a run."""
-    return _WORK_PER_STEP_IN_PYTHON if policy.fingerprint else _WORK_PER_STEP.get(policy.name, 1)
-
-
 def _workers(choice: EngineChoice) -> int:
     if choice.name == "tasks":
         return choice.workers or (CLUSTER_WORKERS if choice.address else os.cpu_count() or 1)
@@ -52,9 +44,9 @@ def _workers(choice: EngineChoice) -> int:
 def _unit_size(model: Model, policy: Policy, episodes: int, shares: int) -> int:
     timeline = model.timeline
     work = sum(max(timeline.steps, timeline.by_hour(site.flow).sum()) for site in model.sites)
-    work *= work_per_step(policy)
+    work *= policy.effort
     if not (policy.fingerprint or all(site.reward.is_steady for site in model.sites)):
-        work *= 4  # such rules are asked step by step
+        work *= 4  # such rules are asked step by step, which costs more but most in small batches
     size = min(max(episodes / shares, LEAST_WORK / work), UNIT_WORK / work)
     return math.ceil(max(min(size, MOST_ROWS / len(model.sites)), episodes / MOST_UNITS))
 

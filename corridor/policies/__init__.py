@@ -12,8 +12,18 @@ from corridor.planning import Policy
 if TYPE_CHECKING:
     from corridor.rules import Rule
 
+# With the rough cost of an episode, against one under fixed thresholds.
+BUILT_IN_POLICIES = {
+    "immediate": 1,
+    "periodic": 1,
+    "single-hub": 1,
+    "two-hub": 1,
+    "distributed": 14,
+    "centralized": 4,
+    "distributed-robust": 100,
+    "cooperative": 1,
+}
 DEFAULT_POLICIES = ("immediate", "periodic", "single-hub", "two-hub", "distributed", "centralized")
-BUILT_IN_POLICIES = (*DEFAULT_POLICIES, "distributed-robust", "cooperative")
 
 PolicySource = str | type | Policy
 
@@ -23,7 +33,7 @@ def find_policy(source: PolicySource) -> Policy:
     if isinstance(source, Policy):
         return source
     if isinstance(source, str) and source in BUILT_IN_POLICIES:
-        return Policy(source, functools.partial(_plan_built_in, source))
+        return Policy(source, functools.partial(_plan_built_in, source), BUILT_IN_POLICIES[source])
     if isinstance(source, str) and ":" not in source and not source.endswith(".py"):
         raise InputError(
             f"Unknown policy '{source}'. {suggest(source, BUILT_IN_POLICIES)} "

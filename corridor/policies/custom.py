@@ -22,6 +22,8 @@ from corridor.text import read_text
 if TYPE_CHECKING:
     from corridor.rules import Rule
 
+PYTHON_EFFORT = 500
+
 
 @dataclass(frozen=True)
 class ClassInFile:
@@ -58,7 +60,7 @@ def custom_policy(source: str | type) -> Policy:
     name, information = _declared(get_class())
     planner = functools.partial(_plan, name, information, get_class)
     origin = f"{Path(file).name}:{class_name}" if isinstance(source, str) else ""
-    return Policy(name, planner, _digest(code), tuple(sorted(modules)), origin)
+    return Policy(name, planner, PYTHON_EFFORT, _digest(code), tuple(sorted(modules)), origin)
 
 
 def _plan(

@@ -36,7 +36,7 @@ EngineOption = Annotated[
 ]
 WindowOption = Annotated[
     int | None,
-    option("--window", "N", "Steps per tick of the clock. By default as many as the roads allow."),
+    option("--window", "N", "Steps per tick of the clock. 1 is strict lock-step."),
 ]
 AddressOption = Annotated[
     str | None,

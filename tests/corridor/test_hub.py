@@ -36,7 +36,7 @@ scenarios = st.fixed_dictionaries(
     }
 )
 examples = settings(max_examples=60, derandomize=True, deadline=None, database=None)
-policies = st.sampled_from(BUILT_IN_POLICIES)
+policies = st.sampled_from(list(BUILT_IN_POLICIES))
 
 
 @examples
