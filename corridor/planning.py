@@ -16,7 +16,6 @@ class Policy:
     planner: Callable[[Model, int], "tuple[Rule, ...]"]  # takes the model and the seed
     effort: int  # an episode's rough cost against fixed thresholds, for sizing units of work
     fingerprint: str = ""  # of a user's code, so that a changed policy is not resumed as the same
-    modules: tuple[str, ...] = ()  # that define a user's class, and that a worker may lack
     source: str = ""  # FILE.py:CLASS without the file's folder, if the policy came from a file
 
 

@@ -51,16 +51,15 @@ def custom_policy(source: str | type) -> Policy:
         if not file or not class_name.isidentifier():
             raise InputError(f"'{source}': name the class too, as in my_file.py:MyPolicy.")
         code = read_text(Path(file), max_bytes=MAX_SCENARIO_BYTES).text
-        get_class, modules = ClassInFile(Path(file).name, code, class_name), set()
+        get_class = ClassInFile(Path(file).name, code, class_name)
+        origin = f"{Path(file).name}:{class_name}"
     elif isinstance(source, type):
-        code, get_class = _code_of(source), functools.partial(_itself, source)
-        modules = {base.__module__ for base in source.__mro__[:-1]}
+        code, get_class, origin = _code_of(source), functools.partial(_itself, source), ""
     else:
         raise InputError(f"A policy is a name or a class, not {source!r}. Pass the class itself.")
     name, information = _declared(get_class())
     planner = functools.partial(_plan, name, information, get_class)
-    origin = f"{Path(file).name}:{class_name}" if isinstance(source, str) else ""
-    return Policy(name, planner, PYTHON_EFFORT, _digest(code), tuple(sorted(modules)), origin)
+    return Policy(name, planner, PYTHON_EFFORT, _digest(code), origin)
 
 
 def _plan(
