@@ -114,7 +114,9 @@ class Hub:
     def _decide(self, start: int, stop: int) -> Ints:
         """Apply the rule. Returns the place in line of each step's first arrival."""
         queues = self.queues
-        places = np.empty((len(queues.came), stop - start), np.int32)
+        # Only a hub that passes trucks on from upstream reads them. For others one row is scratch.
+        is_between = self._road is not None and not self.site.is_last
+        places = np.empty((len(queues.came) if is_between else 1, stop - start), np.int32)
         if isinstance(self.rule, StepRule):
             place = np.empty((len(places), 1), np.int32)
             for step in range(start, stop):
@@ -152,13 +154,13 @@ class Hub:
         """Put the window's releases on the road."""
         queues, line = self.queues, self._line
         if (lacking := int(queues.came.max()) - line.last_hubs.shape[1]) > 0:
-            room = np.zeros((len(places), max(lacking, line.last_hubs.shape[1])), np.int16)
+            room = np.zeros((len(line.gone), max(lacking, line.last_hubs.shape[1])), np.int16)
             line = self._line = line._replace(last_hubs=np.hstack([line.last_hubs, room]))
         if self._road:
             self._road.seat(line.last_hubs, places, start)
         # The kernels write one entry past the last that they keep.
         trucks = int((queues.came - queues.waiting - line.gone).sum())
-        columns = np.empty((4, min(trucks, places.size) + 1), np.int32)
+        columns = np.empty((4, min(trucks, len(line.gone) * (stop - start)) + 1), np.int32)
         last_hubs = np.empty(trucks + 1, np.int16)
         episode, step, size, staying = columns
         blank = Platoons(episode, step, step, size, staying, last_hubs)

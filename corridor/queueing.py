@@ -45,7 +45,7 @@ def follow(queues: Queues, orders: Ints, are_sizes: bool, start: int, places: In
     steps, window = queues.arrivals.shape[1], orders.shape[1]
     is_plain = not are_sizes and queues.cap == 0 and queues.max_wait_steps >= steps
     for episode in range(len(queues.came)):
-        order, place = orders[episode % len(orders)], places[episode]
+        order, place = orders[episode % len(orders)], places[episode % len(places)]
         arrivals, released = queues.arrivals[episode, start:], queues.released[episode, start:]
         came, queue = queues.came[episode], queues.waiting[episode]
         for offset in range(window):

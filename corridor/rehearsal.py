@@ -5,6 +5,7 @@ Run as a module, it compiles only the receding horizons, which lets a second cor
 
 import contextlib
 import datetime
+import gc
 import os
 import subprocess
 import sys
@@ -87,6 +88,8 @@ def _end_with_parent() -> None:
 
 
 if __name__ == "__main__":
+    gc.disable()
     threading.Thread(target=_end_with_parent, daemon=True).start()
     for receding in RECEDING:
         _decide_once(receding)
+    os._exit(0)  # the parent is waiting, and tidying up takes a second

@@ -12,7 +12,7 @@ from corridor.randomness import Batch
 from corridor.traffic import Traffic
 from corridor.work import Finished, Item, Job, Planned, Result
 
-BATCH_STEPS = 400_000  # episodes x steps: enough to hide Python's share, and still in cache
+BATCH_STEPS = 800_000  # episodes x steps: enough to hide Python's share, and still in cache
 
 
 def batches(model: Model, episodes: range, steps: int = BATCH_STEPS) -> Iterator[range]:

@@ -1,6 +1,7 @@
 """A command as a process: its streams, its signals, and the message and status it ends with."""
 
 import _thread
+import gc
 import io
 import logging
 import os
@@ -51,6 +52,8 @@ def prepared() -> Iterator[None]:
     with ExitStack() as undo:
         undo.callback(log.setLevel, log.level)
         undo.callback(log.removeHandler, handler)
+        undo.callback(gc.set_threshold, *gc.get_threshold())
+        gc.set_threshold(100_000)  # importing and compiling make many objects, and little garbage
         log.setLevel(logging.INFO)
         log.addHandler(handler)
         if threading.current_thread() is threading.main_thread():

@@ -76,14 +76,6 @@ def expect(out: Floats, wanted: int, table: Floats, reach: int, lanes: int, law:
 
 
 @inner
-def step_back(prices: Prices, step: int, sheet: Sheet, reach: int, law: Floats) -> int:
-    """From the table of step + 1, and the law of that step's arrivals, to the table of `step`."""
-    known = min(reach, sheet.states)
-    expect(sheet.expected, known, sheet.table, reach, sheet.lanes, law)
-    return choose(prices, step, sheet, known)
-
-
-@inner
 def choose(prices: Prices, step: int, sheet: Sheet, known: int) -> int:
     """Fill the table from `expected`, whose rows from `known` up count as 0. Returns its reach."""
     if prices.steady:

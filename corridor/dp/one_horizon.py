@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from corridor.arrays import Floats, Ints
 from corridor.compiled import inner, kernel
-from corridor.dp.bellman import Sheet, last_step, step_back, threshold
+from corridor.dp.bellman import Sheet, choose, expect, last_step, threshold
 from corridor.dp.horizon import Forecast, add_trucks, start_law
 from corridor.queueing import left_behind
 from corridor.rewards import Prices
@@ -60,7 +60,9 @@ def releases(
         for ahead in range(horizon, 0, -1):
             law = scratch.law[:reach]
             length = _arrivals(law, outlook, forecast, scratch.columns[:count], episode, ahead)
-            reach = step_back(prices, step + ahead - 1, sheet, reach, law[:length])
+            known = min(reach, sheet.states)
+            expect(sheet.expected, known, sheet.table, reach, sheet.lanes, law[:length])
+            reach = choose(prices, step + ahead - 1, sheet, known)
         if prices.steady:
             found[episode] -= left_behind(queue, threshold(sheet, reach, 0), prices.cap)
         else:

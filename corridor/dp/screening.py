@@ -120,12 +120,12 @@ def _choose(table: Singles, screen: Screen, known: int) -> int:
     reach = screen.states
     for queue in range(1, screen.states):
         row, later = table[queue * LANES :], expected[min(queue, known) * LANES :]
-        at_best, holds = np.float32(1.0 - screen.waiting_cost * queue), False
+        at_best, holds = np.float32(1.0 - screen.waiting_cost * queue), np.int32(0)
         for lane in range(LANES):
             saving = at_best + (later[lane] - expected[lane])
             row[lane] = saving if saving > zero else zero
-            holds |= saving > zero
-        if not holds:
+            holds = np.int32(holds + np.int32(saving > zero))
+        if holds == 0:
             reach = queue
             break
     table[reach * LANES : known * LANES] = 0.0

@@ -11,12 +11,12 @@ from corridor.arrays import Floats, Shorts
 from corridor.compiled import kernel
 from corridor.dp.bellman import (
     Sheet,
+    choose,
     decision_width,
     expect,
     last_step,
     new_sheet,
     record,
-    step_back,
 )
 from corridor.rewards import Prices
 from corridor.timeline import Timeline
@@ -45,9 +45,11 @@ def _backward(decisions: Shorts, prices: Prices, laws: Floats, sheet: Sheet) -> 
     reach = last_step(prices, last, sheet)
     record(decisions[last], prices, sheet, reach, 0)
     dropped = 0.0
-    for step in range(last - 1, -1, -1):
-        reach = step_back(prices, step, sheet, reach, laws[(step + 1) // prices.steps_per_hour])
-        record(decisions[step], prices, sheet, reach, 0)
+    for step in range(last, -1, -1):
+        known, law = min(reach, sheet.states), laws[step // prices.steps_per_hour]
+        expect(sheet.expected, known, sheet.table, reach, sheet.lanes, law)
         dropped += sheet.expected[0]
-    expect(sheet.expected, 1, sheet.table, reach, 1, laws[0])
-    return dropped + float(sheet.expected[0])
+        if step > 0:
+            reach = choose(prices, step - 1, sheet, known)
+            record(decisions[step - 1], prices, sheet, reach, 0)
+    return dropped

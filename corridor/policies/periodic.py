@@ -26,7 +26,7 @@ def _rule(fitting: Fitting, site: Site) -> Rule:
     timetables = [_timetable(np.full(timeline.hours, headway), timeline) for headway in headways]
     profit = np.zeros((len(headways), timeline.hours))
     for arrivals in fitting.arrivals(site):
-        places = np.empty_like(arrivals)
+        places = np.empty_like(arrivals[:1])
         for hourly, timetable in zip(profit, timetables, strict=True):
             queues = new_queues(site, arrivals)
             follow(queues, timetable[None], False, 0, places)
