@@ -9,7 +9,7 @@ run: $(VENV)/.has-product
 	$(BIN)/corridor compare hwy401
 
 test: $(VENV)/.has-test
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
 
 lint: $(VENV)/.has-lint
 	$(BIN)/ruff check .
@@ -27,6 +27,7 @@ $(VENV)/.has-product: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
 	@echo "Installing platoon-corridor and its dependencies (about a minute) ..."
 	$(BIN)/python -m pip install --quiet --editable .
+	@$(BIN)/python -m compileall -q corridor actors runners
 	@touch $@
 
 $(VENV)/.has-%: $(VENV)/.has-product
