@@ -1,0 +1,80 @@
+"""The examples in the docs run, and the reference pages leave nothing out."""
+
+import dataclasses
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+import runners
+from corridor.policies import BUILT_IN_POLICIES
+from corridor.scenario import Scenario
+from corridor.validation import HUB_KEYS
+from corridor.views import CentralizedView
+from runners.cli import COMMANDS, main
+
+ROOT = Path(__file__).parents[1]
+PAGES = {page.stem: page for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]}
+BLOCK = re.compile(r"(?:`([\w.]+)`:\n\n)?```(\w+)\n(.*?)```", re.DOTALL)
+
+
+def text_of(name):
+    return PAGES[name].read_text(encoding="utf-8")
+
+
+def run_command(line):
+    """Without Ray, which has tests of its own."""
+    words = shlex.split(line, comments=True)[1:]
+    if words[0] in ("compare", "run", "sweep", "bound") and "--engine" not in words:
+        words += ["--engine", "local"]
+    assert main(words) == 0, line
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("tutorial", ["Announcements pay here", "Ridge,1439,23:59,,1"]),
+        ("own-policies", ["Patient", "with a reward function"]),
+        ("bound", ["no policy could earn more than", "bound, %"]),
+        ("python", ["Announcements add", "{'demand_scale': 2}"]),
+    ],
+)
+def test_the_examples_run(name, expected, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("CORRIDOR_REPORT", "0")
+    variables = {}
+    for file, language, code in BLOCK.findall(text_of(name)):
+        if file:
+            Path(file).write_text(code, encoding="utf-8")
+        elif language == "python":
+            exec(code, variables)
+        elif language == "sh":
+            for line in code.replace("\\\n", " ").splitlines():
+                run_command(line)
+    printed = capsys.readouterr().out
+    assert [words for words in expected if words not in printed] == []
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("python", runners.__all__),
+        ("scenarios", [*Scenario.model_fields, *HUB_KEYS]),
+        ("policies", BUILT_IN_POLICIES),
+        ("own-policies", [field.name for field in dataclasses.fields(CentralizedView)]),
+        ("commands", [f"corridor {command.__name__}" for command in COMMANDS]),
+    ],
+)
+def test_a_reference_page_names_everything(name, words):
+    assert [word for word in words if not re.search(rf"[`.\[]{word}\b", text_of(name))] == []
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_links_lead_somewhere(name):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text_of(name)):
+        file = PAGES[name].parent / target if target else PAGES[name]
+        assert file.exists(), target
+        if anchor:
+            titles = re.findall(r"^#+ (.*)", file.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w-]", "", t.replace(" ", "-").lower()) for t in titles]
