@@ -103,7 +103,9 @@ def _holds_flag_words(column: Column) -> bool:
     if len(column.values) > 12:
         return False
     values = {_plain(value) for value in column.values} - {_plain(column.name)}
-    return bool(values & words.BAD_FLAGS and values & words.GOOD_FLAGS - {"", "-"})
+    others = values - words.BAD_FLAGS
+    says_good = others & words.GOOD_FLAGS - {"", "-"} or (others and others <= {"", "-"})
+    return bool(values & words.BAD_FLAGS and says_good)
 
 
 def _is_graded(column: Column) -> bool:

@@ -1,5 +1,6 @@
 """How long each count lasts, and whether its time marks the start, the end or the last minute."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +13,8 @@ from corridor.counts.times.clocks import DAY_SECONDS, HOUR_SECONDS, clock_text
 from corridor.counts.times.rows import Rows
 from corridor.counts.words import mentions
 
+# Not 'period ending 31 March', which dates the survey.
+_SAYS_END = re.compile(r"\b(hour|interval)s?[ -]ending\b|\bend of (the |each )?(hour|interval)\b")
 _LABELS = {
     "start": "the start of its interval",
     "end": "the end of its interval",
@@ -27,6 +30,8 @@ def move_inside(rows: Rows, options: CountOptions, report: Report) -> tuple[Rows
     if (rows.length > 0).mean() < 0.5:  # Subtotals such as '07-19' among plain times.
         rows = _without(rows.length > 0, rows, "a range of times", report)
     step = _usual_gap(rows) if options.interval_minutes is None else _given(options)
+    if rows.length.any() and step > 60 and (rows.second % step == 60).all():  # '07:01-08:00'
+        rows = rows.shifted(-60)
     label, reason = _label(rows, step, options, report)
     report.note(f"Times: {quoted(rows.time_name)} marks {_LABELS[label]} ({reason}).")
     slack = min(30, step // 3)  # A logger's clock may be some seconds off.
@@ -72,6 +77,7 @@ def find_interval(
     rows = replace(rows, second=rows.second // interval * interval)
     if options.interval_minutes is None and not rows.length.any():
         _refuse_longer_intervals(rows, interval, options, report)
+        _refuse_shorter_counts(rows, interval, options, report)
     report.note(f"Interval: {_duration(interval)}.")
     return rows, interval
 
@@ -133,23 +139,29 @@ def _label(rows: Rows, step: int, options: CountOptions, report: Report) -> tupl
         return "end", "hours 1-24" if step == HOUR_SECONDS else "the day ends at 24:00"
     if says_start:
         return "start", "its name says so"
+    if said := _SAYS_END.search(words.fold(rows.table.titles)):
+        return _assumed_end(f"a title says {quoted(said[0])}", options, report)
     moments = _moments(rows)
     fills_days = moments.min() % DAY_SECONDS == step and moments.max() % DAY_SECONDS == 0
     if _midnight_comes_last(rows, step) or (rows.order and fills_days):
         run = f"the times run from {clock_text(step)} to 00:00"
         if not rows.order:
             raise report.refusal(f"{run}, so they may be starts or ends. Say which with {either}.")
-        report.warn(
-            f"The times are taken as the ends of intervals, because {run}. "
-            f"If they are starts, add {options.spell('time_label', 'start')}."
-        )
-        return "end", run
+        return _assumed_end(run, options, report)
     if not has_0:
         report.warn(
             "No row stands at midnight to show whether times are starts or ends. They are taken "
             f"as starts; if they are ends, add {options.spell('time_label', 'end')}."
         )
     return "start", "hours 0-23" if has_0 else "assumed"
+
+
+def _assumed_end(reason: str, options: CountOptions, report: Report) -> tuple[str, str]:
+    report.warn(
+        f"The times are taken as the ends of intervals, because {reason}. "
+        f"If they are starts, add {options.spell('time_label', 'start')}."
+    )
+    return "end", reason
 
 
 def _midnight_comes_last(rows: Rows, step: int) -> bool:
@@ -183,6 +195,24 @@ def _without(odd: Mask, rows: Rows, what: str, report: Report) -> Rows:
             f"the first on line {rows.line(int(odd.argmax()))}."
         )
     return rows.keep(~odd, "of another length", report)
+
+
+def _refuse_shorter_counts(
+    rows: Rows, interval: int, options: CountOptions, report: Report
+) -> None:
+    """A quarter counted in each hour would pass for the hour, but a column may give its length."""
+    beside = words.MINUTE | words.FILLER | {"count", "sample", "length", "time", "mins"}
+    for column in rows.table.columns:
+        if column in rows.when_columns or not words.is_only(column.name, words.DURATION, beside):
+            continue
+        first, *others = rows.column(column).values
+        stated = re.fullmatch(r"(?i)(5|10|15|20|30)(\.0)? ?(min\w*)?", first)
+        if stated and not others and int(stated[1]) * 60 < interval:
+            raise report.refusal(
+                f"the rows are {_duration(interval)} apart, but {quoted(column.name)} holds "
+                f"{quoted(first)}. Give the length of each count, as in "
+                f"{options.spell('interval_minutes', int(stated[1]))}."
+            )
 
 
 def _refuse_longer_intervals(

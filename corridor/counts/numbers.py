@@ -69,6 +69,12 @@ def without_absurd(
             f"to mark a missing one in {counted(int(marked.sum()), 'row')}."
         )
         counts = np.where(marked, np.nan, counts)
+    if (doubtful := is_sentinel & ~marked & (counts > 1.5 * others.max(initial=0))).any():
+        marker = int(counts[doubtful][0])
+        report.warn(
+            f"{marker} in {quoted(name)} is well above all other counts, and is in the means. "
+            f"If it marks a missing count, add {options.spell('missing', marker)}."
+        )
     if (counts > 8 * high).any() or (counts > MOST_IN_A_ROW).any():
         row = int(np.nanargmax(counts))
         found = f"{counts[row]:.12g} in {quoted(name)}"
@@ -82,6 +88,18 @@ def without_absurd(
             )
         report.warn(f"Line {rows.line(row)}: {found} is far above the other counts. {mend}")
     return counts
+
+
+def warn_of_running_totals(counts: Floats, rows: Rows, name: str, report: Report) -> None:
+    """Traffic falls at some time of day, unless it is a made-up ramp. A total never does."""
+    in_time = np.lexsort((rows.second, rows.day))
+    in_time = in_time[~np.isnan(counts[in_time])]
+    changes = np.diff(counts[in_time])[np.diff(rows.day[in_time]) == 0]
+    if (changes >= 0).all() and (changes > 0).sum() >= 11 and len(np.unique(changes)) > 3:
+        report.warn(
+            f"{quoted(name)} never falls during a day, like a running total, but is read as the "
+            "trucks of each interval. If it is a running total, use its differences instead."
+        )
 
 
 def _decimal_mark(

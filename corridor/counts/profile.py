@@ -10,10 +10,16 @@ from corridor.counts import words
 from corridor.counts.flags import check_bad_flags, flag_columns, flagged
 from corridor.counts.intervals import find_interval, move_inside
 from corridor.counts.means import hourly_means
-from corridor.counts.numbers import read_numbers, readings, without_absurd
+from corridor.counts.numbers import read_numbers, readings, warn_of_running_totals, without_absurd
 from corridor.counts.options import CountOptions
 from corridor.counts.report import Report, listed, quoted
-from corridor.counts.series import refuse_mixed, series_kind, settle_repeats, warn_of_stretches
+from corridor.counts.series import (
+    refuse_mixed,
+    series_kind,
+    settle_repeats,
+    warn_of_stretches,
+    with_series_named,
+)
 from corridor.counts.tables.files import open_table
 from corridor.counts.tables.table import Column, Floats, Table
 from corridor.counts.times.clocks import HOUR_SECONDS
@@ -25,7 +31,9 @@ from corridor.counts.times.stamps import Stamps
 from corridor.counts.times.time_columns import find_time
 from corridor.counts.wide import hour_columns, lengthen
 
-_PER_HOUR = re.compile(r"(/ ?|\b(per|pro|par|pr)[ _.]+)(h|hr|hour|stunde|std|heure)\b|\b[vt]ph\b")
+_PER_HOUR = re.compile(
+    r"(/ ?|\b(per|pro|par|pr)[ _.]+)(h|hr|hour|stunde|std|heure)\b|\b([vt]ph|hourly)\b"
+)
 
 
 @dataclass(frozen=True)
@@ -40,6 +48,7 @@ class Profile:
 def read_counts(options: CountOptions, folder: Path) -> Profile:
     """Read a file of counts, or raise InputError where the answer would be a guess."""
     table, report = open_table(options, folder)
+    table = with_series_named(table)
     wanted_days = parse_days(options, report)
     columns = [table.column(name) for name in options.column]
     times = find_time(table, options, columns, report)
@@ -134,7 +143,9 @@ def _counts(
     total = np.zeros(len(rows))
     for column, part in zip(columns, parts, strict=True):
         part = without_absurd(np.where(bad, np.nan, part), rows, column.name, options, report)
-        is_named_rate = _PER_HOUR.search(words.fold(column.name).replace("_", " "))
+        warn_of_running_totals(part, rows, column.name, report)
+        heading = f"{column.name} {column.cell(0)}"  # A unit may stand under the name.
+        is_named_rate = _PER_HOUR.search(words.fold(heading).replace("_", " "))
         is_rate = options.unit == "trucks-per-hour" if options.unit else is_named_rate
         if is_rate and interval < HOUR_SECONDS:
             part = part * interval / HOUR_SECONDS

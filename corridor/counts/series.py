@@ -1,6 +1,7 @@
 """Keep stations, directions and lanes apart, and deal with several rows for the same time."""
 
 from collections.abc import Collection
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from corridor.counts import words
 from corridor.counts.intervals import may_change_clocks
 from corridor.counts.options import CountOptions
 from corridor.counts.report import Report, counted, listed, quoted
-from corridor.counts.tables.table import Column, Ints, Mask, firsts, groups
+from corridor.counts.tables.table import Column, Ints, Mask, Table, firsts, groups
 from corridor.counts.times.clocks import HOUR_SECONDS, clock_text, is_value
 from corridor.counts.times.dates import iso
 from corridor.counts.times.rows import Rows
@@ -24,6 +25,12 @@ def series_kind(column: Column) -> str | None:
     is_compass = len(values) > 1 and values <= words.COMPASS and values != {"s", "w"}
     is_wind = mentions(column.name, frozenset({"wind"}))
     return "directions" if is_compass and not is_wind else None
+
+
+def with_series_named(table: Table) -> Table:
+    """The table with each station or direction on all its rows, and not only on the first."""
+    columns = (c.filled_down() if c.cell(0) and series_kind(c) else c for c in table.columns)
+    return replace(table, columns=tuple(columns))
 
 
 def mixed_columns(rows: Rows, settled: Collection[Column]) -> list[tuple[str, Column]]:
@@ -159,6 +166,12 @@ def _clash(
     )
     if found:
         return _mixed(problem, found[:3], options, report)
+    hours = rows.second // HOUR_SECONDS
+    if most == 2 and np.unique(hours).tolist() == list(range(1, 13)):
+        return report.refusal(
+            f"{problem}. The times seem to be on a 12-hour clock: give them AM and PM, or write "
+            "them from 00:00 to 23:59."
+        )
     dates = f" If a column holds the day, name it with {options.spell('date_column', 'NAME')}."
     return report.refusal(
         f"{problem}, and no column tells them apart. Add them up with "

@@ -17,6 +17,7 @@ TIME = _words(
     "tijd tijdstip kl klokkeslett klockslag aika horodate horaire czas"
 )
 PERIOD = _words("period interval intervall slot bin periode zeitraum")
+DURATION = _words("duration interval intervall period dauer duree duracion varighet")
 MINUTE = _words("minute minutes min minuut minuto minut minutt minuutti")
 SECOND = _words("second seconds sec sekunde seconde sekund")
 DATE = _words("date datum dato fecha data pvm paivamaara yyyymmdd yymmdd")

@@ -34,6 +34,7 @@ class Header(NamedTuple):
     line: int
     names: list[str]
     is_written: bool = True
+    titles: str = ""
 
 
 def clean(cell: str) -> str:
@@ -87,7 +88,8 @@ def find_header(head: Iterable[Row], wanted: Sequence[str]) -> Header | None:
             header.fit[:3] > best.fit[:3]
             or (header.fit > best.fit and not best.fit.names_found and header.names != best.names)
         ):
-            best = header
+            above_rows = (" ".join(cells) for line, cells in rows[:start] if line != header.line)
+            best = header._replace(titles="\n".join(above_rows))
     return best
 
 
@@ -120,7 +122,8 @@ def gather(rows: Iterator[Row], header: Header, place: str, description: str) ->
     if not _is_column(columns[-1], header, numbers, columns, report):
         columns.pop()
     _check_short_rows(np.array(lengths), len(header.names), numbers, columns, report)
-    return Table(place, tuple(columns), numbers, f"{description}, {start}", tuple(report.warnings))
+    description = f"{description}, {start}"
+    return Table(place, tuple(columns), numbers, description, tuple(report.warnings), header.titles)
 
 
 def _trimmed(raw: list[str]) -> list[str]:

@@ -57,6 +57,14 @@ class Column:
         values = [self.values[code] for code in np.flatnonzero(held).tolist()]
         return type(self)(self.name, values, (np.cumsum(held) - 1)[codes])
 
+    def filled_down(self) -> Self:
+        """Where a label stands on its first row alone, as in merged cells, put it on every row."""
+        is_written = self.test(bool)
+        if is_written.mean() > 0.5:
+            return self
+        last = np.maximum.accumulate(np.where(is_written, np.arange(len(is_written)), 0))
+        return type(self)(self.name, self.values, self.codes[last])
+
     def folded(self) -> Self:
         """With values that differ only in case, spacing or a final full stop made one."""
         first: dict[str, int] = {}
@@ -74,6 +82,7 @@ class Table:
     lines: Ints
     description: str
     warnings: tuple[str, ...] = ()
+    titles: str = ""  # The text above the rows, apart from the header.
     comma_separated: bool = False
 
     def cells(self, row: int) -> list[str]:

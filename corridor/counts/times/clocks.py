@@ -29,6 +29,8 @@ _CLOCK = re.compile(
 )
 _RANGE = re.compile(r" ?(?:[\u2013\u2014]|\bto\b|\bbis\b|\btil\b) ?| [-/] ")
 _HOUR_PREFIX = re.compile(r"^(hour|hr|h)[ _]?(?=\d\d?$)")
+# The date that databases and spreadsheets put before a time that has none.
+_DAY_ZERO = re.compile(r"^(1899-12-3[01]|1900-01-01|\d\d?[./]\d\d?[./](1899|1900))[ T]")
 _NUMBER = re.compile(r"\d{1,6}(?:[.,]\d+)?(?:e[+-]?\d\d?)?", re.ASCII)
 _COLON_TIME = re.compile(r"(?:(?<![\d:])|(?<=\d{4}:))\d{1,2}:\d\d")
 
@@ -48,6 +50,7 @@ def split_stamp(text: str) -> tuple[str, str]:
     """A cell's date and its time. Either may be empty, and neither is known to be readable."""
     if len(text) > 80:
         return "", text
+    text = _DAY_ZERO.sub("", text)
     if found := _COLON_TIME.search(text):
         date, time = text[: found.start()].rstrip(" T_,-:@\xa0"), text[found.start() :]
         if not date and (last := re.fullmatch(r"(.+?),? (\d+[./-]\w+[./-]\d+)", time)):
@@ -74,6 +77,7 @@ def split_stamp(text: str) -> tuple[str, str]:
 
 def read_clocks(texts: Sequence[str]) -> list[Clock]:
     """Read a column's distinct times together, since '130' or '04:00-05:00' alone is unclear."""
+    texts = [_DAY_ZERO.sub("", text) for text in texts]
     folded = [_HOUR_PREFIX.sub("", fold(text)) if len(text) <= 80 else "" for text in texts]
     numbers = {text: float(text.replace(",", ".")) for text in folded if _NUMBER.fullmatch(text)}
     seconds = _numbers_as_seconds(sorted(set(numbers.values())))

@@ -20,7 +20,7 @@ def find_date(
 ) -> Stamps | None:
     """The column of dates, or one put together from a year, a month and a day."""
     if options.date_column is not None:
-        return Stamps(_filled_down(table.column(options.date_column)))
+        return Stamps(table.column(options.date_column).filled_down())
     if time.has_dates:
         return time
     free = [
@@ -28,7 +28,7 @@ def find_date(
         for column in table.columns
         if column not in (*taken, *time.sources) and not mentions(column.name, words.NOT_WHEN)
     ]
-    found = [Stamps(_filled_down(column), [column]) for column in free if _holds_dates(column)]
+    found = [Stamps(column.filled_down(), [column]) for column in free if _holds_dates(column)]
     found = preferring(found, lambda stamps: len(set(stamps.column.sample)) > 1)
     found = preferring(found, lambda stamps: not mentions(stamps.column.name, words.UTC))
     ends = mentions(time.column.name, words.END)
@@ -46,7 +46,7 @@ def find_weekday(table: Table) -> Column | None:
     for column in table.columns:
         is_clear = names_when(column.name) or len(set(column.sample)) > 1  # 'SA' is also a state.
         if is_clear and mostly(column, lambda cell: weekday_of(cell) >= 0):
-            return _filled_down(column)
+            return column.filled_down()
     return None
 
 
@@ -54,7 +54,7 @@ def find_day_labels(table: Table, taken: Collection[Column]) -> list[Column]:
     """In a file without dates, the columns that tell one day from another, such as 'Day 3'."""
     kinds = words.DATE | words.DAY | words.WEEKDAY | words.WEEK | words.MONTH | words.YEAR
     return [
-        _filled_down(column)
+        column.filled_down()
         for column in table.columns
         if column not in taken
         and names_when(column.name, kinds)
@@ -91,14 +91,5 @@ def _from_year_month_day(free: list[Column]) -> Stamps | None:
         year, month, day = (cell.removesuffix(".0") for cell in cells)
         return f"{'20' if len(year) == 2 else ''}{year}-{month}-{day}"
 
-    stamps = Stamps(joined([_filled_down(part) for part in parts], join), parts)
+    stamps = Stamps(joined([part.filled_down() for part in parts], join), parts)
     return stamps if stamps.has_dates else None
-
-
-def _filled_down(column: Column) -> Column:
-    """Where a day is named on its first row alone, as in merged cells, name it on every row."""
-    is_written = column.test(bool)
-    if is_written.mean() > 0.5:
-        return column
-    last = np.maximum.accumulate(np.where(is_written, np.arange(len(is_written)), 0))
-    return Column(column.name, column.values, column.codes[last])

@@ -194,3 +194,36 @@ def test_uncovered_hours_need_an_explicit_fill(tmp_path):
     profile = read(tmp_path, text, fill=3)
     assert profile.trucks_per_hour == (3,) * 7 + PROFILE[7:19] + (3,) * 5
     assert "filled with 3" in profile.warnings[-1]
+
+
+def test_counts_said_to_be_shorter_than_their_gaps_are_not_taken_for_hours(tmp_path):
+    samples = table("time,Duration (min),trucks", lambda t, n: f"{t},15,{n // 4}")
+    assert "--interval-minutes 15" in refusal(tmp_path, samples)
+    assert means(tmp_path, samples, interval_minutes=15) == PROFILE
+
+
+def test_the_date_that_a_database_gives_a_bare_time_is_ignored(tmp_path):
+    def row(t, n):
+        return f"{t:%Y-%m-%d} 00:00:00,1899-12-30 {t:%H:%M:%S},{n if t.weekday() < 5 else 1}"
+
+    assert means(tmp_path, table("date,time,trucks", row, days=7), days="mon-fri") == PROFILE
+
+
+def test_a_12_hour_clock_without_am_and_pm_is_named_as_the_cause(tmp_path):
+    content = table("time,trucks", lambda t, n: f"{t:%Y-%m-%d %I:%M},{n}")
+    assert "12-hour clock" in refusal(tmp_path, content)
+
+
+def test_ranges_may_begin_a_minute_past_the_hour(tmp_path):
+    content = table("time,trucks", lambda t, n: f"{t:%H}:01-{t.hour + 1:02}:00,{n}", days=1)
+    assert means(tmp_path, content) == PROFILE
+
+
+def test_a_title_can_say_that_times_are_ends(tmp_path):
+    def row(t, n):
+        return f"{t + dt.timedelta(hours=1)},{n}"
+
+    start = dt.datetime(2024, 3, 11, 9)
+    profile = read(tmp_path, table("Counts for the hour ending\ntime,trucks", row, start=start))
+    assert profile.trucks_per_hour == PROFILE
+    assert "a title says 'hour ending'" in profile.warnings[0]

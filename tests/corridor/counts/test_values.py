@@ -1,6 +1,6 @@
 import pytest
 
-from tests.corridor.counts.samples import PROFILE, hourly, means, read, refusal, said, table
+from tests.corridor.counts.samples import MONDAY, PROFILE, hourly, means, read, refusal, said, table
 
 
 def with_second_day(cell, flag_name="remark", good="", bad=""):
@@ -172,3 +172,35 @@ def test_repeated_times_need_a_rule(tmp_path):
     assert "lines 2 and 26 at 00:00, and no column tells them apart" in refusal(tmp_path, text)
     assert means(tmp_path, text, repeats="sum") == PROFILE
     assert means(tmp_path, text, repeats="mean") == tuple(n / 2 for n in PROFILE)
+
+
+def test_a_marker_too_near_the_counts_to_be_left_out_is_pointed_out(tmp_path):
+    busy = table("time,trucks", lambda t, n: f"{t},{3 * n if t.day == MONDAY.day else 999}")
+    assert "add --missing 999" in read(tmp_path, busy).warnings[0]
+
+
+def test_a_running_total_is_pointed_out(tmp_path):
+    totals = table("time,trucks", lambda t, n: f"{t},{sum(PROFILE[: t.hour + 1]):.0f}")
+    assert "running total" in read(tmp_path, totals).warnings[0]
+
+
+def test_a_station_named_on_its_first_row_alone_keeps_all_its_rows(tmp_path):
+    def block(site, times):
+        return table("", lambda t, n: f"{site if t == MONDAY else ''},{t},{n * times}")
+
+    content = "site,time,trucks" + block("A", 1) + block("B", 3)
+    assert means(tmp_path, content, where={"site": "A"}) == PROFILE
+    assert means(tmp_path, content, sum_over="site") == tuple(4 * n for n in PROFILE)
+
+
+def test_a_remark_that_only_ever_marks_faults_is_a_flag(tmp_path):
+    def row(t, n):
+        return f"{t},{n}," if t.day == MONDAY.day else f"{t},1,faulty"
+
+    assert means(tmp_path, table("time,trucks,remark", row)) == PROFILE
+
+
+@pytest.mark.parametrize("header", ["time,trucks\nhh:mm,veh/h", "time,hourly trucks"])
+def test_a_rate_is_known_by_its_heading(tmp_path, header):
+    rates = table(header, lambda t, n: f"{t},{4 * n}", minutes=15)
+    assert means(tmp_path, rates, column=()) == PROFILE
