@@ -30,7 +30,7 @@ from corridor.dp.filter import Beliefs, Moves, Upstream, find_moves
 from corridor.limits import MAX_TABLE_CELLS
 from corridor.rewards import Prices
 
-MAX_SHEET_CELLS = 2**20
+MAX_SHEET_CELLS = 2**21
 
 
 class Solution(NamedTuple):
