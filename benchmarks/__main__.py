@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from benchmarks import days, engines, first_use, planning, scaling
+from benchmarks import days, engines, first_use, planning, scaling, settings
 from benchmarks.measure import Figure, draw_seconds
 from corridor.compiled import warm_up
 from corridor.errors import suggest
@@ -17,6 +17,7 @@ BENCHMARKS: dict[str, Callable[[], Iterator[Figure]]] = {
     "engines": engines.speed_figures,
     "memory": engines.memory_figures,
     "scaling": scaling.figures,
+    "settings": settings.figures,
     "first-use": first_use.figures,
 }
 

@@ -2,21 +2,23 @@
 
 import tempfile
 from collections.abc import Iterator
-from functools import partial
 from pathlib import Path
 
-from benchmarks.measure import Figure, command, cores, further_day, ratio
+from benchmarks.measure import Figure, command, cores, further_day, spread
 
-EPISODES = 12_000
+ROUNDS = 3  # each takes two minutes
+RUNS = {"local": (1, 6_000), "tasks": (2, 20_000), "actors": (2, 16_000)}  # cores, episodes
 
 
 def speed_figures() -> Iterator[Figure]:
-    def day(engine: str, count: int) -> float:
+    def day(engine: str) -> float:
+        count, episodes = RUNS[engine]
         with cores(count):
-            return further_day("distributed", EPISODES, engine)
+            return further_day("distributed", episodes, engine)
 
+    rounds = [{engine: day(engine) for engine in RUNS} for _ in range(ROUNDS)]
     for engine, aim in (("tasks", "1.7"), ("actors", "1.2")):
-        gain = ratio(partial(day, "local", 1), partial(day, engine, 2), ".2f")
+        gain = spread([days["local"] / days[engine] for days in rounds], ".2f")
         work = f"`{engine}` on two cores, times faster than `local` on one, under `distributed`"
         yield Figure(work, gain, f"at least {aim}")
     with tempfile.TemporaryDirectory() as folder, cores(2):

@@ -58,8 +58,11 @@ def draw_seconds() -> float:
 
 
 def ratio(top: Callable[[], float], bottom: Callable[[], float], form: str) -> str:
+    return spread([top() / bottom() for _ in range(ROUNDS)], form)
+
+
+def spread(ratios: list[float], form: str) -> str:
     """The median over the rounds, and their range."""
-    ratios = [top() / bottom() for _ in range(ROUNDS)]
     middle, low, high = (format(pick(ratios), form) for pick in (statistics.median, min, max))
     return f"{middle} ({low} to {high})"
 

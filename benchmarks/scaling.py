@@ -11,7 +11,7 @@ from corridor.planning import plan
 from corridor.policies import find_policy
 from corridor.simulation import simulate
 
-EPISODES = {"two-hub": 2000, "centralized": 1000, "distributed": 300}
+EPISODES = {"two-hub": 2000, "centralized": 555, "distributed": 100}
 
 
 def figures() -> Iterator[Figure]:

@@ -1,0 +1,42 @@
+"""The cost of a day where the fastest recursions do not apply."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import runners
+from benchmarks.measure import Figure, cores, draw_seconds, seconds
+from corridor.hindsight import episode_bound
+from corridor.model import build_model
+from corridor.views import SingleHubView
+
+
+class ThreeAtOnce:
+    information = "single-hub"
+
+    def release(self, view: SingleHubView) -> int:
+        return view.queue if view.queue >= 3 else 0
+
+
+RUSH_HOURS = {"fuel_saving": ([0.1] * 7 + [0.06] * 2) * 2 + [0.1] * 6}
+CASES: dict[str, tuple[Any, dict[str, Any], int]] = {  # policy, settings, episodes
+    "`two-hub` with a cap of 4": ("two-hub", {"max_platoon_size": 4}, 10_000),
+    "`distributed` with a cap of 4": ("distributed", {"max_platoon_size": 4}, 300),
+    "`distributed` with `fuel_saving` by hour": ("distributed", RUSH_HOURS, 100),
+    "`distributed-robust` with noise": ("distributed-robust", {"travel_time_sd_minutes": 10}, 50),
+    "A short policy in plain Python": (ThreeAtOnce, {}, 50),
+}
+
+
+def figures() -> Iterator[Figure]:
+    with cores(1):
+        for name, (policy, settings, episodes) in CASES.items():
+            run = partial(runners.run, "e4", policy, settings=settings)
+            run(episodes=1)
+            yield _in_draws(name, seconds(partial(run, episodes=episodes)) / episodes)
+        model = build_model(runners.load_scenario("e4"))
+        yield _in_draws("The bound", seconds(lambda: episode_bound(model, 0, 0)))
+
+
+def _in_draws(name: str, day: float) -> Figure:
+    return Figure(name, f"{day / draw_seconds():,.1f} draws ({1e3 * day:,.1f} ms)")
