@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from corridor import laws, limits
-from corridor.arrays import Floats, Portable
+from corridor.arrays import Floats, Longs, Portable
 from corridor.demand import Demand, logged_demand, logged_rates, poisson_demand, staying_on
 from corridor.errors import InputError
 from corridor.link import TRUNCATION_SDS, Link, make_link
@@ -126,8 +126,8 @@ def _rates(
             if len(floored := np.flatnonzero(joining < -1e-9)):
                 warnings.append(
                     f"{hub.name}: more trucks stay on from the hub before than were counted here "
-                    f"in the hours from {', '.join(f'{hour:02}:00' for hour in floored)}, so none "
-                    "join then. A higher leave_probability on that road would fit the counts."
+                    f"in the hours {_spans(floored)}, so none join then. A higher "
+                    "leave_probability on that road would fit the counts."
                 )
             joining = np.maximum(joining, 0.0)
         rates.append(joining)
@@ -136,6 +136,11 @@ def _rates(
         counted_upstream = staying_on(counted, link.stay_probability, travel_hours)
         flow_upstream = staying_on(flows[-1], link.stay_probability, travel_hours)
     return rates, flows, warnings
+
+
+def _spans(hours: Longs) -> str:
+    runs = np.split(hours, np.flatnonzero(np.diff(hours) > 1) + 1)
+    return ", ".join(f"{run[0]:02}:00-{run[-1] + 1:02}:00" for run in runs)
 
 
 def _check_flow(hub: HubSpec, flow: Floats, timeline: Timeline) -> None:

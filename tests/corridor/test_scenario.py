@@ -112,7 +112,7 @@ def test_passing_counts_become_joining_rates_shifted_round_midnight():
     # Half of the 40 stay on and take 90 minutes: ten pass in each of the first two hours.
     assert model.sites[1].demand.trucks_per_hour.tolist() == [20, 0] + [6] * 22
     assert len(model.warnings) == 1
-    assert re.match(r"B: .* from 01:00, so none", model.warnings[0])
+    assert re.match(r"B: .* hours 01:00-02:00, so none", model.warnings[0])
 
 
 @pytest.mark.parametrize(
