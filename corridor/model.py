@@ -47,8 +47,8 @@ class Model:
     @property
     def scoring_days(self) -> int | None:
         """How many logged days there are to replay as episodes. None without a log."""
-        logs = [hub.recorded for hub in self.scenario.hubs if hub.recorded]
-        return len(logs[0].scoring) if logs else None
+        days = self.scenario.logged_days
+        return len(days.scoring) if days else None
 
 
 def build_model(scenario: Scenario, reward: RewardFunction | None = None) -> Model:
@@ -172,7 +172,7 @@ def _reward(
     waiting_cost = scenario.waiting_cost_per_hour / timeline.steps_per_hour
     # No queue is longer than all the trucks of an episode. Logged days vary more than Poisson.
     peak = float(flow.max()) / timeline.steps_per_hour
-    spread = 2 if any(other.recorded for other in scenario.hubs) else 1
+    spread = 2 if scenario.logged_days else 1
     longest = float(laws.plausible_most(spread * timeline.by_hour(flow).sum()))
     if function is None and (rise := np.ptp(benefit)):
         # Past b / c trucks a hub holds only for a better hour, and for at most rise / c steps.

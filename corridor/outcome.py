@@ -47,11 +47,16 @@ def merge(outcomes: Sequence[Outcome]) -> Outcome:
 
 def _merge_hub(tallies: Sequence[HubTally]) -> HubTally:
     rows, hourly, waits = zip(*tallies, strict=True)
-    all_waits = np.zeros(max(map(len, waits)), np.int64)
-    for counts in waits:
-        all_waits[: len(counts)] += counts
     return HubTally(
         EpisodeRows(*map(np.concatenate, zip(*rows, strict=True))),
         HourlyTotals(*(np.sum(column, axis=0) for column in zip(*hourly, strict=True))),
-        all_waits,
+        sum_waits(waits),
     )
+
+
+def sum_waits(histograms: Sequence[Longs]) -> Longs:
+    """Each ends at its own longest wait, so their lengths differ."""
+    total = np.zeros(max(map(len, histograms)), np.int64)
+    for counts in histograms:
+        total[: len(counts)] += counts
+    return total

@@ -116,6 +116,11 @@ class Scenario(_Table):
     def steps(self) -> int:
         return round(self.hours * self.steps_per_hour)
 
+    @property
+    def logged_days(self) -> RecordedDays | None:
+        """The first log, for its dates, which all hubs with a log share."""
+        return next((hub.recorded for hub in self.hubs if hub.recorded), None)
+
     def as_dict(self) -> dict[str, Any]:
         """Plain data, fit for JSON, from which `load_scenario` makes the same scenario."""
         return self.model_dump(mode="json", exclude_none=True)

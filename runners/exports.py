@@ -37,14 +37,12 @@ def about(manifest: Manifest, engine: str | None) -> dict[str, Any]:
 
 
 def _logged_days(scenario: Scenario, episodes: int) -> dict[str, Any]:
-    for hub in scenario.hubs:
-        if hub.recorded:
-            fitting, scoring = sorted(hub.recorded.fitting), sorted(hub.recorded.scoring)
-            return {
-                "fitting_days": [day.isoformat() for day in fitting],
-                "scoring_days": [day.isoformat() for day in scoring[:episodes]],
-            }
-    return {}
+    if not (days := scenario.logged_days):
+        return {}
+    return {
+        "fitting_days": [day.isoformat() for day in sorted(days.fitting)],
+        "scoring_days": [day.isoformat() for day in sorted(days.scoring)[:episodes]],
+    }
 
 
 def as_dict(results: Results) -> dict[str, Any]:

@@ -57,7 +57,7 @@ def heading(manifest: Manifest, engine: str | None) -> list[str]:
     facts += [f"{engine} engine"] if engine else []
     facts += ["with a reward function"] if manifest.reward_fingerprint else []
     texts = [scenario.name, scenario.source, ", ".join(facts)]
-    if days := next((hub.recorded for hub in scenario.hubs if hub.recorded), None):
+    if days := scenario.logged_days:
         scored = sorted(days.scoring)[: manifest.episodes]
         texts.append(f"Fitted on {listed(days.fitting)}. Scored on {listed(scored)}.")
     return [line for text in texts for line in paragraph(text)]

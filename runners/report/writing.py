@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from corridor.model import Model, build_model
-from corridor.outcome import HourlyTotals
+from corridor.outcome import HourlyTotals, sum_waits
 from corridor.recorded import listed
 from runners.report import answer, hourly, overview, palette
 from runners.report.blocks import Block, Notice, Page, Section
@@ -67,11 +67,8 @@ def totals_of(results: Results, cell: int) -> dict[str, hourly.Totals]:
     totals = {}
     for name, summary in results.summary(cell).items():
         _, by_hub, waits = zip(*results.totals(name, cell), strict=True)
-        all_waits = np.zeros(max(map(len, waits)), np.int64)
-        for counts in waits:
-            all_waits[: len(counts)] += counts
         columns = HourlyTotals(*map(np.array, zip(*by_hub, strict=True)))
-        totals[name] = hourly.Totals(summary.episodes, columns, all_waits)
+        totals[name] = hourly.Totals(summary.episodes, columns, sum_waits(waits))
     return totals
 
 
@@ -85,7 +82,7 @@ def _facts(results: Results, model: Model) -> Iterator[str]:
     facts += [f"seed {manifest.seed}"]
     facts += ["with a reward function"] if manifest.reward_fingerprint else []
     yield ", ".join(facts) + "."
-    if log := next((hub.recorded for hub in scenario.hubs if hub.recorded), None):
+    if log := scenario.logged_days:
         yield (
             f"Arrivals are replayed from a log. Policies are fitted on {listed(log.fitting)} and "
             f"scored on {listed(sorted(log.scoring)[: manifest.episodes])}."
