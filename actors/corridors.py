@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING
 from actors.engine import RayEngine
 from actors.faults import Limits
 from actors.sockets import Inlet
+from corridor.engine.work import Finished, Job, Planned
 from corridor.errors import InputError
-from corridor.model import Model
-from corridor.planning import Plan
-from corridor.work import Finished, Job, Planned
+from corridor.model.sites import Model
+from corridor.simulation.plan import Plan
 
 if TYPE_CHECKING:
     from actors.crews import Crews
-    from corridor.hub import Glance
+    from corridor.simulation.hub import Glance
 
 
 class ActorEngine(RayEngine):

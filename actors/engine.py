@@ -10,8 +10,8 @@ from weakref import WeakSet
 
 from actors.faults import Limits
 from actors.session import ray_session
+from corridor.engine.work import Item, Result
 from corridor.errors import InputError
-from corridor.work import Item, Result
 
 
 class RayEngine:

@@ -11,10 +11,11 @@ from actors.dispatch import Dispatcher, Piece
 from actors.faults import Limits
 from actors.parcels import Shared, pack, unpack
 from actors.workers import Workers
-from corridor.outcome import Outcome
-from corridor.planning import Plan, plan
-from corridor.simulation import simulate
-from corridor.work import Finished, Item, Job, Planned, Result
+from corridor.engine.work import Finished, Item, Job, Planned, Result
+from corridor.policies.policy import plan
+from corridor.simulation.episodes import simulate
+from corridor.simulation.outcome import Outcome
+from corridor.simulation.plan import Plan
 
 RESULTS_AHEAD = 4  # How many times the capacity `map` may hold while it waits for a slow item.
 

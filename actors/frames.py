@@ -8,7 +8,7 @@ import msgpack
 import numpy as np
 
 from corridor.errors import InputError
-from corridor.traffic import Announcements, Platoons, Traffic
+from corridor.simulation.traffic import Announcements, Platoons, Traffic
 
 WIRE_VERSION = 1
 MAX_FRAME_BYTES = 64 * 2**20

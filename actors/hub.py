@@ -8,7 +8,7 @@ from actors.parcels import Shared, pack
 from actors.sockets import Inlet, Keys, Outlet
 from actors.station import Links, Setting, Station
 from actors.timetable import Tick
-from corridor.hub import lag_of
+from corridor.simulation.hub import lag_of
 
 
 class HubActor:

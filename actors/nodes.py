@@ -11,7 +11,7 @@ from actors.dispatch import Dispatcher, Piece
 from actors.faults import FaultError, Limits
 from actors.parcels import pack
 from actors.workers import Workers
-from corridor.compiled import warm_up
+from corridor.engine.warming import warm_up
 from corridor.errors import RunError
 
 log = logging.getLogger("corridor")

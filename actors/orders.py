@@ -9,12 +9,12 @@ from actors.dispatch import Dispatcher, Piece
 from actors.flow import unit_label
 from actors.parcels import Shared, unpack
 from actors.station import Setting
-from corridor.hub import Glance
-from corridor.model import Model
-from corridor.outcome import Outcome
-from corridor.planning import Plan
-from corridor.simulation import batches
-from corridor.work import Job
+from corridor.engine.work import Job
+from corridor.model.sites import Model
+from corridor.simulation.episodes import batches
+from corridor.simulation.hub import Glance
+from corridor.simulation.outcome import Outcome
+from corridor.simulation.plan import Plan
 
 TICKS_PER_UNIT = 8  # Enough for the hubs to overlap, and few enough for Ray to cost little.
 GLANCES_PER_SECOND = 30

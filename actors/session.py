@@ -17,7 +17,8 @@ from typing import Any
 import psutil
 
 from actors.faults import POLL_SECONDS, Limits, Stopwatch
-from corridor.compiled import cache_root, warm_up
+from corridor.compiling.cache import cache_root
+from corridor.engine.warming import warm_up
 from corridor.errors import InputError, RunError
 
 # Settings that would tie a private Ray to something outside it.

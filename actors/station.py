@@ -7,11 +7,11 @@ from actors.faults import POLL_SECONDS, FaultError, Stopwatch
 from actors.frames import Frame, MalformedFrameError, decode, encode
 from actors.timetable import Tick
 from corridor.errors import RunError
-from corridor.hub import Hub
-from corridor.model import Site
-from corridor.outcome import HubTally, Outcome, merge
-from corridor.randomness import Batch
-from corridor.rules import Rule
+from corridor.model.sites import Site
+from corridor.simulation.hub import Hub
+from corridor.simulation.outcome import HubTally, Outcome, merge
+from corridor.simulation.randomness import Batch
+from corridor.simulation.rules import Rule
 
 
 class Source(Protocol):

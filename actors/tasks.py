@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from actors.engine import RayEngine
-from corridor.work import Finished, Job, Planned
+from corridor.engine.work import Finished, Job, Planned
 
 
 class TaskEngine(RayEngine):

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from benchmarks import days, engines, first_use, planning, scaling, settings
 from benchmarks.measure import Figure, draw_seconds
-from corridor.compiled import warm_up
+from corridor.engine.warming import warm_up
 from corridor.errors import suggest
 
 BENCHMARKS: dict[str, Callable[[], Iterator[Figure]]] = {

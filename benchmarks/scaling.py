@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from typing import Any
 
 from benchmarks.measure import Figure, cores, seconds
-from corridor.loading import load_scenario
-from corridor.model import build_model
-from corridor.planning import plan
-from corridor.policies import find_policy
-from corridor.simulation import simulate
+from corridor.inputs.loading import load_scenario
+from corridor.model.building import build_model
+from corridor.own_policies.finding import find_policy
+from corridor.policies.policy import plan
+from corridor.simulation.episodes import simulate
 
 EPISODES = {"two-hub": 2000, "centralized": 555, "distributed": 100}
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import runners
 from benchmarks.measure import Figure, cores, draw_seconds, seconds
-from corridor.hindsight import episode_bound
-from corridor.model import build_model
-from corridor.views import SingleHubView
+from corridor.hindsight.bound import episode_bound
+from corridor.model.building import build_model
+from corridor.own_policies.views import SingleHubView
 
 
 class ThreeAtOnce:

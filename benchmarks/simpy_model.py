@@ -5,7 +5,7 @@ from collections.abc import Generator, Sequence
 import numpy as np
 import simpy
 
-from corridor.scenario import Scenario
+from corridor.scenario.schema import Scenario
 
 Process = Generator[simpy.Event, None, None]
 

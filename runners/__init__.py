@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from corridor.errors import InputError as InputError
     from corridor.errors import RunError as RunError
-    from corridor.loading import load_scenario as load_scenario
+    from corridor.inputs.loading import load_scenario as load_scenario
     from runners.api import compare as compare
     from runners.api import run as run
     from runners.api import sweep as sweep
@@ -25,7 +25,7 @@ _HOMES = {
     "sweep": "runners.api",
     "thresholds": "runners.api",
     "open_results": "runners.results",
-    "load_scenario": "corridor.loading",
+    "load_scenario": "corridor.inputs.loading",
     "Results": "runners.results",
     "InputError": "corridor.errors",
     "RunError": "corridor.errors",

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Mapping
 from typing import Any, TypedDict, Unpack
 
 from corridor.errors import InputError, suggest
-from corridor.loading import ScenarioSource
-from corridor.policies import PolicySource
-from corridor.rewards import RewardFunction
+from corridor.inputs.loading import ScenarioSource
+from corridor.model.rewards import RewardFunction
+from corridor.own_policies.finding import PolicySource
 from runners.engines import EngineChoice
 from runners.execution import Runner
 from runners.results import Results

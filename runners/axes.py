@@ -10,8 +10,8 @@ from numbers import Integral, Real
 from typing import Any
 
 from corridor.errors import InputError
-from corridor.scenario import HubSpec, Scenario
-from corridor.settings import locate
+from corridor.scenario.schema import HubSpec, Scenario
+from corridor.scenario.settings import locate
 from runners.limits import MAX_CELLS
 from runners.store.manifest import Axes
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from corridor.hindsight import episode_bound
-from corridor.work import Engine
+from corridor.engine.work import Engine
+from corridor.hindsight.bound import episode_bound
 from runners.estimates import Estimate, estimate
 from runners.progress import progress
 from runners.study import Study

@@ -2,10 +2,11 @@
 
 from pathlib import Path
 
+from corridor.phrases import counted
 from runners.exports import about
 from runners.store.manifest import Manifest
 from runners.tables import heading, paragraph
-from runners.text import columns, counted, print_json
+from runners.text import columns, print_json
 
 
 def print_dry_run(manifest: Manifest, engine: str, out: Path | None, as_json: bool) -> None:

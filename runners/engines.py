@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
+from corridor.engine.work import Engine
 from corridor.errors import InputError, suggest
-from corridor.work import Engine
 from runners.limits import MAX_WORKERS, whole_number
 
 ENGINES = ("actors", "tasks", "local")
@@ -43,6 +43,6 @@ class EngineChoice:
             from actors.tasks import TaskEngine
 
             return TaskEngine(self.address, self.workers)
-        from corridor.simulation import LocalEngine
+        from corridor.engine.local import LocalEngine
 
         return LocalEngine(self.window)

@@ -9,9 +9,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import Self
 
+from corridor.engine.work import Engine, Finished, Planned
 from corridor.errors import PolicyError, RunError
-from corridor.planning import Plan
-from corridor.work import Engine, Finished, Planned
+from corridor.simulation.plan import Plan
 from runners.bounds import Bound, solve_bounds
 from runners.engines import EngineChoice
 from runners.exports import summary_rows

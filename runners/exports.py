@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from corridor.scenario import Scenario
+from corridor.scenario.schema import Scenario
 from corridor.version import VERSION
 from runners.estimates import Estimate
 from runners.results import Results

@@ -4,9 +4,9 @@ import math
 import os
 from collections.abc import Iterator
 
-from corridor.model import Model
-from corridor.planning import Policy
-from corridor.work import Job
+from corridor.engine.work import Job
+from corridor.model.sites import Model
+from corridor.policies.policy import Policy
 from runners.engines import EngineChoice
 from runners.store.units import Units
 from runners.study import Study

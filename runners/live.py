@@ -7,10 +7,11 @@ from rich.live import Live
 from rich.table import Column, Table
 from rich.text import Text
 
-from corridor.hub import Glance
-from corridor.model import Model, Site
+from corridor.model.sites import Model, Site
+from corridor.phrases import counted
+from corridor.simulation.hub import Glance
 from runners.process import tell
-from runners.text import counted, plain
+from runners.text import plain
 
 NAME_WIDTH, QUEUE_WIDTH = 18, 10
 

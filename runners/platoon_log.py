@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from corridor.errors import InputError
-from corridor.model import Model
-from corridor.planning import Plan
+from corridor.model.sites import Model
+from corridor.simulation.plan import Plan
 from runners.store.files import make_folder, write_whole
 from runners.text import write_csv
 
@@ -75,7 +75,7 @@ def _chunks(rows: Iterator[tuple[object, ...]]) -> Iterator[bytes]:
 
 def _rows(model: Model, plan: Plan, seed: int, episodes: int) -> Iterator[tuple[object, ...]]:
     """The header, then platoons by episode, hub and departure. One batch is held at a time."""
-    from corridor.trace import trace  # which loads Numba
+    from corridor.simulation.trace import trace  # which loads Numba
 
     clock, minutes = model.timeline.clock, model.timeline.step_minutes
     yield HEADER

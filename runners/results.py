@@ -9,8 +9,8 @@ import numpy as np
 
 from corridor.arrays import Floats, Longs
 from corridor.errors import InputError, suggest
-from corridor.outcome import EpisodeRows, HubTally, Outcome, merge
-from corridor.scenario import Scenario
+from corridor.scenario.schema import Scenario
+from corridor.simulation.outcome import EpisodeRows, HubTally, Outcome, merge
 from runners.bounds import Bound
 from runners.estimates import Estimate, Pair
 from runners.limits import whole_number

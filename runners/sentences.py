@@ -4,8 +4,9 @@ import math
 from collections.abc import Collection, Iterator
 
 from corridor.arrays import Floats
-from corridor.model import Site, build_model
-from corridor.scenario import Scenario
+from corridor.model.building import build_model
+from corridor.model.sites import Site
+from corridor.scenario.schema import Scenario
 from runners.bounds import Bound
 from runners.estimates import Estimate
 from runners.results import Results

@@ -10,18 +10,20 @@ from typing import Any
 import numpy as np
 
 from corridor.errors import InputError
-from corridor.hindsight import check_boundable
+from corridor.hindsight.bound import check_boundable
+from corridor.inputs.loading import ScenarioSource, load_scenario
 from corridor.limits import MAX_SEED
-from corridor.loading import ScenarioSource, load_scenario
-from corridor.model import Model, build_model
-from corridor.planning import Policy
-from corridor.policies import DEFAULT_POLICIES, PolicySource, find_policies
-from corridor.rewards import Reward, RewardFunction
-from corridor.settings import describe
+from corridor.model.building import build_model
+from corridor.model.rewards import Reward, RewardFunction
+from corridor.model.sites import Model
+from corridor.own_policies.finding import PolicySource, find_policies
+from corridor.phrases import counted
+from corridor.policies.catalogue import DEFAULT_POLICIES
+from corridor.policies.policy import Policy
+from corridor.scenario.settings import describe
 from runners.axes import checked_axes
 from runners.limits import MAX_EPISODES, MAX_TOTAL_EPISODES, whole_number
 from runners.store.manifest import Manifest
-from runners.text import counted
 
 _MOST_WARNINGS = 5
 _CELLS_CHECKED_AT_ONCE = 1_000  # more take long enough to be worth a note

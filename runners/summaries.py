@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from corridor.arrays import Flags, Floats
-from corridor.outcome import Outcome
-from corridor.scenario import Scenario
+from corridor.scenario.schema import Scenario
+from corridor.simulation.outcome import Outcome
 from runners.estimates import Estimate, Moments, Pair
 from runners.store.units import Unit
 
@@ -67,21 +67,21 @@ class CellStatistics:
 
 def cell_statistics(scenario: Scenario, units: Mapping[str, Sequence[Unit]]) -> CellStatistics:
     hubs = len(scenario.hubs)
-    accounts = {policy: _Account(hubs, some) for policy, some in units.items() if some}
-    pairs = {names: Pair() for names in combinations(accounts, 2)}
+    totals = {policy: _Totals(hubs, some) for policy, some in units.items() if some}
+    pairs = {names: Pair() for names in combinations(totals, 2)}
     stop = max((some[-1].episodes.stop for some in units.values() if some), default=0)
     size = max(1, BLOCK_ROWS // hubs)
     for first in range(0, stop, size):
         block = range(first, min(first + size, stop))
-        taken = {policy: account.take(block) for policy, account in accounts.items()}
+        taken = {policy: each.take(block) for policy, each in totals.items()}
         for (one, other), pair in pairs.items():
             (a, has_a), (b, has_b) = taken[one], taken[other]
             pair.add(a[has_a & has_b], b[has_a & has_b])
-    summaries = {policy: account.summary(policy, scenario) for policy, account in accounts.items()}
+    summaries = {policy: each.summary(policy, scenario) for policy, each in totals.items()}
     return CellStatistics(summaries, pairs)
 
 
-class _Account:
+class _Totals:
     """Reads one policy's units, each once and in order."""
 
     def __init__(self, hubs: int, units: Sequence[Unit]) -> None:

@@ -4,7 +4,7 @@ import shutil
 import textwrap
 from collections.abc import Iterator, Sequence
 
-from corridor.recorded import listed
+from corridor.phrases import counted, listed_days
 from runners.bounds import Bound
 from runners.estimates import Estimate
 from runners.results import Results
@@ -19,7 +19,7 @@ from runners.sentences import (
 )
 from runners.store.manifest import Manifest
 from runners.summaries import Summary
-from runners.text import columns, counted, plain
+from runners.text import columns, plain
 
 WIDTH = 80
 MOST_SWEEP_ROWS = 120
@@ -59,7 +59,7 @@ def heading(manifest: Manifest, engine: str | None) -> list[str]:
     texts = [scenario.name, scenario.source, ", ".join(facts)]
     if days := scenario.logged_days:
         scored = sorted(days.scoring)[: manifest.episodes]
-        texts.append(f"Fitted on {listed(days.fitting)}. Scored on {listed(scored)}.")
+        texts.append(f"Fitted on {listed_days(days.fitting)}. Scored on {listed_days(scored)}.")
     return [line for text in texts for line in paragraph(text)]
 
 

@@ -61,11 +61,6 @@ def _width(text: str) -> int:
     return len(letters) + sum(unicodedata.east_asian_width(letter) in "WF" for letter in letters)
 
 
-def counted(number: int, noun: str) -> str:
-    """Such as "1 cell" and "1,200 cells"."""
-    return f"{number:,} {noun}{'s' * (number != 1)}"
-
-
 def csv_cell(value: object) -> object:
     """Text that a spreadsheet would take for a formula gets an apostrophe. Numbers pass as is."""
     if not isinstance(value, str):

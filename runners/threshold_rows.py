@@ -9,12 +9,12 @@ import numpy as np
 
 from corridor.arrays import Ints, Longs
 from corridor.errors import InputError
-from corridor.model import Site
-from corridor.planning import plan
+from corridor.model.sites import Site
+from corridor.policies.policy import plan
 from runners.study import Study
 
 if TYPE_CHECKING:  # bad input is refused without loading Numba
-    from corridor.rules import ReleaseTable, Rule
+    from corridor.simulation.rules import ReleaseTable, Rule
 
 _THOSE_WITH_THRESHOLDS = "single-hub, two-hub, cooperative, periodic or immediate"
 
@@ -41,7 +41,7 @@ def threshold_rows(study: Study) -> Iterator[Threshold]:
     """Plans and checks at once. The rows, which may be millions, are made as they are read."""
     if len(study.policies) > 1:
         raise InputError("--policy takes one policy. Ask for the thresholds of each in turn.")
-    from corridor.compiled import warm_up
+    from corridor.engine.warming import warm_up
 
     model, (policy,) = study.model(), study.policies
     warm_up()
@@ -56,7 +56,7 @@ def threshold_rows(study: Study) -> Iterator[Threshold]:
 
 def threshold_table(policy: str, site: Site, rule: "Rule") -> ThresholdTable:
     """A rule's thresholds, or an InputError that says why it has none."""
-    from corridor import rules
+    from corridor.simulation import rules
 
     if isinstance(rule, rules.ThresholdsByStep):
         return ThresholdTable(np.arange(len(rule.by_step) + 1), rule.by_step, uses_w=False)
@@ -78,7 +78,7 @@ def threshold_table(policy: str, site: Site, rule: "Rule") -> ThresholdTable:
 
 def _from_releases(policy: str, site: Site, rule: "ReleaseTable") -> ThresholdTable:
     """Release sizes have threshold form if they hold just the queues below some length."""
-    from corridor.rules import NEVER
+    from corridor.simulation.rules import NEVER
 
     queues, cap = np.arange(rule.sizes.shape[1]), site.reward.cap
     waiting = queues % cap if cap else queues  # once full platoons have left
@@ -101,7 +101,7 @@ def _from_releases(policy: str, site: Site, rule: "ReleaseTable") -> ThresholdTa
 
 
 def _rows(site: Site, table: ThresholdTable) -> Iterator[Threshold]:
-    from corridor.rules import NEVER
+    from corridor.simulation.rules import NEVER
 
     for step in range(site.timeline.steps):
         time = site.timeline.clock(step)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from corridor.errors import InputError
-from corridor.planning import plan
+from corridor.policies.policy import plan
 from runners.engines import EngineChoice
 from runners.execution import Runner
 from runners.platoon_log import check_trace_file, write_trace
@@ -44,7 +44,7 @@ class Watching:
         """Call after the runner has run the study."""
         if self.trace is None and not self.live:
             return
-        from corridor.compiled import warm_up
+        from corridor.engine.warming import warm_up
 
         warm_up()
         model, seed = study.model(), study.manifest.seed

@@ -1,6 +1,6 @@
 import pytest
 
-from corridor.compiled import warm_up
+from corridor.engine.warming import warm_up
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -8,10 +8,10 @@ from pathlib import Path
 import pytest
 
 import runners
-from corridor.policies import BUILT_IN_POLICIES
-from corridor.scenario import Scenario
-from corridor.validation import HUB_KEYS
-from corridor.views import CentralizedView
+from corridor.own_policies.views import CentralizedView
+from corridor.policies.catalogue import BUILT_IN_POLICIES
+from corridor.scenario.schema import Scenario
+from corridor.scenario.validation import HUB_KEYS
 from runners.cli import COMMANDS, main
 
 ROOT = Path(__file__).parents[1]

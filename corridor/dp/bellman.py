@@ -21,8 +21,8 @@ from typing import NamedTuple
 import numpy as np
 
 from corridor.arrays import Floats, Shorts
-from corridor.compiled import inner
-from corridor.rewards import Prices
+from corridor.compiling.kernels import inner
+from corridor.model.rewards import Prices
 
 PADDING = 3  # rows of zeros past the reach, so that `expect` can take four terms at a time
 

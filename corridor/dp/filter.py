@@ -17,9 +17,9 @@ from typing import NamedTuple
 import numpy as np
 
 from corridor.arrays import Floats, Longs, Shorts
-from corridor.compiled import inner, kernel
-from corridor.laws import NEGLIGIBLE
-from corridor.queueing import left_behind
+from corridor.compiling.kernels import inner, kernel
+from corridor.model.laws import NEGLIGIBLE
+from corridor.simulation.queueing import left_behind
 
 UNLIKELY_W = 1e-10  # the most probability that one merging of lanes may affect
 

@@ -12,9 +12,9 @@ never sees a step past its own horizon.
 from typing import NamedTuple
 
 from corridor.arrays import Floats, Ints
-from corridor.compiled import inner, kernel
+from corridor.compiling.kernels import inner, kernel
 from corridor.dp.bellman import Sheet, choose, expect, last_step, release_all, threshold, with_lanes
-from corridor.rewards import Prices
+from corridor.model.rewards import Prices
 
 
 class Forecast(NamedTuple):
@@ -97,7 +97,7 @@ def _pass(
             start_law(law, forecast.joining[hour], joiners)
             add_trucks(law, forecast.thinning[size, : size + 1], 1.0)
         expect(sheet.expected, known, sheet.table, reach, sheet.lanes, law)
-        # On a short link, the horizons that begin earliest cannot know the release that is due.
+        # On a short road, the horizons that begin earliest cannot know the release that is due.
         earliest = max(0, offset + 1 - forecast.lookahead_steps)
         unaware = range(earliest, min(len(found), offset + 2 - forecast.travel_steps))
         if len(unaware):

@@ -19,8 +19,8 @@ import numpy as np
 from numpy import uint64  # an unsigned index saves the check for a negative one
 
 from corridor.arrays import Floats, Ints, Longs
-from corridor.compiled import inner, kernel
-from corridor.rewards import Prices
+from corridor.compiling.kernels import inner, kernel
+from corridor.model.rewards import Prices
 
 NEAR = 7  # releases that are always tried: a loop of fixed length is never mispredicted
 NO_MORE = 2.0**40  # the step of the lots that pad the list

@@ -12,11 +12,11 @@ since it may also have left the corridor whole. Steps are planned as if independ
 from typing import NamedTuple
 
 from corridor.arrays import Floats, Ints
-from corridor.compiled import inner, kernel
+from corridor.compiling.kernels import inner, kernel
 from corridor.dp.bellman import Sheet, choose, expect, last_step, threshold
 from corridor.dp.horizon import Forecast, add_trucks, start_law
-from corridor.queueing import left_behind
-from corridor.rewards import Prices
+from corridor.model.rewards import Prices
+from corridor.simulation.queueing import left_behind
 
 
 class Outlook(NamedTuple):

@@ -1,6 +1,6 @@
 """The pass of `horizon` in single precision, which settles nearly every threshold twice as fast.
 
-It serves steady prices without a cap, on a link longer than the look-ahead. Amounts are in units
+It serves steady prices without a cap, on a road longer than the look-ahead. Amounts are in units
 of b, so every saving lies in [0, 1]. One step's rounding, and the tail cut off its law, move a
 saving by at most `step_error`. The Bellman step never widens the spread of the errors that it is
 given, so after L steps a saving is within 2 L step_error of the true one. A threshold that so small
@@ -14,9 +14,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from corridor.arrays import Floats, Ints
-from corridor.compiled import fused, inner, kernel
+from corridor.compiling.kernels import fused, inner, kernel
 from corridor.dp.horizon import Forecast, add_trucks, start_law
-from corridor.rewards import Prices
+from corridor.model.rewards import Prices
 
 Singles = NDArray[np.float32]
 

@@ -8,18 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from corridor.arrays import Floats, Shorts
-from corridor.compiled import kernel
-from corridor.dp.bellman import (
-    Sheet,
-    choose,
-    decision_width,
-    expect,
-    last_step,
-    new_sheet,
-    record,
-)
-from corridor.rewards import Prices
-from corridor.timeline import Timeline
+from corridor.compiling.kernels import kernel
+from corridor.dp.bellman import Sheet, choose, decision_width, expect, last_step, new_sheet, record
+from corridor.model.rewards import Prices
+from corridor.model.timeline import Timeline
 
 
 class Solution(NamedTuple):

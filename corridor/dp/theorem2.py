@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from corridor.arrays import Floats, Longs, Shorts
-from corridor.compiled import inner, kernel
+from corridor.compiling.kernels import inner, kernel
 from corridor.dp import filter as filtering
 from corridor.dp.bellman import (
     Sheet,
@@ -28,7 +28,7 @@ from corridor.dp.bellman import (
 )
 from corridor.dp.filter import Beliefs, Moves, Upstream, find_moves
 from corridor.limits import MAX_TABLE_CELLS
-from corridor.rewards import Prices
+from corridor.model.rewards import Prices
 
 MAX_SHEET_CELLS = 2**21
 

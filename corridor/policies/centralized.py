@@ -6,11 +6,11 @@ import numpy as np
 
 from corridor.arrays import Ints
 from corridor.dp import lot_sizing
-from corridor.fitting import Fitting
-from corridor.information import Information, WindowView
-from corridor.model import Model, Site
+from corridor.model.sites import Model, Site
+from corridor.policies.fitting import Fitting
 from corridor.policies.receding import HorizonThresholds, receding_rule
-from corridor.rules import Rule
+from corridor.simulation.information import Information, WindowView
+from corridor.simulation.rules import Rule
 
 
 class LotSizing(HorizonThresholds):

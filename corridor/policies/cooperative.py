@@ -8,10 +8,10 @@ price at all, which is `two-hub`, is always among the candidates.
 
 from collections.abc import Sequence
 
-from corridor.fitting import Fitting
-from corridor.model import Model, Site
+from corridor.model.sites import Model, Site
 from corridor.policies import two_hub
-from corridor.rules import Rule
+from corridor.policies.fitting import Fitting
+from corridor.simulation.rules import Rule
 
 COMMON_SHARES = (0.0, 0.15, 0.35, 0.6, 1.0)
 REFINEMENTS = (1.0, 0.7, 1.4)

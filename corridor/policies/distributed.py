@@ -1,10 +1,10 @@
 """Section V-A: a receding horizon over announced releases, thinned and at their nominal time."""
 
-from corridor.fitting import Fitting
-from corridor.information import Information
-from corridor.model import Model
+from corridor.model.sites import Model
+from corridor.policies.fitting import Fitting
 from corridor.policies.receding import receding_rule
-from corridor.rules import Rule
+from corridor.simulation.information import Information
+from corridor.simulation.rules import Rule
 
 
 def plan(model: Model, seed: int) -> tuple[Rule, ...]:

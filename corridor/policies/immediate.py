@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from corridor.information import Information
-from corridor.model import Model
-from corridor.rules import Rule, ThresholdsByStep
+from corridor.model.sites import Model
+from corridor.simulation.information import Information
+from corridor.simulation.rules import Rule, ThresholdsByStep
 
 
 def plan(model: Model, seed: int) -> tuple[Rule, ...]:

@@ -7,13 +7,13 @@ hand no trucks to one another, so each hour's best headway can be chosen on its 
 import numpy as np
 
 from corridor.arrays import Ints, Longs
-from corridor.fitting import Fitting
-from corridor.information import Information
-from corridor.model import Model, Site
-from corridor.queueing import follow, new_queues
-from corridor.rules import NEVER, Rule, ThresholdsByStep
-from corridor.tally import count_up
-from corridor.timeline import Timeline
+from corridor.model.sites import Model, Site
+from corridor.model.timeline import Timeline
+from corridor.policies.fitting import Fitting
+from corridor.simulation.information import Information
+from corridor.simulation.queueing import follow, new_queues
+from corridor.simulation.rules import NEVER, Rule, ThresholdsByStep
+from corridor.simulation.tally import count_up
 
 
 def plan(model: Model, seed: int) -> tuple[Rule, ...]:

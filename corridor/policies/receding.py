@@ -5,16 +5,16 @@ from functools import cached_property
 
 import numpy as np
 
-from corridor import laws
 from corridor.arrays import Floats, Ints
 from corridor.dp import horizon, one_horizon, screening
 from corridor.dp.bellman import new_sheet
-from corridor.fitting import Fitting
-from corridor.information import Information, WindowView
-from corridor.link import Link
-from corridor.model import Site
-from corridor.rewards import Prices, Reward
-from corridor.rules import Rule, StepRule, ThresholdRule, ThresholdsByStep
+from corridor.model import laws
+from corridor.model.rewards import Prices, Reward
+from corridor.model.road import Road
+from corridor.model.sites import Site
+from corridor.policies.fitting import Fitting
+from corridor.simulation.information import Information, WindowView
+from corridor.simulation.rules import Rule, StepRule, ThresholdRule, ThresholdsByStep
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +25,7 @@ class Receding:
     reward: Reward
     steps: int
     lookahead_steps: int
-    road: Link  # as it is planned with: for most policies, without its noise
+    road: Road  # as it is planned with: for most policies, without its noise
     joining_laws: Floats  # of the joiners that the view does not hold
     fitted_laws: Floats
 
@@ -140,7 +140,7 @@ def receding_rule(
     if lookahead == 0:  # the horizon ends now
         return ThresholdsByStep(information, np.ones(steps, np.int32))
     # No platoon ever comes down the first hub's road.
-    road = site.road_in or Link(0.0, 0.0, steps, steps, np.ones(1))
+    road = site.road_in or Road(0.0, 0.0, steps, steps, np.ones(1))
     if not with_noise:
         road = road.nominal()
     nothing = np.ones((site.timeline.hours, 1))

@@ -3,10 +3,10 @@
 import numpy as np
 
 from corridor.dp import theorem1
-from corridor.fitting import Fitting
-from corridor.information import Information
-from corridor.model import Model, Site
-from corridor.rules import ReleaseTable, Rule, ThresholdsByStep
+from corridor.model.sites import Model, Site
+from corridor.policies.fitting import Fitting
+from corridor.simulation.information import Information
+from corridor.simulation.rules import ReleaseTable, Rule, ThresholdsByStep
 
 
 def plan(model: Model, seed: int) -> tuple[Rule, ...]:

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from corridor import laws
 from corridor.dp import theorem1, theorem2
 from corridor.dp.filter import UNLIKELY_W, Upstream
-from corridor.fitting import Fitting
-from corridor.information import Information
-from corridor.model import Model, Site
+from corridor.model import laws
+from corridor.model.sites import Model, Site
 from corridor.policies import single_hub
-from corridor.rules import ReleaseTable, Rule, ThresholdsByStepAndW
+from corridor.policies.fitting import Fitting
+from corridor.simulation.information import Information
+from corridor.simulation.rules import ReleaseTable, Rule, ThresholdsByStepAndW
 
 
 def plan(model: Model, seed: int) -> tuple[Rule, ...]:

@@ -3,12 +3,13 @@
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
+from corridor.phrases import counted
 from runners.commands import options
 from runners.process import tell
-from runners.text import columns, counted, plain
+from runners.text import columns, plain
 
 if TYPE_CHECKING:
-    from corridor.model import Model, Site
+    from corridor.model.sites import Model, Site
 
 _HUBS_ABREAST = 6
 
@@ -18,9 +19,9 @@ def check(scenario: options.ScenarioArgument, settings: options.SetOption = None
 
     That is each hub's benefit per follower, travel steps and joining rates, and any warnings.
     """
-    from corridor.loading import load_scenario
-    from corridor.model import build_model
-    from corridor.settings import parse_settings
+    from corridor.inputs.loading import load_scenario
+    from corridor.model.building import build_model
+    from corridor.scenario.settings import parse_settings
 
     model = build_model(load_scenario(scenario, parse_settings(settings or ())))
     for part in (_summary, _roads, _joining_rates):
@@ -31,7 +32,7 @@ def check(scenario: options.ScenarioArgument, settings: options.SetOption = None
 
 
 def _summary(model: "Model") -> Iterator[str]:
-    from corridor.recorded import listed
+    from corridor.phrases import listed_days
 
     scenario, timeline, first = model.scenario, model.timeline, model.sites[0]
     yield from map(plain, filter(None, (scenario.name, scenario.source)))
@@ -48,8 +49,8 @@ def _summary(model: "Model") -> Iterator[str]:
     for hub in scenario.hubs:
         if hub.recorded:
             yield (
-                f"{plain(hub.name)} has an arrival log: fitting on {listed(hub.recorded.fitting)}, "
-                f"scoring on {listed(hub.recorded.scoring)}."
+                f"{plain(hub.name)} has an arrival log: fitting on "
+                f"{listed_days(hub.recorded.fitting)}, scoring on {listed_days(hub.recorded.scoring)}."
             )
 
 

@@ -60,8 +60,8 @@ def counts(
 
     from pydantic import ValidationError
 
-    from corridor.counts import read_counts
-    from corridor.counts.options import CountFlags
+    from corridor.inputs.counts.options import CountFlags
+    from corridor.inputs.counts.profile import read_counts
 
     del given["as_json"]
     try:

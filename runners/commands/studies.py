@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 def prepared(
     scenario: str, policies: list[str] | None, settings: list[str] | None, **rest: Any
 ) -> "Study":
-    from corridor.settings import parse_settings
+    from corridor.scenario.settings import parse_settings
     from runners.study import prepare
 
     names = None if policies is None else ",".join(policies)

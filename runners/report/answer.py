@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterator, Mapping
 
-from corridor.scenario import Scenario
+from corridor.scenario.schema import Scenario
 from runners.estimates import Estimate
 from runners.report.blocks import Block, Card, Cards, Notice, Table
 from runners.report.palette import Look

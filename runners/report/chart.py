@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from rich.cells import cell_len
 
-from corridor.text import printable
+from corridor.phrases import printable
 from runners.estimates import Estimate
 from runners.report.palette import Look
 from runners.store.files import write_whole

@@ -15,13 +15,13 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from corridor.arrays import Longs
-from corridor.model import Model
-from corridor.planning import Plan
-from corridor.work import Finished, Job, Planned
+from corridor.engine.work import Finished, Job, Planned
+from corridor.model.sites import Model
+from corridor.simulation.plan import Plan
 from runners.store.files import make_folder, write_whole
 
 if TYPE_CHECKING:
-    from corridor.rules import Rule
+    from corridor.simulation.rules import Rule
 
 DETAILS = "details"
 
@@ -110,7 +110,7 @@ def shown_hubs(hubs: int) -> list[int]:
 
 
 def details_of(job: Job, plan: Plan) -> Details:
-    from corridor.trace import trace  # which loads Numba
+    from corridor.simulation.trace import trace  # which loads Numba
 
     model, seed = job.model, job.seed
     # Traffic flows one way, so the first hubs can be simulated without the rest.
@@ -146,7 +146,7 @@ def _busiest_steps(model: Model) -> range:
 
 
 def _thresholds(model: Model, hub: int, rule: "Rule") -> HubThresholds | None:
-    from corridor.rules import NEVER, ThresholdsByStep, ThresholdsByStepAndW
+    from corridor.simulation.rules import NEVER, ThresholdsByStep, ThresholdsByStepAndW
 
     timeline = model.timeline
     steps = _spread(min(timeline.steps, 24 * timeline.steps_per_hour), MOST_TIMES)

@@ -20,7 +20,7 @@ from matplotlib.figure import Figure
 from matplotlib.ft2font import FT2Font
 from matplotlib.lines import Line2D
 
-from corridor.text import printable
+from corridor.phrases import printable
 from runners.report.chart import Chart, breadth, shorten
 from runners.report.marks import line_style, number_axis
 from runners.report.palette import GRID, INK, MUTED

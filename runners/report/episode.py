@@ -7,12 +7,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from corridor.model import Model
+from corridor.model.sites import Model
+from corridor.phrases import counted
 from runners.report import marks
 from runners.report.chart import TALL, Chart, Panel, hub_title, shorten
 from runners.report.details import Details
 from runners.report.palette import GRID, INK, MUTED, Look
-from runners.text import counted
 
 LANE = 0.3  # the height of a hub's lane, as a share of the mean leg
 WIDEST = 3.0  # points, for the largest platoon

@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from corridor.arrays import Floats, Longs
-from corridor.model import Model
-from corridor.outcome import HourlyTotals
+from corridor.model.sites import Model
+from corridor.simulation.outcome import HourlyTotals
 from runners.report import marks
 from runners.report.chart import Chart, Panel, hub_title, shorten, which_hubs
 from runners.report.details import shown_hubs

@@ -6,7 +6,7 @@ import textwrap
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from corridor.scenario import Scenario
+from corridor.scenario.schema import Scenario
 from runners.report.blocks import Block, Code, Section
 from runners.store.manifest import Manifest
 

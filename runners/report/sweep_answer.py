@@ -3,13 +3,13 @@
 import numpy as np
 
 from corridor.arrays import Floats
+from corridor.phrases import counted
 from runners.report.answer import MEANING, leading_policy, under, unmeasured
 from runners.report.blocks import Card, Cards, Table
 from runners.report.chart import setting
 from runners.report.grid import Gain, Grid
 from runners.results import Results
 from runners.sentences import amount, decimals_for, steps_up
-from runners.text import counted
 
 MOST_ROWS = 150
 

@@ -7,7 +7,7 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 
-from corridor.model import Model
+from corridor.model.sites import Model
 from runners.report import marks
 from runners.report.answer import DECENTRALIZED
 from runners.report.chart import WIDE, Chart, Panel, hub_title, shorten, which_hubs

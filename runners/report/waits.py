@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
-from corridor.model import Model
+from corridor.model.sites import Model
 from runners.report import marks
 from runners.report.chart import WIDE, Chart, Panel
 from runners.report.hourly import Totals

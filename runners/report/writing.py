@@ -6,9 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from corridor.model import Model, build_model
-from corridor.outcome import HourlyTotals, sum_waits
-from corridor.recorded import listed
+from corridor.model.building import build_model
+from corridor.model.sites import Model
+from corridor.phrases import counted, listed_days
+from corridor.simulation.outcome import HourlyTotals, sum_waits
 from runners.report import answer, hourly, overview, palette
 from runners.report.blocks import Block, Notice, Page, Section
 from runners.report.chart import Chart, setting
@@ -25,7 +26,6 @@ from runners.report.waits import waits_chart
 from runners.results import Results
 from runners.sentences import per_episode
 from runners.store.files import write_whole
-from runners.text import counted
 
 
 def write_report(results: Results, folder: Path) -> Path:
@@ -84,8 +84,8 @@ def _facts(results: Results, model: Model) -> Iterator[str]:
     yield ", ".join(facts) + "."
     if log := scenario.logged_days:
         yield (
-            f"Arrivals are replayed from a log. Policies are fitted on {listed(log.fitting)} and "
-            f"scored on {listed(sorted(log.scoring)[: manifest.episodes])}."
+            f"Arrivals are replayed from a log. Policies are fitted on {listed_days(log.fitting)} "
+            f"and scored on {listed_days(sorted(log.scoring)[: manifest.episodes])}."
         )
 
 

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from corridor.model import build_model
+from corridor.model.building import build_model
+from corridor.phrases import counted
 from runners.estimates import Estimate
 from runners.exports import about
 from runners.report.chart import ENDS, ends, write_table
@@ -17,7 +18,7 @@ from runners.reproduction.studies import CLAIMS, POLICIES, VARIED, Findings
 from runners.results import Results
 from runners.sentences import amount, evidence
 from runners.tables import paragraph
-from runners.text import columns, counted
+from runners.text import columns
 
 CAVEAT = (
     "The paper's truck counts are not available. The demand of e4 is illustrative, and its level "

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from corridor.arrays import Floats
-from corridor.model import build_model
-from corridor.planning import plan
-from corridor.policies import find_policy
+from corridor.model.building import build_model
+from corridor.own_policies.finding import find_policy
+from corridor.policies.policy import plan
 from runners.results import Results
 
 MOST_EPISODES = 1000
@@ -26,8 +26,8 @@ class Sizes(NamedTuple):
 
 
 def release_sizes(results: Results, policy: str) -> Sizes:
-    from corridor.compiled import warm_up  # which loads Numba
-    from corridor.trace import trace
+    from corridor.engine.warming import warm_up  # which loads Numba
+    from corridor.simulation.trace import trace
 
     warm_up()
     model, seed = build_model(results.scenario), results.manifest.seed

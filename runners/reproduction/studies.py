@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from corridor.errors import InputError
-from corridor.loading import SHIPPED
+from corridor.inputs.loading import SHIPPED
 from runners.engines import EngineChoice
 from runners.execution import Runner
 from runners.results import Results, open_results

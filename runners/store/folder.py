@@ -16,7 +16,7 @@ from itertools import islice
 from pathlib import Path
 
 from corridor.errors import InputError, RunError
-from corridor.outcome import Outcome
+from corridor.simulation.outcome import Outcome
 from corridor.version import VERSION
 from runners.store import files, parquet
 from runners.store.bounds import BOUND, read_bounds, write_bounds

@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import Any
 
 from corridor.errors import InputError
-from corridor.scenario import Scenario
-from corridor.settings import with_settings
-from corridor.validation import validated
+from corridor.scenario.schema import Scenario
+from corridor.scenario.settings import with_settings
+from corridor.scenario.validation import validated
 from corridor.version import VERSION
 
 FORMAT = 1

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from corridor.arrays import Ints
-from corridor.outcome import EpisodeRows, HourlyTotals, HubTally, Outcome
+from corridor.simulation.outcome import EpisodeRows, HourlyTotals, HubTally, Outcome
 
 _TOTALS = b"corridor.totals"
 

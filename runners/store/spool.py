@@ -8,7 +8,7 @@ import weakref
 from functools import partial
 
 from corridor.errors import RunError
-from corridor.outcome import Outcome
+from corridor.simulation.outcome import Outcome
 from runners.store.manifest import Manifest
 from runners.store.units import Unit, Units
 

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple, Protocol
 
-from corridor.outcome import Outcome
+from corridor.simulation.outcome import Outcome
 from runners.store.manifest import Manifest
 
 

@@ -7,9 +7,9 @@ from pathlib import Path
 import psutil
 import pytest
 
-from corridor.policies import find_policy
-from corridor.simulation import LocalEngine
-from corridor.work import Finished, Job
+from corridor.engine.local import LocalEngine
+from corridor.engine.work import Finished, Job
+from corridor.own_policies.finding import find_policy
 
 ROOT = Path(__file__).parents[2]
 UNITS = (range(3), range(3, 5))

@@ -8,7 +8,8 @@ from types import SimpleNamespace
 import pyarrow.parquet
 import pytest
 
-from corridor.compiled import cache_root, warm_up
+from corridor.compiling.cache import cache_root
+from corridor.engine.warming import warm_up
 from corridor.version import VERSION
 from tests.actors.namespaces import ISOLATE, Computer, cable
 from tests.actors.support import eventually, require, titled

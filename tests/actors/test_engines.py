@@ -13,12 +13,12 @@ import pytest
 from actors.corridors import ActorEngine
 from actors.sockets import Inlet
 from actors.tasks import TaskEngine
+from corridor.engine.work import Finished, Planned
 from corridor.errors import InputError, PolicyError
-from corridor.hub import Hub
-from corridor.policies import BUILT_IN_POLICIES, DEFAULT_POLICIES
-from corridor.randomness import Batch
-from corridor.simulation import batches
-from corridor.work import Finished, Planned
+from corridor.policies.catalogue import BUILT_IN_POLICIES, DEFAULT_POLICIES
+from corridor.simulation.episodes import batches
+from corridor.simulation.hub import Hub
+from corridor.simulation.randomness import Batch
 from tests.actors.support import eventually, jobs, results, titled, undisturbed
 from tests.corridor.support import convex_reward, corridor, planned
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from actors import frames
 from actors.frames import Frame, MalformedFrameError, decode, encode
 from corridor.errors import InputError
-from corridor.traffic import Announcements, Platoons, Traffic
+from corridor.simulation.traffic import Announcements, Platoons, Traffic
 
 EPISODE, STEP, ARRIVAL, SIZE, STAYING = np.array([[0, 1], [5, 6], [9, 9], [3, 1], [2, 0]], np.int32)
 PLATOONS = Platoons(EPISODE, STEP, ARRIVAL, SIZE, STAYING, np.array([1, 2], np.int16))

@@ -15,7 +15,7 @@ import pytest
 from actors.corridors import ActorEngine
 from actors.faults import Limits
 from actors.tasks import TaskEngine
-from corridor.compiled import cache_root
+from corridor.compiling.cache import cache_root
 from corridor.errors import InputError, RunError
 from tests.actors.support import ROOT, eventually, is_gone, require, titled
 
@@ -113,7 +113,7 @@ assert not psutil.Process().children(recursive=True)
 import ray
 from ray._private import ray_constants
 ray_constants.ENABLE_RAY_CLUSTER = False
-os.environ["CORRIDOR_CACHE"] = str(sys.modules["corridor.compiled"].cache_root())
+os.environ["CORRIDOR_CACHE"] = str(sys.modules["corridor.compiling.kernels"].cache_root())
 folder = keeper.make_folder()
 keeper.start_ray(folder)
 with TaskEngine() as engine:

@@ -13,9 +13,9 @@ from actors.faults import FaultError
 from actors.frames import decode, encode
 from actors.station import Links, Setting, Station
 from actors.timetable import LEAD, Timetable
-from corridor.hub import lag_of
-from corridor.outcome import merge
-from corridor.simulation import simulate
+from corridor.simulation.episodes import simulate
+from corridor.simulation.hub import lag_of
+from corridor.simulation.outcome import merge
 from tests.actors.support import listed
 from tests.corridor.support import corridor, planned
 

@@ -6,10 +6,10 @@ import math
 
 import numpy as np
 
-from corridor.hub import arrival_steps
-from corridor.joiners import draw_joiners
-from corridor.randomness import Batch
-from corridor.rewards import HubTerms
+from corridor.model.rewards import HubTerms
+from corridor.simulation.hub import arrival_steps
+from corridor.simulation.joiners import draw_joiners
+from corridor.simulation.randomness import Batch
 
 TIE = 1e-7
 

@@ -1,17 +1,17 @@
 """Small corridors for the tests, and shorthand for running them."""
 
-from corridor.loading import load_scenario
-from corridor.model import build_model
-from corridor.planning import plan
-from corridor.policies import find_policy
-from corridor.randomness import Batch
-from corridor.simulation import run_corridor, simulate
+from corridor.inputs.loading import load_scenario
+from corridor.model.building import build_model
+from corridor.own_policies.finding import find_policy
+from corridor.policies.policy import plan
+from corridor.simulation.episodes import run_corridor, simulate
+from corridor.simulation.randomness import Batch
 
 RISING = [0.04, 0.2, 0.1] * 8  # fuel_saving by hour
 
 
 def corridor(km=(40, 12, 60), rates=30, reward=None, **keys):
-    """Two hours on three hubs, unless told otherwise. The second link is a short one."""
+    """Two hours on three hubs, unless told otherwise. The second road is a short one."""
     rates = rates if isinstance(rates, tuple) else (rates,) * len(km)
     hubs = [
         {"name": "ABCDEFGH"[index], "km_to_next": length, "trucks_per_hour": rate}

@@ -10,7 +10,6 @@ import pytest
 import runners
 from tests.runners.studies import (
     ROOT,
-    _no_report,  # noqa: F401
     assert_same_results,
     command,
     rows,

@@ -10,20 +10,13 @@ import numpy as np
 import pytest
 
 import runners
-from corridor.scenario import Scenario
-from corridor.simulation import LocalEngine
+from corridor.engine.local import LocalEngine
+from corridor.scenario.schema import Scenario
 from runners import InputError, RunError
 from runners.store import manifest
 from runners.store.files import locked
 from runners.store.folder import Folder
-from tests.runners.studies import (
-    SHORT,
-    _no_report,  # noqa: F401
-    assert_same_results,
-    rows,
-    unit_files,
-    units_of,
-)
+from tests.runners.studies import SHORT, assert_same_results, rows, unit_files, units_of
 
 pytestmark = pytest.mark.usefixtures("_no_report")
 

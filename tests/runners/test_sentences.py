@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import runners
-from corridor.outcome import EpisodeRows, HourlyTotals, HubTally
+from corridor.simulation.outcome import EpisodeRows, HourlyTotals, HubTally
 from runners.results import Results
 from runners.sentences import why_few_platoons, worth_of_information
 from runners.store.manifest import Manifest

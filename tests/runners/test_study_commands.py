@@ -8,23 +8,16 @@ import numpy as np
 import pytest
 
 import runners
-from corridor.information import Information
-from corridor.model import build_model
-from corridor.rules import ReleaseTable
+from corridor.model.building import build_model
+from corridor.simulation.information import Information
+from corridor.simulation.rules import ReleaseTable
 from runners import InputError, progress
 from runners.engines import EngineChoice
 from runners.jobs import remaining_jobs
 from runners.store.units import Units
 from runners.study import prepare
 from runners.threshold_rows import threshold_table
-from tests.runners.studies import (
-    SHORT,
-    _no_report,  # noqa: F401
-    command,
-    rows,
-    short_file,
-    units_of,
-)
+from tests.runners.studies import SHORT, command, rows, short_file, units_of
 
 pytestmark = pytest.mark.usefixtures("_no_report")
 

@@ -7,8 +7,8 @@ import pytest
 from rich.console import Console
 
 import runners
-from corridor.hub import Glance, OnRoad
-from corridor.model import build_model
+from corridor.model.building import build_model
+from corridor.simulation.hub import Glance, OnRoad
 from runners import live
 from runners.cli import main
 from tests.runners.report.pages import corridor, read_csv

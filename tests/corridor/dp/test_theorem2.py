@@ -6,13 +6,13 @@ import pytest
 
 from corridor.dp import filter as filtering
 from corridor.dp import theorem2
-from corridor.fitting import Fitting
-from corridor.hub import Hub
 from corridor.policies import two_hub
-from corridor.queueing import left_behind
-from corridor.randomness import Batch
-from corridor.road import Road
-from corridor.simulation import run_hub
+from corridor.policies.fitting import Fitting
+from corridor.simulation.approach import Road
+from corridor.simulation.episodes import run_hub
+from corridor.simulation.hub import Hub
+from corridor.simulation.queueing import left_behind
+from corridor.simulation.randomness import Batch
 from tests.corridor import reference
 from tests.corridor.support import convex_reward, corridor, planned, shipped
 

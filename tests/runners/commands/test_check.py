@@ -1,5 +1,5 @@
 from runners.cli import main
-from tests.corridor.counts.samples import hourly, moments
+from tests.corridor.inputs.samples import hourly, moments
 
 
 def checked(capsys, *arguments):

@@ -4,10 +4,10 @@ from pathlib import Path
 
 import pytest
 
-from corridor.counts import CountOptions
+from corridor.inputs.counts.options import CountOptions
 from runners.cli import main
 from runners.commands.counts import counts
-from tests.corridor.counts.samples import PROFILE, table
+from tests.corridor.inputs.samples import PROFILE, table
 
 AGENCIES = Path(__file__).parents[4] / "shared" / "counts"
 EXPECTED = AGENCIES / "expected.json"

@@ -3,9 +3,9 @@ from pathlib import Path
 
 import pytest
 
-from corridor.loading import load_scenario
-from corridor.scenario import Scenario
-from corridor.validation import HUB_KEYS
+from corridor.inputs.loading import load_scenario
+from corridor.scenario.schema import Scenario
+from corridor.scenario.validation import HUB_KEYS
 from runners.cli import main
 from runners.commands.init import STARTER
 

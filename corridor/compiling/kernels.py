@@ -1,0 +1,36 @@
+"""Compiles kernels with Numba, and keeps them on disk so that it is done once."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.extending import register_jitable
+
+from corridor.compiling.cache import cache_folder
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Compiled code allocates nothing: its caller owns every array. That lets Numba leave out reference
+# counting (`_nrt`), which would cost more than the short loops do. There is no fast-math, so every
+# processor gets the same bits.
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls, on first use."""
+    users_folder = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(cache_folder())
+    try:
+        return cast(Function, numba.njit(function, cache=True, nogil=True, **_OPTIONS))
+    finally:
+        numba.config.CACHE_DIR = users_folder
+
+
+def inner(function: Function) -> Function:
+    """Compile a function into the kernels that call it, which is quicker than making it one."""
+    return cast(Function, register_jitable(**_OPTIONS)(function))
+
+
+def fused(function: Function) -> Function:
+    """As `inner`, but with fused multiply-add, so that the last bits depend on the processor."""
+    return cast(Function, register_jitable(fastmath={"contract"}, **_OPTIONS)(function))

@@ -1,0 +1,96 @@
+"""Tiny runs that between them call every kernel, so that all are compiled in one go.
+
+Run as a module, it compiles only the receding horizons, which lets a second core share the work.
+"""
+
+import contextlib
+import datetime
+import gc
+import os
+import subprocess
+import sys
+import threading
+from collections.abc import Iterator
+
+import numpy as np
+
+from corridor.compiling.cache import cache_root
+from corridor.model.building import build_model
+from corridor.model.sites import Model
+from corridor.policies.catalogue import built_in_policy
+from corridor.policies.policy import plan
+from corridor.scenario.schema import HubSpec, RecordedDays, Scenario
+from corridor.simulation.episodes import simulate
+from corridor.simulation.information import WindowView
+from corridor.simulation.rules import StepRule
+
+RECEDING = ("distributed", "distributed-robust", "centralized")
+
+
+def rehearse() -> None:
+    with _second_core():
+        _run("two-hub")
+    for name in RECEDING:  # from the cache, unless the other process failed
+        _run(name)
+
+
+def _model() -> Model:
+    monday, tuesday = datetime.date(2024, 1, 1), datetime.date(2024, 1, 2)
+    log = RecordedDays(fitting={monday: (0, 60)}, scoring={tuesday: (0, 60)})
+    hubs = (
+        HubSpec(name="A", km_to_next=20, trucks_per_hour=60),
+        HubSpec(name="B", km_to_next=20, recorded=log),
+    )
+    return build_model(
+        Scenario(hours=0.5, lookahead_minutes=5, travel_time_sd_minutes=1, hubs=hubs)
+    )
+
+
+def _run(policy: str) -> None:
+    model = _model()
+    simulate(model, plan(model, built_in_policy(policy), 0), 0, range(2))
+
+
+@contextlib.contextmanager
+def _second_core() -> Iterator[None]:
+    if (os.cpu_count() or 1) < 2 or not sys.executable:
+        yield
+        return
+    variables = {"CORRIDOR_CACHE": str(cache_root()), "PYTHONPATH": os.pathsep.join(sys.path)}
+    with subprocess.Popen(
+        [sys.executable, "-P", "-m", __name__],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        env=os.environ | variables,
+    ) as helper:
+        try:
+            yield
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                helper.wait(timeout=300)
+        finally:
+            helper.kill()
+
+
+def _decide_once(policy: str) -> None:
+    """Without a hub, whose kernels the first process is compiling."""
+    model, none = _model(), np.zeros((1, 5), np.int32)
+    rule = plan(model, built_in_policy(policy), 0).rules[1]
+    view = WindowView(0, 1, 1, announced=none, staying=none, arrived=none > 0, joining=none)
+    if isinstance(rule, StepRule):
+        rule.releases(view, np.ones(1, np.int32))
+    else:
+        rule.thresholds(view)
+
+
+def _end_with_parent() -> None:
+    os.read(sys.stdin.fileno(), 1)  # returns when the parent's end closes, however it ends
+    os._exit(1)
+
+
+if __name__ == "__main__":
+    gc.disable()
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    for receding in RECEDING:
+        _decide_once(receding)
+    os._exit(0)  # the parent is waiting, and tidying up takes a second

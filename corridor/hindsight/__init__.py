@@ -1,0 +1,1 @@
+"""What could be earned with every truck known beforehand, as a linear program."""

@@ -1,0 +1,191 @@
+"""Times of day in the usual spellings: alone, as a range, as a bare number, or after a date."""
+
+import datetime as dt
+import re
+from collections.abc import Sequence
+from functools import lru_cache
+from itertools import pairwise
+from typing import NamedTuple
+
+from corridor.inputs.cells.dates import SPREADSHEET_DAYS, read_date
+from corridor.inputs.cells.words import fold
+
+HOUR_SECONDS = 3600
+DAY_SECONDS = 86_400
+NO_OFFSET = DAY_SECONDS
+
+_ZONE_HOURS = {
+    "z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "mez": 1, "cest": 2,
+    "mesz": 2, "eet": 2, "eest": 3, "edt": -4, "est": -5, "cdt": -5, "cst": -6, "mdt": -6,
+    "mst": -7, "pdt": -7, "pst": -8, "aest": 10, "aedt": 11,
+}  # fmt: skip
+_CLOCK = re.compile(
+    r"(?:kl\.? ?)?(?P<hour>\d{1,2})"
+    r"(?:(?:[:.]| ?h ?)(?P<minute>\d\d)(?:[:.](?P<second>\d\d)(?:[.,]\d+)?)?)?"
+    r" ?(?:h|hrs?|uhr|(?P<half>[ap])\.? ?(?:m\.?)?)?"
+    rf" ?(?P<zone>{'|'.join(_ZONE_HOURS)})?"
+    r" ?(?:(?P<sign>[+-])(?P<hours>\d\d?)(?::?(?P<minutes>\d\d))?)?(?:\[[\w/+-]+\])?",
+    re.ASCII,
+)
+_RANGE = re.compile(r" ?(?:[\u2013\u2014]|\bto\b|\bbis\b|\btil\b) ?| [-/] ")
+_HOUR_PREFIX = re.compile(r"^(hour|hr|h)[ _]?(?=\d\d?$)")
+# The date that databases and spreadsheets put before a time that has none.
+_DAY_ZERO = re.compile(r"^(1899-12-3[01]|1900-01-01|\d\d?[./]\d\d?[./](1899|1900))[ T]")
+_NUMBER = re.compile(r"\d{1,6}(?:[.,]\d+)?(?:e[+-]?\d\d?)?", re.ASCII)
+_COLON_TIME = re.compile(r"(?:(?<![\d:])|(?<=\d{4}:))\d{1,2}:\d\d")
+
+
+class Clock(NamedTuple):
+    """Seconds after midnight (-1 if unreadable), a range's length, and the offset from UTC."""
+
+    second: int
+    length: int = 0
+    offset: int = NO_OFFSET
+
+
+NO_CLOCK = Clock(-1)
+
+
+def split_stamp(text: str) -> tuple[str, str]:
+    """A cell's date and its time. Either may be empty, and neither is known to be readable."""
+    if len(text) > 80:
+        return "", text
+    text = _DAY_ZERO.sub("", text)
+    if found := _COLON_TIME.search(text):
+        date, time = text[: found.start()].rstrip(" T_,-:@\xa0"), text[found.start() :]
+        if not date and (last := re.fullmatch(r"(.+?),? (\d+[./-]\w+[./-]\d+)", time)):
+            return last[2], last[1]
+        if date[:1].isalpha() and (year := re.fullmatch(r"(.+) (\d{4})", time)):
+            return f"{date} {year[2]}", year[1]  # Mon Mar 4 07:15:00 2024
+        return (date, time) if len(date) > 4 else ("", text)
+    if any(read_date(text)):
+        return text, ""
+    if packed := re.fullmatch(r"((?:19|20)\d{6})[T_ ]?(\d\d)(\d\d)?(\d\d)?(Z|[+-]\d+)?", text):
+        date, hour, minute, second, zone = packed.groups("")
+        return date, f"{hour}:{minute or '00'}:{second or '00'}{zone}"
+    if unix := re.fullmatch(r"(1\d{9})(?:\d{3}|\.\d+)?", text):
+        moment = dt.datetime.fromtimestamp(int(unix[1]), dt.UTC)
+        return f"{moment:%Y-%m-%d}", f"{moment:%H:%M:%S}Z"
+    if (serial := re.fullmatch(r"(\d{5})[.,](\d+)", text)) and int(serial[1]) in SPREADSHEET_DAYS:
+        days, seconds = divmod(round(float(f"0.{serial[2]}") * DAY_SECONDS), DAY_SECONDS)
+        return str(int(serial[1]) + days), clock_text(seconds, with_seconds=True)
+    for gap in re.finditer(r"(?<=\d)T|[ _]|-(?=\d\d$)", text):
+        if any(read_date(text[: gap.start()])):
+            return text[: gap.start()], text[gap.end() :]
+    return "", text
+
+
+def read_clocks(texts: Sequence[str]) -> list[Clock]:
+    """Read a column's distinct times together, since '130' or '04:00-05:00' alone is unclear."""
+    texts = [_DAY_ZERO.sub("", text) for text in texts]
+    folded = [_HOUR_PREFIX.sub("", fold(text)) if len(text) <= 80 else "" for text in texts]
+    numbers = {text: float(text.replace(",", ".")) for text in folded if _NUMBER.fullmatch(text)}
+    seconds = _numbers_as_seconds(sorted(set(numbers.values())))
+    # A file has one or two offsets from UTC, but as many ends of ranges as it has ranges.
+    ends = [text.rpartition("-")[2] for text in folded if "-" in text]
+    dash_is_range = len(set(ends)) > 4 or len(ends) * 4 < len(folded)
+    return [
+        Clock(seconds[numbers[text]]) if text in numbers else _clock(text, dash_is_range)
+        for text in folded
+    ]
+
+
+def is_number(text: str) -> bool:
+    """Whether only a column's name can tell that this text is a time."""
+    return _NUMBER.fullmatch(text.lower()) is not None
+
+
+@lru_cache(maxsize=65_536)
+def is_value(cell: str) -> bool:
+    """Whether a cell holds a number, a date or a time, as opposed to a name or a remark."""
+    if len(cell) > 80:
+        return False
+    if re.fullmatch(r"[-+]?\d[\d.,']*(\s\d{3})*([.,]\d*)?([eE][+-]\d+)?", cell):
+        return True
+    date, time = split_stamp(cell)
+    is_time = any(_clock(fold(time), dash_is_range).second >= 0 for dash_is_range in (False, True))
+    return any(read_date(date)) and (is_time or not time) if date else is_time
+
+
+def clock_text(second: int, *, with_seconds: bool = False) -> str:
+    """'07:15', with the seconds where there are any."""
+    text = f"{second // HOUR_SECONDS:02}:{second // 60 % 60:02}"
+    return f"{text}:{second % 60:02}" if with_seconds or second % 60 else text
+
+
+def _clock(text: str, dash_is_range: bool) -> Clock:
+    sides = _RANGE.split(text)
+    if len(sides) == 1 and dash_is_range:
+        sides = text.split("-")
+    if len(sides) != 2:
+        return _single(text)
+    left, right = sides[0].strip(), sides[1].strip()
+    end = _single(split_stamp(right.upper())[1].lower())
+    starts = [_single(left)]
+    if re.search(r"[ap]\.? ?m", right) and not re.search(r"[ap]", left):  # '11:00-12:00 PM'
+        starts = [_single(f"{left} am"), _single(f"{left} pm")]
+    if end.second < 0 or min(start.second for start in starts) < 0:
+        return NO_CLOCK
+    length, start = min(((end.second - at.second - 1) % DAY_SECONDS + 1, at) for at in starts)
+    return Clock(start.second % DAY_SECONDS, length, start.offset)
+
+
+@lru_cache(maxsize=4096)
+def _single(text: str) -> Clock:
+    text = {"midnight": "0:00", "noon": "12:00"}.get(text, text)
+    if len(text) == 4 and text.isdigit():
+        text = f"{text[:2]}:{text[2:]}"
+    if not (found := _CLOCK.fullmatch(text)):
+        return NO_CLOCK
+    hour, minute, second = int(found["hour"]), int(found["minute"] or 0), int(found["second"] or 0)
+    if found["half"] and hour <= 12:
+        hour = hour % 12 + 12 * (found["half"] == "p")
+    total = hour * HOUR_SECONDS + minute * 60 + second
+    if minute > 59 or second > 59 or total > DAY_SECONDS:
+        return NO_CLOCK
+    offset = _ZONE_HOURS[found["zone"]] * HOUR_SECONDS if found["zone"] else NO_OFFSET
+    if found["sign"]:
+        offset = int(found["hours"]) * HOUR_SECONDS + int(found["minutes"] or 0) * 60
+        if offset > 14 * HOUR_SECONDS:
+            return NO_CLOCK
+        offset *= -1 if found["sign"] == "-" else 1
+    return Clock(total, 0, offset)
+
+
+def _numbers_as_seconds(numbers: list[float]) -> dict[float, int]:
+    """Bare numbers count hours, unless most of them show that they count something else."""
+    if not numbers:
+        return {}
+    if len(numbers) > 2 and numbers[-1] <= 1:  # A spreadsheet's fractions of a day.
+        seconds = [round(number * DAY_SECONDS) for number in numbers]
+    elif sum(number > 24 for number in numbers) * 3 > len(numbers):
+        seconds = _large_numbers(numbers)
+    elif _are_decimal_hours(numbers):
+        seconds = [round(number * 60) * 60 for number in numbers]
+    else:  # 7.30 for half past seven
+        seconds = [_from_digits(round(number * 100) * 100) for number in numbers]
+    return {n: s if s <= DAY_SECONDS else -1 for n, s in zip(numbers, seconds, strict=True)}
+
+
+def _are_decimal_hours(numbers: list[float]) -> bool:
+    fractions = sorted({round(number % 1, 4) for number in numbers})
+    gaps = [after - before for before, after in pairwise([*fractions, fractions[0] + 1])]
+    return fractions[-1] >= 0.6 or max(gaps) - min(gaps) < 0.02
+
+
+def _large_numbers(numbers: list[float]) -> list[int]:
+    whole = [int(number) for number in numbers]
+    if len(whole) in (48, 96, 144, 288) and whole[0] <= 1 and whole[-1] - whole[0] < len(whole):
+        return [number * DAY_SECONDS // len(whole) for number in whole]  # Numbered intervals.
+    top = whole[len(whole) * 9 // 10]
+    as_digits = [_from_digits(number * (100 if top <= 2400 else 1)) for number in whole]
+    if as_digits.count(-1) * 10 <= len(whole):  # 730 or 73000 for half past seven
+        return as_digits
+    if 1200 <= top <= 1440 or 72_000 <= top <= DAY_SECONDS:  # Minutes or seconds after midnight.
+        return [number * (60 if top <= 1440 else 1) for number in whole]
+    return [-1] * len(whole)
+
+
+def _from_digits(hhmmss: int) -> int:
+    hour, minute, second = hhmmss // 10_000, hhmmss // 100 % 100, hhmmss % 100
+    return hour * HOUR_SECONDS + minute * 60 + second if max(minute, second) < 60 else -1

@@ -1,0 +1,1 @@
+"""From an agency's truck counts to the mean trucks in each hour."""

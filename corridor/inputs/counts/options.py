@@ -1,0 +1,37 @@
+"""The options for counts. A scenario's keys and the command line's flags are the same."""
+
+import shlex
+from typing import Literal
+
+from pydantic import Field
+
+from corridor.inputs.tables.options import TableOptions, Texts
+from corridor.phrases import printable
+
+
+class CountOptions(TableOptions):
+    """How to read a file of truck counts."""
+
+    column: Texts = ()
+    sum_over: Texts = ()
+    mean_over: Texts = ()
+    repeats: Literal["sum", "mean"] | None = None
+    time_label: Literal["start", "end", "within"] | None = None
+    interval_minutes: float | None = Field(default=None, gt=0, le=60)
+    unit: Literal["trucks", "trucks-per-hour"] | None = None
+    decimal: Literal["point", "comma"] | None = None
+    missing: Texts = ()
+    flag_column: str | None = None
+    bad_flag: Texts = ()
+    fill: float | None = Field(default=None, ge=0)
+
+    def names(self) -> tuple[str, ...]:
+        return (*self.column, *super().names())
+
+
+class CountFlags(CountOptions):
+    """The same options, given on the command line, so that messages speak of flags."""
+
+    def spell(self, key: str, value: str | float | bool, column: str | None = None) -> str:
+        written = str(value) if column is None else f"{column}={value}"
+        return printable(f"--{key.replace('_', '-')} {shlex.quote(written)}")

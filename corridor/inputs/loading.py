@@ -1,0 +1,95 @@
+"""Reads a scenario, and the count files and logs that it names, into a `Scenario`."""
+
+import logging
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from corridor import limits
+from corridor.errors import InputError, suggest
+from corridor.inputs.counts.options import CountOptions
+from corridor.inputs.counts.profile import read_counts
+from corridor.inputs.logs.log import read_log
+from corridor.inputs.logs.options import ArrivalOptions
+from corridor.inputs.logs.split import HubLog, split
+from corridor.inputs.text import GUESSED_ENCODING, read_text
+from corridor.inputs.toml_text import parse_toml
+from corridor.scenario import settings as keyed
+from corridor.scenario.schema import Scenario
+from corridor.scenario.validation import hub_label, validated
+
+SHIPPED = Path(__file__).with_name("shipped")
+
+ScenarioSource = str | os.PathLike[str] | Mapping[str, Any] | Scenario
+
+log = logging.getLogger("corridor")
+
+
+def load_scenario(source: ScenarioSource, settings: Mapping[str, Any] | None = None) -> Scenario:
+    """A scenario from a TOML file, a shipped name or a dictionary, with `settings` applied."""
+    if isinstance(source, Scenario):
+        source = source.as_dict()
+    if isinstance(source, Mapping):
+        data, origin, folder = dict(source), "scenario", Path()
+    else:
+        path = _find(source)
+        data = {"name": path.stem} | _parse(path)
+        origin, folder = os.fspath(source), path.parent
+    data = keyed.apply(data, settings or {})
+    if settings:
+        origin += f" with {keyed.describe(settings)}"
+    if isinstance(data.get("hubs"), list):
+        _read_demand(data["hubs"], folder, origin)
+    return validated(Scenario, data, origin)
+
+
+def _find(source: str | os.PathLike[str]) -> Path:
+    path, shipped = Path(source), sorted(file.stem for file in SHIPPED.glob("*.toml"))
+    if source in shipped and not os.path.isfile(path):
+        return SHIPPED / f"{source}.toml"
+    if not os.path.exists(path):
+        near = shipped + [str(file) for file in path.parent.glob("*.toml")]
+        raise InputError(
+            f"No scenario file or shipped scenario is named '{path}'. {suggest(str(path), near)}"
+        )
+    return path
+
+
+def _parse(path: Path) -> dict[str, Any]:
+    text, encoding = read_text(path, max_bytes=limits.MAX_SCENARIO_BYTES)
+    data = parse_toml(text, str(path))
+    if encoding == GUESSED_ENCODING:
+        log.warning("%s is read as %s. If names look wrong, save it as UTF-8.", path, encoding)
+    return data
+
+
+def _read_demand(hubs: list[Any], folder: Path, origin: str) -> None:
+    """Replace each hub's `counts` or `arrivals` by the data that it names."""
+    logs = {}
+    for index, hub in enumerate(hubs):
+        if not isinstance(hub, dict) or not hub.keys() & {"counts", "arrivals"}:
+            continue
+        label = hub_label(hubs, index)
+        place = f"{origin}: {label}"
+        if len(hub.keys() & {"trucks_per_hour", "counts", "arrivals"}) > 1:
+            raise InputError(f"{place}: give only one of trucks_per_hour, counts and arrivals.")
+        try:
+            if "counts" in hub:
+                profile = read_counts(validated(CountOptions, hub.pop("counts"), "counts"), folder)
+                hub["trucks_per_hour"] = profile.trucks_per_hour
+                notes, warnings = profile.notes, profile.warnings
+            else:
+                options = validated(ArrivalOptions, hub.pop("arrivals"), "arrivals")
+                found = read_log(options, folder)
+                logs[index] = HubLog(found.days, options.fit_days)
+                notes, warnings = found.notes, found.warnings
+        except InputError as error:
+            raise InputError(f"{place}: {error}") from None
+        for note in notes:
+            log.info("%s: %s", label, note)
+        for warning in warnings:
+            log.warning("%s: %s", label, warning)
+    if logs:
+        for index, days in zip(logs, split(list(logs.values()), origin), strict=True):
+            hubs[index]["recorded"] = days

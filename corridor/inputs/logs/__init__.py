@@ -1,0 +1,1 @@
+"""From a log with a timestamp for each truck to days that can be replayed."""

@@ -1,0 +1,83 @@
+"""Which days of a log are whole. A day on which the logger was off is not a quiet day."""
+
+import datetime as dt
+
+import numpy as np
+
+from corridor.inputs.cells.clocks import DAY_SECONDS, clock_text
+from corridor.inputs.cells.dates import iso
+from corridor.inputs.logs.options import LogOptions
+from corridor.inputs.tables.account import Account
+from corridor.inputs.tables.limits import MAX_LOG_DAYS
+from corridor.inputs.tables.table import Ints
+from corridor.inputs.times.days import DayFilter, weekdays_of
+from corridor.inputs.times.rows import Rows
+from corridor.phrases import counted, listed
+
+# A Poisson stream that should bring this many trucks brings none once in 3,000 times, and once in
+# 10**13 times. A log has two ends but very many gaps, so a gap needs the stronger evidence.
+_EXPECTED_AT_AN_END = 8
+_EXPECTED_IN_A_GAP = 30
+
+
+def whole_days(
+    logged: Rows, chosen: Rows, wanted: DayFilter, options: LogOptions, account: Account
+) -> dict[dt.date, tuple[int, ...]]:
+    """The chosen rows by day, without days that are only partly logged or not 24 hours long."""
+    first, last = int(logged.day.min()), int(logged.day.max())
+    if last - first >= MAX_LOG_DAYS:
+        raise account.refusal(
+            f"the log runs from {iso(first)} to {iso(last)}, which is more than the limit of "
+            f"{MAX_LOG_DAYS:,} days. Check for a wrong date."
+        )
+    order = np.lexsort((chosen.second, chosen.day))
+    ordinals, starts = np.unique(chosen.day[order], return_index=True)
+    days = dict(zip(ordinals.tolist(), np.split(chosen.second[order], starts[1:]), strict=True))
+    offsets = np.split(chosen.offset[order], starts[1:])
+    everyone = np.sort(chosen.second)
+    keep = options.spell("keep_partial_days", True)
+    for (day, times), offset in zip(list(days.items()), offsets, strict=True):
+        start, end, expected = _quietest(times, everyone, len(ordinals), day == first, day == last)
+        is_end = (day == first and start == 0) or (day == last and end == DAY_SECONDS)
+        hours = f"{clock_text(start)} to {clock_text(end)}"
+        quiet = f"no truck from {hours}, where other days suggest {expected:.0f}"
+        if np.ptp(offset) and not options.keep_partial_days:
+            account.warn(f"Left out {iso(day)}: the clocks changed on it. Keep it with {keep}.")
+        elif is_end and expected >= _EXPECTED_AT_AN_END and not options.keep_partial_days:
+            account.warn(f"Left out {iso(day)} as partly logged: {quiet}. Keep it with {keep}.")
+        else:
+            if expected >= _EXPECTED_IN_A_GAP and not is_end:
+                account.warn(f"{iso(day)} has {quiet}. If the logger was off, leave the day out.")
+            continue
+        account.leave_out("on days that are not whole", len(days.pop(day)))
+    if not days:
+        raise account.refusal(f"no whole day is left. Use the days as they are with {keep}.")
+    span = np.arange(first, last + 1)
+    empty = np.setdiff1d(span[wanted.passes(span, weekdays_of(span))], ordinals).tolist()
+    which = f"{counted(len(empty), 'day')} ({listed(map(iso, empty), 5, quote=False)})"
+    if empty and options.keep_empty_days:
+        days |= dict.fromkeys(empty, everyone[:0])
+        account.note(f"Kept as days without trucks: {which}.")
+    elif empty:
+        account.warn(
+            f"No row falls on {which}; such days are left out as not logged. If no truck came, "
+            f"add {options.spell('keep_empty_days', True)}."
+        )
+    return {dt.date.fromordinal(day): tuple(days[day].tolist()) for day in sorted(days)}
+
+
+def _quietest(
+    times: Ints, everyone: Ints, days: int, is_first: bool, is_last: bool
+) -> tuple[int, int, float]:
+    """The day's most surprising gap: its start, its end, and the trucks that it should hold.
+
+    That is the other days' mean for the same hours, lowered if this day is quieter throughout.
+    """
+    edges = np.concatenate(([-1], times, [DAY_SECONDS]))
+    inside = np.searchsorted(everyone, edges[1:]) - np.searchsorted(everyone, edges[:-1], "right")
+    inside = np.maximum(inside, 0)
+    outside = len(everyone) - len(times) - inside
+    expected = inside * np.minimum((len(times) + 1) / (outside + 1), 1 / max(days - 1, 1))
+    ends = [at for at, is_end in ((0, is_first), (len(times), is_last)) if is_end]
+    at = next((at for at in ends if expected[at] >= _EXPECTED_AT_AN_END), int(expected.argmax()))
+    return max(int(edges[at]), 0), int(edges[at + 1]), float(expected[at])

@@ -1,0 +1,123 @@
+"""Tables in text files: the encoding and the separator."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from itertools import chain, islice
+
+from corridor.errors import InputError
+from corridor.inputs.cells.words import fold
+from corridor.inputs.tables.account import Account
+from corridor.inputs.tables.header import Header, Row, find_header, gather
+from corridor.inputs.tables.limits import HEADER_WITHIN_ROWS, MAX_COLUMNS, check_size
+from corridor.inputs.tables.table import Table
+from corridor.inputs.text import GUESSED_ENCODING, Decoded, decode
+
+_SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
+_CODE_PAGES = (
+    "cp1250", "cp1257", "cp1254", "cp1251", "cp1253", "iso8859-2", "iso8859-15", "cp850", "cp852",
+    "cp437", "mac-roman", "cp932", "gbk", "cp949",
+)  # fmt: skip
+_LONGEST_LINE = MAX_COLUMNS * 200
+
+
+def decode_table(data: bytes, place: str, encoding: str | None, typed: Sequence[str]) -> Decoded:
+    """Decode a file. Of the legacy code pages, take the one in which it holds the user's words."""
+    decoded = decode(data, place, encoding)
+    words = [fold(text) for text in typed if not text.isascii()]
+    if words and not encoding and decoded.encoding == GUESSED_ENCODING:
+        for code_page in (GUESSED_ENCODING, *_CODE_PAGES):
+            with suppress(InputError):
+                other = decode(data, place, code_page)
+                lowered = other.text.casefold()
+                if all(part in lowered for word in words for part in word.split()):
+                    return other
+    return decoded
+
+
+def read_delimited(decoded: Decoded, place: str, wanted: Sequence[str]) -> Table:
+    """Read the table with the separator under which it has the best header."""
+    text = decoded.text
+    check_size(place, rows=text.count("\n") - 1)
+    if text.lstrip()[:2] in ('{"', "[{", "{\n", "[\n", "<?", "<!", "<h"):
+        raise InputError(f"{place} is JSON, XML or a web page. Export the table as CSV or xlsx.")
+    headers: dict[str, Header] = {}
+    errors: list[InputError] = []
+    start = text[:_LONGEST_LINE]
+    for separator in [key for key in _SEPARATORS if key == "," or key in start]:
+        if separator == " " and any(_is_complete(header, wanted) for header in headers.values()):
+            break  # Spaces also stand inside names and timestamps, so they are the last resort.
+        try:
+            head = list(islice(_rows(text, separator, place), HEADER_WITHIN_ROWS))
+        except InputError as error:
+            errors.append(error)
+            continue
+        if header := find_header(head, wanted):
+            headers[separator] = header
+    if errors and not any(header.fit.has_rows for header in headers.values()):
+        raise errors[0]
+    if not text.strip():
+        raise InputError(f"{place} is empty. It should hold a header with the rows under it.")
+    if not headers:
+        raise InputError(
+            f"{place} has no rows of numbers or times under a header. "
+            f"They must begin within the first {HEADER_WITHIN_ROWS} lines."
+        )
+    separator = max(headers, key=lambda key: (headers[key].fit, len(headers[key].names)))
+    header = headers[separator]
+    if separator != " ":
+        check_size(place, cells=text.count(separator))
+    layout = f"separated by {_SEPARATORS[separator]}" if len(header.names) > 1 else "one column"
+    table = gather(_rows(text, separator, place), header, place, f"{decoded.encoding}, {layout}")
+    return replace(table, comma_separated=separator == ",")
+
+
+def _is_complete(header: Header, wanted: Sequence[str]) -> bool:
+    is_split = len(header.names) > 1 or not wanted or header.fit.names_found > 0
+    return header.fit.has_rows and is_split
+
+
+def _rows(text: str, separator: str, place: str) -> Iterator[Row]:
+    account = Account(place)
+    lines = chain.from_iterable(_blocks(text, account))
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    unclosed = "a quotation mark opens here and swallows the rows below. Close or remove it."
+    line = 1
+    try:
+        for cells in reader:
+            if len(cells) > MAX_COLUMNS:
+                check_size(place, columns=max(len(cells) - cells.count(""), 1))
+                del cells[MAX_COLUMNS + 1 :]
+            if reader.line_num > line and any(_holds_rows(cell, separator) for cell in cells):
+                raise account.refusal(unclosed, line)
+            yield line, cells
+            line = reader.line_num + 1
+    except csv.Error:
+        raise account.refusal(f"a cell is far too long, or {unclosed}", line) from None
+
+
+def _blocks(text: str, account: Account) -> Iterator[io.StringIO]:
+    """Whole lines, a block at a time, so that the text is never copied whole."""
+    start = 0
+    while start < len(text):
+        is_last = len(text) - start <= _LONGEST_LINE
+        end = len(text) if is_last else text.rfind("\n", start, start + _LONGEST_LINE) + 1
+        if not end:
+            raise account.refusal(
+                f"this line is longer than the limit of {_LONGEST_LINE:,} characters. "
+                "The file should hold a table with one row on each line.",
+                text.count("\n", 0, start) + 1,
+            )
+        yield io.StringIO(text[start:end])
+        start = end
+
+
+def _holds_rows(cell: str, separator: str) -> bool:
+    """Whether a cell of several lines has a line that looks like a row, and not like a remark."""
+    mark = re.escape(separator)
+    return (
+        re.search(rf"\n(.*{mark}\s*\d[\d.,:]*\s*({mark}|$)|\d+[-./]\d+[-./]\d)", cell) is not None
+    )

@@ -1,0 +1,61 @@
+"""Open a table, whichever kind of file holds it."""
+
+from functools import lru_cache
+from pathlib import Path
+
+from corridor.errors import InputError
+from corridor.inputs.tables.account import Account
+from corridor.inputs.tables.delimited import decode_table, read_delimited
+from corridor.inputs.tables.limits import MAX_FILE_BYTES
+from corridor.inputs.tables.options import TableOptions
+from corridor.inputs.tables.table import Table
+from corridor.inputs.tables.workbook import read_workbook
+from corridor.inputs.text import read_bytes
+from corridor.phrases import printable
+
+_OTHER_FORMATS = {
+    b"\xd0\xcf\x11\xe0": "an old-style or password-protected workbook. Save it as xlsx or CSV",
+    b"\x1f\x8b": "compressed with gzip. Unpack it first",
+    b"%PDF": "a PDF document. Ask its publisher for the table as CSV or xlsx",
+    b"PAR1": "a Parquet file. Export it as CSV",
+}
+
+
+def open_table(options: TableOptions, folder: Path) -> tuple[Table, Account]:
+    """The file's table, and an account that begins with how the file is laid out."""
+    path = folder / options.file
+    if not path.exists() and "\\" in options.file:  # A scenario written on Windows.
+        path = folder / options.file.replace("\\", "/")
+    values = tuple(value for values in options.where.values() for value in values)
+    table = _parse(
+        read_bytes(path, max_bytes=MAX_FILE_BYTES),
+        printable(str(path)),
+        options.names(),
+        tuple(value for value in values if not value.isascii()),
+        options.encoding,
+        options.sheet,
+        options.spell("sheet", "NAME"),
+    )
+    account = Account(table.place, warnings=list(table.warnings))
+    account.note(f"File: {path.name} ({table.description}).")
+    return table, account
+
+
+@lru_cache(maxsize=1)  # Hubs often share one file, and it is then parsed once.
+def _parse(
+    data: bytes,
+    place: str,
+    names: tuple[str, ...],
+    values: tuple[str, ...],
+    encoding: str | None,
+    sheet: str | None,
+    sheet_option: str,
+) -> Table:
+    if data.startswith(b"PK\x03\x04"):
+        return read_workbook(data, place, names, sheet, sheet_option)
+    for start, what in _OTHER_FORMATS.items():
+        if data.startswith(start):
+            raise InputError(f"{place} is {what}.")
+    if sheet is not None:
+        raise InputError(f"{place} is not a workbook and has no sheets. Remove {sheet_option}.")
+    return read_delimited(decode_table(data, place, encoding, (*names, *values)), place, names)

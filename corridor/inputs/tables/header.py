@@ -1,0 +1,209 @@
+"""Find a table's header below any titles, and gather the rows under it into columns."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import count, islice, zip_longest
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from corridor.inputs.cells.clocks import is_value
+from corridor.inputs.cells.words import DAY, HOUR, WEEKDAY, fold, names_when
+from corridor.inputs.tables.account import Account
+from corridor.inputs.tables.limits import HEADER_WITHIN_CELLS, check_size
+from corridor.inputs.tables.table import Column, Ints, Table, loose
+from corridor.phrases import counted, listed
+
+Row = tuple[int, list[str]]
+"""A line number and the cells on that line."""
+
+
+class Fit(NamedTuple):
+    """How well a row serves as the header. Fits compare field by field."""
+
+    names_found: int
+    has_rows: bool
+    names_a_time: bool
+    values_below: int
+
+
+class Header(NamedTuple):
+    """The header's fit, line and names. A table without one is given names and starts at `line`."""
+
+    fit: Fit
+    line: int
+    names: list[str]
+    is_written: bool = True
+    titles: str = ""
+
+
+def clean(cell: str) -> str:
+    """A cell without padding, or the wrapping by which spreadsheets keep it as text."""
+    cell = cell.strip()
+    if not cell.isascii():
+        cell = cell.strip("\ufeff\u200b\u200e\u200f").strip()
+    if cell.startswith('="') and cell.endswith('"'):
+        return cell[2:-1].strip()
+    return cell.strip("'").strip() if cell.startswith("'") else cell
+
+
+def find_header(head: Iterable[Row], wanted: Sequence[str]) -> Header | None:
+    """The best header among a file's first rows, given the names that the user has mentioned."""
+    rows: list[Row] = []
+    room = HEADER_WITHIN_CELLS
+    for line, raw in head:
+        if room > 0 and (cells := _trimmed(raw)):
+            rows.append((line, cells))
+            room -= len(cells)
+    values = [sum(map(is_value, cells)) for _, cells in rows]
+    keys = {loose(name) for name in wanted}
+    heads = [
+        not values[at] or (at + 1 < len(rows) and _names_values(cells, rows[at + 1][1], keys))
+        for at, (_, cells) in enumerate(rows)
+    ]
+
+    def fit(names: list[str], start: int, is_written: bool) -> Fit:
+        end = next((at for at in range(start, len(rows)) if heads[at]), len(rows))
+        under = [values[at] for at in range(start, end) if len(rows[at][1]) <= len(names) + 1]
+        found = len(keys & set(map(loose, names)))
+        return Fit(found, len(under) >= 3, is_written and any(map(names_when, names)), sum(under))
+
+    best: Header | None = None
+    for start in range(len(rows)):
+        if heads[start] or (start and not heads[start - 1]):
+            continue
+        # A header may have lines of units between it and its rows, and titles right above it.
+        above = [rows[at] for at in range(max(start - 4, 0), start) if all(heads[at:start])]
+        width = len(rows[start][1])
+        choices = [
+            Header(fit(cells, start, True), line, cells)
+            for line, cells in reversed(above)
+            if sum(map(bool, cells)) > 1 or width == 1 or keys & set(map(loose, cells))
+        ]
+        names = [f"column {number + 1}" for number in range(width)]
+        unwritten = Header(fit(names, start, False), rows[start][0], names, False)
+        header = max(choices, key=lambda c: (c.fit, sum(map(bool, c.names))), default=unwritten)
+        # Where tables follow one another, the first must not be lost as the title of the second.
+        if best is None or (
+            header.fit[:3] > best.fit[:3]
+            or (header.fit > best.fit and not best.fit.names_found and header.names != best.names)
+        ):
+            above_rows = (" ".join(cells) for line, cells in rows[:start] if line != header.line)
+            best = header._replace(titles="\n".join(above_rows))
+    return best
+
+
+def gather(rows: Iterator[Row], header: Header, place: str, description: str) -> Table:
+    """Read every row under the header."""
+    account = Account(place)
+    width = len(header.names) + 1  # A last column may lack a name.
+    check_size(place, columns=len(header.names))
+    indexes: list[defaultdict[str, int]] = [defaultdict(count().__next__) for _ in range(width)]
+    chunks: list[list[NDArray[np.int32]]] = [[] for _ in range(width)]
+    lines: list[int] = []
+    lengths: list[int] = []
+    first = header.line + header.is_written
+    body = (row for row in rows if row[0] >= first and "".join(row[1]).strip())
+    while chunk := list(islice(body, max(1, 20_000 // width))):
+        lines += [line for line, _ in chunk]
+        lengths += [len(cells) for _, cells in chunk]
+        check_size(place, rows=len(lines), columns=len(header.names))
+        by_column = _transposed(chunk, width, account)
+        for index, parts, cells in zip(indexes, chunks, by_column, strict=True):
+            parts.append(np.fromiter(map(index.__getitem__, cells), np.int32, len(cells)))
+    if not lines:
+        raise account.refusal("there are no rows under the header.")
+    columns = [
+        _column(name, index, np.concatenate(parts))
+        for name, index, parts in zip(_unique([*header.names, ""]), indexes, chunks, strict=True)
+    ]
+    start = f"header on line {header.line}" if header.is_written else "no header"
+    numbers = np.array(lines)
+    if not _is_column(columns[-1], header, numbers, columns, account):
+        columns.pop()
+    _check_short_rows(np.array(lengths), len(header.names), numbers, columns, account)
+    description = f"{description}, {start}"
+    return Table(
+        place, tuple(columns), numbers, description, tuple(account.warnings), header.titles
+    )
+
+
+def _trimmed(raw: list[str]) -> list[str]:
+    cells = [clean(cell) for cell in raw]
+    while cells and not cells[-1]:
+        cells.pop()
+    if cells and cells[0].startswith("#") and not cells[0][1:2].isdigit():
+        cells[0] = cells[0].lstrip("# ") or "#"
+    return cells
+
+
+def _names_values(cells: list[str], below: list[str], keys: set[str]) -> bool:
+    """A header can hold numbers, as in 'Date, 1, 2, 3', if it also has a name above a value."""
+    named = [
+        under
+        for cell, under in zip(cells, below, strict=False)
+        if not is_value(cell) and (names_when(cell) or loose(cell) in keys)
+    ]
+    has_hours = sum(map(is_value, set(cells))) >= 24 and names_when(cells[0], DAY | WEEKDAY | HOUR)
+    return any(map(is_value, named)) or (has_hours and below[0] != cells[0])
+
+
+def _transposed(chunk: list[Row], width: int, account: Account) -> list[tuple[str, ...]]:
+    by_column = list(zip_longest(*(cells for _, cells in chunk), fillvalue=""))
+    for line, cells in chunk if len(by_column) > width else ():
+        if "".join(cells[width:]).strip() and _holds_values(cells):
+            raise _too_many_cells(line, account)
+    return by_column[:width] + [("",) * len(chunk)] * (width - len(by_column))
+
+
+def _holds_values(cells: Iterable[str]) -> bool:
+    return sum(is_value(clean(cell)) for cell in cells) > 1
+
+
+def _too_many_cells(line: int, account: Account) -> Exception:
+    return account.refusal(
+        "this row has more cells than the header has names, so its values may stand in the wrong "
+        "columns. Put quotes around any value that holds the separator, or complete the header.",
+        line,
+    )
+
+
+def _is_column(
+    last: Column, header: Header, lines: Ints, columns: list[Column], account: Account
+) -> bool:
+    """Past the header's last name may stand remarks. A number there has been pushed there."""
+    for row in np.flatnonzero(last.test(is_value)) if header.is_written else ():
+        if _holds_values(column.cell(row) for column in columns):
+            raise _too_many_cells(int(lines[row]), account)
+    return any(last.values)
+
+
+def _check_short_rows(
+    lengths: Ints, width: int, lines: Ints, columns: list[Column], account: Account
+) -> None:
+    short = np.flatnonzero(lengths < width)
+    if len(short) * 20 <= len(lengths):  # Otherwise the writer simply leaves out empty cells.
+        cut = [row for row in short if _holds_values(column.cell(row) for column in columns)]
+        if cut:
+            account.warn(
+                f"Fewer cells than the header has names stand in {counted(len(cut), 'row')} (line "
+                f"{listed((str(lines[row]) for row in cut), 5, quote=False)}). The last cells are "
+                "taken as empty; check that none is missing from the middle."
+            )
+
+
+def _unique(names: list[str]) -> list[str]:
+    names = [" ".join(name.split()) or f"column {at + 1}" for at, name in enumerate(names)]
+    total, seen = Counter(map(fold, names)), Counter[str]()
+    unique = []
+    for name in names:
+        seen[fold(name)] += 1
+        unique.append(name if total[fold(name)] == 1 else f"{name} #{seen[fold(name)]}")
+    return unique
+
+
+def _column(name: str, raw: Iterable[str], codes: NDArray[np.int32]) -> Column:
+    index: dict[str, int] = {}
+    cleaned = [index.setdefault(clean(value), len(index)) for value in raw]
+    return Column(name, list(index), np.array(cleaned, dtype=np.int32)[codes])

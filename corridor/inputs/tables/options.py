@@ -1,0 +1,48 @@
+"""The options that every reader of a table takes."""
+
+import json
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+from corridor.phrases import printable
+
+
+def _as_texts(value: object) -> object:
+    """One value or a list of them, as text: TOML users write `lane = 1` as readily as `"1"`."""
+    values = value if isinstance(value, list | tuple) else [value]
+    return tuple(item if isinstance(item, dict | list | None) else str(item) for item in values)
+
+
+def _as_list_in_text(value: object) -> object:
+    return ",".join(map(str, value)) if isinstance(value, list | tuple) else value
+
+
+Texts = Annotated[tuple[str, ...], BeforeValidator(_as_texts)]
+
+
+class TableOptions(BaseModel):
+    """Which file to read, which of its rows, and how it writes dates and times."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    file: str = Field(min_length=1)
+    where: dict[str, Annotated[Texts, Field(min_length=1)]] = {}
+    days: Annotated[str | None, BeforeValidator(_as_list_in_text)] = None
+    date_column: str | None = None
+    time_column: str | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    utc_to: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+
+    def names(self) -> tuple[str, ...]:
+        """The columns that the options name, by which the header is recognised."""
+        return (*self.where, *filter(None, (self.date_column, self.time_column)))
+
+    def spell(self, key: str, value: str | float | bool, column: str | None = None) -> str:
+        """An option as its user would write it. `column` is the left side of a `where`."""
+        written = json.dumps(value, ensure_ascii=False)
+        if column is not None:
+            written = f"{{ {json.dumps(column, ensure_ascii=False)} = {written} }}"
+        return printable(f"{key} = {written}")

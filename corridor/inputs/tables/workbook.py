@@ -1,0 +1,121 @@
+"""Tables in xlsx workbooks. Cells become the text that a CSV export would hold."""
+
+import datetime as dt
+import io
+import warnings
+import zipfile
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from typing import Any
+
+from corridor.errors import InputError
+from corridor.inputs.cells.clocks import DAY_SECONDS, clock_text
+from corridor.inputs.cells.words import fold
+from corridor.inputs.tables.account import Account
+from corridor.inputs.tables.header import Row, find_header, gather
+from corridor.inputs.tables.limits import (
+    HEADER_WITHIN_ROWS,
+    MAX_UNPACK_RATIO,
+    MAX_UNPACKED_BYTES,
+    check_size,
+)
+from corridor.inputs.tables.table import Table, nearest
+from corridor.phrases import listed, quoted
+
+
+def read_workbook(
+    data: bytes, place: str, wanted: Sequence[str], sheet: str | None, sheet_option: str
+) -> Table:
+    """Read the named sheet, or the only one that holds the table."""
+    import openpyxl
+
+    account = Account(place)
+    try:
+        _check_archive(data, account)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # About styles and extensions, never about values.
+            book = openpyxl.load_workbook(
+                io.BytesIO(data), read_only=True, data_only=True, keep_links=False
+            )
+            sheets = {page.title: page for page in book.worksheets}
+            if sheet is not None:
+                named = {
+                    title: page for title, page in sheets.items() if fold(title) == fold(sheet)
+                }
+                if not named:
+                    hint = nearest(sheet, list(sheets))
+                    raise account.refusal(f"there is no sheet {quoted(sheet)}. {hint}")
+                sheets = named
+            return _read_sheets(sheets, wanted, sheet_option, account)
+    except InputError:
+        raise
+    except Exception as error:  # A damaged workbook raises whatever the part that reads it raises.
+        raise account.refusal(
+            f"this workbook is damaged ({quoted(str(error))}). Save it again as xlsx or CSV."
+        ) from None
+
+
+def _check_archive(data: bytes, account: Account) -> None:
+    """The declared sizes can be trusted, because zipfile never unpacks more than is declared."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        parts = archive.infolist()
+    if not any(part.filename.endswith("workbook.xml") for part in parts):
+        raise account.refusal(
+            "this is an archive or a kind of spreadsheet other than xlsx. "
+            "Unpack it, or save it as xlsx or CSV."
+        )
+    limit = min(MAX_UNPACKED_BYTES, max(MAX_UNPACKED_BYTES // 10, MAX_UNPACK_RATIO * len(data)))
+    if sum(part.file_size for part in parts) > limit:
+        raise account.refusal(
+            f"this workbook unpacks to more than {limit / 1e6:.3g} MB, the limit for its size. "
+            "Save the sheet that you need as CSV."
+        )
+
+
+def _read_sheets(
+    sheets: dict[str, Any], wanted: Sequence[str], sheet_option: str, account: Account
+) -> Table:
+    headers = {
+        title: header
+        for title, page in sheets.items()
+        if (header := find_header(islice(_rows(page, account), HEADER_WITHIN_ROWS), wanted))
+    }
+    if not headers:
+        raise account.refusal("no sheet has rows of numbers or times under a header.")
+    best = max(header.fit[:3] for header in headers.values())
+    title, *others = (title for title, header in headers.items() if header.fit[:3] == best)
+    if others:
+        raise account.refusal(
+            f"several sheets hold such a table: {listed([title, *others])}. "
+            f"Choose one with {sheet_option}."
+        )
+    rows = _rows(sheets[title], account)
+    return gather(rows, headers[title], account.place, f"xlsx, sheet {quoted(title)}")
+
+
+def _rows(page: Any, account: Account) -> Iterator[Row]:
+    page.reset_dimensions()  # Some programs declare too few rows, which would hide the others.
+    cells_seen = 0
+    for line, row in enumerate(page.iter_rows(values_only=True), 1):
+        cells_seen += len(row)
+        check_size(account.place, rows=line, cells=cells_seen)
+        check_size(account.place, columns=len(row) - row.count(None))
+        yield line, ["" if value is None else _text(value) for value in row]
+
+
+def _text(value: object) -> str:
+    if isinstance(value, float):
+        if value.is_integer():
+            return str(int(value))
+        # A fourth decimal keeps 1.234 from looking like a number with a thousands separator.
+        return f"{value}0" if len(str(value).partition(".")[2]) == 3 else str(value)
+    if isinstance(value, dt.time):
+        value = dt.datetime.combine(dt.date.min, value) - dt.datetime.min
+    elif isinstance(value, dt.datetime) and value.year <= 1900:  # A time of 24:00 or later.
+        value = value - dt.datetime(1899, 12, 31)
+    if isinstance(value, dt.timedelta):
+        return clock_text(min(int(value.total_seconds() + 0.01), 4 * DAY_SECONDS))
+    if isinstance(value, dt.datetime):  # Times filled down a column drift by some milliseconds.
+        moment = value + dt.timedelta(milliseconds=10)
+        return moment.isoformat(" ", "seconds").removesuffix(" 00:00:00")
+    return str(value)

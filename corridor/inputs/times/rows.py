@@ -1,0 +1,135 @@
+"""The rows that are still in play, each with its day and its time."""
+
+import datetime as dt
+from dataclasses import dataclass, replace
+from typing import Self
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from corridor.inputs.cells.clocks import DAY_SECONDS, HOUR_SECONDS, NO_OFFSET
+from corridor.inputs.cells.dates import iso
+from corridor.inputs.tables.account import Account
+from corridor.inputs.tables.options import TableOptions
+from corridor.inputs.tables.table import Column, Ints, Mask, Table
+from corridor.inputs.times.days import WEEKDAY_NAMES, DayFilter, weekdays_of
+from corridor.phrases import counted, listed, quoted
+
+_UNIX_EPOCH = dt.date(1970, 1, 1).toordinal() * DAY_SECONDS
+
+
+@dataclass(frozen=True)
+class Rows:
+    """The arrays have one entry for each row, in the order of the file."""
+
+    table: Table
+    index: Ints  # The row in `table`.
+    day: Ints  # A date's ordinal, or in a file without dates a number for each day.
+    weekday: Ints  # 0 for Monday; -1 if unknown.
+    second: Ints  # After midnight.
+    length: Ints  # Seconds, where a range or a second column gives the end; otherwise 0.
+    offset: Ints  # Seconds ahead of UTC, or NO_OFFSET.
+    time_name: str
+    when_columns: tuple[Column, ...]
+    order: str  # Of day, month and year; empty in a file without dates.
+    order_is_known: bool
+
+    def __len__(self) -> int:
+        return len(self.index)
+
+    def line(self, row: int) -> int:
+        return int(self.table.lines[self.index[row]])
+
+    def column(self, column: Column) -> Column:
+        """A column of the table, cut to these rows."""
+        return column.take(self.index)
+
+    def keep(self, kept: Mask, reason: str, account: Account) -> Self:
+        """Go on with some rows, and account for the others."""
+        account.leave_out(reason, int((~kept).sum()))
+        arrays = {key: a[kept] for key, a in vars(self).items() if isinstance(a, np.ndarray)}
+        return replace(self, **arrays)  # type: ignore[arg-type]
+
+    def shifted(self, seconds: Ints | int) -> Self:
+        """Move the times. Without dates, a time that passes midnight stays with its day."""
+        days, second = np.divmod(self.second + seconds, DAY_SECONDS)
+        if not self.order:
+            return replace(self, second=second)
+        return replace(
+            self, second=second, day=self.day + days, weekday=weekdays_of(self.day + days)
+        )
+
+
+def in_local_time(rows: Rows, options: TableOptions, account: Account) -> Rows:
+    """Clock times stand as written, unless `utc_to` names the road's time zone."""
+    offsets = np.unique(rows.offset)
+    mend = options.spell("utc_to", "Europe/Stockholm")
+    if options.utc_to is None:
+        if np.ptp(offsets) > HOUR_SECONDS or _offsets_alternate(rows):
+            raise account.refusal(
+                "the times differ in their offsets from UTC, more than a clock change explains. "
+                f"Name the road's time zone, as in {mend}."
+            )
+        if offsets.tolist() == [0]:
+            account.warn(
+                "The times are in UTC, and so are the hours of the result. "
+                f"If the road keeps another time, name its zone, as in {mend}."
+            )
+        return rows
+    try:
+        zone = ZoneInfo(options.utc_to)
+    except (KeyError, ValueError, OSError):
+        raise account.refusal(
+            f"{quoted(options.utc_to)} is not a known time zone. Write it as in {mend}."
+        ) from None
+    if not rows.order:
+        given = options.spell("utc_to", options.utc_to)
+        raise account.refusal(f"times without dates cannot be converted. Remove {given}.")
+    written = np.where(rows.offset == NO_OFFSET, 0, rows.offset)
+    unix = rows.day * DAY_SECONDS + rows.second - written - _UNIX_EPOCH
+    quarters, which = np.unique(unix // 900, return_inverse=True)  # Clocks change on a quarter.
+    ahead = [dt.datetime.fromtimestamp(int(at) * 900, zone).utcoffset() for at in quarters]
+    local = np.array([int(gap.total_seconds()) if gap else 0 for gap in ahead])[which]
+    account.note(f"Time zone: converted to {options.utc_to}; a time without an offset is UTC.")
+    return replace(rows.shifted(local - written), offset=local)
+
+
+def _offsets_alternate(rows: Rows) -> bool:
+    """Clocks change on two days of a year. Two offsets on more days are two ways of writing."""
+    pairs = np.unique(rows.day * 4 * DAY_SECONDS + rows.offset + DAY_SECONDS) // (4 * DAY_SECONDS)
+    return bool((np.diff(pairs[1:][np.diff(pairs) == 0]) < 25).any())
+
+
+def on_days(rows: Rows, wanted: DayFilter, options: TableOptions, account: Account) -> Rows:
+    """Apply the `days` option."""
+    if wanted == DayFilter():
+        return rows
+    given = options.spell("days", options.days or "")
+    if not rows.order and (wanted.spans or (rows.weekday < 0).any()):
+        labels = [column for column in rows.when_columns if column.name != rows.time_name]
+        mend = f"Name the column of dates with {options.spell('date_column', 'NAME')}."
+        if labels:
+            mend = (
+                f"Agencies number days in different ways, so choose them by the file's own values, "
+                f"as in {options.spell('where', labels[-1].values[0], labels[-1].name)}."
+            )
+        raise account.refusal(f"{given} needs dates, and the file has none. {mend}")
+    passes = wanted.passes(rows.day, rows.weekday)
+    if not passes.any():
+        raise account.refusal(f"no row is left by {given}. The rows cover {describe_days(rows)}.")
+    return rows.keep(passes, "on other days", account)
+
+
+def describe_days(rows: Rows) -> str:
+    """'20 days from 2023-01-02 to 2023-01-27 (Mon, Tue, Wed, Thu, Fri)'."""
+    days = np.unique(rows.day)
+    if not rows.order:
+        text = f"{counted(len(days), 'day')} without a date"
+    elif not rows.order_is_known:
+        return counted(len(days), "day")
+    elif len(days) == 1:
+        text = f"1 day, {iso(days[0])}"
+    else:
+        text = f"{len(days):,} days from {iso(days[0])} to {iso(days[-1])}"
+    names = [WEEKDAY_NAMES[day] for day in np.unique(rows.weekday) if day >= 0]
+    return f"{text} ({listed(names, quote=False)})" if 0 < len(names) < 7 else text

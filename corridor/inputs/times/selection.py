@@ -1,0 +1,186 @@
+"""Choose the rows to read: those that pass `where` and have a time, without totals and remarks."""
+
+import re
+from collections.abc import Collection
+
+import numpy as np
+
+from corridor.inputs.cells import words
+from corridor.inputs.cells.clocks import DAY_SECONDS, NO_OFFSET, is_value
+from corridor.inputs.cells.words import fold, mentions, weekday_of
+from corridor.inputs.tables.account import Account
+from corridor.inputs.tables.options import TableOptions
+from corridor.inputs.tables.table import Column, Mask, Table, groups, nearest
+from corridor.inputs.times.date_columns import find_date, find_day_labels, find_weekday
+from corridor.inputs.times.date_order import possible_days
+from corridor.inputs.times.days import weekdays_of
+from corridor.inputs.times.rows import Rows
+from corridor.inputs.times.stamps import Stamps
+from corridor.phrases import counted, listed, quoted
+
+_UNTIMED = "without a readable date or time"
+_TEXT_INSIDE = "of text between rows"
+_LIKE_A_STAMP = re.compile(r"-?\d+($|[-./:,]|\s*[apAP][mM]|[a-zA-Z*]$)|\w{1,9}[ ,]+\w.*\d{4}")
+
+
+def select_rows(
+    table: Table,
+    times: tuple[Stamps, Stamps | None],
+    options: TableOptions,
+    taken: Collection[Column],
+    account: Account,
+) -> list[Rows]:
+    """The chosen rows, once for each order in which their dates can be read."""
+    time, end = times
+    size = len(table.lines)
+    date = find_date(table, options, time, taken, account)
+    weekday = find_weekday(table)
+    weekdays = np.array([weekday_of(v) for v in weekday.values])[weekday.codes] if weekday else None
+    second, length, offset = time.clocks.T
+    if end is not None:
+        length = np.where(end.seconds < 0, 0, (end.seconds - second - 1) % DAY_SECONDS + 1)
+    if mentions(time.column.name, words.UTC):
+        offset = np.where(offset == NO_OFFSET, 0, offset)
+    sources = [*time.sources, *(end.sources if end else ())]
+    if date is not None and date.has_dates:
+        days = possible_days(date.parts[0], weekdays, table, options, account)
+        sources += date.sources
+        if date is not time:
+            account.note(f"Dates: {date.name}.")
+    else:
+        labels = [date.column] if date else find_day_labels(table, [*taken, *sources])
+        labels += [weekday] if weekday and not date else []
+        days = {"": groups((label.folded().codes for label in labels), size) + 1}
+        sources += labels
+        date = None
+        if labels:
+            account.note(f"Dates: none; days are told apart by {listed(c.name for c in labels)}.")
+    first_days = next(iter(days.values()))
+    chosen = _passing_where(table, options, account)
+    readable = (second >= 0) & (first_days > 0)
+    _check_later_headers(table, ~readable, account)
+    for row in np.flatnonzero(chosen & ~readable):
+        stamps = [time] if date is None else [time, date] if second[row] < 0 else [date, time]
+        _account_for(int(row), table, stamps, readable, options, account)
+    _warn_of_unread(account)
+    index = np.flatnonzero(chosen & readable)
+    if not len(index):
+        raise account.refusal(
+            f"no row has a readable time in {time.name}. Name the column of times with "
+            f"{options.spell('time_column', 'NAME')}."
+        )
+    unknown = np.full(size, -1) if weekdays is None else weekdays
+    distinct = {day[index].tobytes(): order for order, day in reversed(days.items())}
+    return [
+        Rows(
+            table, index, day[index], (weekdays_of(day) if order else unknown)[index],
+            second[index], length[index], offset[index], time.column.name, tuple(sources),
+            order, len(distinct) == 1,
+        )
+        for order, day in days.items()
+        if order in distinct.values()
+    ]  # fmt: skip
+
+
+def _passing_where(table: Table, options: TableOptions, account: Account) -> Mask:
+    wanted: dict[Column, list[str]] = {}
+    for name, values in options.where.items():
+        wanted.setdefault(table.column(name), []).extend(values)
+    chosen = np.ones(len(table.lines), dtype=bool)
+    for at, (column, texts) in enumerate(wanted.items()):
+        matches = [_matching(column, text) & chosen for text in texts]
+        for text, rows in zip(texts, matches, strict=True):
+            if not rows.any():
+                held = column.take(np.flatnonzero(chosen)).values
+                among = (
+                    f" among those chosen by {listed(c.name for c in list(wanted)[:at])}" * bool(at)
+                )
+                raise account.refusal(
+                    f"{options.spell('where', text, column.name)} matches no row{among}. "
+                    f"{nearest(text, held)}"
+                )
+        chosen = np.logical_or.reduce(matches)
+        account.note(f"Filter: {quoted(column.name)} is {' or '.join(map(quoted, texts))}.")
+    account.leave_out("by the filter", int((~chosen).sum()))
+    return chosen
+
+
+def _matching(column: Column, text: str) -> Mask:
+    """The same text, or the same whole number however it is padded: 5, 05 and 5.0."""
+
+    def plain(value: str) -> str:
+        return re.sub(r"^(\d+)[.,]0{1,2}$", r"\1", fold(value))
+
+    wanted = plain(text)
+    rows = column.test(lambda value: plain(value) == wanted)
+    if wanted.isdigit():
+        rows |= column.test(
+            lambda v: plain(v).isdigit() and plain(v).lstrip("0") == wanted.lstrip("0")
+        )
+    return rows
+
+
+def _check_later_headers(table: Table, unread: Mask, account: Account) -> None:
+    """Files that were joined end to end must have their columns in the same places."""
+    places = {fold(column.name): at for at, column in enumerate(table.columns)}
+    found = np.zeros(len(unread), dtype=int)
+    moved = np.zeros(len(unread), dtype=bool)
+    rows = np.flatnonzero(unread)
+    for at, column in enumerate(table.columns if len(rows) else ()):
+        part = column.take(rows)
+        place = np.array([places.get(fold(value), -1) for value in part.values])[part.codes]
+        found[rows] += place >= 0
+        moved[rows] |= (place >= 0) & (place != at)
+    if (bad := moved & (found >= 2)).any():
+        raise account.refusal(
+            "a second header begins here, with its columns in other places. "
+            "Give the parts the same columns, or save them as separate files.",
+            int(table.lines[bad.argmax()]),
+        )
+
+
+def _account_for(
+    row: int,
+    table: Table,
+    stamps: list[Stamps],
+    readable: Mask,
+    options: TableOptions,
+    account: Account,
+) -> None:
+    """Leave out a row whose time or date is unreadable if it is clearly no data; else refuse.
+
+    `stamps` are the columns of times and dates, with the one at fault first.
+    """
+    cells, cell = table.cells(row), stamps[0].column.cell(row).strip(":- ")
+    is_inside = bool(readable[:row].any() and readable[row:].any())
+    has_values = any(map(is_value, cells))
+    seems_timed = all(_LIKE_A_STAMP.match(other.column.cell(row)) for other in stamps)
+    names = sum(fold(text) == fold(c.name) for text, c in zip(cells, table.columns, strict=True))
+    if names >= min(2, len(cells)):
+        reason = "repeating the header"
+    elif any(mentions(text, words.TOTAL) for text in ([cell] if seems_timed else cells)):
+        reason = "of totals"
+    elif fold(cell) in words.MISSING and has_values:
+        reason = _UNTIMED
+    elif cells[0].startswith("#") or not (seems_timed or (is_inside and has_values)):
+        reason = _TEXT_INSIDE if is_inside else _UNTIMED if has_values else "of text"
+    else:
+        order = f" in the order {options.date_order}" if options.date_order else ""
+        raise account.refusal(
+            f"{quoted(stamps[0].column.cell(row))} in {stamps[0].name} is not a date or time "
+            f"that can be read{order}. Mend or remove the row, or name other columns with "
+            f"{options.spell('time_column', 'NAME')} and "
+            f"{options.spell('date_column', 'NAME')}.",
+            int(table.lines[row]),
+        )
+    account.leave_out(reason, 1)
+
+
+def _warn_of_unread(account: Account) -> None:
+    if rows := account.left_out[_UNTIMED]:
+        account.warn(f"Left out: {counted(rows, 'row')} with values but {_UNTIMED}.")
+    if rows := account.left_out[_TEXT_INSIDE]:
+        account.warn(
+            f"Left out: {counted(rows, 'line')} {_TEXT_INSIDE}. If such a line begins another "
+            "station or direction, save the parts as separate files."
+        )

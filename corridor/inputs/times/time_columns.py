@@ -1,0 +1,161 @@
+"""Find the column that gives the time of day, by its values and then by its name."""
+
+import re
+from collections.abc import Collection
+
+import numpy as np
+
+from corridor.inputs.cells import words
+from corridor.inputs.cells.clocks import (
+    DAY_SECONDS,
+    HOUR_SECONDS,
+    is_number,
+    read_clocks,
+    split_stamp,
+)
+from corridor.inputs.cells.dates import read_date
+from corridor.inputs.cells.words import fold, mentions, names_when
+from corridor.inputs.tables.account import Account
+from corridor.inputs.tables.options import TableOptions
+from corridor.inputs.tables.table import Column, Table, commonest
+from corridor.inputs.times.stamps import Stamps, joined, mostly, preferring
+from corridor.phrases import listed
+
+_TIME_NAMES = words.HOUR | words.TIME | words.PERIOD
+
+
+def find_time(
+    table: Table, options: TableOptions, taken: Collection[Column], account: Account
+) -> tuple[Stamps, Stamps | None] | None:
+    """The column of times and, where a second column ends each interval, that one too."""
+    if options.time_column is not None:
+        return _completed(table.column(options.time_column), table, taken), None
+    free = [c for c in table.columns if c not in taken and not mentions(c.name, words.NOT_WHEN)]
+    if options.date_column is not None and _holds_times(named := table.column(options.date_column)):
+        return _completed(named, table, taken), None
+    kinds = (_holds_times, _is_named_hour, _is_named_time, _runs_through_the_day, _holds_serials)
+    for kind in kinds:
+        found = [_completed(column, table, taken) for column in free if kind(column)]
+        found = [stamps for stamps in found if (stamps.seconds >= 0).mean() >= 0.5]
+        varying = [stamps for stamps in found if np.ptp(stamps.seconds[stamps.seconds >= 0])]
+        if varying:
+            return _choose_time(varying, options, account)
+    single = [column for column in free if _holds_times(column)]
+    return (Stamps(single[0]), None) if len(single) == 1 else None
+
+
+def _holds_times(column: Column) -> bool:
+    """Times that no number could be taken for: '07:15', '7 AM', '7-8', or any after a date."""
+    cells = column.sample
+    if all(cell.replace(".", "").isdigit() for cell in cells) and not (
+        names_when(column.name) or all(re.fullmatch(r"20\d{8,12}", cell) for cell in cells)
+    ):
+        return False
+    parts = [split_stamp(cell) for cell in cells]
+    clocks = read_clocks([time for _, time in parts])
+    written = sum(
+        clock.second >= 0 and (any(read_date(date)) if date else not is_number(time))
+        for (date, time), clock in zip(parts, clocks, strict=True)
+    )
+    is_clear = names_when(column.name) or any(
+        d or re.search(r"(?i):|\d ?[ap]|\dh", t) for d, t in parts
+    )
+    covers_day = len({clock.second for clock in clocks}) >= 12
+    return written * 2 >= max(len(cells), 1) and (is_clear or covers_day)
+
+
+def _is_named_hour(column: Column) -> bool:
+    return names_when(column.name, words.HOUR) and mostly(column, is_number, 0.5)
+
+
+def _is_named_time(column: Column) -> bool:
+    is_named = names_when(column.name, _TIME_NAMES) or (
+        names_when(column.name, words.START | words.END)
+        or (names_when(column.name, words.MINUTE | words.SECOND) and len(column.values) > 61)
+    )
+    return is_named and mostly(column, is_number, 0.5)
+
+
+def _runs_through_the_day(column: Column) -> bool:
+    """Under any name, the numbers 0-23 or 1-24, each about as often as the others."""
+    rows = np.bincount(column.codes, minlength=len(column.values))
+    held = {
+        float(value.replace(",", ".")): int(times)
+        for value, times in zip(column.values[:100], rows, strict=False)
+        if is_number(value)
+    }
+    is_day = sorted(held) in (list(range(24)), list(range(1, 25)))
+    is_series = any(mentions(column.name, kind) for kind in words.SERIES.values())
+    return is_day and not is_series and max(held.values()) <= 2 * min(held.values())
+
+
+def _holds_serials(column: Column) -> bool:
+    """Under any name, Unix times, or timestamps that have lost their format in a spreadsheet."""
+    return mostly(column, re.compile(r"4\d{4}([.,]\d+)?|1[4-9]\d{8}(\d{3})?").fullmatch, 0.95)
+
+
+def _choose_time(
+    found: list[Stamps], options: TableOptions, account: Account
+) -> tuple[Stamps, Stamps | None]:
+    wants_utc = options.utc_to is not None
+    found = preferring(found, lambda stamps: mentions(stamps.column.name, words.UTC) == wants_utc)
+    found = preferring(found, lambda stamps: bool((stamps.offsets != 0).any()) != wants_utc)
+    distinct: list[Stamps] = []
+    for stamps in sorted(found, key=lambda s: (-len(np.unique(s.seconds)), not s.has_dates)):
+        if not any(_repeats(stamps, other) for other in distinct):
+            distinct.append(stamps)
+    if len(distinct) == 1:
+        return distinct[0], None
+    for start, end in (distinct, distinct[::-1]) if len(distinct) == 2 else ():
+        length = commonest((end.seconds - start.seconds) % DAY_SECONDS)
+        is_steady = ((end.seconds - start.seconds) % DAY_SECONDS == length).mean() >= 0.7
+        is_named = mentions(start.column.name, words.START) or mentions(end.column.name, words.END)
+        in_local_time = {mentions(stamps.column.name, words.LOCAL) for stamps in distinct}
+        is_zoned = len(in_local_time) > 1 or (start.offsets != end.offsets).mean() > 0.5
+        is_likely = (
+            length <= HOUR_SECONDS and found.index(start) < found.index(end) and not is_zoned
+        )
+        if is_steady and length <= DAY_SECONDS // 2 and (is_named or is_likely):
+            return start, end
+    raise account.refusal(
+        f"several columns hold times: {listed(stamps.column.name for stamps in distinct)}. "
+        f"Choose one with {options.spell('time_column', distinct[0].column.name)}."
+    )
+
+
+def _repeats(coarse: Stamps, fine: Stamps) -> bool:
+    """Whether one column gives the same times as another, or the hours that they fall in."""
+    both = (coarse.seconds >= 0) & (fine.seconds >= 0)
+    ours, theirs = coarse.seconds[both] % DAY_SECONDS, fine.seconds[both]
+    return any(
+        (ours == theirs // unit * unit % DAY_SECONDS).all() for unit in (1, 60, HOUR_SECONDS)
+    )
+
+
+def _completed(column: Column, table: Table, taken: Collection[Column]) -> Stamps:
+    """Join a column of times with those that hold its minutes, its seconds, or AM and PM."""
+    free = [other for other in table.columns if other is not column and other not in taken]
+    parts = [column]
+    minutes = words.MINUTE | {"mm"} if fold(column.name) == "hh" else words.MINUTE
+    if mostly(column, lambda cell: re.fullmatch(r"\d\d?(\.0)?", cell)):
+        for kind in (minutes, words.SECOND):
+            beside = words.words_of(column.name) | words.FILLER
+            later = table.columns[table.columns.index(column) :]  # An MM before HH is the month.
+            named = [c for c in free if words.is_only(c.name, kind, beside)]
+            named = [c for c in named if c in later or fold(c.name) != "mm"]
+            under_60 = [c for c in named if mostly(c, re.compile(r"[0-5]?\d(\.0)?").fullmatch)]
+            if not under_60 or (kind is minutes and len(set(under_60[0].sample)) == 1):
+                break
+            parts.append(under_60[0])
+    half = [c for c in free if mostly(c, re.compile(r"(?i)[ap]\.?m\.?").fullmatch)][:1]
+    if half and mostly(column, re.compile(r"(?i).*([ap]\.?m\.?)").fullmatch):
+        half = []
+    if len(parts) + len(half) == 1:
+        return Stamps(column)
+
+    def join(cells: list[str]) -> str:
+        digits = [cell.removesuffix(".0").zfill(2) if cell else "" for cell in cells[: len(parts)]]
+        is_afternoon = re.match(r"1[3-9]|2\d|00", digits[0])
+        return " ".join([":".join(digits), *([] if is_afternoon else cells[len(parts) :])])
+
+    return Stamps(joined([*parts, *half], join), [*parts, *half])

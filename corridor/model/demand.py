@@ -1,0 +1,69 @@
+"""How many trucks join at a hub: Poisson by the hour, or as a log recorded them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from corridor.arrays import Floats, Ints, Portable
+from corridor.model import laws
+from corridor.model.estimator import empirical_laws
+from corridor.model.timeline import Timeline
+from corridor.scenario.schema import RecordedDays
+
+
+@dataclass(frozen=True, eq=False)
+class Demand(Portable):
+    """What the planner believes about a hub's joining trucks."""
+
+    trucks_per_hour: Floats  # (24,) the mean joining rate
+    step_laws: Floats  # (hours, counts) the law of one step's joiners
+
+
+@dataclass(frozen=True, eq=False)
+class PoissonDemand(Demand):
+    hour_cdfs: Floats  # (hours, counts) the cumulative law of a whole hour's joiners
+
+
+@dataclass(frozen=True, eq=False)
+class LoggedDemand(Demand):
+    fitting: Ints  # (days, steps) logged joiners
+    scoring: Ints  # (days, steps)
+    share: float  # each logged truck takes part with this probability
+
+
+def poisson_demand(trucks_per_hour: Floats, timeline: Timeline) -> PoissonDemand:
+    per_step = timeline.by_hour(trucks_per_hour) / timeline.steps_per_hour
+    per_hour = laws.poisson(per_step * timeline.hour_lengths())
+    return PoissonDemand(trucks_per_hour, laws.poisson(per_step), per_hour.cumsum(axis=1))
+
+
+def logged_rates(days: RecordedDays) -> Floats:
+    """The mean trucks in each hour of the fitting days."""
+    hours = np.array([second // 3600 for day in days.fitting.values() for second in day], int)
+    return np.bincount(hours, minlength=24) / len(days.fitting)
+
+
+def logged_demand(days: RecordedDays, share: float, timeline: Timeline) -> LoggedDemand:
+    """Demand whose laws come from the fitting days alone."""
+    fitting, scoring = _by_step(days.fitting, timeline), _by_step(days.scoring, timeline)
+    fitted = empirical_laws([fitting], timeline.steps_per_hour)
+    counts = fitted.shape[1]
+    thinned = fitted @ laws.thinning(share, counts)[:counts, :counts]
+    return LoggedDemand(share * logged_rates(days), laws.trimmed(thinned), fitting, scoring, share)
+
+
+def _by_step(days: Mapping[date, tuple[int, ...]], timeline: Timeline) -> Ints:
+    counts = np.zeros((len(days), timeline.steps), np.int32)
+    for row, day in zip(counts, sorted(days), strict=True):
+        steps = np.array(days[day], int) * timeline.steps_per_hour // 3600
+        row[:] = np.bincount(steps, minlength=timeline.steps)[: timeline.steps]
+    return counts
+
+
+def staying_on(flow: Floats, stay_probability: float, travel_hours: float) -> Floats:
+    """What a day's hourly flow brings to the next hub in each hour, wrapping round midnight."""
+    whole, part = divmod(travel_hours, 1)
+    shifted = (1 - part) * np.roll(flow, int(whole)) + part * np.roll(flow, int(whole) + 1)
+    return stay_probability * shifted

@@ -1,0 +1,77 @@
+"""Turns pydantic's findings into one message that names the place and the mend."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from corridor.errors import InputError, suggest
+from corridor.scenario.schema import HubSpec, Scenario
+
+Table = TypeVar("Table", bound=BaseModel)
+
+HUB_KEYS = (*(key for key in HubSpec.model_fields if key != "recorded"), "counts", "arrivals")
+
+_MUST_BE = {
+    "greater_than": "more than {gt:g}",
+    "greater_than_equal": "at least {ge:g}",
+    "less_than_equal": "at most {le:g}",
+    "finite_number": "a finite number",
+    "float_type": "a number, written with a decimal point and no quotes or unit",
+    "int_type": "a whole number",
+    "int_parsing": "a whole number",
+    "int_from_float": "a whole number",
+    "string_type": "text in quotes",
+    "string_too_short": "some text",
+    "string_too_long": "at most {max_length} characters long",
+    "literal_error": "{expected}",
+    "tuple_type": "a list (start each hub with [[hubs]], in double brackets)",
+    "model_type": "a table of keys and values",
+}
+
+
+def validated(table: type[Table], data: Any, origin: str) -> Table:
+    """The data as a `table`, or an InputError about the first thing to mend."""
+    try:
+        return table.model_validate(data)
+    except ValidationError as error:
+        # A misspelt key also makes the right one go missing, so it is the better thing to report.
+        finding = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
+        raise InputError(f"{origin}: {_describe(finding, table, data)}") from None
+
+
+def hub_label(hubs: Sequence[Any], index: int) -> str:
+    """Such as "hub 2 (Skellefteå)", for hubs that may not be valid."""
+    name = hubs[index].get("name") if isinstance(hubs[index], Mapping) else None
+    readable = isinstance(name, str) and name and name.isprintable()
+    return f"hub {index + 1} ({name})" if readable else f"hub {index + 1}"
+
+
+def _describe(finding: Mapping[str, Any], table: type[BaseModel], data: Any) -> str:
+    path, kind = list(finding["loc"]), finding["type"]
+    place, known = "", tuple(table.model_fields)
+    if table is Scenario and len(path) > 1 and path[0] == "hubs":
+        place, known = f"{hub_label(data['hubs'], path[1])}: ", HUB_KEYS
+        path = path[2:]
+    key = str(path[0]) if path else ""
+    if kind == "extra_forbidden":
+        return f"{place}unknown key '{path[-1]}'. {_key_hint(str(path[-1]), known)}"
+    if kind == "missing":
+        mend = "Add at least one [[hubs]] table" if key == "hubs" else "Add it"
+        return f"{place}{'.'.join(map(str, path))} is missing. {mend}."
+    if kind == "value_error":
+        problem = str(finding["ctx"]["error"]).rstrip(".")
+    elif kind in _MUST_BE:
+        wanted = _MUST_BE[kind].format(**finding.get("ctx", {}))
+        problem = f"must be {wanted}, not {finding['input']!r:.60}"
+    else:
+        problem = f"is not valid: {finding['msg']}"
+    return f"{place}{key} {problem}." if key else f"{place}{problem}."
+
+
+def _key_hint(key: str, known: tuple[str, ...]) -> str:
+    if known is HUB_KEYS and key in Scenario.model_fields:
+        return "It holds for the whole corridor: move it above the first [[hubs]]."
+    if "hubs" in known and key in HUB_KEYS:
+        return f"It belongs to a hub: put it under [[hubs]], or set hubs.NAME.{key}."
+    return suggest(key, known)

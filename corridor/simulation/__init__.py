@@ -1,0 +1,1 @@
+"""Hubs that queue and release trucks under given rules, and what they earn."""

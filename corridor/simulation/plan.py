@@ -1,0 +1,13 @@
+"""A planned policy, ready to simulate."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:  # which loads Numba
+    from corridor.simulation.rules import Rule
+
+
+@dataclass(frozen=True)
+class Plan:
+    policy: str
+    rules: "tuple[Rule, ...]"  # hub by hub

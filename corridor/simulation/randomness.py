@@ -1,0 +1,69 @@
+"""Random numbers addressed by what they are for, so that no draw depends on any other.
+
+A key is a hash of (seed, stream, purpose, hub, episode). Draw i under a key is output i of the
+SplitMix64 generator (Steele, Lea and Flood, 2014) started there, which needs no state.
+"""
+
+import enum
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from corridor.compiling.kernels import inner, kernel
+
+Keys = NDArray[np.uint64]
+
+
+class Batch(NamedTuple):
+    """Consecutive episodes that are simulated together."""
+
+    seed: int
+    episodes: range
+    fitting: bool = False  # episodes that fit a policy have a stream of their own
+
+
+class Purpose(enum.IntEnum):
+    HOURLY_COUNT = 0
+    JOINING_STEP = 1
+    LAST_HUB = 2
+    TRAVEL_TIME = 3
+    LOG_THINNING = 4
+
+
+def episode_keys(batch: Batch, purpose: Purpose, hub: int) -> Keys:
+    keys = np.empty(len(batch.episodes), np.uint64)
+    _derive(keys, batch.seed, (hub << 8) | (purpose << 1) | batch.fitting, batch.episodes.start)
+    return keys
+
+
+@kernel
+def _derive(keys: Keys, seed: int, stream: int, first_episode: int) -> None:
+    stream_key = bits(bits(np.uint64(seed), 0), stream)
+    for row in range(len(keys)):
+        keys[row] = bits(stream_key, first_episode + row)
+
+
+@inner
+def bits(key: np.uint64, index: int) -> np.uint64:
+    mixed = key + np.uint64(index + 1) * np.uint64(0x9E3779B97F4A7C15)
+    mixed = (mixed ^ (mixed >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    mixed = (mixed ^ (mixed >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return mixed ^ (mixed >> np.uint64(31))
+
+
+@inner
+def uniform(key: np.uint64, index: int) -> float:
+    """In [0, 1)."""
+    return float(np.int64(bits(key, index) >> np.uint64(11))) * 2.0**-53
+
+
+@inner
+def invert(cdf: NDArray[np.float64], chance: float) -> int:
+    """The first index at which the cumulative law exceeds `chance`, or else the last."""
+    low, size = 0, len(cdf)
+    while size > 1:
+        half = size >> 1
+        low += half * (cdf[np.uint64(low + half - 1)] <= chance)
+        size -= half
+    return low

@@ -1,0 +1,120 @@
+"""A hub's accounts, from its arrivals and releases. Profit comes from integer tallies."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy import uint64
+
+from corridor.arrays import Floats, Ints, Longs
+from corridor.compiling.kernels import inner, kernel
+from corridor.model.sites import Site
+from corridor.simulation.information import Information
+from corridor.simulation.outcome import EpisodeRows, HourlyTotals, HubTally
+from corridor.simulation.queueing import Queues
+
+
+class Lists(NamedTuple):
+    """Scratch: one episode without its idle steps."""
+
+    came_at: Ints  # per truck: its arrival step, or 0 if it came with the truck before it
+    released_at: Ints  # per release
+
+
+def count_up(site: Site, queues: Queues, information: Information) -> HubTally:
+    (steps, steps_per_hour), reward, episodes = site.timeline, site.reward, len(queues.came)
+    rows = EpisodeRows._make(np.zeros((8, episodes), np.int64))._replace(profit=np.zeros(episodes))
+    hourly = HourlyTotals._make(np.zeros((5, site.timeline.hours), np.int64))
+    lists = Lists(np.zeros(queues.came.max() + 1, np.int32), np.empty(steps + 1, np.int32))
+    waits = np.zeros(steps, np.int64)
+    _count(rows, hourly, waits, queues, reward.benefit, steps_per_hour, lists)
+    if reward.function is not None:
+        queue = np.cumsum(queues.arrivals - queues.released, axis=1) + queues.released
+        by_hour = reward.function_profit(queue, queues.released)
+        profit, hourly_profit = by_hour.sum(axis=1), by_hour.sum(axis=0)
+    else:
+        earned = (
+            reward.benefit[0] * (rows.trucks - rows.platoons) if reward.is_steady else rows.profit
+        )
+        profit = earned - reward.waiting_cost * rows.waiting_steps
+        followers = hourly.trucks - hourly.platoons
+        hourly_profit = reward.benefit * followers - reward.waiting_cost * hourly.waiting_steps
+    sent = rows.platoon_messages * (not site.is_last)
+    rows = rows._replace(
+        profit=profit, platoon_messages=sent, announcement_messages=sent * information.announces
+    )
+    waits = waits[: rows.longest_wait_steps.max() + 1].copy()
+    return HubTally(rows, hourly._replace(profit=hourly_profit), waits)
+
+
+@kernel
+def _count(
+    rows: EpisodeRows,
+    hourly: HourlyTotals,
+    waits: Longs,
+    queues: Queues,
+    benefit: Floats,
+    steps_per_hour: int,
+    lists: Lists,
+) -> None:
+    """Add up each episode. `rows.profit` gets the benefit, before the cost of waiting."""
+    for episode in range(len(queues.came)):
+        arrivals, released = queues.arrivals[episode], queues.released[episode]
+        lists.came_at[:] = 0
+        came = went = since = 0
+        for hour in range(len(benefit)):
+            steps = range(hour * steps_per_hour, min(len(arrivals), (hour + 1) * steps_per_hour))
+            came, releases, waiting = _list_hour(lists, arrivals, released, steps, came, went)
+            before, platoons, squares, largest, worst = went, 0, 0, 0, 0
+            for step in lists.released_at[:releases]:
+                size = released[uint64(step)]
+                formed, squared, longest = _platoons_of(size, queues.cap)
+                platoons, squares, largest = (
+                    platoons + formed,
+                    squares + squared,
+                    max(largest, longest),
+                )
+                # First in, first out: the k-th truck to come is the k-th to go.
+                worst = max(worst, step - max(since, lists.came_at[uint64(went)]))
+                for truck in range(went, went + size):
+                    since = max(since, lists.came_at[uint64(truck)])
+                    waits[uint64(step - since)] += 1
+                went += size
+            hourly.trucks[hour] += went - before
+            hourly.platoons[hour] += platoons
+            hourly.squared_sizes[hour] += squares
+            hourly.waiting_steps[hour] += waiting
+            rows.platoons[episode] += platoons
+            rows.waiting_steps[episode] += waiting
+            rows.profit[episode] += benefit[hour] * (went - before - platoons)
+            rows.largest_platoon[episode] = max(rows.largest_platoon[episode], largest)
+            rows.longest_wait_steps[episode] = max(rows.longest_wait_steps[episode], worst)
+            rows.platoon_messages[episode] += releases
+        rows.trucks[episode] = came
+
+
+@inner
+def _list_hour(
+    lists: Lists, arrivals: Ints, released: Ints, steps: range, came: int, went: int
+) -> tuple[int, int, int]:
+    """Returns the trucks that have come by the hour's end, and its releases and waiting.
+
+    Every step writes to the next free entry of each list, and the entry is kept only if something
+    happened. A branch on that would be mispredicted, at several times the cost.
+    """
+    releases = waiting = 0
+    for step in range(steps.start, steps.stop):
+        lists.came_at[uint64(came)] = lists.released_at[uint64(releases)] = step
+        came += arrivals[uint64(step)]
+        went += released[uint64(step)]
+        releases += released[uint64(step)] > 0
+        waiting += came - went
+    return came, releases, waiting
+
+
+@inner
+def _platoons_of(size: int, cap: int) -> tuple[int, int, int]:
+    """How many platoons a release forms, the sum of their squared sizes, and the largest."""
+    if not 0 < cap < size:
+        return 1, size * size, size
+    full, rest = divmod(size, cap)
+    return full + (rest > 0), full * cap * cap + rest * rest, cap

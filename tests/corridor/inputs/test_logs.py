@@ -1,0 +1,116 @@
+import datetime as dt
+import random
+
+import pytest
+
+from corridor.errors import InputError
+from corridor.inputs.logs.log import read_log
+from corridor.inputs.logs.options import LogOptions
+from tests.corridor.inputs.samples import MONDAY, hourly, said
+
+DRAWS = random.Random(5)
+DAYS = {
+    (MONDAY + dt.timedelta(days=day)).date(): tuple(sorted(DRAWS.sample(range(86_400), 100)))
+    for day in range(4)
+}
+FIRST, SECOND, _, LAST = DAYS
+TIMES = [
+    dt.datetime.combine(day, dt.time()) + dt.timedelta(seconds=second)
+    for day, seconds in DAYS.items()
+    for second in seconds
+]
+
+
+def log(folder, header="arrived", row="{:%F %T}".format, times=TIMES, **options):
+    (folder / "log.csv").write_text("\n".join([header, *map(row, times)]))
+    return read_log(LogOptions(file="log.csv", **options), folder)
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("", lambda t: f"{t:%FT%T}"),
+        ("arrival time", lambda t: f"{t:%F %T}.750"),
+        ("Gate log\n\nplate;when", lambda t: f"AB{t:%M%S};{t:%m/%d/%Y %I:%M:%S %p}"),
+        ("Datum\tZeit\tkg", lambda t: f"{t:%d.%m.%Y\t%T}\t{t.second}000"),
+        ("date,time", lambda t: f"{t:%Y%m%d,%H%M%S}"),
+        ("date,hour,minute,second", lambda t: f"{t:%F},{t.hour},{t.minute},{t.second}"),
+        ("timestamp", lambda t: f"{t.replace(tzinfo=dt.UTC).timestamp() * 1000:.0f}"),
+        ("time", lambda t: f"{t:%FT%T}-05:00"),
+        ("arrived", lambda t: str((t - dt.datetime(1899, 12, 30)) / dt.timedelta(days=1))),
+    ],
+)
+def test_a_log_is_read_in_any_layout_and_order(tmp_path, header, row):
+    assert log(tmp_path, header, row, TIMES[::-1]).days == DAYS
+
+
+def test_utc_is_converted_on_request(tmp_path):
+    in_utc = [t - dt.timedelta(hours=1) for t in TIMES]
+    assert log(tmp_path, row="{:%FT%T}Z".format, times=in_utc, utc_to="Europe/Oslo").days == DAYS
+
+
+def test_partly_logged_first_and_last_days_are_left_out(tmp_path):
+    read = log(tmp_path, times=TIMES[40:-40])
+    assert list(read.days) == list(DAYS)[1:-1]
+    assert "2024-03-11 as partly logged" in read.warnings[0]
+    assert len(log(tmp_path, times=TIMES[40:-40], keep_partial_days=True).days) == 4
+
+
+def test_a_gate_that_shuts_at_night_has_whole_days(tmp_path):
+    read = log(tmp_path, times=[t for t in TIMES if 6 <= t.hour < 18])
+    assert (len(read.days), read.warnings) == (4, ())
+
+
+def test_an_outage_within_a_day_is_pointed_out(tmp_path):
+    assert (
+        "2024-03-12 has no truck from" in log(tmp_path, times=TIMES[:120] + TIMES[180:]).warnings[0]
+    )
+
+
+def test_a_day_without_rows_is_missing_unless_kept(tmp_path):
+    times = [t for t in TIMES if t.date() != SECOND]
+    assert SECOND not in log(tmp_path, times=times).days
+    assert log(tmp_path, times=times, keep_empty_days=True).days == DAYS | {SECOND: ()}
+    assert list(log(tmp_path, times=times, keep_empty_days=True, days="thu").days) == [LAST]
+
+
+def test_the_day_of_a_clock_change_is_left_out(tmp_path):
+    change = dt.datetime(2024, 3, 12, 2)
+    assert SECOND not in log(tmp_path, row=lambda t: f"{t:%FT%T}+0{1 + (t > change)}:00").days
+
+
+def test_equal_rows_are_one_truck_only_if_trucks_are_identified(tmp_path):
+    times = TIMES + TIMES[:3]
+    assert len(log(tmp_path, times=times).days[FIRST]) == 103
+    assert log(tmp_path, times=times, duplicates="drop").days == DAYS
+    plates = log(tmp_path, "time,plate", "{0:%F %T},AB{0:%M%S}".format, times)
+    assert plates.days == DAYS
+    assert "3 as copies" in said(plates)
+
+
+def test_sites_are_chosen_or_listed(tmp_path):
+    def read(**options):
+        return log(tmp_path, "time,site", lambda t: f"{t:%F %T},{'AB'[t.second % 2]}", **options)
+
+    with pytest.raises(InputError, match="'site' holds"):
+        read()
+    assert read(where={"site": ["A", "B"]}).days == DAYS
+    assert read(where={"site": "B"}).days[FIRST] == tuple(s for s in DAYS[FIRST] if s % 2)
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "times", "expected"),
+    [
+        ("time", "{:%T}".format, TIMES, "needs dates"),
+        ("date", "{:%F}".format, TIMES, "time_column"),
+        ("time", "{:%d/%m/%Y %T}".format, TIMES[:200], 'date_order = "dmy" or'),
+        ("in,out", lambda t: f"{t},{t + dt.timedelta(seconds=t.second)}", TIMES, "time_column"),
+        ("time", str, [*TIMES[:5], "2024-03-11 25:61:00", *TIMES[5:]], "line 7"),
+        ("time", str, [*TIMES[:5], "broken", *TIMES[5:], dt.datetime(1950, 1, 1)], "wrong date"),
+        (hourly(), str, [], "looks like a count"),
+    ],
+    ids=lambda value: value[:15] if isinstance(value, str) else "",
+)
+def test_an_unclear_log_is_refused(tmp_path, header, row, times, expected):
+    with pytest.raises(InputError, match=expected):
+        log(tmp_path, header, row, times)

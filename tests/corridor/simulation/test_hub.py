@@ -1,0 +1,220 @@
+"""The dynamics of hubs and roads, under every policy."""
+
+import collections
+import math
+import pickle
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from corridor.errors import RunError
+from corridor.policies.catalogue import BUILT_IN_POLICIES
+from corridor.simulation import hub as hub_module
+from corridor.simulation.episodes import run_corridor, run_hub, simulate
+from corridor.simulation.hub import Hub
+from corridor.simulation.joiners import draw_joiners
+from corridor.simulation.randomness import Batch
+from corridor.simulation.trace import trace
+from tests.corridor import reference
+from tests.corridor.support import RISING, corridor, hubs_after, outcome, planned, rows
+
+scenarios = st.fixed_dictionaries(
+    {
+        "km": st.lists(st.sampled_from([1, 8, 25, 70]), min_size=1, max_size=4).map(tuple),
+        "rates": st.sampled_from([0, 3, 30, 100]),
+        "hours": st.sampled_from([5 / 60, 0.5, 1.5]),
+        "step_minutes": st.sampled_from([1, 5]),
+        "leave_probability": st.sampled_from([0, 0.4, 1]),
+        "travel_time_sd_minutes": st.sampled_from([0, 8]),
+        "lookahead_minutes": st.sampled_from([0, 5, 20]),
+        "max_platoon_size": st.sampled_from([None, None, 1, 3]),
+        "max_wait_minutes": st.sampled_from([None, None, 0, 7]),
+        "fuel_saving": st.sampled_from([0.1, 0.1, RISING]),
+        "fitting_episodes": st.just(3),
+    }
+)
+examples = settings(max_examples=60, derandomize=True, deadline=None, database=None)
+policies = st.sampled_from(list(BUILT_IN_POLICIES))
+
+
+@examples
+@given(scenarios, policies, st.integers(0, 2**63 - 1))
+def test_trucks_are_conserved_none_arrives_early_and_the_accounts_add_up(keys, policy, seed):
+    model = corridor(**keys)
+    hubs = hubs_after(model, policy, episodes=2, seed=seed)
+    plain = reference.run_episode(
+        model, seed, 1, lambda site, step, *_: hubs[site.index].queues.released[1, step]
+    )
+    steps, cap = model.timeline.steps, keys["max_platoon_size"]
+    for site, hub, releases in zip(model.sites, hubs, plain, strict=True):
+        trucks = [(truck, release) for release in releases for truck in release.trucks]
+        came = collections.Counter(truck.since for truck, _ in trucks)
+        assert hub.queues.arrivals[1].tolist() == [came[step] for step in range(steps)]
+        assert hub.queues.released[1].tolist() == reference.sizes_by_step(releases, steps)
+        assert all(r.arrival - r.step >= site.road_out.shortest_steps >= 1 for r in releases)
+
+        waits = [release.step - truck.since for truck, release in trucks]
+        sizes = [len(release.trucks) for release in releases]
+        queue = np.cumsum(hub.queues.arrivals[1] - hub.queues.released[1])
+        released = hub.queues.released[1]
+        earned = [reference.reward(site, t, queue[t] + u, u) for t, u in enumerate(released)]
+        row = {key: values[1] for key, values in hub.tally().rows._asdict().items()}
+        assert row["trucks"] == len(trucks)
+        assert row["platoons"] == sum(math.ceil(size / (cap or size)) for size in sizes)
+        assert row["largest_platoon"] == min(max(sizes, default=0), cap or math.inf)
+        assert row["waiting_steps"] == sum(waits)
+        assert row["longest_wait_steps"] == max(waits, default=0)
+        assert row["profit"] == pytest.approx(sum(earned), abs=1e-6)
+        assert row["platoon_messages"] == (0 if site.is_last else len(releases))
+        if keys["max_wait_minutes"] is not None:
+            assert max(waits, default=0) * keys["step_minutes"] <= keys["max_wait_minutes"]
+
+
+def in_lock_step(model, plan, batch):
+    """Every hub at the same step, hearing of upstream only as late as its lag allows."""
+    hubs = [Hub(site, rule, batch) for site, rule in zip(model.sites, plan.rules, strict=True)]
+    roads = [collections.deque() for _ in range(len(hubs) + 1)]
+    for stop in range(1, model.timeline.steps + 1):
+        for index, hub in enumerate(hubs):
+            while roads[index] and roads[index][0].stop <= stop - hub.lag:
+                hub.receive(roads[index].popleft())
+            roads[index + 1].append(hub.advance(stop))
+    return [hub.tally() for hub in hubs]
+
+
+@examples
+@given(scenarios, policies, st.integers(2, 40))
+def test_results_do_not_depend_on_the_window(keys, policy, window):
+    model = corridor(**keys)
+    plan = planned(model, policy)
+    whole = rows(simulate(model, plan, 0, range(2)))
+    assert rows(simulate(model, plan, 0, range(2), window)) == whole
+    assert rows(in_lock_step(model, plan, Batch(0, range(2)))) == whole
+
+
+def test_an_episode_is_the_same_day_in_any_batch():
+    model = corridor(travel_time_sd_minutes=5, fuel_saving=RISING)
+    plan = planned(model, "distributed")
+    many, one = simulate(model, plan, 0, range(30)), simulate(model, plan, 0, range(17, 18))
+    assert [[column[17:18] for column in hub] for hub in rows(many)] == rows(one)
+
+
+@pytest.mark.parametrize("policy", BUILT_IN_POLICIES)
+def test_future_joiners_change_no_decision_so_far(policy, monkeypatch):
+    model, now = corridor(travel_time_sd_minutes=2), 60
+    plan, batch = planned(model, policy), Batch(0, range(20))
+    before = [hub.queues.released for hub in run_corridor(model, plan, batch)]
+    known = now + (12 if policy == "centralized" else 0)
+
+    def reshuffled(site, batch):
+        joiners = draw_joiners(site, batch)
+        joiners.counts[:, known + 1 :] = joiners.counts[:, :known:-1].copy()
+        return joiners
+
+    monkeypatch.setattr(hub_module, "draw_joiners", reshuffled)
+    after = [hub.queues.released for hub in run_corridor(model, plan, batch)]
+    for old, new in zip(before, after, strict=True):
+        assert (old[:, : now + 1] == new[:, : now + 1]).all()
+        assert (old != new).any()
+
+
+def second_hub(model, policy, change):
+    """The second hub's releases, when the first one's traffic is changed on its way."""
+    plan, batch = planned(model, policy), Batch(0, range(20))
+    (traffic,) = run_hub(Hub(model.sites[0], plan.rules[0], batch), [])
+    hub = Hub(model.sites[1], plan.rules[1], batch)
+    hub.receive(change(traffic))
+    run_hub(hub, [])
+    return hub.queues.released
+
+
+@pytest.mark.parametrize("policy", BUILT_IN_POLICIES)
+def test_a_platoon_still_on_the_road_changes_no_decision_so_far(policy):
+    model, now = corridor(km=(40, 60), travel_time_sd_minutes=5), 70
+
+    def delayed(traffic):
+        platoons = traffic.platoons
+        latest = platoons.released_step + model.sites[0].road_out.longest_steps
+        arrivals = np.where(platoons.arrival_step > now, latest, platoons.arrival_step)
+        platoons = platoons._replace(arrival_step=arrivals)
+        if policy != "centralized":  # the only one that is told who stays on
+            staying = np.where(arrivals > now, platoons.size, platoons.staying)
+            platoons = platoons._replace(
+                staying=staying, last_hubs=np.ones(staying.sum(), np.int16)
+            )
+        return traffic._replace(platoons=platoons)
+
+    old, new = second_hub(model, policy, lambda same: same), second_hub(model, policy, delayed)
+    assert (old[:, : now + 1] == new[:, : now + 1]).all()
+    assert (old != new).any()
+
+
+@pytest.mark.parametrize(
+    ("field", "change"),
+    [
+        ("episode", lambda values: values + 1),
+        ("episode", lambda values: values[::-1]),
+        ("episode", lambda values: values.astype(np.int64)),
+        ("released_step", lambda values: values - 200),
+        ("arrival_step", lambda values: values - 1),
+        ("size", lambda values: values + 1),
+        ("size", lambda values: values[1:]),
+        ("staying", lambda values: values + 1),
+        ("last_hubs", lambda values: values - 1),
+    ],
+)
+def test_impossible_traffic_is_refused(field, change):
+    def spoiled(traffic):
+        values = change(getattr(traffic.platoons, field))
+        return traffic._replace(platoons=traffic.platoons._replace(**{field: values}))
+
+    with pytest.raises(RunError, match="Hub B was sent impossible traffic"):
+        second_hub(corridor(), "distributed", spoiled)
+
+
+def test_a_hub_will_not_run_ahead_of_its_upstream():
+    model = corridor()
+    hub = Hub(model.sites[1], planned(model, "immediate").rules[1], Batch(0, range(1)))
+    hub.advance(30)
+    with pytest.raises(RunError, match="lacks the upstream traffic"):
+        hub.advance(31)
+
+
+@pytest.mark.parametrize("policy", BUILT_IN_POLICIES)
+def test_announcements_exist_only_with_distributed_or_centralized_information(policy):
+    rows = outcome(corridor(), policy)[0].rows
+    is_shared = policy.startswith(("distributed", "centralized"))
+    assert rows.platoon_messages.all()
+    assert (rows.announcement_messages == rows.platoon_messages * is_shared).all()
+
+
+@pytest.mark.parametrize("cap", [None, 2])
+def test_the_trace_and_the_hourly_totals_agree_with_the_rows(cap):
+    model = corridor(max_platoon_size=cap, travel_time_sd_minutes=4, rates=50)
+    plan = planned(model, "two-hub")
+    (traces,) = trace(model, plan, 0, range(5, 9))
+    for (platoons, queues), tally in zip(
+        traces, simulate(model, plan, 0, range(5, 9)), strict=True
+    ):
+        episode, hour = platoons.episode - 5, platoons.departure_step // 60
+        assert np.bincount(episode).tolist() == tally.rows.platoons.tolist()
+        waited = np.bincount(episode, platoons.waiting_steps).tolist()
+        assert waited == tally.rows.waiting_steps.tolist() == queues.sum(axis=1).tolist()
+        assert np.bincount(hour, platoons.size).tolist() == tally.hourly.trucks.tolist()
+        assert np.bincount(hour, platoons.size**2).tolist() == tally.hourly.squared_sizes.tolist()
+        assert tally.waits @ np.arange(len(tally.waits)) == sum(waited)
+        assert platoons.longest_wait_steps.max() == len(tally.waits) - 1
+        assert tally.hourly.profit.sum() == pytest.approx(tally.rows.profit.sum())
+
+
+@pytest.mark.parametrize("policy", BUILT_IN_POLICIES)
+def test_a_plan_sent_through_shared_memory_has_writable_arrays(policy):
+    model, buffers = corridor(), []
+    sent = pickle.dumps((model, planned(model, policy)), 5, buffer_callback=buffers.append)
+    copied, plan = pickle.loads(sent, buffers=[bytes(buffer.raw()) for buffer in buffers])
+    held = [value for rule in plan.rules for value in vars(rule).values()]
+    held += [copied.sites[0].reach, copied.sites[0].demand.hour_cdfs]
+    assert all(value.flags.writeable for value in held if isinstance(value, np.ndarray))
+    assert rows(simulate(copied, plan, 0, range(3))) == rows(outcome(model, policy))
