@@ -5,7 +5,7 @@ from time import monotonic
 
 
 class FaultError(Exception):
-    """A process or a link failed. The work in hand can be run again from its seed."""
+    """A process or a channel failed. The work in hand can be run again from its seed."""
 
 
 @dataclass(frozen=True)
@@ -16,7 +16,7 @@ class Limits:
     """For Ray, a worker or an actor to come up."""
     silence_seconds: float = 20.0
     """Without a heartbeat, after which a process is taken for frozen."""
-    link_seconds: float = 10.0
+    channel_seconds: float = 10.0
     """For a frame that has been sent to arrive."""
     reruns: int = 3
     """Of one piece of work, after which the fault is taken to persist."""

@@ -36,11 +36,11 @@ class EngineChoice:
     def engine(self) -> Engine:
         """The engine, to be used in a `with` block."""
         if self.name == "actors":
-            from actors.corridors import ActorEngine
+            from actors.engines.on_actors import ActorEngine
 
             return ActorEngine(self.address, self.workers, self.window)
         if self.name == "tasks":
-            from actors.tasks import TaskEngine
+            from actors.engines.on_tasks import TaskEngine
 
             return TaskEngine(self.address, self.workers)
         from corridor.engine.local import LocalEngine

@@ -53,7 +53,7 @@ class Watching:
             write_trace(self.trace, model, planned, seed, study.manifest.episodes)
             tell(f"The platoons are in {self.trace}.")
         if self.live:
-            from actors.corridors import ActorEngine
+            from actors.engines.on_actors import ActorEngine
             from runners.live import show
 
             assert isinstance(runner.engine, ActorEngine)

@@ -50,7 +50,8 @@ def _summary(model: "Model") -> Iterator[str]:
         if hub.recorded:
             yield (
                 f"{plain(hub.name)} has an arrival log: fitting on "
-                f"{listed_days(hub.recorded.fitting)}, scoring on {listed_days(hub.recorded.scoring)}."
+                f"{listed_days(hub.recorded.fitting)}, scoring on "
+                f"{listed_days(hub.recorded.scoring)}."
             )
 
 

@@ -9,17 +9,17 @@ from dataclasses import replace
 import psutil
 import pytest
 
-from actors.corridors import ActorEngine
+from actors.channels.sockets import Inlet
+from actors.engines.on_actors import ActorEngine
+from actors.engines.on_tasks import TaskEngine
 from actors.faults import Limits, Stopwatch
-from actors.sockets import Inlet
-from actors.tasks import TaskEngine
 from corridor.errors import RunError
 from tests.actors.support import eventually, first_time, is_gone, jobs, results, titled, undisturbed
 from tests.corridor.support import corridor, planned
 
 pytestmark = pytest.mark.usefixtures("shared_ray")
 
-LIMITS = Limits(silence_seconds=2.5, link_seconds=1.5)
+LIMITS = Limits(silence_seconds=2.5, channel_seconds=1.5)
 MODEL = corridor(km=(10, 60), hours=1)
 
 
@@ -58,7 +58,7 @@ def expected():
 @pytest.fixture(scope="module")
 def knife(tmp_path_factory):
     """Making this file closes the receiving socket, once."""
-    return tmp_path_factory.mktemp("link") / "knife"
+    return tmp_path_factory.mktemp("channel") / "knife"
 
 
 @pytest.fixture(scope="module")
@@ -98,10 +98,10 @@ def test_a_killed_or_frozen_process_costs_only_the_unit_in_hand(
     eventually(lambda: not psutil.pid_exists(pid) or is_gone(psutil.Process(pid)))
 
 
-def test_a_cut_link_costs_only_the_unit_in_hand(actors, expected, knife, caplog):
+def test_a_cut_channel_costs_only_the_unit_in_hand(actors, expected, knife, caplog):
     knife.touch()
     assert results(actors, jobs(MODEL, [policy()])) == expected
-    assert "the link from A to B did not bring frame" in caplog.text
+    assert "the channel from A to B did not bring frame" in caplog.text
 
 
 def test_a_slow_hub_or_worker_is_not_taken_for_dead(actors, expected, caplog):
@@ -130,7 +130,7 @@ def test_map_runs_a_lost_item_again(tmp_path):
         assert list(engine.map(lambda item: mishap() or item, range(3))) == [0, 1, 2]
 
 
-def test_a_link_that_stays_frozen_is_named():
+def test_a_channel_that_stays_frozen_is_named():
     class Frozen(Inlet):
         """Leads the neighbour to a port that takes the connection and never answers."""
 
@@ -140,8 +140,8 @@ def test_a_link_that_stays_frozen_is_named():
             self.endpoint = f"tcp://{host}:{self.mute.getsockname()[1]}"
 
     with (
-        ActorEngine(limits=Limits(link_seconds=0.3, reruns=1), inlet=Frozen) as engine,
-        pytest.raises(RunError, match="after 2 attempts: the link from A to B did not bring"),
+        ActorEngine(limits=Limits(channel_seconds=0.3, reruns=1), inlet=Frozen) as engine,
+        pytest.raises(RunError, match="after 2 attempts: the channel from A to B did not bring"),
     ):
         results(engine, jobs(MODEL, ["immediate"]))
 

@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 
 import ray
 
-from actors.calls import Call, on_node
-from actors.clock import ClockActor, Order
+from actors.channels.sockets import Inlet
+from actors.cluster.nodes import working_nodes
 from actors.faults import Limits
-from actors.hub import HubActor
-from actors.nodes import working_nodes
-from actors.parcels import Shared
-from actors.session import is_ray_up
-from actors.sockets import Inlet
+from actors.hubs.clock_actor import Assignment, ClockActor
+from actors.hubs.hub_actor import HubActor
+from actors.remote.calls import Call, on_node
+from actors.remote.liveness import is_ray_up
+from actors.remote.packing import Shared
 
 log = logging.getLogger("corridor")
 
@@ -26,24 +26,24 @@ _clock_class = ray.remote(**_OPTIONS)(ClockActor)
 _hub_class = ray.remote(**_OPTIONS, concurrency_groups={"pulse": 1})(HubActor)
 
 
-class Crew(NamedTuple):
+class Replica(NamedTuple):
     names: list[str]
     clock: Any
     hubs: list[Any]
 
-    def disband(self) -> None:
+    def end(self) -> None:
         for actor in (self.clock, *self.hubs):
             ray.kill(actor)
 
 
-class Crews:
-    """A crew that has had a fault is never used again, so nothing half-done can linger in it."""
+class Replicas:
+    """A replica that has had a fault is never used again, so nothing half-done can linger in it."""
 
     def __init__(self, limits: Limits, inlet: type[Inlet]) -> None:
         self.limits = limits
         self._inlet = Shared(inlet)
         self._places = itertools.count()
-        self.idle: list[Crew] = []
+        self.idle: list[Replica] = []
 
     def affordable(self, copies: int, hubs: int) -> int:
         """As many of the copies as the cluster's memory holds, and at least one."""
@@ -53,21 +53,21 @@ class Crews:
         return min(copies, room)
 
     def prepare(self, names: list[str]) -> None:
-        """Have a crew for these hubs stand by. It comes up in the background."""
+        """Have a replica for these hubs stand by. It comes up in the background."""
         while self.idle and self.idle[-1].names != names:
-            self.idle.pop().disband()
+            self.idle.pop().end()
         if not self.idle:
-            self.idle.append(self._recruit(names))
+            self.idle.append(self._start_actors(names))
 
-    def start(self, names: list[str], order: Order) -> Call:
+    def start(self, names: list[str], assignment: Assignment) -> Call:
         self.prepare(names)
-        return _CrewCall(self, self.idle.pop(), order, self.limits)
+        return _ReplicaCall(self, self.idle.pop(), assignment, self.limits)
 
     def close(self) -> None:
         while self.idle and is_ray_up():
-            self.idle.pop().disband()
+            self.idle.pop().end()
 
-    def _recruit(self, names: list[str]) -> Crew:
+    def _start_actors(self, names: list[str]) -> Replica:
         """Hubs take the nodes in turn. The clock stays with the driver."""
         nodes = list(working_nodes())
         hubs = [
@@ -78,16 +78,18 @@ class Crews:
         ]
         here = on_node(ray.get_runtime_context().get_node_id(), or_elsewhere=True)
         clock = _clock_class.options(scheduling_strategy=here).remote(hubs, names, self.limits)
-        return Crew(names, clock, hubs)
+        return Replica(names, clock, hubs)
 
 
-class _CrewCall(Call):
-    def __init__(self, crews: Crews, crew: Crew, order: Order, limits: Limits) -> None:
-        super().__init__(crew.clock.run.remote(order), "the clock", limits)
-        self._crews, self._crew = crews, crew
+class _ReplicaCall(Call):
+    def __init__(
+        self, replicas: Replicas, replica: Replica, assignment: Assignment, limits: Limits
+    ) -> None:
+        super().__init__(replica.clock.run.remote(assignment), "the clock", limits)
+        self._replicas, self._replica = replicas, replica
 
     def release(self) -> None:
-        self._crews.idle.append(self._crew)
+        self._replicas.idle.append(self._replica)
 
     def abandon(self) -> None:
-        self._crew.disband()
+        self._replica.end()

@@ -1,19 +1,19 @@
-"""The `actors` engine: each hub a Ray actor, driven by a clock and linked to the next by ZeroMQ."""
+"""The `actors` engine: each hub a Ray actor, driven by a clock, with ZeroMQ between them."""
 
 import math
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
-from actors.engine import RayEngine
+from actors.channels.sockets import Inlet
+from actors.engines.base import RayEngine
 from actors.faults import Limits
-from actors.sockets import Inlet
 from corridor.engine.work import Finished, Job, Planned
 from corridor.errors import InputError
 from corridor.model.sites import Model
 from corridor.simulation.plan import Plan
 
 if TYPE_CHECKING:
-    from actors.crews import Crews
+    from actors.hubs.replicas import Replicas
     from corridor.simulation.hub import Glance
 
 
@@ -21,7 +21,7 @@ class ActorEngine(RayEngine):
     """Runs `workers` copies of the corridor side by side, or one. A tick is `window` steps.
 
     Without an `address` it uses the Ray of this program, or else starts a private one. A subclass
-    of Inlet can tap or disturb the links.
+    of Inlet can tap or disturb the channels.
     """
 
     def __init__(
@@ -37,14 +37,14 @@ class ActorEngine(RayEngine):
         if window is not None and window < 1:
             raise InputError(f"--window must be at least 1, not {window}.")
         self._window, self._inlet = window, inlet
-        self._crews: Crews | None = None
+        self._replicas: Replicas | None = None
 
     def run(self, jobs: Iterable[Job]) -> Iterator[Planned | Finished]:
-        from actors.flow import run_jobs
-        from actors.orders import OnCrews
+        from actors.engines.assignments import OnReplicas
+        from actors.engines.pipeline import run_jobs
 
         copies = self._workers or 1  # One planner for each: a process is dear to start.
-        simulator = OnCrews(self._open_crews(), copies, self._window)
+        simulator = OnReplicas(self._open_replicas(), copies, self._window)
         return self._stream(run_jobs(jobs, copies, lambda _: simulator, self._limits))
 
     def watch(
@@ -54,19 +54,19 @@ class ActorEngine(RayEngine):
 
         Past 30 steps a second, a glance comes after every few steps. The last is of the last step.
         """
-        from actors.orders import watch
+        from actors.engines.assignments import watch
 
         if not 0 < steps_per_second < math.inf:
             raise InputError(f"The speed must be a positive number, not {steps_per_second}.")
-        crews = self._open_crews()
-        return self._stream(watch(crews, model, plan, seed, episode, steps_per_second))
+        replicas = self._open_replicas()
+        return self._stream(watch(replicas, model, plan, seed, episode, steps_per_second))
 
-    def _open_crews(self) -> "Crews":
-        from actors.crews import Crews
+    def _open_replicas(self) -> "Replicas":
+        from actors.hubs.replicas import Replicas
 
         cleanup = self._require_open()
-        if self._crews is None:
-            self._crews = Crews(self._limits, self._inlet)
-            cleanup.callback(setattr, self, "_crews", None)
-            cleanup.callback(self._crews.close)
-        return self._crews
+        if self._replicas is None:
+            self._replicas = Replicas(self._limits, self._inlet)
+            cleanup.callback(setattr, self, "_replicas", None)
+            cleanup.callback(self._replicas.close)
+        return self._replicas

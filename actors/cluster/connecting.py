@@ -39,7 +39,7 @@ def check_reachable(address: str) -> None:
 
 
 @contextmanager
-def joined(address: str, token: str | None = None) -> Iterator[None]:
+def connected(address: str, token: str | None = None) -> Iterator[None]:
     """Be connected to the Ray at `address`, with `token` or else the user's own."""
     try:
         with _settings(address, token):

@@ -10,9 +10,9 @@ from dataclasses import replace
 import msgpack
 import pytest
 
-from actors.corridors import ActorEngine
-from actors.sockets import Inlet
-from actors.tasks import TaskEngine
+from actors.channels.sockets import Inlet
+from actors.engines.on_actors import ActorEngine
+from actors.engines.on_tasks import TaskEngine
 from corridor.engine.work import Finished, Planned
 from corridor.errors import InputError, PolicyError
 from corridor.policies.catalogue import BUILT_IN_POLICIES, DEFAULT_POLICIES

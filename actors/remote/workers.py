@@ -7,10 +7,10 @@ from typing import Any, Self
 
 import ray
 
-from actors.calls import Call, Message, beating, evict, on_node
 from actors.faults import FaultError, Limits
-from actors.parcels import Shared, pack, unpack
-from actors.session import is_ray_up
+from actors.remote.calls import Call, Message, beating, evict, on_node
+from actors.remote.liveness import is_ray_up
+from actors.remote.packing import Shared, pack, unpack
 
 RECOUNT_SECONDS = 5.0  # Nodes come and go.
 
@@ -45,7 +45,7 @@ class Workers:
         return self._most if self._most and self._most < self._cpus else 2 * self._cpus
 
     def start(self, function: Shared | bytes, *arguments: object, node_id: str = "") -> Call:
-        """Call the packed function. The result comes as a parcel."""
+        """Call the packed function. The result comes packed."""
         task = _task
         if node_id:
             task = task.options(num_cpus=0, scheduling_strategy=on_node(node_id, or_elsewhere=True))

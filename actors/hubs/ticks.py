@@ -9,18 +9,18 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 LEAD = 4
-"""The windows by which a hub may run ahead of the next, which bounds the frames on a link."""
+"""The windows by which a hub may run ahead of the next, which bounds the frames on a channel."""
 
 
 class Tick(NamedTuple):
-    """An order to a hub: read the link up to `frames` frames, then advance to step `stop`."""
+    """What a hub is told: read the channel up to `frames` frames, then advance to step `stop`."""
 
     hub: int
     stop: int
     frames: int
 
 
-class Timetable:
+class Ticker:
     """The progress of the hubs through one unit of work: its batches, one after another.
 
     `lags[h]` is the number of steps before anything that hub h - 1 does can matter at hub h. In
@@ -72,7 +72,7 @@ class Timetable:
             return Tick(hub, stop, 0)
         first = done - within
         sent = min(self._done[hub - 1] - first, self._per_batch)  # in this batch
-        # Staying within a window of the sender keeps the link's queue short, and a batch ends only
-        # when that queue is empty.
+        # Staying within a window of the sender keeps the channel's queue short, and a batch ends
+        # only when that queue is empty.
         lag = 0 if stop == self._steps else min(self._lags[hub], self._window)
         return Tick(hub, stop, first + sent) if sent * self._window >= stop - lag else None

@@ -1,7 +1,7 @@
 """Objects packed for another process, with the user's own code inside.
 
 A node has the installed packages but none of the user's files. Classes and functions from such
-files therefore travel by value, and everything else by name. Parcels travel only through Ray,
+files therefore travel by value, and everything else by name. It all goes only through Ray,
 which runs whatever its token's holder sends anyway, and never over the hubs' sockets.
 """
 
@@ -41,8 +41,8 @@ def pack(content: object) -> bytes:
     return buffer.getvalue()
 
 
-def unpack(parcel: bytes) -> Any:
-    buffer = io.BytesIO(parcel)
+def unpack(packed: bytes) -> Any:
+    buffer = io.BytesIO(packed)
     if (version := buffer.readline().decode().strip()) != VERSION:  # A node that joined late.
         raise RunError(
             f"Node {ray.util.get_node_ip_address()} has platoon-corridor {VERSION}, but the run "
@@ -58,7 +58,7 @@ def unpack(parcel: bytes) -> Any:
 
 
 class Shared:
-    """A parcel that many calls need. It crosses to a node once, and a process unpacks it once."""
+    """What many calls need. It crosses to a node once, and a process unpacks it once."""
 
     def __init__(self, content: object) -> None:
         self._reference = ray.put(pack(content))

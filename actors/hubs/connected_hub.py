@@ -1,11 +1,11 @@
-"""A hub between its two links, for one attempt at a unit of work. Free of Ray and of ZeroMQ."""
+"""A hub between its two channels, for one attempt at a unit of work. Free of Ray and of ZeroMQ."""
 
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
+from actors.channels.frames import Frame, MalformedFrameError, decode, encode
 from actors.faults import POLL_SECONDS, FaultError, Stopwatch
-from actors.frames import Frame, MalformedFrameError, decode, encode
-from actors.timetable import Tick
+from actors.hubs.ticks import Tick
 from corridor.errors import RunError
 from corridor.model.sites import Site
 from corridor.simulation.hub import Hub
@@ -22,7 +22,7 @@ class Sink(Protocol):
     def send(self, frame: bytes) -> bool: ...
 
 
-class Setting(NamedTuple):
+class Brief(NamedTuple):
     """All that one hub is told of a job."""
 
     site: Site
@@ -30,8 +30,8 @@ class Setting(NamedTuple):
     seed: int
 
 
-class Links(NamedTuple):
-    """A hub's links, with the names that messages give them. The corridor's ends have only one."""
+class Channels(NamedTuple):
+    """A hub's channels, with their names in messages. The corridor's ends have only one."""
 
     inlet: Source | None
     outlet: Sink | None
@@ -40,18 +40,18 @@ class Links(NamedTuple):
     deadline_seconds: float
 
 
-class Station:
-    """Drops repeated frames and those of other runs. Any other flaw in a link is a FaultError."""
+class ConnectedHub:
+    """Drops repeated frames and those of other runs. Any other flaw is a FaultError."""
 
-    def __init__(self, run: bytes, setting: Setting, batches: Sequence[range], links: Links):
-        self._run, self._setting, self._batches, self._links = run, setting, batches, links
+    def __init__(self, run: bytes, brief: Brief, batches: Sequence[range], channels: Channels):
+        self._run, self._brief, self._batches, self._channels = run, brief, batches, channels
         self._received = self._sent = 0
         self._tallies: list[Outcome] = []
         self.hub: Hub | None = None
 
     def tick(self, tick: Tick) -> HubTally | None:
         """Run one window. The last of the last batch returns the unit's tally."""
-        site, rule, seed = self._setting
+        site, rule, seed = self._brief
         if self.hub is None or self.hub.step == site.timeline.steps:
             self.hub = Hub(site, rule, Batch(seed, self._batches[len(self._tallies)]))
         while self._received < tick.frames:
@@ -62,19 +62,19 @@ class Station:
                 raise self._flaw(f"carried a bad frame: {str(error).rstrip('.')}") from error
             self._received += 1
         if traffic := self.hub.advance(tick.stop):
-            assert self._links.outlet
-            if not self._links.outlet.send(
+            assert self._channels.outlet
+            if not self._channels.outlet.send(
                 encode(Frame(self._run, site.index, self._sent, traffic))
             ):
-                raise FaultError(f"{self._links.outlet_name} takes no more frames")
+                raise FaultError(f"{self._channels.outlet_name} takes no more frames")
             self._sent += 1
         if tick.stop == site.timeline.steps:
             self._tallies.append((self.hub.tally(),))
         return merge(self._tallies)[0] if len(self._tallies) == len(self._batches) else None
 
     def _next_frame(self) -> Frame:
-        """The frame has been sent already, so a wait is the link's fault and not the sender's."""
-        inlet, deadline, due = self._links.inlet, self._links.deadline_seconds, self._received
+        """The frame has been sent, so a wait is the channel's fault and not the sender's."""
+        inlet, deadline, due = self._channels.inlet, self._channels.deadline_seconds, self._received
         assert inlet
         waited = Stopwatch()
         while True:
@@ -83,7 +83,7 @@ class Station:
                     frame = decode(data)
                 except MalformedFrameError as error:
                     raise self._flaw(f"carried a malformed frame: {error}") from error
-                if (frame.run, frame.hub) == (self._run, self._setting.site.index - 1):
+                if (frame.run, frame.hub) == (self._run, self._brief.site.index - 1):
                     if frame.number == due:
                         return frame
                     if frame.number > due:
@@ -92,4 +92,4 @@ class Station:
                 raise self._flaw(f"did not bring frame {due} within {deadline:g} s")
 
     def _flaw(self, what: str) -> FaultError:
-        return FaultError(f"{self._links.inlet_name} {what}")
+        return FaultError(f"{self._channels.inlet_name} {what}")

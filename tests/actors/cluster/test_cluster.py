@@ -11,7 +11,7 @@ import pytest
 from corridor.compiling.cache import cache_root
 from corridor.engine.warming import warm_up
 from corridor.version import VERSION
-from tests.actors.namespaces import ISOLATE, Computer, cable
+from tests.actors.cluster.namespaces import ISOLATE, Computer, cable
 from tests.actors.support import eventually, require, titled
 
 ADDRESS = "192.0.2.1:6379"

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from actors.engine import RayEngine
+from actors.engines.base import RayEngine
 from corridor.engine.work import Finished, Job, Planned
 
 
@@ -13,6 +13,6 @@ class TaskEngine(RayEngine):
     """
 
     def run(self, jobs: Iterable[Job]) -> Iterator[Planned | Finished]:
-        from actors.flow import OnWorkers, run_jobs
+        from actors.engines.pipeline import OnWorkers, run_jobs
 
         return self._stream(run_jobs(jobs, self._workers, OnWorkers, self._limits))

@@ -1,4 +1,4 @@
-"""Only the neighbouring hub can send on a link, or listen to it."""
+"""Only the neighbouring hub can send on a channel, or listen to it."""
 
 from contextlib import ExitStack, closing
 
@@ -6,8 +6,8 @@ import pytest
 import zmq
 from zmq.utils.monitor import recv_monitor_message
 
-from actors import sockets
-from actors.sockets import Inlet, Keys, Outlet
+from actors.channels import sockets
+from actors.channels.sockets import Inlet, Keys, Outlet
 
 UPSTREAM, DOWNSTREAM, STRANGER = Keys.make(), Keys.make(), Keys.make()
 HANDSHAKE_FAILED = (
@@ -83,7 +83,7 @@ def test_the_socket_takes_a_frame_at_the_limit_and_none_past_it(opened, monkeypa
     assert inlet.receive(0.1) is None
 
 
-def test_a_link_that_takes_nothing_does_not_block_the_sender(opened):
+def test_a_channel_that_takes_nothing_does_not_block_the_sender(opened):
     inlet = opened(Inlet("127.0.0.1", STRANGER, UPSTREAM.public))
     outlet = opened(Outlet(inlet.endpoint, UPSTREAM, DOWNSTREAM.public))
     assert not all(outlet.send(b"frame") for _ in range(100))

@@ -1,6 +1,6 @@
 """The clock actor: it wires the hubs together, drives their steps and watches their pulse.
 
-It carries orders and tallies. Platoons and announcements never pass through it.
+It carries ticks and tallies. Platoons and announcements never pass through it.
 """
 
 import secrets
@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 
 import ray
 
-from actors.calls import Beat, Message, Tell, beating, check_pulse, fetch, locate
 from actors.faults import POLL_SECONDS, Limits, Stopwatch
-from actors.parcels import Shared
-from actors.timetable import Timetable
+from actors.hubs.ticks import Ticker
+from actors.remote.calls import Beat, Message, Tell, beating, check_pulse, fetch, locate
+from actors.remote.packing import Shared
 
 
 class Pace(NamedTuple):
@@ -23,10 +23,10 @@ class Pace(NamedTuple):
     shown_steps: int
 
 
-class Order(NamedTuple):
+class Assignment(NamedTuple):
     """One unit of work."""
 
-    settings: list[Shared]  # one for each hub; the clock never opens them
+    briefs: list[Shared]  # one for each hub; the clock never opens them
     batches: list[range]
     steps: int
     window: int
@@ -36,56 +36,58 @@ class Order(NamedTuple):
 class ClockActor:
     def __init__(self, hubs: list[Any], names: list[str], limits: Limits) -> None:
         self._hubs, self._limits = hubs, limits
-        self._roll = _Roll(hubs, names, limits)
+        self._answers = _Answers(hubs, names, limits)
         self._wired = False
 
-    def run(self, order: Order) -> Iterator[Message]:
+    def run(self, assignment: Assignment) -> Iterator[Message]:
         """Take the hubs through a unit. The result is their tallies, and the news their glances."""
-        yield from beating(lambda tell: self._conduct(order, tell), self._limits)
+        yield from beating(lambda tell: self._conduct(assignment, tell), self._limits)
 
-    def _conduct(self, order: Order, tell: Tell) -> list[bytes]:
+    def _conduct(self, assignment: Assignment, tell: Tell) -> list[bytes]:
         if not self._wired:
             self._wire()
-        hubs, roll, pace = self._hubs, self._roll, order.pace
+        hubs, answers, pace = self._hubs, self._answers, assignment.pace
         run = secrets.token_bytes(16)
-        lags = roll.ask_all(
+        lags = answers.ask_all(
             [
-                hub.begin.remote(run, setting, order.batches)
-                for hub, setting in zip(hubs, order.settings, strict=True)
+                hub.begin.remote(run, brief, assignment.batches)
+                for hub, brief in zip(hubs, assignment.briefs, strict=True)
             ]
         )
-        lockstep = order.window == 1 or pace is not None
-        timetable = Timetable(order.steps, order.window, len(order.batches), lags, lockstep)
+        lockstep = assignment.window == 1 or pace is not None
+        ticker = Ticker(
+            assignment.steps, assignment.window, len(assignment.batches), lags, lockstep
+        )
         tallies = [b""] * len(hubs)
         epoch = time.monotonic()
-        while not timetable.is_over:
-            before = timetable.step
-            for tick in timetable.due():
-                roll.expect(tick.hub, hubs[tick.hub].tick.remote(tick))
-            hub, tallies[hub] = roll.next_answer()
-            timetable.finish(hub)
-            if pace and timetable.step <= pace.shown_steps:
+        while not ticker.is_over:
+            before = ticker.step
+            for tick in ticker.due():
+                answers.expect(tick.hub, hubs[tick.hub].tick.remote(tick))
+            hub, tallies[hub] = answers.next_answer()
+            ticker.finish(hub)
+            if pace and ticker.step <= pace.shown_steps:
                 epoch = time.monotonic()
-            elif pace and timetable.step > before:
-                glances = roll.ask_all([hub.glance.remote() for hub in hubs])
-                due = epoch + (timetable.step - pace.shown_steps) / pace.steps_per_second
+            elif pace and ticker.step > before:
+                glances = answers.ask_all([hub.glance.remote() for hub in hubs])
+                due = epoch + (ticker.step - pace.shown_steps) / pace.steps_per_second
                 time.sleep(max(0.0, due - time.monotonic()))
                 tell(glances)
         return tallies
 
     def _wire(self) -> None:
         hubs = self._hubs
-        self._roll.processes[:] = self._roll.ask_all([hub.pulse.remote() for hub in hubs])
-        keys = self._roll.ask_all([hub.public_key.remote() for hub in hubs])
-        endpoints = self._roll.ask_all(
+        self._answers.processes[:] = self._answers.ask_all([hub.pulse.remote() for hub in hubs])
+        keys = self._answers.ask_all([hub.public_key.remote() for hub in hubs])
+        endpoints = self._answers.ask_all(
             [hub.listen.remote(key) for hub, key in zip(hubs, [None, *keys], strict=False)]
         )
         ahead = [*zip(endpoints[1:], keys[1:], strict=True), None]
-        self._roll.ask_all([hub.connect.remote(to) for hub, to in zip(hubs, ahead, strict=True)])
+        self._answers.ask_all([hub.connect.remote(to) for hub, to in zip(hubs, ahead, strict=True)])
         self._wired = True
 
 
-class _Roll:
+class _Answers:
     """The answers that hubs owe, one each at most. A hub that takes long is asked for its pulse."""
 
     def __init__(self, hubs: list[Any], names: list[str], limits: Limits) -> None:

@@ -12,9 +12,9 @@ from pathlib import Path
 import psutil
 import pytest
 
-from actors.corridors import ActorEngine
+from actors.engines.on_actors import ActorEngine
+from actors.engines.on_tasks import TaskEngine
 from actors.faults import Limits
-from actors.tasks import TaskEngine
 from corridor.compiling.cache import cache_root
 from corridor.errors import InputError, RunError
 from tests.actors.support import ROOT, eventually, is_gone, require, titled
@@ -23,8 +23,8 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="looks at Linux 
 
 PRELUDE = """
 import os, sys, time
-from actors.corridors import ActorEngine
-from actors.tasks import TaskEngine
+from actors.engines.on_actors import ActorEngine
+from actors.engines.on_tasks import TaskEngine
 from tests.actors.support import jobs, results, undisturbed
 from tests.corridor.support import corridor
 work = jobs(corridor(km=(10, 60), hours=1), ["single-hub"])
@@ -102,7 +102,7 @@ with ActorEngine() as engine:
 def test_the_death_of_a_private_ray_is_reported_and_the_programs_own_ray_is_left_running():
     text = """
 import psutil, pytest, shutil
-from actors import keeper
+from actors import supervisor
 from corridor.errors import RunError
 def kill_ray(_):
     psutil.Process().parent().kill()
@@ -114,8 +114,8 @@ import ray
 from ray._private import ray_constants
 ray_constants.ENABLE_RAY_CLUSTER = False
 os.environ["CORRIDOR_CACHE"] = str(sys.modules["corridor.compiling.kernels"].cache_root())
-folder = keeper.make_folder()
-keeper.start_ray(folder)
+folder = supervisor.make_folder()
+supervisor.start_ray(folder)
 with TaskEngine() as engine:
     assert list(engine.map(abs, [-2])) == [2]
 assert ray.is_initialized() and ray.get(ray.put(3)) == 3

@@ -6,11 +6,11 @@ from functools import partial
 from itertools import islice
 from typing import Protocol
 
-from actors.calls import Call, Done
-from actors.dispatch import Dispatcher, Piece
 from actors.faults import Limits
-from actors.parcels import Shared, pack, unpack
-from actors.workers import Workers
+from actors.remote.calls import Call, Done
+from actors.remote.packing import Shared, pack, unpack
+from actors.remote.retries import Piece, Retrier
+from actors.remote.workers import Workers
 from corridor.engine.work import Finished, Item, Job, Planned, Result
 from corridor.policies.policy import plan
 from corridor.simulation.episodes import simulate
@@ -61,14 +61,14 @@ def unit_label(policy: str, episodes: range) -> str:
     return f"episodes {episodes[0]} to {episodes[-1]} of {policy}"
 
 
-class JobFlow:
+class Pipeline:
     """Plans each job once, as a task, and hands its units to the simulator."""
 
     def __init__(
-        self, jobs: Iterable[Job], workers: Workers, simulator: Simulator, dispatcher: Dispatcher
+        self, jobs: Iterable[Job], workers: Workers, simulator: Simulator, retrier: Retrier
     ) -> None:
         self._jobs = iter(jobs)
-        self._workers, self._simulator, self._dispatcher = workers, simulator, dispatcher
+        self._workers, self._simulator, self._retrier = workers, simulator, retrier
         self._planning: dict[Piece, Job] = {}
         self._planned: deque[tuple[Job, Callable[[range], Call], Iterator[range]]] = deque()
         self._running: dict[Piece, tuple[Job, range]] = {}
@@ -76,7 +76,7 @@ class JobFlow:
     def events(self) -> Iterator[Planned | Finished]:
         self._fill()
         while self._planning or self._running:
-            piece, done = self._dispatcher.wait()
+            piece, done = self._retrier.wait()
             assert isinstance(done, Done)
             event: Planned | Finished
             if job := self._planning.pop(piece, None):
@@ -96,28 +96,28 @@ class JobFlow:
                 self._planned.popleft()
                 continue
             piece = Piece(unit_label(job.policy.name, episodes), partial(start, episodes))
-            self._running[self._dispatcher.submit(piece)] = job, episodes
+            self._running[self._retrier.submit(piece)] = job, episodes
         capacity = self._workers.capacity
         while len(self._workers.calls) < capacity and len(self._planned) <= capacity:
             if (new := next(self._jobs, None)) is None:
                 break
             planner = partial(self._workers.start, pack(plan), new.model, new.policy, new.seed)
             piece = Piece(f"the planning of {new.policy.name}", planner)
-            self._planning[self._dispatcher.submit(piece)] = new
+            self._planning[self._retrier.submit(piece)] = new
             self._simulator.expect(new)
 
 
 def run_jobs(
     jobs: Iterable[Job], most: int | None, simulator: Callable[[Workers], Simulator], limits: Limits
 ) -> Generator[Planned | Finished]:
-    with Workers(most, limits) as workers, Dispatcher(limits) as dispatcher:
-        yield from JobFlow(jobs, workers, simulator(workers), dispatcher).events()
+    with Workers(most, limits) as workers, Retrier(limits) as retrier:
+        yield from Pipeline(jobs, workers, simulator(workers), retrier).events()
 
 
 def map_items(
     function: Callable[[Item], Result], items: Iterable[Item], most: int | None, limits: Limits
 ) -> Generator[Result]:
-    with Workers(most, limits) as workers, Dispatcher(limits) as dispatcher:
+    with Workers(most, limits) as workers, Retrier(limits) as retrier:
         shared, numbered = Shared(function), enumerate(items, start=1)
         in_order: deque[Piece] = deque()
         results: dict[Piece, bytes] = {}
@@ -128,12 +128,12 @@ def map_items(
             )
             for number, item in islice(numbered, max(0, room)):
                 piece = Piece(f"task {number}", partial(workers.start, shared, item))
-                in_order.append(dispatcher.submit(piece))
+                in_order.append(retrier.submit(piece))
             if not in_order:
                 return
             if in_order[0] in results:
                 yield unpack(results.pop(in_order.popleft()))
             else:
-                piece, done = dispatcher.wait()
+                piece, done = retrier.wait()
                 assert isinstance(done, Done)
                 results[piece] = done.result

@@ -6,11 +6,11 @@ from functools import partial
 
 import ray
 
-from actors.calls import fetch, on_node
-from actors.dispatch import Dispatcher, Piece
 from actors.faults import FaultError, Limits
-from actors.parcels import pack
-from actors.workers import Workers
+from actors.remote.calls import fetch, on_node
+from actors.remote.packing import pack
+from actors.remote.retries import Piece, Retrier
+from actors.remote.workers import Workers
 from corridor.engine.warming import warm_up
 from corridor.errors import RunError
 
@@ -36,12 +36,12 @@ def working_nodes() -> dict[str, str]:
 def prepare_nodes(limits: Limits) -> None:
     """Refuse a cluster with other code on any node, and have each node compile the kernels once."""
     nodes = _check_installations(limits)
-    with Workers(None, limits) as workers, Dispatcher(limits) as dispatcher:
+    with Workers(None, limits) as workers, Retrier(limits) as retrier:
         for node_id, host in nodes.items():
             start = partial(workers.start, pack(warm_up), node_id=node_id)
-            dispatcher.submit(Piece(f"the warm-up of node {host}", start))
+            retrier.submit(Piece(f"the warm-up of node {host}", start))
         for _ in nodes:
-            dispatcher.wait()
+            retrier.wait()
 
 
 def _check_installations(limits: Limits) -> dict[str, str]:

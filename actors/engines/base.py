@@ -8,8 +8,8 @@ from contextlib import ExitStack
 from typing import Any, Self
 from weakref import WeakSet
 
+from actors.cluster.session import ray_session
 from actors.faults import Limits
-from actors.session import ray_session
 from corridor.engine.work import Item, Result
 from corridor.errors import InputError
 
@@ -43,7 +43,7 @@ class RayEngine:
         cleanup.close()
 
     def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
-        from actors.flow import map_items
+        from actors.engines.pipeline import map_items
 
         return self._stream(map_items(function, items, self._workers, self._limits))
 

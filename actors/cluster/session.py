@@ -17,6 +17,7 @@ from typing import Any
 import psutil
 
 from actors.faults import POLL_SECONDS, Limits, Stopwatch
+from actors.remote.liveness import vitals
 from corridor.compiling.cache import cache_root
 from corridor.engine.warming import warm_up
 from corridor.errors import InputError, RunError
@@ -29,7 +30,6 @@ FOREIGN_SETTINGS = ("RAY_ADDRESS", "RAY_REDIS_ADDRESS", "RAY_AUTH_TOKEN_PATH")
 class _Session:
     address: str | None = None
     users: int = 0
-    vitals: list[psutil.Process] = field(default_factory=list)  # of a private Ray
     cleanup: ExitStack = field(default_factory=ExitStack)
 
 
@@ -57,39 +57,29 @@ def ray_session(address: str | None, limits: Limits) -> Iterator[None]:
                 _session.cleanup.close()
 
 
-def is_ray_up() -> bool:
-    """Whether Ray may be called. A dead one would not answer, and none would start a new one."""
-    try:
-        return bool(sys.modules["ray"].is_initialized()) and all(
-            process.status() != psutil.STATUS_ZOMBIE for process in _session.vitals
-        )
-    except psutil.NoSuchProcess:
-        return False
-
-
 def _open(address: str | None, limits: Limits, cleanup: ExitStack) -> None:
     borrowed = "ray" in sys.modules and sys.modules["ray"].is_initialized()
     if borrowed:
         _refuse_second_cluster(address)
     elif address is None:
         token = secrets.token_hex(32)
-        keeper = cleanup.enter_context(_keeper(token))
+        supervisor = cleanup.enter_context(_supervisor(token))
         # Ray comes up meanwhile. Its workers then find every kernel in the cache.
         warm_up()
-        from actors.joining import joined
+        from actors.cluster.connecting import connected
 
-        report = _await_report(keeper, limits)
-        cleanup.callback(_sweep_up, keeper, report["folder"])
-        cleanup.callback(_session.vitals.clear)
-        _session.vitals.extend(map(psutil.Process, [keeper.pid, *report["vitals"]]))
-        cleanup.enter_context(joined(report["address"], token))
+        report = _await_report(supervisor, limits)
+        cleanup.callback(_sweep_up, supervisor, report["folder"])
+        cleanup.callback(vitals.clear)
+        vitals.extend(map(psutil.Process, [supervisor.pid, *report["vitals"]]))
+        cleanup.enter_context(connected(report["address"], token))
         return
     else:
-        from actors.joining import check_reachable, joined
+        from actors.cluster.connecting import check_reachable, connected
 
         check_reachable(address)
-        cleanup.enter_context(joined(address))
-    from actors.nodes import prepare_nodes
+        cleanup.enter_context(connected(address))
+    from actors.cluster.nodes import prepare_nodes
 
     prepare_nodes(limits)
 
@@ -104,7 +94,7 @@ def _refuse_second_cluster(address: str | None) -> None:
 
 
 @contextmanager
-def _keeper(token: str) -> Iterator["subprocess.Popen[bytes]"]:
+def _supervisor(token: str) -> Iterator["subprocess.Popen[bytes]"]:
     environment = {k: v for k, v in os.environ.items() if k not in FOREIGN_SETTINGS} | {
         "RAY_AUTH_TOKEN": token,
         "CORRIDOR_CACHE": str(cache_root()),
@@ -112,37 +102,37 @@ def _keeper(token: str) -> Iterator["subprocess.Popen[bytes]"]:
         "PYTHONPATH": os.pathsep.join(os.path.abspath(folder) for folder in sys.path),
     }
     with subprocess.Popen(
-        [sys.executable, "-P", "-m", "actors.keeper", str(os.getpid())],
+        [sys.executable, "-P", "-m", "actors.cluster.supervisor", str(os.getpid())],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,
         bufsize=0,
         env=environment,
         start_new_session=True,  # Out of reach of signals meant for the terminal's job.
-    ) as keeper:
+    ) as supervisor:
         try:
-            yield keeper
+            yield supervisor
         finally:
-            assert keeper.stdin
+            assert supervisor.stdin
             with suppress(OSError):
-                keeper.stdin.write(b"\n")  # Closing would not do: a fork may hold the pipe too.
+                supervisor.stdin.write(b"\n")  # Closing would not do: a fork may hold the pipe too.
             try:
-                keeper.wait(timeout=30)
+                supervisor.wait(timeout=30)
             except subprocess.TimeoutExpired:
-                keeper.kill()
+                supervisor.kill()
 
 
-def _sweep_up(keeper: "subprocess.Popen[bytes]", folder: str) -> None:
-    """Do the keeper's work if it has been killed."""
-    if keeper.poll() is not None and sys.platform != "win32":
+def _sweep_up(supervisor: "subprocess.Popen[bytes]", folder: str) -> None:
+    """Do the supervisor's work if it has been killed."""
+    if supervisor.poll() is not None and sys.platform != "win32":
         with suppress(OSError):
-            os.killpg(keeper.pid, signal.SIGKILL)
+            os.killpg(supervisor.pid, signal.SIGKILL)
         shutil.rmtree(folder, ignore_errors=True)
 
 
-def _await_report(keeper: "subprocess.Popen[bytes]", limits: Limits) -> Any:
+def _await_report(supervisor: "subprocess.Popen[bytes]", limits: Limits) -> Any:
     lines: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-    output = keeper.stdout
+    output = supervisor.stdout
     assert output
     threading.Thread(target=lambda: lines.put(output.readline()), daemon=True).start()
     cause = f"it took more than {limits.start_seconds:g} s"

@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from actors import frames
-from actors.frames import Frame, MalformedFrameError, decode, encode
+from actors.channels import frames
+from actors.channels.frames import Frame, MalformedFrameError, decode, encode
 from corridor.errors import InputError
 from corridor.simulation.traffic import Announcements, Platoons, Traffic
 

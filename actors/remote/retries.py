@@ -7,9 +7,9 @@ from typing import Any, Self
 
 import ray
 
-from actors.calls import Call, Done, News
 from actors.faults import POLL_SECONDS, FaultError, Limits
-from actors.session import is_ray_up
+from actors.remote.calls import Call, Done, News
+from actors.remote.liveness import is_ray_up
 from corridor.errors import RunError
 
 log = logging.getLogger("corridor")
@@ -24,7 +24,7 @@ class Piece:
     faults: int = 0
 
 
-class Dispatcher:
+class Retrier:
     """Leaving the `with` block abandons whatever is still in flight."""
 
     def __init__(self, limits: Limits) -> None:

@@ -1,4 +1,4 @@
-"""The hubs' logic under the clock's timetable, in any order of ticks, over a faulty transport.
+"""The hubs' logic under the clock's ticker, in any order of ticks, over a faulty transport.
 
 A failure is replayed by its seed.
 """
@@ -9,10 +9,10 @@ from functools import cache
 
 import pytest
 
+from actors.channels.frames import decode, encode
 from actors.faults import FaultError
-from actors.frames import decode, encode
-from actors.station import Links, Setting, Station
-from actors.timetable import LEAD, Timetable
+from actors.hubs.connected_hub import Brief, Channels, ConnectedHub
+from actors.hubs.ticks import LEAD, Ticker
 from corridor.simulation.episodes import simulate
 from corridor.simulation.hub import lag_of
 from corridor.simulation.outcome import merge
@@ -25,7 +25,7 @@ HARMFUL = ("lose", "reorder", "flip", "truncate", "garbage", "impossible", "cut"
 
 
 class Wire:
-    """Both ends of a link. Each frame suffers one of `faults` with the given chance."""
+    """Both ends of a channel. Each frame suffers one of `faults` with the given chance."""
 
     def __init__(self, dice, faults=(), chance=0.0):
         self.dice, self.faults, self.chance = dice, faults, chance
@@ -73,21 +73,23 @@ def case(policy):
 def attempt(policy, window, wires, dice, deadline=60.0):
     """Ticks that are due complete in a random order, as those of separate processes would."""
     model, plan, _ = case(policy)
-    settings = [Setting(site, rule, 0) for site, rule in zip(model.sites, plan.rules, strict=True)]
+    settings = [Brief(site, rule, 0) for site, rule in zip(model.sites, plan.rules, strict=True)]
     run, ends = dice.randbytes(16), [None, *wires, None]
-    stations = [
-        Station(run, setting, BATCHES, Links(*ends[hub : hub + 2], "the link", "", deadline))
+    connected = [
+        ConnectedHub(
+            run, setting, BATCHES, Channels(*ends[hub : hub + 2], "the channel", "", deadline)
+        )
         for hub, setting in enumerate(settings)
     ]
     lags = [lag_of(setting.site, setting.rule) for setting in settings]
-    timetable = Timetable(model.timeline.steps, window, len(BATCHES), lags, window == 1)
+    ticker = Ticker(model.timeline.steps, window, len(BATCHES), lags, window == 1)
     due, tallies = [], {}
-    while not timetable.is_over:
-        due += timetable.due()
+    while not ticker.is_over:
+        due += ticker.due()
         tick = due.pop(dice.randrange(len(due)))
-        tallies[tick.hub] = stations[tick.hub].tick(tick)
-        timetable.finish(tick.hub)
-    return listed(tallies[hub] for hub in range(len(stations)))
+        tallies[tick.hub] = connected[tick.hub].tick(tick)
+        ticker.finish(tick.hub)
+    return listed(tallies[hub] for hub in range(len(connected)))
 
 
 @pytest.mark.parametrize("policy", ["two-hub", "distributed", "centralized"])
@@ -134,25 +136,25 @@ def test_no_schedule_of_faults_changes_a_row():
         ("impossible", "carried a bad frame"),
     ],
 )
-def test_a_fault_names_its_link(fault, complaint):
+def test_a_fault_names_its_channel(fault, complaint):
     dice = random.Random(0)
-    with pytest.raises(FaultError, match=f"the link {complaint}"):
+    with pytest.raises(FaultError, match=f"the channel {complaint}"):
         attempt("two-hub", 60, [Wire(dice, [fault], 1), Wire(dice)], dice, deadline=0.01)
 
 
 def test_in_lockstep_no_hub_runs_ahead():
-    timetable = Timetable(steps=3, window=1, batches=1, lags=[3, 2], lockstep=True)
+    ticker = Ticker(steps=3, window=1, batches=1, lags=[3, 2], lockstep=True)
     log = []
-    while not timetable.is_over:
-        for tick in timetable.due():
+    while not ticker.is_over:
+        for tick in ticker.due():
             log.append((tick.hub, tick.stop))
-            timetable.finish(tick.hub)
+            ticker.finish(tick.hub)
     assert log == [(0, 1), (1, 1), (0, 2), (1, 2), (0, 3), (1, 3)]
 
 
 def test_hubs_overlap_windows_that_are_longer_than_their_lag():
-    timetable = Timetable(steps=80, window=10, batches=1, lags=[80, 1, 1], lockstep=False)
+    ticker = Ticker(steps=80, window=10, batches=1, lags=[80, 1, 1], lockstep=False)
     for _ in range(2):
-        for tick in timetable.due():
-            timetable.finish(tick.hub)
-    assert timetable.due() == [(0, 30, 0), (1, 20, 2), (2, 10, 1)]
+        for tick in ticker.due():
+            ticker.finish(tick.hub)
+    assert ticker.due() == [(0, 30, 0), (1, 20, 2), (2, 10, 1)]

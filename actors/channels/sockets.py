@@ -1,4 +1,4 @@
-"""The two ends of a link: ZeroMQ sockets that admit only the neighbouring hub.
+"""The two ends of a channel: ZeroMQ sockets that admit only the neighbouring hub.
 
 The downstream hub binds a PULL socket as a CURVE server and allows one client key. The upstream
 hub connects a PUSH socket that talks to one server key. Secret keys never leave their process.
@@ -9,7 +9,7 @@ from typing import NamedTuple
 import zmq
 from zmq.auth.thread import ThreadAuthenticator
 
-from actors.frames import MAX_FRAME_BYTES
+from actors.channels.frames import MAX_FRAME_BYTES
 
 CURVE_OVERHEAD_BYTES = 33
 QUEUED_FRAMES = 16
@@ -31,9 +31,9 @@ class Inlet:
     def __init__(self, host: str, keys: Keys, sender_key: bytes) -> None:
         # An authenticator serves a whole context, so each inlet has a context of its own.
         self._context: zmq.Context[zmq.Socket[bytes]] = zmq.Context()
-        self._doorman = ThreadAuthenticator(self._context)
-        self._doorman.configure_curve_callback(DOMAIN, _AllowList(sender_key))
-        self._doorman.start()
+        self._authenticator = ThreadAuthenticator(self._context)
+        self._authenticator.configure_curve_callback(DOMAIN, _AllowList(sender_key))
+        self._authenticator.start()
         self._socket = _open(self._context, zmq.PULL, keys)
         self._socket.curve_server = True
         self._socket.zap_domain = DOMAIN.encode()
@@ -47,7 +47,7 @@ class Inlet:
 
     def close(self) -> None:
         self._socket.close()
-        self._doorman.stop()
+        self._authenticator.stop()
         self._context.term()
 
 
@@ -62,7 +62,7 @@ class Outlet:
         self._socket.connect(endpoint)
 
     def send(self, frame: bytes) -> bool:
-        """Queue the frame without waiting. False if the link takes no more."""
+        """Queue the frame without waiting. False if the channel takes no more."""
         try:
             self._socket.send(frame, zmq.NOBLOCK, copy=False)
         except zmq.Again:

@@ -1,4 +1,4 @@
-"""The process that holds a private Ray and clears it away: `python -m actors.keeper DRIVER_PID`.
+"""The process that holds a private Ray and clears it away. Its argument is the driver's id.
 
 It prints Ray's address, or why Ray did not start, as one line of JSON. When its standard input
 stirs or the driver dies, by whatever signal, it kills all its descendants and removes its folder.

@@ -1,0 +1,1 @@
+"""Having a Ray to work on: starting a private one, or connecting to a cluster."""

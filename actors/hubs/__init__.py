@@ -1,0 +1,1 @@
+"""The hub actors and the clock actor that drives them."""
