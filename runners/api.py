@@ -8,11 +8,11 @@ from corridor.errors import InputError, suggest
 from corridor.inputs.loading import ScenarioSource
 from corridor.model.rewards import RewardFunction
 from corridor.own_policies.finding import PolicySource
-from runners.engines import EngineChoice
-from runners.execution import Runner
+from runners.execution.engines import EngineChoice
+from runners.execution.runner import Runner
+from runners.execution.threshold_rows import Threshold, threshold_rows
 from runners.results import Results
-from runners.study import prepare
-from runners.threshold_rows import Threshold, threshold_rows
+from runners.study.preparing import prepare
 
 
 class Options(TypedDict, total=False):

@@ -6,7 +6,6 @@ from typing import Annotated
 import typer
 
 from corridor.version import VERSION
-from runners import process
 from runners.commands.bound import bound
 from runners.commands.check import check
 from runners.commands.compare import compare
@@ -17,6 +16,7 @@ from runners.commands.reproduce import reproduce
 from runners.commands.run import run
 from runners.commands.sweep import sweep
 from runners.commands.thresholds import thresholds
+from runners.terminal import process
 
 COMMANDS: list[Callable[..., None]] = [
     # In the order that help lists them.

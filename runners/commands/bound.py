@@ -16,10 +16,10 @@ def bound(
     as_json: options.JsonOption = False,
 ) -> None:
     """Bound what any policy could earn with hindsight."""
-    from runners.engines import EngineChoice
-    from runners.execution import Runner
-    from runners.exports import about
-    from runners.tables import bound_as_text
+    from runners.execution.engines import EngineChoice
+    from runners.execution.runner import Runner
+    from runners.statistics.exports import about
+    from runners.terminal.tables import bound_as_text
 
     choice = EngineChoice(engine, address, workers)
     study = prepared(scenario, None, settings, episodes=episodes, seed=seed, with_bound=True)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from corridor.phrases import counted
 from runners.commands import options
-from runners.process import tell
+from runners.terminal.process import tell
 from runners.text import columns, plain
 
 if TYPE_CHECKING:

@@ -25,8 +25,8 @@ def compare(
     as_json: options.JsonOption = False,
 ) -> None:
     """Compare what the release policies earn on the same trucks."""
-    from runners.engines import EngineChoice
-    from runners.execution import Runner
+    from runners.execution.engines import EngineChoice
+    from runners.execution.runner import Runner
 
     choice = EngineChoice(engine, address, workers, window)
     study = prepared(scenario, policies, settings, episodes=episodes, seed=seed, with_bound=bound)

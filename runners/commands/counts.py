@@ -8,7 +8,7 @@ import typer
 
 from corridor.errors import InputError
 from runners.commands.options import JsonOption
-from runners.process import tell
+from runners.terminal.process import tell
 from runners.text import print_json
 
 _BAR_WIDTH = 40

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Annotated
 
 from runners.commands import options
-from runners.process import tell
+from runners.terminal.process import tell
 from runners.text import print_json
 
 Out = Annotated[
@@ -23,8 +23,8 @@ def reproduce(
     as_json: options.JsonOption = False,
 ) -> None:
     """Repeat the paper's study on e4, and judge each of its claims."""
-    from runners.engines import EngineChoice
-    from runners.execution import drawing_safely, report_wanted
+    from runners.execution.engines import EngineChoice
+    from runners.execution.runner import drawing_safely, report_wanted
     from runners.reproduction import conclusions
     from runners.reproduction.claims import claims
     from runners.reproduction.studies import reproduced

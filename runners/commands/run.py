@@ -38,9 +38,9 @@ def run(
     speed: Speed = None,
 ) -> None:
     """Run one policy, and show what each hub earns."""
-    from runners.engines import EngineChoice
-    from runners.execution import Runner
-    from runners.watching import Watching
+    from runners.execution.engines import EngineChoice
+    from runners.execution.runner import Runner
+    from runners.execution.watching import Watching
 
     choice = EngineChoice(engine, address, workers, window)
     watching = Watching(choice, trace, live, speed)

@@ -3,19 +3,19 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from runners.process import tell
+from runners.terminal.process import tell
 from runners.text import print_json
 
 if TYPE_CHECKING:
     from runners.results import Results
-    from runners.study import Study
+    from runners.study.preparing import Study
 
 
 def prepared(
     scenario: str, policies: list[str] | None, settings: list[str] | None, **rest: Any
 ) -> "Study":
     from corridor.scenario.settings import parse_settings
-    from runners.study import prepare
+    from runners.study.preparing import prepare
 
     names = None if policies is None else ",".join(policies)
     return prepare(scenario, names, settings=parse_settings(settings or ()), **rest)
@@ -27,6 +27,6 @@ def show(results: "Results", as_json: bool, out: Path | None) -> None:
     else:
         print(results, flush=True)
     if out is not None:
-        from runners.execution import report_wanted
+        from runners.execution.runner import report_wanted
 
         tell(f"The results are in {out}: see {'report.html and ' * report_wanted()}summary.csv.")

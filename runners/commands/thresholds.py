@@ -4,7 +4,7 @@ from itertools import chain
 
 from runners.commands import options
 from runners.commands.studies import prepared
-from runners.process import tell
+from runners.terminal.process import tell
 from runners.text import print_csv
 
 
@@ -19,7 +19,7 @@ def thresholds(
     A hub releases when its queue has reached the threshold. w is the number of steps since trucks
     last came from upstream, and a step's last w holds for every larger one.
     """
-    from runners.threshold_rows import Threshold, threshold_rows
+    from runners.execution.threshold_rows import Threshold, threshold_rows
 
     study = prepared(scenario, [policy], settings, episodes=1, seed=seed)
     rows = threshold_rows(study)

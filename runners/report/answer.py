@@ -3,11 +3,10 @@
 from collections.abc import Callable, Collection, Iterator, Mapping
 
 from corridor.scenario.schema import Scenario
-from runners.estimates import Estimate
 from runners.report.blocks import Block, Card, Cards, Notice, Table
-from runners.report.palette import Look
-from runners.results import Results
-from runners.sentences import (
+from runners.report.drawing.palette import Look
+from runners.statistics.estimates import Estimate
+from runners.statistics.sentences import (
     amount,
     decimals_for,
     evidence,
@@ -16,7 +15,8 @@ from runners.sentences import (
     steps_up,
     why_few_platoons,
 )
-from runners.summaries import Summary
+from runners.statistics.statistics import Statistics
+from runners.statistics.summaries import Summary
 
 DECENTRALIZED = ("two-hub", "single-hub", "cooperative")
 MEANING = {
@@ -45,7 +45,7 @@ def money_unit(scenario: Scenario) -> str:
     return f"{scenario.currency} {per_episode(scenario)}"
 
 
-def answer(results: Results, cell: int) -> list[Block]:
+def answer(results: Statistics, cell: int) -> list[Block]:
     summaries = results.summary(cell)
     cards = [_earnings(results, cell)]
     for subject, policy, other in steps_up(summaries):
@@ -85,7 +85,7 @@ def verdict(difference: Estimate) -> str:
     }[difference.sign]
 
 
-def _earnings(results: Results, cell: int) -> Card:
+def _earnings(results: Statistics, cell: int) -> Card:
     summaries = results.summary(cell)
     policy = leading_policy(summaries)
     profit, unit = summaries[policy].profit, money_unit(results.manifest.cell_scenario(cell))
@@ -108,7 +108,7 @@ def under(policy: str) -> str:
     return f"Under {policy}" + ", with no communication between hubs" * (policy in DECENTRALIZED)
 
 
-def _best(results: Results, cell: int) -> str:
+def _best(results: Statistics, cell: int) -> str:
     """The two policies that earn most, unless a card has compared them."""
     summaries = results.summary(cell)
     best, *rest = sorted(summaries, key=lambda name: -summaries[name].profit.mean)
@@ -126,7 +126,7 @@ def glossary(policies: Collection[str]) -> str:
     return known and f"The policies: {known}."
 
 
-def policy_table(results: Results, cell: int, looks: Mapping[str, Look]) -> Table:
+def policy_table(results: Statistics, cell: int, looks: Mapping[str, Look]) -> Table:
     summaries = results.summary(cell).values()
     columns = dict(_columns(results, cell))
     note = "± is a 95% interval, paired for a loss, as all policies meet the same trucks. "
@@ -138,7 +138,7 @@ def policy_table(results: Results, cell: int, looks: Mapping[str, Look]) -> Tabl
     )
 
 
-def _columns(results: Results, cell: int) -> Iterator[tuple[str, Callable[[Summary], str]]]:
+def _columns(results: Statistics, cell: int) -> Iterator[tuple[str, Callable[[Summary], str]]]:
     def shown(value: float | None, form: str) -> str:
         return "" if value is None else format(value, form)
 
@@ -172,7 +172,7 @@ def _columns(results: Results, cell: int) -> Iterator[tuple[str, Callable[[Summa
     )
 
 
-def hub_table(results: Results, cell: int) -> Table:
+def hub_table(results: Statistics, cell: int) -> Table:
     summaries, scenario = results.summary(cell), results.manifest.cell_scenario(cell)
     rows = [
         [f"{number}. {hubs[0].name}", *(amount(hub.profit) for hub in hubs)]

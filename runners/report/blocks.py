@@ -4,8 +4,8 @@ from collections.abc import Collection, Mapping, Sequence
 from types import MappingProxyType
 from typing import NamedTuple
 
-from runners.report.chart import Chart
-from runners.report.palette import Look
+from runners.report.drawing.chart import Chart
+from runners.report.drawing.palette import Look
 
 
 class Notice(NamedTuple):

@@ -7,9 +7,9 @@ import numpy as np
 
 from corridor.arrays import Floats
 from runners.report.answer import money_unit
-from runners.report.chart import ends
-from runners.results import Results
-from runners.sentences import steps_up
+from runners.report.drawing.chart import ends
+from runners.statistics.sentences import steps_up
+from runners.statistics.statistics import Statistics
 
 
 class Gain(NamedTuple):
@@ -25,7 +25,7 @@ class Gain(NamedTuple):
 class Grid:
     """Each array has a row per cell: the mean and its interval's ends. NaN where not known."""
 
-    def __init__(self, results: Results) -> None:
+    def __init__(self, results: Statistics) -> None:
         def blank() -> Floats:
             return np.full((len(results.cells), 3), np.nan)
 

@@ -10,9 +10,9 @@ from matplotlib.markers import MarkerStyle
 from matplotlib.transforms import Affine2D
 
 from corridor.version import VERSION
-from runners.report import drawing
 from runners.report.blocks import Page
-from runners.report.chart import Chart, write_table
+from runners.report.drawing import canvas
+from runners.report.drawing.chart import Chart, write_table
 from runners.store.files import make_folder, write_whole
 from runners.text import plain
 
@@ -29,7 +29,7 @@ def publish(page: Page, folder: Path, scenario: str, names: Iterable[str] = ()) 
         stem = folder / FIGURES / chart.name
         write_table(stem.with_suffix(".csv"), [chart.header, *chart.rows])
         try:
-            drawn = drawing.draw(chart, " · ".join(filter(None, [scenario, chart.where])), letters)
+            drawn = canvas.draw(chart, " · ".join(filter(None, [scenario, chart.where])), letters)
         except Exception as error:
             logging.getLogger("corridor").warning(
                 "The figure '%s' could not be drawn (%r). Its data is in %s.csv.",

@@ -6,15 +6,15 @@ from corridor.arrays import Floats
 from corridor.phrases import counted
 from runners.report.answer import MEANING, leading_policy, under, unmeasured
 from runners.report.blocks import Card, Cards, Table
-from runners.report.chart import setting
+from runners.report.drawing.chart import setting
 from runners.report.grid import Gain, Grid
-from runners.results import Results
-from runners.sentences import amount, decimals_for, steps_up
+from runners.statistics.sentences import amount, decimals_for, steps_up
+from runners.statistics.statistics import Statistics
 
 MOST_ROWS = 150
 
 
-def sweep_cards(results: Results, grid: Grid) -> Cards:
+def sweep_cards(results: Statistics, grid: Grid) -> Cards:
     policy = leading_policy([name for name, rows in grid.profits.items() if _known(rows)])
     profits = grid.profits[policy]
     text = f"{under(policy)}.{_extremes(results, profits)}"
@@ -27,7 +27,7 @@ def sweep_cards(results: Results, grid: Grid) -> Cards:
     return Cards(cards)
 
 
-def _gain(results: Results, grid: Grid, gain: Gain) -> Card:
+def _gain(results: Statistics, grid: Grid, gain: Gain) -> Card:
     share = f" ({_span(gain.percent, '+', 1)}%)" if _known(gain.percent) else ""
     return Card(
         f"{gain.subject} add",
@@ -49,7 +49,7 @@ def _span(rows: Floats, sign: str = "", decimals: int | None = None) -> str:
     return " to ".join(dict.fromkeys(f"{end:{sign}z,.{decimals}f}" for end in (low, high)))
 
 
-def _extremes(results: Results, rows: Floats) -> str:
+def _extremes(results: Statistics, rows: Floats) -> str:
     least, most = int(np.nanargmin(rows[:, 0])), int(np.nanargmax(rows[:, 0]))
     if least == most:
         return ""
@@ -72,7 +72,7 @@ def _tally(rows: Floats) -> str:
     return f"By its 95% interval, {found} of {counted(len(low), 'cell')}."
 
 
-def cell_table(results: Results, grid: Grid) -> Table:
+def cell_table(results: Statistics, grid: Grid) -> Table:
     rows = []
     for cell, values in enumerate(results.cells[:MOST_ROWS]):
         summaries = results.summary(cell)

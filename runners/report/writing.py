@@ -10,25 +10,27 @@ from corridor.model.building import build_model
 from corridor.model.sites import Model
 from corridor.phrases import counted, listed_days
 from corridor.simulation.outcome import HourlyTotals, sum_waits
-from runners.report import answer, hourly, overview, palette
+from runners.report import answer
 from runners.report.blocks import Block, Notice, Page, Section
-from runners.report.chart import Chart, setting
-from runners.report.details import SHOWN_HUBS, Details, read_details
-from runners.report.episode import episode_chart
+from runners.report.charts import hourly, overview
+from runners.report.charts.episode import episode_chart
+from runners.report.charts.sweeps import sweep_charts
+from runners.report.charts.thresholds import threshold_charts, without_thresholds
+from runners.report.charts.waits import waits_chart
+from runners.report.drawing import palette
+from runners.report.drawing.chart import Chart, setting
+from runners.report.drawing.palette import Look
 from runners.report.grid import Grid
-from runners.report.palette import Look
 from runners.report.publishing import publish
 from runners.report.repeat import SCENARIO, repeat_section, scenario_toml
 from runners.report.sweep_answer import cell_table, sweep_cards
-from runners.report.sweeps import sweep_charts
-from runners.report.thresholds import threshold_charts, without_thresholds
-from runners.report.waits import waits_chart
-from runners.results import Results
-from runners.sentences import per_episode
+from runners.statistics.sentences import per_episode
+from runners.statistics.statistics import Statistics
+from runners.store.details import SHOWN_HUBS, Details, read_details
 from runners.store.files import write_whole
 
 
-def write_report(results: Results, folder: Path) -> Path:
+def write_report(results: Statistics, folder: Path) -> Path:
     """Write the page, the figures and the resolved scenario. Returns the page's path."""
     scenario = results.scenario
     write_whole(folder / SCENARIO, scenario_toml(scenario).encode())
@@ -37,7 +39,7 @@ def write_report(results: Results, folder: Path) -> Path:
     return publish(page, folder, scenario.name, names)
 
 
-def report_page(results: Results, details: Sequence[Details]) -> Page:
+def report_page(results: Statistics, details: Sequence[Details]) -> Page:
     manifest, looks = results.manifest, palette.looks(results.policies)
     # The figures of a single cell show the first that has results.
     cell = next((cell for cell in range(len(results.cells)) if results.summary(cell)), 0)
@@ -63,7 +65,7 @@ def report_page(results: Results, details: Sequence[Details]) -> Page:
     return Page("Platooning report", results.scenario.name, subtitles, sections)
 
 
-def totals_of(results: Results, cell: int) -> dict[str, hourly.Totals]:
+def totals_of(results: Statistics, cell: int) -> dict[str, hourly.Totals]:
     totals = {}
     for name, summary in results.summary(cell).items():
         _, by_hub, waits = zip(*results.totals(name, cell), strict=True)
@@ -72,7 +74,7 @@ def totals_of(results: Results, cell: int) -> dict[str, hourly.Totals]:
     return totals
 
 
-def _facts(results: Results, model: Model) -> Iterator[str]:
+def _facts(results: Statistics, model: Model) -> Iterator[str]:
     manifest, scenario = results.manifest, model.scenario
     km = sum(hub.km_to_next for hub in scenario.hubs)
     facts = [f"{counted(len(scenario.hubs), 'hub')} on {km:,.0f} km"]
@@ -89,7 +91,7 @@ def _facts(results: Results, model: Model) -> Iterator[str]:
         )
 
 
-def _notices(results: Results, model: Model) -> Iterator[str]:
+def _notices(results: Statistics, model: Model) -> Iterator[str]:
     if results.finished_share == 0:
         yield "No episode is finished yet. Run the command that wrote this folder to go on."
     elif results.finished_share < 1:
@@ -102,7 +104,7 @@ def _notices(results: Results, model: Model) -> Iterator[str]:
         yield f"corridor check lists {counted(hidden, 'more warning')} about this scenario."
 
 
-def _comparison(results: Results, cell: int, looks: Mapping[str, Look]) -> Iterator[Block]:
+def _comparison(results: Statistics, cell: int, looks: Mapping[str, Look]) -> Iterator[Block]:
     if len(results.summary(cell)) > 1:
         yield overview.overview_chart(results, cell, looks)
     yield answer.policy_table(results, cell, looks)
@@ -113,7 +115,11 @@ def _comparison(results: Results, cell: int, looks: Mapping[str, Look]) -> Itera
 
 
 def _in_detail(
-    results: Results, cell: int, model: Model, details: Sequence[Details], looks: Mapping[str, Look]
+    results: Statistics,
+    cell: int,
+    model: Model,
+    details: Sequence[Details],
+    looks: Mapping[str, Look],
 ) -> Iterator[tuple[str, list[Block]]]:
     totals = totals_of(results, cell)
     day: list[Block] = [hourly.demand_chart(model)]
@@ -130,7 +136,7 @@ def _in_detail(
     yield "Queues, platoons and waits", road + [waits_chart(model, totals, looks)] * bool(totals)
 
 
-def _at(results: Results, cell: int, blocks: Sequence[Block]) -> list[Block]:
+def _at(results: Statistics, cell: int, blocks: Sequence[Block]) -> list[Block]:
     """The same, with each figure of a sweep saying which cell it shows."""
     where = setting(results.cells[cell])
     return [replace(one, where=where) if isinstance(one, Chart) else one for one in blocks]

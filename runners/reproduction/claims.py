@@ -6,10 +6,10 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from corridor.arrays import Floats
-from runners.estimates import Estimate, Pair, estimate
 from runners.reproduction.sizes import release_sizes
 from runners.reproduction.studies import POLICIES, Findings
 from runners.results import Results
+from runners.statistics.estimates import Estimate, Pair, estimate
 
 DECENTRALIZED, INFORMED = POLICIES[:2], POLICIES[2:]
 PAPERS_WORST_LEAVING = 0.8

@@ -10,14 +10,14 @@ import numpy as np
 
 from corridor.model.building import build_model
 from corridor.phrases import counted
-from runners.estimates import Estimate
-from runners.exports import about
-from runners.report.chart import ENDS, ends, write_table
+from runners.report.drawing.chart import ENDS, ends, write_table
 from runners.reproduction.claims import DECENTRALIZED, Check, Claim, Verdict
 from runners.reproduction.studies import CLAIMS, POLICIES, VARIED, Findings
 from runners.results import Results
-from runners.sentences import amount, evidence
-from runners.tables import paragraph
+from runners.statistics.estimates import Estimate
+from runners.statistics.exports import about
+from runners.statistics.sentences import amount, evidence
+from runners.terminal.tables import paragraph
 from runners.text import columns
 
 CAVEAT = (
@@ -125,13 +125,14 @@ def write_claims(claims: Sequence[Claim], folder: Path) -> None:
 
 
 def write_page(findings: Findings, claims: Sequence[Claim], folder: Path) -> Path:
-    from runners.report import hourly, palette  # which load Matplotlib
     from runners.report.answer import glossary
     from runners.report.blocks import Block, Code, Notice, Page, Section, Table
+    from runners.report.charts import hourly  # which load Matplotlib
+    from runners.report.charts.sweeps import axis_chart
+    from runners.report.drawing import palette  # which load Matplotlib
     from runners.report.grid import Grid
     from runners.report.publishing import publish
     from runners.report.repeat import scenario_toml
-    from runners.report.sweeps import axis_chart
     from runners.report.writing import totals_of
 
     scenario, manifest = findings.hourly.scenario, findings.hourly.manifest

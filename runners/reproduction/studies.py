@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 from corridor.errors import InputError
 from corridor.inputs.loading import SHIPPED
-from runners.engines import EngineChoice
-from runners.execution import Runner
+from runners.execution.engines import EngineChoice
+from runners.execution.runner import Runner
 from runners.results import Results, open_results
 from runners.store.files import locked, make_folder
 from runners.store.folder import resumable
 from runners.store.manifest import MANIFEST
-from runners.study import prepare
+from runners.study.preparing import prepare
 
 SCENARIO = SHIPPED / "e4.toml"  # by its path, since a user's file may be named e4
 POLICIES = ("single-hub", "two-hub", "distributed", "centralized")

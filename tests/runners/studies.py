@@ -8,8 +8,8 @@ from typing import NamedTuple
 import pyarrow.parquet as pq
 import pytest
 
-from runners import jobs
 from runners.cli import main
+from runners.execution import jobs
 
 COMMAND = [sys.executable, "-m", "runners"]
 ROOT = Path(__file__).parents[2]

@@ -8,7 +8,7 @@ from corridor.dp import filter as filtering
 from corridor.dp import theorem2
 from corridor.policies import two_hub
 from corridor.policies.fitting import Fitting
-from corridor.simulation.approach import Road
+from corridor.simulation.approach import Approach
 from corridor.simulation.episodes import run_hub
 from corridor.simulation.hub import Hub
 from corridor.simulation.queueing import left_behind
@@ -116,7 +116,7 @@ def test_filter_matches_simulated_frequencies(keys):
 
     rules = planned(model, "two-hub").rules
     hub = Hub(first, rules[0], Batch(1, range(episodes)))
-    road = Road(second, rules[1], np.zeros_like(hub.queues.arrivals))
+    road = Approach(second, rules[1], np.zeros_like(hub.queues.arrivals))
     road.receive(*run_hub(hub, []))
     w = road.since_upstream(0, step + 1)[:, step]
     until = step - first.road_out.travel_steps + 1

@@ -11,7 +11,7 @@ from corridor.scenario.schema import Scenario
 from corridor.scenario.settings import parse_settings, with_settings
 from tests.corridor.support import corridor, shipped
 
-SHARED = Path(__file__).parents[3] / "shared" / "scenarios"
+SHARED = Path(__file__).parents[4] / "shared" / "scenarios"
 HUB = '[[hubs]]\nname = "Åre"\nkm_to_next = 50\n'
 
 

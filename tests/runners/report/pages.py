@@ -4,9 +4,9 @@ import csv
 
 import runners
 from runners.report.blocks import Cards
-from runners.report.chart import Chart
-from runners.report.details import read_details
+from runners.report.drawing.chart import Chart
 from runners.report.writing import report_page
+from runners.store.details import read_details
 
 
 def corridor(hubs=2, **keys):

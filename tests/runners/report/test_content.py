@@ -7,12 +7,12 @@ import pytest
 
 import runners
 from runners.cli import main
-from runners.estimates import Estimate
-from runners.report import palette
 from runners.report.answer import verdict
 from runners.report.blocks import Code, Notice
-from runners.report.drawing import draw
+from runners.report.drawing import palette
+from runners.report.drawing.canvas import draw
 from runners.report.repeat import SCENARIO, scenario_toml
+from runners.statistics.estimates import Estimate
 from tests.runners.report.pages import blocks, cards, charts, corridor, page_of, records
 
 

@@ -11,7 +11,7 @@ import pytest
 
 import runners
 from runners.cli import main
-from runners.report import drawing, writing
+from runners.report import writing
 from tests.runners.report.pages import corridor, read_csv
 
 NAME = "<script>alert(1)</script> $x_1$ 東京"
@@ -87,8 +87,8 @@ def test_a_moved_folder_gives_the_same_report_without_ray_or_numba(folder, tmp_p
     (moved / "report.html").unlink()
     shutil.rmtree(moved / "figures")
     code = (  # Drawing again would take seconds, and would show nothing more.
-        "import sys; from runners.cli import main; from runners.report import drawing;"
-        "drawing.draw = lambda *_: drawing.Drawing(b'', b'', []);"
+        "import sys; from runners.cli import main; from runners.report.drawing import canvas;"
+        "canvas.draw = lambda *_: canvas.Drawing(b'', b'', []);"
         "assert main(sys.argv[1:]) == 0; assert not {'ray', 'numba'} & sys.modules.keys()"
     )
     done = subprocess.run([sys.executable, "-c", code, "report", moved], capture_output=True)
@@ -99,7 +99,7 @@ def test_a_moved_folder_gives_the_same_report_without_ray_or_numba(folder, tmp_p
         assert (moved / "figures" / table.name).read_bytes() == table.read_bytes()
 
 
-@pytest.mark.parametrize(("module", "name"), [(drawing, "draw"), (writing, "report_page")])
+@pytest.mark.parametrize(("module", "name"), [(canvas, "draw"), (writing, "report_page")])
 def test_a_failure_to_draw_loses_no_result(module, name, tmp_path, monkeypatch, caplog):
     monkeypatch.delenv("CORRIDOR_REPORT", raising=False)
     monkeypatch.setattr(module, name, lambda *_: 1 / 0)
@@ -107,7 +107,7 @@ def test_a_failure_to_draw_loses_no_result(module, name, tmp_path, monkeypatch, 
     assert runners.open_results(tmp_path).summary() == results.summary()
     assert read_csv(tmp_path / "summary.csv")[0]["episodes"] == "2"
     assert "ZeroDivisionError" in caplog.text
-    if module is drawing:
+    if module is canvas:
         assert "could not be drawn" in Parsed(tmp_path / "report.html").text
 
 

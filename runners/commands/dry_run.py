@@ -1,0 +1,40 @@
+"""What a sweep would do, without doing any of it."""
+
+from pathlib import Path
+
+from corridor.phrases import counted
+from runners.statistics.exports import about
+from runners.store.manifest import Manifest
+from runners.terminal.tables import heading, paragraph
+from runners.text import columns, print_json
+
+
+def print_dry_run(manifest: Manifest, engine: str, out: Path | None, as_json: bool) -> None:
+    total, done = manifest.total_episodes, _done(manifest, out)
+    plans = len(manifest.cells) * len(manifest.policies)
+    if as_json:
+        cells = [{"cell": cell, "settings": values} for cell, values in enumerate(manifest.cells)]
+        work = {"plans": plans, "episodes": total, "episodes_done": done}
+        fields = {"policies": manifest.policies, "cells": cells, "work": work}
+        print_json(about(manifest, engine) | fields)
+        return
+    rows = [[str(cell), *map(str, values.values())] for cell, values in enumerate(manifest.cells)]
+    work_in_words = (
+        f"Work: {counted(plans, 'plan')} ({counted(len(manifest.cells), 'cell')} under "
+        f"{', '.join(manifest.policies)}) of {counted(manifest.episodes, 'episode')} each, "
+        f"{counted(total, 'episode')} in all."
+    )
+    if done:
+        work_in_words += f" {out} holds {done:,} of them, so {total - done:,} remain."
+    table = columns([["cell", *manifest.axes], *rows], left=0)
+    print(*heading(manifest, engine), "", *table, "", *paragraph(work_in_words), sep="\n")
+
+
+def _done(manifest: Manifest, out: Path | None) -> int:
+    """Refuses a folder that the sweep itself would refuse."""
+    if out is None:
+        return 0
+    from runners.store.folder import resumable  # which loads PyArrow
+
+    folder = resumable(out, manifest)
+    return folder.units.episodes if folder else 0

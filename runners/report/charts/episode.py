@@ -1,0 +1,106 @@
+"""The time-distance diagram: queues at the hubs and platoons on the road, in one episode."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+
+from corridor.model.sites import Model
+from corridor.phrases import counted
+from runners.report.drawing import marks
+from runners.report.drawing.chart import TALL, Chart, Panel, hub_title, shorten
+from runners.report.drawing.palette import GRID, INK, MUTED, Look
+from runners.store.details import Details
+
+LANE = 0.3  # the height of a hub's lane, as a share of the mean leg
+WIDEST = 3.0  # points, for the largest platoon
+PREFERRED = ("two-hub", "centralized", "single-hub", "distributed", "periodic", "immediate")
+
+
+def episode_chart(model: Model, details: Sequence[Details], looks: Mapping[str, Look]) -> Chart:
+    drawn = _drawn(details)
+    hubs = [hub for one in drawn for hub in one.episode]
+    longest = max(max(hub.queue) for hub in hubs)
+    largest = max((size for hub in hubs for _, _, size in hub.platoons), default=0)
+    caption = (
+        "The busiest hours of the first episode, with the same trucks under every policy. The grey "
+        f"lanes are the hubs, and the dark steps in them the queues (at most "
+        f"{counted(longest, 'truck')}). Each line is a platoon on the road, wider the larger it is "
+        f"(at most {counted(largest, 'truck')}); a hairline is a truck on its own."
+    )
+    if (shown := len(details[0].episode)) < len(model.sites):
+        caption += f" The first {shown} of the {len(model.sites)} hubs are drawn."
+    caption += " The CSV file has the other policies too." * (len(drawn) < len(details))
+    return Chart(
+        "time-distance",
+        "Queues and platoons in one episode",
+        caption,
+        [
+            Panel(
+                shorten(one.policy, 36),
+                "Time of day",
+                "Distance (km), with queues in the grey lanes",
+                partial(_diagram, model, one, looks[one.policy], max(longest, 1), max(largest, 4)),
+            )
+            for one in drawn
+        ],
+        ("policy", "hub", "kind", "step", "time", "trucks", "arrival_step"),
+        _rows(model, details),
+        panel_inches=TALL,
+    )
+
+
+def _drawn(details: Sequence[Details]) -> list[Details]:
+    """Two policies, or four if some were added to the usual six. Added ones go first."""
+    ranks = {name: rank for rank, name in enumerate(PREFERRED)}
+    count = 2 if all(one.policy in ranks for one in details) else 4
+    chosen = sorted((one.policy for one in details), key=lambda name: ranks.get(name, -1))[:count]
+    return [one for one in details if one.policy in chosen]
+
+
+def _rows(model: Model, details: Sequence[Details]) -> Iterator[tuple[object, ...]]:
+    clock = model.timeline.clock
+    for one in details:
+        for site, hub in zip(model.sites, one.episode, strict=False):
+            for step, queue in enumerate(hub.queue, one.first_step):
+                yield one.policy, site.name, "queue", step, clock(step), queue, None
+            for step, arrival, size in hub.platoons:
+                yield one.policy, site.name, "platoon", step, clock(step), size, arrival
+
+
+def _diagram(
+    model: Model, details: Details, look: Look, longest: int, largest: int, axes: Axes
+) -> None:
+    sites, per_hour = model.sites[: len(details.episode)], model.timeline.steps_per_hour
+    km = np.cumsum([0, *(site.road_out.km for site in sites)])
+    lane = LANE * km[-1] / len(sites)
+    floors = km + lane * np.arange(len(km))
+    times = (details.first_step + np.arange(len(details.episode[0].queue) + 1)) / per_hour
+    for site, hub, floor, ahead in zip(sites, details.episode, floors, floors[1:], strict=False):
+        axes.axhspan(floor, floor + lane, color=GRID, linewidth=0)
+        queue = floor + lane * np.array(hub.queue) / longest
+        axes.stairs(queue, times, baseline=floor, fill=True, color=MUTED, linewidth=0)
+        legs = [
+            ((left / per_hour, floor + lane), (came / per_hour, ahead))
+            for left, came, _ in hub.platoons
+        ]
+        widths = [0.3 + (WIDEST - 0.3) * (size - 1) / (largest - 1) for *_, size in hub.platoons]
+        axes.add_collection(LineCollection(legs, linewidths=widths, colors=look.colour, zorder=0.9))
+        axes.annotate(
+            hub_title(site.index, site.name, 22),
+            (0, floor + lane * (site.road_out.km > lane)),  # in the lane if the leg is short
+            (3, 2.5),
+            xycoords=("axes fraction", "data"),
+            textcoords="offset points",
+            verticalalignment="bottom",
+            size=8.5,
+            color=INK,
+            bbox={"facecolor": "white", "alpha": 0.9, "linewidth": 0, "pad": 1.2},
+        )
+    ticks = np.append(floors[:-1] + lane / 2, floors[-1])
+    axes.set_yticks(ticks, [marks.number(round(one, 1)) for one in km])
+    axes.set_ylim(0, floors[-1])
+    axes.grid(False)
+    marks.clock_axis(axes, times[0], times[-1])

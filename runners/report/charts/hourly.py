@@ -1,0 +1,123 @@
+"""The paper's figures: demand, profit and platoon size, hour by hour and hub by hub."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from corridor.arrays import Floats, Longs
+from corridor.model.sites import Model
+from corridor.simulation.outcome import HourlyTotals
+from runners.report.drawing import marks
+from runners.report.drawing.chart import Chart, Panel, hub_title, shorten, which_hubs
+from runners.report.drawing.palette import INK, MUTED, Look
+from runners.store.details import shown_hubs
+
+
+class Totals(NamedTuple):
+    """One policy's results, summed over its episodes."""
+
+    episodes: int
+    hourly: HourlyTotals  # each of shape (hubs, hours)
+    waits: Longs  # entry k: how often a truck waited k steps, at any hub
+
+
+def size_moments(trucks: Longs, platoons: Longs, squared_sizes: Longs) -> tuple[Floats, Floats]:
+    """The mean size of the platoons and its standard deviation. NaN where there were none."""
+    count = np.where(platoons > 0, platoons, np.nan)
+    mean = trucks / count
+    return mean, np.sqrt(np.maximum(squared_sizes / count - mean**2, 0))
+
+
+def demand_chart(model: Model) -> Chart:
+    by_hour, sites = model.timeline.by_hour, model.sites
+    joining = np.array([by_hour(site.demand.trucks_per_hour) for site in sites])
+    passing = np.array([by_hour(site.flow) for site in sites])
+    series = {"joining here": joining, "all that pass the hub": passing}
+    looks = dict(zip(series, (Look(INK, "o"), Look(MUTED, "s", (3, 1.5))), strict=True))
+    caption = (
+        "The trucks expected in each hour: those that join the corridor at the hub, and all that "
+        "pass it, which adds those that stay on from the hub before."
+    )
+    caption += " A log's rates are the means of its fitting days." * bool(model.scoring_days)
+    return Chart(
+        "demand",
+        "Hourly demand",
+        caption + _others(model),
+        _panels(model, series, looks, "Trucks per hour"),
+        ("hub", "hour", "time", "joining_trucks_per_hour", "passing_trucks_per_hour"),
+        _rows(model, (), joining, passing),
+        looks,
+    )
+
+
+def profit_chart(model: Model, totals: Mapping[str, Totals], looks: Mapping[str, Look]) -> Chart:
+    hours = model.timeline.hour_lengths() / model.timeline.steps_per_hour
+    series = {name: one.hourly.profit / one.episodes / hours for name, one in totals.items()}
+    return Chart(
+        "hourly-profit",
+        "Hourly profit",
+        "The fuel that followers save on the next leg, less the cost of waiting, as a mean over "
+        "the episodes." + _others(model),
+        _panels(model, series, looks, f"{shorten(model.scenario.currency, 12)} per hour"),
+        ("policy", "hub", "hour", "time", "profit_per_hour"),
+        (row for name, profit in series.items() for row in _rows(model, (name,), profit)),
+        {name: looks[name] for name in totals},
+    )
+
+
+def size_chart(model: Model, totals: Mapping[str, Totals], looks: Mapping[str, Look]) -> Chart:
+    means, deviations = {}, {}
+    for name, (_, hourly, _) in totals.items():
+        means[name], deviations[name] = size_moments(*hourly[:3])
+    return Chart(
+        "platoon-size",
+        "Hourly platoon size",
+        "The mean size of the platoons that left in each hour, then its standard deviation. A "
+        "truck that leaves alone is a platoon of one." + _others(model),
+        [
+            *_panels(model, means, looks, "Mean size (trucks)", ": mean"),
+            *_panels(model, deviations, looks, "Standard deviation (trucks)", ": deviation"),
+        ],
+        ("policy", "hub", "hour", "time", "size_mean", "size_sd"),
+        (row for name in totals for row in _rows(model, (name,), means[name], deviations[name])),
+        {name: looks[name] for name in totals},
+    )
+
+
+def _others(model: Model) -> str:
+    hubs = len(model.sites)
+    note = which_hubs(len(shown_hubs(hubs)), hubs)
+    return note and f"{note} The CSV file has them all."
+
+
+def _panels(
+    model: Model,
+    series: Mapping[str, Floats],
+    looks: Mapping[str, Look],
+    y_label: str,
+    suffix: str = "",
+) -> list[Panel]:
+    timeline = model.timeline
+    middles = np.arange(timeline.hours) + timeline.hour_lengths() / timeline.steps_per_hour / 2
+    panels = []
+    for hub in shown_hubs(len(model.sites)):
+        lines = [marks.Curve(looks[name], middles, values[hub]) for name, values in series.items()]
+        title = hub_title(hub, model.sites[hub].name, 26 - len(suffix)) + suffix
+        panels.append(Panel(title, "Time of day", y_label, partial(_draw, model, lines)))
+    return panels
+
+
+def _draw(model: Model, lines: Sequence[marks.Curve], axes: Axes) -> None:
+    marks.curves(axes, lines)
+    marks.clock_axis(axes, 0, model.timeline.steps / model.timeline.steps_per_hour)
+    marks.from_zero(axes)
+
+
+def _rows(model: Model, key: tuple[str, ...], *columns: Floats) -> Iterator[tuple[object, ...]]:
+    for site in model.sites:
+        values = np.column_stack([column[site.index] for column in columns]).tolist()
+        for hour, row in enumerate(values):
+            yield *key, site.name, hour, f"{hour % 24:02}:00", *row

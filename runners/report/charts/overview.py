@@ -1,0 +1,97 @@
+"""The policies side by side: on the whole corridor, and hub by hub along a long one."""
+
+from collections.abc import Mapping
+from functools import partial
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from runners.report.answer import money_unit
+from runners.report.drawing import marks
+from runners.report.drawing.chart import ENDS, WIDE, Chart, Panel, ends, shorten
+from runners.report.drawing.palette import INK, Look
+from runners.statistics.estimates import Estimate
+from runners.statistics.sentences import amount, decimals_for
+from runners.statistics.statistics import Statistics
+
+
+def overview_chart(results: Statistics, cell: int, looks: Mapping[str, Look]) -> Chart:
+    summaries, reference = results.summary(cell), results.reference
+    unit = shorten(money_unit(results.manifest.cell_scenario(cell)), 40)
+    profits = {name: summary.profit for name, summary in summaries.items()}
+    decimals = decimals_for(max(abs(profit.mean) for profit in profits.values()) / 10)
+    panels = [Panel("Profit", unit, "", partial(_bars, profits, len(profits), looks, decimals))]
+    losses = {
+        name: loss
+        for name in summaries
+        if reference and name != reference and (loss := results.loss_percent(name, reference, cell))
+    }
+    if reference and losses:
+        title = f"Loss against {shorten(reference, 24)}"
+        draw = partial(_bars, losses, len(profits), looks, 2)
+        panels.append(Panel(title, "% of its profit", "", draw))
+    estimated = [f"{name}_{end}" for name in ("profit", "loss_percent") for end in ENDS]
+    return Chart(
+        "policies",
+        "What each policy earns",
+        "The mean over the episodes, with its 95% interval if there are several.",
+        panels,
+        ("policy", *estimated),
+        [(name, *ends(profit), *ends(losses.get(name))) for name, profit in profits.items()],
+        panel_inches=(WIDE[0], max(2.2, 1 + 0.42 * len(profits))),
+    )
+
+
+def _bars(
+    values: Mapping[str, Estimate], rows: int, looks: Mapping[str, Look], decimals: int, axes: Axes
+) -> None:
+    """Each bar has its name and figure above it, so it needs neither a legend nor a y axis."""
+    box = axes.get_position()
+    axes.set_position((box.x0 - 0.17 * box.width, box.y0, 1.17 * box.width, box.height))
+    place = axes.get_yaxis_transform()
+    for row, (name, value) in enumerate(values.items()):
+        axes.barh(row, value.mean, 0.34, color=looks[name].colour)
+        if value.ci95:
+            axes.hlines(row, *value.ci95, color=INK, linewidth=1.2)
+        axes.text(0.005, row - 0.27, shorten(name, 28), transform=place)
+        axes.text(1, row - 0.27, amount(value, decimals), transform=place, ha="right")
+    low, high = axes.dataLim.intervalx
+    axes.set(xlim=(1.03 * min(low, 0), 1.03 * max(high, 0) if low or high else 1), yticks=[])
+    axes.set_ylim(rows - 0.6, -0.7)
+    axes.spines["left"].set_visible(False)
+    axes.grid(False)
+
+
+def along_chart(results: Statistics, cell: int, looks: Mapping[str, Look]) -> Chart:
+    summaries, scenario = results.summary(cell), results.manifest.cell_scenario(cell)
+    numbers = np.arange(1, len(scenario.hubs) + 1)
+    profits, sizes = [], []
+    for name, summary in summaries.items():
+        mean, low, high = np.transpose([ends(hub.profit) for hub in summary.hubs])
+        profits.append(marks.Curve(looks[name], numbers, mean, (low, high)))
+        size = np.array([hub.mean_platoon_size for hub in summary.hubs], float)
+        sizes.append(marks.Curve(looks[name], numbers, size))
+
+    def draw(lines: list[marks.Curve], axes: Axes) -> None:
+        marks.curves(axes, lines)
+        marks.number_axis(axes.xaxis, whole=True)
+        axes.set_xlim(0.5, len(numbers) + 0.5)
+        marks.from_zero(axes)
+
+    return Chart(
+        "hubs",
+        "Along the corridor",
+        "Every hub, in the order in which trucks pass them. Shading is the 95% interval.",
+        [
+            Panel("Profit", "Hub", shorten(money_unit(scenario), 24), partial(draw, profits)),
+            Panel("Mean platoon size", "Hub", "Trucks", partial(draw, sizes)),
+        ],
+        ("policy", "hub", *(f"profit_{end}" for end in ENDS), "size_mean"),
+        [
+            (name, hub.name, *ends(hub.profit), hub.mean_platoon_size)
+            for name, summary in summaries.items()
+            for hub in summary.hubs
+        ],
+        {name: looks[name] for name in summaries},
+        WIDE,
+    )

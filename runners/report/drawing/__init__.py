@@ -1,0 +1,1 @@
+"""How a chart is described, and how Matplotlib draws it."""

@@ -1,0 +1,102 @@
+"""A chart described apart from its drawing: panels, a legend, and the numbers behind them."""
+
+import io
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import accumulate
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from rich.cells import cell_len
+
+from corridor.phrases import printable
+from runners.report.drawing.palette import Look
+from runners.statistics.estimates import Estimate
+from runners.store.files import write_whole
+from runners.text import write_csv
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# A panel's width and height. Three small ones make a row, or two of the others.
+SMALL, WIDE, TALL = (4.0, 3.0), (4.5, 3.2), (4.5, 5.8)
+
+ENDS = ("mean", "ci_low", "ci_high")
+
+
+class Panel(NamedTuple):
+    title: str
+    x_label: str
+    y_label: str
+    draw: Callable[["Axes"], None]
+
+
+@dataclass(frozen=True)
+class Chart:
+    name: str  # of its files
+    title: str
+    caption: str
+    panels: Sequence[Panel]
+    header: Sequence[str]  # of its CSV file
+    rows: Iterable[Sequence[object]]
+    legend: Mapping[str, Look] = field(default_factory=dict)
+    panel_inches: tuple[float, float] | None = None  # by default, as suits their number
+    where: str = ""  # the settings of a sweep at which it holds
+
+    @property
+    def inches(self) -> tuple[float, float]:
+        return self.panel_inches or (WIDE if len(self.panels) in (1, 2, 4, 8) else SMALL)
+
+    @property
+    def columns(self) -> int:
+        return min(len(self.panels), 3 if self.inches == SMALL else 2)
+
+
+def write_table(path: Path, rows: Iterable[Iterable[object]]) -> None:
+    """CSV in which a number that is not known is an empty cell."""
+    text = io.StringIO()
+    write_csv(text, (map(_cell, row) for row in rows))
+    write_whole(path, text.getvalue().encode())
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, float):
+        return None if math.isnan(value) else float(f"{value:.12g}")
+    return value
+
+
+def breadth(text: str) -> float:
+    """About how many ordinary letters would take the same room."""
+    return sum(1.4 if letter.isupper() else cell_len(letter) for letter in text)
+
+
+def shorten(text: str, width: int) -> str:
+    """Text of at most this breadth. Its end is kept too, as long names often differ there."""
+    text = printable(text)
+    if breadth(text) <= width:
+        return text
+    head = sum(room <= 2 * width / 3 - 1 for room in accumulate(map(breadth, text)))
+    tail = sum(room <= width / 3 for room in accumulate(map(breadth, reversed(text))))
+    return f"{text[:head].rstrip()}…{text[len(text) - tail :].lstrip()}"
+
+
+def hub_title(index: int, name: str, width: int = 30) -> str:
+    """The number tells hubs apart where their names are cut, or are in a script with no font."""
+    return f"{index + 1}. {shorten(name, width)}"
+
+
+def which_hubs(shown: int, hubs: int) -> str:
+    """The end of a caption, if some hubs have no panel."""
+    return f" {shown} of the {hubs} hubs are drawn." * (shown < hubs)
+
+
+def setting(values: Mapping[str, float]) -> str:
+    return ", ".join(f"{key}={value:.12g}" for key, value in values.items())
+
+
+def ends(estimate: Estimate | None) -> tuple[float, float, float]:
+    """The mean and its interval, with NaN for what is not known."""
+    if estimate is None:
+        return math.nan, math.nan, math.nan
+    return estimate.mean, *(estimate.ci95 or (math.nan, math.nan))

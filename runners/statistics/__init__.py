@@ -1,0 +1,1 @@
+"""What stored episodes say: estimates with intervals, as figures, fields and sentences."""

@@ -1,0 +1,136 @@
+"""The statistics of a store's episodes."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from corridor.arrays import Floats, Longs
+from corridor.errors import InputError, suggest
+from corridor.scenario.schema import Scenario
+from corridor.simulation.outcome import EpisodeRows, HubTally, Outcome, merge
+from runners.limits import whole_number
+from runners.statistics.bound import Bound
+from runners.statistics.estimates import Estimate, Pair
+from runners.statistics.summaries import CellStatistics, Summary, cell_statistics
+from runners.store.units import Store, Unit
+
+_CELLS_REMEMBERED = 2_000
+
+
+class Statistics:
+    """Statistics and rows by cell and policy. A run or a comparison has one cell, number 0.
+
+    Rows stay on disk until they are asked for.
+    """
+
+    def __init__(self, store: Store, folder: Path | None = None, engine: str | None = None) -> None:
+        self._units, self._remembered = store.units, dict[int, CellStatistics]()
+        self.manifest = store.manifest
+        self.folder = folder
+        self.bound = Bound(tuple(store.bounds)) if store.bounds else None
+        self.engine = engine  # None for a folder that was opened: any engine may have written it
+
+    @property
+    def scenario(self) -> Scenario:
+        """The resolved scenario, before a sweep's axes apply."""
+        return self.manifest.scenario
+
+    @property
+    def policies(self) -> tuple[str, ...]:
+        return self.manifest.policies
+
+    @property
+    def cells(self) -> tuple[dict[str, float], ...]:
+        """Each cell's values of the varied keys."""
+        return self.manifest.cells
+
+    @property
+    def finished_share(self) -> float:
+        """The share of all episodes that are there: 1 once the work is complete."""
+        return self._units.episodes / self.manifest.total_episodes
+
+    @property
+    def reference(self) -> str | None:
+        """What losses are measured against: `centralized`, or else the last of several policies."""
+        if len(self.policies) == 1:
+            return None
+        return "centralized" if "centralized" in self.policies else self.policies[-1]
+
+    def summary(self, cell: int = 0) -> dict[str, Summary]:
+        """The figures of each policy that has episodes in the cell."""
+        return dict(self._statistics(cell).summaries)
+
+    def difference(self, policy: str, other: str, cell: int = 0) -> Estimate | None:
+        """The policy's profit less the other's, paired over the episodes that both have."""
+        pairs, names = self._statistics(cell).pairs, self._ordered(policy, other)
+        if policy == other:
+            return self._constant(policy, cell, 0.0)
+        return pairs[names].difference(names[0] != policy) if names in pairs else None
+
+    def ratio(self, policy: str, other: str, cell: int = 0) -> Estimate | None:
+        """The policy's mean profit over the other's, paired. None unless that is positive."""
+        pairs, names = self._statistics(cell).pairs, self._ordered(policy, other)
+        if policy == other:
+            found = self.summary(cell).get(policy)
+            return self._constant(policy, cell, 1.0) if found and found.profit.mean > 0 else None
+        return pairs[names].ratio(names[0] != policy) if names in pairs else None
+
+    def loss_percent(self, policy: str, other: str, cell: int = 0) -> Estimate | None:
+        """How far the policy falls short of the other, in percent of the other's profit."""
+        ratio = self.ratio(policy, other, cell)
+        return ratio.scaled(-100, plus=100) if ratio else None
+
+    def share_of_bound(self, policy: str) -> Estimate | None:
+        """The policy's mean profit over the bound's, paired. None without a positive bound."""
+        bounds = np.array(self.bound.episode_profits if self.bound else ())
+        profits, pair = self.profits(policy)[: len(bounds)], Pair()
+        pair.add(profits[~np.isnan(profits)], bounds[~np.isnan(profits)])
+        return pair.ratio()
+
+    def profits(self, policy: str, cell: int = 0) -> Floats:
+        """The corridor's profit in each episode, by its number. NaN where one is not finished."""
+        profits = np.full(self.manifest.episodes, np.nan)
+        for episodes, load in self._units_of(policy, cell):
+            profits[episodes.start : episodes.stop] = sum(hub.rows.profit for hub in load())
+        return profits
+
+    def outcome(self, policy: str, cell: int = 0) -> tuple[Longs, Outcome]:
+        """The numbers of the finished episodes, and hub by hub their rows and totals."""
+        units = self._units_of(policy, cell)
+        numbers = [np.arange(unit.episodes.start, unit.episodes.stop) for unit in units]
+        return np.concatenate([np.arange(0), *numbers]), merge([unit.load() for unit in units])
+
+    def totals(self, policy: str, cell: int = 0) -> Outcome:
+        """As `outcome`, but with empty rows, so that memory does not grow with the episodes."""
+        no_rows = EpisodeRows(*np.zeros((len(EpisodeRows._fields), 0), np.int64))
+        summed: list[Outcome] = []
+        for unit in self._units_of(policy, cell):
+            totals = tuple(HubTally(no_rows, hub.hourly, hub.waits) for hub in unit.load())
+            summed = [merge([*summed, totals])]
+        return merge(summed)
+
+    def _statistics(self, cell: int) -> CellStatistics:
+        if cell not in self._remembered:
+            units = {policy: self._units_of(policy, cell) for policy in self.policies}
+            if len(self._remembered) >= _CELLS_REMEMBERED:
+                self._remembered.popitem()  # the newest, so that a second pass finds the rest
+            self._remembered[cell] = cell_statistics(self.manifest.cell_scenario(cell), units)
+        return self._remembered[cell]
+
+    def _units_of(self, policy: str, cell: int) -> Sequence[Unit]:
+        self._place(policy)
+        return self._units.of(whole_number("cell", cell, 0, len(self.cells) - 1), policy)
+
+    def _place(self, policy: str) -> int:
+        if policy not in self.policies:
+            hint = suggest(str(policy), self.policies)
+            raise InputError(f"These results have no policy '{policy}'. {hint}")
+        return self.policies.index(policy)
+
+    def _ordered(self, policy: str, other: str) -> tuple[str, str]:
+        return (policy, other) if self._place(policy) < self._place(other) else (other, policy)
+
+    def _constant(self, policy: str, cell: int, value: float) -> Estimate | None:
+        found = self.summary(cell).get(policy)
+        return found.profit.scaled(0, plus=value) if found else None

@@ -1,0 +1,140 @@
+"""A cell's statistics, from one pass over its units.
+
+Profits are regrouped into blocks at fixed episode numbers before any is added to another, so
+every figure is the same to the last bit however the work was split into units.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from corridor.arrays import Flags, Floats
+from corridor.scenario.schema import Scenario
+from corridor.simulation.outcome import Outcome
+from runners.statistics.estimates import Estimate, Moments, Pair
+from runners.store.units import Unit
+
+BLOCK_ROWS = 2**14  # episodes x hubs
+
+_SUMMED = ("trucks", "platoons", "waiting_steps", "platoon_messages", "announcement_messages")
+_LARGEST = ("largest_platoon", "longest_wait_steps")
+
+
+@dataclass(frozen=True)
+class Summary:
+    """What a policy did on the whole corridor, or at one hub. A truck counts at each hub."""
+
+    name: str  # of the policy or the hub
+    episodes: int
+    profit: Estimate  # per episode
+    trucks_per_episode: float
+    mean_platoon_size: float | None  # this and the next two are None without trucks
+    follower_share: float | None
+    mean_wait_minutes: float | None
+    largest_platoon: int
+    longest_wait_minutes: float
+    platoon_messages: int  # in all episodes together
+    announcement_messages: int
+    hubs: "tuple[Summary, ...]" = ()
+
+    def as_dict(self) -> dict[str, Any]:
+        figures = {
+            "profit": self.profit.as_dict(),
+            "trucks_per_episode": self.trucks_per_episode,
+            "mean_platoon_size": self.mean_platoon_size,
+            "follower_share": self.follower_share,
+            "mean_wait_minutes": self.mean_wait_minutes,
+            "largest_platoon": self.largest_platoon,
+            "longest_wait_minutes": self.longest_wait_minutes,
+            "messages": {
+                "platoon": self.platoon_messages,
+                "announcement": self.announcement_messages,
+            },
+        }
+        if not self.hubs:
+            return {"name": self.name} | figures
+        return {"episodes": self.episodes, **figures, "hubs": [hub.as_dict() for hub in self.hubs]}
+
+
+@dataclass(frozen=True)
+class CellStatistics:
+    summaries: dict[str, Summary]  # of the policies that have episodes
+    pairs: dict[tuple[str, str], Pair]  # each pair of them once, in their order
+
+
+def cell_statistics(scenario: Scenario, units: Mapping[str, Sequence[Unit]]) -> CellStatistics:
+    hubs = len(scenario.hubs)
+    totals = {policy: _Totals(hubs, some) for policy, some in units.items() if some}
+    pairs = {names: Pair() for names in combinations(totals, 2)}
+    stop = max((some[-1].episodes.stop for some in units.values() if some), default=0)
+    size = max(1, BLOCK_ROWS // hubs)
+    for first in range(0, stop, size):
+        block = range(first, min(first + size, stop))
+        taken = {policy: each.take(block) for policy, each in totals.items()}
+        for (one, other), pair in pairs.items():
+            (a, has_a), (b, has_b) = taken[one], taken[other]
+            pair.add(a[has_a & has_b], b[has_a & has_b])
+    summaries = {policy: each.summary(policy, scenario) for policy, each in totals.items()}
+    return CellStatistics(summaries, pairs)
+
+
+class _Totals:
+    """Reads one policy's units, each once and in order."""
+
+    def __init__(self, hubs: int, units: Sequence[Unit]) -> None:
+        self._hubs = hubs
+        self._moments = Moments(hubs + 1)  # the last series is the whole corridor
+        self._sums = np.zeros((hubs, len(_SUMMED)), np.int64)
+        self._largest = np.zeros((hubs, len(_LARGEST)), np.int64)
+        self._profits: Iterator[tuple[range, Floats]] = (
+            (unit.episodes, self._count(unit.load())) for unit in units
+        )
+        self._in_hand = next(self._profits, None)
+
+    def _count(self, outcome: Outcome) -> Floats:
+        self._sums += [[getattr(hub.rows, name).sum() for name in _SUMMED] for hub in outcome]
+        largest = [[getattr(hub.rows, name).max() for name in _LARGEST] for hub in outcome]
+        np.maximum(self._largest, largest, out=self._largest)
+        return np.stack([hub.rows.profit for hub in outcome])
+
+    def take(self, block: range) -> tuple[Floats, Flags]:
+        """The corridor's profit in each episode of the next block, and which of them it has."""
+        profits, present = np.zeros((self._hubs + 1, len(block))), np.zeros(len(block), bool)
+        while self._in_hand and self._in_hand[0].start < block.stop:
+            episodes, by_hub = self._in_hand
+            first, stop = max(episodes.start, block.start), min(episodes.stop, block.stop)
+            into = slice(first - block.start, stop - block.start)
+            profits[:-1, into] = by_hub[:, first - episodes.start : stop - episodes.start]
+            present[into] = True
+            if episodes.stop > block.stop:
+                break
+            self._in_hand = next(self._profits, None)
+        profits[-1] = profits[:-1].sum(axis=0)
+        self._moments.add(profits if present.all() else profits[:, present])
+        return profits[-1].copy(), present
+
+    def summary(self, policy: str, scenario: Scenario) -> Summary:
+        def of(name: str, series: int, which: slice, hubs: tuple[Summary, ...] = ()) -> Summary:
+            trucks, platoons, waited, sent, announced = self._sums[which].sum(axis=0).tolist()
+            largest_platoon, longest_wait = self._largest[which].max(axis=0).tolist()
+            per_hour = scenario.steps_per_hour
+            return Summary(
+                name=name,
+                episodes=self._moments.count,
+                profit=self._moments.estimate(series),
+                trucks_per_episode=trucks / self._moments.count,
+                mean_platoon_size=trucks / platoons if trucks else None,
+                follower_share=(trucks - platoons) / trucks if trucks else None,
+                mean_wait_minutes=60 * waited / (trucks * per_hour) if trucks else None,
+                largest_platoon=largest_platoon,
+                longest_wait_minutes=60 * longest_wait / per_hour,
+                platoon_messages=sent,
+                announcement_messages=announced,
+                hubs=hubs,
+            )
+
+        hubs = (of(hub.name, at, slice(at, at + 1)) for at, hub in enumerate(scenario.hubs))
+        return of(policy, self._hubs, slice(None), tuple(hubs))

@@ -1,0 +1,1 @@
+"""A study: the scenario, axes and policies that a user asks for, checked before any work."""

@@ -1,0 +1,1 @@
+"""What a terminal shows: tables, progress, the live view, and how a command ends."""

@@ -1,0 +1,182 @@
+"""Results as plain text that fits 80 columns, the same on a terminal and in a file."""
+
+import shutil
+import textwrap
+from collections.abc import Iterator, Sequence
+
+from corridor.phrases import counted, listed_days
+from runners.statistics.bound import Bound
+from runners.statistics.estimates import Estimate
+from runners.statistics.sentences import (
+    amount,
+    bound_sentence,
+    decimals_for,
+    left_to_gain,
+    per_episode,
+    why_few_platoons,
+    worth_of_information,
+)
+from runners.statistics.statistics import Statistics
+from runners.statistics.summaries import Summary
+from runners.store.manifest import Manifest
+from runners.text import columns, plain
+
+WIDTH = 80
+MOST_SWEEP_ROWS = 120
+
+Column = list[str]  # two lines of heading, then the entries
+
+
+def as_text(results: Statistics) -> str:
+    opening = heading(results.manifest, results.engine)
+    if results.finished_share < 1:
+        done = int(100 * results.finished_share)
+        opening += paragraph(f"Unfinished: {done}% of the episodes are done.")
+    blocks = [opening, *(_sweep(results) if results.manifest.axes else _one_cell(results))]
+    return "\n\n".join("\n".join(block) for block in blocks if block)
+
+
+def bound_as_text(bound: Bound, manifest: Manifest, engine: str) -> str:
+    sentence = bound_sentence(bound, manifest)
+    sentence += " ± is a 95% interval." * bool(bound.profit.ci95)
+    return "\n".join([*heading(manifest, engine), "", *paragraph(sentence)])
+
+
+def paragraph(text: str) -> list[str]:
+    """Wrapped, but never inside a policy's name or between a number and its margin."""
+    glued = plain(text).replace(" ± ", "\0±\0")
+    lines = textwrap.wrap(glued, WIDTH, break_on_hyphens=False, break_long_words=False)
+    return [line.replace("\0", " ") for line in lines]
+
+
+def heading(manifest: Manifest, engine: str | None) -> list[str]:
+    scenario = manifest.cell_scenario(0)
+    facts = [counted(len(scenario.hubs), "hub")]
+    facts += [counted(len(manifest.cells), "cell")] if manifest.axes else []
+    facts += [counted(manifest.episodes, "episode"), f"seed {manifest.seed}"]
+    facts += [f"{engine} engine"] if engine else []
+    facts += ["with a reward function"] if manifest.reward_fingerprint else []
+    texts = [scenario.name, scenario.source, ", ".join(facts)]
+    if days := scenario.logged_days:
+        scored = sorted(days.scoring)[: manifest.episodes]
+        texts.append(f"Fitted on {listed_days(days.fitting)}. Scored on {listed_days(scored)}.")
+    return [line for text in texts for line in paragraph(text)]
+
+
+def _one_cell(results: Statistics) -> Iterator[list[str]]:
+    summaries, scenario = list(results.summary().values()), results.scenario
+    if not summaries:
+        return
+    per, reference = per_episode(scenario), results.reference
+    if reference:
+        names = ["", "Policy", *(summary.name for summary in summaries)]
+    else:
+        summaries = [*summaries[0].hubs, summaries[0]]
+        names = [
+            results.policies[0],
+            "Hub",
+            *(hub.name for hub in summaries[:-1]),
+            "Whole corridor",
+        ]
+    money = [_profits([summary.profit for summary in summaries], f"{scenario.currency} {per}")]
+    if reference:
+        money.append(_losses(results, [(0, summary.name) for summary in summaries]))
+    if reference and results.bound:
+        money.append(_shares(results, [summary.name for summary in summaries]))
+    traffic = _traffic(summaries, per)
+    whole = _table([names, *money, *traffic])
+    if max(map(len, whole)) <= max(WIDTH, shutil.get_terminal_size().columns):
+        yield whole
+    else:
+        yield _table([names, *money])
+        yield _table([names, *traffic])
+    yield paragraph(
+        f"{_about_intervals(results)} Size is trucks per platoon. Waits are minutes at a hub."
+    )
+    sentences = [*worth_of_information(results), why_few_platoons(results) or ""]
+    sentences.append(left_to_gain(results))
+    yield [line for sentence in sentences for line in paragraph(sentence)]
+
+
+def _about_intervals(results: Statistics) -> str:
+    if results.manifest.episodes == 1:
+        return "One episode gives no interval."
+    return f"± is a 95% interval{', paired for the loss' if results.reference else ''}."
+
+
+def _sweep(results: Statistics) -> Iterator[list[str]]:
+    shown = min(len(results.cells), max(1, MOST_SWEEP_ROWS // len(results.policies)))
+    rows = [(cell, policy) for cell in range(shown) for policy in results.summary(cell)]
+    if not rows:
+        return
+    axes, scenario = results.manifest.axes, results.manifest.cell_scenario(0)
+    table = [
+        [*_in_two(key), *(f"{results.cells[cell][key]:.12g}" for cell, _ in rows)] for key in axes
+    ]
+    table.append(["", "Policy", *(policy for _, policy in rows)])
+    unit = f"{scenario.currency} {'an episode' if 'hours' in axes else per_episode(scenario)}"
+    table.append(_profits([results.summary(cell)[policy].profit for cell, policy in rows], unit))
+    if results.reference:
+        table.append(_losses(results, rows))
+    yield _table(table, left=len(axes) + 1)
+    rest = f" These are the first {shown:,} cells of {len(results.cells):,}."
+    yield paragraph(_about_intervals(results) + rest * (shown < len(results.cells)))
+
+
+def _in_two(key: str) -> tuple[str, str]:
+    """A key broken at the dot or underscore nearest its middle."""
+    breaks = [place + 1 for place, letter in enumerate(key) if letter in "._"]
+    middle = min(breaks, key=lambda place: abs(2 * place - len(key)), default=0)
+    return key[:middle], key[middle:]
+
+
+def _table(table: Sequence[Column], left: int = 1) -> list[str]:
+    return columns(list(zip(*table, strict=True)), left)
+
+
+def _profits(profits: Sequence[Estimate], unit: str) -> Column:
+    decimals = decimals_for(max(abs(profit.mean) for profit in profits) / 10)
+    return ["Profit,", unit, *_aligned([amount(profit, decimals) for profit in profits])]
+
+
+def _losses(results: Statistics, rows: Sequence[tuple[int, str]]) -> Column:
+    reference = results.reference
+    assert reference is not None
+    losses = [
+        results.loss_percent(policy, reference, cell) if policy != reference else None
+        for cell, policy in rows
+    ]
+    return [
+        "Loss, % of",
+        reference,
+        *_aligned([amount(loss, 2) if loss else "-" for loss in losses]),
+    ]
+
+
+def _shares(results: Statistics, policies: Sequence[str]) -> Column:
+    shares = [share and share.scaled(100) for share in map(results.share_of_bound, policies)]
+    return ["Share of", "bound, %", *_aligned([amount(one, 2) if one else "-" for one in shares])]
+
+
+def _aligned(amounts: Sequence[str]) -> list[str]:
+    """With the margins padded to one width, so that the means and the ± line up."""
+    parts = [text.partition(" ± ") for text in amounts]
+    width = max(len(margin) for _, _, margin in parts)
+    return [f"{mean}{sign:3}{margin:>{width}}" if width else mean for mean, sign, margin in parts]
+
+
+def _traffic(summaries: Sequence[Summary], per: str) -> list[Column]:
+    def column(top: str, bottom: str, form: str, values: Sequence[float | None]) -> Column:
+        return [top, bottom, *("-" if value is None else format(value, form) for value in values)]
+
+    longest = [each.longest_wait_minutes for each in summaries]
+    sent = [
+        (each.platoon_messages + each.announcement_messages) / each.episodes for each in summaries
+    ]
+    return [
+        column("Mean", "size", ".2f", [each.mean_platoon_size for each in summaries]),
+        column("Trucks", "follow", ".1%", [each.follower_share for each in summaries]),
+        column("Mean", "wait", ".1f", [each.mean_wait_minutes for each in summaries]),
+        column("Max", "wait", ".1f" if any(wait % 1 for wait in longest) else ".0f", longest),
+        column("Messages", per, ",.0f", sent),
+    ]
