@@ -1,9 +1,7 @@
 """Runs a user's plain-Python class as a hub's rule."""
 
-import contextlib
 import dataclasses
 import operator
-import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -15,6 +13,7 @@ from corridor.errors import PolicyError
 from corridor.model.sites import Site
 from corridor.own_policies import views
 from corridor.own_policies.failures import explain
+from corridor.own_policies.printing import prints_to_stderr
 from corridor.simulation.information import Information, WindowView
 from corridor.simulation.rules import StepRule
 
@@ -34,7 +33,7 @@ class OwnRule(StepRule):
         return dataclasses.replace(self, episodes=episodes, instances={})
 
     def releases(self, view: WindowView, queue: Ints) -> Ints:
-        with contextlib.redirect_stdout(sys.stderr):  # standard output is for results
+        with prints_to_stderr():
             sizes = [self._ask(self._view(view, *entry)) for entry in enumerate(queue.tolist())]
         return np.array(sizes, np.int32)
 
