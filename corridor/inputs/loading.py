@@ -13,6 +13,7 @@ from corridor.inputs.counts.profile import read_counts
 from corridor.inputs.logs.log import read_log
 from corridor.inputs.logs.options import ArrivalOptions
 from corridor.inputs.logs.split import HubLog, split
+from corridor.inputs.python_values import plain_settings, plain_table
 from corridor.inputs.text import GUESSED_ENCODING, read_text
 from corridor.inputs.toml_text import parse_toml
 from corridor.scenario import settings as keyed
@@ -28,15 +29,17 @@ log = logging.getLogger("corridor")
 
 def load_scenario(source: ScenarioSource, settings: Mapping[str, Any] | None = None) -> Scenario:
     """A scenario from a TOML file, a shipped name or a dictionary, with `settings` applied."""
+    settings = plain_settings(settings)
     if isinstance(source, Scenario):
         source = source.as_dict()
-    if isinstance(source, Mapping):
-        data, origin, folder = dict(source), "scenario", Path()
+    if not isinstance(source, str | os.PathLike):
+        data = plain_table(source, "A scenario that is no path or name", "{'hubs': [...]}")
+        origin, folder = "scenario", Path()
     else:
         path = _find(source)
         data = {"name": path.stem} | _parse(path)
         origin, folder = os.fspath(source), path.parent
-    data = keyed.apply(data, settings or {})
+    data = keyed.apply(data, settings)
     if settings:
         origin += f" with {keyed.describe(settings)}"
     if isinstance(data.get("hubs"), list):
@@ -46,7 +49,7 @@ def load_scenario(source: ScenarioSource, settings: Mapping[str, Any] | None = N
 
 def _find(source: str | os.PathLike[str]) -> Path:
     path, shipped = Path(source), sorted(file.stem for file in SHIPPED.glob("*.toml"))
-    if source in shipped and not os.path.isfile(path):
+    if os.fspath(source) in shipped and not os.path.isfile(path):
         return SHIPPED / f"{source}.toml"
     if not os.path.exists(path):
         near = shipped + [str(file) for file in path.parent.glob("*.toml")]

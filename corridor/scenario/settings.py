@@ -60,7 +60,7 @@ def apply(data: Mapping[str, Any], settings: Mapping[str, Any]) -> dict[str, Any
         for replaced in _DEMAND_KEYS if hub is not None and key in _DEMAND_KEYS else (key,):
             table.pop(replaced, None)
         if value is not None:
-            table[key] = value.tolist() if hasattr(value, "tolist") else value
+            table[key] = value
     return changed
 
 
