@@ -19,6 +19,7 @@ from corridor.model.building import build_model
 from corridor.model.sites import Model
 from corridor.policies.catalogue import built_in_policy
 from corridor.policies.policy import plan
+from corridor.processors import usable_processors
 from corridor.scenario.schema import HubSpec, RecordedDays, Scenario
 from corridor.simulation.episodes import simulate
 from corridor.simulation.information import WindowView
@@ -53,7 +54,7 @@ def _run(policy: str) -> None:
 
 @contextlib.contextmanager
 def _second_core() -> Iterator[None]:
-    if (os.cpu_count() or 1) < 2 or not sys.executable:
+    if usable_processors() < 2 or not sys.executable:
         yield
         return
     variables = {"CORRIDOR_CACHE": str(cache_root()), "PYTHONPATH": os.pathsep.join(sys.path)}

@@ -1,12 +1,12 @@
 """Cuts the work that remains into jobs and units. The cut changes speed, never a result."""
 
 import math
-import os
 from collections.abc import Iterator
 
 from corridor.engine.work import Job
 from corridor.model.sites import Model
 from corridor.policies.policy import Policy
+from corridor.processors import usable_processors
 from runners.execution.engines import EngineChoice
 from runners.store.units import Units
 from runners.study.preparing import Study
@@ -41,7 +41,7 @@ def remaining_jobs(study: Study, done: Units, choice: EngineChoice) -> Iterator[
 
 def _workers(choice: EngineChoice) -> int:
     if choice.name == "tasks":
-        return choice.workers or (CLUSTER_WORKERS if choice.address else os.cpu_count() or 1)
+        return choice.workers or (CLUSTER_WORKERS if choice.address else usable_processors())
     return (choice.workers or 1) if choice.name == "actors" else 1
 
 
