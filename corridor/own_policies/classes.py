@@ -1,6 +1,5 @@
 """Finds and checks a user's policy class, in a form that can be sent to another machine."""
 
-import contextlib
 import functools
 import hashlib
 import inspect
@@ -16,7 +15,8 @@ from corridor.inputs.text import read_text
 from corridor.limits import MAX_SCENARIO_BYTES
 from corridor.model.sites import Model
 from corridor.own_policies.failures import explain
-from corridor.policies.policy import Policy
+from corridor.own_policies.printing import prints_to_stderr
+from corridor.policies.policy import Fingerprint, Policy
 from corridor.simulation.information import Information
 
 if TYPE_CHECKING:
@@ -59,7 +59,7 @@ def own_policy(source: str | type) -> Policy:
         raise InputError(f"A policy is a name or a class, not {source!r}. Pass the class itself.")
     name, information = _declared(get_class())
     planner = functools.partial(_plan, name, information, get_class)
-    return Policy(name, planner, PYTHON_EFFORT, _digest(code), origin)
+    return Policy(name, planner, PYTHON_EFFORT, Fingerprint(_digest(code)), origin)
 
 
 def _plan(
@@ -89,7 +89,7 @@ def _run_file(file_name: str, text: str) -> types.ModuleType:
     module.__file__ = file_name
     sys.modules[module.__name__] = module  # dataclasses look their module up
     try:
-        with contextlib.redirect_stdout(sys.stderr):
+        with prints_to_stderr():
             exec(compile(text, file_name, "exec", dont_inherit=True), vars(module))
     except (Exception, SystemExit) as error:
         raise InputError(f"{file_name} could not be loaded: {explain(error, file_name)}") from error

@@ -12,11 +12,30 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
+class Fingerprint:
+    """Of a user's policy, so that a changed one is not resumed as the same."""
+
+    digest: str
+    narrow: str = ""  # the digest that older folders hold, which covers less
+    doubt: str = ""  # why the digest may miss a change
+
+    def objection(self, name: str, stored: str | None) -> str | None:
+        """Why results that were stored under this digest cannot be resumed."""
+        if stored == self.narrow:
+            return None
+        if self.doubt:
+            return f"whether the policy {name} has changed cannot be told, because {self.doubt}"
+        if stored != self.digest:
+            return f"the code of the policy {name} has changed, or a value that it uses"
+        return None
+
+
+@dataclass(frozen=True)
 class Policy:
     name: str
     planner: Callable[[Model, int], "tuple[Rule, ...]"]  # takes the model and the seed
     effort: int  # an episode's rough cost against fixed thresholds, for sizing units of work
-    fingerprint: str = ""  # of a user's code, so that a changed policy is not resumed as the same
+    fingerprint: Fingerprint | None = None  # if it is a user's
     source: str = ""  # FILE.py:CLASS without the file's folder, if the policy came from a file
 
 

@@ -165,6 +165,13 @@ def _resume(folder: Folder, wanted: Manifest) -> None:
             "%s was begun by version %s, and is continued by %s.",
             *(folder.path, stored.product_version, VERSION),
         )
+    for name, own in wanted.own_policies.items():
+        if name in folder.units.by_policy and stored.policy_fingerprints[name] == own.narrow:
+            log.warning(
+                "%s records the code of %s but not all the values that it uses, which are taken "
+                "to be unchanged.",
+                *(folder.path, name),
+            )
     folder.manifest = replace(
         stored, episodes=wanted.episodes, policy_fingerprints=wanted.policy_fingerprints
     )

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from corridor.errors import InputError
+from corridor.policies.policy import Fingerprint
 from corridor.scenario.schema import Scenario
 from corridor.scenario.settings import with_settings
 from corridor.scenario.validation import validated
@@ -33,6 +34,8 @@ class Manifest:
     reward_fingerprint: str | None = None
     product_version: str = VERSION  # that began the folder
     id: str = ""  # ties unit files to their folder. Given once, by `new_id`
+    # Of the policies in hand, so not stored: what judges a folder's `policy_fingerprints`.
+    own_policies: Mapping[str, Fingerprint] = field(default_factory=dict, compare=False)
 
     @cached_property
     def cells(self) -> tuple[dict[str, float], ...]:
@@ -127,10 +130,11 @@ def differences(stored: Manifest, wanted: Manifest, begun: set[str]) -> Iterator
             yield _difference(key, there.get(key), here.get(key))
     if wanted.episodes < stored.episodes:
         yield f"episodes is {stored.episodes:,} there and can only grow, not be {wanted.episodes:,}"
-    for name in wanted.policies:
-        code = stored.policy_fingerprints.get(name), wanted.policy_fingerprints.get(name)
-        if name in begun and code[0] != code[1]:
-            yield f"the code of the policy {name} has changed"
+    for name, own in wanted.own_policies.items():
+        if name in begun and (
+            objection := own.objection(name, stored.policy_fingerprints.get(name))
+        ):
+            yield objection
     rewards = stored.reward_fingerprint, wanted.reward_fingerprint
     if rewards[0] != rewards[1] and (there == here or None in rewards):
         yield "the reward function is not the same"

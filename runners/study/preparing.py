@@ -12,6 +12,7 @@ import numpy as np
 from corridor.errors import InputError
 from corridor.hindsight.bound import check_boundable
 from corridor.inputs.loading import ScenarioSource, load_scenario
+from corridor.inputs.python_values import plain_settings
 from corridor.limits import MAX_SEED
 from corridor.model.building import build_model
 from corridor.model.rewards import Reward, RewardFunction
@@ -66,14 +67,17 @@ def prepare(
     if reward is not None and not callable(reward):
         raise InputError(f"reward must be a function (hub, queue, released), not {reward!r}.")
     found = find_policies(_sources(policies))
+    own = {policy.name: policy.fingerprint for policy in found if policy.fingerprint}
+    settings = plain_settings(settings)
     scenario = load_scenario(source, settings)
     manifest = Manifest(
         scenario=scenario,
-        axes=checked_axes(vary, scenario, settings or {}) if vary else {},
+        axes=checked_axes(vary, scenario, settings) if vary else {},
         policies=tuple(policy.name for policy in found),
         seed=seed,
         episodes=episodes,
-        policy_fingerprints={each.name: each.fingerprint for each in found if each.fingerprint},
+        policy_fingerprints={name: fingerprint.digest for name, fingerprint in own.items()},
+        own_policies=own,
     )
     if manifest.total_episodes > MAX_TOTAL_EPISODES:
         raise InputError(
