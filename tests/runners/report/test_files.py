@@ -12,6 +12,7 @@ import pytest
 import runners
 from runners.cli import main
 from runners.report import writing
+from runners.report.drawing import canvas
 from tests.runners.report.pages import corridor, read_csv
 
 NAME = "<script>alert(1)</script> $x_1$ 東京"
