@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 import pyarrow.parquet as pq
-import pytest
 
 from runners.cli import main
 from runners.execution import jobs
@@ -72,9 +71,3 @@ def unit_files(folder):
 def units_of(monkeypatch, episodes):
     """Make every unit at most this long."""
     monkeypatch.setattr(jobs, "_unit_size", lambda *_: episodes)
-
-
-@pytest.fixture
-def _no_report(monkeypatch):
-    """Drawing takes seconds, and has tests of its own."""
-    monkeypatch.setenv("CORRIDOR_REPORT", "0")

@@ -102,7 +102,7 @@ with ActorEngine() as engine:
 def test_the_death_of_a_private_ray_is_reported_and_the_programs_own_ray_is_left_running():
     text = """
 import psutil, pytest, shutil
-from actors import supervisor
+from actors.cluster import supervisor
 from corridor.errors import RunError
 def kill_ray(_):
     psutil.Process().parent().kill()
@@ -113,7 +113,7 @@ assert not psutil.Process().children(recursive=True)
 import ray
 from ray._private import ray_constants
 ray_constants.ENABLE_RAY_CLUSTER = False
-os.environ["CORRIDOR_CACHE"] = str(sys.modules["corridor.compiling.kernels"].cache_root())
+os.environ["CORRIDOR_CACHE"] = str(sys.modules["corridor.compiling.cache"].cache_root())
 folder = supervisor.make_folder()
 supervisor.start_ray(folder)
 with TaskEngine() as engine:

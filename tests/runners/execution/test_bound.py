@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import runners
-from runners.statistics import bound as bounds
-from tests.runners.studies import SHORT, _no_report, command, short_file  # noqa: F401
+from runners.execution import bounds
+from tests.runners.studies import SHORT, command, short_file
 
 POLICIES = ["two-hub", "centralized"]
 

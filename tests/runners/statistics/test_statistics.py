@@ -8,7 +8,7 @@ import runners
 from runners.statistics import summaries
 from runners.statistics.estimates import Moments, Pair, estimate
 from runners.store import spool
-from tests.runners.studies import SHORT, _no_report, rows, units_of  # noqa: F401
+from tests.runners.studies import SHORT, rows, units_of
 
 pytestmark = pytest.mark.usefixtures("_no_report")
 
