@@ -1,0 +1,12 @@
+"""Prints each dependency of the product at the lowest version that pyproject.toml allows."""
+
+import re
+import sys
+import tomllib
+from pathlib import Path
+
+project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text("utf-8"))
+for requirement in project["project"]["dependencies"]:
+    if not (floor := re.match(r"([\w.-]+)>=([\w.]+)", requirement)):
+        sys.exit(f"pyproject.toml: {requirement} has no floor. Write NAME>=VERSION.")
+    print(f"{floor[1]}=={floor[2]}")
