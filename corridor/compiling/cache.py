@@ -11,9 +11,11 @@ import tempfile
 from pathlib import Path
 
 import numba
+from llvmlite.binding import get_host_cpu_name
+from numba.core.codegen import get_host_cpu_features
 
-# Files without kernels whose bundles or constants are compiled into some.
-_READ_BY_KERNELS = ("laws.py", "outcome.py", "rewards.py", "timeline.py", "traffic.py")
+from corridor.compiling import inventory
+from corridor.compiling.sources import compiled_sources
 
 
 @functools.cache
@@ -25,26 +27,42 @@ def cache_root() -> Path:
         wanted.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=wanted).close()
         return wanted.absolute()
-    with contextlib.suppress(OSError, KeyError):
+    with contextlib.suppress(OSError, KeyError, ImportError):
         fallback = Path(tempfile.gettempdir(), f"platoon-corridor-{getpass.getuser()}")
         fallback.mkdir(mode=0o700, exist_ok=True)
-        found = fallback.lstat()
-        if found.st_uid == os.getuid() and not found.st_mode & 0o077:  # the cache holds code
+        if _is_private(fallback):  # the cache holds code
             return fallback
     return Path(tempfile.mkdtemp(prefix="platoon-corridor-"))
 
 
 @functools.cache
 def cache_folder() -> Path:
-    """A folder for this version of the kernels.
+    """A folder for this version of the kernels and this processor, free of damaged files.
 
     Numba notices a change to a kernel's own file, but not to a kernel that it calls.
     """
     package = Path(__file__).parents[1]
-    tools = (package, sys.version, numba.__version__, platform.machine())
-    digest = hashlib.sha256(repr(tools).encode())
-    for file in sorted(package.rglob("*.py")):
-        source = file.read_bytes()
-        if b"corridor.compiling" in source or file.name in _READ_BY_KERNELS:
-            digest.update(source)
-    return cache_root() / digest.hexdigest()[:16]
+    digest = hashlib.sha256(repr((package, sys.version, numba.__version__, _target())).encode())
+    for file in compiled_sources(package):
+        digest.update(file.read_bytes())
+    folder = cache_root() / digest.hexdigest()[:16]
+    if not inventory.is_as_recorded(folder):
+        inventory.remove_damaged(folder)
+    return folder
+
+
+def _target() -> tuple[object, ...]:
+    """What Numba compiles for. Nodes of several kinds often share one home folder."""
+    name, features = numba.config.CPU_NAME, numba.config.CPU_FEATURES
+    return (
+        platform.machine(),
+        get_host_cpu_name() if name is None else name,
+        get_host_cpu_features() if features is None else features,
+    )
+
+
+def _is_private(folder: Path) -> bool:
+    if not hasattr(os, "getuid"):
+        return True  # on Windows, each user has a temporary folder of their own
+    found = folder.lstat()
+    return found.st_uid == os.getuid() and not found.st_mode & 0o077

@@ -1,14 +1,14 @@
 """Writes files so that they are whole or absent, and keeps two writers out of one folder."""
 
 import errno
-import fcntl
 import logging
 import os
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from corridor.errors import InputError, RunError
+from corridor.locks import file_lock
 
 LOCK = ".lock"
 UNFINISHED = ".*.unfinished"  # Parquet readers pass over names that begin with a dot
@@ -70,18 +70,17 @@ def _usable(folder: Path) -> Iterator[None]:
 
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
-    """The system drops the lock when its process ends, however it ends, so none is ever stale."""
-    with _usable(folder):
-        lock = (folder / LOCK).open("ab")
-    with lock:
-        try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except (BlockingIOError, PermissionError):
-            raise InputError(
-                f"{folder} is locked: another process is writing to it. Wait for that one to end, "
-                "or name another --out."
-            ) from None
-        except OSError:
+    """Be the folder's only writer."""
+    with ExitStack() as held:
+        with _usable(folder):
+            try:
+                has_locks = held.enter_context(file_lock(folder / LOCK, wait=False))
+            except TimeoutError:
+                raise InputError(
+                    f"{folder} is locked: another process is writing to it. Wait for that one to "
+                    "end, or name another --out."
+                ) from None
+        if not has_locks:
             logging.getLogger("corridor").warning(
                 "%s is on a file system without locks. Let only one process write to it.", folder
             )
