@@ -3,19 +3,15 @@
 import functools
 import hashlib
 import inspect
-import sys
 import types
 from collections.abc import Callable
-from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from corridor.errors import InputError, suggest
-from corridor.inputs.text import read_text
-from corridor.limits import MAX_SCENARIO_BYTES
 from corridor.model.sites import Model
-from corridor.own_policies.failures import explain
-from corridor.own_policies.printing import prints_to_stderr
+from corridor.own_policies.files import MAIN, read_class
+from corridor.own_policies.fingerprints import digest_of
 from corridor.policies.policy import Fingerprint, Policy
 from corridor.simulation.information import Information
 
@@ -25,24 +21,6 @@ if TYPE_CHECKING:
 PYTHON_EFFORT = 500
 
 
-@dataclass(frozen=True)
-class ClassInFile:
-    """Carries the file's text, so that a worker needs no copy of the file."""
-
-    file_name: str
-    text: str
-    class_name: str
-
-    def __call__(self) -> type:
-        defined = vars(_run_file(self.file_name, self.text))
-        classes = {name: value for name, value in defined.items() if isinstance(value, type)}
-        if self.class_name not in classes:
-            policies = [name for name, value in classes.items() if hasattr(value, "release")]
-            hint = suggest(self.class_name, policies) if policies else "No class has `release`."
-            raise InputError(f"{self.file_name} has no class '{self.class_name}'. {hint}")
-        return classes[self.class_name]
-
-
 def own_policy(source: str | type) -> Policy:
     """The policy of a class, or of `FILE.py:CLASS`."""
     get_class: Callable[[], type]
@@ -50,16 +28,19 @@ def own_policy(source: str | type) -> Policy:
         file, _, class_name = source.rpartition(":")
         if not file or not class_name.isidentifier():
             raise InputError(f"'{source}': name the class too, as in my_file.py:MyPolicy.")
-        code = read_text(Path(file), max_bytes=MAX_SCENARIO_BYTES).text
-        get_class = ClassInFile(Path(file).name, code, class_name)
-        origin = f"{Path(file).name}:{class_name}"
+        get_class = found = read_class(Path(file), class_name)
+        origin, code = f"{Path(file).name}:{class_name}", found.sources[MAIN].text
+        sources = dict(sorted(found.sources.items()))
     elif isinstance(source, type):
-        code, get_class, origin = _code_of(source), functools.partial(_itself, source), ""
+        get_class, origin = functools.partial(_itself, source), ""
+        code, sources = _code_of(source), {}
     else:
         raise InputError(f"A policy is a name or a class, not {source!r}. Pass the class itself.")
     name, information = _declared(get_class())
     planner = functools.partial(_plan, name, information, get_class)
-    return Policy(name, planner, PYTHON_EFFORT, Fingerprint(_digest(code)), origin)
+    reached, doubt = digest_of(get_class(), {path for path, _ in sources.values()})
+    digest = _digest("\0".join([reached, *(text for _, text in sources.values())]))
+    return Policy(name, planner, PYTHON_EFFORT, Fingerprint(digest, _digest(code), doubt), origin)
 
 
 def _plan(
@@ -75,7 +56,7 @@ def _declared(policy: type) -> tuple[str, Information]:
     if not (isinstance(name, str) and 0 < len(name) <= 100 and name.isprintable()):
         raise InputError(f"The `name` of {policy.__name__} must be one short line of text.")
     information = getattr(policy, "information", None)
-    if information not in list(Information):
+    if not isinstance(information, str) or information not in list(Information):
         hint = suggest(str(information), Information)
         raise InputError(f'{name} must declare what it knows, as information = "...". {hint}')
     if not callable(getattr(policy, "release", None)):
@@ -83,21 +64,8 @@ def _declared(policy: type) -> tuple[str, Information]:
     return name, Information(str(information))
 
 
-@functools.lru_cache(maxsize=32)
-def _run_file(file_name: str, text: str) -> types.ModuleType:
-    module = types.ModuleType(f"_policy_{_digest(text)}")
-    module.__file__ = file_name
-    sys.modules[module.__name__] = module  # dataclasses look their module up
-    try:
-        with prints_to_stderr():
-            exec(compile(text, file_name, "exec", dont_inherit=True), vars(module))
-    except (Exception, SystemExit) as error:
-        raise InputError(f"{file_name} could not be loaded: {explain(error, file_name)}") from error
-    return module
-
-
 def _code_of(policy: type) -> str:
-    """The class's source where there is one (a notebook may have none), and its plain values."""
+    """What the narrow fingerprint of older folders is made of. It must never change."""
     parts = []
     for base in policy.__mro__[:-1]:
         for key, value in vars(base).items():

@@ -1,5 +1,6 @@
 """From what a user names, be it a built-in policy, a file or a class, to a policy."""
 
+import os
 from collections.abc import Iterable
 
 from corridor.errors import InputError, suggest
@@ -7,13 +8,15 @@ from corridor.own_policies.classes import own_policy
 from corridor.policies.catalogue import BUILT_IN_POLICIES, built_in_policy
 from corridor.policies.policy import Policy
 
-PolicySource = str | type | Policy
+PolicySource = str | os.PathLike[str] | type | Policy
 
 
 def find_policy(source: PolicySource) -> Policy:
     """A policy from a built-in name, `FILE.py:CLASS`, or a user's class."""
     if isinstance(source, Policy):
         return source
+    if isinstance(source, str | os.PathLike):
+        source = str(os.fspath(source))  # NumPy's text would show in messages
     if isinstance(source, str) and source in BUILT_IN_POLICIES:
         return built_in_policy(source)
     if isinstance(source, str) and ":" not in source and not source.endswith(".py"):

@@ -51,9 +51,11 @@ class Runner:
     def run(self, study: Study, out: str | os.PathLike[str] | None = None) -> Results:
         if out is None:
             return self._finish(study, Spool(study.manifest), None)
+        from runners.execution.spot_check import spot_check
         from runners.store.folder import writing  # which loads PyArrow
 
         path = Path(out)
+        spot_check(study, path)
         with writing(path, study.manifest) as folder:
             if done := folder.units.episodes:
                 total = study.manifest.total_episodes

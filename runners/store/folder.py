@@ -165,6 +165,7 @@ def _resume(folder: Folder, wanted: Manifest) -> None:
             "%s was begun by version %s, and is continued by %s.",
             *(folder.path, stored.product_version, VERSION),
         )
+    fingerprints = dict(wanted.policy_fingerprints)
     for name, own in wanted.own_policies.items():
         if name in folder.units.by_policy and stored.policy_fingerprints[name] == own.narrow:
             log.warning(
@@ -172,8 +173,8 @@ def _resume(folder: Folder, wanted: Manifest) -> None:
                 "to be unchanged.",
                 *(folder.path, name),
             )
-    folder.manifest = replace(
-        stored, episodes=wanted.episodes, policy_fingerprints=wanted.policy_fingerprints
-    )
+            if own.doubt:  # under the new digest, the folder could never be resumed again
+                fingerprints[name] = own.narrow
+    folder.manifest = replace(stored, episodes=wanted.episodes, policy_fingerprints=fingerprints)
     if folder.manifest != stored:
         files.write_whole(folder.path / MANIFEST, folder.manifest.as_json())
