@@ -2,9 +2,7 @@
 
 import logging
 import os
-import signal
 import socket
-import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from ipaddress import ip_address
@@ -12,10 +10,12 @@ from ipaddress import ip_address
 import psutil
 import ray
 from ray._private import ray_constants, worker
-from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
+from ray._raylet import AuthenticationTokenLoader, Config  # type: ignore[attr-defined]
 from ray.exceptions import AuthenticationError
 from ray.job_config import JobConfig
 
+from actors.cluster.program_state import file_limit_kept, left_as_found
+from actors.cluster.requirements import check_replaceable
 from corridor.errors import InputError, RunError
 
 CONNECT_SECONDS = 5.0
@@ -41,28 +41,30 @@ def check_reachable(address: str) -> None:
 @contextmanager
 def connected(address: str, token: str | None = None) -> Iterator[None]:
     """Be connected to the Ray at `address`, with `token` or else the user's own."""
-    try:
+    with file_limit_kept(), ExitStack() as cleanup:
+        cleanup.callback(_leave)
         with _settings(address, token):
-            ray.init(
-                address=address,
-                log_to_driver=False,
-                logging_level=logging.CRITICAL,
-                # Keeps the current folder, where any file could shadow a module, off workers' path.
-                job_config=JobConfig(_client_job=True),
-            )
-    except BaseException as error:
-        _leave()
-        if isinstance(error, Exception):
-            raise _explain(error, address) from error
-        raise
-    try:
+            try:
+                ray.init(
+                    address=address,
+                    log_to_driver=False,
+                    logging_level=logging.CRITICAL,
+                    # Keeps the current folder, whose files could shadow modules, off workers' path.
+                    job_config=JobConfig(_client_job=True),
+                )
+            except Exception as error:
+                raise _explain(error, address) from error
         yield
-    finally:
-        _leave()
 
 
 def _leave() -> None:
     ray.shutdown()
+    _read_environment_again()
+
+
+def _read_environment_again() -> None:
+    """Ray keeps the token, and whether to use one, from when it first looked."""
+    Config.initialize("")
     AuthenticationTokenLoader.instance().reset_cache()
 
 
@@ -89,31 +91,25 @@ def _settings(address: str, token: str | None) -> Iterator[None]:
     variables = {
         "RAY_USAGE_STATS_ENABLED": "0",
         "RAY_gcs_server_port_wait_time_s": "1",  # One try, not twenty.
-    } | ({"RAY_AUTH_TOKEN": token} if token else {})
+    } | ({"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": token} if token else {})
     patches: list[tuple[object, str, object]] = [
         # Ray would print its account of every fault on standard output, amid the results.
         (worker, "listen_error_messages", lambda *_: None),
         # Ray reads these from the environment on import, which may have been long ago.
         (ray_constants, "RAY_ENABLE_UV_RUN_RUNTIME_ENV", False),
+        # It would take over SIGTERM behind Python's back, and at the end reset it to the default.
+        (ray_constants, "RAY_DISABLE_FAILURE_SIGNAL_HANDLER", True),
     ]
     if _is_loopback(address):  # Or Ray swaps in the outward-facing address.
         patches.append((ray_constants, "ENABLE_RAY_CLUSTER", False))
-    with ExitStack() as restore:
-        restore.callback(_restore_environment, dict(os.environ))
+    with left_as_found(), ExitStack() as restore:
         os.environ.update(variables)
         for module, name, value in patches:
+            check_replaceable(module, name)
             restore.callback(setattr, module, name, getattr(module, name))
             setattr(module, name, value)
-        if threading.current_thread() is threading.main_thread():
-            restore.callback(signal.signal, signal.SIGTERM, signal.getsignal(signal.SIGTERM))
-        AuthenticationTokenLoader.instance().reset_cache()
+        _read_environment_again()
         yield
-
-
-def _restore_environment(before: dict[str, str]) -> None:
-    for name in os.environ.keys() - before.keys():
-        del os.environ[name]
-    os.environ.update(before.items() - os.environ.items())
 
 
 def _explain(error: Exception, address: str) -> RunError:

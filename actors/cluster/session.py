@@ -16,6 +16,7 @@ from typing import Any
 
 import psutil
 
+from actors.cluster.requirements import WITHOUT_RAY, check_private_ray, import_ray
 from actors.faults import POLL_SECONDS, Limits, Stopwatch
 from actors.remote.liveness import vitals
 from corridor.compiling.cache import cache_root
@@ -30,6 +31,7 @@ FOREIGN_SETTINGS = ("RAY_ADDRESS", "RAY_REDIS_ADDRESS", "RAY_AUTH_TOKEN_PATH")
 class _Session:
     address: str | None = None
     users: int = 0
+    pid: int | None = None  # of the process that has used Ray, which a fork inherits
     cleanup: ExitStack = field(default_factory=ExitStack)
 
 
@@ -40,6 +42,12 @@ _lock = threading.Lock()
 @contextmanager
 def ray_session(address: str | None, limits: Limits) -> Iterator[None]:
     """Have Ray ready for work. Sessions that overlap share one Ray, and the last one ends it."""
+    if _session.pid not in (None, os.getpid()):
+        raise RunError(
+            "This process was forked from one that has used Ray, and Ray would hang in it. Start "
+            'processes with multiprocessing.get_context("spawn"), or take engine="local" in them.'
+        )
+    _session.pid = os.getpid()
     with _lock:
         if not _session.users:
             with ExitStack() as cleanup:
@@ -58,13 +66,15 @@ def ray_session(address: str | None, limits: Limits) -> Iterator[None]:
 
 
 def _open(address: str | None, limits: Limits, cleanup: ExitStack) -> None:
-    borrowed = "ray" in sys.modules and sys.modules["ray"].is_initialized()
+    borrowed = sys.modules.get("ray") and sys.modules["ray"].is_initialized()
     if borrowed:
         _refuse_second_cluster(address)
     elif address is None:
+        check_private_ray()
         token = secrets.token_hex(32)
         supervisor = cleanup.enter_context(_supervisor(token))
         # Ray comes up meanwhile. Its workers then find every kernel in the cache.
+        import_ray()
         warm_up()
         from actors.cluster.connecting import connected
 
@@ -75,6 +85,7 @@ def _open(address: str | None, limits: Limits, cleanup: ExitStack) -> None:
         cleanup.enter_context(connected(report["address"], token))
         return
     else:
+        import_ray()
         from actors.cluster.connecting import check_reachable, connected
 
         check_reachable(address)
@@ -96,6 +107,7 @@ def _refuse_second_cluster(address: str | None) -> None:
 @contextmanager
 def _supervisor(token: str) -> Iterator["subprocess.Popen[bytes]"]:
     environment = {k: v for k, v in os.environ.items() if k not in FOREIGN_SETTINGS} | {
+        "RAY_AUTH_MODE": "token",
         "RAY_AUTH_TOKEN": token,
         "CORRIDOR_CACHE": str(cache_root()),
         # Workers import what this process imports, although their home is another.
@@ -144,4 +156,4 @@ def _await_report(supervisor: "subprocess.Popen[bytes]", limits: Limits) -> Any:
                 return answer
             cause = answer["error"].splitlines()[0].rstrip(".")
             break
-    raise RunError(f"Ray did not start: {cause}. With --engine local, no Ray is needed.")
+    raise RunError(f"Ray did not start: {cause}. {WITHOUT_RAY}")

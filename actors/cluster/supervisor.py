@@ -9,6 +9,7 @@ import contextlib
 import ctypes
 import json
 import os
+import re
 import shutil
 import signal
 import sys
@@ -18,18 +19,22 @@ from pathlib import Path
 
 import psutil
 
+from actors.cluster.requirements import check_replaceable
+from corridor.errors import RunError
+from corridor.processors import usable_processors
+
 ATTEMPTS = 3  # On a very busy computer Ray can miss its own deadlines, which cannot be set.
 OBJECT_STORE_BYTES = 512 * 2**20
-LONGEST_FOLDER_BYTES = 43  # Ray puts Unix sockets in the folder, and their paths are limited.
+LONGEST_FOLDER_BYTES = 43  # Ray puts Unix sockets in the folder, whose paths are short and plain.
 VITAL_PROCESSES = ("gcs_server", "raylet")
 PR_SET_CHILD_SUBREAPER = 36
 
 
 def make_folder() -> Path:
     """A private folder that serves Ray as its home and for its temporary files."""
-    roomy = len(os.fsencode(tempfile.gettempdir())) + len("/corridor-12345678")
-    parent = None if roomy <= LONGEST_FOLDER_BYTES or os.name == "nt" else "/tmp"
-    folder = Path(tempfile.mkdtemp(prefix="corridor-", dir=parent))
+    wanted = f"{tempfile.gettempdir()}/corridor-12345678"
+    is_fit = len(wanted) <= LONGEST_FOLDER_BYTES and re.fullmatch(r"[\w./-]+", wanted, re.ASCII)
+    folder = Path(tempfile.mkdtemp(prefix="corridor-", dir=None if is_fit else "/tmp"))
     # Without this file, Ray asks the cloud providers' metadata addresses where it is running.
     (folder / "ray_bootstrap_config.yaml").write_text("{}")
     return folder
@@ -39,7 +44,6 @@ def start_ray(folder: Path) -> str:
     """Start Ray on loopback and return its address."""
     os.environ.update(
         HOME=str(folder),
-        USERPROFILE=str(folder),
         RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER="0",  # Despite its name, keeps Linux on loopback too.
         RAY_USAGE_STATS_ENABLED="0",
         RAY_ENABLE_UV_RUN_RUNTIME_ENV="0",
@@ -48,12 +52,15 @@ def start_ray(folder: Path) -> str:
     from ray._private.node import Node
 
     # An autoscaler, a log forwarder and a web server: of no use here, and a third of the start-up.
+    # The last is also what would report to the outside.
     for starter in ("start_monitor", "start_log_monitor", "start_api_server"):
+        check_replaceable(Node, starter)
         setattr(Node, starter, lambda *_, **__: None)
     ray.init(
         address="local",
         include_dashboard=False,
         log_to_driver=False,
+        num_cpus=usable_processors(),
         object_store_memory=OBJECT_STORE_BYTES,
         _temp_dir=str(folder),
         _system_config={
@@ -105,6 +112,9 @@ def main() -> None:
             answer: dict[str, object] = {"address": start_ray(folder), "folder": str(folder)}
             children = psutil.Process().children()
             answer["vitals"] = [child.pid for child in children if child.name() in VITAL_PROCESSES]
+            break
+        except RunError as refusal:
+            answer = {"error": str(refusal)}
             break
         except Exception as error:
             answer = {"error": f"{type(error).__name__}: {error}"}

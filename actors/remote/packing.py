@@ -7,21 +7,23 @@ which runs whatever its token's holder sends anyway, and never over the hubs' so
 
 import io
 import pickle
-import site
 import sys
-import sysconfig
-from functools import cache, lru_cache
-from pathlib import Path
+from collections.abc import Callable
+from functools import lru_cache, partial
 from types import FunctionType, ModuleType
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import ray
 from ray import cloudpickle
 
 from corridor.errors import InputError, RunError
+from corridor.own_policies.places import is_loose
 from corridor.version import VERSION
 
-OWN_PACKAGES = ("corridor", "actors", "runners")
+# Of each class that has travelled by value, whether it is this process's own or a copy.
+_is_original: WeakKeyDictionary[type, bool] = WeakKeyDictionary()
+_is_loose = lru_cache(maxsize=1024)(is_loose)
 
 
 def pack(content: object) -> bytes:
@@ -81,23 +83,20 @@ class _Packer(cloudpickle.CloudPickler):  # type: ignore[misc]
         module = sys.modules.get(obj.__module__) if isinstance(obj, type | FunctionType) else obj
         if (
             isinstance(module, ModuleType)
+            and module.__name__ in sys.modules
             and _is_loose(module)
             and module.__name__ not in cloudpickle.cloudpickle.list_registry_pickle_by_value()
         ):
             cloudpickle.register_pickle_by_value(module)
             self.by_value.append(module)
-        return super().reducer_override(obj)
+        recipe = super().reducer_override(obj)
+        if isinstance(obj, type) and isinstance(recipe, tuple) and len(recipe) == 6:
+            _is_original.setdefault(obj, True)
+            return *recipe[:5], partial(_fill_copy, recipe[5])  # the last sets its attributes
+        return recipe
 
 
-@cache
-def _is_loose(module: ModuleType) -> bool:
-    """Whether the module is Python source that belongs to no installed package."""
-    file = getattr(module, "__file__", None) or ""
-    if not file.endswith(".py") or module.__name__.partition(".")[0] in OWN_PACKAGES:
-        return False
-    installed = [sysconfig.get_path("stdlib"), *site.getsitepackages()]
-    if module.__name__ not in sys.modules or any(map(Path(file).is_relative_to, installed)):
-        return False
-    # Compute centres often put each installed package on the path in a folder of its own.
-    roots = [root for root in map(Path, sys.path) if Path(file).is_relative_to(root)]
-    return not any(next(root.glob("*.dist-info"), None) for root in roots)
+def _fill_copy(fill: Callable[[type, Any], object], found: type, state: Any) -> None:
+    """Cloudpickle knows a class that comes home, and would overwrite it with the copy's methods."""
+    if not _is_original.setdefault(found, False):
+        fill(found, state)

@@ -91,4 +91,6 @@ class Retrier:
 
 def _require_ray() -> None:
     if not is_ray_up():
-        raise RunError("Ray itself was killed, perhaps for want of memory.")
+        raise RunError(
+            "Ray itself was killed, perhaps for want of memory or of open files (ulimit -n)."
+        )

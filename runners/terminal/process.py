@@ -45,11 +45,12 @@ def tell(message: str) -> None:
 @contextmanager
 def prepared() -> Iterator[None]:
     """Show the log, let any text be printed, and turn signals into an orderly end."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors=NEAREST_LETTERS)
     log, handler = logging.getLogger("corridor"), _Messages()
     with ExitStack() as undo:
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                undo.callback(_set_errors, stream, stream.errors)
+                stream.reconfigure(errors=NEAREST_LETTERS)
         undo.callback(log.setLevel, log.level)
         undo.callback(log.removeHandler, handler)
         undo.callback(gc.set_threshold, *gc.get_threshold())
@@ -63,6 +64,11 @@ def prepared() -> Iterator[None]:
             for number in (signal.SIGINT, signal.SIGTERM):
                 undo.callback(signal.signal, number, signal.signal(number, _interrupt))
         yield
+
+
+def _set_errors(stream: io.TextIOWrapper, errors: str | None) -> None:
+    with suppress(OSError, ValueError):  # it flushes first, and the reader may be gone
+        stream.reconfigure(errors=errors)
 
 
 def _interrupt(number: int, _frame: object) -> None:
