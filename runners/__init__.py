@@ -7,6 +7,8 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from runners.package_names import clash as _clash
+
 if TYPE_CHECKING:
     from corridor.errors import InputError as InputError
     from corridor.errors import RunError as RunError
@@ -32,6 +34,9 @@ _HOMES = {
 }
 
 __all__ = list(_HOMES)
+
+if _problem := _clash("corridor"):
+    raise ImportError(_problem, name="corridor")
 
 if not TYPE_CHECKING:
 

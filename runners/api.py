@@ -11,7 +11,7 @@ from corridor.own_policies.finding import PolicySource
 from runners.execution.engines import EngineChoice
 from runners.execution.runner import Runner
 from runners.execution.threshold_rows import Threshold, threshold_rows
-from runners.results import Results
+from runners.results import Results, folder_path
 from runners.study.preparing import prepare
 
 
@@ -61,6 +61,10 @@ def sweep(
 
     `vary` maps each key to its numbers, or to text such as "0:1:0.25".
     """
+    if vary is not None and not (
+        isinstance(vary, Mapping) and all(isinstance(key, str) for key in vary)
+    ):
+        raise InputError("vary maps keys to values, as in {'leave_probability': [0.2, 0.8]}.")
     if not vary:
         raise InputError("vary is empty. Name a key, as in {'leave_probability': [0.2, 0.8]}.")
     return _carry_out(scenario, policies, vary, options)
@@ -89,6 +93,7 @@ def _carry_out(
 ) -> Results:
     for name in options.keys() - Options.__annotations__:
         raise TypeError(f"Unknown option '{name}'. {suggest(name, Options.__annotations__)}")
+    out = None if (given := options.get("out")) is None else folder_path("out", given)
     choice = EngineChoice(
         options.get("engine", "local"),
         options.get("address"),
@@ -106,4 +111,4 @@ def _carry_out(
         with_bound=with_bound,
     )
     with Runner(choice, show_progress=options.get("progress", False)) as runner:
-        return runner.run(study, options.get("out"))
+        return runner.run(study, out)

@@ -2,11 +2,16 @@
 
 import os
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from corridor.errors import InputError
 from runners.statistics.exports import as_dict
 from runners.statistics.statistics import Statistics
+from runners.terminal.notebook import as_html
 from runners.terminal.tables import as_text
+
+if TYPE_CHECKING:
+    import pyarrow as pa
 
 
 class Results(Statistics):
@@ -15,6 +20,28 @@ class Results(Statistics):
     def as_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
         return as_dict(self)
+
+    def to_arrow(self) -> "pa.Table":
+        """A row for each cell, policy, episode and hub, as a result folder holds them."""
+        import pyarrow as pa
+        import pyarrow.parquet as pq
+
+        from runners.store.parquet import encode
+
+        hubs = [hub.name for hub in self.scenario.hubs]
+        files = (
+            encode(cell, policy, hubs, episodes, load())
+            for cell in range(len(self.cells))
+            for policy in self.policies
+            for episodes, load in self._units_of(policy, cell)
+        )
+        tables = [pq.ParquetFile(pa.BufferReader(file)).read(use_threads=False) for file in files]
+        if not tables:
+            raise InputError(f"{self.folder} holds no finished episode yet, so there are no rows.")
+        return pa.concat_tables(tables).replace_schema_metadata()
+
+    def _repr_html_(self) -> str:
+        return as_html(self)
 
     def __str__(self) -> str:
         return as_text(self)
@@ -30,6 +57,12 @@ def open_results(folder: str | os.PathLike[str]) -> Results:
     """What a result folder holds now. It may be unfinished, or still being written."""
     from runners.store.folder import Folder  # which loads PyArrow
 
-    store = Folder(Path(folder))
+    store = Folder(folder_path("folder", folder))
     store.warn_of_damage("left out until the command that wrote the folder is run again")
     return Results(store, store.path)
+
+
+def folder_path(name: str, value: object) -> Path:
+    if not isinstance(value, str | os.PathLike):
+        raise InputError(f"{name} must be the path of a folder, not {value!r:.60}.")
+    return Path(os.fsdecode(value))

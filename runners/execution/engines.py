@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from corridor.engine.work import Engine
 from corridor.errors import InputError, suggest
 from runners.limits import MAX_WORKERS, whole_number
+from runners.package_names import clash
 
 ENGINES = ("actors", "tasks", "local")
 
@@ -19,12 +20,17 @@ class EngineChoice:
     window: int | None = None
 
     def __post_init__(self) -> None:
-        if self.name not in ENGINES:
+        if not isinstance(self.name, str) or self.name not in ENGINES:
             raise InputError(f"Unknown engine '{self.name}'. {suggest(str(self.name), ENGINES)}")
         if self.workers is not None:
-            whole_number("--workers", self.workers, 1, MAX_WORKERS)
+            workers = whole_number("--workers", self.workers, 1, MAX_WORKERS)
+            object.__setattr__(self, "workers", workers)  # a NumPy integer cannot go into a frame
         if self.window is not None:
-            whole_number("--window", self.window, 1, 2**31 - 1)
+            object.__setattr__(self, "window", whole_number("--window", self.window, 1, 2**31 - 1))
+        if not isinstance(self.address, str | None):
+            raise InputError(f"--address must be text, as in 'HOST:PORT', not {self.address!r}.")
+        if self.name != "local" and (problem := clash("actors")):
+            raise InputError(problem)
         if self.address is not None and self.name == "local":
             raise InputError(
                 "--address names a Ray cluster, which the local engine does not use. Drop it, or "

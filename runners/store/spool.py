@@ -32,10 +32,16 @@ class Spool:
 class _File:
     """Only this process can reach the file, which lasts as long as any of its units."""
 
-    def __init__(self) -> None:
+    def __init__(self, content: bytes = b"") -> None:
         self._file = tempfile.SpooledTemporaryFile(IN_MEMORY_BYTES)  # noqa: SIM115
+        self._file.write(content)
         self._lock = threading.Lock()
         weakref.finalize(self, self._file.close)
+
+    def __reduce__(self) -> tuple[type["_File"], tuple[bytes]]:
+        with self._lock:
+            self._file.seek(0)
+            return _File, (self._file.read(),)
 
     def append(self, outcome: Outcome) -> int:
         try:

@@ -27,13 +27,26 @@ MOST_SWEEP_ROWS = 120
 Column = list[str]  # two lines of heading, then the entries
 
 
+class Table(list[str]):
+    """Lines of text that remember their columns, of which the first `left` hold names."""
+
+    def __init__(self, table: Sequence[Column], left: int) -> None:
+        super().__init__(columns(list(zip(*table, strict=True)), left))
+        self.columns, self.left = table, left
+
+
 def as_text(results: Statistics) -> str:
+    return "\n\n".join("\n".join(block) for block in blocks(results))
+
+
+def blocks(results: Statistics) -> list[list[str]]:
+    """The lines of the heading, and of each table and paragraph."""
     opening = heading(results.manifest, results.engine)
     if results.finished_share < 1:
         done = int(100 * results.finished_share)
         opening += paragraph(f"Unfinished: {done}% of the episodes are done.")
-    blocks = [opening, *(_sweep(results) if results.manifest.axes else _one_cell(results))]
-    return "\n\n".join("\n".join(block) for block in blocks if block)
+    rest = _sweep(results) if results.manifest.axes else _one_cell(results)
+    return [opening, *filter(None, rest)]
 
 
 def bound_as_text(bound: Bound, manifest: Manifest, engine: str) -> str:
@@ -131,7 +144,7 @@ def _in_two(key: str) -> tuple[str, str]:
 
 
 def _table(table: Sequence[Column], left: int = 1) -> list[str]:
-    return columns(list(zip(*table, strict=True)), left)
+    return Table(table, left)
 
 
 def _profits(profits: Sequence[Estimate], unit: str) -> Column:
