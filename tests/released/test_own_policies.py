@@ -7,15 +7,14 @@ from pathlib import Path
 import pytest
 
 import runners
-from tests.runners.studies import SHORT, rows
-
-pytestmark = pytest.mark.usefixtures("_no_report")
+from tests.runners.studies import SHORT, assert_same_results
 
 RELEASED = Path(__file__).with_name("own_policies")
 
 
 @pytest.fixture(params=["from_file", "from_class"])
-def out(request, tmp_path):
+def out(request, tmp_path, monkeypatch):
+    monkeypatch.setenv("CORRIDOR_REPORT", "0")
     return shutil.copytree(RELEASED, tmp_path / "copy") / request.param
 
 
@@ -28,9 +27,8 @@ def policy(out, old="", new=""):
 def test_an_unchanged_policy_resumes_again_and_again(out, caplog):
     for episodes in (3, 4):
         runners.run(SHORT, policy(out), episodes=episodes, out=out)
-    assert rows(out).equals(
-        runners.run(SHORT, policy(out), episodes=4).to_arrow().sort_by("episode")
-    )
+    runners.run(SHORT, policy(out), episodes=4, out=out.with_name("fresh"))
+    assert_same_results(out, out.with_name("fresh"))
     assert caplog.text.count("taken to be unchanged") == 1
 
 
