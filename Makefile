@@ -2,8 +2,9 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+FLOORS ?= $(VENV)/floors
 
-.PHONY: run test lint bench clean
+.PHONY: run test lint floors bench clean
 
 run: $(VENV)/.has-product
 	$(BIN)/corridor compare hwy401
@@ -17,6 +18,9 @@ lint: $(VENV)/.has-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
+floors: $(FLOORS)/.has-floors
+	.ci/commands $(FLOORS)
+
 bench: $(VENV)/.has-bench
 	$(BIN)/python -m benchmarks $(ONLY)
 
@@ -29,6 +33,12 @@ $(VENV)/.has-product: pyproject.toml
 	@echo "Installing platoon-corridor and its dependencies (about a minute) ..."
 	$(BIN)/python -m pip install --quiet --editable .
 	@$(BIN)/python -m compileall -q corridor actors runners
+	@touch $@
+
+$(FLOORS)/.has-floors: pyproject.toml .ci/floors.py
+	$(PYTHON) -m venv $(FLOORS)
+	$(FLOORS)/bin/python .ci/floors.py > $(FLOORS)/floors.txt
+	$(FLOORS)/bin/python -m pip install --quiet --constraint $(FLOORS)/floors.txt --editable .
 	@touch $@
 
 $(VENV)/.has-%: $(VENV)/.has-product
