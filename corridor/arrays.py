@@ -1,5 +1,6 @@
 """Names for the array types that kernels are compiled for."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -9,11 +10,17 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int32]
 Longs = NDArray[np.int64]
 Shorts = NDArray[np.int16]
+Bytes = NDArray[np.uint8]
 Flags = NDArray[np.bool_]
 
 
+def offsets(lengths: Iterable[int]) -> Longs:
+    """Where pieces of these lengths begin when laid end to end, and then where the last ends."""
+    return np.cumsum([0, *lengths], dtype=np.int64)
+
+
 def writable(value: Any) -> Any:
-    """The value, with any read-only array in it (or in a named tuple) replaced by a copy.
+    """The value, with any read-only array in it (or in a tuple) replaced by a copy.
 
     Numba counts read-only arrays as another type, and would compile each kernel again for them.
     """
@@ -21,6 +28,8 @@ def writable(value: Any) -> Any:
         return np.require(value, requirements=["C", "W", "A"])
     if isinstance(value, tuple) and hasattr(value, "_make"):
         return value._make(map(writable, value))
+    if type(value) is tuple:
+        return tuple(map(writable, value))
     return value
 
 

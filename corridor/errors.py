@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+from corridor.phrases import listed
+
 
 class InputError(ValueError):
     """Bad input. The message names the place, the cause and the mend. Exit status 2."""
@@ -21,4 +23,4 @@ def suggest(name: str, known: Iterable[str]) -> str:
     by_folded = {choice.casefold(): choice for choice in known}
     if nearest := get_close_matches(name.casefold(), by_folded, n=1):
         return f"Did you mean '{by_folded[nearest[0]]}'?"
-    return f"Choose from: {', '.join(by_folded.values())}."
+    return f"Choose from: {listed(by_folded.values(), 30, quote=False)}."

@@ -2,6 +2,11 @@
 
 MAX_SCENARIO_BYTES = 5_000_000
 MAX_HUBS = 500
+MAX_PLACES = 2_000
+MAX_ROADS = 6_000
+MAX_FLOWS = 300_000
+MAX_ROAD_STEPS = 50_000_000  # roads x steps: what one episode of a network holds in memory
+MAX_LEGS_PER_EPISODE = 50_000_000  # the mean, of all trucks on all roads of a network
 MAX_HOURS = 31 * 24
 MAX_STEPS = 250_000
 MAX_TRUCKS_PER_HOUR = 20_000

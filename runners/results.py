@@ -28,9 +28,8 @@ class Results(Statistics):
 
         from runners.store.parquet import encode
 
-        hubs = [hub.name for hub in self.scenario.hubs]
         files = (
-            encode(cell, policy, hubs, episodes, load())
+            encode(cell, policy, self.scenario, episodes, load())
             for cell in range(len(self.cells))
             for policy in self.policies
             for episodes, load in self._units_of(policy, cell)

@@ -6,11 +6,12 @@ from typing import Any, NamedTuple
 
 import msgpack
 import numpy as np
+from numpy.typing import NDArray
 
 from corridor.errors import InputError
 from corridor.simulation.traffic import Announcements, Platoons, Traffic
 
-WIRE_VERSION = 1
+WIRE_VERSION = 2
 MAX_FRAME_BYTES = 64 * 2**20
 CHECKSUM_BYTES = 4
 FIELDS: dict[str, type | tuple[type, ...]] = {
@@ -20,6 +21,7 @@ FIELDS: dict[str, type | tuple[type, ...]] = {
     "number": int,
     "start": int,
     "stop": int,
+    "roads": bytes,
     "platoons": dict,
     "announcements": (dict, type(None)),
     "crc32": bytes,
@@ -32,13 +34,13 @@ class MalformedFrameError(ValueError):
 
 class Frame(NamedTuple):
     run: bytes  # drawn anew for each attempt at a unit of work
-    hub: int  # the sender
+    hub: int  # the sending actor
     number: int  # from 0 in each run
     traffic: Traffic
 
 
 def encode(frame: Frame) -> bytes:
-    start, stop, platoons, announcements = frame.traffic
+    start, stop, roads, platoons, announcements = frame.traffic
     packer = msgpack.Packer(autoreset=False)
     packer.pack(
         {
@@ -48,6 +50,7 @@ def encode(frame: Frame) -> bytes:
             "number": frame.number,
             "start": start,
             "stop": stop,
+            "roads": _buffer("roads", roads),
             "platoons": _buffers(platoons),
             "announcements": announcements and _buffers(announcements),
             "crc32": bytes(CHECKSUM_BYTES),  # Last, so that it can cover all that is before it.
@@ -85,21 +88,26 @@ def decode(data: bytes) -> Frame:
     if (told := fields["announcements"]) is not None:
         names = [name for name in Announcements._fields if name != "staying" or name in told]
         announcements = Announcements._make(map(_columns(told, names).get, Announcements._fields))
-    traffic = Traffic(fields["start"], fields["stop"], platoons, announcements)
+    roads = _columns({"roads": fields["roads"]}, ["roads"])["roads"]
+    traffic = Traffic(fields["start"], fields["stop"], roads, platoons, announcements)
     return Frame(fields["run"], fields["hub"], fields["number"], traffic)
 
 
 def _dtype(column: str) -> np.dtype[Any]:
-    return np.dtype("<i2" if column == "last_hubs" else "<i4")
+    return np.dtype("<i2" if column == "destinations" else "<i4")
 
 
 def _checksum(body: memoryview) -> bytes:
     return zlib.crc32(body).to_bytes(CHECKSUM_BYTES, "little")
 
 
+def _buffer(name: str, column: NDArray[Any]) -> memoryview:
+    return np.ascontiguousarray(column, _dtype(name)).view(np.uint8).data
+
+
 def _buffers(records: Platoons | Announcements) -> dict[str, memoryview]:
     return {
-        name: np.ascontiguousarray(column, _dtype(name)).view(np.uint8).data
+        name: _buffer(name, column)
         for name, column in records._asdict().items()
         if column is not None
     }
@@ -117,6 +125,6 @@ def _columns(buffers: dict[Any, Any], names: Iterable[str]) -> dict[str, Any]:
         if not isinstance(buffer, bytes) or len(buffer) % _dtype(name).itemsize:
             raise MalformedFrameError(f"its '{name}' is not an array")
         columns[name] = np.frombuffer(buffer, _dtype(name))
-    if len({len(column) for name, column in columns.items() if name != "last_hubs"}) > 1:
+    if len({len(column) for name, column in columns.items() if name != "destinations"}) > 1:
         raise MalformedFrameError("its columns differ in length")
     return columns

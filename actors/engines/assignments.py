@@ -1,10 +1,12 @@
 """Jobs, and episodes to watch, as assignments for the clock of a replica."""
 
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterable
+from typing import Any
 
 from actors.engines.pipeline import unit_label
 from actors.hubs.clock_actor import Assignment, Pace
-from actors.hubs.connected_hub import Brief
+from actors.hubs.connected_hub import briefs_of, lags_of
+from actors.hubs.placing import Placement
 from actors.hubs.replicas import Replicas
 from actors.remote.calls import Call, Done, News
 from actors.remote.packing import Shared, unpack
@@ -12,16 +14,16 @@ from actors.remote.retries import Piece, Retrier
 from corridor.engine.work import Job
 from corridor.model.sites import Model
 from corridor.simulation.episodes import batches
-from corridor.simulation.hub import Glance
 from corridor.simulation.outcome import Outcome
 from corridor.simulation.plan import Plan
+from corridor.simulation.trace import Glance
 
 TICKS_PER_UNIT = 8  # Enough for the hubs to overlap, and few enough for Ray to cost little.
 GLANCES_PER_SECOND = 30
 
 
 class OnReplicas:
-    """Units on copies of the corridor, one unit to a copy."""
+    """Units on copies of the hubs, one unit to a copy."""
 
     def __init__(self, replicas: Replicas, copies: int, window: int | None) -> None:
         self._replicas, self._copies, self._window = replicas, copies, window
@@ -29,53 +31,62 @@ class OnReplicas:
 
     def expect(self, job: Job) -> None:
         if job.units and not self._is_prepared:  # The first replica comes up during the planning.
-            self._copies = self._replicas.affordable(self._copies, len(job.model.sites))
-            self._replicas.prepare(_names(job.model))
+            wiring = self._replicas.placement(job.model).wiring
+            self._copies = self._replicas.affordable(self._copies, len(wiring.names))
+            self._replicas.prepare(wiring)
             self._is_prepared = True
 
     def has_room(self, units: int, plans: int) -> bool:
         return units < self._copies
 
     def starter(self, job: Job, planned: Plan) -> Callable[[range], Call]:
-        briefs, steps = _briefs(job.model, planned, job.seed), job.model.timeline.steps
+        placement = self._replicas.placement(job.model)
+        whole = _assignment(job.model, planned, job.seed, placement)
 
         def start(episodes: range) -> Call:
             # The batches of the other engines, so that even sums of floats come out the same.
             parts = list(batches(job.model, episodes))
             ticks_per_batch = -(-TICKS_PER_UNIT // len(parts))
-            window = self._window or -(-steps // ticks_per_batch)
-            return self._replicas.start(_names(job.model), Assignment(briefs, parts, steps, window))
+            window = self._window or -(-whole.steps // ticks_per_batch)
+            return self._replicas.start(
+                placement.wiring, whole._replace(batches=parts, window=window)
+            )
 
         return start
 
     def outcome(self, done: Done) -> Outcome:
-        return tuple(map(unpack, done.result))
+        return tuple(_by_site(done.result))
 
 
 def watch(
     replicas: Replicas, model: Model, plan: Plan, seed: int, episode: int, steps_per_second: float
 ) -> Generator[list[Glance]]:
     episodes, window = range(episode, episode + 1), -int(-steps_per_second // GLANCES_PER_SECOND)
-    assignment = Assignment(_briefs(model, plan, seed), [episodes], model.timeline.steps, window)
-    shown_steps = 0
+    placement, shown_steps = replicas.placement(model), 0
+    assignment = _assignment(model, plan, seed, placement)._replace(
+        batches=[episodes], window=window
+    )
 
     def start() -> Call:
-        return replicas.start(
-            _names(model), assignment._replace(pace=Pace(steps_per_second, shown_steps))
-        )
+        pace = Pace(steps_per_second, shown_steps)
+        return replicas.start(placement.wiring, assignment._replace(pace=pace))
 
     with Retrier(replicas.limits) as retrier:
         retrier.submit(Piece(unit_label(plan.policy, episodes), start))
         while isinstance(message := retrier.wait()[1], News):
-            glances: list[Glance] = [unpack(packed) for packed in message.content]
+            glances: list[Glance] = _by_site(message.content)
             shown_steps = glances[0].step + 1
             yield glances
 
 
-def _names(model: Model) -> list[str]:
-    return [site.name for site in model.sites]
+def _assignment(model: Model, plan: Plan, seed: int, placement: Placement) -> Assignment:
+    """Without its batches, and with the whole episode as its window."""
+    briefs = [Shared(brief) for brief in briefs_of(model, plan, placement, seed)]
+    steps = model.timeline.steps
+    return Assignment(briefs, lags_of(model, plan, placement), [], steps, steps)
 
 
-def _briefs(model: Model, plan: Plan, seed: int) -> list[Shared]:
-    hubs = zip(model.sites, plan.rules, strict=True)
-    return [Shared(Brief(site, rule, seed)) for site, rule in hubs]
+def _by_site(packed: Iterable[bytes]) -> list[Any]:
+    """What the hub actors answered, in the order of the sites."""
+    found = {site: value for answer in packed for site, value in unpack(answer).items()}
+    return [found[site] for site in range(len(found))]

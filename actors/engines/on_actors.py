@@ -14,7 +14,7 @@ from corridor.simulation.plan import Plan
 
 if TYPE_CHECKING:
     from actors.hubs.replicas import Replicas
-    from corridor.simulation.hub import Glance
+    from corridor.simulation.trace import Glance
 
 
 class ActorEngine(RayEngine):

@@ -5,13 +5,14 @@ It carries ticks and tallies. Platoons and announcements never pass through it.
 
 import secrets
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import ray
 
 from actors.faults import POLL_SECONDS, Limits, Stopwatch
-from actors.hubs.ticks import Ticker
+from actors.hubs.placing import Wiring
+from actors.hubs.ticks import Channel, Ticker
 from actors.remote.calls import Beat, Message, Tell, beating, check_pulse, fetch, locate
 from actors.remote.packing import Shared
 
@@ -26,7 +27,8 @@ class Pace(NamedTuple):
 class Assignment(NamedTuple):
     """One unit of work."""
 
-    briefs: list[Shared]  # one for each hub; the clock never opens them
+    briefs: list[Shared]  # one for each hub actor; the clock never opens them
+    lags: dict[Channel, int]
     batches: list[range]
     steps: int
     window: int
@@ -34,9 +36,9 @@ class Assignment(NamedTuple):
 
 
 class ClockActor:
-    def __init__(self, hubs: list[Any], names: list[str], limits: Limits) -> None:
-        self._hubs, self._limits = hubs, limits
-        self._answers = _Answers(hubs, names, limits)
+    def __init__(self, hubs: list[Any], wiring: Wiring, limits: Limits) -> None:
+        self._hubs, self._channels, self._limits = hubs, wiring.channels, limits
+        self._answers = _Answers(hubs, wiring.names, limits)
         self._wired = False
 
     def run(self, assignment: Assignment) -> Iterator[Message]:
@@ -48,16 +50,15 @@ class ClockActor:
             self._wire()
         hubs, answers, pace = self._hubs, self._answers, assignment.pace
         run = secrets.token_bytes(16)
-        lags = answers.ask_all(
+        answers.ask_all(
             [
                 hub.begin.remote(run, brief, assignment.batches)
                 for hub, brief in zip(hubs, assignment.briefs, strict=True)
             ]
         )
         lockstep = assignment.window == 1 or pace is not None
-        ticker = Ticker(
-            assignment.steps, assignment.window, len(assignment.batches), lags, lockstep
-        )
+        _, lags, batches, steps, window, _ = assignment
+        ticker = Ticker(len(hubs), lags, steps, window, len(batches), lockstep)
         tallies = [b""] * len(hubs)
         epoch = time.monotonic()
         while not ticker.is_over:
@@ -79,18 +80,25 @@ class ClockActor:
         hubs = self._hubs
         self._answers.processes[:] = self._answers.ask_all([hub.pulse.remote() for hub in hubs])
         keys = self._answers.ask_all([hub.public_key.remote() for hub in hubs])
+        senders: list[dict[int, bytes]] = [{} for _ in hubs]
+        receivers: list[dict[int, tuple[str, bytes]]] = [{} for _ in hubs]
+        for sender, receiver in self._channels:
+            senders[receiver][sender] = keys[sender]
         endpoints = self._answers.ask_all(
-            [hub.listen.remote(key) for hub, key in zip(hubs, [None, *keys], strict=False)]
+            [hub.listen.remote(some) for hub, some in zip(hubs, senders, strict=True)]
         )
-        ahead = [*zip(endpoints[1:], keys[1:], strict=True), None]
-        self._answers.ask_all([hub.connect.remote(to) for hub, to in zip(hubs, ahead, strict=True)])
+        for sender, receiver in self._channels:
+            receivers[sender][receiver] = endpoints[receiver][sender], keys[receiver]
+        self._answers.ask_all(
+            [hub.connect.remote(some) for hub, some in zip(hubs, receivers, strict=True)]
+        )
         self._wired = True
 
 
 class _Answers:
     """The answers that hubs owe, one each at most. A hub that takes long is asked for its pulse."""
 
-    def __init__(self, hubs: list[Any], names: list[str], limits: Limits) -> None:
+    def __init__(self, hubs: list[Any], names: Sequence[str], limits: Limits) -> None:
         self._hubs, self._names, self._limits = hubs, names, limits
         self.processes: list[Beat | None] = [None] * len(hubs)
         self._owed: dict[Any, int] = {}

@@ -1,17 +1,24 @@
-"""A hub between its two channels, for one attempt at a unit of work. Free of Ray and of ZeroMQ."""
+"""An actor's hubs between their channels, for one attempt at a unit. Free of Ray and of ZeroMQ."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from itertools import groupby
 from typing import NamedTuple, Protocol
+
+import numpy as np
 
 from actors.channels.frames import Frame, MalformedFrameError, decode, encode
 from actors.faults import POLL_SECONDS, FaultError, Stopwatch
-from actors.hubs.ticks import Tick
+from actors.hubs.placing import Placement
+from actors.hubs.ticks import Channel, Tick
 from corridor.errors import RunError
-from corridor.model.sites import Site
-from corridor.simulation.hub import Hub
-from corridor.simulation.outcome import HubTally, Outcome, merge
+from corridor.model.sites import Model, Site
+from corridor.simulation.district import District, Layout
+from corridor.simulation.outcome import Outcome, Tally, merge
+from corridor.simulation.plan import Plan
 from corridor.simulation.randomness import Batch
 from corridor.simulation.rules import Rule
+from corridor.simulation.traffic import Traffic, on_roads
 
 
 class Source(Protocol):
@@ -23,73 +30,123 @@ class Sink(Protocol):
 
 
 class Brief(NamedTuple):
-    """All that one hub is told of a job."""
+    """All that one actor is told of a job."""
 
-    site: Site
-    rule: Rule
+    sites: list[Site]  # by stage
+    rules: dict[int, Rule]  # by site
+    roads_to: dict[int, list[int]]  # by receiver, the sites whose roads lead to it
     seed: int
 
 
-class Channels(NamedTuple):
-    """A hub's channels, with their names in messages. The corridor's ends have only one."""
+def briefs_of(model: Model, plan: Plan, placement: Placement, seed: int) -> list[Brief]:
+    briefs, actor_of = [Brief([], {}, {}, seed) for _ in placement.wiring.names], placement.actor_of
+    for site in sorted(model.sites, key=lambda site: site.stage):
+        brief = briefs[actor_of[site.index]]
+        brief.sites.append(site)
+        brief.rules[site.index] = plan.rules[site.index]
+        for receiver in {actor_of[fed] for fed in site.onward} - {actor_of[site.index]}:
+            brief.roads_to.setdefault(receiver, []).append(site.index)
+    return briefs
 
-    inlet: Source | None
-    outlet: Sink | None
-    inlet_name: str
-    outlet_name: str
+
+def lags_of(model: Model, plan: Plan, placement: Placement) -> dict[Channel, int]:
+    """For each channel, the fewest steps after which anything sent on it can matter."""
+    lags = dict.fromkeys(placement.wiring.channels, model.timeline.steps)
+    for site, rule in zip(model.sites, plan.rules, strict=True):
+        for turn in site.turns:
+            if (
+                channel := (placement.actor_of[turn.source], placement.actor_of[site.index])
+            ) in lags:
+                lag = rule.information.lag(turn.road, site.lookahead_steps)
+                lags[channel] = min(lags[channel], lag)
+    return lags
+
+
+class Channels(NamedTuple):
+    """An actor's ends of its channels, by the actor at the other end."""
+
+    actor: int
+    names: Sequence[str]  # of all actors
+    inlets: Mapping[int, Source]
+    outlets: Mapping[int, Sink]
     deadline_seconds: float
+
+    def flaw(self, sender: int, receiver: int, what: str) -> FaultError:
+        return FaultError(f"the channel from {self.names[sender]} to {self.names[receiver]} {what}")
 
 
 class ConnectedHub:
     """Drops repeated frames and those of other runs. Any other flaw is a FaultError."""
 
     def __init__(self, run: bytes, brief: Brief, batches: Sequence[range], channels: Channels):
-        self._run, self._brief, self._batches, self._channels = run, brief, batches, channels
-        self._received = self._sent = 0
+        self._run, self._seed, self._batches, self._channels = run, brief.seed, batches, channels
+        stages = (list(sites) for _, sites in groupby(brief.sites, lambda site: site.stage))
+        self._layouts = [Layout(some, [brief.rules[s.index] for s in some]) for some in stages]
+        self._roads_to = {to: np.sort(np.array(r, np.int32)) for to, r in brief.roads_to.items()}
+        self._indices = [site.index for site in brief.sites]
+        self._received, self._ticks = Counter[int](), 0
         self._tallies: list[Outcome] = []
-        self.hub: Hub | None = None
+        self.districts: list[District] = []
 
-    def tick(self, tick: Tick) -> HubTally | None:
-        """Run one window. The last of the last batch returns the unit's tally."""
-        site, rule, seed = self._brief
-        if self.hub is None or self.hub.step == site.timeline.steps:
-            self.hub = Hub(site, rule, Batch(seed, self._batches[len(self._tallies)]))
-        while self._received < tick.frames:
-            frame = self._next_frame()
-            try:
-                self.hub.receive(frame.traffic)
-            except RunError as error:
-                raise self._flaw(f"carried a bad frame: {str(error).rstrip('.')}") from error
-            self._received += 1
-        if traffic := self.hub.advance(tick.stop):
-            assert self._channels.outlet
-            if not self._channels.outlet.send(
-                encode(Frame(self._run, site.index, self._sent, traffic))
-            ):
-                raise FaultError(f"{self._channels.outlet_name} takes no more frames")
-            self._sent += 1
-        if tick.stop == site.timeline.steps:
-            self._tallies.append((self.hub.tally(),))
-        return merge(self._tallies)[0] if len(self._tallies) == len(self._batches) else None
+    def tick(self, tick: Tick) -> dict[int, Tally] | None:
+        """Run one window. The last of the last batch returns the unit's tallies, by site."""
+        steps = self._layouts[0].timeline.steps
+        if not self.districts or self.districts[0].step == steps:
+            self._read(dict.fromkeys(tick.frames, self._ticks))  # on a cycle, the batch's last
+            batch, self.districts = Batch(self._seed, self._batches[len(self._tallies)]), []
+            self.districts = [District(layout, batch) for layout in self._layouts]
+        self._read(tick.frames)
+        sent: list[Traffic] = []
+        for district in self.districts:
+            for traffic in sent:
+                district.receive(traffic, trusted=True)
+            sent += filter(None, [district.advance(tick.stop)])
+        self._send(sent)
+        self._ticks += 1
+        if tick.stop == steps:
+            tallies = (each for district in self.districts for each in district.tallies().values())
+            self._tallies.append(tuple(tallies))
+        if len(self._tallies) < len(self._batches):
+            return None
+        return dict(zip(self._indices, merge(self._tallies), strict=True))
 
-    def _next_frame(self) -> Frame:
+    def _read(self, frames: Mapping[int, int]) -> None:
+        for sender, wanted in frames.items():
+            while self._received[sender] < wanted:
+                traffic = self._next_frame(sender).traffic
+                try:
+                    for district in self.districts:
+                        district.receive(traffic)
+                except RunError as error:
+                    what = f"carried a bad frame: {str(error).rstrip('.')}"
+                    raise self._channels.flaw(sender, self._channels.actor, what) from error
+                self._received[sender] += 1
+
+    def _send(self, sent: Sequence[Traffic]) -> None:
+        channels, information = self._channels, self._layouts[0].information
+        for receiver, roads in self._roads_to.items():
+            frame = Frame(
+                self._run, channels.actor, self._ticks, on_roads(sent, roads, information)
+            )
+            if not channels.outlets[receiver].send(encode(frame)):
+                raise channels.flaw(channels.actor, receiver, "takes no more frames")
+
+    def _next_frame(self, sender: int) -> Frame:
         """The frame has been sent, so a wait is the channel's fault and not the sender's."""
-        inlet, deadline, due = self._channels.inlet, self._channels.deadline_seconds, self._received
-        assert inlet
-        waited = Stopwatch()
+        channels, due, waited = self._channels, self._received[sender], Stopwatch()
+        problem = f"did not bring frame {due} within {channels.deadline_seconds:g} s"
         while True:
-            if (data := inlet.receive(POLL_SECONDS)) is not None:
+            if (data := channels.inlets[sender].receive(POLL_SECONDS)) is not None:
                 try:
                     frame = decode(data)
                 except MalformedFrameError as error:
-                    raise self._flaw(f"carried a malformed frame: {error}") from error
-                if (frame.run, frame.hub) == (self._run, self._brief.site.index - 1):
-                    if frame.number == due:
-                        return frame
-                    if frame.number > due:
-                        raise self._flaw(f"brought frame {frame.number} when {due} was due")
-            if waited.exceeds(deadline):
-                raise self._flaw(f"did not bring frame {due} within {deadline:g} s")
-
-    def _flaw(self, what: str) -> FaultError:
-        return FaultError(f"{self._channels.inlet_name} {what}")
+                    problem = f"carried a malformed frame: {error}"
+                    break
+                if (frame.run, frame.hub, frame.number) == (self._run, sender, due):
+                    return frame
+                if (frame.run, frame.hub) == (self._run, sender) and frame.number > due:
+                    problem = f"brought frame {frame.number} when {due} was due"
+                    break
+            if waited.exceeds(channels.deadline_seconds):
+                break
+        raise channels.flaw(sender, channels.actor, problem)

@@ -1,39 +1,64 @@
-"""Which hub may run which window when. The clock's logic, free of Ray and of sockets.
+"""Which actor may run which window when. The clock's logic, free of Ray and of sockets.
 
-Traffic flows one way, so a window of any length is exact if a hub starts it only after the hub
-before has sent everything that can matter within it. Hubs then work on different windows at once.
-A hub is told to read only frames that have been sent, so it never waits for a slow neighbour.
+A window is exact if an actor starts it only after its senders have sent everything that can matter
+within it. Where traffic flows one way, a window may have any length: the receiver follows its
+sender, and they work on different windows at once. On a cycle nobody could go first, so the window
+is cut to the shortest lag there, and each actor needs only the windows before.
+
+An actor is told to read only frames that have been sent, so it never waits for a slow neighbour.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from typing import NamedTuple
 
 LEAD = 4
-"""The windows by which a hub may run ahead of the next, which bounds the frames on a channel."""
+"""The windows by which an actor may run ahead of a receiver. It bounds the frames on a channel."""
+
+Channel = tuple[int, int]  # the sending actor and the receiving one
 
 
 class Tick(NamedTuple):
-    """What a hub is told: read the channel up to `frames` frames, then advance to step `stop`."""
+    """What an actor is told: read so many frames in all from each sender, and advance to `stop`."""
 
     hub: int
     stop: int
-    frames: int
+    frames: dict[int, int]
+
+
+def on_cycles(channels: Mapping[Channel, int], actors: int) -> set[Channel]:
+    """The channels whose traffic can come back to their sender."""
+    reached = [1 << actor for actor in range(actors)]  # as bits
+    for sender, receiver in channels:
+        for actor, bits in enumerate(reached):
+            if bits >> sender & 1:
+                reached[actor] |= reached[receiver]
+    return {(sender, receiver) for sender, receiver in channels if reached[receiver] >> sender & 1}
 
 
 class Ticker:
-    """The progress of the hubs through one unit of work: its batches, one after another.
+    """The progress of the actors through one unit of work: its batches, one after another.
 
-    `lags[h]` is the number of steps before anything that hub h - 1 does can matter at hub h. In
-    lock-step, no hub starts a window until all have finished the one before.
+    `lags` has, for each channel, the number of steps before anything sent on it can matter. In
+    lock-step, no actor starts a window until all have finished the one before.
     """
 
     def __init__(
-        self, steps: int, window: int, batches: int, lags: Sequence[int], lockstep: bool
+        self,
+        actors: int,
+        lags: Mapping[Channel, int],
+        steps: int,
+        window: int,
+        batches: int,
+        lockstep: bool,
     ) -> None:
-        self._steps, self._window, self._lags, self._lockstep = steps, window, lags, lockstep
-        self._per_batch = -(-steps // window)
+        self._circular = on_cycles(lags, actors)
+        self._window = min([window, *(lags[channel] for channel in self._circular)])
+        self._steps, self._lags, self._lockstep = steps, lags, lockstep
+        self._per_batch = -(-steps // self._window)
         self._windows = batches * self._per_batch
-        self._done = [0] * len(lags)  # windows, counted through all batches
+        self._senders = [[one for one, to in lags if to == actor] for actor in range(actors)]
+        self._receivers = [[to for one, to in lags if one == actor] for actor in range(actors)]
+        self._done = [0] * actors  # windows, counted through all batches
         self._busy: set[int] = set()
 
     @property
@@ -42,7 +67,7 @@ class Ticker:
 
     @property
     def step(self) -> int:
-        """The step of the first batch up to which every hub has advanced."""
+        """The step of the first batch up to which every actor has advanced."""
         return min(min(self._done) * self._window, self._steps)
 
     def due(self) -> list[Tick]:
@@ -57,22 +82,20 @@ class Ticker:
         return ticks
 
     def finish(self, hub: int) -> None:
-        """Record that the hub has completed its tick and sent its frame."""
+        """Record that the actor has completed its tick and sent its frames."""
         self._busy.remove(hub)
         self._done[hub] += 1
 
     def _next_tick(self, hub: int) -> Tick | None:
-        """None while the hub must wait for a neighbour."""
+        """None while the actor must wait for a neighbour."""
         done = self._done[hub]
-        if hub + 1 < len(self._done) and done >= self._done[hub + 1] + LEAD:
+        if any(done >= self._done[receiver] + LEAD for receiver in self._receivers[hub]):
             return None
-        within = done % self._per_batch
-        stop = min((within + 1) * self._window, self._steps)
-        if hub == 0:
-            return Tick(hub, stop, 0)
-        first = done - within
-        sent = min(self._done[hub - 1] - first, self._per_batch)  # in this batch
-        # Staying within a window of the sender keeps the channel's queue short, and a batch ends
-        # only when that queue is empty.
-        lag = 0 if stop == self._steps else min(self._lags[hub], self._window)
-        return Tick(hub, stop, first + sent) if sent * self._window >= stop - lag else None
+        stop = min((done % self._per_batch + 1) * self._window, self._steps)
+        frames = {}
+        for sender in self._senders[hub]:
+            is_early_enough = self._lags[sender, hub] >= self._window and stop < self._steps
+            frames[sender] = done + (not (is_early_enough or (sender, hub) in self._circular))
+            if self._done[sender] < frames[sender]:
+                return None
+        return Tick(hub, stop, frames)

@@ -31,6 +31,11 @@ def inner(function: Function) -> Function:
     return cast(Function, register_jitable(**_OPTIONS)(function))
 
 
+def inlined(function: Function) -> Function:
+    """As `inner`, but never a call: passing large bundles would cost more than a short window."""
+    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+
+
 def fused(function: Function) -> Function:
     """As `inner`, but with fused multiply-add, so that the last bits depend on the processor."""
     return cast(Function, register_jitable(fastmath={"contract"}, **_OPTIONS)(function))

@@ -19,7 +19,7 @@ import numpy as np
 from corridor.arrays import Floats, Longs, Shorts
 from corridor.compiling.kernels import inner, kernel
 from corridor.model.laws import NEGLIGIBLE
-from corridor.simulation.queueing import left_behind
+from corridor.simulation.queues.queueing import left_behind
 
 UNLIKELY_W = 1e-10  # the most probability that one merging of lanes may affect
 

@@ -1,93 +1,196 @@
 """The receding horizon solved afresh for one step and queue.
 
-This serves where overlapping horizons cannot share a pass (see `horizon`): when decisions are no
-thresholds, and when each platoon's arrival time is a distribution. A platoon of u trucks released
-at r, and not seen by t, arrives at s with probability
+This serves where overlapping horizons cannot share a pass (see `horizon`): on a network, when
+decisions are no thresholds, and when each platoon's arrival time is a distribution. A platoon of u
+trucks released at r, and not seen by t, arrives at s with probability
 
     P(travel = s - r) / (l^u + (1 - l^u) P(travel > t - r))
 
-since it may also have left the corridor whole. Steps are planned as if independent.
+since all of it may also have gone elsewhere, each truck with probability l. Steps are planned as if
+independent, and so are the turns into a queue.
 """
 
 from typing import NamedTuple
 
-from corridor.arrays import Floats, Ints
-from corridor.compiling.kernels import inner, kernel
+from corridor.arrays import Floats, Ints, Longs
+from corridor.compiling.kernels import inlined, inner, kernel
 from corridor.dp.bellman import Sheet, choose, expect, last_step, threshold
-from corridor.dp.horizon import Forecast, add_trucks, start_law
+from corridor.dp.horizon import add_trucks, start_law
 from corridor.model.rewards import Prices
-from corridor.simulation.queueing import left_behind
+from corridor.simulation.information import View
+from corridor.simulation.queues.queueing import left_behind
 
 
-class Outlook(NamedTuple):
-    """What a hub has been told by one step, with a row per episode."""
+class Forecasts(NamedTuple):
+    """How some queues turn what they are told into arrivals. Laws are padded with zeros."""
 
-    step: int
-    certain: Ints  # (episodes, horizon) known joiners, from step + 1
-    pending: Ints  # (episodes, releases) the size of each release that may still arrive
-    pending_from: int  # the release step of column 0
-    shortest_steps: int
-    travel_law: Floats  # from the shortest travel time up
-    travel_cdf: Floats
+    rows: Longs  # (queues,) in the view
+    joining: Floats  # (queues, hours, counts) joiners that it is not told of
+    joining_counts: Longs  # (queues,) the length without padding
+    untold: Longs  # (queues,) the most trucks that a horizon can plausibly hold unannounced
+    most_untold: Longs  # (queues,) the most that one step can
+    first_turn: Longs  # (queues + 1,)
+    fitted: Floats  # (turns, hours, counts) arrivals whose release is still undecided
+    fitted_counts: Longs  # (turns,)
+    share: Floats  # (turns,) of the trucks that it is told of, those that come
+    shortest_steps: Longs  # (turns,)
+    first_delay: Longs  # (turns + 1,)
+    travel_laws: Floats  # turn after turn, from the shortest travel time up
+    travel_cdfs: Floats
+    lookahead_steps: int
+    steps: int
+
+
+class PriceList(NamedTuple):
+    """The `Prices` of those queues, for horizons that begin in one hour."""
+
+    shared: Prices  # with the fields in which they agree
+    platoon_cost: Floats  # (queues,)
+    states: Longs  # (queues,)
+    tie: Floats  # (queues,)
+    gain: Floats  # (queues, hours from `first_step` on, states)
+    loss: Floats
+    first_step: int
 
 
 class Scratch(NamedTuple):
+    sheet: Sheet
     law: Floats
-    columns: Ints  # of the pending releases of the episode at hand
+    staying: Floats
+    pending: Longs  # (releases, 3) that may still arrive: the turn, the step and the size
 
 
 @kernel
 def releases(
-    found: Ints,
-    queues: Ints,
-    outlook: Outlook,
-    forecast: Forecast,
-    prices: Prices,
-    sheet: Sheet,
-    scratch: Scratch,
+    found: Ints, view: View, forecasts: Forecasts, prices: PriceList, scratch: Scratch
 ) -> None:
-    step, horizon = outlook.step, outlook.certain.shape[1]
-    for episode in range(len(queues)):
-        queue = queues[episode]
-        found[episode] = queue
-        if queue == 0 or (queue >= sheet.states and not (prices.steady and prices.cap)):
-            continue
-        count = 0
-        for column in range(outlook.pending.shape[1]):
-            scratch.columns[count] = column
-            count += outlook.pending[episode, column] > 0
-        reach = last_step(prices, step + horizon, sheet)
-        for ahead in range(horizon, 0, -1):
-            law = scratch.law[:reach]
-            length = _arrivals(law, outlook, forecast, scratch.columns[:count], episode, ahead)
-            known = min(reach, sheet.states)
-            expect(sheet.expected, known, sheet.table, reach, sheet.lanes, law[:length])
-            reach = choose(prices, step + ahead - 1, sheet, known)
-        if prices.steady:
-            found[episode] -= left_behind(queue, threshold(sheet, reach, 0), prices.cap)
-        else:
-            found[episode] = sheet.sizes[queue]
+    """Fill in these queues' rows of `found`."""
+    is_periodic = prices.shared.steady and prices.shared.cap > 0
+    for number, row in enumerate(forecasts.rows):
+        for episode in range(found.shape[1]):
+            queue = found[row, episode] = view.queue[row, episode]
+            if queue > 0 and (is_periodic or queue < prices.states[number] - prices.shared.steady):
+                found[row, episode] = _solve(view, forecasts, prices, scratch, number, episode)
 
 
 @inner
-def _arrivals(
-    law: Floats, outlook: Outlook, forecast: Forecast, columns: Ints, episode: int, ahead: int
+def _solve(
+    view: View, forecasts: Forecasts, listed: PriceList, scratch: Scratch, number: int, episode: int
 ) -> int:
-    """The law of the arrivals `ahead` steps from now. Returns how much of it is not zero."""
-    hour = (outlook.step + ahead) // forecast.steps_per_hour
-    joiners = outlook.certain[episode, ahead - 1]
-    start_law(law, forecast.joining[hour], joiners)
-    length, delays = joiners + forecast.joining.shape[1], len(outlook.travel_law)
-    for column in columns:
-        so_far = outlook.step - (outlook.pending_from + column) - outlook.shortest_steps
-        if 0 <= so_far + ahead < delays:
-            size = outlook.pending[episode, column]
-            staying = forecast.thinning[size, : size + 1]
-            unseen = 1.0 - (1.0 - staying[0]) * (outlook.travel_cdf[so_far] if so_far >= 0 else 0.0)
+    row, now = forecasts.rows[number], view.start - listed.first_step
+    queue = view.queue[row, episode]
+    horizon = min(forecasts.lookahead_steps, forecasts.steps - 1 - view.start)
+    count, known = _list_pending(scratch.pending, view, forecasts, number, episode)
+    if len(view.joining):
+        for joiners in view.joining[row, episode, view.start + 1 : view.start + 1 + horizon]:
+            known += joiners
+    prices = _prices_of(listed, number, queue + known + forecasts.untold[number])
+    table, expected, spare, sizes, lanes, spare_states, spare_rows = scratch.sheet
+    rows = prices.states + min(known + forecasts.most_untold[number], spare_rows - spare_states)
+    sheet = Sheet(table, expected, spare, sizes, lanes, prices.states, rows)
+    reach = last_step(prices, now + horizon, sheet)
+    for ahead in range(horizon, 0, -1):
+        hour = (view.start + ahead) // prices.steps_per_hour
+        joiners = view.joining[row, episode, view.start + ahead] if len(view.joining) else 0
+        law = scratch.law[:reach]
+        start_law(law, forecasts.joining[number, hour], joiners)
+        length = joiners + forecasts.joining_counts[number]
+        length = _add_announced(law, length, forecasts, scratch, count, view.start, ahead)
+        length = _add_undecided(law, length, forecasts, number, hour, ahead)
+        expect(expected, min(reach, sheet.states), table, reach, sheet.lanes, law[:length])
+        reach = choose(prices, now + ahead - 1, sheet, min(reach, sheet.states))
+    if prices.steady:
+        return int(queue - left_behind(queue, threshold(sheet, reach, 0), prices.cap))
+    return int(sizes[queue])
+
+
+@inlined
+def _prices_of(listed: PriceList, number: int, plausible: int) -> Prices:
+    """Where the table has no short end of its own, it ends at the longest plausible queue."""
+    shared, states = listed.shared, listed.states[number]
+    return Prices(
+        shared.steady,
+        listed.platoon_cost[number],
+        shared.waiting_cost,
+        shared.cap,
+        states if shared.steady else min(states, plausible + shared.cap),
+        shared.steps_per_hour,
+        listed.tie[number],
+        listed.gain[number],
+        listed.loss[number],
+    )
+
+
+@inlined
+def _list_pending(
+    pending: Longs, view: View, forecasts: Forecasts, number: int, episode: int
+) -> tuple[int, int]:
+    """The announced releases that may arrive in the horizon. Returns their number and trucks."""
+    count = trucks = 0
+    step, first = view.start, forecasts.first_turn[number]
+    for turn in range(first, forecasts.first_turn[number + 1]):
+        there = view.first_turn[forecasts.rows[number]] + turn - first
+        told = view.staying[there] if len(view.staying) else view.announced[view.inlet[there]]
+        shortest = forecasts.shortest_steps[turn]
+        delays = forecasts.first_delay[turn + 1] - forecasts.first_delay[turn]
+        last = min(step - 1, step + forecasts.lookahead_steps - shortest)
+        for released in range(max(0, step + 2 - shortest - delays), last + 1):
+            size = told[episode, released]
+            if size and not (delays > 1 and 0 < view.seen_at[there, episode, released] <= step):
+                pending[count, 0], pending[count, 1], pending[count, 2] = turn, released, size
+                count, trucks = count + 1, trucks + size
+    return count, trucks
+
+
+@inlined
+def _add_announced(
+    law: Floats,
+    length: int,
+    forecasts: Forecasts,
+    scratch: Scratch,
+    count: int,
+    step: int,
+    ahead: int,
+) -> int:
+    """Add the pending trucks that may come `ahead` steps on. Returns the law's new length."""
+    for entry in range(count):
+        turn, size = scratch.pending[entry, 0], scratch.pending[entry, 2]
+        so_far = step - scratch.pending[entry, 1] - forecasts.shortest_steps[turn]
+        first = forecasts.first_delay[turn]
+        if 0 <= so_far + ahead < forecasts.first_delay[turn + 1] - first:
+            staying = scratch.staying[: min(size + 1, len(law))]
+            _binomial(staying, size, forecasts.share[turn])
+            by_now = forecasts.travel_cdfs[first + so_far] if so_far >= 0 else 0.0
+            unseen = 1.0 - (1.0 - staying[0]) * by_now
             length += size
-            add_trucks(law[:length], staying, outlook.travel_law[so_far + ahead] / unseen)
-    if ahead >= outlook.shortest_steps:  # releases from now on can arrive by then
-        length += forecast.fitted.shape[1]
-        in_time = outlook.travel_cdf[min(ahead - outlook.shortest_steps, delays - 1)]
-        add_trucks(law[:length], forecast.fitted[hour], in_time)
-    return int(length)
+            add_trucks(
+                law[:length], staying, forecasts.travel_laws[first + so_far + ahead] / unseen
+            )
+    return length
+
+
+@inlined
+def _add_undecided(
+    law: Floats, length: int, forecasts: Forecasts, number: int, hour: int, ahead: int
+) -> int:
+    """The same for releases from now on."""
+    for turn in range(forecasts.first_turn[number], forecasts.first_turn[number + 1]):
+        late = ahead - forecasts.shortest_steps[turn]
+        if late >= 0:
+            last = forecasts.first_delay[turn + 1] - 1
+            in_time = forecasts.travel_cdfs[min(forecasts.first_delay[turn] + late, last)]
+            counts = forecasts.fitted_counts[turn]
+            length += counts
+            add_trucks(law[:length], forecasts.fitted[turn, hour, :counts], in_time)
+    return length
+
+
+@inner
+def _binomial(law: Floats, trucks: int, share: float) -> None:
+    """The law of how many of so many trucks come, as far as `law` has room."""
+    law[:] = 0.0
+    law[0] = 1.0
+    for truck in range(trucks):
+        for count in range(min(truck + 1, len(law) - 1), 0, -1):
+            law[count] = law[count] * (1.0 - share) + law[count - 1] * share
+        law[0] *= 1.0 - share

@@ -49,11 +49,15 @@ class _Checkpoint(NamedTuple):
     chance: Floats
 
 
-def solve(prices: Prices, joining_laws: Floats, upstream: Upstream) -> Solution:
+def solve(
+    prices: Prices, joining_laws: Floats, upstream: Upstream, longest_w: int | None = None
+) -> Solution:
     steps = len(upstream.decisions)
     block = math.isqrt(steps)
     widest = max(prices.states, upstream.most_kept)
-    most_lanes = max(2, min(steps, MAX_TABLE_CELLS // steps, MAX_SHEET_CELLS // widest))
+    most_lanes = max(
+        2, min(longest_w or steps, steps, MAX_TABLE_CELLS // steps, MAX_SHEET_CELLS // widest)
+    )
     beliefs = filtering.new_beliefs(upstream, block, most_lanes)
     moves = filtering.new_moves(upstream)
     checkpoints, merged = [], 0.0

@@ -1,6 +1,6 @@
 """Tiny runs that between them call every kernel, so that all are compiled in one go.
 
-Run as a module, it compiles only the receding horizons, which lets a second core share the work.
+Run as a module, it compiles only some policies' own kernels, so that a second core can help.
 """
 
 import contextlib
@@ -11,6 +11,7 @@ import subprocess
 import sys
 import threading
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -22,16 +23,16 @@ from corridor.policies.policy import plan
 from corridor.processors import usable_processors
 from corridor.scenario.schema import HubSpec, RecordedDays, Scenario
 from corridor.simulation.episodes import simulate
-from corridor.simulation.information import WindowView
-from corridor.simulation.rules import StepRule
+from corridor.simulation.information import View
+from corridor.simulation.rules import StepRule, WindowRule
 
-RECEDING = ("distributed", "distributed-robust", "centralized")
+PLANNED_APART = ("distributed", "distributed-robust", "centralized", "periodic")
 
 
 def rehearse() -> None:
     with _second_core():
         _run("two-hub")
-    for name in RECEDING:  # from the cache, unless the other process failed
+    for name in PLANNED_APART:  # from the cache, unless the other process failed
         _run(name)
 
 
@@ -75,12 +76,15 @@ def _second_core() -> Iterator[None]:
 
 def _decide_once(policy: str) -> None:
     """Without a hub, whose kernels the first process is compiling."""
-    model, none = _model(), np.zeros((1, 5), np.int32)
-    rule = plan(model, built_in_policy(policy), 0).rules[1]
-    view = WindowView(0, 1, 1, announced=none, staying=none, arrived=none > 0, joining=none)
+    model, none = _model(), np.zeros((1, 1, 30), np.int32)
+    if policy == "periodic":  # whose second hub would be fitted on a simulated first
+        model = replace(model, sites=model.sites[:1])
+    rule = plan(model, built_in_policy(policy), 0).rules[-1]
+    turns, queue = np.arange(2), np.ones((1, 1), np.int32)
+    view = View(0, 2, turns, turns, none, none, none, none, queue, queue)
     if isinstance(rule, StepRule):
-        rule.releases(view, np.ones(1, np.int32))
-    else:
+        rule.together([rule], [0], range(1))(view, queue.copy())
+    elif isinstance(rule, WindowRule):
         rule.thresholds(view)
 
 
@@ -92,6 +96,6 @@ def _end_with_parent() -> None:
 if __name__ == "__main__":
     gc.disable()
     threading.Thread(target=_end_with_parent, daemon=True).start()
-    for receding in RECEDING:
-        _decide_once(receding)
+    for name in PLANNED_APART:
+        _decide_once(name)
     os._exit(0)  # the parent is waiting, and tidying up takes a second

@@ -24,13 +24,13 @@ from corridor.arrays import Floats, Longs
 from corridor.errors import InputError
 from corridor.hindsight.program import Program
 from corridor.limits import MAX_BOUND_VARIABLES
-from corridor.model.sites import Model
+from corridor.model.sites import Model, Site
 
 
 class Trip(NamedTuple):
-    hub: int
+    site: int  # where it joins
     step: int
-    last_hub: int
+    destination: int
 
 
 class Episode(NamedTuple):
@@ -59,9 +59,8 @@ def check_boundable(model: Model) -> None:
 
 def draw_episode(model: Model, seed: int, episode: int) -> Episode:
     """The trucks and travel times that every policy meets in this episode."""
-    from corridor.simulation.hub import arrival_steps  # which load Numba
-    from corridor.simulation.joiners import draw_joiners
-    from corridor.simulation.randomness import Batch
+    from corridor.simulation.joiners import draw_joiners  # which load Numba
+    from corridor.simulation.randomness import Batch, arrival_steps
 
     batch = Batch(seed, range(episode, episode + 1))
     steps = np.arange(model.timeline.steps, dtype=np.int32)
@@ -69,7 +68,7 @@ def draw_episode(model: Model, seed: int, episode: int) -> Episode:
     for site in model.sites:
         joiners = draw_joiners(site, batch)
         pairs = zip(
-            steps.repeat(joiners.counts[0]).tolist(), joiners.last_hubs.tolist(), strict=False
+            steps.repeat(joiners.counts[0]).tolist(), joiners.destinations.tolist(), strict=False
         )
         trips.update(Trip(site.index, *pair) for pair in pairs)
     arrivals = [arrival_steps(site, batch, np.zeros_like(steps), steps) for site in model.sites]
@@ -94,6 +93,11 @@ def bound_of(model: Model, episode: Episode) -> float:
             budgets[trip] = 2 * budgets[trip] + 1
 
 
+def _route(model: Model, trip: Trip) -> list[Site]:
+    roads = model.routes.roads_between(model.sites[trip.site].place, trip.destination)
+    return [model.sites[road] for road in roads]
+
+
 def _first_budget(model: Model, hub: int, trucks_per_step: Floats) -> Floats:
     """A guess that affects only speed: the headway at which a steady flow costs least, and more."""
     reward = model.sites[hub].reward
@@ -104,10 +108,10 @@ def _first_budget(model: Model, hub: int, trucks_per_step: Floats) -> Floats:
 
 def _trip_budget(model: Model, trip: Trip) -> int:
     step, budgets = trip.step, []
-    for site in model.sites[trip.hub : trip.last_hub + 1]:
+    for site in _route(model, trip):
         flow = site.flow[step // model.timeline.steps_per_hour % 24] / model.timeline.steps_per_hour
         budgets.append(_first_budget(model, site.index, np.maximum(flow, 1e-9)))
-        step += site.road_out.travel_steps
+        step += site.road.travel_steps
     return int(np.linalg.norm(budgets))
 
 
@@ -132,7 +136,7 @@ def _lay_out(
         coming = program.columns(np.zeros(1))
         program.put(start, coming, 1)
         arrivals, waited = np.array([trip.step]), np.zeros(1, np.int64)
-        for site in model.sites[trip.hub : trip.last_hub + 1]:
+        for site in _route(model, trip):
             steps, waited = _departures(
                 arrivals, waited, budgets[trip], site.max_wait_steps, timeline.steps
             )
@@ -175,11 +179,11 @@ def _escape_profit(model: Model, trip: Trip, budget: int) -> float:
     If that is nothing, no optimum needs such a path: the truck could as well never wait.
     """
     benefit, allowed, step = 0.0, 0, trip.step
-    for site in model.sites[trip.hub : trip.last_hub + 1]:
+    for site in _route(model, trip):
         if step < model.timeline.steps:
             benefit += site.reward.benefit[step // model.timeline.steps_per_hour :].max()
             allowed += site.max_wait_steps
-        step += site.road_out.shortest_steps
+        step += site.road.shortest_steps
     if budget >= min(allowed, model.timeline.steps - 1 - trip.step):
         return 0.0
     return benefit - model.sites[0].reward.waiting_cost * (budget + 1)

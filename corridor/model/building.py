@@ -1,24 +1,32 @@
-"""What follows from a scenario: each hub's steps, rewards, demand and roads, in model units."""
+"""Builds a scenario's model, and refuses one that passes a limit."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
 
 from corridor import limits
-from corridor.arrays import Floats, Longs
+from corridor.arrays import Floats
 from corridor.errors import InputError
 from corridor.model import laws
-from corridor.model.demand import logged_demand, logged_rates, poisson_demand, staying_on
+from corridor.model.corridors import corridor_outline
+from corridor.model.demand import logged_demand, poisson_demand
+from corridor.model.networks import network_outline
+from corridor.model.outline import Outline
 from corridor.model.rewards import Reward, RewardFunction
 from corridor.model.road import TRUNCATION_SDS, Road, make_road
-from corridor.model.sites import Model, Site
+from corridor.model.routes import routes_of
+from corridor.model.sites import Model, Site, Turn
 from corridor.model.timeline import Timeline
-from corridor.scenario.schema import HubSpec, Scenario
+from corridor.scenario.network import Leg
+from corridor.scenario.schema import RecordedDays, Scenario
+
+_LOWER_DEMAND = "Check its demand and demand_scale"
 
 
 def build_model(scenario: Scenario, reward: RewardFunction | None = None) -> Model:
-    """The model of a scenario, or an InputError if it passes a limit."""
     if reward is not None and scenario.max_platoon_size:
         raise InputError(
             "A reward function cannot be combined with max_platoon_size, because a cap makes the "
@@ -29,30 +37,53 @@ def build_model(scenario: Scenario, reward: RewardFunction | None = None) -> Mod
     _at_most(lookahead_steps, limits.MAX_LOOKAHEAD_STEPS, "steps of look-ahead", "Shorten it")
     wait_minutes = scenario.max_wait_minutes
     wait_steps = timeline.steps if wait_minutes is None else wait_minutes / timeline.step_minutes
-    roads = [_road(scenario, hub, timeline) for hub in scenario.hubs]
-    rates, flows, warnings = _rates(scenario, roads, timeline)
+    max_wait_steps = min(timeline.steps, math.floor(wait_steps + 1e-9))
+    legs, routes, network = scenario.legs, routes_of(scenario), scenario.network
+    roads = [_road(scenario, index, leg, timeline) for index, leg in enumerate(legs)]
+    if network:
+        outline = network_outline(network, scenario.demand_scale, routes, roads, timeline)
+        _check_network(outline, timeline)
+    else:
+        outline = corridor_outline(scenario, roads, timeline)
+    hubs = set(routes.places if network is None or network.hubs is None else network.hubs)
+    turns, onward = defaultdict(list), defaultdict(list)
+    for (source, target), share in sorted(outline.shares.items()):
+        trucks = share * float(outline.trucks[source])
+        turns[target].append(Turn(source, legs[source].origin, roads[source], share, trucks))
+        onward[source].append(target)
+    stages = _stages(len(legs), outline.shares)
     sites: list[Site] = []
-    for index, hub in enumerate(scenario.hubs):
-        upstream = sites[-1] if sites else None
-        _check_flow(hub, flows[index], timeline)
+    for index, leg in enumerate(legs):
+        flow, log = outline.flows[index], None if network else scenario.hubs[index].recorded
+        _check_flow(_label(scenario, leg), flow, log, timeline)
+        to, is_hub = outline.destinations[index], leg.origin in hubs
+        # On a network the queues upstream may come later, and are taken to be like this one.
+        dumped = None if network else _dumped(sites, turns[index])
         sites.append(
             Site(
                 index=index,
-                name=hub.name,
+                place=int(routes.tails[index]),
+                name=leg.origin,
+                head=int(routes.heads[index]),
+                to=leg.to,
+                is_hub=is_hub,
                 timeline=timeline,
-                demand=logged_demand(hub.recorded, scenario.demand_scale, timeline)
-                if hub.recorded
-                else poisson_demand(rates[index], timeline),
-                flow=flows[index],
-                reward=_reward(scenario, hub, timeline, flows[index], upstream, reward),
-                road_in=upstream.road_out if upstream else None,
-                road_out=roads[index],
-                reach=np.cumprod([road.stay_probability for road in roads[index:-1]], dtype=float),
+                demand=logged_demand(to, log, scenario.demand_scale, timeline)
+                if log
+                else poisson_demand(to, outline.joining[index], timeline),
+                flow=flow,
+                trucks=float(outline.trucks[index]),
+                reward=_reward(scenario, leg, timeline, flow, dumped, reward),
+                road=roads[index],
+                serves=routes.next_road[routes.tails[index]] == index,
+                turns=tuple(turns[index]),
+                onward=tuple(onward[index]),
+                stage=stages.get(index, 0),
                 lookahead_steps=lookahead_steps,
-                max_wait_steps=min(timeline.steps, math.floor(wait_steps + 1e-9)),
+                max_wait_steps=max_wait_steps * is_hub,
             )
         )
-    return Model(scenario, timeline, tuple(sites), tuple(warnings))
+    return Model(scenario, timeline, routes, tuple(sites), outline.loads, tuple(outline.warnings))
 
 
 def _at_most(value: float, limit: int, what: str, mend: str) -> None:
@@ -60,81 +91,78 @@ def _at_most(value: float, limit: int, what: str, mend: str) -> None:
         raise InputError(f"The scenario gives {value:,.0f} {what}; the limit is {limit:,}. {mend}.")
 
 
-def _road(scenario: Scenario, hub: HubSpec, timeline: Timeline) -> Road:
-    leave, sd_minutes = hub.leave_probability, hub.travel_time_sd_minutes
-    leave = scenario.leave_probability if leave is None else leave
-    sd_minutes = scenario.travel_time_sd_minutes if sd_minutes is None else sd_minutes
-    minutes = 60 * hub.km_to_next / scenario.speed_kmh
+def _label(scenario: Scenario, leg: Leg) -> str:
+    return f"{leg.origin} (to {leg.to})" if scenario.network else leg.origin
+
+
+def _road(scenario: Scenario, index: int, leg: Leg, timeline: Timeline) -> Road:
+    minutes, sd_minutes = 60 * leg.km / scenario.speed_kmh, scenario.travel_time_sd_minutes
+    if scenario.network:  # Delays are independent, so cutting a road in two changes no sum.
+        sd_minutes *= math.sqrt(minutes / 60)
+    elif (own := scenario.hubs[index].travel_time_sd_minutes) is not None:
+        sd_minutes = own
+    length = "the unit of the roads' lengths" if scenario.network else "km_to_next"
     _at_most(
         (minutes + TRUNCATION_SDS * sd_minutes) / timeline.step_minutes,
         limits.MAX_TRAVEL_STEPS,
-        f"steps of travel after {hub.name}",
-        "Check km_to_next, speed_kmh and travel_time_sd_minutes",
+        f"steps of travel after {_label(scenario, leg)}",
+        f"Check {length}, speed_kmh and travel_time_sd_minutes",
     )
     steps = max(1, timeline.nearest_steps(minutes))
-    return make_road(hub.km_to_next, 1 - leave, steps, sd_minutes / timeline.step_minutes)
+    return make_road(leg.km, steps, sd_minutes / timeline.step_minutes)
 
 
-def _rates(
-    scenario: Scenario, roads: list[Road], timeline: Timeline
-) -> tuple[list[Floats], list[Floats], list[str]]:
-    """Each hub's joining rate and whole flow, by hour of the day, and any warnings."""
-    rates, flows, warnings = [], [], []
-    counted_upstream = flow_upstream = np.zeros(24)
-    for hub, road in zip(scenario.hubs, roads, strict=True):
-        given = logged_rates(hub.recorded) if hub.recorded else np.array(hub.trucks_per_hour)
-        joining = scenario.demand_scale * np.broadcast_to(given, 24)
-        # A log always holds joining trucks.
-        is_passing = scenario.counted == "passing" and not hub.recorded
-        counted = joining if is_passing else joining + counted_upstream
-        if is_passing:
-            joining = counted - counted_upstream
-            if len(floored := np.flatnonzero(joining < -1e-9)):
-                warnings.append(
-                    f"{hub.name}: more trucks stay on from the hub before than were counted here "
-                    f"in the hours {_spans(floored)}, so none join then. A higher "
-                    "leave_probability on that road would fit the counts."
-                )
-            joining = np.maximum(joining, 0.0)
-        rates.append(joining)
-        flows.append(joining + flow_upstream)
-        travel_hours = road.travel_steps / timeline.steps_per_hour
-        counted_upstream = staying_on(counted, road.stay_probability, travel_hours)
-        flow_upstream = staying_on(flows[-1], road.stay_probability, travel_hours)
-    return rates, flows, warnings
+def _stages(roads: int, turns: Iterable[tuple[int, int]]) -> dict[int, int]:
+    """Each road's stage: one after the last that feeds it. None is given if there is a cycle."""
+    order: TopologicalSorter[int] = TopologicalSorter(dict.fromkeys(range(roads), ()))
+    for source, target in turns:
+        order.add(target, source)
+    try:
+        order.prepare()
+    except CycleError:
+        return {}
+    stages: dict[int, int] = {}
+    for stage, ready in enumerate(iter(order.get_ready, ())):
+        stages |= dict.fromkeys(ready, stage)
+        order.done(*ready)
+    return stages
 
 
-def _spans(hours: Longs) -> str:
-    runs = np.split(hours, np.flatnonzero(np.diff(hours) > 1) + 1)
-    return ", ".join(f"{run[0]:02}:00-{run[-1] + 1:02}:00" for run in runs)
+def _check_network(outline: Outline, timeline: Timeline) -> None:
+    cells, shorter = len(outline.trucks) * timeline.steps, "Take fewer hours or a longer step"
+    _at_most(cells, limits.MAX_ROAD_STEPS, "steps on all roads together", shorter)
+    mend = "Check that the flows' `per` is right, or lower demand_scale"
+    _at_most(outline.trucks.sum(), limits.MAX_LEGS_PER_EPISODE, "truck-legs an episode", mend)
 
 
-def _check_flow(hub: HubSpec, flow: Floats, timeline: Timeline) -> None:
-    lower = "Check its demand and demand_scale"
+def _check_flow(label: str, flow: Floats, log: RecordedDays | None, timeline: Timeline) -> None:
     peak = float(flow.max())
-    _at_most(peak, limits.MAX_TRUCKS_PER_HOUR, f"trucks an hour at {hub.name}", lower)
+    _at_most(peak, limits.MAX_TRUCKS_PER_HOUR, f"trucks an hour at {label}", _LOWER_DEMAND)
     per_step = peak / timeline.steps_per_hour
-    if hub.recorded:
-        for day in (*hub.recorded.fitting.values(), *hub.recorded.scoring.values()):
-            steps = Counter(second * timeline.steps_per_hour // 3600 for second in day)
-            per_step = max(per_step, *steps.values(), 0)
-    _at_most(
-        per_step, limits.MAX_TRUCKS_PER_STEP, f"trucks a step at {hub.name}", "Take a shorter step"
-    )
+    for day in (*log.fitting.values(), *log.scoring.values()) if log else ():
+        steps = Counter(second * timeline.steps_per_hour // 3600 for second in day)
+        per_step = max(per_step, *steps.values(), 0)
+    shorter = "Take a shorter step"
+    _at_most(per_step, limits.MAX_TRUCKS_PER_STEP, f"trucks a step at {label}", shorter)
     total = timeline.by_hour(flow).sum()
-    _at_most(total, limits.MAX_TRUCKS_PER_EPISODE, f"trucks an episode at {hub.name}", lower)
+    _at_most(total, limits.MAX_TRUCKS_PER_EPISODE, f"trucks an episode at {label}", _LOWER_DEMAND)
+
+
+def _dumped(sites: list[Site], turns: list[Turn]) -> float:
+    """The trucks that come at once if the queues upstream are released at their longest."""
+    return sum(sites[turn.source].reward.longest_queue * turn.share for turn in turns)
 
 
 def _reward(
     scenario: Scenario,
-    hub: HubSpec,
+    leg: Leg,
     timeline: Timeline,
     flow: Floats,
-    upstream: Site | None,
+    dumped: float | None,
     function: RewardFunction | None,
 ) -> Reward:
     saving = timeline.by_hour(np.broadcast_to(np.array(scenario.fuel_saving), 24))
-    benefit = saving * scenario.fuel_cost_per_km * hub.km_to_next
+    benefit = saving * scenario.fuel_cost_per_km * leg.km
     waiting_cost = scenario.waiting_cost_per_hour / timeline.steps_per_hour
     # No queue is longer than all the trucks of an episode. Logged days vary more than Poisson.
     peak = float(flow.max()) / timeline.steps_per_hour
@@ -143,13 +171,12 @@ def _reward(
     if function is None and (rise := np.ptp(benefit)):
         # Past b / c trucks a hub holds only for a better hour, and for at most rise / c steps.
         gathered = laws.plausible_most(spread * peak * min(rise / waiting_cost + 1, timeline.steps))
-        dumped = (
-            upstream.reward.longest_queue * upstream.road_out.stay_probability if upstream else 0
-        )
+        dumped = gathered if dumped is None else dumped
         longest = min(longest, benefit.max() / waiting_cost + gathered + dumped)
     reward = Reward(
-        name=hub.name,
-        km_to_next=hub.km_to_next,
+        name=leg.origin,
+        label=_label(scenario, leg),
+        km_to_next=leg.km,
         benefit=benefit,
         waiting_cost=waiting_cost,
         cap=scenario.max_platoon_size or 0,
@@ -159,9 +186,11 @@ def _reward(
     )
     mend = "Raise waiting_cost_per_hour, or take a longer step, fewer hours or less demand"
     states = reward.states()
-    _at_most(states, limits.MAX_QUEUE_STATES, f"queue lengths to plan for at {hub.name}", mend)
+    _at_most(states, limits.MAX_QUEUE_STATES, f"queue lengths to plan for at {reward.label}", mend)
     if not reward.is_steady:
-        _at_most(states * timeline.steps, limits.MAX_TABLE_CELLS, f"decisions at {hub.name}", mend)
+        _at_most(
+            states * timeline.steps, limits.MAX_TABLE_CELLS, f"decisions at {reward.label}", mend
+        )
     if function is not None:
         reward.check_function()
     return reward

@@ -3,20 +3,29 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 
-from corridor.arrays import Floats, Ints, Portable
+from corridor.arrays import Floats, Ints, Portable, Shorts
 from corridor.model import laws
 from corridor.model.estimator import empirical_laws
 from corridor.model.timeline import Timeline
 from corridor.scenario.schema import RecordedDays
 
 
+class Destinations(NamedTuple):
+    """Where a queue's joining trucks go."""
+
+    places: Shorts
+    beyond: Floats  # entry j: the chance of a destination after places[j] in the list
+
+
 @dataclass(frozen=True, eq=False)
 class Demand(Portable):
     """What the planner believes about a hub's joining trucks."""
 
+    destinations: Destinations
     trucks_per_hour: Floats  # (24,) the mean joining rate
     step_laws: Floats  # (hours, counts) the law of one step's joiners
 
@@ -33,10 +42,10 @@ class LoggedDemand(Demand):
     share: float  # each logged truck takes part with this probability
 
 
-def poisson_demand(trucks_per_hour: Floats, timeline: Timeline) -> PoissonDemand:
+def poisson_demand(to: Destinations, trucks_per_hour: Floats, timeline: Timeline) -> PoissonDemand:
     per_step = timeline.by_hour(trucks_per_hour) / timeline.steps_per_hour
     per_hour = laws.poisson(per_step * timeline.hour_lengths())
-    return PoissonDemand(trucks_per_hour, laws.poisson(per_step), per_hour.cumsum(axis=1))
+    return PoissonDemand(to, trucks_per_hour, laws.poisson(per_step), per_hour.cumsum(axis=1))
 
 
 def logged_rates(days: RecordedDays) -> Floats:
@@ -45,13 +54,17 @@ def logged_rates(days: RecordedDays) -> Floats:
     return np.bincount(hours, minlength=24) / len(days.fitting)
 
 
-def logged_demand(days: RecordedDays, share: float, timeline: Timeline) -> LoggedDemand:
+def logged_demand(
+    to: Destinations, days: RecordedDays, share: float, timeline: Timeline
+) -> LoggedDemand:
     """Demand whose laws come from the fitting days alone."""
     fitting, scoring = _by_step(days.fitting, timeline), _by_step(days.scoring, timeline)
-    fitted = empirical_laws([fitting], timeline.steps_per_hour)
+    fitted = empirical_laws(fitting, timeline.steps_per_hour)
     counts = fitted.shape[1]
     thinned = fitted @ laws.thinning(share, counts)[:counts, :counts]
-    return LoggedDemand(share * logged_rates(days), laws.trimmed(thinned), fitting, scoring, share)
+    return LoggedDemand(
+        to, share * logged_rates(days), laws.trimmed(thinned), fitting, scoring, share
+    )
 
 
 def _by_step(days: Mapping[date, tuple[int, ...]], timeline: Timeline) -> Ints:

@@ -5,20 +5,33 @@
 with the steps of all episodes, simulated or logged, counted together.
 """
 
-from collections.abc import Iterable
-
 import numpy as np
 
-from corridor.arrays import Floats, Ints
+from corridor.arrays import Floats, Ints, Longs
 
 
-def empirical_laws(batches: Iterable[Ints], steps_per_hour: int) -> Floats:
-    """The law of one step's arrivals in each hour, from batches of shape (episodes, steps)."""
-    seen = np.zeros((1, 1))
-    for arrivals in batches:
-        hour = np.arange(arrivals.shape[1]) // steps_per_hour
-        hours, width = int(hour[-1]) + 1, max(seen.shape[1], int(arrivals.max()) + 1)
-        found = np.bincount((hour * width + arrivals).ravel(), minlength=hours * width)
-        seen = np.pad(seen, ((0, 0), (0, width - seen.shape[1]))) + found.reshape(hours, width)
-    laws: Floats = seen / seen.sum(axis=1, keepdims=True)
-    return laws
+class Counts:
+    """For several streams of arrivals, and each hour, the steps that had 0, 1, 2, ... of them."""
+
+    def __init__(self) -> None:
+        self._seen: Longs = np.zeros((1, 1, 1), np.int64)
+
+    def add(self, seen: Longs) -> None:
+        """Take in an array of shape (streams, hours, counts)."""
+        narrow, wide = sorted((self._seen, seen), key=lambda counts: counts.shape[2])
+        self._seen = wide + np.pad(narrow, ((0, 0), (0, 0), (0, wide.shape[2] - narrow.shape[2])))
+
+    def laws(self) -> list[Floats]:
+        """Each stream's law of one step's arrivals in each hour, up to the most that it saw."""
+        used = [seen[:, : seen.any(axis=0).nonzero()[0][-1] + 1] for seen in self._seen]
+        return [seen / seen.sum(axis=1, keepdims=True) for seen in used]
+
+
+def empirical_laws(arrivals: Ints, steps_per_hour: int) -> Floats:
+    """The laws of one stream, from its arrivals by episode and step."""
+    hour = np.arange(arrivals.shape[1]) // steps_per_hour
+    hours, width = int(hour[-1]) + 1, int(arrivals.max()) + 1
+    seen = np.bincount((hour * width + arrivals).ravel(), minlength=hours * width)
+    counts = Counts()
+    counts.add(seen.reshape(1, hours, width))
+    return counts.laws()[0]

@@ -46,7 +46,8 @@ class Prices(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Reward(Portable):
-    name: str
+    name: str  # of the hub
+    label: str  # of the queue, for messages
     km_to_next: float
     benefit: Floats  # (hours,) b
     waiting_cost: float  # c
@@ -110,7 +111,7 @@ class Reward(Portable):
                 raise ValueError(f"it returned {value}")
         except Exception as error:
             raise InputError(
-                f"The reward function failed at hub {self.name} for {released} of {queue} trucks: "
+                f"The reward function failed at hub {self.label} for {released} of {queue} trucks: "
                 f"{type(error).__name__}: {error}. It is called as reward(hub, queue, released)."
             ) from error
         return value
@@ -130,7 +131,7 @@ class Reward(Portable):
         """Refuse a function for which all-or-nothing release (Theorem 1) need not be optimal."""
         gain, loss = self._tabulated
         if gain[:, 0].any():
-            raise InputError(f"The reward function must give 0 for an empty hub ({self.name}).")
+            raise InputError(f"The reward function must give 0 for an empty hub ({self.label}).")
         lines = {"releasing every truck": gain, "holding every truck": -loss}
         for queue in {*range(2, min(self.states(), 41)), self.states() - 1}:
             lines[f"the trucks released out of {queue}"] = np.array(
@@ -139,7 +140,7 @@ class Reward(Portable):
         for along, values in lines.items():
             if np.diff(values, 2).min(initial=0) < -TIE * np.abs(values).max():
                 raise InputError(
-                    f"The reward function is not convex at hub {self.name}, in {along}. The "
+                    f"The reward function is not convex at hub {self.label}, in {along}. The "
                     "policies need a convex one; for a limit on platoons set max_platoon_size."
                 )
 

@@ -1,4 +1,4 @@
-"""The road from one hub to the next."""
+"""The road from one place to the next, and the time that it takes."""
 
 import math
 from dataclasses import dataclass
@@ -13,7 +13,6 @@ TRUNCATION_SDS = 4
 @dataclass(frozen=True, eq=False)
 class Road(Portable):
     km: float
-    stay_probability: float  # that a released truck reaches the next hub
     travel_steps: int  # nominal
     shortest_steps: int
     travel_law: Floats  # entry i is the probability of taking shortest_steps + i
@@ -28,15 +27,15 @@ class Road(Portable):
 
     def nominal(self) -> "Road":
         """The same road without noise."""
-        return make_road(self.km, self.stay_probability, self.travel_steps, 0.0)
+        return make_road(self.km, self.travel_steps, 0.0)
 
 
-def make_road(km: float, stay_probability: float, travel_steps: int, sd_steps: float) -> Road:
+def make_road(km: float, travel_steps: int, sd_steps: float) -> Road:
     """A road whose travel time is a Gaussian, rounded to steps, cut at 4 sd and below one step."""
     spread = round(TRUNCATION_SDS * sd_steps)
     if spread == 0:
-        return Road(km, stay_probability, travel_steps, travel_steps, np.ones(1))
+        return Road(km, travel_steps, travel_steps, np.ones(1))
     shortest = max(1, travel_steps - spread)
     edges = np.arange(shortest - travel_steps - 0.5, spread + 1)
     law = np.diff([math.erf(edge / sd_steps / math.sqrt(2)) for edge in edges])
-    return Road(km, stay_probability, travel_steps, shortest, law / law.sum())
+    return Road(km, travel_steps, shortest, law / law.sum())

@@ -1,42 +1,98 @@
-"""A model: everything about each hub that is the same in every episode."""
+"""A model: everything about each queue and its road that is the same in every episode."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
-from corridor.arrays import Floats, Portable
+from corridor.arrays import Flags, Floats, Longs, Portable
 from corridor.model.demand import Demand
 from corridor.model.rewards import Reward
 from corridor.model.road import Road
+from corridor.model.routes import Routes
 from corridor.model.timeline import Timeline
 from corridor.scenario.schema import Scenario
 
 
+class Turn(NamedTuple):
+    """The way from a road into a queue at its end."""
+
+    source: int  # the site that the road belongs to
+    origin: str  # the name of that site's place
+    road: Road
+    share: float  # of the trucks on that road, those that take this turn
+    trucks: float  # the mean number that set out to take it, in an episode
+
+
 @dataclass(frozen=True, eq=False)
 class Site(Portable):
-    """Everything about one hub that is the same in every episode."""
+    """A hub's queue for one road that leaves it, and that road. It is the paper's hub."""
 
     index: int
-    name: str
+    place: int
+    name: str  # of the place
+    head: int  # the place at the road's end
+    to: str | None  # its name, or None after a corridor's last hub
+    is_hub: bool  # elsewhere nobody waits
     timeline: Timeline
     demand: Demand
-    flow: Floats  # (24,) mean trucks an hour through the hub: joining, and from upstream
+    flow: Floats  # (24,) mean trucks an hour through the queue: joining, and from upstream
+    trucks: float  # the mean number that set out to take this road, in an episode
     reward: Reward
-    road_in: Road | None  # None at the first hub
-    road_out: Road
-    reach: Floats  # entry j: the chance that a truck joining here gets j + 1 hubs further
+    road: Road
+    serves: Flags  # (places,) the destinations for which a truck at this place takes this road
+    turns: tuple[Turn, ...]  # into this queue, by their source
+    onward: tuple[int, ...]  # the sites that this road has a turn into
+    stage: int
     lookahead_steps: int
     max_wait_steps: int  # the episode's length if waits are not limited
 
     @property
-    def is_last(self) -> bool:
-        return len(self.reach) == 0
+    def label(self) -> str:
+        """As messages name it."""
+        return self.reward.label
+
+    @cached_property
+    def steps_or_trucks(self) -> float:
+        """Whichever an episode has more of. The work and the memory that it takes follow that."""
+        return max(self.timeline.steps, float(self.timeline.by_hour(self.flow).sum()))
+
+    @cached_property
+    def main_turn(self) -> Turn | None:
+        """The one that brings most trucks. It is the upstream hub of the two-hub structure."""
+        return max(self.turns, key=lambda turn: turn.trucks, default=None)
+
+
+class Loads(NamedTuple):
+    """A network's trucks a day, with an entry for each road and destination that has any."""
+
+    roads: Longs
+    destinations: Longs
+    trucks: Floats
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
     scenario: Scenario
     timeline: Timeline
-    sites: tuple[Site, ...]
+    routes: Routes
+    sites: tuple[Site, ...]  # one for each road
+    loads: Loads | None  # None on a corridor
     warnings: tuple[str, ...]
+
+    @cached_property
+    def stages(self) -> tuple[tuple[Site, ...], ...]:
+        """Groups of sites that can be simulated one after another, each through its whole day.
+
+        On a corridor each hub is a stage. Where roads feed themselves, all are one stage.
+        """
+        stages: list[list[Site]] = [[] for _ in range(1 + max(site.stage for site in self.sites))]
+        for site in self.sites:
+            stages[site.stage].append(site)
+        return tuple(map(tuple, stages))
+
+    @cached_property
+    def has_cycles(self) -> bool:
+        return len(self.stages) == 1 and any(site.turns for site in self.sites)
 
     @property
     def scoring_days(self) -> int | None:

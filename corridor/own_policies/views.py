@@ -22,20 +22,24 @@ class SingleHubView:
     waiting_cost: float  # per truck and step
     joining_per_step: float  # the mean, in this hour
     max_platoon_size: int | None
+    to: str | None  # where this queue's road leads; None after a corridor's last hub
+    km: float  # the length of that road
 
 
 @dataclass(frozen=True, slots=True)
 class TwoHubView(SingleHubView):
-    since_upstream: int | None  # w; None at the first hub
+    since_upstream: int | None  # w; None where no road feeds the queue
 
 
 @dataclass(frozen=True, slots=True)
 class DistributedView(TwoHubView):
     announced: tuple[Announced, ...]  # due by the end of the look-ahead, earliest first
-    stay_probability: float  # of each announced truck
+    stay_probability: float  # that an announced truck comes to this queue, over all roads
+    announced_by: tuple[str, ...]  # the place that each announced release left
+    stay_probabilities: tuple[float, ...]  # for the trucks of each announced release
 
 
 @dataclass(frozen=True, slots=True)
 class CentralizedView(DistributedView):
-    staying: tuple[int, ...]  # how many of each announced release stay on
+    staying: tuple[int, ...]  # how many of each announced release come to this queue
     joining: tuple[int, ...]  # joiners at step + 1, step + 2, ... to the end of the look-ahead

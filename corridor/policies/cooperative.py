@@ -1,49 +1,16 @@
-"""`two-hub`, with each hub charging itself for what a release costs the hubs downstream.
+"""`two-hub` information, with each hub charging itself for what a release costs further on."""
 
-Trucks that leave together arrive together, so one release more upstream is one more group that
-the next hub must hold or send alone. The price per platoon is chosen on the fitting episodes. It
-is a share of the next hub's benefit: first one share for all hubs, then refined hub by hub. No
-price at all, which is `two-hub`, is always among the candidates.
-"""
-
-from collections.abc import Sequence
-
-from corridor.model.sites import Model, Site
-from corridor.policies import two_hub
-from corridor.policies.fitting import Fitting
+from corridor.model.sites import Model
+from corridor.policies.cooperation import along_corridors, on_networks
+from corridor.policies.cooperation.pricing import Cooperation
 from corridor.simulation.rules import Rule
-
-COMMON_SHARES = (0.0, 0.15, 0.35, 0.6, 1.0)
-REFINEMENTS = (1.0, 0.7, 1.4)
-HUBS_SCORED = 3  # a refinement is judged on its own hub and the next ones, to keep work linear
 
 
 def plan(model: Model, seed: int) -> tuple[Rule, ...]:
-    sites, fitting = model.sites, Fitting(model, seed)
-    stakes = [float(site.reward.benefit.mean()) for site in sites[1:]] + [0.0]
-    prices = max(
-        ([share * stake for stake in stakes] for share in COMMON_SHARES),
-        key=lambda prices: _extend(fitting.fork(), sites, prices),
-    )
-    for site in sites:
-        if prices[site.index]:
-            nearby = sites[site.index : site.index + HUBS_SCORED]
-            prices = max(
-                (_scaled(prices, site.index, factor) for factor in REFINEMENTS),
-                key=lambda prices: _extend(fitting.fork(), nearby, prices),
-            )
-        _extend(fitting, [site], prices)
-    return tuple(fitting.rules)
+    return cooperate(model, seed).rules
 
 
-def _scaled(prices: list[float], hub: int, factor: float) -> list[float]:
-    return [price * factor if index == hub else price for index, price in enumerate(prices)]
-
-
-def _extend(fitting: Fitting, sites: Sequence[Site], prices: list[float]) -> float:
-    """Plan the next hubs under these prices. Returns what they truly earn, prices aside."""
-    profit = 0.0
-    for site in sites:
-        fitting.rules.append(two_hub.rule(fitting, site, prices))
-        profit += fitting.profit(site)
-    return profit
+def cooperate(model: Model, seed: int) -> Cooperation:
+    if model.scenario.network:
+        return on_networks.cooperate(model, seed)
+    return along_corridors.cooperate(model, seed)

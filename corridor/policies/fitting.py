@@ -1,90 +1,165 @@
-"""The fitting episodes, run hub by hub as each hub's rule is planned (Algorithms 1 and 2)."""
+"""The fitting episodes, run stage by stage as the rules are planned (Algorithms 1 and 2).
+
+Where roads feed themselves there is no such order. Planning and fitting then take turns, from
+rules that never wait, and on more of the episodes in each round.
+"""
 
 import copy
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Callable, Iterator, Sequence
+from functools import reduce
 
 import numpy as np
 
 from corridor.arrays import Floats, Ints
 from corridor.model import laws
-from corridor.model.estimator import empirical_laws
-from corridor.model.sites import Model, Site
-from corridor.simulation.approach import add_arrivals
-from corridor.simulation.episodes import batches, run_hub
-from corridor.simulation.hub import Hub
+from corridor.model.estimator import Counts
+from corridor.model.sites import Model, Site, Turn
+from corridor.simulation.district import District, Layout
+from corridor.simulation.episodes import batches, layouts_of, run_district, run_stages, still_needed
+from corridor.simulation.information import Information
 from corridor.simulation.joiners import draw_joiners
+from corridor.simulation.plan import Plan
+from corridor.simulation.queues import approach
+from corridor.simulation.queues.layout import turns_of
 from corridor.simulation.randomness import Batch
-from corridor.simulation.rules import Rule
+from corridor.simulation.rules import Rule, Table
 from corridor.simulation.traffic import Traffic
+
+ROUNDS = (1 / 16, 1 / 16, 1 / 8, 1 / 4, 1)  # the share of the fitting episodes in each
+TRIAL_SHARE = 1 / 8  # on a network's many roads, a few days tell two plans apart
+
+RuleFor = Callable[["Fitting", Site], Rule]
 
 
 class Fitting:
-    """What the fitting episodes show of the hub being planned, given the rules before it.
+    """What the fitting episodes show of the stage being planned, given the rules before it.
 
     Episodes are simulated only once something is asked of them.
     """
 
     def __init__(self, model: Model, seed: int) -> None:
-        self.model = model
-        self.rules: list[Rule] = []
-        episodes = range(model.scenario.fitting_episodes)
-        self._batches = [Batch(seed, some, fitting=True) for some in batches(model, episodes)]
-        self._reached = 0  # the hub that `_inbound` goes to
-        self._inbound: list[list[Traffic]] = [[] for _ in self._batches]
-        self._upstream_laws = {0: np.ones((model.timeline.hours, 1))}
+        self.model, self.seed = model, seed
+        self.rules: dict[int, Rule] = {}  # by site
+        self.round = 0
+        self._laws: dict[tuple[int, int], Floats] = {}  # by a turn's source and site
+        self._sums: dict[tuple[int, int | None], Floats] = {}
+        self._use(1)
 
-    def plan(self, rule_for: Callable[["Fitting", Site], Rule]) -> tuple[Rule, ...]:
-        for site in self.model.sites:
-            self.rules.append(rule_for(self, site))
-        return tuple(self.rules)
+    def plan(self, rule_for: RuleFor, stand_in: RuleFor | None = None) -> tuple[Rule, ...]:
+        """On cycles, the cheaper `stand_in` plans every round but the last."""
+        sites = self.model.sites
+        if self.model.has_cycles:
+            self._settle(stand_in or rule_for)
+            return tuple(rule_for(self, site) for site in sites)
+        for stage in self.model.stages:
+            self.rules.update({site.index: rule_for(self, site) for site in stage})
+        return tuple(self.rules[site.index] for site in sites)
 
-    def upstream_laws(self, site: Site) -> Floats:
-        """By hour, the fitted law of one step's arrivals from upstream."""
-        if site.index not in self._upstream_laws:
-            found = empirical_laws(self._from_upstream(site), site.timeline.steps_per_hour)
-            self._upstream_laws[site.index] = found
-        return self._upstream_laws[site.index]
+    def _settle(self, rule_for: RuleFor) -> None:
+        """Go through the rounds on cycles, up to where the last would plan."""
+        sites, steps = self.model.sites, self.model.timeline.steps
+        rules: list[Rule] = [Table.never_waiting(Information.SINGLE_HUB, steps)] * len(sites)
+        for number, share in enumerate(ROUNDS):
+            if number:
+                rules = [rule_for(self, site) for site in sites]
+            self.rules, self.round = dict(enumerate(rules)), number
+            self._laws, self._sums = {}, {}
+            self._use(share)
 
-    def arrival_laws(self, site: Site) -> Floats:
-        """By hour, the law of all of one step's arrivals: joiners and trucks from upstream."""
-        return laws.add(site.demand.step_laws, self.upstream_laws(site))
+    def turn_laws(self, site: Site, turn: Turn) -> Floats:
+        """By hour, the fitted law of one step's arrivals by a turn."""
+        if (turn.source, site.index) not in self._laws:
+            self._fit(site.stage)
+        return self._laws[turn.source, site.index]
 
-    def arrivals(self, site: Site) -> Iterator[Ints]:
-        """All arrivals, in batches of shape (episodes, steps)."""
-        joining = (draw_joiners(site, batch).counts for batch in self._batches)
-        return map(np.add, joining, self._from_upstream(site)) if site.index else joining
+    def arrival_laws(self, site: Site, but: Turn | None = None) -> Floats:
+        """By hour, the law of one step's arrivals: joiners, and every turn's but that one's."""
+        key = site.index, None if but is None else but.source
+        if key not in self._sums:
+            fitted = [self.turn_laws(site, turn) for turn in site.turns if turn is not but]
+            if not site.turns:
+                fitted.append(np.ones((site.timeline.hours, 1)))
+            self._sums[key] = reduce(laws.add, fitted, site.demand.step_laws)
+        return self._sums[key]
 
-    def profit(self, site: Site) -> float:
-        """The mean profit of a hub under its rule. Fitting then stands at the next hub."""
-        self.upstream_laws(site)
-        self._reach(site.index)
-        total = sum(hub.tally().rows.profit.sum() for hub in self._pass_hub())
+    def arrivals(self, stage: int) -> Iterator[Ints]:
+        """All arrivals of a stage, in batches of shape (sites, episodes, steps)."""
+        for batch, coming in zip(self._batches, self._approaches(stage), strict=True):
+            if not self.model.has_cycles:
+                for row, site in enumerate(self.model.stages[stage]):
+                    coming.arrivals[row] += draw_joiners(site, batch).counts
+            yield coming.arrivals
+
+    def profit(self, stage: int) -> float:
+        """The mean profit of a stage under its rules. Fitting then stands at the next."""
+        self._reach(stage)
+        for site in self.model.stages[stage]:  # while they can be had, for later plans
+            self.arrival_laws(site)
+        tallies = (tally for each in self._pass_stage() for tally in each.tallies().values())
+        total = sum(tally.rows.profit.sum() for tally in tallies)
         return float(total) / self.model.scenario.fitting_episodes
+
+    def trial(self, rules: Sequence[Rule], share: float = TRIAL_SHARE) -> Floats:
+        """What these rules earn in each of the first fitting episodes."""
+        layouts = layouts_of(self.model, Plan("", tuple(rules)))
+        profits = []
+        for batch in self._first(share):
+            stages = map(District.tallies, run_stages(self.model, layouts, batch))
+            profits.append(sum(one.rows.profit for tallies in stages for one in tallies.values()))
+        return np.hstack(profits)
 
     def fork(self) -> "Fitting":
         """A copy on which other rules can be tried from here on."""
         fork = copy.copy(self)
-        fork.rules, fork._inbound = list(self.rules), list(self._inbound)
-        fork._upstream_laws = dict(self._upstream_laws)
+        fork.rules, fork._sent = dict(self.rules), list(self._sent)
+        fork._laws, fork._sums = dict(self._laws), dict(self._sums)
         return fork
 
-    def _pass_hub(self) -> Iterator[Hub]:
-        """Run the hub that fitting stands at, batch by batch."""
-        for number, batch in enumerate(self._batches):
-            hub = Hub(self.model.sites[self._reached], self.rules[self._reached], batch)
-            self._inbound[number] = run_hub(hub, self._inbound[number])
-            yield hub
+    def _first(self, share: float) -> list[Batch]:
+        episodes = range(math.ceil(share * self.model.scenario.fitting_episodes))
+        return [Batch(self.seed, some, fitting=True) for some in batches(self.model, episodes)]
+
+    def _use(self, share: float) -> None:
+        self._batches = self._first(share)
+        self._reached = 0  # the stage that `_sent` has come to
+        self._sent: list[Sequence[Traffic]] = [() for _ in self._batches]
+
+    def _pass_stage(self) -> Iterator[District]:
+        """Run the stage that fitting stands at, batch by batch."""
+        sites = self.model.stages[self._reached]
+        layout = Layout(sites, [self.rules[site.index] for site in sites])
+        for number, (batch, sent) in enumerate(zip(self._batches, self._sent, strict=True)):
+            district = District(layout, batch)
+            sent = [*sent, *run_district(district, sent)]
+            self._sent[number] = still_needed(sent, self.model.sites, self._reached)
+            yield district
         self._reached += 1
 
-    def _reach(self, index: int) -> None:
-        assert self._reached <= index, "fitting only moves downstream"
-        while self._reached < index:
-            for _ in self._pass_hub():
+    def _reach(self, stage: int) -> None:
+        assert self._reached <= stage, "fitting only moves downstream"
+        while self._reached < stage:
+            for _ in self._pass_stage():
                 pass
 
-    def _from_upstream(self, site: Site) -> Iterator[Ints]:
-        self._reach(site.index)
-        for batch, (traffic,) in zip(self._batches, self._inbound, strict=True):
-            counts = np.zeros((len(batch.episodes), site.timeline.steps), np.int32)
-            add_arrivals(counts, traffic.platoons)
-            yield counts
+    def _approaches(self, stage: int) -> Iterator[approach.Approach]:
+        """Each batch's trucks on their way to a stage. On cycles they include the joiners."""
+        if self.model.has_cycles:
+            self._reached = 0
+            yield from (district.approach for district in self._pass_stage())
+            return
+        self._reach(stage)
+        turns, steps = turns_of(self.model.stages[stage]), self.model.timeline.steps
+        for batch, sent in zip(self._batches, self._sent, strict=True):
+            coming = approach.new_approach(turns, len(batch.episodes), steps, approach.Tracked())
+            for traffic in sent:
+                approach.receive(coming, turns, traffic.platoons)
+            yield coming
+
+    def _fit(self, stage: int) -> None:
+        sites, counts = self.model.stages[stage], Counts()
+        turns = turns_of(sites)
+        for coming in self._approaches(stage):
+            counts.add(approach.count_arrivals(coming, turns, self.model.timeline))
+        keys = [(turn.source, site.index) for site in sites for turn in site.turns]
+        self._laws.update(zip(keys, counts.laws(), strict=True))

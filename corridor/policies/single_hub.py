@@ -6,7 +6,7 @@ from corridor.dp import theorem1
 from corridor.model.sites import Model, Site
 from corridor.policies.fitting import Fitting
 from corridor.simulation.information import Information
-from corridor.simulation.rules import ReleaseTable, Rule, ThresholdsByStep
+from corridor.simulation.rules import Rule, Table
 
 
 def plan(model: Model, seed: int) -> tuple[Rule, ...]:
@@ -18,10 +18,10 @@ def rule(
     site: Site,
     information: Information = Information.SINGLE_HUB,
     release_price: float = 0.0,
-) -> Rule:
+) -> Table:
     prices = site.reward.prices(release_price)
     decisions = theorem1.solve(prices, fitting.arrival_laws(site), site.timeline).decisions
     if prices.steady:
-        return ThresholdsByStep(information, decisions[:, 0].astype(np.int32))
-    steps = np.arange(site.timeline.steps + 1)
-    return ReleaseTable(information, steps, steps[:-1].astype(np.int32), decisions)
+        return Table.by_step(information, decisions[:, 0])
+    steps = np.arange(site.timeline.steps + 1, dtype=np.int32)
+    return Table(information, steps, steps[:-1], decisions)

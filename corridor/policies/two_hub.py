@@ -1,4 +1,8 @@
-"""Algorithm 2: each hub follows Theorem 2, as if the hub before it followed Theorem 1."""
+"""Algorithm 2: each hub follows Theorem 2, as if the hub before it followed Theorem 1.
+
+At a merge, the hub before is the one on the road that brings most trucks. Those from the other
+roads are fitted as independent, like the joiners.
+"""
 
 import logging
 from collections.abc import Sequence
@@ -8,50 +12,56 @@ import numpy as np
 from corridor.dp import theorem1, theorem2
 from corridor.dp.filter import UNLIKELY_W, Upstream
 from corridor.model import laws
-from corridor.model.sites import Model, Site
+from corridor.model.sites import Model, Site, Turn
 from corridor.policies import single_hub
 from corridor.policies.fitting import Fitting
 from corridor.simulation.information import Information
-from corridor.simulation.rules import ReleaseTable, Rule, ThresholdsByStepAndW
+from corridor.simulation.rules import Rule, Table
+
+LONGEST_W_MINUTES = 40  # on a network, whose many quiet roads would make the tables huge
 
 
 def plan(model: Model, seed: int) -> tuple[Rule, ...]:
-    return Fitting(model, seed).plan(rule)
+    return Fitting(model, seed).plan(rule, stand_in=single_hub.rule)
 
 
 def rule(fitting: Fitting, site: Site, release_prices: Sequence[float] | None = None) -> Rule:
-    """`release_prices` is what each hub of the corridor charges itself per platoon."""
-    price = release_prices[site.index] if release_prices else 0.0
-    if site.road_in is None or site.road_in.stay_probability == 0:
+    """`release_prices` is what each site charges itself per platoon."""
+    price, turn = release_prices[site.index] if release_prices else 0.0, site.main_turn
+    if turn is None or turn.share == 0:
         return single_hub.rule(fitting, site, Information.TWO_HUB, price)
-    before = fitting.model.sites[site.index - 1]
-    upstream = upstream_model(
-        fitting, before, release_prices[before.index] if release_prices else 0
-    )
-    prices = site.reward.prices(price)
-    first, flat, decisions, merged = theorem2.solve(prices, site.demand.step_laws, upstream)
-    if merged > 10 * UNLIKELY_W * site.timeline.steps:
+    upstream = upstream_model(fitting, turn, release_prices[turn.source] if release_prices else 0)
+    prices, is_network = site.reward.prices(price), fitting.model.scenario.network is not None
+    if is_network and (upstream.most_kept == 0 or (prices.steady and prices.states <= 2)):
+        return single_hub.rule(fitting, site, Information.TWO_HUB, price)  # w can change nothing
+    longest_w = site.timeline.nearest_steps(LONGEST_W_MINUTES) if is_network else None
+    others = fitting.arrival_laws(site, but=turn)
+    first, flat, decisions, merged = theorem2.solve(prices, others, upstream, longest_w)
+    if merged > 10 * UNLIKELY_W * site.timeline.steps and not is_network:
         logging.getLogger("corridor").warning(
             "%s: the two-hub table stops at w = %d steps, which an episode passes with a "
             "probability of at most %.2g. Longer silences are planned as one.",
             *(site.name, np.diff(first).max() - 1, min(merged, 1)),
         )
-    if prices.steady:
-        return ThresholdsByStepAndW(Information.TWO_HUB, first, decisions[flat, 0])
-    return ReleaseTable(Information.TWO_HUB, first, flat.astype(np.int32), decisions)
+    flat, sizes = (decisions[flat, 0], None) if prices.steady else (flat, decisions)
+    return Table(Information.TWO_HUB, first.astype(np.int32), flat.astype(np.int32), sizes, True)
 
 
-def upstream_model(fitting: Fitting, site: Site, release_price: float = 0.0) -> Upstream:
-    """A hub as the next one models it. Its arrivals are its joiners and its own upstream's."""
+def upstream_model(fitting: Fitting, turn: Turn, release_price: float = 0.0) -> Upstream:
+    """A queue as the next one models it. Its arrivals are its joiners and its own upstream's."""
+    site = fitting.model.sites[turn.source]
     prices, arrival_laws = site.reward.prices(release_price), fitting.arrival_laws(site)
-    decisions = theorem1.solve(prices, arrival_laws, site.timeline).decisions
-    largest = (decisions.max() if prices.steady else prices.states) + arrival_laws.shape[1]
+    steady = prices.steady or not site.is_hub
+    decisions = np.ones((site.timeline.steps, 1), np.int16)
+    if site.is_hub:
+        decisions = theorem1.solve(prices, arrival_laws, site.timeline).decisions
+    largest = (decisions.max() if steady else prices.states) + arrival_laws.shape[1]
     return Upstream(
         arrival_laws=arrival_laws,
         decisions=decisions,
-        thinning=laws.thinning(site.road_out.stay_probability, int(largest)),
-        steady=prices.steady,
+        thinning=laws.thinning(turn.share, int(largest)),
+        steady=steady,
         cap=prices.cap,
-        travel_steps=site.road_out.travel_steps,
+        travel_steps=turn.road.travel_steps,
         steps_per_hour=prices.steps_per_hour,
     )

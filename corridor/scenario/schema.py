@@ -2,61 +2,32 @@
 
 import datetime
 import math
-import unicodedata
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     AfterValidator,
-    BaseModel,
-    BeforeValidator,
-    ConfigDict,
     Field,
     model_validator,
 )
 
 from corridor import limits
+from corridor.scenario.fields import (
+    Amount,
+    Keys,
+    Label,
+    Positive,
+    Probability,
+    Rates,
+    Seconds,
+    Shares,
+    one_line,
+)
+from corridor.scenario.network import Leg, Network
+
+CORRIDOR_KEYS = ("hubs", "leave_probability", "counted")  # those that a network does not have
 
 
-def _by_hour(highest: float) -> BeforeValidator:
-    def check_one(value: object, place: str) -> float:
-        if isinstance(value, bool) or not isinstance(value, int | float):
-            raise ValueError(f"{place}must be a number, not {value!r}")
-        if not 0 <= value <= highest:
-            raise ValueError(f"{place}must be a number from 0 to {highest:,}, not {value}")
-        return float(value)
-
-    def check(value: object) -> float | tuple[float, ...]:
-        if not isinstance(value, list | tuple):
-            return check_one(value, "")
-        if len(value) != 24:
-            raise ValueError(
-                f"has {len(value)} values. Give one number, or 24 (the first is 00:00-01:00)"
-            )
-        return tuple(check_one(one, f"at {hour:02}:00 ") for hour, one in enumerate(value))
-
-    return BeforeValidator(check)
-
-
-def _one_line(text: str) -> str:
-    if any(unicodedata.category(letter) in ("Cc", "Cs") for letter in text):
-        raise ValueError("must be one line of text, without control characters")
-    return text
-
-
-Label = Annotated[str, Field(strict=True, min_length=1, max_length=200), AfterValidator(_one_line)]
-Positive = Annotated[float, Field(strict=True, gt=0, le=1e12)]
-Amount = Annotated[float, Field(strict=True, ge=0, le=1e12)]
-Probability = Annotated[float, Field(strict=True, ge=0, le=1)]
-Rates = Annotated[float | tuple[float, ...], _by_hour(limits.MAX_TRUCKS_PER_HOUR)]
-Shares = Annotated[float | tuple[float, ...], _by_hour(1)]
-Seconds = tuple[Annotated[int, Field(ge=0, lt=86_400)], ...]
-
-
-class _Table(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
-
-
-class RecordedDays(_Table):
+class RecordedDays(Keys):
     """A log's joining times, as seconds after midnight, on the days of each purpose."""
 
     fitting: dict[datetime.date, Seconds] = Field(min_length=1)
@@ -69,7 +40,7 @@ class RecordedDays(_Table):
         return self
 
 
-class HubSpec(_Table):
+class HubSpec(Keys):
     """A hub, its demand and the road after it."""
 
     name: Label
@@ -86,11 +57,11 @@ class HubSpec(_Table):
         return self
 
 
-class Scenario(_Table):
-    """A highway with its hubs, prices and demand."""
+class Scenario(Keys):
+    """A highway with its hubs, or a network of roads, with prices and demand."""
 
     name: Label = "Unnamed corridor"
-    source: Annotated[str, Field(strict=True, max_length=1000), AfterValidator(_one_line)] = ""
+    source: Annotated[str, Field(strict=True, max_length=1000), AfterValidator(one_line)] = ""
     currency: Label = "SEK"
     hours: Annotated[Positive, Field(le=limits.MAX_HOURS)] = 24.0
     step_minutes: Annotated[Positive, Field(ge=0.001, le=60)] = 1.0
@@ -106,7 +77,8 @@ class Scenario(_Table):
     max_platoon_size: Annotated[int, Field(ge=1, le=limits.MAX_PLATOON_CAP)] | None = None
     max_wait_minutes: Amount | None = None
     fitting_episodes: Annotated[int, Field(ge=1, le=limits.MAX_FITTING_EPISODES)] = 200
-    hubs: tuple[HubSpec, ...]
+    hubs: tuple[HubSpec, ...] = ()
+    network: Network | None = None
 
     @property
     def steps_per_hour(self) -> int:
@@ -121,9 +93,31 @@ class Scenario(_Table):
         """The first log, for its dates, which all hubs with a log share."""
         return next((hub.recorded for hub in self.hubs if hub.recorded), None)
 
+    @property
+    def legs(self) -> tuple[Leg, ...]:
+        """The roads that are simulated, in the order of a result's rows."""
+        if self.network:
+            return self.network.legs
+        ends = [*(hub.name for hub in self.hubs[1:]), None]
+        return tuple(
+            Leg(hub.name, end, hub.km_to_next) for hub, end in zip(self.hubs, ends, strict=True)
+        )
+
+    @property
+    def hub_names(self) -> tuple[str, ...]:
+        """Those with rows of results. On a network, every place that a road leaves."""
+        return tuple(dict.fromkeys(leg.origin for leg in self.legs))
+
+    @property
+    def first_legs(self) -> list[int]:
+        """Where each of those hubs' roads begin among the legs."""
+        origins = [leg.origin for leg in self.legs]
+        return [at for at, name in enumerate(origins) if at == 0 or name != origins[at - 1]]
+
     def as_dict(self) -> dict[str, Any]:
         """Plain data, fit for JSON, from which `load_scenario` makes the same scenario."""
-        return self.model_dump(mode="json", exclude_none=True)
+        absent = set(CORRIDOR_KEYS) if self.network else None
+        return self.model_dump(mode="json", by_alias=True, exclude_none=True, exclude=absent)
 
     @model_validator(mode="before")
     @classmethod
@@ -132,6 +126,10 @@ class Scenario(_Table):
             hubs = data.get("hubs")
             if isinstance(hubs, list | tuple) and len(hubs) > limits.MAX_HUBS:
                 raise ValueError(f"has {len(hubs):,} hubs. The limit is {limits.MAX_HUBS}")
+            if data.get("network") is not None:
+                _refuse_corridor_keys(data)
+            elif hubs is None and data.keys() <= cls.model_fields.keys():
+                raise ValueError("hubs is missing. Add at least one [[hubs]] table, or a [network]")
             for key in ("max_platoon_size", "fitting_episodes"):
                 if isinstance(data.get(key), bool):
                     raise ValueError(f"{key} must be a whole number, not {data[key]}")
@@ -160,7 +158,7 @@ class Scenario(_Table):
     @model_validator(mode="after")
     def _distinct_hubs(self) -> Self:
         names = [hub.name for hub in self.hubs]
-        if not names:
+        if not names and self.network is None:
             raise ValueError("has no hubs. Add at least one [[hubs]] table")
         for name in names:
             if names.count(name) > 1:
@@ -180,3 +178,14 @@ class Scenario(_Table):
         if len({(frozenset(log.fitting), frozenset(log.scoring)) for log in logs}) > 1:
             raise ValueError("all hubs with recorded arrivals must use the same days")
         return self
+
+
+def _refuse_corridor_keys(data: dict[str, Any]) -> None:
+    mends = {
+        "hubs": "Keep [[hubs]] or [network]. A network's hubs are a list of names under [network]",
+        "leave_probability": "Remove it: a truck leaves a network at its flow's destination",
+        "counted": "Remove it: a network's flows are trips from an origin to a destination",
+    }
+    for key in CORRIDOR_KEYS:
+        if key in data:
+            raise ValueError(f"{key} is a corridor's key, and this is a network. {mends[key]}")

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from corridor.errors import InputError, suggest
-from corridor.scenario.schema import Scenario
+from corridor.scenario.schema import CORRIDOR_KEYS, Scenario
 from corridor.scenario.validation import HUB_KEYS, validated
 
 _TEXT_KEYS = ("name", "source", "currency", "counted")
@@ -42,6 +42,8 @@ def _parse_value(text: str, *, is_text: bool) -> Any:
 def with_settings(scenario: Scenario, settings: Mapping[str, Any]) -> Scenario:
     """The scenario with these keys changed, validated afresh."""
     data = dict(scenario) | {"hubs": [dict(hub) for hub in scenario.hubs]}
+    if scenario.network:
+        data = {key: value for key, value in data.items() if key not in CORRIDOR_KEYS}
     return validated(Scenario, apply(data, settings), describe(settings))
 
 

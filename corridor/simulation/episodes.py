@@ -1,50 +1,69 @@
 """Takes all hubs through batches of episodes, in the calling process."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
-from corridor.model.sites import Model
-from corridor.simulation.hub import Hub
+from corridor.model.sites import Model, Site
+from corridor.simulation.district import District, Layout
 from corridor.simulation.outcome import Outcome, merge
 from corridor.simulation.plan import Plan
 from corridor.simulation.randomness import Batch
 from corridor.simulation.traffic import Traffic
 
 BATCH_STEPS = 800_000  # episodes x steps: enough to hide Python's share, and still in cache
+STAGE_STEPS = 8_000_000  # the same over all sites of a stage, which bounds a network's memory
 
 
-def batches(model: Model, episodes: range, steps: int = BATCH_STEPS) -> Iterator[range]:
-    """The episodes in runs of about `steps` steps, or as many trucks if those are more."""
-    trucks = max(model.timeline.by_hour(site.flow).sum() for site in model.sites)
-    size = max(1, int(steps / max(model.timeline.steps, trucks)))
-    return (episodes[first : first + size] for first in range(0, len(episodes), size))
+def batches(model: Model, episodes: range) -> Iterator[range]:
+    """The episodes in runs of about so many steps, or as many trucks if those are more."""
+    work = [[site.steps_or_trucks for site in stage] for stage in model.stages]
+    size = min(BATCH_STEPS / max(map(max, work)), STAGE_STEPS / max(map(sum, work)))
+    count = max(1, int(size))
+    return (episodes[first : first + count] for first in range(0, len(episodes), count))
 
 
-def run_hub(hub: Hub, inbound: Sequence[Traffic], window: int | None = None) -> list[Traffic]:
-    """Take a hub through its whole episodes. Returns what it sends downstream."""
+def layouts_of(model: Model, plan: Plan) -> list[Layout]:
+    return [Layout(stage, [plan.rules[site.index] for site in stage]) for stage in model.stages]
+
+
+def run_district(
+    district: District, inbound: Iterable[Traffic], window: int | None = None
+) -> list[Traffic]:
+    """Take a district through its whole episodes. Returns what it sends to later stages."""
     for traffic in inbound:
-        hub.receive(traffic, trusted=True)
-    steps = hub.site.timeline.steps
+        district.receive(traffic, trusted=True)
+    steps = district.layout.timeline.steps
     stops = [*range(window or steps, steps, window or steps), steps]
-    return [traffic for traffic in map(hub.advance, stops) if traffic is not None]
+    return [traffic for traffic in map(district.advance, stops) if traffic is not None]
 
 
-def run_corridor(
-    model: Model, plan: Plan, batch: Batch, window: int | None = None
-) -> Iterator[Hub]:
-    """Each hub in turn, after its last step. Traffic flows one way, so they can take turns."""
-    traffic: list[Traffic] = []
-    for site, rule in zip(model.sites, plan.rules, strict=True):
-        hub = Hub(site, rule, batch)
-        traffic = run_hub(hub, traffic, window)
-        yield hub
+def still_needed(sent: Sequence[Traffic], sites: Sequence[Site], stage: int) -> list[Traffic]:
+    """The traffic that a stage after this one reads."""
+
+    def is_needed(road: int) -> bool:
+        return any(sites[fed].stage > stage for fed in sites[road].onward)
+
+    return [traffic for traffic in sent if any(map(is_needed, traffic.roads.tolist()))]
+
+
+def run_stages(
+    model: Model, layouts: Iterable[Layout], batch: Batch, window: int | None = None
+) -> Iterator[District]:
+    """Each stage in turn, after its last step."""
+    sent: list[Traffic] = []
+    for stage, layout in enumerate(layouts):
+        district = District(layout, batch)
+        sent = still_needed([*sent, *run_district(district, sent, window)], model.sites, stage)
+        yield district
 
 
 def simulate(
     model: Model, plan: Plan, seed: int, episodes: range, window: int | None = None
 ) -> Outcome:
-    return merge(
-        [
-            tuple(hub.tally() for hub in run_corridor(model, plan, Batch(seed, some), window))
-            for some in batches(model, episodes)
-        ]
-    )
+    layouts = layouts_of(model, plan)
+
+    def outcome(batch: Batch) -> Outcome:
+        stages = map(District.tallies, run_stages(model, layouts, batch, window))
+        by_site = {index: tally for tallies in stages for index, tally in tallies.items()}
+        return tuple(by_site[site.index] for site in model.sites)
+
+    return merge([outcome(Batch(seed, some)) for some in batches(model, episodes)])

@@ -1,11 +1,9 @@
-"""The information structures, and the view that each gives a hub's rule."""
+"""The information structures, and the view that each gives a rule."""
 
 import enum
-from dataclasses import dataclass
+from typing import NamedTuple
 
-import numpy as np
-
-from corridor.arrays import Flags, Ints
+from corridor.arrays import Ints, Longs
 from corridor.model.road import Road
 
 
@@ -34,31 +32,22 @@ class Information(enum.StrEnum):
         return max(1, road.shortest_steps - (lookahead_steps if self.announces else 0))
 
 
-@dataclass(frozen=True)
-class WindowView:
-    """What a hub may know by the end of the steps [start, stop), for a batch of episodes.
+class View(NamedTuple):
+    """What the queues of a district may know in the steps [start, stop), for a batch.
 
-    Arrays have a row per episode, and the rule may overwrite them. They are None where the
-    structure forbids them, and a threshold rule gets only the richest that its structure allows.
-    A rule must decide each step from what was known at that step. With a window of one step the
-    view holds nothing else, so a rule that gives the same results at every window is causal.
+    A queue has a row, and an array is empty where the structure forbids it. The arrays over steps
+    may run into the future, since hubs do not keep in step. A rule decides step t from the
+    releases before t, the arrivals up to t, and the joiners of its look-ahead. Tests hold it to
+    that, by changing the future.
     """
 
     start: int
     stop: int
-    episodes: int
-    since_upstream: Ints | None = None  # w at each step of the window
-    announced_from: int = 0  # the upstream step of column 0 in the next three
-    announced: Ints | None = None  # the size of the release at that step
-    staying: Ints | None = None  # how many of it stay on
-    arrived: Flags | None = None  # whether it has been seen to arrive (stepwise rules only)
-    joining: Ints | None = None  # joiners from step start + 1 to the end of the look-ahead
-
-    def by_arrival(self, releases: Ints | None, travel_steps: int, span: int) -> Ints:
-        """`announced` or `staying`, moved to nominal arrival steps start + 1 .. start + span."""
-        due = np.zeros((self.episodes, span), np.int32)
-        if releases is not None:
-            offset = self.start + 1 - travel_steps - self.announced_from
-            known = releases[:, max(0, offset) : max(0, offset + span)]
-            due[:, max(0, -offset) :][:, : known.shape[1]] = known
-        return due
+    first_turn: Longs  # (rows + 1,) a row's turns are first_turn[row]:first_turn[row + 1]
+    inlet: Longs  # (turns,) the road that each comes from, as a row of `announced`
+    announced: Ints  # (inlets, episodes, steps) the size of the release at that step
+    staying: Ints  # (turns, episodes, steps) how many of it take the turn
+    seen_at: Ints  # (turns, episodes, steps) under noise, when they arrive. 0 for never
+    joining: Ints  # (rows, episodes, steps)
+    queue: Ints  # (rows, episodes) at `start`, with that step's arrivals
+    marks: Ints  # (rows, episodes) at `start`: w, or the queue's stake, as the rule asks

@@ -1,13 +1,12 @@
-"""Draws the trucks that join at a hub: when each joins, and its last hub."""
+"""Draws the trucks that join at a queue: when each joins, and where it is going."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from corridor.arrays import Floats, Ints, Longs, Shorts
+from corridor.arrays import Bytes, Floats, Ints, Longs, Shorts
 from corridor.compiling.kernels import kernel
-from corridor.model.demand import LoggedDemand, PoissonDemand
+from corridor.model.demand import Destinations, LoggedDemand, PoissonDemand
 from corridor.model.sites import Site
 from corridor.model.timeline import Timeline
 from corridor.simulation.randomness import Batch, Keys, Purpose, bits, episode_keys, invert, uniform
@@ -15,27 +14,29 @@ from corridor.simulation.randomness import Batch, Keys, Purpose, bits, episode_k
 
 class Joiners(NamedTuple):
     counts: Ints  # (episodes, steps)
-    first: Longs  # (episodes + 1,) where each episode's trucks begin in `last_hubs`
-    last_hubs: Shorts  # per truck, in order of joining: the last hub that it is released from
+    first: Longs  # (episodes + 1,) where each episode's trucks begin in `destinations`
+    destinations: Shorts  # per truck, in order of joining, and one more that means nothing
 
 
-def draw_joiners(site: Site, batch: Batch) -> Joiners:
-    demand = site.demand
+def draw_joiners(site: Site, batch: Batch, counts: Ints | None = None) -> Joiners:
+    """`counts` may give the zeros to write the counts into."""
+    demand, to = site.demand, site.demand.destinations
+    if counts is None:
+        counts = np.zeros((len(batch.episodes), site.timeline.steps), np.int32)
     first = np.zeros(len(batch.episodes) + 1, np.int64)
     if isinstance(demand, LoggedDemand):
         days = demand.fitting if batch.fitting else demand.scoring
-        counts = days[np.array(batch.episodes) % len(days)]
+        counts[:] = days[np.array(batch.episodes) % len(days)]
         _thin(counts, demand.share, episode_keys(batch, Purpose.LOG_THINNING, site.index))
         first[1:] = counts.sum(axis=1).cumsum()
-    else:
+    elif len(to.places):
         assert isinstance(demand, PoissonDemand)
-        counts = np.zeros((len(batch.episodes), site.timeline.steps), np.int32)
         count_keys = episode_keys(batch, Purpose.HOURLY_COUNT, site.index)
         step_keys = episode_keys(batch, Purpose.JOINING_STEP, site.index)
         _scatter(counts, first, demand.hour_cdfs, site.timeline, count_keys, step_keys)
-    joiners = Joiners(counts, first, np.full(first[-1] + 1, site.index, np.int16))
-    if not site.is_last:
-        _extend_trips(joiners, site.reach, episode_keys(batch, Purpose.LAST_HUB, site.index))
+    joiners = Joiners(counts, first, np.full(first[-1] + 1, site.head, np.int16))
+    if site.onward and len(to.places):
+        _choose_destinations(joiners, to, episode_keys(batch, Purpose.DESTINATION, site.index))
     return joiners
 
 
@@ -71,17 +72,25 @@ def _thin(counts: Ints, share: float, keys: Keys) -> None:
 
 
 @kernel
-def _extend_trips(joiners: Joiners, reach: Floats, keys: Keys) -> None:
-    """Move each truck's last hub on by as many hubs as its one draw lets it reach."""
+def _choose_destinations(joiners: Joiners, to: Destinations, keys: Keys) -> None:
     for episode in range(len(keys)):
-        last_hubs = joiners.last_hubs[joiners.first[episode] : joiners.first[episode + 1]]
-        key = keys[episode]
-        for further in reach:
-            # Drawn again for each hub: a loop this simple runs on vectors, which costs less.
-            limit, movers = np.uint64(math.ceil(further * 2.0**53)), 0
-            for truck in range(len(last_hubs)):
-                moves = bits(key, truck) >> np.uint64(11) < limit
-                last_hubs[truck] += moves
-                movers += 1 if moves else 0
-            if movers == 0:
-                break
+        chosen = joiners.destinations[joiners.first[episode] : joiners.first[episode + 1]]
+        for truck in range(len(chosen)):
+            chance, low, size = uniform(keys[episode], truck), 0, len(to.places)
+            while size > 1:
+                half = size >> 1
+                low += half * (chance < to.beyond[np.uint64(low + half - 1)])
+                size -= half
+            chosen[truck] = to.places[np.uint64(low)]
+
+
+@kernel
+def mark_joiners(marks: Bytes, joiners: Joiners, stakes: Bytes) -> None:
+    """For each episode and step, the highest stake of a truck that joins."""
+    truck = 0
+    for episode in range(len(marks)):
+        for step in range(marks.shape[1]):
+            for _ in range(joiners.counts[episode, step]):
+                stake = stakes[joiners.destinations[truck]]
+                marks[episode, step] = max(marks[episode, step], stake)
+                truck += 1

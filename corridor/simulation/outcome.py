@@ -9,7 +9,7 @@ from corridor.arrays import Floats, Longs
 
 
 class EpisodeRows(NamedTuple):
-    """One hub's results, with an entry per episode."""
+    """One site's results, with an entry per episode."""
 
     trucks: Longs
     platoons: Longs  # a truck that leaves alone is a platoon of one
@@ -21,8 +21,11 @@ class EpisodeRows(NamedTuple):
     announcement_messages: Longs
 
 
+LARGEST = ("largest_platoon", "longest_wait_steps")  # the columns that are not added up
+
+
 class HourlyTotals(NamedTuple):
-    """One hub's results summed over episodes, with an entry per hour."""
+    """One site's results summed over episodes, with an entry per hour."""
 
     trucks: Longs  # released in that hour
     platoons: Longs
@@ -31,13 +34,13 @@ class HourlyTotals(NamedTuple):
     profit: Floats
 
 
-class HubTally(NamedTuple):
+class Tally(NamedTuple):
     rows: EpisodeRows
     hourly: HourlyTotals
     waits: Longs  # entry k: how many trucks waited k steps, in all episodes together
 
 
-Outcome = tuple[HubTally, ...]  # hub by hub
+Outcome = tuple[Tally, ...]  # site by site
 
 
 def merge(outcomes: Sequence[Outcome]) -> Outcome:
@@ -45,9 +48,9 @@ def merge(outcomes: Sequence[Outcome]) -> Outcome:
     return tuple(_merge_hub(tallies) for tallies in zip(*outcomes, strict=True))
 
 
-def _merge_hub(tallies: Sequence[HubTally]) -> HubTally:
+def _merge_hub(tallies: Sequence[Tally]) -> Tally:
     rows, hourly, waits = zip(*tallies, strict=True)
-    return HubTally(
+    return Tally(
         EpisodeRows(*map(np.concatenate, zip(*rows, strict=True))),
         HourlyTotals(*(np.sum(column, axis=0) for column in zip(*hourly, strict=True))),
         sum_waits(waits),

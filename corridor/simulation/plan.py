@@ -10,4 +10,4 @@ if TYPE_CHECKING:  # which loads Numba
 @dataclass(frozen=True)
 class Plan:
     policy: str
-    rules: "tuple[Rule, ...]"  # hub by hub
+    rules: "tuple[Rule, ...]"  # site by site

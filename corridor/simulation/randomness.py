@@ -1,6 +1,6 @@
 """Random numbers addressed by what they are for, so that no draw depends on any other.
 
-A key is a hash of (seed, stream, purpose, hub, episode). Draw i under a key is output i of the
+A key is a hash of (seed, stream, purpose, site, episode). Draw i under a key is output i of the
 SplitMix64 generator (Steele, Lea and Flood, 2014) started there, which needs no state.
 """
 
@@ -10,7 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from corridor.arrays import Floats, Ints
 from corridor.compiling.kernels import inner, kernel
+from corridor.model.sites import Site
 
 Keys = NDArray[np.uint64]
 
@@ -26,14 +28,14 @@ class Batch(NamedTuple):
 class Purpose(enum.IntEnum):
     HOURLY_COUNT = 0
     JOINING_STEP = 1
-    LAST_HUB = 2
+    DESTINATION = 2
     TRAVEL_TIME = 3
     LOG_THINNING = 4
 
 
-def episode_keys(batch: Batch, purpose: Purpose, hub: int) -> Keys:
+def episode_keys(batch: Batch, purpose: Purpose, site: int) -> Keys:
     keys = np.empty(len(batch.episodes), np.uint64)
-    _derive(keys, batch.seed, (hub << 8) | (purpose << 1) | batch.fitting, batch.episodes.start)
+    _derive(keys, batch.seed, (site << 8) | (purpose << 1) | batch.fitting, batch.episodes.start)
     return keys
 
 
@@ -67,3 +69,18 @@ def invert(cdf: NDArray[np.float64], chance: float) -> int:
         low += half * (cdf[np.uint64(low + half - 1)] <= chance)
         size -= half
     return low
+
+
+def arrival_steps(site: Site, batch: Batch, episodes: Ints, released_steps: Ints) -> Ints:
+    """When a site's releases reach the end of its road. Episodes count from the batch's first."""
+    arrivals = released_steps + np.int32(site.road.shortest_steps)
+    if site.road.is_noisy:
+        keys = episode_keys(batch, Purpose.TRAVEL_TIME, site.index)
+        _add_delays(arrivals, episodes, released_steps, site.road.travel_law.cumsum(), keys)
+    return arrivals
+
+
+@kernel
+def _add_delays(arrivals: Ints, episodes: Ints, steps: Ints, cdf: Floats, keys: Keys) -> None:
+    for record in range(len(steps)):
+        arrivals[record] += invert(cdf, uniform(keys[episodes[record]], steps[record]))

@@ -1,4 +1,4 @@
-"""A hub's accounts, from its arrivals and releases. Profit comes from integer tallies."""
+"""A queue's accounts, from its arrivals and releases. Profit comes from integer tallies."""
 
 from typing import NamedTuple
 
@@ -9,8 +9,13 @@ from corridor.arrays import Floats, Ints, Longs
 from corridor.compiling.kernels import inner, kernel
 from corridor.model.sites import Site
 from corridor.simulation.information import Information
-from corridor.simulation.outcome import EpisodeRows, HourlyTotals, HubTally
-from corridor.simulation.queueing import Queues
+from corridor.simulation.outcome import EpisodeRows, HourlyTotals, Tally
+
+
+class Days(NamedTuple):
+    arrivals: Ints  # (episodes, steps)
+    released: Ints  # (episodes, steps)
+    cap: int  # 0 for none
 
 
 class Lists(NamedTuple):
@@ -20,16 +25,27 @@ class Lists(NamedTuple):
     released_at: Ints  # per release
 
 
-def count_up(site: Site, queues: Queues, information: Information) -> HubTally:
-    (steps, steps_per_hour), reward, episodes = site.timeline, site.reward, len(queues.came)
+def count_up(site: Site, arrivals: Ints, released: Ints, information: Information) -> Tally:
+    (steps, steps_per_hour), reward, episodes = site.timeline, site.reward, len(arrivals)
     rows = EpisodeRows._make(np.zeros((8, episodes), np.int64))._replace(profit=np.zeros(episodes))
     hourly = HourlyTotals._make(np.zeros((5, site.timeline.hours), np.int64))
-    lists = Lists(np.zeros(queues.came.max() + 1, np.int32), np.empty(steps + 1, np.int32))
+    lists = Lists(
+        np.empty(arrivals.sum(axis=1, dtype=np.int32).max() + 1, np.int32),
+        np.empty(steps + 1, np.int32),
+    )
     waits = np.zeros(steps, np.int64)
-    _count(rows, hourly, waits, queues, reward.benefit, steps_per_hour, lists)
+    _count(
+        rows,
+        hourly,
+        waits,
+        Days(arrivals, released, reward.cap),
+        reward.benefit,
+        steps_per_hour,
+        lists,
+    )
     if reward.function is not None:
-        queue = np.cumsum(queues.arrivals - queues.released, axis=1) + queues.released
-        by_hour = reward.function_profit(queue, queues.released)
+        queue = np.cumsum(arrivals - released, axis=1) + released
+        by_hour = reward.function_profit(queue, released)
         profit, hourly_profit = by_hour.sum(axis=1), by_hour.sum(axis=0)
     else:
         earned = (
@@ -38,12 +54,12 @@ def count_up(site: Site, queues: Queues, information: Information) -> HubTally:
         profit = earned - reward.waiting_cost * rows.waiting_steps
         followers = hourly.trucks - hourly.platoons
         hourly_profit = reward.benefit * followers - reward.waiting_cost * hourly.waiting_steps
-    sent = rows.platoon_messages * (not site.is_last)
+    sent = rows.platoon_messages * bool(site.onward)
     rows = rows._replace(
         profit=profit, platoon_messages=sent, announcement_messages=sent * information.announces
     )
     waits = waits[: rows.longest_wait_steps.max() + 1].copy()
-    return HubTally(rows, hourly._replace(profit=hourly_profit), waits)
+    return Tally(rows, hourly._replace(profit=hourly_profit), waits)
 
 
 @kernel
@@ -51,14 +67,14 @@ def _count(
     rows: EpisodeRows,
     hourly: HourlyTotals,
     waits: Longs,
-    queues: Queues,
+    days: Days,
     benefit: Floats,
     steps_per_hour: int,
     lists: Lists,
 ) -> None:
     """Add up each episode. `rows.profit` gets the benefit, before the cost of waiting."""
-    for episode in range(len(queues.came)):
-        arrivals, released = queues.arrivals[episode], queues.released[episode]
+    for episode in range(len(days.arrivals)):
+        arrivals, released = days.arrivals[episode], days.released[episode]
         lists.came_at[:] = 0
         came = went = since = 0
         for hour in range(len(benefit)):
@@ -67,7 +83,7 @@ def _count(
             before, platoons, squares, largest, worst = went, 0, 0, 0, 0
             for step in lists.released_at[:releases]:
                 size = released[uint64(step)]
-                formed, squared, longest = _platoons_of(size, queues.cap)
+                formed, squared, longest = _platoons_of(size, days.cap)
                 platoons, squares, largest = (
                     platoons + formed,
                     squares + squared,

@@ -1,16 +1,17 @@
 """Episodes in detail: every queue length and every platoon."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from corridor.arrays import Ints, Longs
-from corridor.model.sites import Model
-from corridor.simulation.episodes import batches, run_corridor
-from corridor.simulation.hub import Hub, arrival_steps
+from corridor.model.sites import Model, Site
+from corridor.simulation.district import District, History
+from corridor.simulation.episodes import batches, layouts_of, run_stages
 from corridor.simulation.plan import Plan
-from corridor.simulation.randomness import Batch
+from corridor.simulation.randomness import Batch, arrival_steps
+from corridor.simulation.rules import NEVER
 
 
 class PlatoonRows(NamedTuple):
@@ -24,33 +25,71 @@ class PlatoonRows(NamedTuple):
     longest_wait_steps: Longs
 
 
-class HubTrace(NamedTuple):
+class Trace(NamedTuple):
     platoons: PlatoonRows
     queues: Ints  # (episodes, steps) the trucks left waiting after each step
 
 
-def trace(model: Model, plan: Plan, seed: int, episodes: range) -> Iterator[tuple[HubTrace, ...]]:
-    """Batch after batch, each hub's trace. These are the very episodes that any engine runs."""
-    for some in batches(model, episodes):
-        yield tuple(map(_trace_hub, run_corridor(model, plan, Batch(seed, some))))
+class OnRoad(NamedTuple):
+    released_step: int
+    arrival_step: int
+    size: int
 
 
-def _trace_hub(hub: Hub) -> HubTrace:
-    arrivals, released = hub.queues.arrivals, hub.queues.released
+class Glance(NamedTuple):
+    """A site after its latest step, in the first episode of its batch."""
+
+    step: int
+    queue: int
+    threshold: int | None  # None if the rule has none, or holds whatever the queue
+    on_road: tuple[OnRoad, ...]  # its releases that have not reached the end of its road
+
+
+def glances(district: District) -> dict[int, Glance]:
+    """By site."""
+    step, found = district.step - 1, {}
+    for row, (site, _, released) in enumerate(district.histories()):
+        steps = np.flatnonzero(released[0, : step + 1]).astype(np.int32)
+        arrivals = arrival_steps(site, district.batch, np.zeros_like(steps), steps)
+        releases = np.column_stack([steps, arrivals, released[0, steps]])[arrivals > step]
+        on_road, threshold = tuple(map(OnRoad._make, releases.tolist())), district.threshold(row)
+        queue = int(district.queues.waiting[row, 0])
+        found[site.index] = Glance(step, queue, None if threshold == NEVER else threshold, on_road)
+    return found
+
+
+def trace(
+    model: Model, plan: Plan, seed: int, episodes: range, sites: Sequence[Site] | None = None
+) -> Iterator[tuple[Trace, ...]]:
+    """Batch after batch, the trace of each site, or of these. Any engine runs the same episodes."""
+    wanted = {site.index: site.stage for site in sites or model.sites}
+    layouts = layouts_of(model, plan)[: max(wanted.values()) + 1]
+    for batch in (Batch(seed, some) for some in batches(model, episodes)):
+        by_site = {
+            history.site.index: _trace_site(history, batch)
+            for district in run_stages(model, layouts, batch)
+            for history in district.histories()
+            if history.site.index in wanted
+        }
+        yield tuple(by_site[index] for index in wanted)
+
+
+def _trace_site(history: History, batch: Batch) -> Trace:
+    site, arrivals, released = history
     # Every truck of an episode leaves in it, so the batch can be read as one long queue.
     cells = np.arange(arrivals.size)
     came, went = np.repeat(cells, arrivals.ravel()), np.repeat(cells, released.ravel())
     place_in_release = np.arange(len(went)) - np.searchsorted(went, went)
-    leaders = np.flatnonzero(place_in_release % (hub.queues.cap or len(went) + 1) == 0)
+    leaders = np.flatnonzero(place_in_release % (site.reward.cap or len(went) + 1) == 0)
     episode, step = np.divmod(went[leaders], arrivals.shape[1])
-    arrival = arrival_steps(hub.site, hub.batch, episode.astype(np.int32), step.astype(np.int32))
+    arrival = arrival_steps(site, batch, episode.astype(np.int32), step.astype(np.int32))
     bounds, waits = np.append(leaders, len(went)), went - came
     platoons = PlatoonRows(
-        episode=episode + hub.batch.episodes.start,
+        episode=episode + batch.episodes.start,
         departure_step=step,
         arrival_step=arrival.astype(np.int64),
         size=np.diff(bounds),
         waiting_steps=np.diff(np.append(0, waits.cumsum())[bounds]),
         longest_wait_steps=waits[leaders],
     )
-    return HubTrace(platoons, np.cumsum(arrivals - released, axis=1, dtype=np.int32))
+    return Trace(platoons, np.cumsum(arrivals - released, axis=1, dtype=np.int32))

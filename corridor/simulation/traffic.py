@@ -1,24 +1,33 @@
-"""What one hub sends to the next. Each field is an array with an entry per record."""
+"""What goes from hub to hub. In the records, each field is an array with an entry per record."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from corridor.arrays import Ints, Shorts
+from corridor.simulation.information import Information
 
 
 class Platoons(NamedTuple):
-    """A record per release, by episode and then step. Under a cap it may hold several platoons."""
+    """A record per release. Under a cap it may hold several platoons.
 
+    Those of one road and episode are in the order of their steps.
+    """
+
+    road: Ints
     episode: Ints  # counted from the first of the batch
     released_step: Ints
     arrival_step: Ints
     size: Ints
-    staying: Ints  # how many of them reach the next hub
-    last_hubs: Shorts  # an entry per staying truck, record after record, in queue order
+    staying: Ints  # how many of them go on from the road's end
+    destinations: Shorts  # an entry per staying truck, record after record, in queue order
 
 
 class Announcements(NamedTuple):
     """A record per release, sent only under distributed and centralized information."""
 
+    road: Ints
     episode: Ints
     step: Ints
     size: Ints
@@ -26,9 +35,31 @@ class Announcements(NamedTuple):
 
 
 class Traffic(NamedTuple):
-    """All that a hub released in the steps from `start` up to, but not including, `stop`."""
+    """All that entered some roads in the steps from `start` up to, but not including, `stop`."""
 
     start: int
     stop: int
+    roads: Ints
     platoons: Platoons
     announcements: Announcements | None
+
+
+def announcements_of(platoons: Platoons, information: Information) -> Announcements | None:
+    """What the information structure lets a hub tell of its releases."""
+    if not information.announces:
+        return None
+    staying = platoons.staying if information.knows_schedules else None
+    road, episode, step, _, size, *_ = platoons
+    return Announcements(road, episode, step, size, staying)
+
+
+def on_roads(parts: Sequence[Traffic], roads: Ints, information: Information) -> Traffic:
+    """What some traffic of one window holds for these roads."""
+    if len(parts) == 1 and np.array_equal(parts[0].roads, roads):
+        return parts[0]
+    every = Platoons(*map(np.concatenate, zip(*(part.platoons for part in parts), strict=True)))
+    kept = np.isin(every.road, roads, kind="table")
+    destinations = every.destinations[kept.repeat(every.staying)]
+    platoons = Platoons._make([*(column[kept] for column in every[:-1]), destinations])
+    told = announcements_of(platoons, information)
+    return Traffic(parts[0].start, parts[0].stop, roads, platoons, told)

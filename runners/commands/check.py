@@ -62,7 +62,7 @@ def _roads(model: "Model") -> Iterator[str]:
         ["Hub", "next", f"follower {currency}", "of (min)", "steps", "probability", "episode"],
     ]
     for site in model.sites:
-        road = site.road_out
+        road = site.road
         spread = f" ({road.shortest_steps}-{road.longest_steps})" if road.is_noisy else ""
         rows.append(
             [
@@ -71,7 +71,7 @@ def _roads(model: "Model") -> Iterator[str]:
                 _span(site.reward.benefit, ",.2f"),
                 _span(site.reward.benefit / _cost_per_minute(site), ",.1f"),
                 f"{road.travel_steps}{spread}",
-                "-" if site.is_last else f"{1 - road.stay_probability:.4g}",
+                f"{1 - model.sites[site.onward[0]].turns[0].share:.4g}" if site.onward else "-",
                 f"{_joining_per_episode(site):,.1f}",
             ]
         )
@@ -101,7 +101,7 @@ def _doubts(model: "Model") -> Iterator[str]:
                 f"{site.name}: a follower is worth a wait of {worthwhile:.3g} min, but even in the "
                 f"busiest hour trucks come {60 / peak:.3g} min apart. Few platoons will form here."
             )
-        if not site.is_last and site.road_out.shortest_steps >= site.timeline.steps:
+        if site.onward and site.road.shortest_steps >= site.timeline.steps:
             yield f"{site.name}: no truck reaches the next hub within an episode. Raise hours."
 
 

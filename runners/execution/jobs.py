@@ -47,8 +47,7 @@ def _workers(choice: EngineChoice) -> int:
 
 def _unit_size(model: Model, policy: Policy, share: float, most_work: int) -> int:
     """`share` is the size in episodes that would spread the job evenly over the workers."""
-    timeline = model.timeline
-    work = sum(max(timeline.steps, timeline.by_hour(site.flow).sum()) for site in model.sites)
+    work = sum(site.steps_or_trucks for site in model.sites)
     work *= policy.effort
     if not (policy.fingerprint or all(site.reward.is_steady for site in model.sites)):
         work *= 4  # such rules are asked step by step, which costs more but most in small batches

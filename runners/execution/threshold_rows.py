@@ -2,19 +2,19 @@
 
 import logging
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import chain
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from corridor.arrays import Ints, Longs
 from corridor.errors import InputError
 from corridor.model.sites import Site
 from corridor.policies.policy import plan
 from runners.study.preparing import Study
 
 if TYPE_CHECKING:  # bad input is refused without loading Numba
-    from corridor.simulation.rules import ReleaseTable, Rule
+    from corridor.simulation.rules import Rule, Table
 
 _THOSE_WITH_THRESHOLDS = "single-hub, two-hub, cooperative, periodic or immediate"
 
@@ -27,14 +27,6 @@ class Threshold(NamedTuple):
     time: str
     w: int | None  # None where the hub does not use it
     threshold: int | None  # None where the hub holds any queue
-
-
-class ThresholdTable(NamedTuple):
-    """The thresholds of step t, for w = 0, 1, ..., are flat[first[t]:first[t + 1]]."""
-
-    first: Longs
-    flat: Ints
-    uses_w: bool
 
 
 def threshold_rows(study: Study) -> Iterator[Threshold]:
@@ -54,32 +46,29 @@ def threshold_rows(study: Study) -> Iterator[Threshold]:
     return chain.from_iterable(map(_rows, model.sites, tables))
 
 
-def threshold_table(policy: str, site: Site, rule: "Rule") -> ThresholdTable:
+def threshold_table(policy: str, site: Site, rule: "Rule") -> "Table":
     """A rule's thresholds, or an InputError that says why it has none."""
     from corridor.simulation import rules
 
-    if isinstance(rule, rules.ThresholdsByStep):
-        return ThresholdTable(np.arange(len(rule.by_step) + 1), rule.by_step, uses_w=False)
-    if isinstance(rule, rules.ThresholdsByStepAndW):
-        return ThresholdTable(rule.first, rule.flat.astype(np.int32), uses_w=True)
-    if isinstance(rule, rules.ReleaseTable):
-        return _from_releases(policy, site, rule)
-    if rule.stepwise and not rule.information.announces:
+    if isinstance(rule, rules.Table):
+        return rule if rule.sizes is None else _from_releases(policy, site, rule)
+    if not rule.information.announces:
         cause = "decides in its own code at each step"
     elif rule.information.knows_schedules:
         cause = "decides afresh at each step, from the arrivals that it knows are coming"
     else:
         cause = "decides afresh at each step, from the releases announced to it"
     raise InputError(
-        f"{policy} has no fixed thresholds: {site.name} {cause}. Take --policy "
+        f"{policy} has no fixed thresholds: {site.label} {cause}. Take --policy "
         f"{_THOSE_WITH_THRESHOLDS}."
     )
 
 
-def _from_releases(policy: str, site: Site, rule: "ReleaseTable") -> ThresholdTable:
+def _from_releases(policy: str, site: Site, rule: "Table") -> "Table":
     """Release sizes have threshold form if they hold just the queues below some length."""
     from corridor.simulation.rules import NEVER
 
+    assert rule.sizes is not None
     queues, cap = np.arange(rule.sizes.shape[1]), site.reward.cap
     waiting = queues % cap if cap else queues  # once full platoons have left
     releases = (rule.sizes == queues) & (waiting > 0)
@@ -92,15 +81,15 @@ def _from_releases(policy: str, site: Site, rule: "ReleaseTable") -> ThresholdTa
         queue = (rule.sizes[row] != implied[row]).argmax()
         raise InputError(
             f"{policy} has no thresholds under this reward: at {site.timeline.clock(step)} "
-            f"{site.name} releases {rule.sizes[row, queue]} of {queue} trucks, where a threshold "
+            f"{site.label} releases {rule.sizes[row, queue]} of {queue} trucks, where a threshold "
             f"that fits its other decisions would release {implied[row, queue]}. A hub may hold a "
             "long queue for an hour that pays better. One fuel_saving all day gives thresholds."
         )
-    uses_w = len(rule.flat) > site.timeline.steps
-    return ThresholdTable(rule.first, thresholds[rule.flat].astype(np.int32), uses_w)
+    uses_w = rule.uses_w and len(rule.flat) > site.timeline.steps
+    return replace(rule, flat=thresholds[rule.flat].astype(np.int32), sizes=None, uses_w=uses_w)
 
 
-def _rows(site: Site, table: ThresholdTable) -> Iterator[Threshold]:
+def _rows(site: Site, table: "Table") -> Iterator[Threshold]:
     from corridor.simulation.rules import NEVER
 
     for step in range(site.timeline.steps):

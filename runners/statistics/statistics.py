@@ -8,7 +8,7 @@ import numpy as np
 from corridor.arrays import Floats, Longs
 from corridor.errors import InputError, suggest
 from corridor.scenario.schema import Scenario
-from corridor.simulation.outcome import EpisodeRows, HubTally, Outcome, merge
+from corridor.simulation.outcome import EpisodeRows, Outcome, Tally, merge
 from runners.limits import whole_number
 from runners.statistics.bound import Bound
 from runners.statistics.estimates import Estimate, Pair
@@ -106,7 +106,7 @@ class Statistics:
         no_rows = EpisodeRows(*np.zeros((len(EpisodeRows._fields), 0), np.int64))
         summed: list[Outcome] = []
         for unit in self._units_of(policy, cell):
-            totals = tuple(HubTally(no_rows, hub.hourly, hub.waits) for hub in unit.load())
+            totals = tuple(Tally(no_rows, hub.hourly, hub.waits) for hub in unit.load())
             summed = [merge([*summed, totals])]
         return merge(summed)
 

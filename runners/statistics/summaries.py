@@ -5,29 +5,29 @@ every figure is the same to the last bit however the work was split into units.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import Any
 
 import numpy as np
 
 from corridor.arrays import Flags, Floats
+from corridor.scenario.network import Leg
 from corridor.scenario.schema import Scenario
-from corridor.simulation.outcome import Outcome
+from corridor.simulation.outcome import LARGEST, Outcome
 from runners.statistics.estimates import Estimate, Moments, Pair
 from runners.store.units import Unit
 
-BLOCK_ROWS = 2**14  # episodes x hubs
+BLOCK_ROWS = 2**14  # episodes x roads
 
 _SUMMED = ("trucks", "platoons", "waiting_steps", "platoon_messages", "announcement_messages")
-_LARGEST = ("largest_platoon", "longest_wait_steps")
 
 
 @dataclass(frozen=True)
 class Summary:
-    """What a policy did on the whole corridor, or at one hub. A truck counts at each hub."""
+    """What a policy did on all roads, at one hub or on one road. A truck counts on each road."""
 
-    name: str  # of the policy or the hub
+    name: str  # of the policy or the hub, or the hub that the road leaves
     episodes: int
     profit: Estimate  # per episode
     trucks_per_episode: float
@@ -39,6 +39,8 @@ class Summary:
     platoon_messages: int  # in all episodes together
     announcement_messages: int
     hubs: "tuple[Summary, ...]" = ()
+    roads: "tuple[Summary, ...]" = ()
+    leg: Leg | None = None  # if this is of a road
 
     def as_dict(self) -> dict[str, Any]:
         figures = {
@@ -54,9 +56,12 @@ class Summary:
                 "announcement": self.announcement_messages,
             },
         }
+        if self.leg:
+            return {"from": self.leg.origin, "to": self.leg.to, "km": self.leg.km} | figures
         if not self.hubs:
             return {"name": self.name} | figures
-        return {"episodes": self.episodes, **figures, "hubs": [hub.as_dict() for hub in self.hubs]}
+        hubs, roads = ([each.as_dict() for each in some] for some in (self.hubs, self.roads))
+        return {"episodes": self.episodes, **figures, "hubs": hubs, "roads": roads}
 
 
 @dataclass(frozen=True)
@@ -66,29 +71,29 @@ class CellStatistics:
 
 
 def cell_statistics(scenario: Scenario, units: Mapping[str, Sequence[Unit]]) -> CellStatistics:
-    hubs = len(scenario.hubs)
-    totals = {policy: _Totals(hubs, some) for policy, some in units.items() if some}
+    totals = {policy: _Totals(scenario, some) for policy, some in units.items() if some}
     pairs = {names: Pair() for names in combinations(totals, 2)}
     stop = max((some[-1].episodes.stop for some in units.values() if some), default=0)
-    size = max(1, BLOCK_ROWS // hubs)
+    size = max(1, BLOCK_ROWS // len(scenario.legs))
     for first in range(0, stop, size):
         block = range(first, min(first + size, stop))
         taken = {policy: each.take(block) for policy, each in totals.items()}
         for (one, other), pair in pairs.items():
             (a, has_a), (b, has_b) = taken[one], taken[other]
             pair.add(a[has_a & has_b], b[has_a & has_b])
-    summaries = {policy: each.summary(policy, scenario) for policy, each in totals.items()}
+    summaries = {policy: each.summary(policy) for policy, each in totals.items()}
     return CellStatistics(summaries, pairs)
 
 
 class _Totals:
     """Reads one policy's units, each once and in order."""
 
-    def __init__(self, hubs: int, units: Sequence[Unit]) -> None:
-        self._hubs = hubs
-        self._moments = Moments(hubs + 1)  # the last series is the whole corridor
-        self._sums = np.zeros((hubs, len(_SUMMED)), np.int64)
-        self._largest = np.zeros((hubs, len(_LARGEST)), np.int64)
+    def __init__(self, scenario: Scenario, units: Sequence[Unit]) -> None:
+        self._scenario, self._first = scenario, scenario.first_legs
+        roads = len(scenario.legs)
+        self._moments = Moments(roads + len(self._first) + 1)  # each road, each hub, and all
+        self._sums = np.zeros((roads, len(_SUMMED)), np.int64)
+        self._largest = np.zeros((roads, len(LARGEST)), np.int64)
         self._profits: Iterator[tuple[range, Floats]] = (
             (unit.episodes, self._count(unit.load())) for unit in units
         )
@@ -96,31 +101,34 @@ class _Totals:
 
     def _count(self, outcome: Outcome) -> Floats:
         self._sums += [[getattr(hub.rows, name).sum() for name in _SUMMED] for hub in outcome]
-        largest = [[getattr(hub.rows, name).max() for name in _LARGEST] for hub in outcome]
+        largest = [[getattr(hub.rows, name).max() for name in LARGEST] for hub in outcome]
         np.maximum(self._largest, largest, out=self._largest)
         return np.stack([hub.rows.profit for hub in outcome])
 
     def take(self, block: range) -> tuple[Floats, Flags]:
-        """The corridor's profit in each episode of the next block, and which of them it has."""
-        profits, present = np.zeros((self._hubs + 1, len(block))), np.zeros(len(block), bool)
+        """The whole profit in each episode of the next block, and which of them it has."""
+        profits, present = np.zeros((len(self._sums), len(block))), np.zeros(len(block), bool)
         while self._in_hand and self._in_hand[0].start < block.stop:
-            episodes, by_hub = self._in_hand
+            episodes, by_road = self._in_hand
             first, stop = max(episodes.start, block.start), min(episodes.stop, block.stop)
             into = slice(first - block.start, stop - block.start)
-            profits[:-1, into] = by_hub[:, first - episodes.start : stop - episodes.start]
+            profits[:, into] = by_road[:, first - episodes.start : stop - episodes.start]
             present[into] = True
             if episodes.stop > block.stop:
                 break
             self._in_hand = next(self._profits, None)
-        profits[-1] = profits[:-1].sum(axis=0)
+        by_hub = np.add.reduceat(profits, self._first, axis=0)
+        profits = np.vstack([profits, by_hub, profits.sum(axis=0)])
         self._moments.add(profits if present.all() else profits[:, present])
         return profits[-1].copy(), present
 
-    def summary(self, policy: str, scenario: Scenario) -> Summary:
-        def of(name: str, series: int, which: slice, hubs: tuple[Summary, ...] = ()) -> Summary:
+    def summary(self, policy: str) -> Summary:
+        scenario = self._scenario
+        per_hour, legs, ends = scenario.steps_per_hour, scenario.legs, [*self._first, None]
+
+        def of(name: str, series: int, which: slice) -> Summary:
             trucks, platoons, waited, sent, announced = self._sums[which].sum(axis=0).tolist()
             largest_platoon, longest_wait = self._largest[which].max(axis=0).tolist()
-            per_hour = scenario.steps_per_hour
             return Summary(
                 name=name,
                 episodes=self._moments.count,
@@ -133,8 +141,11 @@ class _Totals:
                 longest_wait_minutes=60 * longest_wait / per_hour,
                 platoon_messages=sent,
                 announcement_messages=announced,
-                hubs=hubs,
             )
 
-        hubs = (of(hub.name, at, slice(at, at + 1)) for at, hub in enumerate(scenario.hubs))
-        return of(policy, self._hubs, slice(None), tuple(hubs))
+        names = enumerate(scenario.hub_names)
+        hubs = tuple(of(name, len(legs) + at, slice(*ends[at : at + 2])) for at, name in names)
+        roads = (
+            replace(of(leg.origin, at, slice(at, at + 1)), leg=leg) for at, leg in enumerate(legs)
+        )
+        return replace(of(policy, -1, slice(None)), hubs=hubs, roads=tuple(roads))

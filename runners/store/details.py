@@ -7,7 +7,6 @@ Their size is bounded, whatever the number of hubs and steps.
 import logging
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -16,7 +15,7 @@ from pydantic import BaseModel, Field
 
 from corridor.arrays import Longs
 from corridor.engine.work import Finished, Job, Planned
-from corridor.model.sites import Model
+from corridor.model.sites import Model, Site
 from corridor.simulation.plan import Plan
 from runners.store.files import make_folder, write_whole
 
@@ -113,11 +112,10 @@ def details_of(job: Job, plan: Plan) -> Details:
     from corridor.simulation.trace import trace  # which loads Numba
 
     model, seed = job.model, job.seed
-    # Traffic flows one way, so the first hubs can be simulated without the rest.
-    near = replace(model, sites=model.sites[:TRACED_HUBS])
+    near = model.sites[:TRACED_HUBS]
     window = _busiest_steps(near)
     episode = []
-    for hub in next(trace(near, replace(plan, rules=plan.rules[:TRACED_HUBS]), seed, range(1))):
+    for hub in next(trace(model, plan, seed, range(1), near)):
         rows = hub.platoons
         seen = (rows.departure_step < window.stop) & (rows.arrival_step >= window.start)
         platoons = np.column_stack([rows.departure_step, rows.arrival_step, rows.size])[seen]
@@ -133,10 +131,10 @@ def details_of(job: Job, plan: Plan) -> Details:
     )
 
 
-def _busiest_steps(model: Model) -> range:
+def _busiest_steps(sites: Sequence[Site]) -> range:
     """The whole hours in which most trucks are expected, so the same under every policy."""
-    timeline = model.timeline
-    flow = timeline.by_hour(np.sum([site.flow for site in model.sites], axis=0))
+    timeline = sites[0].timeline
+    flow = timeline.by_hour(np.sum([site.flow for site in sites], axis=0))
     hours = min(TRACED_HOURS, timeline.hours)
     expected = np.convolve(flow * timeline.hour_lengths(), np.ones(hours), "valid")
     # Of equally busy hours take the last of the first day, when the corridor has filled.
@@ -146,19 +144,19 @@ def _busiest_steps(model: Model) -> range:
 
 
 def _thresholds(model: Model, hub: int, rule: "Rule") -> HubThresholds | None:
-    from corridor.simulation.rules import NEVER, ThresholdsByStep, ThresholdsByStepAndW
+    from corridor.simulation.rules import NEVER, Table
 
     timeline = model.timeline
     steps = _spread(min(timeline.steps, 24 * timeline.steps_per_hour), MOST_TIMES)
-    if isinstance(rule, ThresholdsByStep) and rule.by_step.max() < NEVER:
-        ws, table = [], rule.by_step[steps, None].tolist()
-    elif isinstance(rule, ThresholdsByStepAndW):
+    if not isinstance(rule, Table) or rule.sizes is not None or rule.flat.max() == NEVER:
+        return None
+    if not rule.uses_w:
+        ws, table = [], rule.flat[rule.first[steps], None].tolist()
+    else:
         widest = int(np.diff(rule.first).max())
         w = _spread(min(widest, timeline.nearest_steps(LONGEST_W_MINUTES) + 1), MOST_WS)
         entries = np.minimum(rule.first[steps, None] + w, rule.first[steps + 1, None] - 1)
         ws, table = w.tolist(), rule.flat[entries].tolist()
-    else:
-        return None
     return HubThresholds(hub=hub, steps=steps.tolist(), ws=ws, thresholds=table)
 
 

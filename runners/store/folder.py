@@ -58,8 +58,7 @@ class Folder:
             )
 
     def save(self, cell: int, policy: str, episodes: range, outcome: Outcome) -> None:
-        hubs = [hub.name for hub in self.manifest.scenario.hubs]
-        data = parquet.encode(cell, policy, hubs, episodes, outcome)
+        data = parquet.encode(cell, policy, self.manifest.scenario, episodes, outcome)
         number = self.manifest.policies.index(policy)
         stem = f"cell{cell:05}-policy{number:02}-{episodes.start:09}-{episodes[-1]:09}"
         name = f"{stem}-{self._checksum(stem, data)}.parquet"

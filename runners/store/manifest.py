@@ -17,7 +17,7 @@ from corridor.scenario.settings import with_settings
 from corridor.scenario.validation import validated
 from corridor.version import VERSION
 
-FORMAT = 1
+FORMAT = 2  # which adds networks. A corridor's folder is still of format 1
 MANIFEST = "manifest.json"
 
 Axes = Mapping[str, tuple[float, ...]]
@@ -60,7 +60,7 @@ class Manifest:
 
     def _as_dict(self) -> dict[str, Any]:
         return {
-            "format": FORMAT,
+            "format": FORMAT if self.scenario.network else 1,
             "product_version": self.product_version,
             "id": self.id,
             "seed": self.seed,
@@ -146,6 +146,8 @@ def _settings(manifest: Manifest) -> dict[str, Any]:
     settings["hubs"] = tuple(hub.name for hub in manifest.scenario.hubs)
     for number, hub in enumerate(manifest.scenario.hubs, 1):
         settings |= {f"hubs.{number}.{key}": value for key, value in hub if key != "name"}
+    settings["network"] = "given" if manifest.scenario.network else None
+    settings |= {f"network.{key}": value for key, value in manifest.scenario.network or ()}
     settings["--vary"] = tuple(manifest.axes)
     return settings | {f"--vary {key}": values for key, values in manifest.axes.items()}
 
@@ -153,6 +155,8 @@ def _settings(manifest: Manifest) -> dict[str, Any]:
 def _difference(key: str, there: Any, here: Any) -> str:
     if key.endswith(".recorded"):
         return f"{key.removesuffix('recorded')}arrivals gives other days or times"
+    if key in ("network.roads", "network.flows", "network.places"):
+        return f"{key} are not the same"
     if isinstance(there, tuple) and isinstance(here, tuple) and len(there) == len(here) > 8:
         place = next(index for index, value in enumerate(there) if value != here[index])
         key, there, here = f"value {place + 1} of {key}", there[place], here[place]

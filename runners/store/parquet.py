@@ -8,13 +8,16 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from corridor.arrays import Ints
-from corridor.simulation.outcome import EpisodeRows, HourlyTotals, HubTally, Outcome
+from corridor.scenario.schema import Scenario
+from corridor.simulation.outcome import LARGEST, EpisodeRows, HourlyTotals, Outcome, Tally
 
 _TOTALS = b"corridor.totals"
+_ROADS = "roads"
 
 
-def encode(cell: int, policy: str, hubs: Sequence[str], episodes: range, outcome: Outcome) -> bytes:
+def encode(cell: int, policy: str, scenario: Scenario, episodes: range, outcome: Outcome) -> bytes:
     """A row per episode and hub. What is summed over the episodes goes into the metadata."""
+    hubs, first = scenario.hub_names, scenario.first_legs
     rows = len(episodes) * len(hubs)
     columns = {
         "cell": np.full(rows, cell, np.int64),
@@ -22,8 +25,20 @@ def encode(cell: int, policy: str, hubs: Sequence[str], episodes: range, outcome
         "episode": np.arange(episodes.start, episodes.stop, dtype=np.int64).repeat(len(hubs)),
         "hub": _names(np.tile(np.arange(len(hubs), dtype=np.int32), len(episodes)), hubs),
     }
-    for index, name in enumerate(EpisodeRows._fields):
-        columns[name] = np.stack([tally.rows[index] for tally in outcome], axis=1).ravel()
+    by_road = {
+        name: np.stack([tally.rows[index] for tally in outcome], axis=1)
+        for index, name in enumerate(EpisodeRows._fields)
+    }
+    for name, values in by_road.items():
+        combine = np.maximum if name in LARGEST else np.add
+        columns[name] = combine.reduceat(values, first, axis=1).ravel()
+    if scenario.network:
+        ends = pa.array([leg.to for leg in scenario.legs] * len(episodes), pa.string())
+        roads = pa.StructArray.from_arrays(
+            [ends, *(values.ravel() for values in by_road.values())], ["to", *by_road]
+        )
+        starts = np.add.outer(np.arange(len(episodes)) * len(outcome), first)
+        columns[_ROADS] = pa.ListArray.from_arrays(np.append(starts, len(roads)), roads)
     totals = [
         {
             "hourly": {name: column.tolist() for name, column in tally.hourly._asdict().items()},
@@ -54,13 +69,17 @@ def _names(indices: Ints, names: Sequence[str]) -> pa.DictionaryArray:
 def decode(data: bytes) -> Outcome:
     file = pq.ParquetFile(pa.BufferReader(data), pre_buffer=False)
     totals = json.loads(file.metadata.metadata[_TOTALS])
-    table = file.read(list(EpisodeRows._fields), use_threads=False)
-    columns = [column.to_numpy().reshape(-1, len(totals)).T.copy() for column in table.columns]
+    if _ROADS in file.schema_arrow.names:
+        roads = file.read([_ROADS], use_threads=False).column(0).combine_chunks().flatten()
+        stored = map(roads.field, EpisodeRows._fields)
+    else:  # A corridor's hubs have one road each.
+        stored = file.read(list(EpisodeRows._fields), use_threads=False).columns
+    columns = [column.to_numpy().reshape(-1, len(totals)).T.copy() for column in stored]
     return tuple(
-        HubTally(
-            EpisodeRows(*(column[hub] for column in columns)),
+        Tally(
+            EpisodeRows(*(column[road] for column in columns)),
             HourlyTotals(*(np.array(summed["hourly"][name]) for name in HourlyTotals._fields)),
             np.array(summed["waits"], np.int64),
         )
-        for hub, summed in enumerate(totals)
+        for road, summed in enumerate(totals)
     )

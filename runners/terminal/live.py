@@ -9,7 +9,7 @@ from rich.text import Text
 
 from corridor.model.sites import Model, Site
 from corridor.phrases import counted
-from corridor.simulation.hub import Glance
+from corridor.simulation.trace import Glance
 from runners.terminal.process import tell
 from runners.text import plain
 

@@ -2,14 +2,14 @@
 
 import collections
 import functools
+import itertools
 import math
 
 import numpy as np
 
 from corridor.model.rewards import HubTerms
-from corridor.simulation.hub import arrival_steps
 from corridor.simulation.joiners import draw_joiners
-from corridor.simulation.randomness import Batch
+from corridor.simulation.randomness import Batch, arrival_steps
 
 TIE = 1e-7
 
@@ -64,35 +64,58 @@ def brute_force(site, first_step, laws, states):
     return np.array(sizes), value
 
 
-Truck = collections.namedtuple("Truck", "since last_hub")
+Truck = collections.namedtuple("Truck", "since route")  # the sites that it has still to pass
 Release = collections.namedtuple("Release", "step arrival trucks")
 
 
+def routes(model):
+    """The sites between any two places, by trying every way. Of equal ones, the first by name."""
+    closed = model.scenario.network.no_through if model.scenario.network else ()
+
+    def ways(place, way):
+        yield place, way
+        for site in model.sites:
+            is_new = all(site.head != model.sites[road].place for road in way)
+            if site.place == place and is_new and not (way and site.name in closed):
+                yield from ways(site.head, (*way, site.index))
+
+    def length(way):
+        return round(sum(model.sites[road].road.km for road in way), 6), len(way), way
+
+    found = collections.defaultdict(list)
+    for origin in {site.place for site in model.sites}:
+        for destination, way in ways(origin, ()):
+            found[origin, destination].append(way)
+    return {ends: min(some, key=length) for ends, some in found.items()}
+
+
 def run_episode(model, seed, episode, decide):
-    """Each hub's releases. decide(site, step, queue, joining, upstream releases) gives a size."""
+    """Each site's releases. decide(site, step, queue, joining, releases by site) gives a size."""
     batch, steps = Batch(seed, range(episode, episode + 1)), model.timeline.steps
-    every_step = np.arange(steps, dtype=np.int32)
-    upstream, result = [], []
-    for site in model.sites:
-        joiners = draw_joiners(site, batch)
-        last_hubs, joining = iter(joiners.last_hubs.tolist()), joiners.counts[0].tolist()
-        arrivals = arrival_steps(site, batch, np.zeros_like(every_step), every_step).tolist()
-        queue, releases = [], []
-        for step in range(steps):
-            for release in upstream:
+    every_step, route = np.arange(steps, dtype=np.int32), routes(model)
+    joiners = [draw_joiners(site, batch) for site in model.sites]
+    destinations = [iter(some.destinations.tolist()) for some in joiners]
+    arrivals = [arrival_steps(site, batch, 0 * every_step, every_step) for site in model.sites]
+    queues, releases = [[] for _ in model.sites], [[] for _ in model.sites]
+    for step in range(steps):
+        for site, queue in zip(model.sites, queues, strict=True):
+            for release in itertools.chain(*releases):
                 if release.arrival == step:
-                    staying = [truck for truck in release.trucks if truck.last_hub >= site.index]
-                    queue += [Truck(step, truck.last_hub) for truck in staying]
-            queue += [Truck(step, next(last_hubs)) for _ in range(joining[step])]
-            size = decide(site, step, len(queue), joining, upstream) if queue else 0
+                    onward = [truck.route[1:] for truck in release.trucks]
+                    queue += [Truck(step, way) for way in onward if way[:1] == (site.index,)]
+            joining = joiners[site.index].counts[0].tolist()
+            for _ in range(joining[step]):
+                queue.append(Truck(step, route[site.place, next(destinations[site.index])]))
+                assert queue[-1].route[0] == site.index
+            size = decide(site, step, len(queue), joining, releases) if queue else 0
             is_overdue = any(step - truck.since >= site.max_wait_steps for truck in queue[size:])
             if is_overdue or step == steps - 1:
                 size = len(queue)
             if size:
-                releases.append(Release(step, arrivals[step], queue[:size]))
-                queue = queue[size:]
-        result.append(upstream := releases)
-    return result
+                release = Release(step, int(arrivals[site.index][step]), queue[:size])
+                releases[site.index].append(release)
+                del queue[:size]
+    return releases
 
 
 def sizes_by_step(releases, steps):

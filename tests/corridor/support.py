@@ -1,10 +1,12 @@
-"""Small corridors for the tests, and shorthand for running them."""
+"""Small corridors and networks for the tests, and shorthand for running them."""
+
+from collections import namedtuple
 
 from corridor.inputs.loading import load_scenario
 from corridor.model.building import build_model
 from corridor.own_policies.finding import find_policy
 from corridor.policies.policy import plan
-from corridor.simulation.episodes import run_corridor, simulate
+from corridor.simulation.episodes import layouts_of, run_stages, simulate
 from corridor.simulation.randomness import Batch
 
 RISING = [0.04, 0.2, 0.1] * 8  # fuel_saving by hour
@@ -21,6 +23,25 @@ def corridor(km=(40, 12, 60), rates=30, reward=None, **keys):
     return build_model(load_scenario(defaults | keys), reward)
 
 
+def network(roads, flows, reward=None, network=None, **keys):
+    """From (from, to, km) and (from, to, trucks a day). `network` has further keys of its table."""
+    table = {
+        "roads": [{"from": start, "to": end, "km": km} for start, end, km in roads],
+        "flows": [{"from": start, "to": end, "trucks_per_day": n} for start, end, n in flows],
+    }
+    defaults = {"hours": 2, "lookahead_minutes": 12, "fitting_episodes": 20}
+    return build_model(
+        load_scenario(defaults | keys | {"network": table | (network or {})}), reward
+    )
+
+
+def ring(**keys):
+    """A one-way ring of four places with a shortcut and a spur: a cycle, a merge and a fork."""
+    roads = [*zip("ABCD", "BCDA", (30, 4, 22, 9), strict=True), ("B", "D", 25), ("E", "B", 16)]
+    flows = [("A", "C", 400), ("B", "A", 300), ("C", "B", 350), ("D", "C", 150), ("E", "A", 300)]
+    return network(roads, [*flows, ("E", "C", 200), ("B", "C", 100)], **keys)
+
+
 def shipped(name="e4", **settings):
     return build_model(load_scenario(name, settings))
 
@@ -29,9 +50,23 @@ def planned(model, policy, seed=0):
     return plan(model, find_policy(policy), seed)
 
 
+Ran = namedtuple("Ran", "site arrivals released rule tally")
+
+
+def sites_after(model, the_plan, episodes=3, seed=0, window=None):
+    """What happened at each site."""
+    found = [
+        Ran(*history, the_plan.rules[history.site.index], tally)
+        for district in run_stages(
+            model, layouts_of(model, the_plan), Batch(seed, range(episodes)), window
+        )
+        for history, tally in zip(district.histories(), district.tallies().values(), strict=True)
+    ]
+    return sorted(found, key=lambda ran: ran.site.index)
+
+
 def hubs_after(model, policy, episodes=3, seed=0, window=None):
-    the_plan = planned(model, policy, seed)
-    return list(run_corridor(model, the_plan, Batch(seed, range(episodes)), window))
+    return sites_after(model, planned(model, policy, seed), episodes, seed, window)
 
 
 def outcome(model, policy, episodes=3, seed=0, window=None):

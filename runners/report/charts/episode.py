@@ -74,7 +74,7 @@ def _diagram(
     model: Model, details: Details, look: Look, longest: int, largest: int, axes: Axes
 ) -> None:
     sites, per_hour = model.sites[: len(details.episode)], model.timeline.steps_per_hour
-    km = np.cumsum([0, *(site.road_out.km for site in sites)])
+    km = np.cumsum([0, *(site.road.km for site in sites)])
     lane = LANE * km[-1] / len(sites)
     floors = km + lane * np.arange(len(km))
     times = (details.first_step + np.arange(len(details.episode[0].queue) + 1)) / per_hour
@@ -90,7 +90,7 @@ def _diagram(
         axes.add_collection(LineCollection(legs, linewidths=widths, colors=look.colour, zorder=0.9))
         axes.annotate(
             hub_title(site.index, site.name, 22),
-            (0, floor + lane * (site.road_out.km > lane)),  # in the lane if the leg is short
+            (0, floor + lane * (site.road.km > lane)),  # in the lane if the leg is short
             (3, 2.5),
             xycoords=("axes fraction", "data"),
             textcoords="offset points",

@@ -14,8 +14,14 @@ from corridor.errors import InputError
 from corridor.simulation.traffic import Announcements, Platoons, Traffic
 
 EPISODE, STEP, ARRIVAL, SIZE, STAYING = np.array([[0, 1], [5, 6], [9, 9], [3, 1], [2, 0]], np.int32)
-PLATOONS = Platoons(EPISODE, STEP, ARRIVAL, SIZE, STAYING, np.array([1, 2], np.int16))
-FRAME = Frame(b"r" * 16, 0, 4, Traffic(5, 10, PLATOONS, Announcements(EPISODE, STEP, SIZE, None)))
+ROAD = np.array([7, 7], np.int32)
+PLATOONS = Platoons(ROAD, EPISODE, STEP, ARRIVAL, SIZE, STAYING, np.array([1, 2], np.int16))
+FRAME = Frame(
+    b"r" * 16,
+    0,
+    4,
+    Traffic(5, 10, ROAD[:1], PLATOONS, Announcements(ROAD, EPISODE, STEP, SIZE, None)),
+)
 
 
 def plain(value):
@@ -35,9 +41,9 @@ def sealed(fields):
     "traffic",
     [
         FRAME.traffic,
-        Traffic(5, 10, PLATOONS, None),
-        Traffic(5, 10, PLATOONS, Announcements(EPISODE, STEP, SIZE, STAYING)),
-        Traffic(0, 1, Platoons(*(column[:0] for column in PLATOONS)), None),
+        Traffic(5, 10, ROAD[:1], PLATOONS, None),
+        Traffic(5, 10, ROAD[:1], PLATOONS, Announcements(ROAD, EPISODE, STEP, SIZE, STAYING)),
+        Traffic(0, 1, ROAD[:1], Platoons(*(column[:0] for column in PLATOONS)), None),
     ],
 )
 def test_a_frame_comes_back_as_it_was_sent(traffic):
@@ -47,23 +53,27 @@ def test_a_frame_comes_back_as_it_was_sent(traffic):
 
 def test_a_frame_is_laid_out_as_documented():
     episode, step, size = b"\0\0\0\0\1\0\0\0", b"\5\0\0\0\6\0\0\0", b"\3\0\0\0\1\0\0\0"
+    road = b"\7\0\0\0"
     platoons = {
+        "road": 2 * road,
         "episode": episode,
         "released_step": step,
         "arrival_step": b"\x09\0\0\0\x09\0\0\0",
         "size": size,
         "staying": b"\2\0\0\0\0\0\0\0",
-        "last_hubs": b"\1\0\2\0",
+        "destinations": b"\1\0\2\0",
     }
-    header = {"version": 1, "run": b"r" * 16, "hub": 0, "number": 4, "start": 5, "stop": 10}
-    told = {"episode": episode, "step": step, "size": size}
-    assert encode(FRAME) == sealed(header | {"platoons": platoons, "announcements": told})
+    header = {"version": 2, "run": b"r" * 16, "hub": 0, "number": 4, "start": 5, "stop": 10}
+    told = {"road": 2 * road, "episode": episode, "step": step, "size": size}
+    assert encode(FRAME) == sealed(
+        header | {"roads": road, "platoons": platoons, "announcements": told}
+    )
 
 
 @pytest.mark.parametrize(
     ("spoil", "complaint"),
     [
-        (lambda f: f.update(version=2), "version"),
+        (lambda f: f.update(version=1), "version"),
         (lambda f: f.pop("run"), "lacks a field"),
         (lambda f: f.update(extra=1), "unknown"),
         (lambda f: f.update(number="4"), "wrong type"),

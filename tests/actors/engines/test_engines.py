@@ -16,11 +16,12 @@ from actors.engines.on_tasks import TaskEngine
 from corridor.engine.work import Finished, Planned
 from corridor.errors import InputError, PolicyError
 from corridor.policies.catalogue import BUILT_IN_POLICIES, DEFAULT_POLICIES
-from corridor.simulation.episodes import batches
-from corridor.simulation.hub import Hub
+from corridor.simulation.district import District
+from corridor.simulation.episodes import batches, layouts_of
 from corridor.simulation.randomness import Batch
+from corridor.simulation.trace import glances as glances_of
 from tests.actors.support import eventually, jobs, results, titled, undisturbed
-from tests.corridor.support import convex_reward, corridor, planned
+from tests.corridor.support import convex_reward, corridor, planned, ring
 
 pytestmark = pytest.mark.usefixtures("shared_ray")
 
@@ -200,7 +201,7 @@ def test_one_worker_runs_one_task_at_a_time(tmp_path):
 def test_watching_shows_every_step_and_is_not_ahead_of_the_wall_clock(actors):
     model = corridor(hours=1, step_minutes=2)
     plan = planned(model, "two-hub")
-    hubs = [Hub(*hub, Batch(0, range(4, 5))) for hub in zip(model.sites, plan.rules, strict=True)]
+    hubs = [District(layout, Batch(0, range(4, 5))) for layout in layouts_of(model, plan)]
     began = time.monotonic()
     for step, glances in enumerate(actors.watch(model, plan, 0, 4, steps_per_second=30)):
         assert time.monotonic() - began >= (step + 1) / 30
@@ -209,7 +210,7 @@ def test_watching_shows_every_step_and_is_not_ahead_of_the_wall_clock(actors):
             if traffic:
                 hub.receive(traffic)
             traffic = hub.advance(step + 1)
-        assert glances == [hub.glance() for hub in hubs]
+        assert glances == [glances_of(hub)[site] for site, hub in enumerate(hubs)]
     assert step == 29
 
 
@@ -229,6 +230,18 @@ def test_a_policys_error_names_the_place_and_is_not_retried(engine, caplog):
     with pytest.raises(PolicyError, match="Greedy, at hub B, step 9"):
         results(engine, jobs(corridor(), [Greedy]))
     assert not caplog.messages
+
+
+@pytest.mark.parametrize("most_actors", [8, 2])
+def test_a_network_with_cycles_gives_the_local_rows(most_actors, monkeypatch, caplog):
+    monkeypatch.setattr("actors.hubs.replicas.PROMPT_ACTORS", most_actors)
+    monkeypatch.setattr("actors.hubs.replicas.ACTORS_PER_CPU", 0)
+    caplog.set_level(logging.INFO, "corridor")
+    model = ring(hours=1, step_minutes=2, travel_time_sd_minutes=3, network={"hubs": list("ABDE")})
+    work = jobs(model, BUILT_IN_POLICIES, [range(3)])
+    with ActorEngine() as on_actors, TaskEngine() as on_tasks:
+        assert results(on_actors, work) == results(on_tasks, work) == undisturbed(work)
+    assert sum("5 hubs share" in text for text in caplog.messages) == (most_actors < 5)
 
 
 def test_a_second_cluster_is_refused():

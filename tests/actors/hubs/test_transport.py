@@ -5,23 +5,32 @@ A failure is replayed by its seed.
 
 import random
 from collections import Counter, deque
-from functools import cache
+from functools import cache, partial
+from types import SimpleNamespace
 
 import pytest
 
 from actors.channels.frames import decode, encode
 from actors.faults import FaultError
-from actors.hubs.connected_hub import Brief, Channels, ConnectedHub
-from actors.hubs.ticks import LEAD, Ticker
+from actors.hubs.connected_hub import Channels, ConnectedHub, briefs_of, lags_of
+from actors.hubs.placing import place
+from actors.hubs.ticks import LEAD, Ticker, on_cycles
 from corridor.simulation.episodes import simulate
-from corridor.simulation.hub import lag_of
 from corridor.simulation.outcome import merge
 from tests.actors.support import listed
-from tests.corridor.support import corridor, planned
+from tests.corridor.support import corridor, network, planned, ring
 
 BATCHES = [range(2), range(2, 3)]
 HARMLESS = ("repeat", "stale", "misrouted")
 HARMFUL = ("lose", "reorder", "flip", "truncate", "garbage", "impossible", "cut")
+BOTH_WAYS = [("A", "B", 20), ("B", "A", 20), ("B", "C", 12), ("C", "B", 12), ("C", "D", 30)]
+SYSTEMS = {  # and the most actors
+    "corridor": (corridor, 3),
+    "corridor on two actors": (corridor, 2),
+    "ring": (ring, 5),
+    "ring on two actors": (ring, 2),
+    "both ways": (partial(network, BOTH_WAYS, [("A", "D", 700), ("C", "A", 500)]), 3),
+}
 
 
 class Wire:
@@ -64,67 +73,81 @@ class Wire:
 
 
 @cache
-def case(policy):
-    model = corridor(hours=1, travel_time_sd_minutes=1)
+def case(policy, system="corridor"):
+    build, actors = SYSTEMS[system]
+    model = build(hours=1, travel_time_sd_minutes=1)
     plan = planned(model, policy)
-    return model, plan, listed(merge([simulate(model, plan, 0, batch) for batch in BATCHES]))
+    rows = listed(merge([simulate(model, plan, 0, batch) for batch in BATCHES]))
+    return SimpleNamespace(model=model, plan=plan, placement=place(model, actors), rows=rows)
 
 
-def attempt(policy, window, wires, dice, deadline=60.0):
+def wired(case, *arguments):
+    return {channel: Wire(*arguments) for channel in case.placement.wiring.channels}
+
+
+def attempt(case, window, wires, dice, deadline=60.0):
     """Ticks that are due complete in a random order, as those of separate processes would."""
-    model, plan, _ = case(policy)
-    settings = [Brief(site, rule, 0) for site, rule in zip(model.sites, plan.rules, strict=True)]
-    run, ends = dice.randbytes(16), [None, *wires, None]
-    connected = [
-        ConnectedHub(
-            run, setting, BATCHES, Channels(*ends[hub : hub + 2], "the channel", "", deadline)
-        )
-        for hub, setting in enumerate(settings)
-    ]
-    lags = [lag_of(setting.site, setting.rule) for setting in settings]
-    ticker = Ticker(model.timeline.steps, window, len(BATCHES), lags, window == 1)
+    job, names = (case.model, case.plan, case.placement), case.placement.wiring.names
+    run, connected = dice.randbytes(16), []
+    for actor, brief in enumerate(briefs_of(*job, 0)):
+        inlets = {sender: wire for (sender, to), wire in wires.items() if to == actor}
+        outlets = {to: wire for (sender, to), wire in wires.items() if sender == actor}
+        channels = Channels(actor, names, inlets, outlets, deadline)
+        connected.append(ConnectedHub(run, brief, BATCHES, channels))
+    steps = case.model.timeline.steps
+    ticker = Ticker(len(names), lags_of(*job), steps, window, len(BATCHES), window == 1)
     due, tallies = [], {}
     while not ticker.is_over:
         due += ticker.due()
         tick = due.pop(dice.randrange(len(due)))
-        tallies[tick.hub] = connected[tick.hub].tick(tick)
+        tallies |= connected[tick.hub].tick(tick) or {}
         ticker.finish(tick.hub)
-    return listed(tallies[hub] for hub in range(len(connected)))
+    return listed(tallies[site.index] for site in case.model.sites)
 
 
+@pytest.mark.parametrize("system", SYSTEMS)
 @pytest.mark.parametrize("policy", ["two-hub", "distributed", "centralized"])
 @pytest.mark.parametrize("window", [1, 2, 7, 31, 60, 1000])
-def test_any_window_and_order_of_ticks_give_the_same_rows_and_a_bounded_queue(policy, window):
-    dice = random.Random(window)
-    wires = [Wire(dice), Wire(dice)]
-    assert attempt(policy, window, wires, dice) == case(policy)[2]
-    assert all(not wire.queue and wire.fullest <= LEAD + 1 for wire in wires)
+def test_any_window_and_order_of_ticks_give_the_same_rows_and_a_bounded_queue(
+    system, policy, window
+):
+    dice, chosen = random.Random(window), case(policy, system)
+    wires = wired(chosen, dice)
+    assert attempt(chosen, window, wires, dice) == chosen.rows
+    circular = on_cycles(wires, len(chosen.placement.wiring.names))
+    for channel, wire in wires.items():  # On a cycle nobody needs the very last frame.
+        assert (len(wire.queue), wire.fullest <= LEAD + 1) == (channel in circular, True)
 
 
-@pytest.mark.parametrize("seed", range(10))
-def test_repeated_and_foreign_frames_are_dropped_without_a_rerun(seed):
-    dice = random.Random(seed)
-    wires = [Wire(dice, HARMLESS, 0.6), Wire(dice, HARMLESS, 0.6)]
-    assert attempt("two-hub", 10, wires, dice) == case("two-hub")[2]
-    assert wires[0].suffered
+@pytest.mark.parametrize("system", ["corridor", "ring"])
+@pytest.mark.parametrize("seed", range(6))
+def test_repeated_and_foreign_frames_are_dropped_without_a_rerun(system, seed):
+    dice, chosen = random.Random(seed), case("two-hub", system)
+    wires = wired(chosen, dice, HARMLESS, 0.6)
+    assert attempt(chosen, 10, wires, dice) == chosen.rows
+    assert wires[0, 1].suffered
 
 
-def test_no_schedule_of_faults_changes_a_row():
+@pytest.mark.parametrize("system", ["corridor", "ring on two actors"])
+def test_no_schedule_of_faults_changes_a_row(system):
     noticed = Counter()
-    for seed in range(120):
+    for seed in range(120 if system == "corridor" else 60):
         dice = random.Random(seed)
-        policy, window = dice.choice(["two-hub", "centralized"]), dice.choice([6, 15, 60])
-        rows, leftovers = None, [[], []]
+        chosen = case(
+            dice.choice(["two-hub", "centralized" if system == "corridor" else "periodic"]), system
+        )
+        window, rows, leftovers = dice.choice([6, 15, 60]), None, {}
+        chance = window / 300 if system == "corridor" else 0.1
         while rows is None:
-            wires = [Wire(dice, HARMLESS + HARMFUL, window / 300) for _ in leftovers]
-            for wire, frames in zip(wires, leftovers, strict=True):
-                wire.queue.extend(frames)
+            wires = wired(chosen, dice, HARMLESS + HARMFUL, chance)
+            for channel, frames in leftovers.items():
+                wires[channel].queue.extend(frames)
             try:
-                rows = attempt(policy, window, wires, dice, deadline=0.002)
+                rows = attempt(chosen, window, wires, dice, deadline=0.002)
             except FaultError:
-                noticed.update(fault for wire in wires for fault in wire.suffered)
-                leftovers = [wire.queue for wire in wires]
-        assert rows == case(policy)[2], f"seed {seed}"
+                noticed.update(fault for wire in wires.values() for fault in wire.suffered)
+                leftovers = {channel: wire.queue for channel, wire in wires.items()}
+        assert rows == chosen.rows, f"seed {seed}"
     assert all(noticed[fault] >= 10 for fault in HARMFUL)
 
 
@@ -138,12 +161,18 @@ def test_no_schedule_of_faults_changes_a_row():
 )
 def test_a_fault_names_its_channel(fault, complaint):
     dice = random.Random(0)
-    with pytest.raises(FaultError, match=f"the channel {complaint}"):
-        attempt("two-hub", 60, [Wire(dice, [fault], 1), Wire(dice)], dice, deadline=0.01)
+    with pytest.raises(FaultError, match=f"the channel from A to B {complaint}"):
+        attempt(
+            case("two-hub"),
+            60,
+            {(0, 1): Wire(dice, [fault], 1), (1, 2): Wire(dice)},
+            dice,
+            deadline=0.01,
+        )
 
 
 def test_in_lockstep_no_hub_runs_ahead():
-    ticker = Ticker(steps=3, window=1, batches=1, lags=[3, 2], lockstep=True)
+    ticker = Ticker(actors=2, lags={(0, 1): 2}, steps=3, window=1, batches=1, lockstep=True)
     log = []
     while not ticker.is_over:
         for tick in ticker.due():
@@ -153,8 +182,19 @@ def test_in_lockstep_no_hub_runs_ahead():
 
 
 def test_hubs_overlap_windows_that_are_longer_than_their_lag():
-    ticker = Ticker(steps=80, window=10, batches=1, lags=[80, 1, 1], lockstep=False)
+    ticker = Ticker(3, {(0, 1): 1, (1, 2): 1}, steps=80, window=10, batches=1, lockstep=False)
     for _ in range(2):
         for tick in ticker.due():
             ticker.finish(tick.hub)
-    assert ticker.due() == [(0, 30, 0), (1, 20, 2), (2, 10, 1)]
+    assert ticker.due() == [(0, 30, {}), (1, 20, {0: 2}), (2, 10, {1: 1})]
+
+
+def test_only_a_cycle_cuts_the_window_and_its_hubs_work_at_once():
+    lags = {(0, 1): 7, (1, 0): 5, (1, 2): 1}
+    ticker = Ticker(3, lags, steps=80, window=40, batches=1, lockstep=False)
+    assert ticker.due() == [(0, 5, {1: 0}), (1, 5, {0: 0})]
+
+
+def test_hubs_that_share_an_actor_are_those_with_short_roads_between_them():
+    assert place(ring(), 2).wiring == (("A with 2 more", "B with 1 more"), ((0, 1), (1, 0)))
+    assert place(corridor(), 2).actor_of == (0, 0, 1)

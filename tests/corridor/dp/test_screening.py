@@ -25,9 +25,9 @@ def test_single_precision_settles_most_thresholds_and_changes_none(keys, monkeyp
         screened.append(found.copy())
         screen(screened[-1], *arguments)
 
-    fast = [hub.tally() for hub in hubs_after(model, "distributed", 6)]
+    fast = [hub.tally for hub in hubs_after(model, "distributed", 6)]
     monkeypatch.setattr(screening, "thresholds", screen_aside)
-    assert rows(hub.tally() for hub in hubs_after(model, "distributed", 6)) == rows(fast)
+    assert rows(hub.tally for hub in hubs_after(model, "distributed", 6)) == rows(fast)
     screened, exact = np.concatenate(screened), np.concatenate(exact)
     assert (screened > 0).mean() > 0.5
     assert ((screened == exact) | (screened == 0)).all()

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from corridor.dp import theorem1
-from corridor.simulation.queueing import left_behind
+from corridor.simulation.queues.queueing import left_behind
 from tests.corridor import reference
 from tests.corridor.support import RISING, convex_reward, corridor, profits
 

@@ -8,18 +8,17 @@ from corridor.dp import filter as filtering
 from corridor.dp import theorem2
 from corridor.policies import two_hub
 from corridor.policies.fitting import Fitting
-from corridor.simulation.approach import Approach
-from corridor.simulation.episodes import run_hub
-from corridor.simulation.hub import Hub
-from corridor.simulation.queueing import left_behind
+from corridor.simulation.district import District
+from corridor.simulation.episodes import layouts_of, run_district
+from corridor.simulation.queues.queueing import left_behind
 from corridor.simulation.randomness import Batch
 from tests.corridor import reference
 from tests.corridor.support import convex_reward, corridor, planned, shipped
 
 
 class FixedLaws:
-    def __init__(self, laws):
-        self.laws = laws
+    def __init__(self, model, laws):
+        self.model, self.laws = model, laws
 
     def arrival_laws(self, site):
         return self.laws
@@ -49,9 +48,12 @@ def test_decisions_equal_exhaustive_optimisation_over_observation_histories(keys
     first, second = model.sites
     there = np.array([[0.5, 0.3, 0.2], [0.3, 0.6, 0.1], [0.6, 0.2, 0.2]])
     here = np.array([[0.8, 0.2], [0.6, 0.4], [0.9, 0.1]])
-    upstream, prices = two_hub.upstream_model(FixedLaws(there), first), second.reward.prices()
+    upstream, prices = (
+        two_hub.upstream_model(FixedLaws(model, there), second.main_turn),
+        second.reward.prices(),
+    )
     solution = theorem2.solve(prices, here, upstream)
-    travel, stay = first.road_out.travel_steps, first.road_out.stay_probability
+    travel, stay = first.road.travel_steps, second.main_turn.share
 
     @functools.cache
     def joint(history):
@@ -110,17 +112,17 @@ def test_decisions_equal_exhaustive_optimisation_over_observation_histories(keys
 def test_filter_matches_simulated_frequencies(keys):
     model, episodes, step = corridor(km=(131, 50), speed_kmh=800, **keys), 20_000, 66
     first, second = model.sites
-    upstream = two_hub.upstream_model(Fitting(model, 0), first)
+    upstream = two_hub.upstream_model(Fitting(model, 0), second.main_turn)
     beliefs = filtering.new_beliefs(upstream, step, 200)
     filtering.advance(beliefs, filtering.new_moves(upstream), upstream, 0, step)
 
-    rules = planned(model, "two-hub").rules
-    hub = Hub(first, rules[0], Batch(1, range(episodes)))
-    road = Approach(second, rules[1], np.zeros_like(hub.queues.arrivals))
-    road.receive(*run_hub(hub, []))
-    w = road.since_upstream(0, step + 1)[:, step]
-    until = step - first.road_out.travel_steps + 1
-    kept = (hub.queues.arrivals - hub.queues.released)[:, :until].sum(axis=1)
+    layouts = layouts_of(model, planned(model, "two-hub"))
+    before, here = (District(layout, Batch(1, range(episodes))) for layout in layouts)
+    here.receive(*run_district(before, []))
+    here.advance(step + 1)
+    w, (hub,) = here.queues.marks[0], before.histories()
+    until = step - first.road.travel_steps + 1
+    kept = (hub.arrivals - hub.released)[:, :until].sum(axis=1)
     for silence in range(25):
         for trucks in range(beliefs.depths[step]):
             chance = beliefs.chance[silence] * beliefs.kept[step, trucks, silence]
@@ -130,7 +132,7 @@ def test_filter_matches_simulated_frequencies(keys):
 
 def test_the_cap_on_w_is_almost_never_reached_on_the_e4():
     model = shipped()
-    upstream = two_hub.upstream_model(Fitting(model, 0), model.sites[0])
+    upstream = two_hub.upstream_model(Fitting(model, 0), model.sites[1].main_turn)
     site = model.sites[1]
     solution = theorem2.solve(site.reward.prices(), site.demand.step_laws, upstream)
     assert 0 < solution.merge_probability < 1440 * filtering.UNLIKELY_W
@@ -146,6 +148,6 @@ def test_a_table_too_small_for_w_is_warned_of(monkeypatch, caplog):
 def test_the_upstream_hub_is_modelled_with_its_own_upstream_arrivals():
     model = corridor(km=(10, 10, 10), rates=(60, 6, 6), leave_probability=0, hours=3)
     fitting = Fitting(model, 0)
-    fitting.rules += planned(model, "two-hub").rules[:2]
-    law = two_hub.upstream_model(fitting, model.sites[1]).arrival_laws[1]
+    fitting.rules.update(enumerate(planned(model, "two-hub").rules))
+    law = two_hub.upstream_model(fitting, model.sites[2].main_turn).arrival_laws[1]
     assert 60 * law @ np.arange(len(law)) == pytest.approx(66, rel=0.1)

@@ -24,12 +24,12 @@ def enumerated(model, episode):
     """The best of all ways in which all the trucks can go."""
     steps = model.timeline.steps
 
-    def paths(hub, step, last_hub):
-        if hub > last_hub or step >= steps:
+    def paths(hub, step, destination):
+        if hub == destination or step >= steps:
             yield 0, ()
             return
         for leaves in range(step, min(steps, step + model.sites[hub].max_wait_steps + 1)):
-            for waited, rest in paths(hub + 1, episode.arrival_steps[hub, leaves], last_hub):
+            for waited, rest in paths(hub + 1, episode.arrival_steps[hub, leaves], destination):
                 yield waited + leaves - step, ((hub, leaves), *rest)
 
     def profit(choice):
@@ -51,7 +51,9 @@ def test_the_bound_against_enumeration(case, first_budget, monkeypatch):
     random, gaps = np.random.default_rng(0), []
     for number in range(10):
         hubs = random.integers(2, size=4).tolist()
-        trips = [Trip(hub, int(random.integers(6)), int(random.integers(hub, 2))) for hub in hubs]
+        trips = [
+            Trip(hub, int(random.integers(6)), int(random.integers(hub, 2)) + 1) for hub in hubs
+        ]
         episode = hindsight.draw_episode(model, 0, number)._replace(trips=Counter(trips))
         gaps.append(bound_of(model, episode) - enumerated(model, episode))
     assert min(gaps) > -1e-6

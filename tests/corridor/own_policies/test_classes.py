@@ -25,7 +25,7 @@ def test_partial_releases_leave_from_the_front():
     hubs = hubs_after(model, policy(lambda self, view: 2 * (view.queue > 2)), episodes=1)
     plain = reference.run_episode(model, 0, 0, lambda site, step, queue, *_: 2 * (queue > 2))
     for hub, releases in zip(hubs, plain, strict=True):
-        assert hub.queues.released[0].tolist() == reference.sizes_by_step(releases, 120)
+        assert hub.released[0].tolist() == reference.sizes_by_step(releases, 120)
 
 
 def views_of(model, information, window=None):
@@ -44,7 +44,7 @@ def test_each_structure_adds_only_its_own_fields():
     for information, added in [
         ("single-hub", None),
         ("two-hub", {"since_upstream"}),
-        ("distributed", {"announced", "stay_probability"}),
+        ("distributed", {"announced", "stay_probability", "announced_by", "stay_probabilities"}),
         ("centralized", {"staying", "joining"}),
     ]:
         now = {field.name for field in dataclasses.fields(views_of(corridor(), information)[0][0])}
@@ -60,7 +60,7 @@ def test_a_centralized_view_tells_the_arrivals_to_come():
             assert staying <= platoon.size
             if platoon.due_in_steps <= len(expected):
                 expected[platoon.due_in_steps - 1] += staying
-        assert expected == hubs[1].queues.arrivals[0, view.step + 1 : view.step + 13].tolist()
+        assert expected == hubs[1].arrivals[0, view.step + 1 : view.step + 13].tolist()
     assert any(view.announced for view in seen)
 
 

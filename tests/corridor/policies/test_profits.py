@@ -46,7 +46,7 @@ def test_the_timetable_lies_between_never_waiting_and_watching_the_queue():
 
 def test_the_timetable_finds_the_best_headway_for_each_hour():
     model = corridor(km=(131,), rates=[6, 120] * 12, fitting_episodes=3000)
-    departs = planned(model, "periodic").rules[0].by_step.reshape(2, 60) == 1
+    departs = planned(model, "periodic").rules[0].flat.reshape(2, 60) == 1
     benefit, cost = 65.5, 200 / 60
     for rate, hour in zip((0.1, 2.0), departs, strict=True):
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.corridor import reference
-from tests.corridor.support import RISING, convex_reward, corridor, hubs_after, outcome, rows
+from tests.corridor.support import RISING, convex_reward, corridor, hubs_after, outcome, ring, rows
 
 CASES = {
     "plain": {},
@@ -20,6 +20,12 @@ CASES = {
     "rising benefit": {"fuel_saving": RISING, "travel_time_sd_minutes": 2},
     "rising benefit and a cap": {"fuel_saving": RISING, "max_platoon_size": 3},
     "convex reward": {"reward": convex_reward},
+    "network": {"roads": ring},
+    "network, cap and rising benefit": {
+        "roads": ring,
+        "max_platoon_size": 3,
+        "fuel_saving": RISING,
+    },
 }
 
 
@@ -27,41 +33,41 @@ def maybe(law, chance):
     return chance * law + (1 - chance) * np.eye(len(law))[0]
 
 
-def plain_decision(policy, fitted):
-    def decide(site, step, queue, joining, upstream):
-        laws, road = [], site.road_in
+def plain_decision(policy, rules):
+    def decide(site, step, queue, joining, releases):
+        laws = []
         for later in range(step + 1, min(step + site.lookahead_steps + 1, site.timeline.steps)):
             if policy == "centralized":
                 law = np.eye(joining[later] + 1)[-1]
             else:
                 law = reference.poisson(site.demand.trucks_per_hour[later // 60] / 60)
-            if road:
-                decided = [release for release in upstream if release.step < step]
-                for part in from_upstream(site, step, later, decided):
+            for place, turn in enumerate(site.turns):
+                decided = [release for release in releases[turn.source] if release.step < step]
+                for part in from_upstream(site, place, step, later, decided):
                     law = np.convolve(law, part)
             laws.append(law)
         return reference.brute_force(site, step, laws, states=70)[0][0, queue]
 
-    def from_upstream(site, step, later, decided):
-        road = site.road_in
+    def from_upstream(site, place, step, later, decided):
+        _, _, road, share, _ = site.turns[place]
         takes = {road.travel_steps: 1.0}
         if policy == "distributed-robust":
             takes = dict(enumerate(road.travel_law, road.shortest_steps))
         for release in decided:
             size = len(release.trucks)
-            staying = sum(truck.last_hub >= site.index for truck in release.trucks)
+            staying = sum(site.index in truck.route for truck in release.trucks)
             if not (chance := takes.get(later - release.step)):
                 continue
             if policy == "centralized":
                 yield np.eye(staying + 1)[-1]
             elif policy == "distributed":
-                yield reference.binomial(size, road.stay_probability)
+                yield reference.binomial(size, share)
             elif not (staying and release.arrival <= step):
-                law = reference.binomial(size, road.stay_probability)
+                law = reference.binomial(size, share)
                 late = sum(p for steps, p in takes.items() if release.step + steps > step)
                 yield maybe(law, chance / (law[0] + (1 - law[0]) * late))
         if undecided := sum(p for steps, p in takes.items() if step + steps <= later):
-            yield maybe(fitted[site.index][later // 60], undecided)
+            yield maybe(rules[site.index].feeders[place].fitted_laws[later // 60], undecided)
 
     return decide
 
@@ -72,15 +78,15 @@ def test_every_decision_equals_the_plain_reference(policy, case):
     keys = {"hours": 1.25} | CASES[case]
     if policy == "distributed-robust":
         keys["travel_time_sd_minutes"] = 3
-    model = corridor(**keys)
+    model = keys.pop("roads", corridor)(**keys)
     hubs = hubs_after(model, policy, episodes=2)
-    decide = plain_decision(policy, [getattr(hub.rule, "fitted_laws", None) for hub in hubs])
+    decide = plain_decision(policy, [hub.rule for hub in hubs])
     for episode in range(2):
         for hub, releases in zip(
             hubs, reference.run_episode(model, 0, episode, decide), strict=True
         ):
             expected = reference.sizes_by_step(releases, model.timeline.steps)
-            assert hub.queues.released[episode].tolist() == expected
+            assert hub.released[episode].tolist() == expected
 
 
 def test_lot_sizing_equals_the_table_recursion_on_whole_days():

@@ -103,7 +103,7 @@ def test_a_faulty_setting_is_refused(pair, words):
 def test_the_e4_has_the_paper_s_benefits_and_travel_times():
     sites = shipped().sites
     assert [site.reward.benefit[0] for site in sites] == pytest.approx([65.5, 68, 131.5])
-    assert [site.road_out.travel_steps for site in sites] == [98, 102, 197]
+    assert [site.road.travel_steps for site in sites] == [98, 102, 197]
 
 
 def test_passing_counts_become_joining_rates_shifted_round_midnight():

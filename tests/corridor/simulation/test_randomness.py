@@ -4,10 +4,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from corridor.model.estimator import empirical_laws
-from corridor.simulation.hub import arrival_steps
+from corridor.model.estimator import Counts, empirical_laws
 from corridor.simulation.joiners import draw_joiners
-from corridor.simulation.randomness import Batch, bits
+from corridor.simulation.randomness import Batch, arrival_steps, bits
 from tests.corridor.support import corridor
 
 BATCH = Batch(0, range(2000))
@@ -44,7 +43,7 @@ def test_trucks_leave_each_road_with_its_own_probability():
         {"name": name, "km_to_next": 9, "trucks_per_hour": 9, "leave_probability": leave}
         for name, leave in zip("ABCD", (0.2, 0.5, 0.0, 0.9), strict=True)
     ]
-    last_hubs = draw_joiners(corridor(hubs=hubs).sites[0], BATCH).last_hubs[:-1]
+    last_hubs = draw_joiners(corridor(hubs=hubs).sites[0], BATCH).destinations[:-1] - 1
     assert fits(last_hubs, [0.2, 0.4, 0.0, 0.4])
     assert not (last_hubs == 2).any()
 
@@ -72,5 +71,9 @@ def test_travel_times_are_a_truncated_gaussian(km, shortest):
 
 
 def test_the_estimator_pools_the_steps_of_an_hour_over_all_episodes():
-    batches = [np.array([[0, 1, 0], [0, 0, 0]]), np.array([[1, 0, 3], [0, 0, 0]])]
-    assert empirical_laws(batches, 2).tolist() == [[0.75, 0.25, 0, 0], [0.75, 0, 0, 0.25]]
+    arrivals = np.array([[0, 1, 0], [0, 0, 0], [1, 0, 3], [0, 0, 0]])
+    assert empirical_laws(arrivals, 2).tolist() == [[0.75, 0.25, 0, 0], [0.75, 0, 0, 0.25]]
+    counts = Counts()
+    counts.add(np.array([[[3, 1]], [[4, 0]]]))
+    counts.add(np.array([[[2, 0, 2]], [[4, 0, 0]]]))
+    assert [law.tolist() for law in counts.laws()] == [[[0.625, 0.125, 0.25]], [[1.0]]]

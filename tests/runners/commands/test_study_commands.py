@@ -10,7 +10,7 @@ import pytest
 import runners
 from corridor.model.building import build_model
 from corridor.simulation.information import Information
-from corridor.simulation.rules import ReleaseTable
+from corridor.simulation.rules import Table
 from runners import InputError
 from runners.execution.engines import EngineChoice
 from runners.execution.jobs import remaining_jobs
@@ -235,7 +235,7 @@ def test_release_sizes_of_threshold_form_are_listed_as_thresholds():
 def test_release_sizes_of_another_form_are_explained():
     site, steps = build_model(runners.load_scenario(SHORT)).sites[0], np.arange(121)
     sizes = np.array([[0, 0, 2, 3], [0, 0, 2, 0]], np.int16)
-    rule = ReleaseTable(Information.SINGLE_HUB, steps, (steps[:-1] == 59).astype(np.int32), sizes)
+    rule = Table(Information.SINGLE_HUB, steps, (steps[:-1] == 59).astype(np.int32), sizes)
     with pytest.raises(InputError, match="at 00:59 Åby releases 0 of 3 trucks"):
         threshold_table("single-hub", site, rule)
 

@@ -8,7 +8,7 @@ from rich.console import Console
 
 import runners
 from corridor.model.building import build_model
-from corridor.simulation.hub import Glance, OnRoad
+from corridor.simulation.trace import Glance, OnRoad
 from runners.cli import main
 from runners.terminal import live
 from tests.runners.report.pages import corridor, read_csv

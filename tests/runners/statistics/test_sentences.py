@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import runners
-from corridor.simulation.outcome import EpisodeRows, HourlyTotals, HubTally
+from corridor.simulation.outcome import EpisodeRows, HourlyTotals, Tally
 from runners.results import Results
 from runners.statistics.sentences import why_few_platoons, worth_of_information
 from runners.store.manifest import Manifest
@@ -19,9 +19,7 @@ def said(profits, scenario=SHORT):
     ones = EpisodeRows(*np.ones((8, count), np.int64))
     for policy, values in profits.items():
         outcome = tuple(
-            HubTally(
-                ones._replace(profit=np.array(values) * (hub == 0)), HourlyTotals(*[0] * 5), []
-            )
+            Tally(ones._replace(profit=np.array(values) * (hub == 0)), HourlyTotals(*[0] * 5), [])
             for hub in range(len(scenario.hubs))
         )
         store.save(0, policy, range(count), outcome)

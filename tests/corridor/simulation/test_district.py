@@ -1,4 +1,4 @@
-"""The dynamics of hubs and roads, under every policy."""
+"""The dynamics of queues and roads, on corridors and networks, under every policy."""
 
 import collections
 import math
@@ -11,83 +11,78 @@ from hypothesis import strategies as st
 
 from corridor.errors import RunError
 from corridor.policies.catalogue import BUILT_IN_POLICIES
-from corridor.simulation import hub as hub_module
-from corridor.simulation.episodes import run_corridor, run_hub, simulate
-from corridor.simulation.hub import Hub
+from corridor.simulation import district as district_module
+from corridor.simulation.district import District, Layout
+from corridor.simulation.episodes import layouts_of, run_district, simulate
 from corridor.simulation.joiners import draw_joiners
 from corridor.simulation.randomness import Batch
 from corridor.simulation.trace import trace
 from tests.corridor import reference
-from tests.corridor.support import RISING, corridor, hubs_after, outcome, planned, rows
-
-scenarios = st.fixed_dictionaries(
-    {
-        "km": st.lists(st.sampled_from([1, 8, 25, 70]), min_size=1, max_size=4).map(tuple),
-        "rates": st.sampled_from([0, 3, 30, 100]),
-        "hours": st.sampled_from([5 / 60, 0.5, 1.5]),
-        "step_minutes": st.sampled_from([1, 5]),
-        "leave_probability": st.sampled_from([0, 0.4, 1]),
-        "travel_time_sd_minutes": st.sampled_from([0, 8]),
-        "lookahead_minutes": st.sampled_from([0, 5, 20]),
-        "max_platoon_size": st.sampled_from([None, None, 1, 3]),
-        "max_wait_minutes": st.sampled_from([None, None, 0, 7]),
-        "fuel_saving": st.sampled_from([0.1, 0.1, RISING]),
-        "fitting_episodes": st.just(3),
-    }
+from tests.corridor.generated import models
+from tests.corridor.support import (
+    RISING,
+    corridor,
+    hubs_after,
+    outcome,
+    planned,
+    ring,
+    rows,
+    sites_after,
 )
+
 examples = settings(max_examples=60, derandomize=True, deadline=None, database=None)
 policies = st.sampled_from(list(BUILT_IN_POLICIES))
 
 
 @examples
-@given(scenarios, policies, st.integers(0, 2**63 - 1))
-def test_trucks_are_conserved_none_arrives_early_and_the_accounts_add_up(keys, policy, seed):
-    model = corridor(**keys)
+@given(models, policies, st.integers(0, 2**63 - 1))
+def test_trucks_are_conserved_none_arrives_early_and_the_accounts_add_up(model, policy, seed):
+    keys = dict(model.scenario)
     hubs = hubs_after(model, policy, episodes=2, seed=seed)
     plain = reference.run_episode(
-        model, seed, 1, lambda site, step, *_: hubs[site.index].queues.released[1, step]
+        model, seed, 1, lambda site, step, *_: hubs[site.index].released[1, step]
     )
     steps, cap = model.timeline.steps, keys["max_platoon_size"]
     for site, hub, releases in zip(model.sites, hubs, plain, strict=True):
         trucks = [(truck, release) for release in releases for truck in release.trucks]
         came = collections.Counter(truck.since for truck, _ in trucks)
-        assert hub.queues.arrivals[1].tolist() == [came[step] for step in range(steps)]
-        assert hub.queues.released[1].tolist() == reference.sizes_by_step(releases, steps)
-        assert all(r.arrival - r.step >= site.road_out.shortest_steps >= 1 for r in releases)
+        assert hub.arrivals[1].tolist() == [came[step] for step in range(steps)]
+        assert hub.released[1].tolist() == reference.sizes_by_step(releases, steps)
+        assert all(r.arrival - r.step >= site.road.shortest_steps >= 1 for r in releases)
 
         waits = [release.step - truck.since for truck, release in trucks]
         sizes = [len(release.trucks) for release in releases]
-        queue = np.cumsum(hub.queues.arrivals[1] - hub.queues.released[1])
-        released = hub.queues.released[1]
+        queue = np.cumsum(hub.arrivals[1] - hub.released[1])
+        released = hub.released[1]
         earned = [reference.reward(site, t, queue[t] + u, u) for t, u in enumerate(released)]
-        row = {key: values[1] for key, values in hub.tally().rows._asdict().items()}
+        row = {key: values[1] for key, values in hub.tally.rows._asdict().items()}
         assert row["trucks"] == len(trucks)
         assert row["platoons"] == sum(math.ceil(size / (cap or size)) for size in sizes)
         assert row["largest_platoon"] == min(max(sizes, default=0), cap or math.inf)
         assert row["waiting_steps"] == sum(waits)
         assert row["longest_wait_steps"] == max(waits, default=0)
         assert row["profit"] == pytest.approx(sum(earned), abs=1e-6)
-        assert row["platoon_messages"] == (0 if site.is_last else len(releases))
+        assert row["platoon_messages"] == (len(releases) if site.onward else 0)
         if keys["max_wait_minutes"] is not None:
             assert max(waits, default=0) * keys["step_minutes"] <= keys["max_wait_minutes"]
 
 
 def in_lock_step(model, plan, batch):
-    """Every hub at the same step, hearing of upstream only as late as its lag allows."""
-    hubs = [Hub(site, rule, batch) for site, rule in zip(model.sites, plan.rules, strict=True)]
-    roads = [collections.deque() for _ in range(len(hubs) + 1)]
+    """A district for each site, all at one step, hearing of a road as late as its lag allows."""
+    alone = [Layout([site], [rule]) for site, rule in zip(model.sites, plan.rules, strict=True)]
+    districts, sent = [District(layout, batch) for layout in alone], {}
     for stop in range(1, model.timeline.steps + 1):
-        for index, hub in enumerate(hubs):
-            while roads[index] and roads[index][0].stop <= stop - hub.lag:
-                hub.receive(roads[index].popleft())
-            roads[index + 1].append(hub.advance(stop))
-    return [hub.tally() for hub in hubs]
+        for index, district in enumerate(districts):
+            for road, lag in district.layout.lags.items():
+                if stop > lag:
+                    district.receive(sent[road, stop - lag])
+            sent[index, stop] = district.advance(stop)
+    return [tally for district in districts for tally in district.tallies().values()]
 
 
 @examples
-@given(scenarios, policies, st.integers(2, 40))
-def test_results_do_not_depend_on_the_window(keys, policy, window):
-    model = corridor(**keys)
+@given(models, policies, st.integers(2, 40))
+def test_results_do_not_depend_on_the_window(model, policy, window):
     plan = planned(model, policy)
     whole = rows(simulate(model, plan, 0, range(2)))
     assert rows(simulate(model, plan, 0, range(2), window)) == whole
@@ -102,32 +97,32 @@ def test_an_episode_is_the_same_day_in_any_batch():
 
 
 @pytest.mark.parametrize("policy", BUILT_IN_POLICIES)
-def test_future_joiners_change_no_decision_so_far(policy, monkeypatch):
-    model, now = corridor(travel_time_sd_minutes=2), 60
-    plan, batch = planned(model, policy), Batch(0, range(20))
-    before = [hub.queues.released for hub in run_corridor(model, plan, batch)]
-    known = now + (12 if policy == "centralized" else 0)
+@pytest.mark.parametrize("roads", [corridor, ring])
+def test_future_joiners_change_no_decision_so_far(roads, policy, monkeypatch):
+    model, now = roads(travel_time_sd_minutes=2), 60
+    plan = planned(model, policy)
+    before = [hub.released for hub in sites_after(model, plan, 20)]
+    known = now + (12 if policy.endswith("centralized") else 0)
 
-    def reshuffled(site, batch):
-        joiners = draw_joiners(site, batch)
+    def reshuffled(*arguments):
+        joiners = draw_joiners(*arguments)
         joiners.counts[:, known + 1 :] = joiners.counts[:, :known:-1].copy()
         return joiners
 
-    monkeypatch.setattr(hub_module, "draw_joiners", reshuffled)
-    after = [hub.queues.released for hub in run_corridor(model, plan, batch)]
+    monkeypatch.setattr(district_module, "draw_joiners", reshuffled)
+    after = [hub.released for hub in sites_after(model, plan, 20)]
     for old, new in zip(before, after, strict=True):
         assert (old[:, : now + 1] == new[:, : now + 1]).all()
-        assert (old != new).any()
+        assert (old != new).any() or not old.any()
 
 
 def second_hub(model, policy, change):
     """The second hub's releases, when the first one's traffic is changed on its way."""
     plan, batch = planned(model, policy), Batch(0, range(20))
-    (traffic,) = run_hub(Hub(model.sites[0], plan.rules[0], batch), [])
-    hub = Hub(model.sites[1], plan.rules[1], batch)
-    hub.receive(change(traffic))
-    run_hub(hub, [])
-    return hub.queues.released
+    first, second, *_ = (District(layout, batch) for layout in layouts_of(model, plan))
+    second.receive(change(*run_district(first, [])))
+    run_district(second, [])
+    return second.queues.released[0]
 
 
 @pytest.mark.parametrize("policy", BUILT_IN_POLICIES)
@@ -136,13 +131,13 @@ def test_a_platoon_still_on_the_road_changes_no_decision_so_far(policy):
 
     def delayed(traffic):
         platoons = traffic.platoons
-        latest = platoons.released_step + model.sites[0].road_out.longest_steps
+        latest = platoons.released_step + model.sites[0].road.longest_steps
         arrivals = np.where(platoons.arrival_step > now, latest, platoons.arrival_step)
         platoons = platoons._replace(arrival_step=arrivals)
-        if policy != "centralized":  # the only one that is told who stays on
+        if not policy.endswith("centralized"):  # which alone is told who stays on
             staying = np.where(arrivals > now, platoons.size, platoons.staying)
             platoons = platoons._replace(
-                staying=staying, last_hubs=np.ones(staying.sum(), np.int16)
+                staying=staying, destinations=np.full(staying.sum(), 2, np.int16)
             )
         return traffic._replace(platoons=platoons)
 
@@ -162,7 +157,9 @@ def test_a_platoon_still_on_the_road_changes_no_decision_so_far(policy):
         ("size", lambda values: values + 1),
         ("size", lambda values: values[1:]),
         ("staying", lambda values: values + 1),
-        ("last_hubs", lambda values: values - 1),
+        ("destinations", lambda values: values - 1),
+        ("destinations", lambda values: values + 9),
+        ("road", lambda values: values + 1),
     ],
 )
 def test_impossible_traffic_is_refused(field, change):
@@ -176,7 +173,7 @@ def test_impossible_traffic_is_refused(field, change):
 
 def test_a_hub_will_not_run_ahead_of_its_upstream():
     model = corridor()
-    hub = Hub(model.sites[1], planned(model, "immediate").rules[1], Batch(0, range(1)))
+    hub = District(layouts_of(model, planned(model, "immediate"))[1], Batch(0, range(1)))
     hub.advance(30)
     with pytest.raises(RunError, match="lacks the upstream traffic"):
         hub.advance(31)
@@ -185,7 +182,7 @@ def test_a_hub_will_not_run_ahead_of_its_upstream():
 @pytest.mark.parametrize("policy", BUILT_IN_POLICIES)
 def test_announcements_exist_only_with_distributed_or_centralized_information(policy):
     rows = outcome(corridor(), policy)[0].rows
-    is_shared = policy.startswith(("distributed", "centralized"))
+    is_shared = "distributed" in policy or "centralized" in policy
     assert rows.platoon_messages.all()
     assert (rows.announcement_messages == rows.platoon_messages * is_shared).all()
 
@@ -215,6 +212,6 @@ def test_a_plan_sent_through_shared_memory_has_writable_arrays(policy):
     sent = pickle.dumps((model, planned(model, policy)), 5, buffer_callback=buffers.append)
     copied, plan = pickle.loads(sent, buffers=[bytes(buffer.raw()) for buffer in buffers])
     held = [value for rule in plan.rules for value in vars(rule).values()]
-    held += [copied.sites[0].reach, copied.sites[0].demand.hour_cdfs]
+    held += [copied.sites[0].serves, copied.sites[0].demand.hour_cdfs]
     assert all(value.flags.writeable for value in held if isinstance(value, np.ndarray))
     assert rows(simulate(copied, plan, 0, range(3))) == rows(outcome(model, policy))

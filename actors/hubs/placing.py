@@ -1,0 +1,58 @@
+"""Which hubs each actor holds, and so which channels there are."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from actors.hubs.ticks import Channel
+from corridor.model.sites import Model
+
+IMBALANCE = 1.15  # how much more than its share of the work a group of hubs may grow to
+
+
+class Wiring(NamedTuple):
+    """All that a replica's processes are started with."""
+
+    names: tuple[str, ...]  # of the actors, after their hubs
+    channels: tuple[Channel, ...]
+
+
+class Placement(NamedTuple):
+    wiring: Wiring
+    actor_of: tuple[int, ...]  # by site
+
+
+def place(model: Model, most_actors: int) -> Placement:
+    """An actor for each hub, or else at most so many that hold several."""
+    names = {site.place: site.name for site in model.sites}
+    if len(names) <= most_actors:
+        groups = [[hub] for hub in names]
+    elif model.scenario.network:
+        groups = _neighbourhoods(model, most_actors)
+    else:
+        groups = [some.tolist() for some in np.array_split(list(names), most_actors)]
+    holder = {hub: actor for actor, group in enumerate(groups) for hub in group}
+    actor_of = tuple(holder[site.place] for site in model.sites)
+    pairs = {(actor_of[site.index], actor_of[fed]) for site in model.sites for fed in site.onward}
+    wiring = Wiring(
+        tuple(names[first] + f" with {len(rest)} more" * bool(rest) for first, *rest in groups),
+        tuple(sorted(pair for pair in pairs if pair[0] != pair[1])),
+    )
+    return Placement(wiring, actor_of)
+
+
+def _neighbourhoods(model: Model, count: int) -> list[list[int]]:
+    """Hubs join along the shortest roads first, as those between actors bound the window."""
+    work = np.zeros(len(model.routes.places))
+    for site in model.sites:
+        work[site.place] += site.timeline.steps + site.trucks
+    group_of = np.arange(len(work))
+    for site in sorted(model.sites, key=lambda site: site.road.shortest_steps):
+        joined = (group_of == group_of[site.place]) | (group_of == group_of[site.head])
+        if site.onward and work[joined].sum() <= IMBALANCE * work.sum() / count:
+            group_of[joined] = group_of[site.place]
+    groups = [np.flatnonzero((group_of == label) & (work > 0)) for label in np.unique(group_of)]
+    held: list[list[int]] = [[] for _ in range(count)]
+    for group in sorted(groups, key=lambda group: -work[group].sum()):
+        min(held, key=lambda hubs: work[hubs].sum()).extend(group.tolist())
+    return sorted(sorted(hubs) for hubs in held if hubs)

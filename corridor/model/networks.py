@@ -1,0 +1,102 @@
+"""The flows on a network's roads, when every truck takes its shortest route."""
+
+import numpy as np
+
+from corridor.arrays import Floats, Longs
+from corridor.errors import InputError
+from corridor.model.demand import Destinations
+from corridor.model.outline import Outline
+from corridor.model.road import Road
+from corridor.model.routes import NO_ROAD, Routes
+from corridor.model.sites import Loads
+from corridor.model.timeline import Timeline
+from corridor.phrases import counted
+from corridor.scenario.network import Network
+
+
+def network_outline(
+    network: Network, scale: float, routes: Routes, roads: list[Road], timeline: Timeline
+) -> Outline:
+    origins, destinations, trucks, warnings = _trips(network, routes)
+    profile = np.array(network.day_profile or (1.0,) * 24)
+    profile *= scale / profile.sum()
+    first = routes.next_road[origins, destinations].astype(np.int64)
+    hours = np.array([road.travel_steps for road in roads]) / timeline.steps_per_hour
+    loads, by_delay = _drive(routes, hours, first, destinations, trucks)
+    through = by_delay.sum(axis=1)
+    order = np.argsort(first, kind="stable")
+    starting = np.split(order, np.searchsorted(first[order], np.arange(1, len(roads))))
+    return Outline(
+        joining=np.outer(np.bincount(first, trucks, len(roads)), profile),
+        destinations=[_destinations(destinations[some], trucks[some]) for some in starting],
+        flows=by_delay @ np.array([np.roll(profile, delay) for delay in range(24)]),
+        trucks=through * timeline.by_hour(profile).sum(),
+        shares=_shares(routes, loads, through),
+        loads=loads._replace(trucks=scale * loads.trucks),
+        warnings=warnings,
+    )
+
+
+def _trips(network: Network, routes: Routes) -> tuple[Longs, Longs, Floats, list[str]]:
+    """Each origin and destination once, in order, with its trucks a day. Then any warnings."""
+    numbers, size = routes.numbers, len(routes.places)
+    flows = sorted(  # also by size, so that not even a sum depends on the order of the rows
+        (numbers[flow.origin] * size + numbers[flow.to], flow.trucks_per_day)
+        for flow in network.flows
+        if flow.trucks_per_day
+    )
+    pairs, which = np.unique(np.array([pair for pair, _ in flows], np.int64), return_inverse=True)
+    trucks = np.bincount(which, [amount for _, amount in flows]).astype(float)
+    origins, destinations = np.divmod(pairs, size)
+    moves = origins != destinations
+    if len(stuck := np.flatnonzero(moves & (routes.next_road[origins, destinations] == NO_ROAD))):
+        origin, to = routes.places[origins[stuck[0]]], routes.places[destinations[stuck[0]]]
+        others = f", nor for {counted(len(stuck) - 1, 'other flow')}" * (len(stuck) > 1)
+        raise InputError(
+            f"network.flows: no route leads from '{origin}' to '{to}'{others}. Add the missing "
+            "road, or remove the flow. A road runs one way only, unless two_way is set."
+        )
+    warnings = []
+    if not moves.all():
+        warnings.append(
+            f"{trucks[~moves].sum():,.6g} trucks a day, in {counted(int(sum(~moves)), 'flow')}, "
+            "end where they start. They take no road, and are left out."
+        )
+    return origins[moves], destinations[moves], trucks[moves], warnings
+
+
+def _drive(
+    routes: Routes, road_hours: Floats, roads: Longs, destinations: Longs, trucks: Floats
+) -> tuple[Loads, Floats]:
+    """Move all flows along, a road at a time.
+
+    Returns the loads, and each road's trucks by the hours (0 to 23) since they set out.
+    """
+    by_destination = np.zeros((len(road_hours), len(routes.places)))
+    by_delay, driven = np.zeros((len(road_hours), 24)), np.zeros(len(roads))
+    while len(roads):
+        np.add.at(by_destination, (roads, destinations), trucks)
+        whole, part = driven.astype(np.int64), driven % 1
+        np.add.at(by_delay, (roads, whole % 24), trucks * (1 - part))
+        np.add.at(by_delay, (roads, (whole + 1) % 24), trucks * part)
+        onward = routes.next_road[routes.heads[roads], destinations]
+        going = onward != NO_ROAD
+        driven = (driven + road_hours[roads])[going]
+        roads, destinations, trucks = onward[going], destinations[going], trucks[going]
+    roads, destinations = by_destination.nonzero()
+    return Loads(roads, destinations, by_destination[roads, destinations]), by_delay
+
+
+def _shares(routes: Routes, loads: Loads, through: Floats) -> dict[tuple[int, int], float]:
+    onward = routes.next_road[routes.heads[loads.roads], loads.destinations]
+    going = onward != NO_ROAD
+    pairs, which = np.unique((loads.roads * len(through) + onward)[going], return_inverse=True)
+    sources, targets = np.divmod(pairs, len(through))
+    shares = np.minimum(np.bincount(which, loads.trucks[going]) / through[sources], 1.0)
+    turns = zip(sources.tolist(), targets.tolist(), strict=True)
+    return dict(zip(turns, shares.tolist(), strict=True))
+
+
+def _destinations(places: Longs, trucks: Floats) -> Destinations:
+    later = trucks[::-1].cumsum()[::-1]
+    return Destinations(places.astype(np.int16), later[1:] / later[:1])

@@ -1,0 +1,91 @@
+"""The prices on a network, from the road that trucks share further on.
+
+Two trucks that leave together stay together until their routes part. Had they left apart, they
+might still have met later, so the price is only a share of what they would save on the way. That
+share is chosen on the fitting episodes.
+
+A truck that is going far along the main route has more at stake than one that ends at the next
+place. A queue plans Theorem 1 for each of a few stakes, and follows the plan for the highest among
+its waiting trucks. Where w tells more than that, `two-hub` under the mean price is taken instead.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from corridor.arrays import Floats, Longs
+from corridor.model.sharing import further_km
+from corridor.model.sites import Model, Site
+from corridor.policies import single_hub, two_hub
+from corridor.policies.cooperation.pricing import Cooperation, Pricing
+from corridor.policies.fitting import Fitting
+from corridor.simulation.information import Information
+from corridor.simulation.rules import Rule, Table
+
+SHARES = (0.7, 0.0, 0.35, 1.0)  # the arrivals are fitted under the first
+STAKES = 4
+
+
+def cooperate(model: Model, seed: int) -> Cooperation:
+    fitting, (whole, mean) = Fitting(model, seed), _full_prices(model)
+
+    def staked(share: float) -> Cooperation:
+        pricings = [one._replace(prices=tuple(share * np.array(one.prices))) for one in whole]
+        rules = tuple(_rule(fitting, site, pricings[site.index]) for site in model.sites)
+        return Cooperation(rules, pricings, fitting)
+
+    def at_mean_price(_: Fitting, site: Site) -> Rule:
+        return single_hub.rule(fitting, site, release_price=SHARES[0] * mean[site.index])
+
+    fitting.plan(at_mean_price)
+    tried = ((staked(share), share) for share in SHARES)
+    scored = ((fitting.trial(each.rules).mean(), each, share) for each, share in tried)
+    profit, best, share = max(scored, key=lambda entry: entry[0])
+    prices = (share * mean).tolist()
+    watching = tuple(two_hub.rule(fitting, site, prices) for site in model.sites)
+    return best._replace(rules=watching) if fitting.trial(watching).mean() > profit else best
+
+
+def _full_prices(model: Model) -> tuple[list[Pricing], Floats]:
+    """By site, what two trucks would save further on: by stake, and over all its trucks."""
+    loads, scenario = model.loads, model.scenario
+    assert loads is not None
+    per_km = scenario.fuel_cost_per_km * float(np.mean(scenario.fuel_saving))
+    savings = per_km * further_km(model.routes, loads)
+    ends = np.searchsorted(loads.roads, np.arange(1, len(model.sites)))
+    by_site = [np.split(column, ends) for column in (loads.destinations, loads.trucks, savings)]
+    pricings, means = [], []
+    for destinations, trucks, saved in zip(*by_site, strict=True):
+        is_priced = bool((trucks * saved).any())
+        places = len(model.routes.places)
+        pricings.append(
+            _graded(places, destinations, trucks, saved) if is_priced else Pricing((0,))
+        )
+        means.append(np.average(saved, weights=trucks) if is_priced else 0.0)
+    return pricings, np.array(means)
+
+
+def _graded(places: int, destinations: Longs, trucks: Floats, saved: Floats) -> Pricing:
+    """Grades are even in the root of the saving, as thresholds are."""
+    grades = np.minimum(STAKES * np.sqrt(saved / saved.max()), STAKES - 1).astype(int)
+    grades = np.unique(grades, return_inverse=True)[1]
+    stakes = np.zeros(places, np.uint8)
+    stakes[destinations] = grades
+    prices = np.bincount(grades, saved * trucks) / np.bincount(grades, trucks)
+    return Pricing(tuple(prices), stakes if len(prices) > 1 else None)
+
+
+def _rule(fitting: Fitting, site: Site, pricing: Pricing) -> Rule:
+    prices = pricing.prices if any(pricing.prices) else (0.0,)
+    tables = [single_hub.rule(fitting, site, Information.TWO_HUB, price) for price in prices]
+    return tables[0] if len(tables) == 1 else _interleaved(tables, pricing)
+
+
+def _interleaved(tables: Sequence[Table], pricing: Pricing) -> Table:
+    """One table by step and stake, from a table by step for each stake."""
+    flat, first = np.column_stack([table.flat for table in tables]), tables[0].first * len(tables)
+    sizes = [table.sizes for table in tables if table.sizes is not None]
+    if sizes:
+        flat += len(flat) * np.arange(len(tables), dtype=np.int32)
+    stacked = np.vstack(sizes) if sizes else None
+    return Table(Information.TWO_HUB, first, flat.ravel(), stacked, stakes=pricing.stakes)

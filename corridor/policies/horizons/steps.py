@@ -1,0 +1,111 @@
+"""Releases found step by step, for all such queues of a district in one call."""
+
+from collections.abc import Hashable, Sequence
+from functools import lru_cache, reduce
+from typing import Self
+
+import numpy as np
+
+from corridor.arrays import Floats, Ints, offsets
+from corridor.dp import one_horizon
+from corridor.dp.bellman import new_sheet
+from corridor.dp.one_horizon import Forecasts, PriceList, Scratch
+from corridor.model import laws
+from corridor.model.rewards import Prices
+from corridor.policies.horizons.outlook import Outlook
+from corridor.simulation.information import View
+from corridor.simulation.rules import Decide, StepRule
+
+
+class HorizonReleases(Outlook, StepRule):
+    @property
+    def kin(self) -> Hashable:
+        return type(self), self.reward.is_steady
+
+    @classmethod
+    def together(cls, rules: Sequence[Self], rows: Sequence[int], episodes: range) -> Decide:
+        forecasts, first = _forecasts(rules, rows), rules[0]
+        per_hour = first.reward.steps_per_hour
+
+        @lru_cache(maxsize=1)
+        def prepared(first_hour: int, last_hour: int) -> tuple[PriceList, Scratch]:
+            prices = _price_list(rules, slice(first_hour, last_hour + 1))
+            return prices, _scratch(rules, prices)
+
+        def decide(view: View, found: Ints) -> None:
+            last = min(view.start + first.lookahead_steps, first.steps - 1)
+            hours = (0, 0) if first.reward.is_steady else (view.start // per_hour, last // per_hour)
+            one_horizon.releases(found, view, forecasts, *prepared(*hours))
+
+        return decide
+
+    def prices_in(self, hours: slice) -> Prices:
+        """Prices that decide alike within these hours: steady ones, if the benefit stays put."""
+        benefits = set(self.reward.benefit[hours].tolist())
+        if len(benefits) == 1 and self.reward.function is None:
+            return self.reward.held_at(*benefits).prices()
+        return self.prices._replace(gain=self.prices.gain[hours], loss=self.prices.loss[hours])
+
+    def untold_in_horizon(self) -> int:
+        if self.reward.is_steady:  # whose table is short anyway
+            return 0
+        every = reduce(laws.add, (one.fitted_laws for one in self.feeders), self.joining_laws)
+        return laws.plausible_total(every, self.lookahead_steps)
+
+
+def _forecasts(rules: Sequence[HorizonReleases], rows: Sequence[int]) -> Forecasts:
+    feeders = [feeder for rule in rules for feeder in rule.feeders]
+    travel_laws = [feeder.road.travel_law for feeder in feeders]
+    hours = len(rules[0].joining_laws)
+    return Forecasts(
+        rows=np.array(rows, np.int64),
+        joining=_stacked([rule.joining_laws for rule in rules], hours),
+        joining_counts=np.array([rule.joining_laws.shape[1] for rule in rules], np.int64),
+        untold=np.array([rule.untold_in_horizon() for rule in rules], np.int64),
+        most_untold=np.array([rule.most_untold() for rule in rules], np.int64),
+        first_turn=offsets(len(rule.feeders) for rule in rules),
+        fitted=_stacked([feeder.fitted_laws for feeder in feeders], hours),
+        fitted_counts=np.array([feeder.fitted_laws.shape[1] for feeder in feeders], np.int64),
+        share=np.array([feeder.share for feeder in feeders], float),
+        shortest_steps=np.array([feeder.road.shortest_steps for feeder in feeders], np.int64),
+        first_delay=offsets(map(len, travel_laws)),
+        travel_laws=np.concatenate([[], *travel_laws]),
+        travel_cdfs=np.concatenate([[], *map(np.cumsum, travel_laws)]),
+        lookahead_steps=rules[0].lookahead_steps,
+        steps=rules[0].steps,
+    )
+
+
+def _price_list(rules: Sequence[HorizonReleases], hours: slice) -> PriceList:
+    prices = [rule.prices_in(hours) for rule in rules]
+    shared, blank = prices[0], np.zeros((1, 1))
+    return PriceList(
+        shared=shared._replace(gain=blank, loss=blank),
+        platoon_cost=np.array([each.platoon_cost for each in prices]),
+        states=np.array([each.states for each in prices], np.int64),
+        tie=np.array([each.tie for each in prices]),
+        gain=_stacked([each.gain for each in prices], len(shared.gain)),
+        loss=_stacked([each.loss for each in prices], len(shared.gain)),
+        first_step=hours.start * shared.steps_per_hour,
+    )
+
+
+def _scratch(rules: Sequence[HorizonReleases], prices: PriceList) -> Scratch:
+    """Under noise, all of a queue's trucks could arrive in one step."""
+    widest = prices.shared._replace(states=int(prices.states.max()))
+    most = max(rule.reward.longest_queue + rule.most_untold() for rule in rules)
+    sheet = new_sheet(widest, 1, most)
+    releases = max(
+        sum(rule.lookahead_steps + len(feeder.road.travel_law) for feeder in rule.feeders)
+        for rule in rules
+    )
+    law, staying = np.empty((2, sheet.rows))
+    return Scratch(sheet, law, staying, np.empty((releases, 3), np.int64))
+
+
+def _stacked(tables: Sequence[Floats], rows: int) -> Floats:
+    """With zeros to the width of the widest."""
+    stack = np.zeros((len(tables), rows, max((table.shape[1] for table in tables), default=1)))
+    for layer, table in zip(stack, tables, strict=True):
+        layer[:, : table.shape[1]] = table
+    return stack

@@ -1,0 +1,50 @@
+"""The kinds of value that a scenario's keys hold."""
+
+import unicodedata
+from typing import Annotated
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+from corridor import limits
+
+
+def _by_hour(highest: float) -> BeforeValidator:
+    def check_one(value: object, place: str) -> float:
+        if isinstance(value, bool) or not isinstance(value, int | float):
+            raise ValueError(f"{place}must be a number, not {value!r}")
+        if not 0 <= value <= highest:
+            raise ValueError(f"{place}must be a number from 0 to {highest:,}, not {value}")
+        return float(value)
+
+    def check(value: object) -> float | tuple[float, ...]:
+        if not isinstance(value, list | tuple):
+            return check_one(value, "")
+        if len(value) != 24:
+            raise ValueError(
+                f"has {len(value)} values. Give one number, or 24 (the first is 00:00-01:00)"
+            )
+        return tuple(check_one(one, f"at {hour:02}:00 ") for hour, one in enumerate(value))
+
+    return BeforeValidator(check)
+
+
+def one_line(text: str) -> str:
+    if any(unicodedata.category(letter) in ("Cc", "Cs") for letter in text):
+        raise ValueError("must be one line of text, without control characters")
+    return text
+
+
+Label = Annotated[str, Field(strict=True, min_length=1, max_length=200), AfterValidator(one_line)]
+Positive = Annotated[float, Field(strict=True, gt=0, le=1e12)]
+Amount = Annotated[float, Field(strict=True, ge=0, le=1e12)]
+Probability = Annotated[float, Field(strict=True, ge=0, le=1)]
+Rates = Annotated[float | tuple[float, ...], _by_hour(limits.MAX_TRUCKS_PER_HOUR)]
+Shares = Annotated[float | tuple[float, ...], _by_hour(1)]
+Weights = Annotated[float | tuple[float, ...], _by_hour(10**12)]
+Seconds = tuple[Annotated[int, Field(ge=0, lt=86_400)], ...]
+
+
+class Keys(BaseModel):
+    """A table of a scenario. It cannot change, and an unknown key is an error."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)

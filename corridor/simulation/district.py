@@ -1,0 +1,215 @@
+"""The one implementation of hubs. Engines decide only who calls it and how its output travels.
+
+A district is some queues of one stage that a process simulates together: one hub of a corridor,
+all of a network, or the part of it that an actor holds.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from corridor.arrays import Ints, writable
+from corridor.errors import RunError
+from corridor.model.sites import Site
+from corridor.simulation.information import View
+from corridor.simulation.joiners import draw_joiners, mark_joiners
+from corridor.simulation.outcome import Tally
+from corridor.simulation.queues import advancing, departures
+from corridor.simulation.queues.approach import Tracked, new_approach, receive
+from corridor.simulation.queues.checking import fault_in
+from corridor.simulation.queues.layout import exits_of, turns_of
+from corridor.simulation.queues.queueing import Queues
+from corridor.simulation.queues.tables import tables_of
+from corridor.simulation.randomness import Batch, Purpose, episode_keys
+from corridor.simulation.rules import Decide, Rule, StepRule, Table, WindowRule
+from corridor.simulation.tally import count_up
+from corridor.simulation.traffic import Traffic, announcements_of
+
+# Freeing one large block makes glibc keep blocks up to that size for reuse. Otherwise each batch's
+# arrays go back to the system, and fetching them again takes a fifth of a simulation's time.
+np.empty(30 << 20, np.uint8)
+
+
+class History(NamedTuple):
+    """All that has happened at one queue, with a row per episode and a column per step."""
+
+    site: Site
+    arrivals: Ints
+    released: Ints
+
+
+class Layout:
+    """A district's sites and rules, made ready for any number of batches."""
+
+    def __init__(self, sites: Sequence[Site], rules: Sequence[Rule]) -> None:
+        self.sites, self.timeline = sites, sites[0].timeline
+        self.information = information = rules[0].information
+        never = Table.never_waiting(information, self.timeline.steps)
+        self.rules = [
+            rule if site.is_hub else never for site, rule in zip(sites, rules, strict=True)
+        ]
+        turns = turns_of(sites, self.rules)
+        exits = exits_of(sites, turns)
+        self.fixed = advancing.Fixed(turns, exits, tables_of(self.rules, self.timeline.steps))
+        self.exported = exits.site[exits.is_exported].astype(np.int32)
+        here = {site.index for site in sites}
+        self.imported = {
+            turn.source: (turn.road, site)
+            for site in sites
+            for turn in site.turns
+            if turn.source not in here
+        }
+        # To reach `stop`, it needs each imported road's traffic of the steps before `stop - lag`.
+        self.lags = {
+            source: information.lag(road, site.lookahead_steps)
+            for source, (road, site) in self.imported.items()
+        }
+        self.is_stepwise = any(isinstance(rule, StepRule) for rule in self.rules)
+        self.is_told = information.announces and not self.fixed.tables.is_tabled.all()
+        is_noisy = bool(turns.spread_steps.any())
+        self.tracked = Tracked(
+            marks=any(rule.uses_w or rule.stakes is not None for rule in self.rules),
+            announced=self.is_told and (self.is_stepwise or not information.knows_schedules),
+            staying=self.is_told and information.knows_schedules,
+            seen_at=self.is_told and self.is_stepwise and is_noisy,
+        )
+
+
+class District:
+    """Advances a batch of episodes through windows of steps. Results do not depend on either."""
+
+    def __init__(self, layout: Layout, batch: Batch) -> None:
+        self.layout, self.batch = layout, batch
+        self.step = 0  # the next one
+        self._known_until = dict.fromkeys(layout.lags, 0)  # the first step not heard of yet
+        sites, (turns, exits, _), steps = layout.sites, layout.fixed, layout.timeline.steps
+        self.approach = approach = new_approach(turns, len(batch.episodes), steps, layout.tracked)
+        joiners = [
+            draw_joiners(site, batch, counts)
+            for site, counts in zip(sites, approach.arrivals, strict=True)
+        ]
+        for row, rule in enumerate(layout.rules):
+            if rule.stakes is not None:
+                mark_joiners(approach.marks[row], joiners[row], rule.stakes)
+        # Roads add their trucks to the arrivals, so joiners that are to be shown are kept apart.
+        is_shown = layout.is_told and layout.information.knows_schedules
+        self._joining = approach.arrivals[: len(sites) * is_shown].copy()
+        self.queues = self._new_queues()
+        keys = np.zeros(self.queues.came.shape, np.uint64)
+        for row, site in enumerate(sites):
+            if site.road.is_noisy:
+                keys[row] = episode_keys(batch, Purpose.TRAVEL_TIME, site.index)
+        lines = departures.new_lines(joiners, turns, keys)
+        outbox = departures.new_outbox(lines, exits, steps)
+        scratch = advancing.new_scratch(len(sites), steps)
+        self._state = advancing.State(approach, self.queues, lines, outbox, *scratch)
+        self._deciders = self._new_deciders()
+        self._given = np.zeros((*keys.shape, 1), np.int32)
+
+    def receive(self, traffic: Traffic, *, trusted: bool = False) -> None:
+        """Take the next window of some roads. It is checked, unless made in this very process."""
+        known = self._known_until
+        if not (roads := [road for road in traffic.roads.tolist() if road in known]):
+            return
+        if not trusted:
+            traffic, layout = writable(traffic), self.layout
+            due = {road: (known[road], *layout.imported[road]) for road in roads}
+            if fault := fault_in(traffic, due, len(self.batch.episodes), layout.information):
+                name = layout.imported[roads[0]][1].name
+                raise RunError(f"Hub {name} was sent impossible traffic: {fault}.")
+        receive(self.approach, self.layout.fixed.turns, traffic.platoons)
+        known.update(dict.fromkeys(roads, traffic.stop))
+
+    def advance(self, stop: int) -> Traffic | None:
+        """Run the steps before `stop`. Returns what other districts need of them, if any do."""
+        start, layout = self.step, self.layout
+        if not start < stop <= layout.timeline.steps:
+            name = layout.sites[0].name
+            raise RunError(f"Hub {name} cannot advance from step {start} to {stop}.")
+        for road, lag in layout.lags.items():
+            if self._known_until[road] < stop - lag:
+                name = layout.imported[road][1].name
+                raise RunError(f"Hub {name} lacks the upstream traffic to reach step {stop}.")
+        if layout.is_stepwise:
+            for step in range(start, stop):
+                view = self._view(step, step + 1)
+                for decide in self._deciders:
+                    decide(view, self._given.reshape(view.queue.shape))
+                advancing.advance(self._state, layout.fixed, self._given, step, step + 1)
+        else:
+            if isinstance(rule := layout.rules[0], WindowRule):
+                self._given = rule.thresholds(self._view(start, stop))[None]
+            advancing.advance(self._state, layout.fixed, self._given, start, stop)
+        self.step = stop
+        if self.approach.lost[0]:
+            raise RunError(
+                f"Far more trucks came to hub {layout.sites[0].name} than are plausible."
+            )
+        if len(layout.exported) == 0:
+            return None
+        platoons = departures.emptied(self._state.outbox)
+        told = announcements_of(platoons, layout.information)
+        return Traffic(start, stop, layout.exported, platoons, told)
+
+    def histories(self) -> list[History]:
+        """Row by row. Only the steps before `step` are filled in."""
+        return list(map(History, self.layout.sites, self.approach.arrivals, self.queues.released))
+
+    def tallies(self) -> dict[int, Tally]:
+        """The accounts by site, after the last step."""
+        assert self.step == self.layout.timeline.steps
+        information = self.layout.information
+        return {each.site.index: count_up(*each, information) for each in self.histories()}
+
+    def threshold(self, row: int) -> int | None:
+        """That of the latest step in the first episode, if the rule has thresholds."""
+        rule, step = self.layout.rules[row], self.step - 1
+        if isinstance(rule, WindowRule):
+            return int(self._given[0, 0, -1])
+        if isinstance(rule, Table) and rule.sizes is None:
+            decisions = rule.flat[rule.first[step] : rule.first[step + 1]]
+            return int(decisions[np.clip(self.queues.marks[row, 0], 0, len(decisions) - 1)])
+        return None
+
+    def _new_queues(self) -> Queues:
+        sites, steps = self.layout.sites, self.layout.timeline.steps
+        came, waiting, overdue, marks = np.zeros((4, *self.approach.arrivals.shape[:2]), np.int32)
+        for row, (site, rule) in enumerate(zip(sites, self.layout.rules, strict=True)):
+            if rule.uses_w and site.main_turn:
+                marks[row] = -site.main_turn.road.travel_steps
+        waits = np.array(
+            [site.max_wait_steps if site.is_hub else steps for site in sites], np.int64
+        )
+        released = np.empty_like(self.approach.arrivals)
+        return Queues(released, came, waiting, overdue, marks, waits, sites[0].reward.cap)
+
+    def _new_deciders(self) -> list[Decide]:
+        kins: dict[object, dict[int, StepRule]] = defaultdict(dict)
+        for row, rule in enumerate(self.layout.rules):
+            if isinstance(rule, StepRule):
+                kins[rule.kin][row] = rule
+        groups = [(list(kin.values()), list(kin)) for kin in kins.values()]
+        return [rules[0].together(rules, rows, self.batch.episodes) for rules, rows in groups]
+
+    def _view(self, start: int, stop: int) -> View:
+        approach, queues, (turns, _, tables) = self.approach, self.queues, self.layout.fixed
+        marks = queues.marks
+        if self.layout.tracked.marks:
+            brought = approach.marks[:, :, start]
+            w = np.maximum(marks + 1, 0) * (brought == 0)
+            stake = np.maximum(marks * (queues.waiting > 0), brought)
+            marks = np.where(tables.uses_w[:, None], w, stake)
+        return View(
+            start,
+            stop,
+            turns.first,
+            turns.inlet,
+            approach.announced,
+            approach.staying,
+            approach.seen_at,
+            self._joining,
+            queues.waiting + approach.arrivals[:, :, start],
+            marks,
+        )

@@ -1,0 +1,128 @@
+"""Who stands where in a queue's line, and so where the trucks of each release are going."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy import uint64
+
+from corridor.arrays import Ints, Longs, Shorts, offsets
+from corridor.compiling.kernels import inlined
+from corridor.simulation.joiners import Joiners
+from corridor.simulation.queues.approach import Approach, deliver, seat
+from corridor.simulation.queues.layout import NOWHERE, Exits, Turns
+from corridor.simulation.queues.queueing import Queues, Stint
+from corridor.simulation.randomness import Keys, invert, uniform
+from corridor.simulation.traffic import Platoons
+
+JOINER = -1  # stands in line for the next of the queue's own joiners
+
+
+class Lines(NamedTuple):
+    """The destination of each truck that has come, and how far departures have got."""
+
+    destinations: Shorts  # (episodes, places) row after row
+    first: Longs  # (rows + 1,)
+    gone: Ints  # (rows, episodes) the place of the next truck to leave
+    joiners: Shorts  # their destinations, by row, episode and order of joining
+    next_joiner: Longs  # (rows, episodes)
+    travel_keys: Keys  # (rows, episodes)
+
+
+class Outbox(NamedTuple):
+    """The releases that other districts need. Any other is written past its end, and forgotten."""
+
+    platoons: Platoons
+    used: Longs  # (2,) records, and destinations
+
+
+def new_lines(joiners: Sequence[Joiners], turns: Turns, travel_keys: Keys) -> Lines:
+    own = [int(np.diff(some.first).max()) for some in joiners]
+    first = offsets(own + np.diff(turns.first_entry[turns.first]))
+    starts = offsets(len(some.destinations) for some in joiners)[:-1, None]
+    return Lines(
+        destinations=np.empty((travel_keys.shape[1], first[-1]), np.int16),
+        first=first,
+        gone=np.zeros(travel_keys.shape, np.int32),
+        joiners=np.concatenate([some.destinations for some in joiners]),
+        next_joiner=starts + np.array([some.first[:-1] for some in joiners]),
+        travel_keys=travel_keys,
+    )
+
+
+def new_outbox(lines: Lines, exits: Exits, steps: int) -> Outbox:
+    episodes, trucks = len(lines.destinations), np.diff(lines.first)
+    exported = trucks[exits.is_exported]
+    columns = np.empty((6, episodes * np.minimum(exported, steps).sum() + 1), np.int32)
+    destinations = np.empty(episodes * exported.sum() + trucks.max() + 1, np.int16)
+    return Outbox(Platoons._make([*columns, destinations]), np.zeros(2, np.int64))
+
+
+def emptied(outbox: Outbox) -> Platoons:
+    (*columns, destinations), (records, trucks) = outbox.platoons, outbox.used.tolist()
+    outbox.used[:] = 0
+    return Platoons._make(
+        [*(one[:records].copy() for one in columns), destinations[:trucks].copy()]
+    )
+
+
+@inlined
+def line_up(
+    lines: Lines, queues: Queues, approach: Approach, turns: Turns, stint: Stint, places: Ints
+) -> None:
+    """Put a window's arrivals in line, before the queue moves."""
+    row, episode, start, stop = stint
+    arrivals, came = approach.arrivals[row, episode, start:], queues.came[row, episode]
+    for offset in range(stop - start):
+        places[offset] = came
+        came += arrivals[offset]
+    if came > places[0]:
+        line = lines.destinations[episode, lines.first[row] :]
+        line[places[0] : came] = JOINER
+        for turn in range(turns.first[row], turns.first[row + 1]):
+            spread = turns.spread_steps[turn]
+            seat(approach, turn, spread, episode, start, places[: stop - start], line)
+
+
+@inlined
+def list_releases(steps: Ints, queues: Queues, stint: Stint) -> int:
+    """Fill in the steps of a window at which trucks left. Returns their number."""
+    released, count = queues.released[stint.row, stint.episode], 0
+    for step in range(stint.start, stint.stop):
+        # Written at every step and kept only after a release, as a branch would mispredict.
+        steps[uint64(count)] = step
+        count += released[uint64(step)] > 0
+    return count
+
+
+@inlined
+def board(outbox: Outbox, lines: Lines, exits: Exits, stint: Stint, step: int, size: int) -> None:
+    """Take a release from the front of the line, and write its record after those in the outbox."""
+    row, episode, _, _ = stint
+    platoons, record, count = outbox.platoons, uint64(outbox.used[0]), outbox.used[1]
+    trucks = lines.destinations[episode, lines.first[row] + lines.gone[row, episode] :]
+    joiner, head = lines.next_joiner[row, episode], exits.head[row]
+    for truck in range(size):
+        joined_here, own = trucks[truck] == JOINER, lines.joiners[uint64(joiner)]
+        destination = own if joined_here else trucks[truck]
+        joiner += joined_here
+        platoons.destinations[uint64(count)] = destination
+        count += destination != head
+    lines.gone[row, episode] += size
+    lines.next_joiner[row, episode] = joiner
+    cdf = exits.delay_cdfs[exits.first_delay[row] : exits.first_delay[row + 1]]
+    delay = invert(cdf, uniform(lines.travel_keys[row, episode], step)) if len(cdf) > 1 else 0
+    platoons.road[record], platoons.episode[record] = exits.site[row], episode
+    platoons.released_step[record] = step
+    platoons.arrival_step[record] = step + exits.shortest_steps[row] + delay
+    platoons.size[record], platoons.staying[record] = size, count - outbox.used[1]
+
+
+@inlined
+def send(outbox: Outbox, approach: Approach, turns: Turns, exits: Exits, row: int) -> None:
+    """Pass the record that was just written to the queues here, and keep it if others need it."""
+    record, first = outbox.used[0], outbox.used[1]
+    if exits.inlet[row] != NOWHERE:
+        deliver(approach, turns, exits.inlet[row], outbox.platoons, record, first)
+    if exits.is_exported[row]:
+        outbox.used[0], outbox.used[1] = record + 1, first + outbox.platoons.staying[record]
