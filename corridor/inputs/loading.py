@@ -13,6 +13,7 @@ from corridor.inputs.counts.profile import read_counts
 from corridor.inputs.logs.log import read_log
 from corridor.inputs.logs.options import ArrivalOptions
 from corridor.inputs.logs.split import HubLog, split
+from corridor.inputs.networks.reading import read_network
 from corridor.inputs.python_values import plain_settings, plain_table
 from corridor.inputs.text import GUESSED_ENCODING, read_text
 from corridor.inputs.toml_text import parse_toml
@@ -44,6 +45,8 @@ def load_scenario(source: ScenarioSource, settings: Mapping[str, Any] | None = N
         origin += f" with {keyed.describe(settings)}"
     if isinstance(data.get("hubs"), list):
         _read_demand(data["hubs"], folder, origin)
+    if isinstance(data.get("network"), dict):
+        data["network"] = read_network(data["network"], folder)
     return validated(Scenario, data, origin)
 
 

@@ -11,7 +11,8 @@ def option(name: str, metavar: str, text: str) -> Any:
 
 
 ScenarioArgument = Annotated[
-    str, typer.Argument(metavar="SCENARIO", help="A TOML file, or a shipped scenario: e4, hwy401.")
+    str,
+    typer.Argument(metavar="SCENARIO", help="A TOML file, or a shipped one: e4, hwy401, lakeland."),
 ]
 PolicyOption = Annotated[
     str, option("--policy", "NAME", "A built-in policy, such as two-hub, or FILE.py:CLASS.")

@@ -7,7 +7,7 @@ from corridor.errors import InputError
 from corridor.inputs.tables.account import Account
 from corridor.inputs.tables.delimited import decode_table, read_delimited
 from corridor.inputs.tables.limits import MAX_FILE_BYTES
-from corridor.inputs.tables.options import TableOptions
+from corridor.inputs.tables.options import FileOptions
 from corridor.inputs.tables.table import Table
 from corridor.inputs.tables.workbook import read_workbook
 from corridor.inputs.text import read_bytes
@@ -21,7 +21,7 @@ _OTHER_FORMATS = {
 }
 
 
-def open_table(options: TableOptions, folder: Path) -> tuple[Table, Account]:
+def open_table(options: FileOptions, folder: Path) -> tuple[Table, Account]:
     """The file's table, and an account that begins with how the file is laid out."""
     path = folder / options.file
     if not path.exists() and "\\" in options.file:  # A scenario written on Windows.

@@ -21,24 +21,19 @@ def _as_list_in_text(value: object) -> object:
 Texts = Annotated[tuple[str, ...], BeforeValidator(_as_texts)]
 
 
-class TableOptions(BaseModel):
-    """Which file to read, which of its rows, and how it writes dates and times."""
+class FileOptions(BaseModel):
+    """Which file to read, and which of its rows."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     file: str = Field(min_length=1)
     where: dict[str, Annotated[Texts, Field(min_length=1)]] = {}
-    days: Annotated[str | None, BeforeValidator(_as_list_in_text)] = None
-    date_column: str | None = None
-    time_column: str | None = None
-    date_order: Literal["dmy", "mdy", "ymd"] | None = None
-    utc_to: str | None = None
     encoding: str | None = None
     sheet: str | None = None
 
     def names(self) -> tuple[str, ...]:
         """The columns that the options name, by which the header is recognised."""
-        return (*self.where, *filter(None, (self.date_column, self.time_column)))
+        return tuple(self.where)
 
     def spell(self, key: str, value: str | float | bool, column: str | None = None) -> str:
         """An option as its user would write it. `column` is the left side of a `where`."""
@@ -46,3 +41,16 @@ class TableOptions(BaseModel):
         if column is not None:
             written = f"{{ {json.dumps(column, ensure_ascii=False)} = {written} }}"
         return printable(f"{key} = {written}")
+
+
+class TableOptions(FileOptions):
+    """For a table with dates and times: which days to read, and how it writes them."""
+
+    days: Annotated[str | None, BeforeValidator(_as_list_in_text)] = None
+    date_column: str | None = None
+    time_column: str | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    utc_to: str | None = None
+
+    def names(self) -> tuple[str, ...]:
+        return (*super().names(), *filter(None, (self.date_column, self.time_column)))

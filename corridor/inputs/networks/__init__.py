@@ -1,0 +1,1 @@
+"""Reads the roads, flows and places of a network."""
