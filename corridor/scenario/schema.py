@@ -68,6 +68,8 @@ class Scenario(Keys):
     speed_kmh: Positive = 80.0
     fuel_cost_per_km: Amount = 5.0
     fuel_saving: Shares = 0.10
+    litres_per_100_km: Positive | None = None
+    co2_kg_per_litre: Positive | None = None
     waiting_cost_per_hour: Positive = 200.0
     leave_probability: Probability = 0.5
     travel_time_sd_minutes: Amount = 0.0

@@ -23,6 +23,8 @@ currency = "SEK"                # A label for all prices.
 fuel_cost_per_km = 5.0          # For one truck that drives alone.
 fuel_saving = 0.10              # The share that a follower saves: one number, or 24 by hour.
 waiting_cost_per_hour = 200     # For one truck that waits at a hub.
+# litres_per_100_km = 30        # For one truck that drives alone. Gives the litres saved.
+# co2_kg_per_litre = 2.6        # With the line above, gives the tonnes of CO2 saved.
 
 # Traffic
 speed_kmh = 80
