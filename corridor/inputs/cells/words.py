@@ -178,6 +178,11 @@ def names_when(name: str, kind: Words = _WHEN) -> bool:
     return is_only(name, kind, _WHEN | _ABOUT_WHEN | {"0", "00", "1", "01", "23", "24"})
 
 
+def names_total(cell: str) -> bool:
+    """True for 'Sum' and 'Grand total:', but not for 'Total Depot'."""
+    return is_only(cell, TOTAL, _words("grand row column sub"))
+
+
 def weekday_of(cell: str) -> int:
     """0 for Monday to 6 for Sunday, and -1 for any other text."""
     return WEEKDAYS.get(unaccented(cell).rstrip("."), -1)

@@ -6,9 +6,9 @@ import numpy as np
 
 from corridor.inputs.cells import words
 from corridor.inputs.cells.words import is_only, mentions, unaccented, words_of
-from corridor.inputs.counts.numbers import readings
 from corridor.inputs.counts.options import CountOptions
 from corridor.inputs.tables.account import Account
+from corridor.inputs.tables.numbers import readings
 from corridor.inputs.tables.table import Column, Mask, Table, loose
 from corridor.inputs.times.rows import Rows
 from corridor.phrases import counted, listed, quoted

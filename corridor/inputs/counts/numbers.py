@@ -1,39 +1,21 @@
-"""Counts as numbers: decimal marks, thousands separators, and the markers of a missing value."""
+"""Counts as numbers: the markers of a missing count, and counts that cannot be right."""
 
 import math
-import re
 
 import numpy as np
 
 from corridor.inputs.cells.words import MISSING, fold
 from corridor.inputs.counts.options import CountOptions
 from corridor.inputs.tables.account import Account
-from corridor.inputs.tables.table import Column, Floats
+from corridor.inputs.tables.numbers import Doubt, read_column, readings
+from corridor.inputs.tables.table import Column, Floats, Table
 from corridor.inputs.times.rows import Rows
 from corridor.phrases import counted, quoted
 
 MOST_IN_A_ROW = 30_000
 """More vehicles than any road carries in an hour."""
 
-_SPACED = re.compile(r"(?<=\d)[ '\u2019](?=\d{3}(\D|$))")
-_FORMS = {
-    mark: re.compile(
-        rf"[+-]?(([1-9]\d{{0,2}}([{other}]\d{{3}})+|\d+)([{mark}]\d*)?|[{mark}]\d+)(e[+-]?\d+)?",
-        re.ASCII,
-    )
-    for mark, other in (".,", ",.")
-}
 _SENTINELS = (255, 999, 9999, 32_767, 65_535, 99_999, 999_999, 9_999_999)
-
-
-def readings(cell: str) -> dict[str, float]:
-    """The cell's value under each decimal mark that makes a number of it."""
-    text = _SPACED.sub("", fold(cell).replace("\u2212", "-"))
-    return {
-        mark: float(text.replace("," if mark == "." else ".", "").replace(",", "."))
-        for mark, form in _FORMS.items()
-        if form.fullmatch(text)
-    }
 
 
 def read_numbers(rows: Rows, column: Column, options: CountOptions, account: Account) -> Floats:
@@ -41,20 +23,16 @@ def read_numbers(rows: Rows, column: Column, options: CountOptions, account: Acc
     part = rows.column(column)
     markers = MISSING | {fold(marker) for marker in options.missing}
     marked = {value for marker in options.missing for value in readings(marker).values()}
-    read = [{} if fold(cell) in markers else readings(cell) for cell in part.values]
-    mark = _decimal_mark(part, read, rows, options, account)
-    values = np.full(len(read), np.nan)
-    for code, (cell, ways) in enumerate(zip(part.values, read, strict=True)):
-        if ways:
-            value = ways.get(mark, next(iter(ways.values())))
-            values[code] = math.nan if value < 0 or value in marked else value
-        elif fold(cell) not in markers:
-            raise account.refusal(
-                f"{quoted(cell)} in {quoted(column.name)} is not a number. If it marks a missing "
-                f"count, add {options.spell('missing', cell[:60])}.",
-                rows.line(int((part.codes == code).argmax())),
-            )
-    return part.spread(values)
+    values = read_column(
+        part,
+        rows.table.lines[rows.index],
+        options,
+        account,
+        guess=lambda doubt: _likely_mark(doubt, part.name, rows.table, options, account),
+        markers=markers,
+        mend=lambda cell: f"If it marks a missing count, add {options.spell('missing', cell[:60])}",
+    )
+    return np.where((values < 0) | np.isin(values, list(marked)), np.nan, values)
 
 
 def without_absurd(
@@ -103,37 +81,17 @@ def warn_of_running_totals(counts: Floats, rows: Rows, name: str, account: Accou
         )
 
 
-def _decimal_mark(
-    part: Column, read: list[dict[str, float]], rows: Rows, options: CountOptions, account: Account
-) -> str:
-    """Settle '1.234' and '1,234' by the other values of the column."""
-    if options.decimal:
-        return "." if options.decimal == "point" else ","
-    unclear = {code: ways for code, ways in enumerate(read) if len(set(ways.values())) == 2}
-    shown = {mark for ways in read if len(ways) == 1 for mark in ways}
-    if not unclear or len(shown) == 1:
-        return shown.pop() if shown else "."
-    code = next(iter(unclear))
-    cell = part.values[code]
-    written, other = (".", ",") if "." in cell else (",", ".")
-    as_thousands = [ways[other] for ways in unclear.values()]
-    plain = max(
-        (w["."] for at, w in enumerate(read) if len(w) == 2 and at not in unclear), default=0
-    )
-    if not shown and all(written in part.values[at] for at in unclear):
-        if plain >= 500 and min(as_thousands) < 2000 and max(as_thousands) <= MOST_IN_A_ROW:
-            account.warn(
-                f"{quoted(cell)} in {quoted(part.name)} is read as {as_thousands[0]:.0f}, because "
-                f"other counts reach {plain:.0f}. If it has decimals, add "
-                f"{options.spell('decimal', 'point' if written == '.' else 'comma')}."
-            )
-            return other
-        is_usual_csv = rows.table.comma_separated and written == "." and plain < 100
-        if is_usual_csv or max(as_thousands) > MOST_IN_A_ROW:
-            return written
-    raise account.refusal(
-        f"{quoted(cell)} in {quoted(part.name)} may have decimals or a thousands separator. Name "
-        f"the decimal mark with {options.spell('decimal', 'point')} or "
-        f"{options.spell('decimal', 'comma')}.",
-        rows.line(int((part.codes == code).argmax())),
-    )
+def _likely_mark(
+    doubt: Doubt, name: str, table: Table, options: CountOptions, account: Account
+) -> str | None:
+    """Settle '1.234' and '1,234' by the size of the other counts."""
+    least, most, plain = min(doubt.as_thousands), max(doubt.as_thousands), doubt.largest_plain
+    if plain >= 500 and least < 2000 and most <= MOST_IN_A_ROW:
+        account.warn(
+            f"{quoted(doubt.cell)} in {quoted(name)} is read as {doubt.as_thousands[0]:.0f}, "
+            f"because other counts reach {plain:.0f}. If it has decimals, add "
+            f"{options.spell('decimal', 'point' if doubt.mark == '.' else 'comma')}."
+        )
+        return "," if doubt.mark == "." else "."
+    is_usual_csv = table.comma_separated and doubt.mark == "." and plain < 100
+    return doubt.mark if is_usual_csv or most > MOST_IN_A_ROW else None

@@ -5,11 +5,11 @@ from typing import Literal
 
 from pydantic import Field
 
-from corridor.inputs.tables.options import TableOptions, Texts
+from corridor.inputs.tables.options import NumberOptions, TableOptions, Texts
 from corridor.phrases import printable
 
 
-class CountOptions(TableOptions):
+class CountOptions(TableOptions, NumberOptions):
     """How to read a file of truck counts."""
 
     column: Texts = ()
@@ -19,7 +19,6 @@ class CountOptions(TableOptions):
     time_label: Literal["start", "end", "within"] | None = None
     interval_minutes: float | None = Field(default=None, gt=0, le=60)
     unit: Literal["trucks", "trucks-per-hour"] | None = None
-    decimal: Literal["point", "comma"] | None = None
     missing: Texts = ()
     flag_column: str | None = None
     bad_flag: Texts = ()

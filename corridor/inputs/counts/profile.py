@@ -13,7 +13,6 @@ from corridor.inputs.counts.intervals import find_interval, move_inside
 from corridor.inputs.counts.means import hourly_means
 from corridor.inputs.counts.numbers import (
     read_numbers,
-    readings,
     warn_of_running_totals,
     without_absurd,
 )
@@ -28,6 +27,7 @@ from corridor.inputs.counts.series import (
 from corridor.inputs.counts.wide import hour_columns, lengthen
 from corridor.inputs.tables.account import Account
 from corridor.inputs.tables.files import open_table
+from corridor.inputs.tables.numbers import readings
 from corridor.inputs.tables.table import Column, Floats, Table
 from corridor.inputs.times.date_order import agreed
 from corridor.inputs.times.days import parse_days

@@ -1,10 +1,11 @@
 """The account that a reader gives of a file: notes, warnings, rows left out, and refusals."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from corridor.errors import InputError
-from corridor.phrases import printable
+from corridor.phrases import listed, printable
 
 
 @dataclass
@@ -30,6 +31,10 @@ class Account:
         reasons = ", ".join(f"{rows:,} {why}" for why, rows in self.left_out.items() if rows)
         total = self.left_out.total()
         self.note(f"Rows: {used:,} used, {total:,} left out{f' ({reasons})' if total else ''}.")
+
+    def lines(self, numbers: Iterable[int]) -> str:
+        """Such as "line 4, 9, 12"."""
+        return f"line {listed(map(str, dict.fromkeys(numbers)), 5, quote=False)}"
 
     def refusal(self, message: str, line: int | None = None) -> InputError:
         """The error to raise, with the file and the line in front."""

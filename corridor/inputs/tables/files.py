@@ -1,5 +1,6 @@
 """Open a table, whichever kind of file holds it."""
 
+from collections.abc import Callable
 from functools import lru_cache
 from pathlib import Path
 
@@ -21,15 +22,23 @@ _OTHER_FORMATS = {
 }
 
 
-def open_table(options: FileOptions, folder: Path) -> tuple[Table, Account]:
-    """The file's table, and an account that begins with how the file is laid out."""
+def open_table(
+    options: FileOptions,
+    folder: Path,
+    special: Callable[[bytes, str], Table | None] = lambda _data, _place: None,
+) -> tuple[Table, Account]:
+    """The file's table, and an account that begins with how the file is laid out.
+
+    `special` reads a format of the caller's own, and returns None for any other.
+    """
     path = folder / options.file
     if not path.exists() and "\\" in options.file:  # A scenario written on Windows.
         path = folder / options.file.replace("\\", "/")
     values = tuple(value for values in options.where.values() for value in values)
-    table = _parse(
-        read_bytes(path, max_bytes=MAX_FILE_BYTES),
-        printable(str(path)),
+    data, place = read_bytes(path, max_bytes=MAX_FILE_BYTES), printable(str(path))
+    table = special(data, place) or _parse(
+        data,
+        place,
         options.names(),
         tuple(value for value in values if not value.isascii()),
         options.encoding,

@@ -13,7 +13,7 @@ from corridor.inputs.cells.words import DAY, HOUR, WEEKDAY, fold, names_when
 from corridor.inputs.tables.account import Account
 from corridor.inputs.tables.limits import HEADER_WITHIN_CELLS, check_size
 from corridor.inputs.tables.table import Column, Ints, Table, loose
-from corridor.phrases import counted, listed
+from corridor.phrases import counted
 
 Row = tuple[int, list[str]]
 """A line number and the cells on that line."""
@@ -187,8 +187,8 @@ def _check_short_rows(
         cut = [row for row in short if _holds_values(column.cell(row) for column in columns)]
         if cut:
             account.warn(
-                f"Fewer cells than the header has names stand in {counted(len(cut), 'row')} (line "
-                f"{listed((str(lines[row]) for row in cut), 5, quote=False)}). The last cells are "
+                f"Fewer cells than the header has names stand in {counted(len(cut), 'row')} "
+                f"({account.lines(lines[cut])}). The last cells are "
                 "taken as empty; check that none is missing from the middle."
             )
 
@@ -204,6 +204,5 @@ def _unique(names: list[str]) -> list[str]:
 
 
 def _column(name: str, raw: Iterable[str], codes: NDArray[np.int32]) -> Column:
-    index: dict[str, int] = {}
-    cleaned = [index.setdefault(clean(value), len(index)) for value in raw]
-    return Column(name, list(index), np.array(cleaned, dtype=np.int32)[codes])
+    cleaned = Column.of(name, map(clean, raw))
+    return Column(name, cleaned.values, cleaned.codes[codes])

@@ -23,5 +23,5 @@ def check_size(place: str, *, rows: int = 0, columns: int = 0, cells: int = 0) -
         if size > limit:
             raise InputError(
                 f"{place} has more than the limit of {limit:,} {what}. "
-                "Keep only the stations, days and columns that you need."
+                "Keep only the rows and columns that you need."
             )

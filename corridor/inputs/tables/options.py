@@ -43,6 +43,12 @@ class FileOptions(BaseModel):
         return printable(f"{key} = {written}")
 
 
+class NumberOptions(FileOptions):
+    """For a table with numbers: its decimal mark, where the numbers do not show it."""
+
+    decimal: Literal["point", "comma"] | None = None
+
+
 class TableOptions(FileOptions):
     """For a table with dates and times: which days to read, and how it writes them."""
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from functools import cached_property
 from typing import Any, Self, TypeVar
@@ -29,6 +29,12 @@ class Column:
     name: str
     values: Sequence[str]
     codes: NDArray[np.integer[Any]]
+
+    @classmethod
+    def of(cls, name: str, cells: Iterable[str]) -> Self:
+        index: dict[str, int] = {}
+        codes = np.array([index.setdefault(cell, len(index)) for cell in cells], dtype=np.int32)
+        return cls(name, list(index), codes)
 
     def cell(self, row: int | np.integer[Any]) -> str:
         return self.values[int(self.codes[row])]
@@ -86,6 +92,10 @@ class Table:
 
     def cells(self, row: int) -> list[str]:
         return [column.cell(row) for column in self.columns]
+
+    def take(self, rows: Ints) -> Self:
+        columns = tuple(column.take(rows) for column in self.columns)
+        return replace(self, columns=columns, lines=self.lines[rows])
 
     def column(self, name: str) -> Column:
         """The column that a user means, whatever the case and spacing."""

@@ -10,7 +10,8 @@ from corridor.inputs.cells.clocks import DAY_SECONDS, NO_OFFSET, is_value
 from corridor.inputs.cells.words import fold, mentions, weekday_of
 from corridor.inputs.tables.account import Account
 from corridor.inputs.tables.options import TableOptions
-from corridor.inputs.tables.table import Column, Mask, Table, groups, nearest
+from corridor.inputs.tables.selection import check_later_headers, passing_where, repeats_header
+from corridor.inputs.tables.table import Column, Mask, Table, groups
 from corridor.inputs.times.date_columns import find_date, find_day_labels, find_weekday
 from corridor.inputs.times.date_order import possible_days
 from corridor.inputs.times.days import weekdays_of
@@ -56,9 +57,9 @@ def select_rows(
         if labels:
             account.note(f"Dates: none; days are told apart by {listed(c.name for c in labels)}.")
     first_days = next(iter(days.values()))
-    chosen = _passing_where(table, options, account)
+    chosen = passing_where(table, options, account)
     readable = (second >= 0) & (first_days > 0)
-    _check_later_headers(table, ~readable, account)
+    check_later_headers(table, ~readable, account)
     for row in np.flatnonzero(chosen & ~readable):
         stamps = [time] if date is None else [time, date] if second[row] < 0 else [date, time]
         _account_for(int(row), table, stamps, readable, options, account)
@@ -82,63 +83,6 @@ def select_rows(
     ]  # fmt: skip
 
 
-def _passing_where(table: Table, options: TableOptions, account: Account) -> Mask:
-    wanted: dict[Column, list[str]] = {}
-    for name, values in options.where.items():
-        wanted.setdefault(table.column(name), []).extend(values)
-    chosen = np.ones(len(table.lines), dtype=bool)
-    for at, (column, texts) in enumerate(wanted.items()):
-        matches = [_matching(column, text) & chosen for text in texts]
-        for text, rows in zip(texts, matches, strict=True):
-            if not rows.any():
-                held = column.take(np.flatnonzero(chosen)).values
-                among = (
-                    f" among those chosen by {listed(c.name for c in list(wanted)[:at])}" * bool(at)
-                )
-                raise account.refusal(
-                    f"{options.spell('where', text, column.name)} matches no row{among}. "
-                    f"{nearest(text, held)}"
-                )
-        chosen = np.logical_or.reduce(matches)
-        account.note(f"Filter: {quoted(column.name)} is {' or '.join(map(quoted, texts))}.")
-    account.leave_out("by the filter", int((~chosen).sum()))
-    return chosen
-
-
-def _matching(column: Column, text: str) -> Mask:
-    """The same text, or the same whole number however it is padded: 5, 05 and 5.0."""
-
-    def plain(value: str) -> str:
-        return re.sub(r"^(\d+)[.,]0{1,2}$", r"\1", fold(value))
-
-    wanted = plain(text)
-    rows = column.test(lambda value: plain(value) == wanted)
-    if wanted.isdigit():
-        rows |= column.test(
-            lambda v: plain(v).isdigit() and plain(v).lstrip("0") == wanted.lstrip("0")
-        )
-    return rows
-
-
-def _check_later_headers(table: Table, unread: Mask, account: Account) -> None:
-    """Files that were joined end to end must have their columns in the same places."""
-    places = {fold(column.name): at for at, column in enumerate(table.columns)}
-    found = np.zeros(len(unread), dtype=int)
-    moved = np.zeros(len(unread), dtype=bool)
-    rows = np.flatnonzero(unread)
-    for at, column in enumerate(table.columns if len(rows) else ()):
-        part = column.take(rows)
-        place = np.array([places.get(fold(value), -1) for value in part.values])[part.codes]
-        found[rows] += place >= 0
-        moved[rows] |= (place >= 0) & (place != at)
-    if (bad := moved & (found >= 2)).any():
-        raise account.refusal(
-            "a second header begins here, with its columns in other places. "
-            "Give the parts the same columns, or save them as separate files.",
-            int(table.lines[bad.argmax()]),
-        )
-
-
 def _account_for(
     row: int,
     table: Table,
@@ -155,8 +99,7 @@ def _account_for(
     is_inside = bool(readable[:row].any() and readable[row:].any())
     has_values = any(map(is_value, cells))
     seems_timed = all(_LIKE_A_STAMP.match(other.column.cell(row)) for other in stamps)
-    names = sum(fold(text) == fold(c.name) for text, c in zip(cells, table.columns, strict=True))
-    if names >= min(2, len(cells)):
+    if repeats_header(table, cells):
         reason = "repeating the header"
     elif any(mentions(text, words.TOTAL) for text in ([cell] if seems_timed else cells)):
         reason = "of totals"

@@ -1,0 +1,47 @@
+"""Which place a name means, however a spreadsheet or a typist has written it."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+from corridor.errors import suggest
+from corridor.inputs.cells.words import fold
+from corridor.phrases import quoted
+
+_NO_DECIMALS = re.compile(r"(?<=\d)[.,]0{1,2}$")
+_WHOLE = re.compile(r"\d+|\d{1,3}([ ,.']\d{3})+", re.ASCII)
+
+
+def tidy(cell: str) -> str:
+    """A cell as a place's name: on one line, without invisible marks, and 5 for 5.0."""
+    visible = "".join(char for char in cell if unicodedata.category(char) != "Cf")
+    name = " ".join(unicodedata.normalize("NFC", visible).split())
+    return whole if _WHOLE.fullmatch(whole := _NO_DECIMALS.sub("", name)) else name
+
+
+def name_key(name: str) -> str:
+    """The same for names that differ only in case, spacing, or how a whole number is padded."""
+    key = fold(tidy(name)).replace("\u2019", "'").replace("\u2013", "-").strip("'")
+    return (re.sub(r"\D", "", key).lstrip("0") or "0") if _WHOLE.fullmatch(key) else key
+
+
+class PlaceNames:
+    """A network's places, for looking up what another file calls them."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        self.names = tuple(names)
+        self._known = {name_key(name): name for name in self.names}
+        self._known |= {name: name for name in self.names}
+
+    def find(self, text: str) -> str | None:
+        return self._known.get(text) or self._known.get(name_key(text))
+
+    def has(self, text: str) -> bool:
+        return self.find(text) is not None
+
+    def unknown(self, text: str) -> str:
+        """The cause and the mend, for a name that `find` does not know."""
+        hint = suggest(text, self.names)
+        if text.isdecimal() or not hint.startswith("Did"):  # A near number is another place.
+            hint = f"Use the roads' names for places, such as {quoted(self.names[0])}."
+        return f"no road begins or ends at {quoted(text)}. {hint} Otherwise add its road."

@@ -1,0 +1,54 @@
+"""Find a column by the name that a user gives, or else by the names that it usually has."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from corridor.inputs.cells.words import unaccented
+from corridor.inputs.tables.account import Account
+from corridor.inputs.tables.options import FileOptions
+from corridor.inputs.tables.table import Column, Table
+from corridor.phrases import listed
+
+
+class Role(NamedTuple):
+    """What a column is for."""
+
+    key: str  # the option that names it
+    holds: str  # for messages
+    usual: tuple[str, ...]  # groups of names, the likeliest first, in lower-case letters alone
+    ignored: re.Pattern[str] = re.compile(r"\(.*\)|\[.*\]")  # in a name, such as its unit
+
+    def names(self) -> list[str]:
+        return [name for group in self.usual for name in group.split()]
+
+    def candidates(self, table: Table) -> Iterator[list[Column]]:
+        """The columns of each group that has any."""
+        forms = {column: self._forms(column.name) for column in table.columns}
+        for group in self.usual:
+            if found := [column for column in forms if forms[column] & set(group.split())]:
+                yield found
+
+    def find(
+        self, table: Table, given: str | None, options: FileOptions, account: Account
+    ) -> Column:
+        if given is not None:
+            return table.column(given)
+        found = next(self.candidates(table), [])
+        if len(found) == 1:
+            return found[0]
+        names = [column.name for column in found or table.columns]
+        problem = "several columns may hold" if found else "no column has a usual name for"
+        raise account.refusal(
+            f"{problem} {self.holds}. Name one with {options.spell(self.key, 'NAME')}. "
+            f"There are: {listed(names, 30)}."
+        )
+
+    def _forms(self, name: str) -> set[str]:
+        text = spaced(re.sub(r" #\d+$", "", name))
+        return {re.sub(r"\W", "", form) for form in (text, self.ignored.sub("", text))}
+
+
+def spaced(name: str) -> str:
+    """'lengthKm' and 'Length_km' as 'length km'."""
+    return unaccented(re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", name[:200]))
