@@ -129,6 +129,13 @@ def _figure(chart: Chart, subtitle: str) -> tuple[Figure, list[tuple[float, ...]
         row, column = divmod(index, columns)
         x, y = (width - columns * across) / 2 + column * across, head + row * down
         boxes.append((x, y, across, down))
+        if chart.is_sheet:
+            place = (x / width, 1 - (y + down) / height, across / width, down / height)
+            axes = figure.add_axes(place, gid=f"panel-{index}")
+            axes.set(xlim=(0, 72 * across), ylim=(0, 72 * down))
+            axes.set_axis_off()
+            panel.draw(axes)
+            continue
         corner = ((x + LEFT) / width, 1 - (y + down - BOTTOM) / height)
         size = ((across - LEFT - RIGHT) / width, (down - TOP - BOTTOM) / height)
         axes = figure.add_axes((*corner, *size), gid=f"panel-{index}")

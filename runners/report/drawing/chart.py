@@ -43,6 +43,7 @@ class Chart:
     legend: Mapping[str, Look] = field(default_factory=dict)
     panel_inches: tuple[float, float] | None = None  # by default, as suits their number
     where: str = ""  # the settings of a sweep at which it holds
+    is_sheet: bool = False  # its one panel has no axes, and is drawn on in points
 
     @property
     def inches(self) -> tuple[float, float]:

@@ -1,0 +1,40 @@
+"""How a map turns figures into widths, colours and circles, for the roads and the key alike."""
+
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import Colormap
+
+from corridor.arrays import Floats
+
+EARNING, LOSING, UNUSED = "#e69f00", "#b3261e", "#9aa4af"
+THINNEST = 0.5  # points
+
+
+class Scales(NamedTuple):
+    most_trucks: float
+    widest: float  # points, for that many
+    top_share: float  # of followers, which has the last of the colours
+    colours: Colormap
+    most_profit: float
+    largest: float  # the radius in points, for that much
+
+    def width(self, trucks: Floats) -> Floats:
+        return THINNEST + (self.widest - THINNEST) * trucks / self.most_trucks
+
+    def radius(self, profits: Floats) -> Floats:
+        return self.largest * np.sqrt(np.abs(profits) / self.most_profit)
+
+
+def circles(axes: Axes, points: Floats, profits: Floats, scales: Scales) -> None:
+    """A loss is a ring."""
+    axes.scatter(
+        points[:, 0],
+        points[:, 1],
+        np.square(2 * scales.radius(profits)),
+        facecolors=[f"{EARNING}d9" if profit > 0 else "#ffffffb3" for profit in profits],
+        edgecolors=["#6b4500" if profit > 0 else LOSING for profit in profits],
+        linewidths=[0.4 if profit > 0 else 1.0 for profit in profits],
+        zorder=4,
+    )
