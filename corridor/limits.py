@@ -1,6 +1,7 @@
 """The sizes past which input is refused, before anything is allocated for it."""
 
-MAX_SCENARIO_BYTES = 5_000_000
+MAX_SCENARIO_BYTES = 100_000_000  # room for a stored network of MAX_FLOWS flows
+MAX_POLICY_BYTES = 5_000_000
 MAX_HUBS = 500
 MAX_PLACES = 2_000
 MAX_ROADS = 6_000

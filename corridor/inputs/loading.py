@@ -1,7 +1,8 @@
-"""Reads a scenario, and the count files and logs that it names, into a `Scenario`."""
+"""Reads a scenario, and the files that it names, into a `Scenario`."""
 
 import logging
 import os
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -18,7 +19,7 @@ from corridor.inputs.python_values import plain_settings, plain_table
 from corridor.inputs.text import GUESSED_ENCODING, read_text
 from corridor.inputs.toml_text import parse_toml
 from corridor.scenario import settings as keyed
-from corridor.scenario.schema import Scenario
+from corridor.scenario.schema import CORRIDOR_KEYS, Scenario
 from corridor.scenario.validation import hub_label, validated
 
 SHIPPED = Path(__file__).with_name("shipped")
@@ -35,18 +36,25 @@ def load_scenario(source: ScenarioSource, settings: Mapping[str, Any] | None = N
         source = source.as_dict()
     if not isinstance(source, str | os.PathLike):
         data = plain_table(source, "A scenario that is no path or name", "{'hubs': [...]}")
-        origin, folder = "scenario", Path()
+        origin, folder, path = "scenario", Path(), None
     else:
         path = _find(source)
         data = {"name": path.stem} | _parse(path)
-        origin, folder = os.fspath(source), path.parent
+        origin, folder = os.fspath(source), Path() if path.parent == SHIPPED else path.parent
     data = keyed.apply(data, settings)
     if settings:
         origin += f" with {keyed.describe(settings)}"
-    if isinstance(data.get("hubs"), list):
-        _read_demand(data["hubs"], folder, origin)
-    if isinstance(data.get("network"), dict):
-        data["network"] = read_network(data["network"], folder)
+    if data.get("network") is None:
+        if isinstance(data.get("hubs"), list):
+            _read_demand(data["hubs"], folder, origin)
+    elif key := next((key for key in CORRIDOR_KEYS if key in data), None):
+        if path and key not in settings:  # Validation refuses it, and this adds where it stands.
+            origin += _line_of(key, path)
+    elif isinstance(data["network"], dict):
+        try:
+            data["network"] = read_network(data["network"], folder)
+        except InputError as error:
+            raise InputError(f"{origin}: {error}") from None
     return validated(Scenario, data, origin)
 
 
@@ -68,6 +76,12 @@ def _parse(path: Path) -> dict[str, Any]:
     if encoding == GUESSED_ENCODING:
         log.warning("%s is read as %s. If names look wrong, save it as UTF-8.", path, encoding)
     return data
+
+
+def _line_of(key: str, path: Path) -> str:
+    text = read_text(path, max_bytes=limits.MAX_SCENARIO_BYTES).text
+    found = re.search(rf"^[ \t\[]*{key}\b", text, re.MULTILINE)
+    return f", line {len(text[: found.end()].splitlines())}" if found else ""
 
 
 def _read_demand(hubs: list[Any], folder: Path, origin: str) -> None:

@@ -21,7 +21,7 @@ from typing import Any, NamedTuple
 
 from corridor.errors import InputError, suggest
 from corridor.inputs.text import read_text
-from corridor.limits import MAX_SCENARIO_BYTES
+from corridor.limits import MAX_POLICY_BYTES
 from corridor.own_policies.failures import explain
 from corridor.own_policies.places import OWN_PACKAGES
 from corridor.own_policies.printing import prints_to_stderr
@@ -48,7 +48,7 @@ class ClassInFile:
 
 
 def read_class(file: Path, class_name: str) -> ClassInFile:
-    text, real = read_text(file, max_bytes=MAX_SCENARIO_BYTES).text, file.resolve()
+    text, real = read_text(file, max_bytes=MAX_POLICY_BYTES).text, file.resolve()
     sources, imported = {MAIN: Source(str(real), text)}, {}
     waiting = list(_imports(text, ""))
     while waiting:

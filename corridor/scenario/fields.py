@@ -1,14 +1,18 @@
 """The kinds of value that a scenario's keys hold."""
 
 import unicodedata
-from typing import Annotated
+from collections.abc import Generator
+from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 from corridor import limits
 
+LONGEST_LABEL = 200
+MOST = 1e12  # of any amount
 
-def _by_hour(highest: float) -> BeforeValidator:
+
+def _by_hour(highest: float, wanted: str = "one number, or 24") -> BeforeValidator:
     def check_one(value: object, place: str) -> float:
         if isinstance(value, bool) or not isinstance(value, int | float):
             raise ValueError(f"{place}must be a number, not {value!r}")
@@ -20,9 +24,7 @@ def _by_hour(highest: float) -> BeforeValidator:
         if not isinstance(value, list | tuple):
             return check_one(value, "")
         if len(value) != 24:
-            raise ValueError(
-                f"has {len(value)} values. Give one number, or 24 (the first is 00:00-01:00)"
-            )
+            raise ValueError(f"has {len(value)} values. Give {wanted} (the first is 00:00-01:00)")
         return tuple(check_one(one, f"at {hour:02}:00 ") for hour, one in enumerate(value))
 
     return BeforeValidator(check)
@@ -34,13 +36,15 @@ def one_line(text: str) -> str:
     return text
 
 
-Label = Annotated[str, Field(strict=True, min_length=1, max_length=200), AfterValidator(one_line)]
-Positive = Annotated[float, Field(strict=True, gt=0, le=1e12)]
-Amount = Annotated[float, Field(strict=True, ge=0, le=1e12)]
+Label = Annotated[
+    str, Field(strict=True, min_length=1, max_length=LONGEST_LABEL), AfterValidator(one_line)
+]
+Positive = Annotated[float, Field(strict=True, gt=0, le=MOST)]
+Amount = Annotated[float, Field(strict=True, ge=0, le=MOST)]
 Probability = Annotated[float, Field(strict=True, ge=0, le=1)]
 Rates = Annotated[float | tuple[float, ...], _by_hour(limits.MAX_TRUCKS_PER_HOUR)]
 Shares = Annotated[float | tuple[float, ...], _by_hour(1)]
-Weights = Annotated[float | tuple[float, ...], _by_hour(10**12)]
+Weights = Annotated[float | tuple[float, ...], _by_hour(10**12, "24")]
 Seconds = tuple[Annotated[int, Field(ge=0, lt=86_400)], ...]
 
 
@@ -48,3 +52,7 @@ class Keys(BaseModel):
     """A table of a scenario. It cannot change, and an unknown key is an error."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    def __iter__(self) -> Generator[tuple[str, Any], None, None]:
+        """The keys alone. Pydantic would add whichever cached properties have been used."""
+        yield from ((key, getattr(self, key)) for key in type(self).model_fields)

@@ -5,22 +5,37 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from corridor.errors import InputError, suggest
+from corridor.scenario.network import Network
 from corridor.scenario.schema import CORRIDOR_KEYS, Scenario
-from corridor.scenario.validation import HUB_KEYS, validated
+from corridor.scenario.validation import HUB_KEYS, NETWORK_KEYS, validated
 
 _TEXT_KEYS = ("name", "source", "currency", "counted")
 _DEMAND_KEYS = ("trucks_per_hour", "counts", "arrivals", "recorded")
+_FILES = ("roads", "flows", "places")  # a network's keys that may name a file
 
 
 def parse_settings(pairs: Iterable[str]) -> dict[str, Any]:
     """KEY=VALUE strings as a dictionary. A value is TOML, `a,b,c`, bare text, or `none`."""
-    settings = {}
+    settings: dict[str, Any] = {}
     for pair in pairs:
         key, equals, text = (part.strip() for part in pair.partition("="))
         if not (key and equals and text):
             raise InputError(f"--set {pair}: write KEY=VALUE, such as leave_probability=0.8.")
-        settings[key] = _parse_value(text, is_text=key.rpartition(".")[2] in _TEXT_KEYS)
+        if key.startswith("network."):
+            settings[key] = _parse_network_value(key.split(".")[1:], text)
+        else:
+            settings[key] = _parse_value(text, is_text=key.rpartition(".")[2] in _TEXT_KEYS)
     return settings
+
+
+def _parse_network_value(keys: list[str], text: str) -> Any:
+    """Names of places, files and columns stay as they are typed, even if they look like numbers."""
+    is_bare = text[0] not in "\"'[{" and text.lower() != "none"
+    if is_bare and keys[0] in ("hubs", "no_through"):
+        return [name.strip() for name in text.split(",") if name.strip()]
+    if keys[-1] == "two_way":
+        return _parse_value(text.lower(), is_text=False)
+    return _parse_value(text, is_text=is_bare and keys[0] in _FILES)
 
 
 def _parse_value(text: str, *, is_text: bool) -> Any:
@@ -58,6 +73,9 @@ def apply(data: Mapping[str, Any], settings: Mapping[str, Any]) -> dict[str, Any
         changed["hubs"] = [dict(hub) if isinstance(hub, Mapping) else hub for hub in hubs]
     for path, value in settings.items():
         hub, key = locate(changed, path)
+        if key.startswith("network."):
+            changed["network"] = _network_with(changed["network"], key, value, settings)
+            continue
         table = changed if hub is None else changed["hubs"][hub]
         for replaced in _DEMAND_KEYS if hub is not None and key in _DEMAND_KEYS else (key,):
             table.pop(replaced, None)
@@ -66,11 +84,36 @@ def apply(data: Mapping[str, Any], settings: Mapping[str, Any]) -> dict[str, Any
     return changed
 
 
+def _network_with(network: Any, path: str, value: Any, settings: Mapping[str, Any]) -> Any:
+    if not isinstance(network, Mapping | Network):
+        return network  # for validation to refuse
+    table = changed = dict(network)
+    _, key, *option = path.split(".")
+    if option:
+        file = changed.get(key)
+        if not isinstance(file, Mapping | str) and f"network.{key}.file" not in settings:
+            raise InputError(
+                f"{path} is an option of a file, and this network's {key} come from none. "
+                f"Name one with network.{key}.file=NAME.csv."
+            )
+        options = {"file": file} if isinstance(file, str) else file
+        table = changed[key] = dict(options) if isinstance(options, Mapping) else {}
+        key = option[0]
+    table.pop(key, None)
+    if value is not None:
+        table[key] = value
+    return changed
+
+
 def locate(data: Mapping[str, Any], path: str) -> tuple[int | None, str]:
     """The hub's index (None at the top level) and the key that KEY or hubs.HUB.KEY names.
 
-    HUB is a hub's name, or its number counted from 1.
+    HUB is a hub's name, or its number counted from 1. A network's keys keep their whole path.
     """
+    if data.get("network") is not None and path not in Scenario.model_fields.keys() - {"hubs"}:
+        return None, _network_key(path)
+    if path.startswith("network.") and path.split(".")[1] in NETWORK_KEYS:
+        raise InputError(f"{path} is a network's key, and this scenario has no [network].")
     which, dot, key = path.removeprefix("hubs.").rpartition(".")
     if not dot:
         if key in HUB_KEYS and key not in Scenario.model_fields:
@@ -92,3 +135,23 @@ def locate(data: Mapping[str, Any], path: str) -> tuple[int | None, str]:
         f"{path}: there is no hub '{which}'. {suggest(which, names)} "
         f"A hub's number, from 1 to {len(names)}, works too."
     )
+
+
+def _network_key(path: str) -> str:
+    first, *inner = path.split(".")
+    if first in NETWORK_KEYS and (first in _FILES or not inner):
+        raise InputError(f"{path} belongs to the network. Write network.{path}.")
+    if first == "hubs" or path.rpartition(".")[2] in HUB_KEYS:
+        raise InputError(
+            f"{path} is a corridor's key, and this is a network. Its lengths are in network.roads, "
+            "its demand in network.flows, and network.hubs says where trucks may wait."
+        )
+    if first != "network" or inner[0] not in NETWORK_KEYS:
+        top = [key for key in Scenario.model_fields if key not in CORRIDOR_KEYS]
+        known = [*top, *(f"network.{key}" for key in NETWORK_KEYS)]
+        meant = inner[0] if first == "network" and inner[0] in top else path
+        raise InputError(f"Unknown scenario key '{path}'. {suggest(meant, known)}")
+    if len(inner) > 1 + (inner[0] in _FILES):
+        whole = ".".join([first, *inner[: 1 + (inner[0] in _FILES)]])
+        raise InputError(f"{path}: {whole} has no keys that can be set. Set it as a whole.")
+    return path

@@ -6,12 +6,15 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from corridor.errors import InputError, suggest
-from corridor.scenario.schema import HubSpec, Scenario
+from corridor.scenario.network import Network
+from corridor.scenario.schema import CORRIDOR_KEYS, HubSpec, Scenario
 
 Table = TypeVar("Table", bound=BaseModel)
 
 HUB_KEYS = (*(key for key in HubSpec.model_fields if key != "recorded"), "counts", "arrivals")
+NETWORK_KEYS = tuple(Network.model_fields)
 
+_FILE_KEYS = {"unit": "roads", "two_way": "roads", "per": "flows"}
 _MUST_BE = {
     "greater_than": "more than {gt:g}",
     "greater_than_equal": "at least {ge:g}",
@@ -21,6 +24,7 @@ _MUST_BE = {
     "int_type": "a whole number",
     "int_parsing": "a whole number",
     "int_from_float": "a whole number",
+    "bool_type": "true or false, without quotes",
     "string_type": "text in quotes",
     "string_too_short": "some text",
     "string_too_long": "at most {max_length} characters long",
@@ -37,7 +41,8 @@ def validated(table: type[Table], data: Any, origin: str) -> Table:
     except ValidationError as error:
         # A misspelt key also makes the right one go missing, so it is the better thing to report.
         finding = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
-        raise InputError(f"{origin}: {_describe(finding, table, data)}") from None
+        problem = _describe(finding, table, data)
+        raise InputError(f"{origin}: {problem}" if origin else problem) from None
 
 
 def hub_label(hubs: Sequence[Any], index: int) -> str:
@@ -49,10 +54,12 @@ def hub_label(hubs: Sequence[Any], index: int) -> str:
 
 def _describe(finding: Mapping[str, Any], table: type[BaseModel], data: Any) -> str:
     path, kind = list(finding["loc"]), finding["type"]
-    place, known = "", tuple(table.model_fields)
+    place, known = "", tuple(field.alias or key for key, field in table.model_fields.items())
     if table is Scenario and len(path) > 1 and path[0] == "hubs":
         place, known = f"{hub_label(data['hubs'], path[1])}: ", HUB_KEYS
         path = path[2:]
+    elif table is Scenario and len(path) > 1 and path[0] == "network":
+        place, known, path = "network: ", NETWORK_KEYS, path[1:]
     key = str(path[0]) if path else ""
     if kind == "extra_forbidden":
         return f"{place}unknown key '{path[-1]}'. {_key_hint(str(path[-1]), known)}"
@@ -72,6 +79,16 @@ def _describe(finding: Mapping[str, Any], table: type[BaseModel], data: Any) -> 
 def _key_hint(key: str, known: tuple[str, ...]) -> str:
     if known is HUB_KEYS and key in Scenario.model_fields:
         return "It holds for the whole corridor: move it above the first [[hubs]]."
-    if "hubs" in known and key in HUB_KEYS:
+    if known == NETWORK_KEYS:
+        if key in CORRIDOR_KEYS:
+            return "It is a corridor's key, and this is a network. Remove it."
+        if key in Scenario.model_fields:
+            return "It holds for the whole scenario: move it above [network]."
+        if key in _FILE_KEYS:
+            inside = f'{_FILE_KEYS[key]} = {{ file = "NAME.csv", {key} = ... }}'
+            return f"It belongs to a file: write {inside}."
+    elif "network" in known and key in NETWORK_KEYS:
+        return "It belongs to a network: put it under [network]."
+    elif "hubs" in known and key in HUB_KEYS:
         return f"It belongs to a hub: put it under [[hubs]], or set hubs.NAME.{key}."
     return suggest(key, known)

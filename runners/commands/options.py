@@ -30,7 +30,7 @@ EpisodesOption = Annotated[int, option("--episodes", "N", "How many days to simu
 SeedOption = Annotated[int, option("--seed", "N", "The same seed gives the same trucks.")]
 SetOption = Annotated[
     list[str] | None,
-    option("--set", "KEY=VALUE", "Change a scenario key, or a hub's as hubs.HUB.KEY. Repeatable."),
+    option("--set", "KEY=VALUE", "Change a scenario key, hubs.HUB.KEY or network.KEY. Repeatable."),
 ]
 EngineOption = Annotated[
     str, option("--engine", "NAME", "actors, tasks or local. All give the same results.")

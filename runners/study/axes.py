@@ -38,20 +38,25 @@ def checked_axes(
     """Axes of distinct numbers, over distinct numeric keys that `settings` does not fix."""
     if not isinstance(vary, Mapping):
         raise InputError("vary maps keys to values, as in {'leave_probability': [0.2, 0.8]}.")
-    data = {"hubs": [{"name": hub.name} for hub in scenario.hubs]}
+    data = {"hubs": [{"name": hub.name} for hub in scenario.hubs], "network": scenario.network}
     axes, taken = {}, {}
     for key in settings:
         with suppress(InputError):  # its hub may have been renamed by another setting
             taken[locate(data, key)] = f"--set {key}"
     for key, values in vary.items():
         hub, name = place = locate(data, key)
+        if name.partition(".")[0] == "network":
+            raise InputError(
+                f"--vary {key}: only keys that hold a number can be varied. Vary demand_scale for "
+                f"more or fewer trucks, or run once for each --set {key}=VALUE."
+            )
         if name in _NOT_NUMERIC:
             raise InputError(f"--vary {key}: only keys that hold a number can be varied.")
         if place in taken:
             raise InputError(f"--vary {key} and {taken[place]} name the same key. Drop one.")
         taken[place] = f"--vary {key}"
         axes[key] = _values(key, values)
-        has_own = name in HubSpec.model_fields and hub is None
+        has_own = name in HubSpec.model_fields and hub is None and not scenario.network
         if has_own and all(getattr(hub, name) is not None for hub in scenario.hubs):
             logging.getLogger("corridor").warning(
                 "Varying %s changes nothing, because every hub has a value of its own.", key

@@ -70,6 +70,11 @@ def prepare(
     own = {policy.name: policy.fingerprint for policy in found if policy.fingerprint}
     settings = plain_settings(settings)
     scenario = load_scenario(source, settings)
+    if scenario.network and not scenario.network.flows:
+        raise InputError(
+            "This network has no flows, so there are no trucks to simulate. Add flows under "
+            "[network], or plan given trips with `corridor schedule`."
+        )
     manifest = Manifest(
         scenario=scenario,
         axes=checked_axes(vary, scenario, settings) if vary else {},

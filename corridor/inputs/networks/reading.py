@@ -1,43 +1,182 @@
-"""Replaces the files that a `[network]` names by the data that they hold."""
+"""From a `[network]` as users write it, with files or lists, to the `Network` that is stored."""
 
+import logging
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
+import numpy as np
+
+from corridor import limits
 from corridor.errors import InputError
+from corridor.inputs.networks import tntp
+from corridor.inputs.networks.flows import Zones, read_flows, routed_flows
+from corridor.inputs.networks.geography import wrong_scale
+from corridor.inputs.networks.names import PlaceNames
+from corridor.inputs.networks.options import FlowFile, NetworkFile, PlaceFile, RoadEntry, RoadFile
+from corridor.inputs.networks.pairs import Pairs
+from corridor.inputs.networks.places import Positions, placed, read_places, read_zones
+from corridor.inputs.networks.roads import read_roads, usable_roads
+from corridor.inputs.tables.account import Account
 from corridor.inputs.tables.files import open_table
-from corridor.inputs.tables.options import FileOptions
+from corridor.inputs.tables.table import Column, Table
+from corridor.inputs.text import GUESSED_ENCODING
+from corridor.phrases import counted
+from corridor.scenario.fields import Keys
+from corridor.scenario.network import FlowSpec, Network, PlaceSpec, RoadSpec, place_order
+from corridor.scenario.validation import validated
 
-_COLUMNS = {
-    "roads": {"from": "from", "to": "to", "length": "km"},
-    "flows": {"from": "origin", "to": "destination", "trucks": "trucks"},
-    "places": {"name": "name", "lon": "lon", "lat": "lat"},
-}
-_DAYS = {"hour": 1 / 24, "day": 1, "year": 365}
+Options = TypeVar("Options", bound=NetworkFile)
+Entry = TypeVar("Entry", bound=Keys)
 
+_STORED_BYTES_PER_ENTRY = 100  # at most, beside its names
+_STAND_IN = [{"from": "A", "to": "B", "km": 1}]
 
-def read_network(network: dict[str, Any], folder: Path) -> dict[str, Any]:
-    """The network with all its data inline, and each road in one direction."""
-    network = dict(network)
-    for key, usual in _COLUMNS.items():
-        if isinstance(given := network.get(key), dict):
-            table, _ = open_table(FileOptions(file=given["file"]), folder)
-            columns = [table.column(given.get(role, name)) for role, name in usual.items()]
-            rows = [[column.cell(row) for column in columns] for row in range(len(table.lines))]
-            network[key] = _entries(key, rows, given)
-    roads = []
-    for road in map(dict, network.get("roads", ())):
-        if road.pop("two_way", False):
-            roads.append(road | {"from": road["to"], "to": road["from"]})
-        roads.append(road)
-    return network | {"roads": roads}
+log = logging.getLogger("corridor")
 
 
-def _entries(key: str, rows: list[list[str]], given: dict[str, Any]) -> list[dict[str, Any]]:
-    if key == "roads":
-        return [{"from": a, "to": b, "km": float(km)} for a, b, km in rows]
-    if key == "places":
-        return list({a: {"name": a, "lon": float(x), "lat": float(y)} for a, x, y in rows}.values())
-    if given.get("per") not in _DAYS:
-        raise InputError('network.flows: add per = "hour", "day" or "year".')
-    days = _DAYS[given["per"]]
-    return [{"from": a, "to": b, "trucks_per_day": float(n) / days} for a, b, n in rows]
+def read_network(given: Mapping[str, Any], folder: Path) -> Network:
+    """The same roads and flows give the same network, whatever their form and order."""
+    read = {"roads", "flows", "places", "hubs", "no_through"}
+    rest = {key: value for key, value in given.items() if key not in read}
+    validated(Network, rest | {"roads": _STAND_IN}, "network")  # before any file is read
+    if "roads" not in given:
+        raise InputError(
+            'network: roads is missing. Add roads = { file = "roads.csv" }, or a list of '
+            "{ from, to, km }."
+        )
+    with _about("roads"):
+        roads, table = _roads(given["roads"], folder)
+    data: dict[str, Any] = rest | {"roads": roads}
+    places = PlaceNames(validated(Network, data, "network").place_names)
+    if table and "no_through" not in given and (closed := tntp.no_through(table, places.names)):
+        data["no_through"] = closed
+        below = counted(len(closed), "place")
+        log.info("roads: No route passes through the %s below FIRST THRU NODE.", below)
+    for key in ("hubs", "no_through"):
+        if given.get(key) is not None:
+            with _about(key):
+                data[key] = _named(given[key], places)
+    zones: Zones = {}
+    if given.get("places") not in (None, [], ()):
+        with _about("places"):
+            data["places"], zones = _places(given["places"], folder, places)
+    bare = validated(Network, data, "network")
+    if warning := wrong_scale(bare):
+        log.warning("%s", warning)
+    if given.get("flows") not in (None, [], ()):
+        with _about("flows"):
+            data["flows"] = _flows(given["flows"], folder, bare, zones)
+    _check_storable(data)
+    return validated(Network, data, "network")
+
+
+def _roads(given: Any, folder: Path) -> tuple[list[dict[str, Any]], Table | None]:
+    table = None
+    if isinstance(given, list | tuple):
+        entries, account = _entries(RoadEntry, given)
+        roads = _pairs(entries, [road.km for road in entries])
+        two_way = np.array([road.two_way for road in entries])
+    else:
+        options = _options(RoadFile, given)
+        table, account = open_table(options, folder, tntp.read_net)
+        roads, two_way = read_roads(table, options, folder, account)
+        names = "".join((*roads.origin.values, *roads.to.values))
+        if table.description.startswith(GUESSED_ENCODING) and not (
+            options.encoding or names.isascii()
+        ):
+            mend = f"save it as UTF-8, or add one such as {options.spell('encoding', 'cp1250')}"
+            account.warn(f"The file names no encoding. If places look wrong, {mend}.")
+    usable = usable_roads(roads, two_way, account)
+    _tell("roads", account)
+    return usable, table
+
+
+def _flows(given: Any, folder: Path, network: Network, zones: Zones) -> list[dict[str, Any]]:
+    if isinstance(given, list | tuple):
+        entries, account = _entries(FlowSpec, given)
+        flows = _pairs(entries, [flow.trucks_per_day for flow in entries])
+    else:
+        options = _options(FlowFile, given)
+        table, account = open_table(options, folder, tntp.read_trips)
+        flows = read_flows(table, options, PlaceNames(network.place_names), zones, account)
+    routed = routed_flows(flows, network, account)
+    _tell("flows", account)
+    return routed
+
+
+def _places(given: Any, folder: Path, places: PlaceNames) -> tuple[list[dict[str, Any]], Zones]:
+    zones: Zones = {}
+    if isinstance(given, list | tuple):
+        entries, account = _entries(PlaceSpec, given)
+        positions = Positions(
+            Column.of("name", (place.name for place in entries)),
+            np.array([(place.lon, place.lat) for place in entries]),
+            np.arange(len(entries)) + 1,
+        )
+    else:
+        options = _options(PlaceFile, given)
+        table, account = open_table(options, folder)
+        positions = read_places(table, options, places, account)
+        zones = read_zones(table, options, places)
+    found = placed(positions, places, account)
+    _tell("places", account)
+    return found, zones
+
+
+def _named(given: Any, places: PlaceNames) -> list[str]:
+    found = set()
+    for name in given if isinstance(given, list | tuple) else [given]:
+        if isinstance(name, bool) or not isinstance(name, str | int):
+            raise InputError(
+                f'{name!r:.60} is no name. Write a list, such as ["{places.names[0]}"].'
+            )
+        if (place := places.find(str(name))) is None:
+            raise InputError(places.unknown(str(name)))
+        found.add(place)
+    return sorted(found, key=place_order)
+
+
+def _options(kind: type[Options], given: Any) -> Options:
+    if not isinstance(given, str | Mapping):
+        raise InputError(f'write a list, or {{ file = "NAME.csv" }}, not {given!r:.60}.')
+    return validated(kind, {"file": given} if isinstance(given, str) else given, "")
+
+
+def _entries(kind: type[Entry], given: Iterable[Any]) -> tuple[list[Entry], Account]:
+    entries = [validated(kind, entry, f"entry {at}") for at, entry in enumerate(given, 1)]
+    return entries, Account("", row_word="entry")
+
+
+def _pairs(entries: Iterable[RoadSpec | FlowSpec], amounts: list[float]) -> Pairs:
+    origin = Column.of("from", (entry.origin for entry in entries))
+    to = Column.of("to", (entry.to for entry in entries))
+    return Pairs(origin, to, np.array(amounts), np.arange(len(amounts)) + 1)
+
+
+def _check_storable(data: Mapping[str, Any]) -> None:
+    """Results hold the network as a scenario file, which must load again."""
+    entries = [*data["roads"], *data.get("flows", ())]
+    names = "".join(entry["from"] + entry["to"] for entry in entries)
+    size = len(names.encode()) + names.count('"') + names.count("\\")
+    if size + _STORED_BYTES_PER_ENTRY * len(entries) > 0.9 * limits.MAX_SCENARIO_BYTES:
+        raise InputError(
+            f"network: with its results it would be stored in a file past the limit of "
+            f"{limits.MAX_SCENARIO_BYTES / 1e6:g} MB. Give the places shorter names."
+        )
+
+
+@contextmanager
+def _about(key: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"network.{key}: {error}") from None
+
+
+def _tell(key: str, account: Account) -> None:
+    for note in account.notes:
+        log.info("%s: %s", key, note)
+    for warning in account.warnings:
+        log.warning("%s: %s", key, warning)

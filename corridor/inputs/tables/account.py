@@ -16,6 +16,7 @@ class Account:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     left_out: Counter[str] = field(default_factory=Counter)
+    row_word: str = "line"  # or "entry", for a list in a scenario, which has no `place`
 
     def note(self, sentence: str) -> None:
         self.notes.append(printable(sentence))
@@ -34,9 +35,9 @@ class Account:
 
     def lines(self, numbers: Iterable[int]) -> str:
         """Such as "line 4, 9, 12"."""
-        return f"line {listed(map(str, dict.fromkeys(numbers)), 5, quote=False)}"
+        return f"{self.row_word} {listed(map(str, dict.fromkeys(numbers)), 5, quote=False)}"
 
     def refusal(self, message: str, line: int | None = None) -> InputError:
         """The error to raise, with the file and the line in front."""
-        place = self.place if line is None else f"{self.place}, line {line}"
-        return InputError(printable(f"{place}: {message}"))
+        place = ", ".join(filter(None, (self.place, "" if line is None else self.lines([line]))))
+        return InputError(printable(f"{place}: {message}" if place else message))

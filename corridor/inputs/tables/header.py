@@ -59,7 +59,9 @@ def find_header(head: Iterable[Row], wanted: Sequence[str]) -> Header | None:
     values = [sum(map(is_value, cells)) for _, cells in rows]
     keys = {loose(name) for name in wanted}
     heads = [
-        not values[at] or (at + 1 < len(rows) and _names_values(cells, rows[at + 1][1], keys))
+        not values[at]
+        or (at + 1 < len(rows) and _names_values(cells, rows[at + 1][1], keys))
+        or _heads_a_matrix(cells, rows[at + 1 : at + 4])
         for at, (_, cells) in enumerate(rows)
     ]
 
@@ -147,6 +149,12 @@ def _names_values(cells: list[str], below: list[str], keys: set[str]) -> bool:
     ]
     has_hours = sum(map(is_value, set(cells))) >= 24 and names_when(cells[0], DAY | WEEKDAY | HOUR)
     return any(map(is_value, named)) or (has_hours and below[0] != cells[0])
+
+
+def _heads_a_matrix(cells: list[str], below: list[Row]) -> bool:
+    """After its corner, a matrix's header has the labels of the rows, which may be numbers."""
+    labels = [row[0] for _, row in below]
+    return len(set(labels)) > 1 and cells[1:4] == labels and not is_value(cells[0])
 
 
 def _transposed(chunk: list[Row], width: int, account: Account) -> list[tuple[str, ...]]:

@@ -39,3 +39,33 @@ def test_check_refuses_a_bad_scenario(capsys):
     out, err = capsys.readouterr()
     assert out == ""
     assert "leave_probability must be at most 1" in err
+
+
+def test_check_gives_a_network_s_size_and_busiest_roads(tmp_path, capsys):
+    (path := tmp_path / "net.toml").write_text(
+        "demand_scale = 0.5\n[network]\n"
+        'roads = [{from = "A", to = "B", km = 80, two_way = true},'
+        '{from = "B", to = "C", km = 40}]\n'
+        'flows = [{from = "A", to = "C", trucks_per_day = 480}, {from = "B", to = "C", '
+        'trucks_per_day = 480}, {from = "B", to = "B", trucks_per_day = 7}]\n'
+    )
+    lines, err = checked(capsys, str(path))
+    assert "3 places: 3 hubs, 0 with coordinates." in lines
+    assert "2 flows: 960 trucks a day, and 480 at demand_scale = 0.5." in lines
+    assert "The mean trip is 80.0 km on 1.5 roads, and takes 1.0 h without waits." in lines
+    assert lines[-4:-2] == ["B C 40.0 480 20 20.00 6.0 30", "A B 80.0 240 10 40.00 12.0 60"]
+    assert "7 trucks a day, in 1 flow, end where they start" in err
+
+
+def test_lakeland_is_labelled_and_raises_no_doubt_until_it_is_changed(capsys):
+    lines, err = checked(capsys, "lakeland")
+    assert ("illustrative" in lines[0], err) == (True, "")
+    assert "Few platoons" in checked(capsys, "lakeland", "--set", "demand_scale=0.01")[1]
+    assert "none can wait" in checked(capsys, "lakeland", "--set", "network.hubs=[]")[1]
+
+
+def test_a_network_without_flows_can_be_checked_but_not_studied(capsys):
+    lines, _ = checked(capsys, "lakeland", "--set", "network.flows=none")
+    assert any(line.startswith("No flows") for line in lines)
+    assert main(["compare", "lakeland", "--set", "network.flows=none"]) == 2
+    assert "has no flows" in capsys.readouterr().err

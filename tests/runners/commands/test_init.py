@@ -4,10 +4,12 @@ from pathlib import Path
 import pytest
 
 from corridor.inputs.loading import load_scenario
-from corridor.scenario.schema import Scenario
-from corridor.scenario.validation import HUB_KEYS
+from corridor.scenario.schema import CORRIDOR_KEYS, Scenario
+from corridor.scenario.validation import HUB_KEYS, NETWORK_KEYS
 from runners.cli import main
-from runners.commands.init import STARTER
+from runners.commands.init import STARTERS
+
+STARTER, NETWORK = ((STARTERS / f"{name}.toml").read_text() for name in ("corridor", "network"))
 
 
 @pytest.fixture(autouse=True)
@@ -24,8 +26,18 @@ def test_the_starter_passes_check_without_a_warning_and_runs(capsys):
 
 
 def test_the_starter_shows_every_key():
-    shown = set(re.findall(r"^(?:# )?(?:\[\[)?(\w+)(?: =|\]\])", STARTER, re.MULTILINE))
-    assert shown == {*Scenario.model_fields, *HUB_KEYS}
+    key = re.compile(r"^(?:# )?\[*(\w+)(?: =|\])", re.MULTILINE)
+    assert set(key.findall(STARTER)) == {*Scenario.model_fields, *HUB_KEYS} - {"network"}
+    general = Scenario.model_fields.keys() - CORRIDOR_KEYS
+    assert set(key.findall(NETWORK)) == {*general, *NETWORK_KEYS}
+
+
+def test_the_network_starter_passes_check_also_with_its_commented_keys(capsys):
+    assert main(["init", "--network"]) == main(["check", "scenario.toml"]) == 0
+    assert capsys.readouterr().err == ""
+    Path("a.toml").write_text(re.sub(r"^# (\w+ = [\d[])", r"\1", NETWORK, flags=re.MULTILINE))
+    network = load_scenario("a.toml").network
+    assert (network.hubs, network.no_through) == (("Middle", "North"), ("East",))
 
 
 def test_commented_keys_work_where_they_stand():

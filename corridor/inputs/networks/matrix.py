@@ -1,0 +1,82 @@
+"""Flows as a matrix, with a row for each origin and a column for each destination."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from corridor.inputs.cells.words import names_total
+from corridor.inputs.networks.names import PlaceNames, name_key
+from corridor.inputs.networks.options import TRUCKS, FlowFile
+from corridor.inputs.networks.pairs import refuse_first
+from corridor.inputs.tables.account import Account
+from corridor.inputs.tables.columns import spaced
+from corridor.inputs.tables.selection import data_rows
+from corridor.inputs.tables.table import Column, Table
+from corridor.phrases import counted, quoted
+
+_UNNAMED = re.compile(r"column \d+")
+_TO_BEFORE_FROM = re.compile(r"\b(to|destinations?)\b.*\b(from|origins?)\b")
+
+
+def as_rows(table: Table, options: FlowFile, places: PlaceNames, account: Account) -> Table | None:
+    """The matrix as origin, destination and trucks, with a row for each cell. None for a list."""
+    if any(map(options.given, options.roles[1:])) or any(TRUCKS.candidates(table)):
+        return None
+    table = _with_header(table)
+    labels, *columns = (column for column in table.columns if _is_used(column, options))
+    origins = set(map(name_key, labels.values))
+    heads = [re.sub(r" #\d+$", "", column.name) for column in columns]
+    if not heads or 2 * sum(places.has(x) or name_key(x) in origins for x in heads) < len(heads):
+        return None
+    rows = data_rows(table, [labels], options, account, places.has)
+    origin = rows.columns[table.columns.index(labels)]
+    mend = "Write the place in the first column."
+    refuse_first(~origin.test(bool), rows.lines, f"this row has no place. {mend}", account)
+    cells: dict[str, Column] = {}
+    for head, column in zip(heads, columns, strict=True):
+        if not places.has(head) and names_total(head):
+            account.note(f"The column {quoted(head)} holds totals, and is left out.")
+        elif _UNNAMED.fullmatch(head):
+            raise account.refusal(f"{head} has no place in the header. Write it there.")
+        elif head in cells:
+            raise account.refusal(f"the header has {quoted(head)} twice. Give a place one column.")
+        else:
+            cells[head] = rows.columns[table.columns.index(column)]
+    height, width = len(rows.lines), len(cells)
+    ends = [
+        Column("row", origin.values, origin.codes.repeat(width)),
+        Column("column", list(cells), np.tile(np.arange(width, dtype=np.int32), height)),
+    ]
+    is_turned = bool(_TO_BEFORE_FROM.search(spaced(labels.name)))
+    account.note(
+        f"A matrix of {counted(height, 'row')} and {counted(width, 'column')}. Trucks go "
+        f"{'to' if is_turned else 'from'} a row's place {'from' if is_turned else 'to'} a column's."
+    )
+    if height != width:
+        account.warn("The matrix is not square. Check that no row or column is missing.")
+    ends = ends[::-1] if is_turned else ends
+    return replace(
+        rows, columns=(*ends, _by_row(list(cells.values()))), lines=rows.lines.repeat(width)
+    )
+
+
+def _is_used(column: Column, options: FlowFile) -> bool:
+    is_filter = name_key(column.name) in map(name_key, options.where)
+    return not is_filter and (any(column.values) or not _UNNAMED.fullmatch(column.name))
+
+
+def _with_header(table: Table) -> Table:
+    """Where places are numbers, the header looks like one more row, and has been read as one."""
+    if len(table.lines) < 2 or not all(_UNNAMED.fullmatch(c.name) for c in table.columns):
+        return table
+    body = table.take(np.arange(1, len(table.lines)))
+    named = zip(body.columns, table.cells(0), strict=True)
+    return replace(body, columns=tuple(replace(c, name=name or c.name) for c, name in named))
+
+
+def _by_row(columns: list[Column]) -> Column:
+    values = Column.of("", (value for column in columns for value in column.values))
+    starts = np.cumsum([0, *(len(column.values) for column in columns)])
+    codes = np.stack([c.codes + start for c, start in zip(columns, starts, strict=False)], axis=1)
+    return Column("the matrix", values.values, values.codes[codes.ravel()])

@@ -1,0 +1,111 @@
+"""What roads and flows have in common: rows that lead from a place to a place, with an amount."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from corridor.inputs.cells.clocks import is_value
+from corridor.inputs.networks.options import DESTINATION, ORIGIN, NetworkFile, PairFile
+from corridor.inputs.tables.account import Account
+from corridor.inputs.tables.columns import Role, spaced
+from corridor.inputs.tables.selection import data_rows
+from corridor.inputs.tables.table import Column, Floats, Ints, Mask, Table
+from corridor.phrases import listed, quoted
+
+
+class Pairs(NamedTuple):
+    """Rows of a file, or entries of a list. `lines` is what `Account` calls them by."""
+
+    origin: Column
+    to: Column
+    amounts: Floats
+    lines: Ints
+
+    def keep(self, kept: Mask) -> "Pairs":
+        rows = np.flatnonzero(kept)
+        return Pairs(
+            self.origin.take(rows), self.to.take(rows), self.amounts[rows], self.lines[rows]
+        )
+
+
+def find_columns(table: Table, options: NetworkFile, account: Account) -> list[Column]:
+    """A column for each of the file's roles."""
+    found = [role.find(table, options.given(role), options, account) for role in options.roles]
+    return checked_columns(found, options.roles, account)
+
+
+def checked_columns(found: list[Column], roles: tuple[Role, ...], account: Account) -> list[Column]:
+    uses = [f"{role.key} = {quoted(one.name)}" for role, one in zip(roles, found, strict=True)]
+    if len(set(found)) < len(found):
+        raise account.refusal(f"one column has two uses ({', '.join(uses)}). Name one for each.")
+    account.note(f"Columns: {', '.join(uses)}.")
+    return found
+
+
+def pair_rows(
+    table: Table,
+    columns: list[Column],
+    options: PairFile,
+    account: Account,
+    is_name: Callable[[str], bool] | None = None,
+) -> tuple[Table, Column, Column, Column]:
+    """The rows with data, and in them the columns of origins, destinations and amounts."""
+    rows = data_rows(table, columns[:2], options, account, is_name)
+    origin, to, amount = (rows.columns[table.columns.index(column)] for column in columns)
+    is_unit = ~origin.test(bool) & ~to.test(bool) & ~amount.test(is_value)
+    if is_unit.any() and not is_unit.all():
+        account.leave_out("of text", int(is_unit.sum()))
+        rows = rows.take(np.flatnonzero(~is_unit))
+        origin, to, amount = (rows.columns[table.columns.index(column)] for column in columns)
+    if (filled := origin.filled_down()) is not origin:
+        account.warn(f"An empty cell in {quoted(origin.name)} is taken to repeat the one above.")
+    for role, column in ((ORIGIN, filled), (DESTINATION, to)):
+        refuse_first(
+            ~column.test(bool),
+            rows.lines,
+            f"{quoted(column.name)} is empty. Write the place that the row leads {role.key}.",
+            account,
+        )
+    return rows, filled, to, amount
+
+
+def refuse_first(
+    faulty: Mask, lines: Ints, message: str | Callable[[int], str], account: Account
+) -> None:
+    """Refuse the first faulty row, if there is one, and say where the others are."""
+    if len(rows := np.flatnonzero(faulty)):
+        text = message if isinstance(message, str) else message(int(rows[0]))
+        if others := [line for line in lines[rows].tolist() if line != lines[rows[0]]]:
+            text += f" See also {account.lines(others)}."
+        raise account.refusal(text, int(lines[rows[0]]))
+
+
+def refuse_past(limit: int, what: str, lines: Ints, mend: str, account: Account) -> None:
+    """`lines` has the line on which each of the things first stands."""
+    if len(lines) > limit:
+        raise account.refusal(
+            f"here the {what} pass the limit of {limit:,}; there are {len(lines):,}. {mend}.",
+            int(np.sort(lines)[limit]),
+        )
+
+
+def stated(column: Column, words: Mapping[str, re.Pattern[str]]) -> str | None:
+    """The unit that a column's name states, or a line of units under it."""
+    below = "" if is_value(column.cell(0)) else column.cell(0)
+    found = [unit for unit in words if words[unit].search(spaced(f"{column.name} {below}"))]
+    return found[0] if len(found) == 1 else None
+
+
+def warn_if_other(
+    key: str, given: str | None, said: str | None, options: PairFile, account: Account
+) -> None:
+    if given and said and given != said:
+        spelt = [options.spell(key, unit) for unit in (given, said)]
+        account.warn(f"{spelt[0]} is used, although the file itself suggests {spelt[1]}.")
+
+
+def choices(key: str, units: Iterable[str]) -> str:
+    *some, last = (f'"{unit}"' for unit in units)
+    return f"{key} = {listed(some, quote=False)} or {last}"

@@ -1,0 +1,1 @@
+"""What `corridor check` says of a scenario."""

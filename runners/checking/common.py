@@ -1,0 +1,57 @@
+"""What is said of corridors and networks alike: the steps, the rules and a road's figures."""
+
+from collections.abc import Iterable, Iterator
+
+from corridor.model.sites import Model, Site
+from corridor.phrases import counted, listed_days
+from runners.text import plain
+
+
+def summary(model: Model) -> Iterator[str]:
+    scenario, timeline, first = model.scenario, model.timeline, model.sites[0]
+    yield from map(plain, filter(None, (scenario.name, scenario.source)))
+    hubs = "" if scenario.network else f"{counted(len(model.sites), 'hub')}; "
+    yield (
+        f"{hubs}{counted(timeline.steps, 'step')} of "
+        f"{timeline.step_minutes:.4g} min; look-ahead {counted(first.lookahead_steps, 'step')}."
+    )
+    cost = f"{first.reward.waiting_cost:.4g} {plain(scenario.currency)}"
+    yield f"Waiting costs {cost} per truck and step."
+    if scenario.max_platoon_size is not None:
+        yield f"A platoon has at most {counted(scenario.max_platoon_size, 'truck')}."
+    if scenario.max_wait_minutes is not None:
+        longest = max(site.max_wait_steps for site in model.sites)
+        yield f"A truck waits at most {counted(longest, 'step')}."
+    for hub in scenario.hubs:
+        if hub.recorded:
+            yield (
+                f"{plain(hub.name)} has an arrival log: fitting on "
+                f"{listed_days(hub.recorded.fitting)}, scoring on "
+                f"{listed_days(hub.recorded.scoring)}."
+            )
+
+
+def road_figures(site: Site) -> list[str]:
+    """The benefit per follower, the wait that it is worth, and the steps of travel."""
+    road = site.road
+    spread = f" ({road.shortest_steps}-{road.longest_steps})" if road.is_noisy else ""
+    return [
+        _span(site.reward.benefit, ",.2f"),
+        _span(site.reward.benefit / _cost_per_minute(site), ",.1f"),
+        f"{road.travel_steps}{spread}",
+    ]
+
+
+def worthwhile_minutes(site: Site) -> float:
+    """The longest wait that a follower is worth, in the best hour."""
+    return float(site.reward.benefit.max()) / _cost_per_minute(site)
+
+
+def _cost_per_minute(site: Site) -> float:
+    return site.reward.waiting_cost / site.timeline.step_minutes
+
+
+def _span(by_hour: Iterable[float], form: str) -> str:
+    """One figure, or the lowest and highest if it changes over the day."""
+    values = sorted(by_hour)
+    return "-".join(dict.fromkeys(format(value, form) for value in (values[0], values[-1])))

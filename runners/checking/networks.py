@@ -1,0 +1,91 @@
+"""A network's size, busiest roads and doubts: the figures in which a wrong unit shows."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from corridor.arrays import Floats
+from corridor.inputs.networks.geography import odd_lengths
+from corridor.model.sites import Model
+from corridor.phrases import counted
+from corridor.scenario.network import Network
+from runners.checking.common import road_figures, worthwhile_minutes
+from runners.text import columns
+
+_BUSIEST = 10
+_LONGEST_LIKELY_KM = 2_000
+
+
+def size(model: Model, network: Network) -> Iterator[str]:
+    places, km = network.place_names, model.routes.km
+    hubs = places if network.hubs is None else network.hubs
+    yield (
+        f"{counted(len(places), 'place')}: {counted(len(hubs), 'hub')}, "
+        f"{len(network.places):,} with coordinates."
+    )
+    yield (
+        f"{counted(len(km), 'road')}, one for each direction: {km.sum():,.0f} km in all, from "
+        f"{km.min():,.1f} to {km.max():,.1f} km, median {np.median(km):,.1f}."
+    )
+    flows = [flow.trucks_per_day for flow in network.flows if flow.origin != flow.to]
+    if not (trucks := sum(flows)):
+        yield "No flows: `corridor schedule` can use these roads, but a study needs flows."
+        return
+    scale, loads = model.scenario.demand_scale, _trucks_a_day(model)
+    scaled = f", and {_amount(trucks * scale)} at demand_scale = {scale:g}" * (scale != 1)
+    yield f"{counted(sum(map(bool, flows)), 'flow')}: {_amount(trucks)} trucks a day{scaled}."
+    if scale:
+        trip_km = loads @ km / (trucks * scale)
+        yield (
+            f"The mean trip is {trip_km:,.1f} km on {loads.sum() / (trucks * scale):.1f} roads, "
+            f"and takes {trip_km / model.scenario.speed_kmh:,.1f} h without waits."
+        )
+
+
+def busiest_roads(model: Model) -> Iterator[str]:
+    loads = _trucks_a_day(model)
+    if not (used := int(np.count_nonzero(loads))):
+        return
+    currency = model.scenario.currency
+    rows = [
+        ["", "", "", "Trucks", "Busiest", "Benefit per", "Worth a wait", "Travel"],
+        ["From", "To", "km", "a day", "hour", f"follower ({currency})", "of (min)", "steps"],
+    ]
+    for index in np.argsort(-loads, kind="stable")[: min(_BUSIEST, used)]:
+        site = model.sites[index]
+        rows.append(
+            [
+                *(site.name, str(site.to), f"{site.road.km:,.1f}"),
+                *(_amount(loads[index]), _amount(site.flow.max()), *road_figures(site)),
+            ]
+        )
+    yield f"The busiest of the {counted(used, 'road')} that trucks take"
+    yield from columns(rows, left=2)
+
+
+def doubts(model: Model, network: Network) -> Iterator[str]:
+    """What is allowed, but is more often a slip than a wish."""
+    yield from odd_lengths(network)
+    if not network.places and (longest := model.routes.km.max()) > _LONGEST_LIKELY_KM:
+        yield f"The longest road has {longest:,.0f} km. Check the unit of the lengths."
+    if not network.flows:
+        return
+    used = [site for site in model.sites if site.flow.any()]
+    queues = [site for site in used if site.is_hub]
+    if not used:
+        yield "No truck takes any road. Check the flows and demand_scale."
+    elif not queues:
+        yield "No truck leaves a hub, so none can wait. Check network.hubs."
+    elif all(worthwhile_minutes(site) * site.flow.max() < 60 for site in queues):
+        yield (
+            "On every road, even in the busiest hour, trucks come further apart than a follower "
+            "is worth waiting for. Few platoons will form. Check per, unit and demand_scale."
+        )
+
+
+def _trucks_a_day(model: Model) -> Floats:
+    return np.array([site.flow.sum() for site in model.sites])
+
+
+def _amount(trucks: float) -> str:
+    return f"{trucks:,.0f}" if trucks >= 100 else f"{trucks:.3g}"
