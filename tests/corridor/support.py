@@ -36,10 +36,10 @@ def network(roads, flows, reward=None, network=None, **keys):
 
 
 def ring(**keys):
-    """A one-way ring of four places with a shortcut and a spur: a cycle, a merge and a fork."""
-    roads = [*zip("ABCD", "BCDA", (30, 4, 22, 9), strict=True), ("B", "D", 25), ("E", "B", 16)]
+    """A one-way ring of four places with a road in and a road out: a cycle, a merge and a fork."""
+    roads = [*zip("ABCD", "BCDA", (30, 4, 22, 9), strict=True), ("B", "F", 25), ("E", "B", 16)]
     flows = [("A", "C", 400), ("B", "A", 300), ("C", "B", 350), ("D", "C", 150), ("E", "A", 300)]
-    return network(roads, [*flows, ("E", "C", 200), ("B", "C", 100)], **keys)
+    return network(roads, [*flows, ("E", "C", 200), ("B", "F", 100), ("A", "F", 150)], **keys)
 
 
 def shipped(name="e4", **settings):
