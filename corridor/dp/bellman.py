@@ -167,6 +167,21 @@ def last_step(prices: Prices, step: int, sheet: Sheet) -> int:
 
 
 @inner
+def end_with(values: Floats, prices: Prices, sheet: Sheet, reach: int, lane: int) -> int:
+    """After `release_all`, let a lane end on these values instead, if any. Returns the reach."""
+    if len(values) == 0:
+        return reach
+    rows = min(len(values), sheet.states)
+    if rows > reach:
+        sheet.table[reach * sheet.lanes : (rows + PADDING) * sheet.lanes] = 0.0
+    for queue in range(rows):
+        sheet.table[np.uint64(queue * sheet.lanes + lane)] = values[queue]
+    if prices.steady and prices.cap == 0:
+        return max(reach, rows)
+    return _continue(prices, sheet, lane, lane + 1)
+
+
+@inner
 def threshold(sheet: Sheet, reach: int, lane: int) -> int:
     """With steady prices, the shortest queue that a lane releases."""
     found = 1

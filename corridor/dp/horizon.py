@@ -6,14 +6,24 @@ At step t a hub solves, for s = t + L - 1 down to t, and keeps only the decision
 
 The L horizons that contain a step all meet the same arrivals there. So one backward pass solves
 them side by side, a lane each: a lane opens at its horizon's end and closes with its decision, and
-never sees a step past its own horizon.
+never sees a step past its own horizon. Given end values, they take the place of R(n, n).
 """
 
 from typing import NamedTuple
 
 from corridor.arrays import Floats, Ints
 from corridor.compiling.kernels import inner, kernel
-from corridor.dp.bellman import Sheet, choose, expect, last_step, release_all, threshold, with_lanes
+from corridor.dp.bellman import (
+    Sheet,
+    choose,
+    end_with,
+    expect,
+    last_step,
+    release_all,
+    threshold,
+    with_lanes,
+)
+from corridor.dp.theorem1 import EndValues
 from corridor.model.rewards import Prices
 
 
@@ -26,6 +36,8 @@ class Forecast(NamedTuple):
     travel_steps: int
     lookahead_steps: int
     steps_per_hour: int
+    steps: int
+    ends: EndValues
 
 
 class Told(NamedTuple):
@@ -88,7 +100,10 @@ def _pass(
 ) -> None:
     """One episode's thresholds at consecutive steps. Step start + i has lane i modulo the lanes."""
     found[-1] = 1  # stays only at the episode's last step
-    reach = last_step(prices, start + len(told.due), sheet)
+    last, (ends, stride) = start + len(told.due), forecast.ends
+    reach = last_step(prices, last, sheet)
+    for lane in range(sheet.lanes * (last < forecast.steps - 1)):
+        reach = end_with(ends[last // stride], prices, sheet, reach, lane)
     for offset in range(len(told.due) - 1, -1, -1):
         hour, known = (start + offset + 1) // prices.steps_per_hour, min(reach, sheet.states)
         joiners, size, law = told.certain[offset], told.due[offset], forecast.joining[hour]
@@ -113,3 +128,4 @@ def _pass(
         if offset >= forecast.lookahead_steps:
             opening = (offset - forecast.lookahead_steps) % sheet.lanes
             reach = release_all(prices, start + offset, sheet, reach, opening)
+            reach = end_with(ends[(start + offset) // stride], prices, sheet, reach, opening)

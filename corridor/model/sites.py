@@ -33,7 +33,7 @@ class Site(Portable):
     head: int  # the place at the road's end
     to: str | None  # its name, or None after a corridor's last hub
     is_hub: bool  # elsewhere nobody waits
-    timeline: Timeline
+    timeline: Timeline  # all that is simulated, and so the steps and hours of every rule
     demand: Demand
     flow: Floats  # (24,) mean trucks an hour through the queue: joining, and from upstream
     trucks: float  # the mean number that set out to take this road, in an episode
@@ -73,7 +73,7 @@ class Loads(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Model:
     scenario: Scenario
-    timeline: Timeline
+    timeline: Timeline  # from midnight: the steps and hours of every result
     routes: Routes
     sites: tuple[Site, ...]  # one for each road
     loads: Loads | None  # None on a corridor
@@ -93,6 +93,11 @@ class Model:
     @cached_property
     def has_cycles(self) -> bool:
         return len(self.stages) == 1 and any(site.turns for site in self.sites)
+
+    @property
+    def simulated(self) -> Timeline:
+        """With the warm-up."""
+        return self.sites[0].timeline
 
     @property
     def scoring_days(self) -> int | None:

@@ -9,10 +9,20 @@ from corridor.arrays import Floats, Longs
 
 
 class Timeline(NamedTuple):
-    """An episode's steps 0 .. steps - 1, which begin at midnight."""
+    """An episode's steps 0 .. steps - 1. They begin at midnight, or so many hours before it."""
 
     steps: int
     steps_per_hour: int
+    warm_up_hours: int = 0
+
+    @property
+    def midnight(self) -> int:
+        """The first step that is scored."""
+        return self.warm_up_hours * self.steps_per_hour
+
+    @property
+    def scored(self) -> "Timeline":
+        return Timeline(self.steps - self.midnight, self.steps_per_hour)
 
     @property
     def step_minutes(self) -> float:
@@ -30,13 +40,13 @@ class Timeline(NamedTuple):
 
     def by_hour(self, day: Floats) -> Floats:
         """A day's 24 values, repeated or cut to give one for each hour of the episode."""
-        return day[np.arange(self.hours) % 24]
+        return day[(np.arange(self.hours) - self.warm_up_hours) % 24]
 
     def nearest_steps(self, minutes: float) -> int:
         return math.floor(minutes / self.step_minutes + 0.5 + 1e-9)
 
     def clock(self, step: int) -> str:
         """The time of day at a step: HH:MM, or HH:MM:SS if steps are not whole minutes."""
-        minutes, seconds = divmod(round(step * 3600 / self.steps_per_hour), 60)
+        minutes, seconds = divmod(round((step - self.midnight) * 3600 / self.steps_per_hour), 60)
         text = f"{minutes // 60 % 24:02}:{minutes % 60:02}"
         return f"{text}:{seconds:02}" if 60 % self.steps_per_hour else text

@@ -20,8 +20,12 @@ BUILT_IN_POLICIES = {
     "centralized": 4,
     "distributed-robust": 100,
     "cooperative": 1,
+    "cooperative-distributed": 30,
+    "cooperative-centralized": 30,
 }
 DEFAULT_POLICIES = ("immediate", "periodic", "single-hub", "two-hub", "distributed", "centralized")
+BEST_POLICIES = ("immediate", "cooperative", "cooperative-distributed", "cooperative-centralized")
+NETWORK_POLICIES = ("immediate", "single-hub", *BEST_POLICIES[1:])  # the default on networks
 
 
 def built_in_policy(name: str) -> Policy:

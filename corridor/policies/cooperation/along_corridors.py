@@ -10,8 +10,8 @@ from collections.abc import Sequence
 
 from corridor.model.sites import Model, Site
 from corridor.policies import two_hub
-from corridor.policies.cooperation.pricing import Cooperation, Pricing
 from corridor.policies.fitting import Fitting
+from corridor.policies.pricing import Cooperation, Pricing
 
 COMMON_SHARES = (0.0, 0.15, 0.35, 0.6, 1.0)
 REFINEMENTS = (1.0, 0.7, 1.4)

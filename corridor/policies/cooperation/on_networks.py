@@ -9,18 +9,16 @@ place. A queue plans Theorem 1 for each of a few stakes, and follows the plan fo
 its waiting trucks. Where w tells more than that, `two-hub` under the mean price is taken instead.
 """
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from corridor.arrays import Floats, Longs
 from corridor.model.sharing import further_km
 from corridor.model.sites import Model, Site
 from corridor.policies import single_hub, two_hub
-from corridor.policies.cooperation.pricing import Cooperation, Pricing
 from corridor.policies.fitting import Fitting
+from corridor.policies.pricing import Cooperation, Pricing, priced_table
 from corridor.simulation.information import Information
-from corridor.simulation.rules import Rule, Table
+from corridor.simulation.rules import Rule
 
 SHARES = (0.7, 0.0, 0.35, 1.0)  # the arrivals are fitted under the first
 STAKES = 4
@@ -30,8 +28,11 @@ def cooperate(model: Model, seed: int) -> Cooperation:
     fitting, (whole, mean) = Fitting(model, seed), _full_prices(model)
 
     def staked(share: float) -> Cooperation:
-        pricings = [one._replace(prices=tuple(share * np.array(one.prices))) for one in whole]
-        rules = tuple(_rule(fitting, site, pricings[site.index]) for site in model.sites)
+        pricings = [pricing.scaled(share) for pricing in whole]
+        rules = tuple(
+            priced_table(fitting, site, pricings[site.index], Information.TWO_HUB)
+            for site in model.sites
+        )
         return Cooperation(rules, pricings, fitting)
 
     def at_mean_price(_: Fitting, site: Site) -> Rule:
@@ -58,9 +59,7 @@ def _full_prices(model: Model) -> tuple[list[Pricing], Floats]:
     for destinations, trucks, saved in zip(*by_site, strict=True):
         is_priced = bool((trucks * saved).any())
         places = len(model.routes.places)
-        pricings.append(
-            _graded(places, destinations, trucks, saved) if is_priced else Pricing((0,))
-        )
+        pricings.append(_graded(places, destinations, trucks, saved) if is_priced else Pricing())
         means.append(np.average(saved, weights=trucks) if is_priced else 0.0)
     return pricings, np.array(means)
 
@@ -73,19 +72,3 @@ def _graded(places: int, destinations: Longs, trucks: Floats, saved: Floats) -> 
     stakes[destinations] = grades
     prices = np.bincount(grades, saved * trucks) / np.bincount(grades, trucks)
     return Pricing(tuple(prices), stakes if len(prices) > 1 else None)
-
-
-def _rule(fitting: Fitting, site: Site, pricing: Pricing) -> Rule:
-    prices = pricing.prices if any(pricing.prices) else (0.0,)
-    tables = [single_hub.rule(fitting, site, Information.TWO_HUB, price) for price in prices]
-    return tables[0] if len(tables) == 1 else _interleaved(tables, pricing)
-
-
-def _interleaved(tables: Sequence[Table], pricing: Pricing) -> Table:
-    """One table by step and stake, from a table by step for each stake."""
-    flat, first = np.column_stack([table.flat for table in tables]), tables[0].first * len(tables)
-    sizes = [table.sizes for table in tables if table.sizes is not None]
-    if sizes:
-        flat += len(flat) * np.arange(len(tables), dtype=np.int32)
-    stacked = np.vstack(sizes) if sizes else None
-    return Table(Information.TWO_HUB, first, flat.ravel(), stacked, stakes=pricing.stakes)

@@ -1,15 +1,18 @@
 """Plans a receding horizon for every queue, each with the fastest rule that is exact for it."""
 
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
 
+from corridor.dp.theorem1 import NO_END_VALUES, EndValues
 from corridor.model.sites import Model, Site, Turn
 from corridor.policies import single_hub
 from corridor.policies.fitting import Fitting
 from corridor.policies.horizons.outlook import Feeder
 from corridor.policies.horizons.steps import HorizonReleases
 from corridor.policies.horizons.windows import HorizonThresholds
+from corridor.policies.pricing import Pricing, priced_table
 from corridor.simulation.information import Information
 from corridor.simulation.rules import Rule, Table
 
@@ -22,7 +25,15 @@ def plan_horizons(
     return Fitting(model, seed).plan(rule, stand_in=single_hub.rule)
 
 
-def horizon_rule(fitting: Fitting, site: Site, information: Information, with_noise: bool) -> Rule:
+def horizon_rule(
+    fitting: Fitting,
+    site: Site,
+    information: Information,
+    with_noise: bool,
+    pricing: Pricing | None = None,
+    ends: Sequence[EndValues] = (NO_END_VALUES,),
+) -> Rule:
+    """As in the paper unless a `pricing` is given, with the `ends` for each of its stakes."""
     steps, lookahead = site.timeline.steps, site.lookahead_steps
     if lookahead == 0:  # the horizon ends now
         return Table.never_waiting(information, steps)
@@ -35,10 +46,13 @@ def horizon_rule(fitting: Fitting, site: Site, information: Information, with_no
 
     feeders = tuple(map(feeder, site.turns))
     joining = nothing if information.knows_schedules else site.demand.step_laws
-    outlook = information, site.reward, steps, lookahead, joining, feeders
+    prices, stakes = pricing or Pricing()
+    outlook = information, site.reward, steps, lookahead, joining, feeders, prices, (*ends,), stakes
+    if pricing and not (feeders or information.knows_schedules):  # it is told nothing
+        return priced_table(fitting, site, pricing, information)
     is_simple = site.reward.is_steady and not any(each.road.is_noisy for each in feeders)
     if is_simple and not (feeders or information.knows_schedules):  # all episodes decide alike
         rule = HorizonThresholds(*outlook)
         return Table.by_step(information, rule.solve(0, steps, rule.untold(0, steps, 1))[0])
-    is_alone = len(fitting.model.stages[site.stage]) == 1 and len(feeders) <= 1
+    is_alone = len(fitting.model.stages[site.stage]) == 1 and len(feeders) <= 1 and stakes is None
     return (HorizonThresholds if is_simple and is_alone else HorizonReleases)(*outlook)

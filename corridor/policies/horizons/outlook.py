@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from corridor.arrays import Floats
+from corridor.arrays import Bytes, Floats
+from corridor.dp.theorem1 import EndValues
 from corridor.model.rewards import Prices, Reward
 from corridor.model.road import Road
 from corridor.simulation.information import Information
@@ -26,10 +27,18 @@ class Outlook:
     lookahead_steps: int
     joining_laws: Floats  # of the joiners that the view does not hold
     feeders: tuple[Feeder, ...]
+    release_prices: tuple[float, ...]  # by stake
+    ends: tuple[EndValues, ...]  # by stake
+    stakes: Bytes | None
 
     @cached_property
-    def prices(self) -> Prices:
-        return self.reward.prices()
+    def prices(self) -> tuple[Prices, ...]:
+        """By stake."""
+        return tuple(map(self.reward.prices, self.release_prices))
+
+    @property
+    def has_end_values(self) -> bool:
+        return self.ends[0].tables.size > 0
 
     def most_untold(self) -> int:
         """In one step."""

@@ -9,7 +9,7 @@ import numpy as np
 from corridor.arrays import Floats, Ints, offsets
 from corridor.dp import one_horizon
 from corridor.dp.bellman import new_sheet
-from corridor.dp.one_horizon import Forecasts, PriceList, Scratch
+from corridor.dp.one_horizon import Endings, Forecasts, PriceList, Scratch
 from corridor.model import laws
 from corridor.model.rewards import Prices
 from corridor.policies.horizons.outlook import Outlook
@@ -39,12 +39,14 @@ class HorizonReleases(Outlook, StepRule):
 
         return decide
 
-    def prices_in(self, hours: slice) -> Prices:
-        """Prices that decide alike within these hours: steady ones, if the benefit stays put."""
+    def prices_in(self, hours: slice) -> list[Prices]:
+        """By stake, prices that decide alike in these hours: steady if the benefit stays put."""
+        if self.reward.is_steady:
+            return list(self.prices)
         benefits = set(self.reward.benefit[hours].tolist())
-        if len(benefits) == 1 and self.reward.function is None:
-            return self.reward.held_at(*benefits).prices()
-        return self.prices._replace(gain=self.prices.gain[hours], loss=self.prices.loss[hours])
+        if len(benefits) == 1 and self.reward.function is None and not self.has_end_values:
+            return list(map(self.reward.held_at(*benefits).prices, self.release_prices))
+        return [one._replace(gain=one.gain[hours], loss=one.loss[hours]) for one in self.prices]
 
     def untold_in_horizon(self) -> int:
         if self.reward.is_steady:  # whose table is short anyway
@@ -57,6 +59,7 @@ def _forecasts(rules: Sequence[HorizonReleases], rows: Sequence[int]) -> Forecas
     feeders = [feeder for rule in rules for feeder in rule.feeders]
     travel_laws = [feeder.road.travel_law for feeder in feeders]
     hours = len(rules[0].joining_laws)
+    ends = [each.tables for rule in rules for each in rule.ends]
     return Forecasts(
         rows=np.array(rows, np.int64),
         joining=_stacked([rule.joining_laws for rule in rules], hours),
@@ -73,14 +76,22 @@ def _forecasts(rules: Sequence[HorizonReleases], rows: Sequence[int]) -> Forecas
         travel_cdfs=np.concatenate([[], *map(np.cumsum, travel_laws)]),
         lookahead_steps=rules[0].lookahead_steps,
         steps=rules[0].steps,
+        steps_per_hour=rules[0].reward.steps_per_hour,
+        endings=Endings(
+            first=offsets(table.size for table in ends),
+            lengths=np.array([table.shape[1] for table in ends], np.int64),
+            tables=np.concatenate([table.ravel() for table in ends]),
+            stride=rules[0].ends[0].stride,
+        ),
     )
 
 
 def _price_list(rules: Sequence[HorizonReleases], hours: slice) -> PriceList:
-    prices = [rule.prices_in(hours) for rule in rules]
+    prices = [each for rule in rules for each in rule.prices_in(hours)]
     shared, blank = prices[0], np.zeros((1, 1))
     return PriceList(
         shared=shared._replace(gain=blank, loss=blank),
+        first=offsets(len(rule.release_prices) for rule in rules),
         platoon_cost=np.array([each.platoon_cost for each in prices]),
         states=np.array([each.states for each in prices], np.int64),
         tie=np.array([each.tie for each in prices]),
@@ -99,8 +110,8 @@ def _scratch(rules: Sequence[HorizonReleases], prices: PriceList) -> Scratch:
         sum(rule.lookahead_steps + len(feeder.road.travel_law) for feeder in rule.feeders)
         for rule in rules
     )
-    law, staying = np.empty((2, sheet.rows))
-    return Scratch(sheet, law, staying, np.empty((releases, 3), np.int64))
+    law, untold, staying = np.empty((3, sheet.rows + max(rule.most_untold() for rule in rules)))
+    return Scratch(sheet, law, untold, staying, np.empty((releases, 3), np.int64))
 
 
 def _stacked(tables: Sequence[Floats], rows: int) -> Floats:

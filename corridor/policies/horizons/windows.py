@@ -24,11 +24,11 @@ class HorizonThresholds(Outlook, WindowRule):
         return self.solve(view.start, view.stop, self._told(view))
 
     def solve(self, start: int, stop: int, told: horizon.Told) -> Ints:
-        prices, (road, share, fitted_laws) = self.prices, self.feeder
+        (prices,), (road, share, fitted_laws) = self.prices, self.feeder
         found = np.zeros((len(told.due), stop - start), np.int32)
-        # The faster recursions need no cap, and every release that is due to be decided already.
+        # The faster recursions need no cap or end values, and every due release decided already.
         is_plain = road.travel_steps > self.lookahead_steps and not prices.cap
-        is_plain = is_plain and prices.platoon_cost > 0
+        is_plain = is_plain and prices.platoon_cost > 0 and not self.has_end_values
         if is_plain and self.information.knows_schedules:
             lots = lot_sizing.new_lots(told.due.shape[1])
             lot_sizing.thresholds(
@@ -43,6 +43,8 @@ class HorizonThresholds(Outlook, WindowRule):
             road.travel_steps,
             self.lookahead_steps,
             prices.steps_per_hour,
+            self.steps,
+            self.ends[0],
         )
         if is_plain and stop - start > 1:
             screen = screening.new_screen(prices, forecast, largest)

@@ -1,0 +1,69 @@
+"""The best rules that we have for each information structure, each built on the one before.
+
+A better informed hub plans a receding horizon under `cooperative`'s prices and the law of each
+travel time. At the horizon's end nobody is made to leave: the queue is worth what Theorem 1 says.
+A hub can always ignore what it is told, so the less informed rules stay if they earn more on the
+fitting episodes.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from corridor.dp import theorem1
+from corridor.dp.theorem1 import EndValues
+from corridor.model.sites import Model
+from corridor.policies.cooperation import along_corridors, on_networks
+from corridor.policies.fitting import Fitting
+from corridor.policies.horizons.choosing import horizon_rule
+from corridor.policies.pricing import Cooperation
+from corridor.simulation.information import Information
+from corridor.simulation.rules import Rule
+
+MOST_END_VALUES = 10_000_000  # past that, neighbouring steps share theirs
+TRIAL_SHARES = (1 / 32, 1 / 8, 1)  # of the fitting episodes, until the difference is clear
+CLEAR_ERRORS = 5  # standard errors
+
+
+def best_rules(model: Model, seed: int, information: Information) -> tuple[Rule, ...]:
+    if model.scenario.network:
+        cooperation = on_networks.cooperate(model, seed)
+    else:
+        cooperation = along_corridors.cooperate(model, seed)
+    best, pricings, fitting = cooperation
+    if not information.announces or model.sites[0].lookahead_steps == 0:
+        return best
+    ends = _end_values(model, cooperation)
+    for structure in dict.fromkeys((Information.DISTRIBUTED, information)):
+        informed = tuple(
+            horizon_rule(fitting, site, structure, True, pricings[site.index], ends[site.index])
+            for site in model.sites
+        )
+        best = informed if _earns_more(fitting, informed, best) else best
+    return best
+
+
+def _end_values(model: Model, cooperation: Cooperation) -> list[list[EndValues]]:
+    """By site and stake."""
+    _, pricings, fitting = cooperation
+    priced = [list(map(site.reward.prices, pricings[site.index].prices)) for site in model.sites]
+    timeline = model.simulated
+    cells = timeline.steps * sum(prices.states for some in priced for prices in some)
+    stride = math.ceil(cells / MOST_END_VALUES)
+    return [
+        [
+            theorem1.end_values(prices, fitting.arrival_laws(site), timeline, stride)
+            for prices in some
+        ]
+        for site, some in zip(model.sites, priced, strict=True)
+    ]
+
+
+def _earns_more(fitting: Fitting, rules: Sequence[Rule], others: Sequence[Rule]) -> bool:
+    # A network's day is slow, and its many roads leave little chance in it.
+    for share in TRIAL_SHARES[: 2 if fitting.model.has_cycles else 3]:
+        gains = fitting.trial(rules, share) - fitting.trial(others, share)
+        if len(gains) > 4 and abs(gains.mean()) >= CLEAR_ERRORS * gains.std() / np.sqrt(len(gains)):
+            break
+    return bool(gains.mean() > 0)
