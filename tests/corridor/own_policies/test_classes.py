@@ -8,7 +8,7 @@ from corridor.errors import InputError, PolicyError
 from corridor.own_policies.finding import find_policies, find_policy
 from corridor.simulation.episodes import simulate
 from tests.corridor import reference
-from tests.corridor.support import corridor, hubs_after, outcome, planned, rows
+from tests.corridor.support import corridor, hubs_after, outcome, planned, ring, rows
 
 
 def policy(release, information="single-hub", **more):
@@ -159,3 +159,33 @@ def test_a_faulty_file_is_refused(tmp_path, text, name, words):
 def test_a_faulty_list_of_policies_is_refused(names, words):
     with pytest.raises(InputError, match=re.escape(words)):
         find_policies(names)
+
+
+def test_on_a_network_each_hubs_queue_is_asked_and_told_its_road_and_what_feeds_it():
+    model, seen = ring(travel_time_sd_minutes=6, network={"hubs": list("ABCD")}), []
+
+    class Noting:
+        information = "centralized"
+
+        def release(self, view):
+            self.road = getattr(self, "road", view.to)
+            assert self.road == view.to
+            seen.append(view)
+            return view.queue * (view.queue > 1)
+
+    ran = hubs_after(model, Noting, episodes=1)
+    plain = reference.run_episode(model, 0, 0, lambda s, step, *_: ran[s.index].released[0, step])
+    sites = {(site.name, site.to, site.road.km): site for site in model.sites if site.name != "E"}
+    assert len(seen) == 120 * len(sites)
+    for view in seen:
+        site, expected = sites[view.hub, view.to, view.km], []
+        for source, origin, road, share, _ in site.turns:
+            for step, arrival, trucks in plain[source]:
+                due = step + road.travel_steps - view.step
+                coming = sum(site.index in truck.route for truck in trucks)
+                may_come = step < view.step < step + road.longest_steps and due <= 12
+                if may_come and not (coming and arrival <= view.step):
+                    expected.append(((due, len(trucks)), origin, share, coming))
+        shown = view.announced, view.announced_by, view.stay_probabilities, view.staying
+        assert sorted(zip(*shown, strict=True)) == sorted(expected)
+    assert any(len(set(view.announced_by)) > 1 for view in seen)
