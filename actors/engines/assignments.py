@@ -62,7 +62,7 @@ def watch(
     replicas: Replicas, model: Model, plan: Plan, seed: int, episode: int, steps_per_second: float
 ) -> Generator[list[Glance]]:
     episodes, window = range(episode, episode + 1), -int(-steps_per_second // GLANCES_PER_SECOND)
-    placement, shown_steps = replicas.placement(model), 0
+    placement, shown_steps = replicas.placement(model), model.simulated.midnight
     assignment = _assignment(model, plan, seed, placement)._replace(
         batches=[episodes], window=window
     )
@@ -75,14 +75,14 @@ def watch(
         retrier.submit(Piece(unit_label(plan.policy, episodes), start))
         while isinstance(message := retrier.wait()[1], News):
             glances: list[Glance] = _by_site(message.content)
-            shown_steps = glances[0].step + 1
+            shown_steps = model.simulated.midnight + glances[0].step + 1
             yield glances
 
 
 def _assignment(model: Model, plan: Plan, seed: int, placement: Placement) -> Assignment:
     """Without its batches, and with the whole episode as its window."""
     briefs = [Shared(brief) for brief in briefs_of(model, plan, placement, seed)]
-    steps = model.timeline.steps
+    steps = model.simulated.steps
     return Assignment(briefs, lags_of(model, plan, placement), [], steps, steps)
 
 

@@ -18,7 +18,7 @@ from actors.remote.packing import Shared
 
 
 class Pace(NamedTuple):
-    """How a watched run keeps to the wall clock. A re-run hurries through what has been shown."""
+    """How a watched run keeps to the wall clock. It hurries through a warm-up or a re-run."""
 
     steps_per_second: float
     shown_steps: int

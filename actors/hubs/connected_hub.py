@@ -51,7 +51,7 @@ def briefs_of(model: Model, plan: Plan, placement: Placement, seed: int) -> list
 
 def lags_of(model: Model, plan: Plan, placement: Placement) -> dict[Channel, int]:
     """For each channel, the fewest steps after which anything sent on it can matter."""
-    lags = dict.fromkeys(placement.wiring.channels, model.timeline.steps)
+    lags = dict.fromkeys(placement.wiring.channels, model.simulated.steps)
     for site, rule in zip(model.sites, plan.rules, strict=True):
         for turn in site.turns:
             if (

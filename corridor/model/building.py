@@ -32,7 +32,9 @@ def build_model(scenario: Scenario, reward: RewardFunction | None = None) -> Mod
             "A reward function cannot be combined with max_platoon_size, because a cap makes the "
             "reward non-convex. Drop one of them."
         )
-    timeline = Timeline(scenario.steps, scenario.steps_per_hour)
+    per_hour, warm_up = scenario.steps_per_hour, scenario.warm_up_hours
+    timeline = Timeline(scenario.steps + warm_up * per_hour, per_hour, warm_up)
+    _at_most(timeline.steps, limits.MAX_STEPS, "steps with its warm-up", "Lower warm_up_hours")
     lookahead_steps = min(timeline.nearest_steps(scenario.lookahead_minutes), timeline.steps - 1)
     _at_most(lookahead_steps, limits.MAX_LOOKAHEAD_STEPS, "steps of look-ahead", "Shorten it")
     wait_minutes = scenario.max_wait_minutes
@@ -83,7 +85,9 @@ def build_model(scenario: Scenario, reward: RewardFunction | None = None) -> Mod
                 max_wait_steps=max_wait_steps * is_hub,
             )
         )
-    return Model(scenario, timeline, routes, tuple(sites), outline.loads, tuple(outline.warnings))
+    return Model(
+        scenario, timeline.scored, routes, tuple(sites), outline.loads, tuple(outline.warnings)
+    )
 
 
 def _at_most(value: float, limit: int, what: str, mend: str) -> None:

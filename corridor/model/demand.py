@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from typing import NamedTuple
 
 import numpy as np
@@ -68,10 +68,13 @@ def logged_demand(
 
 
 def _by_step(days: Mapping[date, tuple[int, ...]], timeline: Timeline) -> Ints:
+    """A warm-up replays the evening before, or the day's own if that is not among these days."""
     counts = np.zeros((len(days), timeline.steps), np.int32)
     for row, day in zip(counts, sorted(days), strict=True):
-        steps = np.array(days[day], int) * timeline.steps_per_hour // 3600
-        row[:] = np.bincount(steps, minlength=timeline.steps)[: timeline.steps]
+        before = np.array(days.get(day - timedelta(1), days[day]), int) - 86_400
+        seconds = np.append(before, np.array(days[day], int))
+        steps = seconds * timeline.steps_per_hour // 3600 + timeline.midnight
+        row[:] = np.bincount(steps[steps >= 0], minlength=timeline.steps)[: timeline.steps]
     return counts
 
 

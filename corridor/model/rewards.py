@@ -56,7 +56,7 @@ class Reward(Portable):
     longest_queue: int  # that a hub can plausibly hold, whatever the prices
     function: RewardFunction | None = None
 
-    @property
+    @functools.cached_property
     def is_steady(self) -> bool:
         return self.function is None and bool(np.all(self.benefit == self.benefit[0]))
 

@@ -71,5 +71,5 @@ class OwnRule(StepRule):
     def _failure(self, view: views.SingleHubView, what: str) -> PolicyError:
         return PolicyError(
             f"Policy {self.name}, at hub {self.site.label}, step {view.step} "
-            f"({self.site.timeline.clock(view.step)}) of episode {view.episode}, {what}."
+            f"({self.site.timeline.scored.clock(view.step)}) of episode {view.episode}, {what}."
         )

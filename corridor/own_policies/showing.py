@@ -18,13 +18,21 @@ def views_at(
     common = (
         reward.benefit.item(hour),
         reward.waiting_cost,
-        site.demand.trucks_per_hour.item(hour % 24) / timeline.steps_per_hour,
+        site.demand.trucks_per_hour.item((hour - timeline.warm_up_hours) % 24)
+        / timeline.steps_per_hour,
         reward.cap or None,
         site.to,
         site.road.km,
     )
     for number, queue in enumerate(view.queue[row].tolist()):
-        own = (site.name, episodes[number], step, timeline.step_minutes, queue, *common)
+        own = (
+            site.name,
+            episodes[number],
+            step - timeline.midnight,
+            timeline.step_minutes,
+            queue,
+            *common,
+        )
         if not information.watches_road:
             yield views.SingleHubView(*own)
             continue

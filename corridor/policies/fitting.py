@@ -58,7 +58,7 @@ class Fitting:
 
     def _settle(self, rule_for: RuleFor) -> None:
         """Go through the rounds on cycles, up to where the last would plan."""
-        sites, steps = self.model.sites, self.model.timeline.steps
+        sites, steps = self.model.sites, self.model.simulated.steps
         rules: list[Rule] = [Table.never_waiting(Information.SINGLE_HUB, steps)] * len(sites)
         for number, share in enumerate(ROUNDS):
             if number:
@@ -149,7 +149,7 @@ class Fitting:
             yield from (district.approach for district in self._pass_stage())
             return
         self._reach(stage)
-        turns, steps = turns_of(self.model.stages[stage]), self.model.timeline.steps
+        turns, steps = turns_of(self.model.stages[stage]), self.model.simulated.steps
         for batch, sent in zip(self._batches, self._sent, strict=True):
             coming = approach.new_approach(turns, len(batch.episodes), steps, approach.Tracked())
             for traffic in sent:
@@ -160,6 +160,6 @@ class Fitting:
         sites, counts = self.model.stages[stage], Counts()
         turns = turns_of(sites)
         for coming in self._approaches(stage):
-            counts.add(approach.count_arrivals(coming, turns, self.model.timeline))
+            counts.add(approach.count_arrivals(coming, turns, self.model.simulated))
         keys = [(turn.source, site.index) for site in sites for turn in site.turns]
         self._laws.update(zip(keys, counts.laws(), strict=True))

@@ -6,5 +6,5 @@ from corridor.simulation.rules import Rule, Table
 
 
 def plan(model: Model, seed: int) -> tuple[Rule, ...]:
-    always = Table.never_waiting(Information.SINGLE_HUB, model.timeline.steps)
+    always = Table.never_waiting(Information.SINGLE_HUB, model.simulated.steps)
     return (always,) * len(model.sites)

@@ -18,7 +18,7 @@ from corridor.simulation.rules import NEVER, Rule, Table
 
 
 def plan(model: Model, seed: int) -> tuple[Rule, ...]:
-    fitting, timeline = Fitting(model, seed), model.timeline
+    fitting, timeline = Fitting(model, seed), model.simulated
     headways = _headways(timeline.steps_per_hour)
 
     @lru_cache(maxsize=1)

@@ -64,6 +64,7 @@ class Scenario(Keys):
     source: Annotated[str, Field(strict=True, max_length=1000), AfterValidator(one_line)] = ""
     currency: Label = "SEK"
     hours: Annotated[Positive, Field(le=limits.MAX_HOURS)] = 24.0
+    warm_up_hours: Annotated[int, Field(ge=0, le=limits.MAX_HOURS)] = 0
     step_minutes: Annotated[Positive, Field(ge=0.001, le=60)] = 1.0
     speed_kmh: Positive = 80.0
     fuel_cost_per_km: Amount = 5.0
@@ -132,7 +133,7 @@ class Scenario(Keys):
                 _refuse_corridor_keys(data)
             elif hubs is None and data.keys() <= cls.model_fields.keys():
                 raise ValueError("hubs is missing. Add at least one [[hubs]] table, or a [network]")
-            for key in ("max_platoon_size", "fitting_episodes"):
+            for key in ("max_platoon_size", "fitting_episodes", "warm_up_hours"):
                 if isinstance(data.get(key), bool):
                     raise ValueError(f"{key} must be a whole number, not {data[key]}")
         return data
@@ -172,6 +173,10 @@ class Scenario(Keys):
         logs = [hub.recorded for hub in self.hubs if hub.recorded]
         if logs and self.hours > 24:
             raise ValueError("an arrival log is replayed day by day, so hours must be at most 24")
+        if logs and self.warm_up_hours > 24:
+            raise ValueError(
+                "a log's warm-up is the day before, so warm_up_hours must be at most 24"
+            )
         if logs and self.demand_scale > 1:
             raise ValueError(
                 "an arrival log can be thinned but not multiplied, so demand_scale must be at "

@@ -160,8 +160,9 @@ class District:
     def tallies(self) -> dict[int, Tally]:
         """The accounts by site, after the last step."""
         assert self.step == self.layout.timeline.steps
-        information = self.layout.information
-        return {each.site.index: count_up(*each, information) for each in self.histories()}
+        information, most = self.layout.information, self.queues.came.max(axis=1).tolist()
+        histories = zip(self.histories(), most, strict=True)
+        return {one.site.index: count_up(*one, trucks, information) for one, trucks in histories}
 
     def threshold(self, row: int) -> int | None:
         """That of the latest step in the first episode, if the rule has thresholds."""

@@ -2,7 +2,7 @@
 
 import abc
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -49,6 +49,11 @@ class Table(RuleBase):
     @classmethod
     def never_waiting(cls, information: Information, steps: int) -> Self:
         return cls.by_step(information, np.ones(steps, np.int32))
+
+    def since(self, step: int) -> Self:
+        """The same decisions, with that step as step 0."""
+        first = self.first[step:]
+        return replace(self, first=first - first[0], flat=self.flat[first[0] :])
 
 
 class WindowRule(RuleBase, abc.ABC):

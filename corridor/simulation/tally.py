@@ -1,4 +1,7 @@
-"""A queue's accounts, from its arrivals and releases. Profit comes from integer tallies."""
+"""A queue's accounts, from its arrivals and releases. Profit comes from integer tallies.
+
+They hold what happens from midnight on: the releases, and the steps of waiting.
+"""
 
 from typing import NamedTuple
 
@@ -8,6 +11,7 @@ from numpy import uint64
 from corridor.arrays import Floats, Ints, Longs
 from corridor.compiling.kernels import inner, kernel
 from corridor.model.sites import Site
+from corridor.model.timeline import Timeline
 from corridor.simulation.information import Information
 from corridor.simulation.outcome import EpisodeRows, HourlyTotals, Tally
 
@@ -25,12 +29,15 @@ class Lists(NamedTuple):
     released_at: Ints  # per release
 
 
-def count_up(site: Site, arrivals: Ints, released: Ints, information: Information) -> Tally:
-    (steps, steps_per_hour), reward, episodes = site.timeline, site.reward, len(arrivals)
+def count_up(
+    site: Site, arrivals: Ints, released: Ints, most_trucks: int, information: Information
+) -> Tally:
+    timeline, reward, episodes = site.timeline, site.reward, len(arrivals)
+    steps, warm_up = timeline.steps, timeline.warm_up_hours
     rows = EpisodeRows._make(np.zeros((8, episodes), np.int64))._replace(profit=np.zeros(episodes))
-    hourly = HourlyTotals._make(np.zeros((5, site.timeline.hours), np.int64))
+    hourly = HourlyTotals._make(np.zeros((5, timeline.hours - warm_up), np.int64))
     lists = Lists(
-        np.empty(arrivals.sum(axis=1, dtype=np.int32).max() + 1, np.int32),
+        np.empty(most_trucks + 1, np.int32),
         np.empty(steps + 1, np.int32),
     )
     waits = np.zeros(steps, np.int64)
@@ -40,12 +47,12 @@ def count_up(site: Site, arrivals: Ints, released: Ints, information: Informatio
         waits,
         Days(arrivals, released, reward.cap),
         reward.benefit,
-        steps_per_hour,
+        timeline,
         lists,
     )
     if reward.function is not None:
         queue = np.cumsum(arrivals - released, axis=1) + released
-        by_hour = reward.function_profit(queue, released)
+        by_hour = reward.function_profit(queue, released)[:, warm_up:]
         profit, hourly_profit = by_hour.sum(axis=1), by_hour.sum(axis=0)
     else:
         earned = (
@@ -53,7 +60,8 @@ def count_up(site: Site, arrivals: Ints, released: Ints, information: Informatio
         )
         profit = earned - reward.waiting_cost * rows.waiting_steps
         followers = hourly.trucks - hourly.platoons
-        hourly_profit = reward.benefit * followers - reward.waiting_cost * hourly.waiting_steps
+        hourly_profit = reward.benefit[warm_up:] * followers
+        hourly_profit -= reward.waiting_cost * hourly.waiting_steps
     sent = rows.platoon_messages * bool(site.onward)
     rows = rows._replace(
         profit=profit, platoon_messages=sent, announcement_messages=sent * information.announces
@@ -69,10 +77,11 @@ def _count(
     waits: Longs,
     days: Days,
     benefit: Floats,
-    steps_per_hour: int,
+    timeline: Timeline,
     lists: Lists,
 ) -> None:
     """Add up each episode. `rows.profit` gets the benefit, before the cost of waiting."""
+    _, steps_per_hour, warm_up = timeline
     for episode in range(len(days.arrivals)):
         arrivals, released = days.arrivals[episode], days.released[episode]
         lists.came_at[:] = 0
@@ -93,19 +102,21 @@ def _count(
                 worst = max(worst, step - max(since, lists.came_at[uint64(went)]))
                 for truck in range(went, went + size):
                     since = max(since, lists.came_at[uint64(truck)])
-                    waits[uint64(step - since)] += 1
+                    waits[uint64(step - since)] += hour >= warm_up
                 went += size
-            hourly.trucks[hour] += went - before
-            hourly.platoons[hour] += platoons
-            hourly.squared_sizes[hour] += squares
-            hourly.waiting_steps[hour] += waiting
+            if hour < warm_up:
+                continue
+            hourly.trucks[hour - warm_up] += went - before
+            hourly.platoons[hour - warm_up] += platoons
+            hourly.squared_sizes[hour - warm_up] += squares
+            hourly.waiting_steps[hour - warm_up] += waiting
+            rows.trucks[episode] += went - before
             rows.platoons[episode] += platoons
             rows.waiting_steps[episode] += waiting
             rows.profit[episode] += benefit[hour] * (went - before - platoons)
             rows.largest_platoon[episode] = max(rows.largest_platoon[episode], largest)
             rows.longest_wait_steps[episode] = max(rows.longest_wait_steps[episode], worst)
             rows.platoon_messages[episode] += releases
-        rows.trucks[episode] = came
 
 
 @inner

@@ -1,4 +1,4 @@
-"""Episodes in detail: every queue length and every platoon."""
+"""Episodes in detail: every queue length and every platoon. Steps count from midnight."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -47,14 +47,16 @@ class Glance(NamedTuple):
 
 def glances(district: District) -> dict[int, Glance]:
     """By site."""
-    step, found = district.step - 1, {}
+    step, midnight, found = district.step - 1, district.layout.timeline.midnight, {}
     for row, (site, _, released) in enumerate(district.histories()):
         steps = np.flatnonzero(released[0, : step + 1]).astype(np.int32)
         arrivals = arrival_steps(site, district.batch, np.zeros_like(steps), steps)
         releases = np.column_stack([steps, arrivals, released[0, steps]])[arrivals > step]
+        releases[:, :2] -= midnight
         on_road, threshold = tuple(map(OnRoad._make, releases.tolist())), district.threshold(row)
         queue = int(district.queues.waiting[row, 0])
-        found[site.index] = Glance(step, queue, None if threshold == NEVER else threshold, on_road)
+        threshold = None if threshold == NEVER else threshold
+        found[site.index] = Glance(step - midnight, queue, threshold, on_road)
     return found
 
 
@@ -83,13 +85,15 @@ def _trace_site(history: History, batch: Batch) -> Trace:
     leaders = np.flatnonzero(place_in_release % (site.reward.cap or len(went) + 1) == 0)
     episode, step = np.divmod(went[leaders], arrivals.shape[1])
     arrival = arrival_steps(site, batch, episode.astype(np.int32), step.astype(np.int32))
+    midnight = site.timeline.midnight
     bounds, waits = np.append(leaders, len(went)), went - came
     platoons = PlatoonRows(
         episode=episode + batch.episodes.start,
-        departure_step=step,
-        arrival_step=arrival.astype(np.int64),
+        departure_step=step - midnight,
+        arrival_step=arrival.astype(np.int64) - midnight,
         size=np.diff(bounds),
         waiting_steps=np.diff(np.append(0, waits.cumsum())[bounds]),
         longest_wait_steps=waits[leaders],
     )
-    return Trace(platoons, np.cumsum(arrivals - released, axis=1, dtype=np.int32))
+    queues = np.cumsum(arrivals - released, axis=1, dtype=np.int32)[:, midnight:]
+    return Trace(PlatoonRows._make(column[step >= midnight] for column in platoons), queues)

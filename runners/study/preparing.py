@@ -19,9 +19,9 @@ from corridor.model.rewards import Reward, RewardFunction
 from corridor.model.sites import Model
 from corridor.own_policies.finding import PolicySource, find_policies
 from corridor.phrases import counted
-from corridor.policies.catalogue import DEFAULT_POLICIES
+from corridor.policies.catalogue import BEST_POLICIES, DEFAULT_POLICIES, NETWORK_POLICIES
 from corridor.policies.policy import Policy
-from corridor.scenario.settings import describe
+from corridor.scenario.settings import describe, with_settings
 from runners.limits import MAX_EPISODES, MAX_TOTAL_EPISODES, whole_number
 from runners.store.manifest import Manifest
 from runners.study.axes import checked_axes
@@ -66,8 +66,7 @@ def prepare(
     seed = whole_number("--seed", seed, 0, MAX_SEED)
     if reward is not None and not callable(reward):
         raise InputError(f"reward must be a function (hub, queue, released), not {reward!r}.")
-    found = find_policies(_sources(policies))
-    own = {policy.name: policy.fingerprint for policy in found if policy.fingerprint}
+    found = () if policies is None else find_policies(_sources(policies))
     settings = plain_settings(settings)
     scenario = load_scenario(source, settings)
     if scenario.network and not scenario.network.flows:
@@ -75,6 +74,14 @@ def prepare(
             "This network has no flows, so there are no trucks to simulate. Add flows under "
             "[network], or plan given trips with `corridor schedule`."
         )
+    found = found or find_policies(NETWORK_POLICIES if scenario.network else DEFAULT_POLICIES)
+    own = {policy.name: policy.fingerprint for policy in found if policy.fingerprint}
+    if with_bound and scenario.warm_up_hours:
+        log.warning(
+            "The bound is of a day that starts empty, since hindsight could hold trucks through "
+            "an unscored warm-up for nothing. This run has warm_up_hours = 0."
+        )
+        scenario = with_settings(scenario, {"warm_up_hours": 0})
     manifest = Manifest(
         scenario=scenario,
         axes=checked_axes(vary, scenario, settings) if vary else {},
@@ -92,14 +99,15 @@ def prepare(
     return _with_cells_checked(Study(manifest, found, reward, with_bound))
 
 
-def _sources(policies: Iterable[PolicySource] | PolicySource | None) -> Iterable[PolicySource]:
-    if policies is None:
-        return DEFAULT_POLICIES
+def _sources(policies: Iterable[PolicySource] | PolicySource) -> Iterable[PolicySource]:
+    """`best` stands for several policies, less those that are named beside it."""
     if isinstance(policies, str):
-        return [name.strip() for name in policies.split(",") if name.strip()]
-    return (
-        [policies] if isinstance(policies, type) or not isinstance(policies, Iterable) else policies
-    )
+        policies = [name.strip() for name in policies.split(",") if name.strip()]
+    if isinstance(policies, type) or not isinstance(policies, Iterable):
+        return [policies]
+    named = list(policies)
+    best = [name for name in BEST_POLICIES if name not in named]
+    return [one for source in named for one in (best if source == "best" else [source])]
 
 
 def _with_cells_checked(study: Study) -> Study:
