@@ -10,7 +10,7 @@ from corridor.model.rewards import RewardFunction
 from corridor.own_policies.finding import PolicySource
 from runners.execution.engines import EngineChoice
 from runners.execution.runner import Runner
-from runners.execution.threshold_rows import Threshold, threshold_rows
+from runners.execution.threshold_rows import RoadThreshold, Threshold, threshold_rows
 from runners.results import Results, folder_path
 from runners.study.preparing import prepare
 
@@ -77,8 +77,11 @@ def thresholds(
     seed: int = 0,
     settings: Mapping[str, Any] | None = None,
     reward: RewardFunction | None = None,
-) -> list[Threshold]:
-    """A row (hub, step, time, w, threshold) for each decision of a policy with fixed thresholds."""
+) -> list[Threshold | RoadThreshold]:
+    """A row (hub, step, time, w, threshold) for each decision of a policy with fixed thresholds.
+
+    On a network, a row also has `to`, `stake` and `destinations`.
+    """
     study = prepare(scenario, [policy], episodes=1, seed=seed, settings=settings, reward=reward)
     return list(threshold_rows(study))
 

@@ -6,7 +6,8 @@ import io
 import json
 import sys
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
 from typing import Any, TextIO
 
 NEAREST_LETTERS = "corridor-nearest-letters"  # an `errors` setting for a stream that is not UTF-8
@@ -72,6 +73,15 @@ def csv_cell(value: object) -> object:
 def write_csv(file: TextIO, rows: Iterable[Iterable[object]]) -> None:
     """Write rows, the header first. None is an empty cell."""
     csv.writer(file, lineterminator="\n").writerows(map(csv_cell, row) for row in rows)
+
+
+def csv_chunks(rows: Iterable[Iterable[object]]) -> Iterator[bytes]:
+    """The same as UTF-8, a piece at a time, for rows that may be millions."""
+    rest = iter(rows)
+    while some := list(islice(rest, 10_000)):
+        text = io.StringIO()
+        write_csv(text, some)
+        yield text.getvalue().encode()
 
 
 def print_csv(rows: Iterable[Iterable[object]]) -> None:

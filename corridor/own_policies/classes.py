@@ -40,7 +40,8 @@ def own_policy(source: str | type) -> Policy:
     planner = functools.partial(_plan, name, information, get_class)
     reached, doubt = digest_of(get_class(), {path for path, _ in sources.values()})
     digest = _digest("\0".join([reached, *(text for _, text in sources.values())]))
-    return Policy(name, planner, PYTHON_EFFORT, Fingerprint(digest, _digest(code), doubt), origin)
+    fingerprint = Fingerprint(digest, _digest(code), doubt)
+    return Policy(name, planner, PYTHON_EFFORT, fingerprint, origin, information.value)
 
 
 def _plan(

@@ -37,6 +37,7 @@ class Policy:
     effort: int  # an episode's rough cost against fixed thresholds, for sizing units of work
     fingerprint: Fingerprint | None = None  # if it is a user's
     source: str = ""  # FILE.py:CLASS without the file's folder, if the policy came from a file
+    information: str = ""  # the structure that it declares, if it is a user's
 
 
 def plan(model: Model, policy: Policy, seed: int) -> Plan:

@@ -22,7 +22,9 @@ def bound(
     from runners.terminal.tables import bound_as_text
 
     choice = EngineChoice(engine, address, workers)
-    study = prepared(scenario, None, settings, episodes=episodes, seed=seed, with_bound=True)
+    study = prepared(
+        scenario, ["immediate"], settings, episodes=episodes, seed=seed, with_bound=True
+    )
     with Runner(choice, show_progress=True) as runner:
         found = runner.bound(study)
     if as_json:

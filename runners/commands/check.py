@@ -14,6 +14,7 @@ def check(scenario: options.ScenarioArgument, settings: options.SetOption = None
     from corridor.model.building import build_model
     from corridor.scenario.settings import parse_settings
     from runners.checking import common, corridors, networks
+    from runners.statistics.lookahead import lookahead_warnings
 
     model = build_model(load_scenario(scenario, parse_settings(settings or ())))
     if network := model.scenario.network:
@@ -24,6 +25,6 @@ def check(scenario: options.ScenarioArgument, settings: options.SetOption = None
         doubts = corridors.doubts(model)
     for lines in filter(None, map("\n".join, (common.summary(model), *parts))):
         print(lines, end="\n\n", flush=True)
-    for warning in (*model.warnings, *doubts):
+    for warning in (*model.warnings, *lookahead_warnings(model), *doubts):
         tell(f"Warning: {warning}")
     print("The scenario is valid.")

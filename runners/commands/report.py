@@ -25,7 +25,10 @@ def report(folder: FolderArgument) -> None:
         page = write_page(findings, claims(findings), folder)
     else:
         results = open_results(folder)
+        from runners.execution.runner import write_summaries
         from runners.report.writing import write_report  # which loads Matplotlib
 
+        if results.finished_share == 1:  # an earlier release wrote fewer figures
+            write_summaries(results, folder)
         page = write_report(results, folder)
     print(plain(str(page)))

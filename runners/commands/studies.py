@@ -28,5 +28,8 @@ def show(results: "Results", as_json: bool, out: Path | None) -> None:
         print(results, flush=True)
     if out is not None:
         from runners.execution.runner import report_wanted
+        from runners.store.folder import ROAD_SUMMARY, SUMMARY
 
-        tell(f"The results are in {out}: see {'report.html and ' * report_wanted()}summary.csv.")
+        roads = f" {ROAD_SUMMARY} has every road." * bool(results.scenario.network)
+        files = f"{'report.html and ' * report_wanted()}{SUMMARY}"
+        tell(f"The results are in {out}: see {files}.{roads}")

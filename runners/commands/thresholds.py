@@ -1,7 +1,5 @@
 """`corridor thresholds`: the queue lengths at which each hub releases, as CSV."""
 
-from itertools import chain
-
 from runners.commands import options
 from runners.commands.studies import prepared
 from runners.terminal.process import tell
@@ -18,11 +16,14 @@ def thresholds(
 
     A hub releases when its queue has reached the threshold. w is the number of steps since trucks
     last came from upstream, and a step's last w holds for every larger one.
+
+    On a network, a hub has a queue for each road, named by `to`. A queue follows the highest stake
+    among its waiting trucks, and the rows of step 0 list the destinations that have each stake.
     """
-    from runners.execution.threshold_rows import Threshold, threshold_rows
+    from runners.execution.threshold_rows import threshold_cells
 
     study = prepared(scenario, [policy], settings, episodes=1, seed=seed)
-    rows = threshold_rows(study)
+    rows = threshold_cells(study)
     for line in filter(None, (study.manifest.scenario.name, study.manifest.scenario.source)):
         tell(line)
-    print_csv(chain([Threshold._fields], rows))
+    print_csv(rows)

@@ -1,9 +1,7 @@
 """The file of `corridor run --trace`: a CSV row for each platoon."""
 
-import io
 import os
 from collections.abc import Iterator
-from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +10,7 @@ from corridor.errors import InputError
 from corridor.model.sites import Model
 from corridor.simulation.plan import Plan
 from runners.store.files import make_folder, write_whole
-from runners.text import write_csv
+from runners.text import csv_chunks
 
 HEADER = (
     "episode",
@@ -57,7 +55,7 @@ def _is_stream(path: Path) -> bool:
 
 
 def write_trace(path: Path, model: Model, plan: Plan, seed: int, episodes: int) -> None:
-    chunks = _chunks(_rows(model, plan, seed, episodes))
+    chunks = csv_chunks(_rows(model, plan, seed, episodes))
     if _is_stream(path):
         with path.open("ab") as stream:
             stream.writelines(chunks)
@@ -66,19 +64,13 @@ def write_trace(path: Path, model: Model, plan: Plan, seed: int, episodes: int) 
         write_whole(path.resolve(), chunks)
 
 
-def _chunks(rows: Iterator[tuple[object, ...]]) -> Iterator[bytes]:
-    while some := list(islice(rows, 10_000)):
-        text = io.StringIO()
-        write_csv(text, some)
-        yield text.getvalue().encode()
-
-
 def _rows(model: Model, plan: Plan, seed: int, episodes: int) -> Iterator[tuple[object, ...]]:
     """The header, then platoons by episode, hub and departure. One batch is held at a time."""
     from corridor.simulation.trace import trace  # which loads Numba
 
     clock, minutes = model.timeline.clock, model.timeline.step_minutes
-    yield HEADER
+    on_network = model.scenario.network is not None
+    yield (*HEADER, "to") if on_network else HEADER
     for hubs in trace(model, plan, seed, range(episodes)):
         table = np.vstack(
             [
@@ -89,4 +81,6 @@ def _rows(model: Model, plan: Plan, seed: int, episodes: int) -> Iterator[tuple[
         for row in table[np.argsort(table[:, 1], kind="stable")]:
             hub, episode, left, came, size, waited, longest = row.tolist()
             waits = round(minutes * waited / size, 4), round(minutes * longest, 4)
-            yield episode, model.sites[hub].name, left, clock(left), size, *waits, came, clock(came)
+            site = model.sites[hub]
+            found = episode, site.name, left, clock(left), size, *waits, came, clock(came)
+            yield (*found, site.to) if on_network else found

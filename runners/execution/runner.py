@@ -1,6 +1,5 @@
 """Carries a study out: the work that remains goes to an engine, and what returns into a store."""
 
-import io
 import logging
 import os
 from collections.abc import Iterator
@@ -17,13 +16,13 @@ from runners.execution.engines import EngineChoice
 from runners.execution.jobs import remaining_jobs
 from runners.results import Results
 from runners.statistics.bound import Bound
-from runners.statistics.exports import summary_rows
+from runners.statistics.exports import road_rows, summary_rows
 from runners.store.details import DetailKeeper
 from runners.store.spool import Spool
 from runners.store.units import Store
 from runners.study.preparing import Study
 from runners.terminal.progress import progress
-from runners.text import write_csv
+from runners.text import csv_chunks
 
 log = logging.getLogger("corridor")
 
@@ -64,7 +63,7 @@ class Runner:
                 )
             try:
                 results = self._finish(study, folder, path)
-                _write_conclusions(results, path)
+                write_summaries(results, path)
                 if self._with_report and report_wanted():
                     _write_report(results, path)
             except (KeyboardInterrupt, RunError, OSError) as error:
@@ -113,14 +112,14 @@ def _keep(event: Planned | Finished, store: Store, details: DetailKeeper | None)
         store.save(cell, event.job.policy.name, event.episodes, event.outcome)
 
 
-def _write_conclusions(results: Results, folder: Path) -> None:
+def write_summaries(results: Results, folder: Path) -> None:
     """The files that follow from the units. They are written again on every run."""
     from runners.store.files import write_whole
-    from runners.store.folder import SUMMARY
+    from runners.store.folder import ROAD_SUMMARY, SUMMARY
 
-    text = io.StringIO()
-    write_csv(text, summary_rows(results))
-    write_whole(folder / SUMMARY, text.getvalue().encode())
+    write_whole(folder / SUMMARY, csv_chunks(summary_rows(results)))
+    if results.scenario.network:
+        write_whole(folder / ROAD_SUMMARY, csv_chunks(road_rows(results)))
 
 
 def report_wanted() -> bool:

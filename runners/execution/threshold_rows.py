@@ -1,15 +1,18 @@
 """A planned policy's thresholds as rows, or the reason why it has none."""
 
+import csv
+import io
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import chain
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from corridor.errors import InputError
-from corridor.model.sites import Site
+from corridor.model.sites import Model, Site
 from corridor.policies.policy import plan
 from runners.study.preparing import Study
 
@@ -29,7 +32,20 @@ class Threshold(NamedTuple):
     threshold: int | None  # None where the hub holds any queue
 
 
-def threshold_rows(study: Study) -> Iterator[Threshold]:
+class RoadThreshold(NamedTuple):
+    """On a network, where a hub keeps a queue for each road that leaves it."""
+
+    hub: str
+    step: int
+    time: str
+    w: int | None
+    threshold: int | None
+    to: str
+    stake: int | None  # the highest among the waiting trucks. None where the queue does not use it
+    destinations: tuple[str, ...]  # of the trucks that join this queue and have this stake
+
+
+def threshold_rows(study: Study) -> Iterator[Threshold | RoadThreshold]:
     """Plans and checks at once. The rows, which may be millions, are made as they are read."""
     if len(study.policies) > 1:
         raise InputError("--policy takes one policy. Ask for the thresholds of each in turn.")
@@ -37,13 +53,38 @@ def threshold_rows(study: Study) -> Iterator[Threshold]:
 
     model, (policy,) = study.model(), study.policies
     warm_up()
-    hubs = list(zip(model.sites, plan(model, policy, study.manifest.seed).rules, strict=True))
-    tables = [threshold_table(policy.name, site, rule) for site, rule in hubs]
+    rules = plan(model, policy, study.manifest.seed).rules
+    sites = [site for site in model.sites if site.is_hub]
+    tables = [threshold_table(policy.name, site, rules[site.index]) for site in sites]
+    if len(sites) < len(model.sites):
+        log.info("Nobody waits at a place that is no hub, so those places have no rows.")
+    if any(table.stakes is not None for table in tables):
+        log.info(
+            "A truck has the stake whose row of step 0 lists its destination. A queue follows the "
+            "threshold of the highest stake among its waiting trucks."
+        )
     if cap := model.scenario.max_platoon_size:
         log.info("Full platoons of %d always leave. The thresholds apply to the rest.", cap)
     if (minutes := model.scenario.max_wait_minutes) is not None:
         log.info("A hub also releases when a truck has waited %g minutes.", minutes)
-    return chain.from_iterable(map(_rows, model.sites, tables))
+    rows = partial(_road_rows, model) if model.scenario.network else _rows
+    return chain.from_iterable(map(rows, sites, tables))
+
+
+def threshold_cells(study: Study) -> Iterator[Sequence[object]]:
+    """The header and the rows for CSV, where each list of destinations stands only once."""
+    rows = threshold_rows(study)
+    if study.manifest.scenario.network is None:
+        return chain([Threshold._fields], rows)
+    return chain([RoadThreshold._fields], ((*row[:-1], _listed(row)) for row in rows))
+
+
+def _listed(row: Threshold | RoadThreshold) -> str:
+    if row.step or row.w or isinstance(row, Threshold):
+        return ""
+    text = io.StringIO()
+    csv.writer(text, delimiter=";", lineterminator="").writerow(row.destinations)
+    return text.getvalue()
 
 
 def threshold_table(policy: str, site: Site, rule: "Rule") -> "Table":
@@ -90,17 +131,32 @@ def _from_releases(policy: str, site: Site, rule: "Table") -> "Table":
 
 
 def _rows(site: Site, table: "Table") -> Iterator[Threshold]:
+    for step, time, mark, threshold in _decisions(site, table):
+        yield Threshold(site.name, step, time, mark if table.uses_w else None, threshold)
+
+
+def _road_rows(model: Model, site: Site, table: "Table") -> Iterator[RoadThreshold]:
+    assert model.loads is not None
+    places = model.loads.destinations[model.loads.roads == site.index]
+    stakes = np.zeros_like(places) if table.stakes is None else table.stakes[places]
+    names = {
+        stake: tuple(model.routes.places[place] for place in places[stakes == stake])
+        for stake in set(stakes.tolist())
+    }
+    for step, time, mark, threshold in _decisions(site, table):
+        w, stake = mark if table.uses_w else None, None if table.stakes is None else mark
+        going = names.get(stake or 0, ())
+        yield RoadThreshold(site.name, step, time, w, threshold, str(site.to), stake, going)
+
+
+def _decisions(site: Site, table: "Table") -> Iterator[tuple[int, str, int, int | None]]:
+    """Each step, its time, the mark and the threshold."""
     from corridor.simulation.rules import NEVER
 
     for step in range(site.timeline.steps):
-        time = site.timeline.clock(step)
-        for w, threshold in enumerate(
-            table.flat[table.first[step] : table.first[step + 1]].tolist()
-        ):
-            yield Threshold(
-                site.name,
-                step,
-                time,
-                w if table.uses_w else None,
-                None if threshold == NEVER else threshold,
-            )
+        time, some = (
+            site.timeline.clock(step),
+            table.flat[table.first[step] : table.first[step + 1]],
+        )
+        for mark, threshold in enumerate(some.tolist()):
+            yield step, time, mark, None if threshold == NEVER else threshold

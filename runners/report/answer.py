@@ -1,24 +1,23 @@
-"""The answer for one cell: what platooning earns, what information adds, and the tables."""
+"""The answer for one cell: what platooning earns, and what information adds."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Collection
 
 from corridor.scenario.schema import Scenario
-from runners.report.blocks import Block, Card, Cards, Notice, Table
-from runners.report.drawing.palette import Look
+from runners.report.blocks import Block, Card, Cards, Notice
 from runners.statistics.estimates import Estimate
 from runners.statistics.sentences import (
     amount,
-    decimals_for,
     evidence,
+    fuel_saved,
+    leader,
     left_to_gain,
     per_episode,
-    steps_up,
     why_few_platoons,
 )
 from runners.statistics.statistics import Statistics
-from runners.statistics.summaries import Summary
+from runners.statistics.structures import BASELINES, SUBJECTS, StepUp, is_silent
+from runners.statistics.worth import about_the_policies, is_moot, measured_steps
 
-DECENTRALIZED = ("two-hub", "single-hub", "cooperative")
 MEANING = {
     "Announcements": "When each hub tells the next what it has released",
     "Full schedules": "When hubs know the trucks' schedules and routes",
@@ -32,44 +31,48 @@ KNOWS = {
     "distributed": "is told what the hub before has released",
     "distributed-robust": "is told what the hub before has released, and allows for delays",
     "centralized": "knows the schedules and routes of the trucks that are near",
+    "cooperative-distributed": "is told what distributed is, and has regard for the hubs ahead",
+    "cooperative-centralized": "knows what centralized does, and has regard for the hubs ahead",
 }
-
-
-def leading_policy(policies: Collection[str]) -> str:
-    """The one that stands for platooning itself: if possible, one that needs no communication."""
-    others = [name for name in policies if name != "immediate"]
-    return next(name for name in (*DECENTRALIZED, *others, *policies) if name in policies)
 
 
 def money_unit(scenario: Scenario) -> str:
     return f"{scenario.currency} {per_episode(scenario)}"
 
 
-def answer(results: Statistics, cell: int) -> list[Block]:
-    summaries = results.summary(cell)
-    cards = [_earnings(results, cell)]
-    for subject, policy, other in steps_up(summaries):
-        difference = results.difference(policy, other, cell) if policy and other else None
-        if policy and other and difference:
-            unit = money_unit(results.manifest.cell_scenario(cell))
-            meaning = MEANING[subject]
-            if subject == "Announcements" and len(results.scenario.hubs) == 1:
-                meaning = "One hub has no one to hear from. By its method alone"
-            text = f"{meaning}, {evidence(results, policy, other, cell)}."
-            cards.append(
-                Card(f"{subject} add", *_figure(difference, unit, "+"), text, verdict(difference))
-            )
-        else:
-            cards.append(unmeasured(subject))
-    blocks: list[Block] = [Cards(cards), _best(results, cell), left_to_gain(results)]
-    if reason := why_few_platoons(results, cell):
-        blocks.insert(0, Notice(reason))
-    return blocks
+def answer_cards(results: Statistics, cell: int) -> list[Block]:
+    measured = {step.subject: (step, gain) for step, gain in measured_steps(results, cell).items()}
+    cards = [_earnings(results, cell)] + [
+        _worth(results, cell, *measured[subject]) if subject in measured else unmeasured(subject)
+        for subject in SUBJECTS
+    ]
+    reason = why_few_platoons(results, cell)
+    return [Notice(reason), Cards(cards)] if reason else [Cards(cards)]
+
+
+def remarks(results: Statistics, cell: int) -> list[Block]:
+    return [
+        about_the_policies(results, cell),
+        _best(results, cell),
+        left_to_gain(results),
+        fuel_saved(results, cell),
+    ]
+
+
+def _worth(results: Statistics, cell: int, step: StepUp, difference: Estimate) -> Card:
+    meaning, title = MEANING[step.subject], f"{step.subject} add"
+    if is_moot(results, step):
+        meaning = "One hub has no one to hear from. By its method alone"
+    text = f"{meaning}, {evidence(results, step.policy, step.other, cell)}."
+    if difference.sign < 0:
+        judged = "The policy loses, not the information: see below."
+        return Card(title, "Nothing", "under these policies", text, judged)
+    unit = money_unit(results.manifest.cell_scenario(cell))
+    return Card(title, *_figure(difference, unit, "+"), text, verdict(difference))
 
 
 def unmeasured(subject: str) -> Card:
-    informed = "distributed" if subject == "Announcements" else "centralized"
-    text = f"That takes results of {informed} and of a policy that knows less, such as two-hub."
+    text = f"That takes a {SUBJECTS[subject]} policy and one that knows less: try --policies best."
     return Card(f"{subject} add", "Not measured", "", text)
 
 
@@ -87,9 +90,9 @@ def verdict(difference: Estimate) -> str:
 
 def _earnings(results: Statistics, cell: int) -> Card:
     summaries = results.summary(cell)
-    policy = leading_policy(summaries)
+    policy = leader(results, cell).name
     profit, unit = summaries[policy].profit, money_unit(results.manifest.cell_scenario(cell))
-    text, judged = f"{under(policy)}.", profit
+    text, judged = f"{under(results, policy)}.", profit
     if policy != "immediate" and "immediate" in summaries:
         judged = results.difference(policy, "immediate", cell) or profit
     if judged is not profit:
@@ -104,8 +107,9 @@ def _figure(value: Estimate, unit: str, sign: str = "") -> tuple[str, str]:
     return sign * (value.mean > 0) + mean, f"{plus_minus}{margin} {unit}".strip()
 
 
-def under(policy: str) -> str:
-    return f"Under {policy}" + ", with no communication between hubs" * (policy in DECENTRALIZED)
+def under(results: Statistics, policy: str) -> str:
+    is_alone = is_silent(results.manifest, policy) and policy not in BASELINES
+    return f"Under {policy}" + ", with no communication between hubs" * is_alone
 
 
 def _best(results: Statistics, cell: int) -> str:
@@ -115,7 +119,9 @@ def _best(results: Statistics, cell: int) -> str:
     difference = results.difference(best, rest[0], cell) if rest else None
     if difference is None or not any(each.profit.mean for each in summaries.values()):
         return ""
-    if any({best, rest[0]} == {policy, other} for _, policy, other in steps_up(summaries)):
+    if any(
+        {best, rest[0]} == {policy, other} for _, policy, other in measured_steps(results, cell)
+    ):
         return ""
     lead = evidence(results, best, rest[0], cell)
     return f"Of the two policies that earn most, {lead}. {verdict(difference)}"
@@ -124,60 +130,3 @@ def _best(results: Statistics, cell: int) -> str:
 def glossary(policies: Collection[str]) -> str:
     known = "; ".join(f"{name} {text}" for name, text in KNOWS.items() if name in policies)
     return known and f"The policies: {known}."
-
-
-def policy_table(results: Statistics, cell: int, looks: Mapping[str, Look]) -> Table:
-    summaries = results.summary(cell).values()
-    columns = dict(_columns(results, cell))
-    note = "± is a 95% interval, paired for a loss, as all policies meet the same trucks. "
-    return Table(
-        ["Policy", *columns],
-        [[each.name, *(entry(each) for entry in columns.values())] for each in summaries],
-        note * any(each.profit.ci95 for each in summaries) + glossary(results.summary(cell)),
-        looks=looks,
-    )
-
-
-def _columns(results: Statistics, cell: int) -> Iterator[tuple[str, Callable[[Summary], str]]]:
-    def shown(value: float | None, form: str) -> str:
-        return "" if value is None else format(value, form)
-
-    def loss(each: Summary) -> str:
-        assert reference is not None
-        found = results.loss_percent(each.name, reference, cell)
-        return amount(found, 2) if found and each.name != reference else ""
-
-    def share(each: Summary) -> str:
-        found = results.share_of_bound(each.name)
-        return amount(found.scaled(100), 2) if found else ""
-
-    summaries, reference = results.summary(cell).values(), results.reference
-    scenario = results.manifest.cell_scenario(cell)
-    decimals = decimals_for(max(abs(each.profit.mean) for each in summaries) / 10)
-    if any(each.episodes < results.manifest.episodes for each in summaries):
-        yield "Episodes", lambda each: f"{each.episodes:,}"
-    per = per_episode(scenario).replace(" ", "\N{NO-BREAK SPACE}")
-    yield f"Profit, {scenario.currency} {per}", lambda each: amount(each.profit, decimals)
-    if reference in results.summary(cell):
-        yield f"Loss against {reference}, %", loss
-    if results.bound:
-        yield "Share of the hindsight bound, %", share
-    yield "Mean platoon size", lambda each: shown(each.mean_platoon_size, ".2f")
-    yield "Trucks that follow", lambda each: shown(each.follower_share, ".1%")
-    yield "Mean wait, min", lambda each: shown(each.mean_wait_minutes, ".1f")
-    yield "Longest wait, min", lambda each: f"{round(each.longest_wait_minutes, 1):,g}"
-    yield (
-        f"Messages {per}",
-        lambda each: f"{(each.platoon_messages + each.announcement_messages) / each.episodes:,.0f}",
-    )
-
-
-def hub_table(results: Statistics, cell: int) -> Table:
-    summaries, scenario = results.summary(cell), results.manifest.cell_scenario(cell)
-    rows = [
-        [f"{number}. {hubs[0].name}", *(amount(hub.profit) for hub in hubs)]
-        for number, hubs in enumerate(
-            zip(*(one.hubs for one in summaries.values()), strict=True), 1
-        )
-    ]
-    return Table(["Hub", *summaries], rows, folded=f"Profit at each hub, {money_unit(scenario)}")

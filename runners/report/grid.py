@@ -1,6 +1,7 @@
 """A sweep's estimates as arrays over its axes, gathered in one pass over the cells."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,18 +9,36 @@ import numpy as np
 from corridor.arrays import Floats
 from runners.report.answer import money_unit
 from runners.report.drawing.chart import ends
-from runners.statistics.sentences import steps_up
 from runners.statistics.statistics import Statistics
+from runners.statistics.structures import SUBJECTS, StepUp, leading_policy
+from runners.statistics.worth import measured_steps
 
 
 class Gain(NamedTuple):
-    """What a policy earns above one that knows less."""
+    """What the best policy with some information earns above the best that knows less."""
 
     subject: str
-    policy: str
-    other: str
+    steps: dict[int, StepUp]  # by cell, since which policies are best may differ
     money: Floats
     percent: Floats
+
+    @property
+    def policies(self) -> list[str]:
+        """The informed ones, first that which is best most often."""
+        return _by_frequency(step.policy for step in self.steps.values())
+
+    def compared(self, link: str) -> str:
+        others = _by_frequency(step.other for step in self.steps.values())
+        return f"{' or '.join(self.policies)} {link} {' or '.join(others)}"
+
+
+def worth(gains: Floats) -> Floats:
+    """A hub may ignore what it is told, so where the informed policy loses, that is worth zero."""
+    return np.maximum(gains, 0)
+
+
+def _by_frequency(names: Iterable[str]) -> list[str]:
+    return [name for name, _ in Counter(names).most_common()]
 
 
 class Grid:
@@ -36,20 +55,20 @@ class Grid:
         self.unit = per_episode if "hours" in self.axes else money_unit(scenario)
         self.profits = {name: blank() for name in results.policies}
         self.losses = {name: blank() for name in results.policies if name != self.reference}
-        self.gains = [
-            Gain(subject, policy, other, blank(), blank())
-            for subject, policy, other in steps_up(results.policies)
-            if policy and other
-        ]
+        gains = {subject: Gain(subject, {}, blank(), blank()) for subject in SUBJECTS}
         for cell in range(len(results.cells)):
             for name, summary in results.summary(cell).items():
                 self.profits[name][cell] = ends(summary.profit)
                 if self.reference and name != self.reference:
                     self.losses[name][cell] = ends(results.loss_percent(name, self.reference, cell))
-            for _, policy, other, money, percent in self.gains:
-                money[cell] = ends(results.difference(policy, other, cell))
-                ratio = results.ratio(policy, other, cell)
-                percent[cell] = ends(ratio and ratio.scaled(100, plus=-100))
+            for step, difference in measured_steps(results, cell).items():
+                gain, ratio = gains[step.subject], results.ratio(step.policy, step.other, cell)
+                gain.steps[cell], gain.money[cell] = step, ends(difference)
+                gain.percent[cell] = ends(ratio and ratio.scaled(100, plus=-100))
+        self.gains = [gain for gain in gains.values() if gain.steps]
+        means = {name: rows[np.isfinite(rows[:, 0]), 0] for name, rows in self.profits.items()}
+        overall = {name: float(some.mean()) for name, some in means.items() if len(some)}
+        self.leader = leading_policy(results.manifest, overall)
 
     @property
     def varied(self) -> list[str]:

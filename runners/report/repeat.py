@@ -4,37 +4,70 @@ import json
 import shlex
 import textwrap
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
+from corridor.limits import MAX_SCENARIO_BYTES
 from corridor.scenario.schema import Scenario
 from runners.report.blocks import Block, Code, Section
+from runners.store.files import write_whole
 from runners.store.manifest import Manifest
+from runners.text import csv_chunks
 
-SCENARIO = "resolved.toml"
+SCENARIO, FLOWS = "resolved.toml", "resolved-flows.csv"
+MOST_ON_PAGE = 40  # entries of one of a network's lists
 
 
-def scenario_toml(scenario: Scenario, *, with_logs: bool = True) -> str:
-    """Every key, with defaults filled in and count files read. It loads as the same scenario."""
+def write_scenario(scenario: Scenario, folder: Path) -> None:
+    """Flows that would make the file too large to be read go into a table beside it."""
+    data = scenario_toml(scenario).encode()
+    if scenario.network and len(data) > MAX_SCENARIO_BYTES:
+        flows = ((flow.origin, flow.to, flow.trucks_per_day) for flow in scenario.network.flows)
+        write_whole(folder / FLOWS, csv_chunks([("from", "to", "trucks"), *flows]))
+        data = scenario_toml(scenario, flows_apart=True).encode()
+    write_whole(folder / SCENARIO, data)
+
+
+def scenario_toml(scenario: Scenario, *, in_full: bool = True, flows_apart: bool = False) -> str:
+    """Every key, with defaults filled in and count files read. It loads as the same scenario.
+
+    Unless `in_full`, a log's times and a network's long lists are left out, as on the page.
+    """
     data = scenario.as_dict()
-    hubs = data.pop("hubs")
+    hubs, network = data.pop("hubs", []), data.pop("network", {})
     lines = list(_pairs(data))
     for hub in hubs:
         recorded = hub.pop("recorded", {})
         lines += ["", "[[hubs]]", *_pairs(hub)]
         for purpose, days in recorded.items():
-            times = _pairs(days) if with_logs else [f"# The times are in {SCENARIO}."]
+            times = _pairs(days) if in_full else [f"# The times are in {SCENARIO}."]
             lines += [f"[hubs.recorded.{purpose}]", *times]
+    if flows_apart:
+        network["flows"] = {"file": FLOWS, "per": "day"}
+    lines += ["", "[network]"] * bool(network)
+    for key, entries in network.items():
+        if in_full or len(entries) <= MOST_ON_PAGE:
+            lines += _pairs({key: entries})
+        else:
+            lines.append(f"# {key} has {len(entries):,} entries, which are in {SCENARIO}.")
     return "\n".join(lines) + "\n"
 
 
 def _pairs(table: Mapping[str, Any]) -> Iterator[str]:
-    """JSON spells these numbers, lists and one-line strings as TOML does."""
-    for key, value in table.items():
-        text = json.dumps(value, ensure_ascii=False)
-        if isinstance(value, list):
-            lines = textwrap.wrap(text[1:-1], 96, break_on_hyphens=False)
-            text = "\n  ".join(["[", *lines]) + "\n]"
-        yield f"{key} = {text}"
+    return (f"{key} = {_value(value)}" for key, value in table.items())
+
+
+def _value(value: Any) -> str:
+    """JSON spells numbers and one-line strings as TOML does."""
+    if isinstance(value, dict):
+        return f"{{ {', '.join(_pairs(value))} }}"
+    if not isinstance(value, list):
+        return json.dumps(value, ensure_ascii=False)
+    if any(isinstance(entry, str | dict) for entry in value):
+        lines = [f"{_value(entry)}," for entry in value]
+    else:
+        lines = textwrap.wrap(json.dumps(value)[1:-1], 96, break_on_hyphens=False)
+    return "\n  ".join(["[", *lines]) + "\n]"
 
 
 def command(manifest: Manifest, sources: Mapping[str, str], with_bound: bool) -> str:
@@ -57,7 +90,7 @@ def command(manifest: Manifest, sources: Mapping[str, str], with_bound: bool) ->
 def repeat_section(manifest: Manifest, sources: Mapping[str, str], with_bound: bool) -> Section:
     blocks: list[Block] = [
         f"In the result folder, this command gives the same results on any engine. {SCENARIO} is "
-        "the scenario with its defaults filled in, its settings applied and its counts read.",
+        "the scenario with its defaults filled in, its settings applied and its files read.",
         Code(command(manifest, sources, with_bound)),
     ]
     if manifest.policy_fingerprints:
@@ -70,5 +103,5 @@ def repeat_section(manifest: Manifest, sources: Mapping[str, str], with_bound: b
             "These results used a reward function, which the folder does not hold and a command "
             "cannot take. To repeat them, pass it as reward= in Python, with these settings."
         )
-    scenario = scenario_toml(manifest.scenario, with_logs=False)
+    scenario = scenario_toml(manifest.scenario, in_full=False)
     return Section("Repeat this run", [*blocks, Code(scenario, "The resolved scenario")])

@@ -4,23 +4,25 @@ import numpy as np
 
 from corridor.arrays import Floats
 from corridor.phrases import counted
-from runners.report.answer import MEANING, leading_policy, under, unmeasured
+from runners.report.answer import MEANING, under, unmeasured
 from runners.report.blocks import Card, Cards, Table
 from runners.report.drawing.chart import setting
-from runners.report.grid import Gain, Grid
-from runners.statistics.sentences import amount, decimals_for, steps_up
+from runners.report.grid import Gain, Grid, worth
+from runners.statistics.sentences import amount, decimals_for
 from runners.statistics.statistics import Statistics
+from runners.statistics.structures import SUBJECTS
+from runners.statistics.worth import about_the_policies
 
 MOST_ROWS = 150
 
 
 def sweep_cards(results: Statistics, grid: Grid) -> Cards:
-    policy = leading_policy([name for name, rows in grid.profits.items() if _known(rows)])
+    policy = grid.leader
     profits = grid.profits[policy]
-    text = f"{under(policy)}.{_extremes(results, profits)}"
+    text = f"{under(results, policy)}.{_extremes(results, profits)}"
     cards = [Card("Platooning earns", _span(profits), grid.unit, text, _tally(profits))]
     gains = {gain.subject: gain for gain in grid.gains if _known(gain.money)}
-    for subject, *_ in steps_up(()):
+    for subject in SUBJECTS:
         cards.append(
             _gain(results, grid, gains[subject]) if subject in gains else unmeasured(subject)
         )
@@ -28,15 +30,28 @@ def sweep_cards(results: Statistics, grid: Grid) -> Cards:
 
 
 def _gain(results: Statistics, grid: Grid, gain: Gain) -> Card:
-    share = f" ({_span(gain.percent, '+', 1)}%)" if _known(gain.percent) else ""
+    share = f" ({_span(worth(gain.percent), '+', 1)}%)" if _known(gain.percent) else ""
     return Card(
         f"{gain.subject} add",
-        _span(gain.money, "+"),
+        _span(worth(gain.money), "+"),
         grid.unit,
-        f"{MEANING[gain.subject]}: {gain.policy} against {gain.other}{share}."
+        f"{MEANING[gain.subject]}: {gain.compared('against')}{share}."
         + _extremes(results, gain.money),
-        _tally(gain.money),
+        _tally(gain.money, "nothing, as the informed policy loses,"),
     )
+
+
+def about_losses(results: Statistics, grid: Grid) -> str:
+    """Why a better informed policy loses, in the cell where one loses most surely."""
+    highs = {(gain.money[cell, 2], cell) for gain in grid.gains for cell in gain.steps}
+    losing = sorted(entry for entry in highs if entry[0] < 0)
+    if not losing:
+        return ""
+    cell = losing[0][1]
+    where = f"A better informed policy loses at {setting(results.cells[cell])}"
+    others = len({cell for _, cell in losing}) - 1
+    where += f" and in {counted(others, 'other cell')}" * bool(others)
+    return f"{where}. {about_the_policies(results, cell)}"
 
 
 def _known(rows: Floats) -> bool:
@@ -58,14 +73,14 @@ def _extremes(results: Statistics, rows: Floats) -> str:
     return f"\nThe amount is highest at {high}, and lowest at {low}."
 
 
-def _tally(rows: Floats) -> str:
+def _tally(rows: Floats, loss: str = "a clear loss") -> str:
     _, low, high = rows[np.isfinite(rows[:, 0])].T
     if np.isnan(low).all():
         return "One episode gives no interval, so this may be chance."
     gains, losses = int((low > 0).sum()), int((high < 0).sum())
     counts = {
         "a clear gain": gains,
-        "a clear loss": losses,
+        loss: losses,
         "no clear difference": len(low) - gains - losses,
     }
     found = ", ".join(f"{what} in {count:,}" for what, count in counts.items() if count)

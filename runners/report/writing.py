@@ -10,7 +10,7 @@ from corridor.model.building import build_model
 from corridor.model.sites import Model
 from corridor.phrases import counted, listed_days
 from corridor.simulation.outcome import HourlyTotals, sum_waits
-from runners.report import answer
+from runners.report import answer, tables
 from runners.report.blocks import Block, Notice, Page, Section
 from runners.report.charts import hourly, overview
 from runners.report.charts.episode import episode_chart
@@ -21,21 +21,26 @@ from runners.report.drawing import palette
 from runners.report.drawing.chart import Chart, setting
 from runners.report.drawing.palette import Look
 from runners.report.grid import Grid
+from runners.report.maps.results_map import results_map
 from runners.report.publishing import publish
-from runners.report.repeat import SCENARIO, repeat_section, scenario_toml
-from runners.report.sweep_answer import cell_table, sweep_cards
-from runners.statistics.sentences import per_episode
+from runners.report.repeat import repeat_section, write_scenario
+from runners.report.sweep_answer import about_losses, cell_table, sweep_cards
+from runners.statistics.lookahead import lookahead_warnings
+from runners.statistics.places import extent, ranked_hubs
+from runners.statistics.sentences import leader, per_episode
 from runners.statistics.statistics import Statistics
-from runners.store.details import SHOWN_HUBS, Details, read_details
-from runners.store.files import write_whole
+from runners.statistics.structures import structures
+from runners.store.details import Details, read_details
+from runners.store.shown import SHOWN_HUBS
 
 
 def write_report(results: Statistics, folder: Path) -> Path:
     """Write the page, the figures and the resolved scenario. Returns the page's path."""
     scenario = results.scenario
-    write_whole(folder / SCENARIO, scenario_toml(scenario).encode())
+    write_scenario(scenario, folder)
     page = report_page(results, read_details(folder, results.policies))
-    names = [scenario.currency, *results.policies, *(hub.name for hub in scenario.hubs)]
+    names = [scenario.currency, *results.policies, *scenario.hub_names]
+    names += scenario.network.place_names if scenario.network else ()
     return publish(page, folder, scenario.name, names)
 
 
@@ -44,19 +49,24 @@ def report_page(results: Statistics, details: Sequence[Details]) -> Page:
     # The figures of a single cell show the first that has results.
     cell = next((cell for cell in range(len(results.cells)) if results.summary(cell)), 0)
     model = build_model(manifest.cell_scenario(cell))
-    opening: list[Block] = [*map(Notice, _notices(results, model))]
+    opening: list[Block] = [*map(Notice, _notices(results, cell, model))]
     sections = [Section("The answer", opening)]
     if results.summary(cell):
-        compared = [*answer.answer(results, cell), *_comparison(results, cell, looks)]
+        cards = answer.answer_cards(results, cell)
+        maps = _at(results, cell, [results_map(results, cell)] if model.scenario.network else [])
+        compared = [*answer.remarks(results, cell), *_comparison(results, cell, looks)]
         if manifest.axes:
             grid = Grid(results)
-            opening += [sweep_cards(results, grid), answer.glossary(results.policies)]
+            opening += [sweep_cards(results, grid), *maps, about_losses(results, grid)]
+            opening.append(answer.glossary(results.policies))
             charts = sweep_charts(results, grid, cell, looks)
             sections.append(Section("Across the sweep", [*charts, cell_table(results, grid)]))
             where = f"From here on, the page shows one cell: {setting(results.cells[cell])}."
-            sections.append(Section("One cell in detail", [where, *_at(results, cell, compared)]))
+            sections.append(
+                Section("One cell in detail", [where, *cards, *_at(results, cell, compared)])
+            )
         else:
-            opening += compared
+            opening += [*cards, *maps, *compared]
     for title, blocks in _in_detail(results, cell, model, details if cell == 0 else [], looks):
         sections.append(Section(title, _at(results, cell, blocks)))
     sources = {one.policy: one.source for one in details}
@@ -76,8 +86,8 @@ def totals_of(results: Statistics, cell: int) -> dict[str, hourly.Totals]:
 
 def _facts(results: Statistics, model: Model) -> Iterator[str]:
     manifest, scenario = results.manifest, model.scenario
-    km = sum(hub.km_to_next for hub in scenario.hubs)
-    facts = [f"{counted(len(scenario.hubs), 'hub')} on {km:,.0f} km"]
+    km = sum(leg.km for leg in scenario.legs)
+    facts = [f"{extent(scenario)} {'of' if scenario.network else 'on'} {km:,.0f} km"]
     facts += [counted(len(manifest.cells), "cell")] if manifest.axes else []
     days = per_episode(scenario) == "a day" and "hours" not in manifest.axes
     facts += [counted(manifest.episodes, "simulated day" if days else "episode")]
@@ -91,7 +101,7 @@ def _facts(results: Statistics, model: Model) -> Iterator[str]:
         )
 
 
-def _notices(results: Statistics, model: Model) -> Iterator[str]:
+def _notices(results: Statistics, cell: int, model: Model) -> Iterator[str]:
     if results.finished_share == 0:
         yield "No episode is finished yet. Run the command that wrote this folder to go on."
     elif results.finished_share < 1:
@@ -99,6 +109,10 @@ def _notices(results: Statistics, model: Model) -> Iterator[str]:
             f"Unfinished: {int(100 * results.finished_share)}% of the episodes are done, and this "
             "page shows only those. Run the command that wrote this folder to go on."
         )
+    if any(structure.announces for structure in structures(results.manifest).values()):
+        where = f"At {setting(results.cells[cell])}: " * bool(results.manifest.axes)
+        can_be_judged = not (results.manifest.reward_fingerprint and model.sites[0].lookahead_steps)
+        yield from (where + warning for warning in lookahead_warnings(model) if can_be_judged)
     yield from model.warnings[:3]
     if hidden := len(model.warnings[3:]):
         yield f"corridor check lists {counted(hidden, 'more warning')} about this scenario."
@@ -107,9 +121,14 @@ def _notices(results: Statistics, model: Model) -> Iterator[str]:
 def _comparison(results: Statistics, cell: int, looks: Mapping[str, Look]) -> Iterator[Block]:
     if len(results.summary(cell)) > 1:
         yield overview.overview_chart(results, cell, looks)
-    yield answer.policy_table(results, cell, looks)
-    if (hubs := len(results.scenario.hubs)) > 1:
-        yield answer.hub_table(results, cell)
+    scenario, first = results.scenario, leader(results, cell)
+    yield tables.policy_table(results, cell, looks)
+    if first.trucks_per_episode:
+        yield tables.fuel_table(results, cell, looks)
+    if (hubs := len(ranked_hubs(scenario, first))) > 1:
+        yield tables.hub_table(results, cell)
+    if scenario.network and first.trucks_per_episode:
+        yield tables.road_table(results, cell)
     if hubs > SHOWN_HUBS:
         yield overview.along_chart(results, cell, looks)
 

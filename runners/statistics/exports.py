@@ -1,11 +1,12 @@
-"""Results as JSON fields, and as the rows of `summary.csv`."""
+"""Results as JSON fields, and as the rows of the summaries in CSV."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from corridor.scenario.schema import Scenario
 from corridor.version import VERSION
 from runners.statistics.estimates import Estimate
+from runners.statistics.fuel import Fuel
 from runners.statistics.statistics import Statistics
 from runners.store.manifest import Manifest
 
@@ -81,17 +82,48 @@ def _estimates(results: Statistics, policy: str, cell: int) -> dict[str, Estimat
 def summary_rows(results: Statistics) -> Iterator[list[object]]:
     """The header, then a row for each cell and policy that has episodes."""
     estimated = ["profit", "loss", "loss_percent"] + ["share_of_bound"] * bool(results.bound)
-    ends = [f"{name}_{end}" for name in estimated for end in ("mean", "ci_low", "ci_high")]
     last = {
         "loss_against": results.reference,
         "currency": results.scenario.currency,
         "scenario": results.scenario.name,
         "source": results.scenario.source,
     }
-    yield [*results.manifest.axes, "policy", "episodes", *ends, *_FIGURES, "cell", *last]
+    yield [
+        *results.manifest.axes,
+        "policy",
+        "episodes",
+        *_headings(estimated),
+        *_FIGURES,
+        "cell",
+        *last,
+        *_headings(Fuel._fields),
+    ]
     for cell, settings in enumerate(results.cells):
         for policy, summary in results.summary(cell).items():
             row: list[object] = [*settings.values(), policy, summary.episodes]
-            for estimate in _estimates(results, policy, cell).values():
-                row += [estimate.mean, *(estimate.ci95 or [None] * 2)] if estimate else [None] * 3
-            yield [*row, *(getattr(summary, name) for name in _FIGURES), cell, *last.values()]
+            row += _ends(_estimates(results, policy, cell).values())
+            row += [getattr(summary, name) for name in _FIGURES]
+            yield [*row, cell, *last.values(), *_ends(summary.fuel)]
+
+
+def road_rows(results: Statistics) -> Iterator[list[object]]:
+    """The header, then a row for each cell, policy and road."""
+    keys = [*results.manifest.axes, "policy", "from", "to", "km", "episodes"]
+    yield [*keys, *_headings(["profit"]), *_FIGURES, "cell", "currency"]
+    for cell, settings in enumerate(results.cells):
+        for policy, summary in results.summary(cell).items():
+            for road in summary.roads:
+                row = [*settings.values(), policy, *(road.leg or ()), road.episodes]
+                figures = [*_ends([road.profit]), *(getattr(road, name) for name in _FIGURES)]
+                yield [*row, *figures, cell, results.scenario.currency]
+
+
+def _headings(names: Iterable[str]) -> list[str]:
+    return [f"{name}_{end}" for name in names for end in ("mean", "ci_low", "ci_high")]
+
+
+def _ends(estimates: Iterable[Estimate | None]) -> list[float | None]:
+    ends: list[float | None] = []
+    for estimate in estimates:
+        ends += [estimate.mean, *(estimate.ci95 or [None] * 2)] if estimate else [None] * 3
+    return ends

@@ -1,7 +1,6 @@
 """What a cell's results say, in plain words. Every claim follows from a paired interval."""
 
 import math
-from collections.abc import Collection, Iterator
 
 from corridor.arrays import Floats
 from corridor.model.building import build_model
@@ -10,19 +9,11 @@ from corridor.scenario.schema import Scenario
 from runners.statistics.bound import Bound
 from runners.statistics.estimates import Estimate
 from runners.statistics.statistics import Statistics
+from runners.statistics.structures import leading_policy, structures
+from runners.statistics.summaries import Summary
 from runners.store.manifest import Manifest
 
 FEW_FOLLOWERS = 0.05  # below this share of trucks, almost no platoon forms
-
-# What information is worth: the first of these policies that was run, over the first of those.
-_STEPS_UP = (
-    ("Announcements", ("distributed", "distributed-robust"), ("two-hub", "single-hub")),
-    (
-        "Full schedules",
-        ("centralized",),
-        ("distributed", "distributed-robust", "two-hub", "single-hub"),
-    ),
-)
 
 
 def per_episode(scenario: Scenario) -> str:
@@ -42,37 +33,32 @@ def decimals_for(size: float) -> int:
     return min(6, max(0, 2 - math.floor(math.log10(size)))) if size else 0
 
 
-def steps_up(policies: Collection[str]) -> Iterator[tuple[str, str | None, str | None]]:
-    """Each kind of information, with a policy that has it and one that lacks it, if any does."""
-    for subject, informed, uninformed in _STEPS_UP:
-        policy = next((name for name in informed if name in policies), None)
-        yield subject, policy, next((name for name in uninformed if name in policies), None)
+def mean_profits(results: Statistics, cell: int = 0) -> dict[str, float]:
+    return {name: summary.profit.mean for name, summary in results.summary(cell).items()}
 
 
-def worth_of_information(results: Statistics, cell: int = 0) -> Iterator[str]:
-    """What announcements and full schedules add, or else how the two best policies compare."""
-    summary, said = results.summary(cell), False
-    for subject, policy, other in steps_up(summary):
-        if policy and other and (difference := results.difference(policy, other, cell)):
-            said = True
-            verdict = _verdict(difference)
-            if subject == "Announcements" and len(results.scenario.hubs) == 1:
-                verdict = "play no part with one hub, so only the methods differ"
-            yield f"{subject} {verdict}: {evidence(results, policy, other, cell)}."
-    if not said and len(summary) > 1:
-        best, second, *_ = sorted(summary, key=lambda name: -summary[name].profit.mean)
-        if difference := results.difference(best, second, cell):
-            is_unsure = not difference.sign and (difference.mean or difference.margin)
-            doubt = ", which may be chance" if is_unsure else ""
-            yield f"{evidence(results, best, second, cell)}{doubt}."
+def leader(results: Statistics, cell: int = 0) -> Summary:
+    """The figures of the policy that stands for platooning itself."""
+    return results.summary(cell)[leading_policy(results.manifest, mean_profits(results, cell))]
 
 
-def _verdict(difference: Estimate) -> str:
-    if difference.ci95 is None:
-        return "cannot be judged from one episode"
-    if difference.ci95 == (0, 0):
-        return "change nothing here"
-    return {1: "pay here", -1: "do harm here", 0: "make no clear difference here"}[difference.sign]
+def fuel_saved(results: Statistics, cell: int = 0) -> str:
+    """Under the leading policy. Empty without trucks."""
+    summary = leader(results, cell)
+    following, share, litres, tonnes = summary.fuel
+    if not (following and share):
+        return ""
+    sentence = (
+        f"Under {summary.name}, trucks drive {amount(following.scaled(100), 1)}% of their "
+        f"kilometres as followers and save {amount(share.scaled(100), 2)}% of their fuel"
+    )
+    scenario = results.manifest.cell_scenario(cell)
+    if litres:
+        co2 = f" and {amount(tonnes)} tonnes of CO2" if tonnes else ""
+        sentence += f": {amount(litres)} litres{co2} {per_episode(scenario)}"
+    elif scenario.co2_kg_per_litre:
+        sentence += " (for tonnes of CO2, set litres_per_100_km too)"
+    return f"{sentence}."
 
 
 def evidence(results: Statistics, policy: str, other: str, cell: int) -> str:
@@ -97,12 +83,15 @@ def why_few_platoons(results: Statistics, cell: int = 0) -> str | None:
     if not summary:
         return None
     if not any(each.trucks_per_episode for each in summary.values()):
-        return "No platoon forms, because no truck comes. Check trucks_per_hour and demand_scale."
+        demand = "network.flows" if results.scenario.network else "trucks_per_hour"
+        return f"No platoon forms, because no truck comes. Check {demand} and demand_scale."
     shares = {name: each.follower_share or 0 for name, each in summary.items()}
     many = {name for name, share in shares.items() if share >= FEW_FOLLOWERS}
+    known = structures(results.manifest)
+    scheduled = {name for name, structure in known.items() if structure.knows_schedules}
     if not many:
         finding = f"{'Almost no' if any(shares.values()) else 'No'} platoon forms"
-    elif many == {"centralized"} and summary.keys() - {"centralized", "immediate"}:
+    elif many <= scheduled and summary.keys() - {*scheduled, "immediate"}:
         finding = "Without full schedules almost no platoon forms"
     elif summary.keys() != {"immediate"} and not any(
         each.longest_wait_minutes for each in summary.values()
@@ -123,7 +112,9 @@ def _reason(results: Statistics, cell: int) -> str:
         return "immediate never waits, and few trucks arrive in the same step"
     if results.manifest.reward_fingerprint:
         return "the reward function seldom makes it worth waiting for the next truck"
-    sites = build_model(scenario).sites
+    sites = [site for site in build_model(scenario).sites if site.is_hub]
+    if scenario.network and not any(site.trucks for site in sites):
+        return "no truck sets out from a hub or passes one. Check network.hubs"
     if not any(site.reward.benefit.any() for site in sites):
         return "following saves nothing. Check fuel_saving and fuel_cost_per_km"
     site = max(sites, key=lambda site: (site.reward.benefit * _hourly_flow(site)).max())
@@ -135,13 +126,13 @@ def _reason(results: Statistics, cell: int) -> str:
         if cost >= benefit:
             return (
                 "waiting for the next truck costs more than following it saves. Even in the best "
-                f"hour at {site.name} that wait is about {_rounded(minutes)} minutes and costs "
+                f"hour at {site.label} that wait is about {_rounded(minutes)} minutes and costs "
                 f"{_rounded(cost)} {scenario.currency}, and a follower saves {_rounded(benefit)}"
             )
         if scenario.max_wait_minutes is not None and scenario.max_wait_minutes < minutes:
             return (
                 f"max_wait_minutes = {scenario.max_wait_minutes:g} is less than the wait for the "
-                f"next truck, about {_rounded(minutes)} minutes in the best hour at {site.name}"
+                f"next truck, about {_rounded(minutes)} minutes in the best hour at {site.label}"
             )
     if set(results.policies) <= {"immediate", *results.manifest.policy_fingerprints}:
         return "these policies seldom hold a truck until another comes, although that can pay"
@@ -173,7 +164,8 @@ def left_to_gain(results: Statistics) -> str:
     shares = {name: share for name in results.summary() if (share := results.share_of_bound(name))}
     if shares:
         best = max(shares, key=lambda name: shares[name].mean)
+        whole = "network" if results.scenario.network else "corridor"
         sentence += (
-            f" Under {best} the corridor earns {amount(shares[best].scaled(100), 1)}% of that."
+            f" Under {best} the {whole} earns {amount(shares[best].scaled(100), 1)}% of that."
         )
     return sentence

@@ -12,10 +12,12 @@ from corridor.simulation.outcome import EpisodeRows, Outcome, Tally, merge
 from runners.limits import whole_number
 from runners.statistics.bound import Bound
 from runners.statistics.estimates import Estimate, Pair
+from runners.statistics.structures import best_informed
 from runners.statistics.summaries import CellStatistics, Summary, cell_statistics
 from runners.store.units import Store, Unit
 
 _CELLS_REMEMBERED = 2_000
+_ROADS_REMEMBERED = 100_000  # in all those cells, as each road has figures of its own
 
 
 class Statistics:
@@ -52,10 +54,10 @@ class Statistics:
 
     @property
     def reference(self) -> str | None:
-        """What losses are measured against: `centralized`, or else the last of several policies."""
+        """What losses are measured against: `centralized`, or else the best informed of several."""
         if len(self.policies) == 1:
             return None
-        return "centralized" if "centralized" in self.policies else self.policies[-1]
+        return "centralized" if "centralized" in self.policies else best_informed(self.manifest)
 
     def summary(self, cell: int = 0) -> dict[str, Summary]:
         """The figures of each policy that has episodes in the cell."""
@@ -89,7 +91,7 @@ class Statistics:
         return pair.ratio()
 
     def profits(self, policy: str, cell: int = 0) -> Floats:
-        """The corridor's profit in each episode, by its number. NaN where one is not finished."""
+        """The whole profit in each episode, by its number. NaN where one is not finished."""
         profits = np.full(self.manifest.episodes, np.nan)
         for episodes, load in self._units_of(policy, cell):
             profits[episodes.start : episodes.stop] = sum(hub.rows.profit for hub in load())
@@ -113,9 +115,12 @@ class Statistics:
     def _statistics(self, cell: int) -> CellStatistics:
         if cell not in self._remembered:
             units = {policy: self._units_of(policy, cell) for policy in self.policies}
-            if len(self._remembered) >= _CELLS_REMEMBERED:
+            most = min(_CELLS_REMEMBERED, _ROADS_REMEMBERED // len(self.scenario.legs))
+            if len(self._remembered) >= most:
                 self._remembered.popitem()  # the newest, so that a second pass finds the rest
-            self._remembered[cell] = cell_statistics(self.manifest.cell_scenario(cell), units)
+            self._remembered[cell] = cell_statistics(
+                self.manifest.cell_scenario(cell), units, bool(self.manifest.reward_fingerprint)
+            )
         return self._remembered[cell]
 
     def _units_of(self, policy: str, cell: int) -> Sequence[Unit]:

@@ -5,7 +5,7 @@ every figure is the same to the last bit however the work was split into units.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import combinations
 from typing import Any
 
@@ -16,6 +16,7 @@ from corridor.scenario.network import Leg
 from corridor.scenario.schema import Scenario
 from corridor.simulation.outcome import LARGEST, Outcome
 from runners.statistics.estimates import Estimate, Moments, Pair
+from runners.statistics.fuel import Fuel, FuelAccount
 from runners.store.units import Unit
 
 BLOCK_ROWS = 2**14  # episodes x roads
@@ -41,6 +42,7 @@ class Summary:
     hubs: "tuple[Summary, ...]" = ()
     roads: "tuple[Summary, ...]" = ()
     leg: Leg | None = None  # if this is of a road
+    fuel: Fuel = field(default_factory=Fuel)  # if this is of all roads
 
     def as_dict(self) -> dict[str, Any]:
         figures = {
@@ -61,6 +63,7 @@ class Summary:
         if not self.hubs:
             return {"name": self.name} | figures
         hubs, roads = ([each.as_dict() for each in some] for some in (self.hubs, self.roads))
+        figures |= {name: one and one.as_dict() for name, one in self.fuel._asdict().items()}
         return {"episodes": self.episodes, **figures, "hubs": hubs, "roads": roads}
 
 
@@ -70,8 +73,14 @@ class CellStatistics:
     pairs: dict[tuple[str, str], Pair]  # each pair of them once, in their order
 
 
-def cell_statistics(scenario: Scenario, units: Mapping[str, Sequence[Unit]]) -> CellStatistics:
-    totals = {policy: _Totals(scenario, some) for policy, some in units.items() if some}
+def cell_statistics(
+    scenario: Scenario, units: Mapping[str, Sequence[Unit]], has_reward_function: bool = False
+) -> CellStatistics:
+    totals = {
+        policy: _Totals(scenario, some, FuelAccount(scenario, has_reward_function))
+        for policy, some in units.items()
+        if some
+    }
     pairs = {names: Pair() for names in combinations(totals, 2)}
     stop = max((some[-1].episodes.stop for some in units.values() if some), default=0)
     size = max(1, BLOCK_ROWS // len(scenario.legs))
@@ -88,8 +97,8 @@ def cell_statistics(scenario: Scenario, units: Mapping[str, Sequence[Unit]]) -> 
 class _Totals:
     """Reads one policy's units, each once and in order."""
 
-    def __init__(self, scenario: Scenario, units: Sequence[Unit]) -> None:
-        self._scenario, self._first = scenario, scenario.first_legs
+    def __init__(self, scenario: Scenario, units: Sequence[Unit], fuel: FuelAccount) -> None:
+        self._scenario, self._first, self._fuel = scenario, scenario.first_legs, fuel
         roads = len(scenario.legs)
         self._moments = Moments(roads + len(self._first) + 1)  # each road, each hub, and all
         self._sums = np.zeros((roads, len(_SUMMED)), np.int64)
@@ -100,23 +109,27 @@ class _Totals:
         self._in_hand = next(self._profits, None)
 
     def _count(self, outcome: Outcome) -> Floats:
+        """By episode: each road's profit, then the measures of fuel."""
         self._sums += [[getattr(hub.rows, name).sum() for name in _SUMMED] for hub in outcome]
         largest = [[getattr(hub.rows, name).max() for name in LARGEST] for hub in outcome]
         np.maximum(self._largest, largest, out=self._largest)
-        return np.stack([hub.rows.profit for hub in outcome])
+        return np.vstack([*(hub.rows.profit for hub in outcome), self._fuel.measure(outcome)])
 
     def take(self, block: range) -> tuple[Floats, Flags]:
         """The whole profit in each episode of the next block, and which of them it has."""
-        profits, present = np.zeros((len(self._sums), len(block))), np.zeros(len(block), bool)
+        roads, present = len(self._sums), np.zeros(len(block), bool)
+        figures = np.zeros((roads + FuelAccount.MEASURES, len(block)))
         while self._in_hand and self._in_hand[0].start < block.stop:
             episodes, by_road = self._in_hand
             first, stop = max(episodes.start, block.start), min(episodes.stop, block.stop)
             into = slice(first - block.start, stop - block.start)
-            profits[:, into] = by_road[:, first - episodes.start : stop - episodes.start]
+            figures[:, into] = by_road[:, first - episodes.start : stop - episodes.start]
             present[into] = True
             if episodes.stop > block.stop:
                 break
             self._in_hand = next(self._profits, None)
+        profits = figures[:roads]
+        self._fuel.add(figures[roads:, present])
         by_hub = np.add.reduceat(profits, self._first, axis=0)
         profits = np.vstack([profits, by_hub, profits.sum(axis=0)])
         self._moments.add(profits if present.all() else profits[:, present])
@@ -148,4 +161,6 @@ class _Totals:
         roads = (
             replace(of(leg.origin, at, slice(at, at + 1)), leg=leg) for at, leg in enumerate(legs)
         )
-        return replace(of(policy, -1, slice(None)), hubs=hubs, roads=tuple(roads))
+        return replace(
+            of(policy, -1, slice(None)), hubs=hubs, roads=tuple(roads), fuel=self._fuel.fuel()
+        )

@@ -18,14 +18,13 @@ from corridor.engine.work import Finished, Job, Planned
 from corridor.model.sites import Model, Site
 from corridor.simulation.plan import Plan
 from runners.store.files import make_folder, write_whole
+from runners.store.shown import shown_sites, traced_sites
 
 if TYPE_CHECKING:
     from corridor.simulation.rules import Rule
 
 DETAILS = "details"
 
-SHOWN_HUBS = 6
-TRACED_HUBS = 4
 TRACED_HOURS = 3
 MOST_TIMES = 144
 MOST_WS = 31
@@ -35,10 +34,10 @@ log = logging.getLogger("corridor")
 
 
 class HubThresholds(BaseModel):
-    hub: int  # counted from 0
+    hub: int  # counted from 0. On a network, the road
     steps: list[int]
     ws: list[int]  # empty if w plays no part
-    thresholds: list[list[int]]  # a row per step: an entry per w, or a single one
+    thresholds: list[list[int]]  # a row per step: an entry per w or stake, or a single one
 
 
 class HubEpisode(BaseModel):
@@ -51,7 +50,11 @@ class Details(BaseModel):
     source: str  # FILE.py:CLASS, for a policy from a user's file
     thresholds: list[HubThresholds]  # empty unless every hub plans a table of them
     first_step: int
-    episode: list[HubEpisode] = Field(min_length=1)  # the first hubs, in episode 0
+    episode: list[HubEpisode] = Field(min_length=1)  # some hubs, in episode 0
+    traced: list[int] = []  # which ones. Older folders do not say, and have the first
+
+    def traced_sites(self, model: Model) -> list[Site]:
+        return [model.sites[at] for at in self.traced or range(len(self.episode))]
 
 
 class DetailKeeper:
@@ -101,18 +104,11 @@ def _path(folder: Path, number: int) -> Path:
     return folder / DETAILS / f"policy{number:02}.json"
 
 
-def shown_hubs(hubs: int) -> list[int]:
-    """The hubs that get a panel: all, or the first two and others spread along the corridor."""
-    if hubs <= SHOWN_HUBS:
-        return list(range(hubs))
-    return [0, *np.linspace(1, hubs - 1, SHOWN_HUBS - 1).round().astype(int).tolist()]
-
-
 def details_of(job: Job, plan: Plan) -> Details:
     from corridor.simulation.trace import trace  # which loads Numba
 
     model, seed = job.model, job.seed
-    near = model.sites[:TRACED_HUBS]
+    near = traced_sites(model)
     window = _busiest_steps(near)
     episode = []
     for hub in next(trace(model, plan, seed, range(1), near)):
@@ -121,13 +117,15 @@ def details_of(job: Job, plan: Plan) -> Details:
         platoons = np.column_stack([rows.departure_step, rows.arrival_step, rows.size])[seen]
         queue = hub.queues[0, window.start : window.stop]
         episode.append(HubEpisode(queue=queue.tolist(), platoons=platoons.tolist()))
-    tables = [_thresholds(model, hub, plan.rules[hub]) for hub in shown_hubs(len(model.sites))]
+    hubs = [site.index for site in shown_sites(model) if site.is_hub]
+    tables = [_thresholds(model, hub, plan.rules[hub]) for hub in hubs]
     return Details(
         policy=plan.policy,
         source=job.policy.source,
         thresholds=[table for table in tables if table and all(tables)],
         first_step=window.start,
         episode=episode,
+        traced=[site.index for site in near],
     )
 
 
@@ -151,7 +149,8 @@ def _thresholds(model: Model, hub: int, rule: "Rule") -> HubThresholds | None:
     if not isinstance(rule, Table) or rule.sizes is not None or rule.flat.max() == NEVER:
         return None
     if not rule.uses_w:
-        ws, table = [], rule.flat[rule.first[steps], None].tolist()
+        stakes = np.arange(np.diff(rule.first).min())
+        ws, table = [], rule.flat[rule.first[steps, None] + stakes].tolist()
     else:
         widest = int(np.diff(rule.first).max())
         w = _spread(min(widest, timeline.nearest_steps(LONGEST_W_MINUTES) + 1), MOST_WS)

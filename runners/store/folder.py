@@ -25,8 +25,18 @@ from runners.store.units import Unit, Units
 
 EPISODES = "episodes"
 SUMMARY = "summary.csv"
+ROAD_SUMMARY = "summary-roads.csv"  # not roads.csv, which is likely to be the name of an input
 
-_OUR_NAMES = (SUMMARY, BOUND, "report.html", "figures", "details", "resolved.toml")
+_OUR_NAMES = (
+    SUMMARY,
+    ROAD_SUMMARY,
+    BOUND,
+    "report.html",
+    "figures",
+    "details",
+    "resolved.toml",
+    "resolved-flows.csv",
+)
 _UNIT_NAME = re.compile(r"(cell(\d+)-policy(\d+)-(\d+)-(\d+))-([0-9a-f]{8})\.parquet")
 _MOST_NAMED = 5  # differences or files, in one message
 
@@ -174,6 +184,11 @@ def _resume(folder: Folder, wanted: Manifest) -> None:
             )
             if own.doubt:  # under the new digest, the folder could never be resumed again
                 fingerprints[name] = own.narrow
-    folder.manifest = replace(stored, episodes=wanted.episodes, policy_fingerprints=fingerprints)
+    folder.manifest = replace(
+        stored,
+        episodes=wanted.episodes,
+        policy_fingerprints=fingerprints,
+        policy_information=wanted.policy_information,
+    )
     if folder.manifest != stored:
         files.write_whole(folder.path / MANIFEST, folder.manifest.as_json())

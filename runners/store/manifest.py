@@ -34,6 +34,7 @@ class Manifest:
     reward_fingerprint: str | None = None
     product_version: str = VERSION  # that began the folder
     id: str = ""  # ties unit files to their folder. Given once, by `new_id`
+    policy_information: Mapping[str, str] = field(default_factory=dict)  # as users' declare it
     # Of the policies in hand, so not stored: what judges a folder's `policy_fingerprints`.
     own_policies: Mapping[str, Fingerprint] = field(default_factory=dict, compare=False)
 
@@ -59,6 +60,7 @@ class Manifest:
         return f"{text}\n".encode()
 
     def _as_dict(self) -> dict[str, Any]:
+        declared = {"policy_information": dict(self.policy_information)}
         return {
             "format": FORMAT if self.scenario.network else 1,
             "product_version": self.product_version,
@@ -67,6 +69,7 @@ class Manifest:
             "episodes": self.episodes,
             "policies": self.policies,
             "policy_fingerprints": dict(self.policy_fingerprints),
+            **(declared if self.policy_information else {}),
             "reward_fingerprint": self.reward_fingerprint,
             "axes": [{"key": key, "values": values} for key, values in self.axes.items()],
             "scenario": self.scenario.as_dict(),
@@ -119,6 +122,7 @@ def read_manifest(folder: Path) -> Manifest:
         reward_fingerprint=data["reward_fingerprint"],
         product_version=data["product_version"],
         id=data["id"],
+        policy_information=data.get("policy_information", {}),
     )
 
 

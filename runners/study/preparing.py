@@ -23,6 +23,8 @@ from corridor.policies.catalogue import BEST_POLICIES, DEFAULT_POLICIES, NETWORK
 from corridor.policies.policy import Policy
 from corridor.scenario.settings import describe, with_settings
 from runners.limits import MAX_EPISODES, MAX_TOTAL_EPISODES, whole_number
+from runners.statistics.lookahead import lookahead_warnings
+from runners.statistics.structures import structures
 from runners.store.manifest import Manifest
 from runners.study.axes import checked_axes
 
@@ -90,6 +92,7 @@ def prepare(
         episodes=episodes,
         policy_fingerprints={name: fingerprint.digest for name, fingerprint in own.items()},
         own_policies=own,
+        policy_information={one.name: one.information for one in found if one.information},
     )
     if manifest.total_episodes > MAX_TOTAL_EPISODES:
         raise InputError(
@@ -114,6 +117,7 @@ def _with_cells_checked(study: Study) -> Study:
     """Build every cell's model once, for its errors, warnings, logged days and reward."""
     manifest, rewards = study.manifest, hashlib.sha256()
     episodes, cells_by_warning = manifest.episodes, defaultdict(list)
+    looks_ahead = any(structure.announces for structure in structures(manifest).values())
     if len(manifest.cells) > _CELLS_CHECKED_AT_ONCE:
         study.model(len(manifest.cells) - 1)  # the likeliest to be bad, so not left until last
         log.info("Checking %s.", counted(len(manifest.cells), "cell"))
@@ -122,7 +126,7 @@ def _with_cells_checked(study: Study) -> Study:
         if study.with_bound:
             check_boundable(model)
         episodes = min(episodes, model.scoring_days or episodes)
-        for warning in model.warnings:
+        for warning in (*model.warnings, *(lookahead_warnings(model) if looks_ahead else ())):
             cells_by_warning[warning].append(cell)
         for site in model.sites if study.reward else ():
             rewards.update(_reward_values(site.reward))

@@ -10,6 +10,7 @@ from rich.text import Text
 from corridor.model.sites import Model, Site
 from corridor.phrases import counted
 from corridor.simulation.trace import Glance
+from runners.store.shown import by_traffic
 from runners.terminal.process import tell
 from runners.text import plain
 
@@ -30,11 +31,16 @@ def show(
 
 
 def frame(model: Model, policy: str, glances: Sequence[Glance], width: int, height: int) -> Group:
-    """A row for each hub that fits in a terminal of this size."""
-    name_width = min(NAME_WIDTH, max(3, *(Text(site.name).cell_len for site in model.sites)))
+    """A row for each hub that fits in a terminal of this size, or for a network's busiest roads."""
+    on_network = model.scenario.network is not None
+    noun, fitting = "road" if on_network else "hub", max(1, height - 4 - on_network)
+    sites = (by_traffic(model) if on_network else model.sites)[:fitting]
+    names = [_name(site, width) if on_network else Text(plain(site.name)) for site in sites]
+    name_width = max(len(noun), *(name.cell_len for name in names))
+    name_width = name_width if on_network else min(NAME_WIDTH, name_width)
     road_width = max(8, width - name_width - QUEUE_WIDTH - 21)
     table = Table(
-        Column("Hub", width=name_width, no_wrap=True, overflow="crop"),
+        Column(noun.title(), width=name_width, no_wrap=True, overflow="crop"),
         Column("Queue", width=QUEUE_WIDTH + 4, no_wrap=True),
         Column("Threshold", justify="right", no_wrap=True),
         Column(
@@ -43,17 +49,37 @@ def frame(model: Model, policy: str, glances: Sequence[Glance], width: int, heig
         box=None,
         pad_edge=False,
     )
-    fitting = max(1, height - 4)
-    for site, glance in zip(model.sites[:fitting], glances, strict=False):
+    for site, name in zip(sites, names, strict=True):
+        glance = glances[site.index]
         queue = f"{glance.queue:3} {'#' * min(glance.queue, QUEUE_WIDTH)}"
-        threshold = "-" if glance.threshold is None else str(glance.threshold)
+        threshold = "-" if glance.threshold is None or not site.is_hub else str(glance.threshold)
         road = _road(glance, road_width)
-        table.add_row(Text(plain(site.name)), Text(queue, "bold"), threshold, road)
+        table.add_row(name, Text(queue, "bold"), threshold, road)
     heading = f"{_time(model, glances[0].step)}  {policy} on {model.scenario.name}"
     lines: list[Text | Table] = [Text(plain(heading), "bold", no_wrap=True, overflow="crop"), table]
+    if on_network:
+        lines.insert(1, Text(plain(_in_all(model, glances)), no_wrap=True, overflow="crop"))
     if (hidden := len(glances) - fitting) > 0:
-        lines.append(Text(f"and {counted(hidden, 'more hub')}: a taller terminal shows more"))
+        lines.append(Text(f"and {counted(hidden, f'more {noun}')}: a taller terminal shows more"))
     return Group(*lines)
+
+
+def _name(site: Site, width: int) -> Text:
+    """Both ends of a road, each cut to its share of the terminal's width."""
+    ends = [Text(plain(str(name))) for name in (site.name, site.to)]
+    for end in ends:
+        end.truncate(min(NAME_WIDTH, max(3, width // 9)), overflow="crop")
+    return Text(" > ").join(ends)
+
+
+def _in_all(model: Model, glances: Sequence[Glance]) -> str:
+    platoons = sum(map(_platoons, model.sites, glances))
+    driving = sum(release.size for glance in glances for release in glance.on_road)
+    waiting = sum(glance.queue for glance in glances)
+    return (
+        f"{counted(waiting, 'truck')} waiting, {driving:,} on the road in "
+        f"{counted(platoons, 'platoon')}"
+    )
 
 
 def _road(glance: Glance, width: int) -> Text:
@@ -82,6 +108,12 @@ def _log(model: Model, glances: Iterable[Sequence[Glance]]) -> None:
         if step // model.timeline.steps_per_hour == hour and step < model.timeline.steps - 1:
             continue
         hour = step // model.timeline.steps_per_hour
+        if model.scenario.network:
+            site = max(model.sites, key=lambda site: glance[site.index].queue)
+            longest = f"; longest queue {glance[site.index].queue}, at {site.label}"
+            line = _in_all(model, glance) + longest * bool(glance[site.index].queue)
+            tell(f"{_time(model, step)}  {line}")
+            continue
         hubs = (
             f"{site.name}: queue {hub.queue}, threshold {hub.threshold or '-'}, "
             f"{counted(_platoons(site, hub), 'platoon')} on the road"

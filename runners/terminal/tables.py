@@ -5,24 +5,29 @@ import textwrap
 from collections.abc import Iterator, Sequence
 
 from corridor.phrases import counted, listed_days
+from corridor.scenario.schema import Scenario
 from runners.statistics.bound import Bound
 from runners.statistics.estimates import Estimate
+from runners.statistics.places import extent, past_other_places, ranked_hubs
 from runners.statistics.sentences import (
     amount,
     bound_sentence,
     decimals_for,
+    fuel_saved,
+    leader,
     left_to_gain,
     per_episode,
     why_few_platoons,
-    worth_of_information,
 )
 from runners.statistics.statistics import Statistics
 from runners.statistics.summaries import Summary
+from runners.statistics.worth import about_the_policies, worth_of_information
 from runners.store.manifest import Manifest
 from runners.text import columns, plain
 
 WIDTH = 80
 MOST_SWEEP_ROWS = 120
+MOST_HUB_ROWS = 10  # of a network
 
 Column = list[str]  # two lines of heading, then the entries
 
@@ -64,7 +69,7 @@ def paragraph(text: str) -> list[str]:
 
 def heading(manifest: Manifest, engine: str | None) -> list[str]:
     scenario = manifest.cell_scenario(0)
-    facts = [counted(len(scenario.hubs), "hub")]
+    facts = [extent(scenario)]
     facts += [counted(len(manifest.cells), "cell")] if manifest.axes else []
     facts += [counted(manifest.episodes, "episode"), f"seed {manifest.seed}"]
     facts += [f"{engine} engine"] if engine else []
@@ -80,35 +85,59 @@ def _one_cell(results: Statistics) -> Iterator[list[str]]:
     summaries, scenario = list(results.summary().values()), results.scenario
     if not summaries:
         return
-    per, reference = per_episode(scenario), results.reference
-    if reference:
-        names = ["", "Policy", *(summary.name for summary in summaries)]
+    names = [summary.name for summary in summaries]
+    if results.reference:
+        compared = [_losses(results, [(0, name) for name in names])]
+        compared += [_shares(results, names)] if results.bound else []
+        yield from _figures(scenario, ["", "Policy", *names], summaries, compared)
     else:
-        summaries = [*summaries[0].hubs, summaries[0]]
-        names = [
-            results.policies[0],
-            "Hub",
-            *(hub.name for hub in summaries[:-1]),
-            "Whole corridor",
-        ]
-    money = [_profits([summary.profit for summary in summaries], f"{scenario.currency} {per}")]
-    if reference:
-        money.append(_losses(results, [(0, summary.name) for summary in summaries]))
-    if reference and results.bound:
-        money.append(_shares(results, [summary.name for summary in summaries]))
-    traffic = _traffic(summaries, per)
-    whole = _table([names, *money, *traffic])
-    if max(map(len, whole)) <= max(WIDTH, shutil.get_terminal_size().columns):
-        yield whole
-    else:
-        yield _table([names, *money])
-        yield _table([names, *traffic])
+        yield from _by_hub(scenario, summaries[0])
     yield paragraph(
         f"{_about_intervals(results)} Size is trucks per platoon. Waits are minutes at a hub."
     )
-    sentences = [*worth_of_information(results), why_few_platoons(results) or ""]
-    sentences.append(left_to_gain(results))
+    if scenario.network and results.reference and ranked_hubs(scenario, leader(results)):
+        yield from _by_hub(scenario, leader(results))
+    if scenario.network:
+        yield paragraph(_about_hubs(scenario, leader(results)))
+    sentences = [*worth_of_information(results), about_the_policies(results)]
+    sentences += [why_few_platoons(results) or "", left_to_gain(results), fuel_saved(results)]
     yield [line for sentence in sentences for line in paragraph(sentence)]
+
+
+def _by_hub(scenario: Scenario, summary: Summary) -> Iterator[list[str]]:
+    """A corridor's hubs in their order, or those of a network that earn most. Then the whole."""
+    hubs, whole = list(summary.hubs), "Whole corridor"
+    if scenario.network:
+        hubs, whole = ranked_hubs(scenario, summary)[:MOST_HUB_ROWS], "Whole network"
+    names = [summary.name, "Hub", *(hub.name for hub in hubs), whole]
+    return _figures(scenario, names, [*hubs, summary])
+
+
+def _about_hubs(scenario: Scenario, summary: Summary) -> str:
+    text = "A hub's figures are those of the roads that leave it."
+    if (hubs := len(ranked_hubs(scenario, summary))) > MOST_HUB_ROWS:
+        text = f"These {MOST_HUB_ROWS} of the {hubs:,} hubs earn most. {text}"
+    if rest := past_other_places(scenario, summary):
+        text += (
+            f" Platoons earn {rest:,.{decimals_for(abs(rest))}f} {scenario.currency} "
+            f"{per_episode(scenario)} on the roads from places that are no hub."
+        )
+    return text
+
+
+def _figures(
+    scenario: Scenario, names: Column, summaries: Sequence[Summary], compared: Sequence[Column] = ()
+) -> Iterator[list[str]]:
+    """One table, or two if that would be too wide."""
+    per = per_episode(scenario)
+    profits = _profits([summary.profit for summary in summaries], f"{scenario.currency} {per}")
+    traffic = _traffic(summaries, per)
+    whole = _table([names, profits, *compared, *traffic])
+    if max(map(len, whole)) <= max(WIDTH, shutil.get_terminal_size().columns):
+        yield whole
+    else:
+        yield _table([names, profits, *compared])
+        yield _table([names, *traffic])
 
 
 def _about_intervals(results: Statistics) -> str:

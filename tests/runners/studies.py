@@ -26,6 +26,18 @@ SHORT = {
 }
 
 
+def small_network(network=None, **keys):
+    """A fork with a two-way trunk. No truck takes the road to Ö."""
+    roads = [("A", "B", 40), ("B", "A", 40), ("B", "C", 30), ("B", "D; east", 90), ("C", "Ö", 5)]
+    flows = [("A", "B", 300), ("A", "C", 200), ("A", "D; east", 400), ("B", "A", 250)]
+    table = {
+        "roads": [{"from": start, "to": end, "km": km} for start, end, km in roads],
+        "flows": [{"from": start, "to": end, "trucks_per_day": n} for start, end, n in flows],
+    }
+    defaults = {"name": "Fork", "hours": 2, "fitting_episodes": 5}
+    return defaults | keys | {"network": table | (network or {})}
+
+
 def short_file(folder):
     lines = [f"{key} = {value!r}" for key, value in SHORT.items() if key != "hubs"]
     for hub in SHORT["hubs"]:

@@ -10,13 +10,22 @@ from matplotlib.collections import LineCollection
 from corridor.model.sites import Model
 from corridor.phrases import counted
 from runners.report.drawing import marks
-from runners.report.drawing.chart import TALL, Chart, Panel, hub_title, shorten
+from runners.report.drawing.chart import (
+    TALL,
+    Chart,
+    Panel,
+    shorten,
+    site_cells,
+    site_columns,
+    site_title,
+)
 from runners.report.drawing.palette import GRID, INK, MUTED, Look
 from runners.store.details import Details
 
 LANE = 0.3  # the height of a hub's lane, as a share of the mean leg
 WIDEST = 3.0  # points, for the largest platoon
 PREFERRED = ("two-hub", "centralized", "single-hub", "distributed", "periodic", "immediate")
+BEST = ("cooperative", "cooperative-centralized", "cooperative-distributed")
 
 
 def episode_chart(model: Model, details: Sequence[Details], looks: Mapping[str, Look]) -> Chart:
@@ -30,7 +39,11 @@ def episode_chart(model: Model, details: Sequence[Details], looks: Mapping[str, 
         f"{counted(longest, 'truck')}). Each line is a platoon on the road, wider the larger it is "
         f"(at most {counted(largest, 'truck')}); a hairline is a truck on its own."
     )
-    if (shown := len(details[0].episode)) < len(model.sites):
+    if model.scenario.network:
+        caption += (
+            " The way runs through the busiest road. Trucks also join and leave it at each place."
+        )
+    elif (shown := len(details[0].episode)) < len(model.sites):
         caption += f" The first {shown} of the {len(model.sites)} hubs are drawn."
     caption += " The CSV file has the other policies too." * (len(drawn) < len(details))
     return Chart(
@@ -46,15 +59,15 @@ def episode_chart(model: Model, details: Sequence[Details], looks: Mapping[str, 
             )
             for one in drawn
         ],
-        ("policy", "hub", "kind", "step", "time", "trucks", "arrival_step"),
+        ("policy", *site_columns(model), "kind", "step", "time", "trucks", "arrival_step"),
         _rows(model, details),
         panel_inches=TALL,
     )
 
 
 def _drawn(details: Sequence[Details]) -> list[Details]:
-    """Two policies, or four if some were added to the usual six. Added ones go first."""
-    ranks = {name: rank for rank, name in enumerate(PREFERRED)}
+    """Two policies, or four if some are not among the usual ones. Those go first."""
+    ranks = {name: rank for rank, name in enumerate(BEST + PREFERRED)}
     count = 2 if all(one.policy in ranks for one in details) else 4
     chosen = sorted((one.policy for one in details), key=lambda name: ranks.get(name, -1))[:count]
     return [one for one in details if one.policy in chosen]
@@ -63,19 +76,20 @@ def _drawn(details: Sequence[Details]) -> list[Details]:
 def _rows(model: Model, details: Sequence[Details]) -> Iterator[tuple[object, ...]]:
     clock = model.timeline.clock
     for one in details:
-        for site, hub in zip(model.sites, one.episode, strict=False):
+        for site, hub in zip(one.traced_sites(model), one.episode, strict=True):
+            where = one.policy, *site_cells(model, site)
             for step, queue in enumerate(hub.queue, one.first_step):
-                yield one.policy, site.name, "queue", step, clock(step), queue, None
+                yield *where, "queue", step, clock(step), queue, None
             for step, arrival, size in hub.platoons:
-                yield one.policy, site.name, "platoon", step, clock(step), size, arrival
+                yield *where, "platoon", step, clock(step), size, arrival
 
 
 def _diagram(
     model: Model, details: Details, look: Look, longest: int, largest: int, axes: Axes
 ) -> None:
-    sites, per_hour = model.sites[: len(details.episode)], model.timeline.steps_per_hour
+    sites, per_hour = details.traced_sites(model), model.timeline.steps_per_hour
     km = np.cumsum([0, *(site.road.km for site in sites)])
-    lane = LANE * km[-1] / len(sites)
+    lane = LANE * (km[-1] or 1) / len(sites)
     floors = km + lane * np.arange(len(km))
     times = (details.first_step + np.arange(len(details.episode[0].queue) + 1)) / per_hour
     for site, hub, floor, ahead in zip(sites, details.episode, floors, floors[1:], strict=False):
@@ -89,7 +103,7 @@ def _diagram(
         widths = [0.3 + (WIDEST - 0.3) * (size - 1) / (largest - 1) for *_, size in hub.platoons]
         axes.add_collection(LineCollection(legs, linewidths=widths, colors=look.colour, zorder=0.9))
         axes.annotate(
-            hub_title(site.index, site.name, 22),
+            site_title(model, site, 34 if model.scenario.network else 22),
             (0, floor + lane * (site.road.km > lane)),  # in the lane if the leg is short
             (3, 2.5),
             xycoords=("axes fraction", "data"),

@@ -8,12 +8,20 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from corridor.arrays import Floats, Longs
-from corridor.model.sites import Model
+from corridor.model.sites import Model, Site
 from corridor.simulation.outcome import HourlyTotals
 from runners.report.drawing import marks
-from runners.report.drawing.chart import Chart, Panel, hub_title, shorten, which_hubs
+from runners.report.drawing.chart import (
+    Chart,
+    Panel,
+    shorten,
+    site_cells,
+    site_columns,
+    site_title,
+    which_sites,
+)
 from runners.report.drawing.palette import INK, MUTED, Look
-from runners.store.details import shown_hubs
+from runners.store.shown import SHOWN_HUBS, shown_sites
 
 
 class Totals(NamedTuple):
@@ -36,18 +44,31 @@ def demand_chart(model: Model) -> Chart:
     joining = np.array([by_hour(site.demand.trucks_per_hour) for site in sites])
     passing = np.array([by_hour(site.flow) for site in sites])
     series = {"joining here": joining, "all that pass the hub": passing}
+    if model.scenario.network:
+        series = {"starting a trip": joining, "all that enter a road": passing}
     looks = dict(zip(series, (Look(INK, "o"), Look(MUTED, "s", (3, 1.5))), strict=True))
     caption = (
         "The trucks expected in each hour: those that join the corridor at the hub, and all that "
         "pass it, which adds those that stay on from the hub before."
     )
+    if model.scenario.network:
+        caption = (
+            "The trucks expected in each hour of a steady day: those that start their trip on a "
+            "road, and all that enter it."
+        )
     caption += " A log's rates are the means of its fitting days." * bool(model.scoring_days)
     return Chart(
         "demand",
         "Hourly demand",
         caption + _others(model),
-        _panels(model, series, looks, "Trucks per hour"),
-        ("hub", "hour", "time", "joining_trucks_per_hour", "passing_trucks_per_hour"),
+        _panels(model, _with_sums(series), looks, "Trucks per hour"),
+        (
+            *site_columns(model),
+            "hour",
+            "time",
+            "joining_trucks_per_hour",
+            "passing_trucks_per_hour",
+        ),
         _rows(model, (), joining, passing),
         looks,
     )
@@ -61,8 +82,10 @@ def profit_chart(model: Model, totals: Mapping[str, Totals], looks: Mapping[str,
         "Hourly profit",
         "The fuel that followers save on the next leg, less the cost of waiting, as a mean over "
         "the episodes." + _others(model),
-        _panels(model, series, looks, f"{shorten(model.scenario.currency, 12)} per hour"),
-        ("policy", "hub", "hour", "time", "profit_per_hour"),
+        _panels(
+            model, _with_sums(series), looks, f"{shorten(model.scenario.currency, 12)} per hour"
+        ),
+        ("policy", *site_columns(model), "hour", "time", "profit_per_hour"),
         (row for name, profit in series.items() for row in _rows(model, (name,), profit)),
         {name: looks[name] for name in totals},
     )
@@ -71,7 +94,7 @@ def profit_chart(model: Model, totals: Mapping[str, Totals], looks: Mapping[str,
 def size_chart(model: Model, totals: Mapping[str, Totals], looks: Mapping[str, Look]) -> Chart:
     means, deviations = {}, {}
     for name, (_, hourly, _) in totals.items():
-        means[name], deviations[name] = size_moments(*hourly[:3])
+        means[name], deviations[name] = size_moments(*map(_with_sum, hourly[:3]))
     return Chart(
         "platoon-size",
         "Hourly platoon size",
@@ -79,17 +102,36 @@ def size_chart(model: Model, totals: Mapping[str, Totals], looks: Mapping[str, L
         "truck that leaves alone is a platoon of one." + _others(model),
         [
             *_panels(model, means, looks, "Mean size (trucks)", ": mean"),
-            *_panels(model, deviations, looks, "Standard deviation (trucks)", ": deviation"),
+            *_panels(
+                model,
+                deviations,
+                looks,
+                "Standard deviation (trucks)",
+                ": sd" if model.scenario.network else ": deviation",
+            ),
         ],
-        ("policy", "hub", "hour", "time", "size_mean", "size_sd"),
+        ("policy", *site_columns(model), "hour", "time", "size_mean", "size_sd"),
         (row for name in totals for row in _rows(model, (name,), means[name], deviations[name])),
         {name: looks[name] for name in totals},
     )
 
 
+def _with_sum(by_site: np.ndarray) -> np.ndarray:
+    """With a last row for all roads together."""
+    return np.vstack([by_site, by_site.sum(axis=0)])
+
+
+def _with_sums(series: Mapping[str, Floats]) -> dict[str, Floats]:
+    return {name: _with_sum(by_site) for name, by_site in series.items()}
+
+
+def _drawn(model: Model) -> list[Site]:
+    """On a network, one panel goes to all roads together."""
+    return shown_sites(model)[: SHOWN_HUBS - bool(model.scenario.network)]
+
+
 def _others(model: Model) -> str:
-    hubs = len(model.sites)
-    note = which_hubs(len(shown_hubs(hubs)), hubs)
+    note = which_sites(model, len(_drawn(model)))
     return note and f"{note} The CSV file has them all."
 
 
@@ -102,11 +144,12 @@ def _panels(
 ) -> list[Panel]:
     timeline = model.timeline
     middles = np.arange(timeline.hours) + timeline.hour_lengths() / timeline.steps_per_hour / 2
+    titles = {-1: "All roads"} if model.scenario.network else {}
+    titles |= {site.index: site_title(model, site, 26 - len(suffix)) for site in _drawn(model)}
     panels = []
-    for hub in shown_hubs(len(model.sites)):
+    for hub, title in titles.items():
         lines = [marks.Curve(looks[name], middles, values[hub]) for name, values in series.items()]
-        title = hub_title(hub, model.sites[hub].name, 26 - len(suffix)) + suffix
-        panels.append(Panel(title, "Time of day", y_label, partial(_draw, model, lines)))
+        panels.append(Panel(title + suffix, "Time of day", y_label, partial(_draw, model, lines)))
     return panels
 
 
@@ -120,4 +163,4 @@ def _rows(model: Model, key: tuple[str, ...], *columns: Floats) -> Iterator[tupl
     for site in model.sites:
         values = np.column_stack([column[site.index] for column in columns]).tolist()
         for hour, row in enumerate(values):
-            yield *key, site.name, hour, f"{hour % 24:02}:00", *row
+            yield *key, *site_cells(model, site), hour, f"{hour % 24:02}:00", *row

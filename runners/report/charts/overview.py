@@ -1,4 +1,4 @@
-"""The policies side by side: on the whole corridor, and hub by hub along a long one."""
+"""The policies side by side: on all roads, and hub by hub where there are many."""
 
 from collections.abc import Mapping
 from functools import partial
@@ -11,7 +11,8 @@ from runners.report.drawing import marks
 from runners.report.drawing.chart import ENDS, WIDE, Chart, Panel, ends, shorten
 from runners.report.drawing.palette import INK, Look
 from runners.statistics.estimates import Estimate
-from runners.statistics.sentences import amount, decimals_for
+from runners.statistics.places import ranked_hubs
+from runners.statistics.sentences import amount, decimals_for, leader
 from runners.statistics.statistics import Statistics
 
 
@@ -64,12 +65,25 @@ def _bars(
 
 def along_chart(results: Statistics, cell: int, looks: Mapping[str, Look]) -> Chart:
     summaries, scenario = results.summary(cell), results.manifest.cell_scenario(cell)
-    numbers = np.arange(1, len(scenario.hubs) + 1)
+    title, label, order = "Along the corridor", "Hub", "in the order in which trucks pass them"
+    names = list(scenario.hub_names)
+    if scenario.network:
+        first = leader(results, cell)
+        title, label = "From the hub that earns most to the least", "Hub, by rank"
+        order = f"ranked by what it earns under {first.name}"
+        names = [hub.name for hub in ranked_hubs(scenario, first)]
+    numbers, place = np.arange(1, len(names) + 1), {name: at for at, name in enumerate(names)}
+    by_policy = {
+        name: sorted(
+            (hub for hub in one.hubs if hub.name in place), key=lambda hub: place[hub.name]
+        )
+        for name, one in summaries.items()
+    }
     profits, sizes = [], []
-    for name, summary in summaries.items():
-        mean, low, high = np.transpose([ends(hub.profit) for hub in summary.hubs])
+    for name, hubs in by_policy.items():
+        mean, low, high = np.transpose([ends(hub.profit) for hub in hubs])
         profits.append(marks.Curve(looks[name], numbers, mean, (low, high)))
-        size = np.array([hub.mean_platoon_size for hub in summary.hubs], float)
+        size = np.array([hub.mean_platoon_size for hub in hubs], float)
         sizes.append(marks.Curve(looks[name], numbers, size))
 
     def draw(lines: list[marks.Curve], axes: Axes) -> None:
@@ -80,17 +94,17 @@ def along_chart(results: Statistics, cell: int, looks: Mapping[str, Look]) -> Ch
 
     return Chart(
         "hubs",
-        "Along the corridor",
-        "Every hub, in the order in which trucks pass them. Shading is the 95% interval.",
+        title,
+        f"Every hub, {order}. Shading is the 95% interval.",
         [
-            Panel("Profit", "Hub", shorten(money_unit(scenario), 24), partial(draw, profits)),
-            Panel("Mean platoon size", "Hub", "Trucks", partial(draw, sizes)),
+            Panel("Profit", label, shorten(money_unit(scenario), 24), partial(draw, profits)),
+            Panel("Mean platoon size", label, "Trucks", partial(draw, sizes)),
         ],
         ("policy", "hub", *(f"profit_{end}" for end in ENDS), "size_mean"),
         [
             (name, hub.name, *ends(hub.profit), hub.mean_platoon_size)
-            for name, summary in summaries.items()
-            for hub in summary.hubs
+            for name, hubs in by_policy.items()
+            for hub in hubs
         ],
         {name: looks[name] for name in summaries},
         WIDE,

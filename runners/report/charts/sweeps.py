@@ -10,11 +10,10 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from corridor.arrays import Floats
-from runners.report.answer import leading_policy
 from runners.report.drawing import marks
 from runners.report.drawing.chart import ENDS, WIDE, Chart, Panel, setting, shorten
 from runners.report.drawing.palette import GRID, INK, Look
-from runners.report.grid import Grid
+from runners.report.grid import Grid, worth
 from runners.statistics.statistics import Statistics
 
 MOST_HEAT_MAPS = 3
@@ -58,10 +57,11 @@ def axis_chart(
         panels.append(panel(title, "% of its profit", losses or grid.losses))
         caption += " The losses leave out immediate." * (0 < len(losses) < len(grid.losses))
     if grid.gains:
-        series = {gain.policy: gain.percent for gain in grid.gains}
+        series = {gain.policies[0]: worth(gain.percent) for gain in grid.gains}
         subjects = (gain.subject.lower() for gain in grid.gains)
         panels.append(panel("Value of information", "Added profit (%)", series, *subjects))
-        caption += "".join(f" {one.subject}: {one.policy} over {one.other}." for one in grid.gains)
+        caption += "".join(f" {one.subject}: {one.compared('over')}." for one in grid.gains)
+        caption += _about_zero(grid, cells)
     return Chart(
         f"sweep-{_number(grid, key)}",
         f"Profit and information against {key}",
@@ -72,6 +72,11 @@ def axis_chart(
         {name: looks[name] for name in grid.profits},
         where=_held(results, [key], through),
     )
+
+
+def _about_zero(grid: Grid, cells: np.ndarray) -> str:
+    note = " Where the informed policy earns less, the information is drawn as worth zero."
+    return note * any((gain.money[cells, 0] < 0).any() for gain in grid.gains)
 
 
 def _number(grid: Grid, key: str) -> int:
@@ -94,10 +99,14 @@ def _rows(
     series = [("profit", name, None, rows) for name, rows in grid.profits.items()] + [
         ("loss_percent", name, grid.reference, rows) for name, rows in grid.losses.items()
     ]
-    for _, policy, other, money, percent in grid.gains:
-        series += [("gain", policy, other, money), ("gain_percent", policy, other, percent)]
     for cell in cells.flat:
-        for *names, rows in series:
+        gains = [
+            (quantity, step.policy, step.other, rows)
+            for gain in grid.gains
+            if (step := gain.steps.get(cell))
+            for quantity, rows in (("gain", gain.money), ("gain_percent", gain.percent))
+        ]
+        for *names, rows in (*series, *gains):
             if np.isfinite(rows[cell, 0]):
                 yield *(results.cells[cell][key] for key in keys), *names, *rows[cell]
 
@@ -127,18 +136,21 @@ def _draw_curves(
 
 
 def _heat_chart(results: Statistics, grid: Grid, keys: tuple[str, str], through: int) -> Chart:
-    cells, policy = grid.cells(keys, through), leading_policy(results.policies)
+    cells, policy = grid.cells(keys, through), grid.leader
     maps = [(f"Profit of {shorten(policy, 24)}", shorten(grid.unit, 24), grid.profits[policy])]
     if grid.reference and policy != grid.reference:
         title = f"Its loss against {shorten(grid.reference, 20)}"
         maps.append((title, "% of its profit", grid.losses[policy]))
-    maps += [(f"{gain.subject} add", "Added profit (%)", gain.percent) for gain in grid.gains]
+    maps += [
+        (f"{gain.subject} add", "Added profit (%)", worth(gain.percent)) for gain in grid.gains
+    ]
     values = [sorted(grid.axes[key]) for key in keys]
     return Chart(
         f"heat-map-{_number(grid, keys[0])}-{_number(grid, keys[1])}",
         f"Heat maps over {keys[0]} and {keys[1]}",
         "A figure in brackets, or a dot on a fine grid, is within its 95% interval of zero. A grey "
-        "cell has no figure: it is not finished, or is a share of no profit.",
+        "cell has no figure: it is not finished, or is a share of no profit."
+        + _about_zero(grid, cells),
         [
             Panel(
                 title,

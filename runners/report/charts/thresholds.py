@@ -8,10 +8,19 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from corridor.model.sites import Model
-from runners.report.answer import DECENTRALIZED
 from runners.report.drawing import marks
-from runners.report.drawing.chart import WIDE, Chart, Panel, hub_title, shorten, which_hubs
+from runners.report.drawing.chart import (
+    WIDE,
+    Chart,
+    Panel,
+    shorten,
+    site_cells,
+    site_columns,
+    site_title,
+    which_sites,
+)
 from runners.report.drawing.palette import Look
+from runners.statistics.structures import BUILT_IN
 from runners.store.details import LONGEST_W_MINUTES, Details, HubThresholds
 
 
@@ -28,12 +37,14 @@ def threshold_charts(
 
 def without_thresholds(model: Model, details: Sequence[Details]) -> str:
     """Why these charts leave some policies out."""
+    if not any(site.is_hub for site in model.sites):
+        return "There are no thresholds, because no road leaves a hub."
     by_reason: dict[str, list[str]] = {}
     for name in (one.policy for one in details if not one.thresholds):
         reason = "decisions are made afresh at each step"
         if name == "periodic":
             reason = "it follows a timetable"
-        elif name in DECENTRALIZED:
+        elif name in BUILT_IN and not BUILT_IN[name].announces:
             cause = "a reward function"
             cause = (
                 cause if model.sites[0].reward.is_steady else "a benefit that varies by the hour"
@@ -53,20 +64,27 @@ def _over_the_day(model: Model, planned: Sequence[Details], looks: Mapping[str, 
             low, high = np.min(table.thresholds, axis=1), np.max(table.thresholds, axis=1)
             at_zero = [row[0] for row in table.thresholds]
             rows += [
-                (one.policy, site.name, step, timeline.clock(step), *values)
+                (one.policy, *site_cells(model, site), step, timeline.clock(step), *values)
                 for step, *values in zip(table.steps, at_zero, low, high, strict=True)
             ]
             held = np.append(np.arange(len(at_zero)), -1)  # the last value lasts to the end
-            band = (low[held], high[held]) if table.ws else None
+            band = (low[held], high[held]) if table.ws or (low < high).any() else None
             edges = _edges(model, table)
             lines.append(marks.Curve(looks[one.policy], edges, np.take(at_zero, held), band))
-        title = hub_title(site.index, site.name)
+        title = site_title(model, site, 28)
         panels.append(Panel(title, "Time of day", "Threshold (trucks)", partial(_steps, lines)))
     caption = "A hub releases its queue when it holds this many trucks."
     if any(table.ws for one in planned for table in one.thresholds):
         caption += (
             " Where the threshold depends on w, the time since trucks last came from upstream, the "
             f"line is for w = 0 and the shading is its range up to {LONGEST_W_MINUTES} min."
+        )
+    if any(
+        len(table.thresholds[0]) > 1 and not table.ws for one in planned for table in one.thresholds
+    ):
+        caption += (
+            " Where it depends on how far the waiting trucks go on, the line is for the lowest "
+            "stake and the shading reaches to the highest."
         )
     if scenario.max_platoon_size:
         caption += f" Full platoons of {scenario.max_platoon_size} always leave."
@@ -75,13 +93,14 @@ def _over_the_day(model: Model, planned: Sequence[Details], looks: Mapping[str, 
     if len(steps := planned[0].thresholds[0].steps) > 1 and steps[1] > 1:
         minutes = steps[1] * timeline.step_minutes
         caption += f" Drawn every {minutes:.3g} min; corridor thresholds prints every step."
+    ranges = ("lowest", "highest") if scenario.network else ("lowest_over_w", "highest_over_w")
     caption += " The first day is shown." * (timeline.hours > 24)
     return Chart(
         "thresholds",
         "Thresholds over the day",
-        caption + which_hubs(len(panels), len(model.sites)),
+        caption + which_sites(model, len(panels)),
         panels,
-        ("policy", "hub", "step", "time", "threshold", "lowest_over_w", "highest_over_w"),
+        ("policy", *site_columns(model), "step", "time", "threshold", *ranges),
         rows,
         {one.policy: looks[one.policy] for one in planned},
     )
@@ -101,25 +120,28 @@ def _steps(lines: Sequence[marks.Curve], axes: Axes) -> None:
 
 def _by_w(model: Model, policy: str, tables: Sequence[HubThresholds]) -> Chart:
     sites, clock = model.sites, model.timeline.clock
+    without_w = "The first hub has no w."
+    if model.scenario.network:
+        without_w = "Where roads merge, w is counted on the one that brings most trucks."
     # Only built-in policies plan by w, so the name is fit for a file.
     return Chart(
         f"{policy}-thresholds",
         f"Thresholds of {shorten(policy, 24)} by time and w",
         "w is the time since trucks last came from the hub before. Just after a platoon, the next "
         "is some way off and waiting pays less; as w grows, one becomes due. A thin streak comes "
-        "from a change of threshold upstream, one travel time earlier. The first hub has no w.",
+        "from a change of threshold upstream, one travel time earlier. " + without_w,
         [
             Panel(
-                hub_title(table.hub, sites[table.hub].name, 36),
+                site_title(model, sites[table.hub], 34),
                 "Time of day",
                 "w (minutes)",
                 partial(_heat, model, table),
             )
             for table in tables
         ],
-        ("hub", "step", "time", "w", "threshold"),
+        (*site_columns(model), "step", "time", "w", "threshold"),
         (
-            (sites[table.hub].name, step, time, w, threshold)
+            (*site_cells(model, sites[table.hub]), step, time, w, threshold)
             for table in tables
             for step, time, row in zip(
                 table.steps, map(clock, table.steps), table.thresholds, strict=True

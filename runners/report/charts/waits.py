@@ -33,10 +33,11 @@ def waits_chart(model: Model, totals: Mapping[str, Totals], looks: Mapping[str, 
         draw = partial(_draw, lines, max(shown_minutes[-1], 1))
         return Panel(title, "Wait at one hub (minutes)", "Share of trucks (%)", draw)
 
+    place = "place" if model.scenario.network else "hub"
     return Chart(
         "waits",
         "How long trucks wait",
-        "A truck counts once at each hub that it passes. The first panel leaves out the trucks "
+        f"A truck counts once at each {place} that it passes. The first panel leaves out trucks "
         "that do not wait at all; the second starts from the share that do. Waits that fewer than "
         f"{RAREST:.1%} of trucks exceed are only in the CSV file.",
         [

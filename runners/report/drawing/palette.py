@@ -23,6 +23,9 @@ _BUILT_IN = {
     "centralized": Look("#d55e00", "D", (9, 1.2)),
     "distributed-robust": Look("#cc79a7", "P", (5, 1.2, 1, 1.2, 1, 1.2)),
     "cooperative": Look("#000000", "*", (2.4, 1.2, 1, 1.2)),
+    # Darker kin of the paper's policies with the same information.
+    "cooperative-distributed": Look("#00563f", "H", (6, 1.2, 2.4, 1.2)),
+    "cooperative-centralized": Look("#7f3000", "8", (9, 1.2, 1, 1.2)),
 }
 # From Paul Tol's muted scheme. Five markers against four colours give twenty different pairs.
 _SPARE_COLOURS = ("#882255", "#999933", "#332288", "#aa4499")

@@ -38,7 +38,7 @@ def _projected(lon: Floats, lat: Floats) -> Floats:
     """True to scale at the middle latitude, and whole across the date line."""
     lon = (lon - lon[0] + 180) % 360 - 180
     narrowing = np.cos(np.radians((lat.min() + lat.max()) / 2))
-    return np.column_stack([KM_PER_DEGREE * narrowing * lon, KM_PER_DEGREE * lat])
+    return KM_PER_DEGREE * np.column_stack([lon * narrowing, lat])
 
 
 def _distances(network: Network) -> Floats:
@@ -51,7 +51,8 @@ def _distances(network: Network) -> Floats:
     km = np.maximum(km, SHORTEST_SHARE * np.median(km[km > 0]) if km.any() else 1.0)
     roads = csr_array((km, tuple(ends.T)), shape=(len(numbers), len(numbers)))
     apart: Floats = csgraph.dijkstra(roads, directed=False)
-    return np.minimum(apart, 1.2 * apart[np.isfinite(apart)].max())
+    apart[np.isinf(apart)] = 1.2 * apart[np.isfinite(apart)].max()
+    return apart
 
 
 def _schematic(apart: Floats) -> Floats:

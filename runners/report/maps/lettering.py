@@ -73,7 +73,7 @@ def key(axes: Axes, scales: Scales, units: tuple[str, str], *, has_losses: bool)
         y -= 15
         width = float(scales.width(np.array(trucks)))
         axes.plot([left, left + 34], [y, y], color=MUTED, lw=width, solid_capstyle="butt")
-        write(number(trucks), 42, MUTED)
+        write(number(trucks, scales.most_trucks / 100), 42, MUTED)
     y -= 26
     write("Trucks that follow")
     y -= 20
@@ -81,7 +81,7 @@ def key(axes: Axes, scales: Scales, units: tuple[str, str], *, has_losses: bool)
     axes.bar(edges[:-1], 10, 5.3, y, align="edge", color=scales.colours(shades), linewidth=0)
     y -= 8
     for part, side in ((0, "left"), (0.5, "center"), (1, "right")):
-        text = f"{part * scales.top_share:.0%}"
+        text = f"{np.interp(part, (0, 1), scales.shares):.0%}"
         axes.text(left + 100 * part, y, text, size=SIZE, color=MUTED, ha=side, va="center_baseline")
     y -= 26
     write("A hub earns,")
@@ -93,7 +93,7 @@ def key(axes: Axes, scales: Scales, units: tuple[str, str], *, has_losses: bool)
         room = max(float(scales.radius(np.array(profit))), 5) + 2
         y -= room
         circles(axes, np.array([[left + 17, y]]), np.array([profit]), scales)
-        write(number(profit), 42, MUTED)
+        write(number(profit, scales.most_profit / 100), 42, MUTED)
         y -= room
 
 

@@ -135,10 +135,11 @@ def _scales(ends: Floats, trucks: Floats, shares: Floats, profits: Floats) -> Sc
     """Symbols shrink with the roads, so that a dense network does not vanish under them."""
     typical = float(np.median(np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)))
     shades = matplotlib.colormaps["YlGnBu"](np.linspace(0.27, 1, 128))
+    lowest = math.floor(10 * shares[trucks > 0].min(initial=min(shares.max(), 0.9)))
     return Scales(
         most_trucks=float(trucks.max()) or 1.0,
         widest=float(np.clip(typical / 10, 3.6, 8)),
-        top_share=math.ceil(10 * shares.max()) / 10 or 1.0,
+        shares=(lowest / 10, max(lowest + 1, math.ceil(10 * shares.max())) / 10),
         colours=ListedColormap(shades),
         most_profit=float(np.abs(profits).max()) or 1.0,
         largest=float(np.clip(typical / 5, 7.5, 17)),
@@ -155,7 +156,7 @@ def _roads(
     lengths = np.linalg.norm(along, axis=1, keepdims=True)
     along /= np.maximum(lengths, 1e-9)
     right, widths = along[:, ::-1] * [1, -1], scales.width(trucks)[:, None]
-    colours = scales.colours(shares / scales.top_share)
+    colours = scales.colour(shares)
     colours[trucks == 0] = matplotlib.colors.to_rgba(UNUSED, 0.6)
     lines = ends + (right * (widths / 2 + 0.05 * scales.widest))[:, None]
     axes.add_collection(

@@ -15,13 +15,16 @@ THINNEST = 0.5  # points
 class Scales(NamedTuple):
     most_trucks: float
     widest: float  # points, for that many
-    top_share: float  # of followers, which has the last of the colours
+    shares: tuple[float, float]  # of followers, that have the first and the last colour
     colours: Colormap
     most_profit: float
     largest: float  # the radius in points, for that much
 
     def width(self, trucks: Floats) -> Floats:
         return THINNEST + (self.widest - THINNEST) * trucks / self.most_trucks
+
+    def colour(self, shares: Floats) -> Floats:
+        return np.asarray(self.colours(np.interp(shares, self.shares, (0, 1))))
 
     def radius(self, profits: Floats) -> Floats:
         return self.largest * np.sqrt(np.abs(profits) / self.most_profit)
@@ -33,7 +36,7 @@ def circles(axes: Axes, points: Floats, profits: Floats, scales: Scales) -> None
         points[:, 0],
         points[:, 1],
         np.square(2 * scales.radius(profits)),
-        facecolors=[f"{EARNING}d9" if profit > 0 else "#ffffffb3" for profit in profits],
+        facecolors=[f"{EARNING}eb" if profit > 0 else "#ffffffb3" for profit in profits],
         edgecolors=["#6b4500" if profit > 0 else LOSING for profit in profits],
         linewidths=[0.4 if profit > 0 else 1.0 for profit in profits],
         zorder=4,

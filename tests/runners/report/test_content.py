@@ -8,7 +8,7 @@ import pytest
 import runners
 from runners.cli import main
 from runners.report.answer import verdict
-from runners.report.blocks import Code, Notice
+from runners.report.blocks import Cards, Code, Notice
 from runners.report.drawing import palette
 from runners.report.drawing.canvas import draw
 from runners.report.repeat import SCENARIO, scenario_toml
@@ -25,10 +25,11 @@ def test_the_answer_gives_the_paired_differences(tmp_path):
     results = runners.compare(corridor(), episodes=20, out=tmp_path)
     found = cards(page_of(tmp_path))
     schedules = results.difference("centralized", "distributed")
-    assert found["Platooning earns"].figure == f"{results.summary()['two-hub'].profit.mean:,.0f}"
+    silent = max(("two-hub", "single-hub"), key=lambda name: results.summary()[name].profit.mean)
+    assert found["Platooning earns"].figure == f"{results.summary()[silent].profit.mean:,.0f}"
     assert float(found["Full schedules add"].figure) == pytest.approx(schedules.mean, abs=0.5)
     assert found["Full schedules add"].verdict.startswith("A clear gain")
-    assert "than two-hub" in found["Announcements add"].text
+    assert f"than {silent}" in found["Announcements add"].text
 
 
 @pytest.mark.parametrize(
@@ -169,3 +170,15 @@ def test_policies_keep_their_looks_and_differ_without_colour():
     assert len({look.colour for look in looks.values()}) == len(names)
     assert len({look.marker for look in looks.values()}) == len(names)
     assert palette.looks(["mine", "centralized"]).items() <= looks.items()
+
+
+def test_information_is_never_shown_to_be_worth_less_than_nothing(tmp_path):
+    vary = {"lookahead_minutes": [0, 30]}
+    runners.sweep(corridor(), vary, "two-hub,centralized", episodes=10, out=tmp_path)
+    page = page_of(tmp_path)
+    assert cards(page)["Full schedules add"].figure.startswith("+0 to +")
+    assert blocks(page, Cards)[1].cards[2].figure == "Nothing"
+    assert "At lookahead_minutes=0: Policies that look" in blocks(page, Notice)[0].text
+    assert any("loses at lookahead_minutes=0. The info" in text for text in blocks(page, str))
+    gains = [row["mean"] for row in records(charts(page)["sweep-1"]) if row["quantity"] == "gain"]
+    assert gains[0] < 0 < gains[1]

@@ -4,18 +4,22 @@ import numpy as np
 import pytest
 
 import runners
+from corridor.policies.catalogue import BUILT_IN_POLICIES
 from corridor.simulation.outcome import EpisodeRows, HourlyTotals, Tally
 from runners.results import Results
-from runners.statistics.sentences import why_few_platoons, worth_of_information
+from runners.statistics.sentences import why_few_platoons
+from runners.statistics.structures import BUILT_IN
+from runners.statistics.worth import about_the_policies, worth_of_information
 from runners.store.manifest import Manifest
 from runners.store.spool import Spool
+from tests.corridor.support import corridor, planned
 from tests.runners.studies import SHORT
 
 
-def said(profits, scenario=SHORT):
-    """The sentences for made-up profits, which the first hub earns."""
+def made_up(profits, scenario=SHORT, **manifest):
+    """Results with these profits, which the first hub earns."""
     scenario, count = runners.load_scenario(scenario), len(next(iter(profits.values())))
-    store = Spool(Manifest(scenario, {}, tuple(profits), 0, count))
+    store = Spool(Manifest(scenario, {}, tuple(profits), 0, count, **manifest))
     ones = EpisodeRows(*np.ones((8, count), np.int64))
     for policy, values in profits.items():
         outcome = tuple(
@@ -23,14 +27,24 @@ def said(profits, scenario=SHORT):
             for hub in range(len(scenario.hubs))
         )
         store.save(0, policy, range(count), outcome)
-    return list(worth_of_information(Results(store)))
+    return Results(store)
+
+
+def said(profits, scenario=SHORT, **manifest):
+    return list(worth_of_information(made_up(profits, scenario, **manifest)))
+
+
+def steady(means):
+    return {
+        name: [mean, mean + 1, mean + 2 + at / 10] for at, (name, mean) in enumerate(means.items())
+    }
 
 
 @pytest.mark.parametrize(
     ("distributed", "words"),
     [
         ([109, 210, 311], "pay here: distributed earns 10.0 ± 2.5 SEK in 2 h (5.0%) more than"),
-        ([91, 190, 289], "do harm here: distributed earns 10.0 ± 2.5 SEK in 2 h (5.0%) less than"),
+        ([91, 190, 289], "add nothing under these policies: distributed earns 10.0 ± 2.5 SEK in"),
         ([120, 190, 302], "make no clear difference here"),
         ([100, 200, 300], "change nothing here: distributed earns exactly what two-hub does"),
     ],
@@ -38,6 +52,81 @@ def said(profits, scenario=SHORT):
 def test_the_verdict_follows_the_paired_interval(distributed, words):
     (sentence,) = said({"two-hub": [100, 200, 300], "distributed": distributed})
     assert sentence.startswith(f"Announcements {words}")
+
+
+def test_a_structure_is_worth_what_its_best_policy_adds_to_the_best_below():
+    means = {"two-hub": 100, "cooperative": 120, "distributed": 110, "centralized": 150}
+    announcements, schedules = said(steady(means))
+    assert announcements.endswith("less than cooperative.")
+    assert schedules.endswith("more than cooperative.")
+    announcements, schedules = said(steady(means | {"cooperative-distributed": 130}))
+    assert announcements.startswith("Announcements pay here: cooperative-distributed earns 10.1")
+    assert schedules.endswith("more than cooperative-distributed.")
+
+
+def test_never_waiting_does_not_stand_for_a_hub_that_hears_nothing():
+    (sentence,) = said(steady({"immediate": 10, "distributed": 100}))
+    assert sentence.startswith("distributed earns")
+
+
+def test_a_users_policy_stands_for_the_structure_that_the_folder_tells(tmp_path, monkeypatch):
+    class Told:
+        information = "distributed"
+
+        def release(self, view):
+            return view.queue
+
+    monkeypatch.setenv("CORRIDOR_REPORT", "0")
+    runners.compare(SHORT, [Told, "two-hub"], episodes=3, out=tmp_path)
+    results = runners.open_results(tmp_path)
+    assert results.reference == "Told"
+    assert next(worth_of_information(results)).startswith("Announcements add nothing")
+    assert "Told loses because its own rule" in about_the_policies(results)
+    older = made_up(steady({"Told": 1, "two-hub": 9}), policy_fingerprints={"Told": "0"})
+    assert older.reference == "two-hub"
+    assert next(worth_of_information(older)).startswith("two-hub earns")
+
+
+@pytest.mark.parametrize(
+    ("other", "settings", "cause"),
+    [
+        ("two-hub", {"step_minutes": 15, "lookahead_minutes": 7}, "7 rounds to zero steps of 15"),
+        ("two-hub", {"lookahead_minutes": 2}, "look-ahead of 2 minutes is shorter than the waits"),
+        ("two-hub", {"travel_time_sd_minutes": 4}, "travel times vary"),
+        ("cooperative", {}, "each hub counts only its own road"),
+        ("two-hub", {}, "each hub plans as if the trucks that it expects were certain"),
+    ],
+)
+def test_a_loss_is_blamed_on_its_cause_alone(other, settings, cause):
+    scenario = SHORT | {"lookahead_minutes": 30} | settings
+    results = made_up(steady({other: 100, "distributed": 80, "centralized": 90}), scenario)
+    text = " ".join(str(results).split())
+    assert "distributed and centralized lose because" in text
+    assert cause in text
+    assert "--policies best" in text
+    assert about_the_policies(results).count("because") == 1
+    assert "harm" not in text
+
+
+@pytest.mark.parametrize(
+    ("policies", "reference"),
+    [
+        ("centralized,cooperative-centralized", "centralized"),
+        ("cooperative-centralized,cooperative-distributed,cooperative", "cooperative-centralized"),
+        ("distributed,two-hub", "distributed"),
+        ("cooperative,two-hub", "two-hub"),
+        ("single-hub,immediate", "single-hub"),
+    ],
+)
+def test_losses_are_against_the_best_informed(policies, reference):
+    assert made_up(steady(dict.fromkeys(policies.split(","), 1))).reference == reference
+
+
+@pytest.mark.parametrize("policy", BUILT_IN_POLICIES)
+def test_no_built_in_policy_knows_more_than_it_is_credited_with(policy):
+    order = list(type(BUILT_IN[policy]))
+    rules = planned(corridor(hours=1, fitting_episodes=2), policy).rules
+    assert max(order.index(rule.information) for rule in rules) <= order.index(BUILT_IN[policy])
 
 
 def test_one_episode_settles_nothing():

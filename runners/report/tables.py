@@ -1,0 +1,121 @@
+"""The tables of one cell: by policy, by hub and by road."""
+
+from collections.abc import Callable, Iterator, Mapping
+
+from runners.report.answer import glossary, money_unit
+from runners.report.blocks import Table
+from runners.report.drawing.palette import Look
+from runners.statistics.places import ranked_hubs
+from runners.statistics.sentences import amount, decimals_for, leader, per_episode
+from runners.statistics.statistics import Statistics
+from runners.statistics.summaries import Summary
+from runners.store.folder import ROAD_SUMMARY
+
+MOST_ROWS = 15  # of a network's hubs, and of its roads
+
+
+def policy_table(results: Statistics, cell: int, looks: Mapping[str, Look]) -> Table:
+    summaries = results.summary(cell).values()
+    columns = dict(_columns(results, cell))
+    note = "± is a 95% interval, paired for a loss, as all policies meet the same trucks. "
+    return Table(
+        ["Policy", *columns],
+        [[each.name, *(entry(each) for entry in columns.values())] for each in summaries],
+        note * any(each.profit.ci95 for each in summaries) + glossary(results.summary(cell)),
+        looks=looks,
+    )
+
+
+def _columns(results: Statistics, cell: int) -> Iterator[tuple[str, Callable[[Summary], str]]]:
+    def shown(value: float | None, form: str) -> str:
+        return "" if value is None else format(value, form)
+
+    def loss(each: Summary) -> str:
+        assert reference is not None
+        found = results.loss_percent(each.name, reference, cell)
+        return amount(found, 2) if found and each.name != reference else ""
+
+    def share(each: Summary) -> str:
+        found = results.share_of_bound(each.name)
+        return amount(found.scaled(100), 2) if found else ""
+
+    summaries, reference = results.summary(cell).values(), results.reference
+    scenario = results.manifest.cell_scenario(cell)
+    decimals = decimals_for(max(abs(each.profit.mean) for each in summaries) / 10)
+    if any(each.episodes < results.manifest.episodes for each in summaries):
+        yield "Episodes", lambda each: f"{each.episodes:,}"
+    per = per_episode(scenario).replace(" ", "\N{NO-BREAK SPACE}")
+    yield f"Profit, {scenario.currency} {per}", lambda each: amount(each.profit, decimals)
+    if reference in results.summary(cell):
+        yield f"Loss against {reference}, %", loss
+    if results.bound:
+        yield "Share of the hindsight bound, %", share
+    yield "Mean platoon size", lambda each: shown(each.mean_platoon_size, ".2f")
+    yield "Trucks that follow", lambda each: shown(each.follower_share, ".1%")
+    yield "Mean wait, min", lambda each: shown(each.mean_wait_minutes, ".1f")
+    yield "Longest wait, min", lambda each: f"{round(each.longest_wait_minutes, 1):,g}"
+    yield (
+        f"Messages {per}",
+        lambda each: f"{(each.platoon_messages + each.announcement_messages) / each.episodes:,.0f}",
+    )
+
+
+def fuel_table(results: Statistics, cell: int, looks: Mapping[str, Look]) -> Table:
+    summaries, per = results.summary(cell), per_episode(results.manifest.cell_scenario(cell))
+    forms = {
+        "Kilometres as a follower, %": (100, 1),
+        "Fuel saved, %": (100, 2),
+        f"Litres saved {per}": (1, None),
+        f"Tonnes of CO2 saved {per}": (1, None),
+    }
+    by_figure = zip(*(summary.fuel for summary in summaries.values()), strict=True)
+    columns = {
+        heading: [amount(one.scaled(factor), decimals) if one else "" for one in some]
+        for (heading, (factor, decimals)), some in zip(forms.items(), by_figure, strict=True)
+        if any(some)
+    }
+    note = "Fuel is saved against the same trucks driving alone."
+    if len(columns) < len(forms):
+        note += " The keys litres_per_100_km and co2_kg_per_litre add litres and tonnes."
+    rows = list(zip(summaries, *columns.values(), strict=True))
+    return Table(["Policy", *columns], rows, note, looks=looks)
+
+
+def hub_table(results: Statistics, cell: int) -> Table:
+    """A corridor's hubs in their order, or those of a network that earn most."""
+    summaries, scenario = results.summary(cell), results.manifest.cell_scenario(cell)
+    by_name = [{hub.name: hub for hub in summary.hubs} for summary in summaries.values()]
+    names, title = list(scenario.hub_names), "Profit at each hub"
+    if scenario.network:
+        first = leader(results, cell)
+        names = [hub.name for hub in ranked_hubs(scenario, first)[:MOST_ROWS]]
+        title = f"The hubs that earn most under {first.name}"
+    rows = [
+        [f"{number}. {name}", *(amount(hubs[name].profit) for hubs in by_name)]
+        for number, name in enumerate(names, 1)
+    ]
+    return Table(["Hub", *summaries], rows, folded=f"{title}, {money_unit(scenario)}")
+
+
+def road_table(results: Statistics, cell: int) -> Table:
+    summary, scenario = leader(results, cell), results.manifest.cell_scenario(cell)
+    roads = sorted(summary.roads, key=lambda road: -road.profit.mean)[:MOST_ROWS]
+    trucks, profit = f"Trucks {per_episode(scenario)}", f"Profit, {money_unit(scenario)}"
+    rows = [
+        [
+            f"{road.name} to {road.leg.to}",
+            f"{road.leg.km:,.1f}",
+            f"{road.trucks_per_episode:,.1f}",
+            f"{road.follower_share:.1%}",
+            f"{road.mean_wait_minutes:.1f}",
+            amount(road.profit),
+        ]
+        for road in roads
+        if road.leg and road.trucks_per_episode
+    ]
+    return Table(
+        ["Road", "km", trucks, "Trucks that follow", "Mean wait, min", profit],
+        rows,
+        f"Once the run is finished, {ROAD_SUMMARY} has every road under every policy.",
+        folded=f"The roads that earn most under {summary.name}",
+    )

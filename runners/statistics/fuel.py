@@ -1,0 +1,72 @@
+"""The kilometres that trucks drive as followers, and the fuel that this saves.
+
+Fuel is counted in kilometres of a truck alone: a follower saves `fuel_saving` of each.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from corridor.arrays import Floats
+from corridor.scenario.schema import Scenario
+from corridor.simulation.outcome import Outcome
+from runners.statistics.estimates import Estimate, Moments, Pair
+
+
+class Fuel(NamedTuple):
+    """The shares are None without trucks, and the amounts without the scenario's keys for them."""
+
+    follower_km_share: Estimate | None = None
+    fuel_saved_share: Estimate | None = None  # of what the trucks would burn if each drove alone
+    litres_saved: Estimate | None = None  # per episode
+    co2_tonnes_saved: Estimate | None = None
+
+
+class FuelAccount:
+    """One policy's. `measure` each unit, then `add` the measures in blocks of episodes."""
+
+    MEASURES = 3
+
+    def __init__(self, scenario: Scenario, has_reward_function: bool) -> None:
+        self._scenario, self._km = scenario, np.array([leg.km for leg in scenario.legs])
+        self._saving = np.broadcast_to(np.array(scenario.fuel_saving), 24)
+        self._is_steady = not np.ptp(self._saving)
+        # Rows have no hours, so a saving by the hour must be read back from the profit. Where
+        # that cannot be done, the hourly totals still give the mean.
+        self._by_episode = self._is_steady or (
+            scenario.fuel_cost_per_km > 0 and not has_reward_function
+        )
+        self._followers = np.zeros((len(self._km), 24), np.int64)  # by road and hour of the day
+        self._following, self._saved, self._moments = Pair(), Pair(), Moments(self.MEASURES)
+
+    def measure(self, outcome: Outcome) -> Floats:
+        """By episode: the kilometres driven, those as a follower, and those of fuel saved."""
+        scenario, rows = self._scenario, [tally.rows for tally in outcome]
+        driven = sum(km * one.trucks for km, one in zip(self._km, rows, strict=True))
+        led = sum(km * one.platoons for km, one in zip(self._km, rows, strict=True))
+        saved = self._saving[0] * (driven - led)
+        if not self._by_episode:
+            hourly = np.array([tally.hourly.trucks - tally.hourly.platoons for tally in outcome])
+            np.add.at(self._followers.T, np.arange(hourly.shape[1]) % 24, hourly.T)
+        elif not self._is_steady:
+            cost = scenario.waiting_cost_per_hour / scenario.steps_per_hour
+            earned = sum(one.profit + cost * one.waiting_steps for one in rows)
+            saved = earned / scenario.fuel_cost_per_km
+        return np.array([driven, driven - led, saved], float)
+
+    def add(self, measures: Floats) -> None:
+        driven, followed, saved = measures
+        self._following.add(followed, driven)
+        self._saved.add(saved, driven)
+        self._moments.add(measures)
+
+    def fuel(self) -> Fuel:
+        saved, share = self._moments.estimate(2), self._saved.ratio()
+        if not self._by_episode:
+            mean = float(self._km @ self._followers @ self._saving) / saved.episodes
+            saved = Estimate(mean, None, saved.episodes)
+            share = share and saved.scaled(1 / self._moments.estimate(0).mean)
+        per_100_km, kg = self._scenario.litres_per_100_km, self._scenario.co2_kg_per_litre
+        litres = saved.scaled(per_100_km / 100) if per_100_km else None
+        tonnes = litres.scaled(kg / 1000) if litres and kg else None
+        return Fuel(self._following.ratio(), share, litres, tonnes)

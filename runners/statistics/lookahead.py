@@ -1,0 +1,55 @@
+"""Whether a model's look-ahead is long enough for the policies that plan over it."""
+
+import numpy as np
+
+from corridor.model.sites import Model
+
+
+def paying_wait_minutes(model: Model) -> float:
+    """About how long it pays to hold the first truck of a platoon, as a mean over all savings.
+
+    Gathering trucks for a time T costs c f T / 2 at a flow of f, and b / T for the leaders, which
+    is least at T = sqrt(2 b / (c f)). No truck is worth a wait of more than b / c.
+    """
+    scenario, timeline = model.scenario, model.timeline
+    hubs = [site for site in model.sites if site.is_hub]
+    flows = np.array([timeline.by_hour(site.flow) for site in hubs])
+    benefits = np.array([site.reward.benefit for site in hubs])
+    if not (matters := flows * benefits > 0).any():
+        return 0.0
+    flows, worthwhile = flows[matters], benefits[matters] / scenario.waiting_cost_per_hour
+    hours = np.minimum(np.sqrt(2 * worthwhile / flows), worthwhile)
+    if scenario.max_platoon_size:
+        hours = np.minimum(hours, (scenario.max_platoon_size - 1) / flows)
+    longest = min(hubs[0].max_wait_steps, timeline.steps - 1) * timeline.step_minutes
+    return float(np.average(np.minimum(60 * hours, longest), weights=flows * worthwhile))
+
+
+def lookahead_fault(model: Model) -> str | None:
+    """What is wrong with the look-ahead, as a clause."""
+    scenario, step, site = model.scenario, model.timeline.step_minutes, model.sites[0]
+    if site.lookahead_steps == 0 and model.timeline.steps > 1:
+        if not scenario.lookahead_minutes:
+            return "lookahead_minutes is 0"
+        return (
+            f"lookahead_minutes = {scenario.lookahead_minutes:g} rounds to zero steps of "
+            f"{step:.4g} minutes"
+        )
+    minutes = paying_wait_minutes(model)
+    if site.reward.function is None and site.lookahead_steps < round(minutes / step):
+        return (
+            f"the look-ahead of {site.lookahead_steps * step:.4g} minutes is shorter than the "
+            f"waits that pay, which last about {round(minutes / step) * step:.4g}"
+        )
+    return None
+
+
+def lookahead_warnings(model: Model) -> list[str]:
+    if not (fault := lookahead_fault(model)):
+        return []
+    step = model.timeline.step_minutes
+    enough = step * max(1, round(2 * paying_wait_minutes(model) / step))
+    return [
+        f"Policies that look ahead will understate what information is worth, because {fault}. "
+        f"Set lookahead_minutes to {enough:.4g} or more."
+    ]

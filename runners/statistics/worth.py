@@ -1,0 +1,100 @@
+"""What information is worth, in plain words. A hub may ignore what it is told, so none harms."""
+
+from collections.abc import Iterator
+
+from corridor.model.building import build_model
+from runners.statistics.estimates import Estimate
+from runners.statistics.lookahead import lookahead_fault
+from runners.statistics.sentences import evidence, mean_profits
+from runners.statistics.statistics import Statistics
+from runners.statistics.structures import StepUp, steps_up
+
+_BEST_INFORMED = ("cooperative-distributed", "cooperative-centralized")
+_TRY_BEST = "--policies best runs the best built-in policy for each kind of information."
+
+
+def measured_steps(results: Statistics, cell: int = 0) -> dict[StepUp, Estimate]:
+    """Each step up in information, with the paired difference between its two policies."""
+    return {
+        step: difference
+        for step in steps_up(results.manifest, mean_profits(results, cell))
+        if (difference := results.difference(step.policy, step.other, cell))
+    }
+
+
+def is_moot(results: Statistics, step: StepUp) -> bool:
+    return step.subject == "Announcements" and len(results.scenario.hubs) == 1
+
+
+def worth_of_information(results: Statistics, cell: int = 0) -> Iterator[str]:
+    """What announcements and full schedules add, or else how the two best policies compare."""
+    steps, profits = measured_steps(results, cell), mean_profits(results, cell)
+    for step, difference in steps.items():
+        verdict = _verdict(difference)
+        if is_moot(results, step):
+            verdict = "play no part with one hub, so only the methods differ"
+        yield f"{step.subject} {verdict}: {evidence(results, step.policy, step.other, cell)}."
+    if not steps and len(profits) > 1:
+        best, second, *_ = sorted(profits, key=lambda name: -profits[name])
+        if found := results.difference(best, second, cell):
+            is_unsure = not found.sign and (found.mean or found.margin)
+            doubt = ", which may be chance" if is_unsure else ""
+            yield f"{evidence(results, best, second, cell)}{doubt}."
+
+
+def _verdict(difference: Estimate) -> str:
+    if difference.ci95 is None:
+        return "cannot be judged from one episode"
+    if difference.ci95 == (0, 0):
+        return "change nothing here"
+    return {
+        1: "pay here",
+        -1: "add nothing under these policies",
+        0: "make no clear difference here",
+    }[difference.sign]
+
+
+def about_the_policies(results: Statistics, cell: int = 0) -> str:
+    """Why a better informed policy loses, if one does, and where better ones are to be had."""
+    steps = measured_steps(results, cell)
+    losers: dict[str, list[str]] = {}
+    for step in (step for step, difference in steps.items() if difference.sign < 0):
+        losers.setdefault(_cause(results, step, cell), []).append(step.policy)
+    said = [
+        f"{' and '.join(names)} {'lose' if names[1:] else 'loses'} because {cause}."
+        for cause, names in losers.items()
+    ]
+    if said:
+        said.insert(0, "The information is not at fault, since a hub can ignore it:")
+    best_were_run = {"cooperative", *_BEST_INFORMED} <= set(results.policies)
+    if steps and not best_were_run:
+        said += ["Better policies may change this answer:"] * (not said) + [_TRY_BEST]
+    return " ".join(said)
+
+
+def _cause(results: Statistics, step: StepUp, cell: int) -> str:
+    manifest = results.manifest
+    if step.policy in manifest.policy_fingerprints:
+        return "its own rule makes worse decisions"
+    if step.other in manifest.policy_fingerprints and step.policy in _BEST_INFORMED:
+        return f"{step.other} has found a better rule"
+    model = build_model(manifest.cell_scenario(cell))
+    if step.policy in _BEST_INFORMED:
+        return (
+            f"each rule is chosen on {model.scenario.fitting_episodes:,} fitting episodes, which "
+            "leaves room for chance. Raise fitting_episodes"
+        )
+    causes: list[str] = []
+    if not manifest.reward_fingerprint or not model.sites[0].lookahead_steps:
+        causes += filter(None, [lookahead_fault(model)])
+    is_noisy = any(turn.road.is_noisy for site in model.sites for turn in site.turns)
+    if is_noisy and step.policy != "distributed-robust":
+        causes.append("travel times vary, while each hub plans on the nominal ones")
+    if step.other.startswith("cooperative") and any(site.onward for site in model.sites):
+        causes.append(
+            f"each hub counts only its own road, while {step.other} also counts the roads ahead"
+        )
+    return ", and because ".join(causes) or (
+        "each hub plans as if the trucks that it expects were certain, and as if all had to leave "
+        "when the look-ahead ends"
+    )

@@ -1,0 +1,87 @@
+"""What the terminal, `thresholds`, `--trace` and `--live` show of a network."""
+
+import csv
+import io
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+from rich.console import Console
+
+import runners
+from corridor.model.building import build_model
+from corridor.policies.policy import Policy
+from corridor.simulation.information import Information
+from corridor.simulation.rules import Table
+from corridor.simulation.trace import Glance, OnRoad
+from runners.execution.threshold_rows import threshold_cells
+from runners.report.repeat import write_scenario
+from runners.study.preparing import prepare
+from runners.terminal import live, tables
+from tests.runners.studies import command, small_network
+
+
+def test_the_terminal_ranks_the_hubs_and_gives_the_totals(monkeypatch):
+    monkeypatch.setattr(tables, "MOST_HUB_ROWS", 1)
+    results = runners.compare(small_network({"hubs": ["A", "B"]}), "immediate,two-hub", episodes=3)
+    summary, lines = results.summary()["two-hub"], str(results).splitlines()
+    best = max(summary.hubs, key=lambda hub: hub.profit.mean)
+    at = next(at for at, line in enumerate(lines) if line.startswith("Whole network"))
+    assert lines[at - 1].split()[:2] == [best.name, f"{best.profit.mean:,.0f}"]
+    assert lines[at - 2].startswith("Hub")
+    assert f"{summary.profit.mean:,.0f}" in lines[at]
+    assert "5 places, 2 hubs, 5 roads" in lines[1]
+    assert max(map(len, lines)) <= 80
+
+
+def test_a_hub_can_look_up_each_truck_in_the_printed_thresholds():
+    def plan(model, _seed):
+        steps, stakes = model.timeline.steps, np.array([0, 0, 1, 1, 0], np.uint8)
+        first, flat = 2 * np.arange(steps + 1), np.tile([2, 5], steps)
+        return (Table(Information.TWO_HUB, first, flat, stakes=stakes),) * len(model.sites)
+
+    study = prepare(small_network({"hubs": ["A"]}), "immediate")
+    header, *rows = threshold_cells(replace(study, policies=(Policy("staked", plan, 1),)))
+    assert header == ("hub", "step", "time", "w", "threshold", "to", "stake", "destinations")
+    assert rows[:3] == [
+        ("A", 0, "00:00", None, 2, "B", 0, "B"),
+        ("A", 0, "00:00", None, 5, "B", 1, 'C;"D; east"'),
+        ("A", 1, "00:01", None, 2, "B", 0, ""),
+    ]
+    assert len(rows) == 2 * 120  # and none for the places that are no hub
+
+
+def test_python_gets_the_road_and_its_destinations_in_every_row():
+    rows = runners.thresholds(small_network(), "single-hub")
+    assert {(row.hub, row.to, row.stake, row.destinations) for row in rows} == {
+        ("A", "B", None, ("B", "C", "D; east")),
+        ("B", "A", None, ("A",)),
+        ("B", "C", None, ("C",)),
+        ("B", "D; east", None, ("D; east",)),
+        ("C", "Ö", None, ()),
+    }
+
+
+def test_a_trace_names_the_road_and_has_every_truck(tmp_path, capsys):
+    scenario, file = runners.load_scenario(small_network()), tmp_path / "platoons.csv"
+    write_scenario(scenario, tmp_path)
+    options = ["--policy", "two-hub", "--engine", "local", "--episodes", 1, "--trace", file]
+    assert command(capsys, "run", tmp_path / "resolved.toml", *options).status == 0
+    trucks = Counter()
+    for row in csv.DictReader(file.read_text(encoding="utf-8").splitlines()):
+        trucks[row["hub"], row["to"]] += int(row["size"])
+    roads = runners.run(scenario, "two-hub", episodes=1).summary()["two-hub"].roads
+    assert trucks == Counter({road.leg[:2]: road.trucks_per_episode for road in roads})
+
+
+def test_the_live_view_has_the_totals_and_the_busiest_roads(capsys):
+    model = build_model(runners.load_scenario(small_network()))
+    glances = [Glance(5, queue, 4, (OnRoad(0, 30, 3),)) for queue in (1, 0, 0, 2, 0)]
+    screen = Console(file=io.StringIO(), width=80)
+    screen.print(live.frame(model, "two-hub", glances, 80, 7))
+    _, totals, _, *roads, rest = screen.file.getvalue().splitlines()
+    assert totals == "3 trucks waiting, 15 on the road in 5 platoons"
+    assert sorted(road.split("  ")[0] for road in roads) == ["A > B", "B > D; east"]
+    assert rest.startswith("and 3 more roads")
+    live.show(model, "two-hub", [glances], screen)
+    assert capsys.readouterr().err == f"00:05  {totals}; longest queue 2, at B (to D; east)\n"

@@ -1,0 +1,112 @@
+"""A network's map, page and tables."""
+
+import itertools
+
+import numpy as np
+import pytest
+
+import runners
+from runners.report import repeat
+from runners.report.blocks import Cards, Notice, Table
+from runners.report.drawing.canvas import draw
+from runners.report.maps.layout import lay_out
+from runners.report.maps.road_map import RoadFigures, road_map
+from tests.runners.report.pages import blocks, charts, page_of, read_csv, records
+from tests.runners.studies import small_network
+
+pytestmark = pytest.mark.usefixtures("_no_report")
+
+PLACES = {"A": (179.8, 60), "B": (-179.5, 60), "C": (-179.5, 60.3), "D; east": (-178, 60)}
+
+
+def located(places):
+    return {"places": [{"name": name, "lon": x, "lat": y} for name, (x, y) in places.items()]}
+
+
+def layout_of(network):
+    return lay_out(runners.load_scenario(small_network(network)).network)
+
+
+def test_a_map_is_true_to_scale_across_the_date_line_and_fits_in_a_missing_place():
+    (a, b, c, _, missing), is_located = layout_of(located(PLACES))
+    assert is_located.tolist() == [True] * 4 + [False]
+    assert b - a == pytest.approx([38.8, 0], abs=0.3)
+    assert c - b == pytest.approx([0, 33.4], abs=0.3)
+    assert 1 < np.linalg.norm(missing - c) < 20
+
+
+@pytest.mark.parametrize("places", [{}, {"A": (1, 1)}, dict.fromkeys(PLACES, (5, 5))])
+def test_a_schematic_keeps_the_roads_lengths(places):
+    (a, b, c, d, _), is_located = layout_of(located(places))
+    assert not is_located.any()
+    assert np.linalg.norm([a - b, c - b, d - b], axis=1) == pytest.approx([40, 30, 90], rel=0.15)
+
+
+def test_a_schematic_parts_the_places_of_separate_roads_of_no_length():
+    roads = [{"from": start, "to": end, "km": 0} for start, end in ("AB", "AC", "AD", "XY")]
+    km, _ = layout_of({"roads": roads, "flows": []})
+    assert min(np.linalg.norm(p - q) for p, q in itertools.combinations(km, 2)) > 0.3
+
+
+@pytest.mark.parametrize("earnings", [{}, {"A": 120.0, "B": -3.0}])
+def test_a_map_is_drawn_from_few_figures_and_keeps_names_as_text(earnings):
+    roads = [{"from": "A", "to": "B", "km": 9}, {"from": "B", "to": "<b>$x$", "km": 9}]
+    scenario = runners.load_scenario(small_network({"roads": roads, "flows": []}))
+    figures = {("A", "B"): RoadFigures(10, 1.0)} if earnings else {}
+    chart = road_map(scenario, figures, earnings, per="")
+    (panel,) = draw(chart, "").panels
+    assert "&lt;b&gt;$x$" in panel
+    assert "schematic" in chart.caption
+
+
+def test_the_page_opens_with_the_answer_and_a_map_of_the_results(tmp_path):
+    scenario = small_network(located(PLACES) | {"hubs": ["A"]})
+    results = runners.compare(scenario, "immediate,cooperative", episodes=4, out=tmp_path)
+    summary, page = results.summary()["cooperative"], page_of(tmp_path)
+    first, second, *_ = page.sections[0].blocks
+    assert isinstance(first, Cards)
+    assert second.title == "Where platooning pays, under cooperative"
+    assert [(row["trucks"], row["follower_share"]) for row in records(second)] == [
+        (road.trucks_per_episode, road.follower_share) for road in summary.roads
+    ]
+    assert {row["from"] for row in records(second) if row["profit_at_from"]} == {"A"}
+    assert "5 places, 1 hub, 5 roads" in page.subtitles[1]
+    assert any(table.header[0] == "Road" for table in blocks(page, Table))
+
+    found = charts(page)
+    hourly = [row for row in records(found["hourly-profit"]) if row["policy"] == "cooperative"]
+    assert sum(row["profit_per_hour"] for row in hourly) == pytest.approx(summary.profit.mean)
+    assert [panel.title for panel in found["thresholds"].panels] == ["A → B"]
+    way = dict.fromkeys((row["hub"], row["to"]) for row in records(found["time-distance"]))
+    assert list(way) == [("A", "B"), ("B", "D; east")]
+    assert all(draw(found[name], "").panels for name in ("map", "thresholds", "time-distance"))
+
+
+def test_a_network_without_hubs_says_so(tmp_path):
+    scenario = small_network({"hubs": []}, demand_scale=0.1)
+    results = runners.compare(scenario, "immediate,single-hub", episodes=2, out=tmp_path)
+    assert "Check network.hubs" in blocks(page_of(tmp_path), Notice)[0].text
+    assert "Whole network" not in str(results)
+
+
+def test_a_sweep_has_a_map_and_a_row_for_every_road_even_without_a_report(tmp_path):
+    vary = {"demand_scale": [1, 2]}
+    results = runners.sweep(small_network(), vary, "immediate", episodes=2, out=tmp_path)
+    rows = read_csv(tmp_path / "summary-roads.csv")
+    assert [(row["from"], row["to"], float(row["profit_mean"])) for row in rows] == [
+        (road["from"], road["to"], road["profit"]["mean"])
+        for cell in results.as_dict()["cells"]
+        for road in cell["policies"]["immediate"]["roads"]
+    ]
+    assert [row["demand_scale"] for row in rows] == ["1"] * 5 + ["2"] * 5
+    assert charts(page_of(tmp_path))["map"].where == "demand_scale=1"
+
+
+@pytest.mark.parametrize("limit", [10**6, 100])
+def test_the_resolved_scenario_loads_as_the_same(limit, tmp_path, monkeypatch):
+    monkeypatch.setattr(repeat, "MAX_SCENARIO_BYTES", limit)
+    more = {"hubs": ["A", "D; east"] * 9, "no_through": ["Ö"], "day_profile": [1, 2.5] * 12}
+    scenario = runners.load_scenario(small_network(located(PLACES) | more))
+    repeat.write_scenario(scenario, tmp_path)
+    assert (tmp_path / repeat.FLOWS).exists() == (limit == 100)
+    assert runners.load_scenario(tmp_path / repeat.SCENARIO) == scenario
