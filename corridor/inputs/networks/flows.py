@@ -148,7 +148,11 @@ def _check_routes(
     def problem(row: int) -> str:
         start, end, names = origins[row], ends[row], network.place_names
         mend = "Add the missing road, or remove the flow."
-        if network.no_through:
+        if not has_route[start].any():
+            mend = f"No road leaves {quoted(names[start])}. Add one, or remove the flow."
+        elif not has_route[:, end].any():
+            mend = f"No road reaches {quoted(names[end])}. Add one, or remove the flow."
+        elif network.no_through:
             free = shortest_routes(network.model_copy(update={"no_through": ()}))
             if free.next_road[start, end] != NO_ROAD:
                 mend = "Every way passes a place of no_through. Add a road, or shorten that list."

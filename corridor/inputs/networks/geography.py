@@ -8,7 +8,7 @@ from corridor.phrases import counted, listed
 from corridor.scenario.network import Leg, Network
 
 _EARTH_RADIUS_KM = 6371.0
-_USUAL_DETOUR = 1.15  # a road's length over the straight line
+_USUAL_MEDIAN = (0.98, 1.5)  # of the detours: a road's length over the straight line
 _PLAUSIBLE_MEDIAN = (0.9, 1.75)
 _PLAUSIBLE_DETOUR = (0.9, 3.0)
 _SLACK_KM = (2.0, 20.0)  # A place has a size, and a short road may have to go a long way round.
@@ -16,22 +16,19 @@ _SLACK_KM = (2.0, 20.0)  # A place has a size, and a short road may have to go a
 
 def wrong_scale(network: Network) -> str | None:
     """A warning if most roads disagree with the coordinates, as a wrong unit makes them."""
-    _, km, straight = _measured(network)
-    if not (usable := (km > 0) & (straight > 0)).any():
+    detour = _typical_detour(network)
+    if detour is None or _PLAUSIBLE_MEDIAN[0] <= detour <= _PLAUSIBLE_MEDIAN[1]:
         return None
-    detour = float(np.median(km[usable] / straight[usable]))
-    if _PLAUSIBLE_MEDIAN[0] <= detour <= _PLAUSIBLE_MEDIAN[1]:
-        return None
-    fits = [unit for unit, size in KM_IN.items() if 0.85 < detour * size / _USUAL_DETOUR < 1.3]
-    hint = (
-        f' Lengths in {fits[0]} that were read as km would fit: add unit = "{fits[0]}".'
-        if fits
-        else ""
-    )
+    mends = [
+        f'If they are in {unit}, add unit = "{unit}".'
+        for unit, size in KM_IN.items()
+        if _USUAL_MEDIAN[0] <= detour * size <= _USUAL_MEDIAN[1]
+    ]
+    if _USUAL_MEDIAN[0] <= (_typical_detour(network, swapped=True) or 0) <= _USUAL_MEDIAN[1]:
+        mends.append("They would fit if lon and lat changed places.")
     return (
         f"The lengths disagree with the coordinates: a typical road is {detour:,.4g} times as long "
-        f"as the straight line between its ends. Check the unit, and that lon and lat are degrees "
-        f"and not swapped.{hint}"
+        f"as the straight line between its ends. {' '.join(mends) or 'Check the units of both.'}"
     )
 
 
@@ -57,13 +54,21 @@ def odd_lengths(network: Network) -> list[str]:
     return warnings
 
 
-def _measured(network: Network) -> tuple[list[Leg], Floats, Floats]:
+def _typical_detour(network: Network, *, swapped: bool = False) -> float | None:
+    _, km, straight = _measured(network, swapped=swapped)
+    usable = (km > 0) & (straight > 0)
+    return float(np.median(km[usable] / straight[usable])) if usable.any() else None
+
+
+def _measured(network: Network, *, swapped: bool = False) -> tuple[list[Leg], Floats, Floats]:
     """The roads whose ends have coordinates, their km, and the km along the great circle."""
-    where = {place.name: (place.lon, place.lat) for place in network.places}
+    where = {
+        place.name: (place.lon, place.lat)[:: -1 if swapped else 1] for place in network.places
+    }
     legs = [leg for leg in network.legs if leg.origin in where and leg.to in where]
     ends = np.radians([(*where[leg.origin], *where[str(leg.to)]) for leg in legs]).reshape(-1, 4)
     lon, lat, to_lon, to_lat = ends.T
     across = np.cos(lat) * np.cos(to_lat) * np.sin((to_lon - lon) / 2) ** 2
-    haversine = np.minimum(np.sin((to_lat - lat) / 2) ** 2 + across, 1)
+    haversine = np.clip(np.sin((to_lat - lat) / 2) ** 2 + across, 0, 1)
     straight = 2 * _EARTH_RADIUS_KM * np.arcsin(np.sqrt(haversine))
     return legs, np.array([leg.km for leg in legs]), straight

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from corridor.inputs.cells.clocks import is_value
 from corridor.inputs.cells.words import names_total
 from corridor.inputs.networks.names import PlaceNames, name_key
 from corridor.inputs.networks.options import TRUCKS, FlowFile
@@ -24,10 +25,13 @@ def as_rows(table: Table, options: FlowFile, places: PlaceNames, account: Accoun
     if any(map(options.given, options.roles[1:])) or any(TRUCKS.candidates(table)):
         return None
     table = _with_header(table)
-    labels, *columns = (column for column in table.columns if _is_used(column, options))
+    if len(used := [column for column in table.columns if _is_used(column, options)]) < 2:
+        return None
+    labels = max(used, key=lambda c: not places.has(c.name) and any(map(places.has, c.sample)))
+    columns = [column for column in used if column is not labels]
     origins = set(map(name_key, labels.values))
     heads = [re.sub(r" #\d+$", "", column.name) for column in columns]
-    if not heads or 2 * sum(places.has(x) or name_key(x) in origins for x in heads) < len(heads):
+    if 2 * sum(places.has(x) or name_key(x) in origins for x in heads) < len(heads):
         return None
     rows = data_rows(table, [labels], options, account, places.has)
     origin = rows.columns[table.columns.index(labels)]
@@ -37,12 +41,16 @@ def as_rows(table: Table, options: FlowFile, places: PlaceNames, account: Accoun
     for head, column in zip(heads, columns, strict=True):
         if not places.has(head) and names_total(head):
             account.note(f"The column {quoted(head)} holds totals, and is left out.")
+        elif not places.has(head) and not any(map(is_value, column.values)):
+            account.note(f"The column {quoted(head)} holds no numbers, and is left out.")
         elif _UNNAMED.fullmatch(head):
             raise account.refusal(f"{head} has no place in the header. Write it there.")
         elif head in cells:
             raise account.refusal(f"the header has {quoted(head)} twice. Give a place one column.")
         else:
             cells[head] = rows.columns[table.columns.index(column)]
+    if not cells:
+        raise account.refusal("this matrix holds no numbers. Check that it is the right file.")
     height, width = len(rows.lines), len(cells)
     ends = [
         Column("row", origin.values, origin.codes.repeat(width)),

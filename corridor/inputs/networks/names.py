@@ -10,6 +10,7 @@ from corridor.phrases import quoted
 
 _NO_DECIMALS = re.compile(r"(?<=\d)[.,]0{1,2}$")
 _WHOLE = re.compile(r"\d+|\d{1,3}([ ,.']\d{3})+", re.ASCII)
+_POWER = re.compile(r"\d(\.\d+)?e\+[01]\d", re.ASCII)  # R writes 100000 as 1e+05
 
 
 def tidy(cell: str) -> str:
@@ -20,8 +21,10 @@ def tidy(cell: str) -> str:
 
 
 def name_key(name: str) -> str:
-    """The same for names that differ only in case, spacing, or how a whole number is padded."""
+    """The same for names that differ only in case, spacing, or how a whole number is written."""
     key = fold(tidy(name)).replace("\u2019", "'").replace("\u2013", "-").strip("'")
+    if _POWER.fullmatch(key) and float(key).is_integer():
+        key = str(int(float(key)))
     return (re.sub(r"\D", "", key).lstrip("0") or "0") if _WHOLE.fullmatch(key) else key
 
 

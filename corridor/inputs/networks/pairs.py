@@ -54,11 +54,6 @@ def pair_rows(
     """The rows with data, and in them the columns of origins, destinations and amounts."""
     rows = data_rows(table, columns[:2], options, account, is_name)
     origin, to, amount = (rows.columns[table.columns.index(column)] for column in columns)
-    is_unit = ~origin.test(bool) & ~to.test(bool) & ~amount.test(is_value)
-    if is_unit.any() and not is_unit.all():
-        account.leave_out("of text", int(is_unit.sum()))
-        rows = rows.take(np.flatnonzero(~is_unit))
-        origin, to, amount = (rows.columns[table.columns.index(column)] for column in columns)
     if (filled := origin.filled_down()) is not origin:
         account.warn(f"An empty cell in {quoted(origin.name)} is taken to repeat the one above.")
     for role, column in ((ORIGIN, filled), (DESTINATION, to)):

@@ -39,9 +39,14 @@ class Role(NamedTuple):
             return found[0]
         names = [column.name for column in found or table.columns]
         problem = "several columns may hold" if found else "no column has a usual name for"
+        sheet = ""
+        if table.description.startswith("xlsx") and not options.sheet:
+            sheet = (
+                f" That is in {table.description}; {options.spell('sheet', 'NAME')} reads another."
+            )
         raise account.refusal(
             f"{problem} {self.holds}. Name one with {options.spell(self.key, 'NAME')}. "
-            f"There are: {listed(names, 30)}."
+            f"There are: {listed(names, 30)}.{sheet}"
         )
 
     def _forms(self, name: str) -> set[str]:

@@ -59,9 +59,7 @@ def find_header(head: Iterable[Row], wanted: Sequence[str]) -> Header | None:
     values = [sum(map(is_value, cells)) for _, cells in rows]
     keys = {loose(name) for name in wanted}
     heads = [
-        not values[at]
-        or (at + 1 < len(rows) and _names_values(cells, rows[at + 1][1], keys))
-        or _heads_a_matrix(cells, rows[at + 1 : at + 4])
+        not values[at] or (at + 1 < len(rows) and _names_values(cells, rows[at + 1][1], keys))
         for at, (_, cells) in enumerate(rows)
     ]
 
@@ -71,12 +69,17 @@ def find_header(head: Iterable[Row], wanted: Sequence[str]) -> Header | None:
         found = len(keys & set(map(loose, names)))
         return Fit(found, len(under) >= 3, is_written and any(map(names_when, names)), sum(under))
 
+    named = [len(keys & set(map(loose, cells))) for _, cells in rows]
+    for at, (line, cells) in enumerate(rows):
+        if _heads_a_matrix(cells, rows[:at], rows[at + 1 : at + 4]):
+            return Header(Fit(named[at], True, False, sum(values[at + 1 :])), line, cells)
     best: Header | None = None
     for start in range(len(rows)):
         if heads[start] or (start and not heads[start - 1]):
             continue
         # A header may have lines of units between it and its rows, and titles right above it.
-        above = [rows[at] for at in range(max(start - 4, 0), start) if all(heads[at:start])]
+        near = (at for at in range(start) if at >= start - 4 or named[at] >= 3)
+        above = [rows[at] for at in near if all(heads[at:start])]
         width = len(rows[start][1])
         choices = [
             Header(fit(cells, start, True), line, cells)
@@ -151,10 +154,11 @@ def _names_values(cells: list[str], below: list[str], keys: set[str]) -> bool:
     return any(map(is_value, named)) or (has_hours and below[0] != cells[0])
 
 
-def _heads_a_matrix(cells: list[str], below: list[Row]) -> bool:
+def _heads_a_matrix(cells: list[str], above: list[Row], below: list[Row]) -> bool:
     """After its corner, a matrix's header has the labels of the rows, which may be numbers."""
     labels = [row[0] for _, row in below]
-    return len(set(labels)) > 1 and cells[1:4] == labels and not is_value(cells[0])
+    is_labelled = len(set(labels)) > 1 and cells[1:4] == labels and not is_value(cells[0])
+    return is_labelled and all(len(title) < len(cells) for _, title in above)
 
 
 def _transposed(chunk: list[Row], width: int, account: Account) -> list[tuple[str, ...]]:

@@ -24,26 +24,30 @@ def data_rows(
 
     'Total' beside a name begins a row of totals only if `is_name` is there to deny that it is one.
     """
+    is_known = is_name or (lambda _: False)
     kept = passing_where(table, options, account)
-    names = {fold(column.name) for column in table.columns}
-    has_heading = np.any([label.test(lambda cell: fold(cell) in names) for label in labels], axis=0)
+    names = {fold(c.name) for c in table.columns if not (is_value(c.name) or is_known(c.name))}
+    has_heading = _any(labels, lambda cell: fold(cell) in names)
     check_later_headers(table, has_heading, account)
     is_header = np.zeros(len(kept), dtype=bool)
     for row in np.flatnonzero(has_heading).tolist():
         is_header[row] = repeats_header(table, table.cells(row))
-    totals = np.array([label.test(names_total) for label in labels])
-    if is_name:
-        is_total = (totals & ~np.array([label.test(is_name) for label in labels])).any(axis=0)
-    else:
-        blanks = ~np.array([label.test(bool) for label in labels])
-        is_total = totals.any(axis=0) & (totals | blanks).all(axis=0)
-    is_comment = table.columns[0].test(re.compile(r"#(?!\d|N/A|REF!)").match)
+    is_comment = table.columns[0].test(re.compile(r"#(?!\d|N/A|REF!|DIV/|NAME\?|VALUE!)").match)
+    is_unlabelled = ~_any(labels, bool)
+    is_total = _any(labels, lambda cell: names_total(cell) and not is_known(cell))
+    if not is_name:
+        is_total &= ~_any(labels, lambda cell: bool(cell) and not names_total(cell))
+    is_remark = np.zeros(len(kept), dtype=bool)
+    for row in np.flatnonzero(kept & is_unlabelled).tolist():
+        is_total[row] = any(map(names_total, table.cells(row)))
+        is_remark[row] = not any(map(is_value, table.cells(row)))  # such as a line of units
     filled = sum(column.test(bool).astype(np.int16) for column in table.columns)
-    is_text = (filled <= 1) & ~np.any([column.test(is_value) for column in labels], axis=0)
+    is_text = (filled <= 1) & ~_any(labels, lambda cell: is_value(cell) or is_known(cell))
     for reason, rows in (
         ("repeating the header", is_header),
         ("of totals", is_total),
         ("of comments", is_comment),
+        ("of text", is_remark),
     ):
         account.leave_out(reason, int((kept & rows).sum()))
         kept &= ~rows
@@ -55,6 +59,11 @@ def data_rows(
             "no row under the header holds data. Check that it is the right file."
         )
     return table.take(np.flatnonzero(kept))
+
+
+def _any(columns: Sequence[Column], holds: Callable[[str], object]) -> Mask:
+    found: Mask = np.logical_or.reduce([column.test(holds) for column in columns])
+    return found
 
 
 def repeats_header(table: Table, cells: list[str]) -> bool:

@@ -14,7 +14,10 @@ NUMBERED = "from,to,km\n1,2,5\n2,1,5\n2,3,5\n3,2,5\n"
         FLOWS.replace(",", ";").replace("30.5", "30,5").replace("1200", "1.200"),
         FLOWS.replace("1200", '"1,200"').replace("Åby", "ÅBY"),
         FLOWS.replace("1200", "1000") + "Berg,Åby,200\nBerg,Total,1200\nBerg,Nowhere,0\n",
+        FLOWS.replace("trucks\n", "trucks\n" + "Åby,Berg,\n" * 6),
         MATRIX,
+        ",New Dal,Åby,Berg\nNew Dal,-,-,-\nÅby,30.5,-,-\nBerg,-,1200,-\n",
+        "Åby,New Dal,origin,note\nn,n,,\n0,30.5,Åby,checked\n1200,0,Berg,\n",
         "Trucks a day\n" + MATRIX.replace(",", "from/to,", 1).replace(",0", ",-"),
         MATRIX.replace(",0", ",").replace(",", ";").replace(".", ","),
         "to \\ from,Åby,Berg,New Dal\nÅby,0,1200,0\nBerg,0,0,0\nNew Dal,30.5,0,0\n",
@@ -31,8 +34,13 @@ def test_a_matrix_may_number_its_places(tmp_path, start):
     assert trucks(tmp_path, matrix, NUMBERED) == {("1", "2"): 4, ("3", "1"): 7}
 
 
-def test_a_number_means_the_same_place_however_it_is_padded(tmp_path):
-    assert trucks(tmp_path, "from,to,trucks\n01,3.0,5\n", NUMBERED) == {("1", "3"): 5}
+def test_a_list_whose_first_row_could_head_a_matrix_stays_a_list(tmp_path):
+    found = trucks(tmp_path, "o,d,trips\nA,1,2\n1,2,5\n2,1,6\n", NUMBERED + "A,1,5")
+    assert found == {("A", "1"): 2, ("1", "2"): 5, ("2", "1"): 6}
+
+
+def test_a_number_means_the_same_place_however_it_is_written(tmp_path):
+    assert trucks(tmp_path, "from,to,trucks\n01,3.0,5\n1,3e+00,1\n", NUMBERED) == {("1", "3"): 6}
 
 
 @pytest.mark.parametrize(
@@ -69,7 +77,7 @@ def test_gmns_zones_are_the_places_that_have_them(tmp_path):
             "flows.csv, line 4: no road begins or ends at 'Aby'. Did you mean 'Åby'?",
         ),
         (FLOWS + "Åby,Berg,-4", "line 4: the flow from 'Åby' to 'Berg' has -4 trucks"),
-        (FLOWS + "Ek,Åby,4", "line 4: no route leads from 'Ek' to 'Åby'. Add the"),
+        (FLOWS + "Ek,Åby,4", "line 4: no route leads from 'Ek' to 'Åby'. No road leaves 'Ek'"),
         (FLOWS + "Ek,Åby,4", "One leads back: if roads run both ways"),
         (MATRIX.replace("New Dal\n", "Dal\n"), "line 2: no road begins or ends at 'Dal'"),
         (MATRIX.replace("New Dal\n", "Berg\n"), "the header has 'Berg' twice"),

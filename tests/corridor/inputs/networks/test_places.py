@@ -53,3 +53,8 @@ def test_single_roads_that_disagree_with_the_coordinates_are_named(tmp_path):
     short, long = odd_lengths(load(tmp_path, roads, places=PLACES))
     assert "Berg to New Dal (8.0 km for 69.2)" in short
     assert "New Dal to Berg (800.0 km for 69.2)" in long
+
+
+def test_swapped_coordinates_show_against_the_lengths(tmp_path, caplog):
+    load(tmp_path, "from,to,km\nBerg,New Dal,80\n", places=PLACES.replace("lon,lat", "lat,lon"))
+    assert "lon and lat changed places" in caplog.text

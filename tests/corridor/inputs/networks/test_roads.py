@@ -16,6 +16,7 @@ from tests.corridor.inputs.networks.samples import KM, ROADS, km, load, refusal
         ROADS.replace(",", ";").replace(".", ","),
         ROADS.replace(",", "\t").replace("\n", "\r\n"),
         "Roads of 2024\nMade up, for a test\n\n" + ROADS + "Total,,471\nSource: nobody\n",
+        "".join(f"road,{row}\n" for row in ROADS.splitlines()) + "Total,,,471\n",
         ROADS + "# Åby,Ek,7\n" + ROADS,
         ROADS.replace("from,to,km", "Source,Target,Length (km)"),
         ROADS.replace("from,to,km", "fromNode,toNode,distance_km"),
