@@ -11,7 +11,7 @@ import runners
 from corridor.own_policies.views import CentralizedView
 from corridor.policies.catalogue import BUILT_IN_POLICIES
 from corridor.scenario.schema import Scenario
-from corridor.scenario.validation import HUB_KEYS
+from corridor.scenario.validation import HUB_KEYS, NETWORK_KEYS
 from runners.cli import COMMANDS, main
 
 ROOT = Path(__file__).parents[1]
@@ -61,6 +61,7 @@ def test_the_examples_run(name, expected, tmp_path, monkeypatch, capsys):
     [
         ("python", runners.__all__),
         ("scenarios", [*Scenario.model_fields, *HUB_KEYS]),
+        ("networks", NETWORK_KEYS),
         ("policies", BUILT_IN_POLICIES),
         ("own-policies", [field.name for field in dataclasses.fields(CentralizedView)]),
         ("commands", [f"corridor {command.__name__}" for command in COMMANDS]),
