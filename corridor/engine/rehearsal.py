@@ -24,6 +24,8 @@ from corridor.processors import usable_processors
 from corridor.scenario.schema import HubSpec, RecordedDays, Scenario
 from corridor.simulation.episodes import simulate
 from corridor.simulation.information import View
+from corridor.simulation.joiners import draw_joiners, mark_joiners
+from corridor.simulation.randomness import Batch, arrival_steps
 from corridor.simulation.rules import StepRule, WindowRule
 
 PLANNED_APART = ("distributed", "distributed-robust", "centralized", "periodic")
@@ -32,6 +34,7 @@ PLANNED_APART = ("distributed", "distributed-robust", "centralized", "periodic")
 def rehearse() -> None:
     with _second_core():
         _run("two-hub")
+        _run_the_rest()
     for name in PLANNED_APART:  # from the cache, unless the other process failed
         _run(name)
 
@@ -51,6 +54,14 @@ def _model() -> Model:
 def _run(policy: str) -> None:
     model = _model()
     simulate(model, plan(model, built_in_policy(policy), 0), 0, range(2))
+
+
+def _run_the_rest() -> None:
+    """The kernels that only a network's stakes, and a trace, need."""
+    site, batch, none = _model().sites[0], Batch(0, range(1)), np.zeros(0, np.int32)
+    joiners = draw_joiners(site, batch)
+    mark_joiners(np.zeros(joiners.counts.shape, np.uint8), joiners, np.zeros(3, np.uint8))
+    arrival_steps(site, batch, none, none)
 
 
 @contextlib.contextmanager

@@ -49,9 +49,11 @@ def build_model(scenario: Scenario, reward: RewardFunction | None = None) -> Mod
         outline = corridor_outline(scenario, roads, timeline)
     hubs = set(routes.places if network is None or network.hubs is None else network.hubs)
     turns, onward = defaultdict(list), defaultdict(list)
+    forks = Counter(source for source, _ in outline.shares)
     for (source, target), share in sorted(outline.shares.items()):
         trucks = share * float(outline.trucks[source])
-        turns[target].append(Turn(source, legs[source].origin, roads[source], share, trucks))
+        turn = Turn(source, legs[source].origin, roads[source], share, trucks, forks[source] == 1)
+        turns[target].append(turn)
         onward[source].append(target)
     stages = _stages(len(legs), outline.shares)
     sites: list[Site] = []

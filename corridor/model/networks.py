@@ -98,5 +98,8 @@ def _shares(routes: Routes, loads: Loads, through: Floats) -> dict[tuple[int, in
 
 
 def _destinations(places: Longs, trucks: Floats) -> Destinations:
+    """The commonest first, so that most draws end early."""
+    order = np.argsort(-trucks, kind="stable")
+    places, trucks = places[order], trucks[order]
     later = trucks[::-1].cumsum()[::-1]
     return Destinations(places.astype(np.int16), later[1:] / later[:1])

@@ -21,6 +21,7 @@ class Turn(NamedTuple):
     road: Road
     share: float  # of the trucks on that road, those that take this turn
     trucks: float  # the mean number that set out to take it, in an episode
+    is_sole: bool  # whether the road has no other turn
 
 
 @dataclass(frozen=True, eq=False)

@@ -66,7 +66,7 @@ def _stay_probability(site: Site) -> float:
 def _pending(site: Site, view: View, row: int, episode: int) -> Iterator[Pending]:
     """The releases that are due by the end of the look-ahead, and have not been seen."""
     step = view.start
-    for place, (_, _, road, _, _) in enumerate(site.turns):
+    for place, (_, _, road, *_) in enumerate(site.turns):
         turn = view.first_turn.item(row) + place
         first = max(0, step + 1 - road.longest_steps)
         stop = max(0, min(step, step + site.lookahead_steps + 1 - road.travel_steps))

@@ -149,7 +149,7 @@ class District:
             )
         if len(layout.exported) == 0:
             return None
-        platoons = departures.emptied(self._state.outbox)
+        platoons = departures.emptied(self._state.outbox, for_good=stop == layout.timeline.steps)
         told = announcements_of(platoons, layout.information)
         return Traffic(start, stop, layout.exported, platoons, told)
 

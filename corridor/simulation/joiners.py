@@ -1,5 +1,6 @@
 """Draws the trucks that join at a queue: when each joins, and where it is going."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -75,13 +76,19 @@ def _thin(counts: Ints, share: float, keys: Keys) -> None:
 def _choose_destinations(joiners: Joiners, to: Destinations, keys: Keys) -> None:
     for episode in range(len(keys)):
         chosen = joiners.destinations[joiners.first[episode] : joiners.first[episode + 1]]
+        key = keys[episode]
+        chosen[:] = 0
+        for beyond in to.beyond:
+            # Drawn again for each place: a loop this simple runs on vectors, and beats a search.
+            limit, movers = np.uint64(math.ceil(beyond * 2.0**53)), 0
+            for truck in range(len(chosen)):
+                moves = bits(key, truck) >> np.uint64(11) < limit
+                chosen[truck] += moves
+                movers += 1 if moves else 0
+            if movers == 0:
+                break
         for truck in range(len(chosen)):
-            chance, low, size = uniform(keys[episode], truck), 0, len(to.places)
-            while size > 1:
-                half = size >> 1
-                low += half * (chance < to.beyond[np.uint64(low + half - 1)])
-                size -= half
-            chosen[truck] = to.places[np.uint64(low)]
+            chosen[truck] = to.places[np.uint64(chosen[truck])]
 
 
 @kernel

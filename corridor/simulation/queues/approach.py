@@ -31,6 +31,12 @@ class Approach(NamedTuple):
     seen_at: Ints
 
 
+class Release(NamedTuple):
+    episode: uint64
+    step: uint64
+    due: int
+
+
 class Tracked(NamedTuple):
     """Which of an approach's optional arrays are kept."""
 
@@ -73,32 +79,46 @@ def deliver(
 ) -> None:
     """Send each truck of a release, whose destinations begin at `first`, to its next queue."""
     episode, released = uint64(platoons.episode[record]), uint64(platoons.released_step[record])
-    due, taken = platoons.arrival_step[record], turns.taken[inlet]
+    due = platoons.arrival_step[record]
     if len(approach.announced):
         approach.announced[inlet, episode, released] = platoons.size[record]
-    for truck in range(first, first + platoons.staying[record]):
-        destination = uint64(platoons.destinations[uint64(truck)])
-        if taken[destination] == NOWHERE:
-            continue
-        turn = uint64(taken[destination])
-        if len(approach.staying):
-            approach.staying[turn, episode, released] += 1
-        if len(approach.seen_at):
-            approach.seen_at[turn, episode, released] = due
-        entry, row = approach.listed[episode, turn], uint64(turns.row[turn])
-        if due >= approach.arrivals.shape[2]:  # still on the road at the end
-            continue
-        if entry == turns.first_entry[turn + uint64(1)]:
-            approach.lost[0] += 1
-            continue
-        approach.due[episode, uint64(entry)] = due
-        approach.destination[episode, uint64(entry)] = destination
-        approach.listed[episode, turn] = entry + 1
-        cell = (row, episode, uint64(due))
-        approach.arrivals[cell] += 1
-        if len(approach.marks):
-            mark = turns.mark[turn] | turns.stakes[row, destination]
-            approach.marks[cell] = max(approach.marks[cell], mark)
+    trucks = platoons.destinations[first : first + platoons.staying[record]]
+    if turns.sole[inlet] != NOWHERE:
+        _turn(approach, turns, turns.sole[inlet], Release(episode, released, due), trucks)
+        return
+    for truck in range(len(trucks)):
+        turn = turns.taken[inlet, uint64(trucks[truck])]
+        if turn != NOWHERE:
+            _turn(approach, turns, turn, Release(episode, released, due), trucks[truck : truck + 1])
+
+
+@inlined
+def _turn(approach: Approach, turns: Turns, turn: int, release: Release, trucks: Shorts) -> None:
+    """Put these trucks of a release on their way."""
+    (episode, released, due), at = release, uint64(turn)
+    if len(approach.staying):
+        approach.staying[at, episode, released] += len(trucks)
+    if len(approach.seen_at) and len(trucks):
+        approach.seen_at[at, episode, released] = due
+    entry, row = approach.listed[episode, at], uint64(turns.row[at])
+    if due >= approach.arrivals.shape[2]:  # still on the road at the end
+        return
+    cell = (row, episode, uint64(due))
+    if not turns.is_listed:
+        approach.arrivals[cell] += len(trucks)
+    elif entry + len(trucks) > turns.first_entry[at + uint64(1)]:
+        approach.lost[0] += len(trucks)
+    else:
+        approach.arrivals[cell] += len(trucks)
+        approach.listed[episode, at] = entry + len(trucks)
+        for truck in range(len(trucks)):
+            approach.due[episode, uint64(entry + truck)] = due
+            approach.destination[episode, uint64(entry + truck)] = trucks[truck]
+    if len(approach.marks):
+        mark = max(approach.marks[cell], turns.mark[at] * (len(trucks) > 0))
+        for truck in range(len(trucks) * turns.is_listed):
+            mark = max(mark, turns.stakes[row, uint64(trucks[truck])])
+        approach.marks[cell] = mark
 
 
 @inlined

@@ -1,10 +1,11 @@
 """Who stands where in a queue's line, and so where the trucks of each release are going."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy import uint64
+from numpy.typing import NDArray
 
 from corridor.arrays import Ints, Longs, Shorts, offsets
 from corridor.compiling.kernels import inlined
@@ -58,12 +59,12 @@ def new_outbox(lines: Lines, exits: Exits, steps: int) -> Outbox:
     return Outbox(Platoons._make([*columns, destinations]), np.zeros(2, np.int64))
 
 
-def emptied(outbox: Outbox) -> Platoons:
+def emptied(outbox: Outbox, *, for_good: bool) -> Platoons:
+    """What it holds, copied unless it will never be filled again."""
     (*columns, destinations), (records, trucks) = outbox.platoons, outbox.used.tolist()
     outbox.used[:] = 0
-    return Platoons._make(
-        [*(one[:records].copy() for one in columns), destinations[:trucks].copy()]
-    )
+    held: list[NDArray[Any]] = [*(column[:records] for column in columns), destinations[:trucks]]
+    return Platoons._make(column if for_good else column.copy() for column in held)
 
 
 @inlined

@@ -27,8 +27,10 @@ class Turns(NamedTuple):
     spread_steps: Longs  # (turns,) how much longer its road may take
     first_entry: Longs  # (turns + 1,) its room in the list of trucks on their way
     mark: Bytes  # (turns,) 1 where an arrival sets w to 0
+    is_listed: bool  # whether it matters which trucks come, and not just how many
     inlet_of: Longs  # by site, or NOWHERE
     taken: Ints  # (inlets, places) the turn that a truck takes for a destination, or NOWHERE
+    sole: Ints  # (inlets,) the turn that all who stay on take, or NOWHERE
     stakes: Bytes  # (rows, places) what a truck with that destination marks its queue with
 
 
@@ -45,14 +47,16 @@ class Exits(NamedTuple):
 
 
 def turns_of(sites: Sequence[Site], rules: Sequence[Rule] = ()) -> Turns:
-    """Without rules, trucks leave no marks."""
+    """Without rules, trucks leave no marks, and all are listed."""
     rows = {site.index: row for row, site in enumerate(sites)}
     pairs = [(site, turn) for site in sites for turn in site.turns]
     sources = sorted({turn.source for _, turn in pairs})
     inlet_of = np.full(max([*rows, *sources]) + 1, NOWHERE, np.int64)
     inlet_of[sources] = np.arange(len(sources))
     taken = np.full((len(sources), len(sites[0].serves)), NOWHERE, np.int32)
+    sole = np.full(len(sources), NOWHERE, np.int32)
     for number, (site, turn) in enumerate(pairs):
+        sole[inlet_of[turn.source]] = number if turn.is_sole else NOWHERE
         taken[inlet_of[turn.source], site.serves] = number
     stakes, watched = np.zeros((len(sites), taken.shape[1]), np.uint8), set()
     for row, rule in enumerate(rules):
@@ -60,6 +64,7 @@ def turns_of(sites: Sequence[Site], rules: Sequence[Rule] = ()) -> Turns:
             stakes[row] = rule.stakes
         elif rule.uses_w and (main := sites[row].main_turn):
             watched.add((sites[row].index, main.source))
+    is_last = len(rules) == 1 and not sites[0].onward and rules[0].stakes is None
     return Turns(
         first=offsets(len(site.turns) for site in sites),
         row=_longs([rows[site.index] for site, _ in pairs]),
@@ -69,8 +74,10 @@ def turns_of(sites: Sequence[Site], rules: Sequence[Rule] = ()) -> Turns:
         spread_steps=_longs([len(turn.road.travel_law) - 1 for _, turn in pairs]),
         first_entry=offsets(laws.plausible_most(turn.trucks) for _, turn in pairs),
         mark=np.array([(site.index, turn.source) in watched for site, turn in pairs], np.uint8),
+        is_listed=not is_last,
         inlet_of=inlet_of,
         taken=taken,
+        sole=sole,
         stakes=stakes,
     )
 

@@ -179,7 +179,7 @@ def test_on_a_network_each_hubs_queue_is_asked_and_told_its_road_and_what_feeds_
     assert len(seen) == 120 * len(sites)
     for view in seen:
         site, expected = sites[view.hub, view.to, view.km], []
-        for source, origin, road, share, _ in site.turns:
+        for source, origin, road, share, *_ in site.turns:
             for step, arrival, trucks in plain[source]:
                 due = step + road.travel_steps - view.step
                 coming = sum(site.index in truck.route for truck in trucks)

@@ -49,7 +49,7 @@ def plain_decision(policy, rules):
         return reference.brute_force(site, step, laws, states=70)[0][0, queue]
 
     def from_upstream(site, place, step, later, decided):
-        _, _, road, share, _ = site.turns[place]
+        _, _, road, share, *_ = site.turns[place]
         takes = {road.travel_steps: 1.0}
         if policy == "distributed-robust":
             takes = dict(enumerate(road.travel_law, road.shortest_steps))
