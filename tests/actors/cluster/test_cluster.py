@@ -27,6 +27,21 @@ name = "B"
 km_to_next = 60
 trucks_per_hour = 20
 """
+CYCLE = """
+hours = 1
+fitting_episodes = 20
+[network]
+roads = [
+  { from = "A", to = "B", km = 40 },
+  { from = "B", to = "C", km = 9 },
+  { from = "C", to = "A", km = 20 },
+]
+flows = [
+  { from = "A", to = "C", trucks_per_day = 500 },
+  { from = "B", to = "A", trucks_per_day = 400 },
+  { from = "C", to = "B", trucks_per_day = 300 },
+]
+"""
 # On the worker node this policy stalls, so that the node is sure to be lost in the midst of a unit.
 POLICY = """
 import os, pathlib, time
@@ -56,6 +71,7 @@ def cluster(tmp_path_factory):
     desk.mkdir()
     shadow.mkdir()
     (desk / "road.toml").write_text(SCENARIO)
+    (desk / "cycle.toml").write_text(CYCLE)
     (desk / "counts.csv").write_text("hour,trucks\n" + "".join(f"{h},30\n" for h in range(24)))
     common = {"RAY_AUTH_TOKEN": secrets.token_hex(32), "CORRIDOR_CACHE": str(cache_root())}
     head = Computer("192.0.2.1", root / "head", **common)
@@ -123,30 +139,32 @@ def test_a_node_with_other_code_is_named(two_nodes, tmp_path, version, complaint
 def test_hubs_talk_across_nodes_and_sweeps_survive_the_loss_of_the_worker_node(two_nodes):
     head, worker, desk = two_nodes.head, two_nodes.worker, two_nodes.desk
 
-    def sweep(engine, *where):
-        policy = desk / f"{engine}.py"
-        policy.write_text(POLICY.format(marker=str(two_nodes.root / engine)))
-        grid = ["--vary", "leave_probability=0.2,0.6", "--episodes", "4"]
+    def sweep(name, scenario, engine, *where):
+        policy = desk / f"policy_{name}.py"
+        policy.write_text(POLICY.format(marker=str(two_nodes.root / name)))
+        grid = ["--vary", "demand_scale=0.6,1", "--episodes", "4", "--out", name]
         options = ["--policies", f"{policy.name}:Pairs,two-hub", "--engine", engine, *where]
-        return corridor(head, "sweep", "road.toml", *grid, *options, "--out", engine, folder=desk)
+        return corridor(head, "sweep", f"{scenario}.toml", *grid, *options, folder=desk)
 
-    sweeps = {engine: sweep(engine, "--address", ADDRESS) for engine in ("tasks", "actors")}
+    runs = {"tasks": ("road", "tasks"), "actors": ("road", "actors"), "ring": ("cycle", "actors")}
+    sweeps = {name: sweep(name, *run, "--address", ADDRESS) for name, run in runs.items()}
 
     def have_stalled():
         for command in sweeps.values():
             assert command.poll() is None, command.communicate()
-        return all((two_nodes.root / engine).exists() for engine in sweeps)
+        return all((two_nodes.root / name).exists() for name in sweeps)
 
     # Hub B gets to its step 30 only on frames from hub A, which is on the other node.
     eventually(have_stalled)
-    assert [len(titled("ray::HubActor", node.init)) for node in (head, worker)] == [1, 1]
+    assert [len(titled("ray::HubActor", node.init)) for node in (head, worker)] == [3, 2]
     assert titled("ray::ClockActor", head.init)
     worker.switch_off()
-    (two_nodes.root / "local").touch()
-    sweep("local").communicate()
-    for engine, command in sweeps.items():
+    for scenario in ("road", "cycle"):
+        (two_nodes.root / scenario).touch()
+        sweep(scenario, scenario, "local").communicate()
+    for name, command in sweeps.items():
         errors = command.communicate()[1]
         assert command.returncode == 0, errors
         assert "on 192.0.2.2) died" in errors
-        assert rows(desk / engine).equals(rows(desk / "local"))
+        assert rows(desk / name).equals(rows(desk / runs[name][0]))
     eventually(lambda: not titled("ray::HubActor", head.init) + titled("ray::Clock", head.init))

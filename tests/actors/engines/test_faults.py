@@ -15,12 +15,14 @@ from actors.engines.on_tasks import TaskEngine
 from actors.faults import Limits, Stopwatch
 from corridor.errors import RunError
 from tests.actors.support import eventually, first_time, is_gone, jobs, results, titled, undisturbed
-from tests.corridor.support import corridor, planned
+from tests.corridor.support import corridor, network, planned
 
 pytestmark = pytest.mark.usefixtures("shared_ray")
 
 LIMITS = Limits(silence_seconds=2.5, channel_seconds=1.5)
 MODEL = corridor(km=(10, 60), hours=1)
+ROADS = [("A", "B", 10), ("B", "C", 14), ("C", "A", 20)]
+CYCLE = network(ROADS, [("A", "C", 500), ("B", "A", 400), ("C", "B", 300)], hours=1)
 
 
 def policy(mishap=lambda: None):
@@ -102,6 +104,18 @@ def test_a_cut_channel_costs_only_the_unit_in_hand(actors, expected, knife, capl
     knife.touch()
     assert results(actors, jobs(MODEL, [policy()])) == expected
     assert "the channel from A to B did not bring frame" in caplog.text
+
+
+def test_a_cycle_survives_a_cut_channel_and_a_killed_and_a_frozen_hub(
+    actors, knife, tmp_path, caplog
+):
+    kill, freeze = strike(tmp_path / "1", signal.SIGKILL), strike(tmp_path / "2", signal.SIGSTOP)
+    knife.touch()
+    found = results(actors, jobs(CYCLE, [policy(lambda: kill() or freeze())]))
+    assert CYCLE.has_cycles
+    assert found == undisturbed(jobs(CYCLE, [policy()]))
+    for verdict in ("did not bring frame", "died", "gave no sign of life"):
+        assert verdict in caplog.text
 
 
 def test_a_slow_hub_or_worker_is_not_taken_for_dead(actors, expected, caplog):
