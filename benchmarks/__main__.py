@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from benchmarks import days, engines, first_use, planning, scaling, settings
+from benchmarks import days, engines, first_use, information, networks, planning, scaling, settings
 from benchmarks.measure import Figure, draw_seconds
 from corridor.engine.warming import warm_up
 from corridor.errors import suggest
@@ -19,6 +19,9 @@ BENCHMARKS: dict[str, Callable[[], Iterator[Figure]]] = {
     "scaling": scaling.figures,
     "settings": settings.figures,
     "first-use": first_use.figures,
+    "networks": networks.speed_figures,
+    "network-profits": networks.profit_figures,
+    "information": information.figures,
 }
 
 

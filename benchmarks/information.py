@@ -1,0 +1,47 @@
+"""What the cooperative policies gain, on episodes that they were not fitted on."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any
+
+import runners
+from benchmarks.measure import Figure
+from corridor.policies.catalogue import BEST_POLICIES
+
+OVER_THE_PAPER: list[tuple[dict[str, Any], tuple[float, float]]] = [  # and a trial's gains, in %
+    ({}, (0.46, 0.23)),
+    ({"leave_probability": 0.1}, (0.8, 0.9)),
+    ({"lookahead_minutes": 5}, (0.8, 3.5)),
+]
+GRID: list[tuple[str, dict[str, Any]]] = [
+    ("e4", {}),
+    ("e4", {"lookahead_minutes": 2}),
+    ("e4", {"step_minutes": 15, "lookahead_minutes": 7}),
+    ("e4", {"step_minutes": 5, "waiting_cost_per_hour": 10}),
+    ("e4", {"travel_time_sd_minutes": 10}),
+    ("e4", {"max_platoon_size": 3}),
+    ("e4", {"max_wait_minutes": 5}),
+    ("e4", {"demand_scale": 0.25}),
+    ("e4", {"demand_scale": 8}),
+    ("lakeland", {}),
+    ("lakeland", {"lookahead_minutes": 2, "travel_time_sd_minutes": 5}),
+]
+
+
+def figures() -> Iterator[Figure]:
+    for settings, trial in OVER_THE_PAPER:
+        for structure, aim in zip(("distributed", "centralized"), trial, strict=True):
+            pair = [f"cooperative-{structure}", structure]
+            gain = _gain(runners.compare("e4", pair, episodes=1000, settings=settings), *pair)
+            yield Figure(f"`e4` {settings}: {pair[0]} over {structure}", gain, f"{aim}%")
+    for name, settings in GRID:
+        results = runners.compare(name, BEST_POLICIES[1:], episodes=100, settings=settings)
+        gains = [_gain(results, more, less) for less, more in pairwise(results.policies)]
+        yield Figure(f"`{name}` {settings}: each step up", ", ".join(gains), "no clear loss")
+
+
+def _gain(results: runners.Results, policy: str, other: str) -> str:
+    ratio = results.ratio(policy, other)
+    assert ratio is not None
+    assert ratio.margin is not None
+    return f"{100 * (ratio.mean - 1):+.2f} ± {100 * ratio.margin:.2f}%"
