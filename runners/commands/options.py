@@ -22,8 +22,10 @@ PoliciesOption = Annotated[
     option(
         "--policies",
         "A,B,...",
-        "By default immediate, periodic, single-hub, two-hub, distributed and centralized. "
-        "There are also distributed-robust, cooperative, and your own as FILE.py:CLASS.",
+        "best is immediate, cooperative, cooperative-distributed and cooperative-centralized. "
+        "The default is those and single-hub on a network, and on a corridor immediate, periodic, "
+        "single-hub, two-hub, distributed and centralized. There are also distributed-robust, and "
+        "your own as FILE.py:CLASS.",
     ),
 ]
 EpisodesOption = Annotated[int, option("--episodes", "N", "How many days to simulate.")]
