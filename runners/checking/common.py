@@ -17,6 +17,8 @@ def summary(model: Model) -> Iterator[str]:
     )
     cost = f"{first.reward.waiting_cost:.4g} {plain(scenario.currency)}"
     yield f"Waiting costs {cost} per truck and step."
+    if scenario.warm_up_hours:
+        yield f"A warm-up of {counted(scenario.warm_up_hours, 'hour')} comes first."
     if scenario.max_platoon_size is not None:
         yield f"A platoon has at most {counted(scenario.max_platoon_size, 'truck')}."
     if scenario.max_wait_minutes is not None:

@@ -56,6 +56,6 @@ def doubts(model: Model) -> Iterator[str]:
 
 
 def _joining_per_episode(site: Site) -> float:
-    timeline = site.timeline
+    timeline = site.timeline.scored
     rates = timeline.by_hour(site.demand.trucks_per_hour)
     return float(rates @ timeline.hour_lengths()) / timeline.steps_per_hour

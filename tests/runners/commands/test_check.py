@@ -15,6 +15,12 @@ def test_check_prints_benefits_travel_steps_and_joining_rates(capsys):
     assert err == ""
 
 
+def test_a_warm_up_adds_nothing_to_an_episode_s_trucks(capsys):
+    lines, _ = checked(capsys, "e4", "--set", "warm_up_hours=6")
+    assert "A warm-up of 6 hours comes first." in lines
+    assert "Luleå 131 65.50 19.6 98 0.5 609.7" in lines
+
+
 def test_check_warns_of_what_is_allowed_but_unlikely(capsys):
     _, err = checked(capsys, "e4", "--set", "demand_scale=0.01", "--set", "hours=1")
     assert "Few platoons will form" in err
