@@ -13,7 +13,7 @@ def paying_wait_minutes(model: Model) -> float:
     """
     scenario, timeline = model.scenario, model.timeline
     hubs = [site for site in model.sites if site.is_hub]
-    flows = np.array([timeline.by_hour(site.flow) for site in hubs])
+    flows = np.array([site.timeline.by_hour(site.flow) for site in hubs])
     benefits = np.array([site.reward.benefit for site in hubs])
     if not (matters := flows * benefits > 0).any():
         return 0.0
