@@ -36,14 +36,14 @@ def cache_root() -> Path:
 
 
 @functools.cache
-def cache_folder() -> Path:
+def cache_folder(apart: bool = False) -> Path:
     """A folder for this version of the kernels and this processor, free of damaged files.
 
     Numba notices a change to a kernel's own file, but not to a kernel that it calls.
     """
     package = Path(__file__).parents[1]
     digest = hashlib.sha256(repr((package, sys.version, numba.__version__, _target())).encode())
-    for file in compiled_sources(package):
+    for file in compiled_sources(package, apart):
         digest.update(file.read_bytes())
     folder = cache_root() / digest.hexdigest()[:16]
     if not inventory.is_as_recorded(folder):

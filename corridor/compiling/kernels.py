@@ -7,6 +7,7 @@ import numba
 from numba.extending import register_jitable
 
 from corridor.compiling.cache import cache_folder
+from corridor.compiling.sources import APART
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -19,7 +20,8 @@ _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, on first use."""
     users_folder = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(cache_folder())
+    is_apart = function.__module__.startswith(f"corridor.{APART}.")
+    numba.config.CACHE_DIR = str(cache_folder(apart=True) if is_apart else cache_folder())
     try:
         return cast(Function, numba.njit(function, cache=True, nogil=True, **_OPTIONS))
     finally:

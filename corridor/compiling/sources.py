@@ -4,11 +4,15 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
+APART = "hindsight"  # its kernels are compiled and kept apart from those of the simulation
+
 _IMPORT = re.compile(r"^ *(?:from +([\w.]+) +)?import +(\([^)]*\)|.*)", re.MULTILINE)
 
 
-def compiled_sources(package: Path) -> list[Path]:
+def compiled_sources(package: Path, apart: bool = False) -> list[Path]:
     """The files with kernels, and all that they import from the package, however indirectly.
+
+    Those are the simulation's kernels, or with `apart` the ones in the folder APART.
 
     A kernel can hold a constant or a named tuple only if its file imports it, if only for an
     annotation. The scenario's keys reach kernels as arguments, so that folder counts only where a
@@ -19,7 +23,9 @@ def compiled_sources(package: Path) -> list[Path]:
     with_kernels = {
         file
         for file, text in texts.items()
-        if "compiling" in text and compiler in _imported(package, file, text)
+        if file.is_relative_to(package / APART) == apart
+        and "compiling" in text
+        and compiler in _imported(package, file, text)
     }
     found, waiting = set(with_kernels), list(with_kernels)
     while waiting:

@@ -48,6 +48,13 @@ def test_the_digest_covers_every_named_tuple_that_was_compiled_and_no_reader():
     assert not {module.parts[1] for module in covered} & {"inputs", "hindsight", "own_policies"}
 
 
+def test_the_kernels_of_schedules_are_kept_apart():
+    covered = compiled_sources(ROOT / "corridor", apart=True)
+    assert ROOT / "corridor/hindsight/schedules/fronts.py" in covered
+    assert not {file.parent.name for file in covered} & {"simulation", "dp"}
+    assert cache.cache_folder(apart=True) != cache.cache_folder()
+
+
 @pytest.mark.parametrize(("setting", "value"), [("CPU_NAME", "other"), ("CPU_FEATURES", "+other")])
 def test_each_kind_of_processor_has_a_cache_of_its_own(setting, value, monkeypatch):
     usual = cache.cache_folder()
