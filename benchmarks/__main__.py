@@ -6,7 +6,17 @@ import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from benchmarks import days, engines, first_use, information, networks, planning, scaling, settings
+from benchmarks import (
+    days,
+    engines,
+    first_use,
+    information,
+    networks,
+    planning,
+    scaling,
+    schedules,
+    settings,
+)
 from benchmarks.measure import Figure, draw_seconds
 from corridor.engine.warming import warm_up
 from corridor.errors import suggest
@@ -18,6 +28,7 @@ BENCHMARKS: dict[str, Callable[[], Iterator[Figure]]] = {
     "memory": engines.memory_figures,
     "scaling": scaling.figures,
     "settings": settings.figures,
+    "schedules": schedules.figures,
     "first-use": first_use.figures,
     "networks": networks.speed_figures,
     "network-profits": networks.profit_figures,

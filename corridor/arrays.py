@@ -19,6 +19,13 @@ def offsets(lengths: Iterable[int]) -> Longs:
     return np.cumsum([0, *lengths], dtype=np.int64)
 
 
+def ranges(starts: Longs, stops: Longs) -> Longs:
+    """The numbers from each start up to its stop, end to end."""
+    lengths = stops - starts
+    numbers: Longs = np.arange(lengths.sum()) + (stops - lengths.cumsum()).repeat(lengths)
+    return numbers
+
+
 def writable(value: Any) -> Any:
     """The value, with any read-only array in it (or in a tuple) replaced by a copy.
 

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from corridor.inputs.loading import load_scenario as load_scenario
     from runners.api import compare as compare
     from runners.api import run as run
+    from runners.api import schedule as schedule
     from runners.api import sweep as sweep
     from runners.api import thresholds as thresholds
     from runners.results import Results as Results
@@ -25,6 +26,7 @@ _HOMES = {
     "compare": "runners.api",
     "run": "runners.api",
     "sweep": "runners.api",
+    "schedule": "runners.api",
     "thresholds": "runners.api",
     "open_results": "runners.results",
     "load_scenario": "corridor.inputs.loading",

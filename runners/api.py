@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from typing import Any, TypedDict, Unpack
+from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 from corridor.errors import InputError, suggest
 from corridor.inputs.loading import ScenarioSource
@@ -13,6 +13,10 @@ from runners.execution.runner import Runner
 from runners.execution.threshold_rows import RoadThreshold, Threshold, threshold_rows
 from runners.results import Results, folder_path
 from runners.study.preparing import prepare
+
+if TYPE_CHECKING:
+    from runners.scheduling.planning import TripsSource
+    from runners.scheduling.schedule import Schedule
 
 
 class Options(TypedDict, total=False):
@@ -28,6 +32,16 @@ class Options(TypedDict, total=False):
     window: int | None
     out: str | os.PathLike[str] | None
     progress: bool
+
+
+class TripsReading(TypedDict, total=False):
+    """The keywords of `schedule` that say how trips are written."""
+
+    time_zone: str | None
+    date_order: str | None
+    decimal: str | None
+    encoding: str | None
+    sheet: str | None
 
 
 def run(scenario: ScenarioSource, policy: PolicySource, **options: Unpack[Options]) -> Results:
@@ -86,6 +100,45 @@ def thresholds(
     return list(threshold_rows(study))
 
 
+def schedule(
+    scenario: ScenarioSource,
+    trips: "TripsSource",
+    method: str = "optimal",
+    *,
+    time_limit: float = 60,
+    settings: Mapping[str, Any] | None = None,
+    out: str | os.PathLike[str] | None = None,
+    engine: str = "local",
+    workers: int | None = None,
+    progress: bool = False,
+    **reading: Unpack[TripsReading],
+) -> "Schedule":
+    """Plan when each truck leaves each hub. `trips` is a file, a DataFrame or a list of rows.
+
+    The method is "optimal", "by-fleet" or "immediate". At `time_limit` seconds or Ctrl-C, "optimal"
+    returns its best plan so far. The other keywords say how the trips are written.
+    """
+    from runners.scheduling.planning import plan_schedule  # which loads Numba
+
+    _check_keywords(reading, TripsReading.__annotations__)
+    return plan_schedule(
+        scenario,
+        trips,
+        reading,
+        method=method,
+        time_limit=time_limit,
+        settings=settings,
+        choice=EngineChoice(engine, None, workers),
+        out=None if out is None else folder_path("out", out),
+        show_progress=progress,
+    )
+
+
+def _check_keywords(given: Iterable[str], known: Mapping[str, Any]) -> None:
+    for name in set(given) - set(known):
+        raise TypeError(f"Unknown option '{name}'. {suggest(name, known)}")
+
+
 def _carry_out(
     scenario: ScenarioSource,
     policies: Iterable[PolicySource] | str | None,
@@ -94,8 +147,7 @@ def _carry_out(
     *,
     with_bound: bool = False,
 ) -> Results:
-    for name in options.keys() - Options.__annotations__:
-        raise TypeError(f"Unknown option '{name}'. {suggest(name, Options.__annotations__)}")
+    _check_keywords(options, Options.__annotations__)
     out = None if (given := options.get("out")) is None else folder_path("out", given)
     choice = EngineChoice(
         options.get("engine", "local"),

@@ -14,6 +14,7 @@ from runners.commands.init import init
 from runners.commands.report import report
 from runners.commands.reproduce import reproduce
 from runners.commands.run import run
+from runners.commands.schedule import schedule
 from runners.commands.sweep import sweep
 from runners.commands.thresholds import thresholds
 from runners.terminal import process
@@ -25,6 +26,7 @@ COMMANDS: list[Callable[..., None]] = [
     sweep,
     report,
     reproduce,
+    schedule,
     bound,
     thresholds,
     init,

@@ -26,7 +26,7 @@ def text_of(name):
 def run_command(line):
     """Without Ray, which has tests of its own."""
     words = shlex.split(line, comments=True)[1:]
-    if words[0] in ("compare", "run", "sweep", "bound") and "--engine" not in words:
+    if words[0] in ("compare", "run", "sweep", "bound", "schedule") and "--engine" not in words:
         words += ["--engine", "local"]
     assert main(words) == 0, line
 
@@ -37,6 +37,7 @@ def run_command(line):
         ("tutorial", ["Announcements pay here", "Ridge,1439,23:59,,1"]),
         ("own-policies", ["Patient", "with a reward function"]),
         ("bound", ["no policy could earn more than", "bound, %"]),
+        ("schedules", ["1,241.79 SEK. It is proved the best", "North 1 leads"]),
         ("python", ["Announcements add", "{'demand_scale': 2}"]),
     ],
 )

@@ -1,1 +1,1 @@
-"""What could be earned with every truck known beforehand, as a linear program."""
+"""What can be earned with every truck known beforehand: the bound, and schedules."""

@@ -1,13 +1,8 @@
 """An upper bound on what any policy could earn in an episode, knowing all of it beforehand.
 
-Each truck takes a path through (hub, step) nodes, by waiting a step or by departing. With x the
-departures and y the platoons released at a hub and step, the linear program is
-
-    maximise    sum of b (x - y) - c waiting
-    subject to  x <= y for each truck, and under a cap, sum of x <= cap y
-
-Any policy's episode is a feasible point, since fractions and overtaking in the queue only add
-freedom. A path ends when its truck leaves the corridor, or is still on the road at the last step.
+It is the program of `formulation.py` with fractions, in which a truck's candidates are steps. Any
+policy's episode is a feasible point, since fractions and overtaking in the queue only add freedom.
+A path ends at its truck's destination, or where the truck is still on the road at the last step.
 
 Paths are laid out only up to a budget of waiting. In place of all longer ones a truck may "escape":
 it earns a follower's benefit on every leg and pays for one step more than the budget, which no
@@ -15,16 +10,21 @@ longer path can beat. So the optimum is a true bound for any budgets. They are w
 truck escapes, and the bound is then that of the whole program.
 """
 
+import logging
+import time
 from collections import Counter
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from corridor.arrays import Floats, Longs
-from corridor.errors import InputError
-from corridor.hindsight.program import Program
-from corridor.limits import MAX_BOUND_VARIABLES
+from corridor.errors import InputError, RunError
+from corridor.hindsight.formulation import NONE, Candidates, Formulation, formulate
+from corridor.limits import BOUND_SECONDS, MAX_BOUND_VARIABLES
 from corridor.model.sites import Model, Site
+
+_SMALLER = "Take fewer hours, less demand or a longer step"
 
 
 class Trip(NamedTuple):
@@ -38,23 +38,17 @@ class Episode(NamedTuple):
     arrival_steps: Longs  # (hubs, steps) when a release reaches the end of its leg
 
 
-def check_boundable(model: Model) -> None:
-    """Refuse settings under which the program would be no bound, or too large to solve."""
+def check_boundable(model: Model, seed: int = 0) -> None:
+    """Refuse settings under which the program would be no bound, or its first episode too large."""
     if any(site.reward.function for site in model.sites):
         raise InputError(
             "The bound holds only for the built-in reward, which is linear in followers and "
             "waiting. Leave out the reward function, or the bound."
         )
-    variables = 0.0
-    for site in model.sites:
-        per_step = model.timeline.by_hour(site.flow) / model.timeline.steps_per_hour
-        budget = _first_budget(model, site.index, np.maximum(per_step, 1e-9))
-        variables += 2 * float((per_step * budget) @ model.timeline.hour_lengths())
-    if variables > MAX_BOUND_VARIABLES:
-        raise InputError(
-            f"The bound would need about {variables:,.0f} variables an episode; the limit is "
-            f"{MAX_BOUND_VARIABLES:,}. Take fewer hours, less demand or a longer step."
-        )
+    episode = draw_episode(model, seed, 0)
+    budgets = {trip: _trip_budget(model, trip) for trip in episode.trips}
+    if budgets and _lay_out(model, episode, budgets) is None:
+        raise _too_large()
 
 
 def draw_episode(model: Model, seed: int, episode: int) -> Episode:
@@ -75,22 +69,46 @@ def draw_episode(model: Model, seed: int, episode: int) -> Episode:
     return Episode(trips, np.array(arrivals, np.int64))
 
 
-def episode_bound(model: Model, seed: int, episode: int) -> float:
-    return bound_of(model, draw_episode(model, seed, episode))
+def episode_bound(model: Model, seed: int, episode: int, seconds: float = BOUND_SECONDS) -> float:
+    return bound_of(model, draw_episode(model, seed, episode), seconds)
 
 
-def bound_of(model: Model, episode: Episode) -> float:
+def bound_of(model: Model, episode: Episode, seconds: float = BOUND_SECONDS) -> float:
     if not episode.trips:
         return 0.0
+    deadline, bound = time.monotonic() + seconds, None
     budgets = {trip: _trip_budget(model, trip) for trip in episode.trips}
-    while True:
-        program, escapes = _lay_out(model, episode, budgets)
-        profit, values = program.maximise()
-        escaped = [trip for trip, column in escapes.items() if values[column] > 1e-7]
-        if not escaped or len(values) > MAX_BOUND_VARIABLES:
-            return profit
-        for trip in escaped:
+    while laid := _lay_out(model, episode, budgets):
+        formulation, may_escape = laid
+        solution = formulation.program.maximise(deadline - time.monotonic())
+        if solution.was_interrupted:
+            raise KeyboardInterrupt
+        if solution.values is None:
+            break
+        bound, escaped = solution.bound, np.flatnonzero(solution.values[formulation.escapes] > 1e-7)
+        if not len(escaped):
+            return bound
+        for trip in (may_escape[index] for index in escaped):
             budgets[trip] = 2 * budgets[trip] + 1
+    if bound is None and laid:
+        raise RunError(
+            f"The bound of an episode was not solved within {seconds:g} s. {_SMALLER}, or give "
+            "corridor bound a longer --time-limit."
+        )
+    if bound is None:
+        raise _too_large()
+    logging.getLogger("corridor").warning(
+        "The bound of an episode reached its limit on %s. It still holds, but may be looser.",
+        "time" if laid else "size",
+    )
+    return bound
+
+
+def _too_large() -> InputError:
+    return InputError(
+        f"The bound would need more than the limit of {MAX_BOUND_VARIABLES:,} variables an "
+        f"episode. {_SMALLER}."
+    )
 
 
 def _route(model: Model, trip: Trip) -> list[Site]:
@@ -117,48 +135,59 @@ def _trip_budget(model: Model, trip: Trip) -> int:
 
 def _lay_out(
     model: Model, episode: Episode, budgets: dict[Trip, int]
-) -> tuple[Program, dict[Trip, int]]:
-    """The program, and the column of each trip's escape. A trip's trucks move as one."""
-    program, timeline = Program(), model.timeline
-    hour = np.arange(timeline.steps) // timeline.steps_per_hour
-    benefit = np.array([site.reward.benefit[hour] for site in model.sites])
-    platoons = program.columns(-benefit.ravel()).reshape(benefit.shape)
-    cap = model.sites[0].reward.cap
-    if cap:
-        room = program.at_most(np.zeros(benefit.size)).reshape(benefit.shape)
-        program.put(room.ravel(), platoons.ravel(), -cap)
-    escapes = {}
+) -> tuple[Formulation, list[Trip]] | None:
+    """The program, and the trips that may escape. None if it has too many variables."""
+    timeline, legs, starts, size = model.timeline, list[Candidates](), [], 0
+    # First legs can be counted without laying them out, so a large program is soon refused.
+    first_waits = {
+        trip: min(budget, model.sites[trip.site].max_wait_steps, timeline.steps - 1 - trip.step)
+        for trip, budget in budgets.items()
+    }
+    variables = 2 * sum(first_waits.values())
     for trip, trucks in episode.trips.items():
-        start = program.equal(np.ones(1))
-        if (escape := _escape_profit(model, trip, budgets[trip])) > 0:
-            escapes[trip] = int(program.columns(np.array([trucks * escape]))[0])
-            program.put(start, np.array([escapes[trip]]), 1)
-        coming = program.columns(np.zeros(1))
-        program.put(start, coming, 1)
-        arrivals, waited = np.array([trip.step]), np.zeros(1, np.int64)
-        for site in _route(model, trip):
-            steps, waited = _departures(
-                arrivals, waited, budgets[trip], site.max_wait_steps, timeline.steps
+        if variables > MAX_BOUND_VARIABLES:
+            return None
+        variables -= 2 * first_waits[trip]
+        starts.append(size)
+        for site, steps, onward in _legs(model, episode, trip, budgets[trip]):
+            may_wait = (np.diff(steps, append=0) == 1) & (site.max_wait_steps > 0)
+            size, variables = size + len(steps), variables + len(steps) + may_wait.sum()
+            legs.append(
+                Candidates(
+                    leg=np.full(len(steps), len(legs)),
+                    trucks=np.full(len(steps), trucks),
+                    slot=site.index * timeline.steps + steps,
+                    benefit=site.reward.benefit[steps // timeline.steps_per_hour],
+                    waiting_cost=np.where(may_wait, site.reward.waiting_cost, np.nan),
+                    onward=np.where(onward == NONE, NONE, size + onward),
+                    due=np.full(len(steps), NONE),
+                )
             )
-            nodes = program.equal(np.zeros(len(steps)))
-            program.put(nodes[np.searchsorted(steps, arrivals)], coming, -1)
-            before = np.flatnonzero(np.diff(steps) == 1)
-            waits = program.columns(np.full(len(before), -trucks * site.reward.waiting_cost))
-            program.put(nodes[before], waits, 1)
-            program.put(nodes[before + 1], waits, -1)
-            departs = program.columns(trucks * benefit[site.index, steps])
-            program.put(nodes, departs, 1)
-            follows = program.at_most(np.zeros(len(steps)))
-            program.put(follows, departs, 1)
-            program.put(follows, platoons[site.index, steps], -1)
-            if cap:
-                program.put(room[site.index, steps], departs, trucks)
-            arrivals = episode.arrival_steps[site.index, steps]
-            in_time = arrivals < timeline.steps
-            arrivals, waited, coming = arrivals[in_time], waited[in_time], departs[in_time]
-            if len(arrivals) == 0:
-                break
-    return program, escapes
+    escapes = np.array([_escape_profit(model, trip, budgets[trip]) for trip in episode.trips])
+    candidates = Candidates(*map(np.concatenate, zip(*legs, strict=True)))
+    formulation = formulate(candidates, np.array(starts), model.sites[0].reward.cap, escapes)
+    if formulation.program.variables > MAX_BOUND_VARIABLES:
+        return None
+    return formulation, [
+        trip for trip, gain in zip(episode.trips, escapes, strict=True) if gain > 0
+    ]
+
+
+def _legs(
+    model: Model, episode: Episode, trip: Trip, budget: int
+) -> Iterator[tuple[Site, Longs, Longs]]:
+    """Each site with the steps to leave it, and which step at the next site each leads to."""
+    route, last = _route(model, trip), model.timeline.steps
+    steps, waited = np.array([trip.step]), np.zeros(1, np.int64)
+    steps, waited = _departures(steps, waited, budget, route[0].max_wait_steps, last)
+    for site, after in zip(route, [*route[1:], None], strict=True):
+        arrivals = episode.arrival_steps[site.index, steps]
+        if after is None or arrivals.min() >= last:
+            yield site, steps, np.full(len(steps), NONE)
+            return
+        later, waited = _departures(arrivals, waited, budget, after.max_wait_steps, last)
+        yield site, steps, np.where(arrivals < last, np.searchsorted(later, arrivals), NONE)
+        steps = later
 
 
 def _departures(

@@ -1,7 +1,11 @@
 """`corridor bound`: the most that any policy could earn with hindsight."""
 
+from typing import Annotated
+
+from corridor.limits import BOUND_SECONDS
 from runners.commands import options
 from runners.commands.studies import prepared
+from runners.limits import positive_seconds
 from runners.text import print_json
 
 
@@ -13,6 +17,9 @@ def bound(
     engine: options.EngineOption = "tasks",
     address: options.AddressOption = None,
     workers: options.WorkersOption = None,
+    time_limit: Annotated[
+        float, options.option("--time-limit", "SECONDS", "For the solver, on each episode.")
+    ] = BOUND_SECONDS,
     as_json: options.JsonOption = False,
 ) -> None:
     """Bound what any policy could earn with hindsight."""
@@ -21,12 +28,12 @@ def bound(
     from runners.statistics.exports import about
     from runners.terminal.tables import bound_as_text
 
-    choice = EngineChoice(engine, address, workers)
+    choice, seconds = EngineChoice(engine, address, workers), positive_seconds(time_limit)
     study = prepared(
         scenario, ["immediate"], settings, episodes=episodes, seed=seed, with_bound=True
     )
     with Runner(choice, show_progress=True) as runner:
-        found = runner.bound(study)
+        found = runner.bound(study, seconds)
     if as_json:
         print_json(about(study.manifest, engine) | found.as_dict())
     else:

@@ -5,14 +5,17 @@ from functools import partial
 
 from corridor.engine.work import Engine
 from corridor.hindsight.bound import episode_bound
+from corridor.limits import BOUND_SECONDS
 from runners.study.preparing import Study
 from runners.terminal.progress import progress
 
 
-def solve_bounds(engine: Engine, study: Study, first: int, *, shown: bool) -> Iterator[float]:
+def solve_bounds(
+    engine: Engine, study: Study, first: int, *, shown: bool, seconds: float = BOUND_SECONDS
+) -> Iterator[float]:
     """The bound of each episode from `first` on, in order."""
     manifest = study.manifest
-    solve = partial(episode_bound, study.model(), manifest.seed)
+    solve = partial(episode_bound, study.model(), manifest.seed, seconds=seconds)
     with progress(manifest.episodes, first, shown=shown) as advance:
         for profit in engine.map(solve, range(first, manifest.episodes)):
             yield profit

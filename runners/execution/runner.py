@@ -73,9 +73,10 @@ class Runner:
                 raise
         return results
 
-    def bound(self, study: Study) -> Bound:
+    def bound(self, study: Study, seconds: float) -> Bound:
         """The hindsight bound alone, without simulating any policy."""
-        return Bound(tuple(solve_bounds(self.engine, study, 0, shown=self._show_progress)))
+        solved = solve_bounds(self.engine, study, 0, shown=self._show_progress, seconds=seconds)
+        return Bound(tuple(solved))
 
     def _finish(self, study: Study, store: Store, folder: Path | None) -> Results:
         total = study.manifest.total_episodes

@@ -124,7 +124,7 @@ def _with_cells_checked(study: Study) -> Study:
     for cell in range(len(manifest.cells)):
         model = study.model(cell)
         if study.with_bound:
-            check_boundable(model)
+            check_boundable(model, manifest.seed)
         episodes = min(episodes, model.scoring_days or episodes)
         for warning in (*model.warnings, *(lookahead_warnings(model) if looks_ahead else ())):
             cells_by_warning[warning].append(cell)

@@ -5,11 +5,13 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from corridor.errors import InputError
+from corridor.errors import InputError, RunError
 from corridor.hindsight import bound as hindsight
 from corridor.hindsight.bound import Episode, Trip, bound_of, check_boundable, episode_bound
+from corridor.hindsight.program import Program, Solution
+from corridor.model.routes import NO_ROAD
 from corridor.policies.catalogue import BUILT_IN_POLICIES
-from tests.corridor.support import RISING, convex_reward, corridor, profits, shipped
+from tests.corridor.support import RISING, convex_reward, corridor, network, profits, ring, shipped
 
 SETTINGS = {
     "plain": {},
@@ -25,11 +27,12 @@ def enumerated(model, episode):
     steps = model.timeline.steps
 
     def paths(hub, step, destination):
-        if hub == destination or step >= steps:
+        if hub == NO_ROAD or step >= steps:
             yield 0, ()
             return
+        onward = model.routes.next_road[model.sites[hub].head, destination]
         for leaves in range(step, min(steps, step + model.sites[hub].max_wait_steps + 1)):
-            for waited, rest in paths(hub + 1, episode.arrival_steps[hub, leaves], destination):
+            for waited, rest in paths(onward, episode.arrival_steps[hub, leaves], destination):
                 yield waited + leaves - step, ((hub, leaves), *rest)
 
     def profit(choice):
@@ -67,6 +70,80 @@ def test_no_policy_beats_the_bound_on_any_episode(case):
     bounds = np.array([episode_bound(model, 3, episode) for episode in range(4)])
     for policy in BUILT_IN_POLICIES:
         assert (profits(model, policy, 4, seed=3) <= bounds + 1e-6).all(), policy
+
+
+def generated_network(random, **keys):
+    """A ring of four places with some further roads, and a few flows."""
+    pairs = [*zip("ABCD", "BCDA", strict=True)]
+    pairs += [pair for pair in itertools.permutations("ABCD", 2) if random.random() < 0.15]
+    flows = [(*random.choice(list("ABCD"), 2, replace=False).tolist(), 300) for _ in range(5)]
+    table = {"hubs": [place for place in "ABCD" if random.random() < 0.75]}
+    roads = [(*pair, int(random.integers(10, 50))) for pair in pairs]
+    return network(roads, flows, network=table, **keys)
+
+
+@pytest.mark.parametrize("case", SETTINGS)
+def test_the_bound_of_a_network_against_enumeration(case):
+    random, gaps = np.random.default_rng(1), []
+    for number in range(10):
+        keys = {"step_minutes": 20, "waiting_cost_per_hour": 20, "hours": 5 / 3} | SETTINGS[case]
+        model = generated_network(random, **keys)
+        episode = hindsight.draw_episode(model, 0, number)
+        trips = list(episode.trips.elements())
+        chosen = random.choice(len(trips), 4, replace=False)
+        episode = episode._replace(trips=Counter(trips[index] for index in chosen))
+        gaps.append(bound_of(model, episode) - enumerated(model, episode))
+    assert min(gaps) > -1e-6
+    assert np.median(gaps) < 1e-6
+
+
+@pytest.mark.parametrize("case", SETTINGS)
+def test_no_policy_beats_the_bound_on_a_network(case):
+    keys = {"hours": 1.5, "fitting_episodes": 4} | SETTINGS[case]
+    for model in (ring(**keys), generated_network(np.random.default_rng(len(case)), **keys)):
+        bounds = np.array([episode_bound(model, 3, episode) for episode in range(3)])
+        for policy in BUILT_IN_POLICIES:
+            assert (profits(model, policy, 3, seed=3) <= bounds + 1e-6).all(), policy
+
+
+def test_a_network_without_hubs_is_bounded_by_what_immediate_earns():
+    model = ring(network={"hubs": []})
+    bounds = [episode_bound(model, 0, episode) for episode in range(3)]
+    assert profits(model, "immediate", 3) == pytest.approx(bounds)
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1e9])
+def test_the_bound_does_not_depend_on_the_unit_of_money(unit):
+    scaled = corridor(fuel_cost_per_km=5 * unit, waiting_cost_per_hour=200 * unit)
+    usual = episode_bound(corridor(), 0, 0)
+    assert episode_bound(scaled, 0, 0) / unit == pytest.approx(usual, rel=1e-9)
+
+
+def test_the_time_limit_ends_with_a_message_or_a_bound_that_holds(monkeypatch, caplog):
+    model = corridor()
+    whole = episode_bound(model, 0, 0)
+    with pytest.raises(RunError, match="not solved within 1e-09 s"):
+        episode_bound(model, 0, 0, 1e-9)
+    maximise, rounds = Program.maximise, itertools.count()
+    monkeypatch.setattr(hindsight, "_trip_budget", lambda model, trip: 0)
+    monkeypatch.setattr(
+        Program, "maximise", lambda *a: Solution() if next(rounds) else maximise(*a)
+    )
+    assert episode_bound(model, 0, 0) > whole
+    assert "It still holds" in caplog.text
+
+
+@pytest.mark.parametrize("keys", [{"demand_scale": 50}, {"travel_time_sd_minutes": 30}])
+def test_the_guard_counts_the_true_size(keys, monkeypatch):
+    model, sizes = corridor(**keys), []
+    monkeypatch.setattr(Program, "maximise", lambda it, _: sizes.append(it.variables) or Solution())
+    with pytest.raises(RunError):
+        episode_bound(model, 0, 0)
+    monkeypatch.setattr(hindsight, "MAX_BOUND_VARIABLES", sizes[0])
+    check_boundable(model)
+    monkeypatch.setattr(hindsight, "MAX_BOUND_VARIABLES", sizes[0] - 1)
+    with pytest.raises(InputError, match="variables an episode"):
+        check_boundable(model)
 
 
 def test_one_hub_that_sees_the_whole_day_attains_the_bound():

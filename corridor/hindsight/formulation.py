@@ -1,0 +1,91 @@
+"""The program that both the bound and schedules solve.
+
+Each truck takes a path through its *candidates*, the times at which it may enter each of its
+roads, by waiting for the next one or by departing. With x the departures and y the platoons that
+enter a road at one time, the program is
+
+    maximise    sum of b (x - y) - c waiting
+    subject to  x <= y for each truck, and under a cap, sum of x <= cap y
+
+With whole y, and under a cap whole x, its solutions are the plans on those candidates. With
+fractions it is an upper bound on them.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from corridor.arrays import Floats, Longs
+from corridor.hindsight.program import Program
+
+NONE = -1
+
+
+class Candidates(NamedTuple):
+    """An entry for each. Those of one trip on one road, a *leg*, lie together in order of time."""
+
+    leg: Longs
+    trucks: Longs  # that make the trip. They move as one.
+    slot: Longs  # the same for all that enter one road at one time
+    benefit: Floats
+    waiting_cost: Floats  # of a truck, until the leg's next candidate. NaN if it cannot wait.
+    onward: Longs  # the candidate at which it is ready on its next leg, or NONE
+    due: Longs  # the last that a longest wait then allows, or NONE on all of the leg
+
+
+class Formulation(NamedTuple):
+    program: Program
+    departures: Longs  # a column for each candidate
+    platoons: Longs
+    escapes: Longs  # a column for each trip that has one
+
+
+def formulate(
+    candidates: Candidates, starts: Longs, cap: int, escapes: Floats | None = None
+) -> Formulation:
+    """`starts` has each trip's first candidate. It may earn a positive escape instead of a path."""
+    program, trucks = Program(), candidates.trucks
+    _, some, slot = np.unique(candidates.slot, return_index=True, return_inverse=True)
+    is_shared = np.bincount(slot, trucks) > 1  # elsewhere x = y, and nothing is earned
+    departures = program.columns(trucks * candidates.benefit * is_shared[slot])
+    platoons = program.columns(-candidates.benefit[some[is_shared]])
+
+    nodes = program.equal(np.bincount(starts, minlength=len(slot)).astype(float))
+    _chain(program, nodes, -trucks * candidates.waiting_cost)
+    program.put(nodes, departures, 1)
+    goes_on = candidates.onward != NONE
+    program.put(nodes[candidates.onward[goes_on]], departures[goes_on], -1)
+    _limit_waits(program, candidates, departures)
+
+    shared = np.flatnonzero(is_shared[slot])
+    platoon = (is_shared.cumsum() - 1)[slot[shared]]
+    follows = program.at_most(np.zeros(len(shared)))
+    program.put(follows, departures[shared], 1)
+    program.put(follows, platoons[platoon], -1)
+    if cap:
+        room = program.at_most(np.zeros(len(platoons)))
+        program.put(room, platoons, -cap)
+        program.put(room[platoon], departures[shared], trucks[shared])
+
+    escapes = np.zeros(len(starts)) if escapes is None else escapes
+    escaping = program.columns((trucks[starts] * escapes)[escapes > 0])
+    program.put(nodes[starts[escapes > 0]], escaping, 1)
+    return Formulation(program, departures, platoons, escaping)
+
+
+def _chain(program: Program, nodes: Longs, profits: Floats) -> None:
+    """Let flow pass from each node to the next, unless its profit is NaN."""
+    before = np.flatnonzero(~np.isnan(profits))
+    links = program.columns(profits[before])
+    program.put(nodes[before], links, 1)
+    program.put(nodes[before + 1], links, -1)
+
+
+def _limit_waits(program: Program, candidates: Candidates, departures: Longs) -> None:
+    """A second chain along a leg: a departure puts a token in, and one is taken out when due."""
+    is_due, leg = candidates.due != NONE, candidates.leg
+    limited = np.flatnonzero(np.isin(leg, leg[candidates.due[is_due]]))
+    nodes = program.equal(np.zeros(len(limited)))
+    _chain(program, nodes, np.where(np.diff(leg[limited], append=NONE) == 0, 0.0, np.nan))
+    program.put(nodes, departures[limited], -1)
+    program.put(nodes[np.searchsorted(limited, candidates.due[is_due])], departures[is_due], 1)

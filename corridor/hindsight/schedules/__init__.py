@@ -1,0 +1,1 @@
+"""When each of some known trucks should leave each hub."""

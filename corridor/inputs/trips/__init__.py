@@ -1,0 +1,1 @@
+"""Reads a table of trips for a schedule."""

@@ -1,0 +1,64 @@
+"""`corridor schedule`: when each of some known trucks should leave each hub."""
+
+from pathlib import Path
+from typing import Annotated
+
+from runners.commands import options
+from runners.commands.options import option
+from runners.terminal.process import tell
+from runners.text import print_json
+
+Text = str | None
+
+
+def schedule(
+    scenario: options.ScenarioArgument,
+    trips: Annotated[
+        str, option("--trips", "FILE", "A CSV or xlsx table of trips, or lakeland for an example.")
+    ],
+    method: Annotated[
+        str, option("--method", "NAME", "optimal, by-fleet or immediate.")
+    ] = "optimal",
+    time_limit: Annotated[
+        float, option("--time-limit", "SECONDS", "Then optimal gives its best plan so far.")
+    ] = 60,
+    settings: options.SetOption = None,
+    out: Annotated[
+        Path | None, option("--out", "DIR", "Write the schedule and its report to this folder.")
+    ] = None,
+    as_json: options.JsonOption = False,
+    engine: Annotated[
+        str, option("--engine", "NAME", "tasks solves large parts side by side, and local in turn.")
+    ] = "tasks",
+    workers: options.WorkersOption = None,
+    time_zone: Annotated[Text, option("--time-zone", "ZONE", "Such as Europe/Oslo.")] = None,
+    date_order: Annotated[Text, option("--date-order", "dmy|mdy|ymd", "Of 01/02/03.")] = None,
+    decimal: Annotated[Text, option("--decimal", "point|comma", "The decimal mark.")] = None,
+    encoding: Annotated[Text, option("--encoding", "NAME", "Such as cp1250.")] = None,
+    sheet: Annotated[Text, option("--sheet", "NAME", "The workbook's sheet of trips.")] = None,
+) -> None:
+    """Plan when known trucks should leave each hub."""
+    from corridor.scenario.settings import parse_settings
+    from runners.execution.engines import EngineChoice
+    from runners.scheduling.planning import plan_schedule
+
+    reading = {"time_zone": time_zone, "date_order": date_order, "decimal": decimal}
+    planned = plan_schedule(
+        scenario,
+        trips,
+        reading | {"encoding": encoding, "sheet": sheet, "as_flags": True},
+        method=method,
+        time_limit=time_limit,
+        settings=parse_settings(settings or ()),
+        choice=EngineChoice(engine, None, workers),
+        out=out,
+        show_progress=True,
+    )
+    if as_json:
+        print_json(planned.as_dict())
+    else:
+        print(planned, flush=True)
+    if out is None:
+        tell("Add --out DIR for every departure, the platoons, the fleets' payments and a report.")
+    else:
+        tell(f"The departures are in {out / 'schedule.csv'}.")

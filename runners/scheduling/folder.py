@@ -1,0 +1,58 @@
+"""A schedule's folder. A new schedule replaces an earlier one, and nothing else."""
+
+import io
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from corridor.errors import InputError
+from runners.execution.runner import drawing_safely, report_wanted
+from runners.scheduling import rows
+from runners.scheduling.schedule import Schedule
+from runners.store.files import locked, make_folder, write_whole
+from runners.text import write_csv
+
+SUMMARY, REPORT = "schedule.json", "report.html"
+TABLES = ("schedule.csv", "platoons.csv", "fleets.csv")
+
+
+@contextmanager
+def claimed(folder: Path, trips: Path) -> Iterator[None]:
+    """Before the work, make sure that the folder can be written and that nothing would be lost."""
+    taken = [name for name in (*TABLES, REPORT, "manifest.json") if (folder / name).exists()]
+    if taken and not (folder / SUMMARY).exists():
+        raise InputError(
+            f"{folder} holds {', '.join(taken)} but no {SUMMARY}, so it is no earlier schedule "
+            "and is left as it is. Name another --out."
+        )
+    if trips.is_file() and any(trips.samefile(folder / name) for name in taken):
+        raise InputError(f"The schedule would overwrite its trips, {trips}. Name another --out.")
+    make_folder(folder)
+    with locked(folder):
+        yield
+
+
+def write_folder(schedule: Schedule, folder: Path) -> None:
+    write_whole(folder / SUMMARY, json.dumps(schedule.as_dict(), indent=2).encode())
+    (folder / REPORT).unlink(missing_ok=True)  # it would show the earlier schedule
+    plan = schedule.plan
+    tables = rows.leg_columns(plan), rows.platoon_columns(plan), rows.fleet_columns(plan)
+    for name, columns in zip(TABLES, tables, strict=True):
+        text = io.StringIO()
+        write_csv(text, [columns, *zip(*map(_rounded, columns.values()), strict=True)])
+        write_whole(folder / name, text.getvalue().encode())
+    if report_wanted():
+        with drawing_safely(folder):
+            from runners.scheduling.report import write_report  # which loads Matplotlib
+
+            write_report(schedule, folder)
+
+
+def _rounded(values: list[Any]) -> list[Any]:
+    """Without the last bits' noise, which is measured against the column's largest number."""
+    if not (values and isinstance(values[0], float)):
+        return values
+    decimals = 12 - int(f"{max(map(abs, values)):e}".partition("e")[2])
+    return [round(value, decimals) + 0.0 for value in values]
