@@ -37,7 +37,7 @@ def first_trips(count: int, source: Path, file: Path) -> None:
 
 
 def whole_day(source: Path, file: Path) -> None:
-    """Every flow's trucks, in random minutes, three to a fleet and with 10% of the time to spare."""
+    """Every flow's trucks, in random minutes, three to a fleet, with 10% of the time to spare."""
     scenario, random = load_scenario(source), np.random.default_rng(0)
     flows = [flow for flow in scenario.network.flows if flow.origin != flow.to]
     counts = random.poisson([flow.trucks_per_day for flow in flows])
