@@ -35,6 +35,7 @@ def run_command(line):
     ("name", "expected"),
     [
         ("tutorial", ["Announcements pay here", "Ridge,1439,23:59,,1"]),
+        ("network-tutorial", ["6 places, 3 hubs", "tonnes of CO2", "Harbour,0,00:00,"]),
         ("own-policies", ["Patient", "with a reward function"]),
         ("bound", ["no policy could earn more than", "bound, %"]),
         ("schedules", ["1,241.79 SEK. It is proved the best", "North 1 leads"]),
@@ -43,7 +44,7 @@ def run_command(line):
 )
 def test_the_examples_run(name, expected, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("CORRIDOR_REPORT", "0")
+    monkeypatch.setenv("CORRIDOR_REPORT", "1" if name == "network-tutorial" else "0")
     variables = {}
     for file, language, code in BLOCK.findall(text_of(name)):
         if file:
@@ -55,6 +56,8 @@ def test_the_examples_run(name, expected, tmp_path, monkeypatch, capsys):
                 run_command(line)
     printed = capsys.readouterr().out
     assert [words for words in expected if words not in printed] == []
+    if name == "network-tutorial":
+        assert ">Lakeside<" in Path("region/figures/map.svg").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(

@@ -88,11 +88,12 @@ def _listed(row: Threshold | RoadThreshold) -> str:
 
 
 def threshold_table(policy: str, site: Site, rule: "Rule") -> "Table":
-    """A rule's thresholds, or an InputError that says why it has none."""
+    """A rule's thresholds from midnight on, or an InputError that says why it has none."""
     from corridor.simulation import rules
 
     if isinstance(rule, rules.Table):
-        return rule if rule.sizes is None else _from_releases(policy, site, rule)
+        table = rule.since(site.timeline.midnight)
+        return table if table.sizes is None else _from_releases(policy, site, table)
     if not rule.information.announces:
         cause = "decides in its own code at each step"
     elif rule.information.knows_schedules:
@@ -110,6 +111,7 @@ def _from_releases(policy: str, site: Site, rule: "Table") -> "Table":
     from corridor.simulation.rules import NEVER
 
     assert rule.sizes is not None
+    timeline = site.timeline.scored
     queues, cap = np.arange(rule.sizes.shape[1]), site.reward.cap
     waiting = queues % cap if cap else queues  # once full platoons have left
     releases = (rule.sizes == queues) & (waiting > 0)
@@ -121,12 +123,12 @@ def _from_releases(policy: str, site: Site, rule: "Table") -> "Table":
         step, row = int(np.searchsorted(rule.first, entry, "right")) - 1, rule.flat[entry]
         queue = (rule.sizes[row] != implied[row]).argmax()
         raise InputError(
-            f"{policy} has no thresholds under this reward: at {site.timeline.clock(step)} "
+            f"{policy} has no thresholds under this reward: at {timeline.clock(step)} "
             f"{site.label} releases {rule.sizes[row, queue]} of {queue} trucks, where a threshold "
             f"that fits its other decisions would release {implied[row, queue]}. A hub may hold a "
             "long queue for an hour that pays better. One fuel_saving all day gives thresholds."
         )
-    uses_w = rule.uses_w and len(rule.flat) > site.timeline.steps
+    uses_w = rule.uses_w and len(rule.flat) > timeline.steps
     return replace(rule, flat=thresholds[rule.flat].astype(np.int32), sizes=None, uses_w=uses_w)
 
 
@@ -153,9 +155,10 @@ def _decisions(site: Site, table: "Table") -> Iterator[tuple[int, str, int, int 
     """Each step, its time, the mark and the threshold."""
     from corridor.simulation.rules import NEVER
 
-    for step in range(site.timeline.steps):
+    timeline = site.timeline.scored
+    for step in range(timeline.steps):
         time, some = (
-            site.timeline.clock(step),
+            timeline.clock(step),
             table.flat[table.first[step] : table.first[step + 1]],
         )
         for mark, threshold in enumerate(some.tolist()):

@@ -4,6 +4,7 @@ from collections.abc import Collection
 
 from corridor.scenario.schema import Scenario
 from runners.report.blocks import Block, Card, Cards, Notice
+from runners.statistics.empty_start import about_empty_start
 from runners.statistics.estimates import Estimate
 from runners.statistics.sentences import (
     amount,
@@ -56,6 +57,7 @@ def remarks(results: Statistics, cell: int) -> list[Block]:
         _best(results, cell),
         left_to_gain(results),
         fuel_saved(results, cell),
+        about_empty_start(results, cell),
     ]
 
 

@@ -37,7 +37,7 @@ def _gain(results: Statistics, grid: Grid, gain: Gain) -> Card:
         grid.unit,
         f"{MEANING[gain.subject]}: {gain.compared('against')}{share}."
         + _extremes(results, gain.money),
-        _tally(gain.money, "nothing, as the informed policy loses,"),
+        _tally(gain.money, "a loss by the informed policy"),
     )
 
 

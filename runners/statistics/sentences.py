@@ -28,6 +28,12 @@ def amount(estimate: Estimate, decimals: int | None = None) -> str:
     return mean if estimate.margin is None else f"{mean} ± {estimate.margin:,.{decimals}f}"
 
 
+def percent(share: Estimate, decimals: int) -> str:
+    """Without the sign, and with one more decimal where the margin would read as zero."""
+    scaled = share.scaled(100)
+    return amount(scaled, decimals + (0 < (scaled.margin or 0) < 0.5 * 10**-decimals))
+
+
 def decimals_for(size: float) -> int:
     """How many decimals show three digits of a number."""
     return min(6, max(0, 2 - math.floor(math.log10(size)))) if size else 0
@@ -49,8 +55,8 @@ def fuel_saved(results: Statistics, cell: int = 0) -> str:
     if not (following and share):
         return ""
     sentence = (
-        f"Under {summary.name}, trucks drive {amount(following.scaled(100), 1)}% of their "
-        f"kilometres as followers and save {amount(share.scaled(100), 2)}% of their fuel"
+        f"Under {summary.name}, trucks drive {percent(following, 1)}% of their "
+        f"kilometres as followers and save {percent(share, 2)}% of their fuel"
     )
     scenario = results.manifest.cell_scenario(cell)
     if litres:
@@ -71,8 +77,8 @@ def evidence(results: Statistics, policy: str, other: str, cell: int) -> str:
         results.manifest.cell_scenario(cell),
     )
     size = amount(difference.scaled(math.copysign(1, difference.mean)))
-    percent = 100 * abs(ratio.mean - 1) if ratio else 0
-    share = f" ({percent:,.{1 if percent >= 0.95 else 2}f}%)" if ratio else ""
+    apart = 100 * abs(ratio.mean - 1) if ratio else 0
+    share = f" ({apart:,.{1 if apart >= 0.95 else 2}f}%)" if ratio else ""
     money = f"{size} {scenario.currency} {per_episode(scenario)}"
     return f"{policy} earns {money}{share} {direction} than {other}"
 

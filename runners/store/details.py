@@ -131,7 +131,7 @@ def details_of(job: Job, plan: Plan) -> Details:
 
 def _busiest_steps(sites: Sequence[Site]) -> range:
     """The whole hours in which most trucks are expected, so the same under every policy."""
-    timeline = sites[0].timeline
+    timeline = sites[0].timeline.scored
     flow = timeline.by_hour(np.sum([site.flow for site in sites], axis=0))
     hours = min(TRACED_HOURS, timeline.hours)
     expected = np.convolve(flow * timeline.hour_lengths(), np.ones(hours), "valid")
@@ -146,7 +146,10 @@ def _thresholds(model: Model, hub: int, rule: "Rule") -> HubThresholds | None:
 
     timeline = model.timeline
     steps = _spread(min(timeline.steps, 24 * timeline.steps_per_hour), MOST_TIMES)
-    if not isinstance(rule, Table) or rule.sizes is not None or rule.flat.max() == NEVER:
+    if not isinstance(rule, Table) or rule.sizes is not None:
+        return None
+    rule = rule.since(model.sites[hub].timeline.midnight)
+    if rule.flat.max() == NEVER:
         return None
     if not rule.uses_w:
         stakes = np.arange(np.diff(rule.first).min())

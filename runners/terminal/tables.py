@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from corridor.phrases import counted, listed_days
 from corridor.scenario.schema import Scenario
 from runners.statistics.bound import Bound
+from runners.statistics.empty_start import about_empty_start
 from runners.statistics.estimates import Estimate
 from runners.statistics.places import extent, past_other_places, ranked_hubs
 from runners.statistics.sentences import (
@@ -101,6 +102,7 @@ def _one_cell(results: Statistics) -> Iterator[list[str]]:
         yield paragraph(_about_hubs(scenario, leader(results)))
     sentences = [*worth_of_information(results), about_the_policies(results)]
     sentences += [why_few_platoons(results) or "", left_to_gain(results), fuel_saved(results)]
+    sentences.append(about_empty_start(results))
     yield [line for sentence in sentences for line in paragraph(sentence)]
 
 
@@ -163,6 +165,7 @@ def _sweep(results: Statistics) -> Iterator[list[str]]:
     yield _table(table, left=len(axes) + 1)
     rest = f" These are the first {shown:,} cells of {len(results.cells):,}."
     yield paragraph(_about_intervals(results) + rest * (shown < len(results.cells)))
+    yield paragraph(about_empty_start(results, rows[0][0]))
 
 
 def _in_two(key: str) -> tuple[str, str]:

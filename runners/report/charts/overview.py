@@ -53,6 +53,7 @@ def _bars(
     for row, (name, value) in enumerate(values.items()):
         axes.barh(row, value.mean, 0.34, color=looks[name].colour)
         if value.ci95:
+            axes.hlines(row, *value.ci95, color="white", linewidth=2.6)  # to show on a dark bar
             axes.hlines(row, *value.ci95, color=INK, linewidth=1.2)
         axes.text(0.005, row - 0.27, shorten(name, 28), transform=place)
         axes.text(1, row - 0.27, amount(value, decimals), transform=place, ha="right")

@@ -16,6 +16,7 @@ from runners.report.maps.symbols import Scales, circles
 KEY_WIDTH = 128
 SIZE, LETTER = 8.5, 5.4  # of a name, and the width of one of its letters
 GAPS = (2, 12, 26, 44)  # between a circle and its name. Past the first, a line joins them
+ROAD_REACH = 8  # how far a wide road extends from its middle
 ANGLES = np.radians([0, 180, 90, 270, 45, 135, 315, 225])
 
 
@@ -40,7 +41,7 @@ def name_places(
                 continue
             hidden = (np.abs(points - middle) < half + radii[:, None]).all(axis=1)
             hidden[at] = False
-            crossed = lengths[(np.abs(on_roads - middle) < half + 3).all(axis=1)].sum()
+            crossed = lengths[(np.abs(on_roads - middle) < half + ROAD_REACH).all(axis=1)].sum()
             options.append((gap + crossed / 3 + 6 * radii[hidden].sum(), gap, way, anchor, middle))
         if not options:
             continue

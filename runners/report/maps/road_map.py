@@ -61,7 +61,7 @@ def road_map(
     return Chart(
         "map",
         title,
-        f"{caption} {_explanation(layout)}".strip(),
+        f"{caption} {_explanation(layout, earnings)}".strip(),
         [Panel("Roads and hubs", "", "", draw)],
         ("from", "to", "km", "trucks", "follower_share", "profit_at_from"),
         [
@@ -73,12 +73,14 @@ def road_map(
     )
 
 
-def _explanation(layout: Layout) -> str:
+def _explanation(layout: Layout, earnings: Mapping[str, float]) -> str:
     text = (
         "Each direction of a road is drawn on its right-hand side: wider for more trucks, and "
         "darker where more of them follow. A circle's area is what the hub earns on the roads that "
         "leave it."
     )
+    if any(profit < 0 for profit in earnings.values()):
+        text += " A ring is a loss: waiting there can pay on the roads further on."
     if not layout.located.any():
         return (
             f"{text} This is a schematic, laid out from the roads' lengths. For a map, give the "

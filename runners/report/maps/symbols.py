@@ -36,7 +36,7 @@ def circles(axes: Axes, points: Floats, profits: Floats, scales: Scales) -> None
         points[:, 0],
         points[:, 1],
         np.square(2 * scales.radius(profits)),
-        facecolors=[f"{EARNING}eb" if profit > 0 else "#ffffffb3" for profit in profits],
+        facecolors=[EARNING if profit > 0 else "#ffffffb3" for profit in profits],
         edgecolors=["#6b4500" if profit > 0 else LOSING for profit in profits],
         linewidths=[0.4 if profit > 0 else 1.0 for profit in profits],
         zorder=4,

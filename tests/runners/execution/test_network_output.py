@@ -6,6 +6,7 @@ from collections import Counter
 from dataclasses import replace
 
 import numpy as np
+import pytest
 from rich.console import Console
 
 import runners
@@ -18,6 +19,8 @@ from runners.execution.threshold_rows import threshold_cells
 from runners.report.repeat import write_scenario
 from runners.study.preparing import prepare
 from runners.terminal import live, tables
+from tests.corridor.support import planned
+from tests.runners.report.pages import charts, page_of
 from tests.runners.studies import command, small_network
 
 
@@ -85,3 +88,22 @@ def test_the_live_view_has_the_totals_and_the_busiest_roads(capsys):
     assert rest.startswith("and 3 more roads")
     live.show(model, "two-hub", [glances], screen)
     assert capsys.readouterr().err == f"00:05  {totals}; longest queue 2, at B (to D; east)\n"
+
+
+def test_a_warm_up_shows_in_no_thresholds_figures_or_fuel(tmp_path, monkeypatch):
+    monkeypatch.setenv("CORRIDOR_REPORT", "0")
+    scenario = small_network({"day_profile": [1, 1] + [0] * 21 + [9]}, warm_up_hours=1)
+    scenario["fuel_saving"] = saving = [0.1, 0.1] + [0.2] * 22
+    summary = runners.run(scenario, "immediate", episodes=2, out=tmp_path / "a").summary()
+    following, saved, *_ = summary["immediate"].fuel
+    assert saved.mean == pytest.approx(saving[0] * following.mean)
+
+    scenario["fuel_saving"] = 0.1
+    runners.run(scenario, "single-hub", episodes=1, out=tmp_path / "b")
+    rows = runners.thresholds(scenario, "single-hub")
+    printed = {(row.hub, row.to, row.step, row.time): row.threshold for row in rows}
+    rule = planned(build_model(runners.load_scenario(scenario)), "single-hub").rules[0]
+    assert [row.threshold for row in rows[:120]] == rule.flat[60:].tolist()
+    assert (rows[0].time, rows[120].time) == ("00:00", "00:00")
+    shown = charts(page_of(tmp_path / "b"))["thresholds"].rows
+    assert {row[1:5]: row[5] for row in shown} == printed

@@ -1,0 +1,117 @@
+"""What an episode loses by starting on empty roads, estimated from flows and travel times."""
+
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from corridor.arrays import Floats
+from corridor.model.building import build_model
+from corridor.model.sharing import further_km
+from corridor.model.sites import Model
+from corridor.scenario.settings import describe
+from runners.statistics.statistics import Statistics
+
+NOTABLE = 0.016  # of the profit. The estimate runs about a fifth low, so this stands for 2%
+NEGLIGIBLE = 0.001
+LONGEST_HOURS = 48  # after which the roads are taken to be full
+
+
+class EmptyStart(NamedTuple):
+    loss: float  # a share of what the same hours earn on a steady day
+    warm_up_hours: int  # enough to make it negligible
+
+
+def empty_start(model: Model) -> EmptyStart:
+    """A truck that would have set out before midnight is missing on every road of its way."""
+    timeline, missing = model.timeline, _missing(model)
+    hours = timeline.hour_lengths() / timeline.steps_per_hour
+    flows = np.array([timeline.by_hour(site.flow) for site in model.sites])
+    stretches = _stretches(model)
+
+    def profit(warm_up_hours: int) -> float:
+        """A warm-up is taken to shift the gap, and no more."""
+        gap = missing[:, warm_up_hours : warm_up_hours + len(hours)]
+        gap = np.pad(gap, ((0, 0), (0, len(hours) - gap.shape[1])))
+        return float(_hourly_profit(model, np.maximum(flows - gap, 0), stretches) @ hours)
+
+    if not (steady := profit(LONGEST_HOURS)) > 0:
+        return EmptyStart(0.0, 0)
+    enough = next(one for one in count() if profit(one) >= (1 - NEGLIGIBLE) * steady)
+    return EmptyStart(1 - profit(0) / steady, enough)
+
+
+def _hourly_profit(model: Model, flows: Floats, stretches: Floats) -> Floats:
+    """On all roads, if each queue gathered a Poisson flow f into platoons of the best size n.
+
+    That earns f b (1 - 1 / n) - c (n - 1) / 2. Trucks that come in one step join without a wait.
+    A platoon lasts for a stretch of several roads, which share the cost of forming it.
+    """
+    scenario, tiny = model.scenario, 1e-12
+    benefits = np.array([site.reward.benefit[scenario.warm_up_hours :] for site in model.sites])
+    savings, cost = flows * benefits, scenario.waiting_cost_per_hour / stretches[:, None]
+    longest_hours = (
+        np.array([[site.max_wait_steps] for site in model.sites]) / scenario.steps_per_hour
+    )
+    sizes = np.minimum(np.sqrt(2 * savings / cost), 1 + flows * longest_hours)
+    sizes = np.clip(sizes, 1, scenario.max_platoon_size or np.inf)
+    per_step = flows / scenario.steps_per_hour + tiny
+    together = savings * (1 + np.expm1(-per_step) / per_step)
+    waiting = savings * (1 - 1 / sizes) - cost * (sizes - 1) / 2
+    return np.asarray(np.maximum(waiting, together).sum(axis=0))
+
+
+def _stretches(model: Model) -> Floats:
+    """By site, how far two trucks that leave together stay together, in lengths of its road."""
+    km = np.array([site.road.km for site in model.sites])
+    if model.loads is None:
+        together = km.copy()
+        for site in reversed(model.sites):
+            for turn in site.turns:
+                together[turn.source] += turn.share**2 * together[site.index]
+        return np.asarray(together / km)
+    roads, _, trucks = model.loads
+    further = np.bincount(roads, trucks * further_km(model.routes, model.loads), len(km))
+    driven = km * np.bincount(roads, trucks, len(km))
+    return np.asarray(np.divide(driven + further, driven, out=np.ones(len(km)), where=driven > 0))
+
+
+def _missing(model: Model) -> Floats:
+    """By site and hour, the trucks an hour that are not there. They move minute by minute."""
+    sites, minutes = model.sites, 60 * LONGEST_HOURS
+    turns = [(turn, site.index) for site in sites for turn in site.turns]
+    sources = np.array([turn.source for turn, _ in turns], int)
+    targets = np.array([target for _, target in turns], int)
+    shares = np.array([turn.share for turn, _ in turns])
+    delays = np.array([turn.road.travel_steps for turn, _ in turns]) * model.timeline.step_minutes
+    delays = np.maximum(1, delays.round()).astype(int)
+    flows, missing = np.array([site.flow for site in sites]), np.zeros((minutes, len(sites)))
+    longest = delays.max(initial=0)
+    for minute in range(minutes):
+        left = minute - delays
+        yesterday = flows[sources, left // 60 % 24]
+        came = np.where(left < 0, yesterday, missing[np.maximum(left, 0), sources])
+        missing[minute] = np.bincount(targets, shares * came, len(sites))
+        if (
+            minute % 60 == 0
+            and minute >= longest
+            and not missing[minute - longest : minute + 1].any()
+        ):
+            break
+    return np.transpose(missing.reshape(LONGEST_HOURS, 60, -1).mean(axis=1))
+
+
+def about_empty_start(results: Statistics, cell: int = 0) -> str:
+    """Empty unless the results start on empty roads, and that is likely to matter."""
+    scenario = results.manifest.cell_scenario(cell)
+    if scenario.warm_up_hours or "warm_up_hours" in results.manifest.axes:
+        return ""
+    loss, hours = empty_start(build_model(scenario))
+    if loss <= NOTABLE:
+        return ""
+    hours = min(hours, 24) if scenario.logged_days else hours
+    where = f" at {describe(results.cells[cell])}" if results.manifest.axes else ""
+    return (
+        f"Each episode starts on empty roads, which costs roughly {loss:.0%} of the profit{where}. "
+        f"For a steady day, set warm_up_hours={hours}{' and drop the bound' * bool(results.bound)}."
+    )
