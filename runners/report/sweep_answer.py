@@ -11,7 +11,6 @@ from runners.report.grid import Gain, Grid, worth
 from runners.statistics.sentences import amount, decimals_for
 from runners.statistics.statistics import Statistics
 from runners.statistics.structures import SUBJECTS
-from runners.statistics.worth import about_the_policies
 
 MOST_ROWS = 150
 
@@ -39,19 +38,6 @@ def _gain(results: Statistics, grid: Grid, gain: Gain) -> Card:
         + _extremes(results, gain.money),
         _tally(gain.money, "a loss by the informed policy"),
     )
-
-
-def about_losses(results: Statistics, grid: Grid) -> str:
-    """Why a better informed policy loses, in the cell where one loses most surely."""
-    highs = {(gain.money[cell, 2], cell) for gain in grid.gains for cell in gain.steps}
-    losing = sorted(entry for entry in highs if entry[0] < 0)
-    if not losing:
-        return ""
-    cell = losing[0][1]
-    where = f"A better informed policy loses at {setting(results.cells[cell])}"
-    others = len({cell for _, cell in losing}) - 1
-    where += f" and in {counted(others, 'other cell')}" * bool(others)
-    return f"{where}. {about_the_policies(results, cell)}"
 
 
 def _known(rows: Floats) -> bool:

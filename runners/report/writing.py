@@ -24,12 +24,13 @@ from runners.report.grid import Grid
 from runners.report.maps.results_map import results_map
 from runners.report.publishing import publish
 from runners.report.repeat import repeat_section, write_scenario
-from runners.report.sweep_answer import about_losses, cell_table, sweep_cards
+from runners.report.sweep_answer import cell_table, sweep_cards
 from runners.statistics.lookahead import lookahead_warnings
 from runners.statistics.places import extent, ranked_hubs
 from runners.statistics.sentences import leader, per_episode
 from runners.statistics.statistics import Statistics
 from runners.statistics.structures import structures
+from runners.statistics.worth import about_losses
 from runners.store.details import Details, read_details
 from runners.store.shown import SHOWN_HUBS
 
@@ -57,7 +58,11 @@ def report_page(results: Statistics, details: Sequence[Details]) -> Page:
         compared = [*answer.remarks(results, cell), *_comparison(results, cell, looks)]
         if manifest.axes:
             grid = Grid(results)
-            opening += [sweep_cards(results, grid), *maps, about_losses(results, grid)]
+            opening += [
+                sweep_cards(results, grid),
+                *maps,
+                about_losses(results, range(len(results.cells))),
+            ]
             opening.append(answer.glossary(results.policies))
             charts = sweep_charts(results, grid, cell, looks)
             sections.append(Section("Across the sweep", [*charts, cell_table(results, grid)]))

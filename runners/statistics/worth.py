@@ -1,8 +1,10 @@
 """What information is worth, in plain words. A hub may ignore what it is told, so none harms."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from corridor.model.building import build_model
+from corridor.phrases import counted
+from corridor.scenario.settings import describe
 from runners.statistics.estimates import Estimate
 from runners.statistics.lookahead import lookahead_fault
 from runners.statistics.sentences import evidence, mean_profits
@@ -70,6 +72,21 @@ def about_the_policies(results: Statistics, cell: int = 0) -> str:
     if steps and not best_were_run:
         said += ["Better policies may change this answer:"] * (not said) + [_TRY_BEST]
     return " ".join(said)
+
+
+def about_losses(results: Statistics, cells: Iterable[int]) -> str:
+    """The same for a sweep, in that of these cells where a better informed policy loses most."""
+    least = {
+        cell: min(losses)
+        for cell in cells
+        if (losses := [one.mean for one in measured_steps(results, cell).values() if one.sign < 0])
+    }
+    if not least:
+        return ""
+    cell = min(least, key=least.__getitem__)
+    where = f"A better informed policy loses at {describe(results.cells[cell])}"
+    where += f" and in {counted(len(least) - 1, 'other cell')}" * (len(least) > 1)
+    return f"{where}. {about_the_policies(results, cell)}"
 
 
 def _cause(results: Statistics, step: StepUp, cell: int) -> str:

@@ -22,7 +22,7 @@ from runners.statistics.sentences import (
 )
 from runners.statistics.statistics import Statistics
 from runners.statistics.summaries import Summary
-from runners.statistics.worth import about_the_policies, worth_of_information
+from runners.statistics.worth import about_losses, about_the_policies, worth_of_information
 from runners.store.manifest import Manifest
 from runners.text import columns, plain
 
@@ -165,6 +165,7 @@ def _sweep(results: Statistics) -> Iterator[list[str]]:
     yield _table(table, left=len(axes) + 1)
     rest = f" These are the first {shown:,} cells of {len(results.cells):,}."
     yield paragraph(_about_intervals(results) + rest * (shown < len(results.cells)))
+    yield paragraph(about_losses(results, range(shown)))
     yield paragraph(about_empty_start(results, rows[0][0]))
 
 

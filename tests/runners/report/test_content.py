@@ -174,7 +174,8 @@ def test_policies_keep_their_looks_and_differ_without_colour():
 
 def test_information_is_never_shown_to_be_worth_less_than_nothing(tmp_path):
     vary = {"lookahead_minutes": [0, 30]}
-    runners.sweep(corridor(), vary, "two-hub,centralized", episodes=10, out=tmp_path)
+    results = runners.sweep(corridor(), vary, "two-hub,centralized", episodes=10, out=tmp_path)
+    assert "loses because lookahead_minutes is 0" in " ".join(str(results).split())
     page = page_of(tmp_path)
     assert cards(page)["Full schedules add"].figure.startswith("+0 to +")
     assert blocks(page, Cards)[1].cards[2].figure == "Nothing"
