@@ -16,7 +16,7 @@ import threading
 import types
 from collections.abc import Collection, Iterator
 from contextlib import suppress
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -204,6 +204,6 @@ def _users_module(function: types.FunctionType, statement: Import) -> object:
         spec = None if level else importlib.util.find_spec(name.partition(".")[0])
         if spec and spec.origin and (not spec.has_location or is_installed(spec.origin)):
             return None
-        importer = function.__builtins__["__import__"]  # type: ignore[attr-defined]
+        importer = cast(Any, function).__builtins__["__import__"]
         return importer(name, function.__globals__, None, members, level)
     return None

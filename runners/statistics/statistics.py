@@ -12,7 +12,6 @@ from corridor.simulation.outcome import EpisodeRows, Outcome, Tally, merge
 from runners.limits import whole_number
 from runners.statistics.bound import Bound
 from runners.statistics.estimates import Estimate, Pair
-from runners.statistics.structures import best_informed
 from runners.statistics.summaries import CellStatistics, Summary, cell_statistics
 from runners.store.units import Store, Unit
 
@@ -54,10 +53,10 @@ class Statistics:
 
     @property
     def reference(self) -> str | None:
-        """What losses are measured against: `centralized`, or else the best informed of several."""
+        """What losses are measured against: `centralized`, or else the last of several policies."""
         if len(self.policies) == 1:
             return None
-        return "centralized" if "centralized" in self.policies else best_informed(self.manifest)
+        return "centralized" if "centralized" in self.policies else self.policies[-1]
 
     def summary(self, cell: int = 0) -> dict[str, Summary]:
         """The figures of each policy that has episodes in the cell."""

@@ -42,14 +42,6 @@ def structures(manifest: Manifest) -> dict[str, Information]:
     return {name: known[name] for name in manifest.policies if name in known}
 
 
-def best_informed(manifest: Manifest) -> str:
-    """Of equals the last named, and simply the last if that of some policy is not known."""
-    known = structures(manifest)
-    if len(known) < len(manifest.policies):
-        return manifest.policies[-1]
-    return max(reversed(known), key=lambda name: (_RANK[known[name]], name != "immediate"))
-
-
 def steps_up(manifest: Manifest, profits: Profits) -> Iterator[StepUp]:
     """Those that these policies measure. A hub may ignore what it knows, so all below compete."""
     ranks = {name: _RANK[one] for name, one in structures(manifest).items() if name in profits}

@@ -79,11 +79,9 @@ def test_a_users_policy_stands_for_the_structure_that_the_folder_tells(tmp_path,
     monkeypatch.setenv("CORRIDOR_REPORT", "0")
     runners.compare(SHORT, [Told, "two-hub"], episodes=3, out=tmp_path)
     results = runners.open_results(tmp_path)
-    assert results.reference == "Told"
     assert next(worth_of_information(results)).startswith("Announcements add nothing")
     assert "Told loses because its own rule" in about_the_policies(results)
     older = made_up(steady({"Told": 1, "two-hub": 9}), policy_fingerprints={"Told": "0"})
-    assert older.reference == "two-hub"
     assert next(worth_of_information(older)).startswith("two-hub earns")
 
 
@@ -112,13 +110,11 @@ def test_a_loss_is_blamed_on_its_cause_alone(other, settings, cause):
     ("policies", "reference"),
     [
         ("centralized,cooperative-centralized", "centralized"),
-        ("cooperative-centralized,cooperative-distributed,cooperative", "cooperative-centralized"),
-        ("distributed,two-hub", "distributed"),
-        ("cooperative,two-hub", "two-hub"),
-        ("single-hub,immediate", "single-hub"),
+        ("cooperative,cooperative-distributed,cooperative-centralized", "cooperative-centralized"),
+        ("distributed,two-hub", "two-hub"),
     ],
 )
-def test_losses_are_against_the_best_informed(policies, reference):
+def test_losses_are_against_centralized_or_else_the_last_named(policies, reference):
     assert made_up(steady(dict.fromkeys(policies.split(","), 1))).reference == reference
 
 
