@@ -7,28 +7,20 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from corridor.limits import MAX_SCENARIO_BYTES
 from corridor.scenario.schema import Scenario
 from runners.report.blocks import Block, Code, Section
 from runners.store.files import write_whole
 from runners.store.manifest import Manifest
-from runners.text import csv_chunks
 
-SCENARIO, FLOWS = "resolved.toml", "resolved-flows.csv"
+SCENARIO = "resolved.toml"
 MOST_ON_PAGE = 40  # entries of one of a network's lists
 
 
 def write_scenario(scenario: Scenario, folder: Path) -> None:
-    """Flows that would make the file too large to be read go into a table beside it."""
-    data = scenario_toml(scenario).encode()
-    if scenario.network and len(data) > MAX_SCENARIO_BYTES:
-        flows = ((flow.origin, flow.to, flow.trucks_per_day) for flow in scenario.network.flows)
-        write_whole(folder / FLOWS, csv_chunks([("from", "to", "trucks"), *flows]))
-        data = scenario_toml(scenario, flows_apart=True).encode()
-    write_whole(folder / SCENARIO, data)
+    write_whole(folder / SCENARIO, scenario_toml(scenario).encode())
 
 
-def scenario_toml(scenario: Scenario, *, in_full: bool = True, flows_apart: bool = False) -> str:
+def scenario_toml(scenario: Scenario, *, in_full: bool = True) -> str:
     """Every key, with defaults filled in and count files read. It loads as the same scenario.
 
     Unless `in_full`, a log's times and a network's long lists are left out, as on the page.
@@ -42,8 +34,6 @@ def scenario_toml(scenario: Scenario, *, in_full: bool = True, flows_apart: bool
         for purpose, days in recorded.items():
             times = _pairs(days) if in_full else [f"# The times are in {SCENARIO}."]
             lines += [f"[hubs.recorded.{purpose}]", *times]
-    if flows_apart:
-        network["flows"] = {"file": FLOWS, "per": "day"}
     lines += ["", "[network]"] * bool(network)
     for key, entries in network.items():
         if in_full or len(entries) <= MOST_ON_PAGE:

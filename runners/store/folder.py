@@ -27,16 +27,7 @@ EPISODES = "episodes"
 SUMMARY = "summary.csv"
 ROAD_SUMMARY = "summary-roads.csv"  # not roads.csv, which is likely to be the name of an input
 
-_OUR_NAMES = (
-    SUMMARY,
-    ROAD_SUMMARY,
-    BOUND,
-    "report.html",
-    "figures",
-    "details",
-    "resolved.toml",
-    "resolved-flows.csv",
-)
+_OUR_NAMES = (SUMMARY, ROAD_SUMMARY, BOUND, "report.html", "figures", "details", "resolved.toml")
 _UNIT_NAME = re.compile(r"(cell(\d+)-policy(\d+)-(\d+)-(\d+))-([0-9a-f]{8})\.parquet")
 _MOST_NAMED = 5  # differences or files, in one message
 

@@ -102,11 +102,8 @@ def test_a_sweep_has_a_map_and_a_row_for_every_road_even_without_a_report(tmp_pa
     assert charts(page_of(tmp_path))["map"].where == "demand_scale=1"
 
 
-@pytest.mark.parametrize("limit", [10**6, 100])
-def test_the_resolved_scenario_loads_as_the_same(limit, tmp_path, monkeypatch):
-    monkeypatch.setattr(repeat, "MAX_SCENARIO_BYTES", limit)
+def test_the_resolved_scenario_loads_as_the_same(tmp_path):
     more = {"hubs": ["A", "D; east"] * 9, "no_through": ["Ö"], "day_profile": [1, 2.5] * 12}
     scenario = runners.load_scenario(small_network(located(PLACES) | more))
     repeat.write_scenario(scenario, tmp_path)
-    assert (tmp_path / repeat.FLOWS).exists() == (limit == 100)
     assert runners.load_scenario(tmp_path / repeat.SCENARIO) == scenario
