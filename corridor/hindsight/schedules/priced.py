@@ -8,32 +8,34 @@ span, down to the narrowest that the time allows.
 import math
 import time
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from corridor.arrays import Floats, Longs
+from corridor.arrays import Floats, Ints, Longs
 from corridor.hindsight.schedules.prices import WIDTHS, Prices, weights_needed
 from corridor.hindsight.schedules.problem import Problem
 from corridor.hindsight.schedules.search import Search
-from corridor.hindsight.schedules.windows import Windows, feasible, windows_of
+from corridor.hindsight.schedules.windows import BLOCK, Windows, feasible, windows_of
 from corridor.processors import usable_processors
 
 MOST_WEIGHTS = 60_000_000  # they take 12 bytes each
 WEIGHTS_FOR_A_THREAD = 100_000
 FIRST_RATE, RATE, LAST_RATE = 1.0, 0.6, 0.01  # a width begins at RATE, but for the first
-WORTHWHILE_PASSES = 150  # with time for fewer, wider spans give the better bound
+WORTHWHILE_PASSES = 200  # with time for fewer, wider spans give the better bound
 PASSES_IN_A_ROUND = 10
-SEARCH_SHARE = 0.15  # of the time
-MOVES_FOR_A_TRUCK = 40
-MOVES_AT_ONCE = 2_000
-HOTTEST, COLDEST = 0.05, 0.003  # as shares of a leg's mean benefit
+ROUNDED_PASSES = 60  # the last of a width, which vote on the plan
+# Shares of the time: for the first width, for the search after each, and for the last search.
+FIRST_SHARE, BRIEF_SHARE, SEARCH_SHARE = 0.04, 0.015, 0.25
+BRIEF_MOVES = 40  # for each truck
+MOVES_AT_ONCE = 1_000
+HOTTEST, COLDEST = 0.1, 0.004  # as shares of a leg's mean benefit
 
 
 class Effort(NamedTuple):
     widths: Sequence[int]
-    passes: int  # at most, for each width
+    passes: int  # at most, for each width. The last search has as many moves for each truck.
 
 
 QUICK, THOROUGH = Effort(WIDTHS[:4], 100), Effort(WIDTHS, 1500)
@@ -45,42 +47,30 @@ class Priced(NamedTuple):
 
 
 def solve_by_prices(
-    problem: Problem,
-    known: Longs,
-    seconds: float,
-    effort: Effort = THOROUGH,
+    problem: Problem, known: Longs, seconds: float, effort: Effort = THOROUGH
 ) -> Iterator[Priced]:
     """Plans and bounds as they are found."""
-    widths, passes = effort
-    deadline, windows = time.monotonic() + seconds, windows_of(problem)
-    sizes = {width: int(weights_needed(windows, width).sum()) for width in widths}
-    sizes = {width: n for width, n in sizes.items() if n <= MOST_WEIGHTS or width == widths[0]}
-    threads = min(usable_processors(), 1 + sizes[widths[0]] // WEIGHTS_FOR_A_THREAD)
-    prices, pace = Prices(problem, windows, threads), 0.0
-    yield from _searched(problem, windows, feasible(windows, known), seconds / 50)
-    for width in sizes:
-        if (left := deadline - (started := time.monotonic())) <= 0:
-            return
+    began, windows = time.monotonic(), windows_of(problem)
+    sizes = {width: int(weights_needed(windows, width).sum()) for width in effort.widths}
+    sizes = {width: n for width, n in sizes.items() if n <= MOST_WEIGHTS or width == WIDTHS[0]}
+    threads = min(usable_processors(), 1 + sizes[WIDTHS[0]] // WEIGHTS_FOR_A_THREAD)
+    prices, pace, plan = Prices(problem, windows, threads), 0.0, feasible(windows, known)
+    for width, size in sizes.items():
+        yield from _searched(problem, windows, plan, BRIEF_SHARE * seconds, BRIEF_MOVES)
+        left = began + (1 - SEARCH_SHARE) * seconds - (started := time.monotonic())
         # This width shares the time with as many narrower ones as could have enough passes.
-        work = np.cumsum([size for narrower, size in sizes.items() if narrower <= width])
-        fits = max(1, int((work * pace * WORTHWHILE_PASSES <= left).sum()))
-        allowed = left * (sizes[width] / work[fits - 1] if pace else 0.04 ** (len(work) > 1))
+        work = np.cumsum([n for narrower, n in sizes.items() if narrower <= width])
+        sharing = max(1, int((work * pace * WORTHWHILE_PASSES <= left).sum()))
         if pace:
             prices.split(width)
-        chosen: deque[Longs] = deque(maxlen=PASSES_IN_A_ROUND)
-        learning, done, share = allowed * (1 - SEARCH_SHARE), 0, 0.0
-        while share < 1:
-            prices.learn(_between(RATE if pace else FIRST_RATE, LAST_RATE, share))
-            chosen.append(prices.choices.delays.copy())
-            done += 1
-            share = max(done / passes, (time.monotonic() - started) / learning)
-            if done % PASSES_IN_A_ROUND == 0 or share >= 1:
-                prices.remember()
-            if done % (5 * PASSES_IN_A_ROUND) == 0 or share >= 1:
-                yield Priced(bounds=prices.bounds())
-        pace = (time.monotonic() - started) / done / sizes[width]
-        rounded = _rounded(windows, width, np.array(chosen))
-        yield from _searched(problem, windows, rounded, started + allowed - time.monotonic())
+        allowed = left * (size / work[sharing - 1] if pace or len(work) == 1 else FIRST_SHARE)
+        chosen, passes = yield from _learnt(prices, RATE if pace else FIRST_RATE, allowed, effort)
+        plan = _rounded(problem, windows, width, chosen)
+        if (spent := time.monotonic() - started) >= 0.8 * left:
+            break
+        pace = max(spent, 1e-6) / passes / size
+    left = began + seconds - time.monotonic()
+    yield from _searched(problem, windows, plan, left, effort.passes)
 
 
 def compile_kernels() -> float:
@@ -95,29 +85,52 @@ def _between(first: float, last: float, share: float) -> float:
     return first * math.pow(last / first, share)
 
 
-def _rounded(windows: Windows, width: int, chosen: Longs) -> Longs:
-    """Each truck takes its most typical recent path, and waits for the last truck in each span."""
-    spans = (windows.slot + chosen) // width
-    votes = [np.bincount(windows.truck, (spans == one).sum(axis=0)) for one in spans]
-    delays: Longs = chosen[np.argmax(votes, axis=0)[windows.truck], np.arange(chosen.shape[1])]
-    span = np.unique((windows.slot + delays) // width, return_inverse=True)[1]
+def _learnt(
+    prices: Prices, rate: float, seconds: float, effort: Effort
+) -> Generator[Priced, None, tuple[list[Ints], int]]:
+    """Learn at a falling rate. Returns the delays of the last passes, and how many there were."""
+    started, passes, share = time.monotonic(), 0, 0.0
+    chosen: deque[Ints] = deque(maxlen=ROUNDED_PASSES)
+    while share < 1:
+        prices.learn(_between(rate, LAST_RATE, share))
+        passes += 1
+        share = max(passes / effort.passes, (time.monotonic() - started) / max(seconds, 1e-9))
+        if share > 0.5:
+            chosen.append(prices.choices.delays.astype(np.int32))
+        if passes % PASSES_IN_A_ROUND == 0 or share >= 1:
+            prices.remember()
+        if passes % (5 * PASSES_IN_A_ROUND) == 0 or share >= 1:
+            yield Priced(bounds=prices.bounds())
+    return list(chosen), passes
+
+
+def _rounded(problem: Problem, windows: Windows, width: int, chosen: list[Ints]) -> Longs:
+    """Each truck takes its path through the most used spans, and waits for the last in each."""
+    used = np.zeros(len(windows.benefit) * BLOCK // width, np.uint8)
+    for delays in chosen:
+        used[(windows.slot + delays) // width] += 1
+    plan, most = np.zeros_like(windows.slot), np.full(problem.trucks, -1.0)
+    for delays in chosen:
+        votes = np.bincount(windows.truck, problem.km * used[(windows.slot + delays) // width])
+        plan, most = np.where((votes > most)[windows.truck], delays, plan), np.maximum(most, votes)
+    span = np.unique((windows.slot + plan) // width, return_inverse=True)[1]
     for _ in range(5):
         last = np.zeros(span.max() + 1, np.int64)
-        np.maximum.at(last, span, windows.slot + delays)
-        delays = feasible(windows, last[span] - windows.slot)
-    return delays
+        np.maximum.at(last, span, windows.slot + plan)
+        plan = feasible(windows, last[span] - windows.slot)
+    return plan
 
 
 def _searched(
-    problem: Problem, windows: Windows, delays: Longs, seconds: float
+    problem: Problem, windows: Windows, plan: Longs, seconds: float, moves_each: int
 ) -> Iterator[Priced]:
-    started, search = time.monotonic(), Search(problem, windows, delays)
-    stake, moves = float(problem.benefits(delays).mean()), MOVES_FOR_A_TRUCK * problem.trucks
-    at_once, done, share, tightened = min(MOVES_AT_ONCE, moves // 10), 0, 0.0, 0
+    started, search = time.monotonic(), Search(problem, windows, plan)
+    stake, moves = float(problem.benefits(plan).mean()), moves_each * problem.trucks
+    at_once, done, share, tenths = min(MOVES_AT_ONCE, 1 + moves // 10), 0, 0.0, 0
     while share < 1:
         search.anneal(at_once, stake * _between(HOTTEST, COLDEST, share))
         done += at_once
         share = max(done / moves, (time.monotonic() - started) / max(seconds, 1e-9))
-        if int(5 * share) > tightened:
-            tightened = int(5 * share)
+        if int(10 * share) > tenths:
+            tenths = int(10 * share)
             yield Priced(search.tightened())
