@@ -30,6 +30,7 @@ Cells = dict[str, list[str]]  # by role. Those of a column that is not there are
 Records = Iterable[Mapping[str, Any]]
 
 COST = "waiting_cost_per_hour"
+NOT_GIVEN = {mark for mark in MISSING if not mark.startswith("#")}  # a failed formula is a fault
 
 
 def read_trips(scenario: Scenario, options: TripOptions, records: Records | None = None) -> Trips:
@@ -115,7 +116,7 @@ def _cells(table: Table, itineraries: Itineraries, account: Account, faults: Fau
             )
         column = columns[0] if columns else Column.of("", [""] * len(table.lines))
         may_lack = role.key in ("deadline", "stops", COST)
-        values = ["" if may_lack and fold(text) in MISSING else text for text in column.values]
+        values = ["" if may_lack and fold(text) in NOT_GIVEN else text for text in column.values]
         cells[role.key] = [values[code] for code in column.codes.tolist()]
     others = [column for column in table.columns if [column] not in found.values()]
     for column in others if found["stops"] else ():

@@ -127,9 +127,10 @@ def test_every_bad_line_is_named_at_once(read):
         "K,2026-03-02 08:00,,Åby,,": "never leaves",
         ",2026-03-02 08:00,,Åby>Bro,,": "has no name",
         "L,2026-03-02 08:00,2026-02-30 09:00,Åby>Bro,,": "the deadline",
+        "N,2026-03-02 08:00,#REF!,Åby>Bro,,": "'#REF!' is no time",
         "M,,,Åby>Bro,,": "the start '' is no time",
     }
-    with pytest.raises(InputError, match="14 trips cannot be planned") as refusal:
+    with pytest.raises(InputError, match="15 trips cannot be planned") as refusal:
         read("\n".join(["truck,start,deadline,route,stops,waiting_cost_per_hour", *rows]))
     said = str(refusal.value).splitlines()[1:]
     for line, (text, words) in enumerate(zip(said, list(rows.values())[1:], strict=True), 3):
