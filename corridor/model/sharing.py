@@ -14,7 +14,7 @@ def further_km(routes: Routes, loads: Loads) -> Floats:
     not parted before it.
     """
     on_road = np.bincount(loads.roads, loads.trucks)[loads.roads]
-    share = np.divide(loads.trucks, on_road, out=np.zeros_like(on_road), where=on_road > 0)
+    share = np.divide(loads.trucks, on_road, out=np.zeros(len(on_road)), where=on_road > 0)
     km, going = np.zeros(len(share)), np.arange(len(share))
     roads = company = loads.roads
     while len(going):

@@ -151,7 +151,8 @@ def _network_key(path: str) -> str:
         known = [*top, *(f"network.{key}" for key in NETWORK_KEYS)]
         meant = inner[0] if first == "network" and inner[0] in top else path
         raise InputError(f"Unknown scenario key '{path}'. {suggest(meant, known)}")
-    if len(inner) > 1 + (inner[0] in _FILES):
-        whole = ".".join([first, *inner[: 1 + (inner[0] in _FILES)]])
+    depth = 1 + (inner[0] in _FILES and not "".join(inner[1:2]).isdecimal())
+    if len(inner) > depth:
+        whole = ".".join([first, *inner[:depth]])
         raise InputError(f"{path}: {whole} has no keys that can be set. Set it as a whole.")
     return path

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import runners
 from corridor.errors import InputError
 from corridor.policies.catalogue import BUILT_IN_POLICIES
 from tests.corridor import reference
@@ -89,3 +90,15 @@ def test_a_chain_earns_what_the_corridor_does(policy):
 def test_a_flow_without_a_route_is_refused():
     with pytest.raises(InputError, match="no route leads from 'B' to 'A'"):
         network([("A", "B", 9)], [("B", "A", 1)])
+
+
+@pytest.mark.parametrize("flow", [("A", "B", 0), ("A", "A", 5)])
+def test_a_network_on_which_no_truck_takes_a_road_earns_nothing_and_says_why(flow):
+    results = runners.compare(network([("A", "B", 50)], [flow]).scenario, episodes=2)
+    assert {summary.profit.mean for summary in results.summary().values()} == {0}
+    assert "no truck comes" in str(results)
+
+
+def test_an_entry_of_a_list_cannot_be_set_alone():
+    with pytest.raises(InputError, match=r"network\.roads has no keys that can be set"):
+        runners.load_scenario("lakeland", {"network.roads.0.km": 5})
