@@ -88,7 +88,13 @@ def build_model(scenario: Scenario, reward: RewardFunction | None = None) -> Mod
             )
         )
     return Model(
-        scenario, timeline.scored, routes, tuple(sites), outline.loads, tuple(outline.warnings)
+        scenario,
+        timeline.scored,
+        routes,
+        tuple(sites),
+        outline.loads,
+        outline.overnight,
+        tuple(outline.warnings),
     )
 
 

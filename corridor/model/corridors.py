@@ -31,7 +31,9 @@ def corridor_outline(scenario: Scenario, roads: list[Road], timeline: Timeline) 
         for index in range(len(roads))
     ]
     shares = {(index, index + 1): stay for index, stay in enumerate(stays[:-1])}
-    return Outline(np.array(rates), destinations, np.array(flows), trucks, shares, None, warnings)
+    return Outline(
+        np.array(rates), destinations, np.array(flows), trucks, shares, None, None, warnings
+    )
 
 
 def _rates(

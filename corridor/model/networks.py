@@ -13,6 +13,8 @@ from corridor.model.timeline import Timeline
 from corridor.phrases import counted
 from corridor.scenario.network import Network
 
+DELAY_HOURS = 48  # whole days, so that a longer trip still meets the right hour of the day
+
 
 def network_outline(
     network: Network, scale: float, routes: Routes, roads: list[Road], timeline: Timeline
@@ -20,6 +22,7 @@ def network_outline(
     origins, destinations, trucks, warnings = _trips(network, routes)
     profile = np.array(network.day_profile or (1.0,) * 24)
     profile *= scale / profile.sum()
+    delayed = np.array([np.roll(profile, delay) for delay in range(DELAY_HOURS)])
     first = routes.next_road[origins, destinations].astype(np.int64)
     hours = np.array([road.travel_steps for road in roads]) / timeline.steps_per_hour
     loads, by_delay = _drive(routes, hours, first, destinations, trucks)
@@ -29,10 +32,11 @@ def network_outline(
     return Outline(
         joining=np.outer(np.bincount(first, trucks, len(roads)), profile),
         destinations=[_destinations(destinations[some], trucks[some]) for some in starting],
-        flows=by_delay @ np.array([np.roll(profile, delay) for delay in range(24)]),
+        flows=by_delay @ delayed,
         trucks=through * timeline.by_hour(profile).sum(),
         shares=_shares(routes, loads, through),
         loads=loads._replace(trucks=scale * loads.trucks),
+        overnight=by_delay @ np.tril(np.hstack([delayed, delayed]), -1),
         warnings=warnings,
     )
 
@@ -70,15 +74,15 @@ def _drive(
 ) -> tuple[Loads, Floats]:
     """Move all flows along, a road at a time.
 
-    Returns the loads, and each road's trucks by the hours (0 to 23) since they set out.
+    Returns the loads, and each road's trucks by the hours since they set out.
     """
     by_destination = np.zeros((len(road_hours), len(routes.places)))
-    by_delay, driven = np.zeros((len(road_hours), 24)), np.zeros(len(roads))
+    by_delay, driven = np.zeros((len(road_hours), DELAY_HOURS)), np.zeros(len(roads))
     while len(roads):
         np.add.at(by_destination, (roads, destinations), trucks)
         whole, part = driven.astype(np.int64), driven % 1
-        np.add.at(by_delay, (roads, whole % 24), trucks * (1 - part))
-        np.add.at(by_delay, (roads, (whole + 1) % 24), trucks * part)
+        np.add.at(by_delay, (roads, whole % DELAY_HOURS), trucks * (1 - part))
+        np.add.at(by_delay, (roads, (whole + 1) % DELAY_HOURS), trucks * part)
         onward = routes.next_road[routes.heads[roads], destinations]
         going = onward != NO_ROAD
         driven = (driven + road_hours[roads])[going]

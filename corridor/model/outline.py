@@ -16,4 +16,5 @@ class Outline(NamedTuple):
     trucks: Floats  # the mean number that set out to take the road, in an episode
     shares: dict[tuple[int, int], float]  # of the first road's trucks, those that take the second
     loads: Loads | None
+    overnight: Floats | None  # as in a Model
     warnings: list[str]

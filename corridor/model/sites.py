@@ -77,7 +77,8 @@ class Model:
     timeline: Timeline  # from midnight: the steps and hours of every result
     routes: Routes
     sites: tuple[Site, ...]  # one for each road
-    loads: Loads | None  # None on a corridor
+    loads: Loads | None  # this and the next are None on a corridor
+    overnight: Floats | None  # (sites, 48) by hour, the trucks that set out before midnight
     warnings: tuple[str, ...]
 
     @cached_property

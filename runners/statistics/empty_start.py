@@ -77,7 +77,12 @@ def _stretches(model: Model) -> Floats:
 
 
 def _missing(model: Model) -> Floats:
-    """By site and hour, the trucks an hour that are not there. They move minute by minute."""
+    """By site and hour, the trucks an hour that are not there."""
+    return _missing_on_corridor(model) if model.overnight is None else model.overnight
+
+
+def _missing_on_corridor(model: Model) -> Floats:
+    """The gap moves on minute by minute, and a share of it leaves at each hub."""
     sites, minutes = model.sites, 60 * LONGEST_HOURS
     turns = [(turn, site.index) for site in sites for turn in site.turns]
     sources = np.array([turn.source for turn, _ in turns], int)

@@ -4,7 +4,7 @@ import pytest
 
 import runners
 from runners.statistics.empty_start import about_empty_start, empty_start
-from tests.corridor.support import corridor, shipped
+from tests.corridor.support import corridor, network, shipped
 from tests.runners.studies import SHORT, small_network
 
 
@@ -32,3 +32,10 @@ def test_only_a_loss_of_over_two_percent_is_told(name, is_said):
 @pytest.mark.parametrize("keys", [{"km": (40,)}, {"leave_probability": 1}, {"demand_scale": 0}])
 def test_nothing_is_lost_where_no_truck_comes_from_upstream(keys):
     assert empty_start(corridor(**keys)) == (0, 0)
+
+
+def test_on_a_cycle_the_gap_ends_with_the_longest_trip():
+    roads = [("A", "B", 80), ("B", "C", 80), ("C", "A", 80)]
+    model = network(roads, [("A", "C", 240), ("B", "A", 240), ("C", "B", 240)], hours=24)
+    assert model.overnight[:, :3].tolist() == [[10, 0, 0]] * 3
+    assert empty_start(model).warm_up_hours == 1
