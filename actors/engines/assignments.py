@@ -64,7 +64,7 @@ def watch(
     episodes, window = range(episode, episode + 1), -int(-steps_per_second // GLANCES_PER_SECOND)
     placement, shown_steps = replicas.placement(model), model.simulated.midnight
     assignment = _assignment(model, plan, seed, placement)._replace(
-        batches=[episodes], window=window
+        batches=[episodes], steps=model.simulated.end, window=window
     )
 
     def start() -> Call:

@@ -23,6 +23,7 @@ from corridor.model.timeline import Timeline
 from corridor.scenario.network import Leg
 from corridor.scenario.schema import RecordedDays, Scenario
 
+WIND_DOWN_HOURS = 2  # longer than all but the rarest waits
 _LOWER_DEMAND = "Check its demand and demand_scale"
 
 
@@ -33,7 +34,10 @@ def build_model(scenario: Scenario, reward: RewardFunction | None = None) -> Mod
             "reward non-convex. Drop one of them."
         )
     per_hour, warm_up = scenario.steps_per_hour, scenario.warm_up_hours
-    timeline = Timeline(scenario.steps + warm_up * per_hour, per_hour, warm_up)
+    # A day that inherits queues must also hand them on, or its last step would count them twice.
+    wind_down = min(warm_up, WIND_DOWN_HOURS)
+    steps = scenario.steps + (warm_up + wind_down) * per_hour
+    timeline = Timeline(steps, per_hour, warm_up, wind_down)
     _at_most(timeline.steps, limits.MAX_STEPS, "steps with its warm-up", "Lower warm_up_hours")
     lookahead_steps = min(timeline.nearest_steps(scenario.lookahead_minutes), timeline.steps - 1)
     _at_most(lookahead_steps, limits.MAX_LOOKAHEAD_STEPS, "steps of look-ahead", "Shorten it")

@@ -68,11 +68,13 @@ def logged_demand(
 
 
 def _by_step(days: Mapping[date, tuple[int, ...]], timeline: Timeline) -> Ints:
-    """A warm-up replays the evening before, or the day's own if that is not among these days."""
+    """Past either midnight the neighbouring day is replayed, or else the day itself again."""
     counts = np.zeros((len(days), timeline.steps), np.int32)
     for row, day in zip(counts, sorted(days), strict=True):
-        before = np.array(days.get(day - timedelta(1), days[day]), int) - 86_400
-        seconds = np.append(before, np.array(days[day], int))
+        around = {shift: days.get(day + timedelta(shift), days[day]) for shift in (-1, 0, 1)}
+        seconds = np.hstack(
+            [np.array(some, int) + 86_400 * shift for shift, some in around.items()]
+        )
         steps = seconds * timeline.steps_per_hour // 3600 + timeline.midnight
         row[:] = np.bincount(steps[steps >= 0], minlength=timeline.steps)[: timeline.steps]
     return counts

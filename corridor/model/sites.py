@@ -98,7 +98,7 @@ class Model:
 
     @property
     def simulated(self) -> Timeline:
-        """With the warm-up."""
+        """With the warm-up and the wind-down."""
         return self.sites[0].timeline
 
     @property

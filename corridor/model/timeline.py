@@ -9,11 +9,12 @@ from corridor.arrays import Floats, Longs
 
 
 class Timeline(NamedTuple):
-    """An episode's steps 0 .. steps - 1. They begin at midnight, or so many hours before it."""
+    """An episode's steps 0 .. steps - 1. Those from `midnight` up to `end` are scored."""
 
     steps: int
     steps_per_hour: int
     warm_up_hours: int = 0
+    wind_down_hours: int = 0
 
     @property
     def midnight(self) -> int:
@@ -21,8 +22,13 @@ class Timeline(NamedTuple):
         return self.warm_up_hours * self.steps_per_hour
 
     @property
+    def end(self) -> int:
+        """The first step that is no longer scored."""
+        return self.steps - self.wind_down_hours * self.steps_per_hour
+
+    @property
     def scored(self) -> "Timeline":
-        return Timeline(self.steps - self.midnight, self.steps_per_hour)
+        return Timeline(self.end - self.midnight, self.steps_per_hour)
 
     @property
     def step_minutes(self) -> float:

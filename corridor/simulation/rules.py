@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from corridor.arrays import Bytes, Ints, Portable, Shorts
+from corridor.model.timeline import Timeline
 from corridor.simulation.information import Information, View
 
 NEVER = 2**31 - 1  # a threshold that no queue reaches
@@ -50,10 +51,10 @@ class Table(RuleBase):
     def never_waiting(cls, information: Information, steps: int) -> Self:
         return cls.by_step(information, np.ones(steps, np.int32))
 
-    def since(self, step: int) -> Self:
-        """The same decisions, with that step as step 0."""
-        first = self.first[step:]
-        return replace(self, first=first - first[0], flat=self.flat[first[0] :])
+    def scored(self, timeline: Timeline) -> Self:
+        """The decisions of the scored steps, with midnight as step 0."""
+        first = self.first[timeline.midnight : timeline.end + 1]
+        return replace(self, first=first - first[0], flat=self.flat[first[0] : first[-1]])
 
 
 class WindowRule(RuleBase, abc.ABC):

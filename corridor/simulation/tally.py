@@ -1,6 +1,6 @@
 """A queue's accounts, from its arrivals and releases. Profit comes from integer tallies.
 
-They hold what happens from midnight on: the releases, and the steps of waiting.
+They hold what happens in the scored steps: the releases, and the steps of waiting.
 """
 
 from typing import NamedTuple
@@ -33,9 +33,10 @@ def count_up(
     site: Site, arrivals: Ints, released: Ints, most_trucks: int, information: Information
 ) -> Tally:
     timeline, reward, episodes = site.timeline, site.reward, len(arrivals)
-    steps, warm_up = timeline.steps, timeline.warm_up_hours
+    steps, warm_up, hours = timeline.end, timeline.warm_up_hours, timeline.scored.hours
+    benefit = reward.benefit[: warm_up + hours]
     rows = EpisodeRows._make(np.zeros((8, episodes), np.int64))._replace(profit=np.zeros(episodes))
-    hourly = HourlyTotals._make(np.zeros((5, timeline.hours - warm_up), np.int64))
+    hourly = HourlyTotals._make(np.zeros((5, hours), np.int64))
     lists = Lists(
         np.empty(most_trucks + 1, np.int32),
         np.empty(steps + 1, np.int32),
@@ -46,13 +47,13 @@ def count_up(
         hourly,
         waits,
         Days(arrivals, released, reward.cap),
-        reward.benefit,
+        benefit,
         timeline,
         lists,
     )
     if reward.function is not None:
         queue = np.cumsum(arrivals - released, axis=1) + released
-        by_hour = reward.function_profit(queue, released)[:, warm_up:]
+        by_hour = reward.function_profit(queue[:, :steps], released[:, :steps])[:, warm_up:]
         profit, hourly_profit = by_hour.sum(axis=1), by_hour.sum(axis=0)
     else:
         earned = (
@@ -60,7 +61,7 @@ def count_up(
         )
         profit = earned - reward.waiting_cost * rows.waiting_steps
         followers = hourly.trucks - hourly.platoons
-        hourly_profit = reward.benefit[warm_up:] * followers
+        hourly_profit = benefit[warm_up:] * followers
         hourly_profit -= reward.waiting_cost * hourly.waiting_steps
     sent = rows.platoon_messages * bool(site.onward)
     rows = rows._replace(
@@ -81,13 +82,14 @@ def _count(
     lists: Lists,
 ) -> None:
     """Add up each episode. `rows.profit` gets the benefit, before the cost of waiting."""
-    _, steps_per_hour, warm_up = timeline
+    steps_per_hour, warm_up = timeline.steps_per_hour, timeline.warm_up_hours
+    end = timeline.steps - timeline.wind_down_hours * steps_per_hour
     for episode in range(len(days.arrivals)):
         arrivals, released = days.arrivals[episode], days.released[episode]
         lists.came_at[:] = 0
         came = went = since = 0
         for hour in range(len(benefit)):
-            steps = range(hour * steps_per_hour, min(len(arrivals), (hour + 1) * steps_per_hour))
+            steps = range(hour * steps_per_hour, min(end, (hour + 1) * steps_per_hour))
             came, releases, waiting = _list_hour(lists, arrivals, released, steps, came, went)
             before, platoons, squares, largest, worst = went, 0, 0, 0, 0
             for step in lists.released_at[:releases]:

@@ -85,7 +85,7 @@ def _trace_site(history: History, batch: Batch) -> Trace:
     leaders = np.flatnonzero(place_in_release % (site.reward.cap or len(went) + 1) == 0)
     episode, step = np.divmod(went[leaders], arrivals.shape[1])
     arrival = arrival_steps(site, batch, episode.astype(np.int32), step.astype(np.int32))
-    midnight = site.timeline.midnight
+    midnight, end = site.timeline.midnight, site.timeline.end
     bounds, waits = np.append(leaders, len(went)), went - came
     platoons = PlatoonRows(
         episode=episode + batch.episodes.start,
@@ -95,5 +95,6 @@ def _trace_site(history: History, batch: Batch) -> Trace:
         waiting_steps=np.diff(np.append(0, waits.cumsum())[bounds]),
         longest_wait_steps=waits[leaders],
     )
-    queues = np.cumsum(arrivals - released, axis=1, dtype=np.int32)[:, midnight:]
-    return Trace(PlatoonRows._make(column[step >= midnight] for column in platoons), queues)
+    queues = np.cumsum(arrivals - released, axis=1, dtype=np.int32)[:, midnight:end]
+    is_scored = (midnight <= step) & (step < end)
+    return Trace(PlatoonRows._make(column[is_scored] for column in platoons), queues)

@@ -92,7 +92,7 @@ def threshold_table(policy: str, site: Site, rule: "Rule") -> "Table":
     from corridor.simulation import rules
 
     if isinstance(rule, rules.Table):
-        table = rule.since(site.timeline.midnight)
+        table = rule.scored(site.timeline)
         return table if table.sizes is None else _from_releases(policy, site, table)
     if not rule.information.announces:
         cause = "decides in its own code at each step"

@@ -48,7 +48,9 @@ def _hourly_profit(model: Model, flows: Floats, stretches: Floats) -> Floats:
     A platoon lasts for a stretch of several roads, which share the cost of forming it.
     """
     scenario, tiny = model.scenario, 1e-12
-    benefits = np.array([site.reward.benefit[scenario.warm_up_hours :] for site in model.sites])
+    benefits = np.array(
+        [site.reward.benefit[scenario.warm_up_hours :][: flows.shape[1]] for site in model.sites]
+    )
     savings, cost = flows * benefits, scenario.waiting_cost_per_hour / stretches[:, None]
     longest_hours = (
         np.array([[site.max_wait_steps] for site in model.sites]) / scenario.steps_per_hour

@@ -148,7 +148,7 @@ def _thresholds(model: Model, hub: int, rule: "Rule") -> HubThresholds | None:
     steps = _spread(min(timeline.steps, 24 * timeline.steps_per_hour), MOST_TIMES)
     if not isinstance(rule, Table) or rule.sizes is not None:
         return None
-    rule = rule.since(model.sites[hub].timeline.midnight)
+    rule = rule.scored(model.simulated)
     if rule.flat.max() == NEVER:
         return None
     if not rule.uses_w:

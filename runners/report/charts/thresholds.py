@@ -108,7 +108,7 @@ def _over_the_day(model: Model, planned: Sequence[Details], looks: Mapping[str, 
 
 def _edges(model: Model, table: HubThresholds) -> list[float]:
     """The hours at which the stored steps begin, and the end of the first day."""
-    steps, per_hour, _ = model.timeline
+    steps, per_hour, *_ = model.timeline
     return [*(step / per_hour for step in table.steps), min(24, steps / per_hour)]
 
 

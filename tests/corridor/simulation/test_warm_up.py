@@ -1,4 +1,4 @@
-"""A warm-up is simulated like any other hours, and only what follows midnight is scored."""
+"""A warm-up is simulated like any other hours, and only the day itself is scored."""
 
 import numpy as np
 import pytest
@@ -17,21 +17,28 @@ def an_hour_later(day):
 
 @pytest.mark.parametrize("policy", [name for name in BUILT_IN_POLICIES if "coop" not in name])
 @pytest.mark.parametrize("reward", [None, convex_reward])
-def test_a_warm_day_is_the_end_of_a_longer_one_that_starts_earlier(policy, reward):
+def test_a_warm_day_is_the_middle_of_a_longer_one_that_starts_earlier(policy, reward):
     warm = corridor(rates=RATES, fuel_saving=SAVINGS, warm_up_hours=1, reward=reward)
     shifted = {"rates": an_hour_later(RATES), "fuel_saving": an_hour_later(SAVINGS)}
-    longer = corridor(**shifted, hours=3, reward=reward)
+    longer = corridor(**shifted, hours=4, reward=reward)
     for scored, whole in zip(outcome(warm, policy), outcome(longer, policy), strict=True):
-        assert np.array(scored.hourly).tolist() == np.array(whole.hourly)[:, 1:].tolist()
+        assert np.array(scored.hourly).tolist() == np.array(whole.hourly)[:, 1:3].tolist()
         assert scored.rows.trucks.sum() == scored.hourly.trucks.sum() == scored.waits.sum()
         assert scored.rows.profit.sum() == pytest.approx(scored.hourly.profit.sum())
+
+
+@pytest.mark.parametrize("hours", [0.5, 1])
+def test_a_short_warm_day_releases_just_the_trucks_that_come(hours):
+    model = corridor(km=(50,), rates=12, waiting_cost_per_hour=20, hours=hours, warm_up_hours=3)
+    trucks = outcome(model, "single-hub", 3000)[0].rows.trucks
+    assert trucks.mean() == pytest.approx(12 * hours, abs=4 * trucks.std() / np.sqrt(3000))
 
 
 def test_a_trace_counts_its_steps_from_midnight():
     model = ring(warm_up_hours=2)
     (traces,) = trace(model, planned(model, "cooperative"), 0, range(3))
     for (platoons, queues), ran in zip(traces, hubs_after(model, "cooperative"), strict=True):
-        assert platoons.departure_step.tolist() == ran.released[:, 120:].nonzero()[1].tolist()
+        assert platoons.departure_step.tolist() == ran.released[:, 120:240].nonzero()[1].tolist()
         assert queues.sum(axis=1).tolist() == ran.tally.rows.waiting_steps.tolist()
         assert queues.shape == (3, 120)
 
@@ -47,7 +54,7 @@ def test_a_users_policy_sees_negative_steps_and_the_evenings_demand():
             return view.queue
 
     outcome(corridor(km=(40,), rates=RATES, warm_up_hours=1), Noting, episodes=1)
-    assert list(seen) == list(range(-60, 120))
+    assert list(seen) == list(range(-60, 180))
     assert (seen[-1], seen[0]) == (1, 20 / 60)
 
 
