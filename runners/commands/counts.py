@@ -44,6 +44,7 @@ def counts(
     utc_to: Annotated[One, _flag("ZONE", "Convert from UTC, as to Europe/Oslo.")] = None,
     fill: Annotated[One, _flag("N", "Trucks per hour where no row has a count.")] = None,
     missing: Annotated[Many, _flag("VALUE", "A further marker of a missing count.")] = None,
+    blank: Annotated[One, _flag("zero|missing", "What an empty cell means.")] = None,
     flag_column: Annotated[One, _flag("NAME", "The column of quality flags.")] = None,
     bad_flag: Annotated[Many, _flag("VALUE", "A flag to leave out, or none.")] = None,
     decimal: Annotated[One, _flag("point|comma", "The decimal mark.")] = None,

@@ -56,6 +56,7 @@ SERIES = {
         "direction dir bound carriageway richtung fahrtrichtung retning riktning richting sens "
         "sentido direzione suunta kierunek"
     ),
+    "channels": _words("channel chan kanal kanaal kanava canal canale"),
     "lanes": _words(
         "lane spur fahrspur fahrstreifen felt korfalt rijstrook voie carril corsia kaista"
     ),
@@ -68,10 +69,11 @@ COMPASS = _words(
     "n s e w nb sb eb wb north south east west northbound southbound eastbound westbound "
     "inbound outbound nord sud ost"
 )
-TOTAL = _words(
+SUM = _words(
     "total totals totalt totale totaal subtotal sum summe summa gesamt insgesamt somme suma "
-    "yhteensa all alle both combined average avg mean mittel mittelwert moyenne max maximum"
+    "yhteensa all alle both combined"
 )
+TOTAL = SUM | _words("average avg mean mittel mittelwert moyenne max maximum")
 COUNT = _words("count counts trucks vehicles volume flow hgv hgvs lkw anzahl antall antal")
 
 MISSING = _words(
@@ -85,8 +87,10 @@ FLAG = _words(
 )
 VALID = _words("valid validity ok good usable gultig gueltig gyldig giltig valide")
 INVALID = _words("invalid error fault faulty missing bad fehler ugyldig")
-COVERAGE = _words("coverage completeness availability observed dekningsgrad abdeckung")
-GRADE = _words("index score pct percent percentage")
+COVERAGE = _words(
+    "coverage completeness availability observed uptime dekningsgrad abdeckung verfugbarkeit"
+)
+GRADE = _words("index score pct percent percentage ratio fraction minutes")
 ABOUT_FLAG = _words("data code count counts value record row detector sensor is has indicator")
 GOOD_FLAGS = VALID | _words(
     "- normal measured actual observed complete verified validated checked accepted approved "
@@ -152,6 +156,7 @@ def unaccented(text: str) -> str:
 def words_of(name: str) -> Words:
     """The words and numbers in a name: 'StartTime', 'start_time' and 'STARTTIME' give the same."""
     spaced = unaccented(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:200]))
+    spaced = re.sub(r"up[ _]time", "uptime", spaced)
     return Words(part for word in re.findall(r"[^\W\d_]+|\d+", spaced) for part in _parts(word))
 
 

@@ -1,6 +1,7 @@
 """Quality flags: the columns in which an agency marks counts as missing or faulty."""
 
-from collections.abc import Collection
+import re
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from corridor.inputs.cells import words
 from corridor.inputs.cells.words import is_only, mentions, unaccented, words_of
 from corridor.inputs.counts.options import CountOptions
 from corridor.inputs.tables.account import Account
-from corridor.inputs.tables.numbers import readings
+from corridor.inputs.tables.numbers import readings, rough_numbers
 from corridor.inputs.tables.table import Column, Mask, Table, loose
 from corridor.inputs.times.rows import Rows
 from corridor.phrases import counted, listed, quoted
@@ -21,13 +22,10 @@ _AFFIXES = _FLAG_NAMES | words.ABOUT_FLAG | words.GRADE
 _LETTERS = dict.fromkeys("adxz", True) | dict.fromkeys("sku", False)
 
 
-def flag_columns(table: Table, counts: Column, options: CountOptions) -> list[Column]:
+def _flags_of(table: Table, counts: Column, options: CountOptions) -> Iterator[Column]:
     """The flags of one column of counts: its own, and those that stand for the whole row."""
-    if options.flag_column is not None:
-        return [table.column(options.flag_column)]
     filtered = [table.column(name) for name in (*options.where, *options.column)]
     names = [words_of(column.name) for column in table.columns]
-    found = []
     for column in table.columns:
         name, ours = words_of(column.name), words_of(counts.name)
         subject = name - _AFFIXES
@@ -41,26 +39,32 @@ def flag_columns(table: Table, counts: Column, options: CountOptions) -> list[Co
         is_measure = sum(bool(readings(value)) for value in column.values[:50]) > 20
         is_flag = (is_own or is_general) and (not is_measure or _is_graded(column))
         if is_flag and column not in (counts, *filtered):
-            found.append(column)
-    return found
+            yield column
 
 
-def flagged(
-    rows: Rows, flags: Collection[Column], has_count: Mask, options: CountOptions, account: Account
-) -> Mask:
+def flagged(rows: Rows, counts: list[Column], has_count: Mask, options: CountOptions) -> Mask:
     """The rows whose count a flag marks as missing or faulty."""
-    bad = np.zeros(len(rows), dtype=bool)
-    at = np.flatnonzero(has_count)
+    flags = {flag: None for column in counts for flag in _flags_of(rows.table, column, options)}
+    if options.flag_column is not None:
+        flags = {rows.table.column(options.flag_column): None}
+    held = {_plain(value): value for column in flags for value in column.values}
+    for value in options.bad_flag:  # One that no row has is more likely a slip than a precaution.
+        if _plain(value) not in (*held, "none"):
+            ask = f"Name the column of flags with {options.spell('flag_column', 'NAME')}."
+            mend = f"The flags are {listed(held.values())}." if flags else ask
+            raise rows.account.refusal(f"{options.spell('bad_flag', value)} matches no row. {mend}")
+    bad, at = np.zeros(len(rows), dtype=bool), np.flatnonzero(has_count)
     for column in flags if len(at) else ():
         part = column.take(rows.index[at]).folded()
-        if _is_graded(column) and not options.bad_flag:
-            bad[at] |= _without_coverage(part, account)
+        given = {_plain(flag) for flag in options.bad_flag}
+        if _is_graded(column) and given.isdisjoint(["none", *map(_plain, part.values)]):
+            bad[at] |= _without_coverage(part, rows.account)
             continue
         verdicts = {value: _is_bad(value, column.name, options) for value in part.values}
         unknown = [value for value, verdict in verdicts.items() if verdict is None]
         if unknown and len(verdicts) > 1 and not options.bad_flag:
             rarest = min(unknown, key=lambda value: int(part.test(value.__eq__).sum()))
-            raise account.refusal(
+            raise rows.account.refusal(
                 f"{quoted(column.name)} looks like a quality flag, and the meaning of "
                 f"{listed(unknown)} is not known. Name each value that marks a missing or faulty "
                 f"count, as in {options.spell('bad_flag', rarest)}, or keep them all with "
@@ -69,19 +73,8 @@ def flagged(
         bad[at] |= part.test(verdicts.get)
         tally = zip(part.values, np.bincount(part.codes), strict=True)
         shown = (f"{quoted(v)} {n:,} {'left out' if verdicts[v] else 'kept'}" for v, n in tally)
-        account.note(f"Flags: {quoted(column.name)} has {listed(shown, quote=False)}.")
+        rows.account.note(f"Flags: {quoted(column.name)} has {listed(shown, quote=False)}.")
     return bad
-
-
-def check_bad_flags(flags: Collection[Column], options: CountOptions, account: Account) -> None:
-    """A `bad_flag` that no row has is more likely a slip than a precaution."""
-    held = {_plain(value): value for column in flags for value in column.values}
-    for value in options.bad_flag:
-        if _plain(value) not in (*held, "none"):
-            mend = f"The flags are {listed(held.values())}." if flags else (
-                f"Name the column of flags with {options.spell('flag_column', 'NAME')}."
-            )  # fmt: skip
-            raise account.refusal(f"{options.spell('bad_flag', value)} matches no row. {mend}")
 
 
 def _plain(value: str) -> str:
@@ -118,15 +111,15 @@ def _is_graded(column: Column) -> bool:
 
 
 def _without_coverage(part: Column, account: Account) -> Mask:
-    grades = [min(readings(value.rstrip("% ")).values(), default=np.nan) for value in part.values]
-    grade = np.array(grades)[part.codes]
-    full = max((value for value in grades if value > 0), default=0)
-    account.note(
-        f"Flags: {quoted(part.name)} is 0 in {counted(int((grade == 0).sum()), 'row')}, left out."
-    )
+    grade = rough_numbers(part)
+    best = grade[grade > 0].max(initial=0)
+    is_percent = best > 60 or re.search(r"(?i)%|pct|percent", f"{part.name} {part.values[0]}")
+    full = 1 if best <= 1 else max(best, 100) if is_percent else best
+    zeros = counted(int((grade == 0).sum()), "row")
+    account.note(f"Flags: {quoted(part.name)} is 0 in {zeros}, left out.")
     if partial := int(((grade > 0) & (grade < 0.9 * full)).sum()):
         account.warn(
-            f"{quoted(part.name)} is under 90% of its best value, {full:g}, in "
+            f"{quoted(part.name)} is under 90% of {full:g} in "
             f"{counted(partial, 'row')}. Such counts are used as they stand, and may be too low."
         )
     return np.asarray(grade == 0)

@@ -1,5 +1,6 @@
-"""How long each count lasts, and whether its time marks the start, the end or the last minute."""
+"""How long each count lasts."""
 
+import math
 import re
 from dataclasses import replace
 
@@ -7,80 +8,54 @@ import numpy as np
 
 from corridor.inputs.cells import words
 from corridor.inputs.cells.clocks import DAY_SECONDS, HOUR_SECONDS, clock_text
-from corridor.inputs.cells.words import mentions
 from corridor.inputs.counts.options import CountOptions
-from corridor.inputs.tables.account import Account
 from corridor.inputs.tables.table import Ints, Mask, commonest
 from corridor.inputs.times.rows import Rows
 from corridor.phrases import counted, quoted
 
-# Not 'period ending 31 March', which dates the survey.
-_SAYS_END = re.compile(r"\b(hour|interval)s?[ -]ending\b|\bend of (the |each )?(hour|interval)\b")
-_LABELS = {
-    "start": "the start of its interval",
-    "end": "the end of its interval",
-    "within": "the last minute of its interval, or another within it",
-}
+_LENGTHS = (3600, 1800, 1200, 900, 600, 300)
 
 
-def move_inside(rows: Rows, options: CountOptions, account: Account) -> tuple[Rows, int | None]:
-    """Move each time into its own interval, so that it has the right day and hour.
-
-    Also return how far times moved off the interval's edge, or None if they stood on no edge.
-    """
-    if (rows.length > 0).mean() < 0.5:  # Subtotals such as '07-19' among plain times.
-        rows = _without(rows.length > 0, rows, "a range of times", account)
-    step = _usual_gap(rows) if options.interval_minutes is None else _given(options)
-    if rows.length.any() and step > 60 and (rows.second % step == 60).all():  # '07:01-08:00'
-        rows = rows.shifted(-60)
-    label, reason = _label(rows, step, options, account)
-    account.note(f"Times: {quoted(rows.time_name)} marks {_LABELS[label]} ({reason}).")
-    slack = min(30, step // 3)  # A logger's clock may be some seconds off.
-    if label == "start":
-        return rows.shifted(slack), slack
-    if _midnight_comes_last(rows, step):
-        rows = replace(rows, second=np.where(rows.second == 0, DAY_SECONDS, rows.second))
-    elif options.days and rows.order and _moments(rows).min() % DAY_SECONDS == 0:
-        account.warn(
-            "The earliest row ends at 00:00. Such rows are taken to end the day before their "
-            "date; if they end that date itself, write them as 24:00."
-        )
-    return (rows.shifted(-slack), -slack) if label == "end" else (rows.shifted(-1), None)
-
-
-def find_interval(
-    rows: Rows, moved: int | None, options: CountOptions, account: Account
-) -> tuple[Rows, int]:
-    """The interval in seconds, and the rows with their times set to its start."""
-    rows, interval = _stated_interval(rows, account)
-    if options.interval_minutes is not None:
-        interval = _given(options)
-    interval = interval or _usual_gap(rows)
-    if not interval or HOUR_SECONDS % interval:
-        raise account.refusal(
-            f"the counts are for {_duration(interval)} each, and hourly means need an hour or an "
-            "even part of one. If shorter counts were taken at these times, give their length, "
-            f"as in {options.spell('interval_minutes', 15)}."
+def find_interval(rows: Rows, moved: int | None, options: CountOptions) -> tuple[Rows, int]:
+    """The rows with the start and the length of their counts, and the seconds that divide all."""
+    rows, stated = _with_stated_lengths(rows, options)
+    interval = options.interval_seconds() or stated or _finest_gap(rows)
+    hint = "" if options.interval_minutes else log_hint(rows)
+    if not interval or HOUR_SECONDS % interval or (hint and interval < 60):
+        raise rows.account.refusal(
+            f"{hint}the counts are for {_duration(interval)} each, and hourly means need an hour "
+            "or an even part of one. If shorter counts were taken at these times, give their "
+            f"length, as in {options.spell('interval_minutes', 15)}."
         )
     if moved is not None:
         written = rows.second - moved
         off_grid = np.minimum(written % interval, -written % interval) >= max(abs(moved), 1)
         if off_grid.any():
-            row = int(off_grid.argmax())
-            time = clock_text(written[row] % DAY_SECONDS)
-            raise account.refusal(
-                f"most rows are {_duration(interval)} apart, but {time} is not on the edge of "
-                "such an interval. If a time may lie anywhere in its "
-                f"interval, add {options.spell('time_label', 'within')}. If the interval changes, "
-                f"choose one period, as in {options.spell('days', '2024-03-01..2024-03-31')}.",
-                rows.line(row),
+            time = clock_text(written[off_grid][0] % DAY_SECONDS)
+            raise rows.account.refusal(
+                f"{hint}most rows are {_duration(interval)} apart, but {time} is not on the edge "
+                "of such an interval. If a time may lie anywhere in its interval, add "
+                f"{options.spell('time_label', 'within')}. Otherwise mend or remove the row.",
+                rows.line(int(off_grid.argmax())),
             )
     rows = replace(rows, second=rows.second // interval * interval)
-    if options.interval_minutes is None and not rows.length.any():
-        _refuse_longer_intervals(rows, interval, options, account)
-        _refuse_shorter_counts(rows, interval, options, account)
-    account.note(f"Interval: {_duration(interval)}.")
-    return rows, interval
+    length = np.full(len(rows), interval) if options.interval_minutes else rows.length
+    if not length.any():
+        length = _lengths_by_gaps(rows, interval, (moved or 0) > 0, options)
+        _refuse_shorter_counts(rows, int(length.max()), options)
+    rows.account.note(f"Interval: {' and '.join(map(_duration, np.unique(length).tolist()))}.")
+    return replace(rows, second=rows.second // length * length, length=length), interval
+
+
+def log_hint(rows: Rows) -> str:
+    """The start of a refusal, if the times keep no rhythm, as those of single vehicles do."""
+    gaps = np.diff(np.unique(rows.moments())).astype(np.int64)
+    if len(np.unique(rows.second % HOUR_SECONDS)) <= 12 or (gaps == commonest(gaps)).mean() > 0.5:
+        return ""
+    return (
+        "there seems to be a row for each vehicle. Give such a log to a hub as arrivals = {...}, "
+        "with the same file and where. If it does hold counts: "
+    )
 
 
 def may_change_clocks(rows: Rows) -> Mask:
@@ -92,115 +67,48 @@ def may_change_clocks(rows: Rows) -> Mask:
     return in_season & (rows.weekday >= 5) & (rows.second < 4 * HOUR_SECONDS)
 
 
-def _given(options: CountOptions) -> int:
-    return max(1, round((options.interval_minutes or 0) * 60))
-
-
 def _duration(seconds: int) -> str:
     if seconds > HOUR_SECONDS and not seconds % HOUR_SECONDS:
         return counted(seconds // HOUR_SECONDS, "hour")
     return counted(seconds, "second") if seconds % 60 else counted(seconds // 60, "minute")
 
 
-def _moments(rows: Rows) -> Ints:
-    """Times on one axis. Days without dates are set apart, since they need not be neighbours."""
-    return rows.day * DAY_SECONDS * (1 if rows.order else 3) + rows.second
+def _series_moments(rows: Rows, options: CountOptions) -> Ints:
+    """Times on one axis, with each lane or station on its own part of it."""
+    return rows.moments() + rows.key((*options.sum_over, *options.mean_over)) * DAY_SECONDS * 10**7
 
 
-def _usual_gap(rows: Rows) -> int:
-    gaps = np.diff(np.unique(_moments(rows))).astype(np.int64)
-    gaps = np.where(gaps > 45, (gaps + 30) // 60 * 60, gaps)
-    gaps = gaps if rows.order else gaps[gaps <= DAY_SECONDS]
-    return commonest(gaps) if len(gaps) else HOUR_SECONDS
+def _finest_gap(rows: Rows) -> int:
+    """The usual gap, or a part of it if shorter counts fill an hour somewhere."""
+    gaps, usual = rows.gaps(), rows.usual_gap()
+    runs = (gap for gap in _LENGTHS if _has_run(gaps == gap, max(HOUR_SECONDS // gap, 4)))
+    return math.gcd(usual, *runs) if usual in _LENGTHS else usual
 
 
-def _label(rows: Rows, step: int, options: CountOptions, account: Account) -> tuple[str, str]:
-    """What a time marks, and the evidence."""
-    if rows.length.any():
-        return "start", "the file gives both ends"
-    early = -rows.second % step
-    is_drift = (early == 0).any() and early.max() <= 2  # As in a column filled down in a sheet.
-    in_last_minute = ((early > 0) & (early <= min(120, step // 3))).mean() > 0.5 and not is_drift
-    if options.time_label:
-        is_last_minute = options.time_label == "end" and in_last_minute
-        return "within" if is_last_minute else options.time_label, "as given"
-    if in_last_minute:
-        return "within", f"times such as {clock_text(commonest(rows.second[early > 0]))}"
-    either = f"{options.spell('time_label', 'start')} or {options.spell('time_label', 'end')}"
-    has_0, has_24 = (rows.second == 0).any(), (rows.second == DAY_SECONDS).any()
-    says_start, says_end = (mentions(rows.time_name, kind) for kind in (words.START, words.END))
-    if says_end and not says_start:
-        return "end", "its name says so"
-    if has_24 and (has_0 or (says_start and not says_end)):
-        raise account.refusal(
-            f"{quoted(rows.time_name)} has hour 24, which ends an interval, but "
-            f"{'hour 0' if has_0 else 'its name'} suggests a start. Say which with {either}."
-        )
-    if has_24:
-        return "end", "hours 1-24" if step == HOUR_SECONDS else "the day ends at 24:00"
-    if says_start:
-        return "start", "its name says so"
-    if said := _SAYS_END.search(words.fold(rows.table.titles)):
-        return _assumed_end(f"a title says {quoted(said[0])}", options, account)
-    moments = _moments(rows)
-    fills_days = moments.min() % DAY_SECONDS == step and moments.max() % DAY_SECONDS == 0
-    if _midnight_comes_last(rows, step) or (rows.order and fills_days):
-        run = f"the times run from {clock_text(step)} to 00:00"
-        if not rows.order:
-            raise account.refusal(f"{run}, so they may be starts or ends. Say which with {either}.")
-        return _assumed_end(run, options, account)
-    if not has_0:
-        account.warn(
-            "No row stands at midnight to show whether times are starts or ends. They are taken "
-            f"as starts; if they are ends, add {options.spell('time_label', 'end')}."
-        )
-    return "start", "hours 0-23" if has_0 else "assumed"
+def _has_run(holds: Mask, size: int) -> bool:
+    return b"\1" * size in holds.tobytes()
 
 
-def _assumed_end(reason: str, options: CountOptions, account: Account) -> tuple[str, str]:
-    account.warn(
-        f"The times are taken as the ends of intervals, because {reason}. "
-        f"If they are starts, add {options.spell('time_label', 'start')}."
-    )
-    return "end", reason
-
-
-def _midnight_comes_last(rows: Rows, step: int) -> bool:
-    """Whether the file writes 24:00 as 00:00 under the date that is ending."""
-    first_rows = np.sort(np.unique(_moments(rows), return_index=True)[1])
-    day, second = rows.day[first_rows], rows.second[first_rows]
-    at = np.flatnonzero(second == 0)
-    if not len(at) or at[0] == 0:
-        return False
-    follows_evening = (day[at - 1] == day[at]) & (second[at - 1] == DAY_SECONDS - step)
-    is_rising = (np.diff(np.where(second == 0, DAY_SECONDS, second)) > 0) | (np.diff(day) != 0)
-    return bool(follows_evening.mean() > 0.8 and is_rising.all())
-
-
-def _stated_interval(rows: Rows, account: Account) -> tuple[Rows, int]:
-    """The length that ranges state, or 0. '07:00-07:59' and '07:00:00-07:59:59' are an hour."""
+def _with_stated_lengths(rows: Rows, options: CountOptions) -> tuple[Rows, int]:
+    """Ranges, without subtotals and stray lengths, and the seconds that divide all of them."""
     if not rows.length.any():
         return rows, 0
-    length = np.where(rows.length % 60 == 59, rows.length + 1, rows.length)
-    length = np.where(length % 300 == 240, length + 60 * (_usual_gap(rows) % 300 == 0), length)
-    usual = commonest(length[length > 0])
-    odd = (length != usual) & (length > 0)
-    odd &= ~(may_change_clocks(rows) & ((length - usual) % HOUR_SECONDS == 0) & (rows.second > 60))
-    return _without(odd, rows, f"another length of time than {_duration(usual)}", account), usual
+    length = np.where(rows.length % 60 == 59, rows.length + 1, rows.length)  # '07:00:00-07:59:59'
+    length = np.where(length % 300 == 240, length + 60 * (rows.usual_gap() % 300 == 0), length)
+    usual, moments = commonest(length[length > 0]), _series_moments(rows, options)
+    is_change = may_change_clocks(rows) & ((length - usual) % HOUR_SECONDS == 0)
+    length = np.where((length == 0) | (is_change & (rows.second > 60)), usual, length)
+    kept = length == usual
+    for other in _LENGTHS if usual in _LENGTHS else ():  # It must fill what the others leave.
+        block = moments // (size := math.lcm(other, usual))
+        free = (length == other) & ~np.isin(block, block[kept])
+        blocks, held = np.unique(block[free], return_counts=True)
+        kept |= free & np.isin(block, blocks[held * other >= size])
+    rows = replace(rows, length=length).without(~kept, f"for other spans than {_duration(usual)}")
+    return rows, int(np.gcd.reduce(rows.length))
 
 
-def _without(odd: Mask, rows: Rows, what: str, account: Account) -> Rows:
-    if odd.any():
-        account.warn(
-            f"Left out: {counted(int(odd.sum()), 'row')} for {what}, "
-            f"the first on line {rows.line(int(odd.argmax()))}."
-        )
-    return rows.keep(~odd, "of another length", account)
-
-
-def _refuse_shorter_counts(
-    rows: Rows, interval: int, options: CountOptions, account: Account
-) -> None:
+def _refuse_shorter_counts(rows: Rows, interval: int, options: CountOptions) -> None:
     """A quarter counted in each hour would pass for the hour, but a column may give its length."""
     beside = words.MINUTE | words.FILLER | {"count", "sample", "length", "time", "mins"}
     for column in rows.table.columns:
@@ -209,31 +117,39 @@ def _refuse_shorter_counts(
         first, *others = rows.column(column).values
         stated = re.fullmatch(r"(?i)(5|10|15|20|30)(\.0)? ?(min\w*)?", first)
         if stated and not others and int(stated[1]) * 60 < interval:
-            raise account.refusal(
+            raise rows.account.refusal(
                 f"the rows are {_duration(interval)} apart, but {quoted(column.name)} holds "
                 f"{quoted(first)}. Give the length of each count, as in "
                 f"{options.spell('interval_minutes', int(stated[1]))}."
             )
 
 
-def _refuse_longer_intervals(
-    rows: Rows, interval: int, options: CountOptions, account: Account
-) -> None:
-    """Hourly rows among 15-minute rows would pass for quarters with three in four missing."""
-    moments, first_rows = np.unique(_moments(rows), return_index=True)
+def _lengths_by_gaps(rows: Rows, interval: int, marks_start: bool, options: CountOptions) -> Ints:
+    """Rows that are each alone in their hour count that hour, and likewise for its parts.
+
+    Missing rows can leave one alone too, so it takes six in a row, or three on every day of a
+    file that otherwise has hardly any gaps.
+    """
+    moments, which = np.unique(_series_moments(rows, options), return_inverse=True)
+    length, is_sure = np.full(len(moments), interval), False
+    for longer in (size for size in _LENGTHS if size > interval and not size % interval):
+        block, time = moments // longer, moments % DAY_SECONDS // longer
+        alone = (np.diff(block, prepend=-1) != 0) & (np.diff(block, append=-1) != 0)
+        alone &= (moments % longer == (longer - interval) * (not marks_start)) & (length < longer)
+        always = ~np.isin(time, time[~alone])
+        steps = alone[1:] & alone[:-1] & (np.diff(block) == 1)
+        is_sure |= _has_run(steps, 5)
+        if _has_run(steps, 5) or _has_run(steps & always[1:] & always[:-1], 2):
+            length[alone & (always | np.roll(alone, 1) | np.roll(alone, -1))] = longer
     gaps = np.diff(moments)
-    minutes = interval / 60 if interval % 60 else interval // 60
-    for longer in (300, 600, 900, 1800, 3600):
-        runs = (
-            np.convolve(gaps == longer, np.ones(6, dtype=int), "valid")
-            if len(gaps) >= 6
-            else gaps[:0]
-        )
-        if longer > interval and (runs == 6).any():
-            raise account.refusal(
-                f"most rows are {_duration(interval)} apart, but from here they are "
-                f"{_duration(longer)} apart. Choose one period, as in "
-                f"{options.spell('days', '2024-03-01..2024-03-31')}, or add "
-                f"{options.spell('interval_minutes', minutes)} if every count is that long.",
-                rows.line(int(first_rows[(runs == 6).argmax()])),
-            )
+    is_open = (gaps != (length[:-1] if marks_start else length[1:])) & (gaps <= 2 * HOUR_SECONDS)
+    if length.max() == interval or not (is_sure or is_open.mean() < 0.03):
+        return np.full(len(rows), interval)
+    given = options.spell("interval_minutes", f"{interval / 60:g}")
+    mend = f"If all counts are equally long, add {given}."
+    if is_open.mean() > 0.15:
+        problem = "the gap between rows changes, and too many rows are missing to tell why."
+        period = options.spell("days", "FIRST..LAST")
+        raise rows.account.refusal(f"{problem} {mend} Otherwise choose one period with {period}.")
+    rows.account.warn(f"The gap between rows changes, and each count is taken to fill it. {mend}")
+    return length[which]

@@ -5,15 +5,14 @@ import numpy as np
 from corridor.inputs.cells.clocks import DAY_SECONDS, HOUR_SECONDS, clock_text
 from corridor.inputs.cells.dates import iso
 from corridor.inputs.counts.options import CountOptions
-from corridor.inputs.tables.account import Account
 from corridor.inputs.tables.limits import check_size
-from corridor.inputs.tables.table import Floats, Ints, Mask, groups
+from corridor.inputs.tables.table import Floats, Ints, Mask, firsts, groups
 from corridor.inputs.times.rows import Rows
 from corridor.phrases import counted, listed
 
 
 def hourly_means(
-    rows: Rows, counts: Floats, series: Ints, interval: int, options: CountOptions, account: Account
+    rows: Rows, counts: Floats, series: Ints, sample: Ints, interval: int, options: CountOptions
 ) -> Floats:
     """Mean trucks in each hour, added over the series. `counts` is NaN where one is missing.
 
@@ -21,35 +20,39 @@ def hourly_means(
     counts as zero nor gives more weight to its neighbours.
     """
     per_hour, all_series = HOUR_SECONDS // interval, int(series.max()) + 1
-    check_size(account.place, cells=all_series * 24 * per_hour)
     has = ~np.isnan(counts)
-    slot = (series * 24 * per_hour + rows.second // interval)[has]
+    spans = rows.length[has] // interval  # A longer count is spread evenly over its intervals.
     shape, size = (all_series, 24, per_hour), all_series * 24 * per_hour
-    samples = np.bincount(slot, minlength=size).reshape(shape)
-    totals = np.bincount(slot, counts[has], minlength=size).reshape(shape)
+    check_size(rows.account.place, cells=max(size, int(spans.sum())))
+    first = (series * 24 * per_hour + rows.second // interval)[has]
+    slot = np.repeat(first - spans.cumsum() + spans, spans) + np.arange(spans.sum())
+    sample = groups((series[has], sample[has]), len(spans))
+    samples = np.bincount(slot, np.repeat(firsts(sample), spans), size).reshape(shape)
+    totals = np.bincount(slot, np.repeat(counts[has] / spans, spans), size).reshape(shape)
     covered = (samples > 0).sum(axis=2)
     means = (totals / np.maximum(samples, 1)).sum(axis=2) * per_hour / np.maximum(covered, 1)
     empty = (covered == 0).any(axis=0)
     if empty.any():
-        _account_for_empty(empty, (covered > 0).any(axis=0), options, account)
+        _account_for_empty(empty, (covered > 0)[series], rows, options)
     if (thin := (covered < per_hour).any(axis=0) & ~empty).any():
-        account.warn(f"Part of each hour in {_spans(thin)} has no count; the rest is scaled up.")
+        rows.account.warn(f"Part of each hour in {_spans(thin)} has no count; it is scaled up.")
     days = len(np.unique(rows.day))
-    absent = days * all_series * (DAY_SECONDS // interval) - len(rows)
+    absent = (days * all_series * DAY_SECONDS - int(rows.length.sum())) // interval
     if absent > 0 and not empty.any() and not options.mean_over:
-        say = account.warn if absent > len(rows) / 4 else account.note
+        say = rows.account.warn if absent > len(rows) / 4 else rows.account.note
         say(f"Gaps: no row for {counted(absent, 'interval')} of these days; missing is not zero.")
-    _warn_of_silent_days(rows, np.nan_to_num(counts), has, options, account)
+    _warn_of_silent_days(rows, np.nan_to_num(counts), has, options)
     return np.where(empty, options.fill or 0, means.sum(axis=0))
 
 
-def _account_for_empty(empty: Mask, in_some: Mask, options: CountOptions, account: Account) -> None:
-    hours = f"{_spans(empty)} ({counted(int(empty.sum()), 'hour')})"
-    if (empty & in_some).any():
-        raise account.refusal(
-            f"some of the series that are added up have no count in {_spans(empty & in_some)}. "
-            f"Choose those that have, as in {options.spell('where', 'VALUE', 'COLUMN')}."
-        )
+def _account_for_empty(empty: Mask, covers: Mask, rows: Rows, options: CountOptions) -> None:
+    account, hours = rows.account, f"{_spans(empty)} ({counted(int(empty.sum()), 'hour')})"
+    if (partly := empty & covers.any(axis=0)).any():
+        best = rows.index[[covers.sum(axis=1).argmax()]]
+        choices = [options.choice(rows.table.column(name).take(best)) for name in options.sum_over]
+        problem = f"some of the series that are added up have no count in {_spans(partly)}."
+        mend = f"Choose those that have, as in {' and '.join(choices)}." if choices else ""
+        raise account.refusal(f"{problem} {mend or 'Mend the rows of these hours.'}")
     if options.fill is None:
         raise account.refusal(
             f"no row with a count covers {hours}. Give the trucks per hour to assume there, "
@@ -64,20 +67,18 @@ def _spans(hours: Mask) -> str:
     return " and ".join(f"{clock_text(a)}-{clock_text(b)}" for a, b in edges.reshape(-1, 2))
 
 
-def _warn_of_silent_days(
-    rows: Rows, counts: Floats, has: Mask, options: CountOptions, account: Account
-) -> None:
+def _warn_of_silent_days(rows: Rows, counts: Floats, has: Mask, options: CountOptions) -> None:
     """A counter that is out of order often reports zeros, with no flag."""
     day = groups([rows.day], len(rows))
     totals, sizes = np.bincount(day, counts), np.bincount(day, has)
     silent = (totals == 0) & (sizes >= max(sizes.max() / 2, 1))
     if not totals.any():
-        account.warn("Every count is zero.")
+        rows.account.warn("Every count is zero.")
     elif silent.any() and np.median(totals[totals > 0]) >= 50:
         which = counted(int(silent.sum()), "day")
         if rows.order and rows.order_is_known:
             which = listed(map(iso, np.unique(rows.day)[silent]), quote=False)
-        account.warn(
+        rows.account.warn(
             f"Every count is zero on {which}, and these zeros are in the means. If the counter "
             f"was out of order, leave such days out with {options.spell('days', 'FIRST..LAST')}."
         )

@@ -20,12 +20,16 @@ class CountOptions(TableOptions, NumberOptions):
     interval_minutes: float | None = Field(default=None, gt=0, le=60)
     unit: Literal["trucks", "trucks-per-hour"] | None = None
     missing: Texts = ()
+    blank: Literal["zero", "missing"] | None = None
     flag_column: str | None = None
     bad_flag: Texts = ()
     fill: float | None = Field(default=None, ge=0)
 
     def names(self) -> tuple[str, ...]:
         return (*self.column, *super().names())
+
+    def interval_seconds(self) -> int:
+        return max(1, round(self.interval_minutes * 60)) if self.interval_minutes else 0
 
 
 class CountFlags(CountOptions):

@@ -11,10 +11,11 @@ from corridor.inputs.cells.dates import iso
 from corridor.inputs.cells.words import fold, is_only, mentions, weekday_of
 from corridor.inputs.counts.intervals import may_change_clocks
 from corridor.inputs.counts.options import CountOptions
-from corridor.inputs.tables.account import Account
 from corridor.inputs.tables.table import Column, Ints, Mask, Table, firsts, groups
 from corridor.inputs.times.rows import Rows
-from corridor.phrases import counted, listed, quoted
+from corridor.phrases import listed, quoted
+
+_NO_LABELS = words.FLAG | words.COVERAGE | words.DAY
 
 
 def series_kind(column: Column) -> str | None:
@@ -49,76 +50,67 @@ def mixed_columns(rows: Rows, settled: Collection[Column]) -> list[tuple[str, Co
         is_measure = len(part.values) > max(len(rows) / 12, 8) and all(map(is_value, part.values))
         if is_renamed or is_measure:
             continue
-        twins = [other for its_kind, other in (*known, *found) if its_kind in (kind, None)]
+        twins = [other for k, other in (*known, *found) if k in (kind, None) or kind == "channels"]
         if sum(map(bool, part.values)) > 1 and not any(_follows(part, other) for other in twins):
             found.append((kind, part))
     return found
 
 
-def refuse_mixed(rows: Rows, counts: list[Column], options: CountOptions, account: Account) -> None:
+def refuse_mixed(rows: Rows, counts: list[Column], options: CountOptions) -> None:
     """Refuse rows of several stations, even if they were counted on different days."""
     settled = [rows.table.column(name) for name in (*options.sum_over, *options.mean_over)]
-    mixed = mixed_columns(rows, settled)
-    mixed = [(kind, part) for kind, part in mixed if part.name not in [c.name for c in counts]]
-    if mixed:
+    names = [column.name for column in counts]
+    if mixed := [m for m in mixed_columns(rows, settled) if m[1].name not in names]:
         kinds = " and ".join(dict.fromkeys(kind for kind, _ in mixed))
-        raise _mixed(f"the rows mix several {kinds}", [part for _, part in mixed], options, account)
+        parts = [part for _, part in mixed]
+        raise rows.account.refusal(_mixed(f"the rows mix several {kinds}", parts, options))
     filtered = [rows.table.column(name) for name in options.where]
     for column in map(rows.table.column, options.sum_over):
         values = rows.column(column).folded().values
         totals = [value for value in values if mentions(value, words.TOTAL)]
         if totals and len(values) > 1 and column not in filtered:
-            raise account.refusal(
+            raise rows.account.refusal(
                 f"{quoted(column.name)} holds totals ({listed(totals)}), so adding up its rows "
                 "would count trucks twice. Choose the values to use, as in "
                 f"{options.spell('where', totals[0], column.name)}."
             )
 
 
-def key_of(rows: Rows, names: Collection[str]) -> Ints:
-    """A number for each combination of values in these columns."""
-    return groups((rows.column(rows.table.column(n)).folded().codes for n in names), len(rows))
-
-
 def settle_repeats(
-    rows: Rows, counts: list[Column], options: CountOptions, account: Account
-) -> tuple[Rows, Ints]:
-    """The rows to use, and for each the series that it belongs to. Series are added up."""
-    slot = _slots(rows, options)
+    rows: Rows, counts: list[Column], options: CountOptions
+) -> tuple[Rows, Ints, Ints]:
+    """The rows to use, each with its series and its sample.
+
+    The rows of a sample are added up, a series' samples are averaged, and the series added up.
+    """
+    key = rows.key((*options.sum_over, *options.mean_over))
+    slot = groups((key, rows.day, rows.second, rows.offset), len(rows))
     if options.repeats:
-        series = key_of(rows, options.sum_over)
-        account.note(f"Rows for the same time: their {options.repeats} is taken.")
-        if options.repeats == "sum":
-            series = groups((series, _occurrence(slot)), len(rows))
-        return rows, series
-    if len(np.unique(slot)) < len(rows):
-        whole = (column.codes[rows.index] for column in rows.table.columns)
-        is_first = firsts(groups((slot, *whole), len(rows)))
+        rows.account.note(f"Rows for the same time: their {options.repeats} is taken.")
+    elif len(np.unique(slot)) < len(rows):
+        is_first = rows.are_first(slot)
         twice = _in_repeated_hour(rows, slot, np.ones(len(rows), dtype=bool))
         twice |= _in_repeated_hour(rows, slot, is_first)
         if (clash := _crowded(slot, is_first) & ~twice).any():
-            raise _clash(rows, clash, slot, counts, options, account)
+            raise rows.account.refusal(_clash(rows, clash, slot, counts, options))
         if twice.any():
             days = listed(map(iso, np.unique(rows.day[twice])), quote=False)
-            account.note(f"Clock change: an hour comes twice on {days}; both count in its mean.")
-        if (is_copy := ~is_first & ~twice).any():
-            account.warn(
-                f"Left out as exact copies of earlier rows: {counted(int(is_copy.sum()), 'row')} "
-                f"(the first on line {rows.line(int(is_copy.argmax()))}). If they are further "
-                f"trucks, add {options.spell('repeats', 'sum')}."
-            )
-            rows = rows.keep(~is_copy, "as copies", account)
-    return rows, key_of(rows, options.sum_over)
+            rows.account.note(f"Clock change: an hour comes twice on {days}; both are in its mean.")
+        mend = f"If they are further trucks, add {options.spell('repeats', 'sum')}."
+        rows = rows.without(~is_first & ~twice, "as copies", mend)
+    series = rows.key(options.sum_over)
+    if options.repeats != "sum":
+        return rows, series, np.arange(len(rows))
+    turn, hour = _occurrence(slot), rows.second // HOUR_SECONDS
+    last = turn == turn.max()  # Repeats that fill their days are a lane without a name.
+    fills_days = last.sum() * 2 >= np.isin(rows.day[turn == 0], rows.day[last]).sum()
+    is_lane = fills_days and np.isin(hour, hour[last]).all()
+    return rows, groups((series, turn * is_lane), len(rows)), slot
 
 
 def _crowded(slot: Ints, among: Mask, size: int = 2) -> Mask:
     """Of some rows, those whose slot has at least `size` of them."""
     return np.asarray(among & (np.bincount(slot[among], minlength=len(slot))[slot] >= size))
-
-
-def _slots(rows: Rows, options: CountOptions) -> Ints:
-    key = key_of(rows, (*options.sum_over, *options.mean_over))
-    return groups((key, rows.day, rows.second, rows.offset), len(rows))
 
 
 def _occurrence(group: Ints) -> Ints:
@@ -146,14 +138,7 @@ def _follows(column: Column, other: Column) -> bool:
     return bool(groups((other.codes, column.codes), len(other.codes)).max() < len(other.values))
 
 
-def _clash(
-    rows: Rows,
-    clash: Mask,
-    slot: Ints,
-    counts: list[Column],
-    options: CountOptions,
-    account: Account,
-) -> Exception:
+def _clash(rows: Rows, clash: Mask, slot: Ints, counts: list[Column], options: CountOptions) -> str:
     """Name the columns that tell apart rows for the same time, if any do."""
     at, slots = rows.index[clash], groups([slot[clash]], int(clash.sum()))
     most = int(np.bincount(slots).max())
@@ -166,20 +151,15 @@ def _clash(
         if is_key and (pairs > 1).mean() > 0.9 and is_new:
             found.append(part)
     first, second = np.flatnonzero(clash & (slot == slot[clash.argmax()]))[:2]
-    lines = f"lines {rows.line(first)} and {rows.line(second)}"
-    problem = (
-        f"several rows count the same time, such as {lines} at {clock_text(rows.second[first])}"
-    )
+    pair = f"lines {rows.line(first)} and {rows.line(second)} at {clock_text(rows.second[first])}"
+    problem = f"several rows count the same time, such as {pair}"
     if found:
-        return _mixed(problem, found[:3], options, account)
-    hours = rows.second // HOUR_SECONDS
-    if most == 2 and np.unique(hours).tolist() == list(range(1, 13)):
-        return account.refusal(
-            f"{problem}. The times seem to be on a 12-hour clock: give them AM and PM, or write "
-            "them from 00:00 to 23:59."
-        )
+        return _mixed(problem, found[:3], options)
+    if most == 2 and np.unique(rows.second // HOUR_SECONDS).tolist() == list(range(1, 13)):
+        mend = "give them AM and PM, or write them from 00:00 to 23:59"
+        return f"{problem}. The times seem to be on a 12-hour clock: {mend}."
     dates = f" If a column holds the day, name it with {options.spell('date_column', 'NAME')}."
-    return account.refusal(
+    return (
         f"{problem}, and no column tells them apart. Add them up with "
         f"{options.spell('repeats', 'sum')} or average them with "
         f"{options.spell('repeats', 'mean')}.{'' if rows.order else dates}"
@@ -191,18 +171,16 @@ def describe_values(parts: list[Column]) -> str:
     return "; ".join(f"{quoted(part.name)} holds {listed(part.values, 12)}" for part in parts)
 
 
-def _mixed(problem: str, parts: list[Column], options: CountOptions, account: Account) -> Exception:
-    name = parts[0].name
-    return account.refusal(
-        f"{problem}: {describe_values(parts)}. Choose one, as in "
-        f"{options.spell('where', parts[0].values[0], name)}, add them up with "
-        f"{options.spell('sum_over', name)}, or average them with "
-        f"{options.spell('mean_over', name)}."
+def _mixed(problem: str, parts: list[Column], options: CountOptions) -> str:
+    return (
+        f"{problem}: {describe_values(parts)}. Choose one, as in {options.choice(parts[0])}, "
+        f"add them up with {options.spell('sum_over', parts[0].name)}, "
+        f"or average them with {options.spell('mean_over', parts[0].name)}."
     )
 
 
 def warn_of_stretches(
-    rows: Rows, chosen: Rows, counts: list[Column], options: CountOptions, account: Account
+    rows: Rows, chosen: Rows, counts: list[Column], options: CountOptions
 ) -> None:
     """A label that holds for some days and then gives way to another may name a station."""
     named = [rows.table.column(n) for n in (*options.where, *options.sum_over, *options.mean_over)]
@@ -210,7 +188,7 @@ def warn_of_stretches(
     for column in rows.table.columns if rows.order else ():
         if column in (*counts, *named, *rows.when_columns) or words.names_when(column.name):
             continue
-        if len(column.values) > 1000 or mentions(column.name, words.FLAG | words.DAY):
+        if len(column.values) > 1000 or mentions(column.name, _NO_LABELS):
             continue
         part = rows.column(column).folded()
         changes = np.flatnonzero(np.diff(part.codes[in_time]))
@@ -219,9 +197,8 @@ def warn_of_stretches(
         between_days = np.diff(rows.day[in_time])[changes].all()
         is_mixed = len(changes) < len(part.values) and len(chosen.column(column).values) > 1
         if len(changes) and is_mixed and is_label and is_code and between_days:
-            account.warn(
+            rows.account.warn(
                 f"{describe_values([part])}, each on its own days. If these are stations or "
-                "directions, choose one, as in "
-                f"{options.spell('where', part.values[0], part.name)}."
+                f"directions, choose one, as in {options.choice(part)}."
             )
             return

@@ -6,10 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from corridor.inputs.cells.clocks import read_clocks
-from corridor.inputs.cells.words import END, START, mentions
+from corridor.inputs.cells.words import END, HOUR, START, mentions
 from corridor.inputs.tables.table import Column, Table
-
-COUNTS = "counts"
 
 
 def hour_columns(table: Table) -> dict[Column, str]:
@@ -25,7 +23,8 @@ def hour_columns(table: Table) -> dict[Column, str]:
     timed = [column for column in timed if prefixes[column] == stem]
     clocks = read_clocks([texts[column] for column in timed])
     found = {c: clock.second for c, clock in zip(timed, clocks, strict=True) if clock.second >= 0}
-    is_clear = len(found) >= 24 or (len(found) >= 12 and all(":" in texts[c] for c in found))
+    is_named = mentions(stem, HOUR) or all(":" in texts[column] for column in found)
+    is_clear = len(found) >= (12 if is_named else 24)
     return {column: texts[column] for column in found} if is_clear and stem != "column " else {}
 
 
@@ -37,13 +36,10 @@ def lengthen(table: Table, hours: dict[Column, str]) -> Table:
         for column in table.columns
         if column not in hours
     ]
-    index: dict[str, int] = {}
-    codes = [
-        np.array([index.setdefault(value, len(index)) for value in column.values])[column.codes]
-        for column in hours
-    ]
+    cells = Column.of("counts", (value for column in hours for value in column.values))
+    starts = np.cumsum([0, *(len(column.values) for column in hours)])[:-1]
+    counts = cells.take((np.stack([column.codes for column in hours], axis=1) + starts).ravel())
     first = next(iter(hours)).name
     name = "hour" + " ending" * mentions(first, END) + " starting" * mentions(first, START)
     hour = Column(name, list(hours.values()), np.tile(np.arange(times), len(table.lines)))
-    counts = Column(COUNTS, list(index), np.stack(codes, axis=1).ravel())
     return replace(table, columns=(*kept, hour, counts), lines=np.repeat(table.lines, times))

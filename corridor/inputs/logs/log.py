@@ -6,20 +6,20 @@ from pathlib import Path
 
 import numpy as np
 
-from corridor.inputs.cells import words
 from corridor.inputs.cells.clocks import HOUR_SECONDS, is_number
-from corridor.inputs.counts.series import describe_values, mixed_columns
+from corridor.inputs.cells.words import COUNT, FILLER, mentions
+from corridor.inputs.counts.series import describe_values, mixed_columns, series_kind
 from corridor.inputs.logs.options import LogOptions
 from corridor.inputs.logs.whole_days import whole_days
-from corridor.inputs.tables.account import Account
 from corridor.inputs.tables.files import open_table
-from corridor.inputs.tables.table import commonest, firsts, groups
+from corridor.inputs.tables.table import commonest
 from corridor.inputs.times.date_order import agreed
-from corridor.inputs.times.days import parse_days
 from corridor.inputs.times.rows import Rows, in_local_time, on_days
 from corridor.inputs.times.selection import select_rows
 from corridor.inputs.times.time_columns import find_time
-from corridor.phrases import counted, listed, quoted
+from corridor.phrases import counted, quoted
+
+_AS_COUNTS = "Give this file as counts = {...} instead."
 
 
 @dataclass(frozen=True)
@@ -34,100 +34,83 @@ class Log:
 def read_log(options: LogOptions, folder: Path) -> Log:
     """Read a log of arrivals, or raise InputError where the answer would be a guess."""
     table, account = open_table(options, folder)
-    wanted_days = parse_days(options, account)
     times = find_time(table, options, (), account)
-    names = listed((column.name for column in table.columns), 30)
     if times is None or times[1] is not None:
-        raise account.refusal(
-            f"it is not clear which column holds the time at which each truck came. The columns "
-            f"are {names}. Name one with {options.spell('time_column', 'NAME')}."
-        )
+        mend = options.ask("time_column", table.columns)
+        raise account.refusal(f"it is not clear which column tells when each truck came. {mend}")
     account.note(f"Times: {times[0].name}, one truck in each row.")
     candidates = select_rows(table, times, options, (), account)
     if not candidates[0].order:
-        raise account.refusal(
-            f"a log needs dates, and no column holds any. The columns are {names}. "
-            f"If one of them does, name it with {options.spell('date_column', 'NAME')}."
-        )
-    _refuse_counts(candidates[0], account)
-    _refuse_mixed(candidates[0], options, account)
+        mend = options.ask("date_column", table.columns)
+        raise account.refusal(f"a log needs dates, and no column seems to hold any. {mend}")
 
-    def read(rows: Rows, account: Account) -> dict[dt.date, tuple[int, ...]]:
-        rows = _without_copies(in_local_time(rows.shifted(0), options, account), options, account)
-        chosen = on_days(rows, wanted_days, options, account)
-        days = whole_days(rows, chosen, wanted_days, options, account)
-        account.note(f"Days: {len(days):,} from {min(days)} to {max(days)}.")
-        account.note_rows(sum(map(len, days.values())))
+    def read(rows: Rows) -> dict[dt.date, tuple[int, ...]]:
+        _refuse_counts(rows)
+        _refuse_mixed(rows, options)
+        rows = _without_copies(in_local_time(rows.shifted(0), options), options)
+        chosen = on_days(rows, options)
+        days = whole_days(rows, chosen, options)
+        rows.account.note(f"Days: {len(days):,} from {min(days)} to {max(days)}.")
+        rows.account.note_rows(sum(map(len, days.values())))
         return days
 
-    days, account = agreed(candidates, read, options, account)
+    days, account = agreed(candidates, read, options)
     return Log(days, tuple(account.notes), tuple(account.warnings))
 
 
-def _refuse_counts(rows: Rows, account: Account) -> None:
+def _refuse_counts(rows: Rows) -> None:
     """A file of counts, taken for a log, would give one truck for each interval."""
     on_the_hour = not (rows.second % HOUR_SECONDS).any()
     for column in rows.table.columns:
         values = rows.column(column).values
         is_numeric = column not in rows.when_columns and sum(map(is_number, values[:50])) > 1
-        is_named = words.mentions(column.name, words.COUNT) and not (
-            words.mentions(column.name, words.FILLER)
-        )
+        is_named = mentions(column.name, COUNT) and not mentions(column.name, FILLER)
         if is_numeric and (is_named or (on_the_hour and len(values) * 2 < len(rows))):
-            problem = (
-                f"{quoted(column.name)} looks like a count, but a log has one truck in each row."
-            )
+            problem = f"{quoted(column.name)} looks like a count, but a log's row is one truck."
             if not (rows.second % 300).any():
-                raise account.refusal(f"{problem} Give this file as counts = {{...}} instead.")
-            account.warn(f"{problem} The column is not used.")
+                raise rows.account.refusal(f"{problem} {_AS_COUNTS}")
+            rows.account.warn(f"{problem} The column is not used.")
     if rows.length.any():
-        raise account.refusal(
-            "the times are ranges, but a log has the moment at which each truck came. "
-            "Give this file as counts = {...} instead."
-        )
+        raise rows.account.refusal(f"the times are ranges, not single moments. {_AS_COUNTS}")
     grain = int(np.gcd.reduce(rows.second, initial=HOUR_SECONDS))
     if not rows.second.any():
-        raise account.refusal(f"{quoted(rows.time_name)} holds dates, but no times of day.")
+        raise rows.account.refusal(f"{quoted(rows.time_name)} holds dates, but no times of day.")
     if grain > 60 and len(rows) >= 20:
-        account.warn(
+        rows.account.warn(
             f"Every time is a multiple of {grain / 60:g} minutes. If times were rounded, trucks "
             "seem to come together that did not, and platoons will look easier to form."
         )
 
 
-def _refuse_mixed(rows: Rows, options: LogOptions, account: Account) -> None:
+def _refuse_mixed(rows: Rows, options: LogOptions) -> None:
     """Trucks of all lanes and classes join one queue, but not those of other places."""
-    mixed = mixed_columns(rows, [rows.table.column(name) for name in options.where])
-    for kind, part in mixed:
-        one = options.spell("where", part.values[0], part.name)
-        if kind in ("stations", "directions"):
-            raise account.refusal(
-                f"the rows mix several {kind}: {describe_values([part])}. Choose one, as in {one}, "
-                "or list all that join at this hub."
-            )
-        account.warn(f"{describe_values([part])}. All are used; choose among them as in {one}.")
+    named = [rows.table.column(name) for name in options.where]
+    kinds = {column: series_kind(column) for column in rows.table.columns}
+    # A counter's channels may be directions, unless another column holds those.
+    places = ("stations", "directions" if "directions" in kinds.values() else "channels")
+    others = [rows.column(c) for c in kinds if not (kinds[c] or c in (*named, *rows.when_columns))]
+    few = [("", part) for part in others if 1 < sum(map(bool, part.values)) <= 4 < len(rows) / 5]
+    for kind, part in (*mixed_columns(rows, named), *few):
+        held, one = describe_values([part]), options.choice(part)
+        if kind in places:
+            mend = f"Choose one, as in {one}, or list all that join at this hub."
+            raise rows.account.refusal(f"the rows mix several {kind}: {held}. {mend}")
+        rows.account.warn(f"{held}. All are used; choose among them as in {one}.")
 
 
-def _without_copies(rows: Rows, options: LogOptions, account: Account) -> Rows:
+def _without_copies(rows: Rows, options: LogOptions) -> Rows:
     """Rows that are alike are one truck if a column identifies trucks, and otherwise several."""
-    if options.duplicates == "keep":
+    if options.duplicates == "keep" or (first := rows.are_first()).all():
         return rows
-    first = firsts(groups((column.codes[rows.index] for column in rows.table.columns), len(rows)))
-    if first.all():
-        return rows
-    line = rows.line(int(first.argmin()))
-    copies = f"{counted(int((~first).sum()), 'row')} (the first on line {line})"
+    if options.duplicates == "drop":
+        return rows.keep(first, "as copies")
     others = [rows.column(c) for c in rows.table.columns if c not in rows.when_columns]
-    is_identified = any(len(column.values) >= max(first.sum() / 4, 3) for column in others)
-    if options.duplicates == "drop" or is_identified:
-        if options.duplicates is None:
-            account.warn(
-                f"Left out as exact copies of earlier rows: {copies}. "
-                f"If they are further trucks, add {options.spell('duplicates', 'keep')}."
-            )
-        return rows.keep(first, "as copies", account)
+    if any(len(column.values) >= max(first.sum() / 4, 3) for column in others):
+        mend = f"If they are further trucks, add {options.spell('duplicates', 'keep')}."
+        return rows.without(~first, "as copies", mend)
+    copies = f"{counted(int((~first).sum()), 'row')} ({rows.lines(~first)})"
     to_the_minute = commonest(rows.second % 60) == 0 and first.mean() > 0.5
-    (account.note if to_the_minute or first.mean() > 0.95 else account.warn)(
+    (rows.account.note if to_the_minute or first.mean() > 0.95 else rows.account.warn)(
         f"Kept as trucks that came together: {copies} with an exact twin. "
         f"If they are copies, add {options.spell('duplicates', 'drop')}."
     )

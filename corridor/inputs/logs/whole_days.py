@@ -7,10 +7,9 @@ import numpy as np
 from corridor.inputs.cells.clocks import DAY_SECONDS, clock_text
 from corridor.inputs.cells.dates import iso
 from corridor.inputs.logs.options import LogOptions
-from corridor.inputs.tables.account import Account
 from corridor.inputs.tables.limits import MAX_LOG_DAYS
 from corridor.inputs.tables.table import Ints
-from corridor.inputs.times.days import DayFilter, weekdays_of
+from corridor.inputs.times.days import are_wanted, weekdays_of
 from corridor.inputs.times.rows import Rows
 from corridor.phrases import counted, listed
 
@@ -20,11 +19,9 @@ _EXPECTED_AT_AN_END = 8
 _EXPECTED_IN_A_GAP = 30
 
 
-def whole_days(
-    logged: Rows, chosen: Rows, wanted: DayFilter, options: LogOptions, account: Account
-) -> dict[dt.date, tuple[int, ...]]:
+def whole_days(logged: Rows, chosen: Rows, options: LogOptions) -> dict[dt.date, tuple[int, ...]]:
     """The chosen rows by day, without days that are only partly logged or not 24 hours long."""
-    first, last = int(logged.day.min()), int(logged.day.max())
+    account, first, last = logged.account, int(logged.day.min()), int(logged.day.max())
     if last - first >= MAX_LOG_DAYS:
         raise account.refusal(
             f"the log runs from {iso(first)} to {iso(last)}, which is more than the limit of "
@@ -53,7 +50,8 @@ def whole_days(
     if not days:
         raise account.refusal(f"no whole day is left. Use the days as they are with {keep}.")
     span = np.arange(first, last + 1)
-    empty = np.setdiff1d(span[wanted.passes(span, weekdays_of(span))], ordinals).tolist()
+    wanted = span[are_wanted(span, weekdays_of(span), options, account)]
+    empty = np.setdiff1d(wanted, ordinals).tolist()
     which = f"{counted(len(empty), 'day')} ({listed(map(iso, empty), 5, quote=False)})"
     if empty and options.keep_empty_days:
         days |= dict.fromkeys(empty, everyone[:0])

@@ -8,7 +8,6 @@ from corridor.inputs.cells.words import unaccented
 from corridor.inputs.tables.account import Account
 from corridor.inputs.tables.options import FileOptions
 from corridor.inputs.tables.table import Column, Table
-from corridor.phrases import listed
 
 
 class Role(NamedTuple):
@@ -37,17 +36,12 @@ class Role(NamedTuple):
         found = next(self.candidates(table), [])
         if len(found) == 1:
             return found[0]
-        names = [column.name for column in found or table.columns]
         problem = "several columns may hold" if found else "no column has a usual name for"
-        sheet = ""
+        mend = options.ask(self.key, found or table.columns)
         if table.description.startswith("xlsx") and not options.sheet:
-            sheet = (
-                f" That is in {table.description}; {options.spell('sheet', 'NAME')} reads another."
-            )
-        raise account.refusal(
-            f"{problem} {self.holds}. Name one with {options.spell(self.key, 'NAME')}. "
-            f"There are: {listed(names, 30)}.{sheet}"
-        )
+            sheet = options.spell("sheet", "NAME")
+            mend += f" That is in {table.description}; {sheet} reads another."
+        raise account.refusal(f"{problem} {self.holds}. {mend}")
 
     def _forms(self, name: str) -> set[str]:
         text = spaced(re.sub(r" #\d+$", "", name))

@@ -1,14 +1,14 @@
 """Tables in text files: the encoding and the separator."""
 
 import csv
-import io
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from itertools import chain, islice
+from itertools import islice, pairwise
 
 from corridor.errors import InputError
+from corridor.inputs.cells.clocks import is_value
 from corridor.inputs.cells.words import fold
 from corridor.inputs.tables.account import Account
 from corridor.inputs.tables.header import Header, Row, find_header, gather
@@ -22,6 +22,10 @@ _CODE_PAGES = (
     "cp437", "mac-roman", "cp932", "gbk", "cp949",
 )  # fmt: skip
 _LONGEST_LINE = MAX_COLUMNS * 200
+_STAMPS = [  # A time alone, with AM or PM, and after its date.
+    re.compile(rf"(?<!\S){date}\d\d?:\d\d[\w:.,+-]*{half}(?!\S)", re.IGNORECASE)
+    for date, half in (("", ""), ("", " [ap]m"), (r"\d{1,4}[-./]\w+[-./]\d+ +", "( [ap]m)?"))
+]
 
 
 def decode_table(data: bytes, place: str, encoding: str | None, typed: Sequence[str]) -> Decoded:
@@ -48,7 +52,9 @@ def read_delimited(decoded: Decoded, place: str, wanted: Sequence[str]) -> Table
     errors: list[InputError] = []
     start = text[:_LONGEST_LINE]
     for separator in [key for key in _SEPARATORS if key == "," or key in start]:
-        if separator == " " and any(_is_complete(header, wanted) for header in headers.values()):
+        if separator == " " and any(
+            _is_complete(*found, start, wanted) for found in headers.items()
+        ):
             break  # Spaces also stand inside names and timestamps, so they are the last resort.
         try:
             head = list(islice(_rows(text, separator, place), HEADER_WITHIN_ROWS))
@@ -68,22 +74,51 @@ def read_delimited(decoded: Decoded, place: str, wanted: Sequence[str]) -> Table
         )
     separator = max(headers, key=lambda key: (headers[key].fit, len(headers[key].names)))
     header = headers[separator]
-    if separator != " ":
+    if not (header.fit.names_found or header.fit.names_a_time):
+        _refuse_record_types(text, header, separator, place)
+    if separator == " ":
+        text = _with_whole_stamps(text, header)
+    else:
         check_size(place, cells=text.count(separator))
     layout = f"separated by {_SEPARATORS[separator]}" if len(header.names) > 1 else "one column"
     table = gather(_rows(text, separator, place), header, place, f"{decoded.encoding}, {layout}")
     return replace(table, comma_separated=separator == ",")
 
 
-def _is_complete(header: Header, wanted: Sequence[str]) -> bool:
-    is_split = len(header.names) > 1 or not wanted or header.fit.names_found > 0
-    return header.fit.has_rows and is_split
+def _is_complete(separator: str, header: Header, text: str, wanted: Sequence[str]) -> bool:
+    """A separator that most lines lack may have split no more than a preamble."""
+    if len(header.names) > 1:
+        return header.fit.has_rows and text.count(separator) * 2 >= text.count("\n")
+    return header.fit.has_rows and (not wanted or header.fit.names_found > 0)
+
+
+def _with_whole_stamps(text: str, header: Header) -> str:
+    """Put quotes around times with spaces in them, if that gives each name one cell."""
+    lines = text[:_LONGEST_LINE].split("\n")[header.line :][:50]
+    for stamp in _STAMPS:
+        if sum(len(stamp.sub("x", s).split()) == len(header.names) for s in lines) * 2 > len(lines):
+            return stamp.sub(r'"\g<0>"', text)
+    return text
+
+
+def _refuse_record_types(text: str, header: Header, separator: str, place: str) -> None:
+    """Rows of numbers that take turns in their length cannot share one header."""
+    head = islice(_rows(text, separator, place), HEADER_WITHIN_ROWS)
+    rows = [(n, len(cells)) for n, cells in head if cells and all(map(is_value, cells[:60]))]
+    turns = [(one, other) for one, other in pairwise(rows) if one[1] != other[1]]
+    extra = max((width for _, width in rows), default=0) - len(header.names)
+    if len(turns) >= max(len(rows) / 2, 8) and (extra > 0 or (extra and separator == " ")):
+        (line, width), (_, other) = turns[0]
+        raise Account(place).refusal(
+            f"several record types are interleaved: this row has {width} cells, and the next "
+            f"{other}. Keep the rows of one type, under a header that names each of its cells.",
+            line,
+        )
 
 
 def _rows(text: str, separator: str, place: str) -> Iterator[Row]:
     account = Account(place)
-    lines = chain.from_iterable(_blocks(text, account))
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    reader = csv.reader(_lines(text, account), delimiter=separator, skipinitialspace=True)
     unclosed = "a quotation mark opens here and swallows the rows below. Close or remove it."
     line = 1
     try:
@@ -99,25 +134,16 @@ def _rows(text: str, separator: str, place: str) -> Iterator[Row]:
         raise account.refusal(f"a cell is far too long, or {unclosed}", line) from None
 
 
-def _blocks(text: str, account: Account) -> Iterator[io.StringIO]:
-    """Whole lines, a block at a time, so that the text is never copied whole."""
-    start = 0
-    while start < len(text):
-        is_last = len(text) - start <= _LONGEST_LINE
-        end = len(text) if is_last else text.rfind("\n", start, start + _LONGEST_LINE) + 1
-        if not end:
-            raise account.refusal(
-                f"this line is longer than the limit of {_LONGEST_LINE:,} characters. "
-                "The file should hold a table with one row on each line.",
-                text.count("\n", 0, start) + 1,
-            )
-        yield io.StringIO(text[start:end])
-        start = end
+def _lines(text: str, account: Account) -> Iterator[str]:
+    """One line at a time, so that the text is never copied whole."""
+    for number, line in enumerate(re.finditer(r".*\n|.+", text), 1):
+        if line.end() - line.start() > _LONGEST_LINE:
+            limit = f"this line is longer than the limit of {_LONGEST_LINE:,} characters."
+            raise account.refusal(f"{limit} Give the table one row on each line.", number)
+        yield line[0]
 
 
 def _holds_rows(cell: str, separator: str) -> bool:
     """Whether a cell of several lines has a line that looks like a row, and not like a remark."""
     mark = re.escape(separator)
-    return (
-        re.search(rf"\n(.*{mark}\s*\d[\d.,:]*\s*({mark}|$)|\d+[-./]\d+[-./]\d)", cell) is not None
-    )
+    return bool(re.search(rf"\n(.*{mark}\s*\d[\d.,:]*\s*({mark}|$)|\d+[-./]\d+[-./]\d)", cell))

@@ -14,6 +14,7 @@ from corridor.inputs.tables.workbook import read_workbook
 from corridor.inputs.text import read_bytes
 from corridor.phrases import printable
 
+_Wishes = tuple[tuple[str, ...], tuple[str, ...], str | None, str | None]
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old-style or password-protected workbook. Save it as xlsx or CSV",
     b"\x1f\x8b": "compressed with gzip. Unpack it first",
@@ -34,32 +35,18 @@ def open_table(
     path = folder / options.file
     if not path.exists() and "\\" in options.file:  # A scenario written on Windows.
         path = folder / options.file.replace("\\", "/")
-    values = tuple(value for values in options.where.values() for value in values)
+    typed = tuple(text for texts in options.where.values() for text in texts if not text.isascii())
     data, place = read_bytes(path, max_bytes=MAX_FILE_BYTES), printable(str(path))
-    table = special(data, place) or _parse(
-        data,
-        place,
-        options.names(),
-        tuple(value for value in values if not value.isascii()),
-        options.encoding,
-        options.sheet,
-        options.spell("sheet", "NAME"),
-    )
+    wishes = (options.names(), typed, options.encoding, options.sheet)
+    table = special(data, place) or _parse(data, place, wishes, options.spell("sheet", "NAME"))
     account = Account(table.place, warnings=list(table.warnings))
     account.note(f"File: {path.name} ({table.description}).")
     return table, account
 
 
 @lru_cache(maxsize=1)  # Hubs often share one file, and it is then parsed once.
-def _parse(
-    data: bytes,
-    place: str,
-    names: tuple[str, ...],
-    values: tuple[str, ...],
-    encoding: str | None,
-    sheet: str | None,
-    sheet_option: str,
-) -> Table:
+def _parse(data: bytes, place: str, wishes: _Wishes, sheet_option: str) -> Table:
+    names, values, encoding, sheet = wishes
     if data.startswith(b"PK\x03\x04"):
         return read_workbook(data, place, names, sheet, sheet_option)
     for start, what in _OTHER_FORMATS.items():

@@ -12,11 +12,16 @@ from corridor.inputs.cells.clocks import is_value
 from corridor.inputs.cells.words import DAY, HOUR, WEEKDAY, fold, names_when
 from corridor.inputs.tables.account import Account
 from corridor.inputs.tables.limits import HEADER_WITHIN_CELLS, check_size
-from corridor.inputs.tables.table import Column, Ints, Table, loose
+from corridor.inputs.tables.table import Column, Table, loose
 from corridor.phrases import counted
 
 Row = tuple[int, list[str]]
 """A line number and the cells on that line."""
+
+_TOO_MANY_CELLS = (
+    "this row has more cells than the header has names, so its values may stand in the wrong "
+    "columns. Put quotes around any value that holds the separator, or complete the header."
+)
 
 
 class Fit(NamedTuple):
@@ -57,6 +62,7 @@ def find_header(head: Iterable[Row], wanted: Sequence[str]) -> Header | None:
             rows.append((line, cells))
             room -= len(cells)
     values = [sum(map(is_value, cells)) for _, cells in rows]
+    widths = [len(cells) - ("AM" in cells or "PM" in cells) for _, cells in rows]
     keys = {loose(name) for name in wanted}
     heads = [
         not values[at] or (at + 1 < len(rows) and _names_values(cells, rows[at + 1][1], keys))
@@ -65,7 +71,7 @@ def find_header(head: Iterable[Row], wanted: Sequence[str]) -> Header | None:
 
     def fit(names: list[str], start: int, is_written: bool) -> Fit:
         end = next((at for at in range(start, len(rows)) if heads[at]), len(rows))
-        under = [values[at] for at in range(start, end) if len(rows[at][1]) <= len(names) + 1]
+        under = [values[at] for at in range(start, end) if widths[at] <= len(names) + 1]
         found = len(keys & set(map(loose, names)))
         return Fit(found, len(under) >= 3, is_written and any(map(names_when, names)), sum(under))
 
@@ -96,42 +102,50 @@ def find_header(head: Iterable[Row], wanted: Sequence[str]) -> Header | None:
         ):
             above_rows = (" ".join(cells) for line, cells in rows[:start] if line != header.line)
             best = header._replace(titles="\n".join(above_rows))
+    for line, cells in rows[-1:] if not (best and best.fit.names_found) else ():
+        if named[-1] or (names_when(cells[0]) and not (best and best.fit.has_rows)):
+            return Header(Fit(named[-1], False, False, 0), line, cells)  # No row is under it.
     return best
 
 
 def gather(rows: Iterator[Row], header: Header, place: str, description: str) -> Table:
-    """Read every row under the header."""
-    account = Account(place)
-    width = len(header.names) + 1  # A last column may lack a name.
-    check_size(place, columns=len(header.names))
-    indexes: list[defaultdict[str, int]] = [defaultdict(count().__next__) for _ in range(width)]
-    chunks: list[list[NDArray[np.int32]]] = [[] for _ in range(width)]
+    """Read every row under the header. Past its last name may stand a column of remarks."""
+    account, width = Account(place), len(header.names)
+    check_size(place, columns=width)
+    indexes = [defaultdict[str, int](count().__next__) for _ in range(width + 1)]
+    chunks: list[list[NDArray[np.int32]]] = [[] for _ in indexes]
     lines: list[int] = []
-    lengths: list[int] = []
+    short: list[int] = []
     first = header.line + header.is_written
     body = (row for row in rows if row[0] >= first and "".join(row[1]).strip())
     while chunk := list(islice(body, max(1, 20_000 // width))):
-        lines += [line for line, _ in chunk]
-        lengths += [len(cells) for _, cells in chunk]
-        check_size(place, rows=len(lines), columns=len(header.names))
-        by_column = _transposed(chunk, width, account)
-        for index, parts, cells in zip(indexes, chunks, by_column, strict=True):
-            parts.append(np.fromiter(map(index.__getitem__, cells), np.int32, len(cells)))
+        check_size(place, rows=len(lines) + len(chunk), columns=width)
+        for line, cells in chunk:
+            if len(cells) < width:
+                short.append(len(lines))
+            elif any(cells[width:]) and _overflows(cells, header):
+                raise account.refusal(_TOO_MANY_CELLS, line)
+            lines.append(line)
+        by_column = zip_longest(*(cells for _, cells in chunk), fillvalue="")
+        for index, parts in zip(indexes, chunks, strict=True):
+            texts = next(by_column, [""] * len(chunk))
+            parts.append(np.fromiter(map(index.__getitem__, texts), np.int32, len(chunk)))
     if not lines:
         raise account.refusal("there are no rows under the header.")
     columns = [
-        _column(name, index, np.concatenate(parts))
+        Column.of(name, map(clean, index)).take(np.concatenate(parts))
         for name, index, parts in zip(_unique([*header.names, ""]), indexes, chunks, strict=True)
     ]
-    start = f"header on line {header.line}" if header.is_written else "no header"
-    numbers = np.array(lines)
-    if not _is_column(columns[-1], header, numbers, columns, account):
-        columns.pop()
-    _check_short_rows(np.array(lengths), len(header.names), numbers, columns, account)
-    description = f"{description}, {start}"
-    return Table(
-        place, tuple(columns), numbers, description, tuple(account.warnings), header.titles
-    )
+    is_rare = len(short) * 20 <= len(lines)  # Otherwise the writer simply leaves out empty cells.
+    if cut := [lines[at] for at in short if is_rare and _holds_values(c.cell(at) for c in columns)]:
+        account.warn(
+            f"Fewer cells than the header has names stand in {counted(len(cut), 'row')} "
+            f"({account.lines(cut)}). The last cells are taken as empty; check that none is "
+            "missing from the middle."
+        )
+    kept = tuple(columns if any(columns[-1].values) else columns[:-1])
+    description += f", header on line {header.line}" if header.is_written else ", no header"
+    return Table(place, kept, np.array(lines), description, tuple(account.warnings), header.titles)
 
 
 def _trimmed(raw: list[str]) -> list[str]:
@@ -161,48 +175,15 @@ def _heads_a_matrix(cells: list[str], above: list[Row], below: list[Row]) -> boo
     return is_labelled and all(len(title) < len(cells) for _, title in above)
 
 
-def _transposed(chunk: list[Row], width: int, account: Account) -> list[tuple[str, ...]]:
-    by_column = list(zip_longest(*(cells for _, cells in chunk), fillvalue=""))
-    for line, cells in chunk if len(by_column) > width else ():
-        if "".join(cells[width:]).strip() and _holds_values(cells):
-            raise _too_many_cells(line, account)
-    return by_column[:width] + [("",) * len(chunk)] * (width - len(by_column))
-
-
 def _holds_values(cells: Iterable[str]) -> bool:
     return sum(is_value(clean(cell)) for cell in cells) > 1
 
 
-def _too_many_cells(line: int, account: Account) -> Exception:
-    return account.refusal(
-        "this row has more cells than the header has names, so its values may stand in the wrong "
-        "columns. Put quotes around any value that holds the separator, or complete the header.",
-        line,
-    )
-
-
-def _is_column(
-    last: Column, header: Header, lines: Ints, columns: list[Column], account: Account
-) -> bool:
-    """Past the header's last name may stand remarks. A number there has been pushed there."""
-    for row in np.flatnonzero(last.test(is_value)) if header.is_written else ():
-        if _holds_values(column.cell(row) for column in columns):
-            raise _too_many_cells(int(lines[row]), account)
-    return any(last.values)
-
-
-def _check_short_rows(
-    lengths: Ints, width: int, lines: Ints, columns: list[Column], account: Account
-) -> None:
-    short = np.flatnonzero(lengths < width)
-    if len(short) * 20 <= len(lengths):  # Otherwise the writer simply leaves out empty cells.
-        cut = [row for row in short if _holds_values(column.cell(row) for column in columns)]
-        if cut:
-            account.warn(
-                f"Fewer cells than the header has names stand in {counted(len(cut), 'row')} "
-                f"({account.lines(lines[cut])}). The last cells are "
-                "taken as empty; check that none is missing from the middle."
-            )
+def _overflows(cells: list[str], header: Header) -> bool:
+    """Whether a row of values has more past the header's last name than a remark."""
+    remark, *more = cells[len(header.names) :]
+    is_pushed = header.is_written and is_value(clean(remark))
+    return (is_pushed or bool("".join(more).strip())) and _holds_values(cells)
 
 
 def _unique(names: list[str]) -> list[str]:
@@ -213,8 +194,3 @@ def _unique(names: list[str]) -> list[str]:
         seen[fold(name)] += 1
         unique.append(name if total[fold(name)] == 1 else f"{name} #{seen[fold(name)]}")
     return unique
-
-
-def _column(name: str, raw: Iterable[str], codes: NDArray[np.int32]) -> Column:
-    cleaned = Column.of(name, map(clean, raw))
-    return Column(name, cleaned.values, cleaned.codes[codes])

@@ -42,6 +42,12 @@ def readings(cell: str) -> dict[str, float]:
     }
 
 
+def rough_numbers(column: Column) -> Floats:
+    """Each row's number or else NaN, for a column that only describes or checks another."""
+    cells = (readings(cell.rstrip("% ")).values() for cell in column.values)
+    return column.spread(np.array([max(ways, default=np.nan) for ways in cells]).clip(-1e9, 1e9))
+
+
 def read_amounts(
     table: Table, column: Column, options: NumberOptions, account: Account, most: float = math.inf
 ) -> Floats:
@@ -70,7 +76,6 @@ def read_column(
     lines: Ints,
     options: NumberOptions,
     account: Account,
-    *,
     guess: Callable[[Doubt], str | None],
     markers: Container[str] = MISSING,
     mend: Callable[[str], str] = lambda _: "Write the number alone, without a unit or remark",

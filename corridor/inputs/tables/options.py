@@ -1,11 +1,13 @@
 """The options that every reader of a table takes."""
 
 import json
+from collections.abc import Iterable
 from typing import Annotated, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
-from corridor.phrases import printable
+from corridor.inputs.tables.table import Column
+from corridor.phrases import listed, printable
 
 
 def _as_texts(value: object) -> object:
@@ -41,6 +43,15 @@ class FileOptions(BaseModel):
         if column is not None:
             written = f"{{ {json.dumps(column, ensure_ascii=False)} = {written} }}"
         return printable(f"{key} = {written}")
+
+    def choice(self, column: Column) -> str:
+        """The `where` that chooses a column's first value."""
+        return self.spell("where", next(filter(None, column.values), ""), column.name)
+
+    def ask(self, key: str, columns: Iterable[Column]) -> str:
+        """Sentences that ask for the name of one of some columns."""
+        names = listed((column.name for column in columns), 60)
+        return f"Name one with {self.spell(key, 'NAME')}. There are: {names}."
 
 
 class NumberOptions(FileOptions):

@@ -6,11 +6,13 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from corridor.inputs.cells.clocks import is_value
-from corridor.inputs.cells.words import fold, names_total
+from corridor.inputs.cells.words import SERIES, fold, mentions, names_total
 from corridor.inputs.tables.account import Account
 from corridor.inputs.tables.options import FileOptions
-from corridor.inputs.tables.table import Column, Mask, Table, nearest
+from corridor.inputs.tables.table import Column, Mask, Table, is_near, nearest
 from corridor.phrases import listed, quoted
+
+_PADDED = re.compile(r"^0*(0|[1-9]\d*)([.,]0{1,2})?$")
 
 
 def data_rows(
@@ -27,11 +29,7 @@ def data_rows(
     is_known = is_name or (lambda _: False)
     kept = passing_where(table, options, account)
     names = {fold(c.name) for c in table.columns if not (is_value(c.name) or is_known(c.name))}
-    has_heading = _any(labels, lambda cell: fold(cell) in names)
-    check_later_headers(table, has_heading, account)
-    is_header = np.zeros(len(kept), dtype=bool)
-    for row in np.flatnonzero(has_heading).tolist():
-        is_header[row] = repeats_header(table, table.cells(row))
+    is_header = later_headers(table, _any(labels, lambda cell: fold(cell) in names), account)
     is_comment = table.columns[0].test(re.compile(r"#(?!\d|N/A|REF!|DIV/|NAME\?|VALUE!)").match)
     is_unlabelled = ~_any(labels, bool)
     is_total = _any(labels, lambda cell: names_total(cell) and not is_known(cell))
@@ -55,20 +53,12 @@ def data_rows(
         account.leave_out("with one cell only", len(text))
         account.warn(f"Left out, with one cell only: {account.lines(table.lines[text])}.")
     if not (kept := kept & ~is_text).any():
-        raise account.refusal(
-            "no row under the header holds data. Check that it is the right file."
-        )
+        raise account.refusal("no row under the header holds data. Is it the right file?")
     return table.take(np.flatnonzero(kept))
 
 
 def _any(columns: Sequence[Column], holds: Callable[[str], object]) -> Mask:
-    found: Mask = np.logical_or.reduce([column.test(holds) for column in columns])
-    return found
-
-
-def repeats_header(table: Table, cells: list[str]) -> bool:
-    names = sum(fold(text) == fold(c.name) for text, c in zip(cells, table.columns, strict=True))
-    return names >= min(2, len(cells))
+    return np.asarray(np.logical_or.reduce([column.test(holds) for column in columns]))
 
 
 def passing_where(table: Table, options: FileOptions, account: Account) -> Mask:
@@ -78,52 +68,43 @@ def passing_where(table: Table, options: FileOptions, account: Account) -> Mask:
         wanted.setdefault(table.column(name), []).extend(values)
     chosen = np.ones(len(table.lines), dtype=bool)
     for at, (column, texts) in enumerate(wanted.items()):
-        matches = [_matching(column, text) & chosen for text in texts]
-        for text, rows in zip(texts, matches, strict=True):
-            if not rows.any():
-                held = column.take(np.flatnonzero(chosen)).values
-                among = (
-                    f" among those chosen by {listed(c.name for c in list(wanted)[:at])}" * bool(at)
-                )
+        matches = {text: _matching(column, text) & chosen for text in texts}
+        absent = [text for text, rows in matches.items() if not rows.any()]
+        held = column.take(np.flatnonzero(chosen)).values if absent else []
+        for text in absent:  # A list may name a class that never passed, but not misspell one.
+            if len(absent) == len(matches) or (is_near(text, held) and not re.search(r"\d", text)):
+                among = f" among those chosen by {listed(c.name for c in list(wanted)[:at])}"
                 raise account.refusal(
-                    f"{options.spell('where', text, column.name)} matches no row{among}. "
-                    f"{nearest(text, held)}"
+                    f"{options.spell('where', text, column.name)} matches no row"
+                    f"{among if at else ''}. {nearest(text, held)}"
                 )
-        chosen = np.logical_or.reduce(matches)
+        chosen = np.logical_or.reduce(list(matches.values()))
         account.note(f"Filter: {quoted(column.name)} is {' or '.join(map(quoted, texts))}.")
+        if absent:
+            say = account.note if mentions(column.name, SERIES["vehicle classes"]) else account.warn
+            say(f"No row has {listed(absent)} in {quoted(column.name)}.")
     account.leave_out("by the filter", int((~chosen).sum()))
     return chosen
 
 
 def _matching(column: Column, text: str) -> Mask:
     """The same text, or the same whole number however it is padded: 5, 05 and 5.0."""
-
-    def plain(value: str) -> str:
-        return re.sub(r"^(\d+)[.,]0{1,2}$", r"\1", fold(value))
-
-    wanted = plain(text)
-    rows = column.test(lambda value: plain(value) == wanted)
-    if wanted.isdigit():
-        rows |= column.test(
-            lambda v: plain(v).isdigit() and plain(v).lstrip("0") == wanted.lstrip("0")
-        )
-    return rows
+    wanted, *held = (_PADDED.sub(r"\1", fold(value)) for value in (text, *column.values))
+    return column.spread(np.array([value == wanted for value in held]))
 
 
-def check_later_headers(table: Table, unread: Mask, account: Account) -> None:
-    """Files that were joined end to end must have their columns in the same places."""
+def later_headers(table: Table, among: Mask, account: Account) -> Mask:
+    """Which of some rows repeat the header. Files joined end to end must agree in their columns."""
     places = {fold(column.name): at for at, column in enumerate(table.columns)}
-    found = np.zeros(len(unread), dtype=int)
-    moved = np.zeros(len(unread), dtype=bool)
-    rows = np.flatnonzero(unread)
-    for at, column in enumerate(table.columns if len(rows) else ()):
-        part = column.take(rows)
-        place = np.array([places.get(fold(value), -1) for value in part.values])[part.codes]
-        found[rows] += place >= 0
-        moved[rows] |= (place >= 0) & (place != at)
-    if (bad := moved & (found >= 2)).any():
-        raise account.refusal(
-            "a second header begins here, with its columns in other places. "
-            "Give the parts the same columns, or save them as separate files.",
-            int(table.lines[bad.argmax()]),
-        )
+    is_header = np.zeros(len(among), dtype=bool)
+    for row in np.flatnonzero(among).tolist():
+        cells = map(fold, table.cells(row))
+        in_place = [places[cell] == at for at, cell in enumerate(cells) if cell in places]
+        is_header[row] = len(in_place) >= min(2, len(places))
+        if is_header[row] and not all(in_place):
+            raise account.refusal(
+                "a second header begins here, with its columns in other places. "
+                "Give the parts the same columns, or save them as separate files.",
+                int(table.lines[row]),
+            )
+    return is_header

@@ -55,12 +55,12 @@ class Column:
             codes = codes[(np.arange(_SAMPLE) * 0.618_033_988_7 % 1 * len(codes)).astype(int)]
         return [self.values[code] for code in codes.tolist()]
 
-    def take(self, rows: Ints) -> Self:
+    def take(self, rows: NDArray[np.integer[Any]]) -> Self:
         """These rows alone, without the values that they do not hold."""
         codes = self.codes[rows]
         held = np.bincount(codes, minlength=len(self.values)) > 0
         values = [self.values[code] for code in np.flatnonzero(held).tolist()]
-        return type(self)(self.name, values, (np.cumsum(held) - 1)[codes])
+        return type(self)(self.name, values, (np.cumsum(held, dtype=np.int32) - 1)[codes])
 
     def filled_down(self) -> Self:
         """Where a label stands on its first row alone, as in merged cells, put it on every row."""
@@ -74,8 +74,7 @@ class Column:
         """With values that differ only in case, spacing or a final full stop made one."""
         first: dict[str, int] = {}
         same = [first.setdefault(fold(v).rstrip("."), code) for code, v in enumerate(self.values)]
-        merged = type(self)(self.name, self.values, np.array(same)[self.codes])
-        return merged.take(np.arange(len(self.codes)))
+        return type(self)(self.name, self.values, np.array(same)).take(self.codes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,11 +117,16 @@ def loose(name: str) -> str:
     return re.sub(r"[\s_]|(?<!\d)-|-(?!\d)", "", fold(name))
 
 
+def is_near(wanted: str, known: Sequence[str]) -> bool:
+    """Whether a text could be a slip for one of those that a file holds."""
+    some = [text.casefold() for text in known[:5000] if len(text) <= 200]
+    return bool(get_close_matches(wanted.casefold(), some, n=1))
+
+
 def nearest(wanted: str, known: Sequence[str]) -> str:
     """A sentence that offers the nearest of what a file holds, and lists a screenful at most."""
-    some = [text for text in known[:5000] if len(text) <= 200]
-    if get_close_matches(wanted.casefold(), [text.casefold() for text in some], n=1):
-        return f"{suggest(wanted, some)} There are: {listed(known)}."
+    if is_near(wanted, known):
+        return f"{suggest(wanted, [t[:200] for t in known[:5000]])} There are: {listed(known)}."
     return f"There are: {listed(known, 60)}."
 
 

@@ -11,14 +11,9 @@ from typing import Any
 from corridor.errors import InputError
 from corridor.inputs.cells.clocks import DAY_SECONDS, clock_text
 from corridor.inputs.cells.words import fold
+from corridor.inputs.tables import limits
 from corridor.inputs.tables.account import Account
 from corridor.inputs.tables.header import Row, find_header, gather
-from corridor.inputs.tables.limits import (
-    HEADER_WITHIN_ROWS,
-    MAX_UNPACK_RATIO,
-    MAX_UNPACKED_BYTES,
-    check_size,
-)
 from corridor.inputs.tables.table import Table, nearest
 from corridor.phrases import listed, quoted
 
@@ -37,15 +32,11 @@ def read_workbook(
             book = openpyxl.load_workbook(
                 io.BytesIO(data), read_only=True, data_only=True, keep_links=False
             )
-            sheets = {page.title: page for page in book.worksheets}
-            if sheet is not None:
-                named = {
-                    title: page for title, page in sheets.items() if fold(title) == fold(sheet)
-                }
-                if not named:
-                    hint = nearest(sheet, list(sheets))
-                    raise account.refusal(f"there is no sheet {quoted(sheet)}. {hint}")
-                sheets = named
+            pages = book.worksheets
+            sheets = {p.title: p for p in pages if sheet is None or fold(p.title) == fold(sheet)}
+            if sheet is not None and not sheets:
+                hint = nearest(sheet, [page.title for page in pages])
+                raise account.refusal(f"there is no sheet {quoted(sheet)}. {hint}")
             return _read_sheets(sheets, wanted, sheet_option, account)
     except InputError:
         raise
@@ -64,7 +55,8 @@ def _check_archive(data: bytes, account: Account) -> None:
             "this is an archive or a kind of spreadsheet other than xlsx. "
             "Unpack it, or save it as xlsx or CSV."
         )
-    limit = min(MAX_UNPACKED_BYTES, max(MAX_UNPACKED_BYTES // 10, MAX_UNPACK_RATIO * len(data)))
+    most = limits.MAX_UNPACKED_BYTES
+    limit = min(most, max(most // 10, limits.MAX_UNPACK_RATIO * len(data)))
     if sum(part.file_size for part in parts) > limit:
         raise account.refusal(
             f"this workbook unpacks to more than {limit / 1e6:.3g} MB, the limit for its size. "
@@ -75,21 +67,17 @@ def _check_archive(data: bytes, account: Account) -> None:
 def _read_sheets(
     sheets: dict[str, Any], wanted: Sequence[str], sheet_option: str, account: Account
 ) -> Table:
-    headers = {
-        title: header
-        for title, page in sheets.items()
-        if (header := find_header(islice(_rows(page, account), HEADER_WITHIN_ROWS), wanted))
-    }
+    heads = {t: islice(_rows(p, account), limits.HEADER_WITHIN_ROWS) for t, p in sheets.items()}
+    headers = {title: found for title in heads if (found := find_header(heads[title], wanted))}
     if not headers:
         raise account.refusal("no sheet has rows of numbers or times under a header.")
     best = max(header.fit[:3] for header in headers.values())
     title, *others = (title for title, header in headers.items() if header.fit[:3] == best)
     if others:
-        raise account.refusal(
-            f"several sheets hold such a table: {listed([title, *others])}. "
-            f"Choose one with {sheet_option}."
-        )
-    rows = _rows(sheets[title], account)
+        problem = f"several sheets hold such a table: {listed([title, *others])}."
+        raise account.refusal(f"{problem} Choose one with {sheet_option}.")
+    width = len(headers[title].names)  # A sheet does not store the empty cells that end a row.
+    rows = ((n, cells + [""] * (width - len(cells))) for n, cells in _rows(sheets[title], account))
     return gather(rows, headers[title], account.place, f"xlsx, sheet {quoted(title)}")
 
 
@@ -98,8 +86,8 @@ def _rows(page: Any, account: Account) -> Iterator[Row]:
     cells_seen = 0
     for line, row in enumerate(page.iter_rows(values_only=True), 1):
         cells_seen += len(row)
-        check_size(account.place, rows=line, cells=cells_seen)
-        check_size(account.place, columns=len(row) - row.count(None))
+        limits.check_size(account.place, rows=line, cells=cells_seen)
+        limits.check_size(account.place, columns=len(row) - row.count(None))
         yield line, ["" if value is None else _text(value) for value in row]
 
 

@@ -39,7 +39,7 @@ def find_date(
             f"several columns hold dates: {listed(stamps.column.name for stamps in found)}. "
             f"Choose one with {options.spell('date_column', found[0].column.name)}."
         )
-    return found[0] if found else _from_year_month_day(free)
+    return found[0] if found else _from_year_month_day(free) or _from_headings(table, time)
 
 
 def find_weekday(table: Table) -> Column | None:
@@ -51,7 +51,7 @@ def find_weekday(table: Table) -> Column | None:
     return None
 
 
-def find_day_labels(table: Table, taken: Collection[Column]) -> list[Column]:
+def day_labels(table: Table, taken: Collection[Column]) -> list[Column]:
     """In a file without dates, the columns that tell one day from another, such as 'Day 3'."""
     kinds = words.DATE | words.DAY | words.WEEKDAY | words.WEEK | words.MONTH | words.YEAR
     return [
@@ -77,6 +77,28 @@ def _holds_dates(column: Column) -> bool:
 def _days_of(stamps: Stamps) -> bytes:
     dates = stamps.parts[0]
     return dates.spread(np.array([max(read_date(text)) for text in dates.values])).tobytes()
+
+
+def heading_date(cells: list[str]) -> str:
+    """The date in a row that holds nothing else, such as 'Date: Monday, 15 March 2021'."""
+    label, _, rest = (text := " ".join(filter(None, cells))).replace(":", " ", 1).partition(" ")
+    text = rest.strip() if names_when(label, words.DATE | words.DAY) else text
+    is_numbers = re.fullmatch(r"\d{1,7}|[\d.,]+( [\d.,]+)+", text)
+    return text if not is_numbers and any(read_date(text)) else ""
+
+
+def _from_headings(table: Table, time: Stamps) -> Stamps | None:
+    """Dates that stand above their days' rows. The first may be among the titles."""
+    titles = [heading_date([line]) for line in table.titles.split("\n")]
+    dates = [next(filter(None, reversed(titles)), "")] + [""] * len(table.lines)
+    timed = np.flatnonzero(time.seconds >= 0)
+    for row in np.flatnonzero(time.seconds[: timed.max(initial=0)] < 0).tolist():
+        dates[row + 1] = heading_date(table.cells(row))
+    if not (any(dates[1:]) and any(dates[: timed[0] + 1])):
+        return None
+    return Stamps(
+        Column.of("date above the rows", dates).filled_down().take(np.arange(1, len(dates)))
+    )
 
 
 def _from_year_month_day(free: list[Column]) -> Stamps | None:

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable
-from copy import deepcopy
 from typing import TypeVar
 
 import numpy as np
@@ -64,27 +63,23 @@ def _without_scattered_years(left: dict[str, Ints], readable: Mask) -> dict[str,
 
 
 def agreed(
-    readings: list[Rows],
-    read: Callable[[Rows, Account], Result],
-    options: TableOptions,
-    account: Account,
+    readings: list[Rows], read: Callable[[Rows], Result], options: TableOptions
 ) -> tuple[Result, Account]:
     """Read the file under each possible order of its dates, and refuse if the results differ."""
-    if len(readings) == 1:
-        return read(readings[0], account), account
-    reports = [deepcopy(account) for _ in readings]
+    account = readings[0].account
     results: list[Result] = []
     errors: list[InputError] = []
-    for rows, own in zip(readings, reports, strict=True):
+    for rows in readings:
         try:
-            results.append(read(rows, own))
+            results.append(read(rows))
         except InputError as error:
             errors.append(error)
     if not results:
         raise errors[0]
     if not errors and all(result == results[0] for result in results):
-        reports[0].note("Day and month cannot be told apart, which does not change the result.")
-        return results[0], reports[0]
+        if len(results) > 1:
+            account.note("Day and month cannot be told apart, which does not change the result.")
+        return results[0], account
     one, other = readings[:2]
     row = int((one.day != other.day).argmax())
     choices = " or ".join(options.spell("date_order", rows.order) for rows in readings)

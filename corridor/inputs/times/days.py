@@ -2,7 +2,6 @@
 
 import datetime as dt
 import re
-from typing import NamedTuple
 
 import numpy as np
 
@@ -12,47 +11,31 @@ from corridor.inputs.tables.options import TableOptions
 from corridor.inputs.tables.table import Ints, Mask
 from corridor.phrases import quoted
 
-_SHORTHANDS = {
-    "weekdays": "mon-fri",
-    "weekday": "mon-fri",
-    "weekends": "sat-sun",
-    "weekend": "sat-sun",
-}
+_SHORTHANDS = {"weekday": "mon-fri", "weekend": "sat-sun"}
 _DATE = r"\d{4}-\d\d-\d\d"
 WEEKDAY_NAMES = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
 
-class DayFilter(NamedTuple):
-    """A day passes if it is one of `weekdays` and in one of `spans`. An empty part passes all."""
-
-    weekdays: tuple[int, ...] = ()
-    spans: tuple[tuple[int, int], ...] = ()
-
-    def passes(self, ordinals: Ints, weekdays: Ints) -> Mask:
-        in_span = np.full(len(ordinals), not self.spans)
-        for first, last in self.spans:
-            in_span |= (first <= ordinals) & (ordinals <= last)
-        return in_span & np.isin(weekdays, self.weekdays) if self.weekdays else in_span
-
-
-def parse_days(options: TableOptions, account: Account) -> DayFilter:
-    """Read 'mon-fri', 'sat,sun', '2024-03-01..2024-03-31,tue-thu' and the like."""
+def are_wanted(ordinals: Ints, day_of_week: Ints, options: TableOptions, account: Account) -> Mask:
+    """Which days pass 'mon-fri', 'sat,sun', '2024-03-01..2024-03-31,tue-thu' and the like."""
     text = unaccented("all" if options.days is None else options.days).replace("\u2013", "-")
     weekdays: list[int] = []
-    spans: list[tuple[int, int]] = []
+    in_spans: list[Mask] = []
     for term in (term.replace(" ", "") for term in text.split(",") if text != "all"):
-        ends = [WEEKDAYS.get(name) for name in re.split(r"-|\.\.", _SHORTHANDS.get(term, term))]
+        names = re.split(r"-|\.\.", _SHORTHANDS.get(term.removesuffix("s"), term))
+        ends = [WEEKDAYS.get(name) for name in names]
         if len(ends) <= 2 and ends[0] is not None and ends[-1] is not None:
             weekdays += [(ends[0] + step) % 7 for step in range((ends[-1] - ends[0]) % 7 + 1)]
         elif span := _span(term):
-            spans.append(span)
+            in_spans.append((span[0] <= ordinals) & (ordinals <= span[1]))
         else:
             raise account.refusal(
                 f"{quoted(term)} is not a day or a range of days. Write, for example, "
                 f"{options.spell('days', 'mon-fri')}, {options.spell('days', 'sat,sun')} or "
                 f"{options.spell('days', '2024-03-01..2024-03-31')}."
             )
-    return DayFilter(tuple(weekdays), tuple(spans))
+    passes = np.logical_or.reduce(in_spans or [np.ones(len(ordinals), dtype=bool)])
+    return np.asarray(passes & np.isin(day_of_week, weekdays) if weekdays else passes)
 
 
 def weekdays_of(ordinals: Ints) -> Ints:

@@ -1,6 +1,8 @@
 """The rows that are still in play, each with its day and its time."""
 
 import datetime as dt
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Self
 from zoneinfo import ZoneInfo
@@ -9,10 +11,11 @@ import numpy as np
 
 from corridor.inputs.cells.clocks import DAY_SECONDS, HOUR_SECONDS, NO_OFFSET
 from corridor.inputs.cells.dates import iso
+from corridor.inputs.cells.words import fold
 from corridor.inputs.tables.account import Account
 from corridor.inputs.tables.options import TableOptions
-from corridor.inputs.tables.table import Column, Ints, Mask, Table
-from corridor.inputs.times.days import WEEKDAY_NAMES, DayFilter, weekdays_of
+from corridor.inputs.tables.table import Column, Ints, Mask, Table, commonest, firsts, groups
+from corridor.inputs.times.days import WEEKDAY_NAMES, are_wanted, weekdays_of
 from corridor.phrases import counted, listed, quoted
 
 _UNIX_EPOCH = dt.date(1970, 1, 1).toordinal() * DAY_SECONDS
@@ -33,6 +36,7 @@ class Rows:
     when_columns: tuple[Column, ...]
     order: str  # Of day, month and year; empty in a file without dates.
     order_is_known: bool
+    account: Account  # Of the file as read in this order.
 
     def __len__(self) -> int:
         return len(self.index)
@@ -40,38 +44,68 @@ class Rows:
     def line(self, row: int) -> int:
         return int(self.table.lines[self.index[row]])
 
+    def lines(self, some: Mask) -> str:
+        return self.account.lines(self.table.lines[self.index[some]].tolist())
+
     def column(self, column: Column) -> Column:
         """A column of the table, cut to these rows."""
         return column.take(self.index)
 
-    def keep(self, kept: Mask, reason: str, account: Account) -> Self:
+    def key(self, names: Iterable[str]) -> Ints:
+        """A number for each combination of values in these columns."""
+        return groups((self.column(self.table.column(n)).folded().codes for n in names), len(self))
+
+    def moments(self) -> Ints:
+        """Times on one axis. Days without dates are set apart, as they need not be neighbours."""
+        return self.day * DAY_SECONDS * (1 if self.order else 3) + self.second
+
+    def gaps(self) -> Ints:
+        gaps = np.diff(np.unique(self.moments())).astype(np.int64)
+        gaps = np.where(gaps > 45, (gaps + 30) // 60 * 60, gaps)
+        return gaps if self.order else gaps[gaps <= DAY_SECONDS]
+
+    def usual_gap(self) -> int:
+        return commonest(gaps) if len(gaps := self.gaps()) else HOUR_SECONDS
+
+    def keep(self, kept: Mask, reason: str) -> Self:
         """Go on with some rows, and account for the others."""
-        account.leave_out(reason, int((~kept).sum()))
+        self.account.leave_out(reason, int((~kept).sum()))
         arrays = {key: a[kept] for key, a in vars(self).items() if isinstance(a, np.ndarray)}
         return replace(self, **arrays)  # type: ignore[arg-type]
+
+    def without(self, odd: Mask, reason: str, advice: str = "") -> Self:
+        """Leave out some rows with a warning."""
+        if odd.any():
+            which = f"{counted(int(odd.sum()), 'row')} {reason} ({self.lines(odd)})"
+            self.account.warn(f"Left out: {which}. {advice}".strip())
+        return self.keep(~odd, reason)
+
+    def are_first(self, *keys: Ints) -> Mask:
+        """For each row, whether no earlier one is alike in every column and in these keys."""
+        codes = (column.codes[self.index] for column in self.table.columns)
+        return firsts(groups((*keys, *codes), len(self)))
 
     def shifted(self, seconds: Ints | int) -> Self:
         """Move the times. Without dates, a time that passes midnight stays with its day."""
         days, second = np.divmod(self.second + seconds, DAY_SECONDS)
         if not self.order:
             return replace(self, second=second)
-        return replace(
-            self, second=second, day=self.day + days, weekday=weekdays_of(self.day + days)
-        )
+        day = self.day + days
+        return replace(self, second=second, day=day, weekday=weekdays_of(day))
 
 
-def in_local_time(rows: Rows, options: TableOptions, account: Account) -> Rows:
+def in_local_time(rows: Rows, options: TableOptions) -> Rows:
     """Clock times stand as written, unless `utc_to` names the road's time zone."""
     offsets = np.unique(rows.offset)
     mend = options.spell("utc_to", "Europe/Stockholm")
     if options.utc_to is None:
         if np.ptp(offsets) > HOUR_SECONDS or _offsets_alternate(rows):
-            raise account.refusal(
+            raise rows.account.refusal(
                 "the times differ in their offsets from UTC, more than a clock change explains. "
                 f"Name the road's time zone, as in {mend}."
             )
         if offsets.tolist() == [0]:
-            account.warn(
+            rows.account.warn(
                 "The times are in UTC, and so are the hours of the result. "
                 f"If the road keeps another time, name its zone, as in {mend}."
             )
@@ -79,18 +113,17 @@ def in_local_time(rows: Rows, options: TableOptions, account: Account) -> Rows:
     try:
         zone = ZoneInfo(options.utc_to)
     except (KeyError, ValueError, OSError):
-        raise account.refusal(
-            f"{quoted(options.utc_to)} is not a known time zone. Write it as in {mend}."
-        ) from None
+        problem = f"{quoted(options.utc_to)} is not a known time zone."
+        raise rows.account.refusal(f"{problem} Write it as in {mend}.") from None
     if not rows.order:
         given = options.spell("utc_to", options.utc_to)
-        raise account.refusal(f"times without dates cannot be converted. Remove {given}.")
+        raise rows.account.refusal(f"times without dates cannot be converted. Remove {given}.")
     written = np.where(rows.offset == NO_OFFSET, 0, rows.offset)
     unix = rows.day * DAY_SECONDS + rows.second - written - _UNIX_EPOCH
     quarters, which = np.unique(unix // 900, return_inverse=True)  # Clocks change on a quarter.
     ahead = [dt.datetime.fromtimestamp(int(at) * 900, zone).utcoffset() for at in quarters]
     local = np.array([int(gap.total_seconds()) if gap else 0 for gap in ahead])[which]
-    account.note(f"Time zone: converted to {options.utc_to}; a time without an offset is UTC.")
+    rows.account.note(f"Time zone: converted to {options.utc_to}; a time without an offset is UTC.")
     return replace(rows.shifted(local - written), offset=local)
 
 
@@ -100,24 +133,22 @@ def _offsets_alternate(rows: Rows) -> bool:
     return bool((np.diff(pairs[1:][np.diff(pairs) == 0]) < 25).any())
 
 
-def on_days(rows: Rows, wanted: DayFilter, options: TableOptions, account: Account) -> Rows:
+def on_days(rows: Rows, options: TableOptions) -> Rows:
     """Apply the `days` option."""
-    if wanted == DayFilter():
+    if options.days is None or fold(options.days) == "all":
         return rows
-    given = options.spell("days", options.days or "")
-    if not rows.order and (wanted.spans or (rows.weekday < 0).any()):
+    passes = are_wanted(rows.day, rows.weekday, options, rows.account)
+    given = options.spell("days", options.days)
+    if not rows.order and (re.search(r"\d", options.days) or (rows.weekday < 0).any()):
         labels = [column for column in rows.when_columns if column.name != rows.time_name]
         mend = f"Name the column of dates with {options.spell('date_column', 'NAME')}."
         if labels:
-            mend = (
-                f"Agencies number days in different ways, so choose them by the file's own values, "
-                f"as in {options.spell('where', labels[-1].values[0], labels[-1].name)}."
-            )
-        raise account.refusal(f"{given} needs dates, and the file has none. {mend}")
-    passes = wanted.passes(rows.day, rows.weekday)
+            mend = f"Agencies number days in different ways. Remove {given} and choose by the "
+            mend += f"file's own values, as in {options.choice(labels[-1])}."
+        raise rows.account.refusal(f"{given} needs dates, and the file has none. {mend}")
     if not passes.any():
-        raise account.refusal(f"no row is left by {given}. The rows cover {describe_days(rows)}.")
-    return rows.keep(passes, "on other days", account)
+        raise rows.account.refusal(f"no row is left by {given}. Rows cover {describe_days(rows)}.")
+    return rows.keep(passes, "on other days")
 
 
 def describe_days(rows: Rows) -> str:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from copy import deepcopy
 
 import numpy as np
 
@@ -10,9 +11,9 @@ from corridor.inputs.cells.clocks import DAY_SECONDS, NO_OFFSET, is_value
 from corridor.inputs.cells.words import fold, mentions, weekday_of
 from corridor.inputs.tables.account import Account
 from corridor.inputs.tables.options import TableOptions
-from corridor.inputs.tables.selection import check_later_headers, passing_where, repeats_header
-from corridor.inputs.tables.table import Column, Mask, Table, groups
-from corridor.inputs.times.date_columns import find_date, find_day_labels, find_weekday
+from corridor.inputs.tables.selection import later_headers, passing_where
+from corridor.inputs.tables.table import Column, Table, groups
+from corridor.inputs.times import date_columns
 from corridor.inputs.times.date_order import possible_days
 from corridor.inputs.times.days import weekdays_of
 from corridor.inputs.times.rows import Rows
@@ -34,8 +35,8 @@ def select_rows(
     """The chosen rows, once for each order in which their dates can be read."""
     time, end = times
     size = len(table.lines)
-    date = find_date(table, options, time, taken, account)
-    weekday = find_weekday(table)
+    date = date_columns.find_date(table, options, time, taken, account)
+    weekday = date_columns.find_weekday(table)
     weekdays = np.array([weekday_of(v) for v in weekday.values])[weekday.codes] if weekday else None
     second, length, offset = time.clocks.T
     if end is not None:
@@ -49,7 +50,7 @@ def select_rows(
         if date is not time:
             account.note(f"Dates: {date.name}.")
     else:
-        labels = [date.column] if date else find_day_labels(table, [*taken, *sources])
+        labels = [date.column] if date else date_columns.day_labels(table, [*taken, *sources])
         labels += [weekday] if weekday and not date else []
         days = {"": groups((label.folded().codes for label in labels), size) + 1}
         sources += labels
@@ -59,71 +60,57 @@ def select_rows(
     first_days = next(iter(days.values()))
     chosen = passing_where(table, options, account)
     readable = (second >= 0) & (first_days > 0)
-    check_later_headers(table, ~readable, account)
-    for row in np.flatnonzero(chosen & ~readable):
+    is_header = later_headers(table, ~readable, account)
+    account.leave_out("repeating the header", int((chosen & is_header).sum()))
+    timed = np.flatnonzero(readable)
+    for row in np.flatnonzero(chosen & ~readable & ~is_header).tolist():
         stamps = [time] if date is None else [time, date] if second[row] < 0 else [date, time]
-        _account_for(int(row), table, stamps, readable, options, account)
-    _warn_of_unread(account)
+        is_inside = len(timed) > 0 and timed[0] < row < timed[-1]
+        account.leave_out(_reason(row, table, stamps, is_inside, options), 1)
+    if rows := account.left_out[_UNTIMED]:
+        account.warn(f"Left out: {counted(rows, 'row')} with values but {_UNTIMED}.")
+    if rows := account.left_out[_TEXT_INSIDE]:
+        mend = "If such a line begins another station or direction, save each part as a file"
+        account.warn(f"Left out: {counted(rows, 'line')} {_TEXT_INSIDE}. {mend}.")
     index = np.flatnonzero(chosen & readable)
     if not len(index):
-        raise account.refusal(
-            f"no row has a readable time in {time.name}. Name the column of times with "
-            f"{options.spell('time_column', 'NAME')}."
-        )
+        mend = options.ask("time_column", table.columns)
+        raise account.refusal(f"no row has a readable time in {time.name}. {mend}")
     unknown = np.full(size, -1) if weekdays is None else weekdays
     distinct = {day[index].tobytes(): order for order, day in reversed(days.items())}
     return [
         Rows(
             table, index, day[index], (weekdays_of(day) if order else unknown)[index],
             second[index], length[index], offset[index], time.column.name, tuple(sources),
-            order, len(distinct) == 1,
+            order, len(distinct) == 1, deepcopy(account),
         )
         for order, day in days.items()
         if order in distinct.values()
     ]  # fmt: skip
 
 
-def _account_for(
-    row: int,
-    table: Table,
-    stamps: list[Stamps],
-    readable: Mask,
-    options: TableOptions,
-    account: Account,
-) -> None:
-    """Leave out a row whose time or date is unreadable if it is clearly no data; else refuse.
+def _reason(
+    row: int, table: Table, stamps: list[Stamps], is_inside: bool, options: TableOptions
+) -> str:
+    """Why a row without a readable time or date is left out. If it may be data, refuse.
 
     `stamps` are the columns of times and dates, with the one at fault first.
     """
     cells, cell = table.cells(row), stamps[0].column.cell(row).strip(":- ")
-    is_inside = bool(readable[:row].any() and readable[row:].any())
     has_values = any(map(is_value, cells))
     seems_timed = all(_LIKE_A_STAMP.match(other.column.cell(row)) for other in stamps)
-    if repeats_header(table, cells):
-        reason = "repeating the header"
-    elif any(mentions(text, words.TOTAL) for text in ([cell] if seems_timed else cells)):
-        reason = "of totals"
-    elif fold(cell) in words.MISSING and has_values:
-        reason = _UNTIMED
-    elif cells[0].startswith("#") or not (seems_timed or (is_inside and has_values)):
-        reason = _TEXT_INSIDE if is_inside else _UNTIMED if has_values else "of text"
-    else:
-        order = f" in the order {options.date_order}" if options.date_order else ""
-        raise account.refusal(
-            f"{quoted(stamps[0].column.cell(row))} in {stamps[0].name} is not a date or time "
-            f"that can be read{order}. Mend or remove the row, or name other columns with "
-            f"{options.spell('time_column', 'NAME')} and "
-            f"{options.spell('date_column', 'NAME')}.",
-            int(table.lines[row]),
-        )
-    account.leave_out(reason, 1)
-
-
-def _warn_of_unread(account: Account) -> None:
-    if rows := account.left_out[_UNTIMED]:
-        account.warn(f"Left out: {counted(rows, 'row')} with values but {_UNTIMED}.")
-    if rows := account.left_out[_TEXT_INSIDE]:
-        account.warn(
-            f"Left out: {counted(rows, 'line')} {_TEXT_INSIDE}. If such a line begins another "
-            "station or direction, save the parts as separate files."
-        )
+    if cell and date_columns.heading_date(cells):
+        return "with a date alone"
+    if any(mentions(text, words.TOTAL) for text in ([cell] if seems_timed else cells)):
+        return "of totals"
+    if fold(cell) in words.MISSING and has_values:
+        return _UNTIMED
+    if cells[0].startswith("#") or not (seems_timed or (is_inside and has_values)):
+        return _TEXT_INSIDE if is_inside else _UNTIMED if has_values else "of text"
+    order = f" in the order {options.date_order}" if options.date_order else ""
+    raise Account(table.place).refusal(
+        f"{quoted(stamps[0].column.cell(row))} in {stamps[0].name} is not a date or time "
+        f"that can be read{order}. Mend or remove the row, or name other columns with "
+        f"{options.spell('time_column', 'NAME')} and {options.spell('date_column', 'NAME')}.",
+        int(table.lines[row]),
+    )

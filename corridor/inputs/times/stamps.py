@@ -30,17 +30,16 @@ class Stamps:
     @cached_property
     def parts(self) -> tuple[Column, Column]:
         """The dates and the times, as text."""
+        name, has_dates = self.column.name, self.has_dates
+        pairs = (split_stamp(text) if has_dates else ("", text) for text in self.column.values)
         dates: dict[str, int] = {}
         times: dict[str, int] = {}
         codes = []
-        has_dates = self.has_dates
-        for text in self.column.values:
-            date, time = split_stamp(text) if has_dates else ("", text)
+        for date, time in pairs:
             clock = time if time or not date else "0:00"  # Spreadsheets write midnight so.
             codes.append((dates.setdefault(date, len(dates)), times.setdefault(clock, len(times))))
-        pairs = self.column.spread(np.array(codes))
-        name = self.column.name
-        return Column(name, list(dates), pairs[:, 0]), Column(name, list(times), pairs[:, 1])
+        by_row = self.column.spread(np.array(codes))
+        return Column(name, list(dates), by_row[:, 0]), Column(name, list(times), by_row[:, 1])
 
     @cached_property
     def clocks(self) -> Ints:

@@ -5,14 +5,8 @@ from collections.abc import Collection
 
 import numpy as np
 
-from corridor.inputs.cells import words
-from corridor.inputs.cells.clocks import (
-    DAY_SECONDS,
-    HOUR_SECONDS,
-    is_number,
-    read_clocks,
-    split_stamp,
-)
+from corridor.inputs.cells import clocks, words
+from corridor.inputs.cells.clocks import DAY_SECONDS, HOUR_SECONDS, is_number, split_stamp
 from corridor.inputs.cells.dates import read_date
 from corridor.inputs.cells.words import fold, mentions, names_when
 from corridor.inputs.tables.account import Account
@@ -52,15 +46,15 @@ def _holds_times(column: Column) -> bool:
     ):
         return False
     parts = [split_stamp(cell) for cell in cells]
-    clocks = read_clocks([time for _, time in parts])
+    times = clocks.read_clocks([time for _, time in parts])
     written = sum(
         clock.second >= 0 and (any(read_date(date)) if date else not is_number(time))
-        for (date, time), clock in zip(parts, clocks, strict=True)
+        for (date, time), clock in zip(parts, times, strict=True)
     )
     is_clear = names_when(column.name) or any(
         d or re.search(r"(?i):|\d ?[ap]|\dh", t) for d, t in parts
     )
-    covers_day = len({clock.second for clock in clocks}) >= 12
+    covers_day = len({clock.second for clock in times}) >= 12
     return written * 2 >= max(len(cells), 1) and (is_clear or covers_day)
 
 

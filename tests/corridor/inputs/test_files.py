@@ -9,7 +9,7 @@ import pytest
 from corridor.errors import InputError
 from corridor.inputs.counts.options import CountOptions
 from corridor.inputs.counts.profile import read_counts
-from corridor.inputs.tables import limits, workbook
+from corridor.inputs.tables import limits
 from tests.corridor.inputs.samples import (
     PROFILE,
     hourly,
@@ -169,7 +169,35 @@ def test_a_choice_of_sheets_is_left_to_the_user(tmp_path):
 
 
 def test_a_workbook_that_unpacks_too_large_is_not_opened(tmp_path, monkeypatch):
-    monkeypatch.setattr(workbook, "MAX_UNPACKED_BYTES", 10**6)
+    monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", 10**6)
     with zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/workbook.xml", " " * 2 * 10**6)
     assert "unpacks to more than" in refusal(tmp_path, buffer.getvalue())
+
+
+@pytest.mark.parametrize("header", [["hour", "trucks"], ["Date", *range(24)]])
+@pytest.mark.parametrize("titles", [[], [["Counts"], ["Site", 12], []]])
+def test_a_header_alone_is_said_to_have_no_rows(tmp_path, header, titles):
+    rows, column = [*titles, header], header[1:] if len(header) == 2 else []
+    text = "\n".join(",".join(map(str, row)) for row in rows)
+    for content in (saved(March=rows), text):
+        assert "no rows under the header" in refusal(tmp_path, content, column=column)
+        assert "no rows under the header" in refusal(tmp_path, content, column=[])
+
+
+@pytest.mark.parametrize("form", ["%Y-%m-%d", "* %A, %d %B %Y", "Date:,%d.%m.%Y", ",%d %b %Y"])
+@pytest.mark.parametrize("block", ["{date}\n{header}\n{rows}", "{first}{date}\n{rows}"])
+def test_a_date_alone_on_a_row_dates_the_rows_under_it(tmp_path, form, block):
+    text = "Site 4\n"
+    for at, day in enumerate(moments(3, 1440)):
+        rows = "".join(f"{h:02}:00,{n * (at + 1)}\n" for h, n in enumerate(PROFILE))
+        first = "" if at else "time,trucks\n"
+        text += block.format(date=f"{day:{form}}", header="time,trucks", first=first, rows=rows)
+    assert means(tmp_path, text, days="mon") == PROFILE
+    assert means(tmp_path, text) == tuple(2 * n for n in PROFILE)
+
+
+def test_interleaved_record_types_are_named_as_the_cause(tmp_path):
+    text = table("; site 3\n; by length and then by speed class", "{0:%y%m%d %H%M} 1 {1}\n".format)
+    text = text.replace("\n\n", "\n240311 0000 2 5 6 7\n")
+    assert "line 3: several record types are interleaved" in refusal(tmp_path, text)

@@ -114,3 +114,43 @@ def test_sites_are_chosen_or_listed(tmp_path):
 def test_an_unclear_log_is_refused(tmp_path, header, row, times, expected):
     with pytest.raises(InputError, match=expected):
         log(tmp_path, header, row, times)
+
+
+PREAMBLE = (
+    "Export\n\nRoad:\tE4\nUnit:\t7\nLanes:\t2\nBins:\t13\nFields:\n1\twhen\n2\tkind\n3\tkg\n\n"
+)
+
+
+@pytest.mark.parametrize("where", [{}, {"Kind": 5}])
+@pytest.mark.parametrize("preamble", ["", PREAMBLE, PREAMBLE.replace("\t", ";")])
+@pytest.mark.parametrize(
+    ("header", "form"),
+    [
+        ("Timestamp Kind", "{:%F  %T} 5"),
+        ("Kind Passed", "5 {:%m/%d/%Y %I:%M:%S %p}"),
+        ("Date Time Kind", "{:%F %I:%M:%S %p} 5"),
+        ("Date Time Kind", "{:%F %T} 5"),
+    ],
+)
+def test_spaces_separate_columns_but_not_a_timestamp(tmp_path, preamble, header, form, where):
+    assert log(tmp_path, preamble + header, form.format, where=where).days == DAYS
+
+
+def test_channels_are_kept_apart_unless_they_share_a_direction(tmp_path):
+    with pytest.raises(InputError, match="several channels: 'Channel' holds"):
+        log(tmp_path, "time,Channel", lambda t: f"{t},{t.second % 2}")
+    assert log(tmp_path, "time,Channel,Direction", lambda t: f"{t},{t.second % 2},N").days == DAYS
+
+
+def test_any_other_column_of_a_few_values_is_pointed_out(tmp_path):
+    assert "'Tube' holds" in log(tmp_path, "time,Tube", lambda t: f"{t},{t.second % 2}").warnings[0]
+
+
+def test_a_list_may_name_a_value_that_never_passed(tmp_path):
+    read = log(tmp_path, "time,Class", "{},9".format, where={"Class": [8, 9, 10]})
+    assert (read.days, read.warnings) == (DAYS, ())
+    assert "No row has '8', '10' in 'Class'." in read.notes
+    sites = log(tmp_path, "time,Site", "{},9".format, where={"Site": [8, 9]})
+    assert sites.warnings == ("No row has '8' in 'Site'.",)
+    with pytest.raises(InputError, match="matches no row"):
+        log(tmp_path, "time,Class", "{},9".format, where={"Class": [7, 8]})

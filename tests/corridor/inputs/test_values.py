@@ -204,3 +204,31 @@ def test_a_remark_that_only_ever_marks_faults_is_a_flag(tmp_path):
 def test_a_rate_is_known_by_its_heading(tmp_path, header):
     rates = table(header, lambda t, n: f"{t},{4 * n}", minutes=15)
     assert means(tmp_path, rates, column=()) == PROFILE
+
+
+@pytest.mark.parametrize(
+    ("name", "good", "poor", "rows"),
+    [
+        ("Uptime", "100", "40", 24),
+        ("sensor_uptime_pct", "99.5", "12.5", 24),
+        ("UpTime", "100%", "40%", 24),
+        ("uptime minutes", "60", "20", 24),
+        ("coverage", "1", "0.5", 24),
+        ("Coverage (%)", "55", "50", 48),
+    ],
+)
+def test_poor_uptime_or_coverage_is_in_the_account(tmp_path, name, good, poor, rows):
+    (warning,) = read(tmp_path, with_second_day("20", name, good, poor)).warnings
+    assert f"'{name}' is under 90% of" in warning
+    assert f"in {rows} rows" in warning
+
+
+def test_naming_a_bad_flag_does_not_hide_coverage(tmp_path):
+    text = with_second_day("0", "status;coverage", "A;100", "A;0") + "2024-03-13;0;1;B;100"
+    assert means(tmp_path, text, bad_flag="B") == PROFILE
+
+
+def test_stray_repeats_are_added_to_their_own_days_alone(tmp_path):
+    strays = "".join(f"{MONDAY.replace(day=1 + hour):%F},{hour},24\n" for hour in range(24))
+    text = hourly(24, MONDAY.replace(day=1)) + strays
+    assert means(tmp_path, text, repeats="sum") == tuple(n + 1 for n in PROFILE)
