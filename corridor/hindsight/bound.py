@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from corridor.arrays import Floats, Longs
+from corridor.arrays import Longs
 from corridor.errors import InputError, RunError
 from corridor.hindsight.formulation import NONE, Candidates, Formulation, formulate
 from corridor.limits import BOUND_SECONDS, MAX_BOUND_VARIABLES
@@ -116,21 +116,24 @@ def _route(model: Model, trip: Trip) -> list[Site]:
     return [model.sites[road] for road in roads]
 
 
-def _first_budget(model: Model, hub: int, trucks_per_step: Floats) -> Floats:
-    """A guess that affects only speed: the headway at which a steady flow costs least, and more."""
-    reward = model.sites[hub].reward
-    worthwhile = reward.benefit.max() / reward.waiting_cost
-    guess: Floats = np.minimum(worthwhile, 2 + 2 * np.sqrt(2 * worthwhile / trucks_per_step))
-    return guess
-
-
 def _trip_budget(model: Model, trip: Trip) -> int:
-    step, budgets = trip.step, []
-    for site in _route(model, trip):
-        flow = site.flow[step // model.timeline.steps_per_hour % 24] / model.timeline.steps_per_hour
-        budgets.append(_first_budget(model, site.index, np.maximum(flow, 1e-9)))
+    """A guess that affects only speed: the headway at which a steady flow costs least, and more.
+
+    A network's roads are short, so there a truck waits for the benefit of all that lie ahead.
+    """
+    route, step, budgets, per_hour = (
+        _route(model, trip),
+        trip.step,
+        [],
+        model.timeline.steps_per_hour,
+    )
+    worthwhile = np.array([site.reward.benefit.max() / site.reward.waiting_cost for site in route])
+    ahead = worthwhile[::-1].cumsum()[::-1] if model.scenario.network else worthwhile
+    for site, steps in zip(route, ahead, strict=True):
+        flow = max(site.flow[step // per_hour % 24] / per_hour, 1e-9)
+        budgets.append(min(steps, 2 + 2 * np.sqrt(2 * steps / flow)))
         step += site.road.travel_steps
-    return int(np.linalg.norm(budgets))
+    return int(min(np.linalg.norm(budgets), worthwhile.sum()))
 
 
 def _lay_out(
