@@ -103,7 +103,7 @@ def test_a_warm_up_shows_in_no_thresholds_figures_or_fuel(tmp_path, monkeypatch)
     rows = runners.thresholds(scenario, "single-hub")
     printed = {(row.hub, row.to, row.step, row.time): row.threshold for row in rows}
     rule = planned(build_model(runners.load_scenario(scenario)), "single-hub").rules[0]
-    assert [row.threshold for row in rows[:120]] == rule.flat[60:].tolist()
+    assert [row.threshold for row in rows[:120]] == rule.flat[60:180].tolist()
     assert (rows[0].time, rows[120].time) == ("00:00", "00:00")
     shown = charts(page_of(tmp_path / "b"))["thresholds"].rows
     assert {row[1:5]: row[5] for row in shown} == printed
