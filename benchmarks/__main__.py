@@ -18,7 +18,7 @@ from benchmarks import (
     settings,
 )
 from benchmarks.measure import Figure, draw_seconds
-from corridor.engine.warming import warm_up
+from corridor.engine.precompiling import compile_kernels
 from corridor.errors import suggest
 
 BENCHMARKS: dict[str, Callable[[], Iterator[Figure]]] = {
@@ -39,7 +39,7 @@ BENCHMARKS: dict[str, Callable[[], Iterator[Figure]]] = {
 def main(names: list[str]) -> None:
     for name in set(names) - set(BENCHMARKS):
         sys.exit(f"Unknown benchmark '{name}'. {suggest(name, BENCHMARKS)}")
-    warm_up()
+    compile_kernels()
     lines = Path("/proc/cpuinfo").read_text().splitlines()
     processor = next((line.split(": ")[1] for line in lines if "model name" in line), "")
     print(f"{processor or platform.machine()}, {len(os.sched_getaffinity(0))} cores, ", end="")

@@ -34,7 +34,7 @@ def run_command(line):
 @pytest.mark.parametrize(
     ("name", "expected"),
     [
-        ("tutorial", ["Announcements pay here", "Ridge,1439,23:59,0,"]),
+        ("tutorial", ["Announcements pay here", "Ridge,1439,23:59,0,2"]),
         ("network-tutorial", ["6 places, 3 hubs", "tonnes of CO2", "Harbour,0,00:00,"]),
         ("own-policies", ["Patient", "with a reward function"]),
         ("bound", ["no policy could earn more than", "bound, %"]),

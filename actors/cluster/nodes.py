@@ -11,7 +11,7 @@ from actors.remote.calls import fetch, on_node
 from actors.remote.packing import pack
 from actors.remote.retries import Piece, Retrier
 from actors.remote.workers import Workers
-from corridor.engine.warming import warm_up
+from corridor.engine.precompiling import compile_kernels
 from corridor.errors import RunError
 
 log = logging.getLogger("corridor")
@@ -38,8 +38,8 @@ def prepare_nodes(limits: Limits) -> None:
     nodes = _check_installations(limits)
     with Workers(None, limits) as workers, Retrier(limits) as retrier:
         for node_id, host in nodes.items():
-            start = partial(workers.start, pack(warm_up), node_id=node_id)
-            retrier.submit(Piece(f"the warm-up of node {host}", start))
+            start = partial(workers.start, pack(compile_kernels), node_id=node_id)
+            retrier.submit(Piece(f"the compiling on node {host}", start))
         for _ in nodes:
             retrier.wait()
 

@@ -20,7 +20,7 @@ from actors.cluster.requirements import WITHOUT_RAY, check_private_ray, import_r
 from actors.faults import POLL_SECONDS, Limits, Stopwatch
 from actors.remote.liveness import vitals
 from corridor.compiling.cache import cache_root
-from corridor.engine.warming import warm_up
+from corridor.engine.precompiling import compile_kernels
 from corridor.errors import InputError, RunError
 
 # Settings that would tie a private Ray to something outside it.
@@ -75,7 +75,7 @@ def _open(address: str | None, limits: Limits, cleanup: ExitStack) -> None:
         supervisor = cleanup.enter_context(_supervisor(token))
         # Ray comes up meanwhile. Its workers then find every kernel in the cache.
         import_ray()
-        warm_up()
+        compile_kernels()
         from actors.cluster.connecting import connected
 
         report = _await_report(supervisor, limits)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from typing import Self
 
-from corridor.engine.warming import warm_up
+from corridor.engine.precompiling import compile_kernels
 from corridor.engine.work import Finished, Item, Job, Planned, Result
 from corridor.policies.policy import plan
 from corridor.simulation.episodes import simulate
@@ -16,7 +16,7 @@ class LocalEngine:
         self.window = window
 
     def __enter__(self) -> Self:
-        warm_up()
+        compile_kernels()
         return self
 
     def __exit__(self, *_: object) -> None:

@@ -37,10 +37,10 @@ def sweep(
     dry_run: DryRun = False,
 ) -> None:
     """Compare the policies over a grid of settings. Needs --out."""
-    from runners.commands.dry_run import print_dry_run
     from runners.execution.engines import EngineChoice
     from runners.execution.runner import Runner
     from runners.study.axes import parse_axes
+    from runners.terminal.dry_run import print_dry_run
 
     choice, axes = EngineChoice(engine, address, workers, window), parse_axes(vary)
     study = prepared(scenario, policies, settings, episodes=episodes, seed=seed, vary=axes)

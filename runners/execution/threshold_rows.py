@@ -49,10 +49,10 @@ def threshold_rows(study: Study) -> Iterator[Threshold | RoadThreshold]:
     """Plans and checks at once. The rows, which may be millions, are made as they are read."""
     if len(study.policies) > 1:
         raise InputError("--policy takes one policy. Ask for the thresholds of each in turn.")
-    from corridor.engine.warming import warm_up
+    from corridor.engine.precompiling import compile_kernels
 
     model, (policy,) = study.model(), study.policies
-    warm_up()
+    compile_kernels()
     rules = plan(model, policy, study.manifest.seed).rules
     sites = [site for site in model.sites if site.is_hub]
     tables = [threshold_table(policy.name, site, rules[site.index]) for site in sites]

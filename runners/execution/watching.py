@@ -44,9 +44,9 @@ class Watching:
         """Call after the runner has run the study."""
         if self.trace is None and not self.live:
             return
-        from corridor.engine.warming import warm_up
+        from corridor.engine.precompiling import compile_kernels
 
-        warm_up()
+        compile_kernels()
         model, seed = study.model(), study.manifest.seed
         planned = runner.last_plan or plan(model, study.policies[0], seed)
         if self.trace is not None:

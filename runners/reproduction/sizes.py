@@ -26,10 +26,10 @@ class Sizes(NamedTuple):
 
 
 def release_sizes(results: Results, policy: str) -> Sizes:
-    from corridor.engine.warming import warm_up  # which loads Numba
+    from corridor.engine.precompiling import compile_kernels  # which loads Numba
     from corridor.simulation.trace import trace
 
-    warm_up()
+    compile_kernels()
     model, seed = build_model(results.scenario), results.manifest.seed
     count = min(results.manifest.episodes, MOST_EPISODES)
     hourly = [hub.hourly for hub in results.totals(policy)]

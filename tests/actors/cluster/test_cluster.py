@@ -9,7 +9,7 @@ import pyarrow.parquet
 import pytest
 
 from corridor.compiling.cache import cache_root
-from corridor.engine.warming import warm_up
+from corridor.engine.precompiling import compile_kernels
 from corridor.version import VERSION
 from tests.actors.cluster.namespaces import ISOLATE, Computer, cable
 from tests.actors.support import eventually, require, titled
@@ -65,7 +65,7 @@ class Pairs:
 def cluster(tmp_path_factory):
     """The user's folder, `desk`, is hidden from the worker. `shadow` leads its Python path."""
     require(*ISOLATE, "sh", "-c", "mount -t tmpfs none /mnt && ip link add type veth && nsenter -V")
-    warm_up()
+    compile_kernels()
     root = tmp_path_factory.mktemp("cluster")
     desk, shadow = root / "desk", root / "shadow"
     desk.mkdir()

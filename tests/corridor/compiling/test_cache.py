@@ -83,7 +83,11 @@ def test_a_damaged_kernel_is_compiled_again_once(copy):
     smallest = min(copy.rglob("*.nbc"), key=lambda file: file.stat().st_size)
     smallest.write_bytes(b"")
     ended = subprocess.run(
-        [sys.executable, "-c", "from corridor.engine.warming import warm_up; warm_up(); warm_up()"],
+        [
+            sys.executable,
+            "-c",
+            "from corridor.engine.precompiling import compile_kernels as go; go(); go()",
+        ],
         cwd=ROOT,
         env=os.environ | {"CORRIDOR_CACHE": str(copy.parent)},
         capture_output=True,

@@ -7,7 +7,7 @@ from corridor.compiling.cache import cache_folder
 from corridor.locks import file_lock
 
 
-def warm_up() -> None:
+def compile_kernels() -> None:
     """Compile every kernel, unless that was done. Other processes wait, then share the result."""
     folder = cache_folder()
     if inventory.is_as_recorded(folder):
