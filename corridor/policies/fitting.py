@@ -16,7 +16,7 @@ from corridor.model import laws
 from corridor.model.estimator import Counts
 from corridor.model.sites import Model, Site, Turn
 from corridor.simulation.district import District, Layout
-from corridor.simulation.episodes import batches, layouts_of, run_district, run_stages, still_needed
+from corridor.simulation.episodes import batches, run_district, simulate, still_needed
 from corridor.simulation.information import Information
 from corridor.simulation.joiners import draw_joiners
 from corridor.simulation.plan import Plan
@@ -78,7 +78,7 @@ class Fitting:
         key = site.index, None if but is None else but.source
         if key not in self._sums:
             fitted = [self.turn_laws(site, turn) for turn in site.turns if turn is not but]
-            if not site.turns:
+            if not site.turns:  # Adding nothing normalises the law again, as released rows had it.
                 fitted.append(np.ones((site.timeline.hours, 1)))
             self._sums[key] = reduce(laws.add, fitted, site.demand.step_laws)
         return self._sums[key]
@@ -102,12 +102,10 @@ class Fitting:
 
     def trial(self, rules: Sequence[Rule], share: float = TRIAL_SHARE) -> Floats:
         """What these rules earn in each of the first fitting episodes."""
-        layouts = layouts_of(self.model, Plan("", tuple(rules)))
-        profits = []
-        for batch in self._first(share):
-            stages = map(District.tallies, run_stages(self.model, layouts, batch))
-            profits.append(sum(one.rows.profit for tallies in stages for one in tallies.values()))
-        return np.hstack(profits)
+        plan, episodes = Plan("", tuple(rules)), self._first(share)
+        outcome = simulate(self.model, plan, self.seed, episodes, fitting=True)
+        profits: Floats = np.sum([tally.rows.profit for tally in outcome], axis=0)
+        return profits
 
     def fork(self) -> "Fitting":
         """A copy on which other rules can be tried from here on."""
@@ -116,12 +114,12 @@ class Fitting:
         fork._laws, fork._sums = dict(self._laws), dict(self._sums)
         return fork
 
-    def _first(self, share: float) -> list[Batch]:
-        episodes = range(math.ceil(share * self.model.scenario.fitting_episodes))
-        return [Batch(self.seed, some, fitting=True) for some in batches(self.model, episodes)]
+    def _first(self, share: float) -> range:
+        return range(math.ceil(share * self.model.scenario.fitting_episodes))
 
     def _use(self, share: float) -> None:
-        self._batches = self._first(share)
+        parts = batches(self.model, self._first(share))
+        self._batches = [Batch(self.seed, some, fitting=True) for some in parts]
         self._reached = 0  # the stage that `_sent` has come to
         self._sent: list[Sequence[Traffic]] = [() for _ in self._batches]
 

@@ -57,7 +57,13 @@ def run_stages(
 
 
 def simulate(
-    model: Model, plan: Plan, seed: int, episodes: range, window: int | None = None
+    model: Model,
+    plan: Plan,
+    seed: int,
+    episodes: range,
+    window: int | None = None,
+    *,
+    fitting: bool = False,
 ) -> Outcome:
     layouts = layouts_of(model, plan)
 
@@ -66,4 +72,4 @@ def simulate(
         by_site = {index: tally for tallies in stages for index, tally in tallies.items()}
         return tuple(by_site[site.index] for site in model.sites)
 
-    return merge([outcome(Batch(seed, some)) for some in batches(model, episodes)])
+    return merge([outcome(Batch(seed, some, fitting)) for some in batches(model, episodes)])
