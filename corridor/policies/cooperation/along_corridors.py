@@ -20,9 +20,9 @@ HUBS_SCORED = 3  # a refinement is judged on its own hub and the next ones, to k
 
 def cooperate(model: Model, seed: int) -> Cooperation:
     sites, fitting = model.sites, Fitting(model, seed)
-    stakes = [float(site.reward.benefit.mean()) for site in sites[1:]] + [0.0]
+    benefits = [float(site.reward.benefit.mean()) for site in sites[1:]] + [0.0]
     prices = max(
-        ([share * stake for stake in stakes] for share in COMMON_SHARES),
+        ([share * benefit for benefit in benefits] for share in COMMON_SHARES),
         key=lambda prices: _extend(fitting.fork(), sites, prices),
     )
     for site in sites:

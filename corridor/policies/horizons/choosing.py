@@ -37,6 +37,9 @@ def horizon_rule(
     steps, lookahead = site.timeline.steps, site.lookahead_steps
     if lookahead == 0:  # the horizon ends now
         return Table.never_waiting(information, steps)
+    is_told = bool(site.turns) or information.knows_schedules
+    if pricing and not is_told:
+        return priced_table(fitting, site, pricing, information)
     nothing = np.ones((site.timeline.hours, 1))
 
     def feeder(turn: Turn) -> Feeder:
@@ -48,10 +51,8 @@ def horizon_rule(
     joining = nothing if information.knows_schedules else site.demand.step_laws
     prices, stakes = pricing or Pricing()
     outlook = information, site.reward, steps, lookahead, joining, feeders, prices, (*ends,), stakes
-    if pricing and not (feeders or information.knows_schedules):  # it is told nothing
-        return priced_table(fitting, site, pricing, information)
     is_simple = site.reward.is_steady and not any(each.road.is_noisy for each in feeders)
-    if is_simple and not (feeders or information.knows_schedules):  # all episodes decide alike
+    if is_simple and not is_told:  # all episodes decide alike
         rule = HorizonThresholds(*outlook)
         return Table.by_step(information, rule.solve(0, steps, rule.untold(0, steps, 1))[0])
     is_alone = len(fitting.model.stages[site.stage]) == 1 and len(feeders) <= 1 and stakes is None
