@@ -1,9 +1,10 @@
 """The `corridor` command."""
 
 from collections.abc import Callable, Sequence
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from corridor.version import VERSION
 from runners.commands.bound import bound
@@ -19,20 +20,26 @@ from runners.commands.sweep import sweep
 from runners.commands.thresholds import thresholds
 from runners.terminal import process
 
-COMMANDS: list[Callable[..., None]] = [
-    # In the order that help lists them.
-    compare,
-    run,
-    sweep,
-    report,
-    reproduce,
-    schedule,
-    bound,
-    thresholds,
-    init,
-    check,
-    counts,
-]
+TASKS: dict[str, list[Callable[..., None]]] = {
+    "Describe your roads": [init, counts, check],
+    "Study release policies": [compare, run, sweep, bound, report, reproduce],
+    "Tell hubs and trucks what to do": [thresholds, schedule],
+}
+COMMANDS = [command for commands in TASKS.values() for command in commands]
+
+
+class _ByTask(TyperGroup):
+    """Lists the commands under their tasks, each with the whole first line of its docstring."""
+
+    def format_commands(self, ctx: object, formatter: Any) -> None:
+        width = max(len(command.__name__) for command in COMMANDS)
+        for task, commands in TASKS.items():
+            rows = [
+                (command.__name__.ljust(width), (command.__doc__ or "").partition("\n")[0])
+                for command in commands
+            ]
+            with formatter.section(task):
+                formatter.write_dl(rows)
 
 
 def _show_version(wanted: bool) -> None:
@@ -55,6 +62,7 @@ def _corridor(
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command line, by default the process's own, and return its exit status."""
     app = typer.Typer(
+        cls=_ByTask,
         callback=_corridor,
         no_args_is_help=True,
         add_completion=False,

@@ -16,9 +16,9 @@ def bound(
     settings: options.SetOption = None,
     engine: options.EngineOption = "tasks",
     address: options.AddressOption = None,
-    workers: options.WorkersOption = None,
+    workers: options.TaskWorkersOption = None,
     time_limit: Annotated[
-        float, options.option("--time-limit", "SECONDS", "For the solver, on each episode.")
+        float, options.option("--time-limit", "SECONDS", "The solver's time for each episode.")
     ] = BOUND_SECONDS,
     as_json: options.JsonOption = False,
 ) -> None:

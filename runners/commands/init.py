@@ -14,7 +14,7 @@ STARTERS = Path(__file__).with_name("starters")
 
 def init(
     file: Annotated[
-        Path, typer.Argument(metavar="[FILE]", help="Where to write it, or - to print it.")
+        Path, typer.Argument(metavar="FILE", help="Where to write it, or - to print it.")
     ] = Path("scenario.toml"),
     force: Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")] = False,
     network: Annotated[

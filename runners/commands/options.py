@@ -14,21 +14,18 @@ ScenarioArgument = Annotated[
     str,
     typer.Argument(metavar="SCENARIO", help="A TOML file, or a shipped one: e4, hwy401, lakeland."),
 ]
-PolicyOption = Annotated[
-    str, option("--policy", "NAME", "A built-in policy, such as two-hub, or FILE.py:CLASS.")
-]
 PoliciesOption = Annotated[
     list[str] | None,
     option(
         "--policies",
         "A,B,...",
-        "best is immediate, cooperative, cooperative-distributed and cooperative-centralized. "
-        "The default is those and single-hub on a network, and on a corridor immediate, periodic, "
-        "single-hub, two-hub, distributed and centralized. There are also distributed-robust, and "
-        "your own as FILE.py:CLASS.",
+        "Any of immediate, periodic, single-hub, two-hub, distributed and centralized, which are "
+        "the default on a corridor, distributed-robust, cooperative, cooperative-distributed, "
+        "cooperative-centralized, and your own as FILE.py:CLASS. best stands for immediate and the "
+        "three cooperative ones. On a network the default is best,single-hub.",
     ),
 ]
-EpisodesOption = Annotated[int, option("--episodes", "N", "How many days to simulate.")]
+EpisodesOption = Annotated[int, option("--episodes", "N", "How many episodes, by default of a day each.")]
 SeedOption = Annotated[int, option("--seed", "N", "The same seed gives the same trucks.")]
 SetOption = Annotated[
     list[str] | None,
@@ -39,7 +36,7 @@ EngineOption = Annotated[
 ]
 WindowOption = Annotated[
     int | None,
-    option("--window", "N", "Steps per tick of the clock. 1 is strict lock-step."),
+    option("--window", "N", "Steps per tick on actors and local. 1 is strict lock-step."),
 ]
 AddressOption = Annotated[
     str | None,
@@ -47,8 +44,9 @@ AddressOption = Annotated[
 ]
 WorkersOption = Annotated[
     int | None,
-    option("--workers", "N", "Tasks at once (one per CPU), or corridors of actors (one)."),
+    option("--workers", "N", "Tasks at once (one per CPU), or copies of the hubs' actors (one)."),
 ]
+TaskWorkersOption = Annotated[int | None, option("--workers", "N", "Tasks at once (one per CPU).")]
 OutOption = Annotated[
     Path | None,
     option("--out", "DIR", "Keep the results in this folder. The same command resumes it."),

@@ -9,6 +9,9 @@ from corridor.errors import InputError
 from runners.commands import options
 from runners.commands.studies import prepared, show
 
+Policy = Annotated[
+    str, options.option("--policy", "NAME", "A built-in policy, such as two-hub, or FILE.py:CLASS.")
+]
 Trace = Annotated[
     Path | None, options.option("--trace", "FILE", "Write a CSV row for each platoon to this file.")
 ]
@@ -23,7 +26,7 @@ Speed = Annotated[
 
 def run(
     scenario: options.ScenarioArgument,
-    policy: options.PolicyOption,
+    policy: Policy,
     episodes: options.EpisodesOption = 50,
     seed: options.SeedOption = 0,
     settings: options.SetOption = None,

@@ -20,7 +20,7 @@ def schedule(
         str, option("--method", "NAME", "optimal, by-fleet or immediate.")
     ] = "optimal",
     time_limit: Annotated[
-        float, option("--time-limit", "SECONDS", "Then optimal gives its best plan so far.")
+        float, option("--time-limit", "SECONDS", "After this, optimal gives its best plan so far.")
     ] = 60,
     settings: options.SetOption = None,
     out: Annotated[
@@ -30,11 +30,11 @@ def schedule(
     engine: Annotated[
         str, option("--engine", "NAME", "tasks solves large parts side by side, and local in turn.")
     ] = "tasks",
-    workers: options.WorkersOption = None,
-    time_zone: Annotated[Text, option("--time-zone", "ZONE", "Such as Europe/Oslo.")] = None,
-    date_order: Annotated[Text, option("--date-order", "dmy|mdy|ymd", "Of 01/02/03.")] = None,
+    workers: options.TaskWorkersOption = None,
+    time_zone: Annotated[Text, option("--time-zone", "ZONE", "The zone of the trips' times, such as Europe/Oslo.")] = None,
+    date_order: Annotated[Text, option("--date-order", "dmy|mdy|ymd", "How to read 01/02/03.")] = None,
     decimal: Annotated[Text, option("--decimal", "point|comma", "The decimal mark.")] = None,
-    encoding: Annotated[Text, option("--encoding", "NAME", "Such as cp1250.")] = None,
+    encoding: Annotated[Text, option("--encoding", "NAME", "The code page, such as cp1250.")] = None,
     sheet: Annotated[Text, option("--sheet", "NAME", "The workbook's sheet of trips.")] = None,
 ) -> None:
     """Plan when known trucks should leave each hub."""
@@ -42,11 +42,18 @@ def schedule(
     from runners.execution.engines import EngineChoice
     from runners.scheduling.planning import plan_schedule
 
-    reading = {"time_zone": time_zone, "date_order": date_order, "decimal": decimal}
+    reading = {
+        "time_zone": time_zone,
+        "date_order": date_order,
+        "decimal": decimal,
+        "encoding": encoding,
+        "sheet": sheet,
+        "as_flags": True,
+    }
     planned = plan_schedule(
         scenario,
         trips,
-        reading | {"encoding": encoding, "sheet": sheet, "as_flags": True},
+        reading,
         method=method,
         time_limit=time_limit,
         settings=parse_settings(settings or ()),

@@ -1,4 +1,4 @@
-"""What `run`, `compare` and `sweep` have in common."""
+"""From a command's arguments to a study, and from its results to what is printed."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Any

@@ -1,5 +1,7 @@
 """`corridor thresholds`: the queue lengths at which each hub releases, as CSV."""
 
+from typing import Annotated
+
 from runners.commands import options
 from runners.commands.studies import prepared
 from runners.terminal.process import tell
@@ -8,8 +10,10 @@ from runners.text import print_csv
 
 def thresholds(
     scenario: options.ScenarioArgument,
-    policy: options.PolicyOption,
-    seed: options.SeedOption = 0,
+    policy: Annotated[
+        str, options.option("--policy", "NAME", "One that has thresholds, such as two-hub.")
+    ],
+    seed: Annotated[int, options.option("--seed", "N", "Fixes the episodes that it is fitted on.")] = 0,
     settings: options.SetOption = None,
 ) -> None:
     """Print, as CSV, the queue at which each hub releases.
