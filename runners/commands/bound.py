@@ -18,7 +18,7 @@ def bound(
     address: options.AddressOption = None,
     workers: options.TaskWorkersOption = None,
     time_limit: Annotated[
-        float, options.option("--time-limit", "SECONDS", "The solver's time for each episode.")
+        float, options.option("SECONDS", "The solver's time for each episode.")
     ] = BOUND_SECONDS,
     as_json: options.JsonOption = False,
 ) -> None:

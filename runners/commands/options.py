@@ -6,8 +6,9 @@ from typing import Annotated, Any
 import typer
 
 
-def option(name: str, metavar: str, text: str) -> Any:
-    return typer.Option(name, metavar=metavar, help=text)
+def option(metavar: str, text: str, *names: str) -> Any:
+    """Without `names`, it is named after the command's parameter."""
+    return typer.Option(*names, metavar=metavar, help=text)
 
 
 ScenarioArgument = Annotated[
@@ -17,7 +18,6 @@ ScenarioArgument = Annotated[
 PoliciesOption = Annotated[
     list[str] | None,
     option(
-        "--policies",
         "A,B,...",
         "Any of immediate, periodic, single-hub, two-hub, distributed and centralized, which are "
         "the default on a corridor, distributed-robust, cooperative, cooperative-distributed, "
@@ -25,30 +25,24 @@ PoliciesOption = Annotated[
         "three cooperative ones. On a network the default is best,single-hub.",
     ),
 ]
-EpisodesOption = Annotated[int, option("--episodes", "N", "How many episodes, by default of a day each.")]
-SeedOption = Annotated[int, option("--seed", "N", "The same seed gives the same trucks.")]
+EpisodesOption = Annotated[int, option("N", "Episodes to simulate, usually days.")]
+SeedOption = Annotated[int, option("N", "The same seed gives the same trucks.")]
 SetOption = Annotated[
     list[str] | None,
-    option("--set", "KEY=VALUE", "Change a scenario key, hubs.HUB.KEY or network.KEY. Repeatable."),
+    option("KEY=VALUE", "Change a scenario key, hubs.HUB.KEY or network.KEY. Repeatable.", "--set"),
 ]
-EngineOption = Annotated[
-    str, option("--engine", "NAME", "actors, tasks or local. All give the same results.")
-]
+EngineOption = Annotated[str, option("NAME", "actors, tasks or local. All give the same results.")]
 WindowOption = Annotated[
-    int | None,
-    option("--window", "N", "Steps per tick on actors and local. 1 is strict lock-step."),
+    int | None, option("N", "Steps per tick on actors and local. 1 is strict lock-step.")
 ]
 AddressOption = Annotated[
-    str | None,
-    option("--address", "HOST:PORT", "Join this Ray cluster instead of starting a private one."),
+    str | None, option("HOST:PORT", "Join this Ray cluster instead of starting a private one.")
 ]
 WorkersOption = Annotated[
-    int | None,
-    option("--workers", "N", "Tasks at once (one per CPU), or copies of the hubs' actors (one)."),
+    int | None, option("N", "Tasks at once (one per CPU), or copies of the hubs' actors (one).")
 ]
-TaskWorkersOption = Annotated[int | None, option("--workers", "N", "Tasks at once (one per CPU).")]
+TaskWorkersOption = Annotated[int | None, option("N", "Tasks at once (one per CPU).")]
 OutOption = Annotated[
-    Path | None,
-    option("--out", "DIR", "Keep the results in this folder. The same command resumes it."),
+    Path | None, option("DIR", "Keep the results in this folder. The same command resumes it.")
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print the results as JSON.")]

@@ -7,9 +7,7 @@ from runners.commands import options
 from runners.terminal.process import tell
 from runners.text import print_json
 
-Out = Annotated[
-    Path, options.option("--out", "DIR", "Keep the results here. The same command resumes it.")
-]
+Out = Annotated[Path, options.option("DIR", "Keep the results here. The same command resumes it.")]
 
 
 def reproduce(

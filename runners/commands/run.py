@@ -10,17 +10,16 @@ from runners.commands import options
 from runners.commands.studies import prepared, show
 
 Policy = Annotated[
-    str, options.option("--policy", "NAME", "A built-in policy, such as two-hub, or FILE.py:CLASS.")
+    str, options.option("NAME", "A built-in policy, such as two-hub, or FILE.py:CLASS.")
 ]
 Trace = Annotated[
-    Path | None, options.option("--trace", "FILE", "Write a CSV row for each platoon to this file.")
+    Path | None, options.option("FILE", "Write a CSV row for each platoon to this file.")
 ]
 Live = Annotated[
     bool, typer.Option("--live", help="Watch the first episode's queues and platoons as it runs.")
 ]
 Speed = Annotated[
-    float | None,
-    options.option("--speed", "X", "With --live: simulated seconds per second. By default 600."),
+    float | None, options.option("X", "With --live: simulated seconds per second. By default 600.")
 ]
 
 

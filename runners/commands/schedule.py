@@ -14,28 +14,26 @@ Text = str | None
 def schedule(
     scenario: options.ScenarioArgument,
     trips: Annotated[
-        str, option("--trips", "FILE", "A CSV or xlsx table of trips, or lakeland for an example.")
+        str, option("FILE", "A CSV or xlsx table of trips, or lakeland for an example.")
     ],
-    method: Annotated[
-        str, option("--method", "NAME", "optimal, by-fleet or immediate.")
-    ] = "optimal",
+    method: Annotated[str, option("NAME", "optimal, by-fleet or immediate.")] = "optimal",
     time_limit: Annotated[
-        float, option("--time-limit", "SECONDS", "After this, optimal gives its best plan so far.")
+        float, option("SECONDS", "After this, optimal gives its best plan so far.")
     ] = 60,
     settings: options.SetOption = None,
     out: Annotated[
-        Path | None, option("--out", "DIR", "Write the schedule and its report to this folder.")
+        Path | None, option("DIR", "Write the schedule and its report to this folder.")
     ] = None,
     as_json: options.JsonOption = False,
     engine: Annotated[
-        str, option("--engine", "NAME", "tasks solves large parts side by side, and local in turn.")
+        str, option("NAME", "tasks solves large parts side by side, and local in turn.")
     ] = "tasks",
     workers: options.TaskWorkersOption = None,
-    time_zone: Annotated[Text, option("--time-zone", "ZONE", "The zone of the trips' times, such as Europe/Oslo.")] = None,
-    date_order: Annotated[Text, option("--date-order", "dmy|mdy|ymd", "How to read 01/02/03.")] = None,
-    decimal: Annotated[Text, option("--decimal", "point|comma", "The decimal mark.")] = None,
-    encoding: Annotated[Text, option("--encoding", "NAME", "The code page, such as cp1250.")] = None,
-    sheet: Annotated[Text, option("--sheet", "NAME", "The workbook's sheet of trips.")] = None,
+    time_zone: Annotated[Text, option("ZONE", "The times' zone, such as Europe/Oslo.")] = None,
+    date_order: Annotated[Text, option("dmy|mdy|ymd", "How to read 01/02/03.")] = None,
+    decimal: Annotated[Text, option("point|comma", "The decimal mark.")] = None,
+    encoding: Annotated[Text, option("NAME", "The code page, such as cp1250.")] = None,
+    sheet: Annotated[Text, option("NAME", "The workbook's sheet of trips.")] = None,
 ) -> None:
     """Plan when known trucks should leave each hub."""
     from corridor.scenario.settings import parse_settings

@@ -11,7 +11,6 @@ from runners.commands.studies import prepared, show
 Vary = Annotated[
     list[str],
     options.option(
-        "--vary",
         "KEY=VALUES",
         "A numeric key with a,b,c or START:STOP:STEP (STOP included). Several form a grid.",
     ),

@@ -10,10 +10,8 @@ from runners.text import print_csv
 
 def thresholds(
     scenario: options.ScenarioArgument,
-    policy: Annotated[
-        str, options.option("--policy", "NAME", "One that has thresholds, such as two-hub.")
-    ],
-    seed: Annotated[int, options.option("--seed", "N", "Fixes the episodes that it is fitted on.")] = 0,
+    policy: Annotated[str, options.option("NAME", "One that has thresholds, such as two-hub.")],
+    seed: Annotated[int, options.option("N", "Fixes the episodes that it is fitted on.")] = 0,
     settings: options.SetOption = None,
 ) -> None:
     """Print, as CSV, the queue at which each hub releases.
