@@ -14,6 +14,7 @@ import logging
 import time
 from collections import Counter
 from collections.abc import Iterator
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -121,12 +122,8 @@ def _trip_budget(model: Model, trip: Trip) -> int:
 
     A network's roads are short, so there a truck waits for the benefit of all that lie ahead.
     """
-    route, step, budgets, per_hour = (
-        _route(model, trip),
-        trip.step,
-        [],
-        model.timeline.steps_per_hour,
-    )
+    route, per_hour = _route(model, trip), model.timeline.steps_per_hour
+    step, budgets = trip.step, []
     worthwhile = np.array([site.reward.benefit.max() / site.reward.waiting_cost for site in route])
     ahead = worthwhile[::-1].cumsum()[::-1] if model.scenario.network else worthwhile
     for site, steps in zip(route, ahead, strict=True):
@@ -171,9 +168,7 @@ def _lay_out(
     formulation = formulate(candidates, np.array(starts), model.sites[0].reward.cap, escapes)
     if formulation.program.variables > MAX_BOUND_VARIABLES:
         return None
-    return formulation, [
-        trip for trip, gain in zip(episode.trips, escapes, strict=True) if gain > 0
-    ]
+    return formulation, list(compress(episode.trips, escapes > 0))
 
 
 def _legs(

@@ -21,11 +21,8 @@ CHOICES_AT_ONCE = 5_000  # between which Python can be interrupted
 
 def by_fleet(problem: Problem) -> Longs:
     windows, legs = windows_of(problem, with_regrets=True), len(problem.road)
-    board, fronts = (
-        board_of(windows, np.zeros(legs, np.int64), problem.fleet),
-        empty_fronts(windows),
-    )
-    starts = problem.first[:-1]
+    board = board_of(windows, np.zeros(legs, np.int64), problem.fleet)
+    fronts, starts = empty_fronts(windows), problem.first[:-1]
     due = np.tile(problem.ready[starts] * legs + starts, 2)
     for node in range(problem.trucks - 1, 0, -1):
         due[node] = min(due[2 * node], due[2 * node + 1])

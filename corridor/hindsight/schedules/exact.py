@@ -120,5 +120,5 @@ def _candidates(windows: Windows, slots: Longs) -> tuple[Candidates, Longs]:
 
 def _delays(windows: Windows, candidates: Candidates, departed: Floats) -> Longs:
     """Each leg departs once a fixed share of it has. Any share keeps a route's order."""
-    shares = np.arange(len(windows.slot)) + 0.437
+    shares = np.arange(len(windows.slot)) + 0.437  # not 0.5, which solutions often have
     return feasible(windows, candidates.slot[departed.cumsum().searchsorted(shares)] - windows.slot)

@@ -18,7 +18,7 @@ from corridor.hindsight.schedules.priced import (
     QUICK,
     THOROUGH,
     Effort,
-    compile_kernels,
+    compiling_seconds,
     solve_by_prices,
 )
 from corridor.hindsight.schedules.problem import Problem
@@ -70,6 +70,8 @@ def optimal(
 
 
 class _Best:
+    """The best plan so far, and the least bound of each group."""
+
     def __init__(self, problem: Problem, deadline: float, show: Show | None) -> None:
         self._problem, self._deadline, self._show = problem, deadline, show
         self.windows, self._group = windows_of(problem), _groups(problem)
@@ -119,16 +121,15 @@ class _Best:
         """Spend a share of the time that is left on these groups."""
         if not groups or self._left() <= 0:
             return
-        self._deadline += compile_kernels()
+        self._deadline += compiling_seconds()
         trucks = np.flatnonzero(np.isin(self._group, groups))
         part, known = self._problem.only(trucks), self.delays[self._problem.legs_of(trucks)]
         for delays, bounds in solve_by_prices(part, known, share * self._left(), effort):
             if delays is not None:
                 self.offer(trucks, delays)
             if bounds is not None:
-                self.bounds[groups] = np.minimum(self.bounds, self._by_group(trucks, bounds))[
-                    groups
-                ]
+                priced = self._by_group(trucks, bounds)[groups]
+                self.bounds[groups] = np.minimum(self.bounds[groups], priced)
                 self._tell()
             if not set(groups) & set(self.unproved()):
                 return
@@ -139,17 +140,20 @@ class _Best:
         for group in self.unproved():
             if self._left() <= 0:
                 break
-            problem = self._problem.only(np.flatnonzero(self._group == group))
+            problem = self._problem.only(self._trucks(group))
             if useful := useful_slots(windows_of(problem), most):
                 pieces.append(Piece(group, problem, *useful))
         return sorted(pieces, key=lambda piece: piece.candidates)
 
+    def _trucks(self, group: int) -> Longs:
+        return np.flatnonzero(self._group == group)
+
     def _known(self, piece: Piece) -> Longs:
-        return self.delays[self._problem.legs_of(np.flatnonzero(self._group == piece.group))]
+        return self.delays[self._problem.legs_of(self._trucks(piece.group))]
 
     def _take(self, piece: Piece, found: Found) -> None:
         self.bounds[piece.group] = min(self.bounds[piece.group], found.bound)
-        self.offer(np.flatnonzero(self._group == piece.group), found.delays)
+        self.offer(self._trucks(piece.group), found.delays)
 
     def _by_group(self, trucks: Longs, amounts: Floats) -> Floats:
         return np.bincount(self._group[trucks], amounts, self._group.max() + 1).astype(float)
@@ -175,6 +179,7 @@ def _groups(problem: Problem) -> Longs:
 
 
 def _solve_elsewhere(deadline: float, work: tuple[Piece, Longs]) -> Found:
+    """The deadline is by the wall clock, as processes do not share the monotonic one."""
     piece, known = work
     *_, found = solve_exactly(piece.problem, piece.slots, known, deadline - time.time())
     return found

@@ -54,7 +54,8 @@ def solve_by_prices(
     sizes = {width: int(weights_needed(windows, width).sum()) for width in effort.widths}
     sizes = {width: n for width, n in sizes.items() if n <= MOST_WEIGHTS or width == WIDTHS[0]}
     threads = min(usable_processors(), 1 + sizes[WIDTHS[0]] // WEIGHTS_FOR_A_THREAD)
-    prices, pace, plan = Prices(problem, windows, threads), 0.0, feasible(windows, known)
+    prices, plan = Prices(problem, windows, threads), feasible(windows, known)
+    pace = 0.0  # seconds for a weight in a pass, once the first width has shown it
     for width, size in sizes.items():
         yield from _searched(problem, windows, plan, BRIEF_SHARE * seconds, BRIEF_MOVES)
         left = began + (1 - SEARCH_SHARE) * seconds - (started := time.monotonic())
@@ -73,8 +74,8 @@ def solve_by_prices(
     yield from _searched(problem, windows, plan, left, effort.passes)
 
 
-def compile_kernels() -> float:
-    """Solve a problem of two trucks, and say how long it took. No time limit should pay for it."""
+def compiling_seconds() -> float:
+    """Compile, by solving a problem of two trucks. No time limit should pay for that."""
     started, pair, ones = time.monotonic(), np.arange(2), np.ones(2)
     problem = Problem(np.arange(3), pair, ones, pair, 0 * pair, ones, pair, pair, ones, 0)
     deque(solve_by_prices(problem, 0 * pair, math.inf, Effort(WIDTHS[:2], 1)), maxlen=0)

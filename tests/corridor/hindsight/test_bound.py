@@ -66,7 +66,7 @@ def test_the_bound_against_enumeration(case, first_budget, monkeypatch):
 
 @pytest.mark.parametrize("case", SETTINGS)
 def test_no_policy_beats_the_bound_on_any_episode(case):
-    model = corridor(rates=20, hours=1.5, **SETTINGS[case])
+    model = corridor(rates=20, hours=1.5, fitting_episodes=4, **SETTINGS[case])
     bounds = np.array([episode_bound(model, 3, episode) for episode in range(4)])
     for policy in BUILT_IN_POLICIES:
         assert (profits(model, policy, 4, seed=3) <= bounds + 1e-6).all(), policy
