@@ -54,14 +54,17 @@ def route_chart(plan: Plan) -> Chart:
 
 
 def busiest_route(plan: Plan) -> list[int]:
-    """Of the trucks' routes, that whose roads carry most truck-km. A road counts once."""
+    """Of the trucks' routes, that whose roads carry most truck-km, until it takes one again."""
     roads, km = plan.trips.road.tolist(), plan.trips.routes.km
     driven = {road: trucks * km[road] for road, trucks in Counter(roads).items()}
     routes = dict.fromkeys(tuple(roads[a:b]) for a, b in pairwise(plan.trips.first.tolist()))
-    return list(dict.fromkeys(max(routes, key=lambda one: sum(driven[r] for r in set(one)))))
+    route = max(routes, key=lambda one: sum(driven[road] for road in set(one)))
+    again = (at for at, road in enumerate(route) if road in route[:at])
+    return list(route[: next(again, None)])
 
 
 def _busiest_time(plan: Plan, leaders: Longs) -> tuple[int, int]:
+    """The first and last second to draw: all, or the shortest time with MOST_LINES departures."""
     times = np.sort(plan.departures[leaders])
     if len(times) <= MOST_LINES:
         return int((plan.departures - plan.waits)[leaders].min()), int(plan.arrivals[leaders].max())

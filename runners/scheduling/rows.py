@@ -42,6 +42,7 @@ class Plan:
 
     @cached_property
     def waits(self) -> Longs:
+        """The seconds before each leg. `Problem.waits` gives their sum for each truck."""
         waits, starts = np.diff(self.delays, prepend=0), self.problem.first[:-1]
         waits[starts] = self.delays[starts]
         return waits
@@ -72,10 +73,8 @@ def platoon_columns(plan: Plan) -> Columns:
     number, position = plan.platoons
     legs = np.lexsort((position, number))
     legs = legs[plan.sizes[legs] > 1]
-    names, at = (
-        _named(plan.trips.names, plan.problem.truck[legs]),
-        np.flatnonzero(position[legs] == 0),
-    )
+    names = _named(plan.trips.names, plan.problem.truck[legs])
+    at = np.flatnonzero(position[legs] == 0)  # where each platoon begins among those legs
     leaders = legs[at]
     sizes = plan.sizes[leaders]
     return {

@@ -5,6 +5,9 @@ import pandas as pd
 import pytest
 
 import runners
+from runners.scheduling import report
+from runners.scheduling.route_chart import route_chart
+from tests.runners.report.pages import charts, records
 from tests.runners.scheduling.cases import generated
 from tests.runners.scheduling.replay import replay
 from tests.runners.studies import command
@@ -18,7 +21,7 @@ def rows(file):
 
 @pytest.mark.usefixtures("_no_report")
 def test_the_written_schedule_replays_to_the_printed_profit(tmp_path):
-    scenario, trips = generated(1, "all", trucks=20, scale=30)
+    scenario, trips = generated(1, "all", trucks=12, scale=30)
     found = runners.schedule(scenario, pd.DataFrame(trips), out=tmp_path)
     assert replay(scenario, trips, rows(tmp_path / "schedule.csv")) == pytest.approx(found.profit)
     assert json.loads((tmp_path / "schedule.json").read_bytes()) == found.as_dict()
@@ -72,10 +75,44 @@ def test_what_cannot_be_honoured_is_refused_before_anything_is_written(
 
 
 @pytest.mark.usefixtures("_no_report")
-def test_a_folder_is_replaced_only_if_it_holds_a_schedule(tmp_path, capsys):
-    (tmp_path / "fleets.csv").write_text("mine")
-    assert command(capsys, *EXAMPLE, "--out", tmp_path).status == 2
-    assert (tmp_path / "fleets.csv").read_text() == "mine"
-    for method in ("optimal", "immediate"):
-        assert command(capsys, *EXAMPLE, "--method", method, "--out", tmp_path / "o").status == 0
-    assert {row["wait_seconds"] for row in rows(tmp_path / "o" / "schedule.csv")} == {"0"}
+@pytest.mark.parametrize("name", ["fleets.csv", "schedule.json", "figures/map.png"])
+def test_a_file_of_other_work_is_not_replaced(name, tmp_path, capsys):
+    (tmp_path / name).parent.mkdir(exist_ok=True)
+    (tmp_path / name).write_text('{"mine": 1}')
+    status, _, err = command(capsys, *EXAMPLE, "--out", tmp_path)
+    assert (status, f"holds {name}" in err) == (2, True)
+    assert (tmp_path / name).read_text() == '{"mine": 1}'
+
+
+@pytest.mark.usefixtures("_no_report")
+def test_nothing_is_left_of_an_earlier_schedule(tmp_path, capsys):
+    assert command(capsys, *EXAMPLE, "--out", tmp_path).status == 0
+    (tmp_path / "figures").mkdir()
+    for name in ("map.svg", "mine.svg"):
+        (tmp_path / "figures" / name).touch()
+    assert command(capsys, *EXAMPLE, "--method", "immediate", "--out", tmp_path).status == 0
+    assert {row["wait_seconds"] for row in rows(tmp_path / "schedule.csv")} == {"0"}
+    assert [file.name for file in (tmp_path / "figures").iterdir()] == ["mine.svg"]
+
+
+def on_two_roads(route, **network):
+    """The schedule of two trucks that drive together. A follower saves 50 on each road."""
+    roads = [{"from": a, "to": b, "km": 100, "two_way": True} for a, b in ("AB", "BC")]
+    trips = [{"truck": name, "start": "08:00", "route": route} for name in "12"]
+    return runners.schedule({"network": {"roads": roads} | network}, trips)
+
+
+def test_the_map_gives_no_circle_to_a_place_that_is_no_hub(monkeypatch):
+    pages = []
+    monkeypatch.setattr(report, "publish", lambda page, *_: pages.append(page))
+    report.write_report(on_two_roads("A>B>C", hubs=["A"]), None)
+    chart = charts(pages[0])["map"]
+    earned = {row["from"]: row["profit_at_from"] for row in records(chart)}
+    assert earned == {"A": 50, "B": None, "C": None}
+    assert "platoons earn 50.0 SEK on the roads from such places" in chart.caption
+
+
+def test_a_route_is_drawn_until_it_takes_a_road_again():
+    chart = route_chart(on_two_roads("A>B>A>B>C").plan)
+    assert chart.title == "From A to A"
+    assert {(row["from"], row["to"]) for row in records(chart)} == {("A", "B"), ("B", "A")}

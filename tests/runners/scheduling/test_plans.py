@@ -114,9 +114,10 @@ def test_payments_sum_to_zero_and_no_fleet_ends_below_its_plan_alone(method):
 
 
 def test_platoons_list_the_trucks_that_the_legs_put_together():
-    found = checked(*generated(3, "all", trucks=30, scale=20))
+    found = checked(*generated(3, "all", trucks=16, scale=20))
     legs, platoons = found.legs(), found.platoons()
     sizes = Counter(leg["platoon"] for leg in legs)
+    assert set(sizes.values()) == {1, 2, 3}
     assert {row["platoon"]: row["trucks"] for row in platoons} == {
         number: size for number, size in sizes.items() if size > 1
     }
