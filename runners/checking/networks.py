@@ -10,6 +10,7 @@ from corridor.model.sites import Model
 from corridor.phrases import counted
 from corridor.scenario.network import Network
 from runners.checking.common import road_figures, worthwhile_minutes
+from runners.statistics.places import hubs_of
 from runners.text import columns
 
 _BUSIEST = 10
@@ -17,8 +18,7 @@ _LONGEST_LIKELY_KM = 2_000
 
 
 def size(model: Model, network: Network) -> Iterator[str]:
-    places, km = network.place_names, model.routes.km
-    hubs = places if network.hubs is None else network.hubs
+    places, hubs, km = network.place_names, hubs_of(model.scenario), model.routes.km
     yield (
         f"{counted(len(places), 'place')}: {counted(len(hubs), 'hub')}, "
         f"{len(network.places):,} with coordinates."

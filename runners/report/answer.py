@@ -2,7 +2,6 @@
 
 from collections.abc import Collection
 
-from corridor.scenario.schema import Scenario
 from runners.report.blocks import Block, Card, Cards, Notice
 from runners.statistics.empty_start import about_empty_start
 from runners.statistics.estimates import Estimate
@@ -12,13 +11,14 @@ from runners.statistics.sentences import (
     fuel_saved,
     leader,
     left_to_gain,
-    per_episode,
+    money_unit,
     why_few_platoons,
 )
 from runners.statistics.statistics import Statistics
 from runners.statistics.structures import BASELINES, SUBJECTS, StepUp, is_silent
 from runners.statistics.worth import about_the_policies, is_moot, measured_steps
 
+NO_INTERVAL = "One episode gives no interval, so this may be chance."
 MEANING = {
     "Announcements": "When each hub tells the next what it has released",
     "Full schedules": "When hubs know the trucks' schedules and routes",
@@ -35,10 +35,6 @@ KNOWS = {
     "cooperative-distributed": "is told what distributed is, and has regard for the hubs ahead",
     "cooperative-centralized": "knows what centralized does, and has regard for the hubs ahead",
 }
-
-
-def money_unit(scenario: Scenario) -> str:
-    return f"{scenario.currency} {per_episode(scenario)}"
 
 
 def answer_cards(results: Statistics, cell: int) -> list[Block]:
@@ -80,7 +76,7 @@ def unmeasured(subject: str) -> Card:
 
 def verdict(difference: Estimate) -> str:
     if difference.ci95 is None:
-        return "One episode gives no interval, so this may be chance."
+        return NO_INTERVAL
     if difference.ci95 == (0, 0):
         return "No difference in any episode."
     return {
@@ -94,17 +90,17 @@ def _earnings(results: Statistics, cell: int) -> Card:
     summaries = results.summary(cell)
     policy = leader(results, cell).name
     profit, unit = summaries[policy].profit, money_unit(results.manifest.cell_scenario(cell))
-    text, judged = f"{under(results, policy)}.", profit
+    text, added = f"{under(results, policy)}.", None
     if policy != "immediate" and "immediate" in summaries:
-        judged = results.difference(policy, "immediate", cell) or profit
-    if judged is not profit:
-        text += f" Waiting adds {amount(judged)} to what trucks save by never waiting."
-    return Card(
-        "Platooning earns", *_figure(profit, unit), text, verdict(judged) if profit.mean else ""
-    )
+        added = results.difference(policy, "immediate", cell)
+    if added:
+        text += f" Waiting adds {amount(added)} to what trucks save by never waiting."
+    judged = verdict(added or profit) if profit.mean else ""
+    return Card("Platooning earns", *_figure(profit, unit), text, judged)
 
 
 def _figure(value: Estimate, unit: str, sign: str = "") -> tuple[str, str]:
+    """A card's large number, and the margin and unit that follow it."""
     mean, plus_minus, margin = amount(value).partition(" ±")
     return sign * (value.mean > 0) + mean, f"{plus_minus}{margin} {unit}".strip()
 
@@ -121,9 +117,7 @@ def _best(results: Statistics, cell: int) -> str:
     difference = results.difference(best, rest[0], cell) if rest else None
     if difference is None or not any(each.profit.mean for each in summaries.values()):
         return ""
-    if any(
-        {best, rest[0]} == {policy, other} for _, policy, other in measured_steps(results, cell)
-    ):
+    if any({step.policy, step.other} == {best, rest[0]} for step in measured_steps(results, cell)):
         return ""
     lead = evidence(results, best, rest[0], cell)
     return f"Of the two policies that earn most, {lead}. {verdict(difference)}"

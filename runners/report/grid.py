@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from corridor.arrays import Floats
-from runners.report.answer import money_unit
 from runners.report.drawing.chart import ends
+from runners.statistics.estimates import Estimate
+from runners.statistics.sentences import sweep_unit
 from runners.statistics.statistics import Statistics
 from runners.statistics.structures import SUBJECTS, StepUp, leading_policy
 from runners.statistics.worth import measured_steps
@@ -49,10 +50,8 @@ class Grid:
             return np.full((len(results.cells), 3), np.nan)
 
         self.axes, self.reference = results.manifest.axes, results.reference
-        scenario = results.manifest.cell_scenario(0)
-        per_episode = f"{scenario.currency} an episode"
-        self.currency = scenario.currency
-        self.unit = per_episode if "hours" in self.axes else money_unit(scenario)
+        self.currency, self.unit = results.scenario.currency, sweep_unit(results.manifest)
+        self.steps: dict[int, dict[StepUp, Estimate]] = {}  # by cell
         self.profits = {name: blank() for name in results.policies}
         self.losses = {name: blank() for name in results.policies if name != self.reference}
         gains = {subject: Gain(subject, {}, blank(), blank()) for subject in SUBJECTS}
@@ -61,7 +60,8 @@ class Grid:
                 self.profits[name][cell] = ends(summary.profit)
                 if self.reference and name != self.reference:
                     self.losses[name][cell] = ends(results.loss_percent(name, self.reference, cell))
-            for step, difference in measured_steps(results, cell).items():
+            self.steps[cell] = measured_steps(results, cell)
+            for step, difference in self.steps[cell].items():
                 gain, ratio = gains[step.subject], results.ratio(step.policy, step.other, cell)
                 gain.steps[cell], gain.money[cell] = step, ends(difference)
                 gain.percent[cell] = ends(ratio and ratio.scaled(100, plus=-100))

@@ -3,7 +3,9 @@
 import json
 import shlex
 import textwrap
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from decimal import Decimal
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +16,7 @@ from runners.store.manifest import Manifest
 
 SCENARIO = "resolved.toml"
 MOST_ON_PAGE = 40  # entries of one of a network's lists
+MOST_LISTED = 12  # values of an axis
 
 
 def write_scenario(scenario: Scenario, folder: Path) -> None:
@@ -72,9 +75,17 @@ def command(manifest: Manifest, sources: Mapping[str, str], with_bound: bool) ->
         words = ["run", SCENARIO, "--policy", policies]
     words += ["--bound"] * with_bound
     for key, values in manifest.axes.items():
-        words += ["--vary", f"{key}={','.join(map(repr, values))}"]
+        words += ["--vary", f"{key}={_spelt(values)}"]
     words += ["--episodes", str(manifest.episodes), "--seed", str(manifest.seed), "--out", "repeat"]
     return shlex.join(["corridor", *words])
+
+
+def _spelt(values: Sequence[float]) -> str:
+    """As `--vary` takes them. Many even steps are a range, as a list might not fit a shell."""
+    steps = {Decimal(repr(after)) - Decimal(repr(before)) for before, after in pairwise(values)}
+    if len(values) > MOST_LISTED and len(steps) == len(set(map(type, values))) == 1:
+        return f"{values[0]!r}:{values[-1]!r}:{steps.pop()}"
+    return ",".join(map(repr, values))
 
 
 def repeat_section(manifest: Manifest, sources: Mapping[str, str], with_bound: bool) -> Section:

@@ -4,7 +4,7 @@ import numpy as np
 
 from corridor.arrays import Floats
 from corridor.phrases import counted
-from runners.report.answer import MEANING, under, unmeasured
+from runners.report.answer import MEANING, NO_INTERVAL, under, unmeasured
 from runners.report.blocks import Card, Cards, Table
 from runners.report.drawing.chart import setting
 from runners.report.grid import Gain, Grid, worth
@@ -20,7 +20,7 @@ def sweep_cards(results: Statistics, grid: Grid) -> Cards:
     profits = grid.profits[policy]
     text = f"{under(results, policy)}.{_extremes(results, profits)}"
     cards = [Card("Platooning earns", _span(profits), grid.unit, text, _tally(profits))]
-    gains = {gain.subject: gain for gain in grid.gains if _known(gain.money)}
+    gains = {gain.subject: gain for gain in grid.gains if _has_figures(gain.money)}
     for subject in SUBJECTS:
         cards.append(
             _gain(results, grid, gains[subject]) if subject in gains else unmeasured(subject)
@@ -29,7 +29,7 @@ def sweep_cards(results: Statistics, grid: Grid) -> Cards:
 
 
 def _gain(results: Statistics, grid: Grid, gain: Gain) -> Card:
-    share = f" ({_span(worth(gain.percent), '+', 1)}%)" if _known(gain.percent) else ""
+    share = f" ({_span(worth(gain.percent), '+', 1)}%)" if _has_figures(gain.percent) else ""
     return Card(
         f"{gain.subject} add",
         _span(worth(gain.money), "+"),
@@ -40,7 +40,7 @@ def _gain(results: Statistics, grid: Grid, gain: Gain) -> Card:
     )
 
 
-def _known(rows: Floats) -> bool:
+def _has_figures(rows: Floats) -> bool:
     return bool(np.isfinite(rows[:, 0]).any())
 
 
@@ -60,9 +60,10 @@ def _extremes(results: Statistics, rows: Floats) -> str:
 
 
 def _tally(rows: Floats, loss: str = "a clear loss") -> str:
+    """In how many cells the interval lies above zero, below it, and around it."""
     _, low, high = rows[np.isfinite(rows[:, 0])].T
     if np.isnan(low).all():
-        return "One episode gives no interval, so this may be chance."
+        return NO_INTERVAL
     gains, losses = int((low > 0).sum()), int((high < 0).sum())
     counts = {
         "a clear gain": gains,

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Iterator, Mapping
 
-from runners.report.answer import glossary, money_unit
+from runners.report.answer import glossary
 from runners.report.blocks import Table
 from runners.report.drawing.palette import Look
 from runners.statistics.places import ranked_hubs
-from runners.statistics.sentences import amount, decimals_for, leader, per_episode
+from runners.statistics.sentences import amount, column_decimals, leader, money_unit, per_episode
 from runners.statistics.statistics import Statistics
 from runners.statistics.summaries import Summary
 from runners.store.folder import ROAD_SUMMARY
@@ -41,7 +41,7 @@ def _columns(results: Statistics, cell: int) -> Iterator[tuple[str, Callable[[Su
 
     summaries, reference = results.summary(cell).values(), results.reference
     scenario = results.manifest.cell_scenario(cell)
-    decimals = decimals_for(max(abs(each.profit.mean) for each in summaries) / 10)
+    decimals = column_decimals(each.profit for each in summaries)
     if any(each.episodes < results.manifest.episodes for each in summaries):
         yield "Episodes", lambda each: f"{each.episodes:,}"
     per = per_episode(scenario).replace(" ", "\N{NO-BREAK SPACE}")

@@ -4,12 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
-from corridor.model.building import build_model
 from corridor.model.sites import Model
 from corridor.phrases import counted, listed_days
-from corridor.simulation.outcome import HourlyTotals, sum_waits
 from runners.report import answer, tables
 from runners.report.blocks import Block, Notice, Page, Section
 from runners.report.charts import hourly, overview
@@ -26,6 +22,7 @@ from runners.report.publishing import publish
 from runners.report.repeat import repeat_section, write_scenario
 from runners.report.sweep_answer import cell_table, sweep_cards
 from runners.statistics.lookahead import lookahead_warnings
+from runners.statistics.models import cell_model
 from runners.statistics.places import extent, ranked_hubs
 from runners.statistics.sentences import leader, per_episode
 from runners.statistics.statistics import Statistics
@@ -49,44 +46,37 @@ def report_page(results: Statistics, details: Sequence[Details]) -> Page:
     manifest, looks = results.manifest, palette.looks(results.policies)
     # The figures of a single cell show the first that has results.
     cell = next((cell for cell in range(len(results.cells)) if results.summary(cell)), 0)
-    model = build_model(manifest.cell_scenario(cell))
-    opening: list[Block] = [*map(Notice, _notices(results, cell, model))]
-    sections = [Section("The answer", opening)]
+    model = cell_model(results, cell)
+    notices = [Notice(text) for text in _notices(results, cell, model)]
+    sections = [Section("The answer", notices)]
     if results.summary(cell):
-        cards = answer.answer_cards(results, cell)
-        maps = _at(results, cell, [results_map(results, cell)] if model.scenario.network else [])
-        compared = [*answer.remarks(results, cell), *_comparison(results, cell, looks)]
-        if manifest.axes:
-            grid = Grid(results)
-            opening += [
-                sweep_cards(results, grid),
-                *maps,
-                about_losses(results, range(len(results.cells))),
-            ]
-            opening.append(answer.glossary(results.policies))
-            charts = sweep_charts(results, grid, cell, looks)
-            sections.append(Section("Across the sweep", [*charts, cell_table(results, grid)]))
-            where = f"From here on, the page shows one cell: {setting(results.cells[cell])}."
-            sections.append(
-                Section("One cell in detail", [where, *cards, *_at(results, cell, compared)])
-            )
-        else:
-            opening += [*cards, *maps, *compared]
+        sections = _answer(results, cell, notices, looks)
     for title, blocks in _in_detail(results, cell, model, details if cell == 0 else [], looks):
-        sections.append(Section(title, _at(results, cell, blocks)))
+        sections.append(Section(title, _of_cell(results, cell, blocks)))
     sources = {one.policy: one.source for one in details}
     sections.append(repeat_section(manifest, sources, results.bound is not None))
     subtitles = [results.scenario.source, *_facts(results, model)]
     return Page("Platooning report", results.scenario.name, subtitles, sections)
 
 
-def totals_of(results: Statistics, cell: int) -> dict[str, hourly.Totals]:
-    totals = {}
-    for name, summary in results.summary(cell).items():
-        _, by_hub, waits = zip(*results.totals(name, cell), strict=True)
-        columns = HourlyTotals(*map(np.array, zip(*by_hub, strict=True)))
-        totals[name] = hourly.Totals(summary.episodes, columns, sum_waits(waits))
-    return totals
+def _answer(
+    results: Statistics, cell: int, notices: Sequence[Notice], looks: Mapping[str, Look]
+) -> list[Section]:
+    """A sweep's answer is of all its cells, and that of the one cell comes after."""
+    cards = answer.answer_cards(results, cell)
+    maps = _of_cell(results, cell, [results_map(results, cell)] if results.scenario.network else [])
+    compared = [*answer.remarks(results, cell), *_comparison(results, cell, looks)]
+    if not results.manifest.axes:
+        return [Section("The answer", [*notices, *cards, *maps, *compared])]
+    grid = Grid(results)
+    remarks = about_losses(results, grid.steps), answer.glossary(results.policies)
+    across: list[Block] = [*sweep_charts(results, grid, cell, looks), cell_table(results, grid)]
+    where = f"From here on, the page shows one cell: {setting(results.cells[cell])}."
+    return [
+        Section("The answer", [*notices, sweep_cards(results, grid), *maps, *remarks]),
+        Section("Across the sweep", across),
+        Section("One cell in detail", [where, *cards, *_of_cell(results, cell, compared)]),
+    ]
 
 
 def _facts(results: Statistics, model: Model) -> Iterator[str]:
@@ -116,8 +106,8 @@ def _notices(results: Statistics, cell: int, model: Model) -> Iterator[str]:
         )
     if any(structure.announces for structure in structures(results.manifest).values()):
         where = f"At {setting(results.cells[cell])}: " * bool(results.manifest.axes)
-        can_be_judged = not (results.manifest.reward_fingerprint and model.sites[0].lookahead_steps)
-        yield from (where + warning for warning in lookahead_warnings(model) if can_be_judged)
+        other_reward = bool(results.manifest.reward_fingerprint)
+        yield from (where + text for text in lookahead_warnings(model, other_reward=other_reward))
     yield from model.warnings[:3]
     if hidden := len(model.warnings[3:]):
         yield f"corridor check lists {counted(hidden, 'more warning')} about this scenario."
@@ -135,7 +125,7 @@ def _comparison(results: Statistics, cell: int, looks: Mapping[str, Look]) -> It
     if scenario.network and first.trucks_per_episode:
         yield tables.road_table(results, cell)
     if hubs > SHOWN_HUBS:
-        yield overview.along_chart(results, cell, looks)
+        yield overview.hubs_chart(results, cell, looks)
 
 
 def _in_detail(
@@ -145,7 +135,7 @@ def _in_detail(
     details: Sequence[Details],
     looks: Mapping[str, Look],
 ) -> Iterator[tuple[str, list[Block]]]:
-    totals = totals_of(results, cell)
+    totals = hourly.totals_of(results, cell)
     day: list[Block] = [hourly.demand_chart(model)]
     if totals:
         day += [hourly.profit_chart(model, totals, looks), hourly.size_chart(model, totals, looks)]
@@ -160,7 +150,7 @@ def _in_detail(
     yield "Queues, platoons and waits", road + [waits_chart(model, totals, looks)] * bool(totals)
 
 
-def _at(results: Statistics, cell: int, blocks: Sequence[Block]) -> list[Block]:
+def _of_cell(results: Statistics, cell: int, blocks: Sequence[Block]) -> list[Block]:
     """The same, with each figure of a sweep saying which cell it shows."""
     where = setting(results.cells[cell])
     return [replace(one, where=where) if isinstance(one, Chart) else one for one in blocks]

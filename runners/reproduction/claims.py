@@ -116,6 +116,7 @@ def _loss(profits: Floats, reference: Floats) -> Estimate:
 
 
 def _values(results: Results) -> Mapping[int, float]:
+    """Of the one key that is varied, by cell."""
     (values,) = results.manifest.axes.values()
     return dict(enumerate(values))
 

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from corridor.model.building import build_model
 from corridor.phrases import counted
 from runners.report.drawing.chart import ENDS, ends, write_table
 from runners.reproduction.claims import DECENTRALIZED, Check, Claim, Verdict
@@ -16,6 +15,7 @@ from runners.reproduction.studies import CLAIMS, POLICIES, VARIED, Findings
 from runners.results import Results
 from runners.statistics.estimates import Estimate
 from runners.statistics.exports import about
+from runners.statistics.models import cell_model
 from runners.statistics.sentences import amount, evidence
 from runners.terminal.tables import paragraph
 from runners.text import columns
@@ -56,7 +56,7 @@ def _row(check: Check) -> list[str]:
 def _by_demand(demand: Results) -> Iterator[tuple[float, float, dict[str, Estimate | None]]]:
     """The scale, the mean trucks an hour through a hub, and each policy's loss."""
     for cell, values in enumerate(demand.cells):
-        sites = build_model(demand.manifest.cell_scenario(cell)).sites
+        sites = cell_model(demand, cell).sites
         losses = {name: demand.loss_percent(name, POLICIES[-1], cell) for name in POLICIES[:-1]}
         yield values["demand_scale"], float(np.mean([site.flow for site in sites])), losses
 
@@ -127,17 +127,16 @@ def write_claims(claims: Sequence[Claim], folder: Path) -> None:
 def write_page(findings: Findings, claims: Sequence[Claim], folder: Path) -> Path:
     from runners.report.answer import glossary
     from runners.report.blocks import Block, Code, Notice, Page, Section, Table
-    from runners.report.charts import hourly  # which load Matplotlib
+    from runners.report.charts import hourly  # which loads Matplotlib
     from runners.report.charts.sweeps import axis_chart
-    from runners.report.drawing import palette  # which load Matplotlib
+    from runners.report.drawing import palette
     from runners.report.grid import Grid
     from runners.report.publishing import publish
     from runners.report.repeat import scenario_toml
-    from runners.report.writing import totals_of
 
     scenario, manifest = findings.hourly.scenario, findings.hourly.manifest
-    model, looks = build_model(scenario), palette.looks(POLICIES)
-    totals = totals_of(findings.hourly, 0)
+    model, looks = cell_model(findings.hourly), palette.looks(POLICIES)
+    totals = hourly.totals_of(findings.hourly, 0)
     leaving, noise, demand = (
         replace(axis_chart(results, Grid(results), key, 0, looks), name=f"sweep-{name}")
         for (name, vary), results in zip(VARIED.items(), findings, strict=True)

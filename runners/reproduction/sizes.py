@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from corridor.arrays import Floats
-from corridor.model.building import build_model
 from corridor.own_policies.finding import find_policy
 from corridor.policies.policy import plan
 from runners.results import Results
+from runners.statistics.models import cell_model
 
 MOST_EPISODES = 1000
 
@@ -30,7 +30,7 @@ def release_sizes(results: Results, policy: str) -> Sizes:
     from corridor.simulation.trace import trace
 
     compile_kernels()
-    model, seed = build_model(results.scenario), results.manifest.seed
+    model, seed = cell_model(results), results.manifest.seed
     count = min(results.manifest.episodes, MOST_EPISODES)
     hourly = [hub.hourly for hub in results.totals(policy)]
     usual = [hub.trucks / np.maximum(hub.platoons, 1) for hub in hourly]

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from corridor.arrays import Floats
-from corridor.model.building import build_model
 from corridor.model.sharing import further_km
 from corridor.model.sites import Model
 from corridor.scenario.settings import describe
+from runners.statistics.models import cell_model
 from runners.statistics.statistics import Statistics
 
 NOTABLE = 0.016  # of the profit. The estimate runs about a fifth low, so this stands for 2%
@@ -24,7 +24,8 @@ class EmptyStart(NamedTuple):
 
 def empty_start(model: Model) -> EmptyStart:
     """A truck that would have set out before midnight is missing on every road of its way."""
-    timeline, missing = model.timeline, _missing(model)
+    timeline = model.timeline
+    missing = _missing_on_corridor(model) if model.overnight is None else model.overnight
     hours = timeline.hour_lengths() / timeline.steps_per_hour
     flows = np.array([timeline.by_hour(site.flow) for site in model.sites])
     stretches = _stretches(model)
@@ -78,13 +79,11 @@ def _stretches(model: Model) -> Floats:
     return np.asarray(np.divide(driven + further, driven, out=np.ones(len(km)), where=driven > 0))
 
 
-def _missing(model: Model) -> Floats:
-    """By site and hour, the trucks an hour that are not there."""
-    return _missing_on_corridor(model) if model.overnight is None else model.overnight
-
-
 def _missing_on_corridor(model: Model) -> Floats:
-    """The gap moves on minute by minute, and a share of it leaves at each hub."""
+    """By site and hour, the trucks an hour that are not there.
+
+    The gap moves on minute by minute, and a share of it leaves at each hub.
+    """
     sites, minutes = model.sites, 60 * LONGEST_HOURS
     turns = [(turn, site.index) for site in sites for turn in site.turns]
     sources = np.array([turn.source for turn, _ in turns], int)
@@ -113,7 +112,7 @@ def about_empty_start(results: Statistics, cell: int = 0) -> str:
     scenario = results.manifest.cell_scenario(cell)
     if scenario.warm_up_hours or "warm_up_hours" in results.manifest.axes:
         return ""
-    loss, hours = empty_start(build_model(scenario))
+    loss, hours = empty_start(cell_model(results, cell))
     if loss <= NOTABLE:
         return ""
     hours = min(hours, 24) if scenario.logged_days else hours

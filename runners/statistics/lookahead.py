@@ -25,8 +25,11 @@ def paying_wait_minutes(model: Model) -> float:
     return float(np.average(np.minimum(60 * hours, longest), weights=flows * worthwhile))
 
 
-def lookahead_fault(model: Model) -> str | None:
-    """What is wrong with the look-ahead, as a clause."""
+def lookahead_fault(model: Model, *, other_reward: bool = False) -> str | None:
+    """What is wrong with the look-ahead, as a clause.
+
+    Which waits pay is not known under a reward function, be it the model's or an `other_reward`.
+    """
     scenario, step, site = model.scenario, model.timeline.step_minutes, model.sites[0]
     if site.lookahead_steps == 0 and model.timeline.steps > 1:
         if not scenario.lookahead_minutes:
@@ -35,17 +38,18 @@ def lookahead_fault(model: Model) -> str | None:
             f"lookahead_minutes = {scenario.lookahead_minutes:g} rounds to zero steps of "
             f"{step:.4g} minutes"
         )
-    minutes = paying_wait_minutes(model)
-    if site.reward.function is None and site.lookahead_steps < round(minutes / step):
+    if other_reward or site.reward.function:
+        return None
+    if site.lookahead_steps < (paying_steps := round(paying_wait_minutes(model) / step)):
         return (
             f"the look-ahead of {site.lookahead_steps * step:.4g} minutes is shorter than the "
-            f"waits that pay, which last about {round(minutes / step) * step:.4g}"
+            f"waits that pay, which last about {paying_steps * step:.4g}"
         )
     return None
 
 
-def lookahead_warnings(model: Model) -> list[str]:
-    if not (fault := lookahead_fault(model)):
+def lookahead_warnings(model: Model, *, other_reward: bool = False) -> list[str]:
+    if not (fault := lookahead_fault(model, other_reward=other_reward)):
         return []
     step = model.timeline.step_minutes
     enough = step * max(1, round(2 * paying_wait_minutes(model) / step))

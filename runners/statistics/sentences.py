@@ -1,13 +1,12 @@
 """What a cell's results say, in plain words. Every claim follows from a paired interval."""
 
 import math
+from collections.abc import Iterable
 
-from corridor.arrays import Floats
-from corridor.model.building import build_model
-from corridor.model.sites import Site
 from corridor.scenario.schema import Scenario
 from runners.statistics.bound import Bound
 from runners.statistics.estimates import Estimate
+from runners.statistics.models import cell_model
 from runners.statistics.statistics import Statistics
 from runners.statistics.structures import leading_policy, structures
 from runners.statistics.summaries import Summary
@@ -18,6 +17,16 @@ FEW_FOLLOWERS = 0.05  # below this share of trucks, almost no platoon forms
 
 def per_episode(scenario: Scenario) -> str:
     return "a day" if scenario.hours == 24 else f"in {scenario.hours:g} h"
+
+
+def money_unit(scenario: Scenario) -> str:
+    return f"{scenario.currency} {per_episode(scenario)}"
+
+
+def sweep_unit(manifest: Manifest) -> str:
+    """The unit of money that suits every cell."""
+    scenario = manifest.scenario
+    return f"{scenario.currency} an episode" if "hours" in manifest.axes else money_unit(scenario)
 
 
 def amount(estimate: Estimate, decimals: int | None = None) -> str:
@@ -37,6 +46,15 @@ def percent(share: Estimate, decimals: int) -> str:
 def decimals_for(size: float) -> int:
     """How many decimals show three digits of a number."""
     return min(6, max(0, 2 - math.floor(math.log10(size)))) if size else 0
+
+
+def three_digits(value: float) -> str:
+    return f"{value:,.{decimals_for(abs(value))}f}"
+
+
+def column_decimals(profits: Iterable[Estimate]) -> int:
+    """Those that show four digits of the largest."""
+    return decimals_for(max(abs(profit.mean) for profit in profits) / 10)
 
 
 def mean_profits(results: Statistics, cell: int = 0) -> dict[str, float]:
@@ -68,19 +86,17 @@ def fuel_saved(results: Statistics, cell: int = 0) -> str:
 
 
 def evidence(results: Statistics, policy: str, other: str, cell: int) -> str:
+    """A clause on how much more or less the policy earns than the other."""
     difference, ratio = results.difference(policy, other, cell), results.ratio(policy, other, cell)
     assert difference is not None
     if not (difference.mean or difference.margin):
         return f"{policy} earns exactly what {other} does"
-    direction, scenario = (
-        "more" if difference.mean >= 0 else "less",
-        results.manifest.cell_scenario(cell),
-    )
+    direction = "more" if difference.mean >= 0 else "less"
     size = amount(difference.scaled(math.copysign(1, difference.mean)))
     apart = 100 * abs(ratio.mean - 1) if ratio else 0
     share = f" ({apart:,.{1 if apart >= 0.95 else 2}f}%)" if ratio else ""
-    money = f"{size} {scenario.currency} {per_episode(scenario)}"
-    return f"{policy} earns {money}{share} {direction} than {other}"
+    unit = money_unit(results.manifest.cell_scenario(cell))
+    return f"{policy} earns {size} {unit}{share} {direction} than {other}"
 
 
 def why_few_platoons(results: Statistics, cell: int = 0) -> str | None:
@@ -118,14 +134,15 @@ def _reason(results: Statistics, cell: int) -> str:
         return "immediate never waits, and few trucks arrive in the same step"
     if results.manifest.reward_fingerprint:
         return "the reward function seldom makes it worth waiting for the next truck"
-    sites = [site for site in build_model(scenario).sites if site.is_hub]
+    sites = [site for site in cell_model(results, cell).sites if site.is_hub]
     if scenario.network and not any(site.trucks for site in sites):
         return "no truck sets out from a hub or passes one. Check network.hubs"
     if not any(site.reward.benefit.any() for site in sites):
         return "following saves nothing. Check fuel_saving and fuel_cost_per_km"
-    site = max(sites, key=lambda site: (site.reward.benefit * _hourly_flow(site)).max())
-    hour = (site.reward.benefit * _hourly_flow(site)).argmax()
-    flow, benefit = _hourly_flow(site)[hour], site.reward.benefit[hour]
+    by_hour = sites[0].timeline.by_hour
+    site = max(sites, key=lambda site: (site.reward.benefit * by_hour(site.flow)).max())
+    hour = (site.reward.benefit * by_hour(site.flow)).argmax()
+    flow, benefit = by_hour(site.flow)[hour], site.reward.benefit[hour]
     if flow > 0:
         minutes = max(60 / flow, site.timeline.step_minutes)
         cost = scenario.waiting_cost_per_hour * minutes / 60
@@ -145,20 +162,17 @@ def _reason(results: Statistics, cell: int) -> str:
     return "waiting for the next truck pays only at a few hubs and hours"
 
 
-def _hourly_flow(site: Site) -> Floats:
-    return site.timeline.by_hour(site.flow)
-
-
 def _rounded(value: float) -> str:
+    """To two digits, or to a whole number."""
     return f"{value:,.{decimals_for(value * 10)}f}"
 
 
 def bound_sentence(bound: Bound, manifest: Manifest) -> str:
-    scenario, solved = manifest.scenario, len(bound.episode_profits)
+    solved = len(bound.episode_profits)
     some = f" in the first {solved:,} of the episodes" * (solved < manifest.episodes)
     return (
         f"Even with hindsight, no policy could earn more than {amount(bound.profit)} "
-        f"{scenario.currency} {per_episode(scenario)}{some}."
+        f"{money_unit(manifest.scenario)}{some}."
     )
 
 

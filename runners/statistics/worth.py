@@ -1,12 +1,12 @@
 """What information is worth, in plain words. A hub may ignore what it is told, so none harms."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Mapping
 
-from corridor.model.building import build_model
 from corridor.phrases import counted
 from corridor.scenario.settings import describe
 from runners.statistics.estimates import Estimate
 from runners.statistics.lookahead import lookahead_fault
+from runners.statistics.models import cell_model
 from runners.statistics.sentences import evidence, mean_profits
 from runners.statistics.statistics import Statistics
 from runners.statistics.structures import StepUp, steps_up
@@ -25,6 +25,7 @@ def measured_steps(results: Statistics, cell: int = 0) -> dict[StepUp, Estimate]
 
 
 def is_moot(results: Statistics, step: StepUp) -> bool:
+    """A corridor of one hub has nobody to announce anything."""
     return step.subject == "Announcements" and len(results.scenario.hubs) == 1
 
 
@@ -74,12 +75,12 @@ def about_the_policies(results: Statistics, cell: int = 0) -> str:
     return " ".join(said)
 
 
-def about_losses(results: Statistics, cells: Iterable[int]) -> str:
-    """The same for a sweep, in that of these cells where a better informed policy loses most."""
+def about_losses(results: Statistics, steps: Mapping[int, Mapping[StepUp, Estimate]]) -> str:
+    """The same for a sweep, where a better informed policy loses most. `steps` is by cell."""
     least = {
         cell: min(losses)
-        for cell in cells
-        if (losses := [one.mean for one in measured_steps(results, cell).values() if one.sign < 0])
+        for cell, measured in steps.items()
+        if (losses := [one.mean for one in measured.values() if one.sign < 0])
     }
     if not least:
         return ""
@@ -95,15 +96,14 @@ def _cause(results: Statistics, step: StepUp, cell: int) -> str:
         return "its own rule makes worse decisions"
     if step.other in manifest.policy_fingerprints and step.policy in _BEST_INFORMED:
         return f"{step.other} has found a better rule"
-    model = build_model(manifest.cell_scenario(cell))
+    model = cell_model(results, cell)
     if step.policy in _BEST_INFORMED:
         return (
             f"each rule is chosen on {model.scenario.fitting_episodes:,} fitting episodes, which "
             "leaves room for chance. Raise fitting_episodes"
         )
-    causes: list[str] = []
-    if not manifest.reward_fingerprint or not model.sites[0].lookahead_steps:
-        causes += filter(None, [lookahead_fault(model)])
+    fault = lookahead_fault(model, other_reward=bool(manifest.reward_fingerprint))
+    causes = [fault] if fault else []
     is_noisy = any(turn.road.is_noisy for site in model.sites for turn in site.turns)
     if is_noisy and step.policy != "distributed-robust":
         causes.append("travel times vary, while each hub plans on the nominal ones")

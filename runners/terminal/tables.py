@@ -9,20 +9,28 @@ from corridor.scenario.schema import Scenario
 from runners.statistics.bound import Bound
 from runners.statistics.empty_start import about_empty_start
 from runners.statistics.estimates import Estimate
-from runners.statistics.places import extent, past_other_places, ranked_hubs
+from runners.statistics.places import extent, hubs_of, ranked_hubs
 from runners.statistics.sentences import (
     amount,
     bound_sentence,
-    decimals_for,
+    column_decimals,
     fuel_saved,
     leader,
     left_to_gain,
+    money_unit,
     per_episode,
+    sweep_unit,
+    three_digits,
     why_few_platoons,
 )
 from runners.statistics.statistics import Statistics
 from runners.statistics.summaries import Summary
-from runners.statistics.worth import about_losses, about_the_policies, worth_of_information
+from runners.statistics.worth import (
+    about_losses,
+    about_the_policies,
+    measured_steps,
+    worth_of_information,
+)
 from runners.store.manifest import Manifest
 from runners.text import columns, plain
 
@@ -36,7 +44,7 @@ Column = list[str]  # two lines of heading, then the entries
 class Table(list[str]):
     """Lines of text that remember their columns, of which the first `left` hold names."""
 
-    def __init__(self, table: Sequence[Column], left: int) -> None:
+    def __init__(self, table: Sequence[Column], left: int = 1) -> None:
         super().__init__(columns(list(zip(*table, strict=True)), left))
         self.columns, self.left = table, left
 
@@ -116,13 +124,13 @@ def _by_hub(scenario: Scenario, summary: Summary) -> Iterator[list[str]]:
 
 
 def _about_hubs(scenario: Scenario, summary: Summary) -> str:
-    text = "A hub's figures are those of the roads that leave it."
-    if (hubs := len(ranked_hubs(scenario, summary))) > MOST_HUB_ROWS:
-        text = f"These {MOST_HUB_ROWS} of the {hubs:,} hubs earn most. {text}"
-    if rest := past_other_places(scenario, summary):
+    text, hubs = "A hub's figures are those of the roads that leave it.", hubs_of(scenario)
+    if (ranked := len(ranked_hubs(scenario, summary))) > MOST_HUB_ROWS:
+        text = f"These {MOST_HUB_ROWS} of the {ranked:,} hubs earn most. {text}"
+    if rest := sum(place.profit.mean for place in summary.hubs if place.name not in hubs):
         text += (
-            f" Platoons earn {rest:,.{decimals_for(abs(rest))}f} {scenario.currency} "
-            f"{per_episode(scenario)} on the roads from places that are no hub."
+            f" Platoons earn {three_digits(rest)} {money_unit(scenario)} on the roads from places "
+            "that are no hub."
         )
     return text
 
@@ -131,15 +139,14 @@ def _figures(
     scenario: Scenario, names: Column, summaries: Sequence[Summary], compared: Sequence[Column] = ()
 ) -> Iterator[list[str]]:
     """One table, or two if that would be too wide."""
-    per = per_episode(scenario)
-    profits = _profits([summary.profit for summary in summaries], f"{scenario.currency} {per}")
-    traffic = _traffic(summaries, per)
-    whole = _table([names, profits, *compared, *traffic])
+    profits = _profits([summary.profit for summary in summaries], money_unit(scenario))
+    traffic = _traffic(summaries, per_episode(scenario))
+    whole = Table([names, profits, *compared, *traffic])
     if max(map(len, whole)) <= max(WIDTH, shutil.get_terminal_size().columns):
         yield whole
     else:
-        yield _table([names, profits, *compared])
-        yield _table([names, *traffic])
+        yield Table([names, profits, *compared])
+        yield Table([names, *traffic])
 
 
 def _about_intervals(results: Statistics) -> str:
@@ -153,19 +160,19 @@ def _sweep(results: Statistics) -> Iterator[list[str]]:
     rows = [(cell, policy) for cell in range(shown) for policy in results.summary(cell)]
     if not rows:
         return
-    axes, scenario = results.manifest.axes, results.manifest.cell_scenario(0)
+    axes, unit = results.manifest.axes, sweep_unit(results.manifest)
     table = [
         [*_in_two(key), *(f"{results.cells[cell][key]:.12g}" for cell, _ in rows)] for key in axes
     ]
     table.append(["", "Policy", *(policy for _, policy in rows)])
-    unit = f"{scenario.currency} {'an episode' if 'hours' in axes else per_episode(scenario)}"
     table.append(_profits([results.summary(cell)[policy].profit for cell, policy in rows], unit))
     if results.reference:
         table.append(_losses(results, rows))
-    yield _table(table, left=len(axes) + 1)
+    yield Table(table, left=len(axes) + 1)
     rest = f" These are the first {shown:,} cells of {len(results.cells):,}."
     yield paragraph(_about_intervals(results) + rest * (shown < len(results.cells)))
-    yield paragraph(about_losses(results, range(shown)))
+    steps = {cell: measured_steps(results, cell) for cell in range(shown)}
+    yield paragraph(about_losses(results, steps))
     yield paragraph(about_empty_start(results, rows[0][0]))
 
 
@@ -176,12 +183,8 @@ def _in_two(key: str) -> tuple[str, str]:
     return key[:middle], key[middle:]
 
 
-def _table(table: Sequence[Column], left: int = 1) -> list[str]:
-    return Table(table, left)
-
-
 def _profits(profits: Sequence[Estimate], unit: str) -> Column:
-    decimals = decimals_for(max(abs(profit.mean) for profit in profits) / 10)
+    decimals = column_decimals(profits)
     return ["Profit,", unit, *_aligned([amount(profit, decimals) for profit in profits])]
 
 

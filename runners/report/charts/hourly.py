@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from corridor.arrays import Floats, Longs
 from corridor.model.sites import Model, Site
-from corridor.simulation.outcome import HourlyTotals
+from corridor.simulation.outcome import HourlyTotals, sum_waits
 from runners.report.drawing import marks
 from runners.report.drawing.chart import (
     Chart,
@@ -21,6 +21,7 @@ from runners.report.drawing.chart import (
     which_sites,
 )
 from runners.report.drawing.palette import INK, MUTED, Look
+from runners.statistics.statistics import Statistics
 from runners.store.shown import SHOWN_HUBS, shown_sites
 
 
@@ -32,7 +33,16 @@ class Totals(NamedTuple):
     waits: Longs  # entry k: how often a truck waited k steps, at any hub
 
 
-def size_moments(trucks: Longs, platoons: Longs, squared_sizes: Longs) -> tuple[Floats, Floats]:
+def totals_of(results: Statistics, cell: int) -> dict[str, Totals]:
+    totals = {}
+    for name, summary in results.summary(cell).items():
+        _, by_hub, waits = zip(*results.totals(name, cell), strict=True)
+        columns = HourlyTotals(*map(np.array, zip(*by_hub, strict=True)))
+        totals[name] = Totals(summary.episodes, columns, sum_waits(waits))
+    return totals
+
+
+def _size_moments(trucks: Longs, platoons: Longs, squared_sizes: Longs) -> tuple[Floats, Floats]:
     """The mean size of the platoons and its standard deviation. NaN where there were none."""
     count = np.where(platoons > 0, platoons, np.nan)
     mean = trucks / count
@@ -60,15 +70,9 @@ def demand_chart(model: Model) -> Chart:
     return Chart(
         "demand",
         "Hourly demand",
-        caption + _others(model),
+        caption + _about_the_rest(model),
         _panels(model, _with_sums(series), looks, "Trucks per hour"),
-        (
-            *site_columns(model),
-            "hour",
-            "time",
-            "joining_trucks_per_hour",
-            "passing_trucks_per_hour",
-        ),
+        _header(model, "joining_trucks_per_hour", "passing_trucks_per_hour"),
         _rows(model, (), joining, passing),
         looks,
     )
@@ -81,11 +85,11 @@ def profit_chart(model: Model, totals: Mapping[str, Totals], looks: Mapping[str,
         "hourly-profit",
         "Hourly profit",
         "The fuel that followers save on the next leg, less the cost of waiting, as a mean over "
-        "the episodes." + _others(model),
+        "the episodes." + _about_the_rest(model),
         _panels(
             model, _with_sums(series), looks, f"{shorten(model.scenario.currency, 12)} per hour"
         ),
-        ("policy", *site_columns(model), "hour", "time", "profit_per_hour"),
+        ("policy", *_header(model, "profit_per_hour")),
         (row for name, profit in series.items() for row in _rows(model, (name,), profit)),
         {name: looks[name] for name in totals},
     )
@@ -94,23 +98,18 @@ def profit_chart(model: Model, totals: Mapping[str, Totals], looks: Mapping[str,
 def size_chart(model: Model, totals: Mapping[str, Totals], looks: Mapping[str, Look]) -> Chart:
     means, deviations = {}, {}
     for name, (_, hourly, _) in totals.items():
-        means[name], deviations[name] = size_moments(*map(_with_sum, hourly[:3]))
+        means[name], deviations[name] = _size_moments(*map(_with_sum, hourly[:3]))
+    suffix = ": sd" if model.scenario.network else ": deviation"  # a road's title has two names
     return Chart(
         "platoon-size",
         "Hourly platoon size",
         "The mean size of the platoons that left in each hour, then its standard deviation. A "
-        "truck that leaves alone is a platoon of one." + _others(model),
+        "truck that leaves alone is a platoon of one." + _about_the_rest(model),
         [
             *_panels(model, means, looks, "Mean size (trucks)", ": mean"),
-            *_panels(
-                model,
-                deviations,
-                looks,
-                "Standard deviation (trucks)",
-                ": sd" if model.scenario.network else ": deviation",
-            ),
+            *_panels(model, deviations, looks, "Standard deviation (trucks)", suffix),
         ],
-        ("policy", *site_columns(model), "hour", "time", "size_mean", "size_sd"),
+        ("policy", *_header(model, "size_mean", "size_sd")),
         (row for name in totals for row in _rows(model, (name,), means[name], deviations[name])),
         {name: looks[name] for name in totals},
     )
@@ -130,7 +129,7 @@ def _drawn(model: Model) -> list[Site]:
     return shown_sites(model)[: SHOWN_HUBS - bool(model.scenario.network)]
 
 
-def _others(model: Model) -> str:
+def _about_the_rest(model: Model) -> str:
     note = which_sites(model, len(_drawn(model)))
     return note and f"{note} The CSV file has them all."
 
@@ -157,6 +156,10 @@ def _draw(model: Model, lines: Sequence[marks.Curve], axes: Axes) -> None:
     marks.curves(axes, lines)
     marks.clock_axis(axes, 0, model.timeline.steps / model.timeline.steps_per_hour)
     marks.from_zero(axes)
+
+
+def _header(model: Model, *columns: str) -> tuple[str, ...]:
+    return *site_columns(model), "hour", "time", *columns
 
 
 def _rows(model: Model, key: tuple[str, ...], *columns: Floats) -> Iterator[tuple[object, ...]]:

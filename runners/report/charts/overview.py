@@ -6,13 +6,12 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
-from runners.report.answer import money_unit
 from runners.report.drawing import marks
 from runners.report.drawing.chart import ENDS, WIDE, Chart, Panel, ends, shorten
 from runners.report.drawing.palette import INK, Look
 from runners.statistics.estimates import Estimate
 from runners.statistics.places import ranked_hubs
-from runners.statistics.sentences import amount, decimals_for, leader
+from runners.statistics.sentences import amount, column_decimals, leader, money_unit
 from runners.statistics.statistics import Statistics
 
 
@@ -20,7 +19,7 @@ def overview_chart(results: Statistics, cell: int, looks: Mapping[str, Look]) ->
     summaries, reference = results.summary(cell), results.reference
     unit = shorten(money_unit(results.manifest.cell_scenario(cell)), 40)
     profits = {name: summary.profit for name, summary in summaries.items()}
-    decimals = decimals_for(max(abs(profit.mean) for profit in profits.values()) / 10)
+    decimals = column_decimals(profits.values())
     panels = [Panel("Profit", unit, "", partial(_bars, profits, len(profits), looks, decimals))]
     losses = {
         name: loss
@@ -64,7 +63,7 @@ def _bars(
     axes.grid(False)
 
 
-def along_chart(results: Statistics, cell: int, looks: Mapping[str, Look]) -> Chart:
+def hubs_chart(results: Statistics, cell: int, looks: Mapping[str, Look]) -> Chart:
     summaries, scenario = results.summary(cell), results.manifest.cell_scenario(cell)
     title, label, order = "Along the corridor", "Hub", "in the order in which trucks pass them"
     names = list(scenario.hub_names)

@@ -17,6 +17,7 @@ from runners.report.grid import Grid, worth
 from runners.statistics.statistics import Statistics
 
 MOST_HEAT_MAPS = 3
+MOST_DOTS = 20  # along each side of a heat map. More would hide its colours
 _UNITS = {
     "demand_scale": "times the given demand",
     "fuel_cost_per_km": "{currency} per km",
@@ -145,12 +146,16 @@ def _heat_chart(results: Statistics, grid: Grid, keys: tuple[str, str], through:
         (f"{gain.subject} add", "Added profit (%)", worth(gain.percent)) for gain in grid.gains
     ]
     values = [sorted(grid.axes[key]) for key in keys]
+    sampled = f" Dots are drawn on at most {MOST_DOTS} evenly spaced rows and columns."
+    caption = (
+        "A figure in brackets, or a dot on a fine grid, is within its 95% interval of zero."
+        f"{sampled * (max(cells.shape) > MOST_DOTS)} A grey cell has no figure: it is not "
+        "finished, or is a share of no profit."
+    )
     return Chart(
         f"heat-map-{_number(grid, keys[0])}-{_number(grid, keys[1])}",
         f"Heat maps over {keys[0]} and {keys[1]}",
-        "A figure in brackets, or a dot on a fine grid, is within its 95% interval of zero. A grey "
-        "cell has no figure: it is not finished, or is a share of no profit."
-        + _about_zero(grid, cells),
+        caption + _about_zero(grid, cells),
         [
             Panel(
                 title,
@@ -177,7 +182,7 @@ def _draw_heat(values: Sequence[Sequence[float]], rows: Floats, unit: str, axes:
     image = axes.imshow(mean, colours, origin="lower", aspect="auto", interpolation="none")
     image.set_clim(**limits)
     for axis, some in zip((axes.xaxis, axes.yaxis), values, strict=True):
-        places = range(0, len(some), math.ceil(len(some) / 6))
+        places = _labelled(some)
         axis.set_ticks(places, [marks.number(some[place]) for place in places])
     is_unclear = (low <= 0) & (high >= 0)
     longest = max(map(len, map(_brief, known)), default=0) + 2 * is_unclear.any()
@@ -188,9 +193,25 @@ def _draw_heat(values: Sequence[Sequence[float]], rows: Floats, unit: str, axes:
             style = {"color": "white" if is_dark else INK, "ha": "center", "va": "center"}
             axes.text(column, row, f"({text})" if is_unclear[row, column] else text, style, size=8)
     else:
-        rows_at, columns_at = np.nonzero(is_unclear)
-        axes.scatter(columns_at, rows_at, 6, INK, edgecolors="white", linewidths=0.4)
+        gaps = np.ceil(np.divide(mean.shape, MOST_DOTS)).astype(int)
+        dots = np.argwhere(is_unclear)
+        dots = dots[(dots % gaps == gaps // 2).all(axis=1)]
+        axes.scatter(dots[:, 1], dots[:, 0], 6, INK, edgecolors="white", linewidths=0.4)
     marks.colour_bar(axes, image, unit)
+
+
+def _labelled(values: Sequence[float]) -> range:
+    """At most six evenly spaced places. Among many, those of the roundest values."""
+    gap = math.ceil(len(values) / 6)
+    if len(values) <= MOST_DOTS:
+        return range(0, len(values), gap)
+    gap = min(n for n in np.outer([1, 2, 5], 10 ** np.arange(5)).ravel().tolist() if n >= gap)
+    choices = (range(first, len(values), gap) for first in range(gap))
+    return min(choices, key=lambda places: np.mean([_digits(values[at]) for at in places]))
+
+
+def _digits(value: float) -> int:
+    return len(f"{abs(value):.12g}".replace(".", "").strip("0"))
 
 
 def _brief(value: float) -> str:

@@ -39,16 +39,14 @@ def without_thresholds(model: Model, details: Sequence[Details]) -> str:
     """Why these charts leave some policies out."""
     if not any(site.is_hub for site in model.sites):
         return "There are no thresholds, because no road leaves a hub."
+    is_steady = all(site.reward.is_steady for site in model.sites)
+    cause = "a reward function" if is_steady else "a benefit that varies by the hour"
     by_reason: dict[str, list[str]] = {}
     for name in (one.policy for one in details if not one.thresholds):
         reason = "decisions are made afresh at each step"
         if name == "periodic":
             reason = "it follows a timetable"
         elif name in BUILT_IN and not BUILT_IN[name].announces:
-            cause = "a reward function"
-            cause = (
-                cause if model.sites[0].reward.is_steady else "a benefit that varies by the hour"
-            )
             reason = f"under {cause}, the queues that leave need not be those above a threshold"
         by_reason.setdefault(reason, []).append(name)
     groups = (f"{', '.join(names)} ({reason})" for reason, names in by_reason.items())

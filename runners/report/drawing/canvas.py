@@ -105,8 +105,10 @@ def _figure(chart: Chart, subtitle: str) -> tuple[Figure, list[tuple[float, ...]
 
     figure = Figure(figsize=(width, height))
     left = 0.2 / width
-    title = shorten(chart.title, int(width / 0.12))
-    figure.text(left, 1 - 0.34 / height, title, size=13, weight="bold")
+    room = int(width / 0.12)  # letters at the title's full size, which shrinks before it is cut
+    scale = 1 if breadth(chart.title) <= room else 0.8
+    title = shorten(chart.title, int(room / scale))
+    figure.text(left, 1 - 0.34 / height, title, size=13 * scale, weight="bold")
     for row, line in enumerate(lines):
         figure.text(left, 1 - (0.58 + LINE * row) / height, line, color=MUTED)
     if labels:

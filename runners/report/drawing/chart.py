@@ -1,6 +1,5 @@
 """A chart described apart from its drawing: panels, a legend, and the numbers behind them."""
 
-import io
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -15,7 +14,7 @@ from corridor.phrases import printable
 from runners.report.drawing.palette import Look
 from runners.statistics.estimates import Estimate
 from runners.store.files import write_whole
-from runners.text import write_csv
+from runners.text import csv_chunks
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -57,9 +56,7 @@ class Chart:
 
 def write_table(path: Path, rows: Iterable[Iterable[object]]) -> None:
     """CSV in which a number that is not known is an empty cell."""
-    text = io.StringIO()
-    write_csv(text, (map(_cell, row) for row in rows))
-    write_whole(path, text.getvalue().encode())
+    write_whole(path, csv_chunks(map(_cell, row) for row in rows))
 
 
 def _cell(value: object) -> object:
@@ -115,6 +112,7 @@ def which_sites(model: Model, shown: int) -> str:
 
 
 def setting(values: Mapping[str, float]) -> str:
+    """A cell of a sweep, as in "demand_scale=2, speed_kmh=80"."""
     return ", ".join(f"{key}={value:.12g}" for key, value in values.items())
 
 

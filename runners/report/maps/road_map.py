@@ -23,6 +23,8 @@ from runners.report.drawing.chart import Chart, Panel
 from runners.report.maps import lettering
 from runners.report.maps.layout import Layout, lay_out
 from runners.report.maps.symbols import UNUSED, Scales, circles
+from runners.statistics.places import hubs_of
+from runners.statistics.sentences import three_digits
 
 WIDTH, LOWEST, TALLEST = 648, 330, 760  # of the sheet, in points
 MARGIN = 40  # around the places, for their names
@@ -43,25 +45,30 @@ def road_map(
     *,
     per: str,
     title: str = "Where platooning pays",
-    caption: str = "",
 ) -> Chart:
     """`roads` is keyed by (from, to), and `earnings` by place. What they leave out is drawn faint.
 
-    `per` is the period of the figures, such as "a day", or empty. `caption` goes before the words
-    that explain the drawing.
+    `per` is the period of the figures, such as "a day", or empty.
     """
     network = scenario.network
     assert network is not None
-    layout = lay_out(network)
+    layout, hubs = lay_out(network), hubs_of(scenario)
     figures = [roads.get((leg.origin, str(leg.to)), RoadFigures(0, None)) for leg in network.legs]
     points, height, points_per_km = _on_sheet(layout.km)
     units = f"Trucks {per}".strip(), f"{scenario.currency} {per}".strip()
+    caption = ""
+    if rest := sum(profit for place, profit in earnings.items() if place not in hubs):
+        caption = (
+            f"A place that is no hub has no circle, though platoons earn {three_digits(rest)} "
+            f"{units[1]} on the roads from such places. "
+        )
+    earnings = {place: profit for place, profit in earnings.items() if place in hubs}
     scale = points_per_km if layout.located.any() else None
     draw = partial(_draw, network, points, figures, earnings, units, scale)
     return Chart(
         "map",
         title,
-        f"{caption} {_explanation(layout, earnings)}".strip(),
+        caption + _explanation(layout, earnings),
         [Panel("Roads and hubs", "", "", draw)],
         ("from", "to", "km", "trucks", "follower_share", "profit_at_from"),
         [
@@ -113,11 +120,11 @@ def _draw(
     names = network.place_names
     numbers = {name: number for number, name in enumerate(names)}
     ends = points[[(numbers[leg.origin], numbers[str(leg.to)]) for leg in network.legs]]
-    trucks, shares = np.array(figures, float).T
+    trucks, shares = np.nan_to_num(np.array(figures, float)).T
     profits = np.array([earnings.get(name, 0.0) for name in names])
-    scales = _scales(ends, trucks, np.nan_to_num(shares), profits)
+    scales = _scales(ends, trucks, shares, profits)
     is_small = len(names) <= FEW_PLACES
-    _roads(axes, ends, trucks, np.nan_to_num(shares), scales, is_small)
+    _roads(axes, ends, trucks, shares, scales, is_small)
     if is_small:
         axes.scatter(
             points[:, 0], points[:, 1], 14, "white", edgecolors=UNUSED, linewidths=1, zorder=3

@@ -75,3 +75,8 @@ def test_a_network_without_flows_can_be_checked_but_not_studied(capsys):
     assert any(line.startswith("No flows") for line in lines)
     assert main(["compare", "lakeland", "--set", "network.flows=none"]) == 2
     assert "has no flows" in capsys.readouterr().err
+
+
+def test_a_hub_that_is_named_twice_counts_once(capsys):
+    lines, _ = checked(capsys, "lakeland", "--set", "network.hubs=Alderport,Alderport")
+    assert any(" places: 1 hub, " in line for line in lines)

@@ -1,24 +1,30 @@
 """What a page says, and that its figures' numbers are those of the results."""
 
 import shlex
+from itertools import groupby
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
 import runners
 from runners.cli import main
+from runners.report import sweep_answer
 from runners.report.answer import verdict
 from runners.report.blocks import Cards, Code, Notice
+from runners.report.charts.sweeps import _draw_heat
 from runners.report.drawing import palette
 from runners.report.drawing.canvas import draw
-from runners.report.repeat import SCENARIO, scenario_toml
+from runners.report.repeat import SCENARIO, command, scenario_toml
+from runners.report.writing import report_page
+from runners.statistics import models
 from runners.statistics.estimates import Estimate
+from runners.study.axes import parse_axes
+from runners.study.preparing import prepare
 from tests.runners.report.pages import blocks, cards, charts, corridor, page_of, records
+from tests.runners.studies import small_network
 
-
-@pytest.fixture(autouse=True)
-def _no_drawing(monkeypatch):
-    monkeypatch.setenv("CORRIDOR_REPORT", "0")
+pytestmark = pytest.mark.usefixtures("_no_report")
 
 
 def test_the_answer_gives_the_paired_differences(tmp_path):
@@ -78,8 +84,16 @@ def test_thresholds_are_those_that_the_policy_follows(tmp_path):
     assert all(shown[key] == planned[key] for key in both)
 
 
-def test_a_benefit_by_hour_is_given_as_the_reason_for_no_thresholds(tmp_path):
-    runners.run(corridor(fuel_saving=[0.05, 0.1] * 12), "single-hub", episodes=1, out=tmp_path)
+FIRST_ROAD_OF_NO_LENGTH = {
+    "roads": [{"from": "A", "to": "B", "km": 0}, {"from": "B", "to": "C", "km": 50}],
+    "flows": [{"from": "A", "to": "C", "trucks_per_day": 500}],
+}
+
+
+@pytest.mark.parametrize("scenario", [corridor(), small_network(FIRST_ROAD_OF_NO_LENGTH)])
+def test_a_benefit_by_hour_is_given_as_the_reason_for_no_thresholds(scenario, tmp_path):
+    by_hour = {"fuel_saving": [0.05, 0.1] * 12}
+    runners.run(scenario | by_hour, "single-hub", episodes=1, out=tmp_path)
     page = page_of(tmp_path)
     assert "thresholds" not in charts(page)
     assert any("varies by the hour" in text for text in blocks(page, str))
@@ -160,8 +174,8 @@ def test_the_command_on_the_page_repeats_a_run_on_logged_days(tmp_path, monkeypa
 
 def test_the_command_repeats_a_bound_too(tmp_path):
     runners.compare(corridor(1, hours=0.5), "immediate", episodes=1, bound=True, out=tmp_path)
-    command = blocks(page_of(tmp_path), Code)[0].text
-    assert command.startswith("corridor compare resolved.toml --policies immediate --bound ")
+    line = blocks(page_of(tmp_path), Code)[0].text
+    assert line.startswith("corridor compare resolved.toml --policies immediate --bound ")
 
 
 def test_policies_keep_their_looks_and_differ_without_colour():
@@ -183,3 +197,52 @@ def test_information_is_never_shown_to_be_worth_less_than_nothing(tmp_path):
     assert any("loses at lookahead_minutes=0. The info" in text for text in blocks(page, str))
     gains = [row["mean"] for row in records(charts(page)["sweep-1"]) if row["quantity"] == "gain"]
     assert gains[0] < 0 < gains[1]
+
+
+@pytest.mark.parametrize(
+    ("values", "spelt"),
+    [
+        ("0.1:3:0.1", "0.1:3.0:0.1"),
+        ("40:10:-2", "40:10:-2"),
+        ("1:3:1", "1,2,3"),
+        ("1:12:1,14", "1,2,3,4,5,6,7,8,9,10,11,12,14"),
+    ],
+)
+def test_the_command_gives_many_even_steps_as_a_range(values, spelt):
+    first = prepare(corridor(1), "immediate", vary={"demand_scale": values}).manifest
+    assert f" --vary demand_scale={spelt} " in command(first, {}, False)
+    again = prepare(corridor(1), "immediate", vary=parse_axes([f"demand_scale={spelt}"])).manifest
+    assert repr(again.axes) == repr(first.axes)
+
+
+def test_a_fine_heat_map_has_round_labels_and_its_colours_show_between_the_dots():
+    values = [[round(0.1 * step, 1) for step in range(1, 101)], range(10, 1001, 10)]
+    rows = np.tile([1.0, 0.5, 1.5], (100, 100, 1))
+    rows[:50, :, 1] = -1  # not clear of zero in the lower half of the first axis
+    axes = Figure().add_subplot()
+    _draw_heat(values, rows, "SEK", axes)
+    assert [label.get_text() for label in axes.get_xticklabels()] == ["1", "3", "5", "7", "9"]
+    dots = axes.collections[0].get_offsets().tolist()
+    assert sorted(dots) == [[x, y] for x in range(2, 50, 5) for y in range(2, 100, 5)]
+
+
+def spy(monkeypatch, module, name):
+    calls, function = [], getattr(module, name)
+    monkeypatch.setattr(module, name, lambda *given: calls.append(given) or function(*given))
+    return calls
+
+
+def test_the_table_and_the_page_share_one_model(monkeypatch):
+    results = runners.compare(corridor(lookahead_minutes=0), "two-hub,centralized", episodes=10)
+    built = spy(monkeypatch, models, "build_model")
+    assert "loses because" in " ".join(str(results).split())
+    report_page(results, [])
+    assert len(built) == 1
+
+
+def test_a_page_goes_through_a_sweep_s_cells_once(monkeypatch):
+    results = runners.sweep(corridor(1), {"demand_scale": "1:4:1"}, "immediate", episodes=1)
+    monkeypatch.setattr(sweep_answer, "MOST_ROWS", 1)
+    asked = spy(monkeypatch, results, "summary")
+    report_page(results, [])
+    assert [cell for cell, _ in groupby(cell for (cell,) in asked)] == [0, 1, 2, 3, 0]
