@@ -9,7 +9,7 @@ import numpy as np
 from corridor.arrays import Floats
 from runners.report.drawing.chart import ends
 from runners.statistics.estimates import Estimate
-from runners.statistics.sentences import sweep_unit
+from runners.statistics.sentences import losses, sweep_unit
 from runners.statistics.statistics import Statistics
 from runners.statistics.structures import SUBJECTS, StepUp, leading_policy
 from runners.statistics.worth import measured_steps
@@ -58,8 +58,8 @@ class Grid:
         for cell in range(len(results.cells)):
             for name, summary in results.summary(cell).items():
                 self.profits[name][cell] = ends(summary.profit)
-                if self.reference and name != self.reference:
-                    self.losses[name][cell] = ends(results.loss_percent(name, self.reference, cell))
+            for name, loss in losses(results, cell).items():
+                self.losses[name][cell] = ends(loss)
             self.steps[cell] = measured_steps(results, cell)
             for step, difference in self.steps[cell].items():
                 gain, ratio = gains[step.subject], results.ratio(step.policy, step.other, cell)

@@ -18,7 +18,7 @@ MOST_ROWS = 150
 def sweep_cards(results: Statistics, grid: Grid) -> Cards:
     policy = grid.leader
     profits = grid.profits[policy]
-    text = f"{under(results, policy)}.{_extremes(results, profits)}"
+    text = f"{under(results, policy)}.{_extremes(results, grid, profits)}"
     cards = [Card("Platooning earns", _span(profits), grid.unit, text, _tally(profits))]
     gains = {gain.subject: gain for gain in grid.gains if _has_figures(gain.money)}
     for subject in SUBJECTS:
@@ -35,7 +35,7 @@ def _gain(results: Statistics, grid: Grid, gain: Gain) -> Card:
         _span(worth(gain.money), "+"),
         grid.unit,
         f"{MEANING[gain.subject]}: {gain.compared('against')}{share}."
-        + _extremes(results, gain.money),
+        + _extremes(results, grid, gain.money),
         _tally(gain.money, "a loss by the informed policy"),
     )
 
@@ -50,13 +50,12 @@ def _span(rows: Floats, sign: str = "", decimals: int | None = None) -> str:
     return " to ".join(dict.fromkeys(f"{end:{sign}z,.{decimals}f}" for end in (low, high)))
 
 
-def _extremes(results: Statistics, rows: Floats) -> str:
+def _extremes(results: Statistics, grid: Grid, rows: Floats) -> str:
     least, most = int(np.nanargmin(rows[:, 0])), int(np.nanargmax(rows[:, 0]))
     if least == most:
         return ""
-    varied = [key for key, values in results.manifest.axes.items() if len(values) > 1]
-    high, low = (setting({key: results.cells[at][key] for key in varied}) for at in (most, least))
-    return f"\nThe amount is highest at {high}, and lowest at {low}."
+    high, low = ({key: results.cells[at][key] for key in grid.varied} for at in (most, least))
+    return f"\nThe amount is highest at {setting(high)}, and lowest at {setting(low)}."
 
 
 def _tally(rows: Floats, loss: str = "a clear loss") -> str:

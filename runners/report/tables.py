@@ -5,8 +5,17 @@ from collections.abc import Callable, Iterator, Mapping
 from runners.report.answer import glossary
 from runners.report.blocks import Table
 from runners.report.drawing.palette import Look
-from runners.statistics.places import ranked_hubs
-from runners.statistics.sentences import amount, column_decimals, leader, money_unit, per_episode
+from runners.statistics.estimates import Estimate
+from runners.statistics.places import hubs_by_policy
+from runners.statistics.sentences import (
+    amount,
+    column_decimals,
+    leader,
+    losses,
+    money_unit,
+    per_episode,
+    percents_of_bound,
+)
 from runners.statistics.statistics import Statistics
 from runners.statistics.summaries import Summary
 from runners.store.folder import ROAD_SUMMARY
@@ -30,14 +39,8 @@ def _columns(results: Statistics, cell: int) -> Iterator[tuple[str, Callable[[Su
     def shown(value: float | None, form: str) -> str:
         return "" if value is None else format(value, form)
 
-    def loss(each: Summary) -> str:
-        assert reference is not None
-        found = results.loss_percent(each.name, reference, cell)
-        return amount(found, 2) if found and each.name != reference else ""
-
-    def share(each: Summary) -> str:
-        found = results.share_of_bound(each.name)
-        return amount(found.scaled(100), 2) if found else ""
+    def percent(by_policy: Mapping[str, Estimate]) -> Callable[[Summary], str]:
+        return lambda each: amount(by_policy[each.name], 2) if each.name in by_policy else ""
 
     summaries, reference = results.summary(cell).values(), results.reference
     scenario = results.manifest.cell_scenario(cell)
@@ -47,9 +50,9 @@ def _columns(results: Statistics, cell: int) -> Iterator[tuple[str, Callable[[Su
     per = per_episode(scenario).replace(" ", "\N{NO-BREAK SPACE}")
     yield f"Profit, {scenario.currency} {per}", lambda each: amount(each.profit, decimals)
     if reference in results.summary(cell):
-        yield f"Loss against {reference}, %", loss
+        yield f"Loss against {reference}, %", percent(losses(results, cell))
     if results.bound:
-        yield "Share of the hindsight bound, %", share
+        yield "Share of the hindsight bound, %", percent(percents_of_bound(results))
     yield "Mean platoon size", lambda each: shown(each.mean_platoon_size, ".2f")
     yield "Trucks that follow", lambda each: shown(each.follower_share, ".1%")
     yield "Mean wait, min", lambda each: shown(each.mean_wait_minutes, ".1f")
@@ -83,18 +86,15 @@ def fuel_table(results: Statistics, cell: int, looks: Mapping[str, Look]) -> Tab
 
 def hub_table(results: Statistics, cell: int) -> Table:
     """A corridor's hubs in their order, or those of a network that earn most."""
-    summaries, scenario = results.summary(cell), results.manifest.cell_scenario(cell)
-    by_name = [{hub.name: hub for hub in summary.hubs} for summary in summaries.values()]
-    names, title = list(scenario.hub_names), "Profit at each hub"
-    if scenario.network:
-        first = leader(results, cell)
-        names = [hub.name for hub in ranked_hubs(scenario, first)[:MOST_ROWS]]
-        title = f"The hubs that earn most under {first.name}"
+    scenario, first = results.manifest.cell_scenario(cell), leader(results, cell)
+    by_policy, title = hubs_by_policy(scenario, results.summary(cell), first), "Profit at each hub"
     rows = [
-        [f"{number}. {name}", *(amount(hubs[name].profit) for hubs in by_name)]
-        for number, name in enumerate(names, 1)
+        [f"{number}. {hubs[0].name}", *(amount(hub.profit) for hub in hubs)]
+        for number, hubs in enumerate(zip(*by_policy.values(), strict=True), 1)
     ]
-    return Table(["Hub", *summaries], rows, folded=f"{title}, {money_unit(scenario)}")
+    if scenario.network:
+        rows, title = rows[:MOST_ROWS], f"The hubs that earn most under {first.name}"
+    return Table(["Hub", *by_policy], rows, folded=f"{title}, {money_unit(scenario)}")
 
 
 def road_table(results: Statistics, cell: int) -> Table:

@@ -92,9 +92,8 @@ def _draw(
     named = -np.inf
     for place, at in zip(places, km, strict=True):
         if at - named >= km[-1] / MOST_NAMES:
-            named, box = at, {"facecolor": "white", "alpha": 0.85, "linewidth": 0, "pad": 1}
-            where = {"xycoords": ("axes fraction", "data"), "textcoords": "offset points"}
-            axes.annotate(shorten(place, 22), (0, at), (3, 3), size=8.5, bbox=box, **where)  # type: ignore[arg-type]
+            named = at
+            marks.place_name(axes, shorten(place, 22), at)
             axes.axhline(at, color=MUTED, linewidth=0.3)
     axes.set_ylim(-0.02 * km[-1], 1.05 * km[-1] or 1)
     axes.set_ylabel("Distance (km)")

@@ -66,6 +66,21 @@ def leader(results: Statistics, cell: int = 0) -> Summary:
     return results.summary(cell)[leading_policy(results.manifest, mean_profits(results, cell))]
 
 
+def losses(results: Statistics, cell: int = 0) -> dict[str, Estimate]:
+    """In percent of the reference, for the other policies that have such a figure."""
+    reference = results.reference
+    return {
+        name: loss
+        for name in results.summary(cell)
+        if reference and name != reference and (loss := results.loss_percent(name, reference, cell))
+    }
+
+
+def percents_of_bound(results: Statistics) -> dict[str, Estimate]:
+    shares = {name: results.share_of_bound(name) for name in results.summary() if results.bound}
+    return {name: share.scaled(100) for name, share in shares.items() if share}
+
+
 def fuel_saved(results: Statistics, cell: int = 0) -> str:
     """Under the leading policy. Empty without trucks."""
     summary = leader(results, cell)
@@ -181,11 +196,8 @@ def left_to_gain(results: Statistics) -> str:
     if results.bound is None:
         return ""
     sentence = bound_sentence(results.bound, results.manifest)
-    shares = {name: share for name in results.summary() if (share := results.share_of_bound(name))}
-    if shares:
+    if shares := percents_of_bound(results):
         best = max(shares, key=lambda name: shares[name].mean)
         whole = "network" if results.scenario.network else "corridor"
-        sentence += (
-            f" Under {best} the {whole} earns {amount(shares[best].scaled(100), 1)}% of that."
-        )
+        sentence += f" Under {best} the {whole} earns {amount(shares[best], 1)}% of that."
     return sentence

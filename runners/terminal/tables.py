@@ -2,7 +2,7 @@
 
 import shutil
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from corridor.phrases import counted, listed_days
 from corridor.scenario.schema import Scenario
@@ -17,8 +17,10 @@ from runners.statistics.sentences import (
     fuel_saved,
     leader,
     left_to_gain,
+    losses,
     money_unit,
     per_episode,
+    percents_of_bound,
     sweep_unit,
     three_digits,
     why_few_platoons,
@@ -97,7 +99,9 @@ def _one_cell(results: Statistics) -> Iterator[list[str]]:
     names = [summary.name for summary in summaries]
     if results.reference:
         compared = [_losses(results, [(0, name) for name in names])]
-        compared += [_shares(results, names)] if results.bound else []
+        if results.bound:
+            shares = map(percents_of_bound(results).get, names)
+            compared.append(["Share of", "bound, %", *_percents(shares)])
         yield from _figures(scenario, ["", "Policy", *names], summaries, compared)
     else:
         yield from _by_hub(scenario, summaries[0])
@@ -189,22 +193,12 @@ def _profits(profits: Sequence[Estimate], unit: str) -> Column:
 
 
 def _losses(results: Statistics, rows: Sequence[tuple[int, str]]) -> Column:
-    reference = results.reference
-    assert reference is not None
-    losses = [
-        results.loss_percent(policy, reference, cell) if policy != reference else None
-        for cell, policy in rows
-    ]
-    return [
-        "Loss, % of",
-        reference,
-        *_aligned([amount(loss, 2) if loss else "-" for loss in losses]),
-    ]
+    lost = (losses(results, cell).get(policy) for cell, policy in rows)
+    return ["Loss, % of", str(results.reference), *_percents(lost)]
 
 
-def _shares(results: Statistics, policies: Sequence[str]) -> Column:
-    shares = [share and share.scaled(100) for share in map(results.share_of_bound, policies)]
-    return ["Share of", "bound, %", *_aligned([amount(one, 2) if one else "-" for one in shares])]
+def _percents(estimates: Iterable[Estimate | None]) -> list[str]:
+    return _aligned([amount(one, 2) if one else "-" for one in estimates])
 
 
 def _aligned(amounts: Sequence[str]) -> list[str]:

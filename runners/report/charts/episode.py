@@ -9,17 +9,10 @@ from matplotlib.collections import LineCollection
 
 from corridor.model.sites import Model
 from corridor.phrases import counted
+from runners.report.charts.sites import site_cells, site_columns, site_title
 from runners.report.drawing import marks
-from runners.report.drawing.chart import (
-    TALL,
-    Chart,
-    Panel,
-    shorten,
-    site_cells,
-    site_columns,
-    site_title,
-)
-from runners.report.drawing.palette import GRID, INK, MUTED, Look
+from runners.report.drawing.chart import TALL, Chart, Panel, shorten
+from runners.report.drawing.palette import GRID, MUTED, Look
 from runners.store.details import Details
 
 LANE = 0.3  # the height of a hub's lane, as a share of the mean leg
@@ -102,17 +95,9 @@ def _diagram(
         ]
         widths = [0.3 + (WIDEST - 0.3) * (size - 1) / (largest - 1) for *_, size in hub.platoons]
         axes.add_collection(LineCollection(legs, linewidths=widths, colors=look.colour, zorder=0.9))
-        axes.annotate(
-            site_title(model, site, 34 if model.scenario.network else 22),
-            (0, floor + lane * (site.road.km > lane)),  # in the lane if the leg is short
-            (3, 2.5),
-            xycoords=("axes fraction", "data"),
-            textcoords="offset points",
-            verticalalignment="bottom",
-            size=8.5,
-            color=INK,
-            bbox={"facecolor": "white", "alpha": 0.9, "linewidth": 0, "pad": 1.2},
-        )
+        title = site_title(model, site, 34 if model.scenario.network else 22)
+        # The name of a short leg goes in the lane.
+        marks.place_name(axes, title, floor + lane * (site.road.km > lane))
     ticks = np.append(floors[:-1] + lane / 2, floors[-1])
     axes.set_yticks(ticks, [marks.number(round(one, 1)) for one in km])
     axes.set_ylim(0, floors[-1])

@@ -10,16 +10,9 @@ from matplotlib.axes import Axes
 from corridor.arrays import Floats, Longs
 from corridor.model.sites import Model, Site
 from corridor.simulation.outcome import HourlyTotals, sum_waits
+from runners.report.charts.sites import site_cells, site_columns, site_title, which_sites
 from runners.report.drawing import marks
-from runners.report.drawing.chart import (
-    Chart,
-    Panel,
-    shorten,
-    site_cells,
-    site_columns,
-    site_title,
-    which_sites,
-)
+from runners.report.drawing.chart import Chart, Panel, shorten
 from runners.report.drawing.palette import INK, MUTED, Look
 from runners.statistics.statistics import Statistics
 from runners.store.shown import SHOWN_HUBS, shown_sites

@@ -10,8 +10,8 @@ from runners.report.drawing import marks
 from runners.report.drawing.chart import ENDS, WIDE, Chart, Panel, ends, shorten
 from runners.report.drawing.palette import INK, Look
 from runners.statistics.estimates import Estimate
-from runners.statistics.places import ranked_hubs
-from runners.statistics.sentences import amount, column_decimals, leader, money_unit
+from runners.statistics.places import hubs_by_policy
+from runners.statistics.sentences import amount, column_decimals, leader, losses, money_unit
 from runners.statistics.statistics import Statistics
 
 
@@ -21,14 +21,10 @@ def overview_chart(results: Statistics, cell: int, looks: Mapping[str, Look]) ->
     profits = {name: summary.profit for name, summary in summaries.items()}
     decimals = column_decimals(profits.values())
     panels = [Panel("Profit", unit, "", partial(_bars, profits, len(profits), looks, decimals))]
-    losses = {
-        name: loss
-        for name in summaries
-        if reference and name != reference and (loss := results.loss_percent(name, reference, cell))
-    }
-    if reference and losses:
+    lost = losses(results, cell)
+    if reference and lost:
         title = f"Loss against {shorten(reference, 24)}"
-        draw = partial(_bars, losses, len(profits), looks, 2)
+        draw = partial(_bars, lost, len(profits), looks, 2)
         panels.append(Panel(title, "% of its profit", "", draw))
     estimated = [f"{name}_{end}" for name in ("profit", "loss_percent") for end in ENDS]
     return Chart(
@@ -37,7 +33,7 @@ def overview_chart(results: Statistics, cell: int, looks: Mapping[str, Look]) ->
         "The mean over the episodes, with its 95% interval if there are several.",
         panels,
         ("policy", *estimated),
-        [(name, *ends(profit), *ends(losses.get(name))) for name, profit in profits.items()],
+        [(name, *ends(profit), *ends(lost.get(name))) for name, profit in profits.items()],
         panel_inches=(WIDE[0], max(2.2, 1 + 0.42 * len(profits))),
     )
 
@@ -64,21 +60,13 @@ def _bars(
 
 
 def hubs_chart(results: Statistics, cell: int, looks: Mapping[str, Look]) -> Chart:
-    summaries, scenario = results.summary(cell), results.manifest.cell_scenario(cell)
+    scenario, first = results.manifest.cell_scenario(cell), leader(results, cell)
     title, label, order = "Along the corridor", "Hub", "in the order in which trucks pass them"
-    names = list(scenario.hub_names)
     if scenario.network:
-        first = leader(results, cell)
         title, label = "From the hub that earns most to the least", "Hub, by rank"
         order = f"ranked by what it earns under {first.name}"
-        names = [hub.name for hub in ranked_hubs(scenario, first)]
-    numbers, place = np.arange(1, len(names) + 1), {name: at for at, name in enumerate(names)}
-    by_policy = {
-        name: sorted(
-            (hub for hub in one.hubs if hub.name in place), key=lambda hub: place[hub.name]
-        )
-        for name, one in summaries.items()
-    }
+    by_policy = hubs_by_policy(scenario, results.summary(cell), first)
+    numbers = np.arange(1, len(by_policy[first.name]) + 1)
     profits, sizes = [], []
     for name, hubs in by_policy.items():
         mean, low, high = np.transpose([ends(hub.profit) for hub in hubs])
@@ -106,6 +94,6 @@ def hubs_chart(results: Statistics, cell: int, looks: Mapping[str, Look]) -> Cha
             for name, hubs in by_policy.items()
             for hub in hubs
         ],
-        {name: looks[name] for name in summaries},
+        {name: looks[name] for name in by_policy},
         WIDE,
     )

@@ -8,17 +8,9 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from corridor.model.sites import Model
+from runners.report.charts.sites import site_cells, site_columns, site_title, which_sites
 from runners.report.drawing import marks
-from runners.report.drawing.chart import (
-    WIDE,
-    Chart,
-    Panel,
-    shorten,
-    site_cells,
-    site_columns,
-    site_title,
-    which_sites,
-)
+from runners.report.drawing.chart import WIDE, Chart, Panel, shorten
 from runners.report.drawing.palette import Look
 from runners.statistics.structures import BUILT_IN
 from runners.store.details import LONGEST_W_MINUTES, Details, HubThresholds

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from runners.report.drawing.palette import MUTED, Look
 
 _TICK_MINUTES = (1 / 60, 1 / 6, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720)
+_MOST_CORNERS = 1_000  # past which a band is drawn in pixels, as its outline would take megabytes
 
 
 class Curve(NamedTuple):
@@ -47,6 +48,7 @@ def curves(axes: Axes, lines: Sequence[Curve], *, stepped: bool = False) -> None
         if band is not None:
             low, high = (np.asarray(edge, float) for edge in band)
             shade: dict[str, Any] = {"color": look.colour, "alpha": 0.2, "linewidth": 0}
+            shade["rasterized"] = len(known) > _MOST_CORNERS
             axes.fill_between(x, low, high, step="post" if stepped else None, **shade)
             if alone.any():
                 axes.vlines(np.asarray(x)[alone], low[alone], high[alone], color=look.colour)
@@ -102,6 +104,13 @@ def clock_axis(axes: Axes, start: float, stop: float) -> None:
         labels.append(label if stop <= 24 or minutes % 1440 else day)
     axes.set_xticks(ticks, labels)
     axes.set_xlim(start, stop)
+
+
+def place_name(axes: Axes, text: str, y: float) -> None:
+    """Inside the left edge, just above this height."""
+    box = {"facecolor": "white", "alpha": 0.9, "linewidth": 0, "pad": 1.2}
+    where: dict[str, Any] = {"xycoords": ("axes fraction", "data"), "textcoords": "offset points"}
+    axes.annotate(text, (0, y), (3, 2.5), va="bottom", size=8.5, bbox=box, **where)
 
 
 def colour_bar(axes: Axes, image: ScalarMappable, label: str, *, whole: bool = False) -> None:

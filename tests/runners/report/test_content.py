@@ -13,8 +13,9 @@ from runners.report import sweep_answer
 from runners.report.answer import verdict
 from runners.report.blocks import Cards, Code, Notice
 from runners.report.charts.sweeps import _draw_heat
-from runners.report.drawing import palette
+from runners.report.drawing import marks, palette
 from runners.report.drawing.canvas import draw
+from runners.report.drawing.chart import Chart, Panel
 from runners.report.repeat import SCENARIO, command, scenario_toml
 from runners.report.writing import report_page
 from runners.statistics import models
@@ -246,3 +247,13 @@ def test_a_page_goes_through_a_sweep_s_cells_once(monkeypatch):
     asked = spy(monkeypatch, results, "summary")
     report_page(results, [])
     assert [cell for cell, _ in groupby(cell for (cell,) in asked)] == [0, 1, 2, 3, 0]
+
+
+def test_the_band_of_a_long_curve_takes_little_room_on_the_page():
+    x, look = np.arange(10_000), palette.Look("#000000", "o")
+    noise = np.random.default_rng(0).random(len(x))
+    lines = [marks.Curve(look, x, 0 * x, (-noise, noise))]
+    chart = Chart("long", "", "", [Panel("", "", "", lambda on: marks.curves(on, lines))], (), ())
+    (panel,) = draw(chart, "").panels
+    assert "<image" in panel
+    assert len(panel) < 100_000
