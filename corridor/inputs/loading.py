@@ -12,9 +12,9 @@ from corridor.errors import InputError, suggest
 from corridor.inputs.counts.options import CountOptions
 from corridor.inputs.counts.profile import read_counts
 from corridor.inputs.logs.log import read_log
-from corridor.inputs.logs.options import ArrivalOptions
-from corridor.inputs.logs.split import HubLog, split
-from corridor.inputs.networks.reading import read_network
+from corridor.inputs.logs.options import LogOptions
+from corridor.inputs.logs.split import split
+from corridor.inputs.networks.reading import about, read_network
 from corridor.inputs.python_values import plain_settings, plain_table
 from corridor.inputs.text import GUESSED_ENCODING, read_text
 from corridor.inputs.toml_text import parse_toml
@@ -46,15 +46,14 @@ def load_scenario(source: ScenarioSource, settings: Mapping[str, Any] | None = N
         origin += f" with {keyed.describe(settings)}"
     if data.get("network") is None:
         if isinstance(data.get("hubs"), list):
-            _read_demand(data["hubs"], folder, origin)
+            with about(origin):
+                _read_demand(data["hubs"], folder)
     elif key := next((key for key in CORRIDOR_KEYS if key in data), None):
         if path and key not in settings:  # Validation refuses it, and this adds where it stands.
             origin += _line_of(key, path)
     elif isinstance(data["network"], dict):
-        try:
+        with about(origin):
             data["network"] = read_network(data["network"], folder)
-        except InputError as error:
-            raise InputError(f"{origin}: {error}") from None
     return validated(Scenario, data, origin)
 
 
@@ -84,32 +83,23 @@ def _line_of(key: str, path: Path) -> str:
     return f", line {len(text[: found.end()].splitlines())}" if found else ""
 
 
-def _read_demand(hubs: list[Any], folder: Path, origin: str) -> None:
+def _read_demand(hubs: list[Any], folder: Path) -> None:
     """Replace each hub's `counts` or `arrivals` by the data that it names."""
-    logs = {}
+    logs, wishes = {}, set()
     for index, hub in enumerate(hubs):
         if not isinstance(hub, dict) or not hub.keys() & {"counts", "arrivals"}:
             continue
-        label = hub_label(hubs, index)
-        place = f"{origin}: {label}"
-        if len(hub.keys() & {"trucks_per_hour", "counts", "arrivals"}) > 1:
-            raise InputError(f"{place}: give only one of trucks_per_hour, counts and arrivals.")
-        try:
+        with about(label := hub_label(hubs, index)):
+            if len(hub.keys() & {"trucks_per_hour", "counts", "arrivals"}) > 1:
+                raise InputError("give only one of trucks_per_hour, counts and arrivals.")
             if "counts" in hub:
-                profile = read_counts(validated(CountOptions, hub.pop("counts"), "counts"), folder)
-                hub["trucks_per_hour"] = profile.trucks_per_hour
-                notes, warnings = profile.notes, profile.warnings
+                counts = validated(CountOptions, hub.pop("counts"), "counts")
+                hub["trucks_per_hour"], account = read_counts(counts, folder)
             else:
-                options = validated(ArrivalOptions, hub.pop("arrivals"), "arrivals")
-                found = read_log(options, folder)
-                logs[index] = HubLog(found.days, options.fit_days)
-                notes, warnings = found.notes, found.warnings
-        except InputError as error:
-            raise InputError(f"{place}: {error}") from None
-        for note in notes:
-            log.info("%s: %s", label, note)
-        for warning in warnings:
-            log.warning("%s: %s", label, warning)
+                arrivals = validated(LogOptions, hub.pop("arrivals"), "arrivals")
+                logs[index], account = read_log(arrivals, folder)
+                wishes.add(arrivals.fit_days)
+        account.tell(label)
     if logs:
-        for index, days in zip(logs, split(list(logs.values()), origin), strict=True):
+        for index, days in zip(logs, split(list(logs.values()), wishes), strict=True):
             hubs[index]["recorded"] = days

@@ -71,13 +71,13 @@ def counts(
         fault = error.errors()[0]
         flag = "FILE" if fault["loc"] == ("file",) else f"--{fault['loc'][0]}".replace("_", "-")
         raise InputError(f"{flag} cannot be {fault['input']!r}. {fault['msg']}.") from None
-    profile = read_counts(options, Path())
-    for line in (*profile.notes, *(f"Warning: {text}" for text in profile.warnings)):
+    profile, account = read_counts(options, Path())
+    for line in (*account.notes, *(f"Warning: {text}" for text in account.warnings)):
         tell(line)
     if as_json:
-        print_json({"trucks_per_hour": profile.trucks_per_hour})
+        print_json({"trucks_per_hour": profile})
     else:
-        print(_chart(profile.trucks_per_hour))
+        print(_chart(profile))
 
 
 def _conditions(texts: list[str]) -> dict[str, list[str]]:

@@ -154,23 +154,17 @@ def _single(text: str) -> Clock:
 
 def _numbers_as_seconds(numbers: list[float]) -> dict[float, int]:
     """Bare numbers count hours, unless most of them show that they count something else."""
-    if not numbers:
-        return {}
+    fractions = sorted({round(number % 1, 4) for number in numbers}) or [0]
+    gaps = [after - before for before, after in pairwise([*fractions, fractions[0] + 1])]
     if len(numbers) > 2 and numbers[-1] <= 1:  # A spreadsheet's fractions of a day.
         seconds = [round(number * DAY_SECONDS) for number in numbers]
     elif sum(number > 24 for number in numbers) * 3 > len(numbers):
         seconds = _large_numbers(numbers)
-    elif _are_decimal_hours(numbers):
+    elif fractions[-1] >= 0.6 or max(gaps) - min(gaps) < 0.02:  # 7.5 for half past seven
         seconds = [round(number * 60) * 60 for number in numbers]
     else:  # 7.30 for half past seven
         seconds = [_from_digits(round(number * 100) * 100) for number in numbers]
     return {n: s if s <= DAY_SECONDS else -1 for n, s in zip(numbers, seconds, strict=True)}
-
-
-def _are_decimal_hours(numbers: list[float]) -> bool:
-    fractions = sorted({round(number % 1, 4) for number in numbers})
-    gaps = [after - before for before, after in pairwise([*fractions, fractions[0] + 1])]
-    return fractions[-1] >= 0.6 or max(gaps) - min(gaps) < 0.02
 
 
 def _large_numbers(numbers: list[float]) -> list[int]:

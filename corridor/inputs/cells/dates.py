@@ -13,7 +13,6 @@ Readings = tuple[int, ...]
 NO_DATE: Readings = (0, 0, 0)
 SPREADSHEET_DAYS = range(30_000, 55_000)
 """The day numbers, 1982 to 2050, that a spreadsheet shows for a date that has lost its format."""
-SPREADSHEET_EPOCH = dt.date(1899, 12, 30)
 
 _IGNORED = frozenset({"st", "nd", "rd", "th", "of", "de", "er", "at", "kl", "um", "年", "月", "日"})
 
@@ -44,7 +43,7 @@ def read_date(text: str) -> Readings:
 
 def _compact(digits: str) -> Readings:
     if len(digits) == 5 and int(digits) in SPREADSHEET_DAYS:
-        return (SPREADSHEET_EPOCH.toordinal() + int(digits),) * 3
+        return (dt.date(1899, 12, 30).toordinal() + int(digits),) * 3
     digits = digits.zfill(len(digits) + len(digits) % 2)  # A spreadsheet drops a leading zero.
     if len(digits) == 8 and (day := _ordinal(digits[:4], digits[4:6], digits[6:])):
         return (day,) * 3

@@ -152,20 +152,21 @@ def unaccented(text: str) -> str:
     return "".join(char for char in parts if not unicodedata.combining(char))
 
 
+def spaced(name: str) -> str:
+    """'lengthKm' and 'Length_km' as 'length km'."""
+    return unaccented(re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", name[:200]))
+
+
 @lru_cache(maxsize=4096)
 def words_of(name: str) -> Words:
     """The words and numbers in a name: 'StartTime', 'start_time' and 'STARTTIME' give the same."""
-    spaced = unaccented(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:200]))
-    spaced = re.sub(r"up[ _]time", "uptime", spaced)
-    return Words(part for word in re.findall(r"[^\W\d_]+|\d+", spaced) for part in _parts(word))
+    found = re.findall(r"[^\W\d]+|\d+", spaced(name).replace("up time", "uptime"))
+    return Words(part for word in found for part in _parts(word))
 
 
 def _parts(word: str) -> tuple[str, ...]:
-    if word not in _PARTS:
-        for cut in range(3, len(word) - 1):
-            if word[:cut] in _PARTS and word[cut:] in _PARTS:
-                return word[:cut], word[cut:]
-    return (word,)
+    cuts = ((word[:at], word[at:]) for at in range(3, len(word) - 1) if word not in _PARTS)
+    return next(filter(_PARTS.issuperset, cuts), (word,))
 
 
 def mentions(name: str, kind: Words) -> bool:
@@ -183,9 +184,9 @@ def names_when(name: str, kind: Words = _WHEN) -> bool:
     return is_only(name, kind, _WHEN | _ABOUT_WHEN | {"0", "00", "1", "01", "23", "24"})
 
 
-def names_total(cell: str) -> bool:
+def names_total(cell: str, kind: Words = TOTAL) -> bool:
     """True for 'Sum' and 'Grand total:', but not for 'Total Depot'."""
-    return is_only(cell, TOTAL, _words("grand row column sub"))
+    return is_only(cell, kind, _words("grand row column sub"))
 
 
 def weekday_of(cell: str) -> int:

@@ -59,7 +59,7 @@ def _label(rows: Rows, step: int, options: CountOptions) -> tuple[str, str]:
         return "within" if is_last_minute else options.time_label, "as given"
     if in_last_minute:
         return "within", f"times such as {clock_text(commonest(rows.second[early > 0]))}"
-    either = f"{options.spell('time_label', 'start')} or {options.spell('time_label', 'end')}"
+    either = options.either("time_label", "start", "end")
     has_0, has_24 = (rows.second == 0).any(), (rows.second == DAY_SECONDS).any()
     says_start, says_end = (mentions(rows.time_name, kind) for kind in (words.START, words.END))
     if says_end and not says_start:

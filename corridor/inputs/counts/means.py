@@ -5,7 +5,6 @@ import numpy as np
 from corridor.inputs.cells.clocks import DAY_SECONDS, HOUR_SECONDS, clock_text
 from corridor.inputs.cells.dates import iso
 from corridor.inputs.counts.options import CountOptions
-from corridor.inputs.tables.limits import check_size
 from corridor.inputs.tables.table import Floats, Ints, Mask, firsts, groups
 from corridor.inputs.times.rows import Rows
 from corridor.phrases import counted, listed
@@ -23,7 +22,7 @@ def hourly_means(
     has = ~np.isnan(counts)
     spans = rows.length[has] // interval  # A longer count is spread evenly over its intervals.
     shape, size = (all_series, 24, per_hour), all_series * 24 * per_hour
-    check_size(rows.account.place, cells=max(size, int(spans.sum())))
+    rows.account.check_size(cells=max(size, int(spans.sum())))
     first = (series * 24 * per_hour + rows.second // interval)[has]
     slot = np.repeat(first - spans.cumsum() + spans, spans) + np.arange(spans.sum())
     sample = groups((series[has], sample[has]), len(spans))

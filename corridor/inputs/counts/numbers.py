@@ -1,13 +1,13 @@
 """Counts as numbers: the markers of a missing count, and counts that cannot be right."""
 
 import math
-from functools import partial
+from dataclasses import replace
 
 import numpy as np
 
-from corridor.inputs.cells.words import MISSING, fold
+from corridor.inputs.cells.words import fold
 from corridor.inputs.counts.options import CountOptions
-from corridor.inputs.tables.numbers import Doubt, read_column, readings
+from corridor.inputs.tables.numbers import read_numbers, readings
 from corridor.inputs.tables.table import Column, Floats
 from corridor.inputs.times.rows import Rows
 from corridor.phrases import counted, quoted
@@ -18,15 +18,16 @@ MOST_IN_A_ROW = 30_000
 _SENTINELS = (255, 999, 9999, 32_767, 65_535, 99_999, 999_999, 9_999_999)
 
 
-def read_numbers(rows: Rows, column: Column, options: CountOptions) -> Floats:
+def read_trucks(rows: Rows, column: Column, options: CountOptions) -> Floats:
     """Each row's count, or NaN where it is missing."""
-    part = rows.column(column)
-    markers = MISSING | {fold(marker) for marker in options.missing}
-    marked = {value for marker in options.missing for value in readings(marker).values()}
-    lines, guess = rows.table.lines[rows.index], partial(_likely_mark, part.name, rows, options)
-    mend = partial(_mend, options)
-    values = read_column(part, lines, options, rows.account, guess, markers, mend)
-    return np.where((values < 0) | np.isin(values, list(marked)), np.nan, values)
+    markers = {fold(marker) for marker in options.missing}
+    marked = [value for marker in options.missing for value in readings(marker).values()]
+    cells = replace(
+        column, values=["" if fold(cell) in markers else cell for cell in column.values]
+    )
+    part = replace(rows.table, columns=(cells,)).take(rows.index)
+    values = read_numbers(part, part.columns[0], options, MOST_IN_A_ROW, whole=True)
+    return np.where((values < 0) | np.isin(values, marked), np.nan, values)
 
 
 def without_absurd(counts: Floats, rows: Rows, column: Column, options: CountOptions) -> Floats:
@@ -44,16 +45,12 @@ def without_absurd(counts: Floats, rows: Rows, column: Column, options: CountOpt
     if (stands_out | (counts > min(8 * high, MOST_IN_A_ROW))).any():
         row = int(np.nanargmax(counts))
         cell = column.cell(rows.index[row])
-        found, mend = f"{quoted(cell)} in {quoted(column.name)}", f"{_mend(options, cell)}."
+        found, mend = f"{quoted(cell)} in {quoted(column.name)}", options.mend_number(cell)
         if counts[row] > MOST_IN_A_ROW:
             problem = f"{found} is above the limit of {MOST_IN_A_ROW:,} trucks in a row. Check that"
             raise rows.account.refusal(f"{problem} the column holds counts. {mend}", rows.line(row))
         rows.account.warn(f"Line {rows.line(row)}: {found} is far above the other counts. {mend}")
     return counts
-
-
-def _mend(options: CountOptions, cell: str) -> str:
-    return f"If it marks a missing count, add {options.spell('missing', cell[:200])}"
 
 
 def warn_of_running_totals(counts: Floats, rows: Rows, name: str) -> None:
@@ -66,17 +63,3 @@ def warn_of_running_totals(counts: Floats, rows: Rows, name: str) -> None:
             f"{quoted(name)} never falls during a day, like a running total, but is read as the "
             "trucks of each interval. If it is a running total, use its differences instead."
         )
-
-
-def _likely_mark(name: str, rows: Rows, options: CountOptions, doubt: Doubt) -> str | None:
-    """Settle '1.234' and '1,234' by the size of the other counts."""
-    least, most, plain = min(doubt.as_thousands), max(doubt.as_thousands), doubt.largest_plain
-    if plain >= 500 and least < 2000 and most <= MOST_IN_A_ROW:
-        rows.account.warn(
-            f"{quoted(doubt.cell)} in {quoted(name)} is read as {doubt.as_thousands[0]:.0f}, "
-            f"because other counts reach {plain:.0f}. If it has decimals, add "
-            f"{options.spell('decimal', 'point' if doubt.mark == '.' else 'comma')}."
-        )
-        return "," if doubt.mark == "." else "."
-    is_usual_csv = rows.table.comma_separated and doubt.mark == "." and plain < 100
-    return doubt.mark if is_usual_csv or most > MOST_IN_A_ROW else None

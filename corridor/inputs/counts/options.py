@@ -28,6 +28,9 @@ class CountOptions(TableOptions, NumberOptions):
     def names(self) -> tuple[str, ...]:
         return (*self.column, *super().names())
 
+    def mend_number(self, cell: str) -> str:
+        return f"If it marks a missing count, add {self.spell('missing', cell[:200])}."
+
     def interval_seconds(self) -> int:
         return max(1, round(self.interval_minutes * 60)) if self.interval_minutes else 0
 

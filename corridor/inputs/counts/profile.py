@@ -1,7 +1,6 @@
 """From a file of counts to mean trucks in each hour of the day."""
 
 import re
-from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -26,44 +25,35 @@ _PER_HOUR = re.compile(
 )
 
 
-@dataclass(frozen=True)
-class Profile:
-    """Mean trucks in each hour from 00:00, and how the file was read."""
-
-    trucks_per_hour: tuple[float, ...]
-    notes: tuple[str, ...]
-    warnings: tuple[str, ...]
-
-
-def read_counts(options: CountOptions, folder: Path) -> Profile:
-    """Read a file of counts, or raise InputError where the answer would be a guess."""
-    table, account = open_table(options, folder)
-    table = series.with_series_named(table)
+def read_counts(options: CountOptions, folder: Path) -> tuple[tuple[float, ...], Account]:
+    """Mean trucks in each hour from 00:00. Where the answer would be a guess, raise InputError."""
+    table = series.with_series_named(open_table(options, folder))
     columns = [table.column(name) for name in options.column]
     hours = wide.hour_columns(table)
-    is_wide = bool(hours) and not columns and options.time_column is None
-    times = None if is_wide else find_time(table, options, [*columns, *hours], account)
-    if is_wide:
+    if is_wide := bool(hours) and not columns and options.time_column is None:
         adds_up, is_off = np.repeat(totals.against_total(table, list(hours)), len(hours), axis=1)
         table = wide.lengthen(table, hours)
-        times, columns = (Stamps(table.columns[-2]), None), [table.columns[-1]]
-        first, *_, last = hours
-        account.note(f"Columns: {quoted(first.name)} to {quoted(last.name)}, each read as a row.")
-    if times is None and hours:
-        mend = f"Remove {options.spell('column', options.column[0])}."
-        raise account.refusal(f"this table has a column for each hour, and all are read. {mend}")
-    if times is None:
-        problem = "no column seems to hold the time of day. Daily totals cannot give hourly means."
-        raise account.refusal(f"{problem} {options.ask('time_column', table.columns)}")
-    candidates = select_rows(table, times, options, columns, account)
-    if not is_wide:
+        columns = [table.columns[-1]]
+        candidates = select_rows(table, Stamps(table.columns[-2]), options, columns)
+    elif time := find_time(table, options, [*columns, *hours]):
+        candidates = select_rows(table, time, options, columns)
         columns = columns or [_only_numbers(candidates[0], options)]
         adds_up, is_off = totals.against_total(table, columns)
+    elif hours:
+        mend = f"Remove {' and '.join(options.spell('column', name) for name in options.column)}."
+        raise table.account.refusal(
+            f"this table has a column for each hour, and all are read. {mend}"
+        )
+    else:
+        problem = "no column seems to hold the time of day. Daily totals cannot give hourly means."
+        raise table.account.refusal(f"{problem} {options.ask('time_column', table.columns)}")
 
     def read(rows: Rows) -> tuple[float, ...]:
         account = rows.account
         if not is_wide:
             _check_names(columns, account)
+        for column in columns:
+            totals.check_last_total(rows, column)
         rows, moved = labels.move_inside(rows, options)
         on_any_day = in_local_time(rows, options)
         rows = on_days(on_any_day, options)
@@ -78,13 +68,12 @@ def read_counts(options: CountOptions, folder: Path) -> Profile:
         for verb, names in (("Added", options.sum_over), ("Averaged", options.mean_over)):
             for part in (rows.column(table.column(name)).folded() for name in names):
                 account.note(f"{verb} over {quoted(part.name)}: {listed(part.values)}.")
-        used = replace(rows, account=Account("")).keep(~np.isnan(counts), "")
+        used = rows.take(~np.isnan(counts))
         account.note(f"Days: {describe_days(used)}.")
         account.note_rows(len(used))
         return tuple(round(float(mean), 6) for mean in hourly)
 
-    profile, account = agreed(candidates, read, options)
-    return Profile(profile, tuple(account.notes), tuple(account.warnings))
+    return agreed(candidates, read, options)
 
 
 def _only_numbers(rows: Rows, options: CountOptions) -> Column:
@@ -117,7 +106,7 @@ def _check_names(columns: list[Column], account: Account) -> None:
 
 def _counts(rows: Rows, columns: list[Column], adds_up: Mask, options: CountOptions) -> Floats:
     """Each row's trucks. A row that lacks one of its columns is missing as a whole."""
-    read = {column: numbers.read_numbers(rows, column, options) for column in columns}
+    read = {column: numbers.read_trucks(rows, column, options) for column in columns}
     parts = [totals.with_blanks_settled(read[c], rows, c, adds_up, options) for c in columns]
     bad = flags.flagged(rows, columns, ~np.isnan(sum(parts)), options)
     total = np.zeros(len(rows))
@@ -135,8 +124,8 @@ def _counts(rows: Rows, columns: list[Column], adds_up: Mask, options: CountOpti
             )
         total += part
     missing = np.isnan(total)
-    rows.account.leave_out("missing", int((missing & ~bad).sum()))
-    rows.account.leave_out("flagged as missing or faulty", int(bad.sum()))
+    rows.account.left_out["missing"] += int((missing & ~bad).sum())
+    rows.account.left_out["flagged as missing or faulty"] += int(bad.sum())
     if missing.all():
         raise rows.account.refusal(
             f"every count in {listed(column.name for column in columns)} is missing or flagged "

@@ -101,7 +101,8 @@ def settle_repeats(
     series = rows.key(options.sum_over)
     if options.repeats != "sum":
         return rows, series, np.arange(len(rows))
-    turn, hour = _occurrence(slot), rows.second // HOUR_SECONDS
+    order, hour = np.argsort(slot, kind="stable"), rows.second // HOUR_SECONDS
+    turn = np.argsort(order) - np.searchsorted(slot[order], slot)  # 0 for a slot's first row
     last = turn == turn.max()  # Repeats that fill their days are a lane without a name.
     fills_days = last.sum() * 2 >= np.isin(rows.day[turn == 0], rows.day[last]).sum()
     is_lane = fills_days and np.isin(hour, hour[last]).all()
@@ -111,14 +112,6 @@ def settle_repeats(
 def _crowded(slot: Ints, among: Mask, size: int = 2) -> Mask:
     """Of some rows, those whose slot has at least `size` of them."""
     return np.asarray(among & (np.bincount(slot[among], minlength=len(slot))[slot] >= size))
-
-
-def _occurrence(group: Ints) -> Ints:
-    """0 for the first row of each group, 1 for the second, and so on."""
-    order = np.argsort(group, kind="stable")
-    rank = np.empty(len(group), dtype=np.int64)
-    rank[order] = np.arange(len(group)) - np.searchsorted(group[order], group[order])
-    return rank
 
 
 def _in_repeated_hour(rows: Rows, slot: Ints, among: Mask) -> Mask:

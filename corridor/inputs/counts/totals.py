@@ -3,7 +3,7 @@
 import numpy as np
 
 from corridor.inputs.cells.clocks import HOUR_SECONDS
-from corridor.inputs.cells.words import SUM, mentions
+from corridor.inputs.cells.words import SUM, mentions, names_total
 from corridor.inputs.counts.options import CountOptions
 from corridor.inputs.tables.numbers import rough_numbers
 from corridor.inputs.tables.table import Column, Floats, Mask, Table
@@ -40,6 +40,20 @@ def against_total(table: Table, counts: list[Column]) -> tuple[Mask, Mask]:
     excess, leeway = total - np.nansum(values, axis=0), np.maximum(0.02 * total, 1)
     is_off = np.where(np.isnan(values).any(axis=0), -excess, abs(excess)) > leeway
     return (abs(excess) < 0.5) & (total > 0), is_off
+
+
+def check_last_total(rows: Rows, column: Column) -> None:
+    """A total under the table adds up the chosen rows, or else its last rows, such as a day's."""
+    sums = [at for at in rows.total_rows if any(names_total(c, SUM) for c in rows.table.cells(at))]
+    if sums and sums[-1] > rows.index[-1]:
+        lines, counts = rows.table.lines, np.nan_to_num(rough_numbers(column)).clip(0)
+        total, held = counts[lines == lines[sums[-1]]].sum(), counts[rows.index].sum()
+        tails = np.delete(counts, rows.total_rows)[::-1].cumsum()
+        if total and abs(total - held) > max(0.02 * total, 1) and abs(tails - total).min() > 0.5:
+            rows.account.warn(
+                f"Line {lines[sums[-1]]} gives {quoted(column.name)} a total of {total:,.10g}, "
+                f"but the rows add up to {held:,.10g}. Check that none is lost or there twice."
+            )
 
 
 def with_blanks_settled(

@@ -1,7 +1,5 @@
 """From a log with one timestamp for each truck to the arrival times of each day."""
 
-import datetime as dt
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +8,8 @@ from corridor.inputs.cells.clocks import HOUR_SECONDS, is_number
 from corridor.inputs.cells.words import COUNT, FILLER, mentions
 from corridor.inputs.counts.series import describe_values, mixed_columns, series_kind
 from corridor.inputs.logs.options import LogOptions
-from corridor.inputs.logs.whole_days import whole_days
+from corridor.inputs.logs.whole_days import Days, whole_days
+from corridor.inputs.tables.account import Account
 from corridor.inputs.tables.files import open_table
 from corridor.inputs.tables.table import commonest
 from corridor.inputs.times.date_order import agreed
@@ -22,40 +21,28 @@ from corridor.phrases import counted, quoted
 _AS_COUNTS = "Give this file as counts = {...} instead."
 
 
-@dataclass(frozen=True)
-class Log:
-    """Each day's arrivals in sorted seconds after local midnight, and how the file was read."""
-
-    days: dict[dt.date, tuple[int, ...]]
-    notes: tuple[str, ...]
-    warnings: tuple[str, ...]
-
-
-def read_log(options: LogOptions, folder: Path) -> Log:
+def read_log(options: LogOptions, folder: Path) -> tuple[Days, Account]:
     """Read a log of arrivals, or raise InputError where the answer would be a guess."""
-    table, account = open_table(options, folder)
-    times = find_time(table, options, (), account)
-    if times is None or times[1] is not None:
+    table = open_table(options, folder)
+    account, time = table.account, find_time(table, options, [])
+    if time is None or time.end:
         mend = options.ask("time_column", table.columns)
         raise account.refusal(f"it is not clear which column tells when each truck came. {mend}")
-    account.note(f"Times: {times[0].name}, one truck in each row.")
-    candidates = select_rows(table, times, options, (), account)
-    if not candidates[0].order:
-        mend = options.ask("date_column", table.columns)
-        raise account.refusal(f"a log needs dates, and no column seems to hold any. {mend}")
+    account.note(f"Times: {time.name}, one truck in each row.")
 
-    def read(rows: Rows) -> dict[dt.date, tuple[int, ...]]:
+    def read(rows: Rows) -> Days:
+        if not rows.order:
+            mend = options.ask("date_column", table.columns)
+            raise account.refusal(f"a log needs dates, and no column seems to hold any. {mend}")
         _refuse_counts(rows)
         _refuse_mixed(rows, options)
         rows = _without_copies(in_local_time(rows.shifted(0), options), options)
-        chosen = on_days(rows, options)
-        days = whole_days(rows, chosen, options)
+        days = whole_days(rows, on_days(rows, options), options)
         rows.account.note(f"Days: {len(days):,} from {min(days)} to {max(days)}.")
         rows.account.note_rows(sum(map(len, days.values())))
         return days
 
-    days, account = agreed(candidates, read, options)
-    return Log(days, tuple(account.notes), tuple(account.warnings))
+    return agreed(select_rows(table, time, options, []), read, options)
 
 
 def _refuse_counts(rows: Rows) -> None:

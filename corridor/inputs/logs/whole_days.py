@@ -13,13 +13,15 @@ from corridor.inputs.times.days import are_wanted, weekdays_of
 from corridor.inputs.times.rows import Rows
 from corridor.phrases import counted, listed
 
+Days = dict[dt.date, tuple[int, ...]]  # Each day's arrivals, in sorted seconds after midnight.
+
 # A Poisson stream that should bring this many trucks brings none once in 3,000 times, and once in
 # 10**13 times. A log has two ends but very many gaps, so a gap needs the stronger evidence.
 _EXPECTED_AT_AN_END = 8
 _EXPECTED_IN_A_GAP = 30
 
 
-def whole_days(logged: Rows, chosen: Rows, options: LogOptions) -> dict[dt.date, tuple[int, ...]]:
+def whole_days(logged: Rows, chosen: Rows, options: LogOptions) -> Days:
     """The chosen rows by day, without days that are only partly logged or not 24 hours long."""
     account, first, last = logged.account, int(logged.day.min()), int(logged.day.max())
     if last - first >= MAX_LOG_DAYS:
@@ -46,7 +48,7 @@ def whole_days(logged: Rows, chosen: Rows, options: LogOptions) -> dict[dt.date,
             if expected >= _EXPECTED_IN_A_GAP and not is_end:
                 account.warn(f"{iso(day)} has {quiet}. If the logger was off, leave the day out.")
             continue
-        account.leave_out("on days that are not whole", len(days.pop(day)))
+        account.left_out["on days that are not whole"] += len(days.pop(day))
     if not days:
         raise account.refusal(f"no whole day is left. Use the days as they are with {keep}.")
     span = np.arange(first, last + 1)

@@ -14,7 +14,7 @@ from corridor.inputs.networks.names import PlaceNames, name_key
 from corridor.inputs.networks.options import PER_DAY, PERIOD_WORDS, FlowFile
 from corridor.inputs.networks.pairs import Pairs, refuse_first, refuse_past
 from corridor.inputs.tables.account import Account
-from corridor.inputs.tables.numbers import read_amounts
+from corridor.inputs.tables.numbers import read_numbers
 from corridor.inputs.tables.table import Column, Ints, Table, loose
 from corridor.model.routes import NO_ROAD, shortest_routes
 from corridor.phrases import counted, quoted
@@ -27,18 +27,17 @@ Zones = Mapping[str, set[str]]
 _NO_TRUCKS = {"", "-", "--", "\u2013", "\u2014", ".", "x"}  # as a matrix writes it
 
 
-def read_flows(
-    table: Table, options: FlowFile, places: PlaceNames, zones: Zones, account: Account
-) -> Pairs:
+def read_flows(table: Table, options: FlowFile, places: PlaceNames, zones: Zones) -> Pairs:
     """The ends and the trucks a day of each row, or cell of a matrix, that has trucks."""
-    if matrix := as_rows(table, options, places, account):
+    account = table.account
+    if matrix := as_rows(table, options, places):
         rows, (origin, to, amount), said = matrix, matrix.columns, None
     else:
-        columns = pairs.find_columns(table, options, account)
+        columns = pairs.find_columns(table, options)
         said = pairs.stated(columns[2], PERIOD_WORDS)
-        rows, origin, to, amount = pairs.pair_rows(table, columns, options, account, places.has)
+        rows, origin, to, amount = pairs.pair_rows(table, columns, options, places.has)
     times, over = PER_DAY[_period(said, options, account)]
-    trucks = read_amounts(rows, amount, options, account) * times / over
+    trucks = read_numbers(rows, amount, options) * times / over
     refuse_first(
         (trucks < 0) | (trucks > MOST),
         rows.lines,
@@ -58,7 +57,7 @@ def read_flows(
     if not len(flows.lines):
         raise account.refusal("no flow has any trucks. Check that it is the right file and column.")
     if not matrix:
-        account.leave_out("without trucks", len(trucks) - len(flows.lines))
+        account.left_out["without trucks"] += len(trucks) - len(flows.lines)
     account.note_rows(len(np.unique(flows.lines)) if matrix else len(flows.lines))
     return _from_zones(flows, zones, account) if loose(origin.name) == "ozoneid" else flows
 
@@ -90,10 +89,8 @@ def routed_flows(flows: Pairs, network: Network, account: Account) -> list[dict[
 def _period(said: str | None, options: FlowFile, account: Account) -> str:
     pairs.warn_if_other("per", options.per, said, options, account)
     if not (per := options.per or said):
-        raise account.refusal(
-            "per is missing: the file does not say in what time its trucks come. "
-            f"Add {pairs.choices('per', PER_DAY)} beside file."
-        )
+        problem = "per is missing: the file does not say in what time its trucks come."
+        raise account.refusal(f"{problem} Add {options.either('per', *PER_DAY)}.")
     a_day = {"hour": ", times 24 for a day", "day": "", "year": ", divided by 365 for a day"}
     account.note(f"Trucks: per {per}{a_day[per]}.")
     return per
@@ -111,7 +108,7 @@ def _from_zones(flows: Pairs, zones: Zones, account: Account) -> Pairs:
     def placed(end: Column) -> Column:
         found = [zones.get(name_key(zone), set()) for zone in end.values]
         refuse_first(
-            end.spread(np.array([len(names) != 1 for names in found])),
+            np.array([len(names) != 1 for names in found])[end.codes],
             flows.lines,
             lambda row: (
                 f"zone {quoted(end.cell(row))} has {counted(len(found[end.codes[row]]), 'place')} "
@@ -128,7 +125,7 @@ def _from_zones(flows: Pairs, zones: Zones, account: Account) -> Pairs:
 def _numbered(flows: Pairs, places: PlaceNames, account: Account) -> tuple[Ints, Ints]:
     numbers: dict[str | None, int] = {name: at for at, name in enumerate(places.names)}
     origins, ends = (
-        end.spread(np.array([numbers.get(places.find(name), -1) for name in end.values]))
+        end.read(lambda name: numbers.get(places.find(name), -1))
         for end in (flows.origin, flows.to)
     )
     refuse_first(

@@ -6,12 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from corridor.inputs.cells.clocks import is_value
-from corridor.inputs.cells.words import names_total
+from corridor.inputs.cells.words import names_total, spaced
 from corridor.inputs.networks.names import PlaceNames, name_key
 from corridor.inputs.networks.options import TRUCKS, FlowFile
 from corridor.inputs.networks.pairs import refuse_first
-from corridor.inputs.tables.account import Account
-from corridor.inputs.tables.columns import spaced
 from corridor.inputs.tables.selection import data_rows
 from corridor.inputs.tables.table import Column, Table
 from corridor.phrases import counted, quoted
@@ -20,11 +18,11 @@ _UNNAMED = re.compile(r"column \d+")
 _TO_BEFORE_FROM = re.compile(r"\b(to|destinations?)\b.*\b(from|origins?)\b")
 
 
-def as_rows(table: Table, options: FlowFile, places: PlaceNames, account: Account) -> Table | None:
+def as_rows(table: Table, options: FlowFile, places: PlaceNames) -> Table | None:
     """The matrix as origin, destination and trucks, with a row for each cell. None for a list."""
     if any(map(options.given, options.roles[1:])) or any(TRUCKS.candidates(table)):
         return None
-    table = _with_header(table)
+    table, account = _with_header(table), table.account
     if len(used := [column for column in table.columns if _is_used(column, options)]) < 2:
         return None
     labels = max(used, key=lambda c: not places.has(c.name) and any(map(places.has, c.sample)))
@@ -33,7 +31,7 @@ def as_rows(table: Table, options: FlowFile, places: PlaceNames, account: Accoun
     heads = [re.sub(r" #\d+$", "", column.name) for column in columns]
     if 2 * sum(places.has(x) or name_key(x) in origins for x in heads) < len(heads):
         return None
-    rows = data_rows(table, [labels], options, account, places.has)
+    rows = data_rows(table, [labels], options, places.has)
     origin = rows.columns[table.columns.index(labels)]
     mend = "Write the place in the first column."
     refuse_first(~origin.test(bool), rows.lines, f"this row has no place. {mend}", account)
@@ -52,10 +50,6 @@ def as_rows(table: Table, options: FlowFile, places: PlaceNames, account: Accoun
     if not cells:
         raise account.refusal("this matrix holds no numbers. Check that it is the right file.")
     height, width = len(rows.lines), len(cells)
-    ends = [
-        Column("row", origin.values, origin.codes.repeat(width)),
-        Column("column", list(cells), np.tile(np.arange(width, dtype=np.int32), height)),
-    ]
     is_turned = bool(_TO_BEFORE_FROM.search(spaced(labels.name)))
     account.note(
         f"A matrix of {counted(height, 'row')} and {counted(width, 'column')}. Trucks go "
@@ -63,10 +57,12 @@ def as_rows(table: Table, options: FlowFile, places: PlaceNames, account: Accoun
     )
     if height != width:
         account.warn("The matrix is not square. Check that no row or column is missing.")
-    ends = ends[::-1] if is_turned else ends
-    return replace(
-        rows, columns=(*ends, _by_row(list(cells.values()))), lines=rows.lines.repeat(width)
+    heads_of = {column: head for head, column in cells.items()}
+    long = replace(rows, columns=(replace(origin, name="row"), *heads_of)).stacked(
+        heads_of, "column", "the matrix"
     )
+    start, end, trucks = long.columns
+    return replace(long, columns=(end, start, trucks)) if is_turned else long
 
 
 def _is_used(column: Column, options: FlowFile) -> bool:
@@ -81,10 +77,3 @@ def _with_header(table: Table) -> Table:
     body = table.take(np.arange(1, len(table.lines)))
     named = zip(body.columns, table.cells(0), strict=True)
     return replace(body, columns=tuple(replace(c, name=name or c.name) for c, name in named))
-
-
-def _by_row(columns: list[Column]) -> Column:
-    values = Column.of("", (value for column in columns for value in column.values))
-    starts = np.cumsum([0, *(len(column.values) for column in columns)])
-    codes = np.stack([c.codes + start for c, start in zip(columns, starts, strict=False)], axis=1)
-    return Column("the matrix", values.values, values.codes[codes.ravel()])

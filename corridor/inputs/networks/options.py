@@ -90,7 +90,9 @@ class NetworkFile(NumberOptions):
     def names(self) -> tuple[str, ...]:
         """The usual names too, but not the single letters, which are as often places."""
         given = filter(None, map(self.given, self.roles))
-        usual = (name for role in self.roles for name in role.names() if len(name) > 1)
+        usual = (
+            name for role in self.roles for name in " ".join(role.usual).split() if len(name) > 1
+        )
         return (*super().names(), *given, *usual)
 
 

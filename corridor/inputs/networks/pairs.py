@@ -1,18 +1,18 @@
 """What roads and flows have in common: rows that lead from a place to a place, with an amount."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from corridor.inputs.cells.clocks import is_value
+from corridor.inputs.cells.words import spaced
 from corridor.inputs.networks.options import DESTINATION, ORIGIN, NetworkFile, PairFile
 from corridor.inputs.tables.account import Account
-from corridor.inputs.tables.columns import Role, spaced
 from corridor.inputs.tables.selection import data_rows
-from corridor.inputs.tables.table import Column, Floats, Ints, Mask, Table
-from corridor.phrases import listed, quoted
+from corridor.inputs.tables.table import Column, Floats, Ints, Mask, Table, Test
+from corridor.phrases import quoted
 
 
 class Pairs(NamedTuple):
@@ -30,39 +30,28 @@ class Pairs(NamedTuple):
         )
 
 
-def find_columns(table: Table, options: NetworkFile, account: Account) -> list[Column]:
-    """A column for each of the file's roles."""
-    found = [role.find(table, options.given(role), options, account) for role in options.roles]
-    return checked_columns(found, options.roles, account)
-
-
-def checked_columns(found: list[Column], roles: tuple[Role, ...], account: Account) -> list[Column]:
-    uses = [f"{role.key} = {quoted(one.name)}" for role, one in zip(roles, found, strict=True)]
+def find_columns(table: Table, options: NetworkFile, *known: Column) -> list[Column]:
+    """A column for each of the file's roles. The first may be `known` already."""
+    roles = options.roles
+    found = [*known, *(r.find(table, options.given(r), options) for r in roles[len(known) :])]
+    uses = ", ".join(f"{r.key} = {quoted(c.name)}" for r, c in zip(roles, found, strict=True))
     if len(set(found)) < len(found):
-        raise account.refusal(f"one column has two uses ({', '.join(uses)}). Name one for each.")
-    account.note(f"Columns: {', '.join(uses)}.")
+        raise table.account.refusal(f"one column has two uses ({uses}). Name one for each.")
+    table.account.note(f"Columns: {uses}.")
     return found
 
 
 def pair_rows(
-    table: Table,
-    columns: list[Column],
-    options: PairFile,
-    account: Account,
-    is_name: Callable[[str], bool] | None = None,
+    table: Table, columns: list[Column], options: PairFile, is_name: Test | None = None
 ) -> tuple[Table, Column, Column, Column]:
     """The rows with data, and in them the columns of origins, destinations and amounts."""
-    rows = data_rows(table, columns[:2], options, account, is_name)
+    rows, account = data_rows(table, columns[:2], options, is_name), table.account
     origin, to, amount = (rows.columns[table.columns.index(column)] for column in columns)
     if (filled := origin.filled_down()) is not origin:
         account.warn(f"An empty cell in {quoted(origin.name)} is taken to repeat the one above.")
     for role, column in ((ORIGIN, filled), (DESTINATION, to)):
-        refuse_first(
-            ~column.test(bool),
-            rows.lines,
-            f"{quoted(column.name)} is empty. Write the place that the row leads {role.key}.",
-            account,
-        )
+        empty = f"{quoted(column.name)} is empty. Write the place that the row leads {role.key}."
+        refuse_first(~column.test(bool), rows.lines, empty, account)
     return rows, filled, to, amount
 
 
@@ -99,8 +88,3 @@ def warn_if_other(
     if given and said and given != said:
         spelt = [options.spell(key, unit) for unit in (given, said)]
         account.warn(f"{spelt[0]} is used, although the file itself suggests {spelt[1]}.")
-
-
-def choices(key: str, units: Iterable[str]) -> str:
-    *some, last = (f'"{unit}"' for unit in units)
-    return f"{key} = {listed(some, quote=False)} or {last}"

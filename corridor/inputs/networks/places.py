@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from corridor.inputs.networks.names import PlaceNames, name_key
-from corridor.inputs.networks.options import LAT, LON, NAME, PlaceFile
-from corridor.inputs.networks.pairs import checked_columns, refuse_first
+from corridor.inputs.networks.options import NAME, PlaceFile
+from corridor.inputs.networks.pairs import find_columns, refuse_first
 from corridor.inputs.tables.account import Account
-from corridor.inputs.tables.numbers import read_amounts
+from corridor.inputs.tables.numbers import read_numbers
 from corridor.inputs.tables.selection import data_rows
 from corridor.inputs.tables.table import Column, Floats, Ints, Table, loose
 from corridor.phrases import counted, listed, quoted
@@ -23,17 +23,11 @@ class Positions(NamedTuple):
     lines: Ints
 
 
-def read_places(
-    table: Table, options: PlaceFile, places: PlaceNames, account: Account
-) -> Positions:
-    columns = [
-        _names(table, options, places, account),
-        *(role.find(table, options.given(role), options, account) for role in (LON, LAT)),
-    ]
-    checked_columns(columns, options.roles, account)
-    rows = data_rows(table, columns[:1], options, account, places.has)
+def read_places(table: Table, options: PlaceFile, places: PlaceNames) -> Positions:
+    account, columns = table.account, find_columns(table, options, _names(table, options, places))
+    rows = data_rows(table, columns[:1], options, places.has)
     name, lon, lat = (rows.columns[table.columns.index(column)] for column in columns)
-    degrees = np.stack([read_amounts(rows, c, options, account, 360) for c in (lon, lat)], axis=1)
+    degrees = np.stack([read_numbers(rows, c, options, 360) for c in (lon, lat)], axis=1)
     refuse_first(
         (abs(degrees[:, 0]) > 180) | (abs(degrees[:, 1]) > 90),
         rows.lines,
@@ -45,7 +39,7 @@ def read_places(
         account,
     )
     whole = np.flatnonzero(~np.isnan(degrees).any(axis=1))
-    account.leave_out("without coordinates", len(degrees) - len(whole))
+    account.left_out["without coordinates"] += len(degrees) - len(whole)
     account.note_rows(len(whole))
     return Positions(name.take(whole), degrees[whole], rows.lines[whole])
 
@@ -53,7 +47,7 @@ def read_places(
 def read_zones(table: Table, options: PlaceFile, places: PlaceNames) -> dict[str, set[str]]:
     """The places in each zone, if this is a GMNS file of nodes."""
     zones = defaultdict(set)
-    name = _names(table, options, places, Account(table.place))
+    name = _names(table, options, places)
     for column in (column for column in table.columns if loose(column.name) == "zoneid"):
         for row in np.flatnonzero(column.test(bool) & name.test(places.has)):
             zones[name_key(column.cell(row))].add(str(places.find(name.cell(row))))
@@ -93,9 +87,9 @@ def placed(positions: Positions, places: PlaceNames, account: Account) -> list[d
     ]
 
 
-def _names(table: Table, options: PlaceFile, places: PlaceNames, account: Account) -> Column:
+def _names(table: Table, options: PlaceFile, places: PlaceNames) -> Column:
     """A file may have both a name and a number for each place. The roads use one of them."""
     usual = [column for group in NAME.candidates(table) for column in group]
     if options.name or not usual:
-        return NAME.find(table, options.name, options, account)
+        return NAME.find(table, options.name, options)
     return max(usual, key=lambda column: sum(map(places.has, column.values)))

@@ -46,7 +46,7 @@ def read_network(given: Mapping[str, Any], folder: Path) -> Network:
             'network: roads is missing. Add roads = { file = "roads.csv" }, or a list of '
             "{ from, to, km }."
         )
-    with _about("roads"):
+    with about("network.roads"):
         roads, table = _roads(given["roads"], folder)
     data: dict[str, Any] = rest | {"roads": roads}
     places = PlaceNames(validated(Network, data, "network").place_names)
@@ -56,17 +56,17 @@ def read_network(given: Mapping[str, Any], folder: Path) -> Network:
         log.info("roads: No route passes through the %s below FIRST THRU NODE.", below)
     for key in ("hubs", "no_through"):
         if given.get(key) is not None:
-            with _about(key):
+            with about(f"network.{key}"):
                 data[key] = _named(given[key], places)
     zones: Zones = {}
     if given.get("places") not in (None, [], ()):
-        with _about("places"):
+        with about("network.places"):
             data["places"], zones = _places(given["places"], folder, places)
     bare = validated(Network, data, "network")
     if warning := wrong_scale(bare):
         log.warning("%s", warning)
     if given.get("flows") not in (None, [], ()):
-        with _about("flows"):
+        with about("network.flows"):
             data["flows"] = _flows(given["flows"], folder, bare, zones)
     _check_storable(data)
     return validated(Network, data, "network")
@@ -80,8 +80,9 @@ def _roads(given: Any, folder: Path) -> tuple[list[dict[str, Any]], Table | None
         two_way = np.array([road.two_way for road in entries])
     else:
         options = _options(RoadFile, given)
-        table, account = open_table(options, folder, tntp.read_net)
-        roads, two_way = read_roads(table, options, folder, account)
+        table = open_table(options, folder, tntp.read_net)
+        account = table.account
+        roads, two_way = read_roads(table, options, folder)
         names = "".join((*roads.origin.values, *roads.to.values))
         if table.description.startswith(GUESSED_ENCODING) and not (
             options.encoding or names.isascii()
@@ -89,7 +90,7 @@ def _roads(given: Any, folder: Path) -> tuple[list[dict[str, Any]], Table | None
             mend = f"save it as UTF-8, or add one such as {options.spell('encoding', 'cp1250')}"
             account.warn(f"The file names no encoding. If places look wrong, {mend}.")
     usable = usable_roads(roads, two_way, account)
-    _tell("roads", account)
+    account.tell("roads")
     return usable, table
 
 
@@ -99,10 +100,11 @@ def _flows(given: Any, folder: Path, network: Network, zones: Zones) -> list[dic
         flows = _pairs(entries, [flow.trucks_per_day for flow in entries])
     else:
         options = _options(FlowFile, given)
-        table, account = open_table(options, folder, tntp.read_trips)
-        flows = read_flows(table, options, PlaceNames(network.place_names), zones, account)
+        table = open_table(options, folder, tntp.read_trips)
+        account = table.account
+        flows = read_flows(table, options, PlaceNames(network.place_names), zones)
     routed = routed_flows(flows, network, account)
-    _tell("flows", account)
+    account.tell("flows")
     return routed
 
 
@@ -117,11 +119,12 @@ def _places(given: Any, folder: Path, places: PlaceNames) -> tuple[list[dict[str
         )
     else:
         options = _options(PlaceFile, given)
-        table, account = open_table(options, folder)
-        positions = read_places(table, options, places, account)
+        table = open_table(options, folder)
+        account = table.account
+        positions = read_places(table, options, places)
         zones = read_zones(table, options, places)
     found = placed(positions, places, account)
-    _tell("places", account)
+    account.tell("places")
     return found, zones
 
 
@@ -168,15 +171,9 @@ def _check_storable(data: Mapping[str, Any]) -> None:
 
 
 @contextmanager
-def _about(key: str) -> Iterator[None]:
+def about(place: str) -> Iterator[None]:
+    """Put a place before the message of any refusal."""
     try:
         yield
     except InputError as error:
-        raise InputError(f"network.{key}: {error}") from None
-
-
-def _tell(key: str, account: Account) -> None:
-    for note in account.notes:
-        log.info("%s: %s", key, note)
-    for warning in account.warnings:
-        log.warning("%s: %s", key, warning)
+        raise InputError(f"{place}: {error}") from None

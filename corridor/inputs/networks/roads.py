@@ -9,15 +9,14 @@ import numpy as np
 
 from corridor import limits
 from corridor.errors import InputError
-from corridor.inputs.cells.words import NO, YES, fold
+from corridor.inputs.cells.words import NO, YES, fold, spaced
 from corridor.inputs.networks import pairs, tntp
 from corridor.inputs.networks.names import name_key, tidy
 from corridor.inputs.networks.options import KM_IN, UNIT_WORDS, RoadFile
 from corridor.inputs.networks.pairs import Pairs, refuse_first, refuse_past
 from corridor.inputs.tables.account import Account
-from corridor.inputs.tables.columns import spaced
 from corridor.inputs.tables.files import open_table
-from corridor.inputs.tables.numbers import read_amounts
+from corridor.inputs.tables.numbers import read_numbers
 from corridor.inputs.tables.options import FileOptions
 from corridor.inputs.tables.table import Column, Mask, Table, loose
 from corridor.phrases import counted, listed, quoted
@@ -34,14 +33,12 @@ _DIRECTIONS = {
 _FEWER = "Keep only the main roads"
 
 
-def read_roads(
-    table: Table, options: RoadFile, folder: Path, account: Account
-) -> tuple[Pairs, Mask]:
+def read_roads(table: Table, options: RoadFile, folder: Path) -> tuple[Pairs, Mask]:
     """Each row's ends and km, and whether it runs both ways."""
-    columns = pairs.find_columns(table, options, account)
-    unit = _unit(table, columns, options, folder, account)
-    rows, origin, to, length = pairs.pair_rows(table, columns, options, account)
-    km = read_amounts(rows, length, options, account) * KM_IN[unit]
+    account, columns = table.account, pairs.find_columns(table, options)
+    unit = _unit(table, columns, options, folder)
+    rows, origin, to, length = pairs.pair_rows(table, columns, options)
+    km = read_numbers(rows, length, options) * KM_IN[unit]
     refuse_first(
         ~((km >= 0) & (km <= MOST)),
         rows.lines,
@@ -113,10 +110,8 @@ def _spellings(roads: Pairs, account: Account) -> dict[str, str]:
     return {name: best[key] for key, names in uses.items() for name in names}
 
 
-def _unit(
-    table: Table, columns: list[Column], options: RoadFile, folder: Path, account: Account
-) -> str:
-    is_gmns = loose(columns[0].name) == "fromnodeid"
+def _unit(table: Table, columns: list[Column], options: RoadFile, folder: Path) -> str:
+    account, is_gmns = table.account, loose(columns[0].name) == "fromnodeid"
     said = pairs.stated(columns[2], UNIT_WORDS)
     if is_gmns and not said:
         said = _gmns_unit((folder / options.file).with_name("config.csv"), account)
@@ -126,7 +121,7 @@ def _unit(
     elif tntp.is_tntp(table):
         raise account.refusal(
             f"the unit of {quoted(columns[2].name)} is missing, and TNTP has no usual one. Look it "
-            f"up where the network is published, and add {pairs.choices('unit', KM_IN)}."
+            f"up where the network is published, and add {options.either('unit', *KM_IN)}."
         )
     else:
         tell = account.warn if is_gmns else account.note
@@ -137,7 +132,7 @@ def _unit(
 def _gmns_unit(config: Path, account: Account) -> str | None:
     """GMNS states the unit of a link's length in a file beside the links."""
     with suppress(InputError):
-        table, _ = open_table(FileOptions(file=config.name), config.parent)
+        table = open_table(FileOptions(file=config.name), config.parent)
         written = spaced(table.column("long_length").cell(0))
         for unit, words in UNIT_WORDS.items():
             if words.search(written):

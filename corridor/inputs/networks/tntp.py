@@ -7,7 +7,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from corridor.inputs.tables.account import Account
-from corridor.inputs.tables.limits import check_size
 from corridor.inputs.tables.table import Column, Table
 from corridor.inputs.text import decode
 from corridor.phrases import quoted
@@ -24,11 +23,10 @@ def is_tntp(table: Table) -> bool:
     return table.description.startswith("TNTP")
 
 
-def read_net(data: bytes, place: str) -> Table | None:
+def read_net(data: bytes, account: Account) -> Table | None:
     """The links as a table, or None if the file is not TNTP."""
-    if (text := _text(data, place)) is None:
+    if (text := _text(data, account)) is None:
         return None
-    account = Account(place)
     unit = _UNIT.search(text)
     names = "init_node", "term_node", f"length {unit[1]}" if unit else "length"
     rows = list(_links(text, account))
@@ -36,11 +34,10 @@ def read_net(data: bytes, place: str) -> Table | None:
     return _table(names, rows, text, account)
 
 
-def read_trips(data: bytes, place: str) -> Table | None:
+def read_trips(data: bytes, account: Account) -> Table | None:
     """The trips as a table, or None if the file is not TNTP."""
-    if (text := _text(data, place)) is None:
+    if (text := _text(data, account)) is None:
         return None
-    account = Account(place)
     rows = list(_trips(text, account))
     _check_sum(text, "TOTAL OD FLOW", sum(_number(row[3]) for row in rows), account)
     return _table(("origin", "destination", "trips"), rows, text, account)
@@ -52,11 +49,11 @@ def no_through(table: Table, places: tuple[str, ...]) -> list[str]:
     return [name for name in places if _number(name) < first]
 
 
-def _text(data: bytes, place: str) -> str | None:
+def _text(data: bytes, account: Account) -> str | None:
     if data.startswith(b"PK") or not _KNOWN_TAG.search(data[:20_000].replace(b"\0", b"")):
         return None
-    text = decode(data, place).text
-    check_size(place, rows=max(text.count("\n"), text.count(":")))
+    text = decode(data, account.place).text
+    account.check_size(rows=max(text.count("\n"), text.count(":")))
     return text
 
 
@@ -107,15 +104,10 @@ def _table(names: tuple[str, ...], rows: list[Row], text: str, account: Account)
     if not rows:
         raise account.refusal("nothing follows the metadata. Fetch the whole file again.")
     lines, *cells = zip(*rows, strict=True)
-    return Table(
-        account.place,
-        tuple(map(Column.of, names, cells)),
-        np.array(lines),
-        "TNTP",
-        tuple(account.warnings),
-        titles="\n".join(tag[0] for tag in _TAG.finditer(text)),
-        comma_separated=True,  # As there, a point is a decimal point.
-    )
+    columns = tuple(map(Column.of, names, cells))
+    titles = "\n".join(tag[0] for tag in _TAG.finditer(text))
+    # As between commas, a point is a decimal point.
+    return Table(account, columns, np.array(lines), "TNTP", titles, comma_separated=True)
 
 
 def _check_sum(text: str, tag: str, found: float, account: Account) -> None:

@@ -1,10 +1,12 @@
 """The account that a reader gives of a file: notes, warnings, rows left out, and refusals."""
 
+import logging
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from corridor.errors import InputError
+from corridor.inputs.tables import limits
 from corridor.phrases import listed, printable
 
 
@@ -24,8 +26,11 @@ class Account:
     def warn(self, sentence: str) -> None:
         self.warnings.append(printable(sentence))
 
-    def leave_out(self, reason: str, rows: int) -> None:
-        self.left_out[reason] += rows
+    def tell(self, label: str) -> None:
+        """Log the notes and the warnings."""
+        for level, sentences in ((logging.INFO, self.notes), (logging.WARNING, self.warnings)):
+            for sentence in sentences:
+                logging.getLogger("corridor").log(level, "%s: %s", label, sentence)
 
     def note_rows(self, used: int) -> None:
         """Close the account: every row under the header is either used or left out."""
@@ -41,3 +46,14 @@ class Account:
         """The error to raise, with the file and the line in front."""
         place = ", ".join(filter(None, (self.place, "" if line is None else self.lines([line]))))
         return InputError(printable(f"{place}: {message}" if place else message))
+
+    def check_size(self, *, rows: int = 0, columns: int = 0, cells: int = 0) -> None:
+        """Refuse a table with too many rows, columns or cells."""
+        for size, limit, what in (
+            (rows, limits.MAX_ROWS, "rows"),
+            (columns, limits.MAX_COLUMNS, "columns"),
+            (max(cells, rows * columns), limits.MAX_CELLS, "cells"),
+        ):
+            if size > limit:
+                problem = f"{self.place} has more than the limit of {limit:,} {what}."
+                raise InputError(f"{problem} Keep only the rows and columns that you need.")

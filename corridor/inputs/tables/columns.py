@@ -4,8 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from corridor.inputs.cells.words import unaccented
-from corridor.inputs.tables.account import Account
+from corridor.inputs.cells.words import spaced
 from corridor.inputs.tables.options import FileOptions
 from corridor.inputs.tables.table import Column, Table
 
@@ -18,9 +17,6 @@ class Role(NamedTuple):
     usual: tuple[str, ...]  # groups of names, the likeliest first, in lower-case letters alone
     ignored: re.Pattern[str] = re.compile(r"\(.*\)|\[.*\]")  # in a name, such as its unit
 
-    def names(self) -> list[str]:
-        return [name for group in self.usual for name in group.split()]
-
     def candidates(self, table: Table) -> Iterator[list[Column]]:
         """The columns of each group that has any."""
         forms = {column: self._forms(column.name) for column in table.columns}
@@ -28,9 +24,7 @@ class Role(NamedTuple):
             if found := [column for column in forms if forms[column] & set(group.split())]:
                 yield found
 
-    def find(
-        self, table: Table, given: str | None, options: FileOptions, account: Account
-    ) -> Column:
+    def find(self, table: Table, given: str | None, options: FileOptions) -> Column:
         if given is not None:
             return table.column(given)
         found = next(self.candidates(table), [])
@@ -41,13 +35,8 @@ class Role(NamedTuple):
         if table.description.startswith("xlsx") and not options.sheet:
             sheet = options.spell("sheet", "NAME")
             mend += f" That is in {table.description}; {sheet} reads another."
-        raise account.refusal(f"{problem} {self.holds}. {mend}")
+        raise table.account.refusal(f"{problem} {self.holds}. {mend}")
 
     def _forms(self, name: str) -> set[str]:
         text = spaced(re.sub(r" #\d+$", "", name))
         return {re.sub(r"\W", "", form) for form in (text, self.ignored.sub("", text))}
-
-
-def spaced(name: str) -> str:
-    """'lengthKm' and 'Length_km' as 'length km'."""
-    return unaccented(re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", name[:200]))

@@ -12,7 +12,7 @@ from corridor.inputs.cells.clocks import is_value
 from corridor.inputs.cells.words import fold
 from corridor.inputs.tables.account import Account
 from corridor.inputs.tables.header import Header, Row, find_header, gather
-from corridor.inputs.tables.limits import HEADER_WITHIN_ROWS, MAX_COLUMNS, check_size
+from corridor.inputs.tables.limits import HEADER_WITHIN_ROWS, MAX_COLUMNS
 from corridor.inputs.tables.table import Table
 from corridor.inputs.text import GUESSED_ENCODING, Decoded, decode
 
@@ -42,27 +42,28 @@ def decode_table(data: bytes, place: str, encoding: str | None, typed: Sequence[
     return decoded
 
 
-def read_delimited(decoded: Decoded, place: str, wanted: Sequence[str]) -> Table:
+def read_delimited(decoded: Decoded, account: Account, wanted: Sequence[str]) -> Table:
     """Read the table with the separator under which it has the best header."""
-    text = decoded.text
-    check_size(place, rows=text.count("\n") - 1)
+    text, place = decoded.text, account.place
+    account.check_size(rows=text.count("\n") - 1)
     if text.lstrip()[:2] in ('{"', "[{", "{\n", "[\n", "<?", "<!", "<h"):
         raise InputError(f"{place} is JSON, XML or a web page. Export the table as CSV or xlsx.")
+    if long := re.search(rf"(?m)^.{{{_LONGEST_LINE}}}[\s\S]", text):
+        limit = f"this line is longer than the limit of {_LONGEST_LINE:,} characters."
+        line = text.count("\n", 0, long.start()) + 1
+        raise account.refusal(f"{limit} Give the table one row on each line.", line)
     headers: dict[str, Header] = {}
     errors: list[InputError] = []
     start = text[:_LONGEST_LINE]
     for separator in [key for key in _SEPARATORS if key == "," or key in start]:
-        if separator == " " and any(
-            _is_complete(*found, start, wanted) for found in headers.items()
-        ):
+        if separator == " " and any(_suffices(*found, start, wanted) for found in headers.items()):
             break  # Spaces also stand inside names and timestamps, so they are the last resort.
         try:
-            head = list(islice(_rows(text, separator, place), HEADER_WITHIN_ROWS))
+            head = islice(_rows(text, separator, account), HEADER_WITHIN_ROWS)
+            if header := find_header(head, wanted):
+                headers[separator] = header
         except InputError as error:
             errors.append(error)
-            continue
-        if header := find_header(head, wanted):
-            headers[separator] = header
     if errors and not any(header.fit.has_rows for header in headers.values()):
         raise errors[0]
     if not text.strip():
@@ -75,17 +76,19 @@ def read_delimited(decoded: Decoded, place: str, wanted: Sequence[str]) -> Table
     separator = max(headers, key=lambda key: (headers[key].fit, len(headers[key].names)))
     header = headers[separator]
     if not (header.fit.names_found or header.fit.names_a_time):
-        _refuse_record_types(text, header, separator, place)
+        _refuse_record_types(text, header, separator, account)
     if separator == " ":
         text = _with_whole_stamps(text, header)
     else:
-        check_size(place, cells=text.count(separator))
+        account.check_size(cells=text.count(separator))
     layout = f"separated by {_SEPARATORS[separator]}" if len(header.names) > 1 else "one column"
-    table = gather(_rows(text, separator, place), header, place, f"{decoded.encoding}, {layout}")
+    table = gather(
+        _rows(text, separator, account), header, account, f"{decoded.encoding}, {layout}"
+    )
     return replace(table, comma_separated=separator == ",")
 
 
-def _is_complete(separator: str, header: Header, text: str, wanted: Sequence[str]) -> bool:
+def _suffices(separator: str, header: Header, text: str, wanted: Sequence[str]) -> bool:
     """A separator that most lines lack may have split no more than a preamble."""
     if len(header.names) > 1:
         return header.fit.has_rows and text.count(separator) * 2 >= text.count("\n")
@@ -101,30 +104,30 @@ def _with_whole_stamps(text: str, header: Header) -> str:
     return text
 
 
-def _refuse_record_types(text: str, header: Header, separator: str, place: str) -> None:
+def _refuse_record_types(text: str, header: Header, separator: str, account: Account) -> None:
     """Rows of numbers that take turns in their length cannot share one header."""
-    head = islice(_rows(text, separator, place), HEADER_WITHIN_ROWS)
+    head = islice(_rows(text, separator, account), HEADER_WITHIN_ROWS)
     rows = [(n, len(cells)) for n, cells in head if cells and all(map(is_value, cells[:60]))]
     turns = [(one, other) for one, other in pairwise(rows) if one[1] != other[1]]
     extra = max((width for _, width in rows), default=0) - len(header.names)
     if len(turns) >= max(len(rows) / 2, 8) and (extra > 0 or (extra and separator == " ")):
         (line, width), (_, other) = turns[0]
-        raise Account(place).refusal(
+        raise account.refusal(
             f"several record types are interleaved: this row has {width} cells, and the next "
             f"{other}. Keep the rows of one type, under a header that names each of its cells.",
             line,
         )
 
 
-def _rows(text: str, separator: str, place: str) -> Iterator[Row]:
-    account = Account(place)
-    reader = csv.reader(_lines(text, account), delimiter=separator, skipinitialspace=True)
+def _rows(text: str, separator: str, account: Account) -> Iterator[Row]:
+    lines = (line[0] for line in re.finditer(r".*\n|.+", text))  # The text is never copied whole.
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     unclosed = "a quotation mark opens here and swallows the rows below. Close or remove it."
     line = 1
     try:
         for cells in reader:
             if len(cells) > MAX_COLUMNS:
-                check_size(place, columns=max(len(cells) - cells.count(""), 1))
+                account.check_size(columns=max(len(cells) - cells.count(""), 1))
                 del cells[MAX_COLUMNS + 1 :]
             if reader.line_num > line and any(_holds_rows(cell, separator) for cell in cells):
                 raise account.refusal(unclosed, line)
@@ -132,15 +135,6 @@ def _rows(text: str, separator: str, place: str) -> Iterator[Row]:
             line = reader.line_num + 1
     except csv.Error:
         raise account.refusal(f"a cell is far too long, or {unclosed}", line) from None
-
-
-def _lines(text: str, account: Account) -> Iterator[str]:
-    """One line at a time, so that the text is never copied whole."""
-    for number, line in enumerate(re.finditer(r".*\n|.+", text), 1):
-        if line.end() - line.start() > _LONGEST_LINE:
-            limit = f"this line is longer than the limit of {_LONGEST_LINE:,} characters."
-            raise account.refusal(f"{limit} Give the table one row on each line.", number)
-        yield line[0]
 
 
 def _holds_rows(cell: str, separator: str) -> bool:

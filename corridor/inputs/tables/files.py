@@ -14,6 +14,7 @@ from corridor.inputs.tables.workbook import read_workbook
 from corridor.inputs.text import read_bytes
 from corridor.phrases import printable
 
+Reader = Callable[[bytes, Account], Table | None]  # of one format, and None for any other
 _Wishes = tuple[tuple[str, ...], tuple[str, ...], str | None, str | None]
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old-style or password-protected workbook. Save it as xlsx or CSV",
@@ -23,35 +24,29 @@ _OTHER_FORMATS = {
 }
 
 
-def open_table(
-    options: FileOptions,
-    folder: Path,
-    special: Callable[[bytes, str], Table | None] = lambda _data, _place: None,
-) -> tuple[Table, Account]:
-    """The file's table, and an account that begins with how the file is laid out.
-
-    `special` reads a format of the caller's own, and returns None for any other.
-    """
+def open_table(options: FileOptions, folder: Path, special: Reader | None = None) -> Table:
+    """The file's table, with an account that begins with how the file is laid out."""
     path = folder / options.file
     if not path.exists() and "\\" in options.file:  # A scenario written on Windows.
         path = folder / options.file.replace("\\", "/")
     typed = tuple(text for texts in options.where.values() for text in texts if not text.isascii())
     data, place = read_bytes(path, max_bytes=MAX_FILE_BYTES), printable(str(path))
     wishes = (options.names(), typed, options.encoding, options.sheet)
-    table = special(data, place) or _parse(data, place, wishes, options.spell("sheet", "NAME"))
-    account = Account(table.place, warnings=list(table.warnings))
-    account.note(f"File: {path.name} ({table.description}).")
-    return table, account
+    table = special(data, Account(place)) if special else None
+    table = (table or _parse(data, place, wishes, options.spell("sheet", "NAME"))).forked()
+    table.account.note(f"File: {path.name} ({table.description}).")
+    return table
 
 
 @lru_cache(maxsize=1)  # Hubs often share one file, and it is then parsed once.
 def _parse(data: bytes, place: str, wishes: _Wishes, sheet_option: str) -> Table:
     names, values, encoding, sheet = wishes
     if data.startswith(b"PK\x03\x04"):
-        return read_workbook(data, place, names, sheet, sheet_option)
+        return read_workbook(data, Account(place), names, sheet, sheet_option)
     for start, what in _OTHER_FORMATS.items():
         if data.startswith(start):
             raise InputError(f"{place} is {what}.")
     if sheet is not None:
         raise InputError(f"{place} is not a workbook and has no sheets. Remove {sheet_option}.")
-    return read_delimited(decode_table(data, place, encoding, (*names, *values)), place, names)
+    decoded = decode_table(data, place, encoding, (*names, *values))
+    return read_delimited(decoded, Account(place), names)

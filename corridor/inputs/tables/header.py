@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from corridor.inputs.cells.clocks import is_value
 from corridor.inputs.cells.words import DAY, HOUR, WEEKDAY, fold, names_when
 from corridor.inputs.tables.account import Account
-from corridor.inputs.tables.limits import HEADER_WITHIN_CELLS, check_size
+from corridor.inputs.tables.limits import HEADER_WITHIN_CELLS
 from corridor.inputs.tables.table import Column, Table, loose
 from corridor.phrases import counted
 
@@ -84,13 +84,12 @@ def find_header(head: Iterable[Row], wanted: Sequence[str]) -> Header | None:
         if heads[start] or (start and not heads[start - 1]):
             continue
         # A header may have lines of units between it and its rows, and titles right above it.
-        near = (at for at in range(start) if at >= start - 4 or named[at] >= 3)
-        above = [rows[at] for at in near if all(heads[at:start])]
+        near = (at for at in reversed(range(start)) if at >= start - 4 or named[at] >= 3)
         width = len(rows[start][1])
         choices = [
-            Header(fit(cells, start, True), line, cells)
-            for line, cells in reversed(above)
-            if sum(map(bool, cells)) > 1 or width == 1 or keys & set(map(loose, cells))
+            Header(fit(rows[at][1], start, True), *rows[at])
+            for at in near
+            if all(heads[at:start]) and (sum(map(bool, rows[at][1])) > 1 or width == 1 or named[at])
         ]
         names = [f"column {number + 1}" for number in range(width)]
         unwritten = Header(fit(names, start, False), rows[start][0], names, False)
@@ -108,10 +107,10 @@ def find_header(head: Iterable[Row], wanted: Sequence[str]) -> Header | None:
     return best
 
 
-def gather(rows: Iterator[Row], header: Header, place: str, description: str) -> Table:
+def gather(rows: Iterator[Row], header: Header, account: Account, description: str) -> Table:
     """Read every row under the header. Past its last name may stand a column of remarks."""
-    account, width = Account(place), len(header.names)
-    check_size(place, columns=width)
+    width = len(header.names)
+    account.check_size(columns=width)
     indexes = [defaultdict[str, int](count().__next__) for _ in range(width + 1)]
     chunks: list[list[NDArray[np.int32]]] = [[] for _ in indexes]
     lines: list[int] = []
@@ -119,7 +118,7 @@ def gather(rows: Iterator[Row], header: Header, place: str, description: str) ->
     first = header.line + header.is_written
     body = (row for row in rows if row[0] >= first and "".join(row[1]).strip())
     while chunk := list(islice(body, max(1, 20_000 // width))):
-        check_size(place, rows=len(lines) + len(chunk), columns=width)
+        account.check_size(rows=len(lines) + len(chunk), columns=width)
         for line, cells in chunk:
             if len(cells) < width:
                 short.append(len(lines))
@@ -145,7 +144,7 @@ def gather(rows: Iterator[Row], header: Header, place: str, description: str) ->
         )
     kept = tuple(columns if any(columns[-1].values) else columns[:-1])
     description += f", header on line {header.line}" if header.is_written else ", no header"
-    return Table(place, kept, np.array(lines), description, tuple(account.warnings), header.titles)
+    return Table(account, kept, np.array(lines), description, header.titles)
 
 
 def _trimmed(raw: list[str]) -> list[str]:
@@ -188,9 +187,7 @@ def _overflows(cells: list[str], header: Header) -> bool:
 
 def _unique(names: list[str]) -> list[str]:
     names = [" ".join(name.split()) or f"column {at + 1}" for at, name in enumerate(names)]
-    total, seen = Counter(map(fold, names)), Counter[str]()
-    unique = []
-    for name in names:
-        seen[fold(name)] += 1
-        unique.append(name if total[fold(name)] == 1 else f"{name} #{seen[fold(name)]}")
-    return unique
+    total, turns = Counter(map(fold, names)), defaultdict[str, Iterator[int]](lambda: count(1))
+    return [
+        f"{name} #{next(turns[fold(name)])}" if total[fold(name)] > 1 else name for name in names
+    ]

@@ -44,6 +44,9 @@ class FileOptions(BaseModel):
             written = f"{{ {json.dumps(column, ensure_ascii=False)} = {written} }}"
         return printable(f"{key} = {written}")
 
+    def either(self, key: str, *values: str) -> str:
+        return " or ".join(self.spell(key, value) for value in values)
+
     def choice(self, column: Column) -> str:
         """The `where` that chooses a column's first value."""
         return self.spell("where", next(filter(None, column.values), ""), column.name)
@@ -58,6 +61,10 @@ class NumberOptions(FileOptions):
     """For a table with numbers: its decimal mark, where the numbers do not show it."""
 
     decimal: Literal["point", "comma"] | None = None
+
+    def mend_number(self, cell: str) -> str:
+        """What to do about a cell that is no number, or no likely one."""
+        return "Write the number alone, without a unit or remark."
 
 
 class TableOptions(FileOptions):

@@ -1,35 +1,28 @@
 """Choose a table's rows: those that pass `where`, without totals, remarks and further headers."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from corridor.inputs.cells.clocks import is_value
 from corridor.inputs.cells.words import SERIES, fold, mentions, names_total
-from corridor.inputs.tables.account import Account
 from corridor.inputs.tables.options import FileOptions
-from corridor.inputs.tables.table import Column, Mask, Table, is_near, nearest
+from corridor.inputs.tables.table import Column, Mask, Table, Test, is_near, nearest
 from corridor.phrases import listed, quoted
-
-_PADDED = re.compile(r"^0*(0|[1-9]\d*)([.,]0{1,2})?$")
 
 
 def data_rows(
-    table: Table,
-    labels: Sequence[Column],
-    options: FileOptions,
-    account: Account,
-    is_name: Callable[[str], bool] | None = None,
+    table: Table, labels: Sequence[Column], options: FileOptions, is_name: Test | None = None
 ) -> Table:
     """The rows that hold data, in a table where the `labels` say what each row is about.
 
     'Total' beside a name begins a row of totals only if `is_name` is there to deny that it is one.
     """
     is_known = is_name or (lambda _: False)
-    kept = passing_where(table, options, account)
+    account, kept = table.account, passing_where(table, options)
     names = {fold(c.name) for c in table.columns if not (is_value(c.name) or is_known(c.name))}
-    is_header = later_headers(table, _any(labels, lambda cell: fold(cell) in names), account)
+    is_header = later_headers(table, _any(labels, lambda cell: fold(cell) in names))
     is_comment = table.columns[0].test(re.compile(r"#(?!\d|N/A|REF!|DIV/|NAME\?|VALUE!)").match)
     is_unlabelled = ~_any(labels, bool)
     is_total = _any(labels, lambda cell: names_total(cell) and not is_known(cell))
@@ -47,28 +40,29 @@ def data_rows(
         ("of comments", is_comment),
         ("of text", is_remark),
     ):
-        account.leave_out(reason, int((kept & rows).sum()))
+        account.left_out[reason] += int((kept & rows).sum())
         kept &= ~rows
     if len(text := np.flatnonzero(kept & is_text)):
-        account.leave_out("with one cell only", len(text))
+        account.left_out["with one cell only"] += len(text)
         account.warn(f"Left out, with one cell only: {account.lines(table.lines[text])}.")
     if not (kept := kept & ~is_text).any():
         raise account.refusal("no row under the header holds data. Is it the right file?")
     return table.take(np.flatnonzero(kept))
 
 
-def _any(columns: Sequence[Column], holds: Callable[[str], object]) -> Mask:
+def _any(columns: Sequence[Column], holds: Test) -> Mask:
     return np.asarray(np.logical_or.reduce([column.test(holds) for column in columns]))
 
 
-def passing_where(table: Table, options: FileOptions, account: Account) -> Mask:
+def passing_where(table: Table, options: FileOptions) -> Mask:
     """For each row, whether the `where` option chooses it."""
     wanted: dict[Column, list[str]] = {}
     for name, values in options.where.items():
         wanted.setdefault(table.column(name), []).extend(values)
-    chosen = np.ones(len(table.lines), dtype=bool)
+    account, chosen = table.account, np.ones(len(table.lines), dtype=bool)
     for at, (column, texts) in enumerate(wanted.items()):
-        matches = {text: _matching(column, text) & chosen for text in texts}
+        cells = Column.of(column.name, map(_unpadded, column.values)).take(column.codes)
+        matches = {text: cells.test(_unpadded(text).__eq__) & chosen for text in texts}
         absent = [text for text, rows in matches.items() if not rows.any()]
         held = column.take(np.flatnonzero(chosen)).values if absent else []
         for text in absent:  # A list may name a class that never passed, but not misspell one.
@@ -83,17 +77,16 @@ def passing_where(table: Table, options: FileOptions, account: Account) -> Mask:
         if absent:
             say = account.note if mentions(column.name, SERIES["vehicle classes"]) else account.warn
             say(f"No row has {listed(absent)} in {quoted(column.name)}.")
-    account.leave_out("by the filter", int((~chosen).sum()))
+    account.left_out["by the filter"] += int((~chosen).sum())
     return chosen
 
 
-def _matching(column: Column, text: str) -> Mask:
-    """The same text, or the same whole number however it is padded: 5, 05 and 5.0."""
-    wanted, *held = (_PADDED.sub(r"\1", fold(value)) for value in (text, *column.values))
-    return column.spread(np.array([value == wanted for value in held]))
+def _unpadded(cell: str) -> str:
+    """The same for a whole number however it is padded: 5, 05 and 5.0."""
+    return re.sub(r"^0*(0|[1-9]\d*)([.,]0{1,2})?$", r"\1", fold(cell))
 
 
-def later_headers(table: Table, among: Mask, account: Account) -> Mask:
+def later_headers(table: Table, among: Mask) -> Mask:
     """Which of some rows repeat the header. Files joined end to end must agree in their columns."""
     places = {fold(column.name): at for at, column in enumerate(table.columns)}
     is_header = np.zeros(len(among), dtype=bool)
@@ -102,7 +95,7 @@ def later_headers(table: Table, among: Mask, account: Account) -> Mask:
         in_place = [places[cell] == at for at, cell in enumerate(cells) if cell in places]
         is_header[row] = len(in_place) >= min(2, len(places))
         if is_header[row] and not all(in_place):
-            raise account.refusal(
+            raise table.account.refusal(
                 "a second header begins here, with its columns in other places. "
                 "Give the parts the same columns, or save them as separate files.",
                 int(table.lines[row]),

@@ -1,23 +1,26 @@
 """A table of text, kept by column so that each distinct value is stored and read only once."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from copy import deepcopy
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from functools import cached_property
-from typing import Any, Self, TypeVar
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from corridor.errors import InputError, suggest
+from corridor.errors import suggest
 from corridor.inputs.cells.words import fold
-from corridor.phrases import listed, printable, quoted
+from corridor.inputs.tables.account import Account
+from corridor.phrases import listed, quoted
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
-Scalar = TypeVar("Scalar", bound=np.generic)
+Test = Callable[[str], object]  # of a cell
 
 _SAMPLE = 120
 
@@ -39,13 +42,18 @@ class Column:
     def cell(self, row: int | np.integer[Any]) -> str:
         return self.values[int(self.codes[row])]
 
-    def test(self, holds: Callable[[str], object]) -> Mask:
-        """For each row, whether its value passes."""
-        return self.spread(np.array([bool(holds(value)) for value in self.values], dtype=bool))
+    def read(self, meaning: Callable[[str], Any]) -> NDArray[Any]:
+        """For each row, what its value means."""
+        return np.array([meaning(value) for value in self.values]).take(self.codes, axis=0)
 
-    def spread(self, by_value: NDArray[Scalar]) -> NDArray[Scalar]:
-        """From an entry for each distinct value to an entry for each row."""
-        return by_value.take(self.codes, axis=0)
+    def test(self, holds: Test) -> Mask:
+        """For each row, whether its value passes."""
+        return self.read(lambda value: bool(holds(value))).astype(bool, copy=False)
+
+    def mostly(self, holds: Test, share: float = 0.7) -> bool:
+        """Whether most cells of a sample pass. Totals and remarks may stand among them."""
+        passed = sum(times for cell, times in Counter(self.sample).items() if holds(cell))
+        return passed > 0 and passed >= share * len(self.sample)
 
     @cached_property
     def sample(self) -> list[str]:
@@ -81,11 +89,10 @@ class Column:
 class Table:
     """The rows under a header. `lines` holds each row's line in the file, counted from 1."""
 
-    place: str
+    account: Account
     columns: tuple[Column, ...]
     lines: Ints
     description: str
-    warnings: tuple[str, ...] = ()
     titles: str = ""  # The text above the rows, apart from the header.
     comma_separated: bool = False
 
@@ -96,6 +103,22 @@ class Table:
         columns = tuple(column.take(rows) for column in self.columns)
         return replace(self, columns=columns, lines=self.lines[rows])
 
+    def forked(self) -> Self:
+        """The same table for another reading, with an account of its own from here on."""
+        return replace(self, account=deepcopy(self.account))
+
+    def stacked(self, heads: Mapping[Column, str], head_name: str, cell_name: str) -> Self:
+        """A row for each cell of these columns. Two columns at the end hold its head and itself."""
+        width, height = len(heads), len(self.lines)
+        kept = [replace(c, codes=c.codes.repeat(width)) for c in self.columns if c not in heads]
+        head = Column(head_name, list(heads.values()), np.tile(np.arange(width), height))
+        starts = np.cumsum([0, *(len(column.values) for column in heads)])[:-1]
+        codes = (np.stack([column.codes for column in heads], axis=1) + starts).ravel()
+        cell = Column.of(cell_name, (value for column in heads for value in column.values))
+        return replace(
+            self, columns=(*kept, head, cell.take(codes)), lines=self.lines.repeat(width)
+        )
+
     def column(self, name: str) -> Column:
         """The column that a user means, whatever the case and spacing."""
         for form in (str.strip, fold, loose, lambda text: loose(re.sub(r" #\d+$", "", text))):
@@ -103,13 +126,10 @@ class Table:
             if len(found) == 1:
                 return found[0]
             if found:
-                choices = listed(column.name for column in found)
-                problem = f"several columns are called {quoted(name)}. Name one of {choices}."
-                break
-        else:
-            names = [column.name for column in self.columns]
-            problem = f"there is no column {quoted(name)}. {nearest(name, names)}"
-        raise InputError(printable(f"{self.place}: {problem}"))
+                mend = f"Name one of {listed(column.name for column in found)}."
+                raise self.account.refusal(f"several columns are called {quoted(name)}. {mend}")
+        mend = nearest(name, [column.name for column in self.columns])
+        raise self.account.refusal(f"there is no column {quoted(name)}. {mend}")
 
 
 def loose(name: str) -> str:

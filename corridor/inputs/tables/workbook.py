@@ -19,12 +19,11 @@ from corridor.phrases import listed, quoted
 
 
 def read_workbook(
-    data: bytes, place: str, wanted: Sequence[str], sheet: str | None, sheet_option: str
+    data: bytes, account: Account, wanted: Sequence[str], sheet: str | None, sheet_option: str
 ) -> Table:
     """Read the named sheet, or the only one that holds the table."""
     import openpyxl
 
-    account = Account(place)
     try:
         _check_archive(data, account)
         with warnings.catch_warnings():
@@ -78,7 +77,7 @@ def _read_sheets(
         raise account.refusal(f"{problem} Choose one with {sheet_option}.")
     width = len(headers[title].names)  # A sheet does not store the empty cells that end a row.
     rows = ((n, cells + [""] * (width - len(cells))) for n, cells in _rows(sheets[title], account))
-    return gather(rows, headers[title], account.place, f"xlsx, sheet {quoted(title)}")
+    return gather(rows, headers[title], account, f"xlsx, sheet {quoted(title)}")
 
 
 def _rows(page: Any, account: Account) -> Iterator[Row]:
@@ -86,8 +85,8 @@ def _rows(page: Any, account: Account) -> Iterator[Row]:
     cells_seen = 0
     for line, row in enumerate(page.iter_rows(values_only=True), 1):
         cells_seen += len(row)
-        limits.check_size(account.place, rows=line, cells=cells_seen)
-        limits.check_size(account.place, columns=len(row) - row.count(None))
+        account.check_size(rows=line, cells=cells_seen)
+        account.check_size(columns=len(row) - row.count(None))
         yield line, ["" if value is None else _text(value) for value in row]
 
 

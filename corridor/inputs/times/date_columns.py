@@ -1,7 +1,6 @@
 """Find the columns that give the date or, failing that, tell a file's days apart."""
 
 import re
-from collections.abc import Collection
 
 import numpy as np
 
@@ -9,33 +8,28 @@ from corridor.inputs.cells import words
 from corridor.inputs.cells.clocks import split_stamp
 from corridor.inputs.cells.dates import read_date
 from corridor.inputs.cells.words import fold, mentions, names_when, weekday_of
-from corridor.inputs.tables.account import Account
 from corridor.inputs.tables.options import TableOptions
 from corridor.inputs.tables.table import Column, Table
-from corridor.inputs.times.stamps import Stamps, joined, mostly, preferring
+from corridor.inputs.times.stamps import Stamps, joined, preferring
 from corridor.phrases import listed
 
 
 def find_date(
-    table: Table, options: TableOptions, time: Stamps, taken: Collection[Column], account: Account
+    table: Table, free: list[Column], time: Stamps, options: TableOptions
 ) -> Stamps | None:
     """The column of dates, or one put together from a year, a month and a day."""
     if options.date_column is not None:
-        return Stamps(table.column(options.date_column).filled_down())
+        return Stamps((given := table.column(options.date_column)).filled_down(), given)
     if time.has_dates:
         return time
-    free = [
-        column
-        for column in table.columns
-        if column not in (*taken, *time.sources) and not mentions(column.name, words.NOT_WHEN)
-    ]
-    found = [Stamps(column.filled_down(), [column]) for column in free if _holds_dates(column)]
+    free = [column for column in free if not mentions(column.name, words.NOT_WHEN)]
+    found = [Stamps(column.filled_down(), column) for column in free if _holds_dates(column)]
     found = preferring(found, lambda stamps: len(set(stamps.column.sample)) > 1)
     found = preferring(found, lambda stamps: not mentions(stamps.column.name, words.UTC))
     ends = mentions(time.column.name, words.END)
     found = preferring(found, lambda stamps: mentions(stamps.column.name, words.END) == ends)
-    if len({_days_of(stamps) for stamps in found}) > 1:
-        raise account.refusal(
+    if len({each.dates.read(lambda date: max(read_date(date))).tobytes() for each in found}) > 1:
+        raise table.account.refusal(
             f"several columns hold dates: {listed(stamps.column.name for stamps in found)}. "
             f"Choose one with {options.spell('date_column', found[0].column.name)}."
         )
@@ -46,20 +40,19 @@ def find_weekday(table: Table) -> Column | None:
     """A column that names the day of the week."""
     for column in table.columns:
         is_clear = names_when(column.name) or len(set(column.sample)) > 1  # 'SA' is also a state.
-        if is_clear and mostly(column, lambda cell: weekday_of(cell) >= 0):
+        if is_clear and column.mostly(lambda cell: weekday_of(cell) >= 0):
             return column.filled_down()
     return None
 
 
-def day_labels(table: Table, taken: Collection[Column]) -> list[Column]:
+def day_labels(free: list[Column]) -> list[Column]:
     """In a file without dates, the columns that tell one day from another, such as 'Day 3'."""
     kinds = words.DATE | words.DAY | words.WEEKDAY | words.WEEK | words.MONTH | words.YEAR
     return [
         column.filled_down()
-        for column in table.columns
-        if column not in taken
-        and names_when(column.name, kinds)
-        and mostly(column, lambda cell: re.search(r"\d", cell) or fold(cell) in words.MONTHS)
+        for column in free
+        if names_when(column.name, kinds)
+        and column.mostly(lambda cell: re.search(r"\d", cell) or fold(cell) in words.MONTHS)
     ]
 
 
@@ -71,12 +64,7 @@ def _holds_dates(column: Column) -> bool:
         is_clear = is_named or not is_digits or re.fullmatch(r"20\d{6}", cell)
         return bool(is_clear) and any(read_date(split_stamp(cell)[0]))
 
-    return mostly(column, is_date, 0.5)
-
-
-def _days_of(stamps: Stamps) -> bytes:
-    dates = stamps.parts[0]
-    return dates.spread(np.array([max(read_date(text)) for text in dates.values])).tobytes()
+    return column.mostly(is_date, 0.5)
 
 
 def heading_date(cells: list[str]) -> str:
@@ -96,9 +84,8 @@ def _from_headings(table: Table, time: Stamps) -> Stamps | None:
         dates[row + 1] = heading_date(table.cells(row))
     if not (any(dates[1:]) and any(dates[: timed[0] + 1])):
         return None
-    return Stamps(
-        Column.of("date above the rows", dates).filled_down().take(np.arange(1, len(dates)))
-    )
+    above = Column.of("date above the rows", dates).filled_down()
+    return Stamps(above.take(np.arange(1, len(dates))))
 
 
 def _from_year_month_day(free: list[Column]) -> Stamps | None:
@@ -106,7 +93,7 @@ def _from_year_month_day(free: list[Column]) -> Stamps | None:
     allowed = words.FILLER | words.LOCAL | words.MONTH | {"record", "count"}
     for kind in (words.YEAR | {"y"}, words.MONTH | {"m"}, words.DAY | {"d"}):
         named = [c for c in free if words.is_only(c.name, kind, allowed) and c not in parts]
-        parts += [c for c in named if not mostly(c, lambda cell: weekday_of(cell) >= 0)][:1]
+        parts += [c for c in named if not c.mostly(lambda cell: weekday_of(cell) >= 0)][:1]
     if len(parts) < 3:
         return None
 
@@ -114,5 +101,5 @@ def _from_year_month_day(free: list[Column]) -> Stamps | None:
         year, month, day = (cell.removesuffix(".0") for cell in cells)
         return f"{'20' if len(year) == 2 else ''}{year}-{month}-{day}"
 
-    stamps = Stamps(joined([part.filled_down() for part in parts], join), parts)
+    stamps = Stamps(joined([part.filled_down() for part in parts], join), *parts)
     return stamps if stamps.has_dates else None

@@ -19,9 +19,9 @@ Result = TypeVar("Result")
 
 
 def possible_days(
-    dates: Column, weekdays: Ints | None, table: Table, options: TableOptions, account: Account
+    dates: Column, weekdays: Ints, table: Table, options: TableOptions
 ) -> dict[str, Ints]:
-    """Each row's ordinal (0 if unreadable), under each order that gives different dates."""
+    """Each row's ordinal (0 if unreadable), under each order that is left."""
     readings = np.array([read_date(text) for text in dates.values], dtype=np.int64)
     by_order = dict(zip(ORDERS, readings.T, strict=True))
     if options.date_order:
@@ -32,7 +32,7 @@ def possible_days(
         first, second = (
             int((readable & (by_order[o] == 0))[dates.codes].argmax()) for o in ORDERS[:2]
         )
-        raise account.refusal(
+        raise table.account.refusal(
             f"the dates follow no one order: {quoted(dates.cell(first))} on line "
             f"{table.lines[first]} cannot have the day first, and {quoted(dates.cell(second))} on "
             f"line {table.lines[second]} cannot have the month first. Write them all as YYYY-MM-DD."
@@ -41,25 +41,16 @@ def possible_days(
         left.pop("mdy", None)  # No country writes the month first with dots.
     left = _without_scattered_years(left, readable)
     rows = {order: days[dates.codes] for order, days in left.items()}
-    if weekdays is not None:
-        known = (weekdays >= 0) & readable[dates.codes]
-        rows = {o: d for o, d in rows.items() if (weekdays_of(d) == weekdays)[known].all()} or rows
-    distinct = {days.tobytes(): order for order, days in reversed(rows.items())}
-    return {order: days for order, days in rows.items() if order in distinct.values()}
+    known = (weekdays >= 0) & readable[dates.codes]
+    return {o: d for o, d in rows.items() if (weekdays_of(d) == weekdays)[known].all()} or rows
 
 
 def _without_scattered_years(left: dict[str, Ints], readable: Mask) -> dict[str, Ints]:
     """230101 to 230128 are four weeks of 2023, and not 23 January in each of 28 years."""
     days = {order: np.unique(ordinals[readable]) for order, ordinals in left.items()}
-    runs = [
-        int(np.ptp(run)) for run in days.values() if len(run) > 1 and np.median(np.diff(run)) <= 7
-    ]
-    longest = max(360, 5 * min(runs)) if runs else np.inf
-    return {
-        order: left[order]
-        for order in left
-        if not len(days[order]) or np.ptp(days[order]) <= longest
-    }
+    runs = [np.ptp(run) for run in days.values() if len(run) > 1 and np.median(np.diff(run)) <= 7]
+    longest = max(360, 5 * min(runs, default=np.inf))
+    return {order: left[order] for order in left if not runs or np.ptp(days[order]) <= longest}
 
 
 def agreed(
@@ -82,7 +73,7 @@ def agreed(
         return results[0], account
     one, other = readings[:2]
     row = int((one.day != other.day).argmax())
-    choices = " or ".join(options.spell("date_order", rows.order) for rows in readings)
+    choices = options.either("date_order", *(rows.order for rows in readings))
     raise account.refusal(
         f"day and month cannot be told apart, and the result depends on it: this date may be "
         f"{iso(one.day[row])} or {iso(other.day[row])}. Say which with {choices}.",

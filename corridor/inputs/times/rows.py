@@ -36,7 +36,11 @@ class Rows:
     when_columns: tuple[Column, ...]
     order: str  # Of day, month and year; empty in a file without dates.
     order_is_known: bool
-    account: Account  # Of the file as read in this order.
+    total_rows: list[int]  # The rows in `table` that were left out as totals.
+
+    @property
+    def account(self) -> Account:
+        return self.table.account
 
     def __len__(self) -> int:
         return len(self.index)
@@ -67,11 +71,14 @@ class Rows:
     def usual_gap(self) -> int:
         return commonest(gaps) if len(gaps := self.gaps()) else HOUR_SECONDS
 
-    def keep(self, kept: Mask, reason: str) -> Self:
-        """Go on with some rows, and account for the others."""
-        self.account.leave_out(reason, int((~kept).sum()))
+    def take(self, kept: Mask) -> Self:
         arrays = {key: a[kept] for key, a in vars(self).items() if isinstance(a, np.ndarray)}
         return replace(self, **arrays)  # type: ignore[arg-type]
+
+    def keep(self, kept: Mask, reason: str) -> Self:
+        """Go on with some rows, and account for the others."""
+        self.account.left_out[reason] += int((~kept).sum())
+        return self.take(kept)
 
     def without(self, odd: Mask, reason: str, advice: str = "") -> Self:
         """Leave out some rows with a warning."""

@@ -1,15 +1,12 @@
 """Choose the rows to read: those that pass `where` and have a time, without totals and remarks."""
 
 import re
-from collections.abc import Collection
-from copy import deepcopy
 
 import numpy as np
 
 from corridor.inputs.cells import words
 from corridor.inputs.cells.clocks import DAY_SECONDS, NO_OFFSET, is_value
 from corridor.inputs.cells.words import fold, mentions, weekday_of
-from corridor.inputs.tables.account import Account
 from corridor.inputs.tables.options import TableOptions
 from corridor.inputs.tables.selection import later_headers, passing_where
 from corridor.inputs.tables.table import Column, Table, groups
@@ -21,36 +18,37 @@ from corridor.inputs.times.stamps import Stamps
 from corridor.phrases import counted, listed, quoted
 
 _UNTIMED = "without a readable date or time"
+_TOTALS = "of totals"
 _TEXT_INSIDE = "of text between rows"
 _LIKE_A_STAMP = re.compile(r"-?\d+($|[-./:,]|\s*[apAP][mM]|[a-zA-Z*]$)|\w{1,9}[ ,]+\w.*\d{4}")
 
 
 def select_rows(
-    table: Table,
-    times: tuple[Stamps, Stamps | None],
-    options: TableOptions,
-    taken: Collection[Column],
-    account: Account,
+    table: Table, time: Stamps, options: TableOptions, taken: list[Column]
 ) -> list[Rows]:
     """The chosen rows, once for each order in which their dates can be read."""
-    time, end = times
-    size = len(table.lines)
-    date = date_columns.find_date(table, options, time, taken, account)
+    account, size, end = table.account, len(table.lines), time.end
+    free = [column for column in table.columns if column not in (*taken, *time.sources)]
+    date = date_columns.find_date(table, free, time, options)
     weekday = date_columns.find_weekday(table)
-    weekdays = np.array([weekday_of(v) for v in weekday.values])[weekday.codes] if weekday else None
-    second, length, offset = time.clocks.T
+    weekdays = weekday.read(weekday_of) if weekday else np.full(size, -1)
+    second, length, offset = time.seconds, time.lengths, time.offsets
     if end is not None:
         length = np.where(end.seconds < 0, 0, (end.seconds - second - 1) % DAY_SECONDS + 1)
     if mentions(time.column.name, words.UTC):
         offset = np.where(offset == NO_OFFSET, 0, offset)
     sources = [*time.sources, *(end.sources if end else ())]
     if date is not None and date.has_dates:
-        days = possible_days(date.parts[0], weekdays, table, options, account)
+        days = possible_days(date.dates, weekdays, table, options)
         sources += date.sources
         if date is not time:
             account.note(f"Dates: {date.name}.")
     else:
-        labels = [date.column] if date else date_columns.day_labels(table, [*taken, *sources])
+        labels = (
+            [date.column]
+            if date
+            else date_columns.day_labels([c for c in free if c not in sources])
+        )
         labels += [weekday] if weekday and not date else []
         days = {"": groups((label.folded().codes for label in labels), size) + 1}
         sources += labels
@@ -58,15 +56,17 @@ def select_rows(
         if labels:
             account.note(f"Dates: none; days are told apart by {listed(c.name for c in labels)}.")
     first_days = next(iter(days.values()))
-    chosen = passing_where(table, options, account)
+    chosen = passing_where(table, options)
     readable = (second >= 0) & (first_days > 0)
-    is_header = later_headers(table, ~readable, account)
-    account.leave_out("repeating the header", int((chosen & is_header).sum()))
+    is_header = later_headers(table, ~readable)
+    account.left_out["repeating the header"] += int((chosen & is_header).sum())
     timed = np.flatnonzero(readable)
+    reasons = {}
     for row in np.flatnonzero(chosen & ~readable & ~is_header).tolist():
         stamps = [time] if date is None else [time, date] if second[row] < 0 else [date, time]
         is_inside = len(timed) > 0 and timed[0] < row < timed[-1]
-        account.leave_out(_reason(row, table, stamps, is_inside, options), 1)
+        reasons[row] = _reason(row, table, stamps, is_inside, options)
+    account.left_out.update(reasons.values())
     if rows := account.left_out[_UNTIMED]:
         account.warn(f"Left out: {counted(rows, 'row')} with values but {_UNTIMED}.")
     if rows := account.left_out[_TEXT_INSIDE]:
@@ -76,13 +76,12 @@ def select_rows(
     if not len(index):
         mend = options.ask("time_column", table.columns)
         raise account.refusal(f"no row has a readable time in {time.name}. {mend}")
-    unknown = np.full(size, -1) if weekdays is None else weekdays
     distinct = {day[index].tobytes(): order for order, day in reversed(days.items())}
     return [
         Rows(
-            table, index, day[index], (weekdays_of(day) if order else unknown)[index],
+            table.forked(), index, day[index], (weekdays_of(day) if order else weekdays)[index],
             second[index], length[index], offset[index], time.column.name, tuple(sources),
-            order, len(distinct) == 1, deepcopy(account),
+            order, len(distinct) == 1, [row for row in reasons if reasons[row] == _TOTALS],
         )
         for order, day in days.items()
         if order in distinct.values()
@@ -102,13 +101,13 @@ def _reason(
     if cell and date_columns.heading_date(cells):
         return "with a date alone"
     if any(mentions(text, words.TOTAL) for text in ([cell] if seems_timed else cells)):
-        return "of totals"
+        return _TOTALS
     if fold(cell) in words.MISSING and has_values:
         return _UNTIMED
     if cells[0].startswith("#") or not (seems_timed or (is_inside and has_values)):
         return _TEXT_INSIDE if is_inside else _UNTIMED if has_values else "of text"
     order = f" in the order {options.date_order}" if options.date_order else ""
-    raise Account(table.place).refusal(
+    raise table.account.refusal(
         f"{quoted(stamps[0].column.cell(row))} in {stamps[0].name} is not a date or time "
         f"that can be read{order}. Mend or remove the row, or name other columns with "
         f"{options.spell('time_column', 'NAME')} and {options.spell('date_column', 'NAME')}.",

@@ -1,7 +1,6 @@
 """Find the column that gives the time of day, by its values and then by its name."""
 
 import re
-from collections.abc import Collection
 
 import numpy as np
 
@@ -9,33 +8,28 @@ from corridor.inputs.cells import clocks, words
 from corridor.inputs.cells.clocks import DAY_SECONDS, HOUR_SECONDS, is_number, split_stamp
 from corridor.inputs.cells.dates import read_date
 from corridor.inputs.cells.words import fold, mentions, names_when
-from corridor.inputs.tables.account import Account
 from corridor.inputs.tables.options import TableOptions
 from corridor.inputs.tables.table import Column, Table, commonest
-from corridor.inputs.times.stamps import Stamps, joined, mostly, preferring
+from corridor.inputs.times.stamps import Stamps, joined, preferring
 from corridor.phrases import listed
 
-_TIME_NAMES = words.HOUR | words.TIME | words.PERIOD
 
-
-def find_time(
-    table: Table, options: TableOptions, taken: Collection[Column], account: Account
-) -> tuple[Stamps, Stamps | None] | None:
-    """The column of times and, where a second column ends each interval, that one too."""
+def find_time(table: Table, options: TableOptions, taken: list[Column]) -> Stamps | None:
+    """The column of times, among those that are not `taken` for something else."""
+    others = [column for column in table.columns if column not in taken]
     if options.time_column is not None:
-        return _completed(table.column(options.time_column), table, taken), None
-    free = [c for c in table.columns if c not in taken and not mentions(c.name, words.NOT_WHEN)]
+        return _completed(table.column(options.time_column), table, others)
     if options.date_column is not None and _holds_times(named := table.column(options.date_column)):
-        return _completed(named, table, taken), None
+        return _completed(named, table, others)
+    free = [column for column in others if not mentions(column.name, words.NOT_WHEN)]
     kinds = (_holds_times, _is_named_hour, _is_named_time, _runs_through_the_day, _holds_serials)
     for kind in kinds:
-        found = [_completed(column, table, taken) for column in free if kind(column)]
+        found = [_completed(column, table, others) for column in free if kind(column)]
         found = [stamps for stamps in found if (stamps.seconds >= 0).mean() >= 0.5]
-        varying = [stamps for stamps in found if np.ptp(stamps.seconds[stamps.seconds >= 0])]
-        if varying:
-            return _choose_time(varying, options, account)
+        if varying := [stamps for stamps in found if np.ptp(stamps.seconds[stamps.seconds >= 0])]:
+            return _choose_time(varying, table, options)
     single = [column for column in free if _holds_times(column)]
-    return (Stamps(single[0]), None) if len(single) == 1 else None
+    return Stamps(single[0]) if len(single) == 1 else None
 
 
 def _holds_times(column: Column) -> bool:
@@ -59,15 +53,14 @@ def _holds_times(column: Column) -> bool:
 
 
 def _is_named_hour(column: Column) -> bool:
-    return names_when(column.name, words.HOUR) and mostly(column, is_number, 0.5)
+    return names_when(column.name, words.HOUR) and column.mostly(is_number, 0.5)
 
 
 def _is_named_time(column: Column) -> bool:
-    is_named = names_when(column.name, _TIME_NAMES) or (
-        names_when(column.name, words.START | words.END)
-        or (names_when(column.name, words.MINUTE | words.SECOND) and len(column.values) > 61)
-    )
-    return is_named and mostly(column, is_number, 0.5)
+    kind = words.HOUR | words.TIME | words.PERIOD | words.START | words.END
+    if len(column.values) > 61:  # More than a clock has, so they count from midnight.
+        kind |= words.MINUTE | words.SECOND
+    return names_when(column.name, kind) and column.mostly(is_number, 0.5)
 
 
 def _runs_through_the_day(column: Column) -> bool:
@@ -85,12 +78,10 @@ def _runs_through_the_day(column: Column) -> bool:
 
 def _holds_serials(column: Column) -> bool:
     """Under any name, Unix times, or timestamps that have lost their format in a spreadsheet."""
-    return mostly(column, re.compile(r"4\d{4}([.,]\d+)?|1[4-9]\d{8}(\d{3})?").fullmatch, 0.95)
+    return column.mostly(re.compile(r"4\d{4}([.,]\d+)?|1[4-9]\d{8}(\d{3})?").fullmatch, 0.95)
 
 
-def _choose_time(
-    found: list[Stamps], options: TableOptions, account: Account
-) -> tuple[Stamps, Stamps | None]:
+def _choose_time(found: list[Stamps], table: Table, options: TableOptions) -> Stamps:
     wants_utc = options.utc_to is not None
     found = preferring(found, lambda stamps: mentions(stamps.column.name, words.UTC) == wants_utc)
     found = preferring(found, lambda stamps: bool((stamps.offsets != 0).any()) != wants_utc)
@@ -99,19 +90,18 @@ def _choose_time(
         if not any(_repeats(stamps, other) for other in distinct):
             distinct.append(stamps)
     if len(distinct) == 1:
-        return distinct[0], None
+        return distinct[0]
     for start, end in (distinct, distinct[::-1]) if len(distinct) == 2 else ():
-        length = commonest((end.seconds - start.seconds) % DAY_SECONDS)
-        is_steady = ((end.seconds - start.seconds) % DAY_SECONDS == length).mean() >= 0.7
+        length = commonest(lengths := (end.seconds - start.seconds) % DAY_SECONDS)
+        is_steady = (lengths == length).mean() >= 0.7 and length <= DAY_SECONDS // 2
         is_named = mentions(start.column.name, words.START) or mentions(end.column.name, words.END)
         in_local_time = {mentions(stamps.column.name, words.LOCAL) for stamps in distinct}
         is_zoned = len(in_local_time) > 1 or (start.offsets != end.offsets).mean() > 0.5
-        is_likely = (
-            length <= HOUR_SECONDS and found.index(start) < found.index(end) and not is_zoned
-        )
-        if is_steady and length <= DAY_SECONDS // 2 and (is_named or is_likely):
-            return start, end
-    raise account.refusal(
+        is_next = length <= HOUR_SECONDS and found.index(start) < found.index(end)
+        if is_steady and (is_named or (is_next and not is_zoned)):
+            start.end = end
+            return start
+    raise table.account.refusal(
         f"several columns hold times: {listed(stamps.column.name for stamps in distinct)}. "
         f"Choose one with {options.spell('time_column', distinct[0].column.name)}."
     )
@@ -121,28 +111,27 @@ def _repeats(coarse: Stamps, fine: Stamps) -> bool:
     """Whether one column gives the same times as another, or the hours that they fall in."""
     both = (coarse.seconds >= 0) & (fine.seconds >= 0)
     ours, theirs = coarse.seconds[both] % DAY_SECONDS, fine.seconds[both]
-    return any(
-        (ours == theirs // unit * unit % DAY_SECONDS).all() for unit in (1, 60, HOUR_SECONDS)
-    )
+    units = (1, 60, HOUR_SECONDS)
+    return any((ours == theirs // unit * unit % DAY_SECONDS).all() for unit in units)
 
 
-def _completed(column: Column, table: Table, taken: Collection[Column]) -> Stamps:
+def _completed(column: Column, table: Table, others: list[Column]) -> Stamps:
     """Join a column of times with those that hold its minutes, its seconds, or AM and PM."""
-    free = [other for other in table.columns if other is not column and other not in taken]
+    free = [other for other in others if other is not column]
     parts = [column]
     minutes = words.MINUTE | {"mm"} if fold(column.name) == "hh" else words.MINUTE
-    if mostly(column, lambda cell: re.fullmatch(r"\d\d?(\.0)?", cell)):
+    if column.mostly(lambda cell: re.fullmatch(r"\d\d?(\.0)?", cell)):
         for kind in (minutes, words.SECOND):
             beside = words.words_of(column.name) | words.FILLER
             later = table.columns[table.columns.index(column) :]  # An MM before HH is the month.
             named = [c for c in free if words.is_only(c.name, kind, beside)]
             named = [c for c in named if c in later or fold(c.name) != "mm"]
-            under_60 = [c for c in named if mostly(c, re.compile(r"[0-5]?\d(\.0)?").fullmatch)]
+            under_60 = [c for c in named if c.mostly(re.compile(r"[0-5]?\d(\.0)?").fullmatch)]
             if not under_60 or (kind is minutes and len(set(under_60[0].sample)) == 1):
                 break
             parts.append(under_60[0])
-    half = [c for c in free if mostly(c, re.compile(r"(?i)[ap]\.?m\.?").fullmatch)][:1]
-    if half and mostly(column, re.compile(r"(?i).*([ap]\.?m\.?)").fullmatch):
+    half = [c for c in free if c.mostly(re.compile(r"(?i)[ap]\.?m\.?").fullmatch)][:1]
+    if half and column.mostly(re.compile(r"(?i).*([ap]\.?m\.?)").fullmatch):
         half = []
     if len(parts) + len(half) == 1:
         return Stamps(column)
@@ -152,4 +141,4 @@ def _completed(column: Column, table: Table, taken: Collection[Column]) -> Stamp
         is_afternoon = re.match(r"1[3-9]|2\d|00", digits[0])
         return " ".join([":".join(digits), *([] if is_afternoon else cells[len(parts) :])])
 
-    return Stamps(joined([*parts, *half], join), [*parts, *half])
+    return Stamps(joined([*parts, *half], join), *parts, *half)

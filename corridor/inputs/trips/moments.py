@@ -1,6 +1,7 @@
 """Starts and deadlines as seconds on one line of time."""
 
 import datetime as dt
+from dataclasses import replace
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -30,20 +31,17 @@ class Moments(NamedTuple):
 
 
 def read_moments(
-    cells: dict[str, list[str]],
-    table: Table,
-    options: TripOptions,
-    account: Account,
-    faults: Faults,
+    cells: dict[str, list[str]], table: Table, options: TripOptions, faults: Faults
 ) -> Moments:
     """The arrays in here have a row of starts and a row of deadlines."""
+    account = table.account
     texts, zone = [*cells["start"], *cells["deadline"]], _zone(options, account)
     dates, clocks = zip(*map(split_stamp, texts), strict=True)
     beside = [split_stamp(day)[0] or day for day in cells["date"]] + [""] * len(table.lines)
     dates = tuple(date or day for date, day in zip(dates, beside, strict=True))
     times = Column.of("", [at or "0:00" * bool(t) for at, t in zip(clocks, texts, strict=True)])
-    second, length, offset = times.spread(np.array(read_clocks(times.values))).T.reshape(3, 2, -1)
-    day = _days(Column.of("", dates), table, options, account).reshape(2, -1)
+    second, length, offset = np.array(read_clocks(times.values))[times.codes].T.reshape(3, 2, -1)
+    day = _days(Column.of("", dates), table, options).reshape(2, -1)
     is_given = np.array([bool(text) for text in texts]).reshape(2, -1)
     is_dated = np.array([bool(date) for date in dates]).reshape(2, -1)
     known = (second >= 0) & (length == 0) & (is_dated == (day > 0))
@@ -106,23 +104,18 @@ def _zone(options: TripOptions, account: Account) -> ZoneInfo | None:
         raise account.refusal(f"{_spelt(options)} is no time zone. Write it as {mend}.") from None
 
 
-def _days(dates: Column, table: Table, options: TripOptions, account: Account) -> Ints:
+def _days(dates: Column, table: Table, options: TripOptions) -> Ints:
     """Ordinals, or 0. Of several orders, one that alone keeps the trips in a week is taken."""
-    twice = Table(table.place, (), np.tile(table.lines, 2), "")
-    readings = possible_days(dates, None, twice, options, account)
-    if len(readings) > 1:
-        close = {order: d for order, d in readings.items() if np.ptp(d[d > 0]) <= 7}
-        readings = close or readings
-    if len(readings) > 1:
-        one, other, *_ = readings.values()
-        row = int((one != other).argmax())
-        choices = " or ".join(options.spell("date_order", order) for order in readings)
-        raise account.refusal(
-            f"{quoted(dates.cell(row))} may be {iso(one[row])} or {iso(other[row])}. Say which "
-            f"with {choices}.",
-            int(twice.lines[row]),
-        )
-    return next(iter(readings.values()))
+    twice = replace(table, lines=np.tile(table.lines, 2))
+    readings = possible_days(dates, np.full(len(twice.lines), -1), twice, options)
+    close = {order: d for order, d in readings.items() if d.any() and np.ptp(d[d > 0]) <= 7}
+    days, *others = (readings := close or readings).values()
+    for other in (other for other in others if (other != days).any()):
+        row = int((days != other).argmax())
+        problem = f"{quoted(dates.cell(row))} may be {iso(days[row])} or {iso(other[row])}."
+        mend = f"Say which with {options.either('date_order', *readings)}."
+        raise table.account.refusal(f"{problem} {mend}", int(twice.lines[row]))
+    return days
 
 
 def _after_midnight(seconds: Ints, known: Mask, account: Account) -> Mask:

@@ -16,7 +16,7 @@ from corridor.inputs.cells.words import MISSING, fold
 from corridor.inputs.loading import SHIPPED
 from corridor.inputs.tables.account import Account
 from corridor.inputs.tables.files import open_table
-from corridor.inputs.tables.numbers import read_amounts, readings
+from corridor.inputs.tables.numbers import read_numbers, readings
 from corridor.inputs.tables.table import Column, Table
 from corridor.inputs.trips.itineraries import Itineraries, Itinerary
 from corridor.inputs.trips.moments import UNKNOWN, Moments, read_moments
@@ -35,18 +35,17 @@ NOT_GIVEN = {mark for mark in MISSING if not mark.startswith("#")}  # a failed f
 
 def read_trips(scenario: Scenario, options: TripOptions, records: Records | None = None) -> Trips:
     """From the file that the options name, unless there are records."""
-    table, account = (
-        open_table(_located(options), Path()) if records is None else _tabulated(records)
-    )
+    table = open_table(_located(options), Path()) if records is None else _tabulated(records)
+    account = table.account
     _at_most(len(table.lines), MAX_TRIPS, "trips", account)
-    faults, itineraries = Faults(table.place, table.lines), Itineraries(scenario)
-    cells = _cells(table, itineraries, account, faults)
+    faults, itineraries = Faults(account.place, table.lines), Itineraries(scenario)
+    cells = _cells(table, itineraries, faults)
     _check_names(cells["truck"], faults)
-    moments = read_moments(cells, table, options, account, faults)
-    costs = _costs(cells[COST], table, options, account, faults)
+    moments = read_moments(cells, table, options, faults)
+    costs = _costs(cells[COST], table, options, faults)
     ways = _ways(cells, itineraries, moments, faults)
     for warning in account.warnings:
-        logging.getLogger("corridor").warning("%s: %s", table.place, warning)
+        logging.getLogger("corridor").warning("%s: %s", account.place, warning)
     faults.refuse_if_any()
     first = offsets(len(way.roads) for way in ways)
     _at_most(int(first[-1]), MAX_TRIP_LEGS, "legs (a truck on a road)", account)
@@ -82,7 +81,7 @@ def _at_most(count: int, limit: int, what: str, account: Account) -> None:
         raise account.refusal(f"there are {count:,} {what}; the limit is {limit:,}. Plan fewer.")
 
 
-def _tabulated(records: Any) -> tuple[Table, Account]:
+def _tabulated(records: Any) -> Table:
     """Dictionaries or a DataFrame as a table, whose lines count from 1."""
     rows = records.to_dict("records") if hasattr(records, "iterrows") else records
     rows = list(rows) if isinstance(rows, Iterable) else []
@@ -96,14 +95,13 @@ def _tabulated(records: Any) -> tuple[Table, Account]:
 
     keys = dict.fromkeys(chain(*rows))
     columns = tuple(Column.of(str(key), [text(row.get(key)) for row in rows]) for key in keys)
-    table = Table("trips", columns, np.arange(len(rows)) + 1, "", comma_separated=True)
-    return table, Account(table.place)
+    return Table(Account("trips"), columns, np.arange(len(rows)) + 1, "", comma_separated=True)
 
 
-def _cells(table: Table, itineraries: Itineraries, account: Account, faults: Faults) -> Cells:
+def _cells(table: Table, itineraries: Itineraries, faults: Faults) -> Cells:
     found = {role.key: next(role.candidates(table), []) for role in ROLES}
     needed = {"truck", "start", *(() if found["route"] else ("origin", "destination"))}
-    cells = {}
+    cells, account = {}, table.account
     for role in ROLES:
         if len(columns := found[role.key]) > 1:
             names = listed(column.name for column in columns)
@@ -138,15 +136,13 @@ def _check_names(names: list[str], faults: Faults) -> None:
             faults.add(row, f"truck {quoted(name)} is also on line {line}. Name each trip apart.")
 
 
-def _costs(
-    cells: list[str], table: Table, options: TripOptions, account: Account, faults: Faults
-) -> Floats:
+def _costs(cells: list[str], table: Table, options: TripOptions, faults: Faults) -> Floats:
     column = Column.of(COST, cells)
     is_good = column.test(lambda cell: any(0 <= v < 1e100 for v in readings(cell).values()))
     for row in np.flatnonzero(column.test(bool) & ~is_good).tolist():
         faults.add(row, f"{COST} must be a number from 0 up, not {quoted(cells[row])}.")
     good = Column.of(COST, [cell if ok else "" for cell, ok in zip(cells, is_good, strict=True)])
-    return read_amounts(table, good, options, account)
+    return read_numbers(table, good, options)
 
 
 def _ways(

@@ -1,6 +1,7 @@
 """Small files of counts, written on the spot."""
 
 import datetime as dt
+from types import SimpleNamespace
 
 import pytest
 
@@ -30,7 +31,13 @@ def hourly(days=2, start=MONDAY):
 def read(folder, content, **options):
     data = content if isinstance(content, bytes) else content.encode()
     (folder / "counts.csv").write_bytes(data)
-    return read_counts(CountFlags(**{"file": "counts.csv", "column": "trucks", **options}), folder)
+    flags = CountFlags(**{"file": "counts.csv", "column": "trucks", **options})
+    profile, account = read_counts(flags, folder)
+    return SimpleNamespace(trucks_per_hour=profile, **told(account))
+
+
+def told(account):
+    return {"notes": tuple(account.notes), "warnings": tuple(account.warnings)}
 
 
 def means(folder, content, **options):

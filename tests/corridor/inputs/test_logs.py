@@ -1,12 +1,13 @@
 import datetime as dt
 import random
+from types import SimpleNamespace
 
 import pytest
 
 from corridor.errors import InputError
 from corridor.inputs.logs.log import read_log
 from corridor.inputs.logs.options import LogOptions
-from tests.corridor.inputs.samples import MONDAY, hourly, said
+from tests.corridor.inputs.samples import MONDAY, hourly, said, told
 
 DRAWS = random.Random(5)
 DAYS = {
@@ -23,7 +24,8 @@ TIMES = [
 
 def log(folder, header="arrived", row="{:%F %T}".format, times=TIMES, **options):
     (folder / "log.csv").write_text("\n".join([header, *map(row, times)]))
-    return read_log(LogOptions(file="log.csv", **options), folder)
+    days, account = read_log(LogOptions(file="log.csv", **options), folder)
+    return SimpleNamespace(days=days, **told(account))
 
 
 @pytest.mark.parametrize(

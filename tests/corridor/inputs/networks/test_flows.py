@@ -70,7 +70,7 @@ def test_gmns_zones_are_the_places_that_have_them(tmp_path):
 @pytest.mark.parametrize(
     ("flows", "words"),
     [
-        ((FLOWS, {}), 'Add per = "hour", "day" or "year"'),
+        ((FLOWS, {}), 'Add per = "hour" or per = "day" or per = "year"'),
         ((MATRIX, {}), "per is missing"),
         (
             FLOWS + "Aby,Berg,4",
