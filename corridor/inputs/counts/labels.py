@@ -15,11 +15,6 @@ from corridor.phrases import quoted
 
 # Not 'period ending 31 March', which dates the survey.
 _SAYS_END = re.compile(r"\b(hour|interval)s?[ -]ending\b|\bend of (the |each )?(hour|interval)\b")
-_LABELS = {
-    "start": "the start of its interval",
-    "end": "the end of its interval",
-    "within": "the last minute of its interval, or another within it",
-}
 
 
 def move_inside(rows: Rows, options: CountOptions) -> tuple[Rows, int | None]:
@@ -33,7 +28,10 @@ def move_inside(rows: Rows, options: CountOptions) -> tuple[Rows, int | None]:
     if rows.length.any() and step > 60 and (rows.second % step == 60).all():  # '07:01-08:00'
         rows = rows.shifted(-60)
     label, reason = _label(rows, step, options)
-    rows.account.note(f"Times: {quoted(rows.time_name)} marks {_LABELS[label]} ({reason}).")
+    marks = f"the {label} of its interval"
+    if label == "within":
+        marks = "the last minute of its interval, or another within it"
+    rows.account.note(f"Times: {quoted(rows.time_name)} marks {marks} ({reason}).")
     slack = min(30, step // 3)  # A logger's clock may be some seconds off.
     if label == "start":
         return rows.shifted(slack), slack

@@ -22,10 +22,8 @@ def read_trucks(rows: Rows, column: Column, options: CountOptions) -> Floats:
     """Each row's count, or NaN where it is missing."""
     markers = {fold(marker) for marker in options.missing}
     marked = [value for marker in options.missing for value in readings(marker).values()]
-    cells = replace(
-        column, values=["" if fold(cell) in markers else cell for cell in column.values]
-    )
-    part = replace(rows.table, columns=(cells,)).take(rows.index)
+    cells = ["" if fold(cell) in markers else cell for cell in column.values]
+    part = replace(rows.table, columns=(replace(column, values=cells),)).take(rows.index)
     values = read_numbers(part, part.columns[0], options, MOST_IN_A_ROW, whole=True)
     return np.where((values < 0) | np.isin(values, marked), np.nan, values)
 

@@ -25,9 +25,6 @@ class CountOptions(TableOptions, NumberOptions):
     bad_flag: Texts = ()
     fill: float | None = Field(default=None, ge=0)
 
-    def names(self) -> tuple[str, ...]:
-        return (*self.column, *super().names())
-
     def mend_number(self, cell: str) -> str:
         return f"If it marks a missing count, add {self.spell('missing', cell[:200])}."
 

@@ -68,9 +68,8 @@ def read_counts(options: CountOptions, folder: Path) -> tuple[tuple[float, ...],
         for verb, names in (("Added", options.sum_over), ("Averaged", options.mean_over)):
             for part in (rows.column(table.column(name)).folded() for name in names):
                 account.note(f"{verb} over {quoted(part.name)}: {listed(part.values)}.")
-        used = rows.take(~np.isnan(counts))
-        account.note(f"Days: {describe_days(used)}.")
-        account.note_rows(len(used))
+        account.note(f"Days: {describe_days(rows, ~np.isnan(counts))}.")
+        account.note_rows(int((~np.isnan(counts)).sum()))
         return tuple(round(float(mean), 6) for mean in hourly)
 
     return agreed(candidates, read, options)

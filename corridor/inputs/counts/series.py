@@ -38,12 +38,10 @@ def with_series_named(table: Table) -> Table:
 def mixed_columns(rows: Rows, settled: Collection[Column]) -> list[tuple[str, Column]]:
     """The columns of stations, directions or lanes that hold several values, with their kinds."""
     found: list[tuple[str, Column]] = []
-    known = [(series_kind(column), rows.column(column).folded()) for column in settled]
-    parts = [
-        (kind, rows.column(column).folded())
-        for column in rows.table.columns
-        if column not in (*settled, *rows.when_columns) and (kind := series_kind(column))
-    ]
+    kinds = {column: series_kind(column) for column in rows.table.columns}
+    known = [(kinds[column], rows.column(column).folded()) for column in settled]
+    free = (column for column in kinds if column not in (*settled, *rows.when_columns))
+    parts = [(kind, rows.column(column).folded()) for column in free if (kind := kinds[column])]
     has_one_id = {k for k, part in parts if len(part.values) == 1 and mentions(part.name, words.ID)}
     for kind, part in parts:
         is_renamed = kind in has_one_id and mentions(part.name, words.DESCRIPTION)

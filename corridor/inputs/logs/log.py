@@ -18,14 +18,12 @@ from corridor.inputs.times.selection import select_rows
 from corridor.inputs.times.time_columns import find_time
 from corridor.phrases import counted, quoted
 
-_AS_COUNTS = "Give this file as counts = {...} instead."
-
 
 def read_log(options: LogOptions, folder: Path) -> tuple[Days, Account]:
     """Read a log of arrivals, or raise InputError where the answer would be a guess."""
     table = open_table(options, folder)
     account, time = table.account, find_time(table, options, [])
-    if time is None or time.end:
+    if time is None:
         mend = options.ask("time_column", table.columns)
         raise account.refusal(f"it is not clear which column tells when each truck came. {mend}")
     account.note(f"Times: {time.name}, one truck in each row.")
@@ -34,7 +32,7 @@ def read_log(options: LogOptions, folder: Path) -> tuple[Days, Account]:
         if not rows.order:
             mend = options.ask("date_column", table.columns)
             raise account.refusal(f"a log needs dates, and no column seems to hold any. {mend}")
-        _refuse_counts(rows)
+        _refuse_counts(rows, options)
         _refuse_mixed(rows, options)
         rows = _without_copies(in_local_time(rows.shifted(0), options), options)
         days = whole_days(rows, on_days(rows, options), options)
@@ -45,7 +43,7 @@ def read_log(options: LogOptions, folder: Path) -> tuple[Days, Account]:
     return agreed(select_rows(table, time, options, []), read, options)
 
 
-def _refuse_counts(rows: Rows) -> None:
+def _refuse_counts(rows: Rows, options: LogOptions) -> None:
     """A file of counts, taken for a log, would give one truck for each interval."""
     on_the_hour = not (rows.second % HOUR_SECONDS).any()
     for column in rows.table.columns:
@@ -55,10 +53,14 @@ def _refuse_counts(rows: Rows) -> None:
         if is_numeric and (is_named or (on_the_hour and len(values) * 2 < len(rows))):
             problem = f"{quoted(column.name)} looks like a count, but a log's row is one truck."
             if not (rows.second % 300).any():
-                raise rows.account.refusal(f"{problem} {_AS_COUNTS}")
+                raise rows.account.refusal(f"{problem} Give this file as counts = {{...}}.")
             rows.account.warn(f"{problem} The column is not used.")
     if rows.length.any():
-        raise rows.account.refusal(f"the times are ranges, not single moments. {_AS_COUNTS}")
+        raise rows.account.refusal(
+            "the times are ranges, not single moments. If a column counts the trucks of each, "
+            "give this file as counts = {...}. Otherwise a column must tell when each truck came. "
+            + options.ask("time_column", rows.table.columns)
+        )
     grain = int(np.gcd.reduce(rows.second, initial=HOUR_SECONDS))
     if not rows.second.any():
         raise rows.account.refusal(f"{quoted(rows.time_name)} holds dates, but no times of day.")

@@ -44,7 +44,7 @@ def decode_table(data: bytes, place: str, encoding: str | None, typed: Sequence[
 
 def read_delimited(decoded: Decoded, account: Account, wanted: Sequence[str]) -> Table:
     """Read the table with the separator under which it has the best header."""
-    text, place = decoded.text, account.place
+    (text, encoding), place = decoded, account.place
     account.check_size(rows=text.count("\n") - 1)
     if text.lstrip()[:2] in ('{"', "[{", "{\n", "[\n", "<?", "<!", "<h"):
         raise InputError(f"{place} is JSON, XML or a web page. Export the table as CSV or xlsx.")
@@ -82,9 +82,7 @@ def read_delimited(decoded: Decoded, account: Account, wanted: Sequence[str]) ->
     else:
         account.check_size(cells=text.count(separator))
     layout = f"separated by {_SEPARATORS[separator]}" if len(header.names) > 1 else "one column"
-    table = gather(
-        _rows(text, separator, account), header, account, f"{decoded.encoding}, {layout}"
-    )
+    table = gather(_rows(text, separator, account), header, account, f"{encoding}, {layout}")
     return replace(table, comma_separated=separator == ",")
 
 

@@ -2,7 +2,8 @@
 
 import json
 from collections.abc import Iterable
-from typing import Annotated, Literal
+from itertools import chain
+from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
@@ -10,7 +11,7 @@ from corridor.inputs.tables.table import Column
 from corridor.phrases import listed, printable
 
 
-def _as_texts(value: object) -> object:
+def _as_texts(value: object) -> tuple[Any, ...]:
     """One value or a list of them, as text: TOML users write `lane = 1` as readily as `"1"`."""
     values = value if isinstance(value, list | tuple) else [value]
     return tuple(item if isinstance(item, dict | list | None) else str(item) for item in values)
@@ -35,7 +36,8 @@ class FileOptions(BaseModel):
 
     def names(self) -> tuple[str, ...]:
         """The columns that the options name, by which the header is recognised."""
-        return tuple(self.where)
+        named = (_as_texts(value) for key, value in self if value and key.endswith("column"))
+        return (*self.where, *chain(*named))
 
     def spell(self, key: str, value: str | float | bool, column: str | None = None) -> str:
         """An option as its user would write it. `column` is the left side of a `where`."""
@@ -75,6 +77,3 @@ class TableOptions(FileOptions):
     time_column: str | None = None
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     utc_to: str | None = None
-
-    def names(self) -> tuple[str, ...]:
-        return (*super().names(), *filter(None, (self.date_column, self.time_column)))

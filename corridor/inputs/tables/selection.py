@@ -19,32 +19,25 @@ def data_rows(
 
     'Total' beside a name begins a row of totals only if `is_name` is there to deny that it is one.
     """
-    is_known = is_name or (lambda _: False)
-    account, kept = table.account, passing_where(table, options)
+    account, is_known = table.account, is_name or (lambda _: False)
     names = {fold(c.name) for c in table.columns if not (is_value(c.name) or is_known(c.name))}
-    is_header = later_headers(table, _any(labels, lambda cell: fold(cell) in names))
+    kept = chosen_rows(table, options, _any(labels, lambda cell: fold(cell) in names))
     is_comment = table.columns[0].test(re.compile(r"#(?!\d|N/A|REF!|DIV/|NAME\?|VALUE!)").match)
-    is_unlabelled = ~_any(labels, bool)
     is_total = _any(labels, lambda cell: names_total(cell) and not is_known(cell))
     if not is_name:
         is_total &= ~_any(labels, lambda cell: bool(cell) and not names_total(cell))
     is_remark = np.zeros(len(kept), dtype=bool)
-    for row in np.flatnonzero(kept & is_unlabelled).tolist():
+    for row in np.flatnonzero(kept & ~_any(labels, bool)).tolist():
         is_total[row] = any(map(names_total, table.cells(row)))
         is_remark[row] = not any(map(is_value, table.cells(row)))  # such as a line of units
-    filled = sum(column.test(bool).astype(np.int16) for column in table.columns)
-    is_text = (filled <= 1) & ~_any(labels, lambda cell: is_value(cell) or is_known(cell))
-    for reason, rows in (
-        ("repeating the header", is_header),
-        ("of totals", is_total),
-        ("of comments", is_comment),
-        ("of text", is_remark),
-    ):
-        account.left_out[reason] += int((kept & rows).sum())
+    for what, rows in (("totals", is_total), ("comments", is_comment), ("text", is_remark)):
+        account.left_out[f"of {what}"] += int((kept & rows).sum())
         kept &= ~rows
-    if len(text := np.flatnonzero(kept & is_text)):
-        account.left_out["with one cell only"] += len(text)
-        account.warn(f"Left out, with one cell only: {account.lines(table.lines[text])}.")
+    filled = sum(column.test(bool).astype(np.int16) for column in table.columns)
+    is_text = kept & (filled <= 1) & ~_any(labels, lambda cell: is_value(cell) or is_known(cell))
+    if is_text.any():
+        account.left_out["with one cell only"] += int(is_text.sum())
+        account.warn(f"Left out, with one cell only: {account.lines(table.lines[is_text])}.")
     if not (kept := kept & ~is_text).any():
         raise account.refusal("no row under the header holds data. Is it the right file?")
     return table.take(np.flatnonzero(kept))
@@ -54,7 +47,7 @@ def _any(columns: Sequence[Column], holds: Test) -> Mask:
     return np.asarray(np.logical_or.reduce([column.test(holds) for column in columns]))
 
 
-def passing_where(table: Table, options: FileOptions) -> Mask:
+def _passing_where(table: Table, options: FileOptions) -> Mask:
     """For each row, whether the `where` option chooses it."""
     wanted: dict[Column, list[str]] = {}
     for name, values in options.where.items():
@@ -86,18 +79,21 @@ def _unpadded(cell: str) -> str:
     return re.sub(r"^0*(0|[1-9]\d*)([.,]0{1,2})?$", r"\1", fold(cell))
 
 
-def later_headers(table: Table, among: Mask) -> Mask:
-    """Which of some rows repeat the header. Files joined end to end must agree in their columns."""
+def chosen_rows(table: Table, options: FileOptions, odd: Mask) -> Mask:
+    """The rows that pass `where`, without those of the `odd` ones that repeat the header."""
+    chosen = _passing_where(table, options)
     places = {fold(column.name): at for at, column in enumerate(table.columns)}
-    is_header = np.zeros(len(among), dtype=bool)
-    for row in np.flatnonzero(among).tolist():
+    for row in np.flatnonzero(odd).tolist():
         cells = map(fold, table.cells(row))
         in_place = [places[cell] == at for at, cell in enumerate(cells) if cell in places]
-        is_header[row] = len(in_place) >= min(2, len(places))
-        if is_header[row] and not all(in_place):
+        if len(in_place) < min(2, len(places)):
+            continue
+        if not all(in_place):  # Files that were joined end to end must agree in their columns.
             raise table.account.refusal(
                 "a second header begins here, with its columns in other places. "
                 "Give the parts the same columns, or save them as separate files.",
                 int(table.lines[row]),
             )
-    return is_header
+        table.account.left_out["repeating the header"] += int(chosen[row])
+        chosen[row] = False
+    return chosen

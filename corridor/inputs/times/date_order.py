@@ -29,20 +29,18 @@ def possible_days(
     readable = readings.max(axis=1) > 0
     left = {order: days for order, days in by_order.items() if days[readable].all()}
     if not left:
-        first, second = (
-            int((readable & (by_order[o] == 0))[dates.codes].argmax()) for o in ORDERS[:2]
-        )
+        rows = [int((readable & (by_order[order] == 0))[dates.codes].argmax()) for order in ORDERS]
+        one, other, _ = (f"{quoted(dates.cell(row))} on line {table.lines[row]}" for row in rows)
         raise table.account.refusal(
-            f"the dates follow no one order: {quoted(dates.cell(first))} on line "
-            f"{table.lines[first]} cannot have the day first, and {quoted(dates.cell(second))} on "
-            f"line {table.lines[second]} cannot have the month first. Write them all as YYYY-MM-DD."
+            f"the dates follow no one order: {one} cannot have the day first, and {other} cannot "
+            "have the month first. Write them all as YYYY-MM-DD."
         )
     if "dmy" in left and any(re.search(r"\d\. ?\d+\. ?\d", text) for text in dates.values):
         left.pop("mdy", None)  # No country writes the month first with dots.
     left = _without_scattered_years(left, readable)
-    rows = {order: days[dates.codes] for order, days in left.items()}
+    left = {order: days[dates.codes] for order, days in left.items()}
     known = (weekdays >= 0) & readable[dates.codes]
-    return {o: d for o, d in rows.items() if (weekdays_of(d) == weekdays)[known].all()} or rows
+    return {o: d for o, d in left.items() if (weekdays_of(d) == weekdays)[known].all()} or left
 
 
 def _without_scattered_years(left: dict[str, Ints], readable: Mask) -> dict[str, Ints]:

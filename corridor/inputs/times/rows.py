@@ -71,14 +71,11 @@ class Rows:
     def usual_gap(self) -> int:
         return commonest(gaps) if len(gaps := self.gaps()) else HOUR_SECONDS
 
-    def take(self, kept: Mask) -> Self:
-        arrays = {key: a[kept] for key, a in vars(self).items() if isinstance(a, np.ndarray)}
-        return replace(self, **arrays)  # type: ignore[arg-type]
-
     def keep(self, kept: Mask, reason: str) -> Self:
         """Go on with some rows, and account for the others."""
         self.account.left_out[reason] += int((~kept).sum())
-        return self.take(kept)
+        arrays = {key: a[kept] for key, a in vars(self).items() if isinstance(a, np.ndarray)}
+        return replace(self, **arrays)  # type: ignore[arg-type]
 
     def without(self, odd: Mask, reason: str, advice: str = "") -> Self:
         """Leave out some rows with a warning."""
@@ -154,13 +151,14 @@ def on_days(rows: Rows, options: TableOptions) -> Rows:
             mend += f"file's own values, as in {options.choice(labels[-1])}."
         raise rows.account.refusal(f"{given} needs dates, and the file has none. {mend}")
     if not passes.any():
-        raise rows.account.refusal(f"no row is left by {given}. Rows cover {describe_days(rows)}.")
+        cover = describe_days(rows, ~passes)
+        raise rows.account.refusal(f"no row is left by {given}. Rows cover {cover}.")
     return rows.keep(passes, "on other days")
 
 
-def describe_days(rows: Rows) -> str:
+def describe_days(rows: Rows, among: Mask) -> str:
     """'20 days from 2023-01-02 to 2023-01-27 (Mon, Tue, Wed, Thu, Fri)'."""
-    days = np.unique(rows.day)
+    days = np.unique(rows.day[among])
     if not rows.order:
         text = f"{counted(len(days), 'day')} without a date"
     elif not rows.order_is_known:
@@ -169,5 +167,5 @@ def describe_days(rows: Rows) -> str:
         text = f"1 day, {iso(days[0])}"
     else:
         text = f"{len(days):,} days from {iso(days[0])} to {iso(days[-1])}"
-    names = [WEEKDAY_NAMES[day] for day in np.unique(rows.weekday) if day >= 0]
+    names = [WEEKDAY_NAMES[day] for day in np.unique(rows.weekday[among]) if day >= 0]
     return f"{text} ({listed(names, quote=False)})" if 0 < len(names) < 7 else text

@@ -5,10 +5,10 @@ import re
 import numpy as np
 
 from corridor.inputs.cells import words
-from corridor.inputs.cells.clocks import DAY_SECONDS, NO_OFFSET, is_value
+from corridor.inputs.cells.clocks import NO_OFFSET, is_value
 from corridor.inputs.cells.words import fold, mentions, weekday_of
 from corridor.inputs.tables.options import TableOptions
-from corridor.inputs.tables.selection import later_headers, passing_where
+from corridor.inputs.tables.selection import chosen_rows
 from corridor.inputs.tables.table import Column, Table, groups
 from corridor.inputs.times import date_columns
 from corridor.inputs.times.date_order import possible_days
@@ -27,42 +27,31 @@ def select_rows(
     table: Table, time: Stamps, options: TableOptions, taken: list[Column]
 ) -> list[Rows]:
     """The chosen rows, once for each order in which their dates can be read."""
-    account, size, end = table.account, len(table.lines), time.end
-    free = [column for column in table.columns if column not in (*taken, *time.sources)]
+    account, size, sources = table.account, len(table.lines), list(time.sources)
+    free = [column for column in table.columns if column not in (*taken, *sources)]
     date = date_columns.find_date(table, free, time, options)
     weekday = date_columns.find_weekday(table)
     weekdays = weekday.read(weekday_of) if weekday else np.full(size, -1)
     second, length, offset = time.seconds, time.lengths, time.offsets
-    if end is not None:
-        length = np.where(end.seconds < 0, 0, (end.seconds - second - 1) % DAY_SECONDS + 1)
     if mentions(time.column.name, words.UTC):
         offset = np.where(offset == NO_OFFSET, 0, offset)
-    sources = [*time.sources, *(end.sources if end else ())]
     if date is not None and date.has_dates:
         days = possible_days(date.dates, weekdays, table, options)
         sources += date.sources
         if date is not time:
             account.note(f"Dates: {date.name}.")
     else:
-        labels = (
-            [date.column]
-            if date
-            else date_columns.day_labels([c for c in free if c not in sources])
-        )
+        labels = [date.column] if date else date_columns.day_labels(free)
         labels += [weekday] if weekday and not date else []
         days = {"": groups((label.folded().codes for label in labels), size) + 1}
         sources += labels
         date = None
         if labels:
             account.note(f"Dates: none; days are told apart by {listed(c.name for c in labels)}.")
-    first_days = next(iter(days.values()))
-    chosen = passing_where(table, options)
-    readable = (second >= 0) & (first_days > 0)
-    is_header = later_headers(table, ~readable)
-    account.left_out["repeating the header"] += int((chosen & is_header).sum())
-    timed = np.flatnonzero(readable)
+    readable = (second >= 0) & (next(iter(days.values())) > 0)
+    chosen, timed = chosen_rows(table, options, ~readable), np.flatnonzero(readable)
     reasons = {}
-    for row in np.flatnonzero(chosen & ~readable & ~is_header).tolist():
+    for row in np.flatnonzero(chosen & ~readable).tolist():
         stamps = [time] if date is None else [time, date] if second[row] < 0 else [date, time]
         is_inside = len(timed) > 0 and timed[0] < row < timed[-1]
         reasons[row] = _reason(row, table, stamps, is_inside, options)
@@ -72,8 +61,7 @@ def select_rows(
     if rows := account.left_out[_TEXT_INSIDE]:
         mend = "If such a line begins another station or direction, save each part as a file"
         account.warn(f"Left out: {counted(rows, 'line')} {_TEXT_INSIDE}. {mend}.")
-    index = np.flatnonzero(chosen & readable)
-    if not len(index):
+    if not len(index := np.flatnonzero(chosen & readable)):
         mend = options.ask("time_column", table.columns)
         raise account.refusal(f"no row has a readable time in {time.name}. {mend}")
     distinct = {day[index].tobytes(): order for order, day in reversed(days.items())}

@@ -17,7 +17,6 @@ class Stamps:
     def __init__(self, column: Column, *sources: Column) -> None:
         self.column, self.sources = column, sources or (column,)
         self.name = " and ".join(quoted(source.name) for source in self.sources)
-        self.end: Stamps | None = None  # A second column, which ends each interval.
         share = 0.9 if column.mostly(str.isdigit) else 0.5  # 011500 is a date, but also a time.
         self.has_dates = column.mostly(lambda cell: any(read_date(split_stamp(cell)[0])), share)
         split = (split_stamp(text) if self.has_dates else ("", text) for text in column.values)

@@ -34,10 +34,9 @@ def find_time(table: Table, options: TableOptions, taken: list[Column]) -> Stamp
 
 def _holds_times(column: Column) -> bool:
     """Times that no number could be taken for: '07:15', '7 AM', '7-8', or any after a date."""
-    cells = column.sample
-    if all(cell.replace(".", "").isdigit() for cell in cells) and not (
-        names_when(column.name) or all(re.fullmatch(r"20\d{8,12}", cell) for cell in cells)
-    ):
+    cells, is_named = column.sample, names_when(column.name)
+    is_digits = all(cell.replace(".", "").isdigit() for cell in cells)
+    if is_digits and not (is_named or all(re.fullmatch(r"20\d{8,12}", cell) for cell in cells)):
         return False
     parts = [split_stamp(cell) for cell in cells]
     times = clocks.read_clocks([time for _, time in parts])
@@ -45,11 +44,9 @@ def _holds_times(column: Column) -> bool:
         clock.second >= 0 and (any(read_date(date)) if date else not is_number(time))
         for (date, time), clock in zip(parts, times, strict=True)
     )
-    is_clear = names_when(column.name) or any(
-        d or re.search(r"(?i):|\d ?[ap]|\dh", t) for d, t in parts
-    )
+    is_clear = any(date or re.search(r"(?i):|\d ?[ap]|\dh", time) for date, time in parts)
     covers_day = len({clock.second for clock in times}) >= 12
-    return written * 2 >= max(len(cells), 1) and (is_clear or covers_day)
+    return written * 2 >= max(len(cells), 1) and (is_named or is_clear or covers_day)
 
 
 def _is_named_hour(column: Column) -> bool:
@@ -57,7 +54,7 @@ def _is_named_hour(column: Column) -> bool:
 
 
 def _is_named_time(column: Column) -> bool:
-    kind = words.HOUR | words.TIME | words.PERIOD | words.START | words.END
+    kind = words.TIME | words.PERIOD | words.START | words.END
     if len(column.values) > 61:  # More than a clock has, so they count from midnight.
         kind |= words.MINUTE | words.SECOND
     return names_when(column.name, kind) and column.mostly(is_number, 0.5)
@@ -65,12 +62,8 @@ def _is_named_time(column: Column) -> bool:
 
 def _runs_through_the_day(column: Column) -> bool:
     """Under any name, the numbers 0-23 or 1-24, each about as often as the others."""
-    rows = np.bincount(column.codes, minlength=len(column.values))
-    held = {
-        float(value.replace(",", ".")): int(times)
-        for value, times in zip(column.values[:100], rows, strict=False)
-        if is_number(value)
-    }
+    rows = zip(column.values[:100], np.bincount(column.codes).tolist(), strict=False)
+    held = {float(cell.replace(",", ".")): times for cell, times in rows if is_number(cell)}
     is_day = sorted(held) in (list(range(24)), list(range(1, 25)))
     is_series = any(mentions(column.name, kind) for kind in words.SERIES.values())
     return is_day and not is_series and max(held.values()) <= 2 * min(held.values())
@@ -99,7 +92,8 @@ def _choose_time(found: list[Stamps], table: Table, options: TableOptions) -> St
         is_zoned = len(in_local_time) > 1 or (start.offsets != end.offsets).mean() > 0.5
         is_next = length <= HOUR_SECONDS and found.index(start) < found.index(end)
         if is_steady and (is_named or (is_next and not is_zoned)):
-            start.end = end
+            start.lengths = np.where(end.seconds < 0, 0, (lengths - 1) % DAY_SECONDS + 1)
+            start.sources += () if end.has_dates > start.has_dates else end.sources
             return start
     raise table.account.refusal(
         f"several columns hold times: {listed(stamps.column.name for stamps in distinct)}. "
