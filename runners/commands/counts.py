@@ -1,8 +1,9 @@
 """`corridor counts`: mean trucks per hour from an agency's file, and how the file was read."""
 
 from collections.abc import Sequence
+from itertools import chain
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -10,6 +11,9 @@ from corridor.errors import InputError
 from runners.commands.options import JsonOption
 from runners.terminal.process import tell
 from runners.text import print_json
+
+if TYPE_CHECKING:
+    from corridor.inputs.counts.options import CountOptions
 
 _BAR_WIDTH = 40
 
@@ -66,11 +70,12 @@ def counts(
 
     del given["as_json"]
     try:
-        options = CountFlags.model_validate(given | {"where": _conditions(where or [])})
+        options = CountFlags.model_validate(given | {"where": {}})
     except ValidationError as error:
         fault = error.errors()[0]
         flag = "FILE" if fault["loc"] == ("file",) else f"--{fault['loc'][0]}".replace("_", "-")
         raise InputError(f"{flag} cannot be {fault['input']!r}. {fault['msg']}.") from None
+    options = options.model_copy(update={"where": _conditions(where or [], options)})
     profile, account = read_counts(options, Path())
     for line in (*account.notes, *(f"Warning: {text}" for text in account.warnings)):
         tell(line)
@@ -80,13 +85,25 @@ def counts(
         print(_chart(profile))
 
 
-def _conditions(texts: list[str]) -> dict[str, list[str]]:
-    conditions: dict[str, list[str]] = {}
+def _conditions(texts: list[str], options: "CountOptions") -> dict[str, tuple[str, ...]]:
+    """Names and values may hold = too. Such a text is cut where its left side names a column."""
+    from corridor.inputs.tables.files import open_table
+    from corridor.inputs.tables.table import loose
+
+    keys = {
+        text: [text[:at] for at, mark in enumerate(text) if mark == "=" and text[:at].strip()]
+        for text in texts
+    }
+    names = set()
+    if any(len(some) > 1 for some in keys.values()):
+        asked = options.model_copy(update={"where": dict.fromkeys(chain(*keys.values()), ())})
+        names = {loose(column.name) for column in open_table(asked, Path()).columns}
+    conditions: dict[str, tuple[str, ...]] = {}
     for text in texts:
-        key, equals, value = text.partition("=")
-        if not equals or not key.strip():
+        if not keys[text]:
             raise InputError(f"--where {text!r} needs a column and a value, as in --where Lane=1.")
-        conditions.setdefault(key, []).append(value)
+        key = next((key for key in keys[text] if loose(key) in names), keys[text][0])
+        conditions[key] = (*conditions.get(key, ()), text[len(key) + 1 :])
     return conditions
 
 

@@ -53,14 +53,14 @@ def flagged(rows: Rows, counts: list[Column], has_count: Mask, options: CountOpt
             ask = f"Name the column of flags with {options.spell('flag_column', 'NAME')}."
             mend = f"The flags are {listed(held.values())}." if flags else ask
             raise rows.account.refusal(f"{options.spell('bad_flag', value)} matches no row. {mend}")
+    given = {_plain(flag) for flag in options.bad_flag}
     bad, at = np.zeros(len(rows), dtype=bool), np.flatnonzero(has_count)
     for column in flags if len(at) else ():
         part = column.take(rows.index[at]).folded()
-        given = {_plain(flag) for flag in options.bad_flag}
         if _is_graded(column) and given.isdisjoint(["none", *map(_plain, part.values)]):
             bad[at] |= _without_coverage(part, rows.account)
             continue
-        verdicts = {value: _is_bad(value, column.name, options) for value in part.values}
+        verdicts = {value: _is_bad(value, column.name, given) for value in part.values}
         unknown = [value for value, verdict in verdicts.items() if verdict is None]
         if unknown and len(verdicts) > 1 and not options.bad_flag:
             rarest = min(unknown, key=lambda value: int(part.test(value.__eq__).sum()))
@@ -81,9 +81,9 @@ def _plain(value: str) -> str:
     return unaccented(value).removesuffix(".0").replace("_", " ")
 
 
-def _is_bad(value: str, name: str, options: CountOptions) -> bool | None:
+def _is_bad(value: str, name: str, given: set[str]) -> bool | None:
     """None if the flag's meaning is not known."""
-    plain, given = _plain(value), {_plain(flag) for flag in options.bad_flag}
+    plain = _plain(value)
     if given and (plain in given or given == {"none"}):
         return plain in given - {"none"}
     if plain in words.BAD_FLAGS or plain in words.GOOD_FLAGS:

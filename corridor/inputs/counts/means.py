@@ -79,5 +79,5 @@ def _warn_of_silent_days(rows: Rows, counts: Floats, has: Mask, options: CountOp
             which = listed(map(iso, np.unique(rows.day)[silent]), quote=False)
         rows.account.warn(
             f"Every count is zero on {which}, and these zeros are in the means. If the counter "
-            f"was out of order, leave such days out with {options.spell('days', 'FIRST..LAST')}."
+            f"was out of order, choose the other days with {options.spell('days', 'FIRST..LAST')}."
         )

@@ -1,14 +1,15 @@
-"""Counts as numbers: the markers of a missing count, and counts that cannot be right."""
+"""Counts as numbers: which are missing, and which their totals or their size contradict."""
 
 import math
 from dataclasses import replace
 
 import numpy as np
 
-from corridor.inputs.cells.words import fold
+from corridor.inputs.cells.clocks import HOUR_SECONDS
+from corridor.inputs.cells.words import SUM, fold, mentions, names_total
 from corridor.inputs.counts.options import CountOptions
-from corridor.inputs.tables.numbers import read_numbers, readings
-from corridor.inputs.tables.table import Column, Floats
+from corridor.inputs.tables.numbers import read_numbers, readings, rough_numbers
+from corridor.inputs.tables.table import Column, Floats, Mask, Table
 from corridor.inputs.times.rows import Rows
 from corridor.phrases import counted, quoted
 
@@ -16,6 +17,7 @@ MOST_IN_A_ROW = 30_000
 """More vehicles than any road carries in an hour."""
 
 _SENTINELS = (255, 999, 9999, 32_767, 65_535, 99_999, 999_999, 9_999_999)
+_REACH = 40  # How many columns from the counts the other parts of a total may stand.
 
 
 def read_trucks(rows: Rows, column: Column, options: CountOptions) -> Floats:
@@ -26,6 +28,34 @@ def read_trucks(rows: Rows, column: Column, options: CountOptions) -> Floats:
     part = replace(rows.table, columns=(replace(column, values=cells),)).take(rows.index)
     values = read_numbers(part, part.columns[0], options, MOST_IN_A_ROW, whole=True)
     return np.where((values < 0) | np.isin(values, marked), np.nan, values)
+
+
+def with_blanks_settled(
+    counts: Floats, rows: Rows, column: Column, adds_up: Mask, options: CountOptions
+) -> Floats:
+    """A total that skips an outage adds up too, so it proves zeros only where they are likely."""
+    blank = ~column.test(bool)[rows.index]
+    if options.blank == "missing" or not blank.any():
+        return counts
+    has, hour = ~np.isnan(counts), rows.second // HOUR_SECONDS
+    usual = np.bincount(hour[has], counts[has], 24) / np.bincount(hour[has], None, 24).clip(1)
+    is_quiet = usual[hour] <= max(np.quantile(usual, 0.75) / 2, 5)
+    zero = blank & (adds_up | bool(options.blank))
+    if not (options.blank or is_quiet[zero].sum() >= 0.8 * zero.sum()):
+        zero[:] = False
+    where = f"in {quoted(column.name)}"
+    if zero.any():
+        why = "as given" if options.blank else "since the rows' totals add up without them"
+        rows.account.note(f"Blanks: {int(zero.sum()):,} {where} read as zero, {why}.")
+    left = blank & ~zero
+    gathers = left.sum() >= 3 and is_quiet[left].mean() >= 0.8
+    if gathers or (left & adds_up).any():
+        sign = "they gather in the quiet hours" if gathers else "the totals add up without them"
+        rows.account.warn(
+            f"Left out as missing: {counted(int(left.sum()), 'blank')} {where}, but {sign}. "
+            f"If a blank means no trucks, add {options.spell('blank', 'zero')}."
+        )
+    return np.where(zero, 0, counts)
 
 
 def without_absurd(counts: Floats, rows: Rows, column: Column, options: CountOptions) -> Floats:
@@ -61,3 +91,46 @@ def warn_of_running_totals(counts: Floats, rows: Rows, name: str) -> None:
             f"{quoted(name)} never falls during a day, like a running total, but is read as the "
             "trucks of each interval. If it is a running total, use its differences instead."
         )
+
+
+def against_total(table: Table, counts: list[Column]) -> tuple[Mask, Mask]:
+    """The rows whose total is the sum of their parts, and those whose total contradicts them.
+
+    The parts are the neighbouring columns, `counts` among them, that add up to it in most rows.
+    """
+    size, places = len(table.lines), [table.columns.index(column) for column in counts]
+    near = table.columns[max(min(places) - _REACH, 0) : max(places) + _REACH]
+    first, last = (near.index(table.columns[at]) for at in (min(places), max(places)))
+    some = np.unique(np.linspace(0, size - 1, 199).astype(np.int64))
+    cells = np.nan_to_num([rough_numbers(column.take(some)) for column in near])
+    sums = np.vstack([np.zeros(len(some)), cells.cumsum(axis=0)])
+    runs = sums[None, last + 1 :] - sums[first::-1, None]  # By how far they reach to either side.
+    found = []
+    for column, total in zip(near, cells, strict=True):
+        if mentions(column.name, SUM) and (total > 0).any():
+            fits = (abs(runs - total) < 0.5)[..., total > 0].mean(axis=2)
+            before, after = np.unravel_index(fits.argmax(), fits.shape)
+            parts = near[first - before : last + after + 1] if fits.max() >= 0.5 else counts
+            if column not in parts and len(parts) > (1 if fits.max() >= 0.5 else 23):
+                found.append((fits.max(), column, parts))  # A day's total is checked in any case.
+    if not found:
+        return np.zeros(size, dtype=bool), np.zeros(size, dtype=bool)
+    _, column, parts = max(found, key=lambda each: each[0])
+    total, values = rough_numbers(column), np.array(list(map(rough_numbers, parts)))
+    excess, leeway = total - np.nansum(values, axis=0), np.maximum(0.02 * total, 1)
+    is_off = np.where(np.isnan(values).any(axis=0), -excess, abs(excess)) > leeway
+    return (abs(excess) < 0.5) & (total > 0), is_off
+
+
+def check_last_total(rows: Rows, column: Column) -> None:
+    """A total under the table adds up the chosen rows, or else its last rows, such as a day's."""
+    sums = [at for at in rows.total_rows if any(names_total(c, SUM) for c in rows.table.cells(at))]
+    if sums and sums[-1] > rows.index[-1]:
+        lines, counts = rows.table.lines, np.nan_to_num(rough_numbers(column)).clip(0)
+        total, held = counts[lines == lines[sums[-1]]].sum(), counts[rows.index].sum()
+        tails = np.delete(counts, rows.total_rows)[::-1].cumsum()
+        if total and abs(total - held) > max(0.02 * total, 1) and abs(tails - total).min() > 0.5:
+            rows.account.warn(
+                f"Line {lines[sums[-1]]} gives {quoted(column.name)} a total of {total:,.10g}, "
+                f"but the rows add up to {held:,.10g}. Check that none is lost or there twice."
+            )

@@ -7,17 +7,16 @@ import numpy as np
 
 from corridor.inputs.cells import words
 from corridor.inputs.cells.clocks import HOUR_SECONDS
-from corridor.inputs.counts import flags, intervals, labels, means, numbers, series, totals, wide
+from corridor.inputs.counts import flags, intervals, labels, means, numbers, series, wide
 from corridor.inputs.counts.options import CountOptions
 from corridor.inputs.tables.account import Account
 from corridor.inputs.tables.files import open_table
 from corridor.inputs.tables.numbers import readings
 from corridor.inputs.tables.table import Column, Floats, Mask
-from corridor.inputs.times.date_order import agreed
-from corridor.inputs.times.rows import Rows, describe_days, in_local_time, on_days
-from corridor.inputs.times.selection import select_rows
-from corridor.inputs.times.stamps import Stamps
-from corridor.inputs.times.time_columns import find_time
+from corridor.inputs.times.days import describe_days, on_days
+from corridor.inputs.times.rows import Rows, in_local_time
+from corridor.inputs.times.selection import agreed, select_rows
+from corridor.inputs.times.time_columns import Stamps, find_time
 from corridor.phrases import listed, quoted
 
 _PER_HOUR = re.compile(
@@ -31,19 +30,18 @@ def read_counts(options: CountOptions, folder: Path) -> tuple[tuple[float, ...],
     columns = [table.column(name) for name in options.column]
     hours = wide.hour_columns(table)
     if is_wide := bool(hours) and not columns and options.time_column is None:
-        adds_up, is_off = np.repeat(totals.against_total(table, list(hours)), len(hours), axis=1)
+        adds_up, is_off = np.repeat(numbers.against_total(table, list(hours)), len(hours), axis=1)
         table = wide.lengthen(table, hours)
         columns = [table.columns[-1]]
         candidates = select_rows(table, Stamps(table.columns[-2]), options, columns)
     elif time := find_time(table, options, [*columns, *hours]):
         candidates = select_rows(table, time, options, columns)
         columns = columns or [_only_numbers(candidates[0], options)]
-        adds_up, is_off = totals.against_total(table, columns)
+        adds_up, is_off = numbers.against_total(table, columns)
     elif hours:
-        mend = f"Remove {' and '.join(options.spell('column', name) for name in options.column)}."
-        raise table.account.refusal(
-            f"this table has a column for each hour, and all are read. {mend}"
-        )
+        given = " and ".join(options.spell("column", name) for name in options.column)
+        problem = "this table has a column for each hour, and all are read."
+        raise table.account.refusal(f"{problem} Remove {given}.")
     else:
         problem = "no column seems to hold the time of day. Daily totals cannot give hourly means."
         raise table.account.refusal(f"{problem} {options.ask('time_column', table.columns)}")
@@ -53,7 +51,7 @@ def read_counts(options: CountOptions, folder: Path) -> tuple[tuple[float, ...],
         if not is_wide:
             _check_names(columns, account)
         for column in columns:
-            totals.check_last_total(rows, column)
+            numbers.check_last_total(rows, column)
         rows, moved = labels.move_inside(rows, options)
         on_any_day = in_local_time(rows, options)
         rows = on_days(on_any_day, options)
@@ -106,7 +104,7 @@ def _check_names(columns: list[Column], account: Account) -> None:
 def _counts(rows: Rows, columns: list[Column], adds_up: Mask, options: CountOptions) -> Floats:
     """Each row's trucks. A row that lacks one of its columns is missing as a whole."""
     read = {column: numbers.read_trucks(rows, column, options) for column in columns}
-    parts = [totals.with_blanks_settled(read[c], rows, c, adds_up, options) for c in columns]
+    parts = [numbers.with_blanks_settled(read[c], rows, c, adds_up, options) for c in columns]
     bad = flags.flagged(rows, columns, ~np.isnan(sum(parts)), options)
     total = np.zeros(len(rows))
     for column, part in zip(columns, parts, strict=True):

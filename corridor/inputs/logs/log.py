@@ -12,9 +12,8 @@ from corridor.inputs.logs.whole_days import Days, whole_days
 from corridor.inputs.tables.account import Account
 from corridor.inputs.tables.files import open_table
 from corridor.inputs.tables.table import commonest
-from corridor.inputs.times.date_order import agreed
-from corridor.inputs.times.rows import Rows, in_local_time, on_days
-from corridor.inputs.times.selection import select_rows
+from corridor.inputs.times.rows import Rows, in_local_time
+from corridor.inputs.times.selection import agreed, select_rows
 from corridor.inputs.times.time_columns import find_time
 from corridor.phrases import counted, quoted
 
@@ -35,7 +34,7 @@ def read_log(options: LogOptions, folder: Path) -> tuple[Days, Account]:
         _refuse_counts(rows, options)
         _refuse_mixed(rows, options)
         rows = _without_copies(in_local_time(rows.shifted(0), options), options)
-        days = whole_days(rows, on_days(rows, options), options)
+        days = whole_days(rows, options)
         rows.account.note(f"Days: {len(days):,} from {min(days)} to {max(days)}.")
         rows.account.note_rows(sum(map(len, days.values())))
         return days
@@ -61,9 +60,9 @@ def _refuse_counts(rows: Rows, options: LogOptions) -> None:
             "give this file as counts = {...}. Otherwise a column must tell when each truck came. "
             + options.ask("time_column", rows.table.columns)
         )
-    grain = int(np.gcd.reduce(rows.second, initial=HOUR_SECONDS))
     if not rows.second.any():
         raise rows.account.refusal(f"{quoted(rows.time_name)} holds dates, but no times of day.")
+    grain = int(np.gcd.reduce(rows.second, initial=HOUR_SECONDS))
     if grain > 60 and len(rows) >= 20:
         rows.account.warn(
             f"Every time is a multiple of {grain / 60:g} minutes. If times were rounded, trucks "

@@ -9,8 +9,8 @@ from corridor.inputs.cells.dates import iso
 from corridor.inputs.logs.options import LogOptions
 from corridor.inputs.tables.limits import MAX_LOG_DAYS
 from corridor.inputs.tables.table import Ints
-from corridor.inputs.times.days import are_wanted, weekdays_of
-from corridor.inputs.times.rows import Rows
+from corridor.inputs.times.days import are_wanted, on_days
+from corridor.inputs.times.rows import Rows, weekdays_of
 from corridor.phrases import counted, listed
 
 Days = dict[dt.date, tuple[int, ...]]  # Each day's arrivals, in sorted seconds after midnight.
@@ -21,8 +21,9 @@ _EXPECTED_AT_AN_END = 8
 _EXPECTED_IN_A_GAP = 30
 
 
-def whole_days(logged: Rows, chosen: Rows, options: LogOptions) -> Days:
+def whole_days(logged: Rows, options: LogOptions) -> Days:
     """The chosen rows by day, without days that are only partly logged or not 24 hours long."""
+    chosen = on_days(logged, options)
     account, first, last = logged.account, int(logged.day.min()), int(logged.day.max())
     if last - first >= MAX_LOG_DAYS:
         raise account.refusal(

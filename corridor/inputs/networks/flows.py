@@ -152,9 +152,10 @@ def _check_routes(
         elif network.no_through:
             free = shortest_routes(network.model_copy(update={"no_through": ()}))
             if free.next_road[start, end] != NO_ROAD:
-                mend = "Every way passes a place of no_through. Add a road, or shorten that list."
+                mend = "Every way passes a place of no_through. Add a road, or list fewer places, "
+                mend += "as in no_through = [] under [network]."
         if has_route[end, start]:
-            mend += " One leads back: if roads run both ways, give them two_way = true."
+            mend += " One leads back: if roads run both ways, give the roads two_way = true."
         return f"no route leads from {quoted(names[start])} to {quoted(names[end])}. {mend}"
 
     stuck = (origins != ends) & (flows.amounts > 0) & ~has_route[origins, ends]

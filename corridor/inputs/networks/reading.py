@@ -1,6 +1,7 @@
 """From a `[network]` as users write it, with files or lists, to the `Network` that is stored."""
 
 import logging
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -46,7 +47,7 @@ def read_network(given: Mapping[str, Any], folder: Path) -> Network:
             'network: roads is missing. Add roads = { file = "roads.csv" }, or a list of '
             "{ from, to, km }."
         )
-    with about("network.roads"):
+    with _about_file("roads", given["roads"]):
         roads, table = _roads(given["roads"], folder)
     data: dict[str, Any] = rest | {"roads": roads}
     places = PlaceNames(validated(Network, data, "network").place_names)
@@ -60,13 +61,13 @@ def read_network(given: Mapping[str, Any], folder: Path) -> Network:
                 data[key] = _named(given[key], places)
     zones: Zones = {}
     if given.get("places") not in (None, [], ()):
-        with about("network.places"):
+        with _about_file("places", given["places"]):
             data["places"], zones = _places(given["places"], folder, places)
     bare = validated(Network, data, "network")
     if warning := wrong_scale(bare):
         log.warning("%s", warning)
     if given.get("flows") not in (None, [], ()):
-        with about("network.flows"):
+        with _about_file("flows", given["flows"]):
             data["flows"] = _flows(given["flows"], folder, bare, zones)
     _check_storable(data)
     return validated(Network, data, "network")
@@ -168,6 +169,18 @@ def _check_storable(data: Mapping[str, Any]) -> None:
             f"network: with its results it would be stored in a file past the limit of "
             f"{limits.MAX_SCENARIO_BYTES / 1e6:g} MB. Give the places shorter names."
         )
+
+
+@contextmanager
+def _about_file(key: str, given: Any) -> Iterator[None]:
+    """A file's bare name has no room for the option that a refusal asks for."""
+    try:
+        yield
+    except InputError as error:
+        mend = ""
+        if isinstance(given, str) and re.search(r"\w = ", str(error)):
+            mend = f' Options stand beside the file: {key} = {{ file = "NAME.csv", ... }}.'
+        raise InputError(f"network.{key}: {error}{mend}") from None
 
 
 @contextmanager

@@ -58,8 +58,8 @@ def read_numbers(
     if unclear and len(shown) != 1:
         mend = f"Name the decimal mark with {options.either('decimal', *_MARKS)}."
         raise refusal(unclear[0], f"may have decimals or a thousands separator. {mend}")
-    for cell in (cell for cell, ways in read.items() if not ways):
-        raise refusal(cell, f"is not a number. {options.mend_number(cell)}")
+    if texts := [cell for cell, ways in read.items() if not ways]:
+        raise refusal(texts[0], f"is not a number. {options.mend_number(texts[0])}")
     mark = min(shown, default=".")
     numbers = {cell: ways.get(mark, max(ways.values())) for cell, ways in read.items()}
     return column.read(lambda cell: numbers.get(cell, np.nan))
@@ -78,10 +78,8 @@ def _likely_marks(
     mark, other = _MARKS[name], _MARKS[other_name]
     if not all(mark in cell for cell in cells):
         return set()
-    found, large = (
-        f"{quoted(cells[0])} in {quoted(column.name)}",
-        [readings(c)[other] for c in cells],
-    )
+    found = f"{quoted(cells[0])} in {quoted(column.name)}"
+    large = [readings(cell)[other] for cell in cells]
     plain = max((w["."] for w in map(readings, column.values) if w and w["."] == w[","]), default=0)
     if whole and plain >= 500 and min(large) < 2000 and max(large) <= most:
         table.account.warn(

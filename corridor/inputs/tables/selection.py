@@ -8,7 +8,7 @@ import numpy as np
 from corridor.inputs.cells.clocks import is_value
 from corridor.inputs.cells.words import SERIES, fold, mentions, names_total
 from corridor.inputs.tables.options import FileOptions
-from corridor.inputs.tables.table import Column, Mask, Table, Test, is_near, nearest
+from corridor.inputs.tables.table import Column, Mask, Table, Test, nearest, slip_for
 from corridor.phrases import listed, quoted
 
 
@@ -59,7 +59,7 @@ def _passing_where(table: Table, options: FileOptions) -> Mask:
         absent = [text for text, rows in matches.items() if not rows.any()]
         held = column.take(np.flatnonzero(chosen)).values if absent else []
         for text in absent:  # A list may name a class that never passed, but not misspell one.
-            if len(absent) == len(matches) or (is_near(text, held) and not re.search(r"\d", text)):
+            if len(absent) == len(matches) or (slip_for(text, held) and not re.search(r"\d", text)):
                 among = f" among those chosen by {listed(c.name for c in list(wanted)[:at])}"
                 raise account.refusal(
                     f"{options.spell('where', text, column.name)} matches no row"

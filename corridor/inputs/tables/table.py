@@ -12,7 +12,6 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from corridor.errors import suggest
 from corridor.inputs.cells.words import fold
 from corridor.inputs.tables.account import Account
 from corridor.phrases import listed, quoted
@@ -115,9 +114,8 @@ class Table:
         starts = np.cumsum([0, *(len(column.values) for column in heads)])[:-1]
         codes = (np.stack([column.codes for column in heads], axis=1) + starts).ravel()
         cell = Column.of(cell_name, (value for column in heads for value in column.values))
-        return replace(
-            self, columns=(*kept, head, cell.take(codes)), lines=self.lines.repeat(width)
-        )
+        columns = (*kept, head, cell.take(codes))
+        return replace(self, columns=columns, lines=self.lines.repeat(width))
 
     def column(self, name: str) -> Column:
         """The column that a user means, whatever the case and spacing."""
@@ -137,16 +135,16 @@ def loose(name: str) -> str:
     return re.sub(r"[\s_]|(?<!\d)-|-(?!\d)", "", fold(name))
 
 
-def is_near(wanted: str, known: Sequence[str]) -> bool:
-    """Whether a text could be a slip for one of those that a file holds."""
-    some = [text.casefold() for text in known[:5000] if len(text) <= 200]
-    return bool(get_close_matches(wanted.casefold(), some, n=1))
+def slip_for(wanted: str, known: Sequence[str]) -> str | None:
+    """Of the texts that a file holds, the one that a user may have meant."""
+    some = {text.casefold(): text for text in known[:5000] if len(text) <= 200}
+    return next(map(some.get, get_close_matches(wanted.casefold(), some, n=1)), None)
 
 
 def nearest(wanted: str, known: Sequence[str]) -> str:
     """A sentence that offers the nearest of what a file holds, and lists a screenful at most."""
-    if is_near(wanted, known):
-        return f"{suggest(wanted, [t[:200] for t in known[:5000]])} There are: {listed(known)}."
+    if meant := slip_for(wanted, known):
+        return f"Did you mean '{meant}'? There are: {listed(known)}."
     return f"There are: {listed(known, 60)}."
 
 
@@ -161,9 +159,7 @@ def groups(keys: Iterable[NDArray[np.integer[Any]]], size: int) -> Ints:
 
 def firsts(group: Ints) -> Mask:
     """For each row, whether it is the first of its group."""
-    first = np.zeros(len(group), dtype=bool)
-    first[np.unique(group, return_index=True)[1]] = True
-    return first
+    return np.isin(np.arange(len(group)), np.unique(group, return_index=True)[1])
 
 
 def commonest(numbers: Ints) -> int:

@@ -1,4 +1,4 @@
-"""Find the columns that give the date or, failing that, tell a file's days apart."""
+"""Find each row's day: the columns that give it, and the order of day, month and year."""
 
 import re
 
@@ -6,12 +6,13 @@ import numpy as np
 
 from corridor.inputs.cells import words
 from corridor.inputs.cells.clocks import split_stamp
-from corridor.inputs.cells.dates import read_date
+from corridor.inputs.cells.dates import ORDERS, read_date
 from corridor.inputs.cells.words import fold, mentions, names_when, weekday_of
 from corridor.inputs.tables.options import TableOptions
-from corridor.inputs.tables.table import Column, Table
-from corridor.inputs.times.stamps import Stamps, joined, preferring
-from corridor.phrases import listed
+from corridor.inputs.tables.table import Column, Ints, Mask, Table
+from corridor.inputs.times.rows import weekdays_of
+from corridor.inputs.times.time_columns import Stamps, joined, preferring
+from corridor.phrases import listed, quoted
 
 
 def find_date(
@@ -103,3 +104,36 @@ def _from_year_month_day(free: list[Column]) -> Stamps | None:
 
     stamps = Stamps(joined([part.filled_down() for part in parts], join), *parts)
     return stamps if stamps.has_dates else None
+
+
+def possible_days(
+    dates: Column, weekdays: Ints, table: Table, options: TableOptions
+) -> dict[str, Ints]:
+    """Each row's ordinal (0 if unreadable), under each order that the file allows."""
+    readings = np.array([read_date(text) for text in dates.values], dtype=np.int64)
+    by_order = dict(zip(ORDERS, readings.T, strict=True))
+    if options.date_order:
+        return {options.date_order: by_order[options.date_order][dates.codes]}
+    readable = readings.max(axis=1) > 0
+    left = {order: days for order, days in by_order.items() if days[readable].all()}
+    if not left:
+        rows = [int((readable & (by_order[order] == 0))[dates.codes].argmax()) for order in ORDERS]
+        one, other, _ = (f"{quoted(dates.cell(row))} on line {table.lines[row]}" for row in rows)
+        raise table.account.refusal(
+            f"the dates follow no one order: {one} cannot have the day first, and {other} cannot "
+            "have the month first. Write them all as YYYY-MM-DD."
+        )
+    if "dmy" in left and any(re.search(r"\d\. ?\d+\. ?\d", text) for text in dates.values):
+        left.pop("mdy", None)  # No country writes the month first with dots.
+    left = _without_scattered_years(left, readable)
+    left = {order: days[dates.codes] for order, days in left.items()}
+    known = (weekdays >= 0) & readable[dates.codes]
+    return {o: d for o, d in left.items() if (weekdays_of(d) == weekdays)[known].all()} or left
+
+
+def _without_scattered_years(left: dict[str, Ints], readable: Mask) -> dict[str, Ints]:
+    """230101 to 230128 are four weeks of 2023, and not 23 January in each of 28 years."""
+    days = {order: np.unique(ordinals[readable]) for order, ordinals in left.items()}
+    runs = [np.ptp(run) for run in days.values() if len(run) > 1 and np.median(np.diff(run)) <= 7]
+    longest = max(360, 5 * min(runs, default=np.inf))
+    return {order: left[order] for order in left if not runs or np.ptp(days[order]) <= longest}

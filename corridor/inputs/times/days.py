@@ -2,18 +2,53 @@
 
 import datetime as dt
 import re
+from contextlib import suppress
 
 import numpy as np
 
-from corridor.inputs.cells.words import WEEKDAYS, unaccented
+from corridor.inputs.cells.dates import iso
+from corridor.inputs.cells.words import WEEKDAYS, fold, unaccented
 from corridor.inputs.tables.account import Account
 from corridor.inputs.tables.options import TableOptions
 from corridor.inputs.tables.table import Ints, Mask
-from corridor.phrases import quoted
+from corridor.inputs.times.rows import Rows
+from corridor.phrases import counted, listed, quoted
 
 _SHORTHANDS = {"weekday": "mon-fri", "weekend": "sat-sun"}
-_DATE = r"\d{4}-\d\d-\d\d"
-WEEKDAY_NAMES = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+_WEEKDAY_NAMES = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+
+
+def on_days(rows: Rows, options: TableOptions) -> Rows:
+    """Apply the `days` option."""
+    if options.days is None or fold(options.days) == "all":
+        return rows
+    passes = are_wanted(rows.day, rows.weekday, options, rows.account)
+    given = options.spell("days", options.days)
+    if not rows.order and (re.search(r"\d", options.days) or (rows.weekday < 0).any()):
+        mend = f"Name the column of dates, if any, with {options.spell('date_column', 'NAME')}."
+        if np.ptp(rows.day):  # A column tells the days apart, and comes after those of the time.
+            mend = f"Agencies number days in different ways. Remove {given} and choose by the "
+            mend += f"file's own values, as in {options.choice(rows.when_columns[-1])}."
+        raise rows.account.refusal(f"{given} needs dates, and the file has none. {mend}")
+    if not passes.any():
+        cover = describe_days(rows, ~passes)
+        raise rows.account.refusal(f"no row is left by {given}. Rows cover {cover}.")
+    return rows.keep(passes, "on other days")
+
+
+def describe_days(rows: Rows, among: Mask) -> str:
+    """'20 days from 2023-01-02 to 2023-01-27 (Mon, Tue, Wed, Thu, Fri)'."""
+    days = np.unique(rows.day[among])
+    if not rows.order:
+        text = f"{counted(len(days), 'day')} without a date"
+    elif not rows.order_is_known:
+        return counted(len(days), "day")
+    elif len(days) == 1:
+        text = f"1 day, {iso(days[0])}"
+    else:
+        text = f"{len(days):,} days from {iso(days[0])} to {iso(days[-1])}"
+    names = [_WEEKDAY_NAMES[day] for day in np.unique(rows.weekday[among]) if day >= 0]
+    return f"{text} ({listed(names, quote=False)})" if 0 < len(names) < 7 else text
 
 
 def are_wanted(ordinals: Ints, day_of_week: Ints, options: TableOptions, account: Account) -> Mask:
@@ -26,28 +61,19 @@ def are_wanted(ordinals: Ints, day_of_week: Ints, options: TableOptions, account
         ends = [WEEKDAYS.get(name) for name in names]
         if len(ends) <= 2 and ends[0] is not None and ends[-1] is not None:
             weekdays += [(ends[0] + step) % 7 for step in range((ends[-1] - ends[0]) % 7 + 1)]
-        elif span := _span(term):
-            in_spans.append((span[0] <= ordinals) & (ordinals <= span[1]))
+        elif (span := _span(term)) and span[0] <= span[-1]:
+            in_spans.append((span[0] <= ordinals) & (ordinals <= span[-1]))
         else:
-            raise account.refusal(
-                f"{quoted(term)} is not a day or a range of days. Write, for example, "
-                f"{options.spell('days', 'mon-fri')}, {options.spell('days', 'sat,sun')} or "
-                f"{options.spell('days', '2024-03-01..2024-03-31')}."
-            )
+            examples = options.either("days", "mon-fri", "sat,sun", "2024-03-01..2024-03-31")
+            problem = f"{quoted(term)} is not a day or a range of days."
+            raise account.refusal(f"{problem} Write, for example, {examples}.")
     passes = np.logical_or.reduce(in_spans or [np.ones(len(ordinals), dtype=bool)])
     return np.asarray(passes & np.isin(day_of_week, weekdays) if weekdays else passes)
 
 
-def weekdays_of(ordinals: Ints) -> Ints:
-    """0 for Monday to 6 for Sunday."""
-    return (ordinals - 1) % 7
-
-
-def _span(term: str) -> tuple[int, int] | None:
-    if not (found := re.fullmatch(rf"({_DATE})(?:\.\.({_DATE}))?", term)):
-        return None
-    try:
-        first, last = (dt.date.fromisoformat(end or found[1]).toordinal() for end in found.groups())
-    except ValueError:
-        return None
-    return (first, last) if first <= last else None
+def _span(term: str) -> list[int]:
+    """The ordinals of a date or of a range's ends, and none for any other text."""
+    with suppress(ValueError):
+        if re.fullmatch(r"\d{4}-\d\d-\d\d(\.\.\d{4}-\d\d-\d\d)?", term):
+            return [dt.date.fromisoformat(end).toordinal() for end in term.split("..")]
+    return []

@@ -1,7 +1,6 @@
 """The rows that are still in play, each with its day and its time."""
 
 import datetime as dt
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Self
@@ -10,13 +9,10 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from corridor.inputs.cells.clocks import DAY_SECONDS, HOUR_SECONDS, NO_OFFSET
-from corridor.inputs.cells.dates import iso
-from corridor.inputs.cells.words import fold
 from corridor.inputs.tables.account import Account
 from corridor.inputs.tables.options import TableOptions
 from corridor.inputs.tables.table import Column, Ints, Mask, Table, commonest, firsts, groups
-from corridor.inputs.times.days import WEEKDAY_NAMES, are_wanted, weekdays_of
-from corridor.phrases import counted, listed, quoted
+from corridor.phrases import counted, quoted
 
 _UNIX_EPOCH = dt.date(1970, 1, 1).toordinal() * DAY_SECONDS
 
@@ -98,6 +94,11 @@ class Rows:
         return replace(self, second=second, day=day, weekday=weekdays_of(day))
 
 
+def weekdays_of(ordinals: Ints) -> Ints:
+    """0 for Monday to 6 for Sunday."""
+    return (ordinals - 1) % 7
+
+
 def in_local_time(rows: Rows, options: TableOptions) -> Rows:
     """Clock times stand as written, unless `utc_to` names the road's time zone."""
     offsets = np.unique(rows.offset)
@@ -135,37 +136,3 @@ def _offsets_alternate(rows: Rows) -> bool:
     """Clocks change on two days of a year. Two offsets on more days are two ways of writing."""
     pairs = np.unique(rows.day * 4 * DAY_SECONDS + rows.offset + DAY_SECONDS) // (4 * DAY_SECONDS)
     return bool((np.diff(pairs[1:][np.diff(pairs) == 0]) < 25).any())
-
-
-def on_days(rows: Rows, options: TableOptions) -> Rows:
-    """Apply the `days` option."""
-    if options.days is None or fold(options.days) == "all":
-        return rows
-    passes = are_wanted(rows.day, rows.weekday, options, rows.account)
-    given = options.spell("days", options.days)
-    if not rows.order and (re.search(r"\d", options.days) or (rows.weekday < 0).any()):
-        labels = [column for column in rows.when_columns if column.name != rows.time_name]
-        mend = f"Name the column of dates with {options.spell('date_column', 'NAME')}."
-        if labels:
-            mend = f"Agencies number days in different ways. Remove {given} and choose by the "
-            mend += f"file's own values, as in {options.choice(labels[-1])}."
-        raise rows.account.refusal(f"{given} needs dates, and the file has none. {mend}")
-    if not passes.any():
-        cover = describe_days(rows, ~passes)
-        raise rows.account.refusal(f"no row is left by {given}. Rows cover {cover}.")
-    return rows.keep(passes, "on other days")
-
-
-def describe_days(rows: Rows, among: Mask) -> str:
-    """'20 days from 2023-01-02 to 2023-01-27 (Mon, Tue, Wed, Thu, Fri)'."""
-    days = np.unique(rows.day[among])
-    if not rows.order:
-        text = f"{counted(len(days), 'day')} without a date"
-    elif not rows.order_is_known:
-        return counted(len(days), "day")
-    elif len(days) == 1:
-        text = f"1 day, {iso(days[0])}"
-    else:
-        text = f"{len(days):,} days from {iso(days[0])} to {iso(days[-1])}"
-    names = [WEEKDAY_NAMES[day] for day in np.unique(rows.weekday[among]) if day >= 0]
-    return f"{text} ({listed(names, quote=False)})" if 0 < len(names) < 7 else text

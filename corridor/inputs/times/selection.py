@@ -1,21 +1,26 @@
 """Choose the rows to read: those that pass `where` and have a time, without totals and remarks."""
 
 import re
+from collections.abc import Callable
+from typing import TypeVar
 
 import numpy as np
 
+from corridor.errors import InputError
 from corridor.inputs.cells import words
 from corridor.inputs.cells.clocks import NO_OFFSET, is_value
+from corridor.inputs.cells.dates import iso
 from corridor.inputs.cells.words import fold, mentions, weekday_of
+from corridor.inputs.tables.account import Account
 from corridor.inputs.tables.options import TableOptions
 from corridor.inputs.tables.selection import chosen_rows
 from corridor.inputs.tables.table import Column, Table, groups
 from corridor.inputs.times import date_columns
-from corridor.inputs.times.date_order import possible_days
-from corridor.inputs.times.days import weekdays_of
-from corridor.inputs.times.rows import Rows
-from corridor.inputs.times.stamps import Stamps
+from corridor.inputs.times.rows import Rows, weekdays_of
+from corridor.inputs.times.time_columns import Stamps
 from corridor.phrases import counted, listed, quoted
+
+Result = TypeVar("Result")
 
 _UNTIMED = "without a readable date or time"
 _TOTALS = "of totals"
@@ -36,7 +41,7 @@ def select_rows(
     if mentions(time.column.name, words.UTC):
         offset = np.where(offset == NO_OFFSET, 0, offset)
     if date is not None and date.has_dates:
-        days = possible_days(date.dates, weekdays, table, options)
+        days = date_columns.possible_days(date.dates, weekdays, table, options)
         sources += date.sources
         if date is not time:
             account.note(f"Dates: {date.name}.")
@@ -74,6 +79,34 @@ def select_rows(
         for order, day in days.items()
         if order in distinct.values()
     ]  # fmt: skip
+
+
+def agreed(
+    readings: list[Rows], read: Callable[[Rows], Result], options: TableOptions
+) -> tuple[Result, Account]:
+    """Read the file under each possible order of its dates, and refuse if the results differ."""
+    account = readings[0].account
+    results: list[Result] = []
+    errors: list[InputError] = []
+    for rows in readings:
+        try:
+            results.append(read(rows))
+        except InputError as error:
+            errors.append(error)
+    if not results:
+        raise errors[0]
+    if not errors and all(result == results[0] for result in results):
+        if len(results) > 1:
+            account.note("Day and month cannot be told apart, which does not change the result.")
+        return results[0], account
+    one, other = readings[:2]
+    row = int((one.day != other.day).argmax())
+    choices = options.either("date_order", *(rows.order for rows in readings))
+    raise account.refusal(
+        f"day and month cannot be told apart, and the result depends on it: this date may be "
+        f"{iso(one.day[row])} or {iso(other.day[row])}. Say which with {choices}.",
+        one.line(row),
+    )
 
 
 def _reason(

@@ -11,7 +11,7 @@ from corridor.inputs.cells.clocks import DAY_SECONDS, NO_OFFSET, read_clocks, sp
 from corridor.inputs.cells.dates import iso
 from corridor.inputs.tables.account import Account
 from corridor.inputs.tables.table import Column, Ints, Mask, Table
-from corridor.inputs.times.date_order import possible_days
+from corridor.inputs.times.date_columns import possible_days
 from corridor.inputs.trips.options import Faults, TripOptions
 from corridor.inputs.trips.trips import LONGEST_SECONDS, Calendar
 from corridor.limits import MAX_SCHEDULE_DAYS
@@ -110,9 +110,9 @@ def _days(dates: Column, table: Table, options: TripOptions) -> Ints:
     readings = possible_days(dates, np.full(len(twice.lines), -1), twice, options)
     close = {order: d for order, d in readings.items() if d.any() and np.ptp(d[d > 0]) <= 7}
     days, *others = (readings := close or readings).values()
-    for other in (other for other in others if (other != days).any()):
-        row = int((days != other).argmax())
-        problem = f"{quoted(dates.cell(row))} may be {iso(days[row])} or {iso(other[row])}."
+    if others := [other for other in others if (other != days).any()]:
+        row = int((days != others[0]).argmax())
+        problem = f"{quoted(dates.cell(row))} may be {iso(days[row])} or {iso(others[0][row])}."
         mend = f"Say which with {options.either('date_order', *readings)}."
         raise table.account.refusal(f"{problem} {mend}", int(twice.lines[row]))
     return days
