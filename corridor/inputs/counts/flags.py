@@ -106,7 +106,7 @@ def _is_graded(column: Column) -> bool:
     """Whether the flag is a share of the interval that was measured, and not a code."""
     is_named = mentions(column.name, words.COVERAGE | words.GRADE) or "%" in column.name
     grades = [min(readings(cell.rstrip("% ")).values(), default=-1) for cell in column.sample]
-    middle = float(np.median(grades)) if grades else -1
+    middle = float(np.median(grades or [-1]))
     return middle > 0 if is_named else middle >= 50 and max(grades) == 100
 
 

@@ -18,8 +18,8 @@ _LENGTHS = (3600, 1800, 1200, 900, 600, 300)
 
 def find_interval(rows: Rows, moved: int | None, options: CountOptions) -> tuple[Rows, int]:
     """The rows with the start and the length of their counts, and the seconds that divide all."""
-    rows, stated = _with_stated_lengths(rows, options)
-    interval = options.interval_seconds() or stated or _finest_gap(rows)
+    rows = _with_stated_lengths(rows, options) if rows.length.any() else rows
+    interval = options.interval_seconds() or int(np.gcd.reduce(rows.length)) or _finest_gap(rows)
     hint = "" if options.interval_minutes else log_hint(rows)
     if not interval or HOUR_SECONDS % interval or (hint and interval < 60):
         raise rows.account.refusal(
@@ -60,10 +60,8 @@ def log_hint(rows: Rows) -> str:
 
 def may_change_clocks(rows: Rows) -> Mask:
     """Whether each row lies in a weekend night of a month in which some country changes time."""
-    if not rows.order:
-        return np.zeros(len(rows), dtype=bool)
     months = (np.datetime64("0001-01-01") + (rows.day - 1)).astype("datetime64[M]").astype(int)
-    in_season = np.isin(months % 12 + 1, (3, 4, 9, 10, 11))
+    in_season = np.isin(months % 12 + 1, (3, 4, 9, 10, 11)) & bool(rows.order)
     return in_season & (rows.weekday >= 5) & (rows.second < 4 * HOUR_SECONDS)
 
 
@@ -89,10 +87,8 @@ def _has_run(holds: Mask, size: int) -> bool:
     return b"\1" * size in holds.tobytes()
 
 
-def _with_stated_lengths(rows: Rows, options: CountOptions) -> tuple[Rows, int]:
-    """Ranges, without subtotals and stray lengths, and the seconds that divide all of them."""
-    if not rows.length.any():
-        return rows, 0
+def _with_stated_lengths(rows: Rows, options: CountOptions) -> Rows:
+    """Ranges, without subtotals and stray lengths."""
     length = np.where(rows.length % 60 == 59, rows.length + 1, rows.length)  # '07:00:00-07:59:59'
     length = np.where(length % 300 == 240, length + 60 * (rows.usual_gap() % 300 == 0), length)
     usual, moments = commonest(length[length > 0]), _series_moments(rows, options)
@@ -104,8 +100,7 @@ def _with_stated_lengths(rows: Rows, options: CountOptions) -> tuple[Rows, int]:
         free = (length == other) & ~np.isin(block, block[kept])
         blocks, held = np.unique(block[free], return_counts=True)
         kept |= free & np.isin(block, blocks[held * other >= size])
-    rows = replace(rows, length=length).without(~kept, f"for other spans than {_duration(usual)}")
-    return rows, int(np.gcd.reduce(rows.length))
+    return replace(rows, length=length).without(~kept, f"for other spans than {_duration(usual)}")
 
 
 def _refuse_shorter_counts(rows: Rows, interval: int, options: CountOptions) -> None:

@@ -30,8 +30,7 @@ def hourly_means(
     totals = np.bincount(slot, np.repeat(counts[has] / spans, spans), size).reshape(shape)
     covered = (samples > 0).sum(axis=2)
     means = (totals / np.maximum(samples, 1)).sum(axis=2) * per_hour / np.maximum(covered, 1)
-    empty = (covered == 0).any(axis=0)
-    if empty.any():
+    if (empty := (covered == 0).any(axis=0)).any():
         _account_for_empty(empty, (covered > 0)[series], rows, options)
     if (thin := (covered < per_hour).any(axis=0) & ~empty).any():
         rows.account.warn(f"Part of each hour in {_spans(thin)} has no count; it is scaled up.")

@@ -21,9 +21,8 @@ def tidy(cell: str) -> str:
 
 
 def name_key(name: str) -> str:
-    """The same whatever a name's case, spacing, final full stop, or way to write a whole number."""
+    """The same for names that differ only in case, spacing, or how a whole number is written."""
     key = fold(tidy(name)).replace("\u2019", "'").replace("\u2013", "-").strip("'")
-    key = key.removesuffix(".") or key
     if _POWER.fullmatch(key) and float(key).is_integer():
         key = str(int(float(key)))
     return (re.sub(r"\D", "", key).lstrip("0") or "0") if _WHOLE.fullmatch(key) else key

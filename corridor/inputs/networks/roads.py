@@ -107,6 +107,8 @@ def _spellings(roads: Pairs, account: Account) -> dict[str, str]:
             "places, give them names that differ by more."
         )
     best = {key: max(sorted(names), key=names.__getitem__) for key, names in uses.items()}
+    if dotted := [best[key] for key in best if key.endswith(".") and key[:-1] in best]:
+        account.warn(f"Taken as other places than without their full stop: {listed(dotted, 5)}.")
     return {name: best[key] for key, names in uses.items() for name in names}
 
 

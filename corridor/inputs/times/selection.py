@@ -1,4 +1,4 @@
-"""Choose the rows to read: those that pass `where` and have a time, without totals and remarks."""
+"""Choose the rows that pass `where` and have a time, under each possible order of their dates."""
 
 import re
 from collections.abc import Callable

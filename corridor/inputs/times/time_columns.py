@@ -1,4 +1,4 @@
-"""Find the column that gives the time of day, by its values and then by its name."""
+"""Find the column that gives the time of day, by its values or else its name, and read it."""
 
 import re
 import sys
@@ -16,7 +16,7 @@ from corridor.phrases import listed, quoted
 
 
 class Stamps:
-    """Each row's date as text, and the fields of its `Clock`. `sources` are the file's columns."""
+    """A column read as each row's date and `Clock`. It may be joined from several `sources`."""
 
     def __init__(self, column: Column, *sources: Column) -> None:
         self.column, self.sources = column, sources or (column,)
@@ -126,7 +126,8 @@ def _choose_time(found: list[Stamps], table: Table, options: TableOptions) -> St
         is_next = length <= HOUR_SECONDS and found.index(start) < found.index(end)
         if is_steady and (is_named or (is_next and not is_zoned)):
             start.lengths = np.where(end.seconds < 0, 0, (lengths - 1) % DAY_SECONDS + 1)
-            start.sources += () if end.has_dates > start.has_dates else end.sources
+            if start.has_dates or not end.has_dates:  # Or else it is still needed for its dates.
+                start.sources += end.sources
             return start
     raise table.account.refusal(
         f"several columns hold times: {listed(stamps.column.name for stamps in distinct)}. "

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.corridor.inputs.samples import PROFILE, means, read, said, table
+from tests.corridor.inputs.samples import PROFILE, hourly, means, read, said, table
 
 NIGHTS = [3] * 6 + [50] * 18
 HALVED = (1.5,) * 6 + (50,) * 18
@@ -82,3 +82,33 @@ def test_a_days_total_that_never_fits_is_pointed_out(tmp_path):
 def test_a_total_after_its_parts_checks_them_alone(tmp_path):
     text = table("time,cars,trucks,total", lambda t, n: f"{t},100,{n},{n + 100}")
     assert "on line 3." in read(tmp_path, text.replace(",144\n", ",190\n", 1)).warnings[0]
+
+
+@pytest.mark.parametrize(
+    "foot",
+    ["Total,,4128", "Sum,,4100", "Total,,2064", "Average,,86", "Total 7-19,,900", "Total,,"],
+)
+def test_a_total_under_the_table_may_add_up_all_rows_or_the_last(tmp_path, foot):
+    assert not read(tmp_path, hourly() + foot).warnings
+
+
+@pytest.mark.parametrize(("days", "held"), [(1, "2,064"), (4, "8,256")])
+def test_a_total_under_the_table_shows_that_rows_are_lost_or_added(tmp_path, days, held):
+    profile = read(tmp_path, hourly(days) + "Grand total:,,5000\nMean,,86")
+    assert profile.trucks_per_hour == PROFILE
+    (warning,) = profile.warnings
+    assert f"Line {24 * days + 2} gives 'trucks' a total of 5,000" in warning
+    assert f"the rows add up to {held}." in warning
+
+
+def test_a_total_checks_the_rows_of_the_filter_and_of_all_days(tmp_path):
+    text = table("lane,time,trucks", lambda t, n: f"1,{t},{n}\n2,{t},1") + "1,Total,4128"
+    assert not read(tmp_path, text, where={"lane": 1}, days="mon").warnings
+    assert "add up to 4,128" in said(read(tmp_path, text + "0", where={"lane": 1}))
+
+
+def test_totals_under_a_column_for_each_hour_check_it_too(tmp_path):
+    text = wide(NIGHTS, NIGHTS) + "\nTotal,"
+    assert not read(tmp_path, text + str([2 * n for n in NIGHTS])[1:-1], column=[]).warnings
+    short = read(tmp_path, text + str([3 * n for n in NIGHTS])[1:-1], column=[])
+    assert "a total of 2,754, but the rows add up to 1,836" in short.warnings[0]

@@ -62,6 +62,14 @@ def test_a_repeated_key_means_any_of_its_values(file, capsys):
     assert json.loads(capsys.readouterr().out) == {"trucks_per_hour": [n + 1 for n in PROFILE]}
 
 
+@pytest.mark.parametrize(("name", "value"), [(">=12m", "y"), ("=a", "=b"), ("length", ">=12m")])
+def test_both_sides_of_a_filter_may_hold_an_equals_sign(tmp_path, capsys, name, value):
+    rows = table(f"{name},hour,trucks", lambda t, n: f"{value},{t.hour},{n}\nno,{t.hour},1", days=1)
+    (path := tmp_path / "a.csv").write_text(rows)
+    assert main(["counts", str(path), "--where", f"{name}={value}", "--json"]) == 0
+    assert json.loads(capsys.readouterr().out) == {"trucks_per_hour": list(PROFILE)}
+
+
 @pytest.mark.parametrize(
     ("options", "expected"),
     [

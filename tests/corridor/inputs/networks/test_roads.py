@@ -29,6 +29,11 @@ def test_roads_are_read_however_they_are_saved(tmp_path, content):
     assert km(tmp_path, content) == KM
 
 
+def test_a_stray_full_stop_makes_no_new_place_in_silence(tmp_path, caplog):
+    assert ("Berg.", "Åby") in km(tmp_path, ROADS.replace("Berg,Åby", "Berg.,Åby"))
+    assert "other places than without their full stop: 'Berg.'" in caplog.text
+
+
 def test_a_workbook_s_sheet_is_found_by_its_columns(tmp_path):
     book, data = openpyxl.Workbook(), io.BytesIO()
     for row in [("from", "to", "trucks"), *[("A", "B", 5)] * 4]:
