@@ -50,9 +50,9 @@ def read_counts(options: CountOptions, folder: Path) -> tuple[tuple[float, ...],
         account = rows.account
         if not is_wide:
             _check_names(columns, account)
+        rows, moved = labels.move_inside(rows, options)
         for column in columns:
             numbers.check_last_total(rows, column)
-        rows, moved = labels.move_inside(rows, options)
         on_any_day = in_local_time(rows, options)
         rows = on_days(on_any_day, options)
         series.refuse_mixed(rows, columns, options)

@@ -101,6 +101,10 @@ def test_a_total_under_the_table_shows_that_rows_are_lost_or_added(tmp_path, day
     assert f"the rows add up to {held}." in warning
 
 
+def test_a_subtotal_for_a_range_of_hours_is_no_part_of_the_total(tmp_path):
+    assert "add up" not in said(read(tmp_path, hourly() + "2024-03-12,7-19,900\nTotal,,4128"))
+
+
 def test_a_total_checks_the_rows_of_the_filter_and_of_all_days(tmp_path):
     text = table("lane,time,trucks", lambda t, n: f"1,{t},{n}\n2,{t},1") + "1,Total,4128"
     assert not read(tmp_path, text, where={"lane": 1}, days="mon").warnings
