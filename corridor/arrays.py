@@ -1,10 +1,11 @@
-"""Names for the array types that kernels are compiled for."""
+"""The arrays that kernels are compiled for: their types' names, and ways to make them."""
 
+import math
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int32]
@@ -12,6 +13,16 @@ Longs = NDArray[np.int64]
 Shorts = NDArray[np.int16]
 Bytes = NDArray[np.uint8]
 Flags = NDArray[np.bool_]
+
+
+SLACK = 64  # entries that a kernel may read past an array's end, in its widest vector
+
+
+def slack_zeros(shape: tuple[int, ...], dtype: DTypeLike = float) -> NDArray[Any]:
+    """Zeros for vectors: they begin on a cache line, and have SLACK more after them."""
+    size = math.prod(shape)
+    zeros = np.zeros(size + 2 * SLACK, dtype)
+    return zeros[-zeros.ctypes.data % 64 // zeros.itemsize :][:size].reshape(shape)
 
 
 def offsets(lengths: Iterable[int]) -> Longs:

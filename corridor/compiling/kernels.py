@@ -1,5 +1,6 @@
 """Compiles kernels with Numba, and keeps them on disk so that it is done once."""
 
+import functools
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -8,6 +9,7 @@ from numba.extending import register_jitable
 
 from corridor.compiling.cache import cache_folder
 from corridor.compiling.sources import APART
+from corridor.locks import file_lock
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -28,6 +30,25 @@ def kernel(function: Function) -> Function:
         numba.config.CACHE_DIR = users_folder
 
 
+def rare_kernel(function: Function) -> Function:
+    """A kernel that few runs need, and that is not compiled beforehand.
+
+    Where several processes come to need it, one compiles it while the others wait.
+    """
+    compiled: Any = kernel(function)
+
+    @functools.wraps(function)
+    def call(*arguments: object) -> object:
+        if compiled.overloads:
+            return compiled(*arguments)
+        cache_folder().mkdir(parents=True, exist_ok=True)
+        with file_lock(cache_folder() / f"{function.__name__}.lock", wait=True):
+            compiled.compile(tuple(map(numba.typeof, arguments)))
+        return compiled(*arguments)
+
+    return cast(Function, call)
+
+
 def inner(function: Function) -> Function:
     """Compile a function into the kernels that call it, which is quicker than making it one."""
     return cast(Function, register_jitable(**_OPTIONS)(function))
@@ -36,8 +57,3 @@ def inner(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """As `inner`, but never a call: passing large bundles would cost more than a short window."""
     return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
-
-
-def fused(function: Function) -> Function:
-    """As `inner`, but with fused multiply-add, so that the last bits depend on the processor."""
-    return cast(Function, register_jitable(fastmath={"contract"}, **_OPTIONS)(function))

@@ -1,0 +1,205 @@
+"""Vectors for kernels: a fixed number of neighbouring entries of an array, worked on at once.
+
+LLVM vectorises a long loop by itself, but not a search, and it wraps a short loop in checks that
+cost more than the loop. A vector may be of any width: LLVM cuts it to the processor's registers.
+
+Vectors have `+`, `-`, `*` and `/`, entry by entry, and a number stands for a vector full of it.
+Comparing two gives a `uint64` with a bit for each entry. Single precision fuses multiplications
+with additions where the processor can. Double precision gives the same bits on every processor.
+These functions work only inside kernels, and as ever no index is checked.
+"""
+
+import operator
+from collections.abc import Callable, Sequence
+from typing import Any, Protocol, cast
+
+import numpy as np
+from llvmlite import ir
+from numba.core import cgutils, types
+from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.extending import intrinsic, lower_builtin, models, register_model
+from numpy.typing import NDArray
+
+
+class Vector(Protocol):
+    def __add__(self, other: "Vector | float") -> "Vector": ...
+    def __sub__(self, other: "Vector | float") -> "Vector": ...
+    def __mul__(self, other: "Vector | float") -> "Vector": ...
+    def __truediv__(self, other: "Vector | float") -> "Vector": ...
+    def __gt__(self, other: "Vector | float") -> np.uint64: ...
+    def __ge__(self, other: "Vector | float") -> np.uint64: ...
+
+
+class _Type(types.Type):
+    def __init__(self, entry: Any, width: int) -> None:
+        self.entry, self.width, self.is_float = entry, width, isinstance(entry, types.Float)
+        super().__init__(f"vector({entry}, {width})")
+
+
+@register_model(_Type)
+class _Model(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, kind: _Type) -> None:
+        entry = manager.lookup(kind.entry).get_value_type()
+        super().__init__(manager, kind, ir.VectorType(entry, kind.width))
+
+
+def _picked(builder: Any, first: Any, second: Any, entries: Sequence[int]) -> Any:
+    """Those entries of the two vectors laid end to end."""
+    chosen = ir.Constant(ir.VectorType(cgutils.int32_t, len(entries)), list(entries))
+    return builder.shuffle_vector(first, second, chosen)
+
+
+def _spread(context: Any, builder: Any, value: Any, given: Any, kind: _Type) -> Any:
+    """A number, or a vector of narrower whole numbers, as a vector of this kind."""
+    vector = context.get_value_type(kind)
+    if isinstance(given, _Type):
+        return value if given == kind else builder.sext(value, vector)
+    number = context.cast(builder, value, given, kind.entry)
+    one = builder.insert_element(vector(None), number, cgutils.int32_t(0))
+    return _picked(builder, one, one, [0] * kind.width)
+
+
+def _address(context: Any, builder: Any, signature: Any, values: Any, kind: _Type) -> Any:
+    array = context.make_array(signature.args[0])(context, builder, values[0])
+    at = context.cast(builder, values[1], signature.args[1], types.intp)
+    return builder.bitcast(builder.gep(array.data, [at]), context.get_value_type(kind).as_pointer())
+
+
+def _compare(builder: Any, kind: _Type, sign: str, first: Any, second: Any) -> Any:
+    return (builder.fcmp_ordered if kind.is_float else builder.icmp_signed)(sign, first, second)
+
+
+def _load(_: Any, array: Any, at: Any, width: Any) -> Any:
+    """`width` entries from `at` on, counted through all the array's axes."""
+    if not isinstance(width, types.IntegerLiteral):
+        return None
+    kind = _Type(array.dtype, width.literal_value)
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        address = _address(context, builder, signature, values, kind)
+        return builder.load(address, align=1, typ=context.get_value_type(kind))
+
+    return kind(array, at, width), emit
+
+
+def _store(_: Any, array: Any, at: Any, vector: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        builder.store(values[2], _address(context, builder, signature, values, vector), align=1)
+
+    return (types.none(array, at, vector), emit) if array.dtype == vector.entry else None
+
+
+def _filled(_: Any, like: Any, number: Any) -> Any:
+    """A vector of the same kind, full of the number."""
+    return like(like, number), lambda context, builder, _, values: _spread(
+        context, builder, values[1], number, like
+    )
+
+
+def _chooser(sign: str) -> Callable[..., Any]:
+    def choose(_: Any, kind: Any, other: Any) -> Any:
+        def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+            pair = values[0], _spread(context, builder, values[1], other, kind)
+            return builder.select(_compare(builder, kind, sign, *pair), *pair)
+
+        return kind(kind, other), emit
+
+    return choose
+
+
+def _where(_: Any, bits: Any, kind: Any, otherwise: Any) -> Any:
+    """The first vector's entry where a comparison held, and else the second's."""
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        held = builder.trunc(values[0], ir.IntType(kind.width))
+        flags = builder.bitcast(held, ir.VectorType(cgutils.bool_t, kind.width))
+        return builder.select(flags, *values[1:])
+
+    return kind(bits, kind, kind), emit
+
+
+def _largest(_: Any, kind: Any) -> Any:
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        vector, half = values[0], kind.width
+        while half := half // 2:
+            pair = [_picked(builder, vector, vector, range(at, at + half)) for at in (0, half)]
+            vector = builder.select(_compare(builder, kind, ">", *pair), *pair)
+        return builder.extract_element(vector, cgutils.int32_t(0))
+
+    return kind.entry(kind), emit
+
+
+def _entry(_: Any, kind: Any, at: Any) -> Any:
+    return kind.entry(kind, at), lambda _, builder, __, values: builder.extract_element(*values)
+
+
+def _rearranger(entries: Callable[..., Sequence[int]]) -> Callable[..., Any]:
+    """`entries` takes the width and a constant. An entry that is not there is zero."""
+
+    def rearrange(_: Any, kind: Any, constant: Any) -> Any:
+        if not isinstance(constant, types.IntegerLiteral):
+            return None
+        wanted = entries(kind.width, constant.literal_value)
+        chosen = [at if 0 <= at < kind.width else kind.width for at in wanted]
+
+        def emit(_: Any, builder: Any, __: Any, values: Any) -> Any:
+            return _picked(builder, values[0], values[0].type(None), chosen)
+
+        return _Type(kind.entry, len(chosen))(kind, constant), emit
+
+    return cast(Callable[..., Any], intrinsic(prefer_literal=True)(rearrange))
+
+
+def _first_bit(_: Any, bits: Any) -> Any:
+    """The first entry for which a comparison held."""
+    return types.int64(types.uint64), lambda _, builder, __, values: builder.cttz(
+        values[0], cgutils.false_bit
+    )
+
+
+def _define(operation: Any, name: str) -> None:
+    """Give vectors an operator, by LLVM's name for it or by the sign of a comparison."""
+    is_comparison = not name.isalpha()
+
+    class Template(AbstractTemplate):  # type: ignore[misc]
+        def generic(self, given: Any, _: Any) -> Any:
+            if isinstance(given[0], _Type):
+                return (types.uint64 if is_comparison else given[0])(*given)
+            return None
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        kind, other = signature.args
+        pair = values[0], _spread(context, builder, values[1], other, kind)
+        if is_comparison:
+            bits = builder.bitcast(_compare(builder, kind, name, *pair), ir.IntType(kind.width))
+            return builder.zext(bits, ir.IntType(64))
+        flags = ["contract"] * (kind.entry == types.float32)
+        return getattr(builder, "f" * kind.is_float + name)(*pair, flags=flags)
+
+    infer_global(operation)(Template)
+    for other in (_Type, types.Number):
+        lower_builtin(operation, _Type, other)(emit)
+
+
+for _name in ("add", "sub", "mul"):
+    _define(getattr(operator, _name), _name)
+    _define(getattr(operator, f"i{_name}"), _name)
+_define(operator.truediv, "div")
+_define(operator.gt, ">")
+_define(operator.ge, ">=")
+
+_Pairwise = Callable[[Vector, Vector | float], Vector]
+_ByConstant = Callable[[Vector, int], Vector]
+
+load = cast(Callable[[NDArray[Any], int, int], Vector], intrinsic(prefer_literal=True)(_load))
+store = cast(Callable[[NDArray[Any], int, Vector], None], intrinsic(_store))
+filled = cast(Callable[[Vector, float], Vector], intrinsic(_filled))
+larger = cast(_Pairwise, intrinsic(_chooser(">")))
+smaller = cast(_Pairwise, intrinsic(_chooser("<")))
+where = cast(Callable[[np.uint64, Vector, Vector], Vector], intrinsic(_where))
+largest = cast(Callable[[Vector], Any], intrinsic(_largest))
+entry = cast(Callable[[Vector, int], Any], intrinsic(_entry))
+shifted: _ByConstant = _rearranger(lambda width, by: range(by, by + width))  # entry i is i + by
+last: _ByConstant = _rearranger(lambda width, count: range(width - count, width))
+repeated: _ByConstant = _rearranger(lambda width, first: [at % first for at in range(width)])
+first_bit = cast(Callable[[np.uint64], int], intrinsic(_first_bit))
