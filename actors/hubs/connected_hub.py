@@ -14,7 +14,7 @@ from actors.hubs.ticks import Channel, Tick
 from corridor.errors import RunError
 from corridor.model.sites import Model, Site
 from corridor.simulation.district import District, Layout
-from corridor.simulation.outcome import Outcome, Tally, merge
+from corridor.simulation.outcome import Tally
 from corridor.simulation.plan import Plan
 from corridor.simulation.randomness import Batch
 from corridor.simulation.rules import Rule
@@ -83,9 +83,9 @@ class ConnectedHub:
         stages = (list(sites) for _, sites in groupby(brief.sites, lambda site: site.stage))
         self._layouts = [Layout(some, [brief.rules[s.index] for s in some]) for some in stages]
         self._roads_to = {to: np.sort(np.array(r, np.int32)) for to, r in brief.roads_to.items()}
-        self._indices = [site.index for site in brief.sites]
         self._received, self._ticks = Counter[int](), 0
-        self._tallies: list[Outcome] = []
+        self._accounts = [layout.new_accounts(sum(map(len, batches))) for layout in self._layouts]
+        self._batches_done = 0
         self.districts: list[District] = []
 
     def tick(self, tick: Tick) -> dict[int, Tally] | None:
@@ -93,7 +93,7 @@ class ConnectedHub:
         steps = self._layouts[0].timeline.steps
         if not self.districts or self.districts[0].step == steps:
             self._read(dict.fromkeys(tick.frames, self._ticks))  # on a cycle, the batch's last
-            batch, self.districts = Batch(self._seed, self._batches[len(self._tallies)]), []
+            batch, self.districts = Batch(self._seed, self._batches[self._batches_done]), []
             self.districts = [District(layout, batch) for layout in self._layouts]
         self._read(tick.frames)
         sent: list[Traffic] = []
@@ -104,11 +104,12 @@ class ConnectedHub:
         self._send(sent)
         self._ticks += 1
         if tick.stop == steps:
-            tallies = (each for district in self.districts for each in district.tallies().values())
-            self._tallies.append(tuple(tallies))
-        if len(self._tallies) < len(self._batches):
+            for district, accounts in zip(self.districts, self._accounts, strict=True):
+                district.add_to(accounts)
+            self._batches_done += 1
+        if self._batches_done < len(self._batches):
             return None
-        return dict(zip(self._indices, merge(self._tallies), strict=True))
+        return {site: tally for each in self._accounts for site, tally in each.tallies().items()}
 
     def _read(self, frames: Mapping[int, int]) -> None:
         for sender, wanted in frames.items():

@@ -47,6 +47,13 @@ class Told(NamedTuple):
     due: Ints  # the size of the release that is due, before it is thinned
 
 
+class Work(NamedTuple):
+    queue: Ints  # (episodes,) at the window's first step
+    arrivals: Ints  # (episodes, steps) empty if thresholds alone do not say what the queue will be
+    sheet: Sheet
+    law: Floats
+
+
 @inner
 def start_law(law: Floats, joining: Floats, certain: int) -> None:
     """The law of `certain` trucks plus unknown joiners, as far as `law` has room."""
@@ -66,26 +73,29 @@ def add_trucks(law: Floats, trucks: Floats, chance: float) -> None:
 
 @kernel
 def thresholds(
-    found: Ints,
-    start: int,
-    told: Told,
-    forecast: Forecast,
-    prices: Prices,
-    sheet: Sheet,
-    law: Floats,
+    found: Ints, start: int, told: Told, forecast: Forecast, prices: Prices, work: Work
 ) -> None:
-    """Fill in the zeros among a window's thresholds, for steady prices."""
+    """Settle a window's thresholds, for steady prices.
+
+    Where `found` has 0, nothing is known. Where it has -n, the threshold is n or n + 1, and which
+    it is matters only if the queue is n long. The window's last is settled anyway, for display.
+    """
+    is_followed, lookahead = len(work.arrivals) > 0, forecast.lookahead_steps
     for episode in range(len(found)):
-        row, stop = found[episode], 0
+        row, queue = found[episode], int(work.queue[episode])
         for first in range(len(row)):
-            if row[first] == 0:
+            queue += work.arrivals[episode, start + first] if first and is_followed else 0
+            if row[first] < 0 and is_followed and queue != -row[first] and first < len(row) - 1:
+                row[first] = -row[first]
+            if row[first] <= 0:
                 stop = first + 1
-                while stop < len(row) and row[stop] == 0:
+                while stop < len(row) and (row[stop] == 0 or (row[stop] < 0 and stop < first + 8)):
                     stop += 1
-                span = slice(first, stop - 1 + forecast.lookahead_steps)
+                span = slice(first, stop - 1 + lookahead)
                 ahead = Told(told.certain[episode, span], told.due[episode, span])
-                some = with_lanes(sheet, min(stop - first, forecast.lookahead_steps))
-                _pass(row[first:stop], start + first, ahead, forecast, prices, some, law)
+                some = with_lanes(work.sheet, min(stop - first, lookahead))
+                _pass(row[first:stop], start + first, ahead, forecast, prices, some, work.law)
+            queue *= queue < row[first]
 
 
 @inner

@@ -1,13 +1,14 @@
 """The centralized horizon when all its arrivals are known: lot sizing (Wagner and Whitin, 1958).
 
-Only a step with an arrival, a "lot", is worth waiting for. Number the lots in the horizon i .. j,
-and let F(i) be the least cost, at b per platoon and c per truck and step, of those from i on:
+Only a step with an arrival, a "lot", is worth waiting for. Let F(i, j) be the least cost, at b per
+platoon and c per truck and step, of the lots from i up to but not including j:
 
-    F(j + 1) = 0,   F(i) = min over r >= i of K(i, r),   K(i, r) = b + waiting(i .. r) + F(r + 1)
+    F(j, j) = 0,   F(i, j) = min over i <= s < j of  F(i, s) + b + waiting(s .. j - 1)
 
-Holding n trucks from step t for the release at r saves a platoon, so it beats releasing now if
+Each j is solved once, for every i of a horizon side by side. With the lots i .. j - 1 in sight,
+holding n trucks from step t for a release at lot r saves a platoon. So it beats releasing now if
 
-    c n (step of r - t) < b - (K(i, r) - F(i))
+    c n (step of r - t) < F(i, j) - waiting(i .. r) - F(r + 1, j)
 
 The threshold is the least n for which no r does. No table over n is needed.
 """
@@ -18,106 +19,109 @@ from typing import NamedTuple
 import numpy as np
 from numpy import uint64  # an unsigned index saves the check for a negative one
 
-from corridor.arrays import Floats, Ints, Longs
-from corridor.compiling.kernels import inner, kernel
+from corridor.arrays import Floats, Ints, slack_zeros
+from corridor.compiling.kernels import inlined, kernel
+from corridor.compiling.vectors import filled, largest, load, smaller, store
 from corridor.model.rewards import Prices
 
-NEAR = 7  # releases that are always tried: a loop of fixed length is never mispredicted
+WIDTH = 8  # lots at a time
 NO_MORE = 2.0**40  # the step of the lots that pad the list
 
 
 class Lots(NamedTuple):
-    """Scratch, with an entry per lot. Costs are in truck-steps of waiting.
-
-    With running sums, K(i, r) = b + offer[r] - trucks_before[i] * steps[r] + truck_steps_before[i].
-    """
+    """Scratch, with an entry per lot. Costs are in truck-steps of waiting."""
 
     steps: Floats
     trucks_before: Floats
-    truck_steps_before: Floats
-    too_late: Longs  # a release r that, like all after it, cannot be the best for this lot
-    offer: Floats  # infinite past the horizon
-    least: Floats  # the least of offer[r] - trucks_before[i] * steps[r]
+    truck_steps_before: Floats  # the sum of the earlier trucks' steps
+    least: Floats  # the latest rows of F, each infinite for i > j. See `_row`
+    in_sight: int  # at least the lots in a horizon, and a multiple of WIDTH
 
 
-def new_lots(span: int) -> Lots:
-    steps, trucks_before, truck_steps_before, offer, least = np.zeros((5, span + NEAR + 1))
-    too_late = np.zeros(len(steps), np.int64)
-    return Lots(steps, trucks_before, truck_steps_before, too_late, offer, least)
+def solve(found: Ints, arrivals: Ints, lookahead: int, prices: Prices) -> None:
+    """Fill in the thresholds of a window. `arrivals` begins one step later than `found`."""
+    in_sight = (lookahead // WIDTH + 1) * WIDTH
+    least = slack_zeros((1 << in_sight.bit_length(), in_sight + 3 * WIDTH))
+    steps, trucks, truck_steps = np.zeros((3, arrivals.shape[1] + 2 * WIDTH))
+    lots = Lots(steps, trucks, truck_steps, least, in_sight)
+    _thresholds(found, arrivals, lookahead, prices, lots)
 
 
 @kernel
-def thresholds(found: Ints, arrivals: Ints, lookahead: int, prices: Prices, lots: Lots) -> None:
-    """The thresholds of a window. `arrivals` begins one step later than `found`."""
-    platoon = prices.platoon_cost / prices.waiting_cost
-    stake = (prices.platoon_cost - prices.tie) / prices.waiting_cost
+def _thresholds(found: Ints, arrivals: Ints, lookahead: int, prices: Prices, lots: Lots) -> None:
+    platoon, tie = prices.platoon_cost / prices.waiting_cost, prices.tie / prices.waiting_cost
     for episode in range(len(found)):
-        _list_lots(lots, arrivals[episode], platoon)
-        first = stop = solved = 0
-        while lots.steps[stop] < lookahead:
-            stop += 1
+        _list_lots(lots, arrivals[episode])
+        first, oldest, stop = 0, 0, -1
         for step in range(found.shape[1]):
             first += lots.steps[uint64(first)] <= step
-            stop += lots.steps[uint64(stop)] <= step + lookahead
-            if solved != stop:  # F changes only when a lot enters the horizon
-                _solve(lots, first, stop, platoon)
-                solved = stop
-            most, room = 1.0, stake + lots.least[uint64(first)]
-            # A release after the best one has more regret and a longer wait, so it cannot matter.
-            for later in range(NEAR):
-                most = _most_held(lots, first, first + later, step, room, most)
-            for release in range(first + NEAR, min(stop, lots.too_late[uint64(first)])):
-                most = _most_held(lots, first, release, step, room, most)
+            while stop < 0 or lots.steps[uint64(stop)] <= step + lookahead:
+                stop += 1
+                while _is_too_long(lots, oldest, stop, platoon):
+                    oldest += 1
+                _solve(lots, first, oldest, stop, platoon)
+            most = _most_held(lots, first, stop, step, platoon, tie)
             found[episode, step] = math.ceil(most if most < 2.0**30 else 2.0**30)
 
 
-@inner
-def _cost(lots: Lots, lot: int, release: int) -> float:
-    waited = lots.trucks_before[uint64(lot)] * lots.steps[uint64(release)]
-    return float(lots.offer[uint64(release)] - waited)
-
-
-@inner
-def _most_held(lots: Lots, lot: int, release: int, step: int, room: float, most: float) -> float:
-    held = float((room - _cost(lots, lot, release)) / (lots.steps[uint64(release)] - step))
-    return held if held > most else most
-
-
-@inner
-def _list_lots(lots: Lots, arrivals: Ints, platoon: float) -> None:
-    steps, trucks_before = lots.steps, lots.trucks_before
+@inlined
+def _list_lots(lots: Lots, arrivals: Ints) -> None:
     count = trucks = truck_steps = 0
     for offset in range(len(arrivals)):
-        steps[uint64(count)], trucks_before[uint64(count)] = offset + 1, trucks
+        lots.steps[uint64(count)], lots.trucks_before[uint64(count)] = offset + 1, trucks
         lots.truck_steps_before[uint64(count)] = truck_steps
         trucks += arrivals[offset]
         truck_steps += arrivals[offset] * (offset + 1)
         count += arrivals[offset] > 0
-    trucks_before[count], lots.truck_steps_before[count] = trucks, truck_steps
-    steps[count : count + NEAR] = NO_MORE
-    lots.offer[: count + NEAR] = np.inf
-    # A release is too late if sending the earlier half of its lots ahead would pay for a platoon.
-    for lot in range(count):
-        release = lot + NEAR
-        while release < count:
-            half = uint64((lot + release) // 2)
-            early = trucks_before[half + uint64(1)] - trucks_before[lot]
-            if early * (steps[uint64(release)] - steps[half]) > platoon:
-                break
-            release += 1
-        lots.too_late[lot] = release
+    lots.trucks_before[count], lots.truck_steps_before[count] = trucks, truck_steps
+    lots.steps[count : count + WIDTH] = NO_MORE
 
 
-@inner
-def _solve(lots: Lots, first: int, stop: int, platoon: float) -> None:
-    after = -lots.truck_steps_before[uint64(stop)]
-    for lot in range(stop - 1, first - 1, -1):
-        here, least = uint64(lot), np.inf
-        lots.offer[here] = after + lots.trucks_before[uint64(lot + 1)] * lots.steps[here]
-        for release in range(lot + NEAR, min(stop, lots.too_late[here])):
-            cost = _cost(lots, lot, release)
-            least = cost if cost < least else least
-        for later in range(NEAR - 1, -1, -1):
-            cost = _cost(lots, lot, lot + later)
-            least = cost if cost < least else least
-        lots.least[here], after = least, platoon + least
+@inlined
+def _row(lots: Lots, stop: int) -> int:
+    """Where F(0, stop) would lie in `least`, which holds only the lots in sight."""
+    rows, length = lots.least.shape
+    return int((stop & (rows - 1)) * length + lots.in_sight - (stop & -WIDTH))
+
+
+@inlined
+def _is_too_long(lots: Lots, first: int, stop: int, platoon: float) -> bool:
+    """Whether sending the earlier half of these lots ahead would pay for a platoon."""
+    if stop - first < 2:
+        return False
+    half = uint64((first + stop - 1) >> 1)
+    early = lots.trucks_before[half + uint64(1)] - lots.trucks_before[uint64(first)]
+    return bool(early * (lots.steps[uint64(stop - 1)] - lots.steps[half]) > platoon)
+
+
+@inlined
+def _solve(lots: Lots, first: int, oldest: int, stop: int, platoon: float) -> None:
+    """F(i, stop) for i from `first` on. No last platoon begins before the lot `oldest`."""
+    row, never = _row(lots, stop), filled(load(lots.least, 0, WIDTH), np.inf)
+    step = lots.steps[uint64(max(0, stop - 1))]
+    by_stop = lots.trucks_before[uint64(stop)] * step - lots.truck_steps_before[uint64(stop)]
+    for block in range(first & -WIDTH, stop + WIDTH + 1, WIDTH):
+        least = never
+        for lot in range(max(block, first, oldest), stop):
+            by_lot = lots.trucks_before[uint64(lot)] * step - lots.truck_steps_before[uint64(lot)]
+            before = load(lots.least, _row(lots, lot) + block, WIDTH)
+            least = smaller(before + (by_stop - by_lot + platoon), least)
+        store(lots.least, row + block, least)
+    lots.least.flat[uint64(row + stop)] = 0.0
+
+
+@inlined
+def _most_held(lots: Lots, first: int, stop: int, step: int, platoon: float, tie: float) -> float:
+    row, most = _row(lots, stop), 1.0
+    room = lots.least.flat[uint64(row + first)] - tie
+    for lot in range(first, stop, WIDTH):
+        if most * (lots.steps[uint64(lot)] - step) > platoon:  # which is the most that it saves
+            break
+        steps = load(lots.steps, lot, WIDTH)
+        trucks = load(lots.trucks_before, lot + 1, WIDTH) - lots.trucks_before[uint64(first)]
+        came = (
+            load(lots.truck_steps_before, lot + 1, WIDTH) - lots.truck_steps_before[uint64(first)]
+        )
+        saved = came - trucks * steps - load(lots.least, row + lot + 1, WIDTH) + room
+        most = max(most, largest(saved / (steps - step)))
+    return most

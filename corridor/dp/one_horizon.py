@@ -1,13 +1,7 @@
 """The receding horizon solved afresh for one step and queue.
 
 This serves where overlapping horizons cannot share a pass (see `horizon`): on a network, when
-decisions are no thresholds, and when each platoon's arrival time is a distribution. A platoon of u
-trucks released at r, and not seen by t, arrives at s with probability
-
-    P(travel = s - r) / (l^u + (1 - l^u) P(travel > t - r))
-
-since all of it may also have gone elsewhere, each truck with probability l. Steps are planned as if
-independent, and so are the turns into a queue.
+decisions are no thresholds, and when each platoon's arrival time is a distribution.
 """
 
 from typing import NamedTuple
@@ -15,12 +9,22 @@ from typing import NamedTuple
 from numpy import uint64
 
 from corridor.arrays import Floats, Ints, Longs
-from corridor.compiling.kernels import inlined, inner, kernel
+from corridor.compiling.kernels import inlined, rare_kernel
 from corridor.dp.bellman import Sheet, choose, end_with, expect, last_step, threshold
-from corridor.dp.horizon import add_trucks, start_law
+from corridor.dp.forecasting import (
+    Forecasts,
+    Sight,
+    add_due,
+    add_uncertain,
+    find_untold,
+    list_pending,
+)
+from corridor.dp.short_table import WIDTH, Law, step_back
 from corridor.model.rewards import Prices
 from corridor.simulation.information import View
 from corridor.simulation.queues.queueing import left_behind
+
+UNDECIDED = -1
 
 
 class Endings(NamedTuple):
@@ -32,97 +36,183 @@ class Endings(NamedTuple):
     stride: int
 
 
-class Forecasts(NamedTuple):
-    """How some queues turn what they are told into arrivals. Laws are padded with zeros."""
-
-    rows: Longs  # (queues,) in the view
-    joining: Floats  # (queues, hours, counts) joiners that it is not told of
-    joining_counts: Longs  # (queues,) the length without padding
-    untold: Longs  # (queues,) the most trucks that a horizon can plausibly hold unannounced
-    most_untold: Longs  # (queues,) the most that one step can
-    first_turn: Longs  # (queues + 1,)
-    fitted: Floats  # (turns, hours, counts) arrivals whose release is still undecided
-    fitted_counts: Longs  # (turns,)
-    share: Floats  # (turns,) of the trucks that it is told of, those that come
-    shortest_steps: Longs  # (turns,)
-    first_delay: Longs  # (turns + 1,)
-    travel_laws: Floats  # turn after turn, from the shortest travel time up
-    travel_cdfs: Floats
-    lookahead_steps: int
-    steps: int
-    steps_per_hour: int
-    endings: Endings
-
-
 class PriceList(NamedTuple):
     """The `Prices` of each of those queues at each stake, for horizons that begin in one hour."""
 
     shared: Prices  # with the fields in which they agree
     first: Longs  # (queues + 1,) a queue's entries, by stake
-    platoon_cost: Floats  # (entries,)
+    platoon_cost: Floats  # (entries, hours from `first_step` on) a steady one has one hour
     states: Longs  # (entries,)
     tie: Floats  # (entries,)
     gain: Floats  # (entries, hours from `first_step` on, states)
     loss: Floats
     first_step: int
+    endings: Endings
 
 
 class Scratch(NamedTuple):
+    sight: Sight
     sheet: Sheet
     law: Floats
-    untold: Floats
-    staying: Floats
-    pending: Longs  # (releases, 3) the turn, the steps past its shortest time so far, the size
+    untold: Longs  # (queues,) the most trucks that a horizon can plausibly hold unannounced
 
 
-@kernel
-def releases(
+class Case(NamedTuple):
+    """One queue of one episode."""
+
+    number: int  # in the forecasts
+    row: int  # in the view
+    episode: int
+    entry: int  # in the price list
+    horizon: int  # its steps
+    untold: int  # the counts in use in the sight
+
+
+@rare_kernel
+def by_short_tables(
     found: Ints, view: View, forecasts: Forecasts, prices: PriceList, scratch: Scratch
-) -> None:
-    """Fill in these queues' rows of `found`."""
-    is_periodic = prices.shared.steady and prices.shared.cap > 0
+) -> bool:
+    """Fill in these queues' rows of `found`. Returns whether none is left UNDECIDED."""
+    horizon, is_whole = min(forecasts.lookahead_steps, forecasts.steps - 1 - view.start), True
     for number, row in enumerate(forecasts.rows):
+        untold = 0
         for episode in range(found.shape[1]):
             queue = found[row, episode] = view.queue[row, episode]
-            states = prices.states[prices.first[number] + view.marks[row, episode]]
-            if queue > 0 and (is_periodic or queue < states - prices.shared.steady):
-                found[row, episode] = _solve(view, forecasts, prices, scratch, number, episode)
+            entry = prices.first[number] + view.marks[row, episode]
+            if horizon and 0 < queue < prices.states[entry] - prices.shared.steady:
+                untold = untold or find_untold(
+                    scratch.sight, forecasts, number, view.start, horizon
+                )
+                case = Case(number, row, episode, entry, horizon, untold)
+                found[row, episode] = _solve_short(view, forecasts, prices, scratch, case)
+                is_whole &= found[row, episode] != UNDECIDED
+    return is_whole
 
 
-@inner
-def _solve(
-    view: View, forecasts: Forecasts, listed: PriceList, scratch: Scratch, number: int, episode: int
-) -> int:
-    row, now = forecasts.rows[number], view.start - listed.first_step
-    queue, entry = view.queue[row, episode], listed.first[number] + view.marks[row, episode]
+@rare_kernel
+def by_whole_tables(
+    found: Ints, view: View, forecasts: Forecasts, prices: PriceList, scratch: Scratch
+) -> None:
+    """Fill in what is UNDECIDED in these queues' rows of `found`, whatever the reward."""
     horizon = min(forecasts.lookahead_steps, forecasts.steps - 1 - view.start)
-    count, known = _list_pending(scratch.pending, view, forecasts, number, episode)
-    if len(view.joining):
-        for joiners in view.joining[row, episode, view.start + 1 : view.start + 1 + horizon]:
-            known += joiners
-    prices = _prices_of(listed, entry, queue + known + forecasts.untold[number])
+    is_periodic = prices.shared.steady and prices.shared.cap > 0
+    for number, row in enumerate(forecasts.rows):
+        untold = 0
+        for episode in range(found.shape[1]):
+            if found[row, episode] != UNDECIDED:
+                continue
+            queue = found[row, episode] = view.queue[row, episode]
+            entry = prices.first[number] + view.marks[row, episode]
+            is_planned = is_periodic or queue < prices.states[entry] - prices.shared.steady
+            if horizon and queue and is_planned:
+                untold = untold or find_untold(
+                    scratch.sight, forecasts, number, view.start, horizon
+                )
+                case = Case(number, row, episode, entry, horizon, untold)
+                found[row, episode] = _solve_whole(view, forecasts, prices, scratch, case)
+
+
+@inlined
+def _solve_short(
+    view: View, forecasts: Forecasts, listed: PriceList, scratch: Scratch, case: Case
+) -> int:
+    sight, table, per_hour = scratch.sight, scratch.sheet.table, forecasts.steps_per_hour
+    pending, _ = list_pending(sight, view, forecasts, case.number, case.episode)
+    states, tie = listed.states[case.entry], listed.tie[case.entry]
+    ends = listed.endings.tables[_ending(view, forecasts, listed.endings, case)]
+    reach, hour = max(1, len(ends)), (view.start + case.horizon) // per_hour
+    cost, is_noisy = _platoon_cost(listed, case, hour), forecasts.is_noisy[case.number]
+    for queue in range(reach + WIDTH):
+        table[queue] = ends[queue] if queue < len(ends) else cost * (queue == 0)
+    laws, counts, most = sight.laws if is_noisy else sight.untold, case.untold, 0
+    slope, limit = 0.0, -cost
+    for ahead in range(case.horizon, 0, -1):
+        if is_noisy and most < reach:  # only counts below the reach matter
+            most = reach + WIDTH
+            counts = add_uncertain(sight, forecasts, pending, ahead, case.untold, most)
+        law = Law(laws[0], ahead - 1, laws.shape[1], counts)
+        joiners = _joiners(view, case, ahead)
+        if joiners or sight.is_due[uint64(ahead - 1)]:
+            told = scratch.law[: max(reach, WIDTH)]
+            used = _start_law(told, joiners, laws, counts, ahead)
+            law = Law(told, 0, 1, add_due(told, used, sight, forecasts, pending, ahead))
+        gain = slope - listed.shared.waiting_cost
+        if view.start + ahead == hour * per_hour:
+            hour, later_cost = hour - 1, cost
+            cost = _platoon_cost(listed, case, hour)
+            gain += later_cost - cost
+        gain = 0.0 if abs(gain) < 1e-4 * tie else gain  # a rounding would make the table endless
+        (reach, limit), slope = step_back(table, reach, law, cost, gain, states), max(gain, 0.0)
+        if reach >= states:
+            return UNDECIDED
+    queue = view.queue[case.row, case.episode]
+    holding = table[uint64(min(queue, reach))] + limit + cost + slope * queue
+    return 0 if holding > tie else int(queue)
+
+
+@inlined
+def _solve_whole(
+    view: View, forecasts: Forecasts, listed: PriceList, scratch: Scratch, case: Case
+) -> int:
+    now, sight = view.start - listed.first_step, scratch.sight
+    queue, most_untold = view.queue[case.row, case.episode], forecasts.most_untold[case.number]
+    pending, known = list_pending(sight, view, forecasts, case.number, case.episode)
+    for ahead in range(1, case.horizon + 1):
+        known += _joiners(view, case, ahead)
+    prices = _prices_of(listed, case.entry, queue + known + scratch.untold[case.number])
     table, expected, spare, sizes, lanes, spare_states, spare_rows = scratch.sheet
-    rows = prices.states + min(known + forecasts.most_untold[number], spare_rows - spare_states)
+    rows = prices.states + min(known + most_untold, spare_rows - spare_states)
     sheet = Sheet(table, expected, spare, sizes, lanes, prices.states, rows)
-    reach = last_step(prices, now + horizon, sheet)
-    if view.start + horizon < forecasts.steps - 1:
-        first, lengths, tables, stride = forecasts.endings
-        values = tables[first[entry] + (view.start + horizon) // stride * lengths[entry] :]
-        reach = end_with(values[: lengths[entry]], prices, sheet, reach, lanes - 1)
-    untold, unchanged_from = scratch.untold[:rows], horizon + 1
-    for ahead in range(horizon, 0, -1):
-        if ahead < unchanged_from:
-            counts, unchanged_from = _untold(scratch.untold[:rows], forecasts, number, view, ahead)
-            untold = scratch.untold[: min(counts, rows)]
-        joiners = view.joining[row, episode, view.start + ahead] if len(view.joining) else 0
-        law = scratch.law[:reach]
-        start_law(law, untold, joiners)
-        length = _add_announced(law, joiners + len(untold), forecasts, scratch, count, ahead)
-        expect(expected, min(reach, sheet.states), table, reach, sheet.lanes, law[:length])
+    reach = last_step(prices, now + case.horizon, sheet)
+    ends = listed.endings.tables[_ending(view, forecasts, listed.endings, case)]
+    reach = end_with(ends, prices, sheet, reach, lanes - 1)
+    laws, counts = sight.untold, case.untold
+    if forecasts.is_noisy[case.number]:
+        most = min(rows, counts + known)
+        laws, counts = (
+            sight.laws,
+            add_uncertain(sight, forecasts, pending, case.horizon, counts, most),
+        )
+    for ahead in range(case.horizon, 0, -1):
+        law = scratch.law[: min(reach, counts + known)]
+        used = _start_law(law, _joiners(view, case, ahead), laws, counts, ahead)
+        if sight.is_due[ahead - 1]:
+            used = add_due(law, used, sight, forecasts, pending, ahead)
+        expect(expected, min(reach, sheet.states), table, reach, sheet.lanes, law[:used])
         reach = choose(prices, now + ahead - 1, sheet, min(reach, sheet.states))
     if prices.steady:
         return int(queue - left_behind(queue, threshold(sheet, reach, 0), prices.cap))
     return int(sizes[queue])
+
+
+@inlined
+def _start_law(law: Floats, joiners: int, laws: Floats, counts: int, ahead: int) -> int:
+    """One step's law with its known joiners, as far as there is room. Returns the counts in use."""
+    for count in range(len(law)):
+        is_possible = 0 <= count - joiners < counts
+        law[count] = laws[uint64(count - joiners), uint64(ahead - 1)] if is_possible else 0.0
+    return min(len(law), joiners + counts)
+
+
+@inlined
+def _joiners(view: View, case: Case, ahead: int) -> int:
+    if len(view.joining):
+        return int(view.joining[case.row, case.episode, view.start + ahead])
+    return 0
+
+
+@inlined
+def _platoon_cost(listed: PriceList, case: Case, hour: int) -> float:
+    later = 0 if listed.shared.steady else hour - listed.first_step // listed.shared.steps_per_hour
+    return float(listed.platoon_cost[case.entry, later])
+
+
+@inlined
+def _ending(view: View, forecasts: Forecasts, endings: Endings, case: Case) -> slice:
+    """Where the horizon's end values lie. The episode's own end has none."""
+    end, length = view.start + case.horizon, endings.lengths[case.entry]
+    start = endings.first[case.entry] + end // endings.stride * length
+    return slice(start, start + length * (end < forecasts.steps - 1))
 
 
 @inlined
@@ -131,7 +221,7 @@ def _prices_of(listed: PriceList, entry: int, plausible: int) -> Prices:
     shared, states = listed.shared, listed.states[entry]
     return Prices(
         shared.steady,
-        listed.platoon_cost[entry],
+        listed.platoon_cost[entry, 0],
         shared.waiting_cost,
         shared.cap,
         states if shared.steady else min(states, plausible + shared.cap),
@@ -140,78 +230,3 @@ def _prices_of(listed: PriceList, entry: int, plausible: int) -> Prices:
         listed.gain[entry],
         listed.loss[entry],
     )
-
-
-@inlined
-def _list_pending(
-    pending: Longs, view: View, forecasts: Forecasts, number: int, episode: int
-) -> tuple[int, int]:
-    """The announced releases that may arrive in the horizon. Returns their number and trucks."""
-    count = trucks = 0
-    step, first = view.start, forecasts.first_turn[number]
-    for turn in range(first, forecasts.first_turn[number + 1]):
-        there = view.first_turn[forecasts.rows[number]] + turn - first
-        told = view.staying[there] if len(view.staying) else view.announced[view.inlet[there]]
-        shortest = forecasts.shortest_steps[turn]
-        delays = forecasts.first_delay[turn + 1] - forecasts.first_delay[turn]
-        last = min(step - 1, step + forecasts.lookahead_steps - shortest)
-        for released in range(max(0, step + 2 - shortest - delays), last + 1):
-            size, so_far = told[episode, released], step - released - shortest
-            if size and not (delays > 1 and 0 < view.seen_at[there, episode, released] <= step):
-                pending[count, 0], pending[count, 1], pending[count, 2] = turn, so_far, size
-                count, trucks = count + 1, trucks + size
-    return count, trucks
-
-
-@inlined
-def _add_announced(
-    law: Floats, length: int, forecasts: Forecasts, scratch: Scratch, count: int, ahead: int
-) -> int:
-    """Add the pending trucks that may come `ahead` steps on. Returns the law's new length."""
-    for entry in range(count):
-        so_far = scratch.pending[entry, 1]
-        if so_far + ahead < 0:
-            continue
-        turn, size = uint64(scratch.pending[entry, 0]), scratch.pending[entry, 2]
-        first = forecasts.first_delay[turn]
-        if first + so_far + ahead < forecasts.first_delay[turn + uint64(1)]:
-            staying = scratch.staying[: min(size + 1, len(law))]
-            _binomial(staying, size, forecasts.share[turn])
-            by_now = forecasts.travel_cdfs[first + so_far] if so_far >= 0 else 0.0
-            unseen = 1.0 - (1.0 - staying[0]) * by_now
-            chance, length = forecasts.travel_laws[first + so_far + ahead] / unseen, length + size
-            add_trucks(law[:length], staying, chance)
-    return length
-
-
-@inlined
-def _untold(
-    law: Floats, forecasts: Forecasts, number: int, view: View, ahead: int
-) -> tuple[int, int]:
-    """The law of the trucks `ahead` steps on that nobody has told of: joiners, and later releases.
-
-    Returns its length, and the fewest steps ahead for which it is the same.
-    """
-    per_hour = forecasts.steps_per_hour
-    hour, length = (view.start + ahead) // per_hour, forecasts.joining_counts[number]
-    start_law(law[: forecasts.most_untold[number]], forecasts.joining[number, hour], 0)
-    unchanged_from = hour * per_hour - view.start
-    for turn in range(forecasts.first_turn[number], forecasts.first_turn[number + 1]):
-        first, shortest = forecasts.first_delay[turn], forecasts.shortest_steps[turn]
-        if ahead >= shortest:
-            late = min(ahead - shortest, forecasts.first_delay[turn + 1] - 1 - first)
-            fitted = forecasts.fitted[turn, hour, : forecasts.fitted_counts[turn]]
-            length, unchanged_from = length + len(fitted) - 1, max(unchanged_from, shortest + late)
-            add_trucks(law[:length], fitted, forecasts.travel_cdfs[first + late])
-    return length, unchanged_from
-
-
-@inner
-def _binomial(law: Floats, trucks: int, share: float) -> None:
-    """The law of how many of so many trucks come, as far as `law` has room."""
-    law[:] = 0.0
-    law[0] = 1.0
-    for truck in range(trucks):
-        for count in range(min(truck + 1, len(law) - 1), 0, -1):
-            law[count] = law[count] * (1.0 - share) + law[count - 1] * share
-        law[0] *= 1.0 - share

@@ -1,142 +1,154 @@
-"""The pass of `horizon` in single precision, which settles nearly every threshold twice as fast.
+"""The pass of `horizon` in single precision, which settles nearly every threshold much faster.
 
 It serves steady prices without a cap, on a road longer than the look-ahead. Amounts are in units
-of b, so every saving lies in [0, 1]. One step's rounding, and the tail cut off its law, move a
-saving by at most `step_error`. The Bellman step never widens the spread of the errors that it is
-given, so after L steps a saving is within 2 L step_error of the true one. A threshold that so small
-a change could move is left at 0, for the exact recursion to settle. No decision depends on this
-pass being right to the last bit, so it may use fused multiply-add.
+of b, so every saving lies in [0, 1]. The Bellman step never widens the spread of the errors that it
+is given, so a saving is out by no more than the sum of what each step adds (see `_margin`). A
+threshold that so small a change could move is left unsettled, for the exact recursion.
 """
 
 from typing import NamedTuple
 
 import numpy as np
+from numpy import uint64
 from numpy.typing import NDArray
 
-from corridor.arrays import Floats, Ints
-from corridor.compiling.kernels import fused, inner, kernel
-from corridor.dp.horizon import Forecast, add_trucks, start_law
+from corridor.arrays import Floats, Ints, Longs, slack_zeros
+from corridor.compiling.kernels import inlined, kernel
+from corridor.compiling.vectors import filled, larger, last, load, repeated, store
+from corridor.dp.horizon import Forecast
 from corridor.model.rewards import Prices
 
 Singles = NDArray[np.float32]
 
-TAIL = 1e-7
+TAIL = 1e-7  # the most probability that is cut off a law
 ROUNDING = 2.0**-24
-LANES = 32  # horizons in a block: a width known when compiling needs no loop remainders
+LANES = 32  # horizons in a block
+ROWS = 4  # at a time, so that loops are few and their ends seldom mispredicted
+GROUP, PADDING = ROWS * LANES, (ROWS - 2) * LANES
+MOST_LAW_CELLS = 2**20
 
 
 class Screen(NamedTuple):
-    tables: Singles  # (blocks, rows * LANES), laid out as in `bellman`
-    reaches: Ints  # (blocks,)
-    expected: Singles
-    joining: Singles  # (hours, terms) the joiners' laws, padded to a multiple of four terms
-    terms: Ints  # (hours,) how many of them lie before the tail
-    law: Singles
-    exact_law: Floats
-    waiting_cost: float
-    margin: float
-    states: int
+    tables: Singles  # (blocks, rows * LANES), laid out and padded as in `bellman`
+    reaches: Longs  # (blocks,)
+    savings: Singles  # of the closing lane's block, before those below 0 became 0
+    at_best: Singles  # 1 - c n, in every lane
+    laws: Singles  # (hours, sizes, counts) the arrivals, with a release of that size due
+    terms: Longs  # (hours, sizes) how many of them lie before the tail
+    ends: Singles
+    margin: np.float32
 
 
-def new_screen(prices: Prices, forecast: Forecast, largest_release: int) -> Screen:
-    rows, blocks = prices.states + 4, -(-forecast.lookahead_steps // LANES)
-    terms = (forecast.joining[:, ::-1].cumsum(axis=1) > TAIL).sum(axis=1, dtype=np.int32)
-    # A saving is the difference of two sums that are rounded once a term, and a few times more.
-    step_error = TAIL + (2 * min(rows, int(terms.max()) + largest_release) + 8) * ROUNDING
-    return Screen(
-        tables=np.zeros((blocks, rows * LANES), np.float32),
-        reaches=np.ones(blocks, np.int32),
-        expected=np.zeros(rows * LANES, np.float32),
-        joining=np.pad(forecast.joining, ((0, 0), (0, 3))).astype(np.float32),
-        terms=terms,
-        law=np.zeros(rows, np.float32),
-        exact_law=np.zeros(rows),
-        waiting_cost=prices.waiting_cost / prices.platoon_cost,
-        margin=2 * forecast.lookahead_steps * step_error + prices.tie / prices.platoon_cost,
-        states=prices.states,
+def screen(found: Ints, start: int, due: Ints, forecast: Forecast, prices: Prices) -> None:
+    """Fill in what `horizon.thresholds` then settles. No joiners are known."""
+    blocks, rows = -(-forecast.lookahead_steps // LANES), prices.states + 2 * ROWS
+    sizes = int(due.max(initial=0)) + 1
+    if (
+        len(forecast.joining) * sizes * min(rows, sizes + forecast.joining.shape[1])
+        > MOST_LAW_CELLS
+    ):
+        return
+    laws = _laws(forecast, sizes, rows)
+    at_best = 1 - prices.waiting_cost / prices.platoon_cost * np.arange(rows)
+    at_best[prices.states :] = -1  # no longer queue is planned for
+    prepared = Screen(
+        tables=slack_zeros((blocks, rows * LANES), np.float32),
+        reaches=np.ones(blocks, np.int64),
+        savings=slack_zeros((rows * LANES,), np.float32),
+        at_best=slack_zeros((rows * LANES,), np.float32),
+        laws=laws.astype(np.float32),
+        terms=(laws[:, :, ::-1].cumsum(axis=2) > TAIL).sum(axis=2),
+        ends=(forecast.ends.tables / prices.platoon_cost).astype(np.float32),
+        margin=np.float32(_margin(forecast, due) + prices.tie / prices.platoon_cost),
     )
+    prepared.at_best[:] = at_best.repeat(LANES)
+    _thresholds(found, start, due, forecast, prepared)
+
+
+def _laws(forecast: Forecast, sizes: int, most_counts: int) -> Floats:
+    joining = forecast.joining[:, None, :most_counts]
+    laws = np.zeros((len(joining), sizes, joining.shape[2] + min(sizes, most_counts)))
+    for staying, chances in enumerate(forecast.thinning[:sizes, : min(sizes, most_counts)].T):
+        laws[:, :, staying : staying + joining.shape[2]] += joining * chances[:, None]
+    return laws
+
+
+def _margin(forecast: Forecast, due: Ints) -> float:
+    """The most that a horizon's roundings, and the tails cut off its laws, can move a saving.
+
+    An expectation is summed from its last term, so its partial sums are at most P(A >= a), which
+    add up to 1 + E A. The law's own rounding and the products make that 3 + E A roundings, either
+    way. Choosing adds 3 to the spread, and ties that the exact recursion drops are far smaller.
+    """
+    steps = forecast.lookahead_steps + 1
+    joiners = steps * (forecast.joining @ np.arange(forecast.joining.shape[1])).max()
+    told = min(steps * int(due.max(initial=0)), int(due.sum(axis=1).max()))
+    return float(steps * TAIL + (10 * steps + 2 * (joiners + told)) * ROUNDING)
 
 
 @kernel
-def thresholds(found: Ints, start: int, due: Ints, forecast: Forecast, screen: Screen) -> None:
-    """As `horizon.thresholds` with no known joiners, but 0 where it is too close to call."""
-    lanes, last = len(screen.tables) * LANES, start + due.shape[1]
+def _thresholds(found: Ints, start: int, due: Ints, forecast: Forecast, screen: Screen) -> None:
+    lanes, end = len(screen.tables) * LANES, start + due.shape[1]
+    per_hour, stride = forecast.steps_per_hour, forecast.ends.stride
     for episode in range(len(found)):
         found[episode, -1] = 1  # stays only at the episode's last step
-        screen.tables[:] = 0.0
-        screen.tables[:, :LANES] = 1.0
-        screen.reaches[:] = 1
-        hour = last // forecast.steps_per_hour
-        closing, opening = last % lanes, (last - forecast.lookahead_steps) % lanes
-        for step in range(last - 1, start - 1, -1):
-            hour -= step + 1 < hour * forecast.steps_per_hour
+        screen.tables[:, :LANES], screen.tables[:, LANES:GROUP], screen.reaches[:] = 1.0, 0.0, 1
+        for lane in range(lanes * (end < forecast.steps - 1)):
+            _open(screen, uint64(lane), end // stride)
+        hour = end // per_hour
+        closing, opening = end % lanes, (end - forecast.lookahead_steps) % lanes
+        for step in range(end - 1, start - 1, -1):
+            hour -= step + 1 < hour * per_hour
             closing, opening = (closing or lanes) - 1, (opening or lanes) - 1
-            law, terms, size = screen.joining[hour], screen.terms[hour], due[episode, step - start]
-            if size:
-                law, terms = screen.law, _platoon_law(screen, forecast, hour, size, terms)
+            size = due[episode, step - start]
+            law = screen.laws[hour, size, : screen.terms[hour, size]]
             for block in range(len(screen.tables)):
-                table, known = screen.tables[block], screen.reaches[block]
-                _expect(screen.expected, table, known, law, terms)
-                screen.reaches[block] = _choose(table, screen, known)
-                if block == closing // LANES and step - start < found.shape[1]:
-                    found[episode, step - start] = _threshold(screen, known, closing % LANES)
-            table = screen.tables[opening // LANES, opening % LANES :]
-            for queue in range(1, screen.reaches[opening // LANES]):
-                table[np.uint64(queue * LANES)] = 0.0
+                _step(screen, uint64(block), law, block == closing // LANES)
+            if step - start < found.shape[1]:
+                found[episode, step - start] = _threshold(screen, closing % LANES)
+            _open(screen, uint64(opening), step // stride if screen.ends.size else 0)
 
 
-@inner
-def _platoon_law(screen: Screen, forecast: Forecast, hour: int, size: int, terms: int) -> int:
-    reach = 1
-    for block_reach in screen.reaches:
-        reach = max(reach, block_reach)
-    exact = screen.exact_law[: min(terms + size, reach)]
-    start_law(exact, forecast.joining[hour], 0)
-    add_trucks(exact, forecast.thinning[size, : size + 1], 1.0)
-    for count in range(len(exact) + 3):
-        screen.law[count] = exact[count] if count < len(exact) else 0.0
-    return len(exact)
-
-
-@fused
-def _expect(out: Singles, table: Singles, reach: int, law: Singles, terms: int) -> None:
-    p0, p1, p2, p3 = law[0], law[1], law[2], law[3]
-    for cell in range(reach * LANES):
-        near = p0 * table[cell] + p1 * table[cell + LANES]
-        out[cell] = near + p2 * table[cell + 2 * LANES] + p3 * table[cell + 3 * LANES]
-    for count in range(4, min(terms, reach), 4):
-        p0, p1, p2, p3 = law[count], law[count + 1], law[count + 2], law[count + 3]
-        rows = table[count * LANES :]
-        for cell in range((reach - count) * LANES):
-            near = out[cell] + p0 * rows[cell] + p1 * rows[cell + LANES]
-            out[cell] = near + p2 * rows[cell + 2 * LANES] + p3 * rows[cell + 3 * LANES]
-
-
-@inner
-def _choose(table: Singles, screen: Screen, known: int) -> int:
-    """Rows of `table` past the reach stay zero."""
-    expected, zero = screen.expected, np.float32(0.0)
-    expected[known * LANES : (known + 1) * LANES] = 0.0
-    reach = screen.states
-    for queue in range(1, screen.states):
-        row, later = table[queue * LANES :], expected[min(queue, known) * LANES :]
-        at_best, holds = np.float32(1.0 - screen.waiting_cost * queue), np.int32(0)
-        for lane in range(LANES):
-            saving = at_best + (later[lane] - expected[lane])
-            row[lane] = saving if saving > zero else zero
-            holds = np.int32(holds + np.int32(saving > zero))
-        if holds == 0:
-            reach = queue
+@inlined
+def _step(screen: Screen, block: uint64, law: Singles, is_closing: bool) -> None:
+    """Take a block one step back. A row needs only those from its own up, so it is replaced."""
+    table, known = screen.tables[block], screen.reaches[block]
+    zeros = empty = filled(load(table, 0, GROUP), 0)
+    first = 0
+    while True:
+        expected = zeros
+        for count in range(min(len(law), known - first) - 1, -1, -1):
+            expected += load(table, (first + count) * LANES, GROUP) * law[uint64(count)]
+        if first == 0:
+            empty = repeated(expected, LANES)
+        savings = expected - empty + load(screen.at_best, first * LANES, GROUP)
+        store(table, first * LANES, larger(savings, 0))
+        if is_closing:
+            store(screen.savings, first * LANES, savings)
+        if not last(savings, LANES) >= -screen.margin:
             break
-    table[reach * LANES : known * LANES] = 0.0
-    return reach
+        first += ROWS
+    store(table, (first + ROWS) * LANES, last(zeros, PADDING))
+    screen.reaches[block] = first + ROWS - 1
 
 
-@inner
-def _threshold(screen: Screen, known: int, lane: int) -> int:
-    found, saving = 0, 1.0
-    while saving > screen.margin and found < screen.states:
-        found += 1
-        later = screen.expected[np.uint64(min(found, known) * LANES + lane)]
-        saving = 1.0 - screen.waiting_cost * found + (later - screen.expected[np.uint64(lane)])
-    return found if saving < -screen.margin else 0
+@inlined
+def _threshold(screen: Screen, lane: int) -> int:
+    queue = 1
+    while screen.savings[uint64(queue * LANES + lane)] > screen.margin:
+        queue += 1
+    if screen.savings[uint64(queue * LANES + lane)] < -screen.margin:
+        return queue
+    return -queue if screen.savings[uint64((queue + 1) * LANES + lane)] < -screen.margin else 0
+
+
+@inlined
+def _open(screen: Screen, lane: uint64, ending: int) -> None:
+    """Begin a horizon at its end, on that row of the end values if there are any."""
+    block, cell = lane // uint64(LANES), lane % uint64(LANES)
+    table, reach, values = screen.tables[block], screen.reaches[block], screen.ends[ending]
+    while reach < len(values) and values[reach] > 0:
+        store(table, (reach + ROWS - 1) * LANES, filled(load(table, 0, LANES), 0))
+        screen.reaches[block] = reach = reach + 1
+    for queue in range(1, reach):
+        table[uint64(queue * LANES) + cell] = values[queue] if queue < len(values) else 0.0

@@ -4,7 +4,6 @@ Run as a module, it compiles only some policies' own kernels, so that a second c
 """
 
 import contextlib
-import datetime
 import gc
 import os
 import subprocess
@@ -21,47 +20,29 @@ from corridor.model.sites import Model
 from corridor.policies.catalogue import built_in_policy
 from corridor.policies.policy import plan
 from corridor.processors import usable_processors
-from corridor.scenario.schema import HubSpec, RecordedDays, Scenario
+from corridor.scenario.schema import HubSpec, Scenario
 from corridor.simulation.episodes import simulate
 from corridor.simulation.information import View
-from corridor.simulation.joiners import draw_joiners, mark_joiners
-from corridor.simulation.randomness import Batch, arrival_steps
-from corridor.simulation.rules import StepRule, WindowRule
+from corridor.simulation.rules import WindowRule
 
-PLANNED_APART = ("distributed", "distributed-robust", "centralized", "periodic")
+PLANNED_APART = ("distributed", "centralized", "periodic")
 
 
 def rehearse() -> None:
     with _second_core():
         _run("two-hub")
-        _run_the_rest()
     for name in PLANNED_APART:  # from the cache, unless the other process failed
         _run(name)
 
 
 def _model() -> Model:
-    monday, tuesday = datetime.date(2024, 1, 1), datetime.date(2024, 1, 2)
-    log = RecordedDays(fitting={monday: (0, 60)}, scoring={tuesday: (0, 60)})
-    hubs = (
-        HubSpec(name="A", km_to_next=20, trucks_per_hour=60),
-        HubSpec(name="B", km_to_next=20, recorded=log),
-    )
-    return build_model(
-        Scenario(hours=0.5, lookahead_minutes=5, travel_time_sd_minutes=1, hubs=hubs)
-    )
+    hubs = tuple(HubSpec(name=name, km_to_next=20, trucks_per_hour=60) for name in "AB")
+    return build_model(Scenario(hours=0.5, lookahead_minutes=5, hubs=hubs))
 
 
 def _run(policy: str) -> None:
     model = _model()
     simulate(model, plan(model, built_in_policy(policy), 0), 0, range(2))
-
-
-def _run_the_rest() -> None:
-    """The kernels that only a network's stakes, and a trace, need."""
-    site, batch, none = _model().sites[0], Batch(0, range(1)), np.zeros(0, np.int32)
-    joiners = draw_joiners(site, batch)
-    mark_joiners(np.zeros(joiners.counts.shape, np.uint8), joiners, np.zeros(3, np.uint8))
-    arrival_steps(site, batch, none, none)
 
 
 @contextlib.contextmanager
@@ -92,10 +73,8 @@ def _decide_once(policy: str) -> None:
         model = replace(model, sites=model.sites[:1])
     rule = plan(model, built_in_policy(policy), 0).rules[-1]
     turns, queue = np.arange(2), np.ones((1, 1), np.int32)
-    view = View(0, 2, turns, turns, none, none, none, none, queue, queue)
-    if isinstance(rule, StepRule):
-        rule.together([rule], [0], range(1))(view, queue.copy())
-    elif isinstance(rule, WindowRule):
+    view = View(0, 2, turns, turns, none, none, none, none, none, queue, queue)
+    if isinstance(rule, WindowRule):
         rule.thresholds(view)
 
 

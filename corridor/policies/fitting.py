@@ -18,7 +18,7 @@ from corridor.model.sites import Model, Site, Turn
 from corridor.simulation.district import District, Layout
 from corridor.simulation.episodes import batches, run_district, simulate, still_needed
 from corridor.simulation.information import Information
-from corridor.simulation.joiners import draw_joiners
+from corridor.simulation.joiners import Demands
 from corridor.simulation.plan import Plan
 from corridor.simulation.queues import approach
 from corridor.simulation.queues.layout import turns_of
@@ -85,10 +85,10 @@ class Fitting:
 
     def arrivals(self, stage: int) -> Iterator[Ints]:
         """All arrivals of a stage, in batches of shape (sites, episodes, steps)."""
+        demands = Demands(self.model.stages[stage])
         for batch, coming in zip(self._batches, self._approaches(stage), strict=True):
             if not self.model.has_cycles:
-                for row, site in enumerate(self.model.stages[stage]):
-                    coming.arrivals[row] += draw_joiners(site, batch).counts
+                coming.arrivals[:] += demands.draw(batch).counts
             yield coming.arrivals
 
     def profit(self, stage: int) -> float:
@@ -96,8 +96,12 @@ class Fitting:
         self._reach(stage)
         for site in self.model.stages[stage]:  # while they can be had, for later plans
             self.arrival_laws(site)
-        tallies = (tally for each in self._pass_stage() for tally in each.tallies().values())
-        total = sum(tally.rows.profit.sum() for tally in tallies)
+        total = 0.0
+        for district in self._pass_stage():
+            accounts = district.layout.new_accounts(len(district.batch.episodes))
+            district.add_to(accounts)
+            for tally in accounts.tallies().values():
+                total += tally.rows.profit.sum()
         return float(total) / self.model.scenario.fitting_episodes
 
     def trial(self, rules: Sequence[Rule], share: float = TRIAL_SHARE) -> Floats:

@@ -5,16 +5,27 @@ hand no trucks to one another, so each hour's best headway can be chosen on its 
 """
 
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from corridor.arrays import Floats, Ints, Longs
-from corridor.compiling.kernels import kernel
+from corridor.compiling.kernels import inlined, kernel
+from corridor.compiling.vectors import Vector, entry, filled, larger, load, smaller, store, where
 from corridor.model.sites import Model, Site
 from corridor.model.timeline import Timeline
 from corridor.policies.fitting import Fitting
 from corridor.simulation.information import Information
 from corridor.simulation.rules import NEVER, Rule, Table
+from corridor.simulation.scanning import next_busy
+
+HEADWAYS = 32  # that are scored side by side
+
+
+class Limits(NamedTuple):
+    steps_per_hour: int
+    cap: int
+    max_wait_steps: int
 
 
 def plan(model: Model, seed: int) -> tuple[Rule, ...]:
@@ -40,64 +51,72 @@ def plan(model: Model, seed: int) -> tuple[Rule, ...]:
 
 def _profits(site: Site, arrivals: Ints, headways: Longs) -> Floats:
     """What each headway earns in each hour, summed over the episodes."""
-    reward, timeline = site.reward, site.timeline
-    limits = timeline.steps_per_hour, reward.cap, site.max_wait_steps
-    steps = np.empty(timeline.steps_per_hour + 1, np.int64)
-    totals = np.zeros((len(headways), timeline.hours, 2), np.int64)
+    reward, timeline, per_hour = site.reward, site.timeline, site.timeline.steps_per_hour
+    limits = Limits(per_hour, reward.cap, site.max_wait_steps)
+
+    def run(some: Longs, released: Ints) -> Longs:
+        padded = np.resize(some, -(-len(some) // HEADWAYS) * HEADWAYS)
+        departures = (np.arange(per_hour)[:, None] // padded + 1) * padded - 1
+        totals = np.zeros((2, timeline.hours, len(padded)), np.int64)
+        _run(totals, released, arrivals, departures.astype(np.int32), limits)
+        return totals[:, :, : len(some)].transpose(0, 2, 1)
+
     if reward.function is None:
-        _run(totals, arrivals[:0].copy(), arrivals, headways, limits, steps)
-        return reward.benefit * totals[:, :, 0] - reward.waiting_cost * totals[:, :, 1]
-    profits = []
+        followers, waiting = run(headways, arrivals[:0].copy())
+        profits: Floats = reward.benefit * followers - reward.waiting_cost * waiting
+        return profits
+    profits = np.zeros((len(headways), timeline.hours))
     for place in range(len(headways)):
         released = np.zeros_like(arrivals)
-        _run(totals, released, arrivals, headways[place : place + 1], limits, steps)
+        run(headways[place : place + 1], released)
         queue = np.cumsum(arrivals - released, axis=1) + released
-        profits.append(reward.function_profit(queue, released).sum(axis=0))
-    return np.array(profits)
+        profits[place] = reward.function_profit(queue, released).sum(axis=0)
+    return profits
 
 
 @kernel
-def _run(
-    totals: Longs,
-    released: Ints,
-    arrivals: Ints,
-    headways: Longs,
-    limits: tuple[int, int, int],
-    steps: Longs,
-) -> None:
-    """Add up followers and waiting by headway and hour, going from one arrival to the next.
+def _run(totals: Longs, released: Ints, arrivals: Ints, departures: Ints, limits: Limits) -> None:
+    """Add up followers and waiting by hour and headway.
 
-    If `released` has rows, and there is no cap, it gets the releases.
+    `departures` has each headway's next one from each step of an hour. If `released` has rows, and
+    there is no cap, it gets the releases under the first headway.
     """
-    steps_per_hour, cap, max_wait = limits
     for episode in range(len(arrivals)):
         for hour in range(totals.shape[1]):
-            start = hour * steps_per_hour
-            coming, count = arrivals[episode, start : start + steps_per_hour], 0
-            for step in range(len(coming)):
-                steps[count] = step
-                count += coming[step] > 0
-            steps[count] = len(coming)
-            for place in range(len(headways) * (count > 0)):
-                followers = waiting = queue = leaves = 0
-                departure = headways[place] - 1
-                for entry in range(count):
-                    step, is_new = steps[entry], queue == 0
-                    queue += coming[step]
-                    if 0 < cap <= queue:  # full platoons go, with every truck that had waited
-                        followers += queue // cap * (cap - 1)
-                        queue, is_new = queue % cap, True
-                    while departure < step:
-                        departure += headways[place]
-                    if is_new:
-                        leaves = min(departure, step + max_wait, len(coming) - 1)
-                    waiting += queue * (min(leaves, steps[entry + 1]) - step)
-                    if queue and leaves < steps[entry + 1]:
-                        if len(released):
-                            released[episode, start + leaves] = queue
-                        followers, queue = followers + queue - 1, 0
-                totals[place, hour, 0] += followers
-                totals[place, hour, 1] += waiting
+            steps = slice(hour * limits.steps_per_hour, (hour + 1) * limits.steps_per_hour)
+            kept = released[episode, steps] if len(released) else arrivals[episode, :0]
+            for first in range(0, totals.shape[2], HEADWAYS):
+                found = _run_hour(kept, arrivals[episode, steps], departures, first, limits)
+                for kind, sums in enumerate(found):
+                    at = (kind * totals.shape[1] + hour) * totals.shape[2] + first
+                    store(totals, at, load(totals, at, HEADWAYS) + sums)
+
+
+@inlined
+def _run_hour(
+    released: Ints, coming: Ints, departures: Ints, first: int, limits: Limits
+) -> tuple[Vector, Vector]:
+    """The followers and the waiting under some headways, going from one arrival to the next."""
+    followers = waiting = queue = leaves = zero = filled(load(departures, 0, HEADWAYS), 0)
+    end, step = len(coming), next_busy(coming, 0)
+    while step < end:
+        until, is_new = next_busy(coming, step + 1), ~(queue > 0)
+        queue += coming[step]
+        while limits.cap and queue >= limits.cap:  # a full platoon goes, with all who had waited
+            is_full = queue >= limits.cap
+            followers += where(is_full, filled(zero, limits.cap - 1), zero)
+            queue, is_new = where(is_full, queue - limits.cap, queue), is_new | is_full
+        departure = load(departures, step * departures.shape[1] + first, HEADWAYS)
+        leaves = where(
+            is_new, smaller(departure, min(step + limits.max_wait_steps, end - 1)), leaves
+        )
+        waiting += queue * (smaller(leaves, until) - step)
+        stays = leaves >= until
+        if len(released) and entry(leaves, 0) < until:
+            released[entry(leaves, 0)] = entry(queue, 0)
+        followers += where(stays, zero, larger(queue - 1, 0))
+        queue, step = where(stays, queue, zero), until
+    return followers, waiting
 
 
 def _headways(steps_per_hour: int) -> Longs:

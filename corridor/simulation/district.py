@@ -10,12 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from corridor.arrays import Ints, writable
+from corridor.arrays import Ints, slack_zeros, writable
 from corridor.errors import RunError
 from corridor.model.sites import Site
 from corridor.simulation.information import View
-from corridor.simulation.joiners import draw_joiners, mark_joiners
-from corridor.simulation.outcome import Tally
+from corridor.simulation.joiners import Demands, mark_joiners
 from corridor.simulation.queues import advancing, departures
 from corridor.simulation.queues.approach import Tracked, new_approach, receive
 from corridor.simulation.queues.checking import fault_in
@@ -24,7 +23,7 @@ from corridor.simulation.queues.queueing import Queues
 from corridor.simulation.queues.tables import tables_of
 from corridor.simulation.randomness import Batch, Purpose, episode_keys
 from corridor.simulation.rules import Decide, Rule, StepRule, Table, WindowRule
-from corridor.simulation.tally import count_up
+from corridor.simulation.tally import Accounts
 from corridor.simulation.traffic import Traffic, announcements_of
 
 # Freeing one large block makes glibc keep blocks up to that size for reuse. Otherwise each batch's
@@ -66,15 +65,30 @@ class Layout:
             source: information.lag(road, site.lookahead_steps)
             for source, (road, site) in self.imported.items()
         }
+        self.demands = Demands(sites)
+        self.max_wait_steps = np.array(
+            [site.max_wait_steps if site.is_hub else self.timeline.steps for site in sites]
+        )
+        self.waits_freely = bool(self.max_wait_steps.min() >= self.timeline.steps)
+        self.first_marks = np.array(
+            [
+                -site.main_turn.road.travel_steps if rule.uses_w and site.main_turn else 0
+                for site, rule in zip(sites, self.rules, strict=True)
+            ]
+        )
+        self.has_stakes = any(rule.stakes is not None for rule in self.rules)
         self.is_stepwise = any(isinstance(rule, StepRule) for rule in self.rules)
         self.is_told = information.announces and not self.fixed.tables.is_tabled.all()
         is_noisy = bool(turns.spread_steps.any())
         self.tracked = Tracked(
-            marks=any(rule.uses_w or rule.stakes is not None for rule in self.rules),
+            marks=self.has_stakes or any(rule.uses_w for rule in self.rules),
             announced=self.is_told and (self.is_stepwise or not information.knows_schedules),
             staying=self.is_told and information.knows_schedules,
             seen_at=self.is_told and self.is_stepwise and is_noisy,
         )
+
+    def new_accounts(self, episodes: int) -> Accounts:
+        return Accounts(self.sites, self.information, episodes)
 
 
 class District:
@@ -86,27 +100,20 @@ class District:
         self._known_until = dict.fromkeys(layout.lags, 0)  # the first step not heard of yet
         sites, (turns, exits, _), steps = layout.sites, layout.fixed, layout.timeline.steps
         self.approach = approach = new_approach(turns, len(batch.episodes), steps, layout.tracked)
-        joiners = [
-            draw_joiners(site, batch, counts)
-            for site, counts in zip(sites, approach.arrivals, strict=True)
-        ]
-        for row, rule in enumerate(layout.rules):
-            if rule.stakes is not None:
-                mark_joiners(approach.marks[row], joiners[row], rule.stakes)
+        joiners = layout.demands.draw(batch, approach.arrivals)
+        if layout.has_stakes:
+            mark_joiners(approach.marks, joiners, turns.stakes)
         # Roads add their trucks to the arrivals, so joiners that are to be shown are kept apart.
         is_shown = layout.is_told and layout.information.knows_schedules
         self._joining = approach.arrivals[: len(sites) * is_shown].copy()
         self.queues = self._new_queues()
-        keys = np.zeros(self.queues.came.shape, np.uint64)
-        for row, site in enumerate(sites):
-            if site.road.is_noisy:
-                keys[row] = episode_keys(batch, Purpose.TRAVEL_TIME, site.index)
+        keys = episode_keys(batch, Purpose.TRAVEL_TIME, [site.index for site in sites])
         lines = departures.new_lines(joiners, turns, keys)
         outbox = departures.new_outbox(lines, exits, steps)
         scratch = advancing.new_scratch(len(sites), steps)
         self._state = advancing.State(approach, self.queues, lines, outbox, *scratch)
         self._deciders = self._new_deciders()
-        self._given = np.zeros((*keys.shape, 1), np.int32)
+        self._given = slack_zeros((*keys.shape, 1), np.int32)
 
     def receive(self, traffic: Traffic, *, trusted: bool = False) -> None:
         """Take the next window of some roads. It is checked, unless made in this very process."""
@@ -140,7 +147,8 @@ class District:
                 advancing.advance(self._state, layout.fixed, self._given, step, step + 1)
         else:
             if isinstance(rule := layout.rules[0], WindowRule):
-                self._given = rule.thresholds(self._view(start, stop))[None]
+                self._given = slack_zeros((1, len(self.batch.episodes), stop - start), np.int32)
+                self._given[0] = rule.thresholds(self._view(start, stop))
             advancing.advance(self._state, layout.fixed, self._given, start, stop)
         self.step = stop
         if self.approach.lost[0]:
@@ -157,12 +165,10 @@ class District:
         """Row by row. Only the steps before `step` are filled in."""
         return list(map(History, self.layout.sites, self.approach.arrivals, self.queues.released))
 
-    def tallies(self) -> dict[int, Tally]:
-        """The accounts by site, after the last step."""
+    def add_to(self, accounts: Accounts) -> None:
+        """Call after the last step."""
         assert self.step == self.layout.timeline.steps
-        information, most = self.layout.information, self.queues.came.max(axis=1).tolist()
-        histories = zip(self.histories(), most, strict=True)
-        return {one.site.index: count_up(*one, trucks, information) for one, trucks in histories}
+        accounts.add(self.approach.arrivals, self.queues.released, int(self.queues.came.max()))
 
     def threshold(self, row: int) -> int | None:
         """That of the latest step in the first episode, if the rule has thresholds."""
@@ -175,16 +181,11 @@ class District:
         return None
 
     def _new_queues(self) -> Queues:
-        sites, steps = self.layout.sites, self.layout.timeline.steps
-        came, waiting, overdue, marks = np.zeros((4, *self.approach.arrivals.shape[:2]), np.int32)
-        for row, (site, rule) in enumerate(zip(sites, self.layout.rules, strict=True)):
-            if rule.uses_w and site.main_turn:
-                marks[row] = -site.main_turn.road.travel_steps
-        waits = np.array(
-            [site.max_wait_steps if site.is_hub else steps for site in sites], np.int64
-        )
-        released = np.empty_like(self.approach.arrivals)
-        return Queues(released, came, waiting, overdue, marks, waits, sites[0].reward.cap)
+        layout, shape = self.layout, self.approach.arrivals.shape
+        came, waiting, overdue, marks = np.zeros((4, *shape[:2]), np.int32)
+        marks[:] = layout.first_marks[:, None]
+        released, cap = slack_zeros(shape, np.int32), layout.sites[0].reward.cap
+        return Queues(released, came, waiting, overdue, marks, layout.max_wait_steps, cap)
 
     def _new_deciders(self) -> list[Decide]:
         kins: dict[object, dict[int, StepRule]] = defaultdict(dict)
@@ -196,12 +197,8 @@ class District:
 
     def _view(self, start: int, stop: int) -> View:
         approach, queues, (turns, _, tables) = self.approach, self.queues, self.layout.fixed
-        marks = queues.marks
-        if self.layout.tracked.marks:
-            brought = approach.marks[:, :, start]
-            w = np.maximum(marks + 1, 0) * (brought == 0)
-            stake = np.maximum(marks * (queues.waiting > 0), brought)
-            marks = np.where(tables.uses_w[:, None], w, stake)
+        seen = np.empty((2, *queues.came.shape), np.int32)
+        advancing.look(seen, queues, approach, tables.uses_w, start)
         return View(
             start,
             stop,
@@ -211,6 +208,6 @@ class District:
             approach.staying,
             approach.seen_at,
             self._joining,
-            queues.waiting + approach.arrivals[:, :, start],
-            marks,
+            approach.arrivals[: len(tables.uses_w) * self.layout.waits_freely],
+            *seen,
         )

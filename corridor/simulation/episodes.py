@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from corridor.model.sites import Model, Site
 from corridor.simulation.district import District, Layout
-from corridor.simulation.outcome import Outcome, merge
+from corridor.simulation.outcome import Outcome
 from corridor.simulation.plan import Plan
 from corridor.simulation.randomness import Batch
 from corridor.simulation.traffic import Traffic
@@ -66,10 +66,10 @@ def simulate(
     fitting: bool = False,
 ) -> Outcome:
     layouts = layouts_of(model, plan)
-
-    def outcome(batch: Batch) -> Outcome:
-        stages = map(District.tallies, run_stages(model, layouts, batch, window))
-        by_site = {index: tally for tallies in stages for index, tally in tallies.items()}
-        return tuple(by_site[site.index] for site in model.sites)
-
-    return merge([outcome(Batch(seed, some, fitting)) for some in batches(model, episodes)])
+    accounts = [layout.new_accounts(len(episodes)) for layout in layouts]
+    for some in batches(model, episodes):
+        districts = run_stages(model, layouts, Batch(seed, some, fitting), window)
+        for district, own in zip(districts, accounts, strict=True):
+            district.add_to(own)
+    by_site = {index: tally for each in accounts for index, tally in each.tallies().items()}
+    return tuple(by_site[site.index] for site in model.sites)

@@ -49,5 +49,6 @@ class View(NamedTuple):
     staying: Ints  # (turns, episodes, steps) how many of it take the turn
     seen_at: Ints  # (turns, episodes, steps) under noise, when they arrive. 0 for never
     joining: Ints  # (rows, episodes, steps)
+    arrivals: Ints  # (rows, episodes, steps) empty if a longest wait can overrule a decision
     queue: Ints  # (rows, episodes) at `start`, with that step's arrivals
     marks: Ints  # (rows, episodes) at `start`: w, or the queue's stake, as the rule asks

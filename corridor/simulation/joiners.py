@@ -1,68 +1,115 @@
 """Draws the trucks that join at a queue: when each joins, and where it is going."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from corridor.arrays import Bytes, Floats, Ints, Longs, Shorts
-from corridor.compiling.kernels import kernel
-from corridor.model.demand import Destinations, LoggedDemand, PoissonDemand
+from corridor.arrays import Bytes, Floats, Ints, Longs, Shorts, offsets
+from corridor.compiling.kernels import inner, kernel, rare_kernel
+from corridor.model.demand import LoggedDemand, PoissonDemand
 from corridor.model.sites import Site
 from corridor.model.timeline import Timeline
 from corridor.simulation.randomness import Batch, Keys, Purpose, bits, episode_keys, invert, uniform
 
 
 class Joiners(NamedTuple):
-    counts: Ints  # (episodes, steps)
-    first: Longs  # (episodes + 1,) where each episode's trucks begin in `destinations`
+    counts: Ints  # (rows, episodes, steps)
+    first: Longs  # (rows * episodes + 1,) where each one's trucks begin in `destinations`
     destinations: Shorts  # per truck, in order of joining, and one more that means nothing
 
 
-def draw_joiners(site: Site, batch: Batch, counts: Ints | None = None) -> Joiners:
-    """`counts` may give the zeros to write the counts into."""
-    demand, to = site.demand, site.demand.destinations
-    if counts is None:
-        counts = np.zeros((len(batch.episodes), site.timeline.steps), np.int32)
-    first = np.zeros(len(batch.episodes) + 1, np.int64)
-    if isinstance(demand, LoggedDemand):
-        days = demand.fitting if batch.fitting else demand.scoring
-        counts[:] = days[np.array(batch.episodes) % len(days)]
-        _thin(counts, demand.share, episode_keys(batch, Purpose.LOG_THINNING, site.index))
-        first[1:] = counts.sum(axis=1).cumsum()
-    elif len(to.places):
-        assert isinstance(demand, PoissonDemand)
-        count_keys = episode_keys(batch, Purpose.HOURLY_COUNT, site.index)
-        step_keys = episode_keys(batch, Purpose.JOINING_STEP, site.index)
-        _scatter(counts, first, demand.hour_cdfs, site.timeline, count_keys, step_keys)
-    joiners = Joiners(counts, first, np.full(first[-1] + 1, site.head, np.int16))
-    if site.onward and len(to.places):
-        _choose_destinations(joiners, to, episode_keys(batch, Purpose.DESTINATION, site.index))
-    return joiners
+class Laws(NamedTuple):
+    """The demand of some queues, row after row."""
+
+    first_cdf: Longs  # (rows + 1,) none where the trucks are logged, or nobody joins
+    hour_cdfs: Floats
+    head: Shorts  # (rows,) where trucks go if there is no list of places
+    first_place: Longs  # (rows + 1,)
+    places: Shorts
+    first_beyond: Longs  # (rows + 1,)
+    beyond: Floats
+
+
+class Demands:
+    """The demand of some queues, made ready for any number of batches."""
+
+    def __init__(self, sites: Sequence[Site]) -> None:
+        self._sites, self._timeline = [site.index for site in sites], sites[0].timeline
+        demands, none = [site.demand for site in sites], np.zeros(0)
+        self._logs = {row: one for row, one in enumerate(demands) if isinstance(one, LoggedDemand)}
+        cdfs = [
+            one.hour_cdfs.ravel()
+            if isinstance(one, PoissonDemand) and len(one.destinations.places)
+            else none
+            for one in demands
+        ]
+        places = [site.demand.destinations.places if site.onward else none for site in sites]
+        beyond = [one.destinations.beyond for one in demands]
+        self._laws = Laws(
+            first_cdf=offsets(map(len, cdfs)),
+            hour_cdfs=np.concatenate(cdfs),
+            head=np.array([site.head for site in sites], np.int16),
+            first_place=offsets(map(len, places)),
+            places=np.concatenate(places).astype(np.int16),
+            first_beyond=offsets(map(len, beyond)),
+            beyond=np.concatenate(beyond),
+        )
+
+    def draw(self, batch: Batch, counts: Ints | None = None) -> Joiners:
+        """`counts` may give the zeros to write the counts into."""
+        shape, sites = (len(self._sites), len(batch.episodes)), self._sites
+        if counts is None:
+            counts = np.zeros((*shape, self._timeline.steps), np.int32)
+        trucks = np.zeros(shape, np.int64)
+        for row, log in self._logs.items():
+            days = log.fitting if batch.fitting else log.scoring
+            counts[row] = days[np.array(batch.episodes) % len(days)]
+            keys = episode_keys(batch, Purpose.LOG_THINNING, [sites[row]])
+            _thin(counts[row], log.share, keys[0])
+            trucks[row] = counts[row].sum(axis=1)
+        count_keys = episode_keys(batch, Purpose.HOURLY_COUNT, sites)
+        step_keys = episode_keys(batch, Purpose.JOINING_STEP, sites)
+        _scatter(counts, trucks, self._laws, self._timeline, count_keys, step_keys)
+        first = np.append(0, trucks.cumsum())
+        joiners = Joiners(counts, first, np.zeros(first[-1] + 1, np.int16))
+        _choose_destinations(joiners, self._laws, episode_keys(batch, Purpose.DESTINATION, sites))
+        return joiners
+
+
+def draw_joiners(site: Site, batch: Batch) -> Joiners:
+    """Those of one queue, so with counts of shape (episodes, steps)."""
+    joiners = Demands([site]).draw(batch)
+    return joiners._replace(counts=joiners.counts[0])
 
 
 @kernel
 def _scatter(
-    counts: Ints, first: Longs, cdfs: Floats, timeline: Timeline, count_keys: Keys, step_keys: Keys
+    counts: Ints, trucks: Longs, laws: Laws, timeline: Timeline, count_keys: Keys, step_keys: Keys
 ) -> None:
     """Draw each hour's Poisson total, and put each of its trucks in a uniform step of the hour.
 
     That gives independent Poisson counts per step, for one draw per truck instead of per step.
     """
-    for episode in range(len(counts)):
-        trucks = 0
-        for hour in range(len(cdfs)):
-            start = hour * timeline.steps_per_hour
-            steps = counts[episode, start : start + timeline.steps_per_hour]
-            total = invert(cdfs[hour], uniform(count_keys[episode], hour))
-            for truck in range(trucks, trucks + total):
-                fraction = bits(step_keys[episode], truck) >> np.uint64(20)
-                steps[(fraction * np.uint64(len(steps))) >> np.uint64(44)] += 1
-            trucks += total
-        first[episode + 1] = first[episode] + trucks
+    per_hour = timeline.steps_per_hour
+    hours = (timeline.steps + per_hour - 1) // per_hour
+    for row in range(len(counts)):
+        cdfs = laws.hour_cdfs[laws.first_cdf[row] : laws.first_cdf[row + 1]]
+        width = len(cdfs) // hours
+        for episode in range(counts.shape[1] if width else 0):
+            count_key, step_key, drawn = count_keys[row, episode], step_keys[row, episode], 0
+            for hour in range(hours):
+                steps = counts[row, episode, hour * per_hour : (hour + 1) * per_hour]
+                total = invert(cdfs[hour * width : (hour + 1) * width], uniform(count_key, hour))
+                for truck in range(drawn, drawn + total):
+                    fraction = bits(step_key, truck) >> np.uint64(20)
+                    steps[(fraction * np.uint64(len(steps))) >> np.uint64(44)] += 1
+                drawn += total
+            trucks[row, episode] = drawn
 
 
-@kernel
+@rare_kernel
 def _thin(counts: Ints, share: float, keys: Keys) -> None:
     for episode in range(len(counts)):
         truck = 0
@@ -73,31 +120,43 @@ def _thin(counts: Ints, share: float, keys: Keys) -> None:
 
 
 @kernel
-def _choose_destinations(joiners: Joiners, to: Destinations, keys: Keys) -> None:
-    for episode in range(len(keys)):
-        chosen = joiners.destinations[joiners.first[episode] : joiners.first[episode + 1]]
-        key = keys[episode]
-        chosen[:] = 0
-        for beyond in to.beyond:
-            # Drawn again for each place: a loop this simple runs on vectors, and beats a search.
-            limit, movers = np.uint64(math.ceil(beyond * 2.0**53)), 0
-            for truck in range(len(chosen)):
-                moves = bits(key, truck) >> np.uint64(11) < limit
-                chosen[truck] += moves
-                movers += 1 if moves else 0
-            if movers == 0:
-                break
+def _choose_destinations(joiners: Joiners, laws: Laws, keys: Keys) -> None:
+    for row in range(len(keys)):
+        places = laws.places[laws.first_place[row] : laws.first_place[row + 1]]
+        beyond = laws.beyond[laws.first_beyond[row] : laws.first_beyond[row + 1]]
+        first = joiners.first[row * keys.shape[1] :]
+        for episode in range(keys.shape[1]):
+            chosen = joiners.destinations[first[episode] : first[episode + 1]]
+            if len(places):
+                _choose(chosen, places, beyond, keys[row, episode])
+            else:
+                chosen[:] = laws.head[row]
+
+
+@inner
+def _choose(chosen: Shorts, places: Shorts, beyond: Floats, key: np.uint64) -> None:
+    """`chosen` holds zeros at first."""
+    for chance in beyond:
+        # Drawn again for each place: a loop this simple runs on vectors, and beats a search.
+        limit, movers = np.uint64(math.ceil(chance * 2.0**53)), 0
         for truck in range(len(chosen)):
-            chosen[truck] = to.places[np.uint64(chosen[truck])]
+            moves = bits(key, truck) >> np.uint64(11) < limit
+            chosen[truck] += moves
+            movers += 1 if moves else 0
+        if movers == 0:
+            break
+    for truck in range(len(chosen)):
+        chosen[truck] = places[np.uint64(chosen[truck])]
 
 
-@kernel
+@rare_kernel
 def mark_joiners(marks: Bytes, joiners: Joiners, stakes: Bytes) -> None:
-    """For each episode and step, the highest stake of a truck that joins."""
+    """For each row, episode and step, the highest stake of a truck that joins."""
     truck = 0
-    for episode in range(len(marks)):
-        for step in range(marks.shape[1]):
-            for _ in range(joiners.counts[episode, step]):
-                stake = stakes[joiners.destinations[truck]]
-                marks[episode, step] = max(marks[episode, step], stake)
-                truck += 1
+    for row in range(len(marks)):
+        for episode in range(marks.shape[1]):
+            for step in range(marks.shape[2]):
+                for _ in range(joiners.counts[row, episode, step]):
+                    stake = stakes[row, joiners.destinations[truck]]
+                    marks[row, episode, step] = max(marks[row, episode, step], stake)
+                    truck += 1

@@ -5,13 +5,14 @@ SplitMix64 generator (Steele, Lea and Flood, 2014) started there, which needs no
 """
 
 import enum
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from corridor.arrays import Floats, Ints
-from corridor.compiling.kernels import inner, kernel
+from corridor.arrays import Floats, Ints, Longs
+from corridor.compiling.kernels import inner, kernel, rare_kernel
 from corridor.model.sites import Site
 
 Keys = NDArray[np.uint64]
@@ -33,17 +34,20 @@ class Purpose(enum.IntEnum):
     LOG_THINNING = 4
 
 
-def episode_keys(batch: Batch, purpose: Purpose, site: int) -> Keys:
-    keys = np.empty(len(batch.episodes), np.uint64)
-    _derive(keys, batch.seed, (site << 8) | (purpose << 1) | batch.fitting, batch.episodes.start)
+def episode_keys(batch: Batch, purpose: Purpose, sites: Sequence[int]) -> Keys:
+    """Of shape (sites, episodes)."""
+    keys = np.empty((len(sites), len(batch.episodes)), np.uint64)
+    streams = (np.array(sites, np.int64) << 8) | (purpose << 1) | batch.fitting
+    _derive(keys, batch.seed, streams, batch.episodes.start)
     return keys
 
 
 @kernel
-def _derive(keys: Keys, seed: int, stream: int, first_episode: int) -> None:
-    stream_key = bits(bits(np.uint64(seed), 0), stream)
+def _derive(keys: Keys, seed: int, streams: Longs, first_episode: int) -> None:
     for row in range(len(keys)):
-        keys[row] = bits(stream_key, first_episode + row)
+        stream_key = bits(bits(np.uint64(seed), 0), streams[row])
+        for episode in range(keys.shape[1]):
+            keys[row, episode] = bits(stream_key, first_episode + episode)
 
 
 @inner
@@ -75,12 +79,12 @@ def arrival_steps(site: Site, batch: Batch, episodes: Ints, released_steps: Ints
     """When a site's releases reach the end of its road. Episodes count from the batch's first."""
     arrivals = released_steps + np.int32(site.road.shortest_steps)
     if site.road.is_noisy:
-        keys = episode_keys(batch, Purpose.TRAVEL_TIME, site.index)
+        keys = episode_keys(batch, Purpose.TRAVEL_TIME, [site.index])[0]
         _add_delays(arrivals, episodes, released_steps, site.road.travel_law.cumsum(), keys)
     return arrivals
 
 
-@kernel
+@rare_kernel
 def _add_delays(arrivals: Ints, episodes: Ints, steps: Ints, cdf: Floats, keys: Keys) -> None:
     for record in range(len(steps)):
         arrivals[record] += invert(cdf, uniform(keys[episodes[record]], steps[record]))

@@ -1,143 +1,184 @@
-"""A queue's accounts, from its arrivals and releases. Profit comes from integer tallies.
+"""The accounts of queues, from their arrivals and releases. Profit comes from integer tallies.
 
 They hold what happens in the scored steps: the releases, and the steps of waiting.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy import uint64
 
 from corridor.arrays import Floats, Ints, Longs
-from corridor.compiling.kernels import inner, kernel
+from corridor.compiling.kernels import inlined, inner, kernel
+from corridor.compiling.vectors import first_bit
 from corridor.model.sites import Site
 from corridor.model.timeline import Timeline
 from corridor.simulation.information import Information
 from corridor.simulation.outcome import EpisodeRows, HourlyTotals, Tally
+from corridor.simulation.scanning import SCANNED, busy_steps
+
+
+class Sums(NamedTuple):
+    """As in a Tally, but each array has a first axis for the queue."""
+
+    rows: EpisodeRows  # `profit` is the benefit, before the cost of waiting
+    hourly: HourlyTotals
+    waits: Longs
 
 
 class Days(NamedTuple):
-    arrivals: Ints  # (episodes, steps)
-    released: Ints  # (episodes, steps)
+    """A batch. Its arrays have slack."""
+
+    arrivals: Ints  # (rows, episodes, steps)
+    released: Ints  # (rows, episodes, steps)
+    first: int  # its first episode, in the sums
     cap: int  # 0 for none
 
 
-class Lists(NamedTuple):
-    """Scratch: one episode without its idle steps."""
+class Trucks(NamedTuple):
+    """Scratch: each truck's step of arrival and of release, or 0 if it is that of the one before.
 
-    came_at: Ints  # per truck: its arrival step, or 0 if it came with the truck before it
-    released_at: Ints  # per release
+    First in, first out: the k-th truck to come is the k-th to go.
+    """
+
+    came_at: Ints
+    went_at: Ints
 
 
-def count_up(
-    site: Site, arrivals: Ints, released: Ints, most_trucks: int, information: Information
-) -> Tally:
-    timeline, reward, episodes = site.timeline, site.reward, len(arrivals)
-    steps, warm_up, hours = timeline.end, timeline.warm_up_hours, timeline.scored.hours
-    benefit = reward.benefit[: warm_up + hours]
-    rows = EpisodeRows._make(np.zeros((8, episodes), np.int64))._replace(profit=np.zeros(episodes))
-    hourly = HourlyTotals._make(np.zeros((5, hours), np.int64))
-    lists = Lists(
-        np.empty(most_trucks + 1, np.int32),
-        np.empty(steps + 1, np.int32),
-    )
-    waits = np.zeros(steps, np.int64)
-    _count(
-        rows,
-        hourly,
-        waits,
-        Days(arrivals, released, reward.cap),
-        benefit,
-        timeline,
-        lists,
-    )
-    if reward.function is not None:
-        queue = np.cumsum(arrivals - released, axis=1) + released
-        by_hour = reward.function_profit(queue[:, :steps], released[:, :steps])[:, warm_up:]
-        profit, hourly_profit = by_hour.sum(axis=1), by_hour.sum(axis=0)
-    else:
-        earned = (
-            reward.benefit[0] * (rows.trucks - rows.platoons) if reward.is_steady else rows.profit
+class Accounts:
+    """Of a district's queues in so many episodes, which are added batch after batch."""
+
+    def __init__(self, sites: Sequence[Site], information: Information, episodes: int) -> None:
+        self._sites, self._information, self._added = sites, information, 0
+        self._timeline = timeline = sites[0].timeline
+        hours = timeline.scored.hours
+        self._benefit = np.array(
+            [s.reward.benefit[timeline.warm_up_hours :][:hours] for s in sites]
         )
-        profit = earned - reward.waiting_cost * rows.waiting_steps
-        followers = hourly.trucks - hourly.platoons
-        hourly_profit = benefit[warm_up:] * followers
-        hourly_profit -= reward.waiting_cost * hourly.waiting_steps
-    sent = rows.platoon_messages * bool(site.onward)
-    rows = rows._replace(
-        profit=profit, platoon_messages=sent, announcement_messages=sent * information.announces
-    )
-    waits = waits[: rows.longest_wait_steps.max() + 1].copy()
-    return Tally(rows, hourly._replace(profit=hourly_profit), waits)
+        rows = EpisodeRows._make(np.zeros((8, len(sites), episodes), np.int64))
+        hourly = HourlyTotals._make(np.zeros((5, len(sites), hours), np.int64))
+        self._sums = Sums(
+            rows._replace(profit=np.zeros(rows.profit.shape)),
+            hourly._replace(profit=np.zeros(hourly.profit.shape)),
+            np.zeros((len(sites), timeline.end), np.int64),
+        )
+
+    def add(self, arrivals: Ints, released: Ints, most_trucks: int) -> None:
+        days = Days(arrivals, released, self._added, self._sites[0].reward.cap)
+        trucks = Trucks(*np.zeros((2, most_trucks + 1), np.int32))
+        _count(self._sums, days, self._benefit, self._timeline, trucks)
+        self._added += arrivals.shape[1]
+        for row, site in enumerate(self._sites if self._sites[0].reward.function else ()):
+            came, went = (
+                arrivals[row, :, : site.timeline.end],
+                released[row, :, : site.timeline.end],
+            )
+            by_hour = site.reward.function_profit(np.cumsum(came - went, axis=1) + went, went)
+            by_hour = by_hour[:, site.timeline.warm_up_hours :]
+            self._sums.rows.profit[row, days.first : self._added] = by_hour.sum(axis=1)
+            self._sums.hourly.profit[row] += by_hour.sum(axis=0)
+
+    def tallies(self) -> dict[int, Tally]:
+        """By site."""
+        (rows, hourly, waits), sites, reward = self._sums, self._sites, self._sites[0].reward
+        if reward.function is None:
+            is_steady, cost = np.array([[s.reward.is_steady] for s in sites]), reward.waiting_cost
+            steady = self._benefit[:, :1] * (rows.trucks - rows.platoons)
+            earned = np.where(is_steady, steady, rows.profit)
+            rows = rows._replace(profit=earned - cost * rows.waiting_steps)
+            earned = self._benefit * (hourly.trucks - hourly.platoons)
+            hourly = hourly._replace(profit=earned - cost * hourly.waiting_steps)
+        sent = rows.platoon_messages * np.array([[bool(site.onward)] for site in sites])
+        told = sent * self._information.announces
+        rows = rows._replace(platoon_messages=sent, announcement_messages=told)
+        ends = rows.longest_wait_steps.max(axis=1) + 1
+        by_site = zip(sites, zip(*rows, strict=True), zip(*hourly, strict=True), strict=True)
+        return {
+            site.index: Tally(
+                EpisodeRows(*own), HourlyTotals(*hours), waits[row, : ends[row]].copy()
+            )
+            for row, (site, own, hours) in enumerate(by_site)
+        }
 
 
 @kernel
-def _count(
-    rows: EpisodeRows,
-    hourly: HourlyTotals,
-    waits: Longs,
-    days: Days,
-    benefit: Floats,
-    timeline: Timeline,
-    lists: Lists,
-) -> None:
-    """Add up each episode. `rows.profit` gets the benefit, before the cost of waiting."""
-    steps_per_hour, warm_up = timeline.steps_per_hour, timeline.warm_up_hours
-    end = timeline.steps - timeline.wind_down_hours * steps_per_hour
-    for episode in range(len(days.arrivals)):
-        arrivals, released = days.arrivals[episode], days.released[episode]
-        lists.came_at[:] = 0
-        came = went = since = 0
-        for hour in range(len(benefit)):
-            steps = range(hour * steps_per_hour, min(end, (hour + 1) * steps_per_hour))
-            came, releases, waiting = _list_hour(lists, arrivals, released, steps, came, went)
-            before, platoons, squares, largest, worst = went, 0, 0, 0, 0
-            for step in lists.released_at[:releases]:
-                size = released[uint64(step)]
-                formed, squared, longest = _platoons_of(size, days.cap)
-                platoons, squares, largest = (
-                    platoons + formed,
-                    squares + squared,
-                    max(largest, longest),
+def _count(sums: Sums, days: Days, benefit: Floats, timeline: Timeline, trucks: Trucks) -> None:
+    rows, hourly, waits = sums
+    per_hour, warm_up = timeline.steps_per_hour, timeline.warm_up_hours
+    end = timeline.steps - timeline.wind_down_hours * per_hour
+    for row in range(len(days.arrivals)):
+        for day in range(days.arrivals.shape[1]):
+            arrivals, released = days.arrivals[row, day], days.released[row, day]
+            episode, came, went, unscored = (row, days.first + day), 0, 0, 0
+            for hour in range(-warm_up, benefit.shape[1]):
+                start = (hour + warm_up) * per_hour
+                stop, before = min(end, start + per_hour), went
+                waiting = (came - went) * (stop - start)
+                came, more = _list_arrivals(trucks.came_at, came, arrivals, start, stop)
+                went, less, left = _list_releases(
+                    trucks.went_at, went, released, start, stop, days.cap
                 )
-                # First in, first out: the k-th truck to come is the k-th to go.
-                worst = max(worst, step - max(since, lists.came_at[uint64(went)]))
-                for truck in range(went, went + size):
-                    since = max(since, lists.came_at[uint64(truck)])
-                    waits[uint64(step - since)] += hour >= warm_up
-                went += size
-            if hour < warm_up:
-                continue
-            hourly.trucks[hour - warm_up] += went - before
-            hourly.platoons[hour - warm_up] += platoons
-            hourly.squared_sizes[hour - warm_up] += squares
-            hourly.waiting_steps[hour - warm_up] += waiting
-            rows.trucks[episode] += went - before
-            rows.platoons[episode] += platoons
-            rows.waiting_steps[episode] += waiting
-            rows.profit[episode] += benefit[hour] * (went - before - platoons)
-            rows.largest_platoon[episode] = max(rows.largest_platoon[episode], largest)
-            rows.longest_wait_steps[episode] = max(rows.longest_wait_steps[episode], worst)
-            rows.platoon_messages[episode] += releases
+                if hour < 0:
+                    unscored = went
+                    continue
+                releases, platoons, squares, largest = left
+                hourly.trucks[row, hour] += went - before
+                hourly.platoons[row, hour] += platoons
+                hourly.squared_sizes[row, hour] += squares
+                hourly.waiting_steps[row, hour] += waiting + more - less
+                rows.platoons[episode] += platoons
+                rows.waiting_steps[episode] += waiting + more - less
+                rows.profit[episode] += benefit[row, hour] * (went - before - platoons)
+                rows.largest_platoon[episode] = max(rows.largest_platoon[episode], largest)
+                rows.platoon_messages[episode] += releases
+            rows.trucks[episode] = went - unscored
+            rows.longest_wait_steps[episode] = _count_waits(waits[row], trucks, unscored, went)
+            trucks.came_at[:came] = trucks.went_at[:came] = 0
 
 
-@inner
-def _list_hour(
-    lists: Lists, arrivals: Ints, released: Ints, steps: range, came: int, went: int
-) -> tuple[int, int, int]:
-    """Returns the trucks that have come by the hour's end, and its releases and waiting.
+@inlined
+def _list_arrivals(
+    came_at: Ints, came: int, arrivals: Ints, start: int, stop: int
+) -> tuple[int, int]:
+    """Returns the trucks that have come by `stop`, and what the new ones would wait until then."""
+    waiting = 0
+    for first in range(start, stop, SCANNED):
+        busy = busy_steps(arrivals, first, stop)
+        while busy:
+            step, busy = first + first_bit(busy), busy & (busy - uint64(1))
+            came_at[uint64(came)], count = step, arrivals[uint64(step)]
+            came, waiting = came + count, waiting + count * (stop - step)
+    return came, waiting
 
-    Every step writes to the next free entry of each list, and the entry is kept only if something
-    happened. A branch on that would be mispredicted, at several times the cost.
-    """
-    releases = waiting = 0
-    for step in range(steps.start, steps.stop):
-        lists.came_at[uint64(came)] = lists.released_at[uint64(releases)] = step
-        came += arrivals[uint64(step)]
-        went += released[uint64(step)]
-        releases += released[uint64(step)] > 0
-        waiting += came - went
-    return came, releases, waiting
+
+@inlined
+def _list_releases(
+    went_at: Ints, went: int, released: Ints, start: int, stop: int, cap: int
+) -> tuple[int, int, tuple[int, int, int, int]]:
+    """As `_list_arrivals`, and then the releases, platoons, squared sizes and largest size."""
+    spared = releases = platoons = squares = largest = 0
+    for first in range(start, stop, SCANNED):
+        busy = busy_steps(released, first, stop)
+        while busy:
+            step, busy = first + first_bit(busy), busy & (busy - uint64(1))
+            went_at[uint64(went)], size = step, released[uint64(step)]
+            went, spared, releases = went + size, spared + size * (stop - step), releases + 1
+            formed, squared, longest = _platoons_of(size, cap)
+            platoons, squares, largest = platoons + formed, squares + squared, max(largest, longest)
+    return went, spared, (releases, platoons, squares, largest)
+
+
+@inlined
+def _count_waits(waits: Longs, trucks: Trucks, unscored: int, went: int) -> int:
+    """Returns the longest."""
+    since = until = longest = 0
+    for truck in range(went):
+        since, until = max(since, trucks.came_at[truck]), max(until, trucks.went_at[truck])
+        if truck >= unscored:
+            waits[uint64(until - since)] += 1
+            longest = max(longest, until - since)
+    return longest
 
 
 @inner

@@ -53,6 +53,12 @@ def planned(model, policy, seed=0):
 Ran = namedtuple("Ran", "site arrivals released rule tally")
 
 
+def tallies_of(district):
+    accounts = district.layout.new_accounts(len(district.batch.episodes))
+    district.add_to(accounts)
+    return accounts.tallies().values()
+
+
 def sites_after(model, the_plan, episodes=3, seed=0, window=None):
     """What happened at each site."""
     found = [
@@ -60,7 +66,7 @@ def sites_after(model, the_plan, episodes=3, seed=0, window=None):
         for district in run_stages(
             model, layouts_of(model, the_plan), Batch(seed, range(episodes)), window
         )
-        for history, tally in zip(district.histories(), district.tallies().values(), strict=True)
+        for history, tally in zip(district.histories(), tallies_of(district), strict=True)
     ]
     return sorted(found, key=lambda ran: ran.site.index)
 

@@ -53,7 +53,6 @@ def horizon_rule(
     outlook = information, site.reward, steps, lookahead, joining, feeders, prices, (*ends,), stakes
     is_simple = site.reward.is_steady and not any(each.road.is_noisy for each in feeders)
     if is_simple and not is_told:  # all episodes decide alike
-        rule = HorizonThresholds(*outlook)
-        return Table.by_step(information, rule.solve(0, steps, rule.untold(0, steps, 1))[0])
+        return Table.by_step(information, HorizonThresholds(*outlook).untold_thresholds())
     is_alone = len(fitting.model.stages[site.stage]) == 1 and len(feeders) <= 1 and stakes is None
     return (HorizonThresholds if is_simple and is_alone else HorizonReleases)(*outlook)

@@ -1,15 +1,16 @@
 """Releases found step by step, for all such queues of a district in one call."""
 
 from collections.abc import Hashable, Sequence
-from functools import lru_cache, reduce
+from functools import cached_property, lru_cache, reduce
 from typing import Self
 
 import numpy as np
 
-from corridor.arrays import Floats, Ints, offsets
-from corridor.dp import one_horizon
+from corridor.arrays import Floats, Ints, offsets, slack_zeros
+from corridor.dp import one_horizon, short_table
 from corridor.dp.bellman import new_sheet
-from corridor.dp.one_horizon import Endings, Forecasts, PriceList, Scratch
+from corridor.dp.forecasting import STEPS, Forecasts, Sight
+from corridor.dp.one_horizon import Endings, PriceList, Scratch
 from corridor.model import laws
 from corridor.model.rewards import Prices
 from corridor.policies.horizons.outlook import Outlook
@@ -24,18 +25,25 @@ class HorizonReleases(Outlook, StepRule):
 
     @classmethod
     def together(cls, rules: Sequence[Self], rows: Sequence[int], episodes: range) -> Decide:
-        forecasts, first = _forecasts(rules, rows), rules[0]
-        per_hour = first.reward.steps_per_hour
+        forecasts, endings, first = _forecasts(rules, rows), _endings(rules), rules[0]
+        reward, per_hour = first.reward, first.reward.steps_per_hour
+        # End values under other than steady prices are whole tables.
+        is_short = reward.is_steady or not any(rule.has_end_values for rule in rules)
+        is_short = is_short and not reward.cap and reward.function is None
 
         @lru_cache(maxsize=1)
         def prepared(first_hour: int, last_hour: int) -> tuple[PriceList, Scratch]:
-            prices = _price_list(rules, slice(first_hour, last_hour + 1))
+            prices = _price_list(rules, slice(first_hour, last_hour + 1), endings)
             return prices, _scratch(rules, prices)
 
         def decide(view: View, found: Ints) -> None:
             last = min(view.start + first.lookahead_steps, first.steps - 1)
-            hours = (0, 0) if first.reward.is_steady else (view.start // per_hour, last // per_hour)
-            one_horizon.releases(found, view, forecasts, *prepared(*hours))
+            hours = (0, 0) if reward.is_steady else (view.start // per_hour, last // per_hour)
+            arguments = found, view, forecasts, *prepared(*hours)
+            if not is_short:
+                found[forecasts.rows] = one_horizon.UNDECIDED
+            if not (is_short and one_horizon.by_short_tables(*arguments)):
+                one_horizon.by_whole_tables(*arguments)
 
         return decide
 
@@ -48,6 +56,7 @@ class HorizonReleases(Outlook, StepRule):
             return list(map(self.reward.held_at(*benefits).prices, self.release_prices))
         return [one._replace(gain=one.gain[hours], loss=one.loss[hours]) for one in self.prices]
 
+    @cached_property
     def untold_in_horizon(self) -> int:
         if self.reward.is_steady:  # whose table is short anyway
             return 0
@@ -57,47 +66,53 @@ class HorizonReleases(Outlook, StepRule):
 
 def _forecasts(rules: Sequence[HorizonReleases], rows: Sequence[int]) -> Forecasts:
     feeders = [feeder for rule in rules for feeder in rule.feeders]
-    travel_laws = [feeder.road.travel_law for feeder in feeders]
-    hours = len(rules[0].joining_laws)
-    ends = [each.tables for rule in rules for each in rule.ends]
+    margin, hours = np.zeros(STEPS), len(rules[0].joining_laws)
+    travel_laws = [np.concatenate([margin, each.road.travel_law, margin]) for each in feeders]
     return Forecasts(
         rows=np.array(rows, np.int64),
         joining=_stacked([rule.joining_laws for rule in rules], hours),
         joining_counts=np.array([rule.joining_laws.shape[1] for rule in rules], np.int64),
-        untold=np.array([rule.untold_in_horizon() for rule in rules], np.int64),
-        most_untold=np.array([rule.most_untold() for rule in rules], np.int64),
+        most_untold=np.array([max(rule.most_untold(), short_table.WIDTH) for rule in rules]),
+        is_noisy=np.array([any(each.road.is_noisy for each in rule.feeders) for rule in rules]),
         first_turn=offsets(len(rule.feeders) for rule in rules),
         fitted=_stacked([feeder.fitted_laws for feeder in feeders], hours),
         fitted_counts=np.array([feeder.fitted_laws.shape[1] for feeder in feeders], np.int64),
         share=np.array([feeder.share for feeder in feeders], float),
         shortest_steps=np.array([feeder.road.shortest_steps for feeder in feeders], np.int64),
-        first_delay=offsets(map(len, travel_laws)),
+        delays=np.array([len(feeder.road.travel_law) for feeder in feeders], np.int64),
+        first_delay=offsets(map(len, travel_laws))[:-1] + STEPS,
         travel_laws=np.concatenate([[], *travel_laws]),
         travel_cdfs=np.concatenate([[], *map(np.cumsum, travel_laws)]),
         lookahead_steps=rules[0].lookahead_steps,
         steps=rules[0].steps,
         steps_per_hour=rules[0].reward.steps_per_hour,
-        endings=Endings(
-            first=offsets(table.size for table in ends),
-            lengths=np.array([table.shape[1] for table in ends], np.int64),
-            tables=np.concatenate([table.ravel() for table in ends]),
-            stride=rules[0].ends[0].stride,
-        ),
     )
 
 
-def _price_list(rules: Sequence[HorizonReleases], hours: slice) -> PriceList:
+def _endings(rules: Sequence[HorizonReleases]) -> Endings:
+    ends = [each.tables for rule in rules for each in rule.ends]
+    return Endings(
+        first=offsets(table.size for table in ends),
+        lengths=np.array([table.shape[1] for table in ends], np.int64),
+        tables=np.concatenate([table.ravel() for table in ends]),
+        stride=rules[0].ends[0].stride,
+    )
+
+
+def _price_list(rules: Sequence[HorizonReleases], hours: slice, endings: Endings) -> PriceList:
     prices = [each for rule in rules for each in rule.prices_in(hours)]
     shared, blank = prices[0], np.zeros((1, 1))
+    costs = [rule.reward.benefit[hours] + price for rule in rules for price in rule.release_prices]
     return PriceList(
         shared=shared._replace(gain=blank, loss=blank),
         first=offsets(len(rule.release_prices) for rule in rules),
-        platoon_cost=np.array([each.platoon_cost for each in prices]),
+        platoon_cost=np.array(costs),
         states=np.array([each.states for each in prices], np.int64),
         tie=np.array([each.tie for each in prices]),
         gain=_stacked([each.gain for each in prices], len(shared.gain)),
         loss=_stacked([each.loss for each in prices], len(shared.gain)),
         first_step=hours.start * shared.steps_per_hour,
+        endings=endings,
     )
 
 
@@ -105,13 +120,22 @@ def _scratch(rules: Sequence[HorizonReleases], prices: PriceList) -> Scratch:
     """Under noise, all of a queue's trucks could arrive in one step."""
     widest = prices.shared._replace(states=int(prices.states.max()))
     most = max(rule.reward.longest_queue + rule.most_untold() for rule in rules)
-    sheet = new_sheet(widest, 1, most)
+    sheet, lookahead = new_sheet(widest, 1, most), rules[0].lookahead_steps
+    rows, columns = sheet.rows + 3 * short_table.WIDTH, (lookahead // STEPS + 2) * STEPS
     releases = max(
-        sum(rule.lookahead_steps + len(feeder.road.travel_law) for feeder in rule.feeders)
-        for rule in rules
+        sum(lookahead + len(feeder.road.travel_law) for feeder in rule.feeders) for rule in rules
     )
-    law, untold, staying = np.empty((3, sheet.rows + max(rule.most_untold() for rule in rules)))
-    return Scratch(sheet, law, untold, staying, np.empty((releases, 3), np.int64))
+    sight = Sight(
+        untold=slack_zeros(
+            (max(rule.most_untold() for rule in rules) + short_table.WIDTH, columns)
+        ),
+        laws=slack_zeros((rows, columns)),
+        pending=np.empty((releases, 3), np.int64),
+        is_due=np.zeros(columns, bool),
+        staying=np.empty(rows),
+    )
+    untold = np.array([rule.untold_in_horizon for rule in rules], np.int64)
+    return Scratch(sight, sheet._replace(table=slack_zeros((rows,))), np.empty(rows), untold)
 
 
 def _stacked(tables: Sequence[Floats], rows: int) -> Floats:

@@ -11,6 +11,8 @@ from corridor.policies.horizons.outlook import Feeder, Outlook
 from corridor.simulation.information import View
 from corridor.simulation.rules import WindowRule
 
+_UNKNOWN = np.zeros((0, 0), np.int32)
+
 
 class HorizonThresholds(Outlook, WindowRule):
     @property
@@ -21,19 +23,25 @@ class HorizonThresholds(Outlook, WindowRule):
         return Feeder(make_road(0.0, self.steps, 0.0), 0.0, np.ones((len(self.joining_laws), 1)))
 
     def thresholds(self, view: View) -> Ints:
-        return self.solve(view.start, view.stop, self._told(view))
+        arrivals = view.arrivals[0] if len(view.arrivals) else _UNKNOWN
+        return self._solve(view.start, view.stop, self._told(view), view.queue[0], arrivals)
 
-    def solve(self, start: int, stop: int, told: horizon.Told) -> Ints:
+    def untold_thresholds(self) -> Ints:
+        """Those of every episode, for a queue that is told nothing."""
+        told = self._nothing(0, self.steps, 1)
+        found: Ints = self._solve(0, self.steps, told, np.zeros(1, np.int32), _UNKNOWN)[0]
+        return found
+
+    def _solve(
+        self, start: int, stop: int, told: horizon.Told, queue: Ints, arrivals: Ints
+    ) -> Ints:
         (prices,), (road, share, fitted_laws) = self.prices, self.feeder
         found = np.zeros((len(told.due), stop - start), np.int32)
-        # The faster recursions need no cap or end values, and every due release decided already.
+        # The faster recursions need no cap, and every due release decided already.
         is_plain = road.travel_steps > self.lookahead_steps and not prices.cap
-        is_plain = is_plain and prices.platoon_cost > 0 and not self.has_end_values
-        if is_plain and self.information.knows_schedules:
-            lots = lot_sizing.new_lots(told.due.shape[1])
-            lot_sizing.thresholds(
-                found, told.due + told.certain, self.lookahead_steps, prices, lots
-            )
+        is_plain = is_plain and prices.platoon_cost > 0
+        if is_plain and self.information.knows_schedules and not self.has_end_values:
+            lot_sizing.solve(found, told.due + told.certain, self.lookahead_steps, prices)
             return found
         largest = int(told.due.max(initial=0))
         forecast = horizon.Forecast(
@@ -46,21 +54,22 @@ class HorizonThresholds(Outlook, WindowRule):
             self.steps,
             self.ends[0],
         )
-        if is_plain and stop - start > 1:
-            screen = screening.new_screen(prices, forecast, largest)
-            screening.thresholds(found, start, told.due, forecast, screen)
+        # Known schedules give many exact ties, which no screen can settle.
+        if is_plain and stop - start > 1 and not self.information.knows_schedules:
+            screening.screen(found, start, told.due, forecast, prices)
         most = int(told.certain.max(initial=0)) + largest + self.most_untold()
         sheet = new_sheet(prices, self.lookahead_steps, most)
-        horizon.thresholds(found, start, told, forecast, prices, sheet, np.empty(sheet.rows))
+        work = horizon.Work(queue, arrivals, sheet, np.empty(sheet.rows))
+        horizon.thresholds(found, start, told, forecast, prices, work)
         return found
 
-    def untold(self, start: int, stop: int, episodes: int) -> horizon.Told:
+    def _nothing(self, start: int, stop: int, episodes: int) -> horizon.Told:
         """Zeros for each step after the window's first that lies in one of its horizons."""
         span = min(stop - 1 + self.lookahead_steps, self.steps - 1) - start
         return horizon.Told(*np.zeros((2, episodes, span), np.int32))
 
     def _told(self, view: View) -> horizon.Told:
-        certain, due = told = self.untold(view.start, view.stop, view.queue.shape[1])
+        certain, due = told = self._nothing(view.start, view.stop, view.queue.shape[1])
         if len(view.joining):
             certain[:] = view.joining[0, :, view.start + 1 :][:, : certain.shape[1]]
         if self.feeders:  # Releases are moved to their nominal arrival.

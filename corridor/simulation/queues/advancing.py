@@ -9,12 +9,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from corridor.arrays import Ints, Longs
+from corridor.arrays import SLACK, Flags, Ints, Longs
 from corridor.compiling.kernels import inlined, kernel
 from corridor.simulation.queues.approach import Approach
-from corridor.simulation.queues.departures import Lines, Outbox, board, line_up, list_releases, send
+from corridor.simulation.queues.departures import Lines, Outbox, board, line_up, send
 from corridor.simulation.queues.layout import NOWHERE, Exits, Turns
-from corridor.simulation.queues.queueing import Queues, Stint, decide_by_w, follow
+from corridor.simulation.queues.queueing import (
+    Notes,
+    Queues,
+    Stint,
+    count_came,
+    decide_by_w,
+    follow,
+)
 from corridor.simulation.queues.tables import Tables
 
 
@@ -32,22 +39,28 @@ class State(NamedTuple):
     lines: Lines
     outbox: Outbox
     reached: Longs  # (rows,) scratch: the next step of each queue
-    scratch: Ints  # (steps + 1,)
+    notes: Notes
 
 
-def new_scratch(rows: int, steps: int) -> tuple[Longs, Ints]:
-    return np.empty(rows, np.int64), np.empty(steps + 1, np.int32)
+def new_scratch(rows: int, steps: int) -> tuple[Longs, Notes]:
+    return np.empty(rows, np.int64), Notes(*np.zeros((3, steps + 1 + SLACK), np.int32))
 
 
 @kernel
 def advance(state: State, fixed: Fixed, given: Ints, start: int, stop: int) -> None:
-    """`given`, of shape (rows, episodes, window), holds the decisions that no table makes."""
+    """`given` (rows, episodes, window) has slack, and the decisions that no table makes."""
     reached, turns = state.reached, fixed.turns
     for episode in range(state.queues.came.shape[1]):
-        reached[:] = start
-        unfinished = len(reached)
+        unfinished = 0
+        for row in range(len(reached)):
+            is_idle = stop == start + 1 and _is_idle(
+                state, fixed, given, Stint(row, episode, start, stop)
+            )
+            reached[row], unfinished = start + is_idle, unfinished + 1 - is_idle
         while unfinished:
             for row in range(len(reached)):
+                if reached[row] == stop:
+                    continue
                 until = stop
                 for turn in range(turns.first[row], turns.first[row + 1]):
                     if turns.source[turn] != NOWHERE:
@@ -59,21 +72,47 @@ def advance(state: State, fixed: Fixed, given: Ints, start: int, stop: int) -> N
 
 
 @inlined
+def _is_idle(state: State, fixed: Fixed, given: Ints, stint: Stint) -> bool:
+    """Whether no truck comes or goes in a step, and nothing is counted. Most steps are so."""
+    (row, episode, step, stop), queues, arrivals = stint, state.queues, state.approach.arrivals
+    may_go = (
+        given[row, episode, 0] if fixed.tables.gives_sizes[row] else queues.waiting[row, episode]
+    )
+    steps = arrivals.shape[2]
+    counts = fixed.tables.uses_w[row] | (queues.max_wait_steps[row] < steps) | (stop == steps)
+    return bool(arrivals[row, episode, step] + may_go + counts == 0)
+
+
+@inlined
 def _run(state: State, fixed: Fixed, given: Ints, stint: Stint) -> None:
-    approach, queues, lines, outbox, _, scratch = state
+    approach, queues, lines, outbox, _, notes = state
     turns, exits, tables = fixed
     row, episode, _, _ = stint
-    goes_on = exits.is_exported[row] or exits.inlet[row] != NOWHERE
-    if goes_on:
-        line_up(lines, queues, approach, turns, stint, scratch)
     decisions = tables.flat[tables.first_flat[row] + stint.start :]
     if tables.uses_w[row]:
-        decide_by_w(scratch, queues, approach, tables, stint)
-        decisions = scratch
+        decide_by_w(notes.decisions, queues, approach, tables, stint)
+        decisions = notes.decisions
     if not tables.is_tabled[row]:
         decisions = given[row, episode]
-    follow(queues, approach, tables, stint, decisions)
-    if goes_on:
-        for step in scratch[: list_releases(scratch, queues, stint)]:
+    count_came(notes.came, queues, approach, stint)
+    releases = follow(queues, approach, tables, stint, decisions, notes)
+    if exits.is_exported[row] or exits.inlet[row] != NOWHERE:
+        line_up(lines, approach, turns, stint, notes.came)
+        for step in notes.releases[:releases]:
             board(outbox, lines, exits, stint, step, queues.released[row, episode, step])
             send(outbox, approach, turns, exits, row)
+
+
+@kernel
+def look(seen: Ints, queues: Queues, approach: Approach, uses_w: Flags, step: int) -> None:
+    """Fill in each queue's length and its mark, once a step's trucks have arrived."""
+    for row in range(seen.shape[1]):
+        for episode in range(seen.shape[2]):
+            kept, mark = queues.waiting[row, episode], queues.marks[row, episode]
+            came = approach.arrivals[row, episode, step]
+            brought = approach.marks[row, episode, step] if came and len(approach.marks) else 0
+            if uses_w[row]:
+                mark = 0 if brought else max(mark + 1, 0)
+            else:
+                mark = max(mark * (kept > 0), brought)
+            seen[0, row, episode], seen[1, row, episode] = kept + came, mark

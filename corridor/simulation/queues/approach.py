@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy import uint64
 
-from corridor.arrays import Bytes, Ints, Longs, Shorts
+from corridor.arrays import Bytes, Ints, Longs, Shorts, slack_zeros
 from corridor.compiling.kernels import inlined, kernel
 from corridor.model.timeline import Timeline
 from corridor.simulation.queues.layout import NOWHERE, Turns
@@ -49,15 +49,15 @@ class Tracked(NamedTuple):
 def new_approach(turns: Turns, episodes: int, steps: int, tracked: Tracked) -> Approach:
     rows, count, entries = len(turns.first) - 1, len(turns.row), int(turns.first_entry[-1])
     return Approach(
-        arrivals=np.zeros((rows, episodes, steps), np.int32),
+        arrivals=slack_zeros((rows, episodes, steps), np.int32),
         due=np.empty((episodes, entries), np.int32),
         destination=np.empty((episodes, entries), np.int16),
         listed=np.tile(turns.first_entry[:-1], (episodes, 1)),
         seated=np.tile(turns.first_entry[:-1], (episodes, 1)),
         lost=np.zeros(1, np.int64),
         marks=np.zeros((rows * tracked.marks, episodes, steps), np.uint8),
-        announced=np.zeros((len(turns.taken) * tracked.announced, episodes, steps), np.int32),
-        staying=np.zeros((count * tracked.staying, episodes, steps), np.int32),
+        announced=slack_zeros((len(turns.taken) * tracked.announced, episodes, steps), np.int32),
+        staying=slack_zeros((count * tracked.staying, episodes, steps), np.int32),
         seen_at=np.zeros((count * tracked.seen_at, episodes, steps), np.int32),
     )
 

@@ -1,18 +1,17 @@
 """Who stands where in a queue's line, and so where the trucks of each release are going."""
 
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy import uint64
 from numpy.typing import NDArray
 
-from corridor.arrays import Ints, Longs, Shorts, offsets
+from corridor.arrays import Ints, Longs, Shorts
 from corridor.compiling.kernels import inlined
 from corridor.simulation.joiners import Joiners
 from corridor.simulation.queues.approach import Approach, deliver, seat
 from corridor.simulation.queues.layout import NOWHERE, Exits, Turns
-from corridor.simulation.queues.queueing import Queues, Stint
+from corridor.simulation.queues.queueing import Stint
 from corridor.simulation.randomness import Keys, invert, uniform
 from corridor.simulation.traffic import Platoons
 
@@ -37,16 +36,15 @@ class Outbox(NamedTuple):
     used: Longs  # (2,) records, and destinations
 
 
-def new_lines(joiners: Sequence[Joiners], turns: Turns, travel_keys: Keys) -> Lines:
-    own = [int(np.diff(some.first).max()) for some in joiners]
-    first = offsets(own + np.diff(turns.first_entry[turns.first]))
-    starts = offsets(len(some.destinations) for some in joiners)[:-1, None]
+def new_lines(joiners: Joiners, turns: Turns, travel_keys: Keys) -> Lines:
+    own = np.diff(joiners.first).reshape(travel_keys.shape).max(axis=1)
+    first = np.append(0, own.cumsum() + turns.first_entry[turns.first[1:]])
     return Lines(
         destinations=np.empty((travel_keys.shape[1], first[-1]), np.int16),
         first=first,
         gone=np.zeros(travel_keys.shape, np.int32),
-        joiners=np.concatenate([some.destinations for some in joiners]),
-        next_joiner=starts + np.array([some.first[:-1] for some in joiners]),
+        joiners=joiners.destinations,
+        next_joiner=joiners.first[:-1].reshape(travel_keys.shape).copy(),
         travel_keys=travel_keys,
     )
 
@@ -68,32 +66,15 @@ def emptied(outbox: Outbox, *, for_good: bool) -> Platoons:
 
 
 @inlined
-def line_up(
-    lines: Lines, queues: Queues, approach: Approach, turns: Turns, stint: Stint, places: Ints
-) -> None:
-    """Put a window's arrivals in line, before the queue moves."""
+def line_up(lines: Lines, approach: Approach, turns: Turns, stint: Stint, came: Ints) -> None:
+    """Put a window's arrivals in line. `came`, as from `count_came`, is used up."""
     row, episode, start, stop = stint
-    arrivals, came = approach.arrivals[row, episode, start:], queues.came[row, episode]
-    for offset in range(stop - start):
-        places[offset] = came
-        came += arrivals[offset]
-    if came > places[0]:
+    if came[stop - start] > came[0]:
         line = lines.destinations[episode, lines.first[row] :]
-        line[places[0] : came] = JOINER
+        line[came[0] : came[stop - start]] = JOINER
         for turn in range(turns.first[row], turns.first[row + 1]):
             spread = turns.spread_steps[turn]
-            seat(approach, turn, spread, episode, start, places[: stop - start], line)
-
-
-@inlined
-def list_releases(steps: Ints, queues: Queues, stint: Stint) -> int:
-    """Fill in the steps of a window at which trucks left. Returns their number."""
-    released, count = queues.released[stint.row, stint.episode], 0
-    for step in range(stint.start, stint.stop):
-        # Written at every step and kept only after a release, as a branch would mispredict.
-        steps[uint64(count)] = step
-        count += released[uint64(step)] > 0
-    return count
+            seat(approach, turn, spread, episode, start, came[: stop - start], line)
 
 
 @inlined

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy import uint64
 
-from corridor.arrays import Flags, Ints, Longs, Shorts, offsets
+from corridor.arrays import SLACK, Flags, Ints, Longs, Shorts, offsets
 from corridor.compiling.kernels import inlined
 from corridor.simulation.rules import Rule, StepRule, Table
 
@@ -37,7 +37,7 @@ def tables_of(rules: Sequence[Rule], steps: int) -> Tables:
         uses_stakes=np.array([rule.stakes is not None for rule in rules]),
         first=np.array([table.first for table in tables]),
         first_flat=offsets(len(table.flat) for table in tables),
-        flat=np.concatenate([table.flat for table in tables]),
+        flat=np.concatenate([*(table.flat for table in tables), np.zeros(SLACK, np.int32)]),
         first_size=offsets(some.size for some in sizes),
         queue_lengths=np.array([some.shape[1] for some in sizes], np.int64),
         sizes=np.concatenate([some.ravel() for some in sizes]),

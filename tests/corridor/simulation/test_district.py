@@ -11,10 +11,9 @@ from hypothesis import strategies as st
 
 from corridor.errors import RunError
 from corridor.policies.catalogue import BUILT_IN_POLICIES
-from corridor.simulation import district as district_module
 from corridor.simulation.district import District, Layout
 from corridor.simulation.episodes import layouts_of, run_district, simulate
-from corridor.simulation.joiners import draw_joiners
+from corridor.simulation.joiners import Demands
 from corridor.simulation.randomness import Batch
 from corridor.simulation.trace import trace
 from tests.corridor import reference
@@ -28,6 +27,7 @@ from tests.corridor.support import (
     ring,
     rows,
     sites_after,
+    tallies_of,
 )
 
 examples = settings(max_examples=60, derandomize=True, deadline=None, database=None)
@@ -77,7 +77,7 @@ def in_lock_step(model, plan, batch):
                 if stop > lag:
                     district.receive(sent[road, stop - lag])
             sent[index, stop] = district.advance(stop)
-    return [tally for district in districts for tally in district.tallies().values()]
+    return [tally for district in districts for tally in tallies_of(district)]
 
 
 @examples
@@ -105,11 +105,12 @@ def test_future_joiners_change_no_decision_so_far(roads, policy, monkeypatch):
     known = now + (12 if policy.endswith("centralized") else 0)
 
     def reshuffled(*arguments):
-        joiners = draw_joiners(*arguments)
-        joiners.counts[:, known + 1 :] = joiners.counts[:, :known:-1].copy()
+        joiners = draw(*arguments)
+        joiners.counts[..., known + 1 :] = joiners.counts[..., :known:-1].copy()
         return joiners
 
-    monkeypatch.setattr(district_module, "draw_joiners", reshuffled)
+    draw = Demands.draw
+    monkeypatch.setattr(Demands, "draw", reshuffled)
     after = [hub.released for hub in sites_after(model, plan, 20)]
     for old, new in zip(before, after, strict=True):
         assert (old[:, : now + 1] == new[:, : now + 1]).all()

@@ -1,0 +1,97 @@
+"""One backward step of one horizon, for the built-in reward without a cap.
+
+A long queue is sure to be worth the same for each further truck: the benefit b of the best step to
+leave at, less the waiting until then. Take that straight line away from V, and what remains falls
+to zero at a short `reach`. With one benefit all day it is the table of savings in `bellman`.
+
+Let the line's slope exceed this step's b by s, and let a platoon cost p, which is b plus any price.
+With g = s' + (p' - p) - c from the next step's s' and p', the slope is s = max(g, 0), and
+
+    T(n) = max(E T'(n + A) - E T'(A) + min(g, 0) n,  -p - s n) - the limit of that for long queues
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy import uint64
+
+from corridor.arrays import Floats
+from corridor.compiling.kernels import inlined
+from corridor.compiling.vectors import (
+    Vector,
+    entry,
+    filled,
+    first_bit,
+    larger,
+    load,
+    shifted,
+    store,
+)
+
+WIDTH = 8  # queue lengths at a time
+LENGTHS = np.arange(WIDTH, dtype=np.float64)
+
+
+class Law(NamedTuple):
+    """One step's arrivals. The chance of k is chances[first + k * stride], for k below `counts`.
+
+    Past them there are zeros, up to WIDTH.
+    """
+
+    chances: Floats
+    first: int
+    stride: int
+    counts: int
+
+
+@inlined
+def step_back(
+    table: Floats, reach: int, law: Law, platoon_cost: float, gain: float, states: int
+) -> tuple[int, float]:
+    """`gain` is g. Returns the new reach, and the limit. A reach of `states` or more has failed.
+
+    The table has WIDTH zeros past its reach.
+    """
+    expected = _expect_short(table, law) if reach <= WIDTH else _expect(table, 0, reach, law)
+    empty, lengths, queue = entry(expected, 0), load(LENGTHS, 0, WIDTH), 0
+    limit = -platoon_cost if gain < 0 else -empty if gain > 0 else -min(platoon_cost, empty)
+    while True:
+        holding = expected - (empty + limit) + lengths * min(gain, 0.0)
+        releasing = lengths * -max(gain, 0.0) - (platoon_cost + limit)
+        values = larger(holding, releasing)
+        store(table, queue, values)
+        positive = first_bit(~(values > 0))
+        if positive < WIDTH or queue >= states:
+            store(table, queue + WIDTH, filled(values, 0))
+            return queue + positive, limit
+        queue, lengths = queue + WIDTH, lengths + WIDTH
+        expected = _expect(table, queue, reach, law)
+
+
+@inlined
+def _expect(table: Floats, queue: int, reach: int, law: Law) -> Vector:
+    total = filled(load(table, 0, WIDTH), 0)
+    for count in range(min(law.counts, reach - queue) - 1, -1, -1):
+        total += load(table, queue + count, WIDTH) * _chance(law, count)
+    return total
+
+
+@inlined
+def _expect_short(table: Floats, law: Law) -> Vector:
+    """Most tables fit in one vector. Then there is no loop, and sums do not wait for each other."""
+    values = load(table, 0, WIDTH)
+    return _four_terms(shifted(values, 4), law, 4) + _four_terms(values, law, 0)
+
+
+@inlined
+def _four_terms(values: Vector, law: Law, count: int) -> Vector:
+    near = values * _chance(law, count) + shifted(values, 1) * _chance(law, count + 1)
+    far = shifted(values, 2) * _chance(law, count + 2) + shifted(values, 3) * _chance(
+        law, count + 3
+    )
+    return near + far
+
+
+@inlined
+def _chance(law: Law, count: int) -> float:
+    return float(law.chances[uint64(law.first + count * law.stride)])
