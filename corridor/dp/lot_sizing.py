@@ -21,10 +21,11 @@ from numpy import uint64  # an unsigned index saves the check for a negative one
 
 from corridor.arrays import Floats, Ints, slack_zeros
 from corridor.compiling.kernels import inlined, kernel
-from corridor.compiling.vectors import filled, largest, load, smaller, store
+from corridor.compiling.vectors import filled, larger, largest, load, smaller, store
 from corridor.model.rewards import Prices
 
-WIDTH = 8  # lots at a time
+WIDTH = 16  # lots at a time
+ALIGNED = 8  # rows of F are written from a multiple of this, as the next reads them
 NO_MORE = 2.0**40  # the step of the lots that pad the list
 
 
@@ -35,12 +36,12 @@ class Lots(NamedTuple):
     trucks_before: Floats
     truck_steps_before: Floats  # the sum of the earlier trucks' steps
     least: Floats  # the latest rows of F, each infinite for i > j. See `_row`
-    in_sight: int  # at least the lots in a horizon, and a multiple of WIDTH
+    in_sight: int  # at least the lots in a horizon, and a multiple of ALIGNED
 
 
 def solve(found: Ints, arrivals: Ints, lookahead: int, prices: Prices) -> None:
     """Fill in the thresholds of a window. `arrivals` begins one step later than `found`."""
-    in_sight = (lookahead // WIDTH + 1) * WIDTH
+    in_sight = (lookahead // ALIGNED + 1) * ALIGNED
     least = slack_zeros((1 << in_sight.bit_length(), in_sight + 3 * WIDTH))
     steps, trucks, truck_steps = np.zeros((3, arrivals.shape[1] + 2 * WIDTH))
     lots = Lots(steps, trucks, truck_steps, least, in_sight)
@@ -57,8 +58,8 @@ def _thresholds(found: Ints, arrivals: Ints, lookahead: int, prices: Prices, lot
             first += lots.steps[uint64(first)] <= step
             while stop < 0 or lots.steps[uint64(stop)] <= step + lookahead:
                 stop += 1
-                while _is_too_long(lots, oldest, stop, platoon):
-                    oldest += 1
+                for _ in range(2):  # It may lag, which costs less than a loop that mispredicts.
+                    oldest += _is_too_long(lots, oldest, stop, platoon)
                 _solve(lots, first, oldest, stop, platoon)
             most = _most_held(lots, first, stop, step, platoon, tie)
             found[episode, step] = math.ceil(most if most < 2.0**30 else 2.0**30)
@@ -81,32 +82,33 @@ def _list_lots(lots: Lots, arrivals: Ints) -> None:
 def _row(lots: Lots, stop: int) -> int:
     """Where F(0, stop) would lie in `least`, which holds only the lots in sight."""
     rows, length = lots.least.shape
-    return int((stop & (rows - 1)) * length + lots.in_sight - (stop & -WIDTH))
+    return int((stop & (rows - 1)) * length + lots.in_sight - (stop & -ALIGNED))
 
 
 @inlined
 def _is_too_long(lots: Lots, first: int, stop: int, platoon: float) -> bool:
     """Whether sending the earlier half of these lots ahead would pay for a platoon."""
-    if stop - first < 2:
-        return False
-    half = uint64((first + stop - 1) >> 1)
+    last = max(first, stop - 1)
+    half = uint64((first + last) >> 1)
     early = lots.trucks_before[half + uint64(1)] - lots.trucks_before[uint64(first)]
-    return bool(early * (lots.steps[uint64(stop - 1)] - lots.steps[half]) > platoon)
+    return bool(early * (lots.steps[uint64(last)] - lots.steps[half]) > platoon)
 
 
 @inlined
 def _solve(lots: Lots, first: int, oldest: int, stop: int, platoon: float) -> None:
     """F(i, stop) for i from `first` on. No last platoon begins before the lot `oldest`."""
     row, never = _row(lots, stop), filled(load(lots.least, 0, WIDTH), np.inf)
-    step = lots.steps[uint64(max(0, stop - 1))]
+    step, block = lots.steps[uint64(max(0, stop - 1))], first & -ALIGNED
     by_stop = lots.trucks_before[uint64(stop)] * step - lots.truck_steps_before[uint64(stop)]
-    for block in range(first & -WIDTH, stop + WIDTH + 1, WIDTH):
+    while block <= stop:
         least = never
         for lot in range(max(block, first, oldest), stop):
             by_lot = lots.trucks_before[uint64(lot)] * step - lots.truck_steps_before[uint64(lot)]
             before = load(lots.least, _row(lots, lot) + block, WIDTH)
             least = smaller(before + (by_stop - by_lot + platoon), least)
         store(lots.least, row + block, least)
+        block += WIDTH
+    store(lots.least, row + block, never)
     lots.least.flat[uint64(row + stop)] = 0.0
 
 
@@ -114,14 +116,14 @@ def _solve(lots: Lots, first: int, oldest: int, stop: int, platoon: float) -> No
 def _most_held(lots: Lots, first: int, stop: int, step: int, platoon: float, tie: float) -> float:
     row, most = _row(lots, stop), 1.0
     room = lots.least.flat[uint64(row + first)] - tie
-    for lot in range(first, stop, WIDTH):
-        if most * (lots.steps[uint64(lot)] - step) > platoon:  # which is the most that it saves
-            break
+    lot = first
+    # It goes on only while the platoon that is saved could pay for the wait.
+    while lot == first or (lot < stop and most * (lots.steps[uint64(lot)] - step) <= platoon):
         steps = load(lots.steps, lot, WIDTH)
         trucks = load(lots.trucks_before, lot + 1, WIDTH) - lots.trucks_before[uint64(first)]
         came = (
             load(lots.truck_steps_before, lot + 1, WIDTH) - lots.truck_steps_before[uint64(first)]
         )
         saved = came - trucks * steps - load(lots.least, row + lot + 1, WIDTH) + room
-        most = max(most, largest(saved / (steps - step)))
+        most, lot = largest(larger(saved / (steps - step), most)), lot + WIDTH
     return most

@@ -128,7 +128,7 @@ def _solve_short(
     slope, limit = 0.0, -cost
     for ahead in range(case.horizon, 0, -1):
         if is_noisy and most < reach:  # only counts below the reach matter
-            most = reach + WIDTH
+            most = max(reach, WIDTH) + WIDTH
             counts = add_uncertain(sight, forecasts, pending, ahead, case.untold, most)
         law = Law(laws[0], ahead - 1, laws.shape[1], counts)
         joiners = _joiners(view, case, ahead)

@@ -10,17 +10,17 @@ from corridor.policies.policy import Policy
 if TYPE_CHECKING:
     from corridor.simulation.rules import Rule
 
-# With the rough cost of an episode, against one under fixed thresholds.
+# With the rough cost of an episode on a plain corridor, against one under fixed thresholds.
 BUILT_IN_POLICIES = {
     "immediate": 1,
     "periodic": 1,
     "single-hub": 1,
     "two-hub": 1,
-    "distributed": 14,
+    "distributed": 8,
     "centralized": 4,
-    "distributed-robust": 100,
+    "distributed-robust": 8,
     "cooperative": 1,
-    "cooperative-distributed": 30,
+    "cooperative-distributed": 8,
     "cooperative-centralized": 30,
 }
 DEFAULT_POLICIES = ("immediate", "periodic", "single-hub", "two-hub", "distributed", "centralized")

@@ -11,12 +11,13 @@ from corridor.simulation.traffic import Traffic
 
 BATCH_STEPS = 800_000  # episodes x steps: enough to hide Python's share, and still in cache
 STAGE_STEPS = 8_000_000  # the same over all sites of a stage, which bounds a network's memory
+TABLED_STAGE_STEPS = 3_000_000  # better for the cache, if Python is not called at each step
 
 
-def batches(model: Model, episodes: range) -> Iterator[range]:
+def batches(model: Model, episodes: range, stage_steps: int = STAGE_STEPS) -> Iterator[range]:
     """The episodes in runs of about so many steps, or as many trucks if those are more."""
     work = [[site.steps_or_trucks for site in stage] for stage in model.stages]
-    size = min(BATCH_STEPS / max(map(max, work)), STAGE_STEPS / max(map(sum, work)))
+    size = min(BATCH_STEPS / max(map(max, work)), stage_steps / max(map(sum, work)))
     count = max(1, int(size))
     return (episodes[first : first + count] for first in range(0, len(episodes), count))
 
@@ -67,7 +68,8 @@ def simulate(
 ) -> Outcome:
     layouts = layouts_of(model, plan)
     accounts = [layout.new_accounts(len(episodes)) for layout in layouts]
-    for some in batches(model, episodes):
+    most = STAGE_STEPS if any(layout.is_stepwise for layout in layouts) else TABLED_STAGE_STEPS
+    for some in batches(model, episodes, most):
         districts = run_stages(model, layouts, Batch(seed, some, fitting), window)
         for district, own in zip(districts, accounts, strict=True):
             district.add_to(own)

@@ -8,6 +8,7 @@ fitting episodes.
 
 import math
 from collections.abc import Sequence
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -27,21 +28,42 @@ CLEAR_ERRORS = 5  # standard errors
 
 
 def best_rules(model: Model, seed: int, information: Information) -> tuple[Rule, ...]:
-    if model.scenario.network:
-        cooperation = on_networks.cooperate(model, seed)
-    else:
-        cooperation = along_corridors.cooperate(model, seed)
-    best, pricings, fitting = cooperation
+    ladder = _ladder(model, seed)
     if not information.announces or model.sites[0].lookahead_steps == 0:
-        return best
-    ends = _end_values(model, cooperation)
-    for structure in dict.fromkeys((Information.DISTRIBUTED, information)):
+        return ladder.cooperation.rules
+    return ladder.centralized if information.knows_schedules else ladder.distributed
+
+
+class Ladder:
+    """The three policies of a model, which share all their fitting."""
+
+    def __init__(self, model: Model, seed: int) -> None:
+        prices = on_networks if model.scenario.network else along_corridors
+        self._model = model
+        self.cooperation: Cooperation = prices.cooperate(model, seed)
+
+    @cached_property
+    def distributed(self) -> tuple[Rule, ...]:
+        return self._step_up(self.cooperation.rules, Information.DISTRIBUTED)
+
+    @cached_property
+    def centralized(self) -> tuple[Rule, ...]:
+        return self._step_up(self.distributed, Information.CENTRALIZED)
+
+    @cached_property
+    def _ends(self) -> list[list[EndValues]]:
+        return _end_values(self._model, self.cooperation)
+
+    def _step_up(self, best: tuple[Rule, ...], information: Information) -> tuple[Rule, ...]:
+        _, pricings, fitting = self.cooperation
         informed = tuple(
-            horizon_rule(fitting, site, structure, True, pricings[site.index], ends[site.index])
-            for site in model.sites
+            horizon_rule(fitting, site, information, True, pricing, ends)
+            for site, pricing, ends in zip(self._model.sites, pricings, self._ends, strict=True)
         )
-        best = informed if _earns_more(fitting, informed, best) else best
-    return best
+        return informed if _earns_more(fitting, informed, best) else best
+
+
+_ladder = lru_cache(maxsize=1)(Ladder)  # a comparison plans one model's policies in a row
 
 
 def _end_values(model: Model, cooperation: Cooperation) -> list[list[EndValues]]:

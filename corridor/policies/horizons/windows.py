@@ -41,7 +41,7 @@ class HorizonThresholds(Outlook, WindowRule):
         is_plain = road.travel_steps > self.lookahead_steps and not prices.cap
         is_plain = is_plain and prices.platoon_cost > 0
         if is_plain and self.information.knows_schedules and not self.has_end_values:
-            lot_sizing.solve(found, told.due + told.certain, self.lookahead_steps, prices)
+            lot_sizing.solve(found, np.add(*told, out=told.due), self.lookahead_steps, prices)
             return found
         largest = int(told.due.max(initial=0))
         forecast = horizon.Forecast(

@@ -50,25 +50,20 @@ def new_scratch(rows: int, steps: int) -> tuple[Longs, Notes]:
 def advance(state: State, fixed: Fixed, given: Ints, start: int, stop: int) -> None:
     """`given` (rows, episodes, window) has slack, and the decisions that no table makes."""
     reached, turns = state.reached, fixed.turns
-    for episode in range(state.queues.came.shape[1]):
-        unfinished = 0
+    reached[:], unfinished = start, len(reached)
+    while unfinished:
         for row in range(len(reached)):
-            is_idle = stop == start + 1 and _is_idle(
-                state, fixed, given, Stint(row, episode, start, stop)
-            )
-            reached[row], unfinished = start + is_idle, unfinished + 1 - is_idle
-        while unfinished:
-            for row in range(len(reached)):
-                if reached[row] == stop:
-                    continue
-                until = stop
-                for turn in range(turns.first[row], turns.first[row + 1]):
-                    if turns.source[turn] != NOWHERE:
-                        until = min(until, reached[turns.source[turn]] + turns.shortest_steps[turn])
-                if until > reached[row]:
-                    _run(state, fixed, given, Stint(row, episode, reached[row], until))
-                    reached[row] = until
-                    unfinished -= until == stop
+            until = stop
+            for turn in range(turns.first[row], turns.first[row + 1]):
+                if turns.source[turn] != NOWHERE:
+                    until = min(until, reached[turns.source[turn]] + turns.shortest_steps[turn])
+            if until > reached[row]:
+                for episode in range(state.queues.came.shape[1]):
+                    stint = Stint(row, episode, reached[row], until)
+                    if stop > start + 1 or not _is_idle(state, fixed, given, stint):
+                        _run(state, fixed, given, stint)
+                reached[row] = until
+                unfinished -= until == stop
 
 
 @inlined

@@ -16,7 +16,6 @@ from actors.hubs.connected_hub import Channels, ConnectedHub, briefs_of, lags_of
 from actors.hubs.placing import place
 from actors.hubs.ticks import LEAD, Ticker, on_cycles
 from corridor.simulation.episodes import simulate
-from corridor.simulation.outcome import merge
 from tests.actors.support import listed
 from tests.corridor.support import corridor, network, planned, ring
 
@@ -77,7 +76,7 @@ def case(policy, system="corridor"):
     build, actors = SYSTEMS[system]
     model = build(hours=1, travel_time_sd_minutes=1)
     plan = planned(model, policy)
-    rows = listed(merge([simulate(model, plan, 0, batch) for batch in BATCHES]))
+    rows = listed(simulate(model, plan, 0, range(BATCHES[-1].stop)))
     return SimpleNamespace(model=model, plan=plan, placement=place(model, actors), rows=rows)
 
 

@@ -94,11 +94,6 @@ def test_lot_sizing_equals_the_table_recursion_on_whole_days(keys):
     # A cap that no queue reaches changes nothing but the recursion that is used.
     keys = {"hours": 24, "lookahead_minutes": 30, "rates": (45, 4, 20)} | keys
     keys["km"] = (131, 136, 263)
-        "km": (131, 136, 263),
-        "hours": 24,
-        "lookahead_minutes": 30,
-        "rates": (45, 4, 20),
-    } | keys
     plain, capped = corridor(**keys), corridor(max_platoon_size=90, **keys)
     assert rows(outcome(plain, "centralized", 8)) == rows(outcome(capped, "centralized", 8))
 
