@@ -51,7 +51,7 @@ def build_model(scenario: Scenario, reward: RewardFunction | None = None) -> Mod
         _check_network(outline, timeline)
     else:
         outline = corridor_outline(scenario, roads, timeline)
-    hubs = set(routes.places if network is None or network.hubs is None else network.hubs)
+    hubs = scenario.waiting_places
     turns, onward = defaultdict(list), defaultdict(list)
     forks = Counter(source for source, _ in outline.shares)
     for (source, target), share in sorted(outline.shares.items()):
@@ -160,7 +160,7 @@ def _check_flow(label: str, flow: Floats, log: RecordedDays | None, timeline: Ti
         per_step = max(per_step, *steps.values(), 0)
     shorter = "Take a shorter step"
     _at_most(per_step, limits.MAX_TRUCKS_PER_STEP, f"trucks a step at {label}", shorter)
-    total = timeline.by_hour(flow).sum()
+    total = timeline.total(flow)
     _at_most(total, limits.MAX_TRUCKS_PER_EPISODE, f"trucks an episode at {label}", _LOWER_DEMAND)
 
 
@@ -183,7 +183,7 @@ def _reward(
     # No queue is longer than all the trucks of an episode. Logged days vary more than Poisson.
     peak = float(flow.max()) / timeline.steps_per_hour
     spread = 2 if scenario.logged_days else 1
-    longest = float(laws.plausible_most(spread * timeline.by_hour(flow).sum()))
+    longest = float(laws.plausible_most(spread * timeline.total(flow)))
     if function is None and (rise := np.ptp(benefit)):
         # Past b / c trucks a hub holds only for a better hour, and for at most rise / c steps.
         gathered = laws.plausible_most(spread * peak * min(rise / waiting_cost + 1, timeline.steps))

@@ -21,7 +21,7 @@ def corridor_outline(scenario: Scenario, roads: list[Road], timeline: Timeline) 
         log = hub.recorded
         days = (*log.fitting.values(), *log.scoring.values()) if log else ()
         replayed = [len(day) * (3 if timeline.warm_up_hours else 1) for day in days]
-        own = max(replayed, default=timeline.by_hour(rates[index]).sum())
+        own = max(replayed, default=timeline.total(rates[index]))
         trucks[index] = own + (trucks[index - 1] * stays[index - 1] if index else 0)
     destinations = [
         Destinations(

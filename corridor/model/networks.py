@@ -33,7 +33,7 @@ def network_outline(
         joining=np.outer(np.bincount(first, trucks, len(roads)), profile),
         destinations=[_destinations(destinations[some], trucks[some]) for some in starting],
         flows=by_delay @ delayed,
-        trucks=through * timeline.by_hour(profile).sum(),
+        trucks=through * timeline.total(profile),
         shares=_shares(routes, loads, through),
         loads=loads._replace(trucks=scale * loads.trucks),
         overnight=by_delay @ np.tril(np.hstack([delayed, delayed]), -1),

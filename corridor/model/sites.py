@@ -55,7 +55,7 @@ class Site(Portable):
     @cached_property
     def steps_or_trucks(self) -> float:
         """Whichever an episode has more of. The work and the memory that it takes follow that."""
-        return max(self.timeline.steps, float(self.timeline.by_hour(self.flow).sum()))
+        return max(self.timeline.steps, self.timeline.total(self.flow))
 
     @cached_property
     def main_turn(self) -> Turn | None:

@@ -48,6 +48,10 @@ class Timeline(NamedTuple):
         """A day's 24 values, repeated or cut to give one for each hour of the episode."""
         return day[(np.arange(self.hours) - self.warm_up_hours) % 24]
 
+    def total(self, day: Floats) -> float:
+        """What 24 hourly rates come to in the hours that the episode touches."""
+        return float(self.by_hour(day).sum())
+
     def nearest_steps(self, minutes: float) -> int:
         return math.floor(minutes / self.step_minutes + 0.5 + 1e-9)
 

@@ -112,6 +112,13 @@ class Scenario(Keys):
         return tuple(dict.fromkeys(leg.origin for leg in self.legs))
 
     @property
+    def waiting_places(self) -> set[str]:
+        """Those where trucks may wait."""
+        if not (network := self.network):
+            return set(self.hub_names)
+        return set(network.place_names if network.hubs is None else network.hubs)
+
+    @property
     def first_legs(self) -> list[int]:
         """Where each of those hubs' roads begin among the legs."""
         origins = [leg.origin for leg in self.legs]

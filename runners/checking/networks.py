@@ -10,7 +10,6 @@ from corridor.model.sites import Model
 from corridor.phrases import counted
 from corridor.scenario.network import Network
 from runners.checking.common import road_figures, worthwhile_minutes
-from runners.statistics.places import hubs_of
 from runners.text import columns
 
 _BUSIEST = 10
@@ -18,7 +17,7 @@ _LONGEST_LIKELY_KM = 2_000
 
 
 def size(model: Model, network: Network) -> Iterator[str]:
-    places, hubs, km = network.place_names, hubs_of(model.scenario), model.routes.km
+    places, hubs, km = network.place_names, model.scenario.waiting_places, model.routes.km
     yield (
         f"{counted(len(places), 'place')}: {counted(len(hubs), 'hub')}, "
         f"{len(network.places):,} with coordinates."

@@ -7,25 +7,18 @@ from corridor.scenario.schema import Scenario
 from runners.statistics.summaries import Summary
 
 
-def hubs_of(scenario: Scenario) -> set[str]:
-    """The places where trucks may wait."""
-    if not (network := scenario.network):
-        return set(scenario.hub_names)
-    return set(network.place_names if network.hubs is None else network.hubs)
-
-
 def extent(scenario: Scenario) -> str:
     """Such as "3 hubs", or "12 places, 5 hubs, 28 roads"."""
     if not (network := scenario.network):
         return counted(len(scenario.hubs), "hub")
-    places, hubs = len(network.place_names), len(hubs_of(scenario))
+    places, hubs = len(network.place_names), len(scenario.waiting_places)
     counts = [counted(places, "place")] * (hubs < places) + [counted(hubs, "hub")]
     return ", ".join([*counts, counted(len(network.legs), "road")])
 
 
 def ranked_hubs(scenario: Scenario, summary: Summary) -> list[Summary]:
     """By falling profit, without the places where nobody may wait."""
-    hubs = hubs_of(scenario)
+    hubs = scenario.waiting_places
     return sorted(
         (one for one in summary.hubs if one.name in hubs), key=lambda one: -one.profit.mean
     )

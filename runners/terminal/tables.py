@@ -9,7 +9,7 @@ from corridor.scenario.schema import Scenario
 from runners.statistics.bound import Bound
 from runners.statistics.empty_start import about_empty_start
 from runners.statistics.estimates import Estimate
-from runners.statistics.places import extent, hubs_of, ranked_hubs
+from runners.statistics.places import extent, ranked_hubs
 from runners.statistics.sentences import (
     amount,
     bound_sentence,
@@ -128,7 +128,7 @@ def _by_hub(scenario: Scenario, summary: Summary) -> Iterator[list[str]]:
 
 
 def _about_hubs(scenario: Scenario, summary: Summary) -> str:
-    text, hubs = "A hub's figures are those of the roads that leave it.", hubs_of(scenario)
+    text, hubs = "A hub's figures are those of the roads that leave it.", scenario.waiting_places
     if (ranked := len(ranked_hubs(scenario, summary))) > MOST_HUB_ROWS:
         text = f"These {MOST_HUB_ROWS} of the {ranked:,} hubs earn most. {text}"
     if rest := sum(place.profit.mean for place in summary.hubs if place.name not in hubs):

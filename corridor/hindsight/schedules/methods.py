@@ -36,8 +36,8 @@ def check_schedulable(scenario: Scenario) -> None:
 
 
 def problem_of(scenario: Scenario, trips: Trips) -> Problem:
-    routes, hubs = trips.routes, scenario.network.hubs if scenario.network else None
-    is_hub = np.ones(len(routes.places), bool) if hubs is None else np.isin(routes.places, hubs)
+    routes = trips.routes
+    is_hub = np.isin(routes.places, list(scenario.waiting_places))
     max_wait = LONGEST_SECONDS
     if scenario.max_wait_minutes is not None:
         max_wait = int(min(max_wait, 60 * scenario.max_wait_minutes + 1e-6))

@@ -9,7 +9,7 @@ import numpy as np
 from corridor.inputs.cells import words
 from corridor.inputs.cells.clocks import DAY_SECONDS, HOUR_SECONDS, clock_text
 from corridor.inputs.counts.options import CountOptions
-from corridor.inputs.tables.table import Ints, Mask, commonest
+from corridor.inputs.tables.table import Longs, Mask, commonest
 from corridor.inputs.times.rows import Rows
 from corridor.phrases import counted, quoted
 
@@ -71,7 +71,7 @@ def _duration(seconds: int) -> str:
     return counted(seconds, "second") if seconds % 60 else counted(seconds // 60, "minute")
 
 
-def _series_moments(rows: Rows, options: CountOptions) -> Ints:
+def _series_moments(rows: Rows, options: CountOptions) -> Longs:
     """Times on one axis, with each lane or station on its own part of it."""
     return rows.moments() + rows.key((*options.sum_over, *options.mean_over)) * DAY_SECONDS * 10**7
 
@@ -119,7 +119,7 @@ def _refuse_shorter_counts(rows: Rows, interval: int, options: CountOptions) -> 
             )
 
 
-def _lengths_by_gaps(rows: Rows, interval: int, marks_start: bool, options: CountOptions) -> Ints:
+def _lengths_by_gaps(rows: Rows, interval: int, marks_start: bool, options: CountOptions) -> Longs:
     """Rows that are each alone in their hour count that hour, and likewise for its parts.
 
     Missing rows can leave one alone too, so it takes six in a row, or three on every day of a

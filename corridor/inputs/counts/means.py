@@ -5,13 +5,13 @@ import numpy as np
 from corridor.inputs.cells.clocks import DAY_SECONDS, HOUR_SECONDS, clock_text
 from corridor.inputs.cells.dates import iso
 from corridor.inputs.counts.options import CountOptions
-from corridor.inputs.tables.table import Floats, Ints, Mask, firsts, groups
+from corridor.inputs.tables.table import Floats, Longs, Mask, firsts, groups
 from corridor.inputs.times.rows import Rows
 from corridor.phrases import counted, listed
 
 
 def hourly_means(
-    rows: Rows, counts: Floats, series: Ints, sample: Ints, interval: int, options: CountOptions
+    rows: Rows, counts: Floats, series: Longs, sample: Longs, interval: int, options: CountOptions
 ) -> Floats:
     """Mean trucks in each hour, added over the series. `counts` is NaN where one is missing.
 

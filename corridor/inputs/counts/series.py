@@ -11,7 +11,7 @@ from corridor.inputs.cells.dates import iso
 from corridor.inputs.cells.words import fold, is_only, mentions, weekday_of
 from corridor.inputs.counts.intervals import may_change_clocks
 from corridor.inputs.counts.options import CountOptions
-from corridor.inputs.tables.table import Column, Ints, Mask, Table, firsts, groups
+from corridor.inputs.tables.table import Column, Longs, Mask, Table, firsts, groups
 from corridor.inputs.times.rows import Rows
 from corridor.phrases import listed, quoted
 
@@ -76,7 +76,7 @@ def refuse_mixed(rows: Rows, counts: list[Column], options: CountOptions) -> Non
 
 def settle_repeats(
     rows: Rows, counts: list[Column], options: CountOptions
-) -> tuple[Rows, Ints, Ints]:
+) -> tuple[Rows, Longs, Longs]:
     """The rows to use, each with its series and its sample.
 
     The rows of a sample are added up, a series' samples are averaged, and the series added up.
@@ -107,12 +107,12 @@ def settle_repeats(
     return rows, groups((series, turn * is_lane), len(rows)), slot
 
 
-def _crowded(slot: Ints, among: Mask, size: int = 2) -> Mask:
+def _crowded(slot: Longs, among: Mask, size: int = 2) -> Mask:
     """Of some rows, those whose slot has at least `size` of them."""
     return np.asarray(among & (np.bincount(slot[among], minlength=len(slot))[slot] >= size))
 
 
-def _in_repeated_hour(rows: Rows, slot: Ints, among: Mask) -> Mask:
+def _in_repeated_hour(rows: Rows, slot: Longs, among: Mask) -> Mask:
     """The crowded rows on days where one hour of the night, and no other, comes exactly twice."""
     crowded = _crowded(slot, among)
     fits = may_change_clocks(rows) & ~_crowded(slot, among, 3)
@@ -129,7 +129,9 @@ def _follows(column: Column, other: Column) -> bool:
     return bool(groups((other.codes, column.codes), len(other.codes)).max() < len(other.values))
 
 
-def _clash(rows: Rows, clash: Mask, slot: Ints, counts: list[Column], options: CountOptions) -> str:
+def _clash(
+    rows: Rows, clash: Mask, slot: Longs, counts: list[Column], options: CountOptions
+) -> str:
     """Name the columns that tell apart rows for the same time, if any do."""
     at, slots = rows.index[clash], groups([slot[clash]], int(clash.sum()))
     most = int(np.bincount(slots).max())

@@ -8,7 +8,7 @@ from corridor.inputs.cells.clocks import DAY_SECONDS, clock_text
 from corridor.inputs.cells.dates import iso
 from corridor.inputs.logs.options import LogOptions
 from corridor.inputs.tables.limits import MAX_LOG_DAYS
-from corridor.inputs.tables.table import Ints
+from corridor.inputs.tables.table import Longs
 from corridor.inputs.times.days import are_wanted, on_days
 from corridor.inputs.times.rows import Rows, weekdays_of
 from corridor.phrases import counted, listed
@@ -68,7 +68,7 @@ def whole_days(logged: Rows, options: LogOptions) -> Days:
 
 
 def _quietest(
-    times: Ints, everyone: Ints, days: int, is_first: bool, is_last: bool
+    times: Longs, everyone: Longs, days: int, is_first: bool, is_last: bool
 ) -> tuple[int, int, float]:
     """The day's most surprising gap: its start, its end, and the trucks that it should hold.
 

@@ -15,7 +15,7 @@ from corridor.inputs.networks.options import PER_DAY, PERIOD_WORDS, FlowFile
 from corridor.inputs.networks.pairs import Pairs, refuse_first, refuse_past
 from corridor.inputs.tables.account import Account
 from corridor.inputs.tables.numbers import read_numbers
-from corridor.inputs.tables.table import Column, Ints, Table, loose
+from corridor.inputs.tables.table import Column, Longs, Table, loose
 from corridor.model.routes import NO_ROAD, shortest_routes
 from corridor.phrases import counted, quoted
 from corridor.scenario.fields import MOST
@@ -122,7 +122,7 @@ def _from_zones(flows: Pairs, zones: Zones, account: Account) -> Pairs:
     return flows._replace(origin=placed(flows.origin), to=placed(flows.to))
 
 
-def _numbered(flows: Pairs, places: PlaceNames, account: Account) -> tuple[Ints, Ints]:
+def _numbered(flows: Pairs, places: PlaceNames, account: Account) -> tuple[Longs, Longs]:
     numbers: dict[str | None, int] = {name: at for at, name in enumerate(places.names)}
     origins, ends = (
         end.read(lambda name: numbers.get(places.find(name), -1))
@@ -138,7 +138,7 @@ def _numbered(flows: Pairs, places: PlaceNames, account: Account) -> tuple[Ints,
 
 
 def _check_routes(
-    flows: Pairs, origins: Ints, ends: Ints, network: Network, account: Account
+    flows: Pairs, origins: Longs, ends: Longs, network: Network, account: Account
 ) -> None:
     has_route = shortest_routes(network).next_road != NO_ROAD
 

@@ -11,7 +11,7 @@ from corridor.inputs.cells.words import spaced
 from corridor.inputs.networks.options import DESTINATION, ORIGIN, NetworkFile, PairFile
 from corridor.inputs.tables.account import Account
 from corridor.inputs.tables.selection import data_rows
-from corridor.inputs.tables.table import Column, Floats, Ints, Mask, Table, Test
+from corridor.inputs.tables.table import Column, Floats, Longs, Mask, Table, Test
 from corridor.phrases import quoted
 
 
@@ -21,7 +21,7 @@ class Pairs(NamedTuple):
     origin: Column
     to: Column
     amounts: Floats
-    lines: Ints
+    lines: Longs
 
     def keep(self, kept: Mask) -> "Pairs":
         rows = np.flatnonzero(kept)
@@ -56,7 +56,7 @@ def pair_rows(
 
 
 def refuse_first(
-    faulty: Mask, lines: Ints, message: str | Callable[[int], str], account: Account
+    faulty: Mask, lines: Longs, message: str | Callable[[int], str], account: Account
 ) -> None:
     """Refuse the first faulty row, if there is one, and say where the others are."""
     if len(rows := np.flatnonzero(faulty)):
@@ -66,7 +66,7 @@ def refuse_first(
         raise account.refusal(text, int(lines[rows[0]]))
 
 
-def refuse_past(limit: int, what: str, lines: Ints, mend: str, account: Account) -> None:
+def refuse_past(limit: int, what: str, lines: Longs, mend: str, account: Account) -> None:
     """`lines` has the line on which each of the things first stands."""
     if len(lines) > limit:
         raise account.refusal(

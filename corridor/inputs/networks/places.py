@@ -11,7 +11,7 @@ from corridor.inputs.networks.pairs import find_columns, refuse_first
 from corridor.inputs.tables.account import Account
 from corridor.inputs.tables.numbers import read_numbers
 from corridor.inputs.tables.selection import data_rows
-from corridor.inputs.tables.table import Column, Floats, Ints, Table, loose
+from corridor.inputs.tables.table import Column, Floats, Longs, Table, loose
 from corridor.phrases import counted, listed, quoted
 
 _SAME_DEGREES = 0.01  # about a kilometre
@@ -20,7 +20,7 @@ _SAME_DEGREES = 0.01  # about a kilometre
 class Positions(NamedTuple):
     name: Column
     degrees: Floats  # (rows, 2) longitude and latitude
-    lines: Ints
+    lines: Longs
 
 
 def read_places(table: Table, options: PlaceFile, places: PlaceNames) -> Positions:

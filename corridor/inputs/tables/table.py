@@ -16,7 +16,7 @@ from corridor.inputs.cells.words import fold
 from corridor.inputs.tables.account import Account
 from corridor.phrases import listed, quoted
 
-Ints = NDArray[np.int64]
+Longs = NDArray[np.int64]
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 Test = Callable[[str], object]  # of a cell
@@ -90,7 +90,7 @@ class Table:
 
     account: Account
     columns: tuple[Column, ...]
-    lines: Ints
+    lines: Longs
     description: str
     titles: str = ""  # The text above the rows, apart from the header.
     comma_separated: bool = False
@@ -98,7 +98,7 @@ class Table:
     def cells(self, row: int) -> list[str]:
         return [column.cell(row) for column in self.columns]
 
-    def take(self, rows: Ints) -> Self:
+    def take(self, rows: Longs) -> Self:
         columns = tuple(column.take(rows) for column in self.columns)
         return replace(self, columns=columns, lines=self.lines[rows])
 
@@ -148,7 +148,7 @@ def nearest(wanted: str, known: Sequence[str]) -> str:
     return f"There are: {listed(known, 60)}."
 
 
-def groups(keys: Iterable[NDArray[np.integer[Any]]], size: int) -> Ints:
+def groups(keys: Iterable[NDArray[np.integer[Any]]], size: int) -> Longs:
     """Number the distinct combinations of some keys from 0, and give each row its number."""
     group = np.zeros(size, dtype=np.int64)
     for key in keys:
@@ -157,12 +157,12 @@ def groups(keys: Iterable[NDArray[np.integer[Any]]], size: int) -> Ints:
     return group
 
 
-def firsts(group: Ints) -> Mask:
+def firsts(group: Longs) -> Mask:
     """For each row, whether it is the first of its group."""
     return np.isin(np.arange(len(group)), np.unique(group, return_index=True)[1])
 
 
-def commonest(numbers: Ints) -> int:
+def commonest(numbers: Longs) -> int:
     """The most frequent number, and the smallest of them in a tie."""
     values, counts = np.unique(numbers, return_counts=True)
     return int(values[counts.argmax()])

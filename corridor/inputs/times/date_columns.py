@@ -9,7 +9,7 @@ from corridor.inputs.cells.clocks import split_stamp
 from corridor.inputs.cells.dates import ORDERS, read_date
 from corridor.inputs.cells.words import fold, mentions, names_when, weekday_of
 from corridor.inputs.tables.options import TableOptions
-from corridor.inputs.tables.table import Column, Ints, Mask, Table
+from corridor.inputs.tables.table import Column, Longs, Mask, Table
 from corridor.inputs.times.rows import weekdays_of
 from corridor.inputs.times.time_columns import Stamps, joined, preferring
 from corridor.phrases import listed, quoted
@@ -107,8 +107,8 @@ def _from_year_month_day(free: list[Column]) -> Stamps | None:
 
 
 def possible_days(
-    dates: Column, weekdays: Ints, table: Table, options: TableOptions
-) -> dict[str, Ints]:
+    dates: Column, weekdays: Longs, table: Table, options: TableOptions
+) -> dict[str, Longs]:
     """Each row's ordinal (0 if unreadable), under each order that the file allows."""
     readings = np.array([read_date(text) for text in dates.values], dtype=np.int64)
     by_order = dict(zip(ORDERS, readings.T, strict=True))
@@ -131,7 +131,7 @@ def possible_days(
     return {o: d for o, d in left.items() if (weekdays_of(d) == weekdays)[known].all()} or left
 
 
-def _without_scattered_years(left: dict[str, Ints], readable: Mask) -> dict[str, Ints]:
+def _without_scattered_years(left: dict[str, Longs], readable: Mask) -> dict[str, Longs]:
     """230101 to 230128 are four weeks of 2023, and not 23 January in each of 28 years."""
     days = {order: np.unique(ordinals[readable]) for order, ordinals in left.items()}
     runs = [np.ptp(run) for run in days.values() if len(run) > 1 and np.median(np.diff(run)) <= 7]

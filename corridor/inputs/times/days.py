@@ -10,7 +10,7 @@ from corridor.inputs.cells.dates import iso
 from corridor.inputs.cells.words import WEEKDAYS, fold, unaccented
 from corridor.inputs.tables.account import Account
 from corridor.inputs.tables.options import TableOptions
-from corridor.inputs.tables.table import Ints, Mask
+from corridor.inputs.tables.table import Longs, Mask
 from corridor.inputs.times.rows import Rows
 from corridor.phrases import counted, listed, quoted
 
@@ -51,7 +51,9 @@ def describe_days(rows: Rows, among: Mask) -> str:
     return f"{text} ({listed(names, quote=False)})" if 0 < len(names) < 7 else text
 
 
-def are_wanted(ordinals: Ints, day_of_week: Ints, options: TableOptions, account: Account) -> Mask:
+def are_wanted(
+    ordinals: Longs, day_of_week: Longs, options: TableOptions, account: Account
+) -> Mask:
     """Which days pass 'mon-fri', 'sat,sun', '2024-03-01..2024-03-31,tue-thu' and the like."""
     text = unaccented("all" if options.days is None else options.days).replace("\u2013", "-")
     weekdays: list[int] = []

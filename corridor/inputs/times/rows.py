@@ -11,7 +11,7 @@ import numpy as np
 from corridor.inputs.cells.clocks import DAY_SECONDS, HOUR_SECONDS, NO_OFFSET
 from corridor.inputs.tables.account import Account
 from corridor.inputs.tables.options import TableOptions
-from corridor.inputs.tables.table import Column, Ints, Mask, Table, commonest, firsts, groups
+from corridor.inputs.tables.table import Column, Longs, Mask, Table, commonest, firsts, groups
 from corridor.phrases import counted, quoted
 
 _UNIX_EPOCH = dt.date(1970, 1, 1).toordinal() * DAY_SECONDS
@@ -22,12 +22,12 @@ class Rows:
     """The arrays have one entry for each row, in the order of the file."""
 
     table: Table
-    index: Ints  # The row in `table`.
-    day: Ints  # A date's ordinal, or in a file without dates a number for each day.
-    weekday: Ints  # 0 for Monday; -1 if unknown.
-    second: Ints  # After midnight.
-    length: Ints  # Seconds, where a range or a second column gives the end; otherwise 0.
-    offset: Ints  # Seconds ahead of UTC, or NO_OFFSET.
+    index: Longs  # The row in `table`.
+    day: Longs  # A date's ordinal, or in a file without dates a number for each day.
+    weekday: Longs  # 0 for Monday; -1 if unknown.
+    second: Longs  # After midnight.
+    length: Longs  # Seconds, where a range or a second column gives the end; otherwise 0.
+    offset: Longs  # Seconds ahead of UTC, or NO_OFFSET.
     time_name: str
     when_columns: tuple[Column, ...]
     order: str  # Of day, month and year; empty in a file without dates.
@@ -51,15 +51,15 @@ class Rows:
         """A column of the table, cut to these rows."""
         return column.take(self.index)
 
-    def key(self, names: Iterable[str]) -> Ints:
+    def key(self, names: Iterable[str]) -> Longs:
         """A number for each combination of values in these columns."""
         return groups((self.column(self.table.column(n)).folded().codes for n in names), len(self))
 
-    def moments(self) -> Ints:
+    def moments(self) -> Longs:
         """Times on one axis. Days without dates are set apart, as they need not be neighbours."""
         return self.day * DAY_SECONDS * (1 if self.order else 3) + self.second
 
-    def gaps(self) -> Ints:
+    def gaps(self) -> Longs:
         gaps = np.diff(np.unique(self.moments())).astype(np.int64)
         gaps = np.where(gaps > 45, (gaps + 30) // 60 * 60, gaps)
         return gaps if self.order else gaps[gaps <= DAY_SECONDS]
@@ -80,12 +80,12 @@ class Rows:
             self.account.warn(f"Left out: {which}. {advice}".strip())
         return self.keep(~odd, reason)
 
-    def are_first(self, *keys: Ints) -> Mask:
+    def are_first(self, *keys: Longs) -> Mask:
         """For each row, whether no earlier one is alike in every column and in these keys."""
         codes = (column.codes[self.index] for column in self.table.columns)
         return firsts(groups((*keys, *codes), len(self)))
 
-    def shifted(self, seconds: Ints | int) -> Self:
+    def shifted(self, seconds: Longs | int) -> Self:
         """Move the times. Without dates, a time that passes midnight stays with its day."""
         days, second = np.divmod(self.second + seconds, DAY_SECONDS)
         if not self.order:
@@ -94,7 +94,7 @@ class Rows:
         return replace(self, second=second, day=day, weekday=weekdays_of(day))
 
 
-def weekdays_of(ordinals: Ints) -> Ints:
+def weekdays_of(ordinals: Longs) -> Longs:
     """0 for Monday to 6 for Sunday."""
     return (ordinals - 1) % 7
 

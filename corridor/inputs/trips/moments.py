@@ -10,7 +10,7 @@ import numpy as np
 from corridor.inputs.cells.clocks import DAY_SECONDS, NO_OFFSET, read_clocks, split_stamp
 from corridor.inputs.cells.dates import iso
 from corridor.inputs.tables.account import Account
-from corridor.inputs.tables.table import Column, Ints, Mask, Table
+from corridor.inputs.tables.table import Column, Longs, Mask, Table
 from corridor.inputs.times.date_columns import possible_days
 from corridor.inputs.trips.options import Faults, TripOptions
 from corridor.inputs.trips.trips import LONGEST_SECONDS, Calendar
@@ -25,8 +25,8 @@ CHANGING_ZONES = ("Europe/Stockholm", "America/Toronto")
 class Moments(NamedTuple):
     """By row, or UNKNOWN."""
 
-    start: Ints
-    deadline: Ints
+    start: Longs
+    deadline: Longs
     calendar: Calendar
 
 
@@ -104,7 +104,7 @@ def _zone(options: TripOptions, account: Account) -> ZoneInfo | None:
         raise account.refusal(f"{_spelt(options)} is no time zone. Write it as {mend}.") from None
 
 
-def _days(dates: Column, table: Table, options: TripOptions) -> Ints:
+def _days(dates: Column, table: Table, options: TripOptions) -> Longs:
     """Ordinals, or 0. Of several orders, one that alone keeps the trips in a week is taken."""
     twice = replace(table, lines=np.tile(table.lines, 2))
     readings = possible_days(dates, np.full(len(twice.lines), -1), twice, options)
@@ -118,7 +118,7 @@ def _days(dates: Column, table: Table, options: TripOptions) -> Ints:
     return days
 
 
-def _after_midnight(seconds: Ints, known: Mask, account: Account) -> Mask:
+def _after_midnight(seconds: Longs, known: Mask, account: Account) -> Mask:
     """Starts that lie within twelve hours around midnight are one night."""
     times = np.unique(seconds[known])
     if len(times) < 2 or np.diff(times).max() <= DAY_SECONDS // 2:
@@ -138,7 +138,7 @@ def _offset_in(zone: ZoneInfo, wall: int) -> int:
     return int(early.total_seconds()) if early is not None and early == late else NO_OFFSET
 
 
-def _warn_of_clock_change(walls: Ints, options: TripOptions, account: Account) -> None:
+def _warn_of_clock_change(walls: Longs, options: TripOptions, account: Account) -> None:
     for zone in map(ZoneInfo, CHANGING_ZONES):
         if _offset_in(zone, int(walls.min())) != _offset_in(zone, int(walls.max())):
             account.warn(

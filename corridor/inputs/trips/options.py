@@ -6,7 +6,7 @@ from collections import defaultdict
 from corridor.errors import InputError
 from corridor.inputs.tables.columns import Role
 from corridor.inputs.tables.options import NumberOptions, TableOptions
-from corridor.inputs.tables.table import Ints
+from corridor.inputs.tables.table import Longs
 from corridor.phrases import counted, printable
 
 MOST_NAMED = 1_000  # faults in one message
@@ -41,7 +41,7 @@ class TripOptions(NumberOptions, TableOptions):
 class Faults:
     """What is wrong with each row, so that all of it can be named at once."""
 
-    def __init__(self, place: str, lines: Ints) -> None:
+    def __init__(self, place: str, lines: Longs) -> None:
         self.place, self.lines = place, lines
         self._by_row: defaultdict[int, list[str]] = defaultdict(list)
 

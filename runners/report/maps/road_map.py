@@ -23,7 +23,6 @@ from runners.report.drawing.chart import Chart, Panel
 from runners.report.maps import lettering
 from runners.report.maps.layout import Layout, lay_out
 from runners.report.maps.symbols import UNUSED, Scales, circles
-from runners.statistics.places import hubs_of
 from runners.statistics.sentences import three_digits
 
 WIDTH, LOWEST, TALLEST = 648, 330, 760  # of the sheet, in points
@@ -52,7 +51,7 @@ def road_map(
     """
     network = scenario.network
     assert network is not None
-    layout, hubs = lay_out(network), hubs_of(scenario)
+    layout, hubs = lay_out(network), scenario.waiting_places
     figures = [roads.get((leg.origin, str(leg.to)), RoadFigures(0, None)) for leg in network.legs]
     points, height, points_per_km = _on_sheet(layout.km)
     units = f"Trucks {per}".strip(), f"{scenario.currency} {per}".strip()
