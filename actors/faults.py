@@ -24,20 +24,26 @@ class Limits:
     @property
     def beat_seconds(self) -> float:
         """The time between heartbeats."""
-        return min(1.0, self.silence_seconds / 8)
+        return self.silence_seconds / 4
+
+    @property
+    def look_seconds(self) -> float:
+        """The longest that the driver waits before it checks on the silent."""
+        return max(POLL_SECONDS, self.silence_seconds / 20)
 
 
 POLL_SECONDS = 0.1
 
 
 class Stopwatch:
-    """Time spent watching for something, by a loop that looks about every POLL_SECONDS.
+    """Time spent watching for something, by a loop that looks about every `look_seconds`.
 
     A long gap between two looks counts as a short one. The watcher was then suspended or busy
     (Ctrl-Z, a laptop asleep, a slow disk), which says nothing about what it watches.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, look_seconds: float = POLL_SECONDS) -> None:
+        self._longest_gap = look_seconds + 4 * POLL_SECONDS
         self.reset()
 
     def reset(self) -> None:
@@ -46,6 +52,6 @@ class Stopwatch:
 
     def exceeds(self, seconds: float) -> bool:
         now = monotonic()
-        self._seconds += min(now - self._looked, 5 * POLL_SECONDS)
+        self._seconds += min(now - self._looked, self._longest_gap)
         self._looked = now
         return self._seconds > seconds

@@ -1,7 +1,7 @@
 """Numbers, lists and users' text as they stand in a message."""
 
 import datetime
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 
 def printable(text: str) -> str:
@@ -37,3 +37,8 @@ def listed_days(days: Iterable[datetime.date]) -> str:
             runs.append([day])
     spans = ", ".join(f"{run[0]} to {run[-1]}" if len(run) > 1 else f"{run[0]}" for run in runs)
     return f"{counted(len(ordered), 'day')} ({spans})"
+
+
+def numbered(noun: str, numbers: Sequence[int]) -> str:
+    """As in "episode 3", or "episodes 3 to 9"."""
+    return f"{noun} {numbers[0]}" if len(numbers) == 1 else f"{noun}s {numbers[0]} to {numbers[-1]}"

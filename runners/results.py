@@ -29,10 +29,10 @@ class Results(Statistics):
         from runners.store.parquet import encode
 
         files = (
-            encode(cell, policy, self.scenario, episodes, load())
+            encode(cell, policy, self.scenario, unit.episodes, unit.load())
             for cell in range(len(self.cells))
             for policy in self.policies
-            for episodes, load in self._units_of(policy, cell)
+            for unit in self._units_of(policy, cell)
         )
         tables = [pq.ParquetFile(pa.BufferReader(file)).read(use_threads=False) for file in files]
         if not tables:
@@ -54,7 +54,7 @@ class Results(Statistics):
 
 def open_results(folder: str | os.PathLike[str]) -> Results:
     """What a result folder holds now. It may be unfinished, or still being written."""
-    from runners.store.folder import Folder  # which loads PyArrow
+    from runners.store.folder import Folder
 
     store = Folder(folder_path("folder", folder))
     store.warn_of_damage("left out until the command that wrote the folder is run again")

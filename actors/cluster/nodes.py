@@ -86,8 +86,9 @@ def _inspector() -> Callable[[], Installation]:
             return None
         root = Path(version.__file__).parent.parent
         digest = hashlib.sha256()
-        for file in sorted([*root.glob("corridor/**/*.py"), *root.glob("actors/**/*.py")]):
-            digest.update(file.read_text(encoding="utf-8").encode())
+        for package in ("corridor", "actors", "runners"):
+            for file in sorted(root.glob(f"{package}/**/*.py")):
+                digest.update(file.read_text(encoding="utf-8").encode())
         return version.VERSION, digest.hexdigest()
 
     return inspect

@@ -73,7 +73,7 @@ def _open(address: str | None, limits: Limits, cleanup: ExitStack) -> None:
         check_private_ray()
         token = secrets.token_hex(32)
         supervisor = cleanup.enter_context(_supervisor(token))
-        # Ray comes up meanwhile. Its workers then find every kernel in the cache.
+        # Ray comes up meanwhile. Its workers then find the kernels in the cache.
         import_ray()
         compile_kernels()
         from actors.cluster.connecting import connected

@@ -28,6 +28,16 @@ OBJECT_STORE_BYTES = 512 * 2**20
 LONGEST_FOLDER_BYTES = 43  # Ray puts Unix sockets in the folder, whose paths are short and plain.
 VITAL_PROCESSES = ("gcs_server", "raylet")
 PR_SET_CHILD_SUBREAPER = 36
+# These serve several nodes or several users, and would keep an idle Ray busy. In milliseconds.
+SLOWED_TIMERS = (
+    "gcs_pull_resource_loads_period_milliseconds",
+    "kill_idle_workers_interval_ms",
+    "local_fs_monitor_interval_ms",
+    "object_manager_timer_freq_ms",
+    "raylet_check_gc_period_milliseconds",
+    "raylet_report_resources_period_milliseconds",
+    "report_worker_backlog_interval_ms",
+)
 
 
 def make_folder() -> Path:
@@ -68,7 +78,9 @@ def start_ray(folder: Path) -> str:
             "task_events_report_interval_ms": 0,
             # At Ray's low priority, workers on a busy computer would miss their heartbeats.
             "worker_niceness": 0,
-        },
+            "worker_lease_timeout_milliseconds": 600_000,  # Nobody else waits for the worker.
+        }
+        | dict.fromkeys(SLOWED_TIMERS, 5_000),
     )
     return str(ray.get_runtime_context().gcs_address)
 
@@ -83,7 +95,7 @@ def kill_descendants() -> None:
 
 def clear_away(folder: Path, driver_pid: int, dismissed: threading.Event) -> None:
     """Wait until Ray is no longer wanted, then end it and this process."""
-    while not dismissed.wait(0.1) and os.getppid() == driver_pid:
+    while not dismissed.wait(0.5) and os.getppid() == driver_pid:
         pass
     dismissed.set()
     kill_descendants()

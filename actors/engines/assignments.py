@@ -3,7 +3,7 @@
 from collections.abc import Callable, Generator, Iterable
 from typing import Any
 
-from actors.engines.pipeline import unit_label
+from actors.engines.jobs import Job
 from actors.hubs.clock_actor import Assignment, Pace
 from actors.hubs.connected_hub import briefs_of, lags_of
 from actors.hubs.placing import Placement
@@ -11,8 +11,8 @@ from actors.hubs.replicas import Replicas
 from actors.remote.calls import Call, Done, News
 from actors.remote.packing import Shared, unpack
 from actors.remote.retries import Piece, Retrier
-from corridor.engine.work import Job
 from corridor.model.sites import Model
+from corridor.phrases import numbered
 from corridor.simulation.episodes import batches
 from corridor.simulation.outcome import Outcome
 from corridor.simulation.plan import Plan
@@ -36,7 +36,7 @@ class OnReplicas:
             self._replicas.prepare(wiring)
             self._is_prepared = True
 
-    def has_room(self, units: int, plans: int) -> bool:
+    def has_room(self, units: int) -> bool:
         return units < self._copies
 
     def starter(self, job: Job, planned: Plan) -> Callable[[range], Call]:
@@ -44,7 +44,6 @@ class OnReplicas:
         whole = _assignment(job.model, planned, job.seed, placement)
 
         def start(episodes: range) -> Call:
-            # The batches of the other engines, so that even sums of floats come out the same.
             parts = list(batches(job.model, episodes))
             ticks_per_batch = -(-TICKS_PER_UNIT // len(parts))
             window = self._window or -(-whole.steps // ticks_per_batch)
@@ -56,6 +55,10 @@ class OnReplicas:
 
     def outcome(self, done: Done) -> Outcome:
         return tuple(_by_site(done.result))
+
+
+def unit_label(policy: str, episodes: range) -> str:
+    return f"{numbered('episode', episodes)} of {policy}"
 
 
 def watch(

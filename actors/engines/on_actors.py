@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
 from actors.channels.sockets import Inlet
-from actors.engines.base import RayEngine
+from actors.engines.jobs import Finished, Job, Planned
+from actors.engines.on_tasks import TaskEngine
 from actors.faults import Limits
-from corridor.engine.work import Finished, Job, Planned
 from corridor.errors import InputError
 from corridor.model.sites import Model
 from corridor.simulation.plan import Plan
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from corridor.simulation.trace import Glance
 
 
-class ActorEngine(RayEngine):
+class ActorEngine(TaskEngine):
     """Runs `workers` copies of the corridor side by side, or one. A tick is `window` steps.
 
     Without an `address` it uses the Ray of this program, or else starts a private one. A subclass
@@ -40,12 +40,13 @@ class ActorEngine(RayEngine):
         self._replicas: Replicas | None = None
 
     def run(self, jobs: Iterable[Job]) -> Iterator[Planned | Finished]:
+        """Do the jobs, in any order, taking more of them only as there is room."""
         from actors.engines.assignments import OnReplicas
         from actors.engines.pipeline import run_jobs
 
-        copies = self._workers or 1  # One planner for each: a process is dear to start.
+        copies = self._workers or 1
         simulator = OnReplicas(self._open_replicas(), copies, self._window)
-        return self._stream(run_jobs(jobs, copies, lambda _: simulator, self._limits))
+        return self._stream(run_jobs(jobs, copies, simulator, self._limits))
 
     def watch(
         self, model: Model, plan: Plan, seed: int, episode: int, steps_per_second: float

@@ -11,8 +11,7 @@ from typing import Any, NamedTuple
 import ray
 
 from actors.faults import POLL_SECONDS, Limits, Stopwatch
-from actors.hubs.placing import Wiring
-from actors.hubs.ticks import Channel, Ticker
+from actors.hubs.ticks import Channel, Ticker, Wiring
 from actors.remote.calls import Beat, Message, Tell, beating, check_pulse, fetch, locate
 from actors.remote.packing import Shared
 

@@ -10,6 +10,7 @@ from actors.hubs.connected_hub import Channels, ConnectedHub
 from actors.hubs.ticks import Tick
 from actors.remote.calls import Beat
 from actors.remote.packing import Shared, pack
+from corridor.simulation.randomness import Batch, Purpose, episode_keys
 from corridor.simulation.trace import glances
 
 
@@ -21,6 +22,8 @@ class HubActor:
         self._keys = Keys.make()
         self._channels = Channels(index, names, {}, {}, limits.channel_seconds)
         self._hub: ConnectedHub
+        # Numba's first call is slow. In a tick, each hub would wait for that of the one before.
+        episode_keys(Batch(0, range(1)), Purpose.DESTINATION, [index])
 
     @ray.method(concurrency_group="pulse")  # type: ignore[untyped-decorator]
     def pulse(self) -> Beat:

@@ -4,17 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from actors.hubs.ticks import Channel
+from actors.hubs.ticks import Wiring
 from corridor.model.sites import Model
 
 IMBALANCE = 1.15  # how much more than its share of the work a group of hubs may grow to
-
-
-class Wiring(NamedTuple):
-    """All that a replica's processes are started with."""
-
-    names: tuple[str, ...]  # of the actors, after their hubs
-    channels: tuple[Channel, ...]
 
 
 class Placement(NamedTuple):

@@ -11,7 +11,8 @@ from actors.cluster.nodes import working_nodes
 from actors.faults import Limits
 from actors.hubs.clock_actor import Assignment, ClockActor
 from actors.hubs.hub_actor import HubActor
-from actors.hubs.placing import Placement, Wiring, place
+from actors.hubs.placing import Placement, place
+from actors.hubs.ticks import Wiring
 from actors.remote.calls import Call, on_node
 from actors.remote.liveness import is_ray_up
 from actors.remote.packing import Shared

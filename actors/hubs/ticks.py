@@ -17,6 +17,13 @@ LEAD = 4
 Channel = tuple[int, int]  # the sending actor and the receiving one
 
 
+class Wiring(NamedTuple):
+    """All that a replica's processes are started with."""
+
+    names: tuple[str, ...]  # of the actors, after their hubs
+    channels: tuple[Channel, ...]
+
+
 class Tick(NamedTuple):
     """What an actor is told: read so many frames in all from each sender, and advance to `stop`."""
 

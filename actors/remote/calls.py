@@ -95,7 +95,7 @@ class Call:
         self.stream = stream
         self.callee: Beat | None = None
         self._role, self._limits = role, limits
-        self._silence = Stopwatch()
+        self._silence = Stopwatch(limits.look_seconds)
 
     def read(self) -> Message:
         """The next message. Call it only when ray.wait finds the stream ready."""

@@ -16,6 +16,7 @@ from weakref import WeakKeyDictionary
 
 import ray
 from ray import cloudpickle
+from ray.exceptions import RayError
 
 from corridor.errors import InputError, RunError
 from corridor.own_policies.places import is_loose
@@ -69,9 +70,23 @@ class Shared:
         return _open(self._reference)
 
 
-@lru_cache(maxsize=2)
-def _open(reference: Any) -> Any:
-    return unpack(ray.get(reference))
+class Left(Shared):
+    """What a worker has left on its node. It is lost if that worker dies or freezes."""
+
+    def __init__(self, content: object, patience_seconds: float) -> None:
+        super().__init__(content)
+        self._patience_seconds = patience_seconds
+
+    def open(self) -> Any:
+        try:
+            return _open(self._reference, self._patience_seconds)
+        except RayError:
+            return None
+
+
+@lru_cache(maxsize=3)
+def _open(reference: Any, timeout: float | None = None) -> Any:
+    return unpack(ray.get(reference, timeout=timeout))
 
 
 class _Packer(cloudpickle.CloudPickler):  # type: ignore[misc]

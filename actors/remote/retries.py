@@ -1,16 +1,20 @@
 """The work in flight: waiting for it, and running again what a fault has cost."""
 
 import logging
-from collections.abc import Callable, Iterator
+from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass
+from time import monotonic, sleep
 from typing import Any, Self
 
 import ray
 
-from actors.faults import POLL_SECONDS, FaultError, Limits
+from actors.faults import FaultError, Limits
 from actors.remote.calls import Call, Done, News
 from actors.remote.liveness import is_ray_up
 from corridor.errors import RunError
+
+SECONDS_PER_PIECE = 2e-4  # between looks
 
 log = logging.getLogger("corridor")
 
@@ -30,6 +34,8 @@ class Retrier:
     def __init__(self, limits: Limits) -> None:
         self._limits = limits
         self._calls: dict[Piece, Call] = {}
+        self._speaking: deque[Piece] = deque()
+        self._looked = 0.0
 
     def __enter__(self) -> Self:
         return self
@@ -45,31 +51,43 @@ class Retrier:
     def wait(self) -> tuple[Piece, News | Done]:
         """The next news or result of any piece."""
         while True:
-            _require_ray()
-            for piece, ready in self._look():
-                call = self._calls[piece]
-                try:
-                    if not ready:
-                        call.check_pulse()
-                        continue
-                    message = call.read()
-                except FaultError as fault:
-                    self._run_again(piece, fault)
-                    continue
-                if isinstance(message, Done):
-                    self._calls.pop(piece).release()
-                if isinstance(message, News | Done):
-                    return piece, message
+            if not self._speaking:
+                self._look()
+                continue
+            piece = self._speaking.popleft()
+            try:
+                message = self._calls[piece].read()
+            except FaultError as fault:
+                self._run_again(piece, fault)
+                continue
+            if isinstance(message, Done):
+                self._calls.pop(piece).release()
+            if isinstance(message, News | Done):
+                return piece, message
 
-    def _look(self) -> Iterator[tuple[Piece, bool]]:
-        """Every piece, and whether it has a message. The silent come first, so none is missed."""
-        streams: list[Any] = [call.stream for call in self._calls.values()]
-        ready = ray.wait(streams, timeout=POLL_SECONDS, fetch_local=False)[0]
-        if ready and len(streams) > 1:
+    def _look(self) -> None:
+        """Find all pieces that have a message, and check on the silent ones.
+
+        A look costs as much as there are pieces, so the more there are, the rarer it is.
+        """
+        pieces = {call.stream: piece for piece, call in self._calls.items()}
+        longest = self._limits.look_seconds
+        pause = min(len(pieces) * SECONDS_PER_PIECE, longest) - (monotonic() - self._looked)
+        if pause > 0:
+            sleep(pause)
+        streams: list[Any] = list(pieces)
+        ready = ray.wait(streams, timeout=longest, fetch_local=False)[0]
+        if not ready:
+            _require_ray()
+        elif len(streams) > 1:
             ready = ray.wait(streams, num_returns=len(streams), timeout=0, fetch_local=False)[0]
-        speaking = set(ready)
-        looks = [(piece, call.stream in speaking) for piece, call in self._calls.items()]
-        return iter(sorted(looks, key=lambda look: look[1]))
+        self._looked = monotonic()
+        self._speaking.extend(map(pieces.pop, ready))
+        for piece in pieces.values():
+            try:
+                self._calls[piece].check_pulse()
+            except FaultError as fault:
+                self._run_again(piece, fault)
 
     def _run_again(self, piece: Piece, fault: FaultError) -> None:
         _require_ray()

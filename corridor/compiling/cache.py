@@ -10,10 +10,6 @@ import sys
 import tempfile
 from pathlib import Path
 
-import numba
-from llvmlite.binding import get_host_cpu_name
-from numba.core.codegen import get_host_cpu_features
-
 from corridor.compiling import inventory
 from corridor.compiling.sources import compiled_sources
 
@@ -41,6 +37,8 @@ def cache_folder(apart: bool = False) -> Path:
 
     Numba notices a change to a kernel's own file, but not to a kernel that it calls.
     """
+    import numba  # only now, so that a private Ray can be started first
+
     package = Path(__file__).parents[1]
     digest = hashlib.sha256(repr((package, sys.version, numba.__version__, _target())).encode())
     for file in compiled_sources(package, apart):
@@ -53,6 +51,10 @@ def cache_folder(apart: bool = False) -> Path:
 
 def _target() -> tuple[object, ...]:
     """What Numba compiles for. Nodes of several kinds often share one home folder."""
+    import numba
+    from llvmlite.binding import get_host_cpu_name
+    from numba.core.codegen import get_host_cpu_features
+
     name, features = numba.config.CPU_NAME, numba.config.CPU_FEATURES
     return (
         platform.machine(),

@@ -4,16 +4,13 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Self
 
 from corridor.engine.precompiling import compile_kernels
-from corridor.engine.work import Finished, Item, Job, Planned, Result
-from corridor.policies.policy import plan
-from corridor.simulation.episodes import simulate
+from corridor.engine.work import Errand, ErrandFunction, Held, Item, Kept, Result
 
 
 class LocalEngine:
     """Does all work in the calling process."""
 
-    def __init__(self, window: int | None = None) -> None:
-        self.window = window
+    cores = 1
 
     def __enter__(self) -> Self:
         compile_kernels()
@@ -22,13 +19,12 @@ class LocalEngine:
     def __exit__(self, *_: object) -> None:
         pass
 
-    def run(self, jobs: Iterable[Job]) -> Iterator[Planned | Finished]:
-        for job in jobs:
-            planned = plan(job.model, job.policy, job.seed)
-            yield Planned(job, planned)
-            for episodes in job.units:
-                outcome = simulate(job.model, planned, job.seed, episodes, self.window)
-                yield Finished(job, episodes, outcome)
+    def each(
+        self, function: ErrandFunction[Result], next_errand: Callable[[], Errand | None]
+    ) -> Iterator[tuple[Errand, Result, Kept | None]]:
+        for errand in iter(next_errand, None):
+            result, kept = function(errand.item, errand.kept and errand.kept.open())
+            yield errand, result, None if kept is None else Held(kept)
 
     def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
         return map(function, items)

@@ -1,4 +1,4 @@
-"""Has every kernel compiled before the work starts, once for all processes."""
+"""Has the usual kernels compiled before the work starts, once for all processes."""
 
 import logging
 
@@ -8,7 +8,7 @@ from corridor.locks import file_lock
 
 
 def compile_kernels() -> None:
-    """Compile every kernel, unless that was done. Other processes wait, then share the result."""
+    """Compile them, unless that was done. Other processes wait, then share the result."""
     folder = cache_folder()
     if inventory.is_as_recorded(folder):
         return
@@ -16,7 +16,7 @@ def compile_kernels() -> None:
     with file_lock(folder / "lock", wait=True):  # without locks, work is merely repeated
         inventory.remove_damaged(folder)
         if not inventory.is_complete(folder):
-            from corridor.engine.rehearsal import rehearse  # which imports every kernel
+            from corridor.engine.rehearsal import rehearse  # which imports them
 
             logging.getLogger("corridor").warning(
                 "Compiling the simulation, which takes about half a minute and is done only once."

@@ -1,4 +1,4 @@
-"""Tiny runs that between them call every kernel, so that all are compiled in one go.
+"""Tiny runs that call the kernels of the default policies, so that all are compiled in one go.
 
 Run as a module, it compiles only some policies' own kernels, so that a second core can help.
 """

@@ -1,50 +1,53 @@
-"""What an engine is asked to do, and what it reports."""
+"""What any engine can be asked to do."""
 
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
-from typing import Protocol, TypeVar
-
-from corridor.model.sites import Model
-from corridor.policies.policy import Policy
-from corridor.simulation.outcome import Outcome
-from corridor.simulation.plan import Plan
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 
-@dataclass(frozen=True, eq=False)
-class Job:
-    """One policy on one model: planned once, then simulated in units that can each be re-run."""
+class Errand(NamedTuple):
+    """One call of a function that gives the same result however often it is made."""
 
-    key: Hashable  # the caller's own
-    model: Model
-    policy: Policy
-    seed: int
-    units: Sequence[range]  # of episodes
+    label: str  # for messages
+    item: Any
+    kept: "Kept | None" = None  # what an earlier errand has left with the engine
 
 
-@dataclass(frozen=True, eq=False)
-class Planned:
-    """Reported once per job, before any of its units."""
+class Kept(Protocol):
+    """Something large that stays where it was made, until another errand needs it."""
 
-    job: Job
-    plan: Plan
+    def open(self) -> Any:
+        """None if it has been lost with its process."""
 
 
-@dataclass(frozen=True, eq=False)
-class Finished:
-    """Reported once per unit."""
+class Held(NamedTuple):
+    """Kept in this process."""
 
-    job: Job
-    episodes: range
-    outcome: Outcome
+    content: Any
+
+    def open(self) -> Any:
+        return self.content
+
+
+ErrandFunction = Callable[[Any, Any], tuple[Result, object]]
+"""Takes an item, and what was kept for it or None. Returns a result, and what to keep or None."""
 
 
 class Engine(AbstractContextManager["Engine", None], Protocol):
-    def run(self, jobs: Iterable[Job]) -> Iterator[Planned | Finished]:
-        """Do the jobs, in any order, taking more of them only as there is room."""
+    @property
+    def cores(self) -> int:
+        """How many calls can run at once, as things stand."""
+
+    def each(
+        self, function: ErrandFunction[Result], next_errand: Callable[[], Errand | None]
+    ) -> Iterator[tuple[Errand, Result, Kept | None]]:
+        """Run errands, in any order, asking for one only when there is room.
+
+        It ends when none is running and none is given. Results hold none of a user's code.
+        """
 
     def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
         """Apply a pure function to each item. Results come in the items' order."""

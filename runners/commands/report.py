@@ -25,8 +25,8 @@ def report(folder: FolderArgument) -> None:
         page = write_page(findings, claims(findings), folder)
     else:
         results = open_results(folder)
-        from runners.execution.runner import write_summaries
         from runners.report.writing import write_report  # which loads Matplotlib
+        from runners.statistics.summary_files import write_summaries
 
         if results.finished_share == 1:  # an earlier release wrote fewer figures
             write_summaries(results, folder)

@@ -8,7 +8,7 @@ from runners.text import print_json
 
 if TYPE_CHECKING:
     from runners.results import Results
-    from runners.study.preparing import Study
+    from runners.study.study import Study
 
 
 def prepared(

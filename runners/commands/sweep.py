@@ -39,12 +39,13 @@ def sweep(
     from runners.execution.engines import EngineChoice
     from runners.execution.runner import Runner
     from runners.study.axes import parse_axes
+    from runners.study.cells import checked
     from runners.terminal.dry_run import print_dry_run
 
     choice, axes = EngineChoice(engine, address, workers, window), parse_axes(vary)
     study = prepared(scenario, policies, settings, episodes=episodes, seed=seed, vary=axes)
     if dry_run:
-        print_dry_run(study.manifest, choice.name, out, as_json)
+        print_dry_run(checked(study).manifest, choice.name, out, as_json)
         return
     if out is None:
         raise InputError("A sweep keeps its results in a folder. Add --out DIR.")

@@ -6,7 +6,7 @@ from functools import partial
 from corridor.engine.work import Engine
 from corridor.hindsight.bound import episode_bound
 from corridor.limits import BOUND_SECONDS
-from runners.study.preparing import Study
+from runners.study.study import Study
 from runners.terminal.progress import progress
 
 

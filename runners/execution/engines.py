@@ -51,4 +51,4 @@ class EngineChoice:
             return TaskEngine(self.address, self.workers)
         from corridor.engine.local import LocalEngine
 
-        return LocalEngine(self.window)
+        return LocalEngine()

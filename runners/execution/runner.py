@@ -6,23 +6,31 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from functools import cached_property
 from pathlib import Path
-from typing import Self
+from typing import TYPE_CHECKING, Self, cast
 
-from corridor.engine.work import Engine, Finished, Planned
+from corridor.engine.work import Engine, Kept
 from corridor.errors import PolicyError, RunError
-from corridor.simulation.plan import Plan
 from runners.execution.bounds import solve_bounds
+from runners.execution.chores import Worker
+from runners.execution.dispatching import ERRAND_SECONDS, Dispatcher
 from runners.execution.engines import EngineChoice
-from runners.execution.jobs import remaining_jobs
+from runners.execution.jobs import JobDispatcher
+from runners.execution.spot_check import spot_check
+from runners.execution.summing import sum_on, unsummed
 from runners.results import Results
 from runners.statistics.bound import Bound
-from runners.statistics.exports import road_rows, summary_rows
-from runners.store.details import DetailKeeper
+from runners.statistics.digests import Digests
+from runners.statistics.summary_files import write_summaries
+from runners.store.details import write_details
+from runners.store.folder import writing
 from runners.store.spool import Spool
 from runners.store.units import Store
-from runners.study.preparing import Study
+from runners.study.cells import FEW_CELLS, checked
+from runners.study.study import Study
 from runners.terminal.progress import progress
-from runners.text import csv_chunks
+
+if TYPE_CHECKING:
+    from actors.engines.on_actors import ActorEngine
 
 log = logging.getLogger("corridor")
 
@@ -34,7 +42,7 @@ class Runner:
         self, choice: EngineChoice, *, show_progress: bool = False, with_report: bool = True
     ) -> None:
         self._choice, self._show_progress, self._with_report = choice, show_progress, with_report
-        self.last_plan: Plan | None = None
+        self.plans: Kept | None = None  # of the latest study, if it had one cell and work to do
         self._cleanup = ExitStack()
 
     def __enter__(self) -> Self:
@@ -48,11 +56,12 @@ class Runner:
         return self._cleanup.enter_context(self._choice.engine())
 
     def run(self, study: Study, out: str | os.PathLike[str] | None = None) -> Results:
+        if not study.is_checked:
+            engine = None if self._choice.name == "local" else self.engine
+            study = checked(study, engine.map, engine.cores) if engine else checked(study)
+        digests = Digests()
         if out is None:
-            return self._finish(study, Spool(study.manifest), None)
-        from runners.execution.spot_check import spot_check
-        from runners.store.folder import writing  # which loads PyArrow
-
+            return self._finish(study, Spool(study.manifest), None, digests)
         path = Path(out)
         spot_check(study, path)
         with writing(path, study.manifest) as folder:
@@ -62,8 +71,13 @@ class Runner:
                     "Resuming %s: %s of %s episodes are done.", path, f"{done:,}", f"{total:,}"
                 )
             try:
-                results = self._finish(study, folder, path)
-                write_summaries(results, path)
+                results = self._finish(study, folder, path, digests)
+                if (
+                    self._choice.name != "local"
+                    and len(cells := unsummed(folder, digests)) > FEW_CELLS
+                ):
+                    sum_on(self.engine, folder, cells, digests)
+                write_summaries(results, path, digests)
                 if self._with_report and report_wanted():
                     _write_report(results, path)
             except (KeyboardInterrupt, RunError, OSError) as error:
@@ -78,49 +92,45 @@ class Runner:
         solved = solve_bounds(self.engine, study, 0, shown=self._show_progress, seconds=seconds)
         return Bound(tuple(solved))
 
-    def _finish(self, study: Study, store: Store, folder: Path | None) -> Results:
+    def _finish(self, study: Study, store: Store, folder: Path | None, digests: Digests) -> Results:
         total = study.manifest.total_episodes
         if store.units.episodes < total:
-            self._simulate(study, store, folder)
+            self._simulate(study, store, folder, digests)
         if missing := total - store.units.episodes:
             raise RunError(f"The {self._choice.name} engine left {missing:,} episodes undone.")
         if study.with_bound and (done := len(store.bounds)) < study.manifest.episodes:
             for profit in solve_bounds(self.engine, study, done, shown=self._show_progress):
                 store.save_bound(profit)
-        return Results(store, folder, self._choice.name)
+        return Results(store, folder, self._choice.name, digests)
 
-    def _simulate(self, study: Study, store: Store, folder: Path | None) -> None:
+    def _simulate(self, study: Study, store: Store, folder: Path | None, digests: Digests) -> None:
         manifest, weights = study.manifest, {p.name: p.effort for p in study.policies}
         total = len(manifest.cells) * manifest.episodes * sum(weights.values())
         done = sum(weights[name] * count for name, count in store.units.by_policy.items())
-        details = DetailKeeper(folder, manifest.policies) if folder else None
-        engine = self.engine  # started first, since what it says would break into the bar
+        # The engine starts here, since what it says would break into the bar.
+        dispatcher = self._dispatcher(study, store, with_details=folder is not None)
         with progress(total, done, shown=self._show_progress) as advance:
-            for event in engine.run(remaining_jobs(study, store.units, self._choice)):
-                _keep(event, store, details)
-                if isinstance(event, Finished):
-                    advance(weights[event.job.policy.name] * len(event.episodes))
-                else:
-                    self.last_plan = event.plan
+            for delivery in dispatcher.deliveries():
+                for policy, details in delivery.details.items():  # before the policy has results
+                    assert folder
+                    write_details(folder, manifest.policies.index(policy), details)
+                for unit in delivery.units:
+                    store.save(unit)
+                for cell, digest in delivery.digests.items():
+                    digests.add(cell, digest)
+                if delivery.units:
+                    advance(sum(weights[one.policy] * len(one.episodes) for one in delivery.units))
+        self.plans = dispatcher.plans
 
-
-def _keep(event: Planned | Finished, store: Store, details: DetailKeeper | None) -> None:
-    cell = event.job.key
-    assert isinstance(cell, int)
-    if details:
-        details.see(event)
-    if isinstance(event, Finished):
-        store.save(cell, event.job.policy.name, event.episodes, event.outcome)
-
-
-def write_summaries(results: Results, folder: Path) -> None:
-    """The files that follow from the units. They are written again on every run."""
-    from runners.store.files import write_whole
-    from runners.store.folder import ROAD_SUMMARY, SUMMARY
-
-    write_whole(folder / SUMMARY, csv_chunks(summary_rows(results)))
-    if results.scenario.network:
-        write_whole(folder / ROAD_SUMMARY, csv_chunks(road_rows(results)))
+    def _dispatcher(
+        self, study: Study, store: Store, *, with_details: bool
+    ) -> Dispatcher | JobDispatcher:
+        choice, is_local = self._choice, self._choice.name == "local"
+        worker = Worker(study, store.encoder, with_details, choice.window if is_local else None)
+        if choice.name == "actors":
+            engine = cast("ActorEngine", self.engine)
+            return JobDispatcher(worker, store.units, engine, choice.workers or 1)
+        return Dispatcher(worker, store.units, self.engine, 0 if is_local else ERRAND_SECONDS)
 
 
 def report_wanted() -> bool:

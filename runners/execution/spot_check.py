@@ -1,19 +1,20 @@
 """Tries a user's policy against an older folder, whose fingerprint of it covers only its code."""
 
 import os
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from corridor.arrays import Floats
-from corridor.engine.local import LocalEngine
-from corridor.engine.work import Finished, Job
+from corridor.engine.precompiling import compile_kernels
 from corridor.errors import InputError
-from corridor.policies.policy import Policy
+from corridor.model.sites import Model
+from corridor.policies.policy import Policy, plan
 from runners.store.folder import resumable
 from runners.store.manifest import MANIFEST, read_manifest
 from runners.store.units import Units
-from runners.study.preparing import Study
+from runners.study.study import Study
 
 EPISODES = 3
 
@@ -35,16 +36,20 @@ def spot_check(study: Study, path: Path) -> None:
 
 def _has_changed(study: Study, policy: Policy, units: Units) -> bool:
     for cell in range(len(study.manifest.cells)):
-        for episodes, load in units.of(cell, policy.name):
-            job = Job(cell, study.model(cell), policy, study.manifest.seed, [episodes[:EPISODES]])
-            now = _profits(job)
-            then = np.array([hub.rows.profit[:EPISODES] for hub in load()])
+        for unit in units.of(cell, policy.name):
+            replay = partial(_profits, study.model(cell), policy, study.manifest.seed)
+            now = replay(unit.episodes[:EPISODES])
+            then = np.array([hub.rows.profit[:EPISODES] for hub in unit.load()])
             # A policy that draws unseeded numbers never repeats itself, changed or not.
-            return not np.allclose(now, then) and np.array_equal(now, _profits(job))
+            return not np.allclose(now, then) and np.array_equal(
+                now, replay(unit.episodes[:EPISODES])
+            )
     return False
 
 
-def _profits(job: Job) -> Floats:
-    with LocalEngine() as engine:
-        (outcome,) = (event.outcome for event in engine.run([job]) if isinstance(event, Finished))
+def _profits(model: Model, policy: Policy, seed: int, episodes: range) -> Floats:
+    from corridor.simulation.episodes import simulate  # which loads Numba
+
+    compile_kernels()
+    outcome = simulate(model, plan(model, policy, seed), seed, episodes)
     return np.array([hub.rows.profit for hub in outcome])

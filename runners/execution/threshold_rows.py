@@ -14,7 +14,7 @@ import numpy as np
 from corridor.errors import InputError
 from corridor.model.sites import Model, Site
 from corridor.policies.policy import plan
-from runners.study.preparing import Study
+from runners.study.study import Study
 
 if TYPE_CHECKING:  # bad input is refused without loading Numba
     from corridor.simulation.rules import Rule, Table

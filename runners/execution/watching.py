@@ -9,7 +9,7 @@ from corridor.policies.policy import plan
 from runners.execution.engines import EngineChoice
 from runners.execution.platoon_log import check_trace_file, write_trace
 from runners.execution.runner import Runner
-from runners.study.preparing import Study
+from runners.study.study import Study
 from runners.terminal.process import tell
 
 DEFAULT_SPEED = 600.0
@@ -48,7 +48,8 @@ class Watching:
 
         compile_kernels()
         model, seed = study.model(), study.manifest.seed
-        planned = runner.last_plan or plan(model, study.policies[0], seed)
+        (policy,), kept = study.policies, runner.plans and runner.plans.open()
+        planned = kept.plans[policy.name] if kept else plan(model, policy, seed)
         if self.trace is not None:
             write_trace(self.trace, model, planned, seed, study.manifest.episodes)
             tell(f"The platoons are in {self.trace}.")

@@ -72,12 +72,29 @@ class Moments:
         if not (added := block.shape[1]):
             return
         block = np.ascontiguousarray(block)  # the layout decides the order of NumPy's sums
-        means, total = block.mean(axis=1), self.count + added
-        shift = means - self.means
-        self.squares += np.square(block - means[:, None]).sum(axis=1)
+        means = block.mean(axis=1)
+        self._take(added, means, np.square(block - means[:, None]).sum(axis=1))
+
+    def merge(self, block: "Moments") -> None:
+        """The same, to the last bit, for the moments of one such array."""
+        if block.count:
+            self._take(block.count, block.means, block.squares)
+
+    def _take(self, added: int, means: Floats, squares: Floats) -> None:
+        shift, total = means - self.means, self.count + added
+        self.squares += squares
         self.squares += np.square(shift) * (self.count * added / total)
         self.means += shift * (added / total)
         self.count = total
+
+    def some(self, series: list[int]) -> "Moments":
+        chosen = Moments(0)
+        chosen.count, chosen.means, chosen.squares = (
+            self.count,
+            self.means[series],
+            self.squares[series],
+        )
+        return chosen
 
     def estimate(self, series: int) -> Estimate:
         return _with_interval(self.means[series], self.squares[series], self.count)
@@ -86,11 +103,14 @@ class Moments:
 class Pair:
     """Two quantities a and b, observed on the same episodes."""
 
-    def __init__(self) -> None:
-        self._moments = Moments(3)  # of a, b and a - b
+    def __init__(self, moments: Moments | None = None) -> None:
+        self._moments = moments or Moments(3)  # of a, b and a - b
 
     def add(self, a: Floats, b: Floats) -> None:
         self._moments.add(np.stack([a, b, a - b]))
+
+    def merge(self, block: "Pair") -> None:
+        self._moments.merge(block._moments)
 
     def difference(self, reverse: bool = False) -> Estimate | None:
         """a - b, or in `reverse` b - a. None without episodes."""

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from corridor.arrays import Floats
+from corridor.arrays import Floats, Longs
 from corridor.scenario.schema import Scenario
 from corridor.simulation.outcome import Outcome
 from runners.statistics.estimates import Estimate, Moments, Pair
@@ -23,9 +23,9 @@ class Fuel(NamedTuple):
 
 
 class FuelAccount:
-    """One policy's. `measure` each unit, then `add` the measures in blocks of episodes."""
+    """What is measured in each unit, and the figures that follow from the measures' sums."""
 
-    MEASURES = 3
+    MEASURES = 5
 
     def __init__(self, scenario: Scenario, has_reward_function: bool) -> None:
         self._scenario, self._km = scenario, np.array([leg.km for leg in scenario.legs])
@@ -36,37 +36,36 @@ class FuelAccount:
         self._by_episode = self._is_steady or (
             scenario.fuel_cost_per_km > 0 and not has_reward_function
         )
-        self._followers = np.zeros((len(self._km), 24), np.int64)  # by road and hour of the day
-        self._following, self._saved, self._moments = Pair(), Pair(), Moments(self.MEASURES)
+
+    def followers(self, outcome: Outcome) -> Longs | int:
+        """By road and hour of the day, if they are needed."""
+        if self._by_episode:
+            return 0
+        followers = np.zeros((len(self._km), 24), np.int64)
+        hourly = np.array([tally.hourly.trucks - tally.hourly.platoons for tally in outcome])
+        np.add.at(followers.T, np.arange(hourly.shape[1]) % 24, hourly.T)
+        return followers
 
     def measure(self, outcome: Outcome) -> Floats:
-        """By episode: the kilometres driven, those as a follower, and those of fuel saved."""
+        """By episode: kilometres driven, followed and saved, and the last two less the first."""
         scenario, rows = self._scenario, [tally.rows for tally in outcome]
         driven = sum(km * one.trucks for km, one in zip(self._km, rows, strict=True))
         led = sum(km * one.platoons for km, one in zip(self._km, rows, strict=True))
         saved = self._saving[0] * (driven - led)
-        if not self._by_episode:
-            hourly = np.array([tally.hourly.trucks - tally.hourly.platoons for tally in outcome])
-            np.add.at(self._followers.T, np.arange(hourly.shape[1]) % 24, hourly.T)
-        elif not self._is_steady:
+        if self._by_episode and not self._is_steady:
             cost = scenario.waiting_cost_per_hour / scenario.steps_per_hour
             earned = sum(one.profit + cost * one.waiting_steps for one in rows)
             saved = earned / scenario.fuel_cost_per_km
-        return np.array([driven, driven - led, saved], float)
+        followed = driven - led
+        return np.array([driven, followed, saved, followed - driven, saved - driven], float)
 
-    def add(self, measures: Floats) -> None:
-        driven, followed, saved = measures
-        self._following.add(followed, driven)
-        self._saved.add(saved, driven)
-        self._moments.add(measures)
-
-    def fuel(self) -> Fuel:
-        saved, share = self._moments.estimate(2), self._saved.ratio()
+    def fuel(self, measures: Moments, followers: Longs | int) -> Fuel:
+        saved, share = measures.estimate(2), Pair(measures.some([2, 0, 4])).ratio()
         if not self._by_episode:
-            mean = float(self._km @ self._followers @ self._saving) / saved.episodes
+            mean = float(self._km @ followers @ self._saving) / saved.episodes
             saved = Estimate(mean, None, saved.episodes)
-            share = share and saved.scaled(1 / self._moments.estimate(0).mean)
+            share = share and saved.scaled(1 / measures.estimate(0).mean)
         per_100_km, kg = self._scenario.litres_per_100_km, self._scenario.co2_kg_per_litre
         litres = saved.scaled(per_100_km / 100) if per_100_km else None
         tonnes = litres.scaled(kg / 1000) if litres and kg else None
-        return Fuel(self._following.ratio(), share, litres, tonnes)
+        return Fuel(Pair(measures.some([1, 0, 3])).ratio(), share, litres, tonnes)

@@ -11,12 +11,12 @@ from corridor.scenario.schema import Scenario
 from corridor.simulation.outcome import EpisodeRows, Outcome, Tally, merge
 from runners.limits import whole_number
 from runners.statistics.bound import Bound
+from runners.statistics.digests import Digest, Digests
 from runners.statistics.estimates import Estimate, Pair
 from runners.statistics.summaries import CellStatistics, Summary, cell_statistics
-from runners.store.units import Store, Unit
+from runners.store.units import Contents, Store, Unit
 
-_CELLS_REMEMBERED = 2_000
-_ROADS_REMEMBERED = 100_000  # in all those cells, as each road has figures of its own
+_CELLS_AT_HAND = 8  # others are kept as digests
 
 
 class Statistics:
@@ -25,8 +25,16 @@ class Statistics:
     Rows stay on disk until they are asked for.
     """
 
-    def __init__(self, store: Store, folder: Path | None = None, engine: str | None = None) -> None:
-        self._units, self._remembered = store.units, dict[int, CellStatistics]()
+    def __init__(
+        self,
+        store: Store | Contents,
+        folder: Path | None = None,
+        engine: str | None = None,
+        digests: Digests | None = None,
+        at_hand: dict[int, CellStatistics] | None = None,
+    ) -> None:
+        self._units, self._at_hand = store.units, at_hand or {}
+        self._digests = digests or Digests()
         self.manifest = store.manifest
         self.folder = folder
         self.bound = Bound(tuple(store.bounds)) if store.bounds else None
@@ -92,8 +100,9 @@ class Statistics:
     def profits(self, policy: str, cell: int = 0) -> Floats:
         """The whole profit in each episode, by its number. NaN where one is not finished."""
         profits = np.full(self.manifest.episodes, np.nan)
-        for episodes, load in self._units_of(policy, cell):
-            profits[episodes.start : episodes.stop] = sum(hub.rows.profit for hub in load())
+        for unit in self._units_of(policy, cell):
+            episodes = slice(unit.episodes.start, unit.episodes.stop)
+            profits[episodes] = sum(hub.rows.profit for hub in unit.load())
         return profits
 
     def outcome(self, policy: str, cell: int = 0) -> tuple[Longs, Outcome]:
@@ -112,15 +121,18 @@ class Statistics:
         return merge(summed)
 
     def _statistics(self, cell: int) -> CellStatistics:
-        if cell not in self._remembered:
-            units = {policy: self._units_of(policy, cell) for policy in self.policies}
-            most = min(_CELLS_REMEMBERED, _ROADS_REMEMBERED // len(self.scenario.legs))
-            if len(self._remembered) >= most:
-                self._remembered.popitem()  # the newest, so that a second pass finds the rest
-            self._remembered[cell] = cell_statistics(
-                self.manifest.cell_scenario(cell), units, bool(self.manifest.reward_fingerprint)
-            )
-        return self._remembered[cell]
+        cell = whole_number("cell", cell, 0, len(self.cells) - 1)
+        if (found := self._at_hand.get(cell)) is None:
+            if digest := self._digests.get(cell):
+                found = digest.opened()
+            else:
+                units = {policy: self._units.of(cell, policy) for policy in self.policies}
+                found = cell_statistics(self.manifest, cell, units)
+                self._digests.add(cell, Digest.of(found))
+            if len(self._at_hand) >= _CELLS_AT_HAND:
+                self._at_hand.popitem()
+            self._at_hand[cell] = found
+        return found
 
     def _units_of(self, policy: str, cell: int) -> Sequence[Unit]:
         self._place(policy)

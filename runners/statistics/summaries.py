@@ -1,27 +1,16 @@
-"""A cell's statistics, from one pass over its units.
+"""A cell's statistics, from its sums."""
 
-Profits are regrouped into blocks at fixed episode numbers before any is added to another, so
-every figure is the same to the last bit however the work was split into units.
-"""
-
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from itertools import combinations
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
-
-from corridor.arrays import Flags, Floats
 from corridor.scenario.network import Leg
 from corridor.scenario.schema import Scenario
-from corridor.simulation.outcome import LARGEST, Outcome
-from runners.statistics.estimates import Estimate, Moments, Pair
+from runners.statistics.estimates import Estimate, Pair
 from runners.statistics.fuel import Fuel, FuelAccount
+from runners.statistics.sums import Sums, Totals, block_sums, merged
+from runners.store.manifest import Manifest
 from runners.store.units import Unit
-
-BLOCK_ROWS = 2**14  # episodes x roads
-
-_SUMMED = ("trucks", "platoons", "waiting_steps", "platoon_messages", "announcement_messages")
 
 
 @dataclass(frozen=True)
@@ -74,93 +63,42 @@ class CellStatistics:
 
 
 def cell_statistics(
-    scenario: Scenario, units: Mapping[str, Sequence[Unit]], has_reward_function: bool = False
+    manifest: Manifest, cell: int, units: Mapping[str, Sequence[Unit]]
 ) -> CellStatistics:
-    totals = {
-        policy: _Totals(scenario, some, FuelAccount(scenario, has_reward_function))
-        for policy, some in units.items()
-        if some
-    }
-    pairs = {names: Pair() for names in combinations(totals, 2)}
-    stop = max((some[-1].episodes.stop for some in units.values() if some), default=0)
-    size = max(1, BLOCK_ROWS // len(scenario.legs))
-    for first in range(0, stop, size):
-        block = range(first, min(first + size, stop))
-        taken = {policy: each.take(block) for policy, each in totals.items()}
-        for (one, other), pair in pairs.items():
-            (a, has_a), (b, has_b) = taken[one], taken[other]
-            pair.add(a[has_a & has_b], b[has_a & has_b])
-    summaries = {policy: each.summary(policy) for policy, each in totals.items()}
-    return CellStatistics(summaries, pairs)
+    return statistics_of(manifest, cell, merged(block_sums(manifest, cell, units)))
 
 
-class _Totals:
-    """Reads one policy's units, each once and in order."""
+def statistics_of(manifest: Manifest, cell: int, sums: Sums) -> CellStatistics:
+    scenario = manifest.cell_scenario(cell)
+    fuel = FuelAccount(scenario, bool(manifest.reward_fingerprint))
+    summaries = {name: _summary(name, own, scenario, fuel) for name, own in sums.totals.items()}
+    return CellStatistics(summaries, sums.pairs)
 
-    def __init__(self, scenario: Scenario, units: Sequence[Unit], fuel: FuelAccount) -> None:
-        self._scenario, self._first, self._fuel = scenario, scenario.first_legs, fuel
-        roads = len(scenario.legs)
-        self._moments = Moments(roads + len(self._first) + 1)  # each road, each hub, and all
-        self._sums = np.zeros((roads, len(_SUMMED)), np.int64)
-        self._largest = np.zeros((roads, len(LARGEST)), np.int64)
-        self._profits: Iterator[tuple[range, Floats]] = (
-            (unit.episodes, self._count(unit.load())) for unit in units
+
+def _summary(policy: str, totals: Totals, scenario: Scenario, account: FuelAccount) -> Summary:
+    per_hour, legs, ends = scenario.steps_per_hour, scenario.legs, [*scenario.first_legs, None]
+    moments, counts = totals.moments, totals.counts
+
+    def of(name: str, series: int, which: slice, **more: Any) -> Summary:
+        trucks, platoons, waited, sent, announced = counts.summed[which].sum(axis=0).tolist()
+        largest_platoon, longest_wait = counts.largest[which].max(axis=0).tolist()
+        return Summary(
+            name=name,
+            episodes=moments.count,
+            profit=moments.estimate(FuelAccount.MEASURES + series),
+            trucks_per_episode=trucks / moments.count,
+            mean_platoon_size=trucks / platoons if trucks else None,
+            follower_share=(trucks - platoons) / trucks if trucks else None,
+            mean_wait_minutes=60 * waited / (trucks * per_hour) if trucks else None,
+            largest_platoon=largest_platoon,
+            longest_wait_minutes=60 * longest_wait / per_hour,
+            platoon_messages=sent,
+            announcement_messages=announced,
+            **more,
         )
-        self._in_hand = next(self._profits, None)
 
-    def _count(self, outcome: Outcome) -> Floats:
-        """By episode: each road's profit, then the measures of fuel."""
-        self._sums += [[getattr(hub.rows, name).sum() for name in _SUMMED] for hub in outcome]
-        largest = [[getattr(hub.rows, name).max() for name in LARGEST] for hub in outcome]
-        np.maximum(self._largest, largest, out=self._largest)
-        return np.vstack([*(hub.rows.profit for hub in outcome), self._fuel.measure(outcome)])
-
-    def take(self, block: range) -> tuple[Floats, Flags]:
-        """The whole profit in each episode of the next block, and which of them it has."""
-        roads, present = len(self._sums), np.zeros(len(block), bool)
-        figures = np.zeros((roads + FuelAccount.MEASURES, len(block)))
-        while self._in_hand and self._in_hand[0].start < block.stop:
-            episodes, by_road = self._in_hand
-            first, stop = max(episodes.start, block.start), min(episodes.stop, block.stop)
-            into = slice(first - block.start, stop - block.start)
-            figures[:, into] = by_road[:, first - episodes.start : stop - episodes.start]
-            present[into] = True
-            if episodes.stop > block.stop:
-                break
-            self._in_hand = next(self._profits, None)
-        profits = figures[:roads]
-        self._fuel.add(figures[roads:, present])
-        by_hub = np.add.reduceat(profits, self._first, axis=0)
-        profits = np.vstack([profits, by_hub, profits.sum(axis=0)])
-        self._moments.add(profits if present.all() else profits[:, present])
-        return profits[-1].copy(), present
-
-    def summary(self, policy: str) -> Summary:
-        scenario = self._scenario
-        per_hour, legs, ends = scenario.steps_per_hour, scenario.legs, [*self._first, None]
-
-        def of(name: str, series: int, which: slice) -> Summary:
-            trucks, platoons, waited, sent, announced = self._sums[which].sum(axis=0).tolist()
-            largest_platoon, longest_wait = self._largest[which].max(axis=0).tolist()
-            return Summary(
-                name=name,
-                episodes=self._moments.count,
-                profit=self._moments.estimate(series),
-                trucks_per_episode=trucks / self._moments.count,
-                mean_platoon_size=trucks / platoons if trucks else None,
-                follower_share=(trucks - platoons) / trucks if trucks else None,
-                mean_wait_minutes=60 * waited / (trucks * per_hour) if trucks else None,
-                largest_platoon=largest_platoon,
-                longest_wait_minutes=60 * longest_wait / per_hour,
-                platoon_messages=sent,
-                announcement_messages=announced,
-            )
-
-        names = enumerate(scenario.hub_names)
-        hubs = tuple(of(name, len(legs) + at, slice(*ends[at : at + 2])) for at, name in names)
-        roads = (
-            replace(of(leg.origin, at, slice(at, at + 1)), leg=leg) for at, leg in enumerate(legs)
-        )
-        return replace(
-            of(policy, -1, slice(None)), hubs=hubs, roads=tuple(roads), fuel=self._fuel.fuel()
-        )
+    names = enumerate(scenario.hub_names)
+    hubs = tuple(of(name, len(legs) + at, slice(*ends[at : at + 2])) for at, name in names)
+    roads = tuple(of(leg.origin, at, slice(at, at + 1), leg=leg) for at, leg in enumerate(legs))
+    fuel = account.fuel(moments, counts.followers)
+    return of(policy, len(legs) + len(hubs), slice(None), hubs=hubs, roads=roads, fuel=fuel)

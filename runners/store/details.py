@@ -14,8 +14,8 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from corridor.arrays import Longs
-from corridor.engine.work import Finished, Job, Planned
 from corridor.model.sites import Model, Site
+from corridor.policies.policy import Policy
 from corridor.simulation.plan import Plan
 from runners.store.files import make_folder, write_whole
 from runners.store.shown import shown_sites, traced_sites
@@ -57,32 +57,18 @@ class Details(BaseModel):
         return [model.sites[at] for at in self.traced or range(len(self.episode))]
 
 
-class DetailKeeper:
-    """Stores the details of the first cell's policies, as an engine's events pass."""
+def encoded_details(model: Model, policy: Policy, plan: Plan, seed: int) -> bytes | None:
+    """Call after a first unit, so that a policy that fails does so once, and not here."""
+    try:
+        return _details(model, policy, plan, seed).model_dump_json().encode()
+    except Exception as error:
+        log.warning("The report will show no episode of %s: %s", policy.name, error)
+        return None
 
-    def __init__(self, folder: Path, policies: Sequence[str]) -> None:
-        self._folder, self._policies = folder, policies
-        self._plans: dict[str, Plan] = {}
 
-    def see(self, event: Planned | Finished) -> None:
-        """Call before a unit is saved, so that no policy has results without details.
-
-        Tracing waits for a first unit, so that a policy that fails does so once, on the engine.
-        """
-        name = event.job.policy.name
-        if event.job.key != 0:
-            return
-        if isinstance(event, Planned):
-            self._plans[name] = event.plan
-        elif plan := self._plans.pop(name, None):
-            try:
-                details = details_of(event.job, plan)
-            except Exception as error:
-                log.warning("The report will show no episode of %s: %s", name, error)
-                return
-            make_folder(self._folder / DETAILS)
-            path = _path(self._folder, self._policies.index(name))
-            write_whole(path, details.model_dump_json().encode())
+def write_details(folder: Path, number: int, encoded: bytes) -> None:
+    make_folder(folder / DETAILS)
+    write_whole(_path(folder, number), encoded)
 
 
 def read_details(folder: Path, policies: Sequence[str]) -> list[Details]:
@@ -104,10 +90,9 @@ def _path(folder: Path, number: int) -> Path:
     return folder / DETAILS / f"policy{number:02}.json"
 
 
-def details_of(job: Job, plan: Plan) -> Details:
+def _details(model: Model, policy: Policy, plan: Plan, seed: int) -> Details:
     from corridor.simulation.trace import trace  # which loads Numba
 
-    model, seed = job.model, job.seed
     near = traced_sites(model)
     window = _busiest_steps(near)
     episode = []
@@ -121,7 +106,7 @@ def details_of(job: Job, plan: Plan) -> Details:
     tables = [_thresholds(model, hub, plan.rules[hub]) for hub in hubs]
     return Details(
         policy=plan.policy,
-        source=job.policy.source,
+        source=policy.source,
         thresholds=[table for table in tables if table and all(tables)],
         first_step=window.start,
         episode=episode,

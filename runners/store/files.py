@@ -1,9 +1,11 @@
 """Writes files so that they are whole or absent, and keeps two writers out of one folder."""
 
+import ctypes
 import errno
 import logging
 import os
-from collections.abc import Iterable, Iterator
+import sys
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
@@ -13,23 +15,41 @@ from corridor.locks import file_lock
 LOCK = ".lock"
 UNFINISHED = ".*.unfinished"  # Parquet readers pass over names that begin with a dot
 
+_NEW_FILE = os.O_WRONLY | os.O_CREAT | os.O_TRUNC | getattr(os, "O_BINARY", 0)
 _NO_SPACE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def write_whole(path: Path, data: bytes | Iterable[bytes]) -> None:
     """Write under another name, sync, then rename. A failure leaves any earlier file as it was."""
-    draft = path.with_name(UNFINISHED.replace("*", f"{path.name}.{os.getpid()}"))
+    _write(str(path.parent), path.name, [data] if isinstance(data, bytes) else data, os.fsync)
+
+
+def write_unsynced(folder: str, name: str, data: memoryview) -> None:
+    """The file is whole or absent however this process ends, but a power cut may damage it."""
+    _write(folder, name, [data], None)
+
+
+def _write(
+    folder: str, name: str, chunks: Iterable[bytes | memoryview], sync: Callable[[int], None] | None
+) -> None:
+    """Without `Path` or buffers, which would cost as much as a small file does."""
+    draft = f"{folder}/{UNFINISHED.replace('*', f'{name}.{os.getpid()}')}"
     try:
-        with draft.open("wb") as file:
-            file.writelines([data] if isinstance(data, bytes) else data)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
+        descriptor = os.open(draft, _NEW_FILE, 0o666)
+        try:
+            for chunk in chunks:
+                while chunk:
+                    chunk = chunk[os.write(descriptor, chunk) :]
+            if sync:
+                sync(descriptor)
+        finally:
+            os.close(descriptor)
+        os.replace(draft, f"{folder}/{name}")
     except BaseException as error:
         with suppress(OSError):
-            draft.unlink()
+            os.unlink(draft)
         if isinstance(error, OSError):
-            raise _failed_write(path, error) from error
+            raise _failed_write(Path(folder, name), error) from error
         raise
 
 
@@ -42,10 +62,22 @@ def _failed_write(path: Path, error: OSError) -> RunError:
 
 def sync_names(folder: Path) -> None:
     """Make the renames so far survive a power cut, where the file system can."""
+    _sync(folder, os.fsync)
+
+
+def sync_disk(folder: Path) -> None:
+    """The same for all that has been written to the folder's file system."""
+    if sys.platform == "linux":
+        _sync(folder, ctypes.CDLL(None).syncfs)
+    elif sys.platform != "win32":
+        os.sync()
+
+
+def _sync(folder: Path, how: Callable[[int], object]) -> None:
     with suppress(OSError):
         descriptor = os.open(folder, os.O_RDONLY)
         try:
-            os.fsync(descriptor)
+            how(descriptor)
         finally:
             os.close(descriptor)
 

@@ -9,19 +9,21 @@ import os
 import re
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 from itertools import islice
 from pathlib import Path
 
+import numpy as np
+
 from corridor.errors import InputError, RunError
 from corridor.simulation.outcome import Outcome
 from corridor.version import VERSION
-from runners.store import files, parquet
+from runners.store import files
 from runners.store.bounds import BOUND, read_bounds, write_bounds
 from runners.store.manifest import MANIFEST, Manifest, differences, read_manifest
-from runners.store.units import Unit, Units
+from runners.store.units import Encoded, Encoder, Unit, Units
 
 EPISODES = "episodes"
 SUMMARY = "summary.csv"
@@ -40,9 +42,9 @@ class Folder:
     def __init__(self, path: Path) -> None:
         self.path, self.units = path, Units()
         self.damaged: list[str] = []  # also those that repeat episodes of another file
-        self._episodes = path.absolute() / EPISODES
+        self._episodes = str(path.absolute() / EPISODES)
         # Listed first, because a writer extends the manifest before it adds units.
-        names = sorted(os.listdir(self._episodes)) if self._episodes.is_dir() else []
+        names = sorted(os.listdir(self._episodes)) if os.path.isdir(self._episodes) else []
         self.manifest = read_manifest(path)
         self.bounds = read_bounds(path, self.manifest)
         strangers = []
@@ -58,13 +60,14 @@ class Folder:
                 *(path / EPISODES, _some(strangers)),
             )
 
-    def save(self, cell: int, policy: str, episodes: range, outcome: Outcome) -> None:
-        data = parquet.encode(cell, policy, self.manifest.scenario, episodes, outcome)
-        number = self.manifest.policies.index(policy)
-        stem = f"cell{cell:05}-policy{number:02}-{episodes.start:09}-{episodes[-1]:09}"
-        name = f"{stem}-{self._checksum(stem, data)}.parquet"
-        files.write_whole(self._episodes / name, data)
-        self.units.add(cell, policy, Unit(episodes, partial(self._load, name)))
+    @property
+    def encoder(self) -> Encoder:
+        return partial(encoded, self.manifest)
+
+    def save(self, unit: Encoded) -> None:
+        # Its checksum would show damage by a power cut, so it need not wait for the disk.
+        files.write_unsynced(self._episodes, unit.name, unit.data.data)
+        self.units.add(unit.cell, unit.policy, self._unit(unit.episodes, unit.name))
 
     def save_bound(self, profit: float) -> None:
         self.bounds.append(profit)
@@ -79,7 +82,7 @@ class Folder:
 
     def _take(self, parts: re.Match[str]) -> None:
         name, (cell, number, first, last) = parts[0], map(int, parts.groups()[1:5])
-        unit = Unit(range(first, last + 1), partial(self._load, name))
+        unit = self._unit(range(first, last + 1), name)
         try:
             is_sound = last < self.manifest.episodes and self._read(name) is not None
         except FileNotFoundError:  # a writer has just removed it
@@ -87,22 +90,48 @@ class Folder:
         if not (is_sound and self.units.add(cell, self.manifest.policies[number], unit)):
             self.damaged.append(name)
 
-    def _checksum(self, stem: str, data: bytes) -> str:
-        """Covers the name and the folder's id too, so a renamed or foreign file fails it."""
-        return f"{zlib.crc32(data, zlib.crc32(f'{self.manifest.id}/{stem}'.encode())):08x}"
+    def _unit(self, episodes: range, name: str) -> Unit:
+        return Unit(episodes, partial(self._read_again, name), _decoded)
 
     def _read(self, name: str) -> bytes | None:
-        data = (self._episodes / name).read_bytes()
+        with open(f"{self._episodes}/{name}", "rb", buffering=0) as file:
+            data = file.readall()
         stem, _, checksum = name.removesuffix(".parquet").rpartition("-")
-        return data if checksum == self._checksum(stem, data) else None
+        return data if checksum == _checksum(self.manifest, stem, data) else None
 
-    def _load(self, name: str) -> Outcome:
-        data = self._read(name) if (self._episodes / name).exists() else None
-        if data is None:
-            raise RunError(
-                f"{self.path / EPISODES / name} was changed or removed while the folder was open."
-            )
-        return parquet.decode(data)
+    def _read_again(self, name: str) -> bytes:
+        with suppress(FileNotFoundError):
+            if (data := self._read(name)) is not None:
+                return data
+        raise RunError(
+            f"{self.path / EPISODES / name} was changed or removed while the folder was open."
+        )
+
+
+def encoded(
+    manifest: Manifest, cell: int, policy: str, episodes: range, outcome: Outcome
+) -> Encoded:
+    from runners.store import parquet  # which loads PyArrow, as a driver may never need to
+
+    data = parquet.encode(cell, policy, manifest.scenario, episodes, outcome)
+    return named(manifest, Encoded(cell, policy, episodes, np.frombuffer(data, np.uint8)))
+
+
+def named(manifest: Manifest, unit: Encoded) -> Encoded:
+    number, episodes = manifest.policies.index(unit.policy), unit.episodes
+    stem = f"cell{unit.cell:05}-policy{number:02}-{episodes.start:09}-{episodes[-1]:09}"
+    return unit._replace(name=f"{stem}-{_checksum(manifest, stem, unit.data.data)}.parquet")
+
+
+def _decoded(data: bytes) -> Outcome:
+    from runners.store import parquet
+
+    return parquet.decode(data)
+
+
+def _checksum(manifest: Manifest, stem: str, data: bytes | memoryview) -> str:
+    """Covers the name and the folder's id too, so a renamed or foreign file fails it."""
+    return f"{zlib.crc32(data, zlib.crc32(f'{manifest.id}/{stem}'.encode())):08x}"
 
 
 def _some(items: list[str], separator: str = ", ") -> str:
@@ -152,7 +181,7 @@ def writing(path: Path, wanted: Manifest) -> Iterator[Folder]:
         try:
             yield folder
         finally:
-            files.sync_names(path / EPISODES)
+            files.sync_disk(path)
 
 
 def _resume(folder: Folder, wanted: Manifest) -> None:

@@ -49,7 +49,17 @@ class Manifest:
         return math.prod(map(len, self.axes.values())) * len(self.policies) * self.episodes
 
     def cell_scenario(self, cell: int) -> Scenario:
-        return with_settings(self.scenario, self.cells[cell]) if self.axes else self.scenario
+        if not self.axes:
+            return self.scenario
+        if (scenario := self._latest.get(cell)) is None:
+            self._latest.clear()
+            scenario = self._latest[cell] = with_settings(self.scenario, self.cells[cell])
+        return scenario
+
+    @cached_property
+    def _latest(self) -> dict[int, Scenario]:
+        """A cell's scenario is asked for several times in a row, and is slow to validate."""
+        return {}
 
     def new_id(self) -> str:
         return digest(self._as_dict() | {"episodes": 0})

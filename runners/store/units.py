@@ -3,15 +3,42 @@
 from bisect import bisect
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple, Protocol
+from functools import partial
+from typing import Any, NamedTuple, Protocol
 
+from corridor.arrays import Bytes
 from corridor.simulation.outcome import Outcome
 from runners.store.manifest import Manifest
 
 
+class Encoded(NamedTuple):
+    """A unit as a store keeps it. Workers make these, so that the driver only writes them."""
+
+    cell: int
+    policy: str
+    episodes: range
+    data: Bytes
+    name: str = ""  # of its file
+
+
+Encoder = Callable[[int, str, range, Outcome], Encoded]  # takes the cell, policy and episodes
+
+
 class Unit(NamedTuple):
     episodes: range
-    load: Callable[[], Outcome]
+    read: Callable[[], Any]
+    decode: Callable[[Any], Outcome]
+
+    def load(self) -> Outcome:
+        return self.decode(self.read())
+
+    def portable(self) -> "Unit":
+        """One that another process can load."""
+        return self._replace(read=partial(bytes, self.read()))
+
+    @classmethod
+    def held(cls, episodes: range, outcome: Outcome) -> "Unit":
+        return cls(episodes, lambda: outcome, tuple)
 
 
 class Units:
@@ -48,11 +75,20 @@ class Units:
             start = done.stop
 
 
-class Store(Protocol):
+class Contents(NamedTuple):
     manifest: Manifest
     units: Units
     bounds: list[float]  # the hindsight bound of the first episodes
 
-    def save(self, cell: int, policy: str, episodes: range, outcome: Outcome) -> None: ...
+
+class Store(Protocol):
+    manifest: Manifest
+    units: Units
+    bounds: list[float]
+
+    @property
+    def encoder(self) -> Encoder: ...
+
+    def save(self, unit: Encoded) -> None: ...
 
     def save_bound(self, profit: float) -> None: ...

@@ -2,14 +2,20 @@
 
 import subprocess
 import time
+from functools import partial
 from pathlib import Path
 
 import psutil
 import pytest
 
+from actors.engines.jobs import Finished, Job
+from actors.engines.on_actors import ActorEngine
 from corridor.engine.local import LocalEngine
-from corridor.engine.work import Finished, Job
+from corridor.engine.work import Errand
 from corridor.own_policies.finding import find_policy
+from corridor.phrases import numbered
+from corridor.policies.policy import plan
+from corridor.simulation.episodes import simulate
 
 ROOT = Path(__file__).parents[2]
 UNITS = (range(3), range(3, 5))
@@ -24,11 +30,25 @@ def listed(outcome):
 
 
 def results(engine, work):
-    """Every number of every unit, by job and episodes."""
-    finished = [event for event in engine.run(work) if isinstance(event, Finished)]
-    found = {(event.job.key, event.episodes): listed(event.outcome) for event in finished}
-    assert len(found) == len(finished) == sum(len(job.units) for job in work)
-    return found
+    """Every number of every unit, by job and episodes. Without hub actors, a unit is an errand."""
+    if isinstance(engine, ActorEngine):
+        finished = [event for event in engine.run(work) if isinstance(event, Finished)]
+        found = [(event.job.key, event.episodes, event.outcome) for event in finished]
+    else:
+        units = [(job.key, unit) for job in work for unit in job.units]
+        label = "{} of {}".format
+        errands = (
+            Errand(label(numbered("episode", u), work[k].policy.name), (k, u)) for k, u in units
+        )
+        done = engine.each(partial(_simulate, work), partial(next, errands, None))
+        found = [(*errand.item, outcome) for errand, outcome, _ in done]
+    assert len(found) == sum(len(job.units) for job in work)
+    return {(key, episodes): listed(outcome) for key, episodes, outcome in found}
+
+
+def _simulate(work, item, _):
+    job = work[item[0]]
+    return simulate(job.model, plan(job.model, job.policy, job.seed), job.seed, item[1]), None
 
 
 def undisturbed(work):

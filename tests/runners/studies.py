@@ -8,7 +8,7 @@ from typing import NamedTuple
 import pyarrow.parquet as pq
 
 from runners.cli import main
-from runners.execution import jobs
+from runners.execution import sizing
 
 COMMAND = [sys.executable, "-m", "runners"]
 ROOT = Path(__file__).parents[2]
@@ -82,4 +82,4 @@ def unit_files(folder):
 
 def units_of(monkeypatch, episodes):
     """Make every unit at most this long."""
-    monkeypatch.setattr(jobs, "_unit_size", lambda *_: episodes)
+    monkeypatch.setattr(sizing, "next_stop", lambda at, whole, *_: min(at + episodes, whole.stop))

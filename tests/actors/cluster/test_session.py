@@ -153,4 +153,4 @@ def test_an_address_where_nothing_listens_is_reported():
 def test_an_engine_that_is_not_open_does_nothing():
     for engine in (TaskEngine(), ActorEngine()):
         with pytest.raises(RuntimeError, match="`with` block"):
-            engine.run([])
+            engine.map(abs, [])

@@ -11,9 +11,9 @@ import msgpack
 import pytest
 
 from actors.channels.sockets import Inlet
+from actors.engines.jobs import Finished, Planned
 from actors.engines.on_actors import ActorEngine
 from actors.engines.on_tasks import TaskEngine
-from corridor.engine.work import Finished, Planned
 from corridor.errors import InputError, PolicyError
 from corridor.policies.catalogue import BUILT_IN_POLICIES, DEFAULT_POLICIES
 from corridor.simulation.district import District
@@ -161,9 +161,9 @@ def test_a_policy_that_cannot_travel_is_refused(engine, tmp_path):
             results(engine, jobs(corridor(), [Logging]))
 
 
-def test_jobs_are_taken_only_as_there_is_room_and_planned_before_their_units(engine):
+def test_jobs_are_taken_only_as_there_is_room_and_planned_before_their_units(actors):
     taken, (job,) = itertools.count(), jobs(corridor(hours=1), ["immediate"])
-    events = engine.run(replace(job, key=key) for key in taken)
+    events = actors.run(replace(job, key=key) for key in taken)
     planned_keys = []
     for event in itertools.islice(events, 12):
         assert (event.job.key in planned_keys) == isinstance(event, Finished)
@@ -171,8 +171,8 @@ def test_jobs_are_taken_only_as_there_is_room_and_planned_before_their_units(eng
     assert next(taken) <= len(planned_keys) + 2 * os.cpu_count()
 
 
-def test_a_job_without_units_is_only_planned(engine):
-    assert [type(event) for event in engine.run(jobs(corridor(), ["two-hub"], []))] == [Planned]
+def test_a_job_without_units_is_only_planned(actors):
+    assert [type(event) for event in actors.run(jobs(corridor(), ["two-hub"], []))] == [Planned]
 
 
 def test_map_keeps_order_takes_items_lazily_and_passes_on_warnings(engine, caplog):

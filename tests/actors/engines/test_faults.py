@@ -9,6 +9,7 @@ from dataclasses import replace
 import psutil
 import pytest
 
+import runners
 from actors.channels.sockets import Inlet
 from actors.engines.on_actors import ActorEngine
 from actors.engines.on_tasks import TaskEngine
@@ -16,6 +17,7 @@ from actors.faults import Limits, Stopwatch
 from corridor.errors import RunError
 from tests.actors.support import eventually, first_time, is_gone, jobs, results, titled, undisturbed
 from tests.corridor.support import corridor, network, planned
+from tests.runners.studies import units_of
 
 pytestmark = pytest.mark.usefixtures("shared_ray")
 
@@ -179,3 +181,14 @@ def test_time_that_the_watcher_was_suspended_does_not_count(monkeypatch):
         now[0] += 0.1
         overdue = stopwatch.exceeds(1)
     assert overdue
+
+
+def test_a_study_on_tasks_survives_the_loss_of_the_worker_that_holds_its_plans(tmp_path, caplog):
+    def figures(mishap, engine):
+        with pytest.MonkeyPatch.context() as patch:
+            units_of(patch, 2)
+            options = {"episodes": 8, "engine": engine, "workers": 1}
+            return runners.run(MODEL.scenario, policy(mishap), **options).as_dict()["policies"]
+
+    assert figures(strike(tmp_path / "pid", signal.SIGKILL), "tasks") == figures(bool, "local")
+    assert "Running episodes 2 to 3 of Pairs again (attempt 2 of 4)" in caplog.text

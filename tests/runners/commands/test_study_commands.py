@@ -13,10 +13,7 @@ from corridor.simulation.information import Information
 from corridor.simulation.rules import Table
 from runners import InputError
 from runners.execution.engines import EngineChoice
-from runners.execution.jobs import remaining_jobs
 from runners.execution.threshold_rows import threshold_table
-from runners.store.units import Units
-from runners.study.preparing import prepare
 from runners.terminal import progress
 from tests.runners.studies import SHORT, command, rows, short_file, units_of
 
@@ -193,18 +190,6 @@ def test_logged_days_cap_the_episodes_and_are_named(caplog):
     assert data["episodes"] == 2
     assert (data["fitting_days"], data["scoring_days"]) == (list(fitting), list(scoring))
     assert "Scored on 2 days (2024-03-06 to 2024-03-07)" in " ".join(str(results).split())
-
-
-def test_two_workers_share_a_small_job_and_a_tiny_one_stays_whole():
-    def units(policy, episodes):
-        study = prepare("e4", policy, episodes=episodes)
-        (job,) = remaining_jobs(study, Units(), EngineChoice("tasks", workers=2))
-        assert [episode for unit in job.units for episode in unit] == list(range(episodes))
-        return job.units
-
-    assert len(units("distributed", 200)) >= 2
-    assert len(units("single-hub", 200)) == 1
-    assert max(map(len, units("single-hub", 200_000))) < 10_000
 
 
 def test_thresholds_are_those_of_the_exact_solution(capsys, short):

@@ -26,7 +26,7 @@ def made_up(profits, scenario=SHORT, **manifest):
             Tally(ones._replace(profit=np.array(values) * (hub == 0)), HourlyTotals(*[0] * 5), [])
             for hub in range(len(scenario.hubs))
         )
-        store.save(0, policy, range(count), outcome)
+        store.save(store.encoder(0, policy, range(count), outcome))
     return Results(store)
 
 

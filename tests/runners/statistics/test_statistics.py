@@ -5,9 +5,9 @@ import pytest
 from scipy import stats
 
 import runners
-from runners.statistics import summaries
+from runners.statistics import sums
 from runners.statistics.estimates import Moments, Pair, estimate
-from runners.store import spool
+from runners.store import scratch
 from tests.runners.studies import SHORT, rows, units_of
 
 pytestmark = pytest.mark.usefixtures("_no_report")
@@ -73,8 +73,8 @@ def test_the_summary_follows_from_the_rows(tmp_path):
 
 
 def test_every_figure_is_the_same_to_the_bit_whatever_the_split_or_store(tmp_path, monkeypatch):
-    monkeypatch.setattr(summaries, "BLOCK_ROWS", 32)
-    monkeypatch.setattr(spool, "IN_MEMORY_BYTES", 5000)
+    monkeypatch.setattr(sums, "BLOCK_ROWS", 32)
+    monkeypatch.setattr(scratch, "IN_MEMORY_BYTES", 5000)
     found = []
     for size, out in ((100, None), (7, None), (16, tmp_path / "a"), (33, tmp_path / "b")):
         units_of(monkeypatch, size)

@@ -182,7 +182,7 @@ def test_a_killed_writers_draft_is_ignored_and_removed(whole):
 def test_a_full_disk_gives_a_clear_error_and_a_folder_that_resumes(whole, out, writes):
     with pytest.MonkeyPatch.context() as patch:
         units_of(patch, 4)
-        fail_after(patch, os, "fsync", writes, OSError(errno.ENOSPC, "No space left on device"))
+        fail_after(patch, os, "write", writes, OSError(errno.ENOSPC, "No space left on device"))
         with pytest.raises(RunError, match="The disk is full"):
             sweep(out)
     assert not list(out.rglob("*.unfinished"))
@@ -198,7 +198,7 @@ def test_a_folder_has_one_writer_and_any_number_of_readers(whole):
 
 
 def test_an_unfinished_folder_pairs_only_the_episodes_that_both_policies_have(whole, out):
-    interrupted(out, 5)
+    interrupted(out, 5)  # each piece of 4 episodes has a unit of either policy
     unit_files(out)[0].unlink()
     results, complete = runners.open_results(out), runners.open_results(whole)
     differences = complete.profits("single-hub") - complete.profits("immediate")

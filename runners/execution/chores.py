@@ -1,0 +1,120 @@
+"""What a worker does for a study: everything but writing the results down."""
+
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from corridor.model.sites import Model
+from corridor.policies.policy import plan
+from corridor.simulation.plan import Plan
+from runners.execution import sizing
+from runners.execution.sizing import Cost, Gaps
+from runners.statistics.digests import Digest
+from runners.statistics.summary_files import digest_of
+from runners.statistics.sums import Sums, block_episodes, block_sums
+from runners.store.details import encoded_details
+from runners.store.units import Encoded, Encoder, Unit
+from runners.study.study import Study
+
+
+class Cells(NamedTuple):
+    """Cells to do whole, in order, until the time is up or one is too large."""
+
+    gaps: dict[int, Gaps]
+    shares: int
+    seconds: float
+
+
+class Piece(NamedTuple):
+    """Some episodes of a large cell."""
+
+    cell: int
+    gaps: Gaps
+    detailed: Sequence[str]  # the policies that have no earlier piece
+
+
+class Planned(NamedTuple):
+    model: Model
+    plans: dict[str, Plan]
+
+
+@dataclass
+class Delivery:
+    details: dict[str, bytes] = field(default_factory=dict)  # by policy, for the report
+    units: list[Encoded] = field(default_factory=list)
+    digests: dict[int, Digest] = field(default_factory=dict)
+    sums: list[Sums] = field(default_factory=list)  # of a piece's blocks, if it has them whole
+    cells: int = 0  # how many were done
+    seconds: float = 0.0
+    large: Cost | None = None  # of the next cell, which was only planned
+
+
+@dataclass(frozen=True)
+class Worker:
+    study: Study
+    encode: Encoder
+    with_details: bool
+    window: int | None = None
+
+    def __call__(
+        self, chore: Cells | Piece, planned: Planned | None
+    ) -> tuple[Delivery, Planned | None]:
+        if isinstance(chore, Piece):
+            return self._do_piece(chore, planned or self._plan(chore.cell, chore.gaps)), None
+        delivery, began, manifest = Delivery(), time.monotonic(), self.study.manifest
+        for cell, gaps in chore.gaps.items():
+            planned, whole = self._plan(cell, gaps), sizing.extent(gaps)
+            cost = sizing.cost_of(planned.model, (p for p in self.study.policies if p.name in gaps))
+            is_small = sizing.next_stop(whole.start, whole, cost, chore.shares) == whole.stop
+            if not (is_small and manifest.axes):  # a lone cell's plans may be wanted afterwards
+                delivery.large = cost
+                return delivery, planned
+            units = self._simulate(delivery, Piece(cell, gaps, list(gaps)), planned)
+            if self._is_all(gaps, range(manifest.episodes)):
+                delivery.digests[cell] = digest_of(manifest, cell, units)
+            delivery.cells, delivery.seconds = delivery.cells + 1, time.monotonic() - began
+            if delivery.seconds > chore.seconds:
+                break
+        return delivery, None
+
+    def _plan(self, cell: int, gaps: Gaps) -> Planned:
+        model, seed = self.study.model(cell), self.study.manifest.seed
+        policies = (policy for policy in self.study.policies if policy.name in gaps)
+        return Planned(model, {policy.name: plan(model, policy, seed) for policy in policies})
+
+    def _do_piece(self, piece: Piece, planned: Planned) -> Delivery:
+        delivery, span = Delivery(), sizing.extent(piece.gaps)
+        units = self._simulate(delivery, piece, planned)
+        block = block_episodes(len(planned.model.sites))
+        ends_block = span.stop % block == 0 or span.stop == self.study.manifest.episodes
+        if span.start % block == 0 and ends_block and self._is_all(piece.gaps, span):
+            delivery.sums += block_sums(self.study.manifest, piece.cell, units)
+        return delivery
+
+    def _is_all(self, gaps: Gaps, episodes: range) -> bool:
+        return all(gaps.get(name) == [episodes] for name in self.study.manifest.policies)
+
+    def _simulate(
+        self, delivery: Delivery, piece: Piece, planned: Planned
+    ) -> Mapping[str, list[Unit]]:
+        from corridor.simulation.episodes import simulate  # which loads Numba
+
+        (model, plans), seed = planned, self.study.manifest.seed
+        units: dict[str, list[Unit]] = {name: [] for name in piece.gaps}
+        for name, gaps in piece.gaps.items():
+            for episodes in gaps:
+                outcome = simulate(model, plans[name], seed, episodes, self.window)
+                units[name].append(Unit.held(episodes, outcome))
+                delivery.units.append(self.encode(piece.cell, name, episodes, outcome))
+            if name in piece.detailed:
+                delivery.details |= self.details(piece.cell, model, plans[name])
+        return units
+
+    def details(self, cell: int, model: Model, planned: Plan) -> dict[str, bytes]:
+        """The report shows those of the first cell."""
+        if cell or not self.with_details:
+            return {}
+        (policy,) = (policy for policy in self.study.policies if policy.name == planned.policy)
+        found = encoded_details(model, policy, planned, self.study.manifest.seed)
+        return {policy.name: found} if found else {}

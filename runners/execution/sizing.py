@@ -1,0 +1,82 @@
+"""How many episodes are simulated and stored at a time. That changes speed, never a result."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+from corridor.model.sites import Model
+from corridor.policies.policy import Policy
+from runners.statistics.sums import block_episodes
+from runners.store.units import Units
+from runners.study.study import Study
+
+# Work is counted in steps of one hub that follows fixed thresholds.
+MOST_WORK = 400_000_000  # three to eight seconds: all that a failure costs
+LEAST_WORK = MOST_WORK // 32  # below this, handing work out takes as long as doing it
+MOST_ROWS = 2**18  # episodes x roads x policies, which bounds the driver's memory
+MOST_UNITS = 100_000  # of one cell and policy
+SHARES_PER_CORE = 4  # so that cores end at about the same time
+MANY_BLOCKS = 8  # a cell of fewer can be sent back to one worker, to be summed
+STEPWISE_EFFORT = 100  # of a horizon that is solved afresh at each step
+USUAL_LOOKAHEAD_STEPS = 30  # for which the policies' efforts are given
+
+Gaps = Mapping[str, Sequence[range]]  # by policy, the runs of episodes that remain to be done
+
+
+class Cost(NamedTuple):
+    """Of one episode under some policies."""
+
+    work: float
+    roads: int
+    policies: int
+
+
+def gaps_of(study: Study, done: Units, cell: int) -> Gaps:
+    manifest = study.manifest
+    found = ((name, list(done.gaps(cell, name, manifest.episodes))) for name in manifest.policies)
+    return {name: gaps for name, gaps in found if gaps}
+
+
+def extent(gaps: Gaps) -> range:
+    runs = gaps.values()
+    return range(min(some[0].start for some in runs), max(some[-1].stop for some in runs))
+
+
+def shares_of(cells: int, cores: int) -> int:
+    """Into how many pieces a cell should fall."""
+    return math.ceil(SHARES_PER_CORE * cores / cells) if cores > 1 else 1
+
+
+def cost_of(model: Model, policies: Iterable[Policy]) -> Cost:
+    efforts = [_effort(model, policy) for policy in policies]
+    steps = sum(site.steps_or_trucks for site in model.sites)
+    return Cost(steps * sum(efforts), len(model.sites), len(efforts))
+
+
+def _effort(model: Model, policy: Policy) -> float:
+    sites = model.sites
+    if policy.fingerprint or policy.effort == 1:
+        return policy.effort * (4 if sites[0].reward.function else 1)
+    is_plain = all(site.reward.is_steady and not site.road.is_noisy for site in sites)
+    effort = policy.effort if is_plain and not sites[0].reward.cap else STEPWISE_EFFORT
+    least = STEPWISE_EFFORT / 4 if model.scenario.network else 1  # most of whose queues are empty
+    return max(effort, least) * max(1, sites[0].lookahead_steps / USUAL_LOOKAHEAD_STEPS)
+
+
+def next_stop(start: int, whole: range, cost: Cost, shares: int) -> int:
+    """Where the piece of `whole` that begins at `start` ends. If it can, it ends a block."""
+    size = min(max(len(whole) / shares, LEAST_WORK / cost.work), MOST_WORK / cost.work)
+    size = max(min(size, MOST_ROWS / (cost.roads * cost.policies)), len(whole) / MOST_UNITS)
+    block, left = block_episodes(cost.roads), whole.stop - start
+    is_worth_blocks = len(whole) >= MANY_BLOCKS * block and block * cost.work <= 2 * MOST_WORK
+    if left > size and (size >= block or is_worth_blocks):
+        return min(whole.stop, (start // block + max(1, int(size / block))) * block)
+    return start + math.ceil(left / math.ceil(left / size))
+
+
+def within(gaps: Gaps, start: int, stop: int) -> Gaps:
+    cut = {
+        name: [part for gap in some if (part := range(max(gap.start, start), min(gap.stop, stop)))]
+        for name, some in gaps.items()
+    }
+    return {name: parts for name, parts in cut.items() if parts}

@@ -1,0 +1,50 @@
+"""Has workers sum the cells that were not summed as they were simulated, as after a resume."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+from corridor.engine.work import Engine
+from runners.execution.sizing import MANY_BLOCKS
+from runners.statistics.digests import Digest, Digests
+from runners.statistics.summary_files import digest_of
+from runners.statistics.sums import BLOCK_ROWS
+from runners.store.manifest import Manifest
+from runners.store.units import Store, Unit
+
+MOST_CELLS = 200  # in one call
+
+Stored = dict[int, dict[str, list[Unit]]]  # by cell and policy
+
+
+def unsummed(store: Store, digests: Digests) -> list[int]:
+    """None if cells are too large to send. The driver then reads them a unit at a time."""
+    cells = range(len(store.manifest.cells) * (_cells_per_call(store.manifest) > 0))
+    return [cell for cell in cells if cell not in digests]
+
+
+def sum_on(engine: Engine, store: Store, cells: Sequence[int], digests: Digests) -> None:
+    manifest = store.manifest
+    size = min(_cells_per_call(manifest), -(-len(cells) // engine.cores))
+
+    def parts() -> Iterator[Stored]:
+        for first in range(0, len(cells), size):
+            yield {
+                cell: {
+                    policy: [unit.portable() for unit in store.units.of(cell, policy)]
+                    for policy in manifest.policies
+                }
+                for cell in cells[first : first + size]
+            }
+
+    for found in engine.map(partial(_digests, manifest), parts()):
+        for cell, digest in found.items():
+            digests.add(cell, digest)
+
+
+def _cells_per_call(manifest: Manifest) -> int:
+    rows = manifest.episodes * len(manifest.scenario.legs)
+    return min(MOST_CELLS, MANY_BLOCKS * BLOCK_ROWS // rows)
+
+
+def _digests(manifest: Manifest, stored: Stored) -> dict[int, Digest]:
+    return {cell: digest_of(manifest, cell, units) for cell, units in stored.items()}

@@ -1,0 +1,40 @@
+"""What has been worked out for each cell of a sweep, kept as bytes so that memory stays flat."""
+
+import pickle
+import zlib
+from contextlib import suppress
+from typing import NamedTuple
+
+from runners.statistics.summaries import CellStatistics
+from runners.store.scratch import Scratch
+
+
+class Digest(NamedTuple):
+    statistics: bytes
+    summary_lines: bytes = b""  # of the CSV files, if they have been made
+    road_lines: bytes = b""
+
+    @classmethod
+    def of(cls, statistics: CellStatistics) -> "Digest":
+        return cls(zlib.compress(pickle.dumps(statistics, pickle.HIGHEST_PROTOCOL), 1))
+
+    def opened(self) -> CellStatistics:
+        statistics: CellStatistics = pickle.loads(zlib.decompress(self.statistics))
+        return statistics
+
+
+class Digests:
+    def __init__(self) -> None:
+        self._scratch, self._places = Scratch(), dict[int, tuple[int, int]]()
+
+    def __contains__(self, cell: int) -> bool:
+        return cell in self._places
+
+    def add(self, cell: int, digest: Digest) -> None:
+        data = pickle.dumps(tuple(digest))
+        with suppress(OSError):  # Without room for it, it is worked out again.
+            self._places[cell] = self._scratch.append(data), len(data)
+
+    def get(self, cell: int) -> Digest | None:
+        place = self._places.get(cell)
+        return Digest(*pickle.loads(self._scratch.read(*place))) if place else None

@@ -1,0 +1,96 @@
+"""The summaries in CSV. Any process can make a cell's lines, so that a driver only joins them."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+
+from runners.statistics.digests import Digest, Digests
+from runners.statistics.estimates import Estimate
+from runners.statistics.exports import estimates_of
+from runners.statistics.fuel import Fuel
+from runners.statistics.statistics import Statistics
+from runners.statistics.summaries import cell_statistics
+from runners.store.files import write_whole
+from runners.store.folder import ROAD_SUMMARY, SUMMARY
+from runners.store.manifest import Manifest
+from runners.store.units import Contents, Unit, Units
+from runners.text import csv_chunks
+
+Rows = Callable[[Statistics, int], Iterator[list[object]]]
+
+_FIGURES = (
+    "trucks_per_episode",
+    "mean_platoon_size",
+    "follower_share",
+    "mean_wait_minutes",
+    "largest_platoon",
+    "longest_wait_minutes",
+    "platoon_messages",
+    "announcement_messages",
+)
+
+
+def write_summaries(results: Statistics, folder: Path, digests: Digests | None = None) -> None:
+    """The files that follow from the units. They are written again on every run."""
+
+    def lines(header: list[str], rows: Rows, ready: Callable[[Digest], bytes]) -> Iterator[bytes]:
+        yield from csv_chunks([header])
+        for cell in range(len(results.cells)):
+            made = ready(digest) if digests and (digest := digests.get(cell)) else b""
+            yield from [made] if made else csv_chunks(rows(results, cell))
+
+    header = _summary_header(results)
+    write_whole(folder / SUMMARY, lines(header, _summary_rows, lambda one: one.summary_lines))
+    if results.scenario.network:
+        header = _road_header(results)
+        write_whole(folder / ROAD_SUMMARY, lines(header, _road_rows, lambda one: one.road_lines))
+
+
+def digest_of(manifest: Manifest, cell: int, units: Mapping[str, Sequence[Unit]]) -> Digest:
+    """From all units of one cell of a sweep."""
+    statistics = cell_statistics(manifest, cell, units)
+    results = Statistics(Contents(manifest, Units(), []), at_hand={cell: statistics})
+    lines = b"".join(csv_chunks(_summary_rows(results, cell)))
+    roads = b"".join(csv_chunks(_road_rows(results, cell))) if manifest.scenario.network else b""
+    return Digest.of(statistics)._replace(summary_lines=lines, road_lines=roads)
+
+
+def _summary_header(results: Statistics) -> list[str]:
+    estimated = ["profit", "loss", "loss_percent"] + ["share_of_bound"] * bool(results.bound)
+    figures = ["policy", "episodes", *_headings(estimated), *_FIGURES]
+    about = ["cell", "loss_against", "currency", "scenario", "source"]
+    return [*results.manifest.axes, *figures, *about, *_headings(Fuel._fields)]
+
+
+def _summary_rows(results: Statistics, cell: int) -> Iterator[list[object]]:
+    """One for each policy that has episodes."""
+    scenario = results.scenario
+    about = cell, results.reference, scenario.currency, scenario.name, scenario.source
+    for policy, summary in results.summary(cell).items():
+        row: list[object] = [*results.cells[cell].values(), policy, summary.episodes]
+        row += _ends(estimates_of(results, policy, cell).values())
+        row += [getattr(summary, name) for name in _FIGURES]
+        yield [*row, *about, *_ends(summary.fuel)]
+
+
+def _road_header(results: Statistics) -> list[str]:
+    keys = [*results.manifest.axes, "policy", "from", "to", "km", "episodes"]
+    return [*keys, *_headings(["profit"]), *_FIGURES, "cell", "currency"]
+
+
+def _road_rows(results: Statistics, cell: int) -> Iterator[list[object]]:
+    for policy, summary in results.summary(cell).items():
+        for road in summary.roads:
+            row = [*results.cells[cell].values(), policy, *(road.leg or ()), road.episodes]
+            figures = [*_ends([road.profit]), *(getattr(road, name) for name in _FIGURES)]
+            yield [*row, *figures, cell, results.scenario.currency]
+
+
+def _headings(names: Iterable[str]) -> list[str]:
+    return [f"{name}_{end}" for name in names for end in ("mean", "ci_low", "ci_high")]
+
+
+def _ends(estimates: Iterable[Estimate | None]) -> list[float | None]:
+    ends: list[float | None] = []
+    for estimate in estimates:
+        ends += [estimate.mean, *(estimate.ci95 or [None] * 2)] if estimate else [None] * 3
+    return ends

@@ -1,0 +1,129 @@
+"""The sums over a cell's episodes, from one pass over its units.
+
+Episodes are regrouped into blocks at fixed numbers before any profit is added to another, and the
+blocks are merged in order. So every figure is the same to the last bit, however the work was split
+into units and whichever process summed a block.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from corridor.arrays import Flags, Floats, Longs
+from corridor.scenario.schema import Scenario
+from corridor.simulation.outcome import LARGEST, Outcome
+from runners.statistics.estimates import Moments, Pair
+from runners.statistics.fuel import FuelAccount
+from runners.store.manifest import Manifest
+from runners.store.units import Unit
+
+BLOCK_ROWS = 2**14  # episodes x roads
+
+_SUMMED = ("trucks", "platoons", "waiting_steps", "platoon_messages", "announcement_messages")
+
+
+class Counts(NamedTuple):
+    """Whole numbers by road, which may be added in any order."""
+
+    summed: Longs
+    largest: Longs
+    followers: Longs | int
+
+    def plus(self, other: "Counts") -> "Counts":
+        largest = np.maximum(self.largest, other.largest)
+        return Counts(self.summed + other.summed, largest, self.followers + other.followers)
+
+
+class Totals(NamedTuple):
+    """One policy's."""
+
+    moments: Moments  # of the measures of fuel, and the profit of each road, each hub and all
+    counts: Counts
+
+
+class Sums(NamedTuple):
+    totals: dict[str, Totals]  # of the policies that have episodes
+    pairs: dict[tuple[str, str], Pair]  # each pair of them once, in their order
+
+    def merge(self, block: "Sums") -> None:
+        """Take in the next block."""
+        for policy, (moments, counts) in block.totals.items():
+            own = self.totals.setdefault(policy, Totals(Moments(len(moments.means)), _NONE))
+            own.moments.merge(moments)
+            self.totals[policy] = own._replace(counts=own.counts.plus(counts))
+        for names, pair in block.pairs.items():
+            self.pairs.setdefault(names, Pair()).merge(pair)
+
+
+_NONE = Counts(np.zeros(1, np.int64), np.zeros(1, np.int64), 0)
+
+
+def block_episodes(roads: int) -> int:
+    return max(1, BLOCK_ROWS // roads)
+
+
+def merged(blocks: Iterable[Sums]) -> Sums:
+    sums = Sums({}, {})
+    for block in blocks:
+        sums.merge(block)
+    return sums
+
+
+def block_sums(
+    manifest: Manifest, cell: int, units: Mapping[str, Sequence[Unit]]
+) -> Iterator[Sums]:
+    """For each block from the first of these units to the last."""
+    scenario = manifest.cell_scenario(cell)
+    fuel = FuelAccount(scenario, bool(manifest.reward_fingerprint))
+    size = block_episodes(len(scenario.legs))
+    readers = {policy: _Reader(scenario, some, fuel) for policy, some in units.items() if some}
+    start = min((units[policy][0].episodes.start for policy in readers), default=0)
+    stop = max((units[policy][-1].episodes.stop for policy in readers), default=0)
+    for first in range(start - start % size, stop, size):
+        block = range(first, min(first + size, stop))
+        taken = {policy: reader.take(block) for policy, reader in readers.items()}
+        pairs = {names: Pair() for names in combinations(readers, 2)}
+        for (one, other), pair in pairs.items():
+            (_, a, has_a), (_, b, has_b) = taken[one], taken[other]
+            pair.add(a[has_a & has_b], b[has_a & has_b])
+        yield Sums({policy: totals for policy, (totals, _, _) in taken.items()}, pairs)
+
+
+class _Reader:
+    """Reads one policy's units, each once and in order."""
+
+    def __init__(self, scenario: Scenario, units: Sequence[Unit], fuel: FuelAccount) -> None:
+        self._roads, self._first, self._fuel = len(scenario.legs), scenario.first_legs, fuel
+        self._counts = _NONE  # of the units that were read since the last block
+        self._figures = ((unit.episodes, self._count(unit.load())) for unit in units)
+        self._in_hand = next(self._figures, None)
+
+    def _count(self, outcome: Outcome) -> Floats:
+        """By episode: the measures of fuel, then each road's profit."""
+        rows = [tally.rows for tally in outcome]
+        summed = np.array([[getattr(one, name) for name in _SUMMED] for one in rows]).sum(axis=2)
+        largest = np.array([[getattr(one, name) for name in LARGEST] for one in rows]).max(axis=2)
+        self._counts = self._counts.plus(Counts(summed, largest, self._fuel.followers(outcome)))
+        return np.vstack([self._fuel.measure(outcome), *(one.profit for one in rows)])
+
+    def take(self, block: range) -> tuple[Totals, Floats, Flags]:
+        """The next block's totals, the whole profit in each episode, and which of them it has."""
+        figures = np.zeros((FuelAccount.MEASURES + self._roads, len(block)))
+        present = np.zeros(len(block), bool)
+        while self._in_hand and self._in_hand[0].start < block.stop:
+            episodes, found = self._in_hand
+            first, stop = max(episodes.start, block.start), min(episodes.stop, block.stop)
+            into = slice(first - block.start, stop - block.start)
+            figures[:, into] = found[:, first - episodes.start : stop - episodes.start]
+            present[into] = True
+            if episodes.stop > block.stop:
+                break
+            self._in_hand = next(self._figures, None)
+        profits = figures[FuelAccount.MEASURES :]
+        by_hub = np.add.reduceat(profits, self._first, axis=0)
+        figures = np.vstack([figures, by_hub, profits.sum(axis=0)])
+        totals, self._counts = Totals(Moments(len(figures)), self._counts), _NONE
+        totals.moments.add(figures if present.all() else figures[:, present])
+        return totals, figures[-1].copy(), present

@@ -1,0 +1,140 @@
+"""How a study is handed out, and that neither this nor the engine changes a figure."""
+
+import math
+
+import pytest
+
+import runners
+from corridor.engine.local import LocalEngine
+from corridor.engine.work import Held
+from runners.execution import chores, dispatching, sizing
+from runners.execution.engines import EngineChoice
+from runners.execution.runner import Runner
+from runners.statistics import statistics, sums
+from runners.study.preparing import prepare
+from tests.runners.studies import SHORT, assert_same_results, small_network, unit_files
+
+pytestmark = pytest.mark.usefixtures("_no_report")
+
+POLICIES = ["periodic", "two-hub"]
+MANY = {"demand_scale": "0.5:1.5:0.02"}
+
+
+class Cluster(LocalEngine):
+    """Answers its errands last first, and has the cores that it is told to have."""
+
+    def __init__(self, cores, *, forgets=False):
+        self.cores, self.forgets, self.errands = cores, forgets, []
+
+    def each(self, function, next_errand):
+        running = []
+        while True:
+            while len(running) < 2 * self.cores and (errand := next_errand()):
+                running.append(errand)
+            if not running:
+                return
+            self.errands.append(errand := running.pop())
+            result, kept = function(errand.item, errand.kept and errand.kept.open())
+            yield errand, result, kept and Held(None if self.forgets else kept)
+
+
+def run_on(engine, study, out=None):
+    with Runner(EngineChoice("tasks")) as runner:
+        runner.engine = engine
+        return runner.run(study, out)
+
+
+@pytest.mark.parametrize("scenario", [SHORT, small_network()], ids=["corridor", "network"])
+def test_small_cells_go_together_and_come_back_summed(scenario, tmp_path, monkeypatch):
+    study, engine = prepare(scenario, POLICIES, episodes=3, vary=MANY), Cluster(2)
+    local = runners.sweep(scenario, MANY, POLICIES, episodes=3, out=tmp_path / "local")
+    (tmp_path / "local/summary.csv").unlink()
+    runners.sweep(scenario, MANY, POLICIES, episodes=3, out=tmp_path / "local")  # from its files
+    expected = runners.open_results(local.folder).as_dict()["cells"]
+    monkeypatch.delattr(statistics, "cell_statistics")
+    assert run_on(engine, study, tmp_path / "out").as_dict()["cells"] == expected
+    assert len(engine.errands) < len(expected) / 2
+    assert_same_results(tmp_path / "out", tmp_path / "local")
+    for file in (tmp_path / "local").glob("summary-roads.csv"):
+        assert file.read_bytes() == (tmp_path / "out" / file.name).read_bytes()
+
+
+def test_a_resumed_sweep_is_summed_by_the_workers(tmp_path, monkeypatch):
+    runners.sweep(SHORT, MANY, POLICIES, episodes=3, out=tmp_path / "local")
+    runners.sweep(SHORT, MANY, POLICIES, episodes=2, out=tmp_path / "out")
+    unit_files(tmp_path / "out")[7].unlink()
+    monkeypatch.delattr(statistics, "cell_statistics")
+    run_on(Cluster(3), prepare(SHORT, POLICIES, episodes=3, vary=MANY), tmp_path / "out")
+    assert_same_results(tmp_path / "out", tmp_path / "local")
+
+
+@pytest.mark.parametrize("forgets", [False, True], ids=["plans kept", "plans lost"])
+def test_a_large_cell_is_merged_from_its_blocks_to_the_last_bit(forgets, monkeypatch):
+    monkeypatch.setattr(sums, "BLOCK_ROWS", 32)
+    settings = {"fuel_saving": [0.1, 0.07] * 12}
+    study = prepare(SHORT, POLICIES, episodes=150, settings=settings)
+    whole, engine = run_on(Cluster(1), study).as_dict(), Cluster(2, forgets=forgets)
+    monkeypatch.setattr(sizing, "LEAST_WORK", 1)
+    monkeypatch.delattr(statistics, "cell_statistics")
+    assert run_on(engine, study).as_dict() == whole
+    assert len(engine.errands) == 1 + math.ceil(150 / 16)
+
+
+def test_pieces_follow_the_cores_as_nodes_join(monkeypatch):
+    monkeypatch.setattr(sizing, "LEAST_WORK", 1)
+    engine, follow = Cluster(2), dispatching.Dispatcher._merge
+
+    def joining(*arguments):
+        engine.cores = 10
+        follow(*arguments)
+
+    monkeypatch.setattr(dispatching.Dispatcher, "_merge", joining)
+    run_on(engine, prepare(SHORT, "immediate", episodes=400))
+    pieces = sorted((errand.item.gaps["immediate"][0] for errand in engine.errands[1:]), key=min)
+    assert [len(piece) for piece in pieces] == [50] * 4 + [10] * 20
+
+
+def test_cells_that_an_errand_has_no_time_for_are_handed_out_again(monkeypatch):
+    do = chores.Worker.__call__
+
+    def in_a_hurry(worker, chore, planned):
+        return do(worker, chore._replace(seconds=0), planned)
+
+    monkeypatch.setattr(chores.Worker, "__call__", in_a_hurry)
+    engine, study = Cluster(2), prepare(SHORT, "immediate", episodes=2, vary=MANY)
+    assert run_on(engine, study).finished_share == 1
+    assert max(len(errand.item.gaps) for errand in engine.errands) > 1
+    assert len(engine.errands) == len(study.manifest.cells)
+
+
+@pytest.mark.parametrize(
+    ("policy", "episodes", "pieces"),
+    [("distributed", 800, 3), ("single-hub", 200, 1), ("single-hub", 2_000_000, 23)],
+)
+def test_two_cores_share_a_small_cell_and_a_tiny_one_stays_whole(policy, episodes, pieces):
+    study, stops = prepare("e4", policy, episodes=episodes), [0]
+    cost = sizing.cost_of(study.model(), study.policies)
+    while stops[-1] < episodes:
+        stops.append(sizing.next_stop(stops[-1], range(episodes), cost, sizing.shares_of(1, 2)))
+    assert (len(stops) - 1, stops[-1]) == (pieces, episodes)
+
+
+def test_workers_check_many_cells_before_anything_is_written(tmp_path):
+    vary = {"leave_probability": [0, *range(2, 40), 1]}
+    study = prepare(SHORT, POLICIES, vary=vary)
+    with pytest.raises(runners.InputError, match="leave_probability"):
+        run_on(Cluster(4), study, tmp_path / "out")
+    assert not (tmp_path / "out").exists()
+
+
+def test_a_reward_has_one_fingerprint_however_many_workers_check_it():
+    def reward(hub, queue, released):
+        return hub.benefit * max(0, released - 1) - (queue - released)
+
+    vary = {"fuel_saving": "0.05:0.12:0.002"}
+    study = prepare(
+        SHORT, "immediate", episodes=1, vary=vary, reward=reward, settings={"hours": 0.1}
+    )
+    found = {run_on(Cluster(cores), study).manifest.reward_fingerprint for cores in (1, 9)}
+    assert len(found) == 1
+    assert None not in found
