@@ -8,6 +8,7 @@ from pathlib import Path
 
 from benchmarks import (
     days,
+    driver,
     engines,
     first_use,
     information,
@@ -26,6 +27,9 @@ BENCHMARKS: dict[str, Callable[[], Iterator[Figure]]] = {
     "planning": planning.figures,
     "engines": engines.speed_figures,
     "memory": engines.memory_figures,
+    "driver": driver.fed_figures,
+    "cluster": driver.simulated_figures,
+    "folder": driver.folder_figures,
     "scaling": scaling.figures,
     "settings": settings.figures,
     "schedules": schedules.figures,
@@ -50,4 +54,5 @@ def main(names: list[str]) -> None:
             print(f"| {' | '.join(figure)} |", flush=True)
 
 
-main(sys.argv[1:])
+if __name__ == "__main__":
+    main(sys.argv[1:])

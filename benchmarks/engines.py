@@ -3,18 +3,19 @@
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
+from statistics import median
 
 from benchmarks.measure import Figure, command, cores, further_day, spread
 
-ROUNDS = 3  # each takes two minutes
-RUNS = {"local": (1, 6_000), "tasks": (2, 20_000), "actors": (2, 16_000)}  # cores, episodes
+ROUNDS = 3
+RUNS = {"local": (1, 15_000), "tasks": (2, 50_000), "actors": (2, 30_000)}  # cores, episodes
 
 
 def speed_figures() -> Iterator[Figure]:
     def day(engine: str) -> float:
         count, episodes = RUNS[engine]
         with cores(count):
-            return further_day("distributed", episodes, engine)
+            return further_day("distributed", episodes, engine=engine)
 
     rounds = [{engine: day(engine) for engine in RUNS} for _ in range(ROUNDS)]
     for engine, aim in (("tasks", "1.7"), ("actors", "1.2")):
@@ -25,14 +26,17 @@ def speed_figures() -> Iterator[Figure]:
         long = Path(folder, "long.toml")
         hub = '[[hubs]]\nname = "Hub {}"\nkm_to_next = 120\ntrucks_per_hour = 20\n'
         long.write_text("".join(map(hub.format, range(1, 21))))
-        for name, scenario, aims in (
-            ("e4", "e4", {"actors": "about 15 s", "local": "about 3 s"}),
-            ("on 20 hubs", long, {"actors": "", "local": ""}),
-        ):
-            for engine, aim in aims.items():
-                usage = command("compare", scenario, "--engine", engine)
-                work = f"The whole of `corridor compare` {name}, on `{engine}`"
-                yield Figure(work, f"{usage.seconds:.1f} s", aim)
+        for name, scenario, aim in (("e4", "e4", ""), ("20 hubs", long, "at most 3")):
+            runs = [
+                [
+                    command("compare", scenario, "--engine", one).seconds
+                    for one in ("actors", "local")
+                ]
+                for _ in range(ROUNDS)
+            ]
+            times = spread([actors / local for actors, local in runs], ".1f")
+            taken = " and ".join(f"{median(column):.1f} s" for column in zip(*runs, strict=True))
+            yield Figure(f"`compare` on {name}, `actors` over `local`", f"{times}: {taken}", aim)
 
 
 def memory_figures() -> Iterator[Figure]:
@@ -42,9 +46,9 @@ def memory_figures() -> Iterator[Figure]:
             rest = ("--policies", "single-hub,two-hub", "--episodes", episodes, "--out", folder)
             return command("sweep", "e4", *grid, *rest).peak_bytes
 
-    small, large = sweep(5_000), sweep(50_000)
+    small, large = sweep(50_000), sweep(500_000)
     yield Figure(
-        "The driver's peak memory for a million corridor-days, against that for 100,000",
+        "The driver's peak memory for ten million corridor-days, against that for one",
         f"{large / small:.2f} ({large / 1e6:.0f} MB and {small / 1e6:.0f} MB)",
         "at most 1.2",
     )

@@ -85,8 +85,29 @@ def command(*arguments: object, **variables: str) -> Usage:
     return Usage(elapsed, 1024 * peak)
 
 
-def further_day(policy: str, episodes: int, engine: str = "local") -> float:
-    """The seconds that one more day on the E4 adds to the real command."""
-    run = ("run", "e4", "--policy", policy, "--engine", engine, "--json", "--episodes")
+def further_day(
+    policy: str, episodes: int, *options: object, scenario: object = "e4", engine: str = "local"
+) -> float:
+    """The seconds that one more day adds to the real command."""
+    run = (
+        "run",
+        scenario,
+        *options,
+        "--policy",
+        policy,
+        "--engine",
+        engine,
+        "--json",
+        "--episodes",
+    )
     few = episodes // 10
     return (command(*run, few + episodes).seconds - command(*run, few).seconds) / episodes
+
+
+def in_draws(work: Callable[[], float], form: str, rounds: int = ROUNDS) -> str:
+    """The machine's speed drifts, so a draw is timed before and after each round."""
+    ratios = []
+    for _ in range(rounds):
+        before, taken, after = draw_seconds(), work(), draw_seconds()
+        ratios.append(2 * taken / (before + after))
+    return spread(ratios, form)

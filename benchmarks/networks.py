@@ -10,7 +10,16 @@ from functools import partial
 from pathlib import Path
 
 import runners
-from benchmarks.measure import Figure, command, cores, draw_seconds, ratio, seconds
+from benchmarks.measure import (
+    Figure,
+    command,
+    cores,
+    draw_seconds,
+    further_day,
+    in_draws,
+    ratio,
+    seconds,
+)
 from corridor.model.building import build_model
 from corridor.policies.catalogue import built_in_policy
 from corridor.policies.policy import plan
@@ -61,9 +70,13 @@ def speed_figures() -> Iterator[Figure]:
         usual, busy = (_days("cooperative", scale, 29) for scale in (0.1, 1))
         growth = ratio(busy, usual, ".1f")
         yield Figure("Sweden under `cooperative` at ten times the demand", growth, "at most 10")
-        for policy, episodes in (("single-hub", 58), ("cooperative-distributed", 4)):
-            draws = ratio(_days(policy, 0.1, episodes), draw_seconds, ",.0f")
-            yield Figure(f"A day of Sweden under `{policy}`, in draws", draws)
+        for policy, episodes, aim in (
+            ("single-hub", 3000, 10),
+            ("cooperative-distributed", 170, 300),
+        ):
+            day = partial(further_day, policy, episodes, scenario=SCENARIOS / "sweden.toml")
+            work = f"A day of Sweden under `{policy}`, in draws"
+            yield Figure(work, in_draws(day, ",.0f", rounds=3), f"at most {aim}")
 
 
 def _days(policy: str, scale: float, episodes: int) -> Callable[[], float]:

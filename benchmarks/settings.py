@@ -18,12 +18,10 @@ class ThreeAtOnce:
         return view.queue if view.queue >= 3 else 0
 
 
-RUSH_HOURS = {"fuel_saving": ([0.1] * 7 + [0.06] * 2) * 2 + [0.1] * 6}
 CASES: dict[str, tuple[Any, dict[str, Any], int]] = {  # policy, settings, episodes
     "`two-hub` with a cap of 4": ("two-hub", {"max_platoon_size": 4}, 10_000),
     "`distributed` with a cap of 4": ("distributed", {"max_platoon_size": 4}, 300),
-    "`distributed` with `fuel_saving` by hour": ("distributed", RUSH_HOURS, 100),
-    "`distributed-robust` with noise": ("distributed-robust", {"travel_time_sd_minutes": 10}, 50),
+    "`cooperative-centralized`": ("cooperative-centralized", {}, 2_000),
     "A short policy in plain Python": (ThreeAtOnce, {}, 50),
 }
 

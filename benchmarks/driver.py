@@ -1,0 +1,113 @@
+"""How many cores one driver can feed: measured on this machine, and simulated past it."""
+
+import multiprocessing
+import re
+import tempfile
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import psutil
+
+from benchmarks.measure import Figure, command
+from runners.execution.engines import EngineChoice
+from runners.execution.runner import Runner
+from runners.study.preparing import prepare
+from runners.study.study import Study
+
+TASKS = EngineChoice("tasks")
+
+
+def many_cells(cells: int) -> Study:
+    vary = {"leave_probability": np.linspace(0.05, 0.95, 20)}
+    return prepare("e4", vary=vary | {"demand_scale": np.linspace(0.5, 1.5, cells // 20)})
+
+
+def many_episodes(episodes: int) -> Study:
+    return prepare("e4", "two-hub", episodes=episodes, vary={"leave_probability": [0.3, 0.6]})
+
+
+def fed_figures() -> Iterator[Figure]:
+    for name, make, size, aim in (
+        ("500 cells, six policies, 50 episodes", many_cells, 500, "at least 100"),
+        ("2 cells of `two-hub`, 600,000 episodes", many_episodes, 600_000, "at least 300"),
+    ):
+        used = _apart(_processor_seconds, make, size)
+        workers, driver, ray = used["workers"], used["driver"], used["ray"]
+        yield Figure(f"{name}: cores fed by the driver", f"{workers / driver:.0f}", aim)
+        yield Figure("The same with Ray's own processes", f"{workers / (driver + ray):.0f}", aim)
+        found = f"{workers:.1f}, {driver:.2f} and {ray:.2f}"
+        yield Figure("Processor seconds of the workers, the driver and Ray", found)
+
+
+def simulated_figures() -> Iterator[Figure]:
+    for name, make, size in (
+        ("30,000 cells", many_cells, 30_000),
+        ("2 cells of 20 million episodes", many_episodes, 20_000_000),
+    ):
+        for cores in (100, 1000):
+            seconds, load, busy, peak = _apart(_simulate, make, size, cores)
+            found = f"{seconds:.0f} s, load {load:.0%}, {peak / 1e6:.0f} MB, {busy:.0f} cores busy"
+            yield Figure(f"Simulation: {name} on {cores:,} cores", found)
+
+
+def folder_figures() -> Iterator[Figure]:
+    grid = ("--vary", "leave_probability=0:0.99:0.01", "--vary", "demand_scale=0.02:2:0.02")
+    small = ("--policies", "immediate,single-hub", "--episodes", 2, "--set", "hours=1")
+    with tempfile.TemporaryDirectory() as folder:
+        for work, arguments in (
+            ("Making a folder of 10,000 small cells", ("sweep", "e4", *grid, *small, "--out")),
+            ("Resuming it when it is finished", ("sweep", "e4", *grid, *small, "--out")),
+            ("`corridor report` on it", ("report",)),
+        ):
+            used = command(*arguments, folder, CORRIDOR_REPORT="0")
+            yield Figure(work, f"{used.seconds:.0f} s, {used.peak_bytes / 1e6:.0f} MB")
+
+
+def _apart(function: Callable[..., Any], *arguments: object) -> Any:
+    """In a new process, which is then the driver."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(function, *arguments).result()
+
+
+def _processor_seconds(make: Callable[[int], Study], size: int) -> Counter[str]:
+    with Runner(TASKS, with_report=False) as runner, tempfile.TemporaryDirectory() as folder:
+        runner.run(make(size // 12), Path(folder, "start-up"))
+        before = _used()
+        runner.run(make(size), Path(folder, "measured"))
+        used: Counter[str] = Counter()
+        for process, seconds in _used().items():
+            used[process[0]] += seconds - before.get(process, 0)
+        return used
+
+
+def _used() -> dict[tuple[str, int], float]:
+    """By the kind and id of each process."""
+    used = {("driver", 0): time.process_time()}
+    for process in psutil.Process().children(recursive=True):
+        is_worker = re.match(r"ray::(IDLE|corridor)", "".join(process.cmdline()))
+        used["workers" if is_worker else "ray", process.pid] = sum(process.cpu_times()[:2])
+    return used
+
+
+def _simulate(make: Callable[[int], Study], size: int, cores: int) -> tuple[float, ...]:
+    """The seconds taken, the driver's load, the mean of busy cores, and the driver's peak."""
+    from benchmarks.stand_ins import StandInEngine
+
+    study = replace(make(size), is_checked=True)
+    with (
+        Runner(TASKS, with_report=False) as runner,
+        StandInEngine(cores) as runner.engine,
+        tempfile.TemporaryDirectory() as folder,
+    ):
+        runner.engine.rehearse(study)
+        began, used = time.perf_counter(), time.process_time()
+        runner.run(study, folder)
+        seconds, used = time.perf_counter() - began, time.process_time() - used
+        peak = re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]
+        return seconds, used / seconds, runner.engine.worked_seconds() / seconds, 1024 * int(peak)
