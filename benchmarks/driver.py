@@ -48,11 +48,11 @@ def fed_figures() -> Iterator[Figure]:
 def simulated_figures() -> Iterator[Figure]:
     for name, make, size in (
         ("30,000 cells", many_cells, 30_000),
-        ("2 cells of 20 million episodes", many_episodes, 20_000_000),
+        ("2 cells of 50 million episodes", many_episodes, 50_000_000),
     ):
         for cores in (100, 1000):
-            seconds, load, busy, peak = _apart(_simulate, make, size, cores)
-            found = f"{seconds:.0f} s, load {load:.0%}, {peak / 1e6:.0f} MB, {busy:.0f} cores busy"
+            seconds, load, busy, held = _apart(_simulate, make, size, cores)
+            found = f"{seconds:.0f} s, load {load:.0%}, {held / 1e6:.0f} MB, {busy:.0f} cores busy"
             yield Figure(f"Simulation: {name} on {cores:,} cores", found)
 
 
@@ -96,7 +96,7 @@ def _used() -> dict[tuple[str, int], float]:
 
 
 def _simulate(make: Callable[[int], Study], size: int, cores: int) -> tuple[float, ...]:
-    """The seconds taken, the driver's load, the mean of busy cores, and the driver's peak."""
+    """The seconds taken, the driver's load, the mean of busy cores, and its memory by then."""
     from benchmarks.stand_ins import StandInEngine
 
     study = replace(make(size), is_checked=True)
@@ -109,5 +109,5 @@ def _simulate(make: Callable[[int], Study], size: int, cores: int) -> tuple[floa
         began, used = time.perf_counter(), time.process_time()
         runner.run(study, folder)
         seconds, used = time.perf_counter() - began, time.process_time() - used
-        peak = re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]
-        return seconds, used / seconds, runner.engine.worked_seconds() / seconds, 1024 * int(peak)
+        held = re.findall(r"RssAnon:\s*(\d+)", Path("/proc/self/status").read_text())[0]
+        return seconds, used / seconds, runner.engine.worked_seconds() / seconds, 1024 * int(held)

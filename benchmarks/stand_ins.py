@@ -26,17 +26,17 @@ class StandIn:
     def __init__(self, cores: int) -> None:
         self._cores, self._beat, self._worked = asyncio.Semaphore(cores), Beat.here(), 0.0
 
-    def rehearse(self, study: Study, shares: int) -> None:
+    def rehearse(self, study: Study, spread: sizing.Spread) -> None:
         """Really do a cell from the middle of the grid, or else the first piece of one."""
         cell = len(study.manifest.cells) * 21 // 40
         worker = Worker(study, lambda *unit: encoded(study.manifest, *unit), with_details=False)
         gaps = sizing.gaps_of(study, Units(), cell)
         for _ in range(2):  # the first time loads the kernels
             began = time.perf_counter()
-            self._cell, planned = worker(Cells({cell: gaps}, shares, 0), None)
+            self._cell, planned = worker(Cells({cell: gaps}, spread, 0), None)
             self._cell.seconds = time.perf_counter() - began
         if cost := self._cell.large:
-            stop = sizing.next_stop(0, sizing.extent(gaps), cost, shares)
+            stop = sizing.next_stop(0, sizing.extent(gaps), cost, spread)
             for _ in range(2):
                 began = time.perf_counter()
                 self._piece, _ = worker(Piece(cell, sizing.within(gaps, 0, stop), ()), planned)
@@ -68,13 +68,18 @@ class StandIn:
             return self._cell
         (digest,) = self._cell.digests.values()
         units = [
-            named(self._manifest, unit._replace(cell=cell, data=unit.data.copy()))
+            named(self._manifest, unit._replace(cell=cell, data=_copy(unit.data)))
             for cell in chore.gaps
             for unit in self._cell.units
         ]
-        digests = {cell: digest._make(bytes(bytearray(p)) for p in digest) for cell in chore.gaps}
+        digests = {cell: digest._make(map(_copy, digest)) for cell in chore.gaps}
         seconds = len(digests) * self._cell.seconds
         return Delivery({}, units, digests, cells=len(digests), seconds=seconds)
+
+
+def _copy(data: Any) -> bytes:
+    """Or else a pickle would hold it only once."""
+    return bytes(bytearray(data))
 
 
 class StandInWorkers(Workers):
@@ -95,8 +100,8 @@ class StandInEngine(TaskEngine):
     def rehearse(self, study: Study) -> None:
         actor = ray.remote(num_cpus=0, max_concurrency=4 * self._cores)(StandIn)
         self._stand_in = actor.remote(self._cores)
-        shares = sizing.shares_of(len(study.manifest.cells), self._cores)
-        ray.get(self._stand_in.rehearse.remote(study, shares))
+        spread = sizing.Spread(len(study.manifest.cells), self._cores)
+        ray.get(self._stand_in.rehearse.remote(study, spread))
 
     def each(self, function: Any, next_errand: Callable[[], Errand | None]) -> Iterator[Any]:
         ray.get(self._stand_in.begin.remote(function))

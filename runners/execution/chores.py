@@ -9,7 +9,7 @@ from corridor.model.sites import Model
 from corridor.policies.policy import plan
 from corridor.simulation.plan import Plan
 from runners.execution import sizing
-from runners.execution.sizing import Cost, Gaps
+from runners.execution.sizing import Cost, Gaps, Spread
 from runners.statistics.digests import Digest
 from runners.statistics.summary_files import digest_of
 from runners.statistics.sums import Sums, block_episodes, block_sums
@@ -22,7 +22,7 @@ class Cells(NamedTuple):
     """Cells to do whole, in order, until the time is up or one is too large."""
 
     gaps: dict[int, Gaps]
-    shares: int
+    spread: Spread
     seconds: float
 
 
@@ -66,7 +66,7 @@ class Worker:
         for cell, gaps in chore.gaps.items():
             planned, whole = self._plan(cell, gaps), sizing.extent(gaps)
             cost = sizing.cost_of(planned.model, (p for p in self.study.policies if p.name in gaps))
-            is_small = sizing.next_stop(whole.start, whole, cost, chore.shares) == whole.stop
+            is_small = sizing.next_stop(whole.start, whole, cost, chore.spread) == whole.stop
             if not (is_small and manifest.axes):  # a lone cell's plans may be wanted afterwards
                 delivery.large = cost
                 return delivery, planned

@@ -8,14 +8,14 @@ from corridor.engine.work import Engine, Errand, Kept
 from corridor.phrases import numbered
 from runners.execution import sizing
 from runners.execution.chores import Cells, Delivery, Piece, Worker
-from runners.execution.sizing import Cost, Gaps
+from runners.execution.sizing import Cost, Gaps, Spread
 from runners.statistics.digests import Digest
 from runners.statistics.summaries import statistics_of
 from runners.statistics.sums import Sums
 from runners.store.units import Units
 
 ERRAND_SECONDS = 4.0  # of small cells together
-MOST_CELLS = 200  # in an errand
+FIRST_CELLS, MOST_CELLS = 16, 200  # in an errand: before any has been timed, and ever
 
 
 class Dispatcher:
@@ -23,7 +23,8 @@ class Dispatcher:
 
     def __init__(self, worker: Worker, done: Units, engine: Engine, seconds: float) -> None:
         self._worker, self._manifest, self._engine = worker, worker.study.manifest, engine
-        self._done, self._seconds, self._at_a_time = done, seconds, 1
+        self._done, self._seconds = done, seconds
+        self._at_a_time: int | None = None  # as many cells as last took those seconds
         self._cells = deque(range(len(self._manifest.cells)))
         self._pieces: deque[Iterator[Errand]] = deque()
         self._merging: dict[int, _Merger] = {}
@@ -43,12 +44,14 @@ class Dispatcher:
             if errand := next(self._pieces[0], None):
                 return errand
             self._pieces.popleft()
-        fair_share = len(self._cells) // (2 * self._engine.cores)
-        cells = dict(islice(self._unfinished(), max(1, min(self._at_a_time, fair_share))))
+        spread = self._spread()
+        most = FIRST_CELLS if self._at_a_time is None else self._at_a_time
+        wanted = max(len(self._cells) // spread.cores // 2, (self._at_a_time or 0) * spread.least)
+        cells = dict(islice(self._unfinished(), max(1, min(round(wanted), most))))
         if not cells:
             return None
         label = numbered("cell", list(cells)) if self._manifest.axes else "the planning"
-        return Errand(label, Cells(cells, self._shares(), 1.5 * self._seconds))
+        return Errand(label, Cells(cells, spread, 1.5 * self._seconds))
 
     def _unfinished(self) -> Iterator[tuple[int, Gaps]]:
         while self._cells:
@@ -56,8 +59,8 @@ class Dispatcher:
             if gaps := sizing.gaps_of(self._worker.study, self._done, cell):
                 yield cell, gaps
 
-    def _shares(self) -> int:
-        return sizing.shares_of(len(self._manifest.cells), self._engine.cores)
+    def _spread(self) -> Spread:
+        return Spread(len(self._manifest.cells), self._engine.cores)
 
     def _follow_up(self, chore: Cells, delivery: Delivery, kept: Kept | None) -> None:
         undone = list(chore.gaps)[delivery.cells :]
@@ -76,7 +79,7 @@ class Dispatcher:
         whole, begun = sizing.extent(gaps), set[str]()
         start, where = whole.start, f" in cell {cell}" * bool(self._manifest.axes)
         while start < whole.stop:
-            stop = sizing.next_stop(start, whole, cost, self._shares())
+            stop = sizing.next_stop(start, whole, cost, self._spread())
             if some := sizing.within(gaps, start, stop):
                 label = f"{numbered('episode', range(start, stop))} of {', '.join(some)}{where}"
                 yield Errand(label, Piece(cell, some, list(some.keys() - begun)), kept)

@@ -37,17 +37,17 @@ class JobDispatcher:
         from actors.engines.jobs import Job
 
         study, cells = self._worker.study, len(self._worker.study.manifest.cells)
-        shares = sizing.shares_of(cells, self._copies)
+        spread = sizing.Spread(cells, self._copies)
         for cell in range(cells):
             if gaps := sizing.gaps_of(study, self._done, cell):
                 model = study.model(cell)
                 for policy in (policy for policy in study.policies if policy.name in gaps):
                     cost = sizing.cost_of(model, [policy])
-                    units = [unit for gap in gaps[policy.name] for unit in _cut(gap, cost, shares)]
+                    units = [unit for gap in gaps[policy.name] for unit in _cut(gap, cost, spread)]
                     yield Job(cell, model, policy, study.manifest.seed, units)
 
 
-def _cut(gap: range, cost: sizing.Cost, shares: int) -> Iterator[range]:
+def _cut(gap: range, cost: sizing.Cost, spread: sizing.Spread) -> Iterator[range]:
     start = gap.start
     while start < gap.stop:
-        yield range(start, start := sizing.next_stop(start, gap, cost, shares))
+        yield range(start, start := sizing.next_stop(start, gap, cost, spread))

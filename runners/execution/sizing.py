@@ -12,10 +12,10 @@ from runners.study.study import Study
 
 # Work is counted in steps of one hub that follows fixed thresholds.
 MOST_WORK = 400_000_000  # three to eight seconds: all that a failure costs
-LEAST_WORK = MOST_WORK // 32  # below this, handing work out takes as long as doing it
 MOST_ROWS = 2**18  # episodes x roads x policies, which bounds the driver's memory
 MOST_UNITS = 100_000  # of one cell and policy
 SHARES_PER_CORE = 4  # so that cores end at about the same time
+FEW_CORES, MANY_CORES = 8, 256  # see `Spread.least`
 MANY_BLOCKS = 8  # a cell of fewer can be sent back to one worker, to be summed
 STEPWISE_EFFORT = 100  # of a horizon that is solved afresh at each step
 USUAL_LOOKAHEAD_STEPS = 30  # for which the policies' efforts are given
@@ -31,6 +31,26 @@ class Cost(NamedTuple):
     policies: int
 
 
+class Spread(NamedTuple):
+    """A study's cells, and the cores that they are spread over."""
+
+    cells: int
+    cores: int
+
+    @property
+    def pieces(self) -> int:
+        """Into how many a cell should fall."""
+        return math.ceil(SHARES_PER_CORE * self.cores / self.cells) if self.cores > 1 else 1
+
+    @property
+    def least(self) -> float:
+        """The smallest errand, as a share of the largest.
+
+        Each costs the driver a millisecond or two, so with more cores it must last longer.
+        """
+        return min(max(self.cores, FEW_CORES), MANY_CORES) / MANY_CORES
+
+
 def gaps_of(study: Study, done: Units, cell: int) -> Gaps:
     manifest = study.manifest
     found = ((name, list(done.gaps(cell, name, manifest.episodes))) for name in manifest.policies)
@@ -40,11 +60,6 @@ def gaps_of(study: Study, done: Units, cell: int) -> Gaps:
 def extent(gaps: Gaps) -> range:
     runs = gaps.values()
     return range(min(some[0].start for some in runs), max(some[-1].stop for some in runs))
-
-
-def shares_of(cells: int, cores: int) -> int:
-    """Into how many pieces a cell should fall."""
-    return math.ceil(SHARES_PER_CORE * cores / cells) if cores > 1 else 1
 
 
 def cost_of(model: Model, policies: Iterable[Policy]) -> Cost:
@@ -63,9 +78,10 @@ def _effort(model: Model, policy: Policy) -> float:
     return max(effort, least) * max(1, sites[0].lookahead_steps / USUAL_LOOKAHEAD_STEPS)
 
 
-def next_stop(start: int, whole: range, cost: Cost, shares: int) -> int:
+def next_stop(start: int, whole: range, cost: Cost, spread: Spread) -> int:
     """Where the piece of `whole` that begins at `start` ends. If it can, it ends a block."""
-    size = min(max(len(whole) / shares, LEAST_WORK / cost.work), MOST_WORK / cost.work)
+    most = MOST_WORK / cost.work
+    size = min(max(len(whole) / spread.pieces, spread.least * most), most)
     size = max(min(size, MOST_ROWS / (cost.roads * cost.policies)), len(whole) / MOST_UNITS)
     block, left = block_episodes(cost.roads), whole.stop - start
     is_worth_blocks = len(whole) >= MANY_BLOCKS * block and block * cost.work <= 2 * MOST_WORK

@@ -15,15 +15,13 @@ from functools import partial
 from itertools import islice
 from pathlib import Path
 
-import numpy as np
-
 from corridor.errors import InputError, RunError
 from corridor.simulation.outcome import Outcome
 from corridor.version import VERSION
 from runners.store import files
 from runners.store.bounds import BOUND, read_bounds, write_bounds
 from runners.store.manifest import MANIFEST, Manifest, differences, read_manifest
-from runners.store.units import Encoded, Encoder, Unit, Units
+from runners.store.units import Encoded, Encoder, Unit, Units, for_sending
 
 EPISODES = "episodes"
 SUMMARY = "summary.csv"
@@ -66,7 +64,7 @@ class Folder:
 
     def save(self, unit: Encoded) -> None:
         # Its checksum would show damage by a power cut, so it need not wait for the disk.
-        files.write_unsynced(self._episodes, unit.name, unit.data.data)
+        files.write_unsynced(self._episodes, unit.name, unit.view)
         self.units.add(unit.cell, unit.policy, self._unit(unit.episodes, unit.name))
 
     def save_bound(self, profit: float) -> None:
@@ -114,13 +112,13 @@ def encoded(
     from runners.store import parquet  # which loads PyArrow, as a driver may never need to
 
     data = parquet.encode(cell, policy, manifest.scenario, episodes, outcome)
-    return named(manifest, Encoded(cell, policy, episodes, np.frombuffer(data, np.uint8)))
+    return named(manifest, Encoded(cell, policy, episodes, for_sending(data)))
 
 
 def named(manifest: Manifest, unit: Encoded) -> Encoded:
     number, episodes = manifest.policies.index(unit.policy), unit.episodes
     stem = f"cell{unit.cell:05}-policy{number:02}-{episodes.start:09}-{episodes[-1]:09}"
-    return unit._replace(name=f"{stem}-{_checksum(manifest, stem, unit.data.data)}.parquet")
+    return unit._replace(name=f"{stem}-{_checksum(manifest, stem, unit.view)}.parquet")
 
 
 def _decoded(data: bytes) -> Outcome:

@@ -5,8 +5,6 @@ import tempfile
 import threading
 import weakref
 
-from corridor.arrays import Bytes
-
 IN_MEMORY_BYTES = 4 * 2**20
 
 
@@ -22,11 +20,11 @@ class Scratch:
     def __reduce__(self) -> tuple[type["Scratch"], tuple[bytes]]:
         return Scratch, (self.read(0, -1),)
 
-    def append(self, data: bytes | Bytes) -> int:
+    def append(self, data: bytes | memoryview) -> int:
         """Returns where it begins."""
         with self._lock:
             offset = self._file.seek(0, io.SEEK_END)
-            self._file.write(memoryview(data))  # type: ignore[arg-type]
+            self._file.write(data)
             self._file.flush()
         return offset
 

@@ -4,13 +4,11 @@ import pickle
 import tempfile
 from functools import partial
 
-import numpy as np
-
 from corridor.errors import RunError
 from corridor.simulation.outcome import Outcome
 from runners.store.manifest import Manifest
 from runners.store.scratch import Scratch
-from runners.store.units import Encoded, Encoder, Unit, Units
+from runners.store.units import Encoded, Encoder, Unit, Units, for_sending
 
 
 class Spool:
@@ -25,7 +23,7 @@ class Spool:
 
     def save(self, unit: Encoded) -> None:
         try:
-            read = partial(self._scratch.read, self._scratch.append(unit.data), len(unit.data))
+            read = partial(self._scratch.read, self._scratch.append(unit.view), len(unit.data))
         except OSError as error:
             raise RunError(
                 f"Cannot keep results in {tempfile.gettempdir()}: {error.strerror}. Free some "
@@ -39,4 +37,4 @@ class Spool:
 
 def _pickled(cell: int, policy: str, episodes: range, outcome: Outcome) -> Encoded:
     data = pickle.dumps(outcome, pickle.HIGHEST_PROTOCOL)
-    return Encoded(cell, policy, episodes, np.frombuffer(data, np.uint8))
+    return Encoded(cell, policy, episodes, for_sending(data))

@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any, NamedTuple, Protocol
 
+import numpy as np
+
 from corridor.arrays import Bytes
 from corridor.simulation.outcome import Outcome
 from runners.store.manifest import Manifest
@@ -17,8 +19,17 @@ class Encoded(NamedTuple):
     cell: int
     policy: str
     episodes: range
-    data: Bytes
+    data: bytes | Bytes  # see `for_sending`
     name: str = ""  # of its file
+
+    @property
+    def view(self) -> memoryview:
+        return memoryview(self.data) if isinstance(self.data, bytes) else self.data.data
+
+
+def for_sending(data: bytes) -> bytes | Bytes:
+    """Ray passes an array on without a copy, but small bytes more cheaply."""
+    return np.frombuffer(data, np.uint8) if len(data) > 2**16 else data
 
 
 Encoder = Callable[[int, str, range, Outcome], Encoded]  # takes the cell, policy and episodes

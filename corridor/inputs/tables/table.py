@@ -12,12 +12,12 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from corridor.arrays import Floats as Floats
+from corridor.arrays import Longs as Longs
 from corridor.inputs.cells.words import fold
 from corridor.inputs.tables.account import Account
 from corridor.phrases import listed, quoted
 
-Longs = NDArray[np.int64]
-Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 Test = Callable[[str], object]  # of a cell
 

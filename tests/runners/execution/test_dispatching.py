@@ -74,14 +74,14 @@ def test_a_large_cell_is_merged_from_its_blocks_to_the_last_bit(forgets, monkeyp
     settings = {"fuel_saving": [0.1, 0.07] * 12}
     study = prepare(SHORT, POLICIES, episodes=150, settings=settings)
     whole, engine = run_on(Cluster(1), study).as_dict(), Cluster(2, forgets=forgets)
-    monkeypatch.setattr(sizing, "LEAST_WORK", 1)
+    monkeypatch.setattr(sizing.Spread, "least", 0)
     monkeypatch.delattr(statistics, "cell_statistics")
     assert run_on(engine, study).as_dict() == whole
     assert len(engine.errands) == 1 + math.ceil(150 / 16)
 
 
 def test_pieces_follow_the_cores_as_nodes_join(monkeypatch):
-    monkeypatch.setattr(sizing, "LEAST_WORK", 1)
+    monkeypatch.setattr(sizing.Spread, "least", 0)
     engine, follow = Cluster(2), dispatching.Dispatcher._merge
 
     def joining(*arguments):
@@ -115,8 +115,15 @@ def test_two_cores_share_a_small_cell_and_a_tiny_one_stays_whole(policy, episode
     study, stops = prepare("e4", policy, episodes=episodes), [0]
     cost = sizing.cost_of(study.model(), study.policies)
     while stops[-1] < episodes:
-        stops.append(sizing.next_stop(stops[-1], range(episodes), cost, sizing.shares_of(1, 2)))
+        stops.append(sizing.next_stop(stops[-1], range(episodes), cost, sizing.Spread(1, 2)))
     assert (len(stops) - 1, stops[-1]) == (pieces, episodes)
+
+
+def test_many_cores_get_longer_pieces_than_would_spread_a_cell_evenly():
+    study = prepare("e4", "two-hub")
+    cost, whole = sizing.cost_of(study.model(), study.policies), range(10**7)
+    few, many = (sizing.next_stop(0, whole, cost, sizing.Spread(1, cores)) for cores in (2, 1000))
+    assert few == many == 16 * sums.block_episodes(3)
 
 
 def test_workers_check_many_cells_before_anything_is_written(tmp_path):
