@@ -10,15 +10,18 @@ independent, and so are the turns into a queue.
 
 from typing import NamedTuple
 
+import numpy as np
 from numpy import uint64
 
 from corridor.arrays import Flags, Floats, Longs
 from corridor.compiling.kernels import inlined, inner
-from corridor.compiling.vectors import Vector, filled, first_bit, load, store
+from corridor.compiling.vectors import Vector, filled, first_bit, load, shifted, store
 from corridor.simulation.information import View
 from corridor.simulation.scanning import SCANNED, busy_steps
 
 STEPS = 32  # whose laws are found side by side
+FEW_TRUCKS = 16  # whose law fits in a vector
+NO_TRUCK = np.eye(FEW_TRUCKS)[0]
 
 
 class Forecasts(NamedTuple):
@@ -167,10 +170,13 @@ def _add_trucks(
 
 @inner
 def _binomial(law: Floats, trucks: int, share: float) -> None:
-    """The law of how many of so many trucks come, as far as `law` has room."""
-    law[:] = 0.0
-    law[0] = 1.0
-    for truck in range(trucks):
+    """The law of how many of so many trucks come, as far as `law` has room. It must have slack."""
+    chances = load(NO_TRUCK, 0, FEW_TRUCKS)
+    for _ in range(min(trucks, FEW_TRUCKS - 1)):
+        chances = chances * (1.0 - share) + shifted(chances, -1) * share
+    store(law, 0, chances)
+    law[FEW_TRUCKS:] = 0.0
+    for truck in range(FEW_TRUCKS - 1, trucks):
         _add_truck(law[: truck + 2], share)
 
 

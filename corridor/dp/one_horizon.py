@@ -55,6 +55,7 @@ class Scratch(NamedTuple):
     sheet: Sheet
     law: Floats
     untold: Longs  # (queues,) the most trucks that a horizon can plausibly hold unannounced
+    deepest: Longs  # (queues,) a guess at the next horizon's longest reach, from the latest
 
 
 class Case(NamedTuple):
@@ -125,10 +126,10 @@ def _solve_short(
     for queue in range(reach + WIDTH):
         table[queue] = ends[queue] if queue < len(ends) else cost * (queue == 0)
     laws, counts, most = sight.laws if is_noisy else sight.untold, case.untold, 0
-    slope, limit = 0.0, -cost
+    slope, limit, deepest = 0.0, -cost, reach
     for ahead in range(case.horizon, 0, -1):
         if is_noisy and most < reach:  # only counts below the reach matter
-            most = max(reach, WIDTH) + WIDTH
+            most = max(reach + 2, WIDTH, scratch.deepest[case.number])
             counts = add_uncertain(sight, forecasts, pending, ahead, case.untold, most)
         law = Law(laws[0], ahead - 1, laws.shape[1], counts)
         joiners = _joiners(view, case, ahead)
@@ -145,6 +146,8 @@ def _solve_short(
         (reach, limit), slope = step_back(table, reach, law, cost, gain, states), max(gain, 0.0)
         if reach >= states:
             return UNDECIDED
+        deepest = max(deepest, reach)
+    scratch.deepest[case.number] = deepest + 1
     queue = view.queue[case.row, case.episode]
     holding = table[uint64(min(queue, reach))] + limit + cost + slope * queue
     return 0 if holding > tie else int(queue)

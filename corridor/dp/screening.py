@@ -20,7 +20,7 @@ from corridor.model.rewards import Prices
 
 Singles = NDArray[np.float32]
 
-TAIL = 1e-7  # the most probability that is cut off a law
+TAIL = 5e-7  # the most probability that is cut off a law
 ROUNDING = 2.0**-24
 LANES = 32  # horizons in a block
 ROWS = 4  # at a time, so that loops are few and their ends seldom mispredicted

@@ -132,10 +132,11 @@ def _scratch(rules: Sequence[HorizonReleases], prices: PriceList) -> Scratch:
         laws=slack_zeros((rows, columns)),
         pending=np.empty((releases, 3), np.int64),
         is_due=np.zeros(columns, bool),
-        staying=np.empty(rows),
+        staying=slack_zeros((rows,)),
     )
     untold = np.array([rule.untold_in_horizon for rule in rules], np.int64)
-    return Scratch(sight, sheet._replace(table=slack_zeros((rows,))), np.empty(rows), untold)
+    sheet = sheet._replace(table=slack_zeros((rows,)))
+    return Scratch(sight, sheet, np.empty(rows), untold, np.zeros_like(untold))
 
 
 def _stacked(tables: Sequence[Floats], rows: int) -> Floats:
