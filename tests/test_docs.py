@@ -15,7 +15,7 @@ from corridor.scenario.validation import HUB_KEYS, NETWORK_KEYS
 from runners.cli import COMMANDS, main
 
 ROOT = Path(__file__).parents[1]
-PAGES = {page.stem: page for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]}
+PAGES = {page.stem: page for page in [ROOT / "README.md", *(ROOT / "docs").glob("*/*.md")]}
 BLOCK = re.compile(r"(?:`([\w.]+)`:\n\n)?```(\w+)\n(.*?)```", re.DOTALL)
 
 
@@ -34,8 +34,8 @@ def run_command(line):
 @pytest.mark.parametrize(
     ("name", "expected"),
     [
-        ("tutorial", ["Announcements pay here", "Ridge,1439,23:59,0,2"]),
-        ("network-tutorial", ["6 places, 3 hubs", "tonnes of CO2", "Harbour,0,00:00,"]),
+        ("corridor", ["Announcements pay here", "Ridge,1439,23:59,0,2"]),
+        ("network", ["6 places, 3 hubs", "tonnes of CO2", "Harbour,0,00:00,"]),
         ("own-policies", ["Patient", "with a reward function"]),
         ("bound", ["no policy could earn more than", "bound, %"]),
         ("schedules", ["1,241.79 SEK. It is proved the best", "North 1 leads"]),
@@ -44,7 +44,7 @@ def run_command(line):
 )
 def test_the_examples_run(name, expected, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("CORRIDOR_REPORT", "1" if name == "network-tutorial" else "0")
+    monkeypatch.setenv("CORRIDOR_REPORT", "1" if name == "network" else "0")
     variables = {}
     for file, language, code in BLOCK.findall(text_of(name)):
         if file:
@@ -56,7 +56,7 @@ def test_the_examples_run(name, expected, tmp_path, monkeypatch, capsys):
                 run_command(line)
     printed = capsys.readouterr().out
     assert [words for words in expected if words not in printed] == []
-    if name == "network-tutorial":
+    if name == "network":
         assert ">Lakeside<" in Path("region/figures/map.svg").read_text(encoding="utf-8")
 
 

@@ -1,4 +1,4 @@
-"""One window's traffic as bytes, and back. docs/wire-format.md describes the format."""
+"""One window's traffic as bytes, and back. docs/reference/wire-format.md describes the format."""
 
 import zlib
 from collections.abc import Iterable

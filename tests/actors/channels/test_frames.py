@@ -31,7 +31,7 @@ def plain(value):
 
 
 def sealed(fields):
-    """A frame as another implementation would write it from docs/wire-format.md."""
+    """A frame as another implementation would write it from docs/reference/wire-format.md."""
     fields.pop("crc32", None)
     body = msgpack.packb(fields | {"crc32": bytes(4)})[:-4]
     return body + zlib.crc32(body).to_bytes(4, "little")
