@@ -15,7 +15,8 @@ from corridor.scenario.validation import HUB_KEYS, NETWORK_KEYS
 from runners.cli import COMMANDS, main
 
 ROOT = Path(__file__).parents[1]
-PAGES = {page.stem: page for page in [ROOT / "README.md", *(ROOT / "docs").glob("*/*.md")]}
+MANUAL = sorted(ROOT.glob("docs/*/*.md"))
+PAGES = {page.stem: page for page in [ROOT / "README.md", *MANUAL]}
 BLOCK = re.compile(r"(?:`([\w.]+)`:\n\n)?```(\w+)\n(.*?)```", re.DOTALL)
 
 
@@ -64,10 +65,9 @@ def test_the_examples_run(name, expected, tmp_path, monkeypatch, capsys):
     ("name", "words"),
     [
         ("python", runners.__all__),
-        ("scenarios", [*Scenario.model_fields, *HUB_KEYS]),
-        ("networks", NETWORK_KEYS),
+        ("scenarios", [*Scenario.model_fields, *HUB_KEYS, *NETWORK_KEYS]),
         ("policies", BUILT_IN_POLICIES),
-        ("own-policies", [field.name for field in dataclasses.fields(CentralizedView)]),
+        ("python", [field.name for field in dataclasses.fields(CentralizedView)]),
         ("commands", [f"corridor {command.__name__}" for command in COMMANDS]),
     ],
 )
@@ -83,3 +83,8 @@ def test_links_lead_somewhere(name):
         if anchor:
             titles = re.findall(r"^#+ (.*)", file.read_text(encoding="utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w-]", "", t.replace(" ", "-").lower()) for t in titles]
+
+
+def test_the_readme_links_to_every_page():
+    paths = [page.relative_to(ROOT).as_posix() for page in MANUAL]
+    assert [path for path in paths if f"({path})" not in text_of("README")] == []
