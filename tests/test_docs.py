@@ -1,6 +1,7 @@
 """The examples in the docs run, and the reference pages leave nothing out."""
 
 import dataclasses
+import itertools
 import re
 import shlex
 from pathlib import Path
@@ -24,6 +25,10 @@ def text_of(name):
     return PAGES[name].read_text(encoding="utf-8")
 
 
+def shown_output(name):
+    return [code for _, language, code in BLOCK.findall(text_of(name)) if language == "text"]
+
+
 def run_command(line):
     """Without Ray, which has tests of its own."""
     words = shlex.split(line, comments=True)[1:]
@@ -39,7 +44,7 @@ def run_command(line):
         ("network", ["6 places, 3 hubs", "tonnes of CO2", "Harbour,0,00:00,"]),
         ("own-policies", ["Patient", "with a reward function"]),
         ("bound", ["no policy could earn more than", "bound, %"]),
-        ("schedules", ["1,241.79 SEK. It is proved the best", "North 1 leads"]),
+        ("schedules", ["North 1 leads"]),
         ("python", ["Announcements add", "{'demand_scale': 2}"]),
     ],
 )
@@ -56,9 +61,28 @@ def test_the_examples_run(name, expected, tmp_path, monkeypatch, capsys):
             for line in code.replace("\\\n", " ").splitlines():
                 run_command(line)
     printed = capsys.readouterr().out
-    assert [words for words in expected if words not in printed] == []
+    assert [words for words in [*expected, *shown_output(name)] if words not in printed] == []
     if name == "network":
         assert ">Lakeside<" in Path("region/figures/map.svg").read_text(encoding="utf-8")
+
+
+def test_the_readme_shows_what_make_run_prints(capsys):
+    makefile = (ROOT / "Makefile").read_text(encoding="utf-8")
+    run_command(re.search(r"^run:.*\n\t(.*)", makefile, re.MULTILINE)[1])
+    printed = capsys.readouterr().out.replace("local engine", "actors engine")
+    assert shown_output("README") == [printed]
+
+
+def test_the_guide_to_counts_shows_a_real_account(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    rows = [
+        f"2024-03-{day};{hour};{station};{'NA' if (day, hour) in {(12, 9), (13, 9)} else 40 + hour}"
+        for day, hour, station in itertools.product(range(11, 18), range(1, 25), (17, 18))
+    ]
+    lines = ["Hourly counts", "", "Date;Hour;Station;Trucks", *rows]
+    Path("counts.csv").write_text("\n".join(lines), encoding="utf-8")
+    run_command(re.search(r"^corridor counts .*", text_of("counts"), re.MULTILINE)[0])
+    assert shown_output("counts") == [capsys.readouterr().err]
 
 
 @pytest.mark.parametrize(
