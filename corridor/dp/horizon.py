@@ -62,13 +62,13 @@ def start_law(law: Floats, joining: Floats, certain: int) -> None:
 
 
 @inner
-def add_trucks(law: Floats, trucks: Floats, chance: float) -> None:
-    """Add an independent number of trucks, which come at all only with this chance."""
+def add_trucks(law: Floats, trucks: Floats) -> None:
+    """Add an independent number of trucks."""
     for count in range(len(law) - 1, -1, -1):
         total = 0.0
         for more in range(min(count + 1, len(trucks))):
             total += trucks[more] * law[count - more]
-        law[count] = chance * total + (1.0 - chance) * law[count]
+        law[count] = total
 
 
 @kernel
@@ -120,14 +120,14 @@ def _pass(
         if joiners or size:
             law = buffer[: min(reach, joiners + size + len(law))]
             start_law(law, forecast.joining[hour], joiners)
-            add_trucks(law, forecast.thinning[size, : size + 1], 1.0)
+            add_trucks(law, forecast.thinning[size, : size + 1])
         expect(sheet.expected, known, sheet.table, reach, sheet.lanes, law)
         # On a short road, the horizons that begin earliest cannot know the release that is due.
         earliest = max(0, offset + 1 - forecast.lookahead_steps)
         unaware = range(earliest, min(len(found), offset + 2 - forecast.travel_steps))
         if len(unaware):
             start_law(buffer[:reach], forecast.joining[hour], joiners)
-            add_trucks(buffer[:reach], forecast.fitted[hour], 1.0)
+            add_trucks(buffer[:reach], forecast.fitted[hour])
             expect(sheet.spare, known, sheet.table, reach, sheet.lanes, buffer[:reach])
             for horizon in unaware:
                 for cell in range(horizon % sheet.lanes, known * sheet.lanes, sheet.lanes):

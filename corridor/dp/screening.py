@@ -26,6 +26,7 @@ LANES = 32  # horizons in a block
 ROWS = 4  # at a time, so that loops are few and their ends seldom mispredicted
 GROUP, PADDING = ROWS * LANES, (ROWS - 2) * LANES
 MOST_LAW_CELLS = 2**20
+WIDEST_MARGIN = 0.1  # that settles anything. A step ends only at a saving below minus the margin
 
 
 class Screen(NamedTuple):
@@ -48,6 +49,9 @@ def screen(found: Ints, start: int, due: Ints, forecast: Forecast, prices: Price
         > MOST_LAW_CELLS
     ):
         return
+    margin = _margin(forecast, due) + prices.tie / prices.platoon_cost
+    if margin > WIDEST_MARGIN:
+        return
     laws = _laws(forecast, sizes, rows)
     at_best = 1 - prices.waiting_cost / prices.platoon_cost * np.arange(rows)
     at_best[prices.states :] = -1  # no longer queue is planned for
@@ -59,7 +63,7 @@ def screen(found: Ints, start: int, due: Ints, forecast: Forecast, prices: Price
         laws=laws.astype(np.float32),
         terms=(laws[:, :, ::-1].cumsum(axis=2) > TAIL).sum(axis=2),
         ends=(forecast.ends.tables / prices.platoon_cost).astype(np.float32),
-        margin=np.float32(_margin(forecast, due) + prices.tie / prices.platoon_cost),
+        margin=np.float32(margin),
     )
     prepared.at_best[:] = at_best.repeat(LANES)
     _thresholds(found, start, due, forecast, prepared)

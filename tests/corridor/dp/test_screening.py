@@ -41,3 +41,8 @@ def test_an_unsettled_threshold_is_solved_where_the_queue_needs_it(monkeypatch):
     usual = rows(outcome(model, "distributed", 6))
     monkeypatch.setattr(screening, "_margin", lambda *_: 0.03)  # which leaves most unsettled
     assert rows(outcome(model, "distributed", 6)) == usual
+
+
+def test_a_benefit_far_below_the_cost_of_waiting_is_not_screened():
+    model = corridor(km=(131, 136), fuel_cost_per_km=1e-10)
+    assert not any(hub.rows.waiting_steps.any() for hub in outcome(model, "distributed"))
