@@ -1,7 +1,7 @@
 """Published networks: their profits against an independent implementation's, and their cost.
 
-The data is not part of the project. docs/guides/networks.md says where to get it. The scenarios are looked
-for in `../shared/scenarios`, or in the folder that CORRIDOR_SCENARIOS names.
+The data is not part of the project. docs/guides/networks.md says where to get it. The scenarios
+are looked for in `../shared/scenarios`, or in the folder that CORRIDOR_SCENARIOS names.
 """
 
 import os

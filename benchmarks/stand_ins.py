@@ -39,7 +39,9 @@ class StandIn:
             stop = sizing.next_stop(0, sizing.extent(gaps), cost, spread)
             for _ in range(2):
                 began = time.perf_counter()
-                self._piece, _ = worker(Piece(cell, sizing.within(gaps, 0, stop), ()), planned)
+                self._piece, _ = worker(
+                    Piece(cell, sizing.within(gaps, 0, stop), [*gaps], ()), planned
+                )
                 self._piece.seconds = time.perf_counter() - began
 
     def begin(self, worker: Worker) -> None:

@@ -9,7 +9,7 @@ import ray
 from actors.faults import FaultError, Limits
 from actors.remote.calls import fetch, on_node
 from actors.remote.packing import pack
-from actors.remote.retries import Piece, Retrier
+from actors.remote.retries import Retriable, Retrier
 from actors.remote.workers import Workers
 from corridor.engine.precompiling import compile_kernels
 from corridor.errors import RunError
@@ -39,7 +39,7 @@ def prepare_nodes(limits: Limits) -> None:
     with Workers(None, limits) as workers, Retrier(limits) as retrier:
         for node_id, host in nodes.items():
             start = partial(workers.start, pack(compile_kernels), node_id=node_id)
-            retrier.submit(Piece(f"the compiling on node {host}", start))
+            retrier.submit(Retriable(f"the compiling on node {host}", start))
         for _ in nodes:
             retrier.wait()
 

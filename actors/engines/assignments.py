@@ -10,7 +10,7 @@ from actors.hubs.placing import Placement
 from actors.hubs.replicas import Replicas
 from actors.remote.calls import Call, Done, News
 from actors.remote.packing import Shared, unpack
-from actors.remote.retries import Piece, Retrier
+from actors.remote.retries import Retriable, Retrier
 from corridor.model.sites import Model
 from corridor.phrases import numbered
 from corridor.simulation.episodes import batches
@@ -75,7 +75,7 @@ def watch(
         return replicas.start(placement.wiring, assignment._replace(pace=pace))
 
     with Retrier(replicas.limits) as retrier:
-        retrier.submit(Piece(unit_label(plan.policy, episodes), start))
+        retrier.submit(Retriable(unit_label(plan.policy, episodes), start))
         while isinstance(message := retrier.wait()[1], News):
             glances: list[Glance] = _by_site(message.content)
             shown_steps = model.simulated.midnight + glances[0].step + 1

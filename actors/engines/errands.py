@@ -9,7 +9,7 @@ from typing import Any
 from actors.faults import Limits
 from actors.remote.calls import Done
 from actors.remote.packing import Left, Shared, unpack
-from actors.remote.retries import Piece, Retrier
+from actors.remote.retries import Retriable, Retrier
 from actors.remote.workers import Workers
 from corridor.engine.work import Errand, ErrandFunction, Item, Kept, Result
 
@@ -23,11 +23,11 @@ def run_errands(
     limits: Limits,
 ) -> Generator[tuple[Errand, Result, Kept | None]]:
     with workers, Retrier(limits) as retrier:
-        shared, running = Shared(partial(_run_errand, function, limits)), dict[Piece, Errand]()
+        shared, running = Shared(partial(_run_errand, function, limits)), dict[Retriable, Errand]()
         while True:
             while len(running) < workers.capacity and (errand := next_errand()):
                 start = partial(workers.start_plainly, shared, errand.item, errand.kept)
-                running[retrier.submit(Piece(errand.label, start))] = errand
+                running[retrier.submit(Retriable(errand.label, start))] = errand
             if not running:
                 return
             piece, done = retrier.wait()
@@ -48,15 +48,15 @@ def map_items(
 ) -> Generator[Result]:
     with workers, Retrier(limits) as retrier:
         shared, numbered = Shared(function), enumerate(items, start=1)
-        in_order: deque[Piece] = deque()
-        results: dict[Piece, bytes] = {}
+        in_order: deque[Retriable] = deque()
+        results: dict[Retriable, bytes] = {}
         while True:
             room = min(
                 workers.capacity - len(workers.calls),
                 RESULTS_AHEAD * workers.capacity - len(in_order),
             )
             for number, item in islice(numbered, max(0, room)):
-                piece = Piece(f"task {number}", partial(workers.start, shared, item))
+                piece = Retriable(f"task {number}", partial(workers.start, shared, item))
                 in_order.append(retrier.submit(piece))
             if not in_order:
                 return

@@ -34,8 +34,6 @@ class ActorEngine(TaskEngine):
         inlet: type[Inlet] = Inlet,
     ) -> None:
         super().__init__(address, workers, limits=limits)
-        if window is not None and window < 1:
-            raise InputError(f"--window must be at least 1, not {window}.")
         self._window, self._inlet = window, inlet
         self._replicas: Replicas | None = None
 

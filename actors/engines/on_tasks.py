@@ -12,7 +12,6 @@ from weakref import WeakSet
 from actors.cluster.session import ray_session
 from actors.faults import Limits
 from corridor.engine.work import Errand, ErrandFunction, Item, Kept, Result
-from corridor.errors import InputError
 
 if TYPE_CHECKING:
     from actors.remote.workers import Workers
@@ -31,8 +30,6 @@ class TaskEngine:
         *,
         limits: Limits | None = None,
     ) -> None:
-        if workers is not None and workers < 1:
-            raise InputError(f"--workers must be at least 1, not {workers}.")
         self._address, self._workers, self._limits = address, workers, limits or Limits()
         self._cleanup: ExitStack | None = None
         self._streams: WeakSet[Generator[Any]] = WeakSet()

@@ -9,7 +9,7 @@ from actors.engines.jobs import Finished, Job, Planned
 from actors.faults import Limits
 from actors.remote.calls import Call, Done
 from actors.remote.packing import Shared, unpack
-from actors.remote.retries import Piece, Retrier
+from actors.remote.retries import Retriable, Retrier
 from actors.remote.workers import Workers
 from corridor.policies.policy import plan
 from corridor.simulation.plan import Plan
@@ -28,9 +28,9 @@ class Pipeline:
         self._workers, self._replicas, self._retrier = workers, replicas, retrier
         # A worker then has one model for all its jobs, and policies can share their fitting.
         self._planner_of = lru_cache(maxsize=1)(lambda model: Shared(partial(plan, model)))
-        self._planning: dict[Piece, Job] = {}
+        self._planning: dict[Retriable, Job] = {}
         self._planned: deque[tuple[Job, Callable[[range], Call], Iterator[range]]] = deque()
-        self._running: dict[Piece, tuple[Job, range]] = {}
+        self._running: dict[Retriable, tuple[Job, range]] = {}
 
     def events(self) -> Iterator[Planned | Finished]:
         yield from self._fill()
@@ -62,7 +62,7 @@ class Pipeline:
             self._replicas.expect(job)
             if workers:
                 planner = partial(workers.start, self._planner_of(job.model), job.policy, job.seed)
-                piece = Piece(f"the planning of {job.policy.name}", planner)
+                piece = Retriable(f"the planning of {job.policy.name}", planner)
                 self._planning[self._retrier.submit(piece)] = job
             else:
                 yield self._take(job, plan(job.model, job.policy, job.seed))
@@ -73,7 +73,7 @@ class Pipeline:
             if (episodes := next(units, None)) is None:
                 self._planned.popleft()
                 continue
-            piece = Piece(unit_label(job.policy.name, episodes), partial(start, episodes))
+            piece = Retriable(unit_label(job.policy.name, episodes), partial(start, episodes))
             self._running[self._retrier.submit(piece)] = job, episodes
 
 

@@ -20,7 +20,7 @@ log = logging.getLogger("corridor")
 
 
 @dataclass(eq=False)
-class Piece:
+class Retriable:
     """Work that gives the same result however often it is started."""
 
     label: str
@@ -33,9 +33,9 @@ class Retrier:
 
     def __init__(self, limits: Limits) -> None:
         self._limits = limits
-        self._calls: dict[Piece, Call] = {}
-        self._speaking: deque[Piece] = deque()
-        self._looked = 0.0
+        self._calls: dict[Retriable, Call] = {}
+        self._speaking: deque[Retriable] = deque()
+        self._looked = self._checked = 0.0
 
     def __enter__(self) -> Self:
         return self
@@ -44,11 +44,11 @@ class Retrier:
         while self._calls and is_ray_up():
             self._calls.popitem()[1].abandon()
 
-    def submit(self, piece: Piece) -> Piece:
+    def submit(self, piece: Retriable) -> Retriable:
         self._calls[piece] = piece.start()
         return piece
 
-    def wait(self) -> tuple[Piece, News | Done]:
+    def wait(self) -> tuple[Retriable, News | Done]:
         """The next news or result of any piece."""
         while True:
             if not self._speaking:
@@ -77,9 +77,10 @@ class Retrier:
             sleep(pause)
         streams: list[Any] = list(pieces)
         ready = ray.wait(streams, timeout=longest, fetch_local=False)[0]
-        if not ready:
+        if monotonic() - self._checked >= longest:
             _require_ray()
-        elif len(streams) > 1:
+            self._checked = monotonic()
+        if ready and len(streams) > 1:
             ready = ray.wait(streams, num_returns=len(streams), timeout=0, fetch_local=False)[0]
         self._looked = monotonic()
         self._speaking.extend(map(pieces.pop, ready))
@@ -89,7 +90,7 @@ class Retrier:
             except FaultError as fault:
                 self._run_again(piece, fault)
 
-    def _run_again(self, piece: Piece, fault: FaultError) -> None:
+    def _run_again(self, piece: Retriable, fault: FaultError) -> None:
         _require_ray()
         self._calls.pop(piece).abandon()
         piece.faults += 1

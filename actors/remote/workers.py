@@ -41,7 +41,7 @@ class Workers:
 
     @property
     def cores(self) -> int:
-        if time.monotonic() - self._counted > RECOUNT_SECONDS:
+        if time.monotonic() - self._counted > RECOUNT_SECONDS and is_ray_up():
             self._cpus = max(1, int(ray.cluster_resources().get("CPU", 0)))
             self._counted = time.monotonic()
         return min(self._cpus, self._most or self._cpus)

@@ -18,7 +18,7 @@ from corridor.simulation.information import Information
 if TYPE_CHECKING:
     from corridor.simulation.rules import Rule
 
-PYTHON_EFFORT = 500
+PYTHON_EFFORT = 1_000
 
 
 def own_policy(source: str | type) -> Policy:

@@ -6,22 +6,23 @@ from typing import TYPE_CHECKING
 
 from corridor.model.sites import Model
 from corridor.policies.policy import Policy
+from corridor.simulation.information import Information
 
 if TYPE_CHECKING:
     from corridor.simulation.rules import Rule
 
-# With the rough cost of an episode on a plain corridor, against one under fixed thresholds.
+# What each knows, and an episode's rough cost on a plain corridor against fixed thresholds.
 BUILT_IN_POLICIES = {
-    "immediate": 1,
-    "periodic": 1,
-    "single-hub": 1,
-    "two-hub": 1,
-    "distributed": 8,
-    "centralized": 4,
-    "distributed-robust": 8,
-    "cooperative": 1,
-    "cooperative-distributed": 8,
-    "cooperative-centralized": 30,
+    "immediate": (Information.SINGLE_HUB, 1),
+    "periodic": (Information.SINGLE_HUB, 1),
+    "single-hub": (Information.SINGLE_HUB, 1),
+    "two-hub": (Information.TWO_HUB, 1),
+    "distributed": (Information.DISTRIBUTED, 8),
+    "centralized": (Information.CENTRALIZED, 4),
+    "distributed-robust": (Information.DISTRIBUTED, 8),
+    "cooperative": (Information.TWO_HUB, 1),
+    "cooperative-distributed": (Information.DISTRIBUTED, 8),
+    "cooperative-centralized": (Information.CENTRALIZED, 30),
 }
 DEFAULT_POLICIES = ("immediate", "periodic", "single-hub", "two-hub", "distributed", "centralized")
 BEST_POLICIES = ("immediate", "cooperative", "cooperative-distributed", "cooperative-centralized")
@@ -29,7 +30,8 @@ NETWORK_POLICIES = ("immediate", "single-hub", *BEST_POLICIES[1:])  # the defaul
 
 
 def built_in_policy(name: str) -> Policy:
-    return Policy(name, functools.partial(_plan_built_in, name), BUILT_IN_POLICIES[name])
+    _, effort = BUILT_IN_POLICIES[name]
+    return Policy(name, functools.partial(_plan_built_in, name), effort)
 
 
 def _plan_built_in(name: str, model: Model, seed: int) -> "tuple[Rule, ...]":

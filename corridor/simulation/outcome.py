@@ -44,7 +44,7 @@ Outcome = tuple[Tally, ...]  # site by site
 
 
 def merge(outcomes: Sequence[Outcome]) -> Outcome:
-    """The outcomes of consecutive batches as one."""
+    """The outcomes of consecutive units as one."""
     return tuple(_merge_hub(tallies) for tallies in zip(*outcomes, strict=True))
 
 

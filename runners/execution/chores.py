@@ -1,7 +1,7 @@
 """What a worker does for a study: everything but writing the results down."""
 
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -9,11 +9,11 @@ from corridor.model.sites import Model
 from corridor.policies.policy import plan
 from corridor.simulation.plan import Plan
 from runners.execution import sizing
+from runners.execution.detailing import encoded_details
 from runners.execution.sizing import Cost, Gaps, Spread
 from runners.statistics.digests import Digest
 from runners.statistics.summary_files import digest_of
 from runners.statistics.sums import Sums, block_episodes, block_sums
-from runners.store.details import encoded_details
 from runners.store.units import Encoded, Encoder, Unit
 from runners.study.study import Study
 
@@ -31,10 +31,11 @@ class Piece(NamedTuple):
 
     cell: int
     gaps: Gaps
-    detailed: Sequence[str]  # the policies that have no earlier piece
+    policies: Sequence[str]  # of all its pieces
+    detailed: Sequence[str]  # those that have no earlier piece
 
 
-class Planned(NamedTuple):
+class Plans(NamedTuple):
     model: Model
     plans: dict[str, Plan]
 
@@ -58,34 +59,42 @@ class Worker:
     window: int | None = None
 
     def __call__(
-        self, chore: Cells | Piece, planned: Planned | None
-    ) -> tuple[Delivery, Planned | None]:
+        self, chore: Cells | Piece, planned: Plans | None
+    ) -> tuple[Delivery, Plans | None]:
         if isinstance(chore, Piece):
-            return self._do_piece(chore, planned or self._plan(chore.cell, chore.gaps)), None
+            if planned:
+                return self._do_piece(chore, planned), None
+            planned = self._plan(chore.cell, chore.policies)  # again, since they were lost
+            return self._do_piece(chore, planned), planned
         delivery, began, manifest = Delivery(), time.monotonic(), self.study.manifest
+        rows = 0
         for cell, gaps in chore.gaps.items():
             planned, whole = self._plan(cell, gaps), sizing.extent(gaps)
-            cost = sizing.cost_of(planned.model, (p for p in self.study.policies if p.name in gaps))
-            is_small = sizing.next_stop(whole.start, whole, cost, chore.spread) == whole.stop
+            cost = sizing.cost_of(planned.model, [p for p in self.study.policies if p.name in gaps])
+            is_small = (
+                sizing.next_stop(whole.start, whole, cost.cautious(), chore.spread) == whole.stop
+            )
             if not (is_small and manifest.axes):  # a lone cell's plans may be wanted afterwards
                 delivery.large = cost
                 return delivery, planned
-            units = self._simulate(delivery, Piece(cell, gaps, list(gaps)), planned)
+            units = self._simulate(delivery, Piece(cell, gaps, [*gaps], [*gaps]), planned)
             if self._is_all(gaps, range(manifest.episodes)):
                 delivery.digests[cell] = digest_of(manifest, cell, units)
             delivery.cells, delivery.seconds = delivery.cells + 1, time.monotonic() - began
-            if delivery.seconds > chore.seconds:
+            rows += len(whole) * cost.roads * cost.policies
+            if delivery.seconds > chore.seconds or rows > sizing.MOST_ROWS:
                 break
         return delivery, None
 
-    def _plan(self, cell: int, gaps: Gaps) -> Planned:
+    def _plan(self, cell: int, names: Container[str]) -> Plans:
         model, seed = self.study.model(cell), self.study.manifest.seed
-        policies = (policy for policy in self.study.policies if policy.name in gaps)
-        return Planned(model, {policy.name: plan(model, policy, seed) for policy in policies})
+        policies = (policy for policy in self.study.policies if policy.name in names)
+        return Plans(model, {policy.name: plan(model, policy, seed) for policy in policies})
 
-    def _do_piece(self, piece: Piece, planned: Planned) -> Delivery:
-        delivery, span = Delivery(), sizing.extent(piece.gaps)
+    def _do_piece(self, piece: Piece, planned: Plans) -> Delivery:
+        delivery, span, began = Delivery(), sizing.extent(piece.gaps), time.monotonic()
         units = self._simulate(delivery, piece, planned)
+        delivery.seconds = time.monotonic() - began
         block = block_episodes(len(planned.model.sites))
         ends_block = span.stop % block == 0 or span.stop == self.study.manifest.episodes
         if span.start % block == 0 and ends_block and self._is_all(piece.gaps, span):
@@ -96,7 +105,7 @@ class Worker:
         return all(gaps.get(name) == [episodes] for name in self.study.manifest.policies)
 
     def _simulate(
-        self, delivery: Delivery, piece: Piece, planned: Planned
+        self, delivery: Delivery, piece: Piece, planned: Plans
     ) -> Mapping[str, list[Unit]]:
         from corridor.simulation.episodes import simulate  # which loads Numba
 

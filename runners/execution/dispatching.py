@@ -14,7 +14,6 @@ from runners.statistics.summaries import statistics_of
 from runners.statistics.sums import Sums
 from runners.store.units import Units
 
-ERRAND_SECONDS = 4.0  # of small cells together
 FIRST_CELLS, MOST_CELLS = 16, 200  # in an errand: before any has been timed, and ever
 
 
@@ -27,7 +26,7 @@ class Dispatcher:
         self._at_a_time: int | None = None  # as many cells as last took those seconds
         self._cells = deque(range(len(self._manifest.cells)))
         self._pieces: deque[Iterator[Errand]] = deque()
-        self._merging: dict[int, _Merger] = {}
+        self._large: dict[int, _LargeCell] = {}
         self.plans: Kept | None = None  # of a study's only cell
 
     def deliveries(self) -> Iterator[Delivery]:
@@ -35,7 +34,7 @@ class Dispatcher:
             if isinstance(errand.item, Cells):
                 self._follow_up(errand.item, delivery, kept)
             else:
-                self._merge(errand.item, delivery)
+                self._merge(errand.item, delivery, kept)
             yield delivery
 
     def _next(self) -> Errand | None:
@@ -66,51 +65,61 @@ class Dispatcher:
         undone = list(chore.gaps)[delivery.cells :]
         if delivery.large:
             cell, self._at_a_time = undone.pop(0), 1
-            self._pieces.append(self._pieces_of(cell, chore.gaps[cell], delivery.large, kept))
-            if sizing.extent(chore.gaps[cell]).start == 0:
-                self._merging[cell] = _Merger()
+            gaps, everything = chore.gaps[cell], [range(self._manifest.episodes)]
+            is_new = all(gaps.get(name) == everything for name in self._manifest.policies)
+            self._large[cell] = _LargeCell(gaps, delivery.large, kept, is_new)
+            self._pieces.append(self._pieces_of(cell, self._large[cell]))
             self.plans = None if self._manifest.axes else kept
         else:
             fitting = self._seconds * delivery.cells / max(delivery.seconds, 1e-6)
             self._at_a_time = max(1, min(round(fitting), MOST_CELLS))
         self._cells.extendleft(reversed(undone))
 
-    def _pieces_of(self, cell: int, gaps: Gaps, cost: Cost, kept: Kept | None) -> Iterator[Errand]:
-        whole, begun = sizing.extent(gaps), set[str]()
+    def _pieces_of(self, cell: int, large: "_LargeCell") -> Iterator[Errand]:
+        whole, begun = sizing.extent(large.gaps), set[str]()
         start, where = whole.start, f" in cell {cell}" * bool(self._manifest.axes)
         while start < whole.stop:
-            stop = sizing.next_stop(start, whole, cost, self._spread())
-            if some := sizing.within(gaps, start, stop):
+            stop = sizing.next_stop(start, whole, large.cost, self._spread())
+            if some := sizing.within(large.gaps, start, stop):
                 label = f"{numbered('episode', range(start, stop))} of {', '.join(some)}{where}"
-                yield Errand(label, Piece(cell, some, list(some.keys() - begun)), kept)
+                piece = Piece(cell, some, [*large.gaps], [*some.keys() - begun])
+                yield Errand(label, piece, large.plans)
                 begun.update(some)
             start = stop
 
-    def _merge(self, piece: Piece, delivery: Delivery) -> None:
-        """A cell is summed here only if all its pieces bring sums. Else it is read back later."""
-        if not delivery.sums:
-            self._merging.pop(piece.cell, None)
-        if (merger := self._merging.get(piece.cell)) is None:
+    def _merge(self, piece: Piece, delivery: Delivery, new_plans: Kept | None) -> None:
+        large = self._large[piece.cell]
+        large.plans = new_plans or large.plans
+        large.add(piece, delivery)
+        if not large.lacking:
+            del self._large[piece.cell]
+            if large.sums:
+                statistics = statistics_of(self._manifest, piece.cell, large.sums)
+                delivery.digests[piece.cell] = Digest.of(statistics)
+
+
+class _LargeCell:
+    """A cell that is done in pieces. Its blocks are merged in order, however they come."""
+
+    def __init__(self, gaps: Gaps, cost: Cost, plans: Kept | None, is_new: bool) -> None:
+        self.gaps, self.cost, self.plans = gaps, cost.cautious(), plans
+        self.lacking = _episodes_in(gaps)
+        self.sums = Sums({}, {}) if is_new else None  # without them, it is read back later
+        self._merged, self._early = 0, dict[int, tuple[int, list[Sums]]]()
+
+    def add(self, piece: Piece, delivery: Delivery) -> None:
+        episodes = sizing.extent(piece.gaps)
+        self.lacking -= _episodes_in(piece.gaps)
+        self.cost = self.cost.timed(max(delivery.seconds, 1e-6) / len(episodes))
+        if not (self.sums and delivery.sums):
+            self.sums, self._early = None, {}
             return
-        if merger.add(sizing.extent(piece.gaps), delivery.sums) == self._manifest.episodes:
-            sums = self._merging.pop(piece.cell).sums
-            delivery.digests[piece.cell] = Digest.of(
-                statistics_of(self._manifest, piece.cell, sums)
-            )
-
-
-class _Merger:
-    """Merges a cell's blocks in their order, in whatever order they come."""
-
-    def __init__(self) -> None:
-        self.sums, self._reached = Sums({}, {}), 0
-        self._early: dict[int, tuple[int, list[Sums]]] = {}
-
-    def add(self, episodes: range, blocks: list[Sums]) -> int:
-        """Returns the first episode that is not merged yet."""
-        self._early[episodes.start] = episodes.stop, blocks
-        while self._reached in self._early:
-            self._reached, due = self._early.pop(self._reached)
-            for block in due:
+        self._early[episodes.start] = episodes.stop, delivery.sums
+        while self._merged in self._early:
+            self._merged, blocks = self._early.pop(self._merged)
+            for block in blocks:
                 self.sums.merge(block)
-        return self._reached
+
+
+def _episodes_in(gaps: Gaps) -> int:
+    return sum(len(gap) for some in gaps.values() for gap in some)

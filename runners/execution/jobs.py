@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from corridor.engine.work import Held, Kept
 from corridor.simulation.plan import Plan
 from runners.execution import sizing
-from runners.execution.chores import Delivery, Planned, Worker
+from runners.execution.chores import Delivery, Plans, Worker
 from runners.store.units import Units
 
 if TYPE_CHECKING:
@@ -27,7 +27,7 @@ class JobDispatcher:
             job = event.job
             if not isinstance(event, Finished):
                 undetailed[job] = event.plan
-                self.plans = Held(Planned(job.model, {job.policy.name: event.plan}))
+                self.plans = Held(Plans(job.model, {job.policy.name: event.plan}))
                 continue
             unit = self._worker.encode(job.key, job.policy.name, event.episodes, event.outcome)
             plan = undetailed.pop(job, None)

@@ -4,6 +4,7 @@ import logging
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Self, cast
@@ -12,9 +13,10 @@ from corridor.engine.work import Engine, Kept
 from corridor.errors import PolicyError, RunError
 from runners.execution.bounds import solve_bounds
 from runners.execution.chores import Worker
-from runners.execution.dispatching import ERRAND_SECONDS, Dispatcher
+from runners.execution.dispatching import Dispatcher
 from runners.execution.engines import EngineChoice
 from runners.execution.jobs import JobDispatcher
+from runners.execution.sizing import ERRAND_SECONDS
 from runners.execution.spot_check import spot_check
 from runners.execution.summing import sum_on, unsummed
 from runners.results import Results
@@ -23,6 +25,7 @@ from runners.statistics.digests import Digests
 from runners.statistics.summary_files import write_summaries
 from runners.store.details import write_details
 from runners.store.folder import writing
+from runners.store.manifest import MANIFEST
 from runners.store.spool import Spool
 from runners.store.units import Store
 from runners.study.cells import FEW_CELLS, checked
@@ -36,7 +39,7 @@ log = logging.getLogger("corridor")
 
 
 class Runner:
-    """Runs studies on one engine, which starts only once there is work for it."""
+    """Runs studies on one engine, which starts only to simulate, or to check or sum many cells."""
 
     def __init__(
         self, choice: EngineChoice, *, show_progress: bool = False, with_report: bool = True
@@ -44,6 +47,7 @@ class Runner:
         self._choice, self._show_progress, self._with_report = choice, show_progress, with_report
         self.plans: Kept | None = None  # of the latest study, if it had one cell and work to do
         self._cleanup = ExitStack()
+        self._failure: RunError | None = None  # of the engine to start
 
     def __enter__(self) -> Self:
         return self
@@ -53,11 +57,23 @@ class Runner:
 
     @cached_property
     def engine(self) -> Engine:
+        if self._failure:
+            raise self._failure
         return self._cleanup.enter_context(self._choice.engine())
+
+    def _workers(self, out: str | os.PathLike[str] | None) -> Engine | None:
+        """For work that this process could do too. A finished folder opens without a cluster."""
+        try:
+            return None if self._choice.name == "local" else self.engine
+        except RunError as error:
+            if out is None or not os.path.exists(Path(out, MANIFEST)):
+                raise
+            self._failure = error
+            return None
 
     def run(self, study: Study, out: str | os.PathLike[str] | None = None) -> Results:
         if not study.is_checked:
-            engine = None if self._choice.name == "local" else self.engine
+            engine = self._workers(out)
             study = checked(study, engine.map, engine.cores) if engine else checked(study)
         digests = Digests()
         if out is None:
@@ -72,11 +88,9 @@ class Runner:
                 )
             try:
                 results = self._finish(study, folder, path, digests)
-                if (
-                    self._choice.name != "local"
-                    and len(cells := unsummed(folder, digests)) > FEW_CELLS
-                ):
-                    sum_on(self.engine, folder, cells, digests)
+                cells = unsummed(folder, digests)
+                if len(cells) > FEW_CELLS and (engine := self._workers(path)):
+                    sum_on(engine, folder, cells, digests)
                 write_summaries(results, path, digests)
                 if self._with_report and report_wanted():
                     _write_report(results, path)
@@ -111,7 +125,7 @@ class Runner:
         dispatcher = self._dispatcher(study, store, with_details=folder is not None)
         with progress(total, done, shown=self._show_progress) as advance:
             for delivery in dispatcher.deliveries():
-                for policy, details in delivery.details.items():  # before the policy has results
+                for policy, details in delivery.details.items():
                     assert folder
                     write_details(folder, manifest.policies.index(policy), details)
                 for unit in delivery.units:
@@ -126,6 +140,7 @@ class Runner:
         self, study: Study, store: Store, *, with_details: bool
     ) -> Dispatcher | JobDispatcher:
         choice, is_local = self._choice, self._choice.name == "local"
+        study = replace(study, manifest=store.manifest)  # whose values may be written otherwise
         worker = Worker(study, store.encoder, with_details, choice.window if is_local else None)
         if choice.name == "actors":
             engine = cast("ActorEngine", self.engine)

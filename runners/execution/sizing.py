@@ -1,7 +1,7 @@
 """How many episodes are simulated and stored at a time. That changes speed, never a result."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from corridor.model.sites import Model
@@ -12,12 +12,14 @@ from runners.study.study import Study
 
 # Work is counted in steps of one hub that follows fixed thresholds.
 MOST_WORK = 400_000_000  # three to eight seconds: all that a failure costs
+ERRAND_SECONDS = 4.0  # the same, where work is timed
 MOST_ROWS = 2**18  # episodes x roads x policies, which bounds the driver's memory
 MOST_UNITS = 100_000  # of one cell and policy
 SHARES_PER_CORE = 4  # so that cores end at about the same time
 FEW_CORES, MANY_CORES = 8, 256  # see `Spread.least`
 MANY_BLOCKS = 8  # a cell of fewer can be sent back to one worker, to be summed
 STEPWISE_EFFORT = 100  # of a horizon that is solved afresh at each step
+UNSTEADY_EFFORT = 500  # the same, where it may need whole tables
 USUAL_LOOKAHEAD_STEPS = 30  # for which the policies' efforts are given
 
 Gaps = Mapping[str, Sequence[range]]  # by policy, the runs of episodes that remain to be done
@@ -29,6 +31,15 @@ class Cost(NamedTuple):
     work: float
     roads: int
     policies: int
+    is_guess: bool  # as it is for a user's code
+
+    def cautious(self) -> "Cost":
+        """For the first pieces."""
+        return self._replace(work=16 * self.work) if self.is_guess else self
+
+    def timed(self, seconds: float) -> "Cost":
+        """After an episode has taken so long."""
+        return self._replace(work=seconds * MOST_WORK / ERRAND_SECONDS) if self.is_guess else self
 
 
 class Spread(NamedTuple):
@@ -62,20 +73,24 @@ def extent(gaps: Gaps) -> range:
     return range(min(some[0].start for some in runs), max(some[-1].stop for some in runs))
 
 
-def cost_of(model: Model, policies: Iterable[Policy]) -> Cost:
-    efforts = [_effort(model, policy) for policy in policies]
+def cost_of(model: Model, policies: Sequence[Policy]) -> Cost:
     steps = sum(site.steps_or_trucks for site in model.sites)
-    return Cost(steps * sum(efforts), len(model.sites), len(efforts))
+    work = steps * sum(_effort(model, policy) for policy in policies)
+    is_guess = model.sites[0].reward.function is not None or any(p.fingerprint for p in policies)
+    return Cost(work, len(model.sites), len(policies), is_guess)
 
 
 def _effort(model: Model, policy: Policy) -> float:
-    sites = model.sites
-    if policy.fingerprint or policy.effort == 1:
-        return policy.effort * (4 if sites[0].reward.function else 1)
-    is_plain = all(site.reward.is_steady and not site.road.is_noisy for site in sites)
-    effort = policy.effort if is_plain and not sites[0].reward.cap else STEPWISE_EFFORT
-    least = STEPWISE_EFFORT / 4 if model.scenario.network else 1  # most of whose queues are empty
-    return max(effort, least) * max(1, sites[0].lookahead_steps / USUAL_LOOKAHEAD_STEPS)
+    sites, effort = model.sites, float(policy.effort)
+    if policy.fingerprint or effort == 1:
+        return effort * (4 if sites[0].reward.function else 1)
+    if not all(site.reward.is_steady for site in sites):
+        effort = UNSTEADY_EFFORT
+    elif sites[0].reward.cap or any(site.road.is_noisy for site in sites):
+        effort = STEPWISE_EFFORT
+    elif model.scenario.network:
+        effort = STEPWISE_EFFORT / 4  # most of whose queues are empty
+    return effort * max(1, sites[0].lookahead_steps / USUAL_LOOKAHEAD_STEPS)
 
 
 def next_stop(start: int, whole: range, cost: Cost, spread: Spread) -> int:

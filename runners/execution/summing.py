@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
+from itertools import islice
 
 from corridor.engine.work import Engine
 from runners.execution.sizing import MANY_BLOCKS
@@ -11,13 +12,13 @@ from runners.statistics.sums import BLOCK_ROWS
 from runners.store.manifest import Manifest
 from runners.store.units import Store, Unit
 
-MOST_CELLS = 200  # in one call
+CELLS_PER_CALL, CALLS_AT_ONCE = 100, 32  # which bound the files that the driver holds
 
 Stored = dict[int, dict[str, list[Unit]]]  # by cell and policy
 
 
 def unsummed(store: Store, digests: Digests) -> list[int]:
-    """None if cells are too large to send. The driver then reads them a unit at a time."""
+    """Cells too large to send are left out. The driver reads those a unit at a time."""
     cells = range(len(store.manifest.cells) * (_cells_per_call(store.manifest) > 0))
     return [cell for cell in cells if cell not in digests]
 
@@ -36,14 +37,16 @@ def sum_on(engine: Engine, store: Store, cells: Sequence[int], digests: Digests)
                 for cell in cells[first : first + size]
             }
 
-    for found in engine.map(partial(_digests, manifest), parts()):
-        for cell, digest in found.items():
-            digests.add(cell, digest)
+    remaining = parts()
+    for _ in range(0, len(cells), size * CALLS_AT_ONCE):
+        for found in engine.map(partial(_digests, manifest), islice(remaining, CALLS_AT_ONCE)):
+            for cell, digest in found.items():
+                digests.add(cell, digest)
 
 
 def _cells_per_call(manifest: Manifest) -> int:
     rows = manifest.episodes * len(manifest.scenario.legs)
-    return min(MOST_CELLS, MANY_BLOCKS * BLOCK_ROWS // rows)
+    return min(CELLS_PER_CALL, MANY_BLOCKS * BLOCK_ROWS // rows)
 
 
 def _digests(manifest: Manifest, stored: Stored) -> dict[int, Digest]:

@@ -3,15 +3,14 @@
 from collections.abc import Collection
 
 from runners.report.blocks import Block, Card, Cards, Notice
+from runners.statistics.amounts import amount, money_unit
 from runners.statistics.empty_start import about_empty_start
 from runners.statistics.estimates import Estimate
 from runners.statistics.sentences import (
-    amount,
     evidence,
     fuel_saved,
     leader,
     left_to_gain,
-    money_unit,
     why_few_platoons,
 )
 from runners.statistics.statistics import Statistics

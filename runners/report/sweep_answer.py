@@ -8,7 +8,7 @@ from runners.report.answer import MEANING, NO_INTERVAL, under, unmeasured
 from runners.report.blocks import Card, Cards, Table
 from runners.report.drawing.chart import setting
 from runners.report.grid import Gain, Grid, worth
-from runners.statistics.sentences import amount, decimals_for
+from runners.statistics.amounts import amount, decimals_for
 from runners.statistics.statistics import Statistics
 from runners.statistics.structures import SUBJECTS
 

@@ -5,17 +5,10 @@ from collections.abc import Callable, Iterator, Mapping
 from runners.report.answer import glossary
 from runners.report.blocks import Table
 from runners.report.drawing.palette import Look
+from runners.statistics.amounts import amount, column_decimals, money_unit, per_episode
 from runners.statistics.estimates import Estimate
 from runners.statistics.places import hubs_by_policy
-from runners.statistics.sentences import (
-    amount,
-    column_decimals,
-    leader,
-    losses,
-    money_unit,
-    per_episode,
-    percents_of_bound,
-)
+from runners.statistics.sentences import leader, losses, percents_of_bound
 from runners.statistics.statistics import Statistics
 from runners.statistics.summaries import Summary
 from runners.store.folder import ROAD_SUMMARY

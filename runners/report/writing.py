@@ -21,10 +21,11 @@ from runners.report.maps.results_map import results_map
 from runners.report.publishing import publish
 from runners.report.repeat import repeat_section, write_scenario
 from runners.report.sweep_answer import cell_table, sweep_cards
+from runners.statistics.amounts import per_episode
 from runners.statistics.lookahead import lookahead_warnings
 from runners.statistics.models import cell_model
 from runners.statistics.places import extent, ranked_hubs
-from runners.statistics.sentences import leader, per_episode
+from runners.statistics.sentences import leader
 from runners.statistics.statistics import Statistics
 from runners.statistics.structures import structures
 from runners.statistics.worth import about_losses

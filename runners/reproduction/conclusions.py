@@ -13,10 +13,11 @@ from runners.report.drawing.chart import ENDS, ends, write_table
 from runners.reproduction.claims import DECENTRALIZED, Check, Claim, Verdict
 from runners.reproduction.studies import CLAIMS, POLICIES, VARIED, Findings
 from runners.results import Results
+from runners.statistics.amounts import amount
 from runners.statistics.estimates import Estimate
 from runners.statistics.exports import about
 from runners.statistics.models import cell_model
-from runners.statistics.sentences import amount, evidence
+from runners.statistics.sentences import evidence
 from runners.terminal.tables import paragraph
 from runners.text import columns
 

@@ -2,7 +2,6 @@
 
 import pickle
 import zlib
-from contextlib import suppress
 from typing import NamedTuple
 
 from runners.statistics.summaries import CellStatistics
@@ -26,14 +25,18 @@ class Digest(NamedTuple):
 class Digests:
     def __init__(self) -> None:
         self._scratch, self._places = Scratch(), dict[int, tuple[int, int]]()
+        self._has_room = True
 
     def __contains__(self, cell: int) -> bool:
         return cell in self._places
 
     def add(self, cell: int, digest: Digest) -> None:
         data = pickle.dumps(tuple(digest))
-        with suppress(OSError):  # Without room for it, it is worked out again.
-            self._places[cell] = self._scratch.append(data), len(data)
+        try:
+            if self._has_room:
+                self._places[cell] = self._scratch.append(data), len(data)
+        except OSError:  # which may have cost the earlier ones too. All are worked out again.
+            self._places, self._has_room = {}, False
 
     def get(self, cell: int) -> Digest | None:
         place = self._places.get(cell)

@@ -3,21 +3,10 @@
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
+from corridor.policies.catalogue import BUILT_IN_POLICIES
 from corridor.simulation.information import Information
 from runners.store.manifest import Manifest
 
-BUILT_IN = {
-    "immediate": Information.SINGLE_HUB,
-    "periodic": Information.SINGLE_HUB,
-    "single-hub": Information.SINGLE_HUB,
-    "two-hub": Information.TWO_HUB,
-    "cooperative": Information.TWO_HUB,
-    "distributed": Information.DISTRIBUTED,
-    "distributed-robust": Information.DISTRIBUTED,
-    "cooperative-distributed": Information.DISTRIBUTED,
-    "centralized": Information.CENTRALIZED,
-    "cooperative-centralized": Information.CENTRALIZED,
-}
 BASELINES = ("immediate", "periodic")  # they ignore the queue, so alone they stand for no structure
 SUBJECTS = {"Announcements": Information.DISTRIBUTED, "Full schedules": Information.CENTRALIZED}
 
@@ -37,7 +26,7 @@ class StepUp(NamedTuple):
 def structures(manifest: Manifest) -> dict[str, Information]:
     """By policy. Older folders do not tell that of a user's policy, which is then left out."""
     own = manifest.policy_fingerprints
-    known = {name: one for name, one in BUILT_IN.items() if name not in own}
+    known = {name: one for name, (one, _) in BUILT_IN_POLICIES.items() if name not in own}
     known |= {name: Information(one) for name, one in manifest.policy_information.items()}
     return {name: known[name] for name in manifest.policies if name in known}
 

@@ -30,7 +30,10 @@ def write_unsynced(folder: str, name: str, data: memoryview) -> None:
 
 
 def _write(
-    folder: str, name: str, chunks: Iterable[bytes | memoryview], sync: Callable[[int], None] | None
+    folder: str,
+    name: str,
+    chunks: Iterable[bytes | memoryview],
+    finish: Callable[[int], None] | None,
 ) -> None:
     """Without `Path` or buffers, which would cost as much as a small file does."""
     draft = f"{folder}/{UNFINISHED.replace('*', f'{name}.{os.getpid()}')}"
@@ -40,8 +43,8 @@ def _write(
             for chunk in chunks:
                 while chunk:
                     chunk = chunk[os.write(descriptor, chunk) :]
-            if sync:
-                sync(descriptor)
+            if finish:
+                finish(descriptor)
         finally:
             os.close(descriptor)
         os.replace(draft, f"{folder}/{name}")
@@ -60,9 +63,9 @@ def _failed_write(path: Path, error: OSError) -> RunError:
     return RunError(f"Cannot write {path}: {error.strerror}. {mend}.")
 
 
-def sync_names(folder: Path) -> None:
-    """Make the renames so far survive a power cut, where the file system can."""
-    _sync(folder, os.fsync)
+def sync(path: Path) -> None:
+    """Make a file, or the renames in a folder, survive a power cut, where the file system can."""
+    _sync(path, os.fsync)
 
 
 def sync_disk(folder: Path) -> None:

@@ -29,6 +29,7 @@ ROAD_SUMMARY = "summary-roads.csv"  # not roads.csv, which is likely to be the n
 
 _OUR_NAMES = (SUMMARY, ROAD_SUMMARY, BOUND, "report.html", "figures", "details", "resolved.toml")
 _UNIT_NAME = re.compile(r"(cell(\d+)-policy(\d+)-(\d+)-(\d+))-([0-9a-f]{8})\.parquet")
+_SYNCED_SINGLY = 200  # files. Syncing their disk is quicker for more, but waits for other programs
 _MOST_NAMED = 5  # differences or files, in one message
 
 log = logging.getLogger("corridor")
@@ -39,6 +40,7 @@ class Folder:
 
     def __init__(self, path: Path) -> None:
         self.path, self.units = path, Units()
+        self._unsynced: list[str] = []
         self.damaged: list[str] = []  # also those that repeat episodes of another file
         self._episodes = str(path.absolute() / EPISODES)
         # Listed first, because a writer extends the manifest before it adds units.
@@ -66,6 +68,15 @@ class Folder:
         # Its checksum would show damage by a power cut, so it need not wait for the disk.
         files.write_unsynced(self._episodes, unit.name, unit.view)
         self.units.add(unit.cell, unit.policy, self._unit(unit.episodes, unit.name))
+        if len(self._unsynced) <= _SYNCED_SINGLY:
+            self._unsynced.append(unit.name)
+
+    def sync(self) -> None:
+        """Make all that was saved survive a power cut."""
+        if len(self._unsynced) > _SYNCED_SINGLY:
+            files.sync_disk(self.path)
+        for name in [*self._unsynced, ""]:
+            files.sync(Path(self._episodes, name))
 
     def save_bound(self, profit: float) -> None:
         self.bounds.append(profit)
@@ -175,11 +186,11 @@ def writing(path: Path, wanted: Manifest) -> Iterator[Folder]:
         for place in (path, path / EPISODES):
             for draft in place.glob(files.UNFINISHED):
                 draft.unlink(missing_ok=True)
-        files.sync_names(path)
+        files.sync(path)
         try:
             yield folder
         finally:
-            files.sync_disk(path)
+            folder.sync()
 
 
 def _resume(folder: Folder, wanted: Manifest) -> None:

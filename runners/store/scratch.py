@@ -4,6 +4,8 @@ import io
 import tempfile
 import threading
 import weakref
+from contextlib import suppress
+from typing import IO
 
 IN_MEMORY_BYTES = 4 * 2**20
 
@@ -15,7 +17,7 @@ class Scratch:
         self._file = tempfile.SpooledTemporaryFile(IN_MEMORY_BYTES)  # noqa: SIM115
         self._file.write(content)
         self._lock = threading.Lock()
-        weakref.finalize(self, self._file.close)
+        weakref.finalize(self, _close, self._file)
 
     def __reduce__(self) -> tuple[type["Scratch"], tuple[bytes]]:
         return Scratch, (self.read(0, -1),)
@@ -32,3 +34,8 @@ class Scratch:
         with self._lock:
             self._file.seek(offset)
             return self._file.read(size)
+
+
+def _close(file: IO[bytes]) -> None:
+    with suppress(OSError):  # what a full disk refused is no longer wanted
+        file.close()

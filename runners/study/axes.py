@@ -36,8 +36,6 @@ def checked_axes(
     vary: Mapping[str, Iterable[float] | str], scenario: Scenario, settings: Mapping[str, Any]
 ) -> Axes:
     """Axes of distinct numbers, over distinct numeric keys that `settings` does not fix."""
-    if not isinstance(vary, Mapping):
-        raise InputError("vary maps keys to values, as in {'leave_probability': [0.2, 0.8]}.")
     data = {"hubs": [{"name": hub.name} for hub in scenario.hubs], "network": scenario.network}
     axes, taken = {}, {}
     for key in settings:

@@ -1,4 +1,4 @@
-"""Makes a study of what a user asks for, and refuses bad input before anything slow starts."""
+"""Makes a study of what a user asks for without loading anything slow."""
 
 import logging
 from collections.abc import Iterable, Mapping

@@ -34,7 +34,7 @@ def _done(manifest: Manifest, out: Path | None) -> int:
     """Refuses a folder that the sweep itself would refuse."""
     if out is None:
         return 0
-    from runners.store.folder import resumable  # which loads PyArrow
+    from runners.store.folder import resumable
 
     folder = resumable(out, manifest)
     return folder.units.episodes if folder else 0

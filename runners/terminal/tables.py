@@ -6,23 +6,25 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from corridor.phrases import counted, listed_days
 from corridor.scenario.schema import Scenario
+from runners.statistics.amounts import (
+    amount,
+    column_decimals,
+    money_unit,
+    per_episode,
+    sweep_unit,
+    three_digits,
+)
 from runners.statistics.bound import Bound
 from runners.statistics.empty_start import about_empty_start
 from runners.statistics.estimates import Estimate
 from runners.statistics.places import extent, ranked_hubs
 from runners.statistics.sentences import (
-    amount,
     bound_sentence,
-    column_decimals,
     fuel_saved,
     leader,
     left_to_gain,
     losses,
-    money_unit,
-    per_episode,
     percents_of_bound,
-    sweep_unit,
-    three_digits,
     why_few_platoons,
 )
 from runners.statistics.statistics import Statistics

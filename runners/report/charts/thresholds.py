@@ -8,11 +8,11 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from corridor.model.sites import Model
+from corridor.policies.catalogue import BUILT_IN_POLICIES
 from runners.report.charts.sites import site_cells, site_columns, site_title, which_sites
 from runners.report.drawing import marks
 from runners.report.drawing.chart import WIDE, Chart, Panel, shorten
 from runners.report.drawing.palette import Look
-from runners.statistics.structures import BUILT_IN
 from runners.store.details import LONGEST_W_MINUTES, Details, HubThresholds
 
 
@@ -38,7 +38,7 @@ def without_thresholds(model: Model, details: Sequence[Details]) -> str:
         reason = "decisions are made afresh at each step"
         if name == "periodic":
             reason = "it follows a timetable"
-        elif name in BUILT_IN and not BUILT_IN[name].announces:
+        elif name in BUILT_IN_POLICIES and not BUILT_IN_POLICIES[name][0].announces:
             reason = f"under {cause}, the queues that leave need not be those above a threshold"
         by_reason.setdefault(reason, []).append(name)
     groups = (f"{', '.join(names)} ({reason})" for reason, names in by_reason.items())

@@ -2,7 +2,8 @@
 
 from runners.report.drawing.chart import Chart, shorten
 from runners.report.maps.road_map import RoadFigures, road_map
-from runners.statistics.sentences import leader, per_episode
+from runners.statistics.amounts import per_episode
+from runners.statistics.sentences import leader
 from runners.statistics.statistics import Statistics
 
 

@@ -1,6 +1,8 @@
 """How a study is handed out, and that neither this nor the engine changes a figure."""
 
+import errno
 import math
+from types import SimpleNamespace
 
 import pytest
 
@@ -11,8 +13,9 @@ from runners.execution import chores, dispatching, sizing
 from runners.execution.engines import EngineChoice
 from runners.execution.runner import Runner
 from runners.statistics import statistics, sums
+from runners.store.scratch import Scratch
 from runners.study.preparing import prepare
-from tests.runners.studies import SHORT, assert_same_results, small_network, unit_files
+from tests.runners.studies import SHORT, assert_same_results, small_network, unit_files, units_of
 
 pytestmark = pytest.mark.usefixtures("_no_report")
 
@@ -35,7 +38,8 @@ class Cluster(LocalEngine):
                 return
             self.errands.append(errand := running.pop())
             result, kept = function(errand.item, errand.kept and errand.kept.open())
-            yield errand, result, kept and Held(None if self.forgets else kept)
+            is_lost = self.forgets and not errand.kept
+            yield errand, result, kept and Held(None if is_lost else kept)
 
 
 def run_on(engine, study, out=None):
@@ -145,3 +149,50 @@ def test_a_reward_has_one_fingerprint_however_many_workers_check_it():
     found = {run_on(Cluster(cores), study).manifest.reward_fingerprint for cores in (1, 9)}
     assert len(found) == 1
     assert None not in found
+
+
+def test_lost_plans_are_made_again_only_by_the_pieces_in_flight(monkeypatch):
+    units_of(monkeypatch, 1)
+    plan, made = chores.plan, []
+    monkeypatch.setattr(chores, "plan", lambda *arguments: made.append(0) or plan(*arguments))
+    run_on(Cluster(1, forgets=True), prepare(SHORT, "immediate", episodes=9))
+    assert len(made) == 1 + 2
+
+
+def test_a_users_policy_starts_with_short_pieces_which_then_follow_its_speed(monkeypatch):
+    class Slow:
+        information = "single-hub"
+
+        def release(self, view):
+            now[0] += 2.0 * (view.step == 0 and view.hub == "Luleå")
+            return view.queue
+
+    now, engine = [0.0], Cluster(1)
+    monkeypatch.setattr(chores, "time", SimpleNamespace(monotonic=lambda: now[0]))
+    run_on(engine, prepare("e4", Slow, episodes=20))
+    pieces = sorted((errand.item.gaps["Slow"][0] for errand in engine.errands[1:]), key=min)
+    assert [len(piece) for piece in pieces] == [5, 5, 2, 2, 2, 2, 2]
+
+
+def test_a_finished_sweep_opens_without_its_cluster(tmp_path):
+    gone = {"engine": "tasks", "address": "127.0.0.1:1", "out": tmp_path}
+    expected = runners.sweep(SHORT, MANY, "immediate", episodes=2, out=tmp_path).as_dict()["cells"]
+    assert (
+        runners.sweep(SHORT, MANY, "immediate", episodes=2, **gone).as_dict()["cells"] == expected
+    )
+    with pytest.raises(runners.RunError, match="No Ray cluster answers"):
+        runners.sweep(SHORT, MANY, "immediate", episodes=3, **gone)
+
+
+def test_cells_are_summed_again_if_there_is_no_room_to_keep_their_digests(tmp_path, monkeypatch):
+    def append(scratch, data):
+        if next(room, None) is None:
+            scratch._file.truncate(0)
+            raise OSError(errno.ENOSPC, "No space left on device")
+        return real(scratch, data)
+
+    real, room = Scratch.append, iter(range(5))
+    runners.sweep(SHORT, MANY, "immediate", episodes=2, out=tmp_path / "whole")
+    monkeypatch.setattr(Scratch, "append", append)
+    runners.sweep(SHORT, MANY, "immediate", episodes=2, out=tmp_path / "out")
+    assert_same_results(tmp_path / "out", tmp_path / "whole")

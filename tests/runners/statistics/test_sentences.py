@@ -8,7 +8,6 @@ from corridor.policies.catalogue import BUILT_IN_POLICIES
 from corridor.simulation.outcome import EpisodeRows, HourlyTotals, Tally
 from runners.results import Results
 from runners.statistics.sentences import why_few_platoons
-from runners.statistics.structures import BUILT_IN
 from runners.statistics.worth import about_the_policies, worth_of_information
 from runners.store.manifest import Manifest
 from runners.store.spool import Spool
@@ -120,9 +119,10 @@ def test_losses_are_against_centralized_or_else_the_last_named(policies, referen
 
 @pytest.mark.parametrize("policy", BUILT_IN_POLICIES)
 def test_no_built_in_policy_knows_more_than_it_is_credited_with(policy):
-    order = list(type(BUILT_IN[policy]))
+    declared, _ = BUILT_IN_POLICIES[policy]
+    order = list(type(declared))
     rules = planned(corridor(hours=1, fitting_episodes=2), policy).rules
-    assert max(order.index(rule.information) for rule in rules) <= order.index(BUILT_IN[policy])
+    assert max(order.index(rule.information) for rule in rules) <= order.index(declared)
 
 
 def test_one_episode_settles_nothing():

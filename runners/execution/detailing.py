@@ -1,0 +1,94 @@
+"""Works out the details of a planned policy. Their size is bounded, whatever the model's."""
+
+import logging
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from corridor.arrays import Longs
+from corridor.model.sites import Model, Site
+from corridor.policies.policy import Policy
+from corridor.simulation.plan import Plan
+from runners.store.details import LONGEST_W_MINUTES, Details, HubEpisode, HubThresholds
+from runners.store.shown import shown_sites, traced_sites
+
+if TYPE_CHECKING:
+    from corridor.simulation.rules import Rule
+
+TRACED_HOURS = 3
+MOST_TIMES = 144
+MOST_WS = 31
+
+log = logging.getLogger("corridor")
+
+
+def encoded_details(model: Model, policy: Policy, plan: Plan, seed: int) -> bytes | None:
+    """Call after a first unit, so that a policy that fails does so once, and not here."""
+    try:
+        return _details(model, policy, plan, seed).model_dump_json().encode()
+    except Exception as error:
+        log.warning("The report will show no episode of %s: %s", policy.name, error)
+        return None
+
+
+def _details(model: Model, policy: Policy, plan: Plan, seed: int) -> Details:
+    from corridor.simulation.trace import trace  # which loads Numba
+
+    near = traced_sites(model)
+    window = _busiest_steps(near)
+    episode = []
+    for hub in next(trace(model, plan, seed, range(1), near)):
+        rows = hub.platoons
+        seen = (rows.departure_step < window.stop) & (rows.arrival_step >= window.start)
+        platoons = np.column_stack([rows.departure_step, rows.arrival_step, rows.size])[seen]
+        queue = hub.queues[0, window.start : window.stop]
+        episode.append(HubEpisode(queue=queue.tolist(), platoons=platoons.tolist()))
+    hubs = [site.index for site in shown_sites(model) if site.is_hub]
+    tables = [_thresholds(model, hub, plan.rules[hub]) for hub in hubs]
+    return Details(
+        policy=plan.policy,
+        source=policy.source,
+        thresholds=[table for table in tables if table and all(tables)],
+        first_step=window.start,
+        episode=episode,
+        traced=[site.index for site in near],
+    )
+
+
+def _busiest_steps(sites: Sequence[Site]) -> range:
+    """The whole hours in which most trucks are expected, so the same under every policy."""
+    timeline = sites[0].timeline.scored
+    flow = timeline.by_hour(np.sum([site.flow for site in sites], axis=0))
+    hours = min(TRACED_HOURS, timeline.hours)
+    expected = np.convolve(flow * timeline.hour_lengths(), np.ones(hours), "valid")
+    # Of equally busy hours take the last of the first day, when the corridor has filled.
+    first = int(np.flatnonzero(np.isclose(expected[:24], expected[:24].max()))[:13][-1])
+    start = first * timeline.steps_per_hour
+    return range(start, min(start + hours * timeline.steps_per_hour, timeline.steps))
+
+
+def _thresholds(model: Model, hub: int, rule: "Rule") -> HubThresholds | None:
+    from corridor.simulation.rules import NEVER, Table
+
+    timeline = model.timeline
+    steps = _spread(min(timeline.steps, 24 * timeline.steps_per_hour), MOST_TIMES)
+    if not isinstance(rule, Table) or rule.sizes is not None:
+        return None
+    rule = rule.scored(model.simulated)
+    if rule.flat.max() == NEVER:
+        return None
+    if not rule.uses_w:
+        stakes = np.arange(np.diff(rule.first).min())
+        ws, table = [], rule.flat[rule.first[steps, None] + stakes].tolist()
+    else:
+        widest = int(np.diff(rule.first).max())
+        w = _spread(min(widest, timeline.nearest_steps(LONGEST_W_MINUTES) + 1), MOST_WS)
+        entries = np.minimum(rule.first[steps, None] + w, rule.first[steps + 1, None] - 1)
+        ws, table = w.tolist(), rule.flat[entries].tolist()
+    return HubThresholds(hub=hub, steps=steps.tolist(), ws=ws, thresholds=table)
+
+
+def _spread(stop: int, most: int) -> Longs:
+    return np.arange(0, stop, math.ceil(stop / most))
