@@ -19,7 +19,7 @@ def compile_kernels() -> None:
             from corridor.engine.rehearsal import rehearse  # which imports them
 
             logging.getLogger("corridor").warning(
-                "Compiling the simulation, which takes about half a minute and is done only once."
+                "Compiling the simulation, which takes up to half a minute and is done only once."
             )
             rehearse()
         inventory.record(folder)

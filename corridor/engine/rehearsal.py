@@ -25,12 +25,13 @@ from corridor.simulation.episodes import simulate
 from corridor.simulation.information import View
 from corridor.simulation.rules import WindowRule
 
-PLANNED_APART = ("distributed", "centralized", "periodic")
+PLANNED_APART = ("two-hub", "distributed", "centralized", "periodic")
 
 
 def rehearse() -> None:
     with _second_core():
-        _run("two-hub")
+        _run("immediate")
+        _run("single-hub")
     for name in PLANNED_APART:  # from the cache, unless the other process failed
         _run(name)
 
