@@ -56,7 +56,7 @@ def compare(
     bound: bool = False,
     **options: Unpack[Options],
 ) -> Results:
-    """Simulate several policies, by default the six of the command, on the same trucks.
+    """Simulate several policies, by default those of the command, on the same trucks.
 
     The options, with their defaults: episodes=50, seed=0, settings=None (a dictionary, as
     `--set`), reward=None, engine="local", address=None, workers=None, window=None, out=None

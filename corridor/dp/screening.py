@@ -44,13 +44,9 @@ def screen(found: Ints, start: int, due: Ints, forecast: Forecast, prices: Price
     """Fill in what `horizon.thresholds` then settles. No joiners are known."""
     blocks, rows = -(-forecast.lookahead_steps // LANES), prices.states + 2 * ROWS
     sizes = int(due.max(initial=0)) + 1
-    if (
-        len(forecast.joining) * sizes * min(rows, sizes + forecast.joining.shape[1])
-        > MOST_LAW_CELLS
-    ):
-        return
+    counts = min(rows, sizes + forecast.joining.shape[1])
     margin = _margin(forecast, due) + prices.tie / prices.platoon_cost
-    if margin > WIDEST_MARGIN:
+    if len(forecast.joining) * sizes * counts > MOST_LAW_CELLS or margin > WIDEST_MARGIN:
         return
     laws = _laws(forecast, sizes, rows)
     at_best = 1 - prices.waiting_cost / prices.platoon_cost * np.arange(rows)
