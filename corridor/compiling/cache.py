@@ -49,6 +49,11 @@ def cache_folder(apart: bool = False) -> Path:
     return folder
 
 
+def has_wide_registers() -> bool:
+    """Whether kernels are compiled for AVX-512."""
+    return "+avx512f" in str(_target())
+
+
 def _target() -> tuple[object, ...]:
     """What Numba compiles for. Nodes of several kinds often share one home folder."""
     import numba

@@ -13,6 +13,7 @@ from numpy import uint64
 from numpy.typing import NDArray
 
 from corridor.arrays import Floats, Ints, Longs, slack_zeros
+from corridor.compiling.cache import has_wide_registers
 from corridor.compiling.kernels import inlined, kernel
 from corridor.compiling.vectors import filled, larger, last, load, repeated, store
 from corridor.dp.horizon import Forecast
@@ -23,8 +24,8 @@ Singles = NDArray[np.float32]
 TAIL = 5e-7  # the most probability that is cut off a law
 ROUNDING = 2.0**-24
 LANES = 32  # horizons in a block
-ROWS = 4  # at a time, so that loops are few and their ends seldom mispredicted
-GROUP, PADDING = ROWS * LANES, (ROWS - 2) * LANES
+ROWS = 4 if has_wide_registers() else 2  # at a time: as many as the registers can sum
+GROUP, PADDING = ROWS * LANES, (ROWS - 1) * LANES
 MOST_LAW_CELLS = 2**20
 WIDEST_MARGIN = 0.1  # that settles anything. A step ends only at a saving below minus the margin
 
