@@ -44,7 +44,7 @@ class OnReplicas:
         whole = _assignment(job.model, planned, job.seed, placement)
 
         def start(episodes: range) -> Call:
-            parts = list(batches(job.model, episodes))
+            parts = list(batches(job.model.stages, episodes))
             ticks_per_batch = -(-TICKS_PER_UNIT // len(parts))
             window = self._window or -(-whole.steps // ticks_per_batch)
             return self._replicas.start(

@@ -89,6 +89,22 @@ def _store(_: Any, array: Any, at: Any, vector: Any) -> Any:
     return (types.none(array, at, vector), emit) if array.dtype == vector.entry else None
 
 
+def _prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Begin to bring the entry with this tuple of indices into the cache. It need not exist."""
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> None:
+        given = zip(cgutils.unpack_tuple(builder, values[1]), index, strict=True)
+        at = [context.cast(builder, value, kind, types.intp) for value, kind in given]
+        entries = context.make_array(array)(context, builder, values[0])
+        address = cgutils.get_item_pointer(context, builder, array, entries, at)
+        address = builder.bitcast(address, cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [address.type, *[cgutils.int32_t] * 3])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [address, *map(cgutils.int32_t, (0, 3, 1))])  # read, keep, data
+
+    return types.none(array, index), emit
+
+
 def _filled(_: Any, like: Any, number: Any) -> Any:
     """A vector of the same kind, full of the number."""
     return like(like, number), lambda context, builder, _, values: _spread(
@@ -193,6 +209,7 @@ _ByConstant = Callable[[Vector, int], Vector]
 
 load = cast(Callable[[NDArray[Any], int, int], Vector], intrinsic(prefer_literal=True)(_load))
 store = cast(Callable[[NDArray[Any], int, Vector], None], intrinsic(_store))
+prefetch = cast(Callable[[NDArray[Any], tuple[Any, ...]], None], intrinsic(_prefetch))
 filled = cast(Callable[[Vector, float], Vector], intrinsic(_filled))
 larger = cast(_Pairwise, intrinsic(_chooser(">")))
 smaller = cast(_Pairwise, intrinsic(_chooser("<")))

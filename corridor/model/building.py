@@ -53,10 +53,9 @@ def build_model(scenario: Scenario, reward: RewardFunction | None = None) -> Mod
         outline = corridor_outline(scenario, roads, timeline)
     hubs = scenario.waiting_places
     turns, onward = defaultdict(list), defaultdict(list)
-    forks = Counter(source for source, _ in outline.shares)
     for (source, target), share in sorted(outline.shares.items()):
         trucks = share * float(outline.trucks[source])
-        turn = Turn(source, legs[source].origin, roads[source], share, trucks, forks[source] == 1)
+        turn = Turn(source, legs[source].origin, roads[source], share, trucks)
         turns[target].append(turn)
         onward[source].append(target)
     stages = _stages(len(legs), outline.shares)

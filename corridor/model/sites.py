@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from corridor.arrays import Flags, Floats, Longs, Portable
-from corridor.model.demand import Demand
+from corridor.model.demand import Demand, LoggedDemand
 from corridor.model.rewards import Reward
 from corridor.model.road import Road
 from corridor.model.routes import Routes
@@ -21,7 +21,6 @@ class Turn(NamedTuple):
     road: Road
     share: float  # of the trucks on that road, those that take this turn
     trucks: float  # the mean number that set out to take it, in an episode
-    is_sole: bool  # whether the road has no other turn
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +50,12 @@ class Site(Portable):
     def label(self) -> str:
         """As messages name it."""
         return self.reward.label
+
+    @property
+    def is_unused(self) -> bool:
+        """Whether no route takes this road, as is true of a third of some published networks."""
+        has_joiners = len(self.demand.destinations.places) or isinstance(self.demand, LoggedDemand)
+        return not (has_joiners or self.turns or self.onward)
 
     @cached_property
     def steps_or_trucks(self) -> float:

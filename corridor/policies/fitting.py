@@ -122,7 +122,7 @@ class Fitting:
         return range(math.ceil(share * self.model.scenario.fitting_episodes))
 
     def _use(self, share: float) -> None:
-        parts = batches(self.model, self._first(share))
+        parts = batches(self.model.stages, self._first(share))
         self._batches = [Batch(self.seed, some, fitting=True) for some in parts]
         self._reached = 0  # the stage that `_sent` has come to
         self._sent: list[Sequence[Traffic]] = [() for _ in self._batches]

@@ -77,7 +77,8 @@ class Layout:
             ]
         )
         self.has_stakes = any(rule.stakes is not None for rule in self.rules)
-        self.is_stepwise = any(isinstance(rule, StepRule) for rule in self.rules)
+        self.kins = _kins(self.rules)
+        self.is_stepwise = bool(self.kins)
         self.is_told = information.announces and not self.fixed.tables.is_tabled.all()
         is_noisy = bool(turns.spread_steps.any())
         self.tracked = Tracked(
@@ -89,6 +90,15 @@ class Layout:
 
     def new_accounts(self, episodes: int) -> Accounts:
         return Accounts(self.sites, self.information, episodes)
+
+
+def _kins(rules: Sequence[Rule]) -> list[tuple[list[StepRule], list[int]]]:
+    """The step rules that are asked together, with their rows."""
+    kins: dict[object, dict[int, StepRule]] = defaultdict(dict)
+    for row, rule in enumerate(rules):
+        if isinstance(rule, StepRule):
+            kins[rule.kin][row] = rule
+    return [(list(kin.values()), list(kin)) for kin in kins.values()]
 
 
 class District:
@@ -107,7 +117,7 @@ class District:
         is_shown = layout.is_told and layout.information.knows_schedules
         self._joining = approach.arrivals[: len(sites) * is_shown].copy()
         self.queues = self._new_queues()
-        keys = episode_keys(batch, Purpose.TRAVEL_TIME, [site.index for site in sites])
+        keys = episode_keys(batch, Purpose.TRAVEL_TIME, exits.site)
         lines = departures.new_lines(joiners, turns, keys)
         outbox = departures.new_outbox(lines, exits, steps)
         scratch = advancing.new_scratch(len(sites), steps)
@@ -188,12 +198,8 @@ class District:
         return Queues(released, came, waiting, overdue, marks, layout.max_wait_steps, cap)
 
     def _new_deciders(self) -> list[Decide]:
-        kins: dict[object, dict[int, StepRule]] = defaultdict(dict)
-        for row, rule in enumerate(self.layout.rules):
-            if isinstance(rule, StepRule):
-                kins[rule.kin][row] = rule
-        groups = [(list(kin.values()), list(kin)) for kin in kins.values()]
-        return [rules[0].together(rules, rows, self.batch.episodes) for rules, rows in groups]
+        episodes = self.batch.episodes
+        return [rules[0].together(rules, rows, episodes) for rules, rows in self.layout.kins]
 
     def _view(self, start: int, stop: int) -> View:
         approach, queues, (turns, _, tables) = self.approach, self.queues, self.layout.fixed

@@ -7,23 +7,27 @@ from corridor.simulation.district import District, Layout
 from corridor.simulation.outcome import Outcome
 from corridor.simulation.plan import Plan
 from corridor.simulation.randomness import Batch
+from corridor.simulation.rules import Table
+from corridor.simulation.tally import Accounts
 from corridor.simulation.traffic import Traffic
 
 BATCH_STEPS = 800_000  # episodes x steps: enough to hide Python's share, and still in cache
 STAGE_STEPS = 8_000_000  # the same over all sites of a stage, which bounds a network's memory
 TABLED_STAGE_STEPS = 3_000_000  # better for the cache, if Python is not called at each step
 
+Stages = Sequence[Sequence[Site]]
 
-def batches(model: Model, episodes: range, stage_steps: int = STAGE_STEPS) -> Iterator[range]:
+
+def batches(stages: Stages, episodes: range, stage_steps: int = STAGE_STEPS) -> Iterator[range]:
     """The episodes in runs of about so many steps, or as many trucks if those are more."""
-    work = [[site.steps_or_trucks for site in stage] for stage in model.stages]
+    work = [[site.steps_or_trucks for site in stage] for stage in stages]
     size = min(BATCH_STEPS / max(map(max, work)), stage_steps / max(map(sum, work)))
     count = max(1, int(size))
     return (episodes[first : first + count] for first in range(0, len(episodes), count))
 
 
-def layouts_of(model: Model, plan: Plan) -> list[Layout]:
-    return [Layout(stage, [plan.rules[site.index] for site in stage]) for stage in model.stages]
+def layouts_of(stages: Stages, plan: Plan) -> list[Layout]:
+    return [Layout(stage, [plan.rules[site.index] for site in stage]) for stage in stages]
 
 
 def run_district(
@@ -51,8 +55,8 @@ def run_stages(
 ) -> Iterator[District]:
     """Each stage in turn, after its last step."""
     sent: list[Traffic] = []
-    for stage, layout in enumerate(layouts):
-        district = District(layout, batch)
+    for layout in layouts:
+        district, stage = District(layout, batch), layout.sites[0].stage
         sent = still_needed([*sent, *run_district(district, sent, window)], model.sites, stage)
         yield district
 
@@ -66,12 +70,26 @@ def simulate(
     *,
     fitting: bool = False,
 ) -> Outcome:
-    layouts = layouts_of(model, plan)
+    stages, skipped = _worth_running(model, plan)
+    layouts = layouts_of(stages, plan)
     accounts = [layout.new_accounts(len(episodes)) for layout in layouts]
     most = STAGE_STEPS if any(layout.is_stepwise for layout in layouts) else TABLED_STAGE_STEPS
-    for some in batches(model, episodes, most):
+    for some in batches(stages, episodes, most):
         districts = run_stages(model, layouts, Batch(seed, some, fitting), window)
         for district, own in zip(districts, accounts, strict=True):
             district.add_to(own)
+    if skipped:
+        accounts.append(Accounts(skipped, layouts[0].information, len(episodes)))
     by_site = {index: tally for each in accounts for index, tally in each.tallies().items()}
     return tuple(by_site[site.index] for site in model.sites)
+
+
+def _worth_running(model: Model, plan: Plan) -> tuple[Stages, list[Site]]:
+    """The stages without the sites at which nothing can happen, and those sites."""
+    skipped = {
+        site.index: site
+        for site in model.sites
+        if site.is_unused and isinstance(plan.rules[site.index], Table)
+    }
+    stages = [[site for site in stage if site.index not in skipped] for stage in model.stages]
+    return ([*filter(None, stages)], [*skipped.values()]) if any(stages) else (model.stages, [])

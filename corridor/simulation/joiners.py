@@ -36,7 +36,8 @@ class Demands:
     """The demand of some queues, made ready for any number of batches."""
 
     def __init__(self, sites: Sequence[Site]) -> None:
-        self._sites, self._timeline = [site.index for site in sites], sites[0].timeline
+        self._sites = np.array([site.index for site in sites], np.int64)
+        self._timeline = sites[0].timeline
         demands, none = [site.demand for site in sites], np.zeros(0)
         self._logs = {row: one for row, one in enumerate(demands) if isinstance(one, LoggedDemand)}
         cdfs = [

@@ -34,7 +34,7 @@ class Purpose(enum.IntEnum):
     LOG_THINNING = 4
 
 
-def episode_keys(batch: Batch, purpose: Purpose, sites: Sequence[int]) -> Keys:
+def episode_keys(batch: Batch, purpose: Purpose, sites: Sequence[int] | Longs) -> Keys:
     """Of shape (sites, episodes)."""
     keys = np.empty((len(sites), len(batch.episodes)), np.uint64)
     streams = (np.array(sites, np.int64) << 8) | (purpose << 1) | batch.fitting

@@ -1,19 +1,26 @@
-"""Finds the steps at which something happened, without a branch for each that is idle."""
+"""Goes from counts by step to lists of trucks, without a branch for each step or truck."""
 
 from numpy import uint64
 
 from corridor.arrays import Ints
 from corridor.compiling.kernels import inlined
-from corridor.compiling.vectors import first_bit, load
+from corridor.compiling.vectors import filled, first_bit, load, store
 
 SCANNED = 64  # steps at a time
+REPEATED = 16  # trucks at a time
 
 
 @inlined
 def busy_steps(counts: Ints, start: int, stop: int) -> uint64:
     """A bit for each of the first SCANNED steps that has any. `counts` must have slack."""
-    unwanted = uint64(max(0, start + SCANNED - stop))
-    return (load(counts, start, SCANNED) > 0) << unwanted >> unwanted
+    return within(load(counts, start, SCANNED) > 0, stop - start)
+
+
+@inlined
+def within(bits: uint64, steps: int) -> uint64:
+    """Only the bits of the first so many steps, which are one at least."""
+    unwanted = uint64(max(0, SCANNED - steps))
+    return bits << unwanted >> unwanted
 
 
 @inlined
@@ -24,3 +31,12 @@ def next_busy(counts: Ints, start: int) -> int:
         if busy:
             return first + first_bit(busy)
     return len(counts)
+
+
+@inlined
+def repeat(listed: Ints, first: int, number: int, times: int) -> None:
+    """Write a number so many times. It spoils up to REPEATED entries after them."""
+    copies = filled(load(listed, 0, REPEATED), number)
+    store(listed, first, copies)
+    for done in range(REPEATED, times, REPEATED):
+        store(listed, first + done, copies)

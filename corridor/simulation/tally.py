@@ -9,14 +9,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy import uint64
 
-from corridor.arrays import Floats, Ints, Longs
+from corridor.arrays import SLACK, Floats, Ints, Longs
 from corridor.compiling.kernels import inlined, inner, kernel
 from corridor.compiling.vectors import first_bit
 from corridor.model.sites import Site
 from corridor.model.timeline import Timeline
 from corridor.simulation.information import Information
 from corridor.simulation.outcome import EpisodeRows, HourlyTotals, Tally
-from corridor.simulation.scanning import SCANNED, busy_steps
+from corridor.simulation.scanning import SCANNED, busy_steps, repeat
 
 
 class Sums(NamedTuple):
@@ -37,7 +37,7 @@ class Days(NamedTuple):
 
 
 class Trucks(NamedTuple):
-    """Scratch: each truck's step of arrival and of release, or 0 if it is that of the one before.
+    """Scratch: each truck's step of arrival and of release. Both have slack.
 
     First in, first out: the k-th truck to come is the k-th to go.
     """
@@ -66,7 +66,7 @@ class Accounts:
 
     def add(self, arrivals: Ints, released: Ints, most_trucks: int) -> None:
         days = Days(arrivals, released, self._added, self._sites[0].reward.cap)
-        trucks = Trucks(*np.zeros((2, most_trucks + 1), np.int32))
+        trucks = Trucks(*np.empty((2, most_trucks + SLACK), np.int32))
         _count(self._sums, days, self._benefit, self._timeline, trucks)
         self._added += arrivals.shape[1]
         for row, site in enumerate(self._sites if self._sites[0].reward.function else ()):
@@ -134,7 +134,6 @@ def _count(sums: Sums, days: Days, benefit: Floats, timeline: Timeline, trucks: 
                 rows.platoon_messages[episode] += releases
             rows.trucks[episode] = went - unscored
             rows.longest_wait_steps[episode] = _count_waits(waits[row], trucks, unscored, went)
-            trucks.came_at[:came] = trucks.went_at[:came] = 0
 
 
 @inlined
@@ -147,7 +146,8 @@ def _list_arrivals(
         busy = busy_steps(arrivals, first, stop)
         while busy:
             step, busy = first + first_bit(busy), busy & (busy - uint64(1))
-            came_at[uint64(came)], count = step, arrivals[uint64(step)]
+            count = arrivals[uint64(step)]
+            repeat(came_at, came, step, count)
             came, waiting = came + count, waiting + count * (stop - step)
     return came, waiting
 
@@ -162,7 +162,8 @@ def _list_releases(
         busy = busy_steps(released, first, stop)
         while busy:
             step, busy = first + first_bit(busy), busy & (busy - uint64(1))
-            went_at[uint64(went)], size = step, released[uint64(step)]
+            size = released[uint64(step)]
+            repeat(went_at, went, step, size)
             went, spared, releases = went + size, spared + size * (stop - step), releases + 1
             formed, squared, longest = _platoons_of(size, cap)
             platoons, squares, largest = platoons + formed, squares + squared, max(largest, longest)
@@ -172,12 +173,11 @@ def _list_releases(
 @inlined
 def _count_waits(waits: Longs, trucks: Trucks, unscored: int, went: int) -> int:
     """Returns the longest."""
-    since = until = longest = 0
-    for truck in range(went):
-        since, until = max(since, trucks.came_at[truck]), max(until, trucks.went_at[truck])
-        if truck >= unscored:
-            waits[uint64(until - since)] += 1
-            longest = max(longest, until - since)
+    longest = 0
+    for truck in range(uint64(unscored), uint64(went)):
+        wait = trucks.went_at[truck] - trucks.came_at[truck]
+        waits[uint64(wait)] += 1
+        longest = max(longest, wait)
     return longest
 
 

@@ -65,8 +65,8 @@ def trace(
 ) -> Iterator[tuple[Trace, ...]]:
     """Batch after batch, the trace of each site, or of these. Any engine runs the same episodes."""
     wanted = {site.index: site.stage for site in sites or model.sites}
-    layouts = layouts_of(model, plan)[: max(wanted.values()) + 1]
-    for batch in (Batch(seed, some) for some in batches(model, episodes)):
+    layouts = layouts_of(model.stages, plan)[: max(wanted.values()) + 1]
+    for batch in (Batch(seed, some) for some in batches(model.stages, episodes)):
         by_site = {
             history.site.index: _trace_site(history, batch)
             for district in run_stages(model, layouts, batch)

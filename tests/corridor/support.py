@@ -64,7 +64,7 @@ def sites_after(model, the_plan, episodes=3, seed=0, window=None):
     found = [
         Ran(*history, the_plan.rules[history.site.index], tally)
         for district in run_stages(
-            model, layouts_of(model, the_plan), Batch(seed, range(episodes)), window
+            model, layouts_of(model.stages, the_plan), Batch(seed, range(episodes)), window
         )
         for history, tally in zip(district.histories(), tallies_of(district), strict=True)
     ]

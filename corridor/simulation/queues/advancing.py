@@ -2,7 +2,8 @@
 
 A release cannot arrive sooner than its road's shortest time. A queue may therefore run that far
 ahead of the queue that feeds it. Every road takes a step at least, so the queue that is furthest
-behind can always move, also on a cycle. No result depends on the order in which they do.
+behind can always move, also on a cycle. No result depends on the order in which they do. Long
+stints cost less than many short ones, so those who can go furthest move first.
 """
 
 from typing import NamedTuple
@@ -11,18 +12,19 @@ import numpy as np
 
 from corridor.arrays import SLACK, Flags, Ints, Longs
 from corridor.compiling.kernels import inlined, kernel
-from corridor.simulation.queues.approach import Approach
-from corridor.simulation.queues.departures import Lines, Outbox, board, line_up, send
+from corridor.simulation.queues.approach import Approach, Series, deliver
+from corridor.simulation.queues.departures import Lines, Outbox, board, line_up
 from corridor.simulation.queues.layout import NOWHERE, Exits, Turns
 from corridor.simulation.queues.queueing import (
     Notes,
     Queues,
     Stint,
-    count_came,
     decide_by_w,
     follow,
 )
 from corridor.simulation.queues.tables import Tables
+
+LONG_ENOUGH = 0.5  # of the longest stint that any queue could run
 
 
 class Fixed(NamedTuple):
@@ -49,21 +51,37 @@ def new_scratch(rows: int, steps: int) -> tuple[Longs, Notes]:
 @kernel
 def advance(state: State, fixed: Fixed, given: Ints, start: int, stop: int) -> None:
     """`given` (rows, episodes, window) has slack, and the decisions that no table makes."""
-    reached, turns = state.reached, fixed.turns
-    reached[:], unfinished = start, len(reached)
-    while unfinished:
+    reached = state.reached
+    reached[:] = start
+    longest = _longest_stint(reached, fixed.turns, stop)
+    while longest:
         for row in range(len(reached)):
-            until = stop
-            for turn in range(turns.first[row], turns.first[row + 1]):
-                if turns.source[turn] != NOWHERE:
-                    until = min(until, reached[turns.source[turn]] + turns.shortest_steps[turn])
-            if until > reached[row]:
+            until = _allowed(reached, fixed.turns, row, stop)
+            if until - reached[row] >= longest * LONG_ENOUGH or reached[row] < until == stop:
                 for episode in range(state.queues.came.shape[1]):
                     stint = Stint(row, episode, reached[row], until)
                     if stop > start + 1 or not _is_idle(state, fixed, given, stint):
                         _run(state, fixed, given, stint)
                 reached[row] = until
-                unfinished -= until == stop
+        longest = _longest_stint(reached, fixed.turns, stop)
+
+
+@inlined
+def _allowed(reached: Longs, turns: Turns, row: int, stop: int) -> int:
+    """The step up to which a queue can run."""
+    until = stop
+    for turn in range(turns.first[row], turns.first[row + 1]):
+        if turns.source[turn] != NOWHERE:
+            until = min(until, reached[turns.source[turn]] + turns.shortest_steps[turn])
+    return until
+
+
+@inlined
+def _longest_stint(reached: Longs, turns: Turns, stop: int) -> int:
+    longest = 0
+    for row in range(len(reached)):
+        longest = max(longest, _allowed(reached, turns, row, stop) - reached[row])
+    return longest
 
 
 @inlined
@@ -89,13 +107,19 @@ def _run(state: State, fixed: Fixed, given: Ints, stint: Stint) -> None:
         decisions = notes.decisions
     if not tables.is_tabled[row]:
         decisions = given[row, episode]
-    count_came(notes.came, queues, approach, stint)
+    before = queues.came[row, episode]
     releases = follow(queues, approach, tables, stint, decisions, notes)
     if exits.is_exported[row] or exits.inlet[row] != NOWHERE:
-        line_up(lines, approach, turns, stint, notes.came)
-        for step in notes.releases[:releases]:
-            board(outbox, lines, exits, stint, step, queues.released[row, episode, step])
-            send(outbox, approach, turns, exits, row)
+        if queues.came[row, episode] > before:
+            line_up(lines, approach, turns, stint, notes.came, (before, queues.came[row, episode]))
+        if releases:
+            steps, first = notes.releases[:releases], outbox.used[0]
+            end = board(outbox, lines, exits, stint, steps, queues.released[row, episode])
+            if exits.inlet[row] != NOWHERE:
+                series = Series(first, first + releases, outbox.used[1])
+                deliver(approach, turns, outbox.platoons, series, outbox.scratch)
+            if exits.is_exported[row]:
+                outbox.used[0], outbox.used[1] = first + releases, end
 
 
 @kernel

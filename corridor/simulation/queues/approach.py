@@ -9,10 +9,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy import uint64
 
-from corridor.arrays import Bytes, Ints, Longs, Shorts, slack_zeros
+from corridor.arrays import SLACK, Bytes, Ints, Longs, Shorts, slack_zeros
 from corridor.compiling.kernels import inlined, kernel
+from corridor.compiling.vectors import prefetch
 from corridor.model.timeline import Timeline
 from corridor.simulation.queues.layout import NOWHERE, Turns
+from corridor.simulation.scanning import repeat
 from corridor.simulation.traffic import Platoons
 
 
@@ -29,6 +31,14 @@ class Approach(NamedTuple):
     announced: Ints
     staying: Ints
     seen_at: Ints
+
+
+class Series(NamedTuple):
+    """Records of one road and episode that follow each other."""
+
+    first: int
+    stop: int
+    begin: int  # of their destinations
 
 
 class Release(NamedTuple):
@@ -62,63 +72,73 @@ def new_approach(turns: Turns, episodes: int, steps: int, tracked: Tracked) -> A
     )
 
 
-@kernel
 def receive(approach: Approach, turns: Turns, platoons: Platoons) -> None:
-    """Take in another district's releases. Those that concern no queue here are passed over."""
-    first = 0
-    for record in range(len(platoons.road)):
-        road = platoons.road[record]
-        if road < len(turns.inlet_of) and turns.inlet_of[road] != NOWHERE:
-            deliver(approach, turns, turns.inlet_of[road], platoons, record, first)
-        first += platoons.staying[record]
+    """Take in another district's releases."""
+    _receive(approach, turns, platoons, np.empty(len(platoons.destinations) + SLACK, np.int32))
+
+
+@kernel
+def _receive(approach: Approach, turns: Turns, platoons: Platoons, scratch: Ints) -> None:
+    roads, episodes = platoons.road, platoons.episode
+    first = begin = end = 0
+    for stop in range(1, len(roads) + 1):
+        road, end = roads[first], end + platoons.staying[stop - 1]
+        if stop == len(roads) or roads[stop] != road or episodes[stop] != episodes[first]:
+            if road < len(turns.inlet_of) and turns.inlet_of[road] != NOWHERE:
+                deliver(approach, turns, platoons, Series(first, stop, begin), scratch)
+            first, begin = stop, end
 
 
 @inlined
 def deliver(
-    approach: Approach, turns: Turns, inlet: int, platoons: Platoons, record: int, first: int
+    approach: Approach, turns: Turns, platoons: Platoons, series: Series, record_of: Ints
 ) -> None:
-    """Send each truck of a release, whose destinations begin at `first`, to its next queue."""
-    episode, released = uint64(platoons.episode[record]), uint64(platoons.released_step[record])
-    due = platoons.arrival_step[record]
-    if len(approach.announced):
-        approach.announced[inlet, episode, released] = platoons.size[record]
-    trucks = platoons.destinations[first : first + platoons.staying[record]]
-    if turns.sole[inlet] != NOWHERE:
-        _turn(approach, turns, turns.sole[inlet], Release(episode, released, due), trucks)
-        return
-    for truck in range(len(trucks)):
-        turn = turns.taken[inlet, uint64(trucks[truck])]
-        if turn != NOWHERE:
-            _turn(approach, turns, turn, Release(episode, released, due), trucks[truck : truck + 1])
+    """Send the trucks of some releases to their next queues, if those are here.
+
+    `record_of` is scratch with slack, by truck. With it one loop takes all trucks, where a loop for
+    each release would mispredict its length.
+    """
+    inlet = uint64(turns.inlet_of[platoons.road[series.first]])
+    episode, trucks = uint64(platoons.episode[series.first]), 0
+    for record in range(uint64(series.first), uint64(series.stop)):
+        repeat(record_of, trucks, record, platoons.staying[record])
+        trucks += platoons.staying[record]
+        if len(approach.announced):
+            step = uint64(platoons.released_step[record])
+            approach.announced[inlet, episode, step] = platoons.size[record]
+    taken, destinations = turns.taken[inlet], platoons.destinations[series.begin :]
+    for truck in range(trucks):
+        its, to = uint64(record_of[truck]), destinations[truck]
+        if taken[uint64(to)] != NOWHERE:
+            release = Release(
+                episode, uint64(platoons.released_step[its]), platoons.arrival_step[its]
+            )
+            _turn(approach, turns, uint64(taken[uint64(to)]), release, to)
 
 
 @inlined
-def _turn(approach: Approach, turns: Turns, turn: int, release: Release, trucks: Shorts) -> None:
-    """Put these trucks of a release on their way."""
-    (episode, released, due), at = release, uint64(turn)
+def _turn(approach: Approach, turns: Turns, turn: uint64, release: Release, to: int) -> None:
+    """Put one truck of a release on its way to that destination."""
+    episode, released, due = release
     if len(approach.staying):
-        approach.staying[at, episode, released] += len(trucks)
-    if len(approach.seen_at) and len(trucks):
-        approach.seen_at[at, episode, released] = due
-    entry, row = approach.listed[episode, at], uint64(turns.row[at])
+        approach.staying[turn, episode, released] += 1
+    if len(approach.seen_at):
+        approach.seen_at[turn, episode, released] = due
     if due >= approach.arrivals.shape[2]:  # still on the road at the end
         return
+    entry, row = approach.listed[episode, turn], uint64(turns.row[turn])
+    if turns.is_listed:
+        if entry == turns.first_entry[turn + uint64(1)]:
+            approach.lost[0] += 1
+            return
+        approach.listed[episode, turn] = entry + 1
+        approach.due[episode, uint64(entry)], approach.destination[episode, uint64(entry)] = due, to
     cell = (row, episode, uint64(due))
-    if not turns.is_listed:
-        approach.arrivals[cell] += len(trucks)
-    elif entry + len(trucks) > turns.first_entry[at + uint64(1)]:
-        approach.lost[0] += len(trucks)
-    else:
-        approach.arrivals[cell] += len(trucks)
-        approach.listed[episode, at] = entry + len(trucks)
-        for truck in range(len(trucks)):
-            approach.due[episode, uint64(entry + truck)] = due
-            approach.destination[episode, uint64(entry + truck)] = trucks[truck]
+    approach.arrivals[cell] += 1
+    prefetch(approach.arrivals, (row, episode + uint64(1), due))  # which is delivered to next
     if len(approach.marks):
-        mark = max(approach.marks[cell], turns.mark[at] * (len(trucks) > 0))
-        for truck in range(len(trucks) * turns.is_listed):
-            mark = max(mark, turns.stakes[row, uint64(trucks[truck])])
-        approach.marks[cell] = mark
+        mark = max(turns.mark[turn], turns.stakes[row, uint64(to)])
+        approach.marks[cell] = max(approach.marks[cell], mark)
 
 
 @inlined

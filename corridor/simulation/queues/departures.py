@@ -6,11 +6,11 @@ import numpy as np
 from numpy import uint64
 from numpy.typing import NDArray
 
-from corridor.arrays import Ints, Longs, Shorts
+from corridor.arrays import SLACK, Ints, Longs, Shorts
 from corridor.compiling.kernels import inlined
 from corridor.simulation.joiners import Joiners
-from corridor.simulation.queues.approach import Approach, deliver, seat
-from corridor.simulation.queues.layout import NOWHERE, Exits, Turns
+from corridor.simulation.queues.approach import Approach, seat
+from corridor.simulation.queues.layout import Exits, Turns
 from corridor.simulation.queues.queueing import Stint
 from corridor.simulation.randomness import Keys, invert, uniform
 from corridor.simulation.traffic import Platoons
@@ -34,6 +34,7 @@ class Outbox(NamedTuple):
 
     platoons: Platoons
     used: Longs  # (2,) records, and destinations
+    scratch: Ints  # with an entry for each truck of one queue, and slack
 
 
 def new_lines(joiners: Joiners, turns: Turns, travel_keys: Keys) -> Lines:
@@ -52,9 +53,10 @@ def new_lines(joiners: Joiners, turns: Turns, travel_keys: Keys) -> Lines:
 def new_outbox(lines: Lines, exits: Exits, steps: int) -> Outbox:
     episodes, trucks = len(lines.destinations), np.diff(lines.first)
     exported = trucks[exits.is_exported]
-    columns = np.empty((6, episodes * np.minimum(exported, steps).sum() + 1), np.int32)
+    columns = np.empty((6, episodes * np.minimum(exported, steps).sum() + steps), np.int32)
     destinations = np.empty(episodes * exported.sum() + trucks.max() + 1, np.int16)
-    return Outbox(Platoons._make([*columns, destinations]), np.zeros(2, np.int64))
+    scratch = np.empty(trucks.max() + SLACK, np.int32)
+    return Outbox(Platoons._make([*columns, destinations]), np.zeros(2, np.int64), scratch)
 
 
 def emptied(outbox: Outbox, *, for_good: bool) -> Platoons:
@@ -66,45 +68,57 @@ def emptied(outbox: Outbox, *, for_good: bool) -> Platoons:
 
 
 @inlined
-def line_up(lines: Lines, approach: Approach, turns: Turns, stint: Stint, came: Ints) -> None:
-    """Put a window's arrivals in line. `came`, as from `count_came`, is used up."""
+def line_up(
+    lines: Lines, approach: Approach, turns: Turns, stint: Stint, came: Ints, new: tuple[int, int]
+) -> None:
+    """Put a stint's arrivals in the `new` places of the line. `came`, of its notes, is used up."""
     row, episode, start, stop = stint
-    if came[stop - start] > came[0]:
-        line = lines.destinations[episode, lines.first[row] :]
-        line[came[0] : came[stop - start]] = JOINER
-        for turn in range(turns.first[row], turns.first[row + 1]):
-            spread = turns.spread_steps[turn]
-            seat(approach, turn, spread, episode, start, came[: stop - start], line)
+    line = lines.destinations[episode, lines.first[row] :]
+    line[new[0] : new[1]] = JOINER
+    for turn in range(turns.first[row], turns.first[row + 1]):
+        seat(approach, turn, turns.spread_steps[turn], episode, start, came[: stop - start], line)
 
 
 @inlined
-def board(outbox: Outbox, lines: Lines, exits: Exits, stint: Stint, step: int, size: int) -> None:
-    """Take a release from the front of the line, and write its record after those in the outbox."""
+def board(
+    outbox: Outbox, lines: Lines, exits: Exits, stint: Stint, steps: Ints, released: Ints
+) -> int:
+    """Take the releases of these steps from the front of the line.
+
+    Their records are written after those in the outbox. Returns where their destinations end.
+    """
     row, episode, _, _ = stint
-    platoons, record, count = outbox.platoons, uint64(outbox.used[0]), outbox.used[1]
-    trucks = lines.destinations[episode, lines.first[row] + lines.gone[row, episode] :]
-    joiner, head = lines.next_joiner[row, episode], exits.head[row]
-    for truck in range(size):
-        joined_here, own = trucks[truck] == JOINER, lines.joiners[uint64(joiner)]
-        destination = own if joined_here else trucks[truck]
-        joiner += joined_here
-        platoons.destinations[uint64(count)] = destination
-        count += destination != head
-    lines.gone[row, episode] += size
-    lines.next_joiner[row, episode] = joiner
+    platoons, first, went = outbox.platoons, uint64(outbox.used[0]), 0
     cdf = exits.delay_cdfs[exits.first_delay[row] : exits.first_delay[row + 1]]
-    delay = invert(cdf, uniform(lines.travel_keys[row, episode], step)) if len(cdf) > 1 else 0
-    platoons.road[record], platoons.episode[record] = exits.site[row], episode
-    platoons.released_step[record] = step
-    platoons.arrival_step[record] = step + exits.shortest_steps[row] + delay
-    platoons.size[record], platoons.staying[record] = size, count - outbox.used[1]
+    key, shortest = lines.travel_keys[row, episode], exits.shortest_steps[row]
+    for number, step in enumerate(steps):
+        record, size = first + uint64(number), released[uint64(step)]
+        delay = invert(cdf, uniform(key, step)) if len(cdf) > 1 else 0
+        platoons.road[record], platoons.episode[record] = exits.site[row], episode
+        platoons.released_step[record], platoons.size[record] = step, size
+        platoons.arrival_step[record] = step + shortest + delay
+        went += size
+    end = _list_staying(outbox, lines, exits.head[row], stint, went)
+    went = 0
+    for number in range(len(steps)):
+        record = first + uint64(number)
+        before, went = went, went + platoons.size[record]
+        platoons.staying[record] = outbox.scratch[uint64(went)] - outbox.scratch[uint64(before)]
+    return end
 
 
 @inlined
-def send(outbox: Outbox, approach: Approach, turns: Turns, exits: Exits, row: int) -> None:
-    """Pass the record that was just written to the queues here, and keep it if others need it."""
-    record, first = outbox.used[0], outbox.used[1]
-    if exits.inlet[row] != NOWHERE:
-        deliver(approach, turns, exits.inlet[row], outbox.platoons, record, first)
-    if exits.is_exported[row]:
-        outbox.used[0], outbox.used[1] = record + 1, first + outbox.platoons.staying[record]
+def _list_staying(outbox: Outbox, lines: Lines, head: int, stint: Stint, trucks: int) -> int:
+    """Of so many that leave. Entry i of the scratch becomes the number among the first i."""
+    row, episode, _, _ = stint
+    line = lines.destinations[episode, lines.first[row] + lines.gone[row, episode] :]
+    listed = outbox.platoons.destinations[outbox.used[1] :]
+    joiner, count, outbox.scratch[0] = lines.next_joiner[row, episode], 0, 0
+    for truck in range(trucks):
+        joined_here, own = line[truck] == JOINER, lines.joiners[uint64(joiner)]
+        listed[uint64(count)] = destination = own if joined_here else line[truck]
+        joiner, count = joiner + joined_here, count + (destination != head)
+        outbox.scratch[truck + 1] = count
+    lines.gone[row, episode] += trucks
+    lines.next_joiner[row, episode] = joiner
+    return int(outbox.used[1] + count)

@@ -30,7 +30,6 @@ class Turns(NamedTuple):
     is_listed: bool  # whether it matters which trucks come, and not just how many
     inlet_of: Longs  # by site, or NOWHERE
     taken: Ints  # (inlets, places) the turn that a truck takes for a destination, or NOWHERE
-    sole: Ints  # (inlets,) the turn that all who stay on take, or NOWHERE
     stakes: Bytes  # (rows, places) what a truck with that destination marks its queue with
 
 
@@ -54,9 +53,7 @@ def turns_of(sites: Sequence[Site], rules: Sequence[Rule] = ()) -> Turns:
     inlet_of = np.full(max([*rows, *sources]) + 1, NOWHERE, np.int64)
     inlet_of[sources] = np.arange(len(sources))
     taken = np.full((len(sources), len(sites[0].serves)), NOWHERE, np.int32)
-    sole = np.full(len(sources), NOWHERE, np.int32)
     for number, (site, turn) in enumerate(pairs):
-        sole[inlet_of[turn.source]] = number if turn.is_sole else NOWHERE
         taken[inlet_of[turn.source], site.serves] = number
     stakes, watched = np.zeros((len(sites), taken.shape[1]), np.uint8), set()
     for row, rule in enumerate(rules):
@@ -77,7 +74,6 @@ def turns_of(sites: Sequence[Site], rules: Sequence[Rule] = ()) -> Turns:
         is_listed=not is_last,
         inlet_of=inlet_of,
         taken=taken,
-        sole=sole,
         stakes=stakes,
     )
 

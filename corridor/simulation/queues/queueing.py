@@ -5,15 +5,16 @@ Whatever the rule, everyone leaves at the last step, and when a truck may wait n
 
 from typing import NamedTuple
 
-from numpy import uint64
+from numpy import int64, uint64
 
 from corridor.arrays import Ints, Longs
 from corridor.compiling.kernels import inlined, inner
-from corridor.compiling.vectors import entry, first_bit, load, shifted, store
+from corridor.compiling.vectors import first_bit, load, prefetch
 from corridor.simulation.queues.approach import Approach
 from corridor.simulation.queues.tables import Tables, look_up, size_in
+from corridor.simulation.scanning import SCANNED, within
 
-SUMMED, SEARCHED = 16, 64  # steps at a time
+LINE = 16  # steps in a line of the cache
 
 
 class Queues(NamedTuple):
@@ -40,7 +41,7 @@ class Stint(NamedTuple):
 class Notes(NamedTuple):
     """Scratch for one stint."""
 
-    came: Ints  # see `count_came`
+    came: Ints  # by step from its start, the trucks that came before. Only where any arrive
     decisions: Ints  # if they are looked up by w
     releases: Ints  # their steps
 
@@ -60,80 +61,75 @@ def decide_by_w(
 
 
 @inlined
-def count_came(came: Ints, queues: Queues, approach: Approach, stint: Stint) -> None:
-    """Entry i becomes the trucks that came before the window's step i, up to one past its last."""
-    row, episode, start, stop = stint
-    arrivals = approach.arrivals[row, episode, start:]
-    came[0] = before = queues.came[row, episode]
-    for offset in range(0, stop - start, SUMMED):
-        sums = load(arrivals, offset, SUMMED)
-        sums += shifted(sums, -1)
-        sums += shifted(sums, -2)
-        sums += shifted(sums, -4)
-        sums += shifted(sums, -8)
-        store(came, offset + 1, sums + before)
-        before += entry(sums, SUMMED - 1)
-
-
-@inlined
 def follow(
     queues: Queues, approach: Approach, tables: Tables, stint: Stint, decisions: Ints, notes: Notes
 ) -> int:
-    """Release as decided, given `notes.came`. Returns the number of `notes.releases`."""
-    row, episode, start, stop = stint
-    released, came = queues.released[row, episode], notes.came[stop - start]
+    """Release as decided, and fill in the notes. Returns the number of `notes.releases`."""
+    row, episode, _, stop = stint
+    released = queues.released[row, episode]
     is_special = tables.gives_sizes[row] or tables.queue_lengths[row] or tables.uses_stakes[row]
     if is_special or queues.cap or queues.max_wait_steps[row] < len(released):
-        count, went = _step_by_step(queues, approach, tables, stint, decisions, notes)
+        count, came, queue = _step_by_step(queues, approach, tables, stint, decisions, notes)
     else:
-        count, went = _from_release_to_release(queues, stint, decisions, notes)
-    if stop == len(released) and went < came:
+        count, came, queue = _skipping_steps(queues, approach, stint, decisions, notes)
+    if stop == len(released) and queue:
         notes.releases[count] = stop - 1
         count += released[stop - 1] == 0
-        released[stop - 1], went = released[stop - 1] + came - went, came
-    queues.came[row, episode], queues.waiting[row, episode] = came, came - went
+        released[stop - 1], queue = released[stop - 1] + queue, 0
+    queues.came[row, episode], queues.waiting[row, episode] = came, queue
     return count
 
 
 @inlined
-def _from_release_to_release(
-    queues: Queues, stint: Stint, thresholds: Ints, notes: Notes
-) -> tuple[int, int]:
-    """Returns the number of releases, and the trucks that have left by the end."""
+def _skipping_steps(
+    queues: Queues, approach: Approach, stint: Stint, thresholds: Ints, notes: Notes
+) -> tuple[int, int, int]:
+    """A queue that has not left can do so only when trucks arrive or its threshold falls.
+
+    Returns the number of releases, the trucks that have come by the end, and those that wait.
+    """
     row, episode, start, stop = stint
-    released, came = queues.released[row, episode, start:], notes.came
-    went, count, offset = came[0] - queues.waiting[row, episode], 0, 0
-    while offset < stop - start:
-        full = load(came, offset + 1, SEARCHED) - went >= load(thresholds, offset, SEARCHED)
-        passed = first_bit(full)  # which is 64 if there is none
-        offset += passed
-        if offset < stop - start:
+    arrivals, released = (
+        approach.arrivals[row, episode, start:],
+        queues.released[row, episode, start:],
+    )
+    came, queue, count = int(queues.came[row, episode]), int(queues.waiting[row, episode]), 0
+    for first in range(0, stop - start, SCANNED):
+        for step in range(start + first, start + first + SCANNED, LINE):
+            prefetch(approach.arrivals, (row, episode + 1, step))
+            prefetch(queues.released, (row, episode + 1, step))
+        falls = load(thresholds, first, SCANNED) > load(thresholds, first + 1, SCANNED)
+        events = (load(arrivals, first, SCANNED) > 0) | falls << uint64(1) | uint64(1)
+        events = within(events, stop - start - first)
+        while events:
+            offset, events = uint64(first + first_bit(events)), events & (events - uint64(1))
+            notes.came[offset] = came
+            came, queue = came + arrivals[offset], queue + arrivals[offset]
             # Noted in any case and kept only after a release, as a branch would mispredict.
-            is_release = passed < SEARCHED
-            size = (came[uint64(offset + 1)] - went) * is_release
-            released[uint64(offset)], notes.releases[uint64(count)] = size, start + offset
-            went, count, offset = went + size, count + is_release, offset + is_release
-    return count, went
+            size = queue & -int(queue >= thresholds[offset])
+            released[offset], notes.releases[uint64(count)] = size, start + int64(offset)
+            queue, count = queue - size, count + (size > 0)
+    return count, came, queue
 
 
 @inlined
 def _step_by_step(
     queues: Queues, approach: Approach, tables: Tables, stint: Stint, decisions: Ints, notes: Notes
-) -> tuple[int, int]:
+) -> tuple[int, int, int]:
     row, episode, start, stop = stint
     arrivals, released = approach.arrivals[row, episode], queues.released[row, episode]
-    queue, count = int(queues.waiting[row, episode]), 0
+    came, queue, count = int(queues.came[row, episode]), int(queues.waiting[row, episode]), 0
     for step in range(start, stop):
+        notes.came[uint64(step - start)], came = came, came + arrivals[uint64(step)]
         left = _left(queues, approach, tables, stint, step, queue, decisions[step - start])
         long_ago = step - queues.max_wait_steps[row]
         if long_ago >= 0:
             queues.overdue[row, episode] += arrivals[uint64(long_ago)]
-            went = notes.came[uint64(step + 1 - start)] - left
-            left = 0 if went < queues.overdue[row, episode] else left
+            left = 0 if came - left < queues.overdue[row, episode] else left
         size, queue = queue + arrivals[uint64(step)] - left, left
         released[uint64(step)], notes.releases[uint64(count)] = size, step
         count += size > 0
-    return count, notes.came[stop - start] - queue
+    return count, came, queue
 
 
 @inlined

@@ -79,7 +79,7 @@ def test_lockstep_gives_the_local_rows_with_and_without_noise(actors, tap, monke
 
 def test_a_unit_of_many_batches_gives_the_local_rows(engine):
     model = corridor(hours=24, fuel_saving=0.1234)
-    episodes = range(5 * len(next(batches(model, range(10**6)))) // 2)
+    episodes = range(5 * len(next(batches(model.stages, range(10**6)))) // 2)
     work = jobs(model, ["single-hub"], [episodes])
     assert results(engine, work) == undisturbed(work)
 
@@ -201,7 +201,7 @@ def test_one_worker_runs_one_task_at_a_time(tmp_path):
 def test_watching_shows_every_step_and_is_not_ahead_of_the_wall_clock(actors):
     model = corridor(hours=1, step_minutes=2)
     plan = planned(model, "two-hub")
-    hubs = [District(layout, Batch(0, range(4, 5))) for layout in layouts_of(model, plan)]
+    hubs = [District(layout, Batch(0, range(4, 5))) for layout in layouts_of(model.stages, plan)]
     began = time.monotonic()
     for step, glances in enumerate(actors.watch(model, plan, 0, 4, steps_per_second=30)):
         assert time.monotonic() - began >= (step + 1) / 30

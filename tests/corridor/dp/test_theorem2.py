@@ -116,7 +116,7 @@ def test_filter_matches_simulated_frequencies(keys):
     beliefs = filtering.new_beliefs(upstream, step, 200)
     filtering.advance(beliefs, filtering.new_moves(upstream), upstream, 0, step)
 
-    layouts = layouts_of(model, planned(model, "two-hub"))
+    layouts = layouts_of(model.stages, planned(model, "two-hub"))
     before, here = (District(layout, Batch(1, range(episodes))) for layout in layouts)
     here.receive(*run_district(before, []))
     here.advance(step + 1)

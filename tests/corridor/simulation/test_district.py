@@ -22,6 +22,7 @@ from tests.corridor.support import (
     RISING,
     corridor,
     hubs_after,
+    network,
     outcome,
     planned,
     ring,
@@ -89,6 +90,18 @@ def test_results_do_not_depend_on_the_window(model, policy, window):
     assert rows(in_lock_step(model, plan, Batch(0, range(2)))) == whole
 
 
+@pytest.mark.parametrize("policy", ["single-hub", "cooperative", "distributed", "centralized"])
+def test_roads_that_no_route_takes_are_passed_over_with_the_same_accounts(policy):
+    roads = [*zip("ABC", "BCA", (30, 4, 22), strict=True), ("C", "B", 9), ("B", "D", 50)]
+    model = network(roads, [("A", "C", 400), ("B", "A", 300), ("C", "B", 0), ("B", "C", 350)])
+    plan = planned(model, policy)
+    assert [site.is_unused for site in model.sites].count(True) == 2
+    for found, ran in zip(
+        simulate(model, plan, 0, range(3)), sites_after(model, plan), strict=True
+    ):
+        np.testing.assert_equal(found, ran.tally)
+
+
 def test_an_episode_is_the_same_day_in_any_batch():
     model = corridor(travel_time_sd_minutes=5, fuel_saving=RISING)
     plan = planned(model, "distributed")
@@ -120,7 +133,7 @@ def test_future_joiners_change_no_decision_so_far(roads, policy, monkeypatch):
 def second_hub(model, policy, change):
     """The second hub's releases, when the first one's traffic is changed on its way."""
     plan, batch = planned(model, policy), Batch(0, range(20))
-    first, second, *_ = (District(layout, batch) for layout in layouts_of(model, plan))
+    first, second, *_ = (District(layout, batch) for layout in layouts_of(model.stages, plan))
     second.receive(change(*run_district(first, [])))
     run_district(second, [])
     return second.queues.released[0]
@@ -174,7 +187,7 @@ def test_impossible_traffic_is_refused(field, change):
 
 def test_a_hub_will_not_run_ahead_of_its_upstream():
     model = corridor()
-    hub = District(layouts_of(model, planned(model, "immediate"))[1], Batch(0, range(1)))
+    hub = District(layouts_of(model.stages, planned(model, "immediate"))[1], Batch(0, range(1)))
     hub.advance(30)
     with pytest.raises(RunError, match="lacks the upstream traffic"):
         hub.advance(31)
