@@ -13,13 +13,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy import uint64
 
-from corridor.arrays import Flags, Floats, Longs
+from corridor.arrays import Flags, Floats, Ints, Longs
 from corridor.compiling.kernels import inlined, inner
 from corridor.compiling.vectors import Vector, filled, first_bit, load, shifted, store
 from corridor.simulation.information import View
-from corridor.simulation.scanning import SCANNED, busy_steps
+from corridor.simulation.scanning import within
 
 STEPS = 32  # whose laws are found side by side
+TOLD = 16  # steps whose announcements are read at once. Most windows are short
 FEW_TRUCKS = 16  # whose law fits in a vector
 NO_TRUCK = np.eye(FEW_TRUCKS)[0]
 
@@ -92,8 +93,8 @@ def list_pending(
         told = view.staying[there] if len(view.staying) else view.announced[view.inlet[there]]
         shortest, delays = forecasts.shortest_steps[turn], forecasts.delays[turn]
         stop = min(step, step + 1 + forecasts.lookahead_steps - shortest)
-        for start in range(max(0, step + 2 - shortest - delays), stop, SCANNED):
-            busy = busy_steps(told[episode], start, stop)
+        for start in range(max(0, step + 2 - shortest - delays), stop, TOLD):
+            busy = within(load(told[episode], start, TOLD) > 0, stop - start)
             while busy:
                 released, busy = start + first_bit(busy), busy & (busy - uint64(1))
                 if not (delays > 1 and 0 < view.seen_at[there, episode, released] <= step):
@@ -136,6 +137,25 @@ def add_uncertain(
                 counts = _add_trucks(laws, column, counts, most, staying, chances)
         widest = max(widest, counts)
     return widest
+
+
+@inlined
+def is_told(sight: Sight, joining: Ints, ahead: int) -> bool:
+    """Whether a release is due so many steps on, or a truck is known to join."""
+    return bool(sight.is_due[uint64(ahead - 1)] or (len(joining) and joining[uint64(ahead - 1)]))
+
+
+@inlined
+def start_law(law: Floats, joining: Ints, laws: Floats, counts: int, ahead: int) -> int:
+    """One step's law with its known joiners, as far as there is room. Returns the counts in use.
+
+    `joining` has those of each step ahead, or is empty.
+    """
+    joiners = int(joining[uint64(ahead - 1)]) if len(joining) else 0
+    for count in range(len(law)):
+        is_possible = 0 <= count - joiners < counts
+        law[count] = laws[uint64(count - joiners), uint64(ahead - 1)] if is_possible else 0.0
+    return min(len(law), joiners + counts)
 
 
 @inlined

@@ -11,13 +11,16 @@ from numpy import uint64
 from corridor.arrays import Floats, Ints, Longs
 from corridor.compiling.kernels import inlined, rare_kernel
 from corridor.dp.bellman import Sheet, choose, end_with, expect, last_step, threshold
+from corridor.dp.first_arrival import Choice, verdict
 from corridor.dp.forecasting import (
     Forecasts,
     Sight,
     add_due,
     add_uncertain,
     find_untold,
+    is_told,
     list_pending,
+    start_law,
 )
 from corridor.dp.short_table import WIDTH, Law, step_back
 from corridor.model.rewards import Prices
@@ -123,8 +126,18 @@ def _solve_short(
     ends = listed.endings.tables[_ending(view, forecasts, listed.endings, case)]
     reach, hour = max(1, len(ends)), (view.start + case.horizon) // per_hour
     cost, is_noisy = _platoon_cost(listed, case, hour), forecasts.is_noisy[case.number]
-    for queue in range(reach + WIDTH):
-        table[queue] = ends[queue] if queue < len(ends) else cost * (queue == 0)
+    queue = int(view.queue[case.row, case.episode])
+    joining = view.joining[case.row, case.episode, _foreseen(view, case)]
+    waiting_cost = listed.shared.waiting_cost
+    is_concave = listed.shared.steady and cost < waiting_cost * (states - 1)  # so not cut short
+    if is_concave and not is_noisy:
+        saving = ends[queue] if queue < len(ends) else 0.0
+        choice = Choice(queue, case.horizon, cost, waiting_cost, saving, tie)
+        settled = verdict(choice, sight, forecasts, pending, joining, scratch.law)
+        if settled:
+            return 0 if settled > 0 else queue
+    for length in range(reach + WIDTH):
+        table[length] = ends[length] if length < len(ends) else cost * (length == 0)
     laws, counts, most = sight.laws if is_noisy else sight.untold, case.untold, 0
     slope, limit, deepest = 0.0, -cost, reach
     for ahead in range(case.horizon, 0, -1):
@@ -132,12 +145,11 @@ def _solve_short(
             most = max(reach + 2, WIDTH, scratch.deepest[case.number])
             counts = add_uncertain(sight, forecasts, pending, ahead, case.untold, most)
         law = Law(laws[0], ahead - 1, laws.shape[1], counts)
-        joiners = _joiners(view, case, ahead)
-        if joiners or sight.is_due[uint64(ahead - 1)]:
+        if is_told(sight, joining, ahead):
             told = scratch.law[: max(reach, WIDTH)]
-            used = _start_law(told, joiners, laws, counts, ahead)
+            used = start_law(told, joining, laws, counts, ahead)
             law = Law(told, 0, 1, add_due(told, used, sight, forecasts, pending, ahead))
-        gain = slope - listed.shared.waiting_cost
+        gain = slope - waiting_cost
         if view.start + ahead == hour * per_hour:
             hour, later_cost = hour - 1, cost
             cost = _platoon_cost(listed, case, hour)
@@ -148,9 +160,8 @@ def _solve_short(
             return UNDECIDED
         deepest = max(deepest, reach)
     scratch.deepest[case.number] = deepest + 1
-    queue = view.queue[case.row, case.episode]
     holding = table[uint64(min(queue, reach))] + limit + cost + slope * queue
-    return 0 if holding > tie else int(queue)
+    return 0 if holding > tie else queue
 
 
 @inlined
@@ -160,8 +171,9 @@ def _solve_whole(
     now, sight = view.start - listed.first_step, scratch.sight
     queue, most_untold = view.queue[case.row, case.episode], forecasts.most_untold[case.number]
     pending, known = list_pending(sight, view, forecasts, case.number, case.episode)
-    for ahead in range(1, case.horizon + 1):
-        known += _joiners(view, case, ahead)
+    joining = view.joining[case.row, case.episode, _foreseen(view, case)]
+    for joiners in joining:
+        known += joiners
     prices = _prices_of(listed, case.entry, queue + known + scratch.untold[case.number])
     table, expected, spare, sizes, lanes, spare_states, spare_rows = scratch.sheet
     rows = prices.states + min(known + most_untold, spare_rows - spare_states)
@@ -178,7 +190,7 @@ def _solve_whole(
         )
     for ahead in range(case.horizon, 0, -1):
         law = scratch.law[: min(reach, counts + known)]
-        used = _start_law(law, _joiners(view, case, ahead), laws, counts, ahead)
+        used = start_law(law, joining, laws, counts, ahead)
         if sight.is_due[ahead - 1]:
             used = add_due(law, used, sight, forecasts, pending, ahead)
         expect(expected, min(reach, sheet.states), table, reach, sheet.lanes, law[:used])
@@ -189,19 +201,9 @@ def _solve_whole(
 
 
 @inlined
-def _start_law(law: Floats, joiners: int, laws: Floats, counts: int, ahead: int) -> int:
-    """One step's law with its known joiners, as far as there is room. Returns the counts in use."""
-    for count in range(len(law)):
-        is_possible = 0 <= count - joiners < counts
-        law[count] = laws[uint64(count - joiners), uint64(ahead - 1)] if is_possible else 0.0
-    return min(len(law), joiners + counts)
-
-
-@inlined
-def _joiners(view: View, case: Case, ahead: int) -> int:
-    if len(view.joining):
-        return int(view.joining[case.row, case.episode, view.start + ahead])
-    return 0
+def _foreseen(view: View, case: Case) -> slice:
+    """The steps whose joiners are known: all of the horizon, or none."""
+    return slice(view.start + 1, view.start + 1 + case.horizon * (len(view.joining) > 0))
 
 
 @inlined

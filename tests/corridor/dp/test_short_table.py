@@ -13,6 +13,8 @@ CASES = {
     "benefit by hour": ("distributed", corridor, {"fuel_saving": RISING, "km": (131, 20, 263)}),
     "a rise of whole waits": ("centralized", corridor, {"fuel_saving": RISING, "km": (125, 50)}),
     "end values and stakes": ("cooperative-distributed", ring, {}),
+    "known joiners on sure roads": ("cooperative-centralized", ring, {}),
+    "few trucks": ("distributed", ring, {"demand_scale": 0.2}),
     "known joiners": ("cooperative-centralized", ring, NOISE),
 }
 
