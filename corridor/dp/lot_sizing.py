@@ -10,7 +10,9 @@ holding n trucks from step t for a release at lot r saves a platoon. So it beats
 
     c n (step of r - t) < F(i, j) - waiting(i .. r) - F(r + 1, j)
 
-The threshold is the least n for which no r does. No table over n is needed.
+The threshold is the least n for which no r does. No table over n is needed. Where the real queue
+can be followed, only its own n is tried, and any threshold that decides alike is given. A queue
+that is held stays so until trucks come, or the lots in sight change.
 """
 
 import math
@@ -21,10 +23,22 @@ from numpy import uint64  # an unsigned index saves the check for a negative one
 
 from corridor.arrays import Floats, Ints, slack_zeros
 from corridor.compiling.kernels import inlined, kernel
-from corridor.compiling.vectors import filled, larger, largest, load, smaller, store
+from corridor.compiling.vectors import (
+    Vector,
+    filled,
+    first_bit,
+    larger,
+    largest,
+    load,
+    smaller,
+    store,
+)
 from corridor.model.rewards import Prices
+from corridor.simulation.rules import NEVER
+from corridor.simulation.scanning import SCANNED, within
 
 WIDTH = 16  # lots at a time
+TRIED = 8  # the same, as the one to wait for. The first few are the likely ones
 ALIGNED = 8  # rows of F are written from a multiple of this, as the next reads them
 NO_MORE = 2.0**40  # the step of the lots that pad the list
 
@@ -39,30 +53,81 @@ class Lots(NamedTuple):
     in_sight: int  # at least the lots in a horizon, and a multiple of ALIGNED
 
 
-def solve(found: Ints, arrivals: Ints, lookahead: int, prices: Prices) -> None:
-    """Fill in the thresholds of a window. `arrivals` begins one step later than `found`."""
+class Sight(NamedTuple):
+    """One step's horizon: the lots from `first` up to `stop`."""
+
+    step: int
+    first: int
+    oldest: int  # no last platoon begins before this lot
+    stop: int
+    platoon: float  # its cost
+    tie: float
+
+
+class Real(NamedTuple):
+    """What comes to pass, which under noise is not what was planned with."""
+
+    queue: Ints  # (episodes,) at the window's first step
+    arrivals: Ints  # (episodes, steps) empty if thresholds alone do not say what the queue will be
+    start: int
+
+
+def solve(found: Ints, arrivals: Ints, real: Real, lookahead: int, prices: Prices) -> None:
+    """Fill in the thresholds of a window. `arrivals` has slack, and begins one step later."""
+    found[:] = NEVER
     in_sight = (lookahead // ALIGNED + 1) * ALIGNED
     least = slack_zeros((1 << in_sight.bit_length(), in_sight + 3 * WIDTH))
     steps, trucks, truck_steps = np.zeros((3, arrivals.shape[1] + 2 * WIDTH))
     lots = Lots(steps, trucks, truck_steps, least, in_sight)
-    _thresholds(found, arrivals, lookahead, prices, lots)
+    _thresholds(found, arrivals, real, lookahead, prices, lots)
 
 
 @kernel
-def _thresholds(found: Ints, arrivals: Ints, lookahead: int, prices: Prices, lots: Lots) -> None:
+def _thresholds(
+    found: Ints, arrivals: Ints, real: Real, lookahead: int, prices: Prices, lots: Lots
+) -> None:
     platoon, tie = prices.platoon_cost / prices.waiting_cost, prices.tie / prices.waiting_cost
+    last = found.shape[1] - 1  # whose threshold is found in any case, for display
     for episode in range(len(found)):
         _list_lots(lots, arrivals[episode])
-        first, oldest, stop = 0, 0, -1
-        for step in range(found.shape[1]):
-            first += lots.steps[uint64(first)] <= step
-            while stop < 0 or lots.steps[uint64(stop)] <= step + lookahead:
-                stop += 1
-                for _ in range(2):  # It may lag, which costs less than a loop that mispredicts.
-                    oldest += _is_too_long(lots, oldest, stop, platoon)
-                _solve(lots, first, oldest, stop, platoon)
-            most = _most_held(lots, first, stop, step, platoon, tie)
-            found[episode, step] = math.ceil(most if most < 2.0**30 else 2.0**30)
+        sight, queue = Sight(0, 0, 0, -1, platoon, tie), int(real.queue[episode])
+        for block in range(0, last + 1, SCANNED):
+            events = _events(arrivals[episode], real, episode, range(block, last + 1), lookahead)
+            while events:
+                step, events = block + first_bit(events), events & (events - uint64(1))
+                sight = _move_on(lots, sight, step, lookahead)
+                if step < last and len(real.arrivals):
+                    queue += real.arrivals[episode, uint64(real.start + step)] * (step > 0)
+                    queue *= _is_held(lots, sight, max(queue, 1))
+                    found[episode, uint64(step)] = queue + 1
+                else:
+                    found[episode, uint64(step)] = math.ceil(min(_most_held(lots, sight), 2.0**30))
+
+
+@inlined
+def _events(arrivals: Ints, real: Real, episode: int, steps: range, lookahead: int) -> uint64:
+    """A bit for each of the first SCANNED steps that must be decided afresh, and for both ends."""
+    first, count, events = steps.start, steps.stop - steps.start, ~uint64(0)
+    if len(real.arrivals):
+        ends = uint64(1) | uint64(1) << uint64(min(count, SCANNED) - 1)
+        passing = (load(arrivals, first, SCANNED) > 0) << uint64(1)
+        appearing = load(arrivals, min(first + lookahead - 1, len(arrivals)), SCANNED) > 0
+        coming = load(real.arrivals[episode], real.start + first, SCANNED) > 0
+        events = ends | passing | appearing | coming
+    return within(events, count)
+
+
+@inlined
+def _move_on(lots: Lots, sight: Sight, step: int, lookahead: int) -> Sight:
+    """To a later step, past one lot at most. It solves for the lots that come in sight."""
+    _, first, oldest, stop, platoon, tie = sight
+    first += lots.steps[uint64(first)] <= step
+    while stop < 0 or lots.steps[uint64(stop)] <= step + lookahead:
+        stop += 1
+        for _ in range(2):  # It may lag, which costs less than a loop that mispredicts.
+            oldest += _is_too_long(lots, oldest, stop, platoon)
+        _solve(lots, first, oldest, stop, platoon)
+    return Sight(step, first, oldest, stop, platoon, tie)
 
 
 @inlined
@@ -96,7 +161,7 @@ def _is_too_long(lots: Lots, first: int, stop: int, platoon: float) -> bool:
 
 @inlined
 def _solve(lots: Lots, first: int, oldest: int, stop: int, platoon: float) -> None:
-    """F(i, stop) for i from `first` on. No last platoon begins before the lot `oldest`."""
+    """F(i, stop) for i from `first` on."""
     row, never = _row(lots, stop), filled(load(lots.least, 0, WIDTH), np.inf)
     step, block = lots.steps[uint64(max(0, stop - 1))], first & -ALIGNED
     by_stop = lots.trucks_before[uint64(stop)] * step - lots.truck_steps_before[uint64(stop)]
@@ -113,17 +178,32 @@ def _solve(lots: Lots, first: int, oldest: int, stop: int, platoon: float) -> No
 
 
 @inlined
-def _most_held(lots: Lots, first: int, stop: int, step: int, platoon: float, tie: float) -> float:
-    row, most = _row(lots, stop), 1.0
-    room = lots.least.flat[uint64(row + first)] - tie
-    lot = first
+def _is_held(lots: Lots, sight: Sight, queue: int) -> bool:
+    lot = sight.first
+    while True:  # with one test to leave by, as each would mispredict
+        waits = load(lots.steps, lot, TRIED) - sight.step
+        is_held, lot = (_saved(lots, sight, lot) > waits * queue) != 0, lot + TRIED
+        may_pay = queue * (lots.steps[uint64(lot)] - sight.step) <= sight.platoon
+        if is_held | (lot >= sight.stop) | (not may_pay):
+            return bool(is_held)
+
+
+@inlined
+def _most_held(lots: Lots, sight: Sight) -> float:
+    most, lot = 1.0, sight.first
     # It goes on only while the platoon that is saved could pay for the wait.
-    while lot == first or (lot < stop and most * (lots.steps[uint64(lot)] - step) <= platoon):
-        steps = load(lots.steps, lot, WIDTH)
-        trucks = load(lots.trucks_before, lot + 1, WIDTH) - lots.trucks_before[uint64(first)]
-        came = (
-            load(lots.truck_steps_before, lot + 1, WIDTH) - lots.truck_steps_before[uint64(first)]
-        )
-        saved = came - trucks * steps - load(lots.least, row + lot + 1, WIDTH) + room
-        most, lot = largest(larger(saved / (steps - step), most)), lot + WIDTH
+    while lot < sight.stop and most * (lots.steps[uint64(lot)] - sight.step) <= sight.platoon:
+        waits = load(lots.steps, lot, TRIED) - sight.step
+        most, lot = largest(larger(_saved(lots, sight, lot) / waits, most)), lot + TRIED
     return most
+
+
+@inlined
+def _saved(lots: Lots, sight: Sight, lot: int) -> Vector:
+    """For each r from this lot on, the right side of the inequality, less a tie."""
+    row, first = _row(lots, sight.stop), uint64(sight.first)
+    room = lots.least.flat[uint64(row) + first] - sight.tie
+    trucks = load(lots.trucks_before, lot + 1, TRIED) - lots.trucks_before[first]
+    came = load(lots.truck_steps_before, lot + 1, TRIED) - lots.truck_steps_before[first]
+    waiting: Vector = trucks * load(lots.steps, lot, TRIED) - came
+    return filled(waiting, room) - (waiting + load(lots.least, row + lot + 1, TRIED))

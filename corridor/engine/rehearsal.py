@@ -14,6 +14,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from corridor.arrays import slack_zeros
 from corridor.compiling.cache import cache_root
 from corridor.model.building import build_model
 from corridor.model.sites import Model
@@ -69,7 +70,7 @@ def _second_core() -> Iterator[None]:
 
 def _decide_once(policy: str) -> None:
     """Without a hub, whose kernels the first process is compiling."""
-    model, none = _model(), np.zeros((1, 1, 30), np.int32)
+    model, none = _model(), slack_zeros((1, 1, 30), np.int32)
     if policy == "periodic":  # whose second hub would be fitted on a simulated first
         model = replace(model, sites=model.sites[:1])
     rule = plan(model, built_in_policy(policy), 0).rules[-1]

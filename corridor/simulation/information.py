@@ -38,7 +38,7 @@ class View(NamedTuple):
     A queue has a row, and an array is empty where the structure forbids it. The arrays over steps
     may run into the future, since hubs do not keep in step. A rule decides step t from the
     releases before t, the arrivals up to t, and the joiners of its look-ahead. Tests hold it to
-    that, by changing the future.
+    that, by changing the future. `announced`, `staying` and `arrivals` have slack.
     """
 
     start: int

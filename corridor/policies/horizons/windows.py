@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from corridor.arrays import Ints
+from corridor.arrays import Ints, slack_zeros
 from corridor.dp import horizon, lot_sizing, screening
 from corridor.dp.bellman import new_sheet
 from corridor.model import laws
@@ -41,7 +41,8 @@ class HorizonThresholds(Outlook, WindowRule):
         is_plain = road.travel_steps > self.lookahead_steps and not prices.cap
         is_plain = is_plain and prices.platoon_cost > 0
         if is_plain and self.information.knows_schedules and not self.has_end_values:
-            lot_sizing.solve(found, np.add(*told, out=told.due), self.lookahead_steps, prices)
+            real = lot_sizing.Real(queue, arrivals, start)
+            lot_sizing.solve(found, np.add(*told, out=told.due), real, self.lookahead_steps, prices)
             return found
         largest = int(told.due.max(initial=0))
         forecast = horizon.Forecast(
@@ -66,7 +67,7 @@ class HorizonThresholds(Outlook, WindowRule):
     def _nothing(self, start: int, stop: int, episodes: int) -> horizon.Told:
         """Zeros for each step after the window's first that lies in one of its horizons."""
         span = min(stop - 1 + self.lookahead_steps, self.steps - 1) - start
-        return horizon.Told(*np.zeros((2, episodes, span), np.int32))
+        return horizon.Told(*slack_zeros((2, episodes, span), np.int32))
 
     def _told(self, view: View) -> horizon.Told:
         certain, due = told = self._nothing(view.start, view.stop, view.queue.shape[1])

@@ -89,7 +89,16 @@ def test_every_decision_equals_the_plain_reference(policy, case):
             assert hub.released[episode].tolist() == expected
 
 
-@pytest.mark.parametrize("keys", [{}, {"lookahead_minutes": 95}, {"waiting_cost_per_hour": 30}])
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {},
+        {"lookahead_minutes": 95},
+        {"waiting_cost_per_hour": 30},
+        {"travel_time_sd_minutes": 8},  # so that trucks come when no lot does
+        {"max_wait_minutes": 9},  # so that the queue cannot be followed
+    ],
+)
 def test_lot_sizing_equals_the_table_recursion_on_whole_days(keys):
     # A cap that no queue reaches changes nothing but the recursion that is used.
     keys = {"hours": 24, "lookahead_minutes": 30, "rates": (45, 4, 20)} | keys
