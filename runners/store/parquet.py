@@ -13,6 +13,7 @@ from corridor.simulation.outcome import LARGEST, EpisodeRows, HourlyTotals, Outc
 
 _TOTALS = b"corridor.totals"
 _ROADS = "roads"
+_IN_ROADS = f"{_ROADS}.list.element."  # how Parquet names the fields of its entries
 
 
 def encode(cell: int, policy: str, scenario: Scenario, episodes: range, outcome: Outcome) -> bytes:
@@ -48,13 +49,14 @@ def encode(cell: int, policy: str, scenario: Scenario, episodes: range, outcome:
     ]
     table, sink = pa.table(columns), pa.BufferOutputStream()
     whole_numbers = [field.name for field in table.schema if field.type == pa.int64()]
+    whole_numbers += [_IN_ROADS + name for name in by_road if name in whole_numbers]
     with pq.ParquetWriter(
         sink,
         table.schema,
         store_schema=False,  # so that readers get the names as plain strings
-        use_dictionary=["policy", "hub"],
+        use_dictionary=["policy", "hub", _IN_ROADS + "to"],
         column_encoding=dict.fromkeys(whole_numbers, "DELTA_BINARY_PACKED"),
-        compression="none",  # the delta encoding leaves little to gain
+        compression=dict.fromkeys(["profit", _IN_ROADS + "profit"], "zstd"),  # no other would gain
         write_statistics=["cell", "episode"],
     ) as writer:
         writer.write_table(table)
