@@ -1,12 +1,12 @@
 """Settles most of a horizon's decisions without its recursion, from when the next trucks may come.
 
 With one benefit all day and no cap, let D(n) be what a queue of n costs more than an empty one. It
-is concave and rising, from D(0) = 0 to at most a platoon's cost p. If a trucks come while n wait,
+is concave and rising, from D(0) = 0 to at most a platoon's cost p. If k trucks come while n wait,
 
-    0  <=  D(a + n) - D(a)  <=  p n / (a + n)
+    0  <=  D(k + n) - D(k)  <=  p n / (k + n)
 
 To wait for the next arrival, but give up after some step, therefore saves at most p when it comes,
-and at least p a / (a + n). The queue is held if some such plan pays at the least. It leaves if none
+and at least p k / (k + n). The queue is held if some such plan pays at the least. It leaves if none
 pays even at the most. Only in between is the recursion needed.
 """
 
@@ -34,7 +34,10 @@ class Choice(NamedTuple):
 def verdict(
     choice: Choice, sight: Sight, forecasts: Forecasts, pending: int, joining: Ints, law: Floats
 ) -> int:
-    """1 to hold, -1 to release, or 0. `joining` is as for `start_law`, and `law` is scratch."""
+    """1 to hold, -1 to release, or 0 if the bounds do not settle it.
+
+    `joining` is as for `start_law`, and `law` is scratch.
+    """
     queue, horizon, platoon, waiting_cost, end_saving, tie = choice
     of_one, of_two, of_more = 1 / (1 + queue), 2 / (2 + queue), 3 / (3 + queue)
     untold, waiting = sight.untold, waiting_cost * queue

@@ -38,7 +38,7 @@ from corridor.simulation.rules import NEVER
 from corridor.simulation.scanning import SCANNED, within
 
 WIDTH = 16  # lots at a time
-TRIED = 8  # the same, as the one to wait for. The first few are the likely ones
+TRIED = 8  # lots tried at a time as the one to wait for, which is mostly among the first
 ALIGNED = 8  # rows of F are written from a multiple of this, as the next reads them
 NO_MORE = 2.0**40  # the step of the lots that pad the list
 
@@ -53,7 +53,7 @@ class Lots(NamedTuple):
     in_sight: int  # at least the lots in a horizon, and a multiple of ALIGNED
 
 
-class Sight(NamedTuple):
+class Horizon(NamedTuple):
     """One step's horizon: the lots from `first` up to `stop`."""
 
     step: int
@@ -72,73 +72,77 @@ class Real(NamedTuple):
     start: int
 
 
-def solve(found: Ints, arrivals: Ints, real: Real, lookahead: int, prices: Prices) -> None:
-    """Fill in the thresholds of a window. `arrivals` has slack, and begins one step later."""
+def solve(found: Ints, planned: Ints, real: Real, lookahead: int, prices: Prices) -> None:
+    """Fill in the thresholds of a window. `planned` has slack, and begins a step after `found`."""
     found[:] = NEVER
     in_sight = (lookahead // ALIGNED + 1) * ALIGNED
     least = slack_zeros((1 << in_sight.bit_length(), in_sight + 3 * WIDTH))
-    steps, trucks, truck_steps = np.zeros((3, arrivals.shape[1] + 2 * WIDTH))
+    steps, trucks, truck_steps = np.zeros((3, planned.shape[1] + 2 * WIDTH))
     lots = Lots(steps, trucks, truck_steps, least, in_sight)
-    _thresholds(found, arrivals, real, lookahead, prices, lots)
+    _thresholds(found, planned, real, lookahead, prices, lots)
 
 
 @kernel
 def _thresholds(
-    found: Ints, arrivals: Ints, real: Real, lookahead: int, prices: Prices, lots: Lots
+    found: Ints, planned: Ints, real: Real, lookahead: int, prices: Prices, lots: Lots
 ) -> None:
     platoon, tie = prices.platoon_cost / prices.waiting_cost, prices.tie / prices.waiting_cost
     last = found.shape[1] - 1  # whose threshold is found in any case, for display
     for episode in range(len(found)):
-        _list_lots(lots, arrivals[episode])
-        sight, queue = Sight(0, 0, 0, -1, platoon, tie), int(real.queue[episode])
+        _list_lots(lots, planned[episode])
+        horizon, queue = Horizon(0, 0, 0, -1, platoon, tie), int(real.queue[episode])
         for block in range(0, last + 1, SCANNED):
-            events = _events(arrivals[episode], real, episode, range(block, last + 1), lookahead)
+            events = _events(planned[episode], real, episode, range(block, last + 1), lookahead)
             while events:
                 step, events = block + first_bit(events), events & (events - uint64(1))
-                sight = _move_on(lots, sight, step, lookahead)
+                horizon = _move_on(lots, horizon, step, lookahead)
                 if step < last and len(real.arrivals):
                     queue += real.arrivals[episode, uint64(real.start + step)] * (step > 0)
-                    queue *= _is_held(lots, sight, max(queue, 1))
+                    queue *= _is_held(lots, horizon, max(queue, 1))
                     found[episode, uint64(step)] = queue + 1
                 else:
-                    found[episode, uint64(step)] = math.ceil(min(_most_held(lots, sight), 2.0**30))
+                    most = min(_most_held(lots, horizon), 2.0**30)
+                    found[episode, uint64(step)] = math.ceil(most)
 
 
 @inlined
-def _events(arrivals: Ints, real: Real, episode: int, steps: range, lookahead: int) -> uint64:
-    """A bit for each of the first SCANNED steps that must be decided afresh, and for both ends."""
+def _events(planned: Ints, real: Real, episode: int, steps: range, lookahead: int) -> uint64:
+    """A bit for each of the first SCANNED steps that must be decided afresh.
+
+    The first always has one, as its lot is not loaded, and so has the last, which may be shown.
+    """
     first, count, events = steps.start, steps.stop - steps.start, ~uint64(0)
     if len(real.arrivals):
         ends = uint64(1) | uint64(1) << uint64(min(count, SCANNED) - 1)
-        passing = (load(arrivals, first, SCANNED) > 0) << uint64(1)
-        appearing = load(arrivals, min(first + lookahead - 1, len(arrivals)), SCANNED) > 0
+        passing = (load(planned, first, SCANNED) > 0) << uint64(1)
+        appearing = load(planned, min(first + lookahead - 1, len(planned)), SCANNED) > 0
         coming = load(real.arrivals[episode], real.start + first, SCANNED) > 0
         events = ends | passing | appearing | coming
     return within(events, count)
 
 
 @inlined
-def _move_on(lots: Lots, sight: Sight, step: int, lookahead: int) -> Sight:
+def _move_on(lots: Lots, horizon: Horizon, step: int, lookahead: int) -> Horizon:
     """To a later step, past one lot at most. It solves for the lots that come in sight."""
-    _, first, oldest, stop, platoon, tie = sight
+    _, first, oldest, stop, platoon, tie = horizon
     first += lots.steps[uint64(first)] <= step
     while stop < 0 or lots.steps[uint64(stop)] <= step + lookahead:
         stop += 1
         for _ in range(2):  # It may lag, which costs less than a loop that mispredicts.
             oldest += _is_too_long(lots, oldest, stop, platoon)
         _solve(lots, first, oldest, stop, platoon)
-    return Sight(step, first, oldest, stop, platoon, tie)
+    return Horizon(step, first, oldest, stop, platoon, tie)
 
 
 @inlined
-def _list_lots(lots: Lots, arrivals: Ints) -> None:
+def _list_lots(lots: Lots, planned: Ints) -> None:
     count = trucks = truck_steps = 0
-    for offset in range(len(arrivals)):
+    for offset in range(len(planned)):
         lots.steps[uint64(count)], lots.trucks_before[uint64(count)] = offset + 1, trucks
         lots.truck_steps_before[uint64(count)] = truck_steps
-        trucks += arrivals[offset]
-        truck_steps += arrivals[offset] * (offset + 1)
-        count += arrivals[offset] > 0
+        trucks += planned[offset]
+        truck_steps += planned[offset] * (offset + 1)
+        count += planned[offset] > 0
     lots.trucks_before[count], lots.truck_steps_before[count] = trucks, truck_steps
     lots.steps[count : count + WIDTH] = NO_MORE
 
@@ -178,31 +182,31 @@ def _solve(lots: Lots, first: int, oldest: int, stop: int, platoon: float) -> No
 
 
 @inlined
-def _is_held(lots: Lots, sight: Sight, queue: int) -> bool:
-    lot = sight.first
+def _is_held(lots: Lots, horizon: Horizon, queue: int) -> bool:
+    lot = horizon.first
     while True:  # with one test to leave by, as each would mispredict
-        waits = load(lots.steps, lot, TRIED) - sight.step
-        is_held, lot = (_saved(lots, sight, lot) > waits * queue) != 0, lot + TRIED
-        may_pay = queue * (lots.steps[uint64(lot)] - sight.step) <= sight.platoon
-        if is_held | (lot >= sight.stop) | (not may_pay):
+        waits = load(lots.steps, lot, TRIED) - horizon.step
+        is_held, lot = (_saved(lots, horizon, lot) > waits * queue) != 0, lot + TRIED
+        may_pay = queue * (lots.steps[uint64(lot)] - horizon.step) <= horizon.platoon
+        if is_held | (lot >= horizon.stop) | (not may_pay):
             return bool(is_held)
 
 
 @inlined
-def _most_held(lots: Lots, sight: Sight) -> float:
-    most, lot = 1.0, sight.first
+def _most_held(lots: Lots, horizon: Horizon) -> float:
+    most, lot = 1.0, horizon.first
     # It goes on only while the platoon that is saved could pay for the wait.
-    while lot < sight.stop and most * (lots.steps[uint64(lot)] - sight.step) <= sight.platoon:
-        waits = load(lots.steps, lot, TRIED) - sight.step
-        most, lot = largest(larger(_saved(lots, sight, lot) / waits, most)), lot + TRIED
+    while lot < horizon.stop and most * (lots.steps[uint64(lot)] - horizon.step) <= horizon.platoon:
+        waits = load(lots.steps, lot, TRIED) - horizon.step
+        most, lot = largest(larger(_saved(lots, horizon, lot) / waits, most)), lot + TRIED
     return most
 
 
 @inlined
-def _saved(lots: Lots, sight: Sight, lot: int) -> Vector:
+def _saved(lots: Lots, horizon: Horizon, lot: int) -> Vector:
     """For each r from this lot on, the right side of the inequality, less a tie."""
-    row, first = _row(lots, sight.stop), uint64(sight.first)
-    room = lots.least.flat[uint64(row) + first] - sight.tie
+    row, first = _row(lots, horizon.stop), uint64(horizon.first)
+    room = lots.least.flat[uint64(row) + first] - horizon.tie
     trucks = load(lots.trucks_before, lot + 1, TRIED) - lots.trucks_before[first]
     came = load(lots.truck_steps_before, lot + 1, TRIED) - lots.truck_steps_before[first]
     waiting: Vector = trucks * load(lots.steps, lot, TRIED) - came

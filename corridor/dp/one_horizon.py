@@ -129,7 +129,8 @@ def _solve_short(
     queue = int(view.queue[case.row, case.episode])
     joining = view.joining[case.row, case.episode, _foreseen(view, case)]
     waiting_cost = listed.shared.waiting_cost
-    is_concave = listed.shared.steady and cost < waiting_cost * (states - 1)  # so not cut short
+    # A table that ends at the longest plausible queue, before it has fallen to zero, has a jump.
+    is_concave = listed.shared.steady and cost < waiting_cost * (states - 1)
     if is_concave and not is_noisy:
         saving = ends[queue] if queue < len(ends) else 0.0
         choice = Choice(queue, case.horizon, cost, waiting_cost, saving, tie)
@@ -202,7 +203,7 @@ def _solve_whole(
 
 @inlined
 def _foreseen(view: View, case: Case) -> slice:
-    """The steps whose joiners are known: all of the horizon, or none."""
+    """The steps whose joiners are known: all of the horizon, or none, so that nothing is read."""
     return slice(view.start + 1, view.start + 1 + case.horizon * (len(view.joining) > 0))
 
 

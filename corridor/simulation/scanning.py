@@ -1,4 +1,4 @@
-"""Goes from counts by step to lists of trucks, without a branch for each step or truck."""
+"""Finds the steps at which something happened, and lists trucks, without a branch for each."""
 
 from numpy import uint64
 

@@ -67,7 +67,8 @@ class HorizonThresholds(Outlook, WindowRule):
     def _nothing(self, start: int, stop: int, episodes: int) -> horizon.Told:
         """Zeros for each step after the window's first that lies in one of its horizons."""
         span = min(stop - 1 + self.lookahead_steps, self.steps - 1) - start
-        return horizon.Told(*slack_zeros((2, episodes, span), np.int32))
+        # Made apart, since the second half of an empty array would lie outside its memory.
+        return horizon.Told(*(slack_zeros((episodes, span), np.int32) for _ in range(2)))
 
     def _told(self, view: View) -> horizon.Told:
         certain, due = told = self._nothing(view.start, view.stop, view.queue.shape[1])

@@ -2,8 +2,8 @@
 
 A release cannot arrive sooner than its road's shortest time. A queue may therefore run that far
 ahead of the queue that feeds it. Every road takes a step at least, so the queue that is furthest
-behind can always move, also on a cycle. No result depends on the order in which they do. Long
-stints cost less than many short ones, so those who can go furthest move first.
+behind can always move, also on a cycle. No result depends on the order in which they do. Few long
+stints cost less than many short ones, so a queue that cannot go far yet is passed over.
 """
 
 from typing import NamedTuple

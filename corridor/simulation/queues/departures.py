@@ -34,7 +34,7 @@ class Outbox(NamedTuple):
 
     platoons: Platoons
     used: Longs  # (2,) records, and destinations
-    scratch: Ints  # with an entry for each truck of one queue, and slack
+    scratch: Ints  # for `board`, and then for `deliver`: an entry per truck of a queue, and slack
 
 
 def new_lines(joiners: Joiners, turns: Turns, travel_keys: Keys) -> Lines:

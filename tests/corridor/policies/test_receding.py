@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 
+from corridor.arrays import SLACK
+from corridor.dp import lot_sizing
 from tests.corridor import reference
 from tests.corridor.support import RISING, convex_reward, corridor, hubs_after, outcome, ring, rows
 
@@ -111,3 +113,16 @@ def test_lot_sizing_equals_the_table_recursion_on_whole_days(keys):
 def test_robust_equals_distributed_without_noise(keys):
     model = corridor(**keys)
     assert rows(outcome(model, "distributed-robust", 5)) == rows(outcome(model, "distributed", 5))
+
+
+def test_a_window_of_only_the_last_step_leaves_lot_sizing_room_for_its_vectors(monkeypatch):
+    solve, room = lot_sizing.solve, []
+
+    def measuring(found, planned, *rest):
+        end = planned.base.ctypes.data + planned.base.nbytes
+        room.append((end - planned.ctypes.data) // planned.itemsize - planned.size)
+        solve(found, planned, *rest)
+
+    monkeypatch.setattr(lot_sizing, "solve", measuring)
+    outcome(corridor((131, 131)), "centralized", 200, window=17)  # 120 steps are 7 x 17 + 1
+    assert min(room) >= SLACK
