@@ -15,7 +15,7 @@ from numpy import uint64
 
 from corridor.arrays import Flags, Floats, Ints, Longs
 from corridor.compiling.kernels import inlined, inner
-from corridor.compiling.vectors import Vector, filled, first_bit, load, shifted, store
+from corridor.compiling.vectors import Vector, filled, first_bit, load, prefetch, shifted, store
 from corridor.simulation.information import View
 from corridor.simulation.scanning import within
 
@@ -78,6 +78,21 @@ def find_untold(sight: Sight, forecasts: Forecasts, number: int, now: int, horiz
         column = min(column + STEPS, (hour + 1) * forecasts.steps_per_hour - now - 1)
         widest = max(widest, counts)
     return widest
+
+
+@inlined
+def fetch_told(view: View, forecasts: Forecasts, number: int) -> None:
+    """Begin to bring into the cache what `list_pending` will read for a queue that has trucks."""
+    row, first = forecasts.rows[number], forecasts.first_turn[number]
+    for turn in range(first, forecasts.first_turn[number + 1]):
+        there, shortest = view.first_turn[row] + turn - first, forecasts.shortest_steps[turn]
+        told = view.staying[there] if len(view.staying) else view.announced[view.inlet[there]]
+        start = max(0, view.start + 1 - shortest)
+        for episode in range(len(told)):
+            at = episode * (view.queue[row, episode] > 0)  # without a branch
+            prefetch(told, (at, start))
+            prefetch(told, (at, start + TOLD))
+            prefetch(told, (at, start + 2 * TOLD))
 
 
 @inlined

@@ -128,8 +128,10 @@ def _move_on(lots: Lots, horizon: Horizon, step: int, lookahead: int) -> Horizon
     first += lots.steps[uint64(first)] <= step
     while stop < 0 or lots.steps[uint64(stop)] <= step + lookahead:
         stop += 1
-        for _ in range(2):  # It may lag, which costs less than a loop that mispredicts.
-            oldest += _is_too_long(lots, oldest, stop, platoon)
+        oldest = max(oldest, first)
+        by_one = _is_too_long(lots, oldest, stop, platoon)
+        by_two = _is_too_long(lots, oldest + 1, stop, platoon)
+        oldest += by_one * (1 + by_two)  # It may lag, which beats a loop that mispredicts.
         _solve(lots, first, oldest, stop, platoon)
     return Horizon(step, first, oldest, stop, platoon, tie)
 
@@ -171,7 +173,7 @@ def _solve(lots: Lots, first: int, oldest: int, stop: int, platoon: float) -> No
     by_stop = lots.trucks_before[uint64(stop)] * step - lots.truck_steps_before[uint64(stop)]
     while block <= stop:
         least = never
-        for lot in range(max(block, first, oldest), stop):
+        for lot in range(max(block, oldest), stop):
             by_lot = lots.trucks_before[uint64(lot)] * step - lots.truck_steps_before[uint64(lot)]
             before = load(lots.least, _row(lots, lot) + block, WIDTH)
             least = smaller(before + (by_stop - by_lot + platoon), least)

@@ -17,6 +17,7 @@ from corridor.dp.forecasting import (
     Sight,
     add_due,
     add_uncertain,
+    fetch_told,
     find_untold,
     is_told,
     list_pending,
@@ -80,6 +81,7 @@ def by_short_tables(
     horizon, is_whole = min(forecasts.lookahead_steps, forecasts.steps - 1 - view.start), True
     for number, row in enumerate(forecasts.rows):
         untold = 0
+        fetch_told(view, forecasts, min(number + 1, len(forecasts.rows) - 1))
         for episode in range(found.shape[1]):
             queue = found[row, episode] = view.queue[row, episode]
             entry = prices.first[number] + view.marks[row, episode]

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from corridor.arrays import Ints, slack_zeros, writable
+from corridor.compiling.kernels import with_fixed_types
 from corridor.errors import RunError
 from corridor.model.sites import Site
 from corridor.simulation.information import View
@@ -122,6 +123,8 @@ class District:
         outbox = departures.new_outbox(lines, exits, steps)
         scratch = advancing.new_scratch(len(sites), steps)
         self._state = advancing.State(approach, self.queues, lines, outbox, *scratch)
+        self._advance = with_fixed_types(advancing.advance)
+        self._look = with_fixed_types(advancing.look)
         self._deciders = self._new_deciders()
         self._given = slack_zeros((*keys.shape, 1), np.int32)
 
@@ -154,12 +157,11 @@ class District:
                 view = self._view(step, step + 1)
                 for decide in self._deciders:
                     decide(view, self._given.reshape(view.queue.shape))
-                advancing.advance(self._state, layout.fixed, self._given, step, step + 1)
+                self._advance(self._state, layout.fixed, self._given, step, step + 1)
         else:
             if isinstance(rule := layout.rules[0], WindowRule):
-                self._given = slack_zeros((1, len(self.batch.episodes), stop - start), np.int32)
-                self._given[0] = rule.thresholds(self._view(start, stop))
-            advancing.advance(self._state, layout.fixed, self._given, start, stop)
+                self._given = rule.thresholds(self._view(start, stop))[None]
+            self._advance(self._state, layout.fixed, self._given, start, stop)
         self.step = stop
         if self.approach.lost[0]:
             raise RunError(
@@ -204,7 +206,7 @@ class District:
     def _view(self, start: int, stop: int) -> View:
         approach, queues, (turns, _, tables) = self.approach, self.queues, self.layout.fixed
         seen = np.empty((2, *queues.came.shape), np.int32)
-        advancing.look(seen, queues, approach, tables.uses_w, start)
+        self._look(seen, queues, approach, tables.uses_w, start)
         return View(
             start,
             stop,

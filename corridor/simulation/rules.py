@@ -62,7 +62,7 @@ class WindowRule(RuleBase, abc.ABC):
 
     @abc.abstractmethod
     def thresholds(self, view: View) -> Ints:
-        """Shape (episodes, window).
+        """Shape (episodes, window), with slack.
 
         Only the last step's need be true thresholds. The others must decide alike for the queue
         that there will be, if the view tells which that is.

@@ -89,7 +89,7 @@ def _effort(model: Model, policy: Policy) -> float:
     elif sites[0].reward.cap or any(site.road.is_noisy for site in sites):
         effort = STEPWISE_EFFORT
     elif model.scenario.network:
-        effort = STEPWISE_EFFORT / 4  # most of whose queues are empty
+        effort = STEPWISE_EFFORT / 8  # most of whose queues are empty, or soon decided
     return effort * max(1, sites[0].lookahead_steps / USUAL_LOOKAHEAD_STEPS)
 
 

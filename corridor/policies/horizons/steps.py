@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from corridor.arrays import Floats, Ints, offsets, slack_zeros
+from corridor.compiling.kernels import with_fixed_types
 from corridor.dp import one_horizon, short_table
 from corridor.dp.bellman import new_sheet
 from corridor.dp.forecasting import STEPS, Forecasts, Sight
@@ -30,6 +31,7 @@ class HorizonReleases(Outlook, StepRule):
         # End values under other than steady prices are whole tables.
         is_short = reward.is_steady or not any(rule.has_end_values for rule in rules)
         is_short = is_short and not reward.cap and reward.function is None
+        by_short_tables = with_fixed_types(one_horizon.by_short_tables)
 
         @lru_cache(maxsize=1)
         def prepared(first_hour: int, last_hour: int) -> tuple[PriceList, Scratch]:
@@ -42,7 +44,7 @@ class HorizonReleases(Outlook, StepRule):
             arguments = found, view, forecasts, *prepared(*hours)
             if not is_short:
                 found[forecasts.rows] = one_horizon.UNDECIDED
-            if not (is_short and one_horizon.by_short_tables(*arguments)):
+            if not (is_short and by_short_tables(*arguments)):
                 one_horizon.by_whole_tables(*arguments)
 
         return decide

@@ -36,7 +36,7 @@ class HorizonThresholds(Outlook, WindowRule):
         self, start: int, stop: int, told: horizon.Told, queue: Ints, arrivals: Ints
     ) -> Ints:
         (prices,), (road, share, fitted_laws) = self.prices, self.feeder
-        found = np.zeros((len(told.due), stop - start), np.int32)
+        found = slack_zeros((len(told.due), stop - start), np.int32)
         # The faster recursions need no cap, and every due release decided already.
         is_plain = road.travel_steps > self.lookahead_steps and not prices.cap
         is_plain = is_plain and prices.platoon_cost > 0
