@@ -109,17 +109,19 @@ def _run(state: State, fixed: Fixed, given: Ints, stint: Stint) -> None:
         decisions = given[row, episode]
     before = queues.came[row, episode]
     releases = follow(queues, approach, tables, stint, decisions, notes)
-    if exits.is_exported[row] or exits.inlet[row] != NOWHERE:
-        if queues.came[row, episode] > before:
-            line_up(lines, approach, turns, stint, notes.came, (before, queues.came[row, episode]))
-        if releases:
-            steps, first = notes.releases[:releases], outbox.used[0]
-            end = board(outbox, lines, exits, stint, steps, queues.released[row, episode])
-            if exits.inlet[row] != NOWHERE:
-                series = Series(first, first + releases, outbox.used[1])
-                deliver(approach, turns, outbox.platoons, series, outbox.scratch)
-            if exits.is_exported[row]:
-                outbox.used[0], outbox.used[1] = first + releases, end
+    if not exits.is_exported[row] and exits.inlet[row] == NOWHERE:  # nobody goes on from its road
+        return
+    if queues.came[row, episode] > before:
+        line_up(lines, approach, turns, stint, notes.came, (before, queues.came[row, episode]))
+    if releases == 0:
+        return
+    steps, first = notes.releases[:releases], outbox.used[0]
+    end = board(outbox, lines, exits, stint, steps, queues.released[row, episode])
+    if exits.inlet[row] != NOWHERE:
+        series = Series(first, first + releases, outbox.used[1])
+        deliver(approach, turns, outbox.platoons, series, outbox.scratch)
+    if exits.is_exported[row]:  # or else the records are written over
+        outbox.used[0], outbox.used[1] = first + releases, end
 
 
 @kernel

@@ -73,7 +73,7 @@ def new_approach(turns: Turns, episodes: int, steps: int, tracked: Tracked) -> A
 
 
 def receive(approach: Approach, turns: Turns, platoons: Platoons) -> None:
-    """Take in another district's releases."""
+    """Take in another district's releases. Those that concern no queue here are passed over."""
     _receive(approach, turns, platoons, np.empty(len(platoons.destinations) + SLACK, np.int32))
 
 
