@@ -57,21 +57,21 @@ def _against_release() -> Figure:
 
 def _against_quantecon() -> Figure:
     hub = {"name": "Hub", "km_to_next": 131, "trucks_per_hour": 30}
-    site = build_model(load_scenario({"hubs": [hub]})).sites[0]
-    queue, released = np.tril_indices(STATES)
-    earned = site.reward.benefit[0] * np.maximum(np.arange(STATES) - 1, 0)
-    rewards = earned[released] - site.reward.waiting_cost * (queue - released)
-    moves = stats.poisson.pmf(np.arange(STATES) - (queue - released)[:, None], 0.5)
+    queue = build_model(load_scenario({"hubs": [hub]})).queues[0]
+    length, released = np.tril_indices(STATES)
+    earned = queue.reward.benefit[0] * np.maximum(np.arange(STATES) - 1, 0)
+    rewards = earned[released] - queue.reward.waiting_cost * (length - released)
+    moves = stats.poisson.pmf(np.arange(STATES) - (length - released)[:, None], 0.5)
     moves[:, -1] += 1 - moves.sum(axis=1)
     with warnings.catch_warnings(action="ignore"):  # that no discount suits only finite horizons
-        problem = DiscreteDP(rewards, moves, 1.0, queue, released)
+        problem = DiscreteDP(rewards, moves, 1.0, length, released)
 
     def theirs() -> list[int]:
-        sizes = backward_induction(problem, site.timeline.steps - 1, earned)[1]
+        sizes = backward_induction(problem, queue.timeline.steps - 1, earned)[1]
         return [*(sizes > 0).argmax(axis=1), 1]
 
     def ours() -> list[int]:
-        solution = theorem1.solve(site.reward.prices(), site.demand.step_laws, site.timeline)
+        solution = theorem1.solve(queue.reward.prices(), queue.demand.step_pmfs, queue.timeline)
         return list(solution.decisions[:, 0])
 
     assert ours() == theirs(), "the two solvers must agree"

@@ -1,5 +1,5 @@
 """Stand-ins for many cores. One Ray actor sleeps as long as each errand would take, and answers
-with units that it has really simulated once, under the names that were asked for."""
+with chunks that it has really simulated once, under the names that were asked for."""
 
 import asyncio
 import time
@@ -17,8 +17,8 @@ from actors.remote.workers import TaskCall, Workers
 from corridor.engine.work import Errand
 from runners.execution import sizing
 from runners.execution.chores import Cells, Delivery, Piece, Worker
+from runners.store.chunks import Chunks
 from runners.store.folder import encoded, named
-from runners.store.units import Units
 from runners.study.study import Study
 
 
@@ -29,8 +29,8 @@ class StandIn:
     def rehearse(self, study: Study, spread: sizing.Spread) -> None:
         """Really do a cell from the middle of the grid, or else the first piece of one."""
         cell = len(study.manifest.cells) * 21 // 40
-        worker = Worker(study, lambda *unit: encoded(study.manifest, *unit), with_details=False)
-        gaps = sizing.gaps_of(study, Units(), cell)
+        worker = Worker(study, lambda *chunk: encoded(study.manifest, *chunk), with_details=False)
+        gaps = sizing.gaps_of(study, Chunks(), cell)
         for _ in range(2):  # the first time loads the kernels
             began = time.perf_counter()
             self._cell, planned = worker(Cells({cell: gaps}, spread, 0), None)
@@ -63,20 +63,20 @@ class StandIn:
 
     def _deliver(self, chore: Cells | Piece) -> Delivery:
         if isinstance(chore, Piece):
-            span, (unit,) = sizing.extent(chore.gaps), self._piece.units
-            unit = named(self._manifest, unit._replace(cell=chore.cell, episodes=span))
-            return replace(self._piece, units=[unit])
+            span, (chunk,) = sizing.extent(chore.gaps), self._piece.chunks
+            chunk = named(self._manifest, chunk._replace(cell=chore.cell, episodes=span))
+            return replace(self._piece, chunks=[chunk])
         if self._cell.large:
             return self._cell
-        (digest,) = self._cell.digests.values()
-        units = [
-            named(self._manifest, unit._replace(cell=cell, data=_copy(unit.data)))
+        (packed,) = self._cell.summaries.values()
+        chunks = [
+            named(self._manifest, chunk._replace(cell=cell, data=_copy(chunk.data)))
             for cell in chore.gaps
-            for unit in self._cell.units
+            for chunk in self._cell.chunks
         ]
-        digests = {cell: digest._make(map(_copy, digest)) for cell in chore.gaps}
-        seconds = len(digests) * self._cell.seconds
-        return Delivery({}, units, digests, cells=len(digests), seconds=seconds)
+        summaries = {cell: packed._make(map(_copy, packed)) for cell in chore.gaps}
+        seconds = len(summaries) * self._cell.seconds
+        return Delivery({}, chunks, summaries, cells=len(summaries), seconds=seconds)
 
 
 def _copy(data: Any) -> bytes:

@@ -29,10 +29,10 @@ class Results(Statistics):
         from runners.store.parquet import encode
 
         files = (
-            encode(cell, policy, self.scenario, unit.episodes, unit.load())
+            encode(cell, policy, self.scenario, chunk.episodes, chunk.load())
             for cell in range(len(self.cells))
             for policy in self.policies
-            for unit in self._units_of(policy, cell)
+            for chunk in self._chunks_of(policy, cell)
         )
         tables = [pq.ParquetFile(pa.BufferReader(file)).read(use_threads=False) for file in files]
         if not tables:

@@ -33,7 +33,7 @@ class MalformedFrameError(ValueError):
 
 
 class Frame(NamedTuple):
-    run: bytes  # drawn anew for each attempt at a unit of work
+    run: bytes  # drawn anew for each attempt at a chunk of work
     hub: int  # the sending actor
     number: int  # from 0 in each run
     traffic: Traffic

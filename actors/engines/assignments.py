@@ -11,33 +11,33 @@ from actors.hubs.replicas import Replicas
 from actors.remote.calls import Call, Done, News
 from actors.remote.packing import Shared, unpack
 from actors.remote.retries import Retriable, Retrier
-from corridor.model.sites import Model
+from corridor.model.model import Model
 from corridor.phrases import numbered
 from corridor.simulation.episodes import batches
 from corridor.simulation.outcome import Outcome
 from corridor.simulation.plan import Plan
 from corridor.simulation.trace import Glance
 
-TICKS_PER_UNIT = 8  # Enough for the hubs to overlap, and few enough for Ray to cost little.
+TICKS_PER_CHUNK = 8  # Enough for the hubs to overlap, and few enough for Ray to cost little.
 GLANCES_PER_SECOND = 30
 
 
 class OnReplicas:
-    """Units on copies of the hubs, one unit to a copy."""
+    """Chunks on copies of the hubs, one chunk to a copy."""
 
     def __init__(self, replicas: Replicas, copies: int, window: int | None) -> None:
         self._replicas, self._copies, self._window = replicas, copies, window
         self._is_prepared = False
 
     def expect(self, job: Job) -> None:
-        if job.units and not self._is_prepared:  # The first replica comes up during the planning.
+        if job.chunks and not self._is_prepared:  # The first replica comes up during the planning.
             wiring = self._replicas.placement(job.model).wiring
             self._copies = self._replicas.affordable(self._copies, len(wiring.names))
             self._replicas.prepare(wiring)
             self._is_prepared = True
 
-    def has_room(self, units: int) -> bool:
-        return units < self._copies
+    def has_room(self, chunks: int) -> bool:
+        return chunks < self._copies
 
     def starter(self, job: Job, planned: Plan) -> Callable[[range], Call]:
         placement = self._replicas.placement(job.model)
@@ -45,7 +45,7 @@ class OnReplicas:
 
         def start(episodes: range) -> Call:
             parts = list(batches(job.model.stages, episodes))
-            ticks_per_batch = -(-TICKS_PER_UNIT // len(parts))
+            ticks_per_batch = -(-TICKS_PER_CHUNK // len(parts))
             window = self._window or -(-whole.steps // ticks_per_batch)
             return self._replicas.start(
                 placement.wiring, whole._replace(batches=parts, window=window)
@@ -54,10 +54,10 @@ class OnReplicas:
         return start
 
     def outcome(self, done: Done) -> Outcome:
-        return tuple(_by_site(done.result))
+        return tuple(_by_queue(done.result))
 
 
-def unit_label(policy: str, episodes: range) -> str:
+def chunk_label(policy: str, episodes: range) -> str:
     return f"{numbered('episode', episodes)} of {policy}"
 
 
@@ -75,9 +75,9 @@ def watch(
         return replicas.start(placement.wiring, assignment._replace(pace=pace))
 
     with Retrier(replicas.limits) as retrier:
-        retrier.submit(Retriable(unit_label(plan.policy, episodes), start))
+        retrier.submit(Retriable(chunk_label(plan.policy, episodes), start))
         while isinstance(message := retrier.wait()[1], News):
-            glances: list[Glance] = _by_site(message.content)
+            glances: list[Glance] = _by_queue(message.content)
             shown_steps = model.simulated.midnight + glances[0].step + 1
             yield glances
 
@@ -89,7 +89,7 @@ def _assignment(model: Model, plan: Plan, seed: int, placement: Placement) -> As
     return Assignment(briefs, lags_of(model, plan, placement), [], steps, steps)
 
 
-def _by_site(packed: Iterable[bytes]) -> list[Any]:
-    """What the hub actors answered, in the order of the sites."""
-    found = {site: value for answer in packed for site, value in unpack(answer).items()}
-    return [found[site] for site in range(len(found))]
+def _by_queue(packed: Iterable[bytes]) -> list[Any]:
+    """What the hub actors answered, in the order of the queues."""
+    found = {queue: value for answer in packed for queue, value in unpack(answer).items()}
+    return [found[queue] for queue in range(len(found))]

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from corridor.model.sites import Model
+from corridor.model.model import Model
 from corridor.policies.policy import Policy
 from corridor.simulation.outcome import Outcome
 from corridor.simulation.plan import Plan
@@ -11,18 +11,18 @@ from corridor.simulation.plan import Plan
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    """One policy on one model: planned once, then simulated in units that can each be re-run."""
+    """One policy on one model: planned once, then simulated in chunks that can each be re-run."""
 
     key: int  # the caller's own
     model: Model
     policy: Policy
     seed: int
-    units: Sequence[range]  # of episodes
+    chunks: Sequence[range]  # of episodes
 
 
 @dataclass(frozen=True, eq=False)
 class Planned:
-    """Reported once per job, before any of its units."""
+    """Reported once per job, before any of its chunks."""
 
     job: Job
     plan: Plan
@@ -30,7 +30,7 @@ class Planned:
 
 @dataclass(frozen=True, eq=False)
 class Finished:
-    """Reported once per unit."""
+    """Reported once per chunk."""
 
     job: Job
     episodes: range

@@ -9,7 +9,7 @@ from actors.engines.jobs import Finished, Job, Planned
 from actors.engines.on_tasks import TaskEngine
 from actors.faults import Limits
 from corridor.errors import InputError
-from corridor.model.sites import Model
+from corridor.model.model import Model
 from corridor.simulation.plan import Plan
 
 if TYPE_CHECKING:

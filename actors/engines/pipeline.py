@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from functools import lru_cache, partial
 
-from actors.engines.assignments import OnReplicas, unit_label
+from actors.engines.assignments import OnReplicas, chunk_label
 from actors.engines.jobs import Finished, Job, Planned
 from actors.faults import Limits
 from actors.remote.calls import Call, Done
@@ -16,9 +16,9 @@ from corridor.simulation.plan import Plan
 
 
 class Pipeline:
-    """Plans each job once, and hands its units to the replicas.
+    """Plans each job once, and hands its chunks to the replicas.
 
-    Without `workers` it plans in this process, while the units before are running.
+    Without `workers` it plans in this process, while the chunks before are running.
     """
 
     def __init__(
@@ -41,19 +41,19 @@ class Pipeline:
                 yield self._take(job, unpack(done.result))
             else:
                 finished = Finished(*self._running.pop(piece), self._replicas.outcome(done))
-                self._start_units()  # First, so that the work goes on while this one is stored.
+                self._start_chunks()  # First, so that the work goes on while this one is stored.
                 yield finished
             yield from self._fill()
 
     def _take(self, job: Job, planned: Plan) -> Planned:
-        if job.units:
-            self._planned.append((job, self._replicas.starter(job, planned), iter(job.units)))
+        if job.chunks:
+            self._planned.append((job, self._replicas.starter(job, planned), iter(job.chunks)))
         return Planned(job, planned)
 
     def _fill(self) -> Iterator[Planned]:
         workers = self._workers
         while True:
-            self._start_units()
+            self._start_chunks()
             ahead = workers.capacity if workers else 1
             if len(self._planning) >= ahead or len(self._planned) > ahead:
                 return
@@ -67,13 +67,13 @@ class Pipeline:
             else:
                 yield self._take(job, plan(job.model, job.policy, job.seed))
 
-    def _start_units(self) -> None:
+    def _start_chunks(self) -> None:
         while self._planned and self._replicas.has_room(len(self._running)):
-            job, start, units = self._planned[0]
-            if (episodes := next(units, None)) is None:
+            job, start, chunks = self._planned[0]
+            if (episodes := next(chunks, None)) is None:
                 self._planned.popleft()
                 continue
-            piece = Retriable(unit_label(job.policy.name, episodes), partial(start, episodes))
+            piece = Retriable(chunk_label(job.policy.name, episodes), partial(start, episodes))
             self._running[self._retrier.submit(piece)] = job, episodes
 
 

@@ -24,7 +24,7 @@ class Pace(NamedTuple):
 
 
 class Assignment(NamedTuple):
-    """One unit of work."""
+    """One chunk of work."""
 
     briefs: list[Shared]  # one for each hub actor; the clock never opens them
     lags: dict[Channel, int]
@@ -41,7 +41,7 @@ class ClockActor:
         self._wired = False
 
     def run(self, assignment: Assignment) -> Iterator[Message]:
-        """Take the hubs through a unit. The result is their tallies, and the news their glances."""
+        """Take the hubs through a chunk. It reports their progress, and then their tallies."""
         yield from beating(lambda tell: self._conduct(assignment, tell), self._limits)
 
     def _conduct(self, assignment: Assignment, tell: Tell) -> list[bytes]:

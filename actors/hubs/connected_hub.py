@@ -1,4 +1,4 @@
-"""An actor's hubs between their channels, for one attempt at a unit. Free of Ray and of ZeroMQ."""
+"""An actor's hubs between their channels, for one attempt at a chunk. Free of Ray and of ZeroMQ."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -12,9 +12,9 @@ from actors.faults import POLL_SECONDS, FaultError, Stopwatch
 from actors.hubs.placing import Placement
 from actors.hubs.ticks import Channel, Tick
 from corridor.errors import RunError
-from corridor.model.sites import Model, Site
-from corridor.simulation.district import District, Layout
+from corridor.model.model import Model, Queue
 from corridor.simulation.outcome import Tally
+from corridor.simulation.partition import Layout, Partition
 from corridor.simulation.plan import Plan
 from corridor.simulation.randomness import Batch
 from corridor.simulation.rules import Rule
@@ -32,32 +32,32 @@ class Sink(Protocol):
 class Brief(NamedTuple):
     """All that one actor is told of a job."""
 
-    sites: list[Site]  # by stage
-    rules: dict[int, Rule]  # by site
-    roads_to: dict[int, list[int]]  # by receiver, the sites whose roads lead to it
+    queues: list[Queue]  # by stage
+    rules: dict[int, Rule]  # by queue
+    roads_to: dict[int, list[int]]  # by receiver, the queues whose roads lead to it
     seed: int
 
 
 def briefs_of(model: Model, plan: Plan, placement: Placement, seed: int) -> list[Brief]:
     briefs, actor_of = [Brief([], {}, {}, seed) for _ in placement.wiring.names], placement.actor_of
-    for site in sorted(model.sites, key=lambda site: site.stage):
-        brief = briefs[actor_of[site.index]]
-        brief.sites.append(site)
-        brief.rules[site.index] = plan.rules[site.index]
-        for receiver in {actor_of[fed] for fed in site.onward} - {actor_of[site.index]}:
-            brief.roads_to.setdefault(receiver, []).append(site.index)
+    for queue in sorted(model.queues, key=lambda queue: queue.stage):
+        brief = briefs[actor_of[queue.index]]
+        brief.queues.append(queue)
+        brief.rules[queue.index] = plan.rules[queue.index]
+        for receiver in {actor_of[fed] for fed in queue.onward} - {actor_of[queue.index]}:
+            brief.roads_to.setdefault(receiver, []).append(queue.index)
     return briefs
 
 
 def lags_of(model: Model, plan: Plan, placement: Placement) -> dict[Channel, int]:
     """For each channel, the fewest steps after which anything sent on it can matter."""
     lags = dict.fromkeys(placement.wiring.channels, model.simulated.steps)
-    for site, rule in zip(model.sites, plan.rules, strict=True):
-        for turn in site.turns:
+    for queue, rule in zip(model.queues, plan.rules, strict=True):
+        for turn in queue.turns:
             if (
-                channel := (placement.actor_of[turn.source], placement.actor_of[site.index])
+                channel := (placement.actor_of[turn.source], placement.actor_of[queue.index])
             ) in lags:
-                lag = rule.information.lag(turn.road, site.lookahead_steps)
+                lag = rule.information.lag(turn.road, queue.lookahead_steps)
                 lags[channel] = min(lags[channel], lag)
     return lags
 
@@ -80,44 +80,44 @@ class ConnectedHub:
 
     def __init__(self, run: bytes, brief: Brief, batches: Sequence[range], channels: Channels):
         self._run, self._seed, self._batches, self._channels = run, brief.seed, batches, channels
-        stages = (list(sites) for _, sites in groupby(brief.sites, lambda site: site.stage))
+        stages = (list(queues) for _, queues in groupby(brief.queues, lambda queue: queue.stage))
         self._layouts = [Layout(some, [brief.rules[s.index] for s in some]) for some in stages]
         self._roads_to = {to: np.sort(np.array(r, np.int32)) for to, r in brief.roads_to.items()}
         self._received, self._ticks = Counter[int](), 0
         self._accounts = [layout.new_accounts(sum(map(len, batches))) for layout in self._layouts]
         self._batches_done = 0
-        self.districts: list[District] = []
+        self.partitions: list[Partition] = []
 
     def tick(self, tick: Tick) -> dict[int, Tally] | None:
-        """Run one window. The last of the last batch returns the unit's tallies, by site."""
+        """Run one window. The last of the last batch returns the chunk's tallies, by queue."""
         steps = self._layouts[0].timeline.steps
-        if not self.districts or self.districts[0].step == steps:
+        if not self.partitions or self.partitions[0].step == steps:
             self._read(dict.fromkeys(tick.frames, self._ticks))  # on a cycle, the batch's last
-            batch, self.districts = Batch(self._seed, self._batches[self._batches_done]), []
-            self.districts = [District(layout, batch) for layout in self._layouts]
+            batch, self.partitions = Batch(self._seed, self._batches[self._batches_done]), []
+            self.partitions = [Partition(layout, batch) for layout in self._layouts]
         self._read(tick.frames)
         sent: list[Traffic] = []
-        for district in self.districts:
+        for partition in self.partitions:
             for traffic in sent:
-                district.receive(traffic, trusted=True)
-            sent += filter(None, [district.advance(tick.stop)])
+                partition.receive(traffic, trusted=True)
+            sent += filter(None, [partition.advance(tick.stop)])
         self._send(sent)
         self._ticks += 1
         if tick.stop == steps:
-            for district, accounts in zip(self.districts, self._accounts, strict=True):
-                district.add_to(accounts)
+            for partition, accounts in zip(self.partitions, self._accounts, strict=True):
+                partition.add_to(accounts)
             self._batches_done += 1
         if self._batches_done < len(self._batches):
             return None
-        return {site: tally for each in self._accounts for site, tally in each.tallies().items()}
+        return {queue: tally for each in self._accounts for queue, tally in each.tallies().items()}
 
     def _read(self, frames: Mapping[int, int]) -> None:
         for sender, wanted in frames.items():
             while self._received[sender] < wanted:
                 traffic = self._next_frame(sender).traffic
                 try:
-                    for district in self.districts:
-                        district.receive(traffic)
+                    for partition in self.partitions:
+                        partition.receive(traffic)
                 except RunError as error:
                     what = f"carried a bad frame: {str(error).rstrip('.')}"
                     raise self._channels.flaw(sender, self._channels.actor, what) from error

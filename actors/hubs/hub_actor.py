@@ -15,7 +15,7 @@ from corridor.simulation.trace import glances
 
 
 class HubActor:
-    """Serves one unit of work after another. Only `pulse` runs in a thread of its own."""
+    """Serves one chunk of work after another. Only `pulse` runs in a thread of its own."""
 
     def __init__(self, index: int, names: Sequence[str], limits: Limits, inlet: Shared) -> None:
         self._inlet_type: type[Inlet] = inlet.open()
@@ -45,14 +45,14 @@ class HubActor:
         self._channels = self._channels._replace(outlets=outlets)
 
     def begin(self, run: bytes, brief: Shared, batches: list[range]) -> None:
-        """Take on a unit of work."""
+        """Take on a chunk of work."""
         self._hub = ConnectedHub(run, brief.open(), batches, self._channels)
 
     def tick(self, tick: Tick) -> bytes:
-        """Run one window. The unit's last returns its tallies packed, and the rest nothing."""
+        """Run one window. The chunk's last returns its tallies packed, and the rest nothing."""
         tallies = self._hub.tick(tick)
         return pack(tallies) if tallies else b""
 
     def glance(self) -> bytes:
-        found = (glances(district) for district in self._hub.districts)
-        return pack({site: glance for some in found for site, glance in some.items()})
+        found = (glances(partition) for partition in self._hub.partitions)
+        return pack({queue: glance for some in found for queue, glance in some.items()})

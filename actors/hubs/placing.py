@@ -5,19 +5,19 @@ from typing import NamedTuple
 import numpy as np
 
 from actors.hubs.ticks import Wiring
-from corridor.model.sites import Model
+from corridor.model.model import Model
 
 IMBALANCE = 1.15  # how much more than its share of the work a group of hubs may grow to
 
 
 class Placement(NamedTuple):
     wiring: Wiring
-    actor_of: tuple[int, ...]  # by site
+    actor_of: tuple[int, ...]  # by queue
 
 
 def place(model: Model, most_actors: int) -> Placement:
     """An actor for each hub, or else at most so many that hold several."""
-    names = {site.place: site.name for site in model.sites}
+    names = {queue.place: queue.name for queue in model.queues}
     if len(names) <= most_actors:
         groups = [[hub] for hub in names]
     elif model.scenario.network:
@@ -25,8 +25,10 @@ def place(model: Model, most_actors: int) -> Placement:
     else:
         groups = [some.tolist() for some in np.array_split(list(names), most_actors)]
     holder = {hub: actor for actor, group in enumerate(groups) for hub in group}
-    actor_of = tuple(holder[site.place] for site in model.sites)
-    pairs = {(actor_of[site.index], actor_of[fed]) for site in model.sites for fed in site.onward}
+    actor_of = tuple(holder[queue.place] for queue in model.queues)
+    pairs = {
+        (actor_of[queue.index], actor_of[fed]) for queue in model.queues for fed in queue.onward
+    }
     wiring = Wiring(
         tuple(names[first] + f" with {len(rest)} more" * bool(rest) for first, *rest in groups),
         tuple(sorted(pair for pair in pairs if pair[0] != pair[1])),
@@ -37,13 +39,13 @@ def place(model: Model, most_actors: int) -> Placement:
 def _neighbourhoods(model: Model, count: int) -> list[list[int]]:
     """Hubs join along the shortest roads first, as those between actors bound the window."""
     work = np.zeros(len(model.routes.places))
-    for site in model.sites:
-        work[site.place] += site.timeline.steps + site.trucks
+    for queue in model.queues:
+        work[queue.place] += queue.timeline.steps + queue.trucks
     group_of = np.arange(len(work))
-    for site in sorted(model.sites, key=lambda site: site.road.shortest_steps):
-        joined = (group_of == group_of[site.place]) | (group_of == group_of[site.head])
-        if site.onward and work[joined].sum() <= IMBALANCE * work.sum() / count:
-            group_of[joined] = group_of[site.place]
+    for queue in sorted(model.queues, key=lambda queue: queue.road.shortest_steps):
+        joined = (group_of == group_of[queue.place]) | (group_of == group_of[queue.head])
+        if queue.onward and work[joined].sum() <= IMBALANCE * work.sum() / count:
+            group_of[joined] = group_of[queue.place]
     groups = [np.flatnonzero((group_of == label) & (work > 0)) for label in np.unique(group_of)]
     held: list[list[int]] = [[] for _ in range(count)]
     for group in sorted(groups, key=lambda group: -work[group].sum()):

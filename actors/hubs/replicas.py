@@ -1,4 +1,4 @@
-"""Copies of the hubs, each a clock actor and its hub actors, kept from one unit to the next."""
+"""Copies of the hubs, each a clock actor and its hub actors, kept from one chunk to the next."""
 
 import itertools
 import logging
@@ -16,7 +16,7 @@ from actors.hubs.ticks import Wiring
 from actors.remote.calls import Call, on_node
 from actors.remote.liveness import is_ray_up
 from actors.remote.packing import Shared
-from corridor.model.sites import Model
+from corridor.model.model import Model
 from corridor.phrases import counted
 
 log = logging.getLogger("corridor")
@@ -54,7 +54,7 @@ class Replicas:
 
     def placement(self, model: Model) -> Placement:
         """An actor for each hub, if they all start promptly. Otherwise one for each CPU."""
-        resources, hubs = ray.cluster_resources(), len({site.place for site in model.sites})
+        resources, hubs = ray.cluster_resources(), len({queue.place for queue in model.queues})
         cpus = int(resources.get("CPU", 1))
         held = max(1, int(resources.get("memory", 0)) // ACTOR_BYTES - 1)
         if hubs <= min(held, max(PROMPT_ACTORS, ACTORS_PER_CPU * cpus)):

@@ -43,7 +43,7 @@ def on_cycles(channels: Mapping[Channel, int], actors: int) -> set[Channel]:
 
 
 class Ticker:
-    """The progress of the actors through one unit of work: its batches, one after another.
+    """The progress of the actors through one chunk of work: its batches, one after another.
 
     `lags` has, for each channel, the number of steps before anything sent on it can matter. In
     lock-step, no actor starts a window until all have finished the one before.

@@ -60,15 +60,15 @@ def with_lanes(sheet: Sheet, lanes: int) -> Sheet:
 
 
 @inner
-def expect(out: Floats, wanted: int, table: Floats, reach: int, lanes: int, law: Floats) -> None:
-    """Row m of `out` becomes the sum over a of law[a] * row m + a of `table`, for m < wanted."""
+def expect(out: Floats, wanted: int, table: Floats, reach: int, lanes: int, pmf: Floats) -> None:
+    """Row m of `out` becomes the sum over a of pmf[a] * row m + a of `table`, for m < wanted."""
     out[: wanted * lanes] = 0.0
-    last = len(law) - 1
-    for count in range(0, min(len(law), reach), 4):
-        p0 = law[count]
-        p1 = law[count + 1] if count + 1 <= last else 0.0
-        p2 = law[count + 2] if count + 2 <= last else 0.0
-        p3 = law[count + 3] if count + 3 <= last else 0.0
+    last = len(pmf) - 1
+    for count in range(0, min(len(pmf), reach), 4):
+        p0 = pmf[count]
+        p1 = pmf[count + 1] if count + 1 <= last else 0.0
+        p2 = pmf[count + 2] if count + 2 <= last else 0.0
+        p3 = pmf[count + 3] if count + 3 <= last else 0.0
         row0, row1 = table[count * lanes :], table[(count + 1) * lanes :]
         row2, row3 = table[(count + 2) * lanes :], table[(count + 3) * lanes :]
         for cell in range(min(wanted, reach - count) * lanes):

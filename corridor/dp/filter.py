@@ -18,7 +18,7 @@ import numpy as np
 
 from corridor.arrays import Floats, Longs, Shorts
 from corridor.compiling.kernels import inner, kernel
-from corridor.model.laws import NEGLIGIBLE
+from corridor.model.pmfs import NEGLIGIBLE
 from corridor.simulation.queues.queueing import left_behind
 
 UNLIKELY_W = 1e-10  # the most probability that one merging of lanes may affect
@@ -27,7 +27,7 @@ UNLIKELY_W = 1e-10  # the most probability that one merging of lanes may affect
 class Upstream(NamedTuple):
     """The upstream hub as Theorem 2 models it: independent arrivals, and Theorem 1's decisions."""
 
-    arrival_laws: Floats  # (hours, counts)
+    arrival_pmfs: Floats  # (hours, counts)
     decisions: Shorts  # (steps, decision_width)
     thinning: Floats  # (sizes, staying)
     steady: bool
@@ -60,7 +60,7 @@ class Beliefs(NamedTuple):
 
 def new_moves(upstream: Upstream) -> Moves:
     kept = upstream.most_kept + 1
-    arriving = np.zeros((kept, kept + upstream.arrival_laws.shape[1]))
+    arriving = np.zeros((kept, kept + upstream.arrival_pmfs.shape[1]))
     return Moves(np.zeros((kept, kept)), np.zeros((kept, kept)), arriving)
 
 
@@ -85,7 +85,7 @@ def _released(upstream: Upstream, step: int, queue: int) -> int:
 def find_moves(moves: Moves, upstream: Upstream, step: int, depth: int) -> tuple[int, int]:
     """The moves from `step` to the next. Returns the columns in use: kept, and arriving."""
     there = step + 1 - upstream.travel_steps
-    law = upstream.arrival_laws[max(0, there) // upstream.steps_per_hour]
+    pmf = upstream.arrival_pmfs[max(0, there) // upstream.steps_per_hour]
     new_depth, sizes = 1, 1
     for before in range(depth):
         silent, heard, arriving = moves.silent[before], moves.heard[before], moves.arriving[before]
@@ -93,14 +93,14 @@ def find_moves(moves: Moves, upstream: Upstream, step: int, depth: int) -> tuple
         if there < 0:  # nothing released can have arrived yet
             silent[0] = arriving[0] = 1.0
             continue
-        for count in range(len(law)):
-            if law[count] > 0.0:
+        for count in range(len(pmf)):
+            if pmf[count] > 0.0:
                 size = _released(upstream, there, before + count)
                 kept, staying = min(before + count - size, len(silent) - 1), upstream.thinning[size]
-                silent[kept] += law[count] * staying[0]
-                heard[kept] += law[count] * (1.0 - staying[0])
+                silent[kept] += pmf[count] * staying[0]
+                heard[kept] += pmf[count] * (1.0 - staying[0])
                 for trucks in range(size + 1):
-                    arriving[trucks] += law[count] * staying[trucks]
+                    arriving[trucks] += pmf[count] * staying[trucks]
                 new_depth, sizes = max(new_depth, kept + 1), max(sizes, size + 1)
     return new_depth, sizes
 

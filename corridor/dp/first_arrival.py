@@ -16,7 +16,7 @@ from numpy import uint64
 
 from corridor.arrays import Floats, Ints
 from corridor.compiling.kernels import inlined
-from corridor.dp.forecasting import Forecasts, Sight, add_due, is_told, start_law
+from corridor.dp.forecasting import Forecasts, Sight, add_due, is_told, start_pmf
 
 TOLD_APART = 3  # counts of arrivals. Any more are taken for so many
 
@@ -32,11 +32,11 @@ class Choice(NamedTuple):
 
 @inlined
 def verdict(
-    choice: Choice, sight: Sight, forecasts: Forecasts, pending: int, joining: Ints, law: Floats
+    choice: Choice, sight: Sight, forecasts: Forecasts, pending: int, joining: Ints, pmf: Floats
 ) -> int:
     """1 to hold, -1 to release, or 0 if the bounds do not settle it.
 
-    `joining` is as for `start_law`, and `law` is scratch.
+    `joining` is as for `start_pmf`, and `pmf` is scratch.
     """
     queue, horizon, platoon, waiting_cost, end_saving, tie = choice
     of_one, of_two, of_more = 1 / (1 + queue), 2 / (2 + queue), 3 / (3 + queue)
@@ -46,9 +46,9 @@ def verdict(
         column = uint64(ahead - 1)
         none, one, two = untold[0, column], untold[1, column], untold[2, column]
         if is_told(sight, joining, ahead):
-            used = start_law(law[:TOLD_APART], joining, untold, TOLD_APART, ahead)
-            add_due(law[:TOLD_APART], used, sight, forecasts, pending, ahead)
-            none, one, two = law[0], law[1], law[2]
+            used = start_pmf(pmf[:TOLD_APART], joining, untold, TOLD_APART, ahead)
+            add_due(pmf[:TOLD_APART], used, sight, forecasts, pending, ahead)
+            none, one, two = pmf[0], pmf[1], pmf[2]
         share = one * of_one + two * of_two + (1 - none - one - two) * of_more
         least += alone * (platoon * share - waiting)
         most += alone * (platoon * (1 - none) - waiting)

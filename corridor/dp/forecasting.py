@@ -1,4 +1,4 @@
-"""The law of a queue's arrivals at each step of one horizon, from what it has been told.
+"""The distribution of a queue's arrivals at each step of one horizon, from what it has been told.
 
 A platoon of u trucks released at r, and not seen by t, arrives at s with probability
 
@@ -19,14 +19,14 @@ from corridor.compiling.vectors import Vector, filled, first_bit, load, prefetch
 from corridor.simulation.information import View
 from corridor.simulation.scanning import within
 
-STEPS = 32  # whose laws are found side by side
+STEPS = 32  # whose distributions are found side by side
 TOLD = 16  # steps whose announcements are read at once. Most windows are short
-FEW_TRUCKS = 16  # whose law fits in a vector
+FEW_TRUCKS = 16  # whose distribution fits in a vector
 NO_TRUCK = np.eye(FEW_TRUCKS)[0]
 
 
 class Forecasts(NamedTuple):
-    """How some queues turn what they are told into arrivals. Laws are padded with zeros."""
+    """How some queues turn what they are told into arrivals. Pmfs are padded with zeros."""
 
     rows: Longs  # (queues,) in the view
     joining: Floats  # (queues, hours, counts) joiners that it is not told of
@@ -40,7 +40,7 @@ class Forecasts(NamedTuple):
     shortest_steps: Longs  # (turns,)
     delays: Longs  # (turns,) how many travel times its road has
     first_delay: Longs  # (turns,)
-    travel_laws: Floats  # each turn's from the shortest time up, with STEPS zeros on either side
+    travel_pmfs: Floats  # each turn's from the shortest time up, with STEPS zeros on either side
     travel_cdfs: Floats
     lookahead_steps: int
     steps: int
@@ -48,10 +48,10 @@ class Forecasts(NamedTuple):
 
 
 class Sight(NamedTuple):
-    """Scratch. Laws have a row for each count, and a column for each step ahead, from 1."""
+    """Scratch. Pmfs have a row for each count, and a column for each step ahead, from 1."""
 
     untold: Floats  # of the trucks that nobody has told of, which is the same in every episode
-    laws: Floats  # with the announced trucks whose arrival time is uncertain
+    pmfs: Floats  # with the announced trucks whose arrival time is uncertain
     pending: Longs  # (releases, 3) the turn, the steps past its shortest time so far, the size
     is_due: Flags  # by column, whether a pending release is certain to arrive then
     staying: Floats
@@ -60,21 +60,21 @@ class Sight(NamedTuple):
 @inlined
 def find_untold(sight: Sight, forecasts: Forecasts, number: int, now: int, horizon: int) -> int:
     """Unknown joiners, and releases that are still undecided. Returns the counts in use."""
-    laws, column, widest = sight.untold, 0, 0
-    zeros = filled(load(laws, 0, STEPS), 0)
+    pmfs, column, widest = sight.untold, 0, 0
+    zeros = filled(load(pmfs, 0, STEPS), 0)
     while column < horizon:
         hour = (now + 1 + column) // forecasts.steps_per_hour
         counts = forecasts.joining_counts[number]
         for count in range(forecasts.most_untold[number]):
             chance = forecasts.joining[number, hour, count] if count < counts else 0.0
-            store(laws, count * laws.shape[1] + column, zeros + chance)
+            store(pmfs, count * pmfs.shape[1] + column, zeros + chance)
         for turn in range(forecasts.first_turn[number], forecasts.first_turn[number + 1]):
             late = column + 1 - forecasts.shortest_steps[turn]
             if late + min(STEPS, horizon - column) > 0:
                 at = forecasts.first_delay[turn] + min(late, forecasts.delays[turn])
                 fitted = forecasts.fitted[turn, hour, : forecasts.fitted_counts[turn]]
                 chances = load(forecasts.travel_cdfs, at, STEPS)
-                counts = _add_trucks(laws, column, counts, len(laws), fitted, chances)
+                counts = _add_trucks(pmfs, column, counts, len(pmfs), fitted, chances)
         column = min(column + STEPS, (hour + 1) * forecasts.steps_per_hour - now - 1)
         widest = max(widest, counts)
     return widest
@@ -125,18 +125,18 @@ def list_pending(
 def add_uncertain(
     sight: Sight, forecasts: Forecasts, pending: int, columns: int, untold: int, most: int
 ) -> int:
-    """Fill in the first columns of `laws`, for at most so many counts. Returns how many."""
-    laws, widest = sight.laws, 0
+    """Fill in the first columns of `pmfs`, for at most so many counts. Returns how many."""
+    pmfs, widest = sight.pmfs, 0
     for column in range(0, columns, STEPS):
         counts = min(untold, most)
         for count in range(most):
-            cell = count * laws.shape[1] + column
-            law = (
+            cell = count * pmfs.shape[1] + column
+            pmf = (
                 load(sight.untold, cell, STEPS)
                 if count < counts
-                else filled(load(laws, 0, STEPS), 0)
+                else filled(load(pmfs, 0, STEPS), 0)
             )
-            store(laws, cell, law)
+            store(pmfs, cell, pmf)
         for release in range(pending):
             turn, so_far = sight.pending[release, 0], sight.pending[release, 1]
             if (
@@ -148,8 +148,8 @@ def add_uncertain(
                 _binomial(staying, size, forecasts.share[turn])
                 by_now = forecasts.travel_cdfs[at] if so_far >= 0 else 0.0
                 unseen = 1.0 - (1.0 - staying[0]) * by_now
-                chances = load(forecasts.travel_laws, at + column + 1, STEPS) * (1.0 / unseen)
-                counts = _add_trucks(laws, column, counts, most, staying, chances)
+                chances = load(forecasts.travel_pmfs, at + column + 1, STEPS) * (1.0 / unseen)
+                counts = _add_trucks(pmfs, column, counts, most, staying, chances)
         widest = max(widest, counts)
     return widest
 
@@ -161,62 +161,62 @@ def is_told(sight: Sight, joining: Ints, ahead: int) -> bool:
 
 
 @inlined
-def start_law(law: Floats, joining: Ints, laws: Floats, counts: int, ahead: int) -> int:
-    """One step's law with its known joiners, as far as there is room. Returns the counts in use.
+def start_pmf(pmf: Floats, joining: Ints, pmfs: Floats, counts: int, ahead: int) -> int:
+    """One step's pmf with its known joiners, as far as there is room. Returns the counts in use.
 
     `joining` has those of each step ahead, or is empty.
     """
     joiners = int(joining[uint64(ahead - 1)]) if len(joining) else 0
-    for count in range(len(law)):
+    for count in range(len(pmf)):
         is_possible = 0 <= count - joiners < counts
-        law[count] = laws[uint64(count - joiners), uint64(ahead - 1)] if is_possible else 0.0
-    return min(len(law), joiners + counts)
+        pmf[count] = pmfs[uint64(count - joiners), uint64(ahead - 1)] if is_possible else 0.0
+    return min(len(pmf), joiners + counts)
 
 
 @inlined
 def add_due(
-    law: Floats, counts: int, sight: Sight, forecasts: Forecasts, pending: int, ahead: int
+    pmf: Floats, counts: int, sight: Sight, forecasts: Forecasts, pending: int, ahead: int
 ) -> int:
     """Add the releases that are certain to arrive so many steps on. Returns the counts in use."""
     for release in range(pending):
         turn, so_far = sight.pending[release, 0], sight.pending[release, 1]
         if forecasts.delays[turn] == 1 and so_far + ahead == 0:
             size = sight.pending[release, 2]
-            counts = min(len(law), counts + size)
+            counts = min(len(pmf), counts + size)
             for _ in range(size):
-                _add_truck(law[:counts], forecasts.share[turn])
+                _add_truck(pmf[:counts], forecasts.share[turn])
     return counts
 
 
 @inlined
 def _add_trucks(
-    laws: Floats, column: int, counts: int, most: int, trucks: Floats, chances: Vector
+    pmfs: Floats, column: int, counts: int, most: int, trucks: Floats, chances: Vector
 ) -> int:
     """Add an independent number of trucks, which come at all only with each step's chance."""
-    zeros, stays, width = filled(chances, 0), filled(chances, 1) - chances, laws.shape[1]
+    zeros, stays, width = filled(chances, 0), filled(chances, 1) - chances, pmfs.shape[1]
     more_counts = min(most, counts + len(trucks) - 1)
     for count in range(more_counts - 1, -1, -1):
         total, cell = zeros, count * width + column
         for more in range(max(0, count + 1 - counts), min(count + 1, len(trucks))):
-            total += load(laws, cell - more * width, STEPS) * trucks[uint64(more)]
-        store(laws, cell, total * chances + load(laws, cell, STEPS) * stays)
+            total += load(pmfs, cell - more * width, STEPS) * trucks[uint64(more)]
+        store(pmfs, cell, total * chances + load(pmfs, cell, STEPS) * stays)
     return more_counts
 
 
 @inner
-def _binomial(law: Floats, trucks: int, share: float) -> None:
-    """The law of how many of so many trucks come, as far as `law` has room. It must have slack."""
+def _binomial(pmf: Floats, trucks: int, share: float) -> None:
+    """The pmf of how many of so many trucks come, as far as `pmf` has room. It must have slack."""
     chances = load(NO_TRUCK, 0, FEW_TRUCKS)
     for _ in range(min(trucks, FEW_TRUCKS - 1)):
         chances = chances * (1.0 - share) + shifted(chances, -1) * share
-    store(law, 0, chances)
-    law[FEW_TRUCKS:] = 0.0
+    store(pmf, 0, chances)
+    pmf[FEW_TRUCKS:] = 0.0
     for truck in range(FEW_TRUCKS - 1, trucks):
-        _add_truck(law[: truck + 2], share)
+        _add_truck(pmf[: truck + 2], share)
 
 
 @inlined
-def _add_truck(law: Floats, share: float) -> None:
+def _add_truck(pmf: Floats, share: float) -> None:
     fewer = 0.0
-    for count in range(len(law)):
-        law[count], fewer = law[count] * (1.0 - share) + fewer * share, law[count]
+    for count in range(len(pmf)):
+        pmf[count], fewer = pmf[count] * (1.0 - share) + fewer * share, pmf[count]

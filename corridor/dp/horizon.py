@@ -28,7 +28,7 @@ from corridor.model.rewards import Prices
 
 
 class Forecast(NamedTuple):
-    """The laws that turn what a hub was told into arrivals."""
+    """The distributions that turn what a hub was told into arrivals."""
 
     joining: Floats  # (hours, counts) joiners that it was not told of
     fitted: Floats  # (hours, counts) upstream arrivals whose release is still undecided
@@ -51,24 +51,24 @@ class Work(NamedTuple):
     queue: Ints  # (episodes,) at the window's first step
     arrivals: Ints  # (episodes, steps) empty if thresholds alone do not say what the queue will be
     sheet: Sheet
-    law: Floats
+    pmf: Floats
 
 
 @inner
-def start_law(law: Floats, joining: Floats, certain: int) -> None:
-    """The law of `certain` trucks plus unknown joiners, as far as `law` has room."""
-    for count in range(len(law)):
-        law[count] = joining[count - certain] if 0 <= count - certain < len(joining) else 0.0
+def start_pmf(pmf: Floats, joining: Floats, certain: int) -> None:
+    """The distribution of `certain` trucks plus unknown joiners, as far as `pmf` has room."""
+    for count in range(len(pmf)):
+        pmf[count] = joining[count - certain] if 0 <= count - certain < len(joining) else 0.0
 
 
 @inner
-def add_trucks(law: Floats, trucks: Floats) -> None:
+def add_trucks(pmf: Floats, trucks: Floats) -> None:
     """Add an independent number of trucks."""
-    for count in range(len(law) - 1, -1, -1):
+    for count in range(len(pmf) - 1, -1, -1):
         total = 0.0
         for more in range(min(count + 1, len(trucks))):
-            total += trucks[more] * law[count - more]
-        law[count] = total
+            total += trucks[more] * pmf[count - more]
+        pmf[count] = total
 
 
 @kernel
@@ -94,7 +94,7 @@ def thresholds(
                 span = slice(first, stop - 1 + lookahead)
                 ahead = Told(told.certain[episode, span], told.due[episode, span])
                 some = with_lanes(work.sheet, min(stop - first, lookahead))
-                _pass(row[first:stop], start + first, ahead, forecast, prices, some, work.law)
+                _pass(row[first:stop], start + first, ahead, forecast, prices, some, work.pmf)
             queue *= queue < row[first]
 
 
@@ -116,17 +116,17 @@ def _pass(
         reach = end_with(ends[last // stride], prices, sheet, reach, lane)
     for offset in range(len(told.due) - 1, -1, -1):
         hour, known = (start + offset + 1) // prices.steps_per_hour, min(reach, sheet.states)
-        joiners, size, law = told.certain[offset], told.due[offset], forecast.joining[hour]
+        joiners, size, pmf = told.certain[offset], told.due[offset], forecast.joining[hour]
         if joiners or size:
-            law = buffer[: min(reach, joiners + size + len(law))]
-            start_law(law, forecast.joining[hour], joiners)
-            add_trucks(law, forecast.thinning[size, : size + 1])
-        expect(sheet.expected, known, sheet.table, reach, sheet.lanes, law)
+            pmf = buffer[: min(reach, joiners + size + len(pmf))]
+            start_pmf(pmf, forecast.joining[hour], joiners)
+            add_trucks(pmf, forecast.thinning[size, : size + 1])
+        expect(sheet.expected, known, sheet.table, reach, sheet.lanes, pmf)
         # On a short road, the horizons that begin earliest cannot know the release that is due.
         earliest = max(0, offset + 1 - forecast.lookahead_steps)
         unaware = range(earliest, min(len(found), offset + 2 - forecast.travel_steps))
         if len(unaware):
-            start_law(buffer[:reach], forecast.joining[hour], joiners)
+            start_pmf(buffer[:reach], forecast.joining[hour], joiners)
             add_trucks(buffer[:reach], forecast.fitted[hour])
             expect(sheet.spare, known, sheet.table, reach, sheet.lanes, buffer[:reach])
             for horizon in unaware:

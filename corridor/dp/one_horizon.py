@@ -21,9 +21,9 @@ from corridor.dp.forecasting import (
     find_untold,
     is_told,
     list_pending,
-    start_law,
+    start_pmf,
 )
-from corridor.dp.short_table import WIDTH, Law, step_back
+from corridor.dp.short_table import WIDTH, Pmf, step_back
 from corridor.model.rewards import Prices
 from corridor.simulation.information import View
 from corridor.simulation.queues.queueing import left_behind
@@ -41,10 +41,10 @@ class Endings(NamedTuple):
 
 
 class PriceList(NamedTuple):
-    """The `Prices` of each of those queues at each stake, for horizons that begin in one hour."""
+    """The `Prices` of some queues at each priority, for horizons that begin in one hour."""
 
     shared: Prices  # with the fields in which they agree
-    first: Longs  # (queues + 1,) a queue's entries, by stake
+    first: Longs  # (queues + 1,) a queue's entries, by priority
     platoon_cost: Floats  # (entries, hours from `first_step` on) a steady one has one hour
     states: Longs  # (entries,)
     tie: Floats  # (entries,)
@@ -57,7 +57,7 @@ class PriceList(NamedTuple):
 class Scratch(NamedTuple):
     sight: Sight
     sheet: Sheet
-    law: Floats
+    pmf: Floats
     untold: Longs  # (queues,) the most trucks that a horizon can plausibly hold unannounced
     deepest: Longs  # (queues,) a guess at the next horizon's longest reach, from the latest
 
@@ -136,29 +136,29 @@ def _solve_short(
     if is_concave and not is_noisy:
         saving = ends[queue] if queue < len(ends) else 0.0
         choice = Choice(queue, case.horizon, cost, waiting_cost, saving, tie)
-        settled = verdict(choice, sight, forecasts, pending, joining, scratch.law)
+        settled = verdict(choice, sight, forecasts, pending, joining, scratch.pmf)
         if settled:
             return 0 if settled > 0 else queue
     for length in range(reach + WIDTH):
         table[length] = ends[length] if length < len(ends) else cost * (length == 0)
-    laws, counts, most = sight.laws if is_noisy else sight.untold, case.untold, 0
+    pmfs, counts, most = sight.pmfs if is_noisy else sight.untold, case.untold, 0
     slope, limit, deepest = 0.0, -cost, reach
     for ahead in range(case.horizon, 0, -1):
         if is_noisy and most < reach:  # only counts below the reach matter
             most = max(reach + 2, WIDTH, scratch.deepest[case.number])
             counts = add_uncertain(sight, forecasts, pending, ahead, case.untold, most)
-        law = Law(laws[0], ahead - 1, laws.shape[1], counts)
+        pmf = Pmf(pmfs[0], ahead - 1, pmfs.shape[1], counts)
         if is_told(sight, joining, ahead):
-            told = scratch.law[: max(reach, WIDTH)]
-            used = start_law(told, joining, laws, counts, ahead)
-            law = Law(told, 0, 1, add_due(told, used, sight, forecasts, pending, ahead))
+            told = scratch.pmf[: max(reach, WIDTH)]
+            used = start_pmf(told, joining, pmfs, counts, ahead)
+            pmf = Pmf(told, 0, 1, add_due(told, used, sight, forecasts, pending, ahead))
         gain = slope - waiting_cost
         if view.start + ahead == hour * per_hour:
             hour, later_cost = hour - 1, cost
             cost = _platoon_cost(listed, case, hour)
             gain += later_cost - cost
         gain = 0.0 if abs(gain) < 1e-4 * tie else gain  # a rounding would make the table endless
-        (reach, limit), slope = step_back(table, reach, law, cost, gain, states), max(gain, 0.0)
+        (reach, limit), slope = step_back(table, reach, pmf, cost, gain, states), max(gain, 0.0)
         if reach >= states:
             return UNDECIDED
         deepest = max(deepest, reach)
@@ -184,19 +184,19 @@ def _solve_whole(
     reach = last_step(prices, now + case.horizon, sheet)
     ends = listed.endings.tables[_ending(view, forecasts, listed.endings, case)]
     reach = end_with(ends, prices, sheet, reach, lanes - 1)
-    laws, counts = sight.untold, case.untold
+    pmfs, counts = sight.untold, case.untold
     if forecasts.is_noisy[case.number]:
         most = min(rows, counts + known)
-        laws, counts = (
-            sight.laws,
+        pmfs, counts = (
+            sight.pmfs,
             add_uncertain(sight, forecasts, pending, case.horizon, counts, most),
         )
     for ahead in range(case.horizon, 0, -1):
-        law = scratch.law[: min(reach, counts + known)]
-        used = start_law(law, joining, laws, counts, ahead)
+        pmf = scratch.pmf[: min(reach, counts + known)]
+        used = start_pmf(pmf, joining, pmfs, counts, ahead)
         if sight.is_due[ahead - 1]:
-            used = add_due(law, used, sight, forecasts, pending, ahead)
-        expect(expected, min(reach, sheet.states), table, reach, sheet.lanes, law[:used])
+            used = add_due(pmf, used, sight, forecasts, pending, ahead)
+        expect(expected, min(reach, sheet.states), table, reach, sheet.lanes, pmf[:used])
         reach = choose(prices, now + ahead - 1, sheet, min(reach, sheet.states))
     if prices.steady:
         return int(queue - left_behind(queue, threshold(sheet, reach, 0), prices.cap))

@@ -21,12 +21,12 @@ from corridor.model.rewards import Prices
 
 Singles = NDArray[np.float32]
 
-TAIL = 5e-7  # the most probability that is cut off a law
+TAIL = 5e-7  # the most probability that is cut off a distribution
 ROUNDING = 2.0**-24
 LANES = 32  # horizons in a block
 ROWS = 4 if has_wide_registers() else 2  # at a time: as many as the registers can sum
 GROUP, PADDING = ROWS * LANES, (ROWS - 1) * LANES
-MOST_LAW_CELLS = 2**20
+MOST_PMF_CELLS = 2**20
 WIDEST_MARGIN = 0.1  # that settles anything. A step ends only at a saving below minus the margin
 
 
@@ -35,7 +35,7 @@ class Screen(NamedTuple):
     reaches: Longs  # (blocks,)
     savings: Singles  # of the closing lane's block, before those below 0 became 0
     at_best: Singles  # 1 - c n, in every lane
-    laws: Singles  # (hours, sizes, counts) the arrivals, with a release of that size due
+    pmfs: Singles  # (hours, sizes, counts) the arrivals, with a release of that size due
     terms: Longs  # (hours, sizes) how many of them lie before the tail
     ends: Singles
     margin: np.float32
@@ -47,9 +47,9 @@ def screen(found: Ints, start: int, due: Ints, forecast: Forecast, prices: Price
     sizes = int(due.max(initial=0)) + 1
     counts = min(rows, sizes + forecast.joining.shape[1])
     margin = _margin(forecast, due) + prices.tie / prices.platoon_cost
-    if len(forecast.joining) * sizes * counts > MOST_LAW_CELLS or margin > WIDEST_MARGIN:
+    if len(forecast.joining) * sizes * counts > MOST_PMF_CELLS or margin > WIDEST_MARGIN:
         return
-    laws = _laws(forecast, sizes, rows)
+    pmfs = _pmfs(forecast, sizes, rows)
     at_best = 1 - prices.waiting_cost / prices.platoon_cost * np.arange(rows)
     at_best[prices.states :] = -1  # no longer queue is planned for
     prepared = Screen(
@@ -57,8 +57,8 @@ def screen(found: Ints, start: int, due: Ints, forecast: Forecast, prices: Price
         reaches=np.ones(blocks, np.int64),
         savings=slack_zeros((rows * LANES,), np.float32),
         at_best=slack_zeros((rows * LANES,), np.float32),
-        laws=laws.astype(np.float32),
-        terms=(laws[:, :, ::-1].cumsum(axis=2) > TAIL).sum(axis=2),
+        pmfs=pmfs.astype(np.float32),
+        terms=(pmfs[:, :, ::-1].cumsum(axis=2) > TAIL).sum(axis=2),
         ends=(forecast.ends.tables / prices.platoon_cost).astype(np.float32),
         margin=np.float32(margin),
     )
@@ -66,19 +66,19 @@ def screen(found: Ints, start: int, due: Ints, forecast: Forecast, prices: Price
     _thresholds(found, start, due, forecast, prepared)
 
 
-def _laws(forecast: Forecast, sizes: int, most_counts: int) -> Floats:
+def _pmfs(forecast: Forecast, sizes: int, most_counts: int) -> Floats:
     joining = forecast.joining[:, None, :most_counts]
-    laws = np.zeros((len(joining), sizes, joining.shape[2] + min(sizes, most_counts)))
+    pmfs = np.zeros((len(joining), sizes, joining.shape[2] + min(sizes, most_counts)))
     for staying, chances in enumerate(forecast.thinning[:sizes, : min(sizes, most_counts)].T):
-        laws[:, :, staying : staying + joining.shape[2]] += joining * chances[:, None]
-    return laws
+        pmfs[:, :, staying : staying + joining.shape[2]] += joining * chances[:, None]
+    return pmfs
 
 
 def _margin(forecast: Forecast, due: Ints) -> float:
-    """The most that a horizon's roundings, and the tails cut off its laws, can move a saving.
+    """The most that a horizon's roundings, and the tails cut off its pmfs, can move a saving.
 
     An expectation is summed from its last term, so its partial sums are at most P(A >= a), which
-    add up to 1 + E A. The law's own rounding and the products make that 3 + E A roundings, either
+    add up to 1 + E A. The pmf's own rounding and the products make that 3 + E A roundings, either
     way. Choosing adds 3 to the spread, and ties that the exact recursion drops are far smaller.
     """
     steps = forecast.lookahead_steps + 1
@@ -102,24 +102,24 @@ def _thresholds(found: Ints, start: int, due: Ints, forecast: Forecast, screen: 
             hour -= step + 1 < hour * per_hour
             closing, opening = (closing or lanes) - 1, (opening or lanes) - 1
             size = due[episode, step - start]
-            law = screen.laws[hour, size, : screen.terms[hour, size]]
+            pmf = screen.pmfs[hour, size, : screen.terms[hour, size]]
             for block in range(len(screen.tables)):
-                _step(screen, uint64(block), law, block == closing // LANES)
+                _step(screen, uint64(block), pmf, block == closing // LANES)
             if step - start < found.shape[1]:
                 found[episode, step - start] = _threshold(screen, closing % LANES)
             _open(screen, uint64(opening), step // stride if screen.ends.size else 0)
 
 
 @inlined
-def _step(screen: Screen, block: uint64, law: Singles, is_closing: bool) -> None:
+def _step(screen: Screen, block: uint64, pmf: Singles, is_closing: bool) -> None:
     """Take a block one step back. A row needs only those from its own up, so it is replaced."""
     table, known = screen.tables[block], screen.reaches[block]
     zeros = empty = filled(load(table, 0, GROUP), 0)
     first = 0
     while True:
         expected = zeros
-        for count in range(min(len(law), known - first) - 1, -1, -1):
-            expected += load(table, (first + count) * LANES, GROUP) * law[uint64(count)]
+        for count in range(min(len(pmf), known - first) - 1, -1, -1):
+            expected += load(table, (first + count) * LANES, GROUP) * pmf[uint64(count)]
         if first == 0:
             empty = repeated(expected, LANES)
         savings = expected - empty + load(screen.at_best, first * LANES, GROUP)

@@ -32,7 +32,7 @@ WIDTH = 8  # queue lengths at a time
 LENGTHS = np.arange(WIDTH, dtype=np.float64)
 
 
-class Law(NamedTuple):
+class Pmf(NamedTuple):
     """One step's arrivals. The chance of k is chances[first + k * stride], for k below `counts`.
 
     Past them there are zeros, up to WIDTH.
@@ -46,13 +46,13 @@ class Law(NamedTuple):
 
 @inlined
 def step_back(
-    table: Floats, reach: int, law: Law, platoon_cost: float, gain: float, states: int
+    table: Floats, reach: int, pmf: Pmf, platoon_cost: float, gain: float, states: int
 ) -> tuple[int, float]:
     """`gain` is g. Returns the new reach, and the limit. A reach of `states` or more has failed.
 
     The table has WIDTH zeros past its reach.
     """
-    expected = _expect_short(table, law) if reach <= WIDTH else _expect(table, 0, reach, law)
+    expected = _expect_short(table, pmf) if reach <= WIDTH else _expect(table, 0, reach, pmf)
     empty, lengths, queue = entry(expected, 0), load(LENGTHS, 0, WIDTH), 0
     limit = -platoon_cost if gain < 0 else -empty if gain > 0 else -min(platoon_cost, empty)
     while True:
@@ -65,33 +65,33 @@ def step_back(
             store(table, queue + WIDTH, filled(values, 0))
             return queue + positive, limit
         queue, lengths = queue + WIDTH, lengths + WIDTH
-        expected = _expect(table, queue, reach, law)
+        expected = _expect(table, queue, reach, pmf)
 
 
 @inlined
-def _expect(table: Floats, queue: int, reach: int, law: Law) -> Vector:
+def _expect(table: Floats, queue: int, reach: int, pmf: Pmf) -> Vector:
     total = filled(load(table, 0, WIDTH), 0)
-    for count in range(min(law.counts, reach - queue) - 1, -1, -1):
-        total += load(table, queue + count, WIDTH) * _chance(law, count)
+    for count in range(min(pmf.counts, reach - queue) - 1, -1, -1):
+        total += load(table, queue + count, WIDTH) * _chance(pmf, count)
     return total
 
 
 @inlined
-def _expect_short(table: Floats, law: Law) -> Vector:
+def _expect_short(table: Floats, pmf: Pmf) -> Vector:
     """Most tables fit in one vector. Then there is no loop, and sums do not wait for each other."""
     values = load(table, 0, WIDTH)
-    return _four_terms(shifted(values, 4), law, 4) + _four_terms(values, law, 0)
+    return _four_terms(shifted(values, 4), pmf, 4) + _four_terms(values, pmf, 0)
 
 
 @inlined
-def _four_terms(values: Vector, law: Law, count: int) -> Vector:
-    near = values * _chance(law, count) + shifted(values, 1) * _chance(law, count + 1)
-    far = shifted(values, 2) * _chance(law, count + 2) + shifted(values, 3) * _chance(
-        law, count + 3
+def _four_terms(values: Vector, pmf: Pmf, count: int) -> Vector:
+    near = values * _chance(pmf, count) + shifted(values, 1) * _chance(pmf, count + 1)
+    far = shifted(values, 2) * _chance(pmf, count + 2) + shifted(values, 3) * _chance(
+        pmf, count + 3
     )
     return near + far
 
 
 @inlined
-def _chance(law: Law, count: int) -> float:
-    return float(law.chances[uint64(law.first + count * law.stride)])
+def _chance(pmf: Pmf, count: int) -> float:
+    return float(pmf.chances[uint64(pmf.first + count * pmf.stride)])

@@ -29,35 +29,35 @@ class EndValues(NamedTuple):
 NO_END_VALUES = EndValues(np.zeros((1, 0)), 2**31)
 
 
-def solve(prices: Prices, arrival_laws: Floats, timeline: Timeline) -> Solution:
-    """`arrival_laws` holds the law of one step's arrivals for each hour."""
-    decisions, value = _solve(prices, arrival_laws, timeline, NO_END_VALUES)
+def solve(prices: Prices, arrival_pmfs: Floats, timeline: Timeline) -> Solution:
+    """`arrival_pmfs` holds the distribution of one step's arrivals for each hour."""
+    decisions, value = _solve(prices, arrival_pmfs, timeline, NO_END_VALUES)
     if prices.steady:
         # Profit is b * trucks less a cost, which each step raises by b - E S(A).
-        trucks = float(timeline.hour_lengths() @ arrival_laws @ np.arange(arrival_laws.shape[1]))
+        trucks = float(timeline.hour_lengths() @ arrival_pmfs @ np.arange(arrival_pmfs.shape[1]))
         value += prices.platoon_cost * (trucks - timeline.steps)
     return Solution(decisions, float(value))
 
 
-def end_values(prices: Prices, arrival_laws: Floats, timeline: Timeline, stride: int) -> EndValues:
+def end_values(prices: Prices, arrival_pmfs: Floats, timeline: Timeline, stride: int) -> EndValues:
     """The recursion's table at every `stride` steps, for a shorter horizon to end on."""
     kept = EndValues(np.zeros((-(-timeline.steps // stride), prices.states)), stride)
-    _solve(prices, arrival_laws, timeline, kept)
+    _solve(prices, arrival_pmfs, timeline, kept)
     is_flat = prices.steady and not prices.cap
     used = 1 + np.flatnonzero(kept.tables.any(axis=0)).max(initial=0) if is_flat else prices.states
     return kept._replace(tables=kept.tables[:, :used].copy())
 
 
 def _solve(
-    prices: Prices, laws: Floats, timeline: Timeline, kept: EndValues
+    prices: Prices, pmfs: Floats, timeline: Timeline, kept: EndValues
 ) -> tuple[Shorts, float]:
     decisions = np.empty((timeline.steps, decision_width(prices)), np.int16)
-    return decisions, _backward(decisions, kept, prices, laws, new_sheet(prices, 1, laws.shape[1]))
+    return decisions, _backward(decisions, kept, prices, pmfs, new_sheet(prices, 1, pmfs.shape[1]))
 
 
 @kernel
 def _backward(
-    decisions: Shorts, kept: EndValues, prices: Prices, laws: Floats, sheet: Sheet
+    decisions: Shorts, kept: EndValues, prices: Prices, pmfs: Floats, sheet: Sheet
 ) -> float:
     """Returns the sum of the constants that the steps dropped."""
     last = len(decisions) - 1
@@ -65,11 +65,11 @@ def _backward(
     record(decisions[last], prices, sheet, reach, 0)
     dropped = 0.0
     for step in range(last, -1, -1):
-        known, law = min(reach, sheet.states), laws[step // prices.steps_per_hour]
+        known, pmf = min(reach, sheet.states), pmfs[step // prices.steps_per_hour]
         if step % kept.stride == 0:
             for queue in range(min(known, kept.tables.shape[1])):
                 kept.tables[step // kept.stride, queue] = sheet.table[queue]
-        expect(sheet.expected, known, sheet.table, reach, sheet.lanes, law)
+        expect(sheet.expected, known, sheet.table, reach, sheet.lanes, pmf)
         dropped += sheet.expected[0]
         if step > 0:
             reach = choose(prices, step - 1, sheet, known)

@@ -2,7 +2,7 @@
 
     V_t(n, w) = max over u of  R(n, u) + E V_{t+1}(n - u + X + Theta, w')
 
-X is the hub's own joiners. The filter gives the law of Theta, the trucks from upstream, and w' is
+X is the hub's own joiners. The filter gives the pmf of Theta, the trucks from upstream, and w' is
 0 if Theta > 0 and w + 1 otherwise. The filter runs forwards and this recursion backwards, so the
 beliefs are kept only at the start of each block of steps and recomputed inside it.
 """
@@ -50,7 +50,7 @@ class _Checkpoint(NamedTuple):
 
 
 def solve(
-    prices: Prices, joining_laws: Floats, upstream: Upstream, longest_w: int | None = None
+    prices: Prices, joining_pmfs: Floats, upstream: Upstream, longest_w: int | None = None
 ) -> Solution:
     steps = len(upstream.decisions)
     block = math.isqrt(steps)
@@ -69,7 +69,7 @@ def solve(
         lanes[start + 1 : stop + 1] = beliefs.lanes[1 : stop - start + 1]
         _restore(beliefs, _save(beliefs, stop - start, stop, stop))
 
-    sheet = new_sheet(prices, int(lanes.max()), joining_laws.shape[1] + moves.arriving.shape[1])
+    sheet = new_sheet(prices, int(lanes.max()), joining_pmfs.shape[1] + moves.arriving.shape[1])
     width = decision_width(prices)
 
     def blocks_backwards() -> Iterator[Shorts]:
@@ -80,7 +80,7 @@ def solve(
             _restore(beliefs, saved)
             filtering.advance(beliefs, moves, upstream, saved.start, saved.stop)
             found = np.empty((lanes[saved.start : saved.stop].sum(), width), np.int16)
-            known = Known(joining_laws, upstream, beliefs, moves)
+            known = Known(joining_pmfs, upstream, beliefs, moves)
             reach = _backward(found, prices, sheet, reach, known, saved.start, saved.stop)
             yield found
 
@@ -107,7 +107,7 @@ def _restore(beliefs: Beliefs, saved: _Checkpoint) -> None:
 class Known(NamedTuple):
     """What the hub knows of its arrivals, over one block."""
 
-    joining_laws: Floats
+    joining_pmfs: Floats
     upstream: Upstream
     beliefs: Beliefs
     moves: Moves
@@ -121,8 +121,8 @@ def _backward(
     beliefs, end = known.beliefs, len(found)
     for step in range(stop - 1, start - 1, -1):
         lanes, later_lanes = beliefs.lanes[step - start], beliefs.lanes[step - start + 1]
-        law = known.joining_laws[(step + 1) // prices.steps_per_hour]
-        expect(sheet.spare, reach, sheet.table, reach, later_lanes, law)
+        pmf = known.joining_pmfs[(step + 1) // prices.steps_per_hour]
+        expect(sheet.spare, reach, sheet.table, reach, later_lanes, pmf)
         now = with_lanes(sheet, lanes)
         _, sizes = find_moves(known.moves, known.upstream, step, beliefs.depths[step - start])
         _expect_upstream(now, reach, beliefs, step - start, known.moves.arriving, sizes)

@@ -17,7 +17,7 @@ import numpy as np
 from corridor.arrays import slack_zeros
 from corridor.compiling.cache import cache_root
 from corridor.model.building import build_model
-from corridor.model.sites import Model
+from corridor.model.model import Model
 from corridor.policies.catalogue import built_in_policy
 from corridor.policies.policy import plan
 from corridor.processors import usable_processors
@@ -72,7 +72,7 @@ def _decide_once(policy: str) -> None:
     """Without a hub, whose kernels the first process is compiling."""
     model, none = _model(), slack_zeros((1, 1, 30), np.int32)
     if policy == "periodic":  # whose second hub would be fitted on a simulated first
-        model = replace(model, sites=model.sites[:1])
+        model = replace(model, queues=model.queues[:1])
     rule = plan(model, built_in_policy(policy), 0).rules[-1]
     turns, queue = np.arange(2), np.ones((1, 1), np.int32)
     view = View(0, 2, turns, turns, none, none, none, none, none, queue, queue)

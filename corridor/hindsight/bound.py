@@ -23,13 +23,13 @@ from corridor.arrays import Longs
 from corridor.errors import InputError, RunError
 from corridor.hindsight.formulation import NONE, Candidates, Formulation, formulate
 from corridor.limits import BOUND_SECONDS, MAX_BOUND_VARIABLES
-from corridor.model.sites import Model, Site
+from corridor.model.model import Model, Queue
 
 _SMALLER = "Take fewer hours, less demand or a longer step"
 
 
 class Trip(NamedTuple):
-    site: int  # where it joins
+    queue: int  # where it joins
     step: int
     destination: int
 
@@ -41,7 +41,7 @@ class Episode(NamedTuple):
 
 def check_boundable(model: Model, seed: int = 0) -> None:
     """Refuse settings under which the program would be no bound, or its first episode too large."""
-    if any(site.reward.function for site in model.sites):
+    if any(queue.reward.function for queue in model.queues):
         raise InputError(
             "The bound holds only for the built-in reward, which is linear in followers and "
             "waiting. Leave out the reward function, or the bound."
@@ -60,13 +60,13 @@ def draw_episode(model: Model, seed: int, episode: int) -> Episode:
     batch = Batch(seed, range(episode, episode + 1))
     steps = np.arange(model.timeline.steps, dtype=np.int32)
     trips: Counter[Trip] = Counter()
-    for site in model.sites:
-        joiners = draw_joiners(site, batch)
+    for queue in model.queues:
+        joiners = draw_joiners(queue, batch)
         pairs = zip(
             steps.repeat(joiners.counts[0]).tolist(), joiners.destinations.tolist(), strict=False
         )
-        trips.update(Trip(site.index, *pair) for pair in pairs)
-    arrivals = [arrival_steps(site, batch, np.zeros_like(steps), steps) for site in model.sites]
+        trips.update(Trip(queue.index, *pair) for pair in pairs)
+    arrivals = [arrival_steps(queue, batch, np.zeros_like(steps), steps) for queue in model.queues]
     return Episode(trips, np.array(arrivals, np.int64))
 
 
@@ -112,9 +112,9 @@ def _too_large() -> InputError:
     )
 
 
-def _route(model: Model, trip: Trip) -> list[Site]:
-    roads = model.routes.roads_between(model.sites[trip.site].place, trip.destination)
-    return [model.sites[road] for road in roads]
+def _route(model: Model, trip: Trip) -> list[Queue]:
+    roads = model.routes.roads_between(model.queues[trip.queue].place, trip.destination)
+    return [model.queues[road] for road in roads]
 
 
 def _trip_budget(model: Model, trip: Trip) -> int:
@@ -124,12 +124,14 @@ def _trip_budget(model: Model, trip: Trip) -> int:
     """
     route, per_hour = _route(model, trip), model.timeline.steps_per_hour
     step, budgets = trip.step, []
-    worthwhile = np.array([site.reward.benefit.max() / site.reward.waiting_cost for site in route])
+    worthwhile = np.array(
+        [queue.reward.benefit.max() / queue.reward.waiting_cost for queue in route]
+    )
     ahead = worthwhile[::-1].cumsum()[::-1] if model.scenario.network else worthwhile
-    for site, steps in zip(route, ahead, strict=True):
-        flow = max(site.flow[step // per_hour % 24] / per_hour, 1e-9)
+    for queue, steps in zip(route, ahead, strict=True):
+        flow = max(queue.flow[step // per_hour % 24] / per_hour, 1e-9)
         budgets.append(min(steps, 2 + 2 * np.sqrt(2 * steps / flow)))
-        step += site.road.travel_steps
+        step += queue.road.travel_steps
     return int(min(np.linalg.norm(budgets), worthwhile.sum()))
 
 
@@ -140,7 +142,7 @@ def _lay_out(
     timeline, legs, starts, size = model.timeline, list[Candidates](), [], 0
     # First legs can be counted without laying them out, so a large program is soon refused.
     first_waits = {
-        trip: min(budget, model.sites[trip.site].max_wait_steps, timeline.steps - 1 - trip.step)
+        trip: min(budget, model.queues[trip.queue].max_wait_steps, timeline.steps - 1 - trip.step)
         for trip, budget in budgets.items()
     }
     variables = 2 * sum(first_waits.values())
@@ -149,23 +151,23 @@ def _lay_out(
             return None
         variables -= 2 * first_waits[trip]
         starts.append(size)
-        for site, steps, onward in _legs(model, episode, trip, budgets[trip]):
-            may_wait = (np.diff(steps, append=0) == 1) & (site.max_wait_steps > 0)
+        for queue, steps, onward in _legs(model, episode, trip, budgets[trip]):
+            may_wait = (np.diff(steps, append=0) == 1) & (queue.max_wait_steps > 0)
             size, variables = size + len(steps), variables + len(steps) + may_wait.sum()
             legs.append(
                 Candidates(
                     leg=np.full(len(steps), len(legs)),
                     trucks=np.full(len(steps), trucks),
-                    slot=site.index * timeline.steps + steps,
-                    benefit=site.reward.benefit[steps // timeline.steps_per_hour],
-                    waiting_cost=np.where(may_wait, site.reward.waiting_cost, np.nan),
+                    slot=queue.index * timeline.steps + steps,
+                    benefit=queue.reward.benefit[steps // timeline.steps_per_hour],
+                    waiting_cost=np.where(may_wait, queue.reward.waiting_cost, np.nan),
                     onward=np.where(onward == NONE, NONE, size + onward),
                     due=np.full(len(steps), NONE),
                 )
             )
     escapes = np.array([_escape_profit(model, trip, budgets[trip]) for trip in episode.trips])
     candidates = Candidates(*map(np.concatenate, zip(*legs, strict=True)))
-    formulation = formulate(candidates, np.array(starts), model.sites[0].reward.cap, escapes)
+    formulation = formulate(candidates, np.array(starts), model.queues[0].reward.cap, escapes)
     if formulation.program.variables > MAX_BOUND_VARIABLES:
         return None
     return formulation, list(compress(episode.trips, escapes > 0))
@@ -173,18 +175,18 @@ def _lay_out(
 
 def _legs(
     model: Model, episode: Episode, trip: Trip, budget: int
-) -> Iterator[tuple[Site, Longs, Longs]]:
-    """Each site with the steps to leave it, and which step at the next site each leads to."""
+) -> Iterator[tuple[Queue, Longs, Longs]]:
+    """Each queue with the steps to leave it, and which step at the next queue each leads to."""
     route, last = _route(model, trip), model.timeline.steps
     steps, waited = np.array([trip.step]), np.zeros(1, np.int64)
     steps, waited = _departures(steps, waited, budget, route[0].max_wait_steps, last)
-    for site, after in zip(route, [*route[1:], None], strict=True):
-        arrivals = episode.arrival_steps[site.index, steps]
+    for queue, after in zip(route, [*route[1:], None], strict=True):
+        arrivals = episode.arrival_steps[queue.index, steps]
         if after is None or arrivals.min() >= last:
-            yield site, steps, np.full(len(steps), NONE)
+            yield queue, steps, np.full(len(steps), NONE)
             return
         later, waited = _departures(arrivals, waited, budget, after.max_wait_steps, last)
-        yield site, steps, np.where(arrivals < last, np.searchsorted(later, arrivals), NONE)
+        yield queue, steps, np.where(arrivals < last, np.searchsorted(later, arrivals), NONE)
         steps = later
 
 
@@ -206,11 +208,11 @@ def _escape_profit(model: Model, trip: Trip, budget: int) -> float:
     If that is nothing, no optimum needs such a path: the truck could as well never wait.
     """
     benefit, allowed, step = 0.0, 0, trip.step
-    for site in _route(model, trip):
+    for queue in _route(model, trip):
         if step < model.timeline.steps:
-            benefit += site.reward.benefit[step // model.timeline.steps_per_hour :].max()
-            allowed += site.max_wait_steps
-        step += site.road.shortest_steps
+            benefit += queue.reward.benefit[step // model.timeline.steps_per_hour :].max()
+            allowed += queue.max_wait_steps
+        step += queue.road.shortest_steps
     if budget >= min(allowed, model.timeline.steps - 1 - trip.step):
         return 0.0
-    return benefit - model.sites[0].reward.waiting_cost * (budget + 1)
+    return benefit - model.queues[0].reward.waiting_cost * (budget + 1)

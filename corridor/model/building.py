@@ -10,15 +10,14 @@ import numpy as np
 from corridor import limits
 from corridor.arrays import Floats
 from corridor.errors import InputError
-from corridor.model import laws
+from corridor.model import pmfs
 from corridor.model.corridors import corridor_outline
 from corridor.model.demand import logged_demand, poisson_demand
+from corridor.model.model import Model, Outline, Queue, Turn
 from corridor.model.networks import network_outline
-from corridor.model.outline import Outline
 from corridor.model.rewards import Reward, RewardFunction
 from corridor.model.road import TRUNCATION_SDS, Road, make_road
 from corridor.model.routes import routes_of
-from corridor.model.sites import Model, Site, Turn
 from corridor.model.timeline import Timeline
 from corridor.scenario.network import Leg
 from corridor.scenario.schema import RecordedDays, Scenario
@@ -59,15 +58,15 @@ def build_model(scenario: Scenario, reward: RewardFunction | None = None) -> Mod
         turns[target].append(turn)
         onward[source].append(target)
     stages = _stages(len(legs), outline.shares)
-    sites: list[Site] = []
+    queues: list[Queue] = []
     for index, leg in enumerate(legs):
         flow, log = outline.flows[index], None if network else scenario.hubs[index].recorded
         _check_flow(_label(scenario, leg), flow, log, timeline)
         to, is_hub = outline.destinations[index], leg.origin in hubs
         # On a network the queues upstream may come later, and are taken to be like this one.
-        dumped = None if network else _dumped(sites, turns[index])
-        sites.append(
-            Site(
+        dumped = None if network else _dumped(queues, turns[index])
+        queues.append(
+            Queue(
                 index=index,
                 place=int(routes.tails[index]),
                 name=leg.origin,
@@ -94,7 +93,7 @@ def build_model(scenario: Scenario, reward: RewardFunction | None = None) -> Mod
         scenario,
         timeline.scored,
         routes,
-        tuple(sites),
+        tuple(queues),
         outline.loads,
         outline.overnight,
         tuple(outline.warnings),
@@ -163,9 +162,9 @@ def _check_flow(label: str, flow: Floats, log: RecordedDays | None, timeline: Ti
     _at_most(total, limits.MAX_TRUCKS_PER_EPISODE, f"trucks an episode at {label}", _LOWER_DEMAND)
 
 
-def _dumped(sites: list[Site], turns: list[Turn]) -> float:
+def _dumped(queues: list[Queue], turns: list[Turn]) -> float:
     """The trucks that come at once if the queues upstream are released at their longest."""
-    return sum(sites[turn.source].reward.longest_queue * turn.share for turn in turns)
+    return sum(queues[turn.source].reward.longest_queue * turn.share for turn in turns)
 
 
 def _reward(
@@ -182,10 +181,10 @@ def _reward(
     # No queue is longer than all the trucks of an episode. Logged days vary more than Poisson.
     peak = float(flow.max()) / timeline.steps_per_hour
     spread = 2 if scenario.logged_days else 1
-    longest = float(laws.plausible_most(spread * timeline.total(flow)))
+    longest = float(pmfs.plausible_most(spread * timeline.total(flow)))
     if function is None and (rise := np.ptp(benefit)):
         # Past b / c trucks a hub holds only for a better hour, and for at most rise / c steps.
-        gathered = laws.plausible_most(spread * peak * min(rise / waiting_cost + 1, timeline.steps))
+        gathered = pmfs.plausible_most(spread * peak * min(rise / waiting_cost + 1, timeline.steps))
         dumped = gathered if dumped is None else dumped
         longest = min(longest, benefit.max() / waiting_cost + gathered + dumped)
     reward = Reward(

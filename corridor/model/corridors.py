@@ -4,7 +4,7 @@ import numpy as np
 
 from corridor.arrays import Floats, Longs
 from corridor.model.demand import Destinations, logged_rates, staying_on
-from corridor.model.outline import Outline
+from corridor.model.model import Outline
 from corridor.model.road import Road
 from corridor.model.timeline import Timeline
 from corridor.scenario.schema import Scenario

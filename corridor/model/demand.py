@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from corridor.arrays import Floats, Ints, Portable, Shorts
-from corridor.model import laws
-from corridor.model.estimator import empirical_laws
+from corridor.model import pmfs
+from corridor.model.estimator import empirical_pmfs
 from corridor.model.timeline import Timeline
 from corridor.scenario.schema import RecordedDays
 
@@ -27,12 +27,12 @@ class Demand(Portable):
 
     destinations: Destinations
     trucks_per_hour: Floats  # (24,) the mean joining rate
-    step_laws: Floats  # (hours, counts) the law of one step's joiners
+    step_pmfs: Floats  # (hours, counts) the distribution of one step's joiners
 
 
 @dataclass(frozen=True, eq=False)
 class PoissonDemand(Demand):
-    hour_cdfs: Floats  # (hours, counts) the cumulative law of a whole hour's joiners
+    hour_cdfs: Floats  # (hours, counts) the cumulative distribution of a whole hour's joiners
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,8 +44,8 @@ class LoggedDemand(Demand):
 
 def poisson_demand(to: Destinations, trucks_per_hour: Floats, timeline: Timeline) -> PoissonDemand:
     per_step = timeline.by_hour(trucks_per_hour) / timeline.steps_per_hour
-    per_hour = laws.poisson(per_step * timeline.hour_lengths())
-    return PoissonDemand(to, trucks_per_hour, laws.poisson(per_step), per_hour.cumsum(axis=1))
+    per_hour = pmfs.poisson(per_step * timeline.hour_lengths())
+    return PoissonDemand(to, trucks_per_hour, pmfs.poisson(per_step), per_hour.cumsum(axis=1))
 
 
 def logged_rates(days: RecordedDays) -> Floats:
@@ -57,13 +57,13 @@ def logged_rates(days: RecordedDays) -> Floats:
 def logged_demand(
     to: Destinations, days: RecordedDays, share: float, timeline: Timeline
 ) -> LoggedDemand:
-    """Demand whose laws come from the fitting days alone."""
+    """Demand whose distributions come from the fitting days alone."""
     fitting, scoring = _by_step(days.fitting, timeline), _by_step(days.scoring, timeline)
-    fitted = empirical_laws(fitting, timeline.steps_per_hour)
+    fitted = empirical_pmfs(fitting, timeline.steps_per_hour)
     counts = fitted.shape[1]
-    thinned = fitted @ laws.thinning(share, counts)[:counts, :counts]
+    thinned = fitted @ pmfs.thinning(share, counts)[:counts, :counts]
     return LoggedDemand(
-        to, share * logged_rates(days), laws.trimmed(thinned), fitting, scoring, share
+        to, share * logged_rates(days), pmfs.trimmed(thinned), fitting, scoring, share
     )
 
 

@@ -21,17 +21,17 @@ class Counts:
         narrow, wide = sorted((self._seen, seen), key=lambda counts: counts.shape[2])
         self._seen = wide + np.pad(narrow, ((0, 0), (0, 0), (0, wide.shape[2] - narrow.shape[2])))
 
-    def laws(self) -> list[Floats]:
-        """Each stream's law of one step's arrivals in each hour, up to the most that it saw."""
+    def pmfs(self) -> list[Floats]:
+        """Each stream's pmf of one step's arrivals in each hour, up to the most that it saw."""
         used = [seen[:, : seen.any(axis=0).nonzero()[0][-1] + 1] for seen in self._seen]
         return [seen / seen.sum(axis=1, keepdims=True) for seen in used]
 
 
-def empirical_laws(arrivals: Ints, steps_per_hour: int) -> Floats:
-    """The laws of one stream, from its arrivals by episode and step."""
+def empirical_pmfs(arrivals: Ints, steps_per_hour: int) -> Floats:
+    """The distributions of one stream, from its arrivals by episode and step."""
     hour = np.arange(arrivals.shape[1]) // steps_per_hour
     hours, width = int(hour[-1]) + 1, int(arrivals.max()) + 1
     seen = np.bincount((hour * width + arrivals).ravel(), minlength=hours * width)
     counts = Counts()
     counts.add(seen.reshape(1, hours, width))
-    return counts.laws()[0]
+    return counts.pmfs()[0]

@@ -5,10 +5,9 @@ import numpy as np
 from corridor.arrays import Floats, Longs
 from corridor.errors import InputError
 from corridor.model.demand import Destinations
-from corridor.model.outline import Outline
+from corridor.model.model import Loads, Outline
 from corridor.model.road import Road
 from corridor.model.routes import NO_ROAD, Routes
-from corridor.model.sites import Loads
 from corridor.model.timeline import Timeline
 from corridor.phrases import counted
 from corridor.scenario.network import Network
@@ -107,3 +106,21 @@ def _destinations(places: Longs, trucks: Floats) -> Destinations:
     places, trucks = places[order], trucks[order]
     later = trucks[::-1].cumsum()[::-1]
     return Destinations(places.astype(np.int16), later[1:] / later[:1])
+
+
+def further_km(routes: Routes, loads: Loads) -> Floats:
+    """For each load, the mean distance past its road that it shares with another truck on it.
+
+    The other is drawn from all trucks on that road. Two share a further road if their routes have
+    not parted before it.
+    """
+    on_road = np.bincount(loads.roads, loads.trucks)[loads.roads]
+    share = np.divide(loads.trucks, on_road, out=np.zeros(len(on_road)), where=on_road > 0)
+    km, going = np.zeros(len(share)), np.arange(len(share))
+    roads = company = loads.roads
+    while len(going):
+        roads = routes.next_road[routes.heads[roads], loads.destinations[going]].astype(np.int64)
+        roads, going, company = (values[roads != NO_ROAD] for values in (roads, going, company))
+        company = np.unique(company * len(routes.km) + roads, return_inverse=True)[1]
+        km[going] += routes.km[roads] * np.bincount(company, share[going])[company]
+    return km

@@ -78,7 +78,7 @@ class Reward(Portable):
         """The reward as a planner sees it, who is charged `release_price` for each platoon."""
         states = self.states(release_price)
         gain = loss = np.zeros((1, 1))
-        stakes = self.benefit.max() + self.waiting_cost
+        scale = self.benefit.max() + self.waiting_cost
         if not self.is_steady:
             sizes = np.arange(states)
             platoons = -(-sizes // self.cap) if self.cap else np.minimum(sizes, 1)
@@ -87,7 +87,7 @@ class Reward(Portable):
                 loss = np.outer(np.full(len(self.benefit), self.waiting_cost), sizes)
             else:
                 gain, loss = self._tabulated
-                stakes = np.abs(gain[:, :3]).max() + np.abs(loss[:, :3]).max()
+                scale = np.abs(gain[:, :3]).max() + np.abs(loss[:, :3]).max()
             gain = gain - release_price * platoons
         return Prices(
             self.is_steady,
@@ -96,7 +96,7 @@ class Reward(Portable):
             self.cap,
             states,
             self.steps_per_hour,
-            float(TIE * stakes),
+            float(TIE * scale),
             gain,
             loss,
         )

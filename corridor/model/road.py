@@ -15,15 +15,15 @@ class Road(Portable):
     km: float
     travel_steps: int  # nominal
     shortest_steps: int
-    travel_law: Floats  # entry i is the probability of taking shortest_steps + i
+    travel_pmf: Floats  # entry i is the probability of taking shortest_steps + i
 
     @property
     def longest_steps(self) -> int:
-        return self.shortest_steps + len(self.travel_law) - 1
+        return self.shortest_steps + len(self.travel_pmf) - 1
 
     @property
     def is_noisy(self) -> bool:
-        return len(self.travel_law) > 1
+        return len(self.travel_pmf) > 1
 
     def nominal(self) -> "Road":
         """The same road without noise."""
@@ -37,5 +37,5 @@ def make_road(km: float, travel_steps: int, sd_steps: float) -> Road:
         return Road(km, travel_steps, travel_steps, np.ones(1))
     shortest = max(1, travel_steps - spread)
     edges = np.arange(shortest - travel_steps - 0.5, spread + 1)
-    law = np.diff([math.erf(edge / sd_steps / math.sqrt(2)) for edge in edges])
-    return Road(km, travel_steps, shortest, law / law.sum())
+    pmf = np.diff([math.erf(edge / sd_steps / math.sqrt(2)) for edge in edges])
+    return Road(km, travel_steps, shortest, pmf / pmf.sum())

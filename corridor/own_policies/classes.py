@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from corridor.errors import InputError, suggest
-from corridor.model.sites import Model
+from corridor.model.model import Model
 from corridor.own_policies.files import MAIN, read_class
 from corridor.own_policies.fingerprints import digest_of
 from corridor.policies.policy import Fingerprint, Policy
@@ -49,7 +49,7 @@ def _plan(
 ) -> "tuple[Rule, ...]":
     from corridor.own_policies.rule import OwnRule  # which loads Numba
 
-    return tuple(OwnRule(information, name, get_class, site) for site in model.sites)
+    return tuple(OwnRule(information, name, get_class, queue) for queue in model.queues)
 
 
 def _declared(policy: type) -> tuple[str, Information]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from corridor.arrays import Ints
 from corridor.errors import PolicyError
-from corridor.model.sites import Site
+from corridor.model.model import Queue
 from corridor.own_policies import views
 from corridor.own_policies.failures import explain
 from corridor.own_policies.printing import prints_to_stderr
@@ -26,7 +26,7 @@ class OwnRule(StepRule):
     information: Information
     name: str
     get_class: Callable[[], type]
-    site: Site
+    queue: Queue
 
     @property
     def uses_w(self) -> bool:  # type: ignore[override]
@@ -39,7 +39,7 @@ class OwnRule(StepRule):
         def decide(view: View, sizes: Ints) -> None:
             with prints_to_stderr():
                 for rule, row, own in zip(rules, rows, instances, strict=True):
-                    shown = views_at(rule.site, rule.information, view, row, episodes)
+                    shown = views_at(rule.queue, rule.information, view, row, episodes)
                     sizes[row] = [rule._ask(own, each) for each in shown]
 
         return decide
@@ -70,6 +70,6 @@ class OwnRule(StepRule):
 
     def _failure(self, view: views.SingleHubView, what: str) -> PolicyError:
         return PolicyError(
-            f"Policy {self.name}, at hub {self.site.label}, step {view.step} "
-            f"({self.site.timeline.scored.clock(view.step)}) of episode {view.episode}, {what}."
+            f"Policy {self.name}, at hub {self.queue.label}, step {view.step} "
+            f"({self.queue.timeline.scored.clock(view.step)}) of episode {view.episode}, {what}."
         )

@@ -4,7 +4,7 @@ import functools
 import importlib
 from typing import TYPE_CHECKING
 
-from corridor.model.sites import Model
+from corridor.model.model import Model
 from corridor.policies.policy import Policy
 from corridor.simulation.information import Information
 

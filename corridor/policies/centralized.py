@@ -1,6 +1,6 @@
 """Section V-B: a receding horizon over known arrivals, with platoons at their nominal time."""
 
-from corridor.model.sites import Model
+from corridor.model.model import Model
 from corridor.policies.horizons.choosing import plan_horizons
 from corridor.simulation.information import Information
 from corridor.simulation.rules import Rule

@@ -1,6 +1,6 @@
 """`two-hub` information, with each hub charging itself for what a release costs further on."""
 
-from corridor.model.sites import Model
+from corridor.model.model import Model
 from corridor.policies.cooperation.informed import best_rules
 from corridor.simulation.information import Information
 from corridor.simulation.rules import Rule

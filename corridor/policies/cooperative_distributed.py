@@ -1,6 +1,6 @@
 """The best that we can do with announcements: a priced horizon that ends on Theorem 1."""
 
-from corridor.model.sites import Model
+from corridor.model.model import Model
 from corridor.policies.cooperation.informed import best_rules
 from corridor.simulation.information import Information
 from corridor.simulation.rules import Rule

@@ -1,6 +1,6 @@
 """Section V-A: a receding horizon over announced releases, thinned and at their nominal time."""
 
-from corridor.model.sites import Model
+from corridor.model.model import Model
 from corridor.policies.horizons.choosing import plan_horizons
 from corridor.simulation.information import Information
 from corridor.simulation.rules import Rule

@@ -1,6 +1,6 @@
-"""`distributed`, planning on each platoon's arrival-time law, given that it has not come yet."""
+"""`distributed`, planning on each platoon's arrival-time pmf, given that it has not come yet."""
 
-from corridor.model.sites import Model
+from corridor.model.model import Model
 from corridor.policies.horizons.choosing import plan_horizons
 from corridor.simulation.information import Information
 from corridor.simulation.rules import Rule

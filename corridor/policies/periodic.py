@@ -12,11 +12,11 @@ import numpy as np
 from corridor.arrays import Floats, Ints, Longs
 from corridor.compiling.kernels import inlined, kernel
 from corridor.compiling.vectors import Vector, entry, filled, larger, load, smaller, store, where
-from corridor.model.sites import Model, Site
+from corridor.model.model import Model, Queue
 from corridor.model.timeline import Timeline
 from corridor.policies.fitting import Fitting
 from corridor.simulation.information import Information
-from corridor.simulation.rules import NEVER, Rule, Table
+from corridor.simulation.rules import NEVER, Rule, TableRule
 from corridor.simulation.scanning import next_busy
 
 HEADWAYS = 32  # that are scored side by side
@@ -34,25 +34,25 @@ def plan(model: Model, seed: int) -> tuple[Rule, ...]:
 
     @lru_cache(maxsize=1)
     def best_headways(stage: int, _round: int) -> dict[int, Longs]:
-        sites = model.stages[stage]
-        profit = np.zeros((len(sites), len(headways), timeline.hours))
+        queues = model.stages[stage]
+        profit = np.zeros((len(queues), len(headways), timeline.hours))
         for arrivals in fitting.arrivals(stage):
-            for row, site in enumerate(sites):
-                profit[row] += _profits(site, arrivals[row], headways)
+            for row, queue in enumerate(queues):
+                profit[row] += _profits(queue, arrivals[row], headways)
         best = headways[profit.argmax(axis=1)]
-        return {site.index: best[row] for row, site in enumerate(sites)}
+        return {queue.index: best[row] for row, queue in enumerate(queues)}
 
-    def rule(_: Fitting, site: Site) -> Rule:
-        by_hour = best_headways(site.stage, fitting.round)[site.index]
-        return Table.by_step(Information.SINGLE_HUB, _timetable(by_hour, timeline))
+    def rule(_: Fitting, queue: Queue) -> Rule:
+        by_hour = best_headways(queue.stage, fitting.round)[queue.index]
+        return TableRule.by_step(Information.SINGLE_HUB, _timetable(by_hour, timeline))
 
     return fitting.plan(rule)
 
 
-def _profits(site: Site, arrivals: Ints, headways: Longs) -> Floats:
+def _profits(queue: Queue, arrivals: Ints, headways: Longs) -> Floats:
     """What each headway earns in each hour, summed over the episodes."""
-    reward, timeline, per_hour = site.reward, site.timeline, site.timeline.steps_per_hour
-    limits = Limits(per_hour, reward.cap, site.max_wait_steps)
+    reward, timeline, per_hour = queue.reward, queue.timeline, queue.timeline.steps_per_hour
+    limits = Limits(per_hour, reward.cap, queue.max_wait_steps)
 
     def run(some: Longs, released: Ints) -> Longs:
         padded = np.resize(some, -(-len(some) // HEADWAYS) * HEADWAYS)
@@ -69,8 +69,8 @@ def _profits(site: Site, arrivals: Ints, headways: Longs) -> Floats:
     for place in range(len(headways)):
         released = np.zeros_like(arrivals)
         run(headways[place : place + 1], released)
-        queue = np.cumsum(arrivals - released, axis=1) + released
-        profits[place] = reward.function_profit(queue, released).sum(axis=0)
+        length = np.cumsum(arrivals - released, axis=1) + released
+        profits[place] = reward.function_profit(length, released).sum(axis=0)
     return profits
 
 

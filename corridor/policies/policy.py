@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from corridor.model.sites import Model
+from corridor.model.model import Model
 from corridor.simulation.plan import Plan
 
 if TYPE_CHECKING:
@@ -34,7 +34,7 @@ class Fingerprint:
 class Policy:
     name: str
     planner: Callable[[Model, int], "tuple[Rule, ...]"]  # takes the model and the seed
-    effort: int  # an episode's rough cost against fixed thresholds, for sizing units of work
+    effort: int  # an episode's rough cost against fixed thresholds, for sizing chunks of work
     fingerprint: Fingerprint | None = None  # if it is a user's
     source: str = ""  # FILE.py:CLASS without the file's folder, if the policy came from a file
     information: str = ""  # the structure that it declares, if it is a user's

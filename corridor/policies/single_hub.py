@@ -3,10 +3,10 @@
 import numpy as np
 
 from corridor.dp import theorem1
-from corridor.model.sites import Model, Site
+from corridor.model.model import Model, Queue
 from corridor.policies.fitting import Fitting
 from corridor.simulation.information import Information
-from corridor.simulation.rules import Rule, Table
+from corridor.simulation.rules import Rule, TableRule
 
 
 def plan(model: Model, seed: int) -> tuple[Rule, ...]:
@@ -15,13 +15,13 @@ def plan(model: Model, seed: int) -> tuple[Rule, ...]:
 
 def rule(
     fitting: Fitting,
-    site: Site,
+    queue: Queue,
     information: Information = Information.SINGLE_HUB,
     release_price: float = 0.0,
-) -> Table:
-    prices = site.reward.prices(release_price)
-    decisions = theorem1.solve(prices, fitting.arrival_laws(site), site.timeline).decisions
+) -> TableRule:
+    prices = queue.reward.prices(release_price)
+    decisions = theorem1.solve(prices, fitting.arrival_pmfs(queue), queue.timeline).decisions
     if prices.steady:
-        return Table.by_step(information, decisions[:, 0])
-    steps = np.arange(site.timeline.steps + 1, dtype=np.int32)
-    return Table(information, steps, steps[:-1], decisions)
+        return TableRule.by_step(information, decisions[:, 0])
+    steps = np.arange(queue.timeline.steps + 1, dtype=np.int32)
+    return TableRule(information, steps, steps[:-1], decisions)

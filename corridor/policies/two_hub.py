@@ -11,12 +11,12 @@ import numpy as np
 
 from corridor.dp import theorem1, theorem2
 from corridor.dp.filter import UNLIKELY_W, Upstream
-from corridor.model import laws
-from corridor.model.sites import Model, Site, Turn
+from corridor.model import pmfs
+from corridor.model.model import Model, Queue, Turn
 from corridor.policies import single_hub
 from corridor.policies.fitting import Fitting
 from corridor.simulation.information import Information
-from corridor.simulation.rules import Rule, Table
+from corridor.simulation.rules import Rule, TableRule
 
 LONGEST_W_MINUTES = 40  # on a network, whose many quiet roads would make the tables huge
 
@@ -25,41 +25,43 @@ def plan(model: Model, seed: int) -> tuple[Rule, ...]:
     return Fitting(model, seed).plan(rule, stand_in=single_hub.rule)
 
 
-def rule(fitting: Fitting, site: Site, release_prices: Sequence[float] | None = None) -> Rule:
-    """`release_prices` is what each site charges itself per platoon."""
-    price, turn = release_prices[site.index] if release_prices else 0.0, site.main_turn
+def rule(fitting: Fitting, queue: Queue, release_prices: Sequence[float] | None = None) -> Rule:
+    """`release_prices` is what each queue charges itself per platoon."""
+    price, turn = release_prices[queue.index] if release_prices else 0.0, queue.main_turn
     if turn is None or turn.share == 0:
-        return single_hub.rule(fitting, site, Information.TWO_HUB, price)
+        return single_hub.rule(fitting, queue, Information.TWO_HUB, price)
     upstream = upstream_model(fitting, turn, release_prices[turn.source] if release_prices else 0)
-    prices, is_network = site.reward.prices(price), fitting.model.scenario.network is not None
+    prices, is_network = queue.reward.prices(price), fitting.model.scenario.network is not None
     if is_network and (upstream.most_kept == 0 or (prices.steady and prices.states <= 2)):
-        return single_hub.rule(fitting, site, Information.TWO_HUB, price)  # w can change nothing
-    longest_w = site.timeline.nearest_steps(LONGEST_W_MINUTES) if is_network else None
-    others = fitting.arrival_laws(site, but=turn)
+        return single_hub.rule(fitting, queue, Information.TWO_HUB, price)  # w can change nothing
+    longest_w = queue.timeline.nearest_steps(LONGEST_W_MINUTES) if is_network else None
+    others = fitting.arrival_pmfs(queue, but=turn)
     first, flat, decisions, merged = theorem2.solve(prices, others, upstream, longest_w)
-    if merged > 10 * UNLIKELY_W * site.timeline.steps and not is_network:
+    if merged > 10 * UNLIKELY_W * queue.timeline.steps and not is_network:
         logging.getLogger("corridor").warning(
             "%s: the two-hub table stops at w = %d steps, which an episode passes with a "
             "probability of at most %.2g. Longer silences are planned as one.",
-            *(site.name, np.diff(first).max() - 1, min(merged, 1)),
+            *(queue.name, np.diff(first).max() - 1, min(merged, 1)),
         )
     flat, sizes = (decisions[flat, 0], None) if prices.steady else (flat, decisions)
-    return Table(Information.TWO_HUB, first.astype(np.int32), flat.astype(np.int32), sizes, True)
+    return TableRule(
+        Information.TWO_HUB, first.astype(np.int32), flat.astype(np.int32), sizes, True
+    )
 
 
 def upstream_model(fitting: Fitting, turn: Turn, release_price: float = 0.0) -> Upstream:
     """A queue as the next one models it. Its arrivals are its joiners and its own upstream's."""
-    site = fitting.model.sites[turn.source]
-    prices, arrival_laws = site.reward.prices(release_price), fitting.arrival_laws(site)
-    steady = prices.steady or not site.is_hub
-    decisions = np.ones((site.timeline.steps, 1), np.int16)
-    if site.is_hub:
-        decisions = theorem1.solve(prices, arrival_laws, site.timeline).decisions
-    largest = (decisions.max() if steady else prices.states) + arrival_laws.shape[1]
+    queue = fitting.model.queues[turn.source]
+    prices, arrival_pmfs = queue.reward.prices(release_price), fitting.arrival_pmfs(queue)
+    steady = prices.steady or not queue.is_hub
+    decisions = np.ones((queue.timeline.steps, 1), np.int16)
+    if queue.is_hub:
+        decisions = theorem1.solve(prices, arrival_pmfs, queue.timeline).decisions
+    largest = (decisions.max() if steady else prices.states) + arrival_pmfs.shape[1]
     return Upstream(
-        arrival_laws=arrival_laws,
+        arrival_pmfs=arrival_pmfs,
         decisions=decisions,
-        thinning=laws.thinning(turn.share, int(largest)),
+        thinning=pmfs.thinning(turn.share, int(largest)),
         steady=steady,
         cap=prices.cap,
         travel_steps=turn.road.travel_steps,

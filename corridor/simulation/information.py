@@ -33,7 +33,7 @@ class Information(enum.StrEnum):
 
 
 class View(NamedTuple):
-    """What the queues of a district may know in the steps [start, stop), for a batch.
+    """What the queues of a partition may know in the steps [start, stop), for a batch.
 
     A queue has a row, and an array is empty where the structure forbids it. The arrays over steps
     may run into the future, since hubs do not keep in step. A rule decides step t from the
@@ -51,4 +51,4 @@ class View(NamedTuple):
     joining: Ints  # (rows, episodes, steps)
     arrivals: Ints  # (rows, episodes, steps) empty if a longest wait can overrule a decision
     queue: Ints  # (rows, episodes) at `start`, with that step's arrivals
-    marks: Ints  # (rows, episodes) at `start`: w, or the queue's stake, as the rule asks
+    marks: Ints  # (rows, episodes) at `start`: w, or the queue's priority, as the rule asks

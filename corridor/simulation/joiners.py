@@ -9,7 +9,7 @@ import numpy as np
 from corridor.arrays import Bytes, Floats, Ints, Longs, Shorts, offsets
 from corridor.compiling.kernels import inner, kernel, rare_kernel
 from corridor.model.demand import LoggedDemand, PoissonDemand
-from corridor.model.sites import Site
+from corridor.model.model import Queue
 from corridor.model.timeline import Timeline
 from corridor.simulation.randomness import Batch, Keys, Purpose, bits, episode_keys, invert, uniform
 
@@ -20,7 +20,7 @@ class Joiners(NamedTuple):
     destinations: Shorts  # per truck, in order of joining, and one more that means nothing
 
 
-class Laws(NamedTuple):
+class Pmfs(NamedTuple):
     """The demand of some queues, row after row."""
 
     first_cdf: Longs  # (rows + 1,) none where the trucks are logged, or nobody joins
@@ -35,10 +35,10 @@ class Laws(NamedTuple):
 class Demands:
     """The demand of some queues, made ready for any number of batches."""
 
-    def __init__(self, sites: Sequence[Site]) -> None:
-        self._sites = np.array([site.index for site in sites], np.int64)
-        self._timeline = sites[0].timeline
-        demands, none = [site.demand for site in sites], np.zeros(0)
+    def __init__(self, queues: Sequence[Queue]) -> None:
+        self._queues = np.array([queue.index for queue in queues], np.int64)
+        self._timeline = queues[0].timeline
+        demands, none = [queue.demand for queue in queues], np.zeros(0)
         self._logs = {row: one for row, one in enumerate(demands) if isinstance(one, LoggedDemand)}
         cdfs = [
             one.hour_cdfs.ravel()
@@ -46,12 +46,12 @@ class Demands:
             else none
             for one in demands
         ]
-        places = [site.demand.destinations.places if site.onward else none for site in sites]
+        places = [queue.demand.destinations.places if queue.onward else none for queue in queues]
         beyond = [one.destinations.beyond for one in demands]
-        self._laws = Laws(
+        self._pmfs = Pmfs(
             first_cdf=offsets(map(len, cdfs)),
             hour_cdfs=np.concatenate(cdfs),
-            head=np.array([site.head for site in sites], np.int16),
+            head=np.array([queue.head for queue in queues], np.int16),
             first_place=offsets(map(len, places)),
             places=np.concatenate(places).astype(np.int16),
             first_beyond=offsets(map(len, beyond)),
@@ -60,34 +60,34 @@ class Demands:
 
     def draw(self, batch: Batch, counts: Ints | None = None) -> Joiners:
         """`counts` may give the zeros to write the counts into."""
-        shape, sites = (len(self._sites), len(batch.episodes)), self._sites
+        shape, queues = (len(self._queues), len(batch.episodes)), self._queues
         if counts is None:
             counts = np.zeros((*shape, self._timeline.steps), np.int32)
         trucks = np.zeros(shape, np.int64)
         for row, log in self._logs.items():
             days = log.fitting if batch.fitting else log.scoring
             counts[row] = days[np.array(batch.episodes) % len(days)]
-            keys = episode_keys(batch, Purpose.LOG_THINNING, [sites[row]])
+            keys = episode_keys(batch, Purpose.LOG_THINNING, [queues[row]])
             _thin(counts[row], log.share, keys[0])
             trucks[row] = counts[row].sum(axis=1)
-        count_keys = episode_keys(batch, Purpose.HOURLY_COUNT, sites)
-        step_keys = episode_keys(batch, Purpose.JOINING_STEP, sites)
-        _scatter(counts, trucks, self._laws, self._timeline, count_keys, step_keys)
+        count_keys = episode_keys(batch, Purpose.HOURLY_COUNT, queues)
+        step_keys = episode_keys(batch, Purpose.JOINING_STEP, queues)
+        _scatter(counts, trucks, self._pmfs, self._timeline, count_keys, step_keys)
         first = np.append(0, trucks.cumsum())
         joiners = Joiners(counts, first, np.zeros(first[-1] + 1, np.int16))
-        _choose_destinations(joiners, self._laws, episode_keys(batch, Purpose.DESTINATION, sites))
+        _choose_destinations(joiners, self._pmfs, episode_keys(batch, Purpose.DESTINATION, queues))
         return joiners
 
 
-def draw_joiners(site: Site, batch: Batch) -> Joiners:
+def draw_joiners(queue: Queue, batch: Batch) -> Joiners:
     """Those of one queue, so with counts of shape (episodes, steps)."""
-    joiners = Demands([site]).draw(batch)
+    joiners = Demands([queue]).draw(batch)
     return joiners._replace(counts=joiners.counts[0])
 
 
 @kernel
 def _scatter(
-    counts: Ints, trucks: Longs, laws: Laws, timeline: Timeline, count_keys: Keys, step_keys: Keys
+    counts: Ints, trucks: Longs, pmfs: Pmfs, timeline: Timeline, count_keys: Keys, step_keys: Keys
 ) -> None:
     """Draw each hour's Poisson total, and put each of its trucks in a uniform step of the hour.
 
@@ -96,7 +96,7 @@ def _scatter(
     per_hour = timeline.steps_per_hour
     hours = (timeline.steps + per_hour - 1) // per_hour
     for row in range(len(counts)):
-        cdfs = laws.hour_cdfs[laws.first_cdf[row] : laws.first_cdf[row + 1]]
+        cdfs = pmfs.hour_cdfs[pmfs.first_cdf[row] : pmfs.first_cdf[row + 1]]
         width = len(cdfs) // hours
         for episode in range(counts.shape[1] if width else 0):
             count_key, step_key, drawn = count_keys[row, episode], step_keys[row, episode], 0
@@ -121,17 +121,17 @@ def _thin(counts: Ints, share: float, keys: Keys) -> None:
 
 
 @kernel
-def _choose_destinations(joiners: Joiners, laws: Laws, keys: Keys) -> None:
+def _choose_destinations(joiners: Joiners, pmfs: Pmfs, keys: Keys) -> None:
     for row in range(len(keys)):
-        places = laws.places[laws.first_place[row] : laws.first_place[row + 1]]
-        beyond = laws.beyond[laws.first_beyond[row] : laws.first_beyond[row + 1]]
+        places = pmfs.places[pmfs.first_place[row] : pmfs.first_place[row + 1]]
+        beyond = pmfs.beyond[pmfs.first_beyond[row] : pmfs.first_beyond[row + 1]]
         first = joiners.first[row * keys.shape[1] :]
         for episode in range(keys.shape[1]):
             chosen = joiners.destinations[first[episode] : first[episode + 1]]
             if len(places):
                 _choose(chosen, places, beyond, keys[row, episode])
             else:
-                chosen[:] = laws.head[row]
+                chosen[:] = pmfs.head[row]
 
 
 @inner
@@ -151,13 +151,13 @@ def _choose(chosen: Shorts, places: Shorts, beyond: Floats, key: np.uint64) -> N
 
 
 @rare_kernel
-def mark_joiners(marks: Bytes, joiners: Joiners, stakes: Bytes) -> None:
-    """For each row, episode and step, the highest stake of a truck that joins."""
+def mark_joiners(marks: Bytes, joiners: Joiners, priorities: Bytes) -> None:
+    """For each row, episode and step, the highest priority of a truck that joins."""
     truck = 0
     for row in range(len(marks)):
         for episode in range(marks.shape[1]):
             for step in range(marks.shape[2]):
                 for _ in range(joiners.counts[row, episode, step]):
-                    stake = stakes[row, joiners.destinations[truck]]
-                    marks[row, episode, step] = max(marks[row, episode, step], stake)
+                    priority = priorities[row, joiners.destinations[truck]]
+                    marks[row, episode, step] = max(marks[row, episode, step], priority)
                     truck += 1

@@ -9,7 +9,7 @@ from corridor.arrays import Floats, Longs
 
 
 class EpisodeRows(NamedTuple):
-    """One site's results, with an entry per episode."""
+    """One queue's results, with an entry per episode."""
 
     trucks: Longs
     platoons: Longs  # a truck that leaves alone is a platoon of one
@@ -25,7 +25,7 @@ LARGEST = ("largest_platoon", "longest_wait_steps")  # the columns that are not 
 
 
 class HourlyTotals(NamedTuple):
-    """One site's results summed over episodes, with an entry per hour."""
+    """One queue's results summed over episodes, with an entry per hour."""
 
     trucks: Longs  # released in that hour
     platoons: Longs
@@ -40,11 +40,11 @@ class Tally(NamedTuple):
     waits: Longs  # entry k: how many trucks waited k steps, in all episodes together
 
 
-Outcome = tuple[Tally, ...]  # site by site
+Outcome = tuple[Tally, ...]  # queue by queue
 
 
 def merge(outcomes: Sequence[Outcome]) -> Outcome:
-    """The outcomes of consecutive units as one."""
+    """The outcomes of consecutive chunks as one."""
     return tuple(_merge_hub(tallies) for tallies in zip(*outcomes, strict=True))
 
 

@@ -10,4 +10,4 @@ if TYPE_CHECKING:  # which loads Numba
 @dataclass(frozen=True)
 class Plan:
     policy: str
-    rules: "tuple[Rule, ...]"  # site by site
+    rules: "tuple[Rule, ...]"  # queue by queue

@@ -1,6 +1,6 @@
 """Random numbers addressed by what they are for, so that no draw depends on any other.
 
-A key is a hash of (seed, stream, purpose, site, episode). Draw i under a key is output i of the
+A key is a hash of (seed, stream, purpose, queue, episode). Draw i under a key is output i of the
 SplitMix64 generator (Steele, Lea and Flood, 2014) started there, which needs no state.
 """
 
@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from corridor.arrays import Floats, Ints, Longs
 from corridor.compiling.kernels import inner, kernel, rare_kernel
-from corridor.model.sites import Site
+from corridor.model.model import Queue
 
 Keys = NDArray[np.uint64]
 
@@ -34,10 +34,10 @@ class Purpose(enum.IntEnum):
     LOG_THINNING = 4
 
 
-def episode_keys(batch: Batch, purpose: Purpose, sites: Sequence[int] | Longs) -> Keys:
-    """Of shape (sites, episodes)."""
-    keys = np.empty((len(sites), len(batch.episodes)), np.uint64)
-    streams = (np.array(sites, np.int64) << 8) | (purpose << 1) | batch.fitting
+def episode_keys(batch: Batch, purpose: Purpose, queues: Sequence[int] | Longs) -> Keys:
+    """Of shape (queues, episodes)."""
+    keys = np.empty((len(queues), len(batch.episodes)), np.uint64)
+    streams = (np.array(queues, np.int64) << 8) | (purpose << 1) | batch.fitting
     _derive(keys, batch.seed, streams, batch.episodes.start)
     return keys
 
@@ -66,7 +66,7 @@ def uniform(key: np.uint64, index: int) -> float:
 
 @inner
 def invert(cdf: NDArray[np.float64], chance: float) -> int:
-    """The first index at which the cumulative law exceeds `chance`, or else the last."""
+    """The first index at which the cumulative distribution exceeds `chance`, or else the last."""
     low, size = 0, len(cdf)
     while size > 1:
         half = size >> 1
@@ -75,12 +75,12 @@ def invert(cdf: NDArray[np.float64], chance: float) -> int:
     return low
 
 
-def arrival_steps(site: Site, batch: Batch, episodes: Ints, released_steps: Ints) -> Ints:
-    """When a site's releases reach the end of its road. Episodes count from the batch's first."""
-    arrivals = released_steps + np.int32(site.road.shortest_steps)
-    if site.road.is_noisy:
-        keys = episode_keys(batch, Purpose.TRAVEL_TIME, [site.index])[0]
-        _add_delays(arrivals, episodes, released_steps, site.road.travel_law.cumsum(), keys)
+def arrival_steps(queue: Queue, batch: Batch, episodes: Ints, released_steps: Ints) -> Ints:
+    """When a queue's releases reach the end of its road. Episodes count from the batch's first."""
+    arrivals = released_steps + np.int32(queue.road.shortest_steps)
+    if queue.road.is_noisy:
+        keys = episode_keys(batch, Purpose.TRAVEL_TIME, [queue.index])[0]
+        _add_delays(arrivals, episodes, released_steps, queue.road.travel_pmf.cumsum(), keys)
     return arrivals
 
 

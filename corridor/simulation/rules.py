@@ -15,19 +15,19 @@ NEVER = 2**31 - 1  # a threshold that no queue reaches
 
 
 class RuleBase(Portable):
-    """A rule may read one mark of its queue: w, or else the stake.
+    """A rule may read one mark of its queue: w, or else the priority.
 
-    w is the number of steps since trucks last came by the main turn. The stake is the highest that
-    `stakes` gives to the destination of a waiting truck.
+    w is the number of steps since trucks last came by the main turn. The priority is the highest
+    that `priorities` gives to the destination of a waiting truck.
     """
 
     information: Information
     uses_w: bool = False
-    stakes: Bytes | None = None  # (places,)
+    priorities: Bytes | None = None  # (places,)
 
 
 @dataclass(frozen=True, eq=False)
-class Table(RuleBase):
+class TableRule(RuleBase):
     """Decisions made beforehand. Those of step t, by the mark, are flat[first[t]:first[t + 1]].
 
     The last of them also serves every larger mark. A decision is a threshold: the queue leaves
@@ -40,7 +40,7 @@ class Table(RuleBase):
     flat: Ints
     sizes: Shorts | None = None  # (rows, queue lengths) how many trucks leave
     uses_w: bool = False
-    stakes: Bytes | None = None
+    priorities: Bytes | None = None
 
     @classmethod
     def by_step(cls, information: Information, thresholds: Ints | Shorts) -> Self:
@@ -78,7 +78,7 @@ class StepRule(RuleBase, abc.ABC):
 
     @property
     def kin(self) -> Hashable:
-        """The rules of a district that agree in this are asked together."""
+        """The rules of a partition that agree in this are asked together."""
         return type(self)
 
     @classmethod
@@ -87,4 +87,4 @@ class StepRule(RuleBase, abc.ABC):
         """How these rules, which have these rows of the view, decide in a new batch."""
 
 
-Rule = Table | WindowRule | StepRule
+Rule = TableRule | WindowRule | StepRule

@@ -12,7 +12,7 @@ from numpy import uint64
 from corridor.arrays import SLACK, Floats, Ints, Longs
 from corridor.compiling.kernels import inlined, inner, kernel
 from corridor.compiling.vectors import first_bit
-from corridor.model.sites import Site
+from corridor.model.model import Queue
 from corridor.model.timeline import Timeline
 from corridor.simulation.information import Information
 from corridor.simulation.outcome import EpisodeRows, HourlyTotals, Tally
@@ -47,58 +47,58 @@ class Trucks(NamedTuple):
 
 
 class Accounts:
-    """Of a district's queues in so many episodes, which are added batch after batch."""
+    """Of a partition's queues in so many episodes, which are added batch after batch."""
 
-    def __init__(self, sites: Sequence[Site], information: Information, episodes: int) -> None:
-        self._sites, self._information, self._added = sites, information, 0
-        self._timeline = timeline = sites[0].timeline
+    def __init__(self, queues: Sequence[Queue], information: Information, episodes: int) -> None:
+        self._queues, self._information, self._added = queues, information, 0
+        self._timeline = timeline = queues[0].timeline
         hours = timeline.scored.hours
         self._benefit = np.array(
-            [s.reward.benefit[timeline.warm_up_hours :][:hours] for s in sites]
+            [s.reward.benefit[timeline.warm_up_hours :][:hours] for s in queues]
         )
-        rows = EpisodeRows._make(np.zeros((8, len(sites), episodes), np.int64))
-        hourly = HourlyTotals._make(np.zeros((5, len(sites), hours), np.int64))
+        rows = EpisodeRows._make(np.zeros((8, len(queues), episodes), np.int64))
+        hourly = HourlyTotals._make(np.zeros((5, len(queues), hours), np.int64))
         self._sums = Sums(
             rows._replace(profit=np.zeros(rows.profit.shape)),
             hourly._replace(profit=np.zeros(hourly.profit.shape)),
-            np.zeros((len(sites), timeline.end), np.int64),
+            np.zeros((len(queues), timeline.end), np.int64),
         )
 
     def add(self, arrivals: Ints, released: Ints, most_trucks: int) -> None:
-        days = Days(arrivals, released, self._added, self._sites[0].reward.cap)
+        days = Days(arrivals, released, self._added, self._queues[0].reward.cap)
         trucks = Trucks(*np.empty((2, most_trucks + SLACK), np.int32))
         _count(self._sums, days, self._benefit, self._timeline, trucks)
         self._added += arrivals.shape[1]
-        for row, site in enumerate(self._sites if self._sites[0].reward.function else ()):
+        for row, queue in enumerate(self._queues if self._queues[0].reward.function else ()):
             came, went = (
-                arrivals[row, :, : site.timeline.end],
-                released[row, :, : site.timeline.end],
+                arrivals[row, :, : queue.timeline.end],
+                released[row, :, : queue.timeline.end],
             )
-            by_hour = site.reward.function_profit(np.cumsum(came - went, axis=1) + went, went)
-            by_hour = by_hour[:, site.timeline.warm_up_hours :]
+            by_hour = queue.reward.function_profit(np.cumsum(came - went, axis=1) + went, went)
+            by_hour = by_hour[:, queue.timeline.warm_up_hours :]
             self._sums.rows.profit[row, days.first : self._added] = by_hour.sum(axis=1)
             self._sums.hourly.profit[row] += by_hour.sum(axis=0)
 
     def tallies(self) -> dict[int, Tally]:
-        """By site."""
-        (rows, hourly, waits), sites, reward = self._sums, self._sites, self._sites[0].reward
+        """By queue."""
+        (rows, hourly, waits), queues, reward = self._sums, self._queues, self._queues[0].reward
         if reward.function is None:
-            is_steady, cost = np.array([[s.reward.is_steady] for s in sites]), reward.waiting_cost
+            is_steady, cost = np.array([[s.reward.is_steady] for s in queues]), reward.waiting_cost
             steady = self._benefit[:, :1] * (rows.trucks - rows.platoons)
             earned = np.where(is_steady, steady, rows.profit)
             rows = rows._replace(profit=earned - cost * rows.waiting_steps)
             earned = self._benefit * (hourly.trucks - hourly.platoons)
             hourly = hourly._replace(profit=earned - cost * hourly.waiting_steps)
-        sent = rows.platoon_messages * np.array([[bool(site.onward)] for site in sites])
+        sent = rows.platoon_messages * np.array([[bool(queue.onward)] for queue in queues])
         told = sent * self._information.announces
         rows = rows._replace(platoon_messages=sent, announcement_messages=told)
         ends = rows.longest_wait_steps.max(axis=1) + 1
-        by_site = zip(sites, zip(*rows, strict=True), zip(*hourly, strict=True), strict=True)
+        by_queue = zip(queues, zip(*rows, strict=True), zip(*hourly, strict=True), strict=True)
         return {
-            site.index: Tally(
+            queue.index: Tally(
                 EpisodeRows(*own), HourlyTotals(*hours), waits[row, : ends[row]].copy()
             )
-            for row, (site, own, hours) in enumerate(by_site)
+            for row, (queue, own, hours) in enumerate(by_queue)
         }
 
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from corridor.arrays import Ints, Longs
-from corridor.model.sites import Model, Site
-from corridor.simulation.district import District, History
+from corridor.model.model import Model, Queue
 from corridor.simulation.episodes import batches, layouts_of, run_stages
+from corridor.simulation.partition import History, Partition
 from corridor.simulation.plan import Plan
 from corridor.simulation.randomness import Batch, arrival_steps
 from corridor.simulation.rules import NEVER
@@ -37,7 +37,7 @@ class OnRoad(NamedTuple):
 
 
 class Glance(NamedTuple):
-    """A site after its latest step, in the first episode of its batch."""
+    """A queue after its latest step, in the first episode of its batch."""
 
     step: int
     queue: int
@@ -45,47 +45,47 @@ class Glance(NamedTuple):
     on_road: tuple[OnRoad, ...]  # its releases that have not reached the end of its road
 
 
-def glances(district: District) -> dict[int, Glance]:
-    """By site."""
-    step, midnight, found = district.step - 1, district.layout.timeline.midnight, {}
-    for row, (site, _, released) in enumerate(district.histories()):
+def glances(partition: Partition) -> dict[int, Glance]:
+    """By queue."""
+    step, midnight, found = partition.step - 1, partition.layout.timeline.midnight, {}
+    for row, (queue, _, released) in enumerate(partition.histories()):
         steps = np.flatnonzero(released[0, : step + 1]).astype(np.int32)
-        arrivals = arrival_steps(site, district.batch, np.zeros_like(steps), steps)
+        arrivals = arrival_steps(queue, partition.batch, np.zeros_like(steps), steps)
         releases = np.column_stack([steps, arrivals, released[0, steps]])[arrivals > step]
         releases[:, :2] -= midnight
-        on_road, threshold = tuple(map(OnRoad._make, releases.tolist())), district.threshold(row)
-        queue = int(district.queues.waiting[row, 0])
+        on_road, threshold = tuple(map(OnRoad._make, releases.tolist())), partition.threshold(row)
+        length = int(partition.queue_state.waiting[row, 0])
         threshold = None if threshold == NEVER else threshold
-        found[site.index] = Glance(step - midnight, queue, threshold, on_road)
+        found[queue.index] = Glance(step - midnight, length, threshold, on_road)
     return found
 
 
 def trace(
-    model: Model, plan: Plan, seed: int, episodes: range, sites: Sequence[Site] | None = None
+    model: Model, plan: Plan, seed: int, episodes: range, queues: Sequence[Queue] | None = None
 ) -> Iterator[tuple[Trace, ...]]:
-    """Batch after batch, the trace of each site, or of these. Any engine runs the same episodes."""
-    wanted = {site.index: site.stage for site in sites or model.sites}
+    """Batch by batch, the trace of each queue, or of these. Any engine runs the same episodes."""
+    wanted = {queue.index: queue.stage for queue in queues or model.queues}
     layouts = layouts_of(model.stages, plan)[: max(wanted.values()) + 1]
     for batch in (Batch(seed, some) for some in batches(model.stages, episodes)):
-        by_site = {
-            history.site.index: _trace_site(history, batch)
-            for district in run_stages(model, layouts, batch)
-            for history in district.histories()
-            if history.site.index in wanted
+        by_queue = {
+            history.queue.index: _trace_queue(history, batch)
+            for partition in run_stages(model, layouts, batch)
+            for history in partition.histories()
+            if history.queue.index in wanted
         }
-        yield tuple(by_site[index] for index in wanted)
+        yield tuple(by_queue[index] for index in wanted)
 
 
-def _trace_site(history: History, batch: Batch) -> Trace:
-    site, arrivals, released = history
+def _trace_queue(history: History, batch: Batch) -> Trace:
+    queue, arrivals, released = history
     # Every truck of an episode leaves in it, so the batch can be read as one long queue.
     cells = np.arange(arrivals.size)
     came, went = np.repeat(cells, arrivals.ravel()), np.repeat(cells, released.ravel())
     place_in_release = np.arange(len(went)) - np.searchsorted(went, went)
-    leaders = np.flatnonzero(place_in_release % (site.reward.cap or len(went) + 1) == 0)
+    leaders = np.flatnonzero(place_in_release % (queue.reward.cap or len(went) + 1) == 0)
     episode, step = np.divmod(went[leaders], arrivals.shape[1])
-    arrival = arrival_steps(site, batch, episode.astype(np.int32), step.astype(np.int32))
-    midnight, end = site.timeline.midnight, site.timeline.end
+    arrival = arrival_steps(queue, batch, episode.astype(np.int32), step.astype(np.int32))
+    midnight, end = queue.timeline.midnight, queue.timeline.end
     bounds, waits = np.append(leaders, len(went)), went - came
     platoons = PlatoonRows(
         episode=episode + batch.episodes.start,

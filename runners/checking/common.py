@@ -2,15 +2,15 @@
 
 from collections.abc import Iterable, Iterator
 
-from corridor.model.sites import Model, Site
+from corridor.model.model import Model, Queue
 from corridor.phrases import counted, listed_days
 from runners.text import plain
 
 
 def summary(model: Model) -> Iterator[str]:
-    scenario, timeline, first = model.scenario, model.timeline, model.sites[0]
+    scenario, timeline, first = model.scenario, model.timeline, model.queues[0]
     yield from map(plain, filter(None, (scenario.name, scenario.source)))
-    hubs = "" if scenario.network else f"{counted(len(model.sites), 'hub')}; "
+    hubs = "" if scenario.network else f"{counted(len(model.queues), 'hub')}; "
     yield (
         f"{hubs}{counted(timeline.steps, 'step')} of "
         f"{timeline.step_minutes:.4g} min; look-ahead {counted(first.lookahead_steps, 'step')}."
@@ -22,7 +22,7 @@ def summary(model: Model) -> Iterator[str]:
     if scenario.max_platoon_size is not None:
         yield f"A platoon has at most {counted(scenario.max_platoon_size, 'truck')}."
     if scenario.max_wait_minutes is not None:
-        longest = max(site.max_wait_steps for site in model.sites)
+        longest = max(queue.max_wait_steps for queue in model.queues)
         yield f"A truck waits at most {counted(longest, 'step')}."
     for hub in scenario.hubs:
         if hub.recorded:
@@ -33,24 +33,24 @@ def summary(model: Model) -> Iterator[str]:
             )
 
 
-def road_figures(site: Site) -> list[str]:
+def road_figures(queue: Queue) -> list[str]:
     """The benefit per follower, the wait that it is worth, and the steps of travel."""
-    road = site.road
+    road = queue.road
     spread = f" ({road.shortest_steps}-{road.longest_steps})" if road.is_noisy else ""
     return [
-        _span(site.reward.benefit, ",.2f"),
-        _span(site.reward.benefit / _cost_per_minute(site), ",.1f"),
+        _span(queue.reward.benefit, ",.2f"),
+        _span(queue.reward.benefit / _cost_per_minute(queue), ",.1f"),
         f"{road.travel_steps}{spread}",
     ]
 
 
-def worthwhile_minutes(site: Site) -> float:
+def worthwhile_minutes(queue: Queue) -> float:
     """The longest wait that a follower is worth, in the best hour."""
-    return float(site.reward.benefit.max()) / _cost_per_minute(site)
+    return float(queue.reward.benefit.max()) / _cost_per_minute(queue)
 
 
-def _cost_per_minute(site: Site) -> float:
-    return site.reward.waiting_cost / site.timeline.step_minutes
+def _cost_per_minute(queue: Queue) -> float:
+    return queue.reward.waiting_cost / queue.timeline.step_minutes
 
 
 def _span(by_hour: Iterable[float], form: str) -> str:

@@ -6,7 +6,7 @@ import numpy as np
 
 from corridor.arrays import Floats
 from corridor.inputs.networks.geography import odd_lengths
-from corridor.model.sites import Model
+from corridor.model.model import Model
 from corridor.phrases import counted
 from corridor.scenario.network import Network
 from runners.checking.common import road_figures, worthwhile_minutes
@@ -51,11 +51,11 @@ def busiest_roads(model: Model) -> Iterator[str]:
         ["From", "To", "km", "a day", "hour", f"follower ({currency})", "of (min)", "steps"],
     ]
     for index in np.argsort(-loads, kind="stable")[: min(_BUSIEST, used)]:
-        site = model.sites[index]
+        queue = model.queues[index]
         rows.append(
             [
-                *(site.name, str(site.to), f"{site.road.km:,.1f}"),
-                *(_amount(loads[index]), _amount(site.flow.max()), *road_figures(site)),
+                *(queue.name, str(queue.to), f"{queue.road.km:,.1f}"),
+                *(_amount(loads[index]), _amount(queue.flow.max()), *road_figures(queue)),
             ]
         )
     yield f"The busiest of the {counted(used, 'road')} that trucks take"
@@ -69,13 +69,13 @@ def doubts(model: Model, network: Network) -> Iterator[str]:
         yield f"The longest road has {longest:,.0f} km. Check the unit of the lengths."
     if not network.flows:
         return
-    used = [site for site in model.sites if site.flow.any()]
-    queues = [site for site in used if site.is_hub]
+    used = [queue for queue in model.queues if queue.flow.any()]
+    queues = [queue for queue in used if queue.is_hub]
     if not used:
         yield "No truck takes any road. Check the flows and demand_scale."
     elif not queues:
         yield "No truck leaves a hub, so none can wait. Check network.hubs."
-    elif all(worthwhile_minutes(site) * site.flow.max() < 60 for site in queues):
+    elif all(worthwhile_minutes(queue) * queue.flow.max() < 60 for queue in queues):
         yield (
             "On every road, even in the busiest hour, trucks come further apart than a follower "
             "is worth waiting for. Few platoons will form. Check per, unit and demand_scale."
@@ -83,7 +83,7 @@ def doubts(model: Model, network: Network) -> Iterator[str]:
 
 
 def _trucks_a_day(model: Model) -> Floats:
-    return np.array([site.flow.sum() for site in model.sites])
+    return np.array([queue.flow.sum() for queue in model.queues])
 
 
 def _amount(trucks: float) -> str:

@@ -5,16 +5,16 @@ from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from corridor.model.sites import Model
+from corridor.model.model import Model
 from corridor.policies.policy import plan
 from corridor.simulation.plan import Plan
 from runners.execution import sizing
 from runners.execution.detailing import encoded_details
 from runners.execution.sizing import Cost, Gaps, Spread
-from runners.statistics.digests import Digest
-from runners.statistics.summary_files import digest_of
+from runners.statistics.cache import PackedSummary
+from runners.statistics.summary_files import summarise_cell
 from runners.statistics.sums import Sums, block_episodes, block_sums
-from runners.store.units import Encoded, Encoder, Unit
+from runners.store.chunks import Chunk, Encoded, Encoder
 from runners.study.study import Study
 
 
@@ -43,8 +43,8 @@ class Plans(NamedTuple):
 @dataclass
 class Delivery:
     details: dict[str, bytes] = field(default_factory=dict)  # by policy, for the report
-    units: list[Encoded] = field(default_factory=list)
-    digests: dict[int, Digest] = field(default_factory=dict)
+    chunks: list[Encoded] = field(default_factory=list)
+    summaries: dict[int, PackedSummary] = field(default_factory=dict)
     sums: list[Sums] = field(default_factory=list)  # of a piece's blocks, if it has them whole
     cells: int = 0  # how many were done
     seconds: float = 0.0
@@ -77,9 +77,9 @@ class Worker:
             if not (is_small and manifest.axes):  # a lone cell's plans may be wanted afterwards
                 delivery.large = cost
                 return delivery, planned
-            units = self._simulate(delivery, Piece(cell, gaps, [*gaps], [*gaps]), planned)
+            chunks = self._simulate(delivery, Piece(cell, gaps, [*gaps], [*gaps]), planned)
             if self._is_all(gaps, range(manifest.episodes)):
-                delivery.digests[cell] = digest_of(manifest, cell, units)
+                delivery.summaries[cell] = summarise_cell(manifest, cell, chunks)
             delivery.cells, delivery.seconds = delivery.cells + 1, time.monotonic() - began
             rows += len(whole) * cost.roads * cost.policies
             if delivery.seconds > chore.seconds or rows > sizing.MOST_ROWS:
@@ -93,12 +93,12 @@ class Worker:
 
     def _do_piece(self, piece: Piece, planned: Plans) -> Delivery:
         delivery, span, began = Delivery(), sizing.extent(piece.gaps), time.monotonic()
-        units = self._simulate(delivery, piece, planned)
+        chunks = self._simulate(delivery, piece, planned)
         delivery.seconds = time.monotonic() - began
-        block = block_episodes(len(planned.model.sites))
+        block = block_episodes(len(planned.model.queues))
         ends_block = span.stop % block == 0 or span.stop == self.study.manifest.episodes
         if span.start % block == 0 and ends_block and self._is_all(piece.gaps, span):
-            delivery.sums += block_sums(self.study.manifest, piece.cell, units)
+            delivery.sums += block_sums(self.study.manifest, piece.cell, chunks)
         return delivery
 
     def _is_all(self, gaps: Gaps, episodes: range) -> bool:
@@ -106,19 +106,19 @@ class Worker:
 
     def _simulate(
         self, delivery: Delivery, piece: Piece, planned: Plans
-    ) -> Mapping[str, list[Unit]]:
+    ) -> Mapping[str, list[Chunk]]:
         from corridor.simulation.episodes import simulate  # which loads Numba
 
         (model, plans), seed = planned, self.study.manifest.seed
-        units: dict[str, list[Unit]] = {name: [] for name in piece.gaps}
+        chunks: dict[str, list[Chunk]] = {name: [] for name in piece.gaps}
         for name, gaps in piece.gaps.items():
             for episodes in gaps:
                 outcome = simulate(model, plans[name], seed, episodes, self.window)
-                units[name].append(Unit.held(episodes, outcome))
-                delivery.units.append(self.encode(piece.cell, name, episodes, outcome))
+                chunks[name].append(Chunk.held(episodes, outcome))
+                delivery.chunks.append(self.encode(piece.cell, name, episodes, outcome))
             if name in piece.detailed:
                 delivery.details |= self.details(piece.cell, model, plans[name])
-        return units
+        return chunks
 
     def details(self, cell: int, model: Model, planned: Plan) -> dict[str, bytes]:
         """The report shows those of the first cell."""

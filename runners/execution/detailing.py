@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from corridor.arrays import Longs
-from corridor.model.sites import Model, Site
+from corridor.model.model import Model, Queue
 from corridor.policies.policy import Policy
 from corridor.simulation.plan import Plan
 from runners.store.details import LONGEST_W_MINUTES, Details, HubEpisode, HubThresholds
-from runners.store.shown import shown_sites, traced_sites
+from runners.store.shown import shown_queues, traced_queues
 
 if TYPE_CHECKING:
     from corridor.simulation.rules import Rule
@@ -25,7 +25,7 @@ log = logging.getLogger("corridor")
 
 
 def encoded_details(model: Model, policy: Policy, plan: Plan, seed: int) -> bytes | None:
-    """Call after a first unit, so that a policy that fails does so once, and not here."""
+    """Call after a first chunk, so that a policy that fails does so once, and not here."""
     try:
         return _details(model, policy, plan, seed).model_dump_json().encode()
     except Exception as error:
@@ -36,16 +36,16 @@ def encoded_details(model: Model, policy: Policy, plan: Plan, seed: int) -> byte
 def _details(model: Model, policy: Policy, plan: Plan, seed: int) -> Details:
     from corridor.simulation.trace import trace  # which loads Numba
 
-    near = traced_sites(model)
+    near = traced_queues(model)
     window = _busiest_steps(near)
     episode = []
     for hub in next(trace(model, plan, seed, range(1), near)):
         rows = hub.platoons
         seen = (rows.departure_step < window.stop) & (rows.arrival_step >= window.start)
         platoons = np.column_stack([rows.departure_step, rows.arrival_step, rows.size])[seen]
-        queue = hub.queues[0, window.start : window.stop]
-        episode.append(HubEpisode(queue=queue.tolist(), platoons=platoons.tolist()))
-    hubs = [site.index for site in shown_sites(model) if site.is_hub]
+        length = hub.queues[0, window.start : window.stop]
+        episode.append(HubEpisode(queue=length.tolist(), platoons=platoons.tolist()))
+    hubs = [queue.index for queue in shown_queues(model) if queue.is_hub]
     tables = [_thresholds(model, hub, plan.rules[hub]) for hub in hubs]
     return Details(
         policy=plan.policy,
@@ -53,14 +53,14 @@ def _details(model: Model, policy: Policy, plan: Plan, seed: int) -> Details:
         thresholds=[table for table in tables if table and all(tables)],
         first_step=window.start,
         episode=episode,
-        traced=[site.index for site in near],
+        traced=[queue.index for queue in near],
     )
 
 
-def _busiest_steps(sites: Sequence[Site]) -> range:
+def _busiest_steps(queues: Sequence[Queue]) -> range:
     """The whole hours in which most trucks are expected, so the same under every policy."""
-    timeline = sites[0].timeline.scored
-    flow = timeline.by_hour(np.sum([site.flow for site in sites], axis=0))
+    timeline = queues[0].timeline.scored
+    flow = timeline.by_hour(np.sum([queue.flow for queue in queues], axis=0))
     hours = min(TRACED_HOURS, timeline.hours)
     expected = np.convolve(flow * timeline.hour_lengths(), np.ones(hours), "valid")
     # Of equally busy hours take the last of the first day, when the corridor has filled.
@@ -70,11 +70,11 @@ def _busiest_steps(sites: Sequence[Site]) -> range:
 
 
 def _thresholds(model: Model, hub: int, rule: "Rule") -> HubThresholds | None:
-    from corridor.simulation.rules import NEVER, Table
+    from corridor.simulation.rules import NEVER, TableRule
 
     timeline = model.timeline
     steps = _spread(min(timeline.steps, 24 * timeline.steps_per_hour), MOST_TIMES)
-    if not isinstance(rule, Table) or rule.sizes is not None:
+    if not isinstance(rule, TableRule) or rule.sizes is not None:
         return None
     rule = rule.scored(model.simulated)
     if rule.flat.max() == NEVER:

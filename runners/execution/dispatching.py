@@ -9,10 +9,10 @@ from corridor.phrases import numbered
 from runners.execution import sizing
 from runners.execution.chores import Cells, Delivery, Piece, Worker
 from runners.execution.sizing import Cost, Gaps, Spread
-from runners.statistics.digests import Digest
+from runners.statistics.cache import PackedSummary
 from runners.statistics.summaries import statistics_of
 from runners.statistics.sums import Sums
-from runners.store.units import Units
+from runners.store.chunks import Chunks
 
 FIRST_CELLS, MOST_CELLS = 16, 200  # in an errand: before any has been timed, and ever
 
@@ -20,7 +20,7 @@ FIRST_CELLS, MOST_CELLS = 16, 200  # in an errand: before any has been timed, an
 class Dispatcher:
     """With `seconds` at 0, each errand has one cell."""
 
-    def __init__(self, worker: Worker, done: Units, engine: Engine, seconds: float) -> None:
+    def __init__(self, worker: Worker, done: Chunks, engine: Engine, seconds: float) -> None:
         self._worker, self._manifest, self._engine = worker, worker.study.manifest, engine
         self._done, self._seconds = done, seconds
         self._at_a_time: int | None = None  # as many cells as last took those seconds
@@ -95,7 +95,7 @@ class Dispatcher:
             del self._large[piece.cell]
             if large.sums:
                 statistics = statistics_of(self._manifest, piece.cell, large.sums)
-                delivery.digests[piece.cell] = Digest.of(statistics)
+                delivery.summaries[piece.cell] = PackedSummary.of(statistics)
 
 
 class _LargeCell:

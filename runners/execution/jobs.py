@@ -7,7 +7,7 @@ from corridor.engine.work import Held, Kept
 from corridor.simulation.plan import Plan
 from runners.execution import sizing
 from runners.execution.chores import Delivery, Plans, Worker
-from runners.store.units import Units
+from runners.store.chunks import Chunks
 
 if TYPE_CHECKING:
     from actors.engines.jobs import Job
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 class JobDispatcher:
-    def __init__(self, worker: Worker, done: Units, engine: "ActorEngine", copies: int) -> None:
+    def __init__(self, worker: Worker, done: Chunks, engine: "ActorEngine", copies: int) -> None:
         self._worker, self._done, self._engine, self._copies = worker, done, engine, copies
         self.plans: Kept | None = None  # of the latest job
 
@@ -29,9 +29,9 @@ class JobDispatcher:
                 undetailed[job] = event.plan
                 self.plans = Held(Plans(job.model, {job.policy.name: event.plan}))
                 continue
-            unit = self._worker.encode(job.key, job.policy.name, event.episodes, event.outcome)
+            chunk = self._worker.encode(job.key, job.policy.name, event.episodes, event.outcome)
             plan = undetailed.pop(job, None)
-            yield Delivery(self._worker.details(job.key, job.model, plan) if plan else {}, [unit])
+            yield Delivery(self._worker.details(job.key, job.model, plan) if plan else {}, [chunk])
 
     def _jobs(self) -> Iterator["Job"]:
         from actors.engines.jobs import Job
@@ -43,8 +43,10 @@ class JobDispatcher:
                 model = study.model(cell)
                 for policy in (policy for policy in study.policies if policy.name in gaps):
                     cost = sizing.cost_of(model, [policy])
-                    units = [unit for gap in gaps[policy.name] for unit in _cut(gap, cost, spread)]
-                    yield Job(cell, model, policy, study.manifest.seed, units)
+                    chunks = [
+                        chunk for gap in gaps[policy.name] for chunk in _cut(gap, cost, spread)
+                    ]
+                    yield Job(cell, model, policy, study.manifest.seed, chunks)
 
 
 def _cut(gap: range, cost: sizing.Cost, spread: sizing.Spread) -> Iterator[range]:

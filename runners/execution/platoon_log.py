@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from corridor.errors import InputError
-from corridor.model.sites import Model
+from corridor.model.model import Model
 from corridor.simulation.plan import Plan
 from runners.store.files import make_folder, write_whole
 from runners.text import csv_chunks
@@ -81,6 +81,6 @@ def _rows(model: Model, plan: Plan, seed: int, episodes: int) -> Iterator[tuple[
         for row in table[np.argsort(table[:, 1], kind="stable")]:
             hub, episode, left, came, size, waited, longest = row.tolist()
             waits = round(minutes * waited / size, 4), round(minutes * longest, 4)
-            site = model.sites[hub]
-            found = episode, site.name, left, clock(left), size, *waits, came, clock(came)
-            yield (*found, site.to) if on_network else found
+            queue = model.queues[hub]
+            found = episode, queue.name, left, clock(left), size, *waits, came, clock(came)
+            yield (*found, queue.to) if on_network else found

@@ -20,14 +20,14 @@ from runners.execution.sizing import ERRAND_SECONDS
 from runners.execution.spot_check import spot_check
 from runners.execution.summing import sum_on, unsummed
 from runners.results import Results
-from runners.statistics.bound import Bound
-from runners.statistics.digests import Digests
+from runners.statistics.cache import SummaryCache
+from runners.statistics.estimates import Bound
 from runners.statistics.summary_files import write_summaries
+from runners.store.buffer import Buffer
+from runners.store.chunks import Store
 from runners.store.details import write_details
 from runners.store.folder import writing
 from runners.store.manifest import MANIFEST
-from runners.store.spool import Spool
-from runners.store.units import Store
 from runners.study.cells import FEW_CELLS, checked
 from runners.study.study import Study
 from runners.terminal.progress import progress
@@ -75,28 +75,28 @@ class Runner:
         if not study.is_checked:
             engine = self._workers(out)
             study = checked(study, engine.map, engine.cores) if engine else checked(study)
-        digests = Digests()
+        summaries = SummaryCache()
         if out is None:
-            return self._finish(study, Spool(study.manifest), None, digests)
+            return self._finish(study, Buffer(study.manifest), None, summaries)
         path = Path(out)
         spot_check(study, path)
         with writing(path, study.manifest) as folder:
-            if done := folder.units.episodes:
+            if done := folder.chunks.episodes:
                 total = study.manifest.total_episodes
                 log.info(
                     "Resuming %s: %s of %s episodes are done.", path, f"{done:,}", f"{total:,}"
                 )
             try:
-                results = self._finish(study, folder, path, digests)
-                cells = unsummed(folder, digests)
+                results = self._finish(study, folder, path, summaries)
+                cells = unsummed(folder, summaries)
                 if len(cells) > FEW_CELLS and (engine := self._workers(path)):
-                    sum_on(engine, folder, cells, digests)
-                write_summaries(results, path, digests)
+                    sum_on(engine, folder, cells, summaries)
+                write_summaries(results, path, summaries)
                 if self._with_report and report_wanted():
                     _write_report(results, path)
             except (KeyboardInterrupt, RunError, OSError) as error:
                 again = " Run the same command to resume." * (not isinstance(error, PolicyError))
-                if folder.units.episodes:
+                if folder.chunks.episodes:
                     error.add_note(f"Finished work is kept in {path}.{again}")
                 raise
         return results
@@ -106,21 +106,25 @@ class Runner:
         solved = solve_bounds(self.engine, study, 0, shown=self._show_progress, seconds=seconds)
         return Bound(tuple(solved))
 
-    def _finish(self, study: Study, store: Store, folder: Path | None, digests: Digests) -> Results:
+    def _finish(
+        self, study: Study, store: Store, folder: Path | None, summaries: SummaryCache
+    ) -> Results:
         total = study.manifest.total_episodes
-        if store.units.episodes < total:
-            self._simulate(study, store, folder, digests)
-        if missing := total - store.units.episodes:
+        if store.chunks.episodes < total:
+            self._simulate(study, store, folder, summaries)
+        if missing := total - store.chunks.episodes:
             raise RunError(f"The {self._choice.name} engine left {missing:,} episodes undone.")
         if study.with_bound and (done := len(store.bounds)) < study.manifest.episodes:
             for profit in solve_bounds(self.engine, study, done, shown=self._show_progress):
                 store.save_bound(profit)
-        return Results(store, folder, self._choice.name, digests)
+        return Results(store, folder, self._choice.name, summaries)
 
-    def _simulate(self, study: Study, store: Store, folder: Path | None, digests: Digests) -> None:
+    def _simulate(
+        self, study: Study, store: Store, folder: Path | None, summaries: SummaryCache
+    ) -> None:
         manifest, weights = study.manifest, {p.name: p.effort for p in study.policies}
         total = len(manifest.cells) * manifest.episodes * sum(weights.values())
-        done = sum(weights[name] * count for name, count in store.units.by_policy.items())
+        done = sum(weights[name] * count for name, count in store.chunks.by_policy.items())
         # The engine starts here, since what it says would break into the bar.
         dispatcher = self._dispatcher(study, store, with_details=folder is not None)
         with progress(total, done, shown=self._show_progress) as advance:
@@ -128,12 +132,12 @@ class Runner:
                 for policy, details in delivery.details.items():
                     assert folder
                     write_details(folder, manifest.policies.index(policy), details)
-                for unit in delivery.units:
-                    store.save(unit)
-                for cell, digest in delivery.digests.items():
-                    digests.add(cell, digest)
-                if delivery.units:
-                    advance(sum(weights[one.policy] * len(one.episodes) for one in delivery.units))
+                for chunk in delivery.chunks:
+                    store.save(chunk)
+                for cell, packed in delivery.summaries.items():
+                    summaries.add(cell, packed)
+                if delivery.chunks:
+                    advance(sum(weights[one.policy] * len(one.episodes) for one in delivery.chunks))
         self.plans = dispatcher.plans
 
     def _dispatcher(
@@ -144,8 +148,8 @@ class Runner:
         worker = Worker(study, store.encoder, with_details, choice.window if is_local else None)
         if choice.name == "actors":
             engine = cast("ActorEngine", self.engine)
-            return JobDispatcher(worker, store.units, engine, choice.workers or 1)
-        return Dispatcher(worker, store.units, self.engine, 0 if is_local else ERRAND_SECONDS)
+            return JobDispatcher(worker, store.chunks, engine, choice.workers or 1)
+        return Dispatcher(worker, store.chunks, self.engine, 0 if is_local else ERRAND_SECONDS)
 
 
 def report_wanted() -> bool:

@@ -4,17 +4,17 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from corridor.model.sites import Model
+from corridor.model.model import Model
 from corridor.policies.policy import Policy
 from runners.statistics.sums import block_episodes
-from runners.store.units import Units
+from runners.store.chunks import Chunks
 from runners.study.study import Study
 
 # Work is counted in steps of one hub that follows fixed thresholds.
 MOST_WORK = 400_000_000  # three to eight seconds: all that a failure costs
 ERRAND_SECONDS = 4.0  # the same, where work is timed
 MOST_ROWS = 2**18  # episodes x roads x policies, which bounds the driver's memory
-MOST_UNITS = 100_000  # of one cell and policy
+MOST_CHUNKS = 100_000  # of one cell and policy
 SHARES_PER_CORE = 4  # so that cores end at about the same time
 FEW_CORES, MANY_CORES = 8, 256  # see `Spread.least`
 MANY_BLOCKS = 8  # a cell of fewer can be sent back to one worker, to be summed
@@ -62,7 +62,7 @@ class Spread(NamedTuple):
         return min(max(self.cores, FEW_CORES), MANY_CORES) / MANY_CORES
 
 
-def gaps_of(study: Study, done: Units, cell: int) -> Gaps:
+def gaps_of(study: Study, done: Chunks, cell: int) -> Gaps:
     manifest = study.manifest
     found = ((name, list(done.gaps(cell, name, manifest.episodes))) for name in manifest.policies)
     return {name: gaps for name, gaps in found if gaps}
@@ -74,30 +74,30 @@ def extent(gaps: Gaps) -> range:
 
 
 def cost_of(model: Model, policies: Sequence[Policy]) -> Cost:
-    steps = sum(site.steps_or_trucks for site in model.sites)
+    steps = sum(queue.steps_or_trucks for queue in model.queues)
     work = steps * sum(_effort(model, policy) for policy in policies)
-    is_guess = model.sites[0].reward.function is not None or any(p.fingerprint for p in policies)
-    return Cost(work, len(model.sites), len(policies), is_guess)
+    is_guess = model.queues[0].reward.function is not None or any(p.fingerprint for p in policies)
+    return Cost(work, len(model.queues), len(policies), is_guess)
 
 
 def _effort(model: Model, policy: Policy) -> float:
-    sites, effort = model.sites, float(policy.effort)
+    queues, effort = model.queues, float(policy.effort)
     if policy.fingerprint or effort == 1:
-        return effort * (4 if sites[0].reward.function else 1)
-    if not all(site.reward.is_steady for site in sites):
+        return effort * (4 if queues[0].reward.function else 1)
+    if not all(queue.reward.is_steady for queue in queues):
         effort = UNSTEADY_EFFORT
-    elif sites[0].reward.cap or any(site.road.is_noisy for site in sites):
+    elif queues[0].reward.cap or any(queue.road.is_noisy for queue in queues):
         effort = STEPWISE_EFFORT
     elif model.scenario.network:
         effort = STEPWISE_EFFORT / 8  # most of whose queues are empty, or soon decided
-    return effort * max(1, sites[0].lookahead_steps / USUAL_LOOKAHEAD_STEPS)
+    return effort * max(1, queues[0].lookahead_steps / USUAL_LOOKAHEAD_STEPS)
 
 
 def next_stop(start: int, whole: range, cost: Cost, spread: Spread) -> int:
     """Where the piece of `whole` that begins at `start` ends. If it can, it ends a block."""
     most = MOST_WORK / cost.work
     size = min(max(len(whole) / spread.pieces, spread.least * most), most)
-    size = max(min(size, MOST_ROWS / (cost.roads * cost.policies)), len(whole) / MOST_UNITS)
+    size = max(min(size, MOST_ROWS / (cost.roads * cost.policies)), len(whole) / MOST_CHUNKS)
     block, left = block_episodes(cost.roads), whole.stop - start
     is_worth_blocks = len(whole) >= MANY_BLOCKS * block and block * cost.work <= 2 * MOST_WORK
     if left > size and (size >= block or is_worth_blocks):

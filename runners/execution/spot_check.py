@@ -9,11 +9,11 @@ import numpy as np
 from corridor.arrays import Floats
 from corridor.engine.precompiling import compile_kernels
 from corridor.errors import InputError
-from corridor.model.sites import Model
+from corridor.model.model import Model
 from corridor.policies.policy import Policy, plan
+from runners.store.chunks import Chunks
 from runners.store.folder import resumable
 from runners.store.manifest import MANIFEST, read_manifest
-from runners.store.units import Units
 from runners.study.study import Study
 
 EPISODES = 3
@@ -27,22 +27,22 @@ def spot_check(study: Study, path: Path) -> None:
     older = [p for p in study.policies if p.fingerprint and p.fingerprint.narrow in stored.values()]
     if older and (folder := resumable(path, study.manifest)):
         for policy in older:
-            if _has_changed(study, policy, folder.units):
+            if _has_changed(study, policy, folder.chunks):
                 raise InputError(
                     f"{path} holds results that the policy {policy.name} no longer gives, so a "
                     "value that it uses has changed. Restore that value, or name another --out."
                 )
 
 
-def _has_changed(study: Study, policy: Policy, units: Units) -> bool:
+def _has_changed(study: Study, policy: Policy, chunks: Chunks) -> bool:
     for cell in range(len(study.manifest.cells)):
-        for unit in units.of(cell, policy.name):
+        for chunk in chunks.of(cell, policy.name):
             replay = partial(_profits, study.model(cell), policy, study.manifest.seed)
-            now = replay(unit.episodes[:EPISODES])
-            then = np.array([hub.rows.profit[:EPISODES] for hub in unit.load()])
+            now = replay(chunk.episodes[:EPISODES])
+            then = np.array([hub.rows.profit[:EPISODES] for hub in chunk.load()])
             # A policy that draws unseeded numbers never repeats itself, changed or not.
             return not np.allclose(now, then) and np.array_equal(
-                now, replay(unit.episodes[:EPISODES])
+                now, replay(chunk.episodes[:EPISODES])
             )
     return False
 

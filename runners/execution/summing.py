@@ -6,24 +6,24 @@ from itertools import islice
 
 from corridor.engine.work import Engine
 from runners.execution.sizing import MANY_BLOCKS
-from runners.statistics.digests import Digest, Digests
-from runners.statistics.summary_files import digest_of
+from runners.statistics.cache import PackedSummary, SummaryCache
+from runners.statistics.summary_files import summarise_cell
 from runners.statistics.sums import BLOCK_ROWS
+from runners.store.chunks import Chunk, Store
 from runners.store.manifest import Manifest
-from runners.store.units import Store, Unit
 
 CELLS_PER_CALL, CALLS_AT_ONCE = 100, 32  # which bound the files that the driver holds
 
-Stored = dict[int, dict[str, list[Unit]]]  # by cell and policy
+Stored = dict[int, dict[str, list[Chunk]]]  # by cell and policy
 
 
-def unsummed(store: Store, digests: Digests) -> list[int]:
-    """Cells too large to send are left out. The driver reads those a unit at a time."""
+def unsummed(store: Store, summaries: SummaryCache) -> list[int]:
+    """Cells too large to send are left out. The driver reads those a chunk at a time."""
     cells = range(len(store.manifest.cells) * (_cells_per_call(store.manifest) > 0))
-    return [cell for cell in cells if cell not in digests]
+    return [cell for cell in cells if cell not in summaries]
 
 
-def sum_on(engine: Engine, store: Store, cells: Sequence[int], digests: Digests) -> None:
+def sum_on(engine: Engine, store: Store, cells: Sequence[int], summaries: SummaryCache) -> None:
     manifest = store.manifest
     size = min(_cells_per_call(manifest), -(-len(cells) // engine.cores))
 
@@ -31,7 +31,7 @@ def sum_on(engine: Engine, store: Store, cells: Sequence[int], digests: Digests)
         for first in range(0, len(cells), size):
             yield {
                 cell: {
-                    policy: [unit.portable() for unit in store.units.of(cell, policy)]
+                    policy: [chunk.portable() for chunk in store.chunks.of(cell, policy)]
                     for policy in manifest.policies
                 }
                 for cell in cells[first : first + size]
@@ -39,9 +39,9 @@ def sum_on(engine: Engine, store: Store, cells: Sequence[int], digests: Digests)
 
     remaining = parts()
     for _ in range(0, len(cells), size * CALLS_AT_ONCE):
-        for found in engine.map(partial(_digests, manifest), islice(remaining, CALLS_AT_ONCE)):
-            for cell, digest in found.items():
-                digests.add(cell, digest)
+        for found in engine.map(partial(_cache, manifest), islice(remaining, CALLS_AT_ONCE)):
+            for cell, packed in found.items():
+                summaries.add(cell, packed)
 
 
 def _cells_per_call(manifest: Manifest) -> int:
@@ -49,5 +49,5 @@ def _cells_per_call(manifest: Manifest) -> int:
     return min(CELLS_PER_CALL, MANY_BLOCKS * BLOCK_ROWS // rows)
 
 
-def _digests(manifest: Manifest, stored: Stored) -> dict[int, Digest]:
-    return {cell: digest_of(manifest, cell, units) for cell, units in stored.items()}
+def _cache(manifest: Manifest, stored: Stored) -> dict[int, PackedSummary]:
+    return {cell: summarise_cell(manifest, cell, chunks) for cell, chunks in stored.items()}

@@ -12,12 +12,12 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from corridor.errors import InputError
-from corridor.model.sites import Model, Site
+from corridor.model.model import Model, Queue
 from corridor.policies.policy import plan
 from runners.study.study import Study
 
 if TYPE_CHECKING:  # bad input is refused without loading Numba
-    from corridor.simulation.rules import Rule, Table
+    from corridor.simulation.rules import Rule, TableRule
 
 _THOSE_WITH_THRESHOLDS = "single-hub, two-hub, cooperative, periodic or immediate"
 
@@ -54,11 +54,11 @@ def threshold_rows(study: Study) -> Iterator[Threshold | RoadThreshold]:
     model, (policy,) = study.model(), study.policies
     compile_kernels()
     rules = plan(model, policy, study.manifest.seed).rules
-    sites = [site for site in model.sites if site.is_hub]
-    tables = [threshold_table(policy.name, site, rules[site.index]) for site in sites]
-    if len(sites) < len(model.sites):
+    queues = [queue for queue in model.queues if queue.is_hub]
+    tables = [threshold_table(policy.name, queue, rules[queue.index]) for queue in queues]
+    if len(queues) < len(model.queues):
         log.info("Nobody waits at a place that is no hub, so those places have no rows.")
-    if any(table.stakes is not None for table in tables):
+    if any(table.priorities is not None for table in tables):
         log.info(
             "A truck has the stake whose row of step 0 lists its destination. A queue follows the "
             "threshold of the highest stake among its waiting trucks."
@@ -68,7 +68,7 @@ def threshold_rows(study: Study) -> Iterator[Threshold | RoadThreshold]:
     if (minutes := model.scenario.max_wait_minutes) is not None:
         log.info("A hub also releases when a truck has waited %g minutes.", minutes)
     rows = partial(_road_rows, model) if model.scenario.network else _rows
-    return chain.from_iterable(map(rows, sites, tables))
+    return chain.from_iterable(map(rows, queues, tables))
 
 
 def threshold_cells(study: Study) -> Iterator[Sequence[object]]:
@@ -87,13 +87,13 @@ def _listed(row: Threshold | RoadThreshold) -> str:
     return text.getvalue()
 
 
-def threshold_table(policy: str, site: Site, rule: "Rule") -> "Table":
+def threshold_table(policy: str, queue: Queue, rule: "Rule") -> "TableRule":
     """A rule's thresholds from midnight on, or an InputError that says why it has none."""
     from corridor.simulation import rules
 
-    if isinstance(rule, rules.Table):
-        table = rule.scored(site.timeline)
-        return table if table.sizes is None else _from_releases(policy, site, table)
+    if isinstance(rule, rules.TableRule):
+        table = rule.scored(queue.timeline)
+        return table if table.sizes is None else _from_releases(policy, queue, table)
     if not rule.information.announces:
         cause = "decides in its own code at each step"
     elif rule.information.knows_schedules:
@@ -101,18 +101,18 @@ def threshold_table(policy: str, site: Site, rule: "Rule") -> "Table":
     else:
         cause = "decides afresh at each step, from the releases announced to it"
     raise InputError(
-        f"{policy} has no fixed thresholds: {site.label} {cause}. Take --policy "
+        f"{policy} has no fixed thresholds: {queue.label} {cause}. Take --policy "
         f"{_THOSE_WITH_THRESHOLDS}."
     )
 
 
-def _from_releases(policy: str, site: Site, rule: "Table") -> "Table":
+def _from_releases(policy: str, queue: Queue, rule: "TableRule") -> "TableRule":
     """Release sizes have threshold form if they hold just the queues below some length."""
     from corridor.simulation.rules import NEVER
 
     assert rule.sizes is not None
-    timeline = site.timeline.scored
-    queues, cap = np.arange(rule.sizes.shape[1]), site.reward.cap
+    timeline = queue.timeline.scored
+    queues, cap = np.arange(rule.sizes.shape[1]), queue.reward.cap
     waiting = queues % cap if cap else queues  # once full platoons have left
     releases = (rule.sizes == queues) & (waiting > 0)
     thresholds = np.where(releases, waiting, NEVER).min(axis=1)
@@ -121,41 +121,42 @@ def _from_releases(policy: str, site: Site, rule: "Table") -> "Table":
     if irregular.any():
         entry = irregular.argmax()
         step, row = int(np.searchsorted(rule.first, entry, "right")) - 1, rule.flat[entry]
-        queue = (rule.sizes[row] != implied[row]).argmax()
+        length = (rule.sizes[row] != implied[row]).argmax()
         raise InputError(
             f"{policy} has no thresholds under this reward: at {timeline.clock(step)} "
-            f"{site.label} releases {rule.sizes[row, queue]} of {queue} trucks, where a threshold "
-            f"that fits its other decisions would release {implied[row, queue]}. A hub may hold a "
+            f"{queue.label} releases {rule.sizes[row, length]} of {length} trucks, where a "
+            "threshold "
+            f"that fits its other decisions would release {implied[row, length]}. A hub may hold a "
             "long queue for an hour that pays better. One fuel_saving all day gives thresholds."
         )
     uses_w = rule.uses_w and len(rule.flat) > timeline.steps
     return replace(rule, flat=thresholds[rule.flat].astype(np.int32), sizes=None, uses_w=uses_w)
 
 
-def _rows(site: Site, table: "Table") -> Iterator[Threshold]:
-    for step, time, mark, threshold in _decisions(site, table):
-        yield Threshold(site.name, step, time, mark if table.uses_w else None, threshold)
+def _rows(queue: Queue, table: "TableRule") -> Iterator[Threshold]:
+    for step, time, mark, threshold in _decisions(queue, table):
+        yield Threshold(queue.name, step, time, mark if table.uses_w else None, threshold)
 
 
-def _road_rows(model: Model, site: Site, table: "Table") -> Iterator[RoadThreshold]:
+def _road_rows(model: Model, queue: Queue, table: "TableRule") -> Iterator[RoadThreshold]:
     assert model.loads is not None
-    places = model.loads.destinations[model.loads.roads == site.index]
-    stakes = np.zeros_like(places) if table.stakes is None else table.stakes[places]
+    places = model.loads.destinations[model.loads.roads == queue.index]
+    stakes = np.zeros_like(places) if table.priorities is None else table.priorities[places]
     names = {
         stake: tuple(model.routes.places[place] for place in places[stakes == stake])
         for stake in set(stakes.tolist())
     }
-    for step, time, mark, threshold in _decisions(site, table):
-        w, stake = mark if table.uses_w else None, None if table.stakes is None else mark
+    for step, time, mark, threshold in _decisions(queue, table):
+        w, stake = mark if table.uses_w else None, None if table.priorities is None else mark
         going = names.get(stake or 0, ())
-        yield RoadThreshold(site.name, step, time, w, threshold, str(site.to), stake, going)
+        yield RoadThreshold(queue.name, step, time, w, threshold, str(queue.to), stake, going)
 
 
-def _decisions(site: Site, table: "Table") -> Iterator[tuple[int, str, int, int | None]]:
+def _decisions(queue: Queue, table: "TableRule") -> Iterator[tuple[int, str, int, int | None]]:
     """Each step, its time, the mark and the threshold."""
     from corridor.simulation.rules import NEVER
 
-    timeline = site.timeline.scored
+    timeline = queue.timeline.scored
     for step in range(timeline.steps):
         time, some = (
             timeline.clock(step),

@@ -3,19 +3,19 @@
 from collections.abc import Collection
 
 from runners.report.blocks import Block, Card, Cards, Notice
-from runners.statistics.amounts import amount, money_unit
-from runners.statistics.empty_start import about_empty_start
-from runners.statistics.estimates import Estimate
-from runners.statistics.sentences import (
+from runners.sentences.amounts import amount, money_unit
+from runners.sentences.empty_start import about_empty_start
+from runners.sentences.findings import (
     evidence,
     fuel_saved,
     leader,
     left_to_gain,
     why_few_platoons,
 )
+from runners.sentences.structures import BASELINES, SUBJECTS, StepUp, is_silent
+from runners.sentences.worth import about_the_policies, is_moot, measured_steps
+from runners.statistics.estimates import Estimate
 from runners.statistics.statistics import Statistics
-from runners.statistics.structures import BASELINES, SUBJECTS, StepUp, is_silent
-from runners.statistics.worth import about_the_policies, is_moot, measured_steps
 
 NO_INTERVAL = "One episode gives no interval, so this may be chance."
 MEANING = {

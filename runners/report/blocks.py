@@ -24,7 +24,7 @@ class Cards(NamedTuple):
     cards: Sequence[Card]
 
 
-class Table(NamedTuple):
+class HtmlTable(NamedTuple):
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
     note: str = ""
@@ -39,7 +39,7 @@ class Code(NamedTuple):
     folded: str = ""
 
 
-Block = str | Notice | Cards | Table | Code | Chart
+Block = str | Notice | Cards | HtmlTable | Code | Chart
 
 
 class Section(NamedTuple):

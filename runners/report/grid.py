@@ -8,12 +8,12 @@ import numpy as np
 
 from corridor.arrays import Floats
 from runners.report.drawing.chart import ends
-from runners.statistics.amounts import sweep_unit
+from runners.sentences.amounts import sweep_unit
+from runners.sentences.findings import losses
+from runners.sentences.structures import SUBJECTS, StepUp, leading_policy
+from runners.sentences.worth import measured_steps
 from runners.statistics.estimates import Estimate
-from runners.statistics.sentences import losses
 from runners.statistics.statistics import Statistics
-from runners.statistics.structures import SUBJECTS, StepUp, leading_policy
-from runners.statistics.worth import measured_steps
 
 
 class Gain(NamedTuple):

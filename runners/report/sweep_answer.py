@@ -5,12 +5,12 @@ import numpy as np
 from corridor.arrays import Floats
 from corridor.phrases import counted
 from runners.report.answer import MEANING, NO_INTERVAL, under, unmeasured
-from runners.report.blocks import Card, Cards, Table
+from runners.report.blocks import Card, Cards, HtmlTable
 from runners.report.drawing.chart import setting
 from runners.report.grid import Gain, Grid, worth
-from runners.statistics.amounts import amount, decimals_for
+from runners.sentences.amounts import amount, decimals_for
+from runners.sentences.structures import SUBJECTS
 from runners.statistics.statistics import Statistics
-from runners.statistics.structures import SUBJECTS
 
 MOST_ROWS = 150
 
@@ -73,14 +73,14 @@ def _tally(rows: Floats, loss: str = "a clear loss") -> str:
     return f"By its 95% interval, {found} of {counted(len(low), 'cell')}."
 
 
-def cell_table(results: Statistics, grid: Grid) -> Table:
+def cell_table(results: Statistics, grid: Grid) -> HtmlTable:
     rows = []
     for cell, values in enumerate(results.cells[:MOST_ROWS]):
         summaries = results.summary(cell)
         profits = (summaries.get(name) for name in results.policies)
         rows.append([setting(values), *(amount(one.profit) if one else "" for one in profits)])
     rest = f"These are the first {MOST_ROWS} cells; summary.csv has them all."
-    return Table(
+    return HtmlTable(
         ["Cell", *results.policies],
         rows,
         rest * (len(results.cells) > MOST_ROWS),

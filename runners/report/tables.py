@@ -3,12 +3,12 @@
 from collections.abc import Callable, Iterator, Mapping
 
 from runners.report.answer import glossary
-from runners.report.blocks import Table
+from runners.report.blocks import HtmlTable
 from runners.report.drawing.palette import Look
-from runners.statistics.amounts import amount, column_decimals, money_unit, per_episode
+from runners.sentences.amounts import amount, column_decimals, money_unit, per_episode
+from runners.sentences.findings import leader, losses, percents_of_bound
+from runners.sentences.places import hubs_by_policy
 from runners.statistics.estimates import Estimate
-from runners.statistics.places import hubs_by_policy
-from runners.statistics.sentences import leader, losses, percents_of_bound
 from runners.statistics.statistics import Statistics
 from runners.statistics.summaries import Summary
 from runners.store.folder import ROAD_SUMMARY
@@ -16,11 +16,11 @@ from runners.store.folder import ROAD_SUMMARY
 MOST_ROWS = 15  # of a network's hubs, and of its roads
 
 
-def policy_table(results: Statistics, cell: int, looks: Mapping[str, Look]) -> Table:
+def policy_table(results: Statistics, cell: int, looks: Mapping[str, Look]) -> HtmlTable:
     summaries = results.summary(cell).values()
     columns = dict(_columns(results, cell))
     note = "± is a 95% interval, paired for a loss, as all policies meet the same trucks. "
-    return Table(
+    return HtmlTable(
         ["Policy", *columns],
         [[each.name, *(entry(each) for entry in columns.values())] for each in summaries],
         note * any(each.profit.ci95 for each in summaries) + glossary(results.summary(cell)),
@@ -56,7 +56,7 @@ def _columns(results: Statistics, cell: int) -> Iterator[tuple[str, Callable[[Su
     )
 
 
-def fuel_table(results: Statistics, cell: int, looks: Mapping[str, Look]) -> Table:
+def fuel_table(results: Statistics, cell: int, looks: Mapping[str, Look]) -> HtmlTable:
     summaries, per = results.summary(cell), per_episode(results.manifest.cell_scenario(cell))
     forms = {
         "Kilometres as a follower, %": (100, 1),
@@ -74,10 +74,10 @@ def fuel_table(results: Statistics, cell: int, looks: Mapping[str, Look]) -> Tab
     if len(columns) < len(forms):
         note += " The keys litres_per_100_km and co2_kg_per_litre add litres and tonnes."
     rows = list(zip(summaries, *columns.values(), strict=True))
-    return Table(["Policy", *columns], rows, note, looks=looks)
+    return HtmlTable(["Policy", *columns], rows, note, looks=looks)
 
 
-def hub_table(results: Statistics, cell: int) -> Table:
+def hub_table(results: Statistics, cell: int) -> HtmlTable:
     """A corridor's hubs in their order, or those of a network that earn most."""
     scenario, first = results.manifest.cell_scenario(cell), leader(results, cell)
     by_policy, title = hubs_by_policy(scenario, results.summary(cell), first), "Profit at each hub"
@@ -87,10 +87,10 @@ def hub_table(results: Statistics, cell: int) -> Table:
     ]
     if scenario.network:
         rows, title = rows[:MOST_ROWS], f"The hubs that earn most under {first.name}"
-    return Table(["Hub", *by_policy], rows, folded=f"{title}, {money_unit(scenario)}")
+    return HtmlTable(["Hub", *by_policy], rows, folded=f"{title}, {money_unit(scenario)}")
 
 
-def road_table(results: Statistics, cell: int) -> Table:
+def road_table(results: Statistics, cell: int) -> HtmlTable:
     summary, scenario = leader(results, cell), results.manifest.cell_scenario(cell)
     roads = sorted(summary.roads, key=lambda road: -road.profit.mean)[:MOST_ROWS]
     trucks, profit = f"Trucks {per_episode(scenario)}", f"Profit, {money_unit(scenario)}"
@@ -106,7 +106,7 @@ def road_table(results: Statistics, cell: int) -> Table:
         for road in roads
         if road.leg and road.trucks_per_episode
     ]
-    return Table(
+    return HtmlTable(
         ["Road", "km", trucks, "Trucks that follow", "Mean wait, min", profit],
         rows,
         f"Once the run is finished, {ROAD_SUMMARY} has every road under every policy.",

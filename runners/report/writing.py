@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from corridor.model.sites import Model
+from corridor.model.model import Model
 from corridor.phrases import counted, listed_days
 from runners.report import answer, tables
 from runners.report.blocks import Block, Notice, Page, Section
@@ -21,14 +21,14 @@ from runners.report.maps.results_map import results_map
 from runners.report.publishing import publish
 from runners.report.repeat import repeat_section, write_scenario
 from runners.report.sweep_answer import cell_table, sweep_cards
-from runners.statistics.amounts import per_episode
-from runners.statistics.lookahead import lookahead_warnings
-from runners.statistics.models import cell_model
-from runners.statistics.places import extent, ranked_hubs
-from runners.statistics.sentences import leader
+from runners.sentences.amounts import per_episode
+from runners.sentences.findings import leader
+from runners.sentences.lookahead import lookahead_warnings
+from runners.sentences.models import cell_model
+from runners.sentences.places import extent, ranked_hubs
+from runners.sentences.structures import structures
+from runners.sentences.worth import about_losses
 from runners.statistics.statistics import Statistics
-from runners.statistics.structures import structures
-from runners.statistics.worth import about_losses
 from runners.store.details import Details, read_details
 from runners.store.shown import SHOWN_HUBS
 

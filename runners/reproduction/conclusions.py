@@ -13,11 +13,11 @@ from runners.report.drawing.chart import ENDS, ends, write_table
 from runners.reproduction.claims import DECENTRALIZED, Check, Claim, Verdict
 from runners.reproduction.studies import CLAIMS, POLICIES, VARIED, Findings
 from runners.results import Results
-from runners.statistics.amounts import amount
+from runners.sentences.amounts import amount
+from runners.sentences.findings import evidence
+from runners.sentences.models import cell_model
 from runners.statistics.estimates import Estimate
 from runners.statistics.exports import about
-from runners.statistics.models import cell_model
-from runners.statistics.sentences import evidence
 from runners.terminal.tables import paragraph
 from runners.text import columns
 
@@ -57,9 +57,9 @@ def _row(check: Check) -> list[str]:
 def _by_demand(demand: Results) -> Iterator[tuple[float, float, dict[str, Estimate | None]]]:
     """The scale, the mean trucks an hour through a hub, and each policy's loss."""
     for cell, values in enumerate(demand.cells):
-        sites = cell_model(demand, cell).sites
+        queues = cell_model(demand, cell).queues
         losses = {name: demand.loss_percent(name, POLICIES[-1], cell) for name in POLICIES[:-1]}
-        yield values["demand_scale"], float(np.mean([site.flow for site in sites])), losses
+        yield values["demand_scale"], float(np.mean([queue.flow for queue in queues])), losses
 
 
 def _demand_rows(demand: Results) -> list[list[str]]:
@@ -127,7 +127,7 @@ def write_claims(claims: Sequence[Claim], folder: Path) -> None:
 
 def write_page(findings: Findings, claims: Sequence[Claim], folder: Path) -> Path:
     from runners.report.answer import glossary
-    from runners.report.blocks import Block, Code, Notice, Page, Section, Table
+    from runners.report.blocks import Block, Code, HtmlTable, Notice, Page, Section
     from runners.report.charts import hourly  # which loads Matplotlib
     from runners.report.charts.sweeps import axis_chart
     from runners.report.drawing import palette
@@ -146,7 +146,9 @@ def write_page(findings: Findings, claims: Sequence[Claim], folder: Path) -> Pat
     judged: list[Block] = [f"{tally(claims)} {METHOD}", Notice(CAVEAT), glossary(POLICIES)]
     for number, claim in enumerate(claims, 1):
         rows, title = list(map(_row, claim.checks)), f"{number}. {claim.text}"
-        judged.append(Table(HEADER, rows, title=title, stressed=(Verdict.FAILS, Verdict.UNSETTLED)))
+        judged.append(
+            HtmlTable(HEADER, rows, title=title, stressed=(Verdict.FAILS, Verdict.UNSETTLED))
+        )
     figures = [
         hourly.demand_chart(model),
         hourly.profit_chart(model, totals, looks),
@@ -163,7 +165,7 @@ def write_page(findings: Findings, claims: Sequence[Claim], folder: Path) -> Pat
     sections = [
         Section("The paper's claims", judged),
         Section("The paper's figures", [*figures, leaving, noise, _under_noise(findings.noise)]),
-        Section("More or less demand", [Table(header, by_demand, title=DEMAND), demand]),
+        Section("More or less demand", [HtmlTable(header, by_demand, title=DEMAND), demand]),
         Section("Repeat this run", repeat),
     ]
     page = Page(

@@ -13,7 +13,7 @@ from corridor.arrays import Floats
 from corridor.own_policies.finding import find_policy
 from corridor.policies.policy import plan
 from runners.results import Results
-from runners.statistics.models import cell_model
+from runners.sentences.models import cell_model
 
 MOST_EPISODES = 1000
 

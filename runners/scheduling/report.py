@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from runners.report.blocks import Block, Card, Cards, Notice, Page, Section, Table
+from runners.report.blocks import Block, Card, Cards, HtmlTable, Notice, Page, Section
 from runners.report.drawing.chart import Chart
 from runners.report.maps.road_map import RoadFigures, road_map
 from runners.report.publishing import publish
@@ -18,7 +18,7 @@ def write_report(schedule: Schedule, folder: Path) -> None:
     scenario, (header, *methods) = schedule.scenario, schedule.table()
     answer: list[Block] = [*map(Notice, schedule.notices()), _cards(schedule)]
     sections = [
-        Section("The answer", [*answer, *schedule.sentences(), Table(header, methods)]),
+        Section("The answer", [*answer, *schedule.sentences(), HtmlTable(header, methods)]),
         Section("The map", [_map(schedule)] if scenario.network else []),
         Section("The busiest route", [route_chart(schedule.plan)]),
         Section("Fleets", [_fleets(schedule)]),
@@ -64,7 +64,7 @@ def _map(schedule: Schedule) -> Chart:
     )
 
 
-def _fleets(schedule: Schedule) -> Table:
+def _fleets(schedule: Schedule) -> HtmlTable:
     fleets = sorted(schedule.fleets(), key=lambda fleet: -fleet["profit"])
     amounts = ("saving", "waiting_cost", "payment", "profit", "profit_alone")
     note = (
@@ -73,7 +73,7 @@ def _fleets(schedule: Schedule) -> Table:
     )
     if len(fleets) > SHOWN_FLEETS:
         note += f" These {SHOWN_FLEETS} earn most, and fleets.csv has all {len(fleets):,}."
-    return Table(
+    return HtmlTable(
         ("Fleet", "Trucks", "Saving", "Waiting", "Payment", "Profit", "Alone"),
         [
             (

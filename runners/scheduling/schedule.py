@@ -12,7 +12,7 @@ from corridor.phrases import counted
 from corridor.scenario.schema import Scenario
 from corridor.version import VERSION
 from runners.scheduling import rows
-from runners.statistics.amounts import decimals_for
+from runners.sentences.amounts import decimals_for
 from runners.terminal.tables import paragraph
 from runners.text import columns, plain
 

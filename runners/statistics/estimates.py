@@ -131,3 +131,17 @@ class Pair:
         ratio = means[a] / means[b]
         spread = (1 - ratio) * (squares[a] - ratio * squares[b]) + ratio * squares[2]
         return _with_interval(ratio, spread / means[b] / means[b], self._moments.count)
+
+
+@dataclass(frozen=True)
+class Bound:
+    """The most that any policy could have earned in episodes 0, 1, ..."""
+
+    episode_profits: tuple[float, ...]
+
+    @property
+    def profit(self) -> Estimate:
+        return estimate(np.array(self.episode_profits))
+
+    def as_dict(self) -> dict[str, Any]:
+        return {"profit": self.profit.as_dict(), "episode_profits": list(self.episode_profits)}

@@ -23,7 +23,7 @@ class Fuel(NamedTuple):
 
 
 class FuelAccount:
-    """What is measured in each unit, and the figures that follow from the measures' sums."""
+    """What is measured in each chunk, and the figures that follow from the measures' sums."""
 
     MEASURES = 5
 

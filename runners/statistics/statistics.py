@@ -10,11 +10,10 @@ from corridor.errors import InputError, suggest
 from corridor.scenario.schema import Scenario
 from corridor.simulation.outcome import EpisodeRows, Outcome, Tally, merge
 from runners.limits import whole_number
-from runners.statistics.bound import Bound
-from runners.statistics.digests import Digest, Digests
-from runners.statistics.estimates import Estimate, Pair
+from runners.statistics.cache import PackedSummary, SummaryCache
+from runners.statistics.estimates import Bound, Estimate, Pair
 from runners.statistics.summaries import CellStatistics, Summary, cell_statistics
-from runners.store.units import Contents, Store, Unit
+from runners.store.chunks import Chunk, Contents, Store
 
 _CELLS_AT_HAND = 8  # others are kept as digests
 
@@ -30,11 +29,11 @@ class Statistics:
         store: Store | Contents,
         folder: Path | None = None,
         engine: str | None = None,
-        digests: Digests | None = None,
+        summaries: SummaryCache | None = None,
         at_hand: dict[int, CellStatistics] | None = None,
     ) -> None:
-        self._units, self._at_hand = store.units, at_hand or {}
-        self._digests = digests or Digests()
+        self._chunks, self._at_hand = store.chunks, at_hand or {}
+        self._cache = summaries or SummaryCache()
         self.manifest = store.manifest
         self.folder = folder
         self.bound = Bound(tuple(store.bounds)) if store.bounds else None
@@ -57,7 +56,7 @@ class Statistics:
     @property
     def finished_share(self) -> float:
         """The share of all episodes that are there: 1 once the work is complete."""
-        return self._units.episodes / self.manifest.total_episodes
+        return self._chunks.episodes / self.manifest.total_episodes
 
     @property
     def reference(self) -> str | None:
@@ -100,43 +99,43 @@ class Statistics:
     def profits(self, policy: str, cell: int = 0) -> Floats:
         """The whole profit in each episode, by its number. NaN where one is not finished."""
         profits = np.full(self.manifest.episodes, np.nan)
-        for unit in self._units_of(policy, cell):
-            episodes = slice(unit.episodes.start, unit.episodes.stop)
-            profits[episodes] = sum(hub.rows.profit for hub in unit.load())
+        for chunk in self._chunks_of(policy, cell):
+            episodes = slice(chunk.episodes.start, chunk.episodes.stop)
+            profits[episodes] = sum(hub.rows.profit for hub in chunk.load())
         return profits
 
     def outcome(self, policy: str, cell: int = 0) -> tuple[Longs, Outcome]:
         """The numbers of the finished episodes, and hub by hub their rows and totals."""
-        units = self._units_of(policy, cell)
-        numbers = [np.arange(unit.episodes.start, unit.episodes.stop) for unit in units]
-        return np.concatenate([np.arange(0), *numbers]), merge([unit.load() for unit in units])
+        chunks = self._chunks_of(policy, cell)
+        numbers = [np.arange(chunk.episodes.start, chunk.episodes.stop) for chunk in chunks]
+        return np.concatenate([np.arange(0), *numbers]), merge([chunk.load() for chunk in chunks])
 
     def totals(self, policy: str, cell: int = 0) -> Outcome:
         """As `outcome`, but with empty rows, so that memory does not grow with the episodes."""
         no_rows = EpisodeRows(*np.zeros((len(EpisodeRows._fields), 0), np.int64))
         summed: list[Outcome] = []
-        for unit in self._units_of(policy, cell):
-            totals = tuple(Tally(no_rows, hub.hourly, hub.waits) for hub in unit.load())
+        for chunk in self._chunks_of(policy, cell):
+            totals = tuple(Tally(no_rows, hub.hourly, hub.waits) for hub in chunk.load())
             summed = [merge([*summed, totals])]
         return merge(summed)
 
     def _statistics(self, cell: int) -> CellStatistics:
         cell = whole_number("cell", cell, 0, len(self.cells) - 1)
         if (found := self._at_hand.get(cell)) is None:
-            if digest := self._digests.get(cell):
-                found = digest.opened()
+            if packed := self._cache.get(cell):
+                found = packed.opened()
             else:
-                units = {policy: self._units.of(cell, policy) for policy in self.policies}
-                found = cell_statistics(self.manifest, cell, units)
-                self._digests.add(cell, Digest.of(found))
+                chunks = {policy: self._chunks.of(cell, policy) for policy in self.policies}
+                found = cell_statistics(self.manifest, cell, chunks)
+                self._cache.add(cell, PackedSummary.of(found))
             if len(self._at_hand) >= _CELLS_AT_HAND:
                 self._at_hand.popitem()
             self._at_hand[cell] = found
         return found
 
-    def _units_of(self, policy: str, cell: int) -> Sequence[Unit]:
+    def _chunks_of(self, policy: str, cell: int) -> Sequence[Chunk]:
         self._place(policy)
-        return self._units.of(whole_number("cell", cell, 0, len(self.cells) - 1), policy)
+        return self._chunks.of(whole_number("cell", cell, 0, len(self.cells) - 1), policy)
 
     def _place(self, policy: str) -> int:
         if policy not in self.policies:

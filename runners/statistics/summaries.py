@@ -9,8 +9,8 @@ from corridor.scenario.schema import Scenario
 from runners.statistics.estimates import Estimate, Pair
 from runners.statistics.fuel import Fuel, FuelAccount
 from runners.statistics.sums import Sums, Totals, block_sums, merged
+from runners.store.chunks import Chunk
 from runners.store.manifest import Manifest
-from runners.store.units import Unit
 
 
 @dataclass(frozen=True)
@@ -63,9 +63,9 @@ class CellStatistics:
 
 
 def cell_statistics(
-    manifest: Manifest, cell: int, units: Mapping[str, Sequence[Unit]]
+    manifest: Manifest, cell: int, chunks: Mapping[str, Sequence[Chunk]]
 ) -> CellStatistics:
-    return statistics_of(manifest, cell, merged(block_sums(manifest, cell, units)))
+    return statistics_of(manifest, cell, merged(block_sums(manifest, cell, chunks)))
 
 
 def statistics_of(manifest: Manifest, cell: int, sums: Sums) -> CellStatistics:

@@ -3,16 +3,16 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
-from runners.statistics.digests import Digest, Digests
+from runners.statistics.cache import PackedSummary, SummaryCache
 from runners.statistics.estimates import Estimate
 from runners.statistics.exports import estimates_of
 from runners.statistics.fuel import Fuel
 from runners.statistics.statistics import Statistics
 from runners.statistics.summaries import cell_statistics
+from runners.store.chunks import Chunk, Chunks, Contents
 from runners.store.files import write_whole
 from runners.store.folder import ROAD_SUMMARY, SUMMARY
 from runners.store.manifest import Manifest
-from runners.store.units import Contents, Unit, Units
 from runners.text import csv_chunks
 
 Rows = Callable[[Statistics, int], Iterator[list[object]]]
@@ -29,13 +29,17 @@ _FIGURES = (
 )
 
 
-def write_summaries(results: Statistics, folder: Path, digests: Digests | None = None) -> None:
-    """The files that follow from the units. They are written again on every run."""
+def write_summaries(
+    results: Statistics, folder: Path, summaries: SummaryCache | None = None
+) -> None:
+    """The files that follow from the chunks. They are written again on every run."""
 
-    def lines(header: list[str], rows: Rows, ready: Callable[[Digest], bytes]) -> Iterator[bytes]:
+    def lines(
+        header: list[str], rows: Rows, ready: Callable[[PackedSummary], bytes]
+    ) -> Iterator[bytes]:
         yield from csv_chunks([header])
         for cell in range(len(results.cells)):
-            made = ready(digest) if digests and (digest := digests.get(cell)) else b""
+            made = ready(packed) if summaries and (packed := summaries.get(cell)) else b""
             yield from [made] if made else csv_chunks(rows(results, cell))
 
     header = _summary_header(results)
@@ -45,13 +49,15 @@ def write_summaries(results: Statistics, folder: Path, digests: Digests | None =
         write_whole(folder / ROAD_SUMMARY, lines(header, _road_rows, lambda one: one.road_lines))
 
 
-def digest_of(manifest: Manifest, cell: int, units: Mapping[str, Sequence[Unit]]) -> Digest:
-    """From all units of one cell of a sweep."""
-    statistics = cell_statistics(manifest, cell, units)
-    results = Statistics(Contents(manifest, Units(), []), at_hand={cell: statistics})
+def summarise_cell(
+    manifest: Manifest, cell: int, chunks: Mapping[str, Sequence[Chunk]]
+) -> PackedSummary:
+    """From all chunks of one cell of a sweep."""
+    statistics = cell_statistics(manifest, cell, chunks)
+    results = Statistics(Contents(manifest, Chunks(), []), at_hand={cell: statistics})
     lines = b"".join(csv_chunks(_summary_rows(results, cell)))
     roads = b"".join(csv_chunks(_road_rows(results, cell))) if manifest.scenario.network else b""
-    return Digest.of(statistics)._replace(summary_lines=lines, road_lines=roads)
+    return PackedSummary.of(statistics)._replace(summary_lines=lines, road_lines=roads)
 
 
 def _summary_header(results: Statistics) -> list[str]:

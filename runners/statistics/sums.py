@@ -1,8 +1,8 @@
-"""The sums over a cell's episodes, from one pass over its units.
+"""The sums over a cell's episodes, from one pass over its chunks.
 
 Episodes are regrouped into blocks at fixed numbers before any profit is added to another, and the
 blocks are merged in order. So every figure is the same to the last bit, however the work was split
-into units and whichever process summed a block.
+into chunks and whichever process summed a block.
 """
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -16,8 +16,8 @@ from corridor.scenario.schema import Scenario
 from corridor.simulation.outcome import LARGEST, Outcome
 from runners.statistics.estimates import Moments, Pair
 from runners.statistics.fuel import FuelAccount
+from runners.store.chunks import Chunk
 from runners.store.manifest import Manifest
-from runners.store.units import Unit
 
 BLOCK_ROWS = 2**14  # episodes x roads
 
@@ -72,15 +72,15 @@ def merged(blocks: Iterable[Sums]) -> Sums:
 
 
 def block_sums(
-    manifest: Manifest, cell: int, units: Mapping[str, Sequence[Unit]]
+    manifest: Manifest, cell: int, chunks: Mapping[str, Sequence[Chunk]]
 ) -> Iterator[Sums]:
-    """For each block from the first of these units to the last."""
+    """For each block from the first of these chunks to the last."""
     scenario = manifest.cell_scenario(cell)
     fuel = FuelAccount(scenario, bool(manifest.reward_fingerprint))
     size = block_episodes(len(scenario.legs))
-    readers = {policy: _Reader(scenario, some, fuel) for policy, some in units.items() if some}
-    start = min((units[policy][0].episodes.start for policy in readers), default=0)
-    stop = max((units[policy][-1].episodes.stop for policy in readers), default=0)
+    readers = {policy: _Reader(scenario, some, fuel) for policy, some in chunks.items() if some}
+    start = min((chunks[policy][0].episodes.start for policy in readers), default=0)
+    stop = max((chunks[policy][-1].episodes.stop for policy in readers), default=0)
     for first in range(start - start % size, stop, size):
         block = range(first, min(first + size, stop))
         taken = {policy: reader.take(block) for policy, reader in readers.items()}
@@ -92,12 +92,12 @@ def block_sums(
 
 
 class _Reader:
-    """Reads one policy's units, each once and in order."""
+    """Reads one policy's chunks, each once and in order."""
 
-    def __init__(self, scenario: Scenario, units: Sequence[Unit], fuel: FuelAccount) -> None:
+    def __init__(self, scenario: Scenario, chunks: Sequence[Chunk], fuel: FuelAccount) -> None:
         self._roads, self._first, self._fuel = len(scenario.legs), scenario.first_legs, fuel
-        self._counts = _NONE  # of the units that were read since the last block
-        self._figures = ((unit.episodes, self._count(unit.load())) for unit in units)
+        self._counts = _NONE  # of the chunks that were read since the last block
+        self._figures = ((chunk.episodes, self._count(chunk.load())) for chunk in chunks)
         self._in_hand = next(self._figures, None)
 
     def _count(self, outcome: Outcome) -> Floats:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from pydantic import BaseModel, Field
 
-from corridor.model.sites import Model, Site
+from corridor.model.model import Model, Queue
 from runners.store.files import make_folder, write_whole
 
 DETAILS = "details"
@@ -38,8 +38,8 @@ class Details(BaseModel):
     episode: list[HubEpisode] = Field(min_length=1)  # some hubs, in episode 0
     traced: list[int] = []  # which ones. Older folders do not say, and have the first
 
-    def traced_sites(self, model: Model) -> list[Site]:
-        return [model.sites[at] for at in self.traced or range(len(self.episode))]
+    def traced_queues(self, model: Model) -> list[Queue]:
+        return [model.queues[at] for at in self.traced or range(len(self.episode))]
 
 
 def write_details(folder: Path, number: int, encoded: bytes) -> None:

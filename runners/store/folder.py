@@ -1,6 +1,6 @@
 """A result folder: reading what it holds, and adding to it.
 
-The unit files are the only record of progress. A file's name says which episodes it holds and
+The chunk files are the only record of progress. A file's name says which episodes it holds and
 carries a checksum of its bytes, so there is no index that could disagree with them.
 """
 
@@ -20,15 +20,15 @@ from corridor.simulation.outcome import Outcome
 from corridor.version import VERSION
 from runners.store import files
 from runners.store.bounds import BOUND, read_bounds, write_bounds
+from runners.store.chunks import Chunk, Chunks, Encoded, Encoder, for_sending
 from runners.store.manifest import MANIFEST, Manifest, differences, read_manifest
-from runners.store.units import Encoded, Encoder, Unit, Units, for_sending
 
 EPISODES = "episodes"
 SUMMARY = "summary.csv"
 ROAD_SUMMARY = "summary-roads.csv"  # not roads.csv, which is likely to be the name of an input
 
 _OUR_NAMES = (SUMMARY, ROAD_SUMMARY, BOUND, "report.html", "figures", "details", "resolved.toml")
-_UNIT_NAME = re.compile(r"(cell(\d+)-policy(\d+)-(\d+)-(\d+))-([0-9a-f]{8})\.parquet")
+_CHUNK_NAME = re.compile(r"(cell(\d+)-policy(\d+)-(\d+)-(\d+))-([0-9a-f]{8})\.parquet")
 _SYNCED_SINGLY = 200  # files. Syncing their disk is quicker for more, but waits for other programs
 _MOST_NAMED = 5  # differences or files, in one message
 
@@ -36,20 +36,20 @@ log = logging.getLogger("corridor")
 
 
 class Folder:
-    """The sound units that a folder held when it was opened, and those saved since."""
+    """The sound chunks that a folder held when it was opened, and those saved since."""
 
     def __init__(self, path: Path) -> None:
-        self.path, self.units = path, Units()
+        self.path, self.chunks = path, Chunks()
         self._unsynced: list[str] = []
         self.damaged: list[str] = []  # also those that repeat episodes of another file
         self._episodes = str(path.absolute() / EPISODES)
-        # Listed first, because a writer extends the manifest before it adds units.
+        # Listed first, because a writer extends the manifest before it adds chunks.
         names = sorted(os.listdir(self._episodes)) if os.path.isdir(self._episodes) else []
         self.manifest = read_manifest(path)
         self.bounds = read_bounds(path, self.manifest)
         strangers = []
         for name in names:
-            if parts := _UNIT_NAME.fullmatch(name):
+            if parts := _CHUNK_NAME.fullmatch(name):
                 self._take(parts)
             elif not name.startswith((".", "_")):
                 strangers.append(name)
@@ -64,12 +64,12 @@ class Folder:
     def encoder(self) -> Encoder:
         return partial(encoded, self.manifest)
 
-    def save(self, unit: Encoded) -> None:
+    def save(self, chunk: Encoded) -> None:
         # Its checksum would show damage by a power cut, so it need not wait for the disk.
-        files.write_unsynced(self._episodes, unit.name, unit.view)
-        self.units.add(unit.cell, unit.policy, self._unit(unit.episodes, unit.name))
+        files.write_unsynced(self._episodes, chunk.name, chunk.view)
+        self.chunks.add(chunk.cell, chunk.policy, self._chunk(chunk.episodes, chunk.name))
         if len(self._unsynced) <= _SYNCED_SINGLY:
-            self._unsynced.append(unit.name)
+            self._unsynced.append(chunk.name)
 
     def sync(self) -> None:
         """Make all that was saved survive a power cut."""
@@ -91,16 +91,16 @@ class Folder:
 
     def _take(self, parts: re.Match[str]) -> None:
         name, (cell, number, first, last) = parts[0], map(int, parts.groups()[1:5])
-        unit = self._unit(range(first, last + 1), name)
+        chunk = self._chunk(range(first, last + 1), name)
         try:
             is_sound = last < self.manifest.episodes and self._read(name) is not None
         except FileNotFoundError:  # a writer has just removed it
             return
-        if not (is_sound and self.units.add(cell, self.manifest.policies[number], unit)):
+        if not (is_sound and self.chunks.add(cell, self.manifest.policies[number], chunk)):
             self.damaged.append(name)
 
-    def _unit(self, episodes: range, name: str) -> Unit:
-        return Unit(episodes, partial(self._read_again, name), _decoded)
+    def _chunk(self, episodes: range, name: str) -> Chunk:
+        return Chunk(episodes, partial(self._read_again, name), _decoded)
 
     def _read(self, name: str) -> bytes | None:
         with open(f"{self._episodes}/{name}", "rb", buffering=0) as file:
@@ -126,10 +126,10 @@ def encoded(
     return named(manifest, Encoded(cell, policy, episodes, for_sending(data)))
 
 
-def named(manifest: Manifest, unit: Encoded) -> Encoded:
-    number, episodes = manifest.policies.index(unit.policy), unit.episodes
-    stem = f"cell{unit.cell:05}-policy{number:02}-{episodes.start:09}-{episodes[-1]:09}"
-    return unit._replace(name=f"{stem}-{_checksum(manifest, stem, unit.view)}.parquet")
+def named(manifest: Manifest, chunk: Encoded) -> Encoded:
+    number, episodes = manifest.policies.index(chunk.policy), chunk.episodes
+    stem = f"cell{chunk.cell:05}-policy{number:02}-{episodes.start:09}-{episodes[-1]:09}"
+    return chunk._replace(name=f"{stem}-{_checksum(manifest, stem, chunk.view)}.parquet")
 
 
 def _decoded(data: bytes) -> Outcome:
@@ -162,7 +162,7 @@ def resumable(path: Path, wanted: Manifest) -> Folder | None:
             )
         return None
     folder = Folder(path)
-    if found := list(differences(folder.manifest, wanted, set(folder.units.by_policy))):
+    if found := list(differences(folder.manifest, wanted, set(folder.chunks.by_policy))):
         raise InputError(
             f"{path} holds results of other settings: {_some(found, '; ')}. Give the same "
             "settings to resume it, or name another --out."
@@ -198,14 +198,14 @@ def _resume(folder: Folder, wanted: Manifest) -> None:
     folder.warn_of_damage("recomputed where episodes are missing")
     for name in folder.damaged:
         (folder.path / EPISODES / name).unlink(missing_ok=True)
-    if stored.product_version != VERSION and folder.units.episodes < wanted.total_episodes:
+    if stored.product_version != VERSION and folder.chunks.episodes < wanted.total_episodes:
         log.warning(
             "%s was begun by version %s, and is continued by %s.",
             *(folder.path, stored.product_version, VERSION),
         )
     fingerprints = dict(wanted.policy_fingerprints)
     for name, own in wanted.own_policies.items():
-        if name in folder.units.by_policy and stored.policy_fingerprints[name] == own.narrow:
+        if name in folder.chunks.by_policy and stored.policy_fingerprints[name] == own.narrow:
             log.warning(
                 "%s records the code of %s but not all the values that it uses, which are taken "
                 "to be unchanged.",

@@ -33,7 +33,7 @@ class Manifest:
     policy_fingerprints: Mapping[str, str] = field(default_factory=dict)  # users' policies only
     reward_fingerprint: str | None = None
     product_version: str = VERSION  # that began the folder
-    id: str = ""  # ties unit files to their folder. Given once, by `new_id`
+    id: str = ""  # ties chunk files to their folder. Given once, by `new_id`
     policy_information: Mapping[str, str] = field(default_factory=dict)  # as users' declare it
     # Of the policies in hand, so not stored: what judges a folder's `policy_fingerprints`.
     own_policies: Mapping[str, Fingerprint] = field(default_factory=dict, compare=False)

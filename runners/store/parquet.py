@@ -1,4 +1,4 @@
-"""A unit's outcome as the bytes of a Parquet file, and back."""
+"""A chunk's outcome as the bytes of a Parquet file, and back."""
 
 import json
 from collections.abc import Sequence

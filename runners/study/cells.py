@@ -14,8 +14,8 @@ from corridor.hindsight.bound import check_boundable
 from corridor.model.rewards import Reward
 from corridor.phrases import counted
 from corridor.scenario.settings import describe
-from runners.statistics.lookahead import lookahead_warnings
-from runners.statistics.structures import structures
+from runners.sentences.lookahead import lookahead_warnings
+from runners.sentences.structures import structures
 from runners.store.manifest import Manifest
 from runners.study.study import Study
 
@@ -74,7 +74,7 @@ def _findings(study: Study, cells: range) -> Findings:
         episodes = min(episodes, model.scoring_days or episodes)
         for warning in (*model.warnings, *(lookahead_warnings(model) if looks_ahead else ())):
             cells_by_warning[warning].append(cell)
-        values += [_reward_values(site.reward) for site in model.sites if study.reward]
+        values += [_reward_values(queue.reward) for queue in model.queues if study.reward]
     return Findings(episodes, cells_by_warning, b"".join(values))
 
 

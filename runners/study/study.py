@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from corridor.errors import InputError
 from corridor.model.building import build_model
+from corridor.model.model import Model
 from corridor.model.rewards import RewardFunction
-from corridor.model.sites import Model
 from corridor.policies.policy import Policy
 from corridor.scenario.settings import describe
 from runners.store.manifest import Manifest

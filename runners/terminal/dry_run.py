@@ -37,4 +37,4 @@ def _done(manifest: Manifest, out: Path | None) -> int:
     from runners.store.folder import resumable
 
     folder = resumable(out, manifest)
-    return folder.units.episodes if folder else 0
+    return folder.chunks.episodes if folder else 0

@@ -7,7 +7,7 @@ from rich.live import Live
 from rich.table import Column, Table
 from rich.text import Text
 
-from corridor.model.sites import Model, Site
+from corridor.model.model import Model, Queue
 from corridor.phrases import counted
 from corridor.simulation.trace import Glance
 from runners.store.shown import by_traffic
@@ -34,8 +34,8 @@ def frame(model: Model, policy: str, glances: Sequence[Glance], width: int, heig
     """A row for each hub that fits in a terminal of this size, or for a network's busiest roads."""
     on_network = model.scenario.network is not None
     noun, fitting = "road" if on_network else "hub", max(1, height - 4 - on_network)
-    sites = (by_traffic(model) if on_network else model.sites)[:fitting]
-    names = [_name(site, width) if on_network else Text(plain(site.name)) for site in sites]
+    queues = (by_traffic(model) if on_network else model.queues)[:fitting]
+    names = [_name(queue, width) if on_network else Text(plain(queue.name)) for queue in queues]
     name_width = max(len(noun), *(name.cell_len for name in names))
     name_width = name_width if on_network else min(NAME_WIDTH, name_width)
     road_width = max(8, width - name_width - QUEUE_WIDTH - 21)
@@ -49,12 +49,12 @@ def frame(model: Model, policy: str, glances: Sequence[Glance], width: int, heig
         box=None,
         pad_edge=False,
     )
-    for site, name in zip(sites, names, strict=True):
-        glance = glances[site.index]
-        queue = f"{glance.queue:3} {'#' * min(glance.queue, QUEUE_WIDTH)}"
-        threshold = "-" if glance.threshold is None or not site.is_hub else str(glance.threshold)
+    for queue, name in zip(queues, names, strict=True):
+        glance = glances[queue.index]
+        length = f"{glance.queue:3} {'#' * min(glance.queue, QUEUE_WIDTH)}"
+        threshold = "-" if glance.threshold is None or not queue.is_hub else str(glance.threshold)
         road = _road(glance, road_width)
-        table.add_row(name, Text(queue, "bold"), threshold, road)
+        table.add_row(name, Text(length, "bold"), threshold, road)
     heading = f"{_time(model, glances[0].step)}  {policy} on {model.scenario.name}"
     lines: list[Text | Table] = [Text(plain(heading), "bold", no_wrap=True, overflow="crop"), table]
     if on_network:
@@ -64,16 +64,16 @@ def frame(model: Model, policy: str, glances: Sequence[Glance], width: int, heig
     return Group(*lines)
 
 
-def _name(site: Site, width: int) -> Text:
+def _name(queue: Queue, width: int) -> Text:
     """Both ends of a road, each cut to its share of the terminal's width."""
-    ends = [Text(plain(str(name))) for name in (site.name, site.to)]
+    ends = [Text(plain(str(name))) for name in (queue.name, queue.to)]
     for end in ends:
         end.truncate(min(NAME_WIDTH, max(3, width // 9)), overflow="crop")
     return Text(" > ").join(ends)
 
 
 def _in_all(model: Model, glances: Sequence[Glance]) -> str:
-    platoons = sum(map(_platoons, model.sites, glances))
+    platoons = sum(map(_platoons, model.queues, glances))
     driving = sum(release.size for glance in glances for release in glance.on_road)
     waiting = sum(glance.queue for glance in glances)
     return (
@@ -109,18 +109,18 @@ def _log(model: Model, glances: Iterable[Sequence[Glance]]) -> None:
             continue
         hour = step // model.timeline.steps_per_hour
         if model.scenario.network:
-            site = max(model.sites, key=lambda site: glance[site.index].queue)
-            longest = f"; longest queue {glance[site.index].queue}, at {site.label}"
-            line = _in_all(model, glance) + longest * bool(glance[site.index].queue)
+            queue = max(model.queues, key=lambda queue: glance[queue.index].queue)
+            longest = f"; longest queue {glance[queue.index].queue}, at {queue.label}"
+            line = _in_all(model, glance) + longest * bool(glance[queue.index].queue)
             tell(f"{_time(model, step)}  {line}")
             continue
         hubs = (
-            f"{site.name}: queue {hub.queue}, threshold {hub.threshold or '-'}, "
-            f"{counted(_platoons(site, hub), 'platoon')} on the road"
-            for site, hub in zip(model.sites, glance, strict=True)
+            f"{queue.name}: queue {hub.queue}, threshold {hub.threshold or '-'}, "
+            f"{counted(_platoons(queue, hub), 'platoon')} on the road"
+            for queue, hub in zip(model.queues, glance, strict=True)
         )
         tell(f"{_time(model, step)}  {'; '.join(hubs)}")
 
 
-def _platoons(site: Site, glance: Glance) -> int:
-    return sum(-(-release.size // (site.reward.cap or release.size)) for release in glance.on_road)
+def _platoons(queue: Queue, glance: Glance) -> int:
+    return sum(-(-release.size // (queue.reward.cap or release.size)) for release in glance.on_road)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from html import escape
 
 from runners.statistics.statistics import Statistics
-from runners.terminal.tables import Table, blocks
+from runners.terminal.tables import TextTable, blocks
 
 
 def as_html(results: Statistics) -> str:
@@ -12,12 +12,12 @@ def as_html(results: Statistics) -> str:
     parts = [f"<p>{'<br>'.join(map(escape, opening))}</p>"]
     for block in rest:
         parts.append(
-            _table(block) if isinstance(block, Table) else f"<p>{escape(' '.join(block))}</p>"
+            _table(block) if isinstance(block, TextTable) else f"<p>{escape(' '.join(block))}</p>"
         )
     return "\n".join(parts)
 
 
-def _table(table: Table) -> str:
+def _table(table: TextTable) -> str:
     head = _row("th", [" ".join(column[:2]).strip() for column in table.columns], table.left)
     rows = zip(*(column[2:] for column in table.columns), strict=True)
     body = "\n".join(_row("td", row, table.left) for row in rows)

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from corridor.phrases import counted, listed_days
 from corridor.scenario.schema import Scenario
-from runners.statistics.amounts import (
+from runners.sentences.amounts import (
     amount,
     column_decimals,
     money_unit,
@@ -14,11 +14,8 @@ from runners.statistics.amounts import (
     sweep_unit,
     three_digits,
 )
-from runners.statistics.bound import Bound
-from runners.statistics.empty_start import about_empty_start
-from runners.statistics.estimates import Estimate
-from runners.statistics.places import extent, ranked_hubs
-from runners.statistics.sentences import (
+from runners.sentences.empty_start import about_empty_start
+from runners.sentences.findings import (
     bound_sentence,
     fuel_saved,
     leader,
@@ -27,14 +24,16 @@ from runners.statistics.sentences import (
     percents_of_bound,
     why_few_platoons,
 )
-from runners.statistics.statistics import Statistics
-from runners.statistics.summaries import Summary
-from runners.statistics.worth import (
+from runners.sentences.places import extent, ranked_hubs
+from runners.sentences.worth import (
     about_losses,
     about_the_policies,
     measured_steps,
     worth_of_information,
 )
+from runners.statistics.estimates import Bound, Estimate
+from runners.statistics.statistics import Statistics
+from runners.statistics.summaries import Summary
 from runners.store.manifest import Manifest
 from runners.text import columns, plain
 
@@ -45,7 +44,7 @@ MOST_HUB_ROWS = 10  # of a network
 Column = list[str]  # two lines of heading, then the entries
 
 
-class Table(list[str]):
+class TextTable(list[str]):
     """Lines of text that remember their columns, of which the first `left` hold names."""
 
     def __init__(self, table: Sequence[Column], left: int = 1) -> None:
@@ -147,12 +146,12 @@ def _figures(
     """One table, or two if that would be too wide."""
     profits = _profits([summary.profit for summary in summaries], money_unit(scenario))
     traffic = _traffic(summaries, per_episode(scenario))
-    whole = Table([names, profits, *compared, *traffic])
+    whole = TextTable([names, profits, *compared, *traffic])
     if max(map(len, whole)) <= max(WIDTH, shutil.get_terminal_size().columns):
         yield whole
     else:
-        yield Table([names, profits, *compared])
-        yield Table([names, *traffic])
+        yield TextTable([names, profits, *compared])
+        yield TextTable([names, *traffic])
 
 
 def _about_intervals(results: Statistics) -> str:
@@ -174,7 +173,7 @@ def _sweep(results: Statistics) -> Iterator[list[str]]:
     table.append(_profits([results.summary(cell)[policy].profit for cell, policy in rows], unit))
     if results.reference:
         table.append(_losses(results, rows))
-    yield Table(table, left=len(axes) + 1)
+    yield TextTable(table, left=len(axes) + 1)
     rest = f" These are the first {shown:,} cells of {len(results.cells):,}."
     yield paragraph(_about_intervals(results) + rest * (shown < len(results.cells)))
     steps = {cell: measured_steps(results, cell) for cell in range(shown)}

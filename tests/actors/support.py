@@ -18,11 +18,11 @@ from corridor.policies.policy import plan
 from corridor.simulation.episodes import simulate
 
 ROOT = Path(__file__).parents[2]
-UNITS = (range(3), range(3, 5))
+CHUNKS = (range(3), range(3, 5))
 
 
-def jobs(model, policies, units=UNITS):
-    return [Job(key, model, find_policy(policy), 7, units) for key, policy in enumerate(policies)]
+def jobs(model, policies, chunks=CHUNKS):
+    return [Job(key, model, find_policy(policy), 7, chunks) for key, policy in enumerate(policies)]
 
 
 def listed(outcome):
@@ -30,19 +30,19 @@ def listed(outcome):
 
 
 def results(engine, work):
-    """Every number of every unit, by job and episodes. Without hub actors, a unit is an errand."""
+    """Every number of every chunk, by job and episodes. Without hub actors, a chunk is a task."""
     if isinstance(engine, ActorEngine):
         finished = [event for event in engine.run(work) if isinstance(event, Finished)]
         found = [(event.job.key, event.episodes, event.outcome) for event in finished]
     else:
-        units = [(job.key, unit) for job in work for unit in job.units]
+        chunks = [(job.key, chunk) for job in work for chunk in job.chunks]
         label = "{} of {}".format
         errands = (
-            Errand(label(numbered("episode", u), work[k].policy.name), (k, u)) for k, u in units
+            Errand(label(numbered("episode", u), work[k].policy.name), (k, u)) for k, u in chunks
         )
         done = engine.each(partial(_simulate, work), partial(next, errands, None))
         found = [(*errand.item, outcome) for errand, outcome, _ in done]
-    assert len(found) == sum(len(job.units) for job in work)
+    assert len(found) == sum(len(job.chunks) for job in work)
     return {(key, episodes): listed(outcome) for key, episodes, outcome in found}
 
 

@@ -14,14 +14,14 @@ from corridor.simulation.randomness import Batch, arrival_steps
 TIE = 1e-7
 
 
-def reward(site, step, queue, released):
-    terms = site.reward
-    benefit = terms.benefit[step // site.timeline.steps_per_hour]
+def reward(queue, step, length, released):
+    terms = queue.reward
+    benefit = terms.benefit[step // queue.timeline.steps_per_hour]
     if terms.function:
-        hub = HubTerms(site.name, terms.km_to_next, benefit, terms.waiting_cost)
-        return terms.function(hub, queue, released)
+        hub = HubTerms(queue.name, terms.km_to_next, benefit, terms.waiting_cost)
+        return terms.function(hub, length, released)
     platoons = math.ceil(released / terms.cap) if terms.cap else min(released, 1)
-    return benefit * (released - platoons) - terms.waiting_cost * (queue - released)
+    return benefit * (released - platoons) - terms.waiting_cost * (length - released)
 
 
 def poisson(mean, counts=16):
@@ -34,87 +34,87 @@ def binomial(trials, chance):
 
 
 @functools.lru_cache(maxsize=64)
-def _reward_table(site, hour, states):
-    step = hour * site.timeline.steps_per_hour
+def _reward_table(queue, hour, states):
+    step = hour * queue.timeline.steps_per_hour
     return np.array(
         [
-            [reward(site, step, n, u) if u <= n else -np.inf for u in range(states)]
+            [reward(queue, step, n, u) if u <= n else -np.inf for u in range(states)]
             for n in range(states)
         ]
     )
 
 
-def brute_force(site, first_step, laws, states):
-    """Try every release size, from first_step to first_step + len(laws), where everyone leaves.
+def brute_force(queue, first_step, pmfs, states):
+    """Try every release size, from first_step to first_step + len(pmfs), where everyone leaves.
 
-    laws[i] is the law of arrivals at first_step + i + 1. Queues are cut at `states`, which must be
+    pmfs[i] is the pmf of arrivals at first_step + i + 1. Queues are cut at `states`, which must be
     out of reach. Returns the best sizes by step and queue, and the first step's values.
     """
     queues = np.arange(states)
     left = np.maximum(queues[:, None] - queues, 0)
-    hour = (first_step + len(laws)) // site.timeline.steps_per_hour
-    value, sizes = _reward_table(site, hour, states).diagonal(), [queues]
-    for ahead in reversed(range(len(laws))):
-        reached = np.minimum(queues[:, None] + np.arange(len(laws[ahead])), states - 1)
-        later = value[reached] @ laws[ahead]
-        hour = (first_step + ahead) // site.timeline.steps_per_hour
-        totals = _reward_table(site, hour, states) + later[left]
+    hour = (first_step + len(pmfs)) // queue.timeline.steps_per_hour
+    value, sizes = _reward_table(queue, hour, states).diagonal(), [queues]
+    for ahead in reversed(range(len(pmfs))):
+        reached = np.minimum(queues[:, None] + np.arange(len(pmfs[ahead])), states - 1)
+        later = value[reached] @ pmfs[ahead]
+        hour = (first_step + ahead) // queue.timeline.steps_per_hour
+        totals = _reward_table(queue, hour, states) + later[left]
         value = totals.max(axis=1)
         sizes.insert(0, np.where(totals >= value[:, None] - TIE, queues, -1).max(axis=1))
     return np.array(sizes), value
 
 
-Truck = collections.namedtuple("Truck", "since route")  # the sites that it has still to pass
+Truck = collections.namedtuple("Truck", "since route")  # the queues that it has still to pass
 Release = collections.namedtuple("Release", "step arrival trucks")
 
 
 def routes(model):
-    """The sites between any two places, by trying every way. Of equal ones, the first by name."""
+    """The queues between any two places, by trying every way. Of equal ones, the first by name."""
     closed = model.scenario.network.no_through if model.scenario.network else ()
 
     def ways(place, way):
         yield place, way
-        for site in model.sites:
-            is_new = all(site.head != model.sites[road].place for road in way)
-            if site.place == place and is_new and not (way and site.name in closed):
-                yield from ways(site.head, (*way, site.index))
+        for queue in model.queues:
+            is_new = all(queue.head != model.queues[road].place for road in way)
+            if queue.place == place and is_new and not (way and queue.name in closed):
+                yield from ways(queue.head, (*way, queue.index))
 
     def length(way):
-        return round(sum(model.sites[road].road.km for road in way), 6), len(way), way
+        return round(sum(model.queues[road].road.km for road in way), 6), len(way), way
 
     found = collections.defaultdict(list)
-    for origin in {site.place for site in model.sites}:
+    for origin in {queue.place for queue in model.queues}:
         for destination, way in ways(origin, ()):
             found[origin, destination].append(way)
     return {ends: min(some, key=length) for ends, some in found.items()}
 
 
 def run_episode(model, seed, episode, decide):
-    """Each site's releases. decide(site, step, queue, joining, releases by site) gives a size."""
+    """Each queue's releases. decide(queue, step, length, joining, all releases) gives a size."""
     batch, steps = Batch(seed, range(episode, episode + 1)), model.timeline.steps
     every_step, route = np.arange(steps, dtype=np.int32), routes(model)
-    joiners = [draw_joiners(site, batch) for site in model.sites]
+    joiners = [draw_joiners(queue, batch) for queue in model.queues]
     destinations = [iter(some.destinations.tolist()) for some in joiners]
-    arrivals = [arrival_steps(site, batch, 0 * every_step, every_step) for site in model.sites]
-    queues, releases = [[] for _ in model.sites], [[] for _ in model.sites]
+    arrivals = [arrival_steps(queue, batch, 0 * every_step, every_step) for queue in model.queues]
+    queues, releases = [[] for _ in model.queues], [[] for _ in model.queues]
     for step in range(steps):
-        for site, queue in zip(model.sites, queues, strict=True):
+        for queue, length in zip(model.queues, queues, strict=True):
             for release in itertools.chain(*releases):
                 if release.arrival == step:
                     onward = [truck.route[1:] for truck in release.trucks]
-                    queue += [Truck(step, way) for way in onward if way[:1] == (site.index,)]
-            joining = joiners[site.index].counts[0].tolist()
+                    length += [Truck(step, way) for way in onward if way[:1] == (queue.index,)]
+            joining = joiners[queue.index].counts[0].tolist()
             for _ in range(joining[step]):
-                queue.append(Truck(step, route[site.place, next(destinations[site.index])]))
-                assert queue[-1].route[0] == site.index
-            size = decide(site, step, len(queue), joining, releases) if queue else 0
-            is_overdue = any(step - truck.since >= site.max_wait_steps for truck in queue[size:])
+                length.append(Truck(step, route[queue.place, next(destinations[queue.index])]))
+                assert length[-1].route[0] == queue.index
+            size = decide(queue, step, len(length), joining, releases) if length else 0
+            is_overdue = any(step - truck.since >= queue.max_wait_steps for truck in length[size:])
             if is_overdue or step == steps - 1:
-                size = len(queue)
+                size = len(length)
             if size:
-                release = Release(step, int(arrivals[site.index][step]), queue[:size])
-                releases[site.index].append(release)
-                del queue[:size]
+                release = Release(step, int(arrivals[queue.index][step]), length[:size])
+                releases[queue.index].append(release)
+                del length[:size]
     return releases
 
 

@@ -50,29 +50,29 @@ def planned(model, policy, seed=0):
     return plan(model, find_policy(policy), seed)
 
 
-Ran = namedtuple("Ran", "site arrivals released rule tally")
+Ran = namedtuple("Ran", "queue arrivals released rule tally")
 
 
-def tallies_of(district):
-    accounts = district.layout.new_accounts(len(district.batch.episodes))
-    district.add_to(accounts)
+def tallies_of(partition):
+    accounts = partition.layout.new_accounts(len(partition.batch.episodes))
+    partition.add_to(accounts)
     return accounts.tallies().values()
 
 
-def sites_after(model, the_plan, episodes=3, seed=0, window=None):
-    """What happened at each site."""
+def queues_after(model, the_plan, episodes=3, seed=0, window=None):
+    """What happened at each queue."""
     found = [
-        Ran(*history, the_plan.rules[history.site.index], tally)
-        for district in run_stages(
+        Ran(*history, the_plan.rules[history.queue.index], tally)
+        for partition in run_stages(
             model, layouts_of(model.stages, the_plan), Batch(seed, range(episodes)), window
         )
-        for history, tally in zip(district.histories(), tallies_of(district), strict=True)
+        for history, tally in zip(partition.histories(), tallies_of(partition), strict=True)
     ]
-    return sorted(found, key=lambda ran: ran.site.index)
+    return sorted(found, key=lambda ran: ran.queue.index)
 
 
 def hubs_after(model, policy, episodes=3, seed=0, window=None):
-    return sites_after(model, planned(model, policy, seed), episodes, seed, window)
+    return queues_after(model, planned(model, policy, seed), episodes, seed, window)
 
 
 def outcome(model, policy, episodes=3, seed=0, window=None):

@@ -76,10 +76,10 @@ def assert_same_results(folder, other):
     assert (folder / "summary.csv").read_bytes() == (other / "summary.csv").read_bytes()
 
 
-def unit_files(folder):
+def chunk_files(folder):
     return sorted((folder / "episodes").glob("*.parquet"))
 
 
-def units_of(monkeypatch, episodes):
-    """Make every unit at most this long."""
+def chunks_of(monkeypatch, episodes):
+    """Make every chunk at most this long."""
     monkeypatch.setattr(sizing, "next_stop", lambda at, whole, *_: min(at + episodes, whole.stop))

@@ -126,10 +126,10 @@ def _searched(
     problem: Problem, windows: Windows, plan: Longs, seconds: float, moves_each: int
 ) -> Iterator[Priced]:
     started, search = time.monotonic(), Search(problem, windows, plan)
-    stake, moves = float(problem.benefits(plan).mean()), moves_each * problem.trucks
+    priority, moves = float(problem.benefits(plan).mean()), moves_each * problem.trucks
     at_once, done, share, tenths = min(MOVES_AT_ONCE, 1 + moves // 10), 0, 0.0, 0
     while share < 1:
-        search.anneal(at_once, stake * _between(HOTTEST, COLDEST, share))
+        search.anneal(at_once, priority * _between(HOTTEST, COLDEST, share))
         done += at_once
         share = max(done / moves, (time.monotonic() - started) / max(seconds, 1e-9))
         if int(10 * share) > tenths:

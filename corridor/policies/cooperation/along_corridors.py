@@ -8,7 +8,7 @@ price at all, which is `two-hub`, is always among the candidates.
 
 from collections.abc import Sequence
 
-from corridor.model.sites import Model, Site
+from corridor.model.model import Model, Queue
 from corridor.policies import two_hub
 from corridor.policies.fitting import Fitting
 from corridor.policies.pricing import Cooperation, Pricing
@@ -19,21 +19,21 @@ HUBS_SCORED = 3  # a refinement is judged on its own hub and the next ones, to k
 
 
 def cooperate(model: Model, seed: int) -> Cooperation:
-    sites, fitting = model.sites, Fitting(model, seed)
-    benefits = [float(site.reward.benefit.mean()) for site in sites[1:]] + [0.0]
+    queues, fitting = model.queues, Fitting(model, seed)
+    benefits = [float(queue.reward.benefit.mean()) for queue in queues[1:]] + [0.0]
     prices = max(
         ([share * benefit for benefit in benefits] for share in COMMON_SHARES),
-        key=lambda prices: _extend(fitting.fork(), sites, prices),
+        key=lambda prices: _extend(fitting.fork(), queues, prices),
     )
-    for site in sites:
-        if prices[site.index]:
-            nearby = sites[site.index : site.index + HUBS_SCORED]
+    for queue in queues:
+        if prices[queue.index]:
+            nearby = queues[queue.index : queue.index + HUBS_SCORED]
             prices = max(
-                (_scaled(prices, site.index, factor) for factor in REFINEMENTS),
+                (_scaled(prices, queue.index, factor) for factor in REFINEMENTS),
                 key=lambda prices: _extend(fitting.fork(), nearby, prices),
             )
-        _extend(fitting, [site], prices)
-    rules = tuple(fitting.rules[site.index] for site in sites)
+        _extend(fitting, [queue], prices)
+    rules = tuple(fitting.rules[queue.index] for queue in queues)
     return Cooperation(rules, [Pricing((price,)) for price in prices], fitting)
 
 
@@ -41,10 +41,10 @@ def _scaled(prices: list[float], hub: int, factor: float) -> list[float]:
     return [price * factor if index == hub else price for index, price in enumerate(prices)]
 
 
-def _extend(fitting: Fitting, sites: Sequence[Site], prices: list[float]) -> float:
+def _extend(fitting: Fitting, queues: Sequence[Queue], prices: list[float]) -> float:
     """Plan the next hubs under these prices. Returns what they truly earn, prices aside."""
     profit = 0.0
-    for site in sites:
-        fitting.rules[site.index] = two_hub.rule(fitting, site, prices)
-        profit += fitting.profit(site.stage)
+    for queue in queues:
+        fitting.rules[queue.index] = two_hub.rule(fitting, queue, prices)
+        profit += fitting.profit(queue.stage)
     return profit

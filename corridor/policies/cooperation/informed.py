@@ -1,6 +1,6 @@
 """The best rules that we have for each information structure, each built on the one before.
 
-A better informed hub plans a receding horizon under `cooperative`'s prices and the law of each
+A better informed hub plans a receding horizon under `cooperative`'s prices and the pmf of each
 travel time. At the horizon's end nobody is made to leave: the queue is worth what Theorem 1 says.
 A hub can always ignore what it is told, so the less informed rules stay if they earn more on the
 fitting episodes.
@@ -14,7 +14,7 @@ import numpy as np
 
 from corridor.dp import theorem1
 from corridor.dp.theorem1 import EndValues
-from corridor.model.sites import Model
+from corridor.model.model import Model
 from corridor.policies.cooperation import along_corridors, on_networks
 from corridor.policies.fitting import Fitting
 from corridor.policies.horizons.choosing import horizon_rule
@@ -29,7 +29,7 @@ CLEAR_ERRORS = 5  # standard errors
 
 def best_rules(model: Model, seed: int, information: Information) -> tuple[Rule, ...]:
     ladder = _ladder(model, seed)
-    if not information.announces or model.sites[0].lookahead_steps == 0:
+    if not information.announces or model.queues[0].lookahead_steps == 0:
         return ladder.cooperation.rules
     return ladder.centralized if information.knows_schedules else ladder.distributed
 
@@ -57,8 +57,8 @@ class Ladder:
     def _step_up(self, best: tuple[Rule, ...], information: Information) -> tuple[Rule, ...]:
         _, pricings, fitting = self.cooperation
         informed = tuple(
-            horizon_rule(fitting, site, information, True, pricing, ends)
-            for site, pricing, ends in zip(self._model.sites, pricings, self._ends, strict=True)
+            horizon_rule(fitting, queue, information, True, pricing, ends)
+            for queue, pricing, ends in zip(self._model.queues, pricings, self._ends, strict=True)
         )
         return informed if _earns_more(fitting, informed, best) else best
 
@@ -67,18 +67,20 @@ _ladder = lru_cache(maxsize=1)(Ladder)  # a comparison plans one model's policie
 
 
 def _end_values(model: Model, cooperation: Cooperation) -> list[list[EndValues]]:
-    """By site and stake."""
+    """By queue and priority."""
     _, pricings, fitting = cooperation
-    priced = [list(map(site.reward.prices, pricings[site.index].prices)) for site in model.sites]
+    priced = [
+        list(map(queue.reward.prices, pricings[queue.index].prices)) for queue in model.queues
+    ]
     timeline = model.simulated
     cells = timeline.steps * sum(prices.states for some in priced for prices in some)
     stride = math.ceil(cells / MOST_END_VALUES)
     return [
         [
-            theorem1.end_values(prices, fitting.arrival_laws(site), timeline, stride)
+            theorem1.end_values(prices, fitting.arrival_pmfs(queue), timeline, stride)
             for prices in some
         ]
-        for site, some in zip(model.sites, priced, strict=True)
+        for queue, some in zip(model.queues, priced, strict=True)
     ]
 
 

@@ -4,16 +4,16 @@ Two trucks that leave together stay together until their routes part. Had they l
 might still have met later, so the price is only a share of what they would save on the way. That
 share is chosen on the fitting episodes.
 
-A truck that is going far along the main route has more at stake than one that ends at the next
-place. A queue plans Theorem 1 for each of a few stakes, and follows the plan for the highest among
+A truck that is going far along the main route has more at priority than one that ends at the next
+place. A queue plans Theorem 1 for a few priority classes, and follows that of the highest among
 its waiting trucks. Where w tells more than that, `two-hub` under the mean price is taken instead.
 """
 
 import numpy as np
 
 from corridor.arrays import Floats, Longs
-from corridor.model.sharing import further_km
-from corridor.model.sites import Model, Site
+from corridor.model.model import Model, Queue
+from corridor.model.networks import further_km
 from corridor.policies import single_hub, two_hub
 from corridor.policies.fitting import Fitting
 from corridor.policies.pricing import Cooperation, Pricing, priced_table
@@ -21,7 +21,7 @@ from corridor.simulation.information import Information
 from corridor.simulation.rules import Rule
 
 SHARES = (0.7, 0.0, 0.35, 1.0)  # the arrivals are fitted under the first
-STAKES = 4
+PRIORITIES = 4
 
 
 def cooperate(model: Model, seed: int) -> Cooperation:
@@ -30,33 +30,33 @@ def cooperate(model: Model, seed: int) -> Cooperation:
     def staked(share: float) -> Cooperation:
         pricings = [pricing.scaled(share) for pricing in whole]
         rules = tuple(
-            priced_table(fitting, site, pricings[site.index], Information.TWO_HUB)
-            for site in model.sites
+            priced_table(fitting, queue, pricings[queue.index], Information.TWO_HUB)
+            for queue in model.queues
         )
         return Cooperation(rules, pricings, fitting)
 
-    def at_mean_price(_: Fitting, site: Site) -> Rule:
-        return single_hub.rule(fitting, site, release_price=SHARES[0] * mean[site.index])
+    def at_mean_price(_: Fitting, queue: Queue) -> Rule:
+        return single_hub.rule(fitting, queue, release_price=SHARES[0] * mean[queue.index])
 
     fitting.plan(at_mean_price)
     tried = ((staked(share), share) for share in SHARES)
     scored = ((fitting.trial(each.rules).mean(), each, share) for each, share in tried)
     profit, best, share = max(scored, key=lambda entry: entry[0])
     prices = (share * mean).tolist()
-    watching = tuple(two_hub.rule(fitting, site, prices) for site in model.sites)
+    watching = tuple(two_hub.rule(fitting, queue, prices) for queue in model.queues)
     return best._replace(rules=watching) if fitting.trial(watching).mean() > profit else best
 
 
 def _full_prices(model: Model) -> tuple[list[Pricing], Floats]:
-    """By site, what two trucks would save further on: by stake, and over all its trucks."""
+    """By queue, what two trucks would save further on: by priority, and over all its trucks."""
     loads, scenario = model.loads, model.scenario
     assert loads is not None
     per_km = scenario.fuel_cost_per_km * float(np.mean(scenario.fuel_saving))
     savings = per_km * further_km(model.routes, loads)
-    ends = np.searchsorted(loads.roads, np.arange(1, len(model.sites)))
-    by_site = [np.split(column, ends) for column in (loads.destinations, loads.trucks, savings)]
+    ends = np.searchsorted(loads.roads, np.arange(1, len(model.queues)))
+    by_queue = [np.split(column, ends) for column in (loads.destinations, loads.trucks, savings)]
     pricings, means = [], []
-    for destinations, trucks, saved in zip(*by_site, strict=True):
+    for destinations, trucks, saved in zip(*by_queue, strict=True):
         is_priced = bool((trucks * saved).any())
         places = len(model.routes.places)
         pricings.append(_graded(places, destinations, trucks, saved) if is_priced else Pricing())
@@ -66,9 +66,9 @@ def _full_prices(model: Model) -> tuple[list[Pricing], Floats]:
 
 def _graded(places: int, destinations: Longs, trucks: Floats, saved: Floats) -> Pricing:
     """Grades are even in the root of the saving, as thresholds are."""
-    grades = np.minimum(STAKES * np.sqrt(saved / saved.max()), STAKES - 1).astype(int)
+    grades = np.minimum(PRIORITIES * np.sqrt(saved / saved.max()), PRIORITIES - 1).astype(int)
     grades = np.unique(grades, return_inverse=True)[1]
-    stakes = np.zeros(places, np.uint8)
-    stakes[destinations] = grades
+    priorities = np.zeros(places, np.uint8)
+    priorities[destinations] = grades
     prices = np.bincount(grades, saved * trucks) / np.bincount(grades, trucks)
-    return Pricing(tuple(prices), stakes if len(prices) > 1 else None)
+    return Pricing(tuple(prices), priorities if len(prices) > 1 else None)

@@ -16,7 +16,7 @@ class Feeder(NamedTuple):
 
     road: Road  # as it is planned with: for most policies, without its noise
     share: float  # of the trucks that the queue is told of, those that come
-    fitted_laws: Floats  # (hours, counts) of arrivals whose release is still undecided
+    fitted_pmfs: Floats  # (hours, counts) of arrivals whose release is still undecided
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,15 +25,15 @@ class Outlook:
     reward: Reward
     steps: int
     lookahead_steps: int
-    joining_laws: Floats  # of the joiners that the view does not hold
+    joining_pmfs: Floats  # of the joiners that the view does not hold
     feeders: tuple[Feeder, ...]
-    release_prices: tuple[float, ...]  # by stake
-    ends: tuple[EndValues, ...]  # by stake
-    stakes: Bytes | None
+    release_prices: tuple[float, ...]  # by priority
+    ends: tuple[EndValues, ...]  # by priority
+    priorities: Bytes | None
 
     @cached_property
     def prices(self) -> tuple[Prices, ...]:
-        """By stake."""
+        """By priority."""
         return tuple(map(self.reward.prices, self.release_prices))
 
     @property
@@ -42,5 +42,5 @@ class Outlook:
 
     def most_untold(self) -> int:
         """In one step."""
-        fitted = sum(feeder.fitted_laws.shape[1] for feeder in self.feeders)
-        return int(self.joining_laws.shape[1] + fitted)
+        fitted = sum(feeder.fitted_pmfs.shape[1] for feeder in self.feeders)
+        return int(self.joining_pmfs.shape[1] + fitted)

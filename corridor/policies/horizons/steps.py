@@ -1,4 +1,4 @@
-"""Releases found step by step, for all such queues of a district in one call."""
+"""Releases found step by step, for all such queues of a partition in one call."""
 
 from collections.abc import Hashable, Sequence
 from functools import cached_property, lru_cache, reduce
@@ -12,7 +12,7 @@ from corridor.dp import one_horizon, short_table
 from corridor.dp.bellman import new_sheet
 from corridor.dp.forecasting import STEPS, Forecasts, Sight
 from corridor.dp.one_horizon import Endings, PriceList, Scratch
-from corridor.model import laws
+from corridor.model import pmfs
 from corridor.model.rewards import Prices
 from corridor.policies.horizons.outlook import Outlook
 from corridor.simulation.information import View
@@ -50,7 +50,7 @@ class HorizonReleases(Outlook, StepRule):
         return decide
 
     def prices_in(self, hours: slice) -> list[Prices]:
-        """By stake, prices that decide alike in these hours: steady if the benefit stays put."""
+        """By priority, prices that decide alike in these hours: steady if the benefit stays put."""
         if self.reward.is_steady:
             return list(self.prices)
         benefits = set(self.reward.benefit[hours].tolist())
@@ -62,29 +62,29 @@ class HorizonReleases(Outlook, StepRule):
     def untold_in_horizon(self) -> int:
         if self.reward.is_steady:  # whose table is short anyway
             return 0
-        every = reduce(laws.add, (one.fitted_laws for one in self.feeders), self.joining_laws)
-        return laws.plausible_total(every, self.lookahead_steps)
+        every = reduce(pmfs.add, (one.fitted_pmfs for one in self.feeders), self.joining_pmfs)
+        return pmfs.plausible_total(every, self.lookahead_steps)
 
 
 def _forecasts(rules: Sequence[HorizonReleases], rows: Sequence[int]) -> Forecasts:
     feeders = [feeder for rule in rules for feeder in rule.feeders]
-    margin, hours = np.zeros(STEPS), len(rules[0].joining_laws)
-    travel_laws = [np.concatenate([margin, each.road.travel_law, margin]) for each in feeders]
+    margin, hours = np.zeros(STEPS), len(rules[0].joining_pmfs)
+    travel_pmfs = [np.concatenate([margin, each.road.travel_pmf, margin]) for each in feeders]
     return Forecasts(
         rows=np.array(rows, np.int64),
-        joining=_stacked([rule.joining_laws for rule in rules], hours),
-        joining_counts=np.array([rule.joining_laws.shape[1] for rule in rules], np.int64),
+        joining=_stacked([rule.joining_pmfs for rule in rules], hours),
+        joining_counts=np.array([rule.joining_pmfs.shape[1] for rule in rules], np.int64),
         most_untold=np.array([max(rule.most_untold(), short_table.WIDTH) for rule in rules]),
         is_noisy=np.array([any(each.road.is_noisy for each in rule.feeders) for rule in rules]),
         first_turn=offsets(len(rule.feeders) for rule in rules),
-        fitted=_stacked([feeder.fitted_laws for feeder in feeders], hours),
-        fitted_counts=np.array([feeder.fitted_laws.shape[1] for feeder in feeders], np.int64),
+        fitted=_stacked([feeder.fitted_pmfs for feeder in feeders], hours),
+        fitted_counts=np.array([feeder.fitted_pmfs.shape[1] for feeder in feeders], np.int64),
         share=np.array([feeder.share for feeder in feeders], float),
         shortest_steps=np.array([feeder.road.shortest_steps for feeder in feeders], np.int64),
-        delays=np.array([len(feeder.road.travel_law) for feeder in feeders], np.int64),
-        first_delay=offsets(map(len, travel_laws))[:-1] + STEPS,
-        travel_laws=np.concatenate([[], *travel_laws]),
-        travel_cdfs=np.concatenate([[], *map(np.cumsum, travel_laws)]),
+        delays=np.array([len(feeder.road.travel_pmf) for feeder in feeders], np.int64),
+        first_delay=offsets(map(len, travel_pmfs))[:-1] + STEPS,
+        travel_pmfs=np.concatenate([[], *travel_pmfs]),
+        travel_cdfs=np.concatenate([[], *map(np.cumsum, travel_pmfs)]),
         lookahead_steps=rules[0].lookahead_steps,
         steps=rules[0].steps,
         steps_per_hour=rules[0].reward.steps_per_hour,
@@ -125,13 +125,13 @@ def _scratch(rules: Sequence[HorizonReleases], prices: PriceList) -> Scratch:
     sheet, lookahead = new_sheet(widest, 1, most), rules[0].lookahead_steps
     rows, columns = sheet.rows + 3 * short_table.WIDTH, (lookahead // STEPS + 2) * STEPS
     releases = max(
-        sum(lookahead + len(feeder.road.travel_law) for feeder in rule.feeders) for rule in rules
+        sum(lookahead + len(feeder.road.travel_pmf) for feeder in rule.feeders) for rule in rules
     )
     sight = Sight(
         untold=slack_zeros(
             (max(rule.most_untold() for rule in rules) + short_table.WIDTH, columns)
         ),
-        laws=slack_zeros((rows, columns)),
+        pmfs=slack_zeros((rows, columns)),
         pending=np.empty((releases, 3), np.int64),
         is_due=np.zeros(columns, bool),
         staying=slack_zeros((rows,)),

@@ -5,7 +5,7 @@ import numpy as np
 from corridor.arrays import Ints, slack_zeros
 from corridor.dp import horizon, lot_sizing, screening
 from corridor.dp.bellman import new_sheet
-from corridor.model import laws
+from corridor.model import pmfs
 from corridor.model.road import make_road
 from corridor.policies.horizons.outlook import Feeder, Outlook
 from corridor.simulation.information import View
@@ -20,7 +20,7 @@ class HorizonThresholds(Outlook, WindowRule):
         """No platoon ever comes down the first hub's road."""
         if self.feeders:
             return self.feeders[0]
-        return Feeder(make_road(0.0, self.steps, 0.0), 0.0, np.ones((len(self.joining_laws), 1)))
+        return Feeder(make_road(0.0, self.steps, 0.0), 0.0, np.ones((len(self.joining_pmfs), 1)))
 
     def thresholds(self, view: View) -> Ints:
         arrivals = view.arrivals[0] if len(view.arrivals) else _UNKNOWN
@@ -35,7 +35,7 @@ class HorizonThresholds(Outlook, WindowRule):
     def _solve(
         self, start: int, stop: int, told: horizon.Told, queue: Ints, arrivals: Ints
     ) -> Ints:
-        (prices,), (road, share, fitted_laws) = self.prices, self.feeder
+        (prices,), (road, share, fitted_pmfs) = self.prices, self.feeder
         found = slack_zeros((len(told.due), stop - start), np.int32)
         # The faster recursions need no cap, and every due release decided already.
         is_plain = road.travel_steps > self.lookahead_steps and not prices.cap
@@ -46,9 +46,9 @@ class HorizonThresholds(Outlook, WindowRule):
             return found
         largest = int(told.due.max(initial=0))
         forecast = horizon.Forecast(
-            self.joining_laws,
-            fitted_laws,
-            laws.thinning(share, largest),
+            self.joining_pmfs,
+            fitted_pmfs,
+            pmfs.thinning(share, largest),
             road.travel_steps,
             self.lookahead_steps,
             prices.steps_per_hour,

@@ -1,9 +1,9 @@
-"""Takes all queues of a district through a window, each as far as the roads into it allow.
+"""Takes all queues of a partition through a window, each as far as the roads into it allow.
 
 A release cannot arrive sooner than its road's shortest time. A queue may therefore run that far
 ahead of the queue that feeds it. Every road takes a step at least, so the queue that is furthest
 behind can always move, also on a cycle. No result depends on the order in which they do. Few long
-stints cost less than many short ones, so a queue that cannot go far yet is passed over.
+spans cost less than many short ones, so a queue that cannot go far yet is passed over.
 """
 
 from typing import NamedTuple
@@ -17,14 +17,14 @@ from corridor.simulation.queues.departures import Lines, Outbox, board, line_up
 from corridor.simulation.queues.layout import NOWHERE, Exits, Turns
 from corridor.simulation.queues.queueing import (
     Notes,
-    Queues,
-    Stint,
+    QueueState,
+    Span,
     decide_by_w,
     follow,
 )
 from corridor.simulation.queues.tables import Tables
 
-LONG_ENOUGH = 0.5  # of the longest stint that any queue could run
+LONG_ENOUGH = 0.5  # of the longest span that any queue could run
 
 
 class Fixed(NamedTuple):
@@ -37,7 +37,7 @@ class Fixed(NamedTuple):
 
 class State(NamedTuple):
     approach: Approach
-    queues: Queues
+    queues: QueueState
     lines: Lines
     outbox: Outbox
     reached: Longs  # (rows,) scratch: the next step of each queue
@@ -53,17 +53,17 @@ def advance(state: State, fixed: Fixed, given: Ints, start: int, stop: int) -> N
     """`given` (rows, episodes, window) has slack, and the decisions that no table makes."""
     reached = state.reached
     reached[:] = start
-    longest = _longest_stint(reached, fixed.turns, stop)
+    longest = _longest_span(reached, fixed.turns, stop)
     while longest:
         for row in range(len(reached)):
             until = _allowed(reached, fixed.turns, row, stop)
             if until - reached[row] >= longest * LONG_ENOUGH or reached[row] < until == stop:
                 for episode in range(state.queues.came.shape[1]):
-                    stint = Stint(row, episode, reached[row], until)
-                    if stop > start + 1 or not _is_idle(state, fixed, given, stint):
-                        _run(state, fixed, given, stint)
+                    span = Span(row, episode, reached[row], until)
+                    if stop > start + 1 or not _is_idle(state, fixed, given, span):
+                        _run(state, fixed, given, span)
                 reached[row] = until
-        longest = _longest_stint(reached, fixed.turns, stop)
+        longest = _longest_span(reached, fixed.turns, stop)
 
 
 @inlined
@@ -77,7 +77,7 @@ def _allowed(reached: Longs, turns: Turns, row: int, stop: int) -> int:
 
 
 @inlined
-def _longest_stint(reached: Longs, turns: Turns, stop: int) -> int:
+def _longest_span(reached: Longs, turns: Turns, stop: int) -> int:
     longest = 0
     for row in range(len(reached)):
         longest = max(longest, _allowed(reached, turns, row, stop) - reached[row])
@@ -85,9 +85,9 @@ def _longest_stint(reached: Longs, turns: Turns, stop: int) -> int:
 
 
 @inlined
-def _is_idle(state: State, fixed: Fixed, given: Ints, stint: Stint) -> bool:
+def _is_idle(state: State, fixed: Fixed, given: Ints, span: Span) -> bool:
     """Whether no truck comes or goes in a step, and nothing is counted. Most steps are so."""
-    (row, episode, step, stop), queues, arrivals = stint, state.queues, state.approach.arrivals
+    (row, episode, step, stop), queues, arrivals = span, state.queues, state.approach.arrivals
     may_go = (
         given[row, episode, 0] if fixed.tables.gives_sizes[row] else queues.waiting[row, episode]
     )
@@ -97,26 +97,26 @@ def _is_idle(state: State, fixed: Fixed, given: Ints, stint: Stint) -> bool:
 
 
 @inlined
-def _run(state: State, fixed: Fixed, given: Ints, stint: Stint) -> None:
+def _run(state: State, fixed: Fixed, given: Ints, span: Span) -> None:
     approach, queues, lines, outbox, _, notes = state
     turns, exits, tables = fixed
-    row, episode, _, _ = stint
-    decisions = tables.flat[tables.first_flat[row] + stint.start :]
+    row, episode, _, _ = span
+    decisions = tables.flat[tables.first_flat[row] + span.start :]
     if tables.uses_w[row]:
-        decide_by_w(notes.decisions, queues, approach, tables, stint)
+        decide_by_w(notes.decisions, queues, approach, tables, span)
         decisions = notes.decisions
     if not tables.is_tabled[row]:
         decisions = given[row, episode]
     before = queues.came[row, episode]
-    releases = follow(queues, approach, tables, stint, decisions, notes)
+    releases = follow(queues, approach, tables, span, decisions, notes)
     if not exits.is_exported[row] and exits.inlet[row] == NOWHERE:  # nobody goes on from its road
         return
     if queues.came[row, episode] > before:
-        line_up(lines, approach, turns, stint, notes.came, (before, queues.came[row, episode]))
+        line_up(lines, approach, turns, span, notes.came, (before, queues.came[row, episode]))
     if releases == 0:
         return
     steps, first = notes.releases[:releases], outbox.used[0]
-    end = board(outbox, lines, exits, stint, steps, queues.released[row, episode])
+    end = board(outbox, lines, exits, span, steps, queues.released[row, episode])
     if exits.inlet[row] != NOWHERE:
         series = Series(first, first + releases, outbox.used[1])
         deliver(approach, turns, outbox.platoons, series, outbox.scratch)
@@ -125,7 +125,7 @@ def _run(state: State, fixed: Fixed, given: Ints, stint: Stint) -> None:
 
 
 @kernel
-def look(seen: Ints, queues: Queues, approach: Approach, uses_w: Flags, step: int) -> None:
+def look(seen: Ints, queues: QueueState, approach: Approach, uses_w: Flags, step: int) -> None:
     """Fill in each queue's length and its mark, once a step's trucks have arrived."""
     for row in range(seen.shape[1]):
         for episode in range(seen.shape[2]):

@@ -1,4 +1,4 @@
-"""The trucks on their way to a district's queues, and what has been announced about them.
+"""The trucks on their way to a partition's queues, and what has been announced about them.
 
 A platoon's record comes early, but its trucks count only from their arrival step. In a step they
 join the line turn by turn, each turn's in the order of their release. Then come the joiners.
@@ -73,7 +73,7 @@ def new_approach(turns: Turns, episodes: int, steps: int, tracked: Tracked) -> A
 
 
 def receive(approach: Approach, turns: Turns, platoons: Platoons) -> None:
-    """Take in another district's releases. Those that concern no queue here are passed over."""
+    """Take in another partition's releases. Those that concern no queue here are passed over."""
     _receive(approach, turns, platoons, np.empty(len(platoons.destinations) + SLACK, np.int32))
 
 
@@ -137,7 +137,7 @@ def _turn(approach: Approach, turns: Turns, turn: uint64, release: Release, to: 
     approach.arrivals[cell] += 1
     prefetch(approach.arrivals, (row, episode + uint64(1), due))  # which is delivered to next
     if len(approach.marks):
-        mark = max(turns.mark[turn], turns.stakes[row, uint64(to)])
+        mark = max(turns.mark[turn], turns.priorities[row, uint64(to)])
         approach.marks[cell] = max(approach.marks[cell], mark)
 
 

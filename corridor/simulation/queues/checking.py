@@ -5,21 +5,21 @@ from collections.abc import Mapping
 import numpy as np
 
 from corridor.arrays import Ints
+from corridor.model.model import Queue
 from corridor.model.road import Road
-from corridor.model.sites import Site
 from corridor.simulation.information import Information
 from corridor.simulation.traffic import Traffic, announcements_of
 
-Expected = Mapping[int, tuple[int, Road, Site]]
-"""For each road that a district reads: the step that is due, the road, and a queue at its end."""
+Expected = Mapping[int, tuple[int, Road, Queue]]
+"""For each road that a partition reads: the step that is due, the road, and a queue at its end."""
 
 
 def fault_in(
     traffic: Traffic, expected: Expected, episodes: int, information: Information
 ) -> str | None:
     start, stop, roads, platoons, told = traffic
-    for due, _, site in expected.values():
-        if not due == start < stop <= site.timeline.steps:
+    for due, _, queue in expected.values():
+        if not due == start < stop <= queue.timeline.steps:
             return f"steps {start} to {stop} came when step {due} was due"
     *columns, destinations = platoons
     if (
@@ -56,8 +56,8 @@ def _fault_in_records(traffic: Traffic, expected: Expected, episodes: int) -> st
     limits = np.tile([1, 2**31, -1], (len(roads), 1))  # for a road that is not read here
     for place, index in enumerate(roads.tolist()):
         if index in expected:
-            _, road, site = expected[index]
-            limits[place] = road.shortest_steps, road.longest_steps, site.place
+            _, road, queue = expected[index]
+            limits[place] = road.shortest_steps, road.longest_steps, queue.place
     shortest, longest, head = limits[number].T
     travel = platoons.arrival_step.astype(np.int64) - platoons.released_step
     if ((travel < shortest) | (travel > longest)).any():

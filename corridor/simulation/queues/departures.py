@@ -11,7 +11,7 @@ from corridor.compiling.kernels import inlined
 from corridor.simulation.joiners import Joiners
 from corridor.simulation.queues.approach import Approach, seat
 from corridor.simulation.queues.layout import Exits, Turns
-from corridor.simulation.queues.queueing import Stint
+from corridor.simulation.queues.queueing import Span
 from corridor.simulation.randomness import Keys, invert, uniform
 from corridor.simulation.traffic import Platoons
 
@@ -30,7 +30,7 @@ class Lines(NamedTuple):
 
 
 class Outbox(NamedTuple):
-    """The releases that other districts need. Any other is written past its end, and forgotten."""
+    """The releases that other partitions need. Any other is written past its end, and forgotten."""
 
     platoons: Platoons
     used: Longs  # (2,) records, and destinations
@@ -69,10 +69,10 @@ def emptied(outbox: Outbox, *, for_good: bool) -> Platoons:
 
 @inlined
 def line_up(
-    lines: Lines, approach: Approach, turns: Turns, stint: Stint, came: Ints, new: tuple[int, int]
+    lines: Lines, approach: Approach, turns: Turns, span: Span, came: Ints, new: tuple[int, int]
 ) -> None:
-    """Put a stint's arrivals in the `new` places of the line. `came`, of its notes, is used up."""
-    row, episode, start, stop = stint
+    """Put a span's arrivals in the `new` places of the line. `came`, of its notes, is used up."""
+    row, episode, start, stop = span
     line = lines.destinations[episode, lines.first[row] :]
     line[new[0] : new[1]] = JOINER
     for turn in range(turns.first[row], turns.first[row + 1]):
@@ -81,24 +81,24 @@ def line_up(
 
 @inlined
 def board(
-    outbox: Outbox, lines: Lines, exits: Exits, stint: Stint, steps: Ints, released: Ints
+    outbox: Outbox, lines: Lines, exits: Exits, span: Span, steps: Ints, released: Ints
 ) -> int:
     """Take the releases of these steps from the front of the line.
 
     Their records are written after those in the outbox. Returns where their destinations end.
     """
-    row, episode, _, _ = stint
+    row, episode, _, _ = span
     platoons, first, went = outbox.platoons, uint64(outbox.used[0]), 0
     cdf = exits.delay_cdfs[exits.first_delay[row] : exits.first_delay[row + 1]]
     key, shortest = lines.travel_keys[row, episode], exits.shortest_steps[row]
     for number, step in enumerate(steps):
         record, size = first + uint64(number), released[uint64(step)]
         delay = invert(cdf, uniform(key, step)) if len(cdf) > 1 else 0
-        platoons.road[record], platoons.episode[record] = exits.site[row], episode
+        platoons.road[record], platoons.episode[record] = exits.queue[row], episode
         platoons.released_step[record], platoons.size[record] = step, size
         platoons.arrival_step[record] = step + shortest + delay
         went += size
-    end = _list_staying(outbox, lines, exits.head[row], stint, went)
+    end = _list_staying(outbox, lines, exits.head[row], span, went)
     went = 0
     for number in range(len(steps)):
         record = first + uint64(number)
@@ -108,9 +108,9 @@ def board(
 
 
 @inlined
-def _list_staying(outbox: Outbox, lines: Lines, head: int, stint: Stint, trucks: int) -> int:
+def _list_staying(outbox: Outbox, lines: Lines, head: int, span: Span, trucks: int) -> int:
     """Of so many that leave. Entry i of the scratch becomes the number among the first i."""
-    row, episode, _, _ = stint
+    row, episode, _, _ = span
     line = lines.destinations[episode, lines.first[row] + lines.gone[row, episode] :]
     listed = outbox.platoons.destinations[outbox.used[1] :]
     joiner, count, outbox.scratch[0] = lines.next_joiner[row, episode], 0, 0

@@ -17,19 +17,19 @@ from corridor.simulation.scanning import SCANNED, within
 LINE = 16  # steps in a line of the cache
 
 
-class Queues(NamedTuple):
-    """A district's queues in each episode of a batch."""
+class QueueState(NamedTuple):
+    """A partition's queues in each episode of a batch."""
 
     released: Ints  # (rows, episodes, steps) zeros at first
     came: Ints  # (rows, episodes) trucks so far
     waiting: Ints  # (rows, episodes)
     overdue: Ints  # (rows, episodes) trucks that came so long ago that they must have left
-    marks: Ints  # (rows, episodes) w, which is negative until trucks could come, or the stake
+    marks: Ints  # (rows, episodes) w, which is negative until trucks could come, or the priority
     max_wait_steps: Longs  # (rows,)
     cap: int  # 0 for none
 
 
-class Stint(NamedTuple):
+class Span(NamedTuple):
     """One queue of one episode, in the steps [start, stop)."""
 
     row: int
@@ -39,7 +39,7 @@ class Stint(NamedTuple):
 
 
 class Notes(NamedTuple):
-    """Scratch for one stint."""
+    """Scratch for one span."""
 
     came: Ints  # by step from its start, the trucks that came before. Only where any arrive
     decisions: Ints  # if they are looked up by w
@@ -48,10 +48,10 @@ class Notes(NamedTuple):
 
 @inlined
 def decide_by_w(
-    found: Ints, queues: Queues, approach: Approach, tables: Tables, stint: Stint
+    found: Ints, queues: QueueState, approach: Approach, tables: Tables, span: Span
 ) -> None:
     """Count w through the window, and look up its decisions."""
-    row, episode, start, stop = stint
+    row, episode, start, stop = span
     first, flat = tables.first[row], tables.flat[tables.first_flat[row] :]
     since, marks = queues.marks[row, episode], approach.marks[row, episode, start:]
     for offset in range(stop - start):
@@ -62,16 +62,21 @@ def decide_by_w(
 
 @inlined
 def follow(
-    queues: Queues, approach: Approach, tables: Tables, stint: Stint, decisions: Ints, notes: Notes
+    queues: QueueState,
+    approach: Approach,
+    tables: Tables,
+    span: Span,
+    decisions: Ints,
+    notes: Notes,
 ) -> int:
     """Release as decided, and fill in the notes. Returns the number of `notes.releases`."""
-    row, episode, _, stop = stint
+    row, episode, _, stop = span
     released = queues.released[row, episode]
-    is_special = tables.gives_sizes[row] or tables.queue_lengths[row] or tables.uses_stakes[row]
+    is_special = tables.gives_sizes[row] or tables.queue_lengths[row] or tables.uses_priorities[row]
     if is_special or queues.cap or queues.max_wait_steps[row] < len(released):
-        count, came, queue = _step_by_step(queues, approach, tables, stint, decisions, notes)
+        count, came, queue = _step_by_step(queues, approach, tables, span, decisions, notes)
     else:
-        count, came, queue = _skipping_steps(queues, approach, stint, decisions, notes)
+        count, came, queue = _skipping_steps(queues, approach, span, decisions, notes)
     if stop == len(released) and queue:
         notes.releases[count] = stop - 1
         count += released[stop - 1] == 0
@@ -82,13 +87,13 @@ def follow(
 
 @inlined
 def _skipping_steps(
-    queues: Queues, approach: Approach, stint: Stint, thresholds: Ints, notes: Notes
+    queues: QueueState, approach: Approach, span: Span, thresholds: Ints, notes: Notes
 ) -> tuple[int, int, int]:
     """A queue that has not left can do so only when trucks arrive or its threshold falls.
 
     Returns the number of releases, the trucks that have come by the end, and those that wait.
     """
-    row, episode, start, stop = stint
+    row, episode, start, stop = span
     arrivals, released = (
         approach.arrivals[row, episode, start:],
         queues.released[row, episode, start:],
@@ -114,14 +119,19 @@ def _skipping_steps(
 
 @inlined
 def _step_by_step(
-    queues: Queues, approach: Approach, tables: Tables, stint: Stint, decisions: Ints, notes: Notes
+    queues: QueueState,
+    approach: Approach,
+    tables: Tables,
+    span: Span,
+    decisions: Ints,
+    notes: Notes,
 ) -> tuple[int, int, int]:
-    row, episode, start, stop = stint
+    row, episode, start, stop = span
     arrivals, released = approach.arrivals[row, episode], queues.released[row, episode]
     came, queue, count = int(queues.came[row, episode]), int(queues.waiting[row, episode]), 0
     for step in range(start, stop):
         notes.came[uint64(step - start)], came = came, came + arrivals[uint64(step)]
-        left = _left(queues, approach, tables, stint, step, queue, decisions[step - start])
+        left = _left(queues, approach, tables, span, step, queue, decisions[step - start])
         long_ago = step - queues.max_wait_steps[row]
         if long_ago >= 0:
             queues.overdue[row, episode] += arrivals[uint64(long_ago)]
@@ -134,23 +144,23 @@ def _step_by_step(
 
 @inlined
 def _left(
-    queues: Queues,
+    queues: QueueState,
     approach: Approach,
     tables: Tables,
-    stint: Stint,
+    span: Span,
     step: int,
     kept: int,
     decision: int,
 ) -> int:
     """How many trucks the rule leaves behind, where `kept` waited from the step before."""
-    row, episode, _, _ = stint
+    row, episode, _, _ = span
     queue = kept + int(approach.arrivals[row, episode, uint64(step)])
-    if tables.uses_stakes[row]:
-        stake = max(queues.marks[row, episode] * (kept > 0), approach.marks[row, episode, step])
-        queues.marks[row, episode] = stake
+    if tables.uses_priorities[row]:
+        priority = max(queues.marks[row, episode] * (kept > 0), approach.marks[row, episode, step])
+        queues.marks[row, episode] = priority
         if tables.is_tabled[row]:
             flat = tables.flat[tables.first_flat[row] :]
-            decision = look_up(tables.first[row], flat, step, stake)
+            decision = look_up(tables.first[row], flat, step, priority)
     if tables.gives_sizes[row]:
         return queue - decision
     if tables.queue_lengths[row]:

@@ -1,4 +1,4 @@
-"""The tables of a district's rules, laid end to end for the kernels, and how they are read."""
+"""The tables of a partition's rules, laid end to end for the kernels, and how they are read."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -8,7 +8,7 @@ from numpy import uint64
 
 from corridor.arrays import SLACK, Flags, Ints, Longs, Shorts, offsets
 from corridor.compiling.kernels import inlined
-from corridor.simulation.rules import Rule, StepRule, Table
+from corridor.simulation.rules import Rule, StepRule, TableRule
 
 
 class Tables(NamedTuple):
@@ -17,7 +17,7 @@ class Tables(NamedTuple):
     is_tabled: Flags  # (rows,)
     gives_sizes: Flags  # (rows,) whether decisions from outside are sizes, not thresholds
     uses_w: Flags  # (rows,)
-    uses_stakes: Flags  # (rows,)
+    uses_priorities: Flags  # (rows,)
     first: Ints  # (rows, steps + 1) as in a Table
     first_flat: Longs  # (rows + 1,)
     flat: Ints
@@ -27,14 +27,14 @@ class Tables(NamedTuple):
 
 
 def tables_of(rules: Sequence[Rule], steps: int) -> Tables:
-    blank = Table.never_waiting(rules[0].information, steps)
-    tables = [rule if isinstance(rule, Table) else blank for rule in rules]
+    blank = TableRule.never_waiting(rules[0].information, steps)
+    tables = [rule if isinstance(rule, TableRule) else blank for rule in rules]
     sizes = [np.zeros((0, 0), np.int16) if one.sizes is None else one.sizes for one in tables]
     return Tables(
-        is_tabled=np.array([isinstance(rule, Table) for rule in rules]),
+        is_tabled=np.array([isinstance(rule, TableRule) for rule in rules]),
         gives_sizes=np.array([isinstance(rule, StepRule) for rule in rules]),
         uses_w=np.array([rule.uses_w for rule in rules]),
-        uses_stakes=np.array([rule.stakes is not None for rule in rules]),
+        uses_priorities=np.array([rule.priorities is not None for rule in rules]),
         first=np.array([table.first for table in tables]),
         first_flat=offsets(len(table.flat) for table in tables),
         flat=np.concatenate([*(table.flat for table in tables), np.zeros(SLACK, np.int32)]),

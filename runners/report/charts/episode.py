@@ -7,9 +7,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from corridor.model.sites import Model
+from corridor.model.model import Model
 from corridor.phrases import counted
-from runners.report.charts.sites import site_cells, site_columns, site_title
+from runners.report.charts.queues import queue_cells, queue_columns, queue_title
 from runners.report.drawing import marks
 from runners.report.drawing.chart import TALL, Chart, Panel, shorten
 from runners.report.drawing.palette import GRID, MUTED, Look
@@ -36,8 +36,8 @@ def episode_chart(model: Model, details: Sequence[Details], looks: Mapping[str, 
         caption += (
             " The way runs through the busiest road. Trucks also join and leave it at each place."
         )
-    elif (shown := len(details[0].episode)) < len(model.sites):
-        caption += f" The first {shown} of the {len(model.sites)} hubs are drawn."
+    elif (shown := len(details[0].episode)) < len(model.queues):
+        caption += f" The first {shown} of the {len(model.queues)} hubs are drawn."
     caption += " The CSV file has the other policies too." * (len(drawn) < len(details))
     return Chart(
         "time-distance",
@@ -52,7 +52,7 @@ def episode_chart(model: Model, details: Sequence[Details], looks: Mapping[str, 
             )
             for one in drawn
         ],
-        ("policy", *site_columns(model), "kind", "step", "time", "trucks", "arrival_step"),
+        ("policy", *queue_columns(model), "kind", "step", "time", "trucks", "arrival_step"),
         _rows(model, details),
         panel_inches=TALL,
     )
@@ -69,10 +69,10 @@ def _drawn(details: Sequence[Details]) -> list[Details]:
 def _rows(model: Model, details: Sequence[Details]) -> Iterator[tuple[object, ...]]:
     clock = model.timeline.clock
     for one in details:
-        for site, hub in zip(one.traced_sites(model), one.episode, strict=True):
-            where = one.policy, *site_cells(model, site)
-            for step, queue in enumerate(hub.queue, one.first_step):
-                yield *where, "queue", step, clock(step), queue, None
+        for queue, hub in zip(one.traced_queues(model), one.episode, strict=True):
+            where = one.policy, *queue_cells(model, queue)
+            for step, length in enumerate(hub.queue, one.first_step):
+                yield *where, "queue", step, clock(step), length, None
             for step, arrival, size in hub.platoons:
                 yield *where, "platoon", step, clock(step), size, arrival
 
@@ -80,24 +80,24 @@ def _rows(model: Model, details: Sequence[Details]) -> Iterator[tuple[object, ..
 def _diagram(
     model: Model, details: Details, look: Look, longest: int, largest: int, axes: Axes
 ) -> None:
-    sites, per_hour = details.traced_sites(model), model.timeline.steps_per_hour
-    km = np.cumsum([0, *(site.road.km for site in sites)])
-    lane = LANE * (km[-1] or 1) / len(sites)
+    queues, per_hour = details.traced_queues(model), model.timeline.steps_per_hour
+    km = np.cumsum([0, *(queue.road.km for queue in queues)])
+    lane = LANE * (km[-1] or 1) / len(queues)
     floors = km + lane * np.arange(len(km))
     times = (details.first_step + np.arange(len(details.episode[0].queue) + 1)) / per_hour
-    for site, hub, floor, ahead in zip(sites, details.episode, floors, floors[1:], strict=False):
+    for queue, hub, floor, ahead in zip(queues, details.episode, floors, floors[1:], strict=False):
         axes.axhspan(floor, floor + lane, color=GRID, linewidth=0)
-        queue = floor + lane * np.array(hub.queue) / longest
-        axes.stairs(queue, times, baseline=floor, fill=True, color=MUTED, linewidth=0)
+        length = floor + lane * np.array(hub.queue) / longest
+        axes.stairs(length, times, baseline=floor, fill=True, color=MUTED, linewidth=0)
         legs = [
             ((left / per_hour, floor + lane), (came / per_hour, ahead))
             for left, came, _ in hub.platoons
         ]
         widths = [0.3 + (WIDEST - 0.3) * (size - 1) / (largest - 1) for *_, size in hub.platoons]
         axes.add_collection(LineCollection(legs, linewidths=widths, colors=look.colour, zorder=0.9))
-        title = site_title(model, site, 34 if model.scenario.network else 22)
+        title = queue_title(model, queue, 34 if model.scenario.network else 22)
         # The name of a short leg goes in the lane.
-        marks.place_name(axes, title, floor + lane * (site.road.km > lane))
+        marks.place_name(axes, title, floor + lane * (queue.road.km > lane))
     ticks = np.append(floors[:-1] + lane / 2, floors[-1])
     axes.set_yticks(ticks, [marks.number(round(one, 1)) for one in km])
     axes.set_ylim(0, floors[-1])

@@ -8,14 +8,14 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from corridor.arrays import Floats, Longs
-from corridor.model.sites import Model, Site
+from corridor.model.model import Model, Queue
 from corridor.simulation.outcome import HourlyTotals, sum_waits
-from runners.report.charts.sites import site_cells, site_columns, site_title, which_sites
+from runners.report.charts.queues import queue_cells, queue_columns, queue_title, which_queues
 from runners.report.drawing import marks
 from runners.report.drawing.chart import Chart, Panel, shorten
 from runners.report.drawing.palette import INK, MUTED, Look
 from runners.statistics.statistics import Statistics
-from runners.store.shown import SHOWN_HUBS, shown_sites
+from runners.store.shown import SHOWN_HUBS, shown_queues
 
 
 class Totals(NamedTuple):
@@ -43,9 +43,9 @@ def _size_moments(trucks: Longs, platoons: Longs, squared_sizes: Longs) -> tuple
 
 
 def demand_chart(model: Model) -> Chart:
-    by_hour, sites = model.timeline.by_hour, model.sites
-    joining = np.array([by_hour(site.demand.trucks_per_hour) for site in sites])
-    passing = np.array([by_hour(site.flow) for site in sites])
+    by_hour, queues = model.timeline.by_hour, model.queues
+    joining = np.array([by_hour(queue.demand.trucks_per_hour) for queue in queues])
+    passing = np.array([by_hour(queue.flow) for queue in queues])
     series = {"joining here": joining, "all that pass the hub": passing}
     if model.scenario.network:
         series = {"starting a trip": joining, "all that enter a road": passing}
@@ -108,22 +108,22 @@ def size_chart(model: Model, totals: Mapping[str, Totals], looks: Mapping[str, L
     )
 
 
-def _with_sum(by_site: np.ndarray) -> np.ndarray:
+def _with_sum(by_queue: np.ndarray) -> np.ndarray:
     """With a last row for all roads together."""
-    return np.vstack([by_site, by_site.sum(axis=0)])
+    return np.vstack([by_queue, by_queue.sum(axis=0)])
 
 
 def _with_sums(series: Mapping[str, Floats]) -> dict[str, Floats]:
-    return {name: _with_sum(by_site) for name, by_site in series.items()}
+    return {name: _with_sum(by_queue) for name, by_queue in series.items()}
 
 
-def _drawn(model: Model) -> list[Site]:
+def _drawn(model: Model) -> list[Queue]:
     """On a network, one panel goes to all roads together."""
-    return shown_sites(model)[: SHOWN_HUBS - bool(model.scenario.network)]
+    return shown_queues(model)[: SHOWN_HUBS - bool(model.scenario.network)]
 
 
 def _about_the_rest(model: Model) -> str:
-    note = which_sites(model, len(_drawn(model)))
+    note = which_queues(model, len(_drawn(model)))
     return note and f"{note} The CSV file has them all."
 
 
@@ -137,7 +137,7 @@ def _panels(
     timeline = model.timeline
     middles = np.arange(timeline.hours) + timeline.hour_lengths() / timeline.steps_per_hour / 2
     titles = {-1: "All roads"} if model.scenario.network else {}
-    titles |= {site.index: site_title(model, site, 26 - len(suffix)) for site in _drawn(model)}
+    titles |= {queue.index: queue_title(model, queue, 26 - len(suffix)) for queue in _drawn(model)}
     panels = []
     for hub, title in titles.items():
         lines = [marks.Curve(looks[name], middles, values[hub]) for name, values in series.items()]
@@ -152,11 +152,11 @@ def _draw(model: Model, lines: Sequence[marks.Curve], axes: Axes) -> None:
 
 
 def _header(model: Model, *columns: str) -> tuple[str, ...]:
-    return *site_columns(model), "hour", "time", *columns
+    return *queue_columns(model), "hour", "time", *columns
 
 
 def _rows(model: Model, key: tuple[str, ...], *columns: Floats) -> Iterator[tuple[object, ...]]:
-    for site in model.sites:
-        values = np.column_stack([column[site.index] for column in columns]).tolist()
+    for queue in model.queues:
+        values = np.column_stack([column[queue.index] for column in columns]).tolist()
         for hour, row in enumerate(values):
-            yield *key, *site_cells(model, site), hour, f"{hour % 24:02}:00", *row
+            yield *key, *queue_cells(model, queue), hour, f"{hour % 24:02}:00", *row

@@ -9,10 +9,10 @@ from matplotlib.axes import Axes
 from runners.report.drawing import marks
 from runners.report.drawing.chart import ENDS, WIDE, Chart, Panel, ends, shorten
 from runners.report.drawing.palette import INK, Look
-from runners.statistics.amounts import amount, column_decimals, money_unit
+from runners.sentences.amounts import amount, column_decimals, money_unit
+from runners.sentences.findings import leader, losses
+from runners.sentences.places import hubs_by_policy
 from runners.statistics.estimates import Estimate
-from runners.statistics.places import hubs_by_policy
-from runners.statistics.sentences import leader, losses
 from runners.statistics.statistics import Statistics
 
 

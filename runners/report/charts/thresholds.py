@@ -7,9 +7,9 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 
-from corridor.model.sites import Model
+from corridor.model.model import Model
 from corridor.policies.catalogue import BUILT_IN_POLICIES
-from runners.report.charts.sites import site_cells, site_columns, site_title, which_sites
+from runners.report.charts.queues import queue_cells, queue_columns, queue_title, which_queues
 from runners.report.drawing import marks
 from runners.report.drawing.chart import WIDE, Chart, Panel, shorten
 from runners.report.drawing.palette import Look
@@ -29,9 +29,9 @@ def threshold_charts(
 
 def without_thresholds(model: Model, details: Sequence[Details]) -> str:
     """Why these charts leave some policies out."""
-    if not any(site.is_hub for site in model.sites):
+    if not any(queue.is_hub for queue in model.queues):
         return "There are no thresholds, because no road leaves a hub."
-    is_steady = all(site.reward.is_steady for site in model.sites)
+    is_steady = all(queue.reward.is_steady for queue in model.queues)
     cause = "a reward function" if is_steady else "a benefit that varies by the hour"
     by_reason: dict[str, list[str]] = {}
     for name in (one.policy for one in details if not one.thresholds):
@@ -49,19 +49,19 @@ def _over_the_day(model: Model, planned: Sequence[Details], looks: Mapping[str, 
     timeline, scenario = model.timeline, model.scenario
     panels, rows = [], []
     for tables in zip(*(one.thresholds for one in planned), strict=True):
-        site, lines = model.sites[tables[0].hub], []
+        queue, lines = model.queues[tables[0].hub], []
         for one, table in zip(planned, tables, strict=True):
             low, high = np.min(table.thresholds, axis=1), np.max(table.thresholds, axis=1)
             at_zero = [row[0] for row in table.thresholds]
             rows += [
-                (one.policy, *site_cells(model, site), step, timeline.clock(step), *values)
+                (one.policy, *queue_cells(model, queue), step, timeline.clock(step), *values)
                 for step, *values in zip(table.steps, at_zero, low, high, strict=True)
             ]
             held = np.append(np.arange(len(at_zero)), -1)  # the last value lasts to the end
             band = (low[held], high[held]) if table.ws or (low < high).any() else None
             edges = _edges(model, table)
             lines.append(marks.Curve(looks[one.policy], edges, np.take(at_zero, held), band))
-        title = site_title(model, site, 28)
+        title = queue_title(model, queue, 28)
         panels.append(Panel(title, "Time of day", "Threshold (trucks)", partial(_steps, lines)))
     caption = "A hub releases its queue when it holds this many trucks."
     if any(table.ws for one in planned for table in one.thresholds):
@@ -88,9 +88,9 @@ def _over_the_day(model: Model, planned: Sequence[Details], looks: Mapping[str, 
     return Chart(
         "thresholds",
         "Thresholds over the day",
-        caption + which_sites(model, len(panels)),
+        caption + which_queues(model, len(panels)),
         panels,
-        ("policy", *site_columns(model), "step", "time", "threshold", *ranges),
+        ("policy", *queue_columns(model), "step", "time", "threshold", *ranges),
         rows,
         {one.policy: looks[one.policy] for one in planned},
     )
@@ -109,7 +109,7 @@ def _steps(lines: Sequence[marks.Curve], axes: Axes) -> None:
 
 
 def _by_w(model: Model, policy: str, tables: Sequence[HubThresholds]) -> Chart:
-    sites, clock = model.sites, model.timeline.clock
+    queues, clock = model.queues, model.timeline.clock
     without_w = "The first hub has no w."
     if model.scenario.network:
         without_w = "Where roads merge, w is counted on the one that brings most trucks."
@@ -122,16 +122,16 @@ def _by_w(model: Model, policy: str, tables: Sequence[HubThresholds]) -> Chart:
         "from a change of threshold upstream, one travel time earlier. " + without_w,
         [
             Panel(
-                site_title(model, sites[table.hub], 34),
+                queue_title(model, queues[table.hub], 34),
                 "Time of day",
                 "w (minutes)",
                 partial(_heat, model, table),
             )
             for table in tables
         ],
-        (*site_columns(model), "step", "time", "w", "threshold"),
+        (*queue_columns(model), "step", "time", "w", "threshold"),
         (
-            (*site_cells(model, sites[table.hub]), step, time, w, threshold)
+            (*queue_cells(model, queues[table.hub]), step, time, w, threshold)
             for table in tables
             for step, time, row in zip(
                 table.steps, map(clock, table.steps), table.thresholds, strict=True

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
-from corridor.model.sites import Model
+from corridor.model.model import Model
 from runners.report.charts.hourly import Totals
 from runners.report.drawing import marks
 from runners.report.drawing.chart import WIDE, Chart, Panel

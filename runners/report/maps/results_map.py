@@ -2,8 +2,8 @@
 
 from runners.report.drawing.chart import Chart, shorten
 from runners.report.maps.road_map import RoadFigures, road_map
-from runners.statistics.amounts import per_episode
-from runners.statistics.sentences import leader
+from runners.sentences.amounts import per_episode
+from runners.sentences.findings import leader
 from runners.statistics.statistics import Statistics
 
 

@@ -23,7 +23,7 @@ from runners.report.drawing.chart import Chart, Panel
 from runners.report.maps import lettering
 from runners.report.maps.layout import Layout, lay_out
 from runners.report.maps.symbols import UNUSED, Scales, circles
-from runners.statistics.amounts import three_digits
+from runners.sentences.amounts import three_digits
 
 WIDTH, LOWEST, TALLEST = 648, 330, 760  # of the sheet, in points
 MARGIN = 40  # around the places, for their names

@@ -42,7 +42,7 @@ flows = [
   { from = "C", to = "B", trucks_per_day = 300 },
 ]
 """
-# On the worker node this policy stalls, so that the node is sure to be lost in the midst of a unit.
+# On the worker node this policy stalls, so that the node is sure to be lost during a chunk.
 POLICY = """
 import os, pathlib, time
 

@@ -16,8 +16,8 @@ from actors.engines.on_actors import ActorEngine
 from actors.engines.on_tasks import TaskEngine
 from corridor.errors import InputError, PolicyError
 from corridor.policies.catalogue import BUILT_IN_POLICIES, DEFAULT_POLICIES
-from corridor.simulation.district import District
 from corridor.simulation.episodes import batches, layouts_of
+from corridor.simulation.partition import Partition
 from corridor.simulation.randomness import Batch
 from corridor.simulation.trace import glances as glances_of
 from tests.actors.support import eventually, jobs, results, titled, undisturbed
@@ -58,9 +58,9 @@ def tapped(tap):
     return frames
 
 
-def every_policy(units):
+def every_policy(chunks):
     models = [corridor(hours=1, step_minutes=2, travel_time_sd_minutes=sd) for sd in (0, 3)]
-    work = [job for model in models for job in jobs(model, BUILT_IN_POLICIES, units)]
+    work = [job for model in models for job in jobs(model, BUILT_IN_POLICIES, chunks)]
     return [replace(job, key=key) for key, job in enumerate(work)]
 
 
@@ -77,7 +77,7 @@ def test_lockstep_gives_the_local_rows_with_and_without_noise(actors, tap, monke
     assert {frame["stop"] - frame["start"] for frame in tapped(tap)} == {1}
 
 
-def test_a_unit_of_many_batches_gives_the_local_rows(engine):
+def test_a_chunk_of_many_batches_gives_the_local_rows(engine):
     model = corridor(hours=24, fuel_saving=0.1234)
     episodes = range(5 * len(next(batches(model.stages, range(10**6)))) // 2)
     work = jobs(model, ["single-hub"], [episodes])
@@ -161,7 +161,7 @@ def test_a_policy_that_cannot_travel_is_refused(engine, tmp_path):
             results(engine, jobs(corridor(), [Logging]))
 
 
-def test_jobs_are_taken_only_as_there_is_room_and_planned_before_their_units(actors):
+def test_jobs_are_taken_only_as_there_is_room_and_planned_before_their_chunks(actors):
     taken, (job,) = itertools.count(), jobs(corridor(hours=1), ["immediate"])
     events = actors.run(replace(job, key=key) for key in taken)
     planned_keys = []
@@ -171,7 +171,7 @@ def test_jobs_are_taken_only_as_there_is_room_and_planned_before_their_units(act
     assert next(taken) <= len(planned_keys) + 2 * os.cpu_count()
 
 
-def test_a_job_without_units_is_only_planned(actors):
+def test_a_job_without_chunks_is_only_planned(actors):
     assert [type(event) for event in actors.run(jobs(corridor(), ["two-hub"], []))] == [Planned]
 
 
@@ -201,7 +201,7 @@ def test_one_worker_runs_one_task_at_a_time(tmp_path):
 def test_watching_shows_every_step_and_is_not_ahead_of_the_wall_clock(actors):
     model = corridor(hours=1, step_minutes=2)
     plan = planned(model, "two-hub")
-    hubs = [District(layout, Batch(0, range(4, 5))) for layout in layouts_of(model.stages, plan)]
+    hubs = [Partition(layout, Batch(0, range(4, 5))) for layout in layouts_of(model.stages, plan)]
     began = time.monotonic()
     for step, glances in enumerate(actors.watch(model, plan, 0, 4, steps_per_second=30)):
         assert time.monotonic() - began >= (step + 1) / 30
@@ -210,7 +210,7 @@ def test_watching_shows_every_step_and_is_not_ahead_of_the_wall_clock(actors):
             if traffic:
                 hub.receive(traffic)
             traffic = hub.advance(step + 1)
-        assert glances == [glances_of(hub)[site] for site, hub in enumerate(hubs)]
+        assert glances == [glances_of(hub)[queue] for queue, hub in enumerate(hubs)]
     assert step == 29
 
 

@@ -17,7 +17,7 @@ from actors.faults import Limits, Stopwatch
 from corridor.errors import RunError
 from tests.actors.support import eventually, first_time, is_gone, jobs, results, titled, undisturbed
 from tests.corridor.support import corridor, network, planned
-from tests.runners.studies import units_of
+from tests.runners.studies import chunks_of
 
 pytestmark = pytest.mark.usefixtures("shared_ray")
 
@@ -87,7 +87,7 @@ def actors(shared_ray, knife):
     ids=["killed", "frozen"],
 )
 @pytest.mark.parametrize("victim", ["hub B", "the clock", "a worker"])
-def test_a_killed_or_frozen_process_costs_only_the_unit_in_hand(
+def test_a_killed_or_frozen_process_costs_only_the_chunk_in_hand(
     actors, expected, tmp_path, caplog, capfd, victim, number, verdict
 ):
     mishap = strike(tmp_path / "pid", number, "ray::ClockActor" if victim == "the clock" else None)
@@ -102,7 +102,7 @@ def test_a_killed_or_frozen_process_costs_only_the_unit_in_hand(
     eventually(lambda: not psutil.pid_exists(pid) or is_gone(psutil.Process(pid)))
 
 
-def test_a_cut_channel_costs_only_the_unit_in_hand(actors, expected, knife, caplog):
+def test_a_cut_channel_costs_only_the_chunk_in_hand(actors, expected, knife, caplog):
     knife.touch()
     assert results(actors, jobs(MODEL, [policy()])) == expected
     assert "the channel from A to B did not bring frame" in caplog.text
@@ -186,7 +186,7 @@ def test_time_that_the_watcher_was_suspended_does_not_count(monkeypatch):
 def test_a_study_on_tasks_survives_the_loss_of_the_worker_that_holds_its_plans(tmp_path, caplog):
     def figures(mishap, engine):
         with pytest.MonkeyPatch.context() as patch:
-            units_of(patch, 2)
+            chunks_of(patch, 2)
             options = {"episodes": 8, "engine": engine, "workers": 1}
             return runners.run(MODEL.scenario, policy(mishap), **options).as_dict()["policies"]
 

@@ -101,7 +101,7 @@ def attempt(case, window, wires, dice, deadline=60.0):
         tick = due.pop(dice.randrange(len(due)))
         tallies |= connected[tick.hub].tick(tick) or {}
         ticker.finish(tick.hub)
-    return listed(tallies[site.index] for site in case.model.sites)
+    return listed(tallies[queue.index] for queue in case.model.queues)
 
 
 @pytest.mark.parametrize("system", SYSTEMS)

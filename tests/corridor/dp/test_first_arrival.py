@@ -11,10 +11,10 @@ from corridor.dp.first_arrival import Choice, verdict
 LENGTHS = np.arange(80)
 
 
-def step_back(savings, law, platoon, waiting):
+def step_back(savings, pmf, platoon, waiting):
     """What holding each queue saves against releasing it, which may be negative."""
-    padded = np.append(savings, np.zeros(len(law)))
-    expected = np.array([padded[queue : queue + len(law)] @ law for queue in LENGTHS])
+    padded = np.append(savings, np.zeros(len(pmf)))
+    expected = np.array([padded[queue : queue + len(pmf)] @ pmf for queue in LENGTHS])
     return platoon - waiting * LENGTHS + expected - expected[0]
 
 
@@ -32,8 +32,8 @@ def random_horizon(random):
     choice = Choice(queue, steps, platoon, waiting, savings[queue], 1e-9)
     for step in reversed(range(steps)):
         due = binom.pmf(np.arange(announced[step] + 1), announced[step], share)
-        law = np.append(np.zeros(joining[step : step + 1].sum()), np.convolve(untold[step], due))
-        holding = step_back(savings, law, platoon, waiting)
+        pmf = np.append(np.zeros(joining[step : step + 1].sum()), np.convolve(untold[step], due))
+        holding = step_back(savings, pmf, platoon, waiting)
         savings = holding.clip(0)
 
     pending = [(0, -1 - step, announced[step]) for step in np.flatnonzero(announced)]

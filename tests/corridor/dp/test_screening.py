@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from corridor.dp import screening
-from tests.corridor.support import corridor, outcome, planned, rows, sites_after
+from tests.corridor.support import corridor, outcome, planned, queues_after, rows
 
 
 @pytest.mark.parametrize(
@@ -27,9 +27,9 @@ def test_single_precision_settles_most_thresholds_and_changes_none(policy, keys,
         screened.append(found.copy())
         screen(screened[-1], *arguments)
 
-    fast = [hub.tally for hub in sites_after(model, plan, 6)]
+    fast = [hub.tally for hub in queues_after(model, plan, 6)]
     monkeypatch.setattr(screening, "screen", screen_aside)
-    assert rows(hub.tally for hub in sites_after(model, plan, 6)) == rows(fast)
+    assert rows(hub.tally for hub in queues_after(model, plan, 6)) == rows(fast)
     screened, exact = np.concatenate(screened), np.concatenate(exact)
     assert (screened > 0).mean() > 0.5
     assert (screened == exact)[screened > 0].all()

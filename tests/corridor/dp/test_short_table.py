@@ -3,7 +3,7 @@
 import pytest
 
 from corridor.dp import one_horizon
-from tests.corridor.support import RISING, corridor, planned, ring, rows, sites_after
+from tests.corridor.support import RISING, corridor, planned, queues_after, ring, rows
 
 NOISE = {"travel_time_sd_minutes": 9}
 CASES = {
@@ -12,7 +12,7 @@ CASES = {
     "long platoons": ("distributed-robust", corridor, NOISE | {"rates": 300, "km": (200, 200)}),
     "benefit by hour": ("distributed", corridor, {"fuel_saving": RISING, "km": (131, 20, 263)}),
     "a rise of whole waits": ("centralized", corridor, {"fuel_saving": RISING, "km": (125, 50)}),
-    "end values and stakes": ("cooperative-distributed", ring, {}),
+    "end values and priorities": ("cooperative-distributed", ring, {}),
     "known joiners on sure roads": ("cooperative-centralized", ring, {}),
     "few trucks": ("distributed", ring, {"demand_scale": 0.2}),
     "known joiners": ("cooperative-centralized", ring, NOISE),
@@ -34,7 +34,7 @@ def test_short_tables_decide_nearly_all_and_as_whole_ones(case, monkeypatch):
         return False
 
     monkeypatch.setattr(one_horizon, "by_short_tables", counting)
-    short = rows(site.tally for site in sites_after(model, plan, 4))
+    short = rows(queue.tally for queue in queues_after(model, plan, 4))
     assert sum(decided) > 0.9 * len(decided) > 0
     monkeypatch.setattr(one_horizon, "by_short_tables", giving_up)
-    assert rows(site.tally for site in sites_after(model, plan, 4)) == short
+    assert rows(queue.tally for queue in queues_after(model, plan, 4)) == short

@@ -8,8 +8,8 @@ from tests.corridor.support import RISING, convex_reward, corridor, profits
 
 
 def solved(model):
-    site = model.sites[0]
-    return theorem1.solve(site.reward.prices(), site.demand.step_laws, site.timeline)
+    queue = model.queues[0]
+    return theorem1.solve(queue.reward.prices(), queue.demand.step_pmfs, queue.timeline)
 
 
 def test_one_hub_has_the_known_value_and_thresholds():
@@ -42,11 +42,11 @@ CASES = {
 @pytest.mark.parametrize("keys", CASES.values(), ids=CASES)
 def test_decisions_and_value_equal_brute_force_over_all_release_sizes(keys):
     model = corridor(km=(131,), **keys)
-    site, prices, solution = model.sites[0], model.sites[0].reward.prices(), solved(model)
-    rates = site.demand.trucks_per_hour / 60
-    laws = [reference.poisson(rates[step // 60], 30) for step in range(model.timeline.steps)]
-    best, value = reference.brute_force(site, 0, laws[1:], states=160)
-    assert solution.expected_profit == pytest.approx(laws[0] @ value[:30], rel=1e-9, abs=1e-8)
+    queue, prices, solution = model.queues[0], model.queues[0].reward.prices(), solved(model)
+    rates = queue.demand.trucks_per_hour / 60
+    pmfs = [reference.poisson(rates[step // 60], 30) for step in range(model.timeline.steps)]
+    best, value = reference.brute_force(queue, 0, pmfs[1:], states=160)
+    assert solution.expected_profit == pytest.approx(pmfs[0] @ value[:30], rel=1e-9, abs=1e-8)
     for decision, expected in zip(solution.decisions.tolist(), best.tolist(), strict=True):
         if prices.steady:
             decision = [n - left_behind(n, decision[0], prices.cap) for n in range(40)]
@@ -68,6 +68,6 @@ def test_simulation_earns_the_expected_profit(case):
 
 def test_a_tie_releases():
     # A truck is certain to come next step, and b = 2 c: holding two costs what it saves.
-    site = corridor(km=(2,), hours=2 / 60, waiting_cost_per_hour=30).sites[0]
-    solution = theorem1.solve(site.reward.prices(), np.array([[0.0, 1.0]]), site.timeline)
+    queue = corridor(km=(2,), hours=2 / 60, waiting_cost_per_hour=30).queues[0]
+    solution = theorem1.solve(queue.reward.prices(), np.array([[0.0, 1.0]]), queue.timeline)
     assert solution.decisions[:, 0].tolist() == [2, 1]

@@ -8,20 +8,20 @@ from corridor.dp import filter as filtering
 from corridor.dp import theorem2
 from corridor.policies import two_hub
 from corridor.policies.fitting import Fitting
-from corridor.simulation.district import District
-from corridor.simulation.episodes import layouts_of, run_district
+from corridor.simulation.episodes import layouts_of, run_partition
+from corridor.simulation.partition import Partition
 from corridor.simulation.queues.queueing import left_behind
 from corridor.simulation.randomness import Batch
 from tests.corridor import reference
 from tests.corridor.support import convex_reward, corridor, planned, shipped
 
 
-class FixedLaws:
-    def __init__(self, model, laws):
-        self.model, self.laws = model, laws
+class FixedPmfs:
+    def __init__(self, model, pmfs):
+        self.model, self.pmfs = model, pmfs
 
-    def arrival_laws(self, site):
-        return self.laws
+    def arrival_pmfs(self, queue):
+        return self.pmfs
 
 
 def upstream_size(upstream, step, queue):
@@ -45,11 +45,11 @@ TINY = {
 def test_decisions_equal_exhaustive_optimisation_over_observation_histories(keys):
     keys = {"speed_kmh": 300, "hours": 7 / 3, "step_minutes": 20, "leave_probability": 0.4} | keys
     model = corridor(km=(100, 90), rates=2, waiting_cost_per_hour=25, **keys)
-    first, second = model.sites
+    first, second = model.queues
     there = np.array([[0.5, 0.3, 0.2], [0.3, 0.6, 0.1], [0.6, 0.2, 0.2]])
     here = np.array([[0.8, 0.2], [0.6, 0.4], [0.9, 0.1]])
     upstream, prices = (
-        two_hub.upstream_model(FixedLaws(model, there), second.main_turn),
+        two_hub.upstream_model(FixedPmfs(model, there), second.main_turn),
         second.reward.prices(),
     )
     solution = theorem2.solve(prices, here, upstream)
@@ -111,16 +111,16 @@ def test_decisions_equal_exhaustive_optimisation_over_observation_histories(keys
 )
 def test_filter_matches_simulated_frequencies(keys):
     model, episodes, step = corridor(km=(131, 50), speed_kmh=800, **keys), 20_000, 66
-    first, second = model.sites
+    first, second = model.queues
     upstream = two_hub.upstream_model(Fitting(model, 0), second.main_turn)
     beliefs = filtering.new_beliefs(upstream, step, 200)
     filtering.advance(beliefs, filtering.new_moves(upstream), upstream, 0, step)
 
     layouts = layouts_of(model.stages, planned(model, "two-hub"))
-    before, here = (District(layout, Batch(1, range(episodes))) for layout in layouts)
-    here.receive(*run_district(before, []))
+    before, here = (Partition(layout, Batch(1, range(episodes))) for layout in layouts)
+    here.receive(*run_partition(before, []))
     here.advance(step + 1)
-    w, (hub,) = here.queues.marks[0], before.histories()
+    w, (hub,) = here.queue_state.marks[0], before.histories()
     until = step - first.road.travel_steps + 1
     kept = (hub.arrivals - hub.released)[:, :until].sum(axis=1)
     for silence in range(25):
@@ -132,9 +132,9 @@ def test_filter_matches_simulated_frequencies(keys):
 
 def test_the_cap_on_w_is_almost_never_reached_on_the_e4():
     model = shipped()
-    upstream = two_hub.upstream_model(Fitting(model, 0), model.sites[1].main_turn)
-    site = model.sites[1]
-    solution = theorem2.solve(site.reward.prices(), site.demand.step_laws, upstream)
+    upstream = two_hub.upstream_model(Fitting(model, 0), model.queues[1].main_turn)
+    queue = model.queues[1]
+    solution = theorem2.solve(queue.reward.prices(), queue.demand.step_pmfs, upstream)
     assert 0 < solution.merge_probability < 1440 * filtering.UNLIKELY_W
     assert np.diff(solution.first).max() < 1440
 
@@ -149,5 +149,5 @@ def test_the_upstream_hub_is_modelled_with_its_own_upstream_arrivals():
     model = corridor(km=(10, 10, 10), rates=(60, 6, 6), leave_probability=0, hours=3)
     fitting = Fitting(model, 0)
     fitting.rules.update(enumerate(planned(model, "two-hub").rules))
-    law = two_hub.upstream_model(fitting, model.sites[2].main_turn).arrival_laws[1]
-    assert 60 * law @ np.arange(len(law)) == pytest.approx(66, rel=0.1)
+    pmf = two_hub.upstream_model(fitting, model.queues[2].main_turn).arrival_pmfs[1]
+    assert 60 * pmf @ np.arange(len(pmf)) == pytest.approx(66, rel=0.1)

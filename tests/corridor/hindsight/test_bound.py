@@ -30,15 +30,15 @@ def enumerated(model, episode):
         if hub == NO_ROAD or step >= steps:
             yield 0, ()
             return
-        onward = model.routes.next_road[model.sites[hub].head, destination]
-        for leaves in range(step, min(steps, step + model.sites[hub].max_wait_steps + 1)):
+        onward = model.routes.next_road[model.queues[hub].head, destination]
+        for leaves in range(step, min(steps, step + model.queues[hub].max_wait_steps + 1)):
             for waited, rest in paths(onward, episode.arrival_steps[hub, leaves], destination):
                 yield waited + leaves - step, ((hub, leaves), *rest)
 
     def profit(choice):
-        total = -model.sites[0].reward.waiting_cost * sum(waited for waited, _ in choice)
+        total = -model.queues[0].reward.waiting_cost * sum(waited for waited, _ in choice)
         for (hub, step), size in Counter(leg for _, legs in choice for leg in legs).items():
-            reward = model.sites[hub].reward
+            reward = model.queues[hub].reward
             followers = size - math.ceil(size / (reward.cap or size))
             total += reward.benefit[step // model.timeline.steps_per_hour] * followers
         return total

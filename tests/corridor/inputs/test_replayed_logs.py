@@ -32,13 +32,13 @@ def logged(tmp_path):
     return load
 
 
-def test_the_law_comes_from_the_fitting_days_and_the_episodes_from_the_others(logged, caplog):
+def test_the_pmf_comes_from_the_fitting_days_and_the_episodes_from_the_others(logged, caplog):
     caplog.set_level("INFO")
     model = logged()
-    site = model.sites[0]
-    assert site.demand.step_laws[8] == pytest.approx([118 / 120, 1 / 120, 1 / 120])
-    assert draw_joiners(site, Batch(0, range(2))).counts[:, 65].tolist() == [3, 4]
-    assert draw_joiners(site, Batch(0, range(2), fitting=True)).counts[:, 65].tolist() == [1, 2]
+    queue = model.queues[0]
+    assert queue.demand.step_pmfs[8] == pytest.approx([118 / 120, 1 / 120, 1 / 120])
+    assert draw_joiners(queue, Batch(0, range(2))).counts[:, 65].tolist() == [3, 4]
+    assert draw_joiners(queue, Batch(0, range(2), fitting=True)).counts[:, 65].tolist() == [1, 2]
     assert model.scoring_days == 2
     assert "Fitting on 2 days (2024-03-13 to 2024-03-14). Scoring on 2 days (" in caplog.text
 
@@ -56,10 +56,10 @@ def test_the_fitting_days_can_be_chosen(logged, fit_days, scoring):
 
 
 def test_demand_scale_thins_the_log(logged):
-    site = logged(demand_scale=0.25).sites[0]
-    kept = draw_joiners(site, Batch(0, range(200))).counts.sum(axis=1).mean()
+    queue = logged(demand_scale=0.25).queues[0]
+    kept = draw_joiners(queue, Batch(0, range(200))).counts.sum(axis=1).mean()
     assert kept == pytest.approx(24 * 3.5 / 4, rel=0.05)
-    assert site.demand.step_laws[0] @ range(3) == pytest.approx(1.5 / 60 / 4)
+    assert queue.demand.step_pmfs[0] @ range(3) == pytest.approx(1.5 / 60 / 4)
 
 
 @pytest.mark.parametrize(

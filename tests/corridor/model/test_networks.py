@@ -41,34 +41,34 @@ def test_each_road_carries_its_flows_at_the_hours_when_they_reach_it():
     flows = [("A", "C", 300), ("A", "D", 100), ("A", "B", 200), ("B", "D", 50)]
     profile = {"day_profile": [3, 1, *[0] * 22]}
     model = network(roads, flows, network=profile, hours=5, demand_scale=0.5)
-    to_d = model.sites[2]
+    to_d = model.queues[2]
     assert to_d.flow[:5] == pytest.approx([18.75, 6.25 + 18.75, 25, 6.25, 0])
     assert to_d.main_turn.share == pytest.approx(1 / 6)
     for ran in hubs_after(model, "immediate", episodes=400):
-        expected = 400 * ran.site.flow[:5]
+        expected = 400 * ran.queue.flow[:5]
         assert (abs(ran.tally.hourly.trucks - expected) <= 4 * np.sqrt(expected)).all()
 
 
 def test_only_cycles_make_one_stage_of_all_roads():
     both_ways = [("A", "B", 9), ("B", "A", 9), ("B", "C", 9), ("C", "B", 9)]
     model = network(both_ways, [("A", "C", 9), ("C", "A", 9)])
-    labels = [[site.label for site in stage] for stage in model.stages]
+    labels = [[queue.label for queue in stage] for stage in model.stages]
     assert labels == [["A (to B)", "C (to B)"], ["B (to A)", "B (to C)"]]
     assert (model.has_cycles, ring().has_cycles, len(ring().stages)) == (False, True, 1)
 
 
 def test_noise_grows_with_the_root_of_the_driving_time():
     model = network([("A", "B", 80), ("B", "C", 320)], [], travel_time_sd_minutes=5)
-    for site, sd in zip(model.sites, (5, 10), strict=True):
-        delays = np.arange(site.road.shortest_steps, site.road.longest_steps + 1)
-        variance = site.road.travel_law @ (delays - site.road.travel_steps) ** 2
+    for queue, sd in zip(model.queues, (5, 10), strict=True):
+        delays = np.arange(queue.road.shortest_steps, queue.road.longest_steps + 1)
+        variance = queue.road.travel_pmf @ (delays - queue.road.travel_steps) ** 2
         assert np.sqrt(variance) == pytest.approx(sd, rel=0.01)
 
 
 @pytest.mark.parametrize("policy", BUILT_IN_POLICIES)
 def test_nobody_waits_at_a_place_that_is_no_hub(policy):
     ran = hubs_after(ring(network={"hubs": ["A"]}), policy)
-    waited = {each.site.name for each in ran if each.tally.rows.waiting_steps.any()}
+    waited = {each.queue.name for each in ran if each.tally.rows.waiting_steps.any()}
     assert waited == (set() if policy == "immediate" else {"A"})
 
 

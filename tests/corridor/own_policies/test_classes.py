@@ -23,7 +23,7 @@ def test_a_class_can_do_what_a_built_in_policy_does():
 def test_partial_releases_leave_from_the_front():
     model = corridor(travel_time_sd_minutes=5)
     hubs = hubs_after(model, policy(lambda self, view: 2 * (view.queue > 2)), episodes=1)
-    plain = reference.run_episode(model, 0, 0, lambda site, step, queue, *_: 2 * (queue > 2))
+    plain = reference.run_episode(model, 0, 0, lambda queue, step, length, *_: 2 * (length > 2))
     for hub, releases in zip(hubs, plain, strict=True):
         assert hub.released[0].tolist() == reference.sizes_by_step(releases, 120)
 
@@ -175,14 +175,16 @@ def test_on_a_network_each_hubs_queue_is_asked_and_told_its_road_and_what_feeds_
 
     ran = hubs_after(model, Noting, episodes=1)
     plain = reference.run_episode(model, 0, 0, lambda s, step, *_: ran[s.index].released[0, step])
-    sites = {(site.name, site.to, site.road.km): site for site in model.sites if site.name != "E"}
-    assert len(seen) == 120 * len(sites)
+    queues = {
+        (queue.name, queue.to, queue.road.km): queue for queue in model.queues if queue.name != "E"
+    }
+    assert len(seen) == 120 * len(queues)
     for view in seen:
-        site, expected = sites[view.hub, view.to, view.km], []
-        for source, origin, road, share, *_ in site.turns:
+        queue, expected = queues[view.hub, view.to, view.km], []
+        for source, origin, road, share, *_ in queue.turns:
             for step, arrival, trucks in plain[source]:
                 due = step + road.travel_steps - view.step
-                coming = sum(site.index in truck.route for truck in trucks)
+                coming = sum(queue.index in truck.route for truck in trucks)
                 may_come = step < view.step < step + road.longest_steps and due <= 12
                 if may_come and not (coming and arrival <= view.step):
                     expected.append(((due, len(trucks)), origin, share, coming))

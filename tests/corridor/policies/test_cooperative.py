@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import runners
-from corridor.model.sharing import further_km
+from corridor.model.networks import further_km
 from corridor.policies.catalogue import BEST_POLICIES
 from corridor.policies.cooperation import informed
 from corridor.policies.fitting import Fitting
@@ -16,7 +16,7 @@ from corridor.policies.pricing import Cooperation, Pricing, priced_table
 from corridor.simulation.information import Information
 from corridor.simulation.plan import Plan
 from tests.corridor import reference
-from tests.corridor.support import RISING, corridor, network, planned, profits, ring, sites_after
+from tests.corridor.support import RISING, corridor, network, planned, profits, queues_after, ring
 
 FORK = [("A", "B", 3), ("B", "C", 100), ("B", "D", 40), ("C", "E", 50)]
 FLOWS = [("A", "B", 100), ("A", "C", 100), ("A", "D", 50), ("A", "E", 150)]
@@ -43,26 +43,30 @@ def test_on_a_short_road_only_trucks_that_go_far_are_held():
     model = network(FORK, FLOWS, hours=6, network={"hubs": ["A"]}, fitting_episodes=80)
     assert planned(model, "single-hub").rules[0].flat.max() == 1
     rule = planned(model, "cooperative").rules[0]
-    by_stake = rule.flat[rule.first[100] : rule.first[101]]
-    near, far = (by_stake[rule.stakes[model.routes.numbers[name]]] for name in "BE")
+    by_priority = rule.flat[rule.first[100] : rule.first[101]]
+    near, far = (by_priority[rule.priorities[model.routes.numbers[name]]] for name in "BE")
     assert near == 1 < far
     assert profits(model, "cooperative", 40).mean() > 1.5 * profits(model, "single-hub", 40).mean()
 
 
 @pytest.mark.parametrize("keys", [{}, {"fuel_saving": RISING}])
-def test_a_queue_follows_the_highest_stake_among_its_trucks(keys):
+def test_a_queue_follows_the_highest_priority_among_its_trucks(keys):
     model = network(FORK, [*FLOWS, ("B", "E", 200)], **keys)
     fitting, pricing = Fitting(model, 0), Pricing((0, 8, 40), np.array([0, 0, 1, 0, 2], np.uint8))
-    rules = fitting.plan(lambda _, site: priced_table(fitting, site, pricing, Information.TWO_HUB))
-    ran = sites_after(model, Plan("", rules), episodes=1)
-    for site, releases in enumerate(
-        reference.run_episode(model, 0, 0, lambda site, step, *_: ran[site.index].released[0, step])
+    rules = fitting.plan(
+        lambda _, queue: priced_table(fitting, queue, pricing, Information.TWO_HUB)
+    )
+    ran = queues_after(model, Plan("", rules), episodes=1)
+    for queue, releases in enumerate(
+        reference.run_episode(
+            model, 0, 0, lambda queue, step, *_: ran[queue.index].released[0, step]
+        )
     ):
-        rule = rules[site]
+        rule = rules[queue]
         for step, _, trucks in releases:
             for now in range(trucks[0].since, min(step + 1, 119)):
-                there = [model.sites[one.route[-1]].head for one in trucks if one.since <= now]
-                decision = rule.flat[rule.first[now] + pricing.stakes[there].max()]
+                there = [model.queues[one.route[-1]].head for one in trucks if one.since <= now]
+                decision = rule.flat[rule.first[now] + pricing.priorities[there].max()]
                 goes = len(there) >= decision if not keys else rule.sizes[decision, len(there)] > 0
                 assert goes == (now == step)
 
@@ -75,12 +79,12 @@ def test_a_horizon_that_is_told_nothing_and_ends_on_theorem_1_is_theorem_1(keys,
         km=(40, 90), rates=[9, 30] * 12, leave_probability=1, lookahead_minutes=3, **keys
     )
     fitting, pricing, told = Fitting(model, 0), Pricing((11.0,)), Information.DISTRIBUTED
-    tables = fitting.plan(lambda _, site: priced_table(fitting, site, pricing, told))
+    tables = fitting.plan(lambda _, queue: priced_table(fitting, queue, pricing, told))
     ends = informed._end_values(model, Cooperation(tables, [pricing] * 2, fitting))
-    rule = horizon_rule(fitting, model.sites[1], told, True, pricing, ends[1])
+    rule = horizon_rule(fitting, model.queues[1], told, True, pricing, ends[1])
     rule = HorizonReleases(**vars(rule)) if stepwise else rule
     by_table, by_horizon = (
-        sites_after(model, Plan("", (tables[0], second)), 20)[1] for second in (tables[1], rule)
+        queues_after(model, Plan("", (tables[0], second)), 20)[1] for second in (tables[1], rule)
     )
     assert by_table.released.tolist() == by_horizon.released.tolist()
     assert by_table.tally.rows.longest_wait_steps.max() > 3
@@ -97,8 +101,10 @@ def test_no_step_up_in_information_clearly_loses(roads, case):
 
 
 def test_rules_that_earn_less_are_not_taken(monkeypatch):
-    def never_waiting(fitting, site, information, *_):
-        return priced_table(fitting, site, Pricing((-float(site.reward.benefit[0]),)), information)
+    def never_waiting(fitting, queue, information, *_):
+        return priced_table(
+            fitting, queue, Pricing((-float(queue.reward.benefit[0]),)), information
+        )
 
     monkeypatch.setattr(informed, "horizon_rule", never_waiting)
     found = [profits(corridor(), policy, 5).tolist() for policy in BEST_POLICIES[1:]]

@@ -31,33 +31,33 @@ CASES = {
 }
 
 
-def maybe(law, chance):
-    return chance * law + (1 - chance) * np.eye(len(law))[0]
+def maybe(pmf, chance):
+    return chance * pmf + (1 - chance) * np.eye(len(pmf))[0]
 
 
 def plain_decision(policy, rules):
-    def decide(site, step, queue, joining, releases):
-        laws = []
-        for later in range(step + 1, min(step + site.lookahead_steps + 1, site.timeline.steps)):
+    def decide(queue, step, length, joining, releases):
+        pmfs = []
+        for later in range(step + 1, min(step + queue.lookahead_steps + 1, queue.timeline.steps)):
             if policy == "centralized":
-                law = np.eye(joining[later] + 1)[-1]
+                pmf = np.eye(joining[later] + 1)[-1]
             else:
-                law = reference.poisson(site.demand.trucks_per_hour[later // 60] / 60)
-            for place, turn in enumerate(site.turns):
+                pmf = reference.poisson(queue.demand.trucks_per_hour[later // 60] / 60)
+            for place, turn in enumerate(queue.turns):
                 decided = [release for release in releases[turn.source] if release.step < step]
-                for part in from_upstream(site, place, step, later, decided):
-                    law = np.convolve(law, part)
-            laws.append(law)
-        return reference.brute_force(site, step, laws, states=70)[0][0, queue]
+                for part in from_upstream(queue, place, step, later, decided):
+                    pmf = np.convolve(pmf, part)
+            pmfs.append(pmf)
+        return reference.brute_force(queue, step, pmfs, states=70)[0][0, length]
 
-    def from_upstream(site, place, step, later, decided):
-        _, _, road, share, *_ = site.turns[place]
+    def from_upstream(queue, place, step, later, decided):
+        _, _, road, share, *_ = queue.turns[place]
         takes = {road.travel_steps: 1.0}
         if policy == "distributed-robust":
-            takes = dict(enumerate(road.travel_law, road.shortest_steps))
+            takes = dict(enumerate(road.travel_pmf, road.shortest_steps))
         for release in decided:
             size = len(release.trucks)
-            staying = sum(site.index in truck.route for truck in release.trucks)
+            staying = sum(queue.index in truck.route for truck in release.trucks)
             if not (chance := takes.get(later - release.step)):
                 continue
             if policy == "centralized":
@@ -65,11 +65,11 @@ def plain_decision(policy, rules):
             elif policy == "distributed":
                 yield reference.binomial(size, share)
             elif not (staying and release.arrival <= step):
-                law = reference.binomial(size, share)
+                pmf = reference.binomial(size, share)
                 late = sum(p for steps, p in takes.items() if release.step + steps > step)
-                yield maybe(law, chance / (law[0] + (1 - law[0]) * late))
+                yield maybe(pmf, chance / (pmf[0] + (1 - pmf[0]) * late))
         if undecided := sum(p for steps, p in takes.items() if step + steps <= later):
-            yield maybe(rules[site.index].feeders[place].fitted_laws[later // 60], undecided)
+            yield maybe(rules[queue.index].feeders[place].fitted_pmfs[later // 60], undecided)
 
     return decide
 

@@ -101,16 +101,16 @@ def test_a_faulty_setting_is_refused(pair, words):
 
 
 def test_the_e4_has_the_paper_s_benefits_and_travel_times():
-    sites = shipped().sites
-    assert [site.reward.benefit[0] for site in sites] == pytest.approx([65.5, 68, 131.5])
-    assert [site.road.travel_steps for site in sites] == [98, 102, 197]
+    queues = shipped().queues
+    assert [queue.reward.benefit[0] for queue in queues] == pytest.approx([65.5, 68, 131.5])
+    assert [queue.road.travel_steps for queue in queues] == [98, 102, 197]
 
 
 def test_passing_counts_become_joining_rates_shifted_round_midnight():
     late = [0] * 23 + [40]
     model = corridor(km=(120, 9), rates=(late, [30, 4] + [6] * 22), counted="passing")
     # Half of the 40 stay on and take 90 minutes: ten pass in each of the first two hours.
-    assert model.sites[1].demand.trucks_per_hour.tolist() == [20, 0] + [6] * 22
+    assert model.queues[1].demand.trucks_per_hour.tolist() == [20, 0] + [6] * 22
     assert len(model.warnings) == 1
     assert re.match(r"B: .* hours 01:00-02:00, so none", model.warnings[0])
 

@@ -10,12 +10,12 @@ import pytest
 import runners
 from corridor.model.building import build_model
 from corridor.simulation.information import Information
-from corridor.simulation.rules import Table
+from corridor.simulation.rules import TableRule
 from runners import InputError
 from runners.execution.engines import EngineChoice
 from runners.execution.threshold_rows import threshold_table
 from runners.terminal import progress
-from tests.runners.studies import SHORT, command, rows, short_file, units_of
+from tests.runners.studies import SHORT, chunks_of, command, rows, short_file
 
 pytestmark = pytest.mark.usefixtures("_no_report")
 
@@ -174,7 +174,7 @@ def test_a_terminal_that_lacks_a_letter_gets_the_nearest(capsys, short, monkeypa
 
 def test_long_work_reports_progress_on_standard_error(capsys, short, monkeypatch):
     monkeypatch.setattr(progress, "FIRST_LINE_SECONDS", 0)
-    units_of(monkeypatch, 1)
+    chunks_of(monkeypatch, 1)
     ended = command(capsys, "run", short, "--policy=immediate", *LOCAL, "--json")
     assert "% done" in ended.err
     assert json.loads(ended.out)["episodes"] == 4
@@ -218,11 +218,11 @@ def test_release_sizes_of_threshold_form_are_listed_as_thresholds():
 
 
 def test_release_sizes_of_another_form_are_explained():
-    site, steps = build_model(runners.load_scenario(SHORT)).sites[0], np.arange(121)
+    queue, steps = build_model(runners.load_scenario(SHORT)).queues[0], np.arange(121)
     sizes = np.array([[0, 0, 2, 3], [0, 0, 2, 0]], np.int16)
-    rule = Table(Information.SINGLE_HUB, steps, (steps[:-1] == 59).astype(np.int32), sizes)
+    rule = TableRule(Information.SINGLE_HUB, steps, (steps[:-1] == 59).astype(np.int32), sizes)
     with pytest.raises(InputError, match="at 00:59 Åby releases 0 of 3 trucks"):
-        threshold_table("single-hub", site, rule)
+        threshold_table("single-hub", queue, rule)
 
 
 def test_the_python_api_names_a_misspelt_option_or_policy():

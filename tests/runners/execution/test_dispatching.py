@@ -15,7 +15,7 @@ from runners.execution.runner import Runner
 from runners.statistics import statistics, sums
 from runners.store.scratch import Scratch
 from runners.study.preparing import prepare
-from tests.runners.studies import SHORT, assert_same_results, small_network, unit_files, units_of
+from tests.runners.studies import SHORT, assert_same_results, chunk_files, chunks_of, small_network
 
 pytestmark = pytest.mark.usefixtures("_no_report")
 
@@ -66,7 +66,7 @@ def test_small_cells_go_together_and_come_back_summed(scenario, tmp_path, monkey
 def test_a_resumed_sweep_is_summed_by_the_workers(tmp_path, monkeypatch):
     runners.sweep(SHORT, MANY, POLICIES, episodes=3, out=tmp_path / "local")
     runners.sweep(SHORT, MANY, POLICIES, episodes=2, out=tmp_path / "out")
-    unit_files(tmp_path / "out")[7].unlink()
+    chunk_files(tmp_path / "out")[7].unlink()
     monkeypatch.delattr(statistics, "cell_statistics")
     run_on(Cluster(3), prepare(SHORT, POLICIES, episodes=3, vary=MANY), tmp_path / "out")
     assert_same_results(tmp_path / "out", tmp_path / "local")
@@ -152,7 +152,7 @@ def test_a_reward_has_one_fingerprint_however_many_workers_check_it():
 
 
 def test_lost_plans_are_made_again_only_by_the_pieces_in_flight(monkeypatch):
-    units_of(monkeypatch, 1)
+    chunks_of(monkeypatch, 1)
     plan, made = chores.plan, []
     monkeypatch.setattr(chores, "plan", lambda *arguments: made.append(0) or plan(*arguments))
     run_on(Cluster(1, forgets=True), prepare(SHORT, "immediate", episodes=9))

@@ -13,7 +13,7 @@ import runners
 from corridor.model.building import build_model
 from corridor.policies.policy import Policy
 from corridor.simulation.information import Information
-from corridor.simulation.rules import Table
+from corridor.simulation.rules import TableRule
 from corridor.simulation.trace import Glance, OnRoad
 from runners.execution.threshold_rows import threshold_cells
 from runners.report.repeat import write_scenario
@@ -41,7 +41,7 @@ def test_a_hub_can_look_up_each_truck_in_the_printed_thresholds():
     def plan(model, _seed):
         steps, stakes = model.timeline.steps, np.array([0, 0, 1, 1, 0], np.uint8)
         first, flat = 2 * np.arange(steps + 1), np.tile([2, 5], steps)
-        return (Table(Information.TWO_HUB, first, flat, stakes=stakes),) * len(model.sites)
+        return (TableRule(Information.TWO_HUB, first, flat, priorities=stakes),) * len(model.queues)
 
     study = prepare(small_network({"hubs": ["A"]}), "immediate")
     header, *rows = threshold_cells(replace(study, policies=(Policy("staked", plan, 1),)))

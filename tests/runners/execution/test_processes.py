@@ -11,11 +11,11 @@ import runners
 from tests.runners.studies import (
     ROOT,
     assert_same_results,
+    chunk_files,
     command,
     rows,
     short_file,
     start,
-    unit_files,
 )
 
 pytestmark = pytest.mark.usefixtures("_no_report")
@@ -38,15 +38,15 @@ def test_a_sweep_resumes_after_ctrl_c_sigterm_and_sigkill(capsys, tmp_path):
     sweep = ("sweep", short_file(tmp_path), "--vary=demand_scale=0.02:1:0.02", "--engine=local")
     sweep += ("--policies=immediate", "--episodes=500", "--out")
     for number, status in ((signal.SIGINT, 130), (signal.SIGTERM, 143), (signal.SIGKILL, -9)):
-        before, process = len(unit_files(out)), start(*sweep, out, text=True)
-        while len(unit_files(out)) == before and process.poll() is None:
+        before, process = len(chunk_files(out)), start(*sweep, out, text=True)
+        while len(chunk_files(out)) == before and process.poll() is None:
             time.sleep(0.002)
         process.send_signal(number)
         _, err = process.communicate()
         assert process.returncode == status, err
         assert "Traceback" not in err
         assert number == signal.SIGKILL or "Run the same command to resume" in err
-        assert rows(out).num_rows == 1000 * len(unit_files(out))
+        assert rows(out).num_rows == 1000 * len(chunk_files(out))
     assert 0 < runners.open_results(out).finished_share < 1
     assert "Resuming" in command(capsys, *sweep, out).err
     command(capsys, *sweep, tmp_path / "whole")

@@ -18,7 +18,7 @@ from runners.report.drawing.canvas import draw
 from runners.report.drawing.chart import Chart, Panel
 from runners.report.repeat import SCENARIO, command, scenario_toml
 from runners.report.writing import report_page
-from runners.statistics import models
+from runners.sentences import models
 from runners.statistics.estimates import Estimate
 from runners.study.axes import parse_axes
 from runners.study.preparing import prepare

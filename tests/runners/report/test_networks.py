@@ -7,7 +7,7 @@ import pytest
 
 import runners
 from runners.report import repeat
-from runners.report.blocks import Cards, Notice, Table
+from runners.report.blocks import Cards, HtmlTable, Notice
 from runners.report.drawing.canvas import draw
 from runners.report.maps.layout import lay_out
 from runners.report.maps.road_map import RoadFigures, road_map
@@ -71,7 +71,7 @@ def test_the_page_opens_with_the_answer_and_a_map_of_the_results(tmp_path):
     ]
     assert {row["from"] for row in records(second) if row["profit_at_from"]} == {"A"}
     assert "5 places, 1 hub, 5 roads" in page.subtitles[1]
-    assert any(table.header[0] == "Road" for table in blocks(page, Table))
+    assert any(table.header[0] == "Road" for table in blocks(page, HtmlTable))
 
     found = charts(page)
     hourly = [row for row in records(found["hourly-profit"]) if row["policy"] == "cooperative"]

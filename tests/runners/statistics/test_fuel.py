@@ -11,7 +11,7 @@ from corridor.model.building import build_model
 from corridor.simulation.trace import trace
 from runners.statistics.estimates import estimate
 from tests.corridor.support import RISING, convex_reward, planned
-from tests.runners.studies import ROOT, SHORT, command, small_network, units_of
+from tests.runners.studies import ROOT, SHORT, chunks_of, command, small_network
 
 KEYS = {"litres_per_100_km": 30, "co2_kg_per_litre": 2.5}
 EPISODES = 6
@@ -22,10 +22,10 @@ def from_platoons(scenario, reward):
     model = build_model(runners.load_scenario(scenario), reward)
     saving, sums = np.broadcast_to(model.scenario.fuel_saving, 24), np.zeros((3, EPISODES))
     (traces,) = trace(model, planned(model, "single-hub"), 0, range(EPISODES))
-    for site, (platoons, _) in zip(model.sites, traces, strict=True):
+    for queue, (platoons, _) in zip(model.queues, traces, strict=True):
         for episode, step, _, size, *_ in zip(*platoons, strict=True):
-            followed = (size - 1) * site.road.km
-            sums[:, episode] += size * site.road.km, followed, 0.3 * saving[step // 60] * followed
+            followed = (size - 1) * queue.road.km
+            sums[:, episode] += size * queue.road.km, followed, 0.3 * saving[step // 60] * followed
     return sums
 
 
@@ -54,10 +54,10 @@ def test_the_figures_are_those_of_the_platoons(scenario, reward, has_interval):
     assert "tonnes of CO2 in 2 h." in " ".join(str(results).split())
 
 
-def test_the_cut_into_units_changes_no_bit(monkeypatch):
+def test_the_cut_into_chunks_changes_no_bit(monkeypatch):
     scenario = small_network(fuel_saving=RISING, **KEYS)
     whole = runners.run(scenario, "immediate", episodes=5).as_dict()
-    units_of(monkeypatch, 1)
+    chunks_of(monkeypatch, 1)
     assert runners.run(scenario, "immediate", episodes=5).as_dict() == whole
 
 

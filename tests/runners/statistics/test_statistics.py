@@ -1,4 +1,4 @@
-"""Estimates agree with SciPy's, cover the truth, and do not depend on the split into units."""
+"""Estimates agree with SciPy's, cover the truth, and do not depend on the split into chunks."""
 
 import numpy as np
 import pytest
@@ -8,7 +8,7 @@ import runners
 from runners.statistics import sums
 from runners.statistics.estimates import Moments, Pair, estimate
 from runners.store import scratch
-from tests.runners.studies import SHORT, rows, units_of
+from tests.runners.studies import SHORT, chunks_of, rows
 
 pytestmark = pytest.mark.usefixtures("_no_report")
 
@@ -77,6 +77,6 @@ def test_every_figure_is_the_same_to_the_bit_whatever_the_split_or_store(tmp_pat
     monkeypatch.setattr(scratch, "IN_MEMORY_BYTES", 5000)
     found = []
     for size, out in ((100, None), (7, None), (16, tmp_path / "a"), (33, tmp_path / "b")):
-        units_of(monkeypatch, size)
+        chunks_of(monkeypatch, size)
         found.append(runners.compare(SHORT, "periodic,two-hub", episodes=70, out=out).as_dict())
     assert all(each == found[0] for each in found)

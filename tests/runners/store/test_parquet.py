@@ -1,4 +1,4 @@
-"""A unit as a Parquet file."""
+"""A chunk as a Parquet file."""
 
 import numpy as np
 import pyarrow as pa

@@ -16,7 +16,7 @@ from runners import InputError, RunError
 from runners.store import manifest
 from runners.store.files import locked
 from runners.store.folder import Folder
-from tests.runners.studies import SHORT, assert_same_results, rows, unit_files, units_of
+from tests.runners.studies import SHORT, assert_same_results, chunk_files, chunks_of, rows
 
 pytestmark = pytest.mark.usefixtures("_no_report")
 
@@ -56,23 +56,23 @@ def fail_after(patch, owner, name, calls, error):
     patch.setattr(owner, name, failing)
 
 
-def interrupted(out, units):
+def interrupted(out, chunks):
     with pytest.MonkeyPatch.context() as patch:
-        units_of(patch, 4)
-        fail_after(patch, Folder, "save", units, KeyboardInterrupt)
+        chunks_of(patch, 4)
+        fail_after(patch, Folder, "save", chunks, KeyboardInterrupt)
         with pytest.raises(KeyboardInterrupt):
             sweep(out)
 
 
-@pytest.mark.parametrize("units", [0, 1, 5, 11])
-def test_a_moved_folder_resumes_with_another_unit_size(whole, out, units, monkeypatch):
-    interrupted(out, units)
+@pytest.mark.parametrize("chunks", [0, 1, 5, 11])
+def test_a_moved_folder_resumes_with_another_chunk_size(whole, out, chunks, monkeypatch):
+    interrupted(out, chunks)
     moved = out.rename(out.with_name("moved"))
-    before = {path: path.stat().st_mtime_ns for path in unit_files(moved)}
-    units_of(monkeypatch, 5)
+    before = {path: path.stat().st_mtime_ns for path in chunk_files(moved)}
+    chunks_of(monkeypatch, 5)
     sweep(moved)
     assert_same_results(moved, whole)
-    assert len(before) == units
+    assert len(before) == chunks
     assert before == {path: path.stat().st_mtime_ns for path in before}
 
 
@@ -148,12 +148,12 @@ def flip_a_bit(path):
         flip_a_bit,
         lambda path: path.write_bytes(path.read_bytes()[:-9]),
         lambda path: path.write_bytes(b""),
-        lambda path: shutil.copy(unit_files(path.parents[1])[0], path),
+        lambda path: shutil.copy(chunk_files(path.parents[1])[0], path),
     ],
 )
-def test_a_damaged_unit_is_left_out_and_then_recomputed(whole, out, damage, caplog):
+def test_a_damaged_chunk_is_left_out_and_then_recomputed(whole, out, damage, caplog):
     shutil.copytree(whole, out)
-    damage(victim := unit_files(out)[1])
+    damage(victim := chunk_files(out)[1])
     assert runners.open_results(out).finished_share == 0.75
     caplog.clear()
     sweep(out)
@@ -161,11 +161,11 @@ def test_a_damaged_unit_is_left_out_and_then_recomputed(whole, out, damage, capl
     assert_same_results(out, whole)
 
 
-def test_units_of_another_seed_or_split_are_not_counted(whole, out, tmp_path):
+def test_chunks_of_another_seed_or_split_are_not_counted(whole, out, tmp_path):
     interrupted(out, 4)
     sweep(tmp_path / "other", seed=1)
-    for unit in (unit_files(whole)[0], unit_files(tmp_path / "other")[-1]):
-        shutil.copy(unit, out / "episodes")
+    for chunk in (chunk_files(whole)[0], chunk_files(tmp_path / "other")[-1]):
+        shutil.copy(chunk, out / "episodes")
     sweep(out)
     assert_same_results(out, whole)
 
@@ -181,7 +181,7 @@ def test_a_killed_writers_draft_is_ignored_and_removed(whole):
 @pytest.mark.parametrize("writes", [0, 3, 6])
 def test_a_full_disk_gives_a_clear_error_and_a_folder_that_resumes(whole, out, writes):
     with pytest.MonkeyPatch.context() as patch:
-        units_of(patch, 4)
+        chunks_of(patch, 4)
         fail_after(patch, os, "write", writes, OSError(errno.ENOSPC, "No space left on device"))
         with pytest.raises(RunError, match="The disk is full"):
             sweep(out)
@@ -198,8 +198,8 @@ def test_a_folder_has_one_writer_and_any_number_of_readers(whole):
 
 
 def test_an_unfinished_folder_pairs_only_the_episodes_that_both_policies_have(whole, out):
-    interrupted(out, 5)  # each piece of 4 episodes has a unit of either policy
-    unit_files(out)[0].unlink()
+    interrupted(out, 5)  # each piece of 4 episodes has a chunk of either policy
+    chunk_files(out)[0].unlink()
     results, complete = runners.open_results(out), runners.open_results(whole)
     differences = complete.profits("single-hub") - complete.profits("immediate")
     difference = results.difference("single-hub", "immediate")

@@ -6,7 +6,7 @@ from runners.study.preparing import prepare
 
 def test_a_network_s_numbers_can_be_varied(caplog):
     study = prepare("lakeland", vary={"travel_time_sd_minutes": "0,4", "demand_scale": [0.5]})
-    assert [study.model(cell).sites[0].road.is_noisy for cell in (0, 1)] == [False, True]
+    assert [study.model(cell).queues[0].road.is_noisy for cell in (0, 1)] == [False, True]
     assert caplog.text == ""
 
 

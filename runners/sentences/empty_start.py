@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from corridor.arrays import Floats
-from corridor.model.sharing import further_km
-from corridor.model.sites import Model
+from corridor.model.model import Model
+from corridor.model.networks import further_km
 from corridor.scenario.settings import describe
-from runners.statistics.models import cell_model
+from runners.sentences.models import cell_model
 from runners.statistics.statistics import Statistics
 
 NOTABLE = 0.016  # of the profit. The estimate runs about a fifth low, so this stands for 2%
@@ -27,7 +27,7 @@ def empty_start(model: Model) -> EmptyStart:
     timeline = model.timeline
     missing = _missing_on_corridor(model) if model.overnight is None else model.overnight
     hours = timeline.hour_lengths() / timeline.steps_per_hour
-    flows = np.array([timeline.by_hour(site.flow) for site in model.sites])
+    flows = np.array([timeline.by_hour(queue.flow) for queue in model.queues])
     stretches = _stretches(model)
 
     def profit(warm_up_hours: int) -> float:
@@ -50,11 +50,11 @@ def _hourly_profit(model: Model, flows: Floats, stretches: Floats) -> Floats:
     """
     scenario, tiny = model.scenario, 1e-12
     benefits = np.array(
-        [site.reward.benefit[scenario.warm_up_hours :][: flows.shape[1]] for site in model.sites]
+        [queue.reward.benefit[scenario.warm_up_hours :][: flows.shape[1]] for queue in model.queues]
     )
     savings, cost = flows * benefits, scenario.waiting_cost_per_hour / stretches[:, None]
     longest_hours = (
-        np.array([[site.max_wait_steps] for site in model.sites]) / scenario.steps_per_hour
+        np.array([[queue.max_wait_steps] for queue in model.queues]) / scenario.steps_per_hour
     )
     sizes = np.minimum(np.sqrt(2 * savings / cost), 1 + flows * longest_hours)
     sizes = np.clip(sizes, 1, scenario.max_platoon_size or np.inf)
@@ -65,13 +65,13 @@ def _hourly_profit(model: Model, flows: Floats, stretches: Floats) -> Floats:
 
 
 def _stretches(model: Model) -> Floats:
-    """By site, how far two trucks that leave together stay together, in lengths of its road."""
-    km = np.array([site.road.km for site in model.sites])
+    """By queue, how far two trucks that leave together stay together, in lengths of its road."""
+    km = np.array([queue.road.km for queue in model.queues])
     if model.loads is None:
         together = km.copy()
-        for site in reversed(model.sites):
-            for turn in site.turns:
-                together[turn.source] += turn.share**2 * together[site.index]
+        for queue in reversed(model.queues):
+            for turn in queue.turns:
+                together[turn.source] += turn.share**2 * together[queue.index]
         return np.asarray(together / km)
     roads, _, trucks = model.loads
     further = np.bincount(roads, trucks * further_km(model.routes, model.loads), len(km))
@@ -80,24 +80,24 @@ def _stretches(model: Model) -> Floats:
 
 
 def _missing_on_corridor(model: Model) -> Floats:
-    """By site and hour, the trucks an hour that are not there.
+    """By queue and hour, the trucks an hour that are not there.
 
     The gap moves on minute by minute, and a share of it leaves at each hub.
     """
-    sites, minutes = model.sites, 60 * LONGEST_HOURS
-    turns = [(turn, site.index) for site in sites for turn in site.turns]
+    queues, minutes = model.queues, 60 * LONGEST_HOURS
+    turns = [(turn, queue.index) for queue in queues for turn in queue.turns]
     sources = np.array([turn.source for turn, _ in turns], int)
     targets = np.array([target for _, target in turns], int)
     shares = np.array([turn.share for turn, _ in turns])
     delays = np.array([turn.road.travel_steps for turn, _ in turns]) * model.timeline.step_minutes
     delays = np.maximum(1, delays.round()).astype(int)
-    flows, missing = np.array([site.flow for site in sites]), np.zeros((minutes, len(sites)))
+    flows, missing = np.array([queue.flow for queue in queues]), np.zeros((minutes, len(queues)))
     longest = delays.max(initial=0)
     for minute in range(minutes):
         left = minute - delays
         yesterday = flows[sources, left // 60 % 24]
         came = np.where(left < 0, yesterday, missing[np.maximum(left, 0), sources])
-        missing[minute] = np.bincount(targets, shares * came, len(sites))
+        missing[minute] = np.bincount(targets, shares * came, len(queues))
         if (
             minute % 60 == 0
             and minute >= longest

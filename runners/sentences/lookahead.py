@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from corridor.model.sites import Model
+from corridor.model.model import Model
 
 
 def paying_wait_minutes(model: Model) -> float:
@@ -12,9 +12,9 @@ def paying_wait_minutes(model: Model) -> float:
     is least at T = sqrt(2 b / (c f)). No truck is worth a wait of more than b / c.
     """
     scenario, timeline = model.scenario, model.timeline
-    hubs = [site for site in model.sites if site.is_hub]
-    flows = np.array([site.timeline.by_hour(site.flow) for site in hubs])
-    benefits = np.array([site.reward.benefit for site in hubs])
+    hubs = [queue for queue in model.queues if queue.is_hub]
+    flows = np.array([queue.timeline.by_hour(queue.flow) for queue in hubs])
+    benefits = np.array([queue.reward.benefit for queue in hubs])
     if not (matters := flows * benefits > 0).any():
         return 0.0
     flows, worthwhile = flows[matters], benefits[matters] / scenario.waiting_cost_per_hour
@@ -30,19 +30,19 @@ def lookahead_fault(model: Model, *, other_reward: bool = False) -> str | None:
 
     Which waits pay is not known under a reward function, be it the model's or an `other_reward`.
     """
-    scenario, step, site = model.scenario, model.timeline.step_minutes, model.sites[0]
-    if site.lookahead_steps == 0 and model.timeline.steps > 1:
+    scenario, step, queue = model.scenario, model.timeline.step_minutes, model.queues[0]
+    if queue.lookahead_steps == 0 and model.timeline.steps > 1:
         if not scenario.lookahead_minutes:
             return "lookahead_minutes is 0"
         return (
             f"lookahead_minutes = {scenario.lookahead_minutes:g} rounds to zero steps of "
             f"{step:.4g} minutes"
         )
-    if other_reward or site.reward.function:
+    if other_reward or queue.reward.function:
         return None
-    if site.lookahead_steps < (paying_steps := round(paying_wait_minutes(model) / step)):
+    if queue.lookahead_steps < (paying_steps := round(paying_wait_minutes(model) / step)):
         return (
-            f"the look-ahead of {site.lookahead_steps * step:.4g} minutes is shorter than the "
+            f"the look-ahead of {queue.lookahead_steps * step:.4g} minutes is shorter than the "
             f"waits that pay, which last about {paying_steps * step:.4g}"
         )
     return None

@@ -3,7 +3,7 @@
 import pytest
 
 import runners
-from runners.statistics.empty_start import about_empty_start, empty_start
+from runners.sentences.empty_start import about_empty_start, empty_start
 from tests.corridor.support import corridor, network, shipped
 from tests.runners.studies import SHORT, small_network
 

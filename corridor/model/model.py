@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from corridor.arrays import Flags, Floats, Longs, Portable
-from corridor.model.demand import Demand, LoggedDemand
+from corridor.model.demand import Demand, Destinations, LoggedDemand
 from corridor.model.rewards import Reward
 from corridor.model.road import Road
 from corridor.model.routes import Routes
@@ -16,15 +16,15 @@ from corridor.scenario.schema import Scenario
 class Turn(NamedTuple):
     """The way from a road into a queue at its end."""
 
-    source: int  # the site that the road belongs to
-    origin: str  # the name of that site's place
+    source: int  # the queue that the road belongs to
+    origin: str  # the name of that queue's place
     road: Road
     share: float  # of the trucks on that road, those that take this turn
     trucks: float  # the mean number that set out to take it, in an episode
 
 
 @dataclass(frozen=True, eq=False)
-class Site(Portable):
+class Queue(Portable):
     """A hub's queue for one road that leaves it, and that road. It is the paper's hub."""
 
     index: int
@@ -41,7 +41,7 @@ class Site(Portable):
     road: Road
     serves: Flags  # (places,) the destinations for which a truck at this place takes this road
     turns: tuple[Turn, ...]  # into this queue, by their source
-    onward: tuple[int, ...]  # the sites that this road has a turn into
+    onward: tuple[int, ...]  # the queues that this road has a turn into
     stage: int
     lookahead_steps: int
     max_wait_steps: int  # the episode's length if waits are not limited
@@ -81,33 +81,48 @@ class Model:
     scenario: Scenario
     timeline: Timeline  # from midnight: the steps and hours of every result
     routes: Routes
-    sites: tuple[Site, ...]  # one for each road
+    queues: tuple[Queue, ...]  # one for each road
     loads: Loads | None  # this and the next are None on a corridor
-    overnight: Floats | None  # (sites, 48) by hour, the trucks that set out before midnight
+    overnight: Floats | None  # (queues, 48) by hour, the trucks that set out before midnight
     warnings: tuple[str, ...]
 
     @cached_property
-    def stages(self) -> tuple[tuple[Site, ...], ...]:
-        """Groups of sites that can be simulated one after another, each through its whole day.
+    def stages(self) -> tuple[tuple[Queue, ...], ...]:
+        """Groups of queues that can be simulated one after another, each through its whole day.
 
         On a corridor each hub is a stage. Where roads feed themselves, all are one stage.
         """
-        stages: list[list[Site]] = [[] for _ in range(1 + max(site.stage for site in self.sites))]
-        for site in self.sites:
-            stages[site.stage].append(site)
+        stages: list[list[Queue]] = [
+            [] for _ in range(1 + max(queue.stage for queue in self.queues))
+        ]
+        for queue in self.queues:
+            stages[queue.stage].append(queue)
         return tuple(map(tuple, stages))
 
     @cached_property
     def has_cycles(self) -> bool:
-        return len(self.stages) == 1 and any(site.turns for site in self.sites)
+        return len(self.stages) == 1 and any(queue.turns for queue in self.queues)
 
     @property
     def simulated(self) -> Timeline:
         """With the warm-up and the wind-down."""
-        return self.sites[0].timeline
+        return self.queues[0].timeline
 
     @property
     def scoring_days(self) -> int | None:
         """How many logged days there are to replay as episodes. None without a log."""
         days = self.scenario.logged_days
         return len(days.scoring) if days else None
+
+
+class Outline(NamedTuple):
+    """Each list and array has an entry for each road."""
+
+    joining: Floats  # (roads, 24) trucks an hour
+    destinations: list[Destinations]  # of those trucks
+    flows: Floats  # (roads, 24) trucks an hour, joining and from upstream
+    trucks: Floats  # the mean number that set out to take the road, in an episode
+    shares: dict[tuple[int, int], float]  # of the first road's trucks, those that take the second
+    loads: Loads | None
+    overnight: Floats | None  # as in a Model
+    warnings: list[str]

@@ -1,4 +1,4 @@
-"""Units: the runs of episodes that are simulated, stored and re-run as a whole."""
+"""Chunks: the runs of episodes that are simulated, stored and re-run as a whole."""
 
 from bisect import bisect
 from collections import Counter
@@ -14,7 +14,7 @@ from runners.store.manifest import Manifest
 
 
 class Encoded(NamedTuple):
-    """A unit as a store keeps it. Workers make these, so that the driver only writes them."""
+    """A chunk as a store keeps it. Workers make these, so that the driver only writes them."""
 
     cell: int
     policy: str
@@ -35,7 +35,7 @@ def for_sending(data: bytes) -> bytes | Bytes:
 Encoder = Callable[[int, str, range, Outcome], Encoded]  # takes the cell, policy and episodes
 
 
-class Unit(NamedTuple):
+class Chunk(NamedTuple):
     episodes: range
     read: Callable[[], Any]
     decode: Callable[[Any], Outcome]
@@ -43,44 +43,47 @@ class Unit(NamedTuple):
     def load(self) -> Outcome:
         return self.decode(self.read())
 
-    def portable(self) -> "Unit":
+    def portable(self) -> "Chunk":
         """One that another process can load."""
         return self._replace(read=partial(bytes, self.read()))
 
     @classmethod
-    def held(cls, episodes: range, outcome: Outcome) -> "Unit":
+    def held(cls, episodes: range, outcome: Outcome) -> "Chunk":
         return cls(episodes, lambda: outcome, tuple)
 
 
-class Units:
-    """The finished units of each cell and policy, in order and never overlapping."""
+class Chunks:
+    """The finished chunks of each cell and policy, in order and never overlapping."""
 
     def __init__(self) -> None:
-        self._units: dict[tuple[int, str], list[Unit]] = {}
+        self._chunks: dict[tuple[int, str], list[Chunk]] = {}
         self.by_policy = Counter[str]()  # episodes, of the policies that have any
 
     @property
     def episodes(self) -> int:
         return self.by_policy.total()
 
-    def of(self, cell: int, policy: str) -> Sequence[Unit]:
-        return self._units.get((cell, policy), ())
+    def of(self, cell: int, policy: str) -> Sequence[Chunk]:
+        return self._chunks.get((cell, policy), ())
 
-    def add(self, cell: int, policy: str, unit: Unit) -> bool:
+    def add(self, cell: int, policy: str, chunk: Chunk) -> bool:
         """False, and nothing is added, if some of its episodes are there already."""
-        units, new = self._units.setdefault((cell, policy), []), unit.episodes
-        place = bisect(units, new.start, key=lambda other: other.episodes.start)
-        for other in units[max(0, place - 1) : place + 1]:
+        chunks, new = self._chunks.setdefault((cell, policy), []), chunk.episodes
+        place = bisect(chunks, new.start, key=lambda other: other.episodes.start)
+        for other in chunks[max(0, place - 1) : place + 1]:
             if other.episodes.start < new.stop and new.start < other.episodes.stop:
                 return False
-        units.insert(place, unit)
+        chunks.insert(place, chunk)
         self.by_policy[policy] += len(new)
         return True
 
     def gaps(self, cell: int, policy: str, episodes: int) -> Iterator[range]:
         """The runs of episodes that remain to be done."""
         start = 0
-        for done in (*(unit.episodes for unit in self.of(cell, policy)), range(episodes, episodes)):
+        for done in (
+            *(chunk.episodes for chunk in self.of(cell, policy)),
+            range(episodes, episodes),
+        ):
             if start < done.start:
                 yield range(start, done.start)
             start = done.stop
@@ -88,18 +91,18 @@ class Units:
 
 class Contents(NamedTuple):
     manifest: Manifest
-    units: Units
+    chunks: Chunks
     bounds: list[float]  # the hindsight bound of the first episodes
 
 
 class Store(Protocol):
     manifest: Manifest
-    units: Units
+    chunks: Chunks
     bounds: list[float]
 
     @property
     def encoder(self) -> Encoder: ...
 
-    def save(self, unit: Encoded) -> None: ...
+    def save(self, chunk: Encoded) -> None: ...
 
     def save_bound(self, profit: float) -> None: ...

@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 
 from corridor.errors import RunError
 from corridor.policies.catalogue import BUILT_IN_POLICIES
-from corridor.simulation.district import District, Layout
-from corridor.simulation.episodes import layouts_of, run_district, simulate
+from corridor.simulation.episodes import layouts_of, run_partition, simulate
 from corridor.simulation.joiners import Demands
+from corridor.simulation.partition import Layout, Partition
 from corridor.simulation.randomness import Batch
 from corridor.simulation.trace import trace
 from tests.corridor import reference
@@ -25,9 +25,9 @@ from tests.corridor.support import (
     network,
     outcome,
     planned,
+    queues_after,
     ring,
     rows,
-    sites_after,
     tallies_of,
 )
 
@@ -41,21 +41,21 @@ def test_trucks_are_conserved_none_arrives_early_and_the_accounts_add_up(model, 
     keys = dict(model.scenario)
     hubs = hubs_after(model, policy, episodes=2, seed=seed)
     plain = reference.run_episode(
-        model, seed, 1, lambda site, step, *_: hubs[site.index].released[1, step]
+        model, seed, 1, lambda queue, step, *_: hubs[queue.index].released[1, step]
     )
     steps, cap = model.timeline.steps, keys["max_platoon_size"]
-    for site, hub, releases in zip(model.sites, hubs, plain, strict=True):
+    for queue, hub, releases in zip(model.queues, hubs, plain, strict=True):
         trucks = [(truck, release) for release in releases for truck in release.trucks]
         came = collections.Counter(truck.since for truck, _ in trucks)
         assert hub.arrivals[1].tolist() == [came[step] for step in range(steps)]
         assert hub.released[1].tolist() == reference.sizes_by_step(releases, steps)
-        assert all(r.arrival - r.step >= site.road.shortest_steps >= 1 for r in releases)
+        assert all(r.arrival - r.step >= queue.road.shortest_steps >= 1 for r in releases)
 
         waits = [release.step - truck.since for truck, release in trucks]
         sizes = [len(release.trucks) for release in releases]
-        queue = np.cumsum(hub.arrivals[1] - hub.released[1])
+        length = np.cumsum(hub.arrivals[1] - hub.released[1])
         released = hub.released[1]
-        earned = [reference.reward(site, t, queue[t] + u, u) for t, u in enumerate(released)]
+        earned = [reference.reward(queue, t, length[t] + u, u) for t, u in enumerate(released)]
         row = {key: values[1] for key, values in hub.tally.rows._asdict().items()}
         assert row["trucks"] == len(trucks)
         assert row["platoons"] == sum(math.ceil(size / (cap or size)) for size in sizes)
@@ -63,22 +63,22 @@ def test_trucks_are_conserved_none_arrives_early_and_the_accounts_add_up(model, 
         assert row["waiting_steps"] == sum(waits)
         assert row["longest_wait_steps"] == max(waits, default=0)
         assert row["profit"] == pytest.approx(sum(earned), abs=1e-6)
-        assert row["platoon_messages"] == (len(releases) if site.onward else 0)
+        assert row["platoon_messages"] == (len(releases) if queue.onward else 0)
         if keys["max_wait_minutes"] is not None:
             assert max(waits, default=0) * keys["step_minutes"] <= keys["max_wait_minutes"]
 
 
 def in_lock_step(model, plan, batch):
-    """A district for each site, all at one step, hearing of a road as late as its lag allows."""
-    alone = [Layout([site], [rule]) for site, rule in zip(model.sites, plan.rules, strict=True)]
-    districts, sent = [District(layout, batch) for layout in alone], {}
+    """A partition for each queue, all at one step, hearing of a road as late as its lag allows."""
+    alone = [Layout([queue], [rule]) for queue, rule in zip(model.queues, plan.rules, strict=True)]
+    partitions, sent = [Partition(layout, batch) for layout in alone], {}
     for stop in range(1, model.timeline.steps + 1):
-        for index, district in enumerate(districts):
-            for road, lag in district.layout.lags.items():
+        for index, partition in enumerate(partitions):
+            for road, lag in partition.layout.lags.items():
                 if stop > lag:
-                    district.receive(sent[road, stop - lag])
-            sent[index, stop] = district.advance(stop)
-    return [tally for district in districts for tally in tallies_of(district)]
+                    partition.receive(sent[road, stop - lag])
+            sent[index, stop] = partition.advance(stop)
+    return [tally for partition in partitions for tally in tallies_of(partition)]
 
 
 @examples
@@ -95,9 +95,9 @@ def test_roads_that_no_route_takes_are_passed_over_with_the_same_accounts(policy
     roads = [*zip("ABC", "BCA", (30, 4, 22), strict=True), ("C", "B", 9), ("B", "D", 50)]
     model = network(roads, [("A", "C", 400), ("B", "A", 300), ("C", "B", 0), ("B", "C", 350)])
     plan = planned(model, policy)
-    assert [site.is_unused for site in model.sites].count(True) == 2
+    assert [queue.is_unused for queue in model.queues].count(True) == 2
     for found, ran in zip(
-        simulate(model, plan, 0, range(3)), sites_after(model, plan), strict=True
+        simulate(model, plan, 0, range(3)), queues_after(model, plan), strict=True
     ):
         np.testing.assert_equal(found, ran.tally)
 
@@ -114,7 +114,7 @@ def test_an_episode_is_the_same_day_in_any_batch():
 def test_future_joiners_change_no_decision_so_far(roads, policy, monkeypatch):
     model, now = roads(travel_time_sd_minutes=2), 60
     plan = planned(model, policy)
-    before = [hub.released for hub in sites_after(model, plan, 20)]
+    before = [hub.released for hub in queues_after(model, plan, 20)]
     known = now + (12 if policy.endswith("centralized") else 0)
 
     def reshuffled(*arguments):
@@ -124,7 +124,7 @@ def test_future_joiners_change_no_decision_so_far(roads, policy, monkeypatch):
 
     draw = Demands.draw
     monkeypatch.setattr(Demands, "draw", reshuffled)
-    after = [hub.released for hub in sites_after(model, plan, 20)]
+    after = [hub.released for hub in queues_after(model, plan, 20)]
     for old, new in zip(before, after, strict=True):
         assert (old[:, : now + 1] == new[:, : now + 1]).all()
         assert (old != new).any() or not old.any()
@@ -133,10 +133,10 @@ def test_future_joiners_change_no_decision_so_far(roads, policy, monkeypatch):
 def second_hub(model, policy, change):
     """The second hub's releases, when the first one's traffic is changed on its way."""
     plan, batch = planned(model, policy), Batch(0, range(20))
-    first, second, *_ = (District(layout, batch) for layout in layouts_of(model.stages, plan))
-    second.receive(change(*run_district(first, [])))
-    run_district(second, [])
-    return second.queues.released[0]
+    first, second, *_ = (Partition(layout, batch) for layout in layouts_of(model.stages, plan))
+    second.receive(change(*run_partition(first, [])))
+    run_partition(second, [])
+    return second.queue_state.released[0]
 
 
 @pytest.mark.parametrize("policy", BUILT_IN_POLICIES)
@@ -145,7 +145,7 @@ def test_a_platoon_still_on_the_road_changes_no_decision_so_far(policy):
 
     def delayed(traffic):
         platoons = traffic.platoons
-        latest = platoons.released_step + model.sites[0].road.longest_steps
+        latest = platoons.released_step + model.queues[0].road.longest_steps
         arrivals = np.where(platoons.arrival_step > now, latest, platoons.arrival_step)
         platoons = platoons._replace(arrival_step=arrivals)
         if not policy.endswith("centralized"):  # which alone is told who stays on
@@ -187,7 +187,7 @@ def test_impossible_traffic_is_refused(field, change):
 
 def test_a_hub_will_not_run_ahead_of_its_upstream():
     model = corridor()
-    hub = District(layouts_of(model.stages, planned(model, "immediate"))[1], Batch(0, range(1)))
+    hub = Partition(layouts_of(model.stages, planned(model, "immediate"))[1], Batch(0, range(1)))
     hub.advance(30)
     with pytest.raises(RunError, match="lacks the upstream traffic"):
         hub.advance(31)
@@ -226,6 +226,6 @@ def test_a_plan_sent_through_shared_memory_has_writable_arrays(policy):
     sent = pickle.dumps((model, planned(model, policy)), 5, buffer_callback=buffers.append)
     copied, plan = pickle.loads(sent, buffers=[bytes(buffer.raw()) for buffer in buffers])
     held = [value for rule in plan.rules for value in vars(rule).values()]
-    held += [copied.sites[0].serves, copied.sites[0].demand.hour_cdfs]
+    held += [copied.queues[0].serves, copied.queues[0].demand.hour_cdfs]
     assert all(value.flags.writeable for value in held if isinstance(value, np.ndarray))
     assert rows(simulate(copied, plan, 0, range(3))) == rows(outcome(model, policy))

@@ -8,13 +8,13 @@ from runners.statistics.summaries import CellStatistics
 from runners.store.scratch import Scratch
 
 
-class Digest(NamedTuple):
+class PackedSummary(NamedTuple):
     statistics: bytes
     summary_lines: bytes = b""  # of the CSV files, if they have been made
     road_lines: bytes = b""
 
     @classmethod
-    def of(cls, statistics: CellStatistics) -> "Digest":
+    def of(cls, statistics: CellStatistics) -> "PackedSummary":
         return cls(zlib.compress(pickle.dumps(statistics, pickle.HIGHEST_PROTOCOL), 1))
 
     def opened(self) -> CellStatistics:
@@ -22,7 +22,7 @@ class Digest(NamedTuple):
         return statistics
 
 
-class Digests:
+class SummaryCache:
     def __init__(self) -> None:
         self._scratch, self._places = Scratch(), dict[int, tuple[int, int]]()
         self._has_room = True
@@ -30,14 +30,14 @@ class Digests:
     def __contains__(self, cell: int) -> bool:
         return cell in self._places
 
-    def add(self, cell: int, digest: Digest) -> None:
-        data = pickle.dumps(tuple(digest))
+    def add(self, cell: int, packed: PackedSummary) -> None:
+        data = pickle.dumps(tuple(packed))
         try:
             if self._has_room:
                 self._places[cell] = self._scratch.append(data), len(data)
         except OSError:  # which may have cost the earlier ones too. All are worked out again.
             self._places, self._has_room = {}, False
 
-    def get(self, cell: int) -> Digest | None:
+    def get(self, cell: int) -> PackedSummary | None:
         place = self._places.get(cell)
-        return Digest(*pickle.loads(self._scratch.read(*place))) if place else None
+        return PackedSummary(*pickle.loads(self._scratch.read(*place))) if place else None

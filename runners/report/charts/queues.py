@@ -2,36 +2,36 @@
 
 import math
 
-from corridor.model.sites import Model, Site
+from corridor.model.model import Model, Queue
 from runners.report.drawing.chart import breadth, shorten
 
 
-def site_title(model: Model, site: Site, width: int) -> str:
+def queue_title(model: Model, queue: Queue, width: int) -> str:
     """On a corridor, a number tells hubs apart whose names are cut or have no font."""
     if not model.scenario.network:
-        return f"{site.index + 1}. {shorten(site.name, width)}"
-    origin, to = site.name, str(site.to)
+        return f"{queue.index + 1}. {shorten(queue.name, width)}"
+    origin, to = queue.name, str(queue.to)
     room = max(width // 2, width - math.ceil(breadth(to)))
     origin = shorten(origin, room)
     return f"{origin} → {shorten(to, width - math.floor(breadth(origin)))}"
 
 
-def site_columns(model: Model) -> tuple[str, ...]:
+def queue_columns(model: Model) -> tuple[str, ...]:
     """Those that name a queue in a CSV file."""
     return ("hub", "to") if model.scenario.network else ("hub",)
 
 
-def site_cells(model: Model, site: Site) -> tuple[str | None, ...]:
-    return (site.name, site.to)[: len(site_columns(model))]
+def queue_cells(model: Model, queue: Queue) -> tuple[str | None, ...]:
+    return (queue.name, queue.to)[: len(queue_columns(model))]
 
 
-def which_sites(model: Model, shown: int) -> str:
+def which_queues(model: Model, shown: int) -> str:
     """The end of a caption, if some hubs or roads have no panel."""
-    if shown == len(model.sites):
+    if shown == len(model.queues):
         return ""
     if model.scenario.network:
         return (
-            f" {shown} of the {len(model.sites):,} roads are drawn: the busiest in "
+            f" {shown} of the {len(model.queues):,} roads are drawn: the busiest in "
             "truck-kilometres, first those that leave a hub."
         )
-    return f" {shown} of the {len(model.sites)} hubs are drawn."
+    return f" {shown} of the {len(model.queues)} hubs are drawn."

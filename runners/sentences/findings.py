@@ -2,18 +2,17 @@
 
 import math
 
-from runners.statistics.amounts import (
+from runners.sentences.amounts import (
     amount,
     decimals_for,
     money_unit,
     per_episode,
     percent,
 )
-from runners.statistics.bound import Bound
-from runners.statistics.estimates import Estimate
-from runners.statistics.models import cell_model
+from runners.sentences.models import cell_model
+from runners.sentences.structures import leading_policy, structures
+from runners.statistics.estimates import Bound, Estimate
 from runners.statistics.statistics import Statistics
-from runners.statistics.structures import leading_policy, structures
 from runners.statistics.summaries import Summary
 from runners.store.manifest import Manifest
 
@@ -112,28 +111,28 @@ def _reason(results: Statistics, cell: int) -> str:
         return "immediate never waits, and few trucks arrive in the same step"
     if results.manifest.reward_fingerprint:
         return "the reward function seldom makes it worth waiting for the next truck"
-    sites = [site for site in cell_model(results, cell).sites if site.is_hub]
-    if scenario.network and not any(site.trucks for site in sites):
+    queues = [queue for queue in cell_model(results, cell).queues if queue.is_hub]
+    if scenario.network and not any(queue.trucks for queue in queues):
         return "no truck sets out from a hub or passes one. Check network.hubs"
-    if not any(site.reward.benefit.any() for site in sites):
+    if not any(queue.reward.benefit.any() for queue in queues):
         return "following saves nothing. Check fuel_saving and fuel_cost_per_km"
-    by_hour = sites[0].timeline.by_hour
-    site = max(sites, key=lambda site: (site.reward.benefit * by_hour(site.flow)).max())
-    hour = (site.reward.benefit * by_hour(site.flow)).argmax()
-    flow, benefit = by_hour(site.flow)[hour], site.reward.benefit[hour]
+    by_hour = queues[0].timeline.by_hour
+    queue = max(queues, key=lambda queue: (queue.reward.benefit * by_hour(queue.flow)).max())
+    hour = (queue.reward.benefit * by_hour(queue.flow)).argmax()
+    flow, benefit = by_hour(queue.flow)[hour], queue.reward.benefit[hour]
     if flow > 0:
-        minutes = max(60 / flow, site.timeline.step_minutes)
+        minutes = max(60 / flow, queue.timeline.step_minutes)
         cost = scenario.waiting_cost_per_hour * minutes / 60
         if cost >= benefit:
             return (
                 "waiting for the next truck costs more than following it saves. Even in the best "
-                f"hour at {site.label} that wait is about {_rounded(minutes)} minutes and costs "
+                f"hour at {queue.label} that wait is about {_rounded(minutes)} minutes and costs "
                 f"{_rounded(cost)} {scenario.currency}, and a follower saves {_rounded(benefit)}"
             )
         if scenario.max_wait_minutes is not None and scenario.max_wait_minutes < minutes:
             return (
                 f"max_wait_minutes = {scenario.max_wait_minutes:g} is less than the wait for the "
-                f"next truck, about {_rounded(minutes)} minutes in the best hour at {site.label}"
+                f"next truck, about {_rounded(minutes)} minutes in the best hour at {queue.label}"
             )
     if set(results.policies) <= {"immediate", *results.manifest.policy_fingerprints}:
         return "these policies seldom hold a truck until another comes, although that can pay"

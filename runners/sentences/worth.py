@@ -4,12 +4,12 @@ from collections.abc import Iterator, Mapping
 
 from corridor.phrases import counted
 from corridor.scenario.settings import describe
+from runners.sentences.findings import evidence, mean_profits
+from runners.sentences.lookahead import lookahead_fault
+from runners.sentences.models import cell_model
+from runners.sentences.structures import StepUp, steps_up
 from runners.statistics.estimates import Estimate
-from runners.statistics.lookahead import lookahead_fault
-from runners.statistics.models import cell_model
-from runners.statistics.sentences import evidence, mean_profits
 from runners.statistics.statistics import Statistics
-from runners.statistics.structures import StepUp, steps_up
 
 _BEST_INFORMED = ("cooperative-distributed", "cooperative-centralized")
 _TRY_BEST = "--policies best runs the best built-in policy for each kind of information."
@@ -104,10 +104,10 @@ def _cause(results: Statistics, step: StepUp, cell: int) -> str:
         )
     fault = lookahead_fault(model, other_reward=bool(manifest.reward_fingerprint))
     causes = [fault] if fault else []
-    is_noisy = any(turn.road.is_noisy for site in model.sites for turn in site.turns)
+    is_noisy = any(turn.road.is_noisy for queue in model.queues for turn in queue.turns)
     if is_noisy and step.policy != "distributed-robust":
         causes.append("travel times vary, while each hub plans on the nominal ones")
-    if step.other.startswith("cooperative") and any(site.onward for site in model.sites):
+    if step.other.startswith("cooperative") and any(queue.onward for queue in model.queues):
         causes.append(
             f"each hub counts only its own road, while {step.other} also counts the roads ahead"
         )

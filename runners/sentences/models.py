@@ -3,7 +3,7 @@
 from weakref import WeakKeyDictionary
 
 from corridor.model.building import build_model
-from corridor.model.sites import Model
+from corridor.model.model import Model
 from runners.statistics.statistics import Statistics
 
 _built: WeakKeyDictionary[Statistics, dict[int, Model]] = WeakKeyDictionary()

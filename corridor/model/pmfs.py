@@ -1,4 +1,4 @@
-"""Probability laws of truck counts. A law is an array whose last axis holds P(0), P(1), ..."""
+"""Probability pmfs of truck counts. A pmf is an array whose last axis holds P(0), P(1), ..."""
 
 import functools
 import math
@@ -15,30 +15,30 @@ def plausible_most(mean: float) -> int:
     return math.ceil(mean + 9 * math.sqrt(mean) + 16)
 
 
-def plausible_total(laws: Floats, steps: int) -> int:
+def plausible_total(pmfs: Floats, steps: int) -> int:
     """The same for a sum over steps, whichever row each follows. It allows for two large jumps."""
-    counts = np.arange(laws.shape[1])
-    mean, square = (steps * float((laws @ counts**power).max()) for power in (1, 2))
+    counts = np.arange(pmfs.shape[1])
+    mean, square = (steps * float((pmfs @ counts**power).max()) for power in (1, 2))
     return math.ceil(mean + 9 * math.sqrt(square) + 16) + 2 * len(counts)
 
 
 def poisson(means: Floats) -> Floats:
-    """A Poisson law for each mean: shape (means, counts)."""
+    """A Poisson distribution for each mean: shape (means, counts)."""
     counts = np.arange(plausible_most(means.max()) + 1)
     log_factorial = np.array([math.lgamma(count + 1) for count in counts])
     log_means = np.log(np.maximum(means, 1e-300))[:, None]
     return trimmed(np.exp(counts * log_means - means[:, None] - log_factorial))
 
 
-def trimmed(laws: Floats) -> Floats:
-    """The laws with negligible entries zeroed, and no trailing column of zeros."""
-    laws = np.where(laws > NEGLIGIBLE, laws, 0.0)
-    laws /= laws.sum(axis=1, keepdims=True)
-    return laws[:, : np.flatnonzero(laws.any(axis=0))[-1] + 1].copy()
+def trimmed(pmfs: Floats) -> Floats:
+    """The distributions with negligible entries zeroed, and no trailing column of zeros."""
+    pmfs = np.where(pmfs > NEGLIGIBLE, pmfs, 0.0)
+    pmfs /= pmfs.sum(axis=1, keepdims=True)
+    return pmfs[:, : np.flatnonzero(pmfs.any(axis=0))[-1] + 1].copy()
 
 
 def add(first: Floats, second: Floats) -> Floats:
-    """Row by row, the law of the sum of two independent counts."""
+    """Row by row, the distribution of the sum of two independent counts."""
     return trimmed(np.array([np.convolve(*pair) for pair in zip(first, second, strict=True)]))
 
 

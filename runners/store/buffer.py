@@ -6,14 +6,14 @@ from functools import partial
 
 from corridor.errors import RunError
 from corridor.simulation.outcome import Outcome
+from runners.store.chunks import Chunk, Chunks, Encoded, Encoder, for_sending
 from runners.store.manifest import Manifest
 from runners.store.scratch import Scratch
-from runners.store.units import Encoded, Encoder, Unit, Units, for_sending
 
 
-class Spool:
+class Buffer:
     def __init__(self, manifest: Manifest) -> None:
-        self.manifest, self.units = manifest, Units()
+        self.manifest, self.chunks = manifest, Chunks()
         self.bounds: list[float] = []
         self._scratch = Scratch()
 
@@ -21,15 +21,15 @@ class Spool:
     def encoder(self) -> Encoder:
         return _pickled
 
-    def save(self, unit: Encoded) -> None:
+    def save(self, chunk: Encoded) -> None:
         try:
-            read = partial(self._scratch.read, self._scratch.append(unit.view), len(unit.data))
+            read = partial(self._scratch.read, self._scratch.append(chunk.view), len(chunk.data))
         except OSError as error:
             raise RunError(
                 f"Cannot keep results in {tempfile.gettempdir()}: {error.strerror}. Free some "
                 "space, or name a folder on another disk with --out."
             ) from error
-        self.units.add(unit.cell, unit.policy, Unit(unit.episodes, read, pickle.loads))
+        self.chunks.add(chunk.cell, chunk.policy, Chunk(chunk.episodes, read, pickle.loads))
 
     def save_bound(self, profit: float) -> None:
         self.bounds.append(profit)

@@ -7,10 +7,10 @@ import runners
 from corridor.policies.catalogue import BUILT_IN_POLICIES
 from corridor.simulation.outcome import EpisodeRows, HourlyTotals, Tally
 from runners.results import Results
-from runners.statistics.sentences import why_few_platoons
-from runners.statistics.worth import about_the_policies, worth_of_information
+from runners.sentences.findings import why_few_platoons
+from runners.sentences.worth import about_the_policies, worth_of_information
+from runners.store.buffer import Buffer
 from runners.store.manifest import Manifest
-from runners.store.spool import Spool
 from tests.corridor.support import corridor, planned
 from tests.runners.studies import SHORT
 
@@ -18,7 +18,7 @@ from tests.runners.studies import SHORT
 def made_up(profits, scenario=SHORT, **manifest):
     """Results with these profits, which the first hub earns."""
     scenario, count = runners.load_scenario(scenario), len(next(iter(profits.values())))
-    store = Spool(Manifest(scenario, {}, tuple(profits), 0, count, **manifest))
+    store = Buffer(Manifest(scenario, {}, tuple(profits), 0, count, **manifest))
     ones = EpisodeRows(*np.ones((8, count), np.int64))
     for policy, values in profits.items():
         outcome = tuple(

@@ -1,6 +1,6 @@
 """The one implementation of hubs. Engines decide only who calls it and how its output travels.
 
-A district is some queues of one stage that a process simulates together: one hub of a corridor,
+A partition is some queues of one stage that a process simulates together: one hub of a corridor,
 all of a network, or the part of it that an actor holds.
 """
 
@@ -13,17 +13,17 @@ import numpy as np
 from corridor.arrays import Ints, slack_zeros, writable
 from corridor.compiling.kernels import with_fixed_types
 from corridor.errors import RunError
-from corridor.model.sites import Site
+from corridor.model.model import Queue
 from corridor.simulation.information import View
 from corridor.simulation.joiners import Demands, mark_joiners
 from corridor.simulation.queues import advancing, departures
 from corridor.simulation.queues.approach import Tracked, new_approach, receive
 from corridor.simulation.queues.checking import fault_in
 from corridor.simulation.queues.layout import exits_of, turns_of
-from corridor.simulation.queues.queueing import Queues
+from corridor.simulation.queues.queueing import QueueState
 from corridor.simulation.queues.tables import tables_of
 from corridor.simulation.randomness import Batch, Purpose, episode_keys
-from corridor.simulation.rules import Decide, Rule, StepRule, Table, WindowRule
+from corridor.simulation.rules import Decide, Rule, StepRule, TableRule, WindowRule
 from corridor.simulation.tally import Accounts
 from corridor.simulation.traffic import Traffic, announcements_of
 
@@ -35,62 +35,62 @@ np.empty(30 << 20, np.uint8)
 class History(NamedTuple):
     """All that has happened at one queue, with a row per episode and a column per step."""
 
-    site: Site
+    queue: Queue
     arrivals: Ints
     released: Ints
 
 
 class Layout:
-    """A district's sites and rules, made ready for any number of batches."""
+    """A partition's queues and rules, made ready for any number of batches."""
 
-    def __init__(self, sites: Sequence[Site], rules: Sequence[Rule]) -> None:
-        self.sites, self.timeline = sites, sites[0].timeline
+    def __init__(self, queues: Sequence[Queue], rules: Sequence[Rule]) -> None:
+        self.queues, self.timeline = queues, queues[0].timeline
         self.information = information = rules[0].information
-        never = Table.never_waiting(information, self.timeline.steps)
+        never = TableRule.never_waiting(information, self.timeline.steps)
         self.rules = [
-            rule if site.is_hub else never for site, rule in zip(sites, rules, strict=True)
+            rule if queue.is_hub else never for queue, rule in zip(queues, rules, strict=True)
         ]
-        turns = turns_of(sites, self.rules)
-        exits = exits_of(sites, turns)
+        turns = turns_of(queues, self.rules)
+        exits = exits_of(queues, turns)
         self.fixed = advancing.Fixed(turns, exits, tables_of(self.rules, self.timeline.steps))
-        self.exported = exits.site[exits.is_exported].astype(np.int32)
-        here = {site.index for site in sites}
+        self.exported = exits.queue[exits.is_exported].astype(np.int32)
+        here = {queue.index for queue in queues}
         self.imported = {
-            turn.source: (turn.road, site)
-            for site in sites
-            for turn in site.turns
+            turn.source: (turn.road, queue)
+            for queue in queues
+            for turn in queue.turns
             if turn.source not in here
         }
         # To reach `stop`, it needs each imported road's traffic of the steps before `stop - lag`.
         self.lags = {
-            source: information.lag(road, site.lookahead_steps)
-            for source, (road, site) in self.imported.items()
+            source: information.lag(road, queue.lookahead_steps)
+            for source, (road, queue) in self.imported.items()
         }
-        self.demands = Demands(sites)
+        self.demands = Demands(queues)
         self.max_wait_steps = np.array(
-            [site.max_wait_steps if site.is_hub else self.timeline.steps for site in sites]
+            [queue.max_wait_steps if queue.is_hub else self.timeline.steps for queue in queues]
         )
         self.waits_freely = bool(self.max_wait_steps.min() >= self.timeline.steps)
         self.first_marks = np.array(
             [
-                -site.main_turn.road.travel_steps if rule.uses_w and site.main_turn else 0
-                for site, rule in zip(sites, self.rules, strict=True)
+                -queue.main_turn.road.travel_steps if rule.uses_w and queue.main_turn else 0
+                for queue, rule in zip(queues, self.rules, strict=True)
             ]
         )
-        self.has_stakes = any(rule.stakes is not None for rule in self.rules)
+        self.has_priorities = any(rule.priorities is not None for rule in self.rules)
         self.kins = _kins(self.rules)
         self.is_stepwise = bool(self.kins)
         self.is_told = information.announces and not self.fixed.tables.is_tabled.all()
         is_noisy = bool(turns.spread_steps.any())
         self.tracked = Tracked(
-            marks=self.has_stakes or any(rule.uses_w for rule in self.rules),
+            marks=self.has_priorities or any(rule.uses_w for rule in self.rules),
             announced=self.is_told and (self.is_stepwise or not information.knows_schedules),
             staying=self.is_told and information.knows_schedules,
             seen_at=self.is_told and self.is_stepwise and is_noisy,
         )
 
     def new_accounts(self, episodes: int) -> Accounts:
-        return Accounts(self.sites, self.information, episodes)
+        return Accounts(self.queues, self.information, episodes)
 
 
 def _kins(rules: Sequence[Rule]) -> list[tuple[list[StepRule], list[int]]]:
@@ -102,27 +102,27 @@ def _kins(rules: Sequence[Rule]) -> list[tuple[list[StepRule], list[int]]]:
     return [(list(kin.values()), list(kin)) for kin in kins.values()]
 
 
-class District:
+class Partition:
     """Advances a batch of episodes through windows of steps. Results do not depend on either."""
 
     def __init__(self, layout: Layout, batch: Batch) -> None:
         self.layout, self.batch = layout, batch
         self.step = 0  # the next one
         self._known_until = dict.fromkeys(layout.lags, 0)  # the first step not heard of yet
-        sites, (turns, exits, _), steps = layout.sites, layout.fixed, layout.timeline.steps
+        queues, (turns, exits, _), steps = layout.queues, layout.fixed, layout.timeline.steps
         self.approach = approach = new_approach(turns, len(batch.episodes), steps, layout.tracked)
         joiners = layout.demands.draw(batch, approach.arrivals)
-        if layout.has_stakes:
-            mark_joiners(approach.marks, joiners, turns.stakes)
+        if layout.has_priorities:
+            mark_joiners(approach.marks, joiners, turns.priorities)
         # Roads add their trucks to the arrivals, so joiners that are to be shown are kept apart.
         is_shown = layout.is_told and layout.information.knows_schedules
-        self._joining = approach.arrivals[: len(sites) * is_shown].copy()
-        self.queues = self._new_queues()
-        keys = episode_keys(batch, Purpose.TRAVEL_TIME, exits.site)
+        self._joining = approach.arrivals[: len(queues) * is_shown].copy()
+        self.queue_state = self._new_queue_state()
+        keys = episode_keys(batch, Purpose.TRAVEL_TIME, exits.queue)
         lines = departures.new_lines(joiners, turns, keys)
         outbox = departures.new_outbox(lines, exits, steps)
-        scratch = advancing.new_scratch(len(sites), steps)
-        self._state = advancing.State(approach, self.queues, lines, outbox, *scratch)
+        scratch = advancing.new_scratch(len(queues), steps)
+        self._state = advancing.State(approach, self.queue_state, lines, outbox, *scratch)
         self._advance = with_fixed_types(advancing.advance)
         self._look = with_fixed_types(advancing.look)
         self._deciders = self._new_deciders()
@@ -143,10 +143,10 @@ class District:
         known.update(dict.fromkeys(roads, traffic.stop))
 
     def advance(self, stop: int) -> Traffic | None:
-        """Run the steps before `stop`. Returns what other districts need of them, if any do."""
+        """Run the steps before `stop`. Returns what other partitions need of them, if any do."""
         start, layout = self.step, self.layout
         if not start < stop <= layout.timeline.steps:
-            name = layout.sites[0].name
+            name = layout.queues[0].name
             raise RunError(f"Hub {name} cannot advance from step {start} to {stop}.")
         for road, lag in layout.lags.items():
             if self._known_until[road] < stop - lag:
@@ -165,7 +165,7 @@ class District:
         self.step = stop
         if self.approach.lost[0]:
             raise RunError(
-                f"Far more trucks came to hub {layout.sites[0].name} than are plausible."
+                f"Far more trucks came to hub {layout.queues[0].name} than are plausible."
             )
         if len(layout.exported) == 0:
             return None
@@ -175,36 +175,40 @@ class District:
 
     def histories(self) -> list[History]:
         """Row by row. Only the steps before `step` are filled in."""
-        return list(map(History, self.layout.sites, self.approach.arrivals, self.queues.released))
+        return list(
+            map(History, self.layout.queues, self.approach.arrivals, self.queue_state.released)
+        )
 
     def add_to(self, accounts: Accounts) -> None:
         """Call after the last step."""
         assert self.step == self.layout.timeline.steps
-        accounts.add(self.approach.arrivals, self.queues.released, int(self.queues.came.max()))
+        accounts.add(
+            self.approach.arrivals, self.queue_state.released, int(self.queue_state.came.max())
+        )
 
     def threshold(self, row: int) -> int | None:
         """That of the latest step in the first episode, if the rule has thresholds."""
         rule, step = self.layout.rules[row], self.step - 1
         if isinstance(rule, WindowRule):
             return int(self._given[0, 0, -1])
-        if isinstance(rule, Table) and rule.sizes is None:
+        if isinstance(rule, TableRule) and rule.sizes is None:
             decisions = rule.flat[rule.first[step] : rule.first[step + 1]]
-            return int(decisions[np.clip(self.queues.marks[row, 0], 0, len(decisions) - 1)])
+            return int(decisions[np.clip(self.queue_state.marks[row, 0], 0, len(decisions) - 1)])
         return None
 
-    def _new_queues(self) -> Queues:
+    def _new_queue_state(self) -> QueueState:
         layout, shape = self.layout, self.approach.arrivals.shape
         came, waiting, overdue, marks = np.zeros((4, *shape[:2]), np.int32)
         marks[:] = layout.first_marks[:, None]
-        released, cap = slack_zeros(shape, np.int32), layout.sites[0].reward.cap
-        return Queues(released, came, waiting, overdue, marks, layout.max_wait_steps, cap)
+        released, cap = slack_zeros(shape, np.int32), layout.queues[0].reward.cap
+        return QueueState(released, came, waiting, overdue, marks, layout.max_wait_steps, cap)
 
     def _new_deciders(self) -> list[Decide]:
         episodes = self.batch.episodes
         return [rules[0].together(rules, rows, episodes) for rules, rows in self.layout.kins]
 
     def _view(self, start: int, stop: int) -> View:
-        approach, queues, (turns, _, tables) = self.approach, self.queues, self.layout.fixed
+        approach, queues, (turns, _, tables) = self.approach, self.queue_state, self.layout.fixed
         seen = np.empty((2, *queues.came.shape), np.int32)
         self._look(seen, queues, approach, tables.uses_w, start)
         return View(
