@@ -1,1 +1,1 @@
-"""The built-in policies. Each is a module with a function `plan(model, seed)`."""
+"""The built-in policies. `catalogue` lists them, with the function that plans each."""

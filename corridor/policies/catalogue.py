@@ -1,8 +1,8 @@
-"""The built-in policies by name."""
+"""The built-in policies by name. All that the rest of the product knows of one is its entry."""
 
 import functools
-import importlib
-from typing import TYPE_CHECKING
+import pkgutil
+from typing import TYPE_CHECKING, NamedTuple
 
 from corridor.model.model import Model
 from corridor.policies.policy import Policy
@@ -11,18 +11,59 @@ from corridor.simulation.information import Information
 if TYPE_CHECKING:
     from corridor.simulation.rules import Rule
 
-# What each knows, and an episode's rough cost on a plain corridor against fixed thresholds.
+
+class BuiltIn(NamedTuple):
+    planner: str  # MODULE:FUNCTION in this package. It takes the model and the seed
+    information: Information
+    description: str  # completes "a hub that ..."
+    effort: int = 1  # an episode's rough cost on a plain corridor, against fixed thresholds
+    is_baseline: bool = False  # it ignores the queue, so it does not stand for its information
+
+
+_SINGLE_HUB, _TWO_HUB, _DISTRIBUTED, _CENTRALIZED = Information
+
 BUILT_IN_POLICIES = {
-    "immediate": (Information.SINGLE_HUB, 1),
-    "periodic": (Information.SINGLE_HUB, 1),
-    "single-hub": (Information.SINGLE_HUB, 1),
-    "two-hub": (Information.TWO_HUB, 1),
-    "distributed": (Information.DISTRIBUTED, 8),
-    "centralized": (Information.CENTRALIZED, 4),
-    "distributed-robust": (Information.DISTRIBUTED, 8),
-    "cooperative": (Information.TWO_HUB, 1),
-    "cooperative-distributed": (Information.DISTRIBUTED, 8),
-    "cooperative-centralized": (Information.CENTRALIZED, 30),
+    "immediate": BuiltIn("immediate:plan", _SINGLE_HUB, "never waits", is_baseline=True),
+    "periodic": BuiltIn("periodic:plan", _SINGLE_HUB, "follows a timetable", is_baseline=True),
+    "single-hub": BuiltIn("single_hub:plan", _SINGLE_HUB, "sees only its own queue"),
+    "two-hub": BuiltIn(
+        "two_hub:plan", _TWO_HUB, "sees its queue and when trucks last came from the hub before"
+    ),
+    "distributed": BuiltIn(
+        "receding_horizon:distributed",
+        _DISTRIBUTED,
+        "is told what the hub before has released",
+        effort=8,
+    ),
+    "centralized": BuiltIn(
+        "receding_horizon:centralized",
+        _CENTRALIZED,
+        "knows the schedules and routes of the trucks that are near",
+        effort=4,
+    ),
+    "distributed-robust": BuiltIn(
+        "receding_horizon:distributed_robust",
+        _DISTRIBUTED,
+        "is told what the hub before has released, and allows for delays",
+        effort=8,
+    ),
+    "cooperative": BuiltIn(
+        "cooperative:cooperative",
+        _TWO_HUB,
+        "sees what two-hub does, and has regard for the hubs ahead",
+    ),
+    "cooperative-distributed": BuiltIn(
+        "cooperative:cooperative_distributed",
+        _DISTRIBUTED,
+        "is told what distributed is, and has regard for the hubs ahead",
+        effort=8,
+    ),
+    "cooperative-centralized": BuiltIn(
+        "cooperative:cooperative_centralized",
+        _CENTRALIZED,
+        "knows what centralized does, and has regard for the hubs ahead",
+        effort=30,
+    ),
 }
 DEFAULT_POLICIES = ("immediate", "periodic", "single-hub", "two-hub", "distributed", "centralized")
 BEST_POLICIES = ("immediate", "cooperative", "cooperative-distributed", "cooperative-centralized")
@@ -30,12 +71,11 @@ NETWORK_POLICIES = ("immediate", "single-hub", *BEST_POLICIES[1:])  # the defaul
 
 
 def built_in_policy(name: str) -> Policy:
-    _, effort = BUILT_IN_POLICIES[name]
-    return Policy(name, functools.partial(_plan_built_in, name), effort)
+    entry = BUILT_IN_POLICIES[name]
+    return Policy(name, functools.partial(_plan_built_in, entry.planner), entry.effort)
 
 
-def _plan_built_in(name: str, model: Model, seed: int) -> "tuple[Rule, ...]":
+def _plan_built_in(planner: str, model: Model, seed: int) -> "tuple[Rule, ...]":
     # Imported only now, so that bad input is refused without waiting for Numba to load.
-    module = importlib.import_module(f"{__package__}.{name.replace('-', '_')}")
-    rules: tuple[Rule, ...] = module.plan(model, seed)
+    rules: tuple[Rule, ...] = pkgutil.resolve_name(f"{__package__}.{planner}")(model, seed)
     return rules

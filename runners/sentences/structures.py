@@ -26,7 +26,7 @@ class StepUp(NamedTuple):
 def structures(manifest: Manifest) -> dict[str, Information]:
     """By policy. Older folders do not tell that of a user's policy, which is then left out."""
     own = manifest.policy_fingerprints
-    known = {name: one for name, (one, _) in BUILT_IN_POLICIES.items() if name not in own}
+    known = {name: one.information for name, one in BUILT_IN_POLICIES.items() if name not in own}
     known |= {name: Information(one) for name, one in manifest.policy_information.items()}
     return {name: known[name] for name in manifest.policies if name in known}
 

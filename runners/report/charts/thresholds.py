@@ -38,7 +38,7 @@ def without_thresholds(model: Model, details: Sequence[Details]) -> str:
         reason = "decisions are made afresh at each step"
         if name == "periodic":
             reason = "it follows a timetable"
-        elif name in BUILT_IN_POLICIES and not BUILT_IN_POLICIES[name][0].announces:
+        elif name in BUILT_IN_POLICIES and not BUILT_IN_POLICIES[name].information.announces:
             reason = f"under {cause}, the queues that leave need not be those above a threshold"
         by_reason.setdefault(reason, []).append(name)
     groups = (f"{', '.join(names)} ({reason})" for reason, names in by_reason.items())

@@ -7,12 +7,12 @@ import pytest
 
 import runners
 from corridor.model.networks import further_km
+from corridor.policies import cooperative
 from corridor.policies.catalogue import BEST_POLICIES
-from corridor.policies.cooperation import informed
 from corridor.policies.fitting import Fitting
-from corridor.policies.horizons.choosing import horizon_rule
 from corridor.policies.horizons.steps import HorizonReleases
 from corridor.policies.pricing import Cooperation, Pricing, priced_table
+from corridor.policies.receding_horizon import horizon_rule
 from corridor.simulation.information import Information
 from corridor.simulation.plan import Plan
 from tests.corridor import reference
@@ -80,7 +80,7 @@ def test_a_horizon_that_is_told_nothing_and_ends_on_theorem_1_is_theorem_1(keys,
     )
     fitting, pricing, told = Fitting(model, 0), Pricing((11.0,)), Information.DISTRIBUTED
     tables = fitting.plan(lambda _, queue: priced_table(fitting, queue, pricing, told))
-    ends = informed._end_values(model, Cooperation(tables, [pricing] * 2, fitting))
+    ends = cooperative._end_values(model, Cooperation(tables, [pricing] * 2, fitting))
     rule = horizon_rule(fitting, model.queues[1], told, True, pricing, ends[1])
     rule = HorizonReleases(**vars(rule)) if stepwise else rule
     by_table, by_horizon = (
@@ -106,7 +106,7 @@ def test_rules_that_earn_less_are_not_taken(monkeypatch):
             fitting, queue, Pricing((-float(queue.reward.benefit[0]),)), information
         )
 
-    monkeypatch.setattr(informed, "horizon_rule", never_waiting)
+    monkeypatch.setattr(cooperative, "horizon_rule", never_waiting)
     found = [profits(corridor(), policy, 5).tolist() for policy in BEST_POLICIES[1:]]
     assert found[0] == found[1] == found[2]
 

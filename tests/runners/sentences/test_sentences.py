@@ -119,7 +119,7 @@ def test_losses_are_against_centralized_or_else_the_last_named(policies, referen
 
 @pytest.mark.parametrize("policy", BUILT_IN_POLICIES)
 def test_no_built_in_policy_knows_more_than_it_is_credited_with(policy):
-    declared, _ = BUILT_IN_POLICIES[policy]
+    declared = BUILT_IN_POLICIES[policy].information
     order = list(type(declared))
     rules = planned(corridor(hours=1, fitting_episodes=2), policy).rules
     assert max(order.index(rule.information) for rule in rules) <= order.index(declared)

@@ -1,4 +1,7 @@
-"""Plans a receding horizon for every queue, each with the fastest rule that is exact for it."""
+"""Section V: the distributed and centralized policies, which solve a receding horizon at each step.
+
+Each queue gets the fastest rule that is exact for it. The rules are in `horizons`.
+"""
 
 from collections.abc import Sequence
 from functools import partial
@@ -17,7 +20,22 @@ from corridor.simulation.information import Information
 from corridor.simulation.rules import Rule, TableRule
 
 
-def plan_horizons(
+def distributed(model: Model, seed: int) -> tuple[Rule, ...]:
+    """Section V-A: announced releases are thinned, and expected at their nominal time."""
+    return _plan(model, seed, Information.DISTRIBUTED)
+
+
+def centralized(model: Model, seed: int) -> tuple[Rule, ...]:
+    """Section V-B: all arrivals within the look-ahead are known, at their nominal time."""
+    return _plan(model, seed, Information.CENTRALIZED)
+
+
+def distributed_robust(model: Model, seed: int) -> tuple[Rule, ...]:
+    """As `distributed`, but a platoon may arrive at any time that travel noise allows."""
+    return _plan(model, seed, Information.DISTRIBUTED, with_noise=True)
+
+
+def _plan(
     model: Model, seed: int, information: Information, *, with_noise: bool = False
 ) -> tuple[Rule, ...]:
     """`with_noise` plans on the distribution of each travel time, and not on its nominal value."""
