@@ -2,6 +2,15 @@
 
 MAX_SCENARIO_BYTES = 100_000_000  # room for a stored network of MAX_FLOWS flows
 MAX_POLICY_BYTES = 5_000_000
+MAX_FILE_BYTES = 100_000_000  # of a table
+MAX_UNPACKED_BYTES = 200_000_000  # of a workbook
+MAX_UNPACK_RATIO = 100  # real workbooks unpack to some 10 times their size; small ones are exempt
+MAX_ROWS = 2_000_000
+MAX_COLUMNS = 2_000
+MAX_CELLS = 40_000_000
+HEADER_WITHIN_ROWS = 300  # how far into a file a table's header is looked for
+HEADER_WITHIN_CELLS = 20_000
+MAX_LOG_DAYS = 20_000
 MAX_HUBS = 500
 MAX_PLACES = 2_000
 MAX_ROADS = 6_000

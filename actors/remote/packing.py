@@ -19,12 +19,12 @@ from ray import cloudpickle
 from ray.exceptions import RayError
 
 from corridor.errors import InputError, RunError
-from corridor.own_policies.places import is_loose
+from corridor.own_policies.user_code import is_users_source
 from corridor.version import VERSION
 
 # Of each class that has travelled by value, whether it is this process's own or a copy.
 _is_original: WeakKeyDictionary[type, bool] = WeakKeyDictionary()
-_is_loose = lru_cache(maxsize=1024)(is_loose)
+_is_users_source = lru_cache(maxsize=1024)(is_users_source)
 
 
 def pack(content: object) -> bytes:
@@ -99,7 +99,7 @@ class _Packer(cloudpickle.CloudPickler):  # type: ignore[misc]
         if (
             isinstance(module, ModuleType)
             and module.__name__ in sys.modules
-            and _is_loose(module)
+            and _is_users_source(module)
             and module.__name__ not in cloudpickle.cloudpickle.list_registry_pickle_by_value()
         ):
             cloudpickle.register_pickle_by_value(module)

@@ -11,9 +11,8 @@ from corridor import limits
 from corridor.errors import InputError, suggest
 from corridor.inputs.counts.options import CountOptions
 from corridor.inputs.counts.profile import read_counts
+from corridor.inputs.logs.days import LogOptions, split
 from corridor.inputs.logs.log import read_log
-from corridor.inputs.logs.options import LogOptions
-from corridor.inputs.logs.split import split
 from corridor.inputs.networks.reading import about, read_network
 from corridor.inputs.python_values import plain_settings, plain_table
 from corridor.inputs.text import GUESSED_ENCODING, read_text

@@ -22,25 +22,27 @@ from typing import Any, NamedTuple
 from corridor.errors import InputError, suggest
 from corridor.inputs.text import read_text
 from corridor.limits import MAX_POLICY_BYTES
-from corridor.own_policies.failures import explain
-from corridor.own_policies.places import OWN_PACKAGES
-from corridor.own_policies.printing import prints_to_stderr
+from corridor.own_policies.user_code import OWN_PACKAGES, explain, prints_to_stderr
 
 MAIN = ""  # the policy's own file, among the names of the modules
 
 
-class Source(NamedTuple):
-    path: str  # the real one. Of a folder, for a package without __init__.py
+class ModuleText(NamedTuple):
+    path: str  # with links resolved; a folder's, for a package without __init__.py
     text: str
 
 
 @dataclass(frozen=True)
 class ClassInFile:
-    """Each reading runs the file once in each process, so that the data it reads are fresh."""
+    """Called, it gives the class. The file runs once in each process that asks for it.
+
+    `reading` is new each time the file is read, so that a second study runs the file again and
+    sees any data that have changed.
+    """
 
     class_name: str
-    sources: Mapping[str, Source] = field(compare=False)  # by the name that they are imported by
-    imported: Mapping[str, ModuleType] = field(compare=False)  # by the program itself, and shared
+    sources: Mapping[str, ModuleText] = field(compare=False)  # by module name
+    imported: Mapping[str, ModuleType] = field(compare=False)  # those the program has loaded
     reading: str = field(default_factory=secrets.token_hex)
 
     def __call__(self) -> type:
@@ -48,19 +50,20 @@ class ClassInFile:
 
 
 def read_class(file: Path, class_name: str) -> ClassInFile:
+    """Read the file, and each module beside it that it imports, directly or not."""
     text, real = read_text(file, max_bytes=MAX_POLICY_BYTES).text, file.resolve()
-    sources, imported = {MAIN: Source(str(real), text)}, {}
-    waiting = list(_imports(text, ""))
-    while waiting:
-        name = waiting.pop()
+    sources, imported = {MAIN: ModuleText(str(real), text)}, {}
+    pending = list(_imports(text, ""))
+    while pending:
+        name = pending.pop()
         if name in sources or not (path := _beside(real.parent, name, sources)):
             continue
         if _is_imported(name, path):
             imported[name] = sys.modules[name]
             continue
-        sources[name] = Source(str(path), "" if path.is_dir() else _python_text(path))
+        sources[name] = ModuleText(str(path), "" if path.is_dir() else _python_text(path))
         package = name if path.stem == "__init__" else name.rpartition(".")[0]
-        waiting += _imports(sources[name].text, package)
+        pending += _imports(sources[name].text, package)
     return ClassInFile(class_name, sources, imported)
 
 
@@ -73,7 +76,7 @@ def _python_text(path: Path) -> str:
 
 def _imports(text: str, package: str) -> Iterator[str]:
     """Every name that may be a module, also in functions. A package comes after its modules."""
-    with suppress(SyntaxError, ValueError):  # running the file will tell
+    with suppress(SyntaxError, ValueError):  # reported when the file runs
         for node in ast.walk(ast.parse(text)):
             names = []
             if isinstance(node, ast.Import):
@@ -92,8 +95,11 @@ def _absolute(name: str, package: str, level: int) -> str:
     return importlib.util.resolve_name("." * level + name, package)
 
 
-def _beside(folder: Path, name: str, known: Mapping[str, Source]) -> Path | None:
-    """As for a script, except that the standard library and our packages cannot be hidden."""
+def _beside(folder: Path, name: str, known: Mapping[str, ModuleText]) -> Path | None:
+    """The module's file or folder beside the policy, if there is one.
+
+    It is found as for a script, but cannot hide the standard library or this project's packages.
+    """
     parent, place = name.rpartition(".")[0], folder.joinpath(*name.split("."))
     if name in sys.stdlib_module_names or name in OWN_PACKAGES or (parent and parent not in known):
         return None
@@ -102,7 +108,7 @@ def _beside(folder: Path, name: str, known: Mapping[str, Source]) -> Path | None
             return path
     if not place.is_dir() or parent:
         return place if place.is_dir() else None
-    elsewhere = importlib.util.find_spec(name)  # which a folder of data must not hide
+    elsewhere = importlib.util.find_spec(name)  # a data folder must not hide an installed module
     return None if elsewhere and elsewhere.origin else place
 
 
@@ -178,7 +184,7 @@ class _Importer:
         name = _absolute(name, (globals or {}).get("__package__", ""), level)
         top = name.partition(".")[0]
         if top in self._imported:
-            with suppress(AttributeError):  # or else the program has not imported that part
+            with suppress(AttributeError):  # the program has not imported that submodule
                 module = functools.reduce(getattr, name.split(".")[1:], self._imported[top])
                 if all(member == "*" or hasattr(module, member) for member in fromlist or ()):
                     return module if fromlist else self._imported[top]

@@ -1,38 +1,42 @@
-"""A digest of a policy class and all that it can reach, the same in every process.
+"""A hash of a policy class and all that it can reach, the same in every process.
 
-The user's own functions and classes count by their code and values. What is installed counts by
-its name, and any other object by what it would be pickled as.
+Result folders store it, so that a study is not resumed with a policy that has changed. What goes
+into the hash must therefore stay as it is. The user's own functions and classes count by their
+bytecode and values, what is installed by its name, and any other object by what it would be
+pickled as.
 """
 
 import copyreg
+import dis
 import enum
 import functools
 import hashlib
 import importlib.util
 import logging
 import random
+import re
 import sys
 import threading
 import types
 from collections.abc import Collection, Iterator
 from contextlib import suppress
+from dataclasses import dataclass, field
+from types import CodeType
 from typing import Any, cast
 
 import numpy as np
 
-from corridor.own_policies.bytecode import BUILT_IN_READERS, READERS, Import, behaviour_of, uses_of
-from corridor.own_policies.places import is_installed, is_loose
-from corridor.own_policies.printing import prints_to_stderr
+from corridor.own_policies.user_code import is_installed, is_users_source, prints_to_stderr
 
 _PLAIN = (type(None), bool, int, float, complex, str, range, type(...))
 _WITHOUT_VALUE = (
     *(types.GetSetDescriptorType, types.MemberDescriptorType, logging.Logger),
     *(type(threading.Lock()), type(threading.RLock())),
 )
-# Behind `random.random` and the like. They start from another state in every process.
+# The generators behind `random.random` and the like, whose state differs in every process.
 _SHARED_GENERATORS = [vars(random)["random"].__self__, vars(np.random)["random"].__self__]
-# What Python notes about a class or a module, which depends on where it stands or on its use.
-_BOOKKEEPING = {"_abc_impl"} | {
+# Attributes that Python itself sets, and that change when a class is moved or merely used.
+_METADATA = {"_abc_impl"} | {
     f"__{name}__"
     for names in (
         "module doc firstlineno slotnames annotations annotate annotate_func annotations_cache",
@@ -41,26 +45,39 @@ _BOOKKEEPING = {"_abc_impl"} | {
     )
     for name in names.split()
 }
+# Names by which code reads files or the environment. The hash cannot see what they return.
+_READERS = frozenset(
+    {"open", "read_text", "read_bytes", "load", "loadtxt", "genfromtxt", "fromfile", "memmap"}
+    | {f"read_{kind}" for kind in ("csv", "excel", "json", "parquet", "pickle", "table")}
+    | {"load_workbook", "listdir", "connect", "urlopen", "environ", "getenv", "import_module"}
+)
+_BUILT_IN_READERS = frozenset({"open", "input", "eval", "exec", "globals", "__import__"})
+
+_WRITING_MODE = re.compile(r"[awx][bt]?")
+
+_Import = tuple[str, int, tuple[str, ...] | None]  # the module, the dots before it, and its members
 
 
 def digest_of(policy: type, known_files: Collection[str] = ()) -> tuple[str, str]:
-    """The digest, and why it may miss a change, if it may.
+    """The hash, and the reason why it may miss a change, or "" if there is none.
 
     The code of `known_files` is left out, for a caller that has their text.
     """
-    walk = _Walk(known_files)
+    hasher = _Hasher(known_files)
     try:
-        found = walk.digest(policy) + b"".join(walk.members_of_modules())
+        found = hasher.digest(policy) + b"".join(hasher.members_of_modules())
     except RecursionError:
         return "", "its values are nested too deeply"
-    return hashlib.sha256(found).hexdigest(), next(iter(walk.doubts), "")
+    return hashlib.sha256(found).hexdigest(), next(iter(hasher.doubts), "")
 
 
-class _Walk:
+class _Hasher:
+    """Hashes an object and its parts. `doubts` gathers what could not be hashed."""
+
     def __init__(self, known_files: Collection[str]) -> None:
         self.doubts: list[str] = []
         self._known_files = known_files
-        self._seen: dict[int, tuple[object, bytes]] = {}  # with the object, so its id stays taken
+        self._seen: dict[int, tuple[object, bytes]] = {}  # holds the object, so no id is reused
         self._modules: list[types.ModuleType] = []
         self._names: set[str] = set()
 
@@ -78,16 +95,16 @@ class _Walk:
         return self._seen[id(value)][1]
 
     def members_of_modules(self) -> Iterator[bytes]:
-        """Of the user's modules, what any code that was met could take from them."""
+        """The hashes of those members of the user's modules that any hashed code may name."""
         done: set[tuple[int, str]] = set()
-        while waiting := [
+        while pending := [
             (number, name)
             for number, module in enumerate(self._modules)
-            for name in sorted(vars(module).keys() - _BOOKKEEPING)
+            for name in sorted(vars(module).keys() - _METADATA)
             if (number, name) not in done and self._names & {name, "getattr", "vars", "__dict__"}
         ]:
-            done.update(waiting)
-            for number, name in waiting:
+            done.update(pending)
+            for number, name in pending:
                 yield self.digest((number, name, vars(self._modules[number])[name]))
 
     def _parts(self, value: Any) -> Collection[object]:
@@ -96,7 +113,7 @@ class _Walk:
             return list(value)
         if kind in (dict, types.MappingProxyType):
             return list(value.items())
-        if isinstance(value, set | frozenset):  # whose order differs between processes
+        if isinstance(value, set | frozenset):  # their order differs between processes
             return [kind, *sorted(map(self.digest, value)), getattr(value, "__dict__", None)]
         if kind is np.ndarray:
             content = value.tolist() if value.dtype.hasobject else value.tobytes()
@@ -106,7 +123,7 @@ class _Walk:
         if isinstance(value, type):
             return self._class(value)
         if kind is types.CodeType:
-            return behaviour_of(value)
+            return _behaviour_of(value)
         if kind is types.FunctionType:
             return self._function(value)
         return self._other(value)
@@ -123,7 +140,7 @@ class _Walk:
         is_there = getattr(home, found.__qualname__.partition(".")[0], None) is not None
         if is_written_in_c or (home and is_there and not _is_users(home)):
             return found.__module__.partition(".")[0], found.__qualname__
-        members = sorted(item for item in vars(found).items() if item[0] not in _BOOKKEEPING)
+        members = sorted(item for item in vars(found).items() if item[0] not in _METADATA)
         return found.__name__, type(found), found.__bases__, members
 
     def _function(self, function: types.FunctionType) -> Collection[object]:
@@ -132,17 +149,17 @@ class _Walk:
         home = sys.modules.get(scope.get("__name__", ""))
         if home and vars(home) is scope and not _is_users(home):
             self._note_reader(function.__name__)
-            is_made_to_order = "<locals>" in code.co_qualname  # as a decorator's wrapper is
-            return home.__name__.partition(".")[0], code.co_qualname, held * is_made_to_order
-        uses = uses_of(code)
+            is_closure = "<locals>" in code.co_qualname  # such as a decorator's wrapper
+            return home.__name__.partition(".")[0], code.co_qualname, held * is_closure
+        uses = _uses_of(code)
         self._names |= uses.names
-        readers = uses.readers | ((uses.globals & BUILT_IN_READERS) - scope.keys())
+        readers = uses.readers | ((uses.globals & _BUILT_IN_READERS) - scope.keys())
         for name in sorted(readers - ({"open"} if uses.only_writes else set())):
             self._note_reader(name, function.__qualname__)
         return (
             code.co_qualname if code.co_filename in self._known_files else code,
             (function.__defaults__, function.__kwdefaults__, vars(function), held),
-            [(name, scope[name]) for name in sorted((uses.globals & scope.keys()) - _BOOKKEEPING)],
+            [(name, scope[name]) for name in sorted((uses.globals & scope.keys()) - _METADATA)],
             [_users_module(function, statement) for statement in uses.imports],
         )
 
@@ -161,19 +178,19 @@ class _Walk:
             if isinstance(value, staticmethod | classmethod) or _is_wrapper(value):
                 return type(value), value.__wrapped__
             reducer = copyreg.dispatch_table.get(type(value))
-            recipe = reducer(value) if reducer else value.__reduce_ex__(4)
+            reduced = reducer(value) if reducer else value.__reduce_ex__(4)
         except RecursionError:
             raise
         except Exception:
             self.doubts.append(f"it holds a {type(value).__name__}, which cannot be compared")
             return ()
-        if isinstance(recipe, str):  # the name of something installed
-            self._note_reader(recipe)
-            return [recipe]
-        return [*recipe[:3], *(list(items or ()) for items in recipe[3:5])]
+        if isinstance(reduced, str):  # the name of something installed
+            self._note_reader(reduced)
+            return [reduced]
+        return [*reduced[:3], *(list(items or ()) for items in reduced[3:5])]
 
     def _note_reader(self, name: str, user: str = "it") -> None:
-        if name in READERS | BUILT_IN_READERS:
+        if name in _READERS | _BUILT_IN_READERS:
             self.doubts.append(
                 f"{user} uses `{name}` while it runs (read data once, at the top of the file, to "
                 "have them compared)"
@@ -182,7 +199,11 @@ class _Walk:
 
 def _is_users(module: types.ModuleType) -> bool:
     name = module.__name__
-    return name in ("__main__", "__mp_main__") or name.startswith("_policy_") or is_loose(module)
+    return (
+        name in ("__main__", "__mp_main__")
+        or name.startswith("_policy_")
+        or is_users_source(module)
+    )
 
 
 def _is_wrapper(value: object) -> bool:
@@ -197,7 +218,7 @@ def _content(cell: types.CellType) -> object:
     return None
 
 
-def _users_module(function: types.FunctionType, statement: Import) -> object:
+def _users_module(function: types.FunctionType, statement: _Import) -> object:
     """What an import inside the function will give, unless that is installed or missing."""
     name, level, members = statement
     with suppress(Exception), prints_to_stderr():
@@ -207,3 +228,50 @@ def _users_module(function: types.FunctionType, statement: Import) -> object:
         importer = cast(Any, function).__builtins__["__import__"]
         return importer(name, function.__globals__, None, members, level)
     return None
+
+
+@dataclass
+class _Uses:
+    """What a function's bytecode names and imports, with that of the functions inside it."""
+
+    globals: set[str] = field(default_factory=set)
+    names: set[str] = field(default_factory=set)  # every name or string that may be an attribute
+    imports: list[_Import] = field(default_factory=list)
+    readers: set[str] = field(default_factory=set)  # those of _READERS, unless taken from self
+    only_writes: bool = True  # each `open` has a mode for writing
+
+
+def _uses_of(outer: CodeType) -> _Uses:
+    uses = _Uses()
+    for code in _with_inner(outer):
+        uses.names.update(code.co_names, (each for each in code.co_consts if type(each) is str))
+        instructions = [op for op in dis.get_instructions(code) if op.opname != "EXTENDED_ARG"]
+        opened_to_read = 0
+        for index, op in enumerate(instructions):
+            kind, name, owner = op.opname, op.argval, instructions[index - 1].argval
+            if kind == "IMPORT_NAME":
+                uses.imports.append((name, instructions[index - 2].argval, owner))
+            elif kind in ("LOAD_GLOBAL", "LOAD_NAME"):
+                uses.globals.add(name)
+                opened_to_read += name == "open"
+            elif kind in ("LOAD_ATTR", "LOAD_METHOD", "IMPORT_FROM") and name in _READERS:
+                if owner not in ("self", "cls"):
+                    uses.readers.add(name)
+                    opened_to_read += name == "open"
+            elif kind == "LOAD_CONST" and type(name) is str and _WRITING_MODE.fullmatch(name):
+                opened_to_read = max(0, opened_to_read - 1)
+        uses.only_writes &= not opened_to_read
+    return uses
+
+
+def _behaviour_of(code: CodeType) -> tuple[object, ...]:
+    """What the code does. File name and line numbers are left out, so that it may be moved."""
+    arguments = code.co_argcount, code.co_kwonlyargcount, code.co_varnames
+    return code.co_code, code.co_exceptiontable, code.co_names, code.co_consts, arguments
+
+
+def _with_inner(code: CodeType) -> Iterator[CodeType]:
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _with_inner(constant)

@@ -1,8 +1,8 @@
-"""Runs a user's plain-Python class as a queue's rule."""
+"""Runs a user's class as a queue's rule, and shows it only what its information allows."""
 
 import dataclasses
 import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -12,9 +12,7 @@ from corridor.arrays import Ints
 from corridor.errors import PolicyError
 from corridor.model.model import Queue
 from corridor.own_policies import views
-from corridor.own_policies.failures import explain
-from corridor.own_policies.printing import prints_to_stderr
-from corridor.own_policies.showing import views_at
+from corridor.own_policies.user_code import explain, prints_to_stderr
 from corridor.simulation.information import Information, View
 from corridor.simulation.rules import Decide, StepRule
 
@@ -39,7 +37,7 @@ class OwnRule(StepRule):
         def decide(view: View, sizes: Ints) -> None:
             with prints_to_stderr():
                 for rule, row, own in zip(rules, rows, instances, strict=True):
-                    shown = views_at(rule.queue, rule.information, view, row, episodes)
+                    shown = _views_at(rule.queue, rule.information, view, row, episodes)
                     sizes[row] = [rule._ask(own, each) for each in shown]
 
         return decide
@@ -73,3 +71,75 @@ class OwnRule(StepRule):
             f"Policy {self.name}, at hub {self.queue.label}, step {view.step} "
             f"({self.queue.timeline.scored.clock(view.step)}) of episode {view.episode}, {what}."
         )
+
+
+_Pending = tuple[int, int, int, int]  # steps until due, index in queue.turns, size, staying
+
+
+def _views_at(
+    queue: Queue, information: Information, view: View, row: int, episodes: range
+) -> Iterator[views.SingleHubView]:
+    """A queue's view in each episode of the batch."""
+    step, timeline, reward = view.start, queue.timeline, queue.reward
+    hour = step // timeline.steps_per_hour
+    common = (
+        reward.benefit.item(hour),
+        reward.waiting_cost,
+        queue.demand.trucks_per_hour.item((hour - timeline.warm_up_hours) % 24)
+        / timeline.steps_per_hour,
+        reward.cap or None,
+        queue.to,
+        queue.road.km,
+    )
+    for number, length in enumerate(view.queue[row].tolist()):
+        own = (
+            queue.name,
+            episodes[number],
+            step - timeline.midnight,
+            timeline.step_minutes,
+            length,
+            *common,
+        )
+        if not information.watches_road:
+            yield views.SingleHubView(*own)
+            continue
+        since = view.marks.item(row, number) if queue.turns else None
+        if not information.announces:
+            yield views.TwoHubView(*own, since)
+            continue
+        pending = sorted(_pending(queue, view, row, number))
+        announcements = (
+            tuple(views.Announced(due, size) for due, _, size, _ in pending),
+            _stay_probability(queue),
+            tuple(queue.turns[turn].origin for _, turn, _, _ in pending),
+            tuple(queue.turns[turn].share for _, turn, _, _ in pending),
+        )
+        if not information.knows_schedules:
+            yield views.DistributedView(*own, since, *announcements)
+            continue
+        staying = tuple(trucks for _, _, _, trucks in pending)
+        joining = view.joining[row, number, step + 1 : step + 1 + queue.lookahead_steps]
+        yield views.CentralizedView(*own, since, *announcements, staying, tuple(joining.tolist()))
+
+
+def _stay_probability(queue: Queue) -> float:
+    """The share of all trucks on the roads into the hub that come to this queue."""
+    if len(queue.turns) == 1:
+        return queue.turns[0].share
+    on_roads = sum(turn.trucks / turn.share for turn in queue.turns)
+    return sum(turn.trucks for turn in queue.turns) / on_roads if on_roads else 0.0
+
+
+def _pending(queue: Queue, view: View, row: int, episode: int) -> Iterator[_Pending]:
+    """The releases that are due by the end of the look-ahead, and have not been seen."""
+    step = view.start
+    for place, (_, _, road, *_) in enumerate(queue.turns):
+        turn = view.first_turn.item(row) + place
+        first = max(0, step + 1 - road.longest_steps)
+        stop = max(0, min(step, step + queue.lookahead_steps + 1 - road.travel_steps))
+        sizes = view.announced[view.inlet[turn], episode, first:stop]
+        for offset in sizes.nonzero()[0].tolist():
+            cell = turn, episode, first + offset
+            if not (road.is_noisy and 0 < view.seen_at[cell] <= step):
+                staying = view.staying.item(cell) if len(view.staying) else 0
+                yield first + offset + road.travel_steps - step, place, sizes.item(offset), staying

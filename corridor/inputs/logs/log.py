@@ -7,8 +7,7 @@ import numpy as np
 from corridor.inputs.cells.clocks import HOUR_SECONDS, is_number
 from corridor.inputs.cells.words import COUNT, FILLER, mentions
 from corridor.inputs.counts.series import describe_values, mixed_columns, series_kind
-from corridor.inputs.logs.options import LogOptions
-from corridor.inputs.logs.whole_days import Days, whole_days
+from corridor.inputs.logs.days import Days, LogOptions, whole_days
 from corridor.inputs.tables.account import Account
 from corridor.inputs.tables.files import open_table
 from corridor.inputs.tables.table import commonest

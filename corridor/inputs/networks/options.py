@@ -5,8 +5,7 @@ from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
-from corridor.inputs.tables.columns import Role
-from corridor.inputs.tables.options import NumberOptions
+from corridor.inputs.tables.options import NumberOptions, Role
 from corridor.scenario.network import RoadSpec
 
 KM_IN = {"km": 1.0, "m": 0.001, "mi": 1.609344, "ft": 0.0003048}

@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+from corridor import limits
 from corridor.errors import InputError
-from corridor.inputs.tables import limits
 from corridor.phrases import listed, printable
 
 

@@ -12,9 +12,9 @@ from corridor.inputs.cells.clocks import is_value
 from corridor.inputs.cells.words import fold
 from corridor.inputs.tables.account import Account
 from corridor.inputs.tables.header import Header, Row, find_header, gather
-from corridor.inputs.tables.limits import HEADER_WITHIN_ROWS, MAX_COLUMNS
 from corridor.inputs.tables.table import Table
 from corridor.inputs.text import GUESSED_ENCODING, Decoded, decode
+from corridor.limits import HEADER_WITHIN_ROWS, MAX_COLUMNS
 
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
 _CODE_PAGES = (

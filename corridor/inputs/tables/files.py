@@ -7,11 +7,11 @@ from pathlib import Path
 from corridor.errors import InputError
 from corridor.inputs.tables.account import Account
 from corridor.inputs.tables.delimited import decode_table, read_delimited
-from corridor.inputs.tables.limits import MAX_FILE_BYTES
 from corridor.inputs.tables.options import FileOptions
 from corridor.inputs.tables.table import Table
 from corridor.inputs.tables.workbook import read_workbook
 from corridor.inputs.text import read_bytes
+from corridor.limits import MAX_FILE_BYTES
 from corridor.phrases import printable
 
 Reader = Callable[[bytes, Account], Table | None]  # of one format, and None for any other

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from corridor.inputs.cells.clocks import is_value
 from corridor.inputs.cells.words import DAY, HOUR, WEEKDAY, fold, names_when
 from corridor.inputs.tables.account import Account
-from corridor.inputs.tables.limits import HEADER_WITHIN_CELLS
 from corridor.inputs.tables.table import Column, Table, loose
+from corridor.limits import HEADER_WITHIN_CELLS
 from corridor.phrases import counted
 
 Row = tuple[int, list[str]]

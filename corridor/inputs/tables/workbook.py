@@ -8,10 +8,10 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import Any
 
+from corridor import limits
 from corridor.errors import InputError
 from corridor.inputs.cells.clocks import DAY_SECONDS, clock_text
 from corridor.inputs.cells.words import fold
-from corridor.inputs.tables import limits
 from corridor.inputs.tables.account import Account
 from corridor.inputs.tables.header import Row, find_header, gather
 from corridor.inputs.tables.table import Table, nearest

@@ -4,8 +4,7 @@ import shlex
 from collections import defaultdict
 
 from corridor.errors import InputError
-from corridor.inputs.tables.columns import Role
-from corridor.inputs.tables.options import NumberOptions, TableOptions
+from corridor.inputs.tables.options import NumberOptions, Role, TableOptions
 from corridor.inputs.tables.table import Longs
 from corridor.phrases import counted, printable
 

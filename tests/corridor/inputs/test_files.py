@@ -6,10 +6,10 @@ import zipfile
 import openpyxl
 import pytest
 
+from corridor import limits
 from corridor.errors import InputError
 from corridor.inputs.counts.options import CountOptions
 from corridor.inputs.counts.profile import read_counts
-from corridor.inputs.tables import limits
 from tests.corridor.inputs.samples import (
     PROFILE,
     hourly,

@@ -5,8 +5,8 @@ from types import SimpleNamespace
 import pytest
 
 from corridor.errors import InputError
+from corridor.inputs.logs.days import LogOptions
 from corridor.inputs.logs.log import read_log
-from corridor.inputs.logs.options import LogOptions
 from tests.corridor.inputs.samples import MONDAY, hourly, said, told
 
 DRAWS = random.Random(5)

@@ -1,7 +1,7 @@
 import sys
 import threading
 
-from corridor.own_policies.printing import prints_to_stderr
+from corridor.own_policies.user_code import prints_to_stderr
 
 
 def test_threads_that_overlap_leave_standard_output_as_it_was(capsys):

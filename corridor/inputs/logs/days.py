@@ -1,17 +1,34 @@
-"""Which days of a log are whole. A day on which the logger was off is not a quiet day."""
+"""Which days of a log are used, and which of those fit a policy and which score it."""
 
+import datetime
 import datetime as dt
+import logging
+from typing import Literal
 
 import numpy as np
 
+from corridor.errors import InputError
 from corridor.inputs.cells.clocks import DAY_SECONDS, clock_text
 from corridor.inputs.cells.dates import iso
-from corridor.inputs.logs.options import LogOptions
-from corridor.inputs.tables.limits import MAX_LOG_DAYS
+from corridor.inputs.tables.options import TableOptions
 from corridor.inputs.tables.table import Longs
 from corridor.inputs.times.days import are_wanted, on_days
 from corridor.inputs.times.rows import Rows, weekdays_of
-from corridor.phrases import counted, listed
+from corridor.limits import MAX_LOG_DAYS
+from corridor.phrases import counted, listed, listed_days
+from corridor.scenario.schema import RecordedDays
+
+FitDays = int | tuple[datetime.date, ...] | None  # How many of the first days fit, or which.
+
+
+class LogOptions(TableOptions):
+    """How to read a log with one timestamp for each joining truck."""
+
+    duplicates: Literal["keep", "drop"] | None = None
+    keep_partial_days: bool = False
+    keep_empty_days: bool = False
+    fit_days: FitDays = None
+
 
 Days = dict[dt.date, tuple[int, ...]]  # Each day's arrivals, in sorted seconds after midnight.
 
@@ -82,3 +99,35 @@ def _quietest(
     ends = [at for at, is_end in ((0, is_first), (len(times), is_last)) if is_end]
     at = next((at for at in ends if expected[at] >= _EXPECTED_AT_AN_END), int(expected.argmax()))
     return max(int(edges[at]), 0), int(edges[at + 1]), float(expected[at])
+
+
+log = logging.getLogger("corridor")
+
+
+def split(logs: list[Days], wishes: set[FitDays]) -> list[RecordedDays]:
+    """One split for all hubs, so that an episode is the same date along the whole corridor.
+
+    By default the earlier half fits and the later half scores, as a forecast would be used.
+    """
+    days = sorted(set.intersection(*map(set, logs)))
+    if len(days) < 2:
+        found = f"arrivals: found {len(days)} logged day(s){' in common' if len(logs) > 1 else ''}."
+        raise InputError(f"{found} At least two are needed, to fit on one and score on another.")
+    if unshared := {day for hub in logs for day in hub} - set(days):
+        log.warning("Left out, because not every hub's log has them: %s.", listed_days(unshared))
+    wish, *others = [wish for wish in wishes if wish is not None] or [len(days) // 2]
+    if others:
+        raise InputError("the hubs give different fit_days. Give it once, or alike.")
+    if isinstance(wish, tuple) and (unknown := set(wish) - set(days)):
+        raise InputError(f"fit_days names {min(unknown)}, which is not among {listed_days(days)}.")
+    count = wish if isinstance(wish, int) else len(set(wish))
+    if not 0 < count < len(days):
+        mend = f"Take from 1 to {len(days) - 1}, so that some fit and others score."
+        raise InputError(f"fit_days takes {count} of {len(days)} logged days. {mend}")
+    fitting = days[:wish] if isinstance(wish, int) else sorted(set(wish))
+    scoring = [day for day in days if day not in fitting]
+    log.info("Fitting on %s. Scoring on %s.", listed_days(fitting), listed_days(scoring))
+    return [
+        RecordedDays(fitting={d: hub[d] for d in fitting}, scoring={d: hub[d] for d in scoring})
+        for hub in logs
+    ]
