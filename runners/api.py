@@ -46,7 +46,7 @@ class TripsReading(TypedDict, total=False):
 
 def run(scenario: ScenarioSource, policy: PolicySource, **options: Unpack[Options]) -> Results:
     """Simulate one policy. The options are those of `compare`."""
-    return _carry_out(scenario, [policy], None, options)
+    return _run_study(scenario, [policy], None, options)
 
 
 def compare(
@@ -62,7 +62,7 @@ def compare(
     `--set`), reward=None, engine="local", address=None, workers=None, window=None, out=None
     (a folder to keep and resume) and progress=False. `bound` also solves the hindsight bound.
     """
-    return _carry_out(scenario, policies, None, options, with_bound=bound)
+    return _run_study(scenario, policies, None, options, with_bound=bound)
 
 
 def sweep(
@@ -81,7 +81,7 @@ def sweep(
         raise InputError("vary maps keys to values, as in {'leave_probability': [0.2, 0.8]}.")
     if not vary:
         raise InputError("vary is empty. Name a key, as in {'leave_probability': [0.2, 0.8]}.")
-    return _carry_out(scenario, policies, vary, options)
+    return _run_study(scenario, policies, vary, options)
 
 
 def thresholds(
@@ -139,7 +139,7 @@ def _check_keywords(given: Iterable[str], known: Mapping[str, Any]) -> None:
         raise TypeError(f"Unknown option '{name}'. {suggest(name, known)}")
 
 
-def _carry_out(
+def _run_study(
     scenario: ScenarioSource,
     policies: Iterable[PolicySource] | str | None,
     vary: Mapping[str, Iterable[float] | str] | None,

@@ -7,38 +7,33 @@ import typer
 from typer.core import TyperGroup
 
 from corridor.version import VERSION
-from runners.commands.bound import bound
 from runners.commands.check import check
-from runners.commands.compare import compare
 from runners.commands.counts import counts
 from runners.commands.init import init
 from runners.commands.report import report
-from runners.commands.reproduce import reproduce
-from runners.commands.run import run
 from runners.commands.schedule import schedule
-from runners.commands.sweep import sweep
-from runners.commands.thresholds import thresholds
+from runners.commands.studies import bound, compare, reproduce, run, sweep, thresholds
 from runners.terminal import process
 
-TASKS: dict[str, list[Callable[..., None]]] = {
+GROUPS: dict[str, list[Callable[..., None]]] = {
     "Describe your roads": [init, counts, check],
     "Study release policies": [compare, run, sweep, bound, report, reproduce],
     "Tell hubs and trucks what to do": [thresholds, schedule],
 }
-COMMANDS = [command for commands in TASKS.values() for command in commands]
+COMMANDS = [command for commands in GROUPS.values() for command in commands]
 
 
-class _ByTask(TyperGroup):
-    """Lists the commands under their tasks, each with the whole first line of its docstring."""
+class _ByGroup(TyperGroup):
+    """Lists the commands in their groups, each with the whole first line of its docstring."""
 
     def format_commands(self, ctx: object, formatter: Any) -> None:
         width = max(len(command.__name__) for command in COMMANDS)
-        for task, commands in TASKS.items():
+        for title, commands in GROUPS.items():
             rows = [
                 (command.__name__.ljust(width), (command.__doc__ or "").partition("\n")[0])
                 for command in commands
             ]
-            with formatter.section(task):
+            with formatter.section(title):
                 formatter.write_dl(rows)
 
 
@@ -62,7 +57,7 @@ def _corridor(
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command line, by default the process's own, and return its exit status."""
     app = typer.Typer(
-        cls=_ByTask,
+        cls=_ByGroup,
         callback=_corridor,
         no_args_is_help=True,
         add_completion=False,
@@ -71,7 +66,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
     for command in COMMANDS:
-        app.command()(process.explained()(command))  # before Typer makes its own of a failure
+        app.command()(process.explained()(command))  # Typer would turn Ctrl-C into its own exit
     try:
         with process.prepared(), process.explained():
             typer.main.get_command(app)(arguments, prog_name="corridor")

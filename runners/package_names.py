@@ -6,7 +6,7 @@ from pathlib import Path
 
 
 def clash(package: str) -> str | None:
-    """What is wrong and how to mend it, if anything hides the package."""
+    """An error message if a user's file hides the package, and otherwise None."""
     if package in sys.modules:
         file = getattr(sys.modules[package], "__file__", None)
     else:

@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Any
 from corridor.errors import InputError
 from runners.statistics.exports import as_dict
 from runners.statistics.statistics import Statistics
-from runners.terminal.notebook import as_html
-from runners.terminal.tables import as_text
+from runners.terminal.tables import as_html, as_text
 
 if TYPE_CHECKING:
     import pyarrow as pa

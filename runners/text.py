@@ -12,14 +12,23 @@ from typing import Any, TextIO
 
 NEAREST_LETTERS = "corridor-nearest-letters"  # an `errors` setting for a stream that is not UTF-8
 
-_STAND_INS = {"±": "+-", "ø": "o", "Ø": "O", "æ": "ae", "Æ": "AE", "ß": "ss", "ł": "l", "Ł": "L"}
+_ASCII_LETTERS = {
+    "±": "+-",
+    "ø": "o",
+    "Ø": "O",
+    "æ": "ae",
+    "Æ": "AE",
+    "ß": "ss",
+    "ł": "l",
+    "Ł": "L",
+}
 _REORDERING = ("LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI")
 
 
 def _nearest_letters(error: UnicodeError) -> tuple[str, int]:
     assert isinstance(error, UnicodeEncodeError)
     nearest = (
-        _STAND_INS.get(letter)
+        _ASCII_LETTERS.get(letter)
         or unicodedata.normalize("NFKD", letter).encode("ascii", "ignore").decode()
         for letter in error.object[error.start : error.end]
     )
@@ -30,13 +39,13 @@ codecs.register_error(NEAREST_LETTERS, _nearest_letters)
 
 
 def plain(text: str) -> str:
-    """The text on one line, with whatever could steer a terminal spelt out, as in \\x1b."""
+    """The text on one line, with control characters spelt out, as in \\x1b."""
     if text.isprintable():
         return text
-    return "".join(ascii(letter)[1:-1] if _steers(letter) else letter for letter in text)
+    return "".join(ascii(letter)[1:-1] if _is_control(letter) else letter for letter in text)
 
 
-def _steers(letter: str) -> bool:
+def _is_control(letter: str) -> bool:
     is_control = unicodedata.category(letter) in ("Cc", "Cs", "Zl", "Zp")
     return is_control or unicodedata.bidirectional(letter) in _REORDERING
 
@@ -76,7 +85,7 @@ def write_csv(file: TextIO, rows: Iterable[Iterable[object]]) -> None:
 
 
 def csv_chunks(rows: Iterable[Iterable[object]]) -> Iterator[bytes]:
-    """The same as UTF-8, a piece at a time, for rows that may be millions."""
+    """CSV as UTF-8, in pieces, so that millions of rows need not be in memory at once."""
     rest = iter(rows)
     while some := list(islice(rest, 10_000)):
         text = io.StringIO()

@@ -1,1 +1,1 @@
-"""A module per command. Each imports what is slow only when it runs, so help comes at once."""
+"""The commands. Each imports what is slow only when it runs, so help comes at once."""

@@ -14,7 +14,7 @@ def check(scenario: options.ScenarioArgument, settings: options.SetOption = None
     from corridor.model.building import build_model
     from corridor.scenario.settings import parse_settings
     from runners.checking import common, corridors, networks
-    from runners.sentences.lookahead import lookahead_warnings
+    from runners.sentences.advice import lookahead_warnings
 
     model = build_model(load_scenario(scenario, parse_settings(settings or ())))
     if network := model.scenario.network:

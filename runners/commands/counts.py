@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from itertools import chain
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from corridor.errors import InputError
-from runners.commands.options import JsonOption
+from runners.commands.options import JsonOption, option
 from runners.terminal.process import tell
 from runners.text import print_json
 
@@ -18,43 +18,39 @@ if TYPE_CHECKING:
 _BAR_WIDTH = 40
 
 
-def _flag(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text)
-
-
 Many = list[str] | None
 One = str | None  # CountOptions checks the values, for flags and scenario keys alike.
 
 
 def counts(
     file: Annotated[str, typer.Argument(metavar="FILE", help="A CSV, text or xlsx file.")],
-    column: Annotated[Many, _flag("NAME", "The column of trucks. Repeat to add up.")] = None,
+    column: Annotated[Many, option("NAME", "The column of trucks. Repeat to add up.")] = None,
     where: Annotated[
-        Many, _flag("KEY=VALUE", "Use only these rows. Repeat a key for any of its values.")
+        Many, option("KEY=VALUE", "Use only these rows. Repeat a key for any of its values.")
     ] = None,
-    days: Annotated[One, _flag("DAYS", "Such as mon-fri or 2024-03-01..2024-03-31.")] = None,
-    sum_over: Annotated[Many, _flag("NAME", "Add up the lanes in this column.")] = None,
-    mean_over: Annotated[Many, _flag("NAME", "Average over this column's values.")] = None,
+    days: Annotated[One, option("DAYS", "Such as mon-fri or 2024-03-01..2024-03-31.")] = None,
+    sum_over: Annotated[Many, option("NAME", "Add up the lanes in this column.")] = None,
+    mean_over: Annotated[Many, option("NAME", "Average over this column's values.")] = None,
     repeats: Annotated[
-        One, _flag("sum|mean", "For rows at one time that no column tells apart.")
+        One, option("sum|mean", "For rows at one time that no column tells apart.")
     ] = None,
-    date_column: Annotated[One, _flag("NAME", "The column of dates.")] = None,
-    time_column: Annotated[One, _flag("NAME", "The column of times or timestamps.")] = None,
-    date_order: Annotated[One, _flag("dmy|mdy|ymd", "How to read 01/02/03.")] = None,
+    date_column: Annotated[One, option("NAME", "The column of dates.")] = None,
+    time_column: Annotated[One, option("NAME", "The column of times or timestamps.")] = None,
+    date_order: Annotated[One, option("dmy|mdy|ymd", "How to read 01/02/03.")] = None,
     time_label: Annotated[
-        One, _flag("start|end|within", "What a time marks. Hours 1-24 are ends.")
+        One, option("start|end|within", "What a time marks. Hours 1-24 are ends.")
     ] = None,
-    interval_minutes: Annotated[One, _flag("N", "The length of each count.")] = None,
-    utc_to: Annotated[One, _flag("ZONE", "Convert from UTC, as to Europe/Oslo.")] = None,
-    fill: Annotated[One, _flag("N", "Trucks per hour where no row has a count.")] = None,
-    missing: Annotated[Many, _flag("VALUE", "A further marker of a missing count.")] = None,
-    blank: Annotated[One, _flag("zero|missing", "What an empty cell means.")] = None,
-    flag_column: Annotated[One, _flag("NAME", "The column of quality flags.")] = None,
-    bad_flag: Annotated[Many, _flag("VALUE", "A flag to leave out, or none.")] = None,
-    decimal: Annotated[One, _flag("point|comma", "The decimal mark.")] = None,
-    unit: Annotated[One, _flag("trucks|trucks-per-hour", "What a value is.")] = None,
-    encoding: Annotated[One, _flag("NAME", "The code page, such as cp1250.")] = None,
-    sheet: Annotated[One, _flag("NAME", "The sheet of a workbook.")] = None,
+    interval_minutes: Annotated[One, option("N", "The length of each count.")] = None,
+    utc_to: Annotated[One, option("ZONE", "Convert from UTC, as to Europe/Oslo.")] = None,
+    fill: Annotated[One, option("N", "Trucks per hour where no row has a count.")] = None,
+    missing: Annotated[Many, option("VALUE", "A further marker of a missing count.")] = None,
+    blank: Annotated[One, option("zero|missing", "What an empty cell means.")] = None,
+    flag_column: Annotated[One, option("NAME", "The column of quality flags.")] = None,
+    bad_flag: Annotated[Many, option("VALUE", "A flag to leave out, or none.")] = None,
+    decimal: Annotated[One, option("point|comma", "The decimal mark.")] = None,
+    unit: Annotated[One, option("trucks|trucks-per-hour", "What a value is.")] = None,
+    encoding: Annotated[One, option("NAME", "The code page, such as cp1250.")] = None,
+    sheet: Annotated[One, option("NAME", "The sheet of a workbook.")] = None,
     as_json: JsonOption = False,
 ) -> None:
     """Read a file of truck counts and show the mean for each hour of the day.

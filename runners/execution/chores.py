@@ -13,7 +13,7 @@ from runners.execution.detailing import encoded_details
 from runners.execution.sizing import Cost, Gaps, Spread
 from runners.statistics.cache import PackedSummary
 from runners.statistics.summary_files import summarise_cell
-from runners.statistics.sums import Sums, block_episodes, block_sums
+from runners.statistics.sums import CellSums, block_episodes, block_sums
 from runners.store.chunks import Chunk, Encoded, Encoder
 from runners.study.study import Study
 
@@ -45,7 +45,7 @@ class Delivery:
     details: dict[str, bytes] = field(default_factory=dict)  # by policy, for the report
     chunks: list[Encoded] = field(default_factory=list)
     summaries: dict[int, PackedSummary] = field(default_factory=dict)
-    sums: list[Sums] = field(default_factory=list)  # of a piece's blocks, if it has them whole
+    sums: list[CellSums] = field(default_factory=list)  # of a piece's blocks, if it has them whole
     cells: int = 0  # how many were done
     seconds: float = 0.0
     large: Cost | None = None  # of the next cell, which was only planned

@@ -11,7 +11,7 @@ from runners.execution.chores import Cells, Delivery, Piece, Worker
 from runners.execution.sizing import Cost, Gaps, Spread
 from runners.statistics.cache import PackedSummary
 from runners.statistics.summaries import statistics_of
-from runners.statistics.sums import Sums
+from runners.statistics.sums import CellSums
 from runners.store.chunks import Chunks
 
 FIRST_CELLS, MOST_CELLS = 16, 200  # in an errand: before any has been timed, and ever
@@ -104,8 +104,8 @@ class _LargeCell:
     def __init__(self, gaps: Gaps, cost: Cost, plans: Kept | None, is_new: bool) -> None:
         self.gaps, self.cost, self.plans = gaps, cost.cautious(), plans
         self.lacking = _episodes_in(gaps)
-        self.sums = Sums({}, {}) if is_new else None  # without them, it is read back later
-        self._merged, self._early = 0, dict[int, tuple[int, list[Sums]]]()
+        self.sums = CellSums({}, {}) if is_new else None  # without them, it is read back later
+        self._merged, self._early = 0, dict[int, tuple[int, list[CellSums]]]()
 
     def add(self, piece: Piece, delivery: Delivery) -> None:
         episodes = sizing.extent(piece.gaps)

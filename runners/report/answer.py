@@ -1,38 +1,34 @@
-"""The answer for one cell: what platooning earns, and what information adds."""
+"""The cards at the top of a report: what platooning earns, and what information adds."""
 
 from collections.abc import Collection
 
+import numpy as np
+
+from corridor.arrays import Floats
+from corridor.phrases import counted
+from corridor.policies.catalogue import BUILT_IN_POLICIES
 from runners.report.blocks import Block, Card, Cards, Notice
-from runners.sentences.amounts import amount, money_unit
-from runners.sentences.empty_start import about_empty_start
-from runners.sentences.findings import (
-    evidence,
-    fuel_saved,
-    leader,
-    left_to_gain,
-    why_few_platoons,
-)
-from runners.sentences.structures import BASELINES, SUBJECTS, StepUp, is_silent
-from runners.sentences.worth import about_the_policies, is_moot, measured_steps
+from runners.report.drawing.chart import setting
+from runners.report.grid import Gain, Grid, worth
+from runners.sentences.advice import about_empty_start
+from runners.sentences.amounts import amount, decimals_for, money_unit
+from runners.sentences.findings import evidence, fuel_saved, left_to_gain, why_few_platoons
+from runners.sentences.worth import about_the_policies, has_no_sender
 from runners.statistics.estimates import Estimate
+from runners.statistics.rankings import (
+    SUBJECTS,
+    StepUp,
+    is_baseline,
+    leader,
+    measured_steps,
+    needs_no_messages,
+)
 from runners.statistics.statistics import Statistics
 
 NO_INTERVAL = "One episode gives no interval, so this may be chance."
 MEANING = {
     "Announcements": "When each hub tells the next what it has released",
     "Full schedules": "When hubs know the trucks' schedules and routes",
-}
-KNOWS = {
-    "immediate": "never waits",
-    "periodic": "follows a timetable",
-    "single-hub": "sees only its own queue",
-    "two-hub": "sees its queue and when trucks last came from the hub before",
-    "cooperative": "sees what two-hub does, and has regard for the hubs ahead",
-    "distributed": "is told what the hub before has released",
-    "distributed-robust": "is told what the hub before has released, and allows for delays",
-    "centralized": "knows the schedules and routes of the trucks that are near",
-    "cooperative-distributed": "is told what distributed is, and has regard for the hubs ahead",
-    "cooperative-centralized": "knows what centralized does, and has regard for the hubs ahead",
 }
 
 
@@ -58,7 +54,7 @@ def remarks(results: Statistics, cell: int) -> list[Block]:
 
 def _worth(results: Statistics, cell: int, step: StepUp, difference: Estimate) -> Card:
     meaning, title = MEANING[step.subject], f"{step.subject} add"
-    if is_moot(results, step):
+    if has_no_sender(results, step):
         meaning = "One hub has no one to hear from. By its method alone"
     text = f"{meaning}, {evidence(results, step.policy, step.other, cell)}."
     if difference.sign < 0:
@@ -105,12 +101,12 @@ def _figure(value: Estimate, unit: str, sign: str = "") -> tuple[str, str]:
 
 
 def under(results: Statistics, policy: str) -> str:
-    is_alone = is_silent(results.manifest, policy) and policy not in BASELINES
+    is_alone = needs_no_messages(results.manifest, policy) and not is_baseline(policy)
     return f"Under {policy}" + ", with no communication between hubs" * is_alone
 
 
 def _best(results: Statistics, cell: int) -> str:
-    """The two policies that earn most, unless a card has compared them."""
+    """A sentence that compares the two best policies, unless a card already does."""
     summaries = results.summary(cell)
     best, *rest = sorted(summaries, key=lambda name: -summaries[name].profit.mean)
     difference = results.difference(best, rest[0], cell) if rest else None
@@ -123,5 +119,67 @@ def _best(results: Statistics, cell: int) -> str:
 
 
 def glossary(policies: Collection[str]) -> str:
-    known = "; ".join(f"{name} {text}" for name, text in KNOWS.items() if name in policies)
+    known = "; ".join(
+        f"{name} {entry.description}"
+        for name, entry in BUILT_IN_POLICIES.items()
+        if name in policies
+    )
     return known and f"The policies: {known}."
+
+
+def sweep_cards(results: Statistics, grid: Grid) -> Cards:
+    policy = grid.leader
+    profits = grid.profits[policy]
+    text = f"{under(results, policy)}.{_extremes(results, grid, profits)}"
+    cards = [Card("Platooning earns", _range(profits), grid.unit, text, _clear_cells(profits))]
+    gains = {gain.subject: gain for gain in grid.gains if _has_figures(gain.money)}
+    for subject in SUBJECTS:
+        cards.append(
+            _gain(results, grid, gains[subject]) if subject in gains else unmeasured(subject)
+        )
+    return Cards(cards)
+
+
+def _gain(results: Statistics, grid: Grid, gain: Gain) -> Card:
+    share = f" ({_range(worth(gain.percent), '+', 1)}%)" if _has_figures(gain.percent) else ""
+    return Card(
+        f"{gain.subject} add",
+        _range(worth(gain.money), "+"),
+        grid.unit,
+        f"{MEANING[gain.subject]}: {gain.compared('against')}{share}."
+        + _extremes(results, grid, gain.money),
+        _clear_cells(gain.money, "a loss by the informed policy"),
+    )
+
+
+def _has_figures(rows: Floats) -> bool:
+    return bool(np.isfinite(rows[:, 0]).any())
+
+
+def _range(rows: Floats, sign: str = "", decimals: int | None = None) -> str:
+    low, high = np.nanmin(rows[:, 0]), np.nanmax(rows[:, 0])
+    decimals = decimals_for(max(-low, high)) if decimals is None else decimals
+    return " to ".join(dict.fromkeys(f"{end:{sign}z,.{decimals}f}" for end in (low, high)))
+
+
+def _extremes(results: Statistics, grid: Grid, rows: Floats) -> str:
+    least, most = int(np.nanargmin(rows[:, 0])), int(np.nanargmax(rows[:, 0]))
+    if least == most:
+        return ""
+    high, low = ({key: results.cells[at][key] for key in grid.varied} for at in (most, least))
+    return f"\nThe amount is highest at {setting(high)}, and lowest at {setting(low)}."
+
+
+def _clear_cells(rows: Floats, loss: str = "a clear loss") -> str:
+    """In how many cells the interval lies above zero, below it, and around it."""
+    _, low, high = rows[np.isfinite(rows[:, 0])].T
+    if np.isnan(low).all():
+        return NO_INTERVAL
+    gains, losses = int((low > 0).sum()), int((high < 0).sum())
+    counts = {
+        "a clear gain": gains,
+        loss: losses,
+        "no clear difference": len(low) - gains - losses,
+    }
+    found = ", ".join(f"{what} in {count:,}" for what, count in counts.items() if count)
+    return f"By its 95% interval, {found} of {counted(len(low), 'cell')}."

@@ -31,7 +31,7 @@ class HtmlTable(NamedTuple):
     title: str = ""
     folded: str = ""  # if given, the table is hidden behind these words
     looks: Mapping[str, Look] = MappingProxyType({})  # for rows that begin with a policy
-    stressed: Collection[str] = ()  # cells that read so stand out
+    stressed: Collection[str] = ()  # cells with one of these texts are highlighted
 
 
 class Code(NamedTuple):

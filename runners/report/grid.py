@@ -9,10 +9,8 @@ import numpy as np
 from corridor.arrays import Floats
 from runners.report.drawing.chart import ends
 from runners.sentences.amounts import sweep_unit
-from runners.sentences.findings import losses
-from runners.sentences.structures import SUBJECTS, StepUp, leading_policy
-from runners.sentences.worth import measured_steps
 from runners.statistics.estimates import Estimate
+from runners.statistics.rankings import SUBJECTS, StepUp, leading_policy, losses, measured_steps
 from runners.statistics.statistics import Statistics
 
 
@@ -26,7 +24,7 @@ class Gain(NamedTuple):
 
     @property
     def policies(self) -> list[str]:
-        """The informed ones, first that which is best most often."""
+        """The better informed policies, starting with the one that is best in most cells."""
         return _by_frequency(step.policy for step in self.steps.values())
 
     def compared(self, link: str) -> str:
@@ -35,7 +33,7 @@ class Gain(NamedTuple):
 
 
 def worth(gains: Floats) -> Floats:
-    """A hub may ignore what it is told, so where the informed policy loses, that is worth zero."""
+    """A hub may ignore information, so it is worth zero where the informed policy loses."""
     return np.maximum(gains, 0)
 
 
@@ -77,7 +75,7 @@ class Grid:
         return [key for key, values in self.axes.items() if len(values) > 1] or [*self.axes][:1]
 
     def cells(self, keys: Sequence[str], through: int) -> np.ndarray:
-        """The cells along these axes, by rising value, with the others as in one cell."""
+        """The cells along the axes `keys`, by rising value. Other axes are as in cell `through`."""
         shape = [len(values) for values in self.axes.values()]
         held = dict(zip(self.axes, np.unravel_index(through, shape), strict=True))
         free = dict(zip(keys, np.ix_(*(np.argsort(self.axes[key]) for key in keys)), strict=True))

@@ -1,4 +1,4 @@
-"""Writes a page and its figures. A figure that cannot be drawn costs only itself."""
+"""Writes a page and its figures. If one figure cannot be drawn, the rest are still written."""
 
 import logging
 from collections.abc import Iterable
@@ -20,7 +20,7 @@ REPORT, FIGURES = "report.html", "figures"
 
 
 def publish(page: Page, folder: Path, scenario: str, names: Iterable[str] = ()) -> Path:
-    """`scenario` goes on every figure, and `names` is the other users' text that they may show."""
+    """`scenario` is each figure's subtitle. `names` is the user's other text, to find fonts for."""
     make_folder(folder / FIGURES)
     panels, letters = {}, "".join(names)
     for chart in (block for section in page.sections for block in section.blocks):
@@ -63,6 +63,6 @@ def _outline(marker: str) -> str:
     """A marker of the figures as an SVG path, for the legends on the page."""
     style = MarkerStyle(marker)
     path = style.get_path().transformed(style.get_transform())
-    # Enlarged meanwhile, because Matplotlib flattens curves to about one unit.
+    # Matplotlib turns curves into segments about one unit long, so enlarge the marker first.
     corners = np.asarray(path.to_polygons(Affine2D().scale(64))[0]) / 64
     return f"M{' '.join(f'{x:.2f},{y:.2f}' for x, y in corners)}Z"

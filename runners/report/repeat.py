@@ -81,7 +81,7 @@ def command(manifest: Manifest, sources: Mapping[str, str], with_bound: bool) ->
 
 
 def _spelt(values: Sequence[float]) -> str:
-    """As `--vary` takes them. Many even steps are a range, as a list might not fit a shell."""
+    """Values for `--vary`. Many even steps become a range, as a list may not fit a command line."""
     steps = {Decimal(repr(after)) - Decimal(repr(before)) for before, after in pairwise(values)}
     if len(values) > MOST_LISTED and len(steps) == len(set(map(type, values))) == 1:
         return f"{values[0]!r}:{values[-1]!r}:{steps.pop()}"

@@ -1,18 +1,20 @@
-"""The tables of one cell: by policy, by hub and by road."""
+"""A report's tables: by policy, by hub, by road, and by cell of a sweep."""
 
 from collections.abc import Callable, Iterator, Mapping
 
 from runners.report.answer import glossary
 from runners.report.blocks import HtmlTable
+from runners.report.drawing.chart import setting
 from runners.report.drawing.palette import Look
+from runners.report.grid import Grid
 from runners.sentences.amounts import amount, column_decimals, money_unit, per_episode
-from runners.sentences.findings import leader, losses, percents_of_bound
-from runners.sentences.places import hubs_by_policy
 from runners.statistics.estimates import Estimate
+from runners.statistics.rankings import hubs_by_policy, leader, losses, percents_of_bound
 from runners.statistics.statistics import Statistics
 from runners.statistics.summaries import Summary
 from runners.store.folder import ROAD_SUMMARY
 
+MOST_CELLS = 150  # of a sweep
 MOST_ROWS = 15  # of a network's hubs, and of its roads
 
 
@@ -111,4 +113,19 @@ def road_table(results: Statistics, cell: int) -> HtmlTable:
         rows,
         f"Once the run is finished, {ROAD_SUMMARY} has every road under every policy.",
         folded=f"The roads that earn most under {summary.name}",
+    )
+
+
+def cell_table(results: Statistics, grid: Grid) -> HtmlTable:
+    rows = []
+    for cell, values in enumerate(results.cells[:MOST_CELLS]):
+        summaries = results.summary(cell)
+        profits = (summaries.get(name) for name in results.policies)
+        rows.append([setting(values), *(amount(one.profit) if one else "" for one in profits)])
+    rest = f"These are the first {MOST_CELLS} cells; summary.csv has them all."
+    return HtmlTable(
+        ["Cell", *results.policies],
+        rows,
+        rest * (len(results.cells) > MOST_CELLS),
+        folded=f"Profit in each cell, {grid.unit}",
     )

@@ -7,12 +7,13 @@ from pathlib import Path
 from corridor.model.model import Model
 from corridor.phrases import counted, listed_days
 from runners.report import answer, tables
+from runners.report.answer import sweep_cards
 from runners.report.blocks import Block, Notice, Page, Section
 from runners.report.charts import hourly, overview
 from runners.report.charts.episode import episode_chart
+from runners.report.charts.hourly import waits_chart
 from runners.report.charts.sweeps import sweep_charts
 from runners.report.charts.thresholds import threshold_charts, without_thresholds
-from runners.report.charts.waits import waits_chart
 from runners.report.drawing import palette
 from runners.report.drawing.chart import Chart, setting
 from runners.report.drawing.palette import Look
@@ -20,15 +21,12 @@ from runners.report.grid import Grid
 from runners.report.maps.results_map import results_map
 from runners.report.publishing import publish
 from runners.report.repeat import repeat_section, write_scenario
-from runners.report.sweep_answer import cell_table, sweep_cards
-from runners.sentences.amounts import per_episode
-from runners.sentences.findings import leader
-from runners.sentences.lookahead import lookahead_warnings
-from runners.sentences.models import cell_model
-from runners.sentences.places import extent, ranked_hubs
-from runners.sentences.structures import structures
+from runners.report.tables import cell_table
+from runners.sentences.advice import lookahead_warnings
+from runners.sentences.amounts import extent, per_episode
 from runners.sentences.worth import about_losses
-from runners.statistics.statistics import Statistics
+from runners.statistics.rankings import leader, ranked_hubs, structures
+from runners.statistics.statistics import Statistics, cell_model
 from runners.store.details import Details, read_details
 from runners.store.shown import SHOWN_HUBS
 
@@ -63,7 +61,7 @@ def report_page(results: Statistics, details: Sequence[Details]) -> Page:
 def _answer(
     results: Statistics, cell: int, notices: Sequence[Notice], looks: Mapping[str, Look]
 ) -> list[Section]:
-    """A sweep's answer is of all its cells, and that of the one cell comes after."""
+    """The opening sections. A sweep's cover all cells first, and then one cell in detail."""
     cards = answer.answer_cards(results, cell)
     maps = _of_cell(results, cell, [results_map(results, cell)] if results.scenario.network else [])
     compared = [*answer.remarks(results, cell), *_comparison(results, cell, looks)]
@@ -152,6 +150,6 @@ def _in_detail(
 
 
 def _of_cell(results: Statistics, cell: int, blocks: Sequence[Block]) -> list[Block]:
-    """The same, with each figure of a sweep saying which cell it shows."""
+    """The blocks, with each figure of a sweep labelled by the cell that it shows."""
     where = setting(results.cells[cell])
     return [replace(one, where=where) if isinstance(one, Chart) else one for one in blocks]

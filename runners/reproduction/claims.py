@@ -7,16 +7,16 @@ from typing import NamedTuple
 
 from corridor.arrays import Floats
 from runners.reproduction.sizes import release_sizes
-from runners.reproduction.studies import POLICIES, Findings
+from runners.reproduction.studies import POLICIES, Reproduction
 from runners.results import Results
-from runners.statistics.estimates import Estimate, Pair, estimate
+from runners.statistics.estimates import Estimate, estimate, paired_ratio
 
 DECENTRALIZED, INFORMED = POLICIES[:2], POLICIES[2:]
 PAPERS_WORST_LEAVING = 0.8
 
 
 class Verdict(enum.StrEnum):
-    """From worst to best."""
+    """In order from worst to best, which `weakest` relies on."""
 
     FAILS = "does not hold"
     UNSETTLED = "unsettled"
@@ -24,7 +24,7 @@ class Verdict(enum.StrEnum):
 
 
 class Check(NamedTuple):
-    """That a measured value is above zero, or else below a limit."""
+    """An inequality: the measured value is above zero or, if `below` is given, below that."""
 
     measure: str
     value: Estimate
@@ -36,16 +36,16 @@ class Check(NamedTuple):
         return "> 0" if self.below is None else f"< {self.below:g}"
 
     @property
-    def slack(self) -> Estimate:
+    def headroom(self) -> Estimate:
         """How far the value lies on the claim's side."""
         return self.value if self.below is None else self.value.scaled(-1, plus=self.below)
 
     @property
     def verdict(self) -> Verdict:
-        """Only a whole interval on one side settles it."""
-        if self.slack.ci95 and self.slack.ci95[1] <= 0:
+        """The check is settled only if the whole interval lies on one side."""
+        if self.headroom.ci95 and self.headroom.ci95[1] <= 0:
             return Verdict.FAILS
-        return Verdict.HOLDS if self.slack.sign > 0 else Verdict.UNSETTLED
+        return Verdict.HOLDS if self.headroom.sign > 0 else Verdict.UNSETTLED
 
 
 class Claim(NamedTuple):
@@ -59,11 +59,11 @@ class Claim(NamedTuple):
 
 def weakest(checks: list[Check]) -> Check:
     """The check that decides whether all of them hold."""
-    return min(checks, key=lambda check: (list(Verdict).index(check.verdict), check.slack.mean))
+    return min(checks, key=lambda check: (list(Verdict).index(check.verdict), check.headroom.mean))
 
 
-def claims(findings: Findings) -> list[Claim]:
-    hourly, leaving, noise, _ = findings
+def claims(reproduction: Reproduction) -> list[Claim]:
+    hourly, leaving, noise, _ = reproduction
     steps = list(pairwise(POLICIES))
     return [
         Claim(
@@ -107,16 +107,14 @@ def _profits(results: Results, policy: str, other: str, cell: int = 0) -> tuple[
 
 
 def _loss(profits: Floats, reference: Floats) -> Estimate:
-    """In percent of the reference. Episodes pair across cells too, as they share their draws."""
-    pair = Pair()
-    pair.add(profits, reference)
-    ratio = pair.ratio()
+    """The loss in percent. Cells use common random numbers too, so it is paired across cells."""
+    ratio = paired_ratio(profits, reference)
     assert ratio is not None
     return ratio.scaled(-100, plus=100)
 
 
 def _values(results: Results) -> Mapping[int, float]:
-    """Of the one key that is varied, by cell."""
+    """The value of the one varied key in each cell."""
     (values,) = results.manifest.axes.values()
     return dict(enumerate(values))
 

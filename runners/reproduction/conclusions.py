@@ -11,13 +11,13 @@ import numpy as np
 from corridor.phrases import counted
 from runners.report.drawing.chart import ENDS, ends, write_table
 from runners.reproduction.claims import DECENTRALIZED, Check, Claim, Verdict
-from runners.reproduction.studies import CLAIMS, POLICIES, VARIED, Findings
+from runners.reproduction.studies import CLAIMS, POLICIES, VARIED, Reproduction
 from runners.results import Results
 from runners.sentences.amounts import amount
 from runners.sentences.findings import evidence
-from runners.sentences.models import cell_model
 from runners.statistics.estimates import Estimate
 from runners.statistics.exports import about
+from runners.statistics.statistics import cell_model
 from runners.terminal.tables import paragraph
 from runners.text import columns
 
@@ -42,8 +42,8 @@ def tally(claims: Sequence[Claim]) -> str:
     )
 
 
-def _facts(findings: Findings) -> str:
-    manifest = findings.hourly.manifest
+def _facts(reproduction: Reproduction) -> str:
+    manifest = reproduction.hourly.manifest
     episodes = counted(manifest.episodes, "episode")
     return f"Johansson et al., arXiv:2311.06604, section VI: {episodes}, seed {manifest.seed}."
 
@@ -77,10 +77,13 @@ def _under_noise(noise: Results) -> str:
     return f"Not in the paper: at a travel-time deviation of {minutes:g} minutes, {found}."
 
 
-def as_text(findings: Findings, claims: Sequence[Claim]) -> str:
+def as_text(reproduction: Reproduction, claims: Sequence[Claim]) -> str:
     header, *lines = columns([HEADER, *(_row(check) for one in claims for check in one.checks)])
     rows = iter(lines)
-    blocks = [[findings.hourly.scenario.name, *paragraph(_facts(findings))], [f"  {header}"]]
+    blocks = [
+        [reproduction.hourly.scenario.name, *paragraph(_facts(reproduction))],
+        [f"  {header}"],
+    ]
     for number, claim in enumerate(claims, 1):
         blocks.append(
             paragraph(f"{number}. {claim.text}") + [f"  {next(rows)}" for _ in claim.checks]
@@ -88,18 +91,18 @@ def as_text(findings: Findings, claims: Sequence[Claim]) -> str:
     blocks += [
         paragraph(f"{tally(claims)} {METHOD}"),
         paragraph(CAVEAT),
-        paragraph(DEMAND) + columns(_demand_rows(findings.demand)),
-        paragraph(_under_noise(findings.noise)),
+        paragraph(DEMAND) + columns(_demand_rows(reproduction.demand)),
+        paragraph(_under_noise(reproduction.noise)),
     ]
     return "\n\n".join("\n".join(block) for block in blocks)
 
 
-def as_dict(findings: Findings, claims: Sequence[Claim]) -> dict[str, Any]:
+def as_dict(reproduction: Reproduction, claims: Sequence[Claim]) -> dict[str, Any]:
     def checked(check: Check) -> dict[str, Any]:
         about = {"measure": check.measure, "unit": check.unit, "wanted": check.wanted}
         return about | check.value.as_dict() | {"verdict": check.verdict}
 
-    return about(findings.hourly.manifest, findings.hourly.engine) | {
+    return about(reproduction.hourly.manifest, reproduction.hourly.engine) | {
         "caveat": CAVEAT,
         "claims": [
             {"claim": one.text, "verdict": one.verdict, "checks": list(map(checked, one.checks))}
@@ -111,7 +114,7 @@ def as_dict(findings: Findings, claims: Sequence[Claim]) -> dict[str, Any]:
                 "trucks_per_hour": flow,
                 "loss_percent": {name: loss and loss.as_dict() for name, loss in losses.items()},
             }
-            for scale, flow, losses in _by_demand(findings.demand)
+            for scale, flow, losses in _by_demand(reproduction.demand)
         ],
     }
 
@@ -125,7 +128,7 @@ def write_claims(claims: Sequence[Claim], folder: Path) -> None:
     write_table(folder / CLAIMS, [("claim", "measure", "unit", *ENDS, "wanted", "verdict"), *rows])
 
 
-def write_page(findings: Findings, claims: Sequence[Claim], folder: Path) -> Path:
+def write_page(reproduction: Reproduction, claims: Sequence[Claim], folder: Path) -> Path:
     from runners.report.answer import glossary
     from runners.report.blocks import Block, Code, HtmlTable, Notice, Page, Section
     from runners.report.charts import hourly  # which loads Matplotlib
@@ -135,12 +138,12 @@ def write_page(findings: Findings, claims: Sequence[Claim], folder: Path) -> Pat
     from runners.report.publishing import publish
     from runners.report.repeat import scenario_toml
 
-    scenario, manifest = findings.hourly.scenario, findings.hourly.manifest
-    model, looks = cell_model(findings.hourly), palette.looks(POLICIES)
-    totals = hourly.totals_of(findings.hourly, 0)
+    scenario, manifest = reproduction.hourly.scenario, reproduction.hourly.manifest
+    model, looks = cell_model(reproduction.hourly), palette.looks(POLICIES)
+    totals = hourly.totals_of(reproduction.hourly, 0)
     leaving, noise, demand = (
         replace(axis_chart(results, Grid(results), key, 0, looks), name=f"sweep-{name}")
-        for (name, vary), results in zip(VARIED.items(), findings, strict=True)
+        for (name, vary), results in zip(VARIED.items(), reproduction, strict=True)
         for key in vary
     )
     judged: list[Block] = [f"{tally(claims)} {METHOD}", Notice(CAVEAT), glossary(POLICIES)]
@@ -154,7 +157,7 @@ def write_page(findings: Findings, claims: Sequence[Claim], folder: Path) -> Pat
         hourly.profit_chart(model, totals, looks),
         hourly.size_chart(model, totals, looks),
     ]
-    header, *by_demand = _demand_rows(findings.demand)
+    header, *by_demand = _demand_rows(reproduction.demand)
     repeat: list[Block] = [
         Code(
             f"corridor reproduce --episodes {manifest.episodes} --seed {manifest.seed} --out repeat"
@@ -164,11 +167,16 @@ def write_page(findings: Findings, claims: Sequence[Claim], folder: Path) -> Pat
     ]
     sections = [
         Section("The paper's claims", judged),
-        Section("The paper's figures", [*figures, leaving, noise, _under_noise(findings.noise)]),
+        Section(
+            "The paper's figures", [*figures, leaving, noise, _under_noise(reproduction.noise)]
+        ),
         Section("More or less demand", [HtmlTable(header, by_demand, title=DEMAND), demand]),
         Section("Repeat this run", repeat),
     ]
     page = Page(
-        "The paper's study, repeated", scenario.name, [scenario.source, _facts(findings)], sections
+        "The paper's study, repeated",
+        scenario.name,
+        [scenario.source, _facts(reproduction)],
+        sections,
     )
     return publish(page, folder, scenario.name)

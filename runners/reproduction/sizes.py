@@ -13,13 +13,13 @@ from corridor.arrays import Floats
 from corridor.own_policies.finding import find_policy
 from corridor.policies.policy import plan
 from runners.results import Results
-from runners.sentences.models import cell_model
+from runners.statistics.statistics import cell_model
 
 MOST_EPISODES = 1000
 
 
 class Sizes(NamedTuple):
-    """An entry per episode."""
+    """Each array has one entry for each episode."""
 
     mean: Floats
     deviation: Floats  # about the mean of the same hub and hour, as in the paper's figure

@@ -28,8 +28,8 @@ VARIED = {
 CLAIMS = "claims.csv"
 
 
-class Findings(NamedTuple):
-    """The results, in the order of VARIED."""
+class Reproduction(NamedTuple):
+    """The results of the four studies, in the order of VARIED."""
 
     hourly: Results
     leaving: Results
@@ -38,7 +38,7 @@ class Findings(NamedTuple):
 
 
 @contextmanager
-def reproduced(out: Path, choice: EngineChoice, episodes: int, seed: int) -> Iterator[Findings]:
+def reproduced(out: Path, choice: EngineChoice, episodes: int, seed: int) -> Iterator[Reproduction]:
     """Run or resume the studies, and keep the folder locked while conclusions are written."""
     studies = {
         name: prepare(SCENARIO, POLICIES, episodes=episodes, seed=seed, vary=vary)
@@ -59,15 +59,15 @@ def reproduced(out: Path, choice: EngineChoice, episodes: int, seed: int) -> Ite
             for number, (name, study) in enumerate(studies.items(), 1):
                 logging.getLogger("corridor").info("Study %d of %d: %s", number, len(VARIED), name)
                 results.append(runner.run(study, out / name))
-        yield Findings(*results)
+        yield Reproduction(*results)
 
 
 def is_reproduction(folder: Path) -> bool:
     return os.path.exists(folder / "hourly" / MANIFEST) and not os.path.exists(folder / MANIFEST)
 
 
-def stored(folder: Path) -> Findings:
-    """The findings of a finished reproduction."""
+def stored(folder: Path) -> Reproduction:
+    """The results of a finished reproduction."""
     begun = [open_results(folder / name) for name in VARIED if (folder / name / MANIFEST).exists()]
     is_done = len(begun) == len(VARIED) and all(one.finished_share == 1 for one in begun)
     if not is_done or len({one.manifest.episodes for one in begun}) > 1:
@@ -75,4 +75,4 @@ def stored(folder: Path) -> Findings:
             f"The claims need all four studies, and {folder} is unfinished. Run corridor reproduce "
             f"again, or name one study's folder, such as {folder / 'hourly'}."
         )
-    return Findings(*begun)
+    return Reproduction(*begun)

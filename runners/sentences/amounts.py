@@ -1,8 +1,9 @@
-"""How amounts and their units are written."""
+"""How amounts, their units and a scenario's size are written."""
 
 import math
 from collections.abc import Iterable
 
+from corridor.phrases import counted
 from corridor.scenario.schema import Scenario
 from runners.statistics.estimates import Estimate
 from runners.store.manifest import Manifest
@@ -31,7 +32,7 @@ def amount(estimate: Estimate, decimals: int | None = None) -> str:
 
 
 def percent(share: Estimate, decimals: int) -> str:
-    """Without the sign, and with one more decimal where the margin would read as zero."""
+    """A share in percent, without the % sign. A margin that would read as zero gets a decimal."""
     scaled = share.scaled(100)
     return amount(scaled, decimals + (0 < (scaled.margin or 0) < 0.5 * 10**-decimals))
 
@@ -46,5 +47,14 @@ def three_digits(value: float) -> str:
 
 
 def column_decimals(profits: Iterable[Estimate]) -> int:
-    """Those that show four digits of the largest."""
+    """The decimals that show four digits of the largest profit."""
     return decimals_for(max(abs(profit.mean) for profit in profits) / 10)
+
+
+def extent(scenario: Scenario) -> str:
+    """Such as "3 hubs", or "12 places, 5 hubs, 28 roads"."""
+    if not (network := scenario.network):
+        return counted(len(scenario.hubs), "hub")
+    places, hubs = len(network.place_names), len(scenario.waiting_places)
+    counts = [counted(places, "place")] * (hubs < places) + [counted(hubs, "hub")]
+    return ", ".join([*counts, counted(len(network.legs), "road")])

@@ -9,42 +9,16 @@ from runners.sentences.amounts import (
     per_episode,
     percent,
 )
-from runners.sentences.models import cell_model
-from runners.sentences.structures import leading_policy, structures
-from runners.statistics.estimates import Bound, Estimate
-from runners.statistics.statistics import Statistics
-from runners.statistics.summaries import Summary
+from runners.statistics.estimates import Bound
+from runners.statistics.rankings import leader, percents_of_bound, structures
+from runners.statistics.statistics import Statistics, cell_model
 from runners.store.manifest import Manifest
 
 FEW_FOLLOWERS = 0.05  # below this share of trucks, almost no platoon forms
 
 
-def mean_profits(results: Statistics, cell: int = 0) -> dict[str, float]:
-    return {name: summary.profit.mean for name, summary in results.summary(cell).items()}
-
-
-def leader(results: Statistics, cell: int = 0) -> Summary:
-    """The figures of the policy that stands for platooning itself."""
-    return results.summary(cell)[leading_policy(results.manifest, mean_profits(results, cell))]
-
-
-def losses(results: Statistics, cell: int = 0) -> dict[str, Estimate]:
-    """In percent of the reference, for the other policies that have such a figure."""
-    reference = results.reference
-    return {
-        name: loss
-        for name in results.summary(cell)
-        if reference and name != reference and (loss := results.loss_percent(name, reference, cell))
-    }
-
-
-def percents_of_bound(results: Statistics) -> dict[str, Estimate]:
-    shares = {name: results.share_of_bound(name) for name in results.summary() if results.bound}
-    return {name: share.scaled(100) for name, share in shares.items() if share}
-
-
 def fuel_saved(results: Statistics, cell: int = 0) -> str:
-    """Under the leading policy. Empty without trucks."""
+    """A sentence on the fuel saved under the leading policy. Empty without trucks."""
     summary = leader(results, cell)
     following, share, litres, tonnes = summary.fuel
     if not (following and share):
@@ -77,7 +51,7 @@ def evidence(results: Statistics, policy: str, other: str, cell: int) -> str:
 
 
 def why_few_platoons(results: Statistics, cell: int = 0) -> str | None:
-    """The reason, if almost no truck follows another or if none waits for another."""
+    """A sentence with the reason, if almost no truck follows another or none ever waits."""
     summary = results.summary(cell)
     if not summary:
         return None

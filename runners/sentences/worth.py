@@ -1,30 +1,20 @@
-"""What information is worth, in plain words. A hub may ignore what it is told, so none harms."""
+"""What information is worth, in plain words. A hub may ignore it, so it is never harmful."""
 
 from collections.abc import Iterator, Mapping
 
 from corridor.phrases import counted
 from corridor.scenario.settings import describe
-from runners.sentences.findings import evidence, mean_profits
-from runners.sentences.lookahead import lookahead_fault
-from runners.sentences.models import cell_model
-from runners.sentences.structures import StepUp, steps_up
+from runners.sentences.advice import lookahead_fault
+from runners.sentences.findings import evidence
 from runners.statistics.estimates import Estimate
-from runners.statistics.statistics import Statistics
+from runners.statistics.rankings import StepUp, mean_profits, measured_steps
+from runners.statistics.statistics import Statistics, cell_model
 
 _BEST_INFORMED = ("cooperative-distributed", "cooperative-centralized")
 _TRY_BEST = "--policies best runs the best built-in policy for each kind of information."
 
 
-def measured_steps(results: Statistics, cell: int = 0) -> dict[StepUp, Estimate]:
-    """Each step up in information, with the paired difference between its two policies."""
-    return {
-        step: difference
-        for step in steps_up(results.manifest, mean_profits(results, cell))
-        if (difference := results.difference(step.policy, step.other, cell))
-    }
-
-
-def is_moot(results: Statistics, step: StepUp) -> bool:
+def has_no_sender(results: Statistics, step: StepUp) -> bool:
     """A corridor of one hub has nobody to announce anything."""
     return step.subject == "Announcements" and len(results.scenario.hubs) == 1
 
@@ -34,7 +24,7 @@ def worth_of_information(results: Statistics, cell: int = 0) -> Iterator[str]:
     steps, profits = measured_steps(results, cell), mean_profits(results, cell)
     for step, difference in steps.items():
         verdict = _verdict(difference)
-        if is_moot(results, step):
+        if has_no_sender(results, step):
             verdict = "play no part with one hub, so only the methods differ"
         yield f"{step.subject} {verdict}: {evidence(results, step.policy, step.other, cell)}."
     if not steps and len(profits) > 1:
@@ -58,7 +48,7 @@ def _verdict(difference: Estimate) -> str:
 
 
 def about_the_policies(results: Statistics, cell: int = 0) -> str:
-    """Why a better informed policy loses, if one does, and where better ones are to be had."""
+    """Why a better informed policy loses, if one does, and how to run better policies."""
     steps = measured_steps(results, cell)
     losers: dict[str, list[str]] = {}
     for step in (step for step, difference in steps.items() if difference.sign < 0):
@@ -76,7 +66,7 @@ def about_the_policies(results: Statistics, cell: int = 0) -> str:
 
 
 def about_losses(results: Statistics, steps: Mapping[int, Mapping[StepUp, Estimate]]) -> str:
-    """The same for a sweep, where a better informed policy loses most. `steps` is by cell."""
+    """`about_the_policies` for the cell of a sweep in which a better informed policy loses most."""
     least = {
         cell: min(losses)
         for cell, measured in steps.items()

@@ -1,1 +1,1 @@
-"""What stored episodes say: estimates with intervals, as figures, fields and sentences."""
+"""Numbers from stored episodes: Monte Carlo estimates, rankings, and their JSON and CSV forms."""

@@ -1,4 +1,4 @@
-"""What has been worked out for each cell of a sweep, kept as bytes so that memory stays flat."""
+"""The statistics of each cell of a sweep, compressed so that memory does not grow with cells."""
 
 import pickle
 import zlib
@@ -9,9 +9,11 @@ from runners.store.scratch import Scratch
 
 
 class PackedSummary(NamedTuple):
+    """One cell's statistics, in a form that is cheap to send from a worker and to keep."""
+
     statistics: bytes
-    summary_lines: bytes = b""  # of the CSV files, if they have been made
-    road_lines: bytes = b""
+    summary_lines: bytes = b""  # its lines of summary.csv, if a worker has already made them
+    road_lines: bytes = b""  # the same for summary-roads.csv
 
     @classmethod
     def of(cls, statistics: CellStatistics) -> "PackedSummary":
@@ -24,20 +26,20 @@ class PackedSummary(NamedTuple):
 
 class SummaryCache:
     def __init__(self) -> None:
-        self._scratch, self._places = Scratch(), dict[int, tuple[int, int]]()
+        self._scratch, self._ranges = Scratch(), dict[int, tuple[int, int]]()
         self._has_room = True
 
     def __contains__(self, cell: int) -> bool:
-        return cell in self._places
+        return cell in self._ranges
 
     def add(self, cell: int, packed: PackedSummary) -> None:
         data = pickle.dumps(tuple(packed))
         try:
             if self._has_room:
-                self._places[cell] = self._scratch.append(data), len(data)
-        except OSError:  # which may have cost the earlier ones too. All are worked out again.
-            self._places, self._has_room = {}, False
+                self._ranges[cell] = self._scratch.append(data), len(data)
+        except OSError:  # A full disk may damage earlier entries too, so all are computed again.
+            self._ranges, self._has_room = {}, False
 
     def get(self, cell: int) -> PackedSummary | None:
-        place = self._places.get(cell)
+        place = self._ranges.get(cell)
         return PackedSummary(*pickle.loads(self._scratch.read(*place))) if place else None

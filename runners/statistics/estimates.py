@@ -1,4 +1,7 @@
-"""Means with Student's t intervals, gathered block by block so that memory stays flat."""
+"""Monte Carlo estimates: means over episodes, with Student's t intervals.
+
+Episodes are added in blocks, so memory does not grow with their number.
+"""
 
 import functools
 import math
@@ -41,7 +44,7 @@ class Estimate:
 
 def estimate(values: Floats) -> Estimate:
     """The mean of at least one independent value."""
-    moments = Moments(1)
+    moments = RunningMoments(1)
     moments.add(np.array(values, float)[None])
     return moments.estimate(0)
 
@@ -55,12 +58,12 @@ def _with_interval(mean: float, squares: float, count: int) -> Estimate:
 
 @functools.lru_cache(maxsize=64)
 def _t_quantile(degrees_of_freedom: int) -> float:
-    from scipy.special import stdtrit  # slow to import, and bad input is refused without it
+    from scipy.special import stdtrit  # imported late, so that bad input is refused quickly
 
     return float(stdtrit(degrees_of_freedom, 0.975))
 
 
-class Moments:
+class RunningMoments:
     """The means and summed squared deviations of several series, by Chan's pairwise update."""
 
     def __init__(self, series: int) -> None:
@@ -68,32 +71,29 @@ class Moments:
         self.means, self.squares = np.zeros(series), np.zeros(series)
 
     def add(self, block: Floats) -> None:
-        """Take in an array of shape (series, episodes)."""
+        """Add values of shape (series, episodes)."""
         if not (added := block.shape[1]):
             return
         block = np.ascontiguousarray(block)  # the layout decides the order of NumPy's sums
         means = block.mean(axis=1)
-        self._take(added, means, np.square(block - means[:, None]).sum(axis=1))
+        self._update(added, means, np.square(block - means[:, None]).sum(axis=1))
 
-    def merge(self, block: "Moments") -> None:
-        """The same, to the last bit, for the moments of one such array."""
+    def merge(self, block: "RunningMoments") -> None:
+        """Add one block by its moments. The result equals that of `add` to the last bit."""
         if block.count:
-            self._take(block.count, block.means, block.squares)
+            self._update(block.count, block.means, block.squares)
 
-    def _take(self, added: int, means: Floats, squares: Floats) -> None:
+    def _update(self, added: int, means: Floats, squares: Floats) -> None:
         shift, total = means - self.means, self.count + added
         self.squares += squares
         self.squares += np.square(shift) * (self.count * added / total)
         self.means += shift * (added / total)
         self.count = total
 
-    def some(self, series: list[int]) -> "Moments":
-        chosen = Moments(0)
-        chosen.count, chosen.means, chosen.squares = (
-            self.count,
-            self.means[series],
-            self.squares[series],
-        )
+    def select(self, series: list[int]) -> "RunningMoments":
+        chosen = RunningMoments(len(series))
+        chosen.count = self.count
+        chosen.means, chosen.squares = self.means[series], self.squares[series]
         return chosen
 
     def estimate(self, series: int) -> Estimate:
@@ -101,10 +101,14 @@ class Moments:
 
 
 class Pair:
-    """Two quantities a and b, observed on the same episodes."""
+    """Two quantities a and b, observed on the same episodes.
 
-    def __init__(self, moments: Moments | None = None) -> None:
-        self._moments = moments or Moments(3)  # of a, b and a - b
+    With common random numbers a and b rise and fall together, so the interval of their difference
+    or ratio is far narrower than their own intervals suggest.
+    """
+
+    def __init__(self, moments: RunningMoments | None = None) -> None:
+        self._moments = moments or RunningMoments(3)  # of a, b and a - b
 
     def add(self, a: Floats, b: Floats) -> None:
         self._moments.add(np.stack([a, b, a - b]))
@@ -131,6 +135,13 @@ class Pair:
         ratio = means[a] / means[b]
         spread = (1 - ratio) * (squares[a] - ratio * squares[b]) + ratio * squares[2]
         return _with_interval(ratio, spread / means[b] / means[b], self._moments.count)
+
+
+def paired_ratio(a: Floats, b: Floats) -> Estimate | None:
+    """mean(a) / mean(b), for values from the same episodes. None unless the divisor is positive."""
+    pair = Pair()
+    pair.add(a, b)
+    return pair.ratio()
 
 
 @dataclass(frozen=True)

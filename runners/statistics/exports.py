@@ -10,7 +10,7 @@ from runners.store.manifest import Manifest
 
 
 def about(manifest: Manifest, engine: str | None) -> dict[str, Any]:
-    """The fields that say what a study is of."""
+    """The fields that identify a study: its scenario, episodes, seed and axes."""
     scenario = manifest.scenario
     data = {
         "product_version": VERSION,

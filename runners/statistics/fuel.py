@@ -10,11 +10,11 @@ import numpy as np
 from corridor.arrays import Floats, Longs
 from corridor.scenario.schema import Scenario
 from corridor.simulation.outcome import Outcome
-from runners.statistics.estimates import Estimate, Moments, Pair
+from runners.statistics.estimates import Estimate, Pair, RunningMoments
 
 
 class Fuel(NamedTuple):
-    """The shares are None without trucks, and the amounts without the scenario's keys for them."""
+    """A share is None without trucks. An amount is None unless the scenario has its key."""
 
     follower_km_share: Estimate | None = None
     fuel_saved_share: Estimate | None = None  # of what the trucks would burn if each drove alone
@@ -23,22 +23,22 @@ class Fuel(NamedTuple):
 
 
 class FuelAccount:
-    """What is measured in each chunk, and the figures that follow from the measures' sums."""
+    """Measures kilometres and fuel in each episode, and turns their moments into `Fuel`."""
 
-    MEASURES = 5
+    MEASURES = 5  # the rows that `measure` returns
 
     def __init__(self, scenario: Scenario, has_reward_function: bool) -> None:
         self._scenario, self._km = scenario, np.array([leg.km for leg in scenario.legs])
         self._saving = np.broadcast_to(np.array(scenario.fuel_saving), 24)
         self._is_steady = not np.ptp(self._saving)
-        # Rows have no hours, so a saving by the hour must be read back from the profit. Where
-        # that cannot be done, the hourly totals still give the mean.
+        # An episode's row is not split by hour, so a saving that varies by the hour is recovered
+        # from the profit. Where that is impossible, the hourly totals give a mean but no interval.
         self._by_episode = self._is_steady or (
             scenario.fuel_cost_per_km > 0 and not has_reward_function
         )
 
     def followers(self, outcome: Outcome) -> Longs | int:
-        """By road and hour of the day, if they are needed."""
+        """Followers by road and hour of the day, or 0 if the episodes' rows are enough."""
         if self._by_episode:
             return 0
         followers = np.zeros((len(self._km), 24), np.int64)
@@ -47,7 +47,7 @@ class FuelAccount:
         return followers
 
     def measure(self, outcome: Outcome) -> Floats:
-        """By episode: kilometres driven, followed and saved, and the last two less the first."""
+        """Kilometres by episode: driven, followed, saved, and the differences that `Pair` needs."""
         scenario, rows = self._scenario, [tally.rows for tally in outcome]
         driven = sum(km * one.trucks for km, one in zip(self._km, rows, strict=True))
         led = sum(km * one.platoons for km, one in zip(self._km, rows, strict=True))
@@ -59,8 +59,8 @@ class FuelAccount:
         followed = driven - led
         return np.array([driven, followed, saved, followed - driven, saved - driven], float)
 
-    def fuel(self, measures: Moments, followers: Longs | int) -> Fuel:
-        saved, share = measures.estimate(2), Pair(measures.some([2, 0, 4])).ratio()
+    def fuel(self, measures: RunningMoments, followers: Longs | int) -> Fuel:
+        saved, share = measures.estimate(2), Pair(measures.select([2, 0, 4])).ratio()
         if not self._by_episode:
             mean = float(self._km @ followers @ self._saving) / saved.episodes
             saved = Estimate(mean, None, saved.episodes)
@@ -68,4 +68,4 @@ class FuelAccount:
         per_100_km, kg = self._scenario.litres_per_100_km, self._scenario.co2_kg_per_litre
         litres = saved.scaled(per_100_km / 100) if per_100_km else None
         tonnes = litres.scaled(kg / 1000) if litres and kg else None
-        return Fuel(Pair(measures.some([1, 0, 3])).ratio(), share, litres, tonnes)
+        return Fuel(Pair(measures.select([1, 0, 3])).ratio(), share, litres, tonnes)

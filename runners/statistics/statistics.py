@@ -1,21 +1,26 @@
-"""The statistics of a store's episodes."""
+"""Estimates and rows, by cell and policy, from the episodes in a store."""
 
 from collections.abc import Sequence
 from pathlib import Path
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from corridor.arrays import Floats, Longs
 from corridor.errors import InputError, suggest
+from corridor.model.building import build_model
+from corridor.model.model import Model
 from corridor.scenario.schema import Scenario
 from corridor.simulation.outcome import EpisodeRows, Outcome, Tally, merge
 from runners.limits import whole_number
 from runners.statistics.cache import PackedSummary, SummaryCache
-from runners.statistics.estimates import Bound, Estimate, Pair
+from runners.statistics.estimates import Bound, Estimate, paired_ratio
 from runners.statistics.summaries import CellStatistics, Summary, cell_statistics
 from runners.store.chunks import Chunk, Contents, Store
 
-_CELLS_AT_HAND = 8  # others are kept as digests
+_CELLS_IN_MEMORY = 8  # the statistics of other cells stay compressed in the cache
+
+_models: "WeakKeyDictionary[Statistics, dict[int, Model]]" = WeakKeyDictionary()
 
 
 class Statistics:
@@ -30,9 +35,9 @@ class Statistics:
         folder: Path | None = None,
         engine: str | None = None,
         summaries: SummaryCache | None = None,
-        at_hand: dict[int, CellStatistics] | None = None,
+        unpacked: dict[int, CellStatistics] | None = None,
     ) -> None:
-        self._chunks, self._at_hand = store.chunks, at_hand or {}
+        self._chunks, self._unpacked = store.chunks, unpacked or {}
         self._cache = summaries or SummaryCache()
         self.manifest = store.manifest
         self.folder = folder
@@ -46,6 +51,7 @@ class Statistics:
 
     @property
     def policies(self) -> tuple[str, ...]:
+        """The policies' names, in the order in which they were given."""
         return self.manifest.policies
 
     @property
@@ -92,12 +98,11 @@ class Statistics:
     def share_of_bound(self, policy: str) -> Estimate | None:
         """The policy's mean profit over the bound's, paired. None without a positive bound."""
         bounds = np.array(self.bound.episode_profits if self.bound else ())
-        profits, pair = self.profits(policy)[: len(bounds)], Pair()
-        pair.add(profits[~np.isnan(profits)], bounds[~np.isnan(profits)])
-        return pair.ratio()
+        profits = self.profits(policy)[: len(bounds)]
+        return paired_ratio(profits[~np.isnan(profits)], bounds[~np.isnan(profits)])
 
     def profits(self, policy: str, cell: int = 0) -> Floats:
-        """The whole profit in each episode, by its number. NaN where one is not finished."""
+        """The profit on all roads in each episode, with NaN where an episode is not finished."""
         profits = np.full(self.manifest.episodes, np.nan)
         for chunk in self._chunks_of(policy, cell):
             episodes = slice(chunk.episodes.start, chunk.episodes.stop)
@@ -105,7 +110,7 @@ class Statistics:
         return profits
 
     def outcome(self, policy: str, cell: int = 0) -> tuple[Longs, Outcome]:
-        """The numbers of the finished episodes, and hub by hub their rows and totals."""
+        """The numbers of the finished episodes, and their rows and totals for each queue."""
         chunks = self._chunks_of(policy, cell)
         numbers = [np.arange(chunk.episodes.start, chunk.episodes.stop) for chunk in chunks]
         return np.concatenate([np.arange(0), *numbers]), merge([chunk.load() for chunk in chunks])
@@ -121,31 +126,39 @@ class Statistics:
 
     def _statistics(self, cell: int) -> CellStatistics:
         cell = whole_number("cell", cell, 0, len(self.cells) - 1)
-        if (found := self._at_hand.get(cell)) is None:
+        if (found := self._unpacked.get(cell)) is None:
             if packed := self._cache.get(cell):
                 found = packed.opened()
             else:
                 chunks = {policy: self._chunks.of(cell, policy) for policy in self.policies}
                 found = cell_statistics(self.manifest, cell, chunks)
                 self._cache.add(cell, PackedSummary.of(found))
-            if len(self._at_hand) >= _CELLS_AT_HAND:
-                self._at_hand.popitem()
-            self._at_hand[cell] = found
+            if len(self._unpacked) >= _CELLS_IN_MEMORY:
+                self._unpacked.popitem()
+            self._unpacked[cell] = found
         return found
 
     def _chunks_of(self, policy: str, cell: int) -> Sequence[Chunk]:
-        self._place(policy)
+        self._index(policy)
         return self._chunks.of(whole_number("cell", cell, 0, len(self.cells) - 1), policy)
 
-    def _place(self, policy: str) -> int:
+    def _index(self, policy: str) -> int:
         if policy not in self.policies:
             hint = suggest(str(policy), self.policies)
             raise InputError(f"These results have no policy '{policy}'. {hint}")
         return self.policies.index(policy)
 
     def _ordered(self, policy: str, other: str) -> tuple[str, str]:
-        return (policy, other) if self._place(policy) < self._place(other) else (other, policy)
+        return (policy, other) if self._index(policy) < self._index(other) else (other, policy)
 
     def _constant(self, policy: str, cell: int, value: float) -> Estimate | None:
         found = self.summary(cell).get(policy)
         return found.profit.scaled(0, plus=value) if found else None
+
+
+def cell_model(results: Statistics, cell: int = 0) -> Model:
+    """A cell's model, built once. It has the built-in reward, since results hold no user's code."""
+    models = _models.setdefault(results, {})
+    if cell not in models:
+        models[cell] = build_model(results.manifest.cell_scenario(cell))
+    return models[cell]

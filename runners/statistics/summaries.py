@@ -1,4 +1,4 @@
-"""A cell's statistics, from its sums."""
+"""Turns a cell's sums into a summary of each policy, with one for each hub and road."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -8,7 +8,7 @@ from corridor.scenario.network import Leg
 from corridor.scenario.schema import Scenario
 from runners.statistics.estimates import Estimate, Pair
 from runners.statistics.fuel import Fuel, FuelAccount
-from runners.statistics.sums import Sums, Totals, block_sums, merged
+from runners.statistics.sums import CellSums, PolicyTotals, block_sums, merged
 from runners.store.chunks import Chunk
 from runners.store.manifest import Manifest
 
@@ -17,7 +17,7 @@ from runners.store.manifest import Manifest
 class Summary:
     """What a policy did on all roads, at one hub or on one road. A truck counts on each road."""
 
-    name: str  # of the policy or the hub, or the hub that the road leaves
+    name: str  # of the policy, of the hub, or of the hub that the road leaves
     episodes: int
     profit: Estimate  # per episode
     trucks_per_episode: float
@@ -30,8 +30,8 @@ class Summary:
     announcement_messages: int
     hubs: "tuple[Summary, ...]" = ()
     roads: "tuple[Summary, ...]" = ()
-    leg: Leg | None = None  # if this is of a road
-    fuel: Fuel = field(default_factory=Fuel)  # if this is of all roads
+    leg: Leg | None = None  # only in a road's summary
+    fuel: Fuel = field(default_factory=Fuel)  # only in a policy's summary
 
     def as_dict(self) -> dict[str, Any]:
         figures = {
@@ -59,7 +59,7 @@ class Summary:
 @dataclass(frozen=True)
 class CellStatistics:
     summaries: dict[str, Summary]  # of the policies that have episodes
-    pairs: dict[tuple[str, str], Pair]  # each pair of them once, in their order
+    pairs: dict[tuple[str, str], Pair]  # the profits of each two of them, in the policies' order
 
 
 def cell_statistics(
@@ -68,18 +68,20 @@ def cell_statistics(
     return statistics_of(manifest, cell, merged(block_sums(manifest, cell, chunks)))
 
 
-def statistics_of(manifest: Manifest, cell: int, sums: Sums) -> CellStatistics:
+def statistics_of(manifest: Manifest, cell: int, sums: CellSums) -> CellStatistics:
     scenario = manifest.cell_scenario(cell)
     fuel = FuelAccount(scenario, bool(manifest.reward_fingerprint))
     summaries = {name: _summary(name, own, scenario, fuel) for name, own in sums.totals.items()}
     return CellStatistics(summaries, sums.pairs)
 
 
-def _summary(policy: str, totals: Totals, scenario: Scenario, account: FuelAccount) -> Summary:
+def _summary(
+    policy: str, totals: PolicyTotals, scenario: Scenario, account: FuelAccount
+) -> Summary:
     per_hour, legs, ends = scenario.steps_per_hour, scenario.legs, [*scenario.first_legs, None]
     moments, counts = totals.moments, totals.counts
 
-    def of(name: str, series: int, which: slice, **more: Any) -> Summary:
+    def summarise(name: str, series: int, which: slice, **more: Any) -> Summary:
         trucks, platoons, waited, sent, announced = counts.summed[which].sum(axis=0).tolist()
         largest_platoon, longest_wait = counts.largest[which].max(axis=0).tolist()
         return Summary(
@@ -98,7 +100,9 @@ def _summary(policy: str, totals: Totals, scenario: Scenario, account: FuelAccou
         )
 
     names = enumerate(scenario.hub_names)
-    hubs = tuple(of(name, len(legs) + at, slice(*ends[at : at + 2])) for at, name in names)
-    roads = tuple(of(leg.origin, at, slice(at, at + 1), leg=leg) for at, leg in enumerate(legs))
+    hubs = tuple(summarise(name, len(legs) + at, slice(*ends[at : at + 2])) for at, name in names)
+    roads = tuple(
+        summarise(leg.origin, at, slice(at, at + 1), leg=leg) for at, leg in enumerate(legs)
+    )
     fuel = account.fuel(moments, counts.followers)
-    return of(policy, len(legs) + len(hubs), slice(None), hubs=hubs, roads=roads, fuel=fuel)
+    return summarise(policy, len(legs) + len(hubs), slice(None), hubs=hubs, roads=roads, fuel=fuel)

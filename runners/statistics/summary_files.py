@@ -1,4 +1,4 @@
-"""The summaries in CSV. Any process can make a cell's lines, so that a driver only joins them."""
+"""summary.csv and summary-roads.csv. Workers can make a cell's lines, to spare the driver."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
@@ -32,7 +32,7 @@ _FIGURES = (
 def write_summaries(
     results: Statistics, folder: Path, summaries: SummaryCache | None = None
 ) -> None:
-    """The files that follow from the chunks. They are written again on every run."""
+    """Write both files afresh, using the lines that `summaries` already holds."""
 
     def lines(
         header: list[str], rows: Rows, ready: Callable[[PackedSummary], bytes]
@@ -52,9 +52,9 @@ def write_summaries(
 def summarise_cell(
     manifest: Manifest, cell: int, chunks: Mapping[str, Sequence[Chunk]]
 ) -> PackedSummary:
-    """From all chunks of one cell of a sweep."""
+    """A cell's statistics and CSV lines. `chunks` must hold all of its episodes."""
     statistics = cell_statistics(manifest, cell, chunks)
-    results = Statistics(Contents(manifest, Chunks(), []), at_hand={cell: statistics})
+    results = Statistics(Contents(manifest, Chunks(), []), unpacked={cell: statistics})
     lines = b"".join(csv_chunks(_summary_rows(results, cell)))
     roads = b"".join(csv_chunks(_road_rows(results, cell))) if manifest.scenario.network else b""
     return PackedSummary.of(statistics)._replace(summary_lines=lines, road_lines=roads)
@@ -68,7 +68,7 @@ def _summary_header(results: Statistics) -> list[str]:
 
 
 def _summary_rows(results: Statistics, cell: int) -> Iterator[list[object]]:
-    """One for each policy that has episodes."""
+    """A row for each policy that has episodes."""
     scenario = results.scenario
     about = cell, results.reference, scenario.currency, scenario.name, scenario.source
     for policy, summary in results.summary(cell).items():

@@ -14,7 +14,7 @@ import numpy as np
 from corridor.arrays import Flags, Floats, Longs
 from corridor.scenario.schema import Scenario
 from corridor.simulation.outcome import LARGEST, Outcome
-from runners.statistics.estimates import Moments, Pair
+from runners.statistics.estimates import Pair, RunningMoments
 from runners.statistics.fuel import FuelAccount
 from runners.store.chunks import Chunk
 from runners.store.manifest import Manifest
@@ -24,48 +24,50 @@ BLOCK_ROWS = 2**14  # episodes x roads
 _SUMMED = ("trucks", "platoons", "waiting_steps", "platoon_messages", "announcement_messages")
 
 
-class Counts(NamedTuple):
+class RoadTotals(NamedTuple):
     """Whole numbers by road, which may be added in any order."""
 
-    summed: Longs
-    largest: Longs
-    followers: Longs | int
+    summed: Longs  # (roads, _SUMMED)
+    largest: Longs  # (roads, LARGEST)
+    followers: Longs | int  # see `FuelAccount.followers`
 
-    def plus(self, other: "Counts") -> "Counts":
+    def plus(self, other: "RoadTotals") -> "RoadTotals":
         largest = np.maximum(self.largest, other.largest)
-        return Counts(self.summed + other.summed, largest, self.followers + other.followers)
+        return RoadTotals(self.summed + other.summed, largest, self.followers + other.followers)
 
 
-class Totals(NamedTuple):
-    """One policy's."""
+class PolicyTotals(NamedTuple):
+    """What one policy did in some episodes."""
 
-    moments: Moments  # of the measures of fuel, and the profit of each road, each hub and all
-    counts: Counts
+    moments: RunningMoments  # series: fuel measures, then profit by road, by hub and in all
+    counts: RoadTotals
 
 
-class Sums(NamedTuple):
-    totals: dict[str, Totals]  # of the policies that have episodes
-    pairs: dict[tuple[str, str], Pair]  # each pair of them once, in their order
+class CellSums(NamedTuple):
+    totals: dict[str, PolicyTotals]  # of the policies that have episodes
+    pairs: dict[tuple[str, str], Pair]  # the profits of each two of them, in the policies' order
 
-    def merge(self, block: "Sums") -> None:
-        """Take in the next block."""
+    def merge(self, block: "CellSums") -> None:
+        """Add the next block. The order of the blocks decides the last bits of the result."""
         for policy, (moments, counts) in block.totals.items():
-            own = self.totals.setdefault(policy, Totals(Moments(len(moments.means)), _NONE))
+            own = self.totals.setdefault(
+                policy, PolicyTotals(RunningMoments(len(moments.means)), _NONE)
+            )
             own.moments.merge(moments)
             self.totals[policy] = own._replace(counts=own.counts.plus(counts))
         for names, pair in block.pairs.items():
             self.pairs.setdefault(names, Pair()).merge(pair)
 
 
-_NONE = Counts(np.zeros(1, np.int64), np.zeros(1, np.int64), 0)
+_NONE = RoadTotals(np.zeros(1, np.int64), np.zeros(1, np.int64), 0)
 
 
 def block_episodes(roads: int) -> int:
     return max(1, BLOCK_ROWS // roads)
 
 
-def merged(blocks: Iterable[Sums]) -> Sums:
-    sums = Sums({}, {})
+def merged(blocks: Iterable[CellSums]) -> CellSums:
+    sums = CellSums({}, {})
     for block in blocks:
         sums.merge(block)
     return sums
@@ -73,8 +75,8 @@ def merged(blocks: Iterable[Sums]) -> Sums:
 
 def block_sums(
     manifest: Manifest, cell: int, chunks: Mapping[str, Sequence[Chunk]]
-) -> Iterator[Sums]:
-    """For each block from the first of these chunks to the last."""
+) -> Iterator[CellSums]:
+    """The sums of each block of episodes, from the first of these chunks to the last."""
     scenario = manifest.cell_scenario(cell)
     fuel = FuelAccount(scenario, bool(manifest.reward_fingerprint))
     size = block_episodes(len(scenario.legs))
@@ -88,7 +90,7 @@ def block_sums(
         for (one, other), pair in pairs.items():
             (_, a, has_a), (_, b, has_b) = taken[one], taken[other]
             pair.add(a[has_a & has_b], b[has_a & has_b])
-        yield Sums({policy: totals for policy, (totals, _, _) in taken.items()}, pairs)
+        yield CellSums({policy: totals for policy, (totals, _, _) in taken.items()}, pairs)
 
 
 class _Reader:
@@ -98,32 +100,32 @@ class _Reader:
         self._roads, self._first, self._fuel = len(scenario.legs), scenario.first_legs, fuel
         self._counts = _NONE  # of the chunks that were read since the last block
         self._figures = ((chunk.episodes, self._count(chunk.load())) for chunk in chunks)
-        self._in_hand = next(self._figures, None)
+        self._current = next(self._figures, None)
 
     def _count(self, outcome: Outcome) -> Floats:
-        """By episode: the measures of fuel, then each road's profit."""
+        """Add a chunk to the totals, and return its fuel measures and road profits by episode."""
         rows = [tally.rows for tally in outcome]
         summed = np.array([[getattr(one, name) for name in _SUMMED] for one in rows]).sum(axis=2)
         largest = np.array([[getattr(one, name) for name in LARGEST] for one in rows]).max(axis=2)
-        self._counts = self._counts.plus(Counts(summed, largest, self._fuel.followers(outcome)))
+        self._counts = self._counts.plus(RoadTotals(summed, largest, self._fuel.followers(outcome)))
         return np.vstack([self._fuel.measure(outcome), *(one.profit for one in rows)])
 
-    def take(self, block: range) -> tuple[Totals, Floats, Flags]:
-        """The next block's totals, the whole profit in each episode, and which of them it has."""
+    def take(self, block: range) -> tuple[PolicyTotals, Floats, Flags]:
+        """The block's totals, each episode's profit, and a flag for each finished episode."""
         figures = np.zeros((FuelAccount.MEASURES + self._roads, len(block)))
         present = np.zeros(len(block), bool)
-        while self._in_hand and self._in_hand[0].start < block.stop:
-            episodes, found = self._in_hand
+        while self._current and self._current[0].start < block.stop:
+            episodes, found = self._current
             first, stop = max(episodes.start, block.start), min(episodes.stop, block.stop)
             into = slice(first - block.start, stop - block.start)
             figures[:, into] = found[:, first - episodes.start : stop - episodes.start]
             present[into] = True
             if episodes.stop > block.stop:
                 break
-            self._in_hand = next(self._figures, None)
+            self._current = next(self._figures, None)
         profits = figures[FuelAccount.MEASURES :]
         by_hub = np.add.reduceat(profits, self._first, axis=0)
         figures = np.vstack([figures, by_hub, profits.sum(axis=0)])
-        totals, self._counts = Totals(Moments(len(figures)), self._counts), _NONE
+        totals, self._counts = PolicyTotals(RunningMoments(len(figures)), self._counts), _NONE
         totals.moments.add(figures if present.all() else figures[:, present])
         return totals, figures[-1].copy(), present

@@ -14,8 +14,8 @@ from corridor.hindsight.bound import check_boundable
 from corridor.model.rewards import Reward
 from corridor.phrases import counted
 from corridor.scenario.settings import describe
-from runners.sentences.lookahead import lookahead_warnings
-from runners.sentences.structures import structures
+from runners.sentences.advice import lookahead_warnings
+from runners.statistics.rankings import structures
 from runners.store.manifest import Manifest
 from runners.study.study import Study
 

@@ -31,7 +31,7 @@ def print_dry_run(manifest: Manifest, engine: str, out: Path | None, as_json: bo
 
 
 def _done(manifest: Manifest, out: Path | None) -> int:
-    """Refuses a folder that the sweep itself would refuse."""
+    """The episodes that `out` holds already. A folder that the sweep would refuse is refused."""
     if out is None:
         return 0
     from runners.store.folder import resumable

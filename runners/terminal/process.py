@@ -37,7 +37,7 @@ class _Messages(logging.Handler):
 
 
 def tell(message: str) -> None:
-    """Write to standard error. That nobody reads it any more is no reason to stop a run."""
+    """Write to standard error. The run goes on even if the stream has been closed."""
     with suppress(OSError):
         print("\n".join(map(plain, message.split("\n"))), file=sys.stderr, flush=True)
 
@@ -77,7 +77,7 @@ def _interrupt(number: int, _frame: object) -> None:
 
 
 def _interrupt_again(lost: "sys.UnraisableHookArgs") -> None:
-    """Python drops an interrupt that lands in a finalizer, or in a callback from the compiler."""
+    """Repeat an interrupt that Python dropped, in a finalizer or a callback from the compiler."""
     if isinstance(lost.exc_value, KeyboardInterrupt):
         timer = threading.Timer(0.05, _thread.interrupt_main)
         timer.daemon = True
@@ -99,14 +99,14 @@ def explained() -> Iterator[None]:
     except (Exception, KeyboardInterrupt) as error:
         if os.environ.get("CORRIDOR_TRACEBACK"):
             traceback.print_exc()
-        message, status = _verdict(error)
+        message, status = _message_and_status(error)
         if message:
             tell(" ".join([message, *getattr(error, "__notes__", ())]))
         _drop_unwritable_output()
         raise SystemExit(status) from None
 
 
-def _verdict(error: BaseException) -> tuple[str, int]:
+def _message_and_status(error: BaseException) -> tuple[str, int]:
     # A library may have turned the interrupt into an error of its own.
     if _signals_received or isinstance(error, KeyboardInterrupt):
         return "Interrupted.", 128 + (_signals_received or [signal.SIGINT])[0]
@@ -126,7 +126,7 @@ def _verdict(error: BaseException) -> tuple[str, int]:
 
 
 def _drop_unwritable_output() -> None:
-    """Otherwise Python tries to write it again as it exits, and complains."""
+    """Discard output that cannot be written, or Python would retry at exit and print an error."""
     try:
         sys.stdout.flush()
     except OSError:

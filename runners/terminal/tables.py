@@ -1,37 +1,32 @@
-"""Results as plain text that fits 80 columns, the same on a terminal and in a file."""
+"""Results as plain text that fits 80 columns, and the same tables as HTML for a notebook."""
 
 import shutil
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
+from html import escape
 
 from corridor.phrases import counted, listed_days
 from corridor.scenario.schema import Scenario
+from runners.sentences.advice import about_empty_start
 from runners.sentences.amounts import (
     amount,
     column_decimals,
+    extent,
     money_unit,
     per_episode,
     sweep_unit,
     three_digits,
 )
-from runners.sentences.empty_start import about_empty_start
-from runners.sentences.findings import (
-    bound_sentence,
-    fuel_saved,
-    leader,
-    left_to_gain,
-    losses,
-    percents_of_bound,
-    why_few_platoons,
-)
-from runners.sentences.places import extent, ranked_hubs
-from runners.sentences.worth import (
-    about_losses,
-    about_the_policies,
-    measured_steps,
-    worth_of_information,
-)
+from runners.sentences.findings import bound_sentence, fuel_saved, left_to_gain, why_few_platoons
+from runners.sentences.worth import about_losses, about_the_policies, worth_of_information
 from runners.statistics.estimates import Bound, Estimate
+from runners.statistics.rankings import (
+    leader,
+    losses,
+    measured_steps,
+    percents_of_bound,
+    ranked_hubs,
+)
 from runners.statistics.statistics import Statistics
 from runners.statistics.summaries import Summary
 from runners.store.manifest import Manifest
@@ -120,7 +115,7 @@ def _one_cell(results: Statistics) -> Iterator[list[str]]:
 
 
 def _by_hub(scenario: Scenario, summary: Summary) -> Iterator[list[str]]:
-    """A corridor's hubs in their order, or those of a network that earn most. Then the whole."""
+    """A corridor's hubs in their order, or those of a network that earn most. Then a total."""
     hubs, whole = list(summary.hubs), "Whole corridor"
     if scenario.network:
         hubs, whole = ranked_hubs(scenario, summary)[:MOST_HUB_ROWS], "Whole network"
@@ -167,7 +162,8 @@ def _sweep(results: Statistics) -> Iterator[list[str]]:
         return
     axes, unit = results.manifest.axes, sweep_unit(results.manifest)
     table = [
-        [*_in_two(key), *(f"{results.cells[cell][key]:.12g}" for cell, _ in rows)] for key in axes
+        [*_key_on_two_lines(key), *(f"{results.cells[cell][key]:.12g}" for cell, _ in rows)]
+        for key in axes
     ]
     table.append(["", "Policy", *(policy for _, policy in rows)])
     table.append(_profits([results.summary(cell)[policy].profit for cell, policy in rows], unit))
@@ -181,7 +177,7 @@ def _sweep(results: Statistics) -> Iterator[list[str]]:
     yield paragraph(about_empty_start(results, rows[0][0]))
 
 
-def _in_two(key: str) -> tuple[str, str]:
+def _key_on_two_lines(key: str) -> tuple[str, str]:
     """A key broken at the dot or underscore nearest its middle."""
     breaks = [place + 1 for place, letter in enumerate(key) if letter in "._"]
     middle = min(breaks, key=lambda place: abs(2 * place - len(key)), default=0)
@@ -224,3 +220,29 @@ def _traffic(summaries: Sequence[Summary], per: str) -> list[Column]:
         column("Max", "wait", ".1f" if any(wait % 1 for wait in longest) else ".0f", longest),
         column("Messages", per, ",.0f", sent),
     ]
+
+
+def as_html(results: Statistics) -> str:
+    opening, *rest = blocks(results)
+    parts = [f"<p>{'<br>'.join(map(escape, opening))}</p>"]
+    for block in rest:
+        parts.append(
+            _table(block) if isinstance(block, TextTable) else f"<p>{escape(' '.join(block))}</p>"
+        )
+    return "\n".join(parts)
+
+
+def _table(table: TextTable) -> str:
+    head = _row("th", [" ".join(column[:2]).strip() for column in table.columns], table.left)
+    rows = zip(*(column[2:] for column in table.columns), strict=True)
+    body = "\n".join(_row("td", row, table.left) for row in rows)
+    return f"<table>\n<thead>{head}</thead>\n<tbody>\n{body}\n</tbody>\n</table>"
+
+
+def _row(tag: str, texts: Sequence[str], left: int) -> str:
+    cells = (
+        f'<{tag} style="text-align: {"left" if place < left else "right"}">'
+        f"{escape(' '.join(text.split()))}</{tag}>"
+        for place, text in enumerate(texts)
+    )
+    return f"<tr>{''.join(cells)}</tr>"

@@ -59,7 +59,7 @@ def episode_chart(model: Model, details: Sequence[Details], looks: Mapping[str, 
 
 
 def _drawn(details: Sequence[Details]) -> list[Details]:
-    """Two policies, or four if some are not among the usual ones. Those go first."""
+    """The policies to draw: two, or four if some are not in BEST or PREFERRED. Those come first."""
     ranks = {name: rank for rank, name in enumerate(BEST + PREFERRED)}
     count = 2 if all(one.policy in ranks for one in details) else 4
     chosen = sorted((one.policy for one in details), key=lambda name: ranks.get(name, -1))[:count]
@@ -96,7 +96,7 @@ def _diagram(
         widths = [0.3 + (WIDEST - 0.3) * (size - 1) / (largest - 1) for *_, size in hub.platoons]
         axes.add_collection(LineCollection(legs, linewidths=widths, colors=look.colour, zorder=0.9))
         title = queue_title(model, queue, 34 if model.scenario.network else 22)
-        # The name of a short leg goes in the lane.
+        # Above a short leg there is no room for the hub's name, so it goes in the lane.
         marks.place_name(axes, title, floor + lane * (queue.road.km > lane))
     ticks = np.append(floors[:-1] + lane / 2, floors[-1])
     axes.set_yticks(ticks, [marks.number(round(one, 1)) for one in km])

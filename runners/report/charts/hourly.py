@@ -1,4 +1,4 @@
-"""The paper's figures: demand, profit and platoon size, hour by hour and hub by hub."""
+"""Figures from totals over all episodes: demand, profit and platoon size by hour, and waits."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
@@ -12,13 +12,13 @@ from corridor.model.model import Model, Queue
 from corridor.simulation.outcome import HourlyTotals, sum_waits
 from runners.report.charts.queues import queue_cells, queue_columns, queue_title, which_queues
 from runners.report.drawing import marks
-from runners.report.drawing.chart import Chart, Panel, shorten
+from runners.report.drawing.chart import WIDE, Chart, Panel, shorten
 from runners.report.drawing.palette import INK, MUTED, Look
 from runners.statistics.statistics import Statistics
 from runners.store.shown import SHOWN_HUBS, shown_queues
 
 
-class Totals(NamedTuple):
+class HourlyResults(NamedTuple):
     """One policy's results, summed over its episodes."""
 
     episodes: int
@@ -26,12 +26,12 @@ class Totals(NamedTuple):
     waits: Longs  # entry k: how often a truck waited k steps, at any hub
 
 
-def totals_of(results: Statistics, cell: int) -> dict[str, Totals]:
+def totals_of(results: Statistics, cell: int) -> dict[str, HourlyResults]:
     totals = {}
     for name, summary in results.summary(cell).items():
         _, by_hub, waits = zip(*results.totals(name, cell), strict=True)
         columns = HourlyTotals(*map(np.array, zip(*by_hub, strict=True)))
-        totals[name] = Totals(summary.episodes, columns, sum_waits(waits))
+        totals[name] = HourlyResults(summary.episodes, columns, sum_waits(waits))
     return totals
 
 
@@ -63,7 +63,7 @@ def demand_chart(model: Model) -> Chart:
     return Chart(
         "demand",
         "Hourly demand",
-        caption + _about_the_rest(model),
+        caption + _about_hidden_queues(model),
         _panels(model, _with_sums(series), looks, "Trucks per hour"),
         _header(model, "joining_trucks_per_hour", "passing_trucks_per_hour"),
         _rows(model, (), joining, passing),
@@ -71,14 +71,16 @@ def demand_chart(model: Model) -> Chart:
     )
 
 
-def profit_chart(model: Model, totals: Mapping[str, Totals], looks: Mapping[str, Look]) -> Chart:
+def profit_chart(
+    model: Model, totals: Mapping[str, HourlyResults], looks: Mapping[str, Look]
+) -> Chart:
     hours = model.timeline.hour_lengths() / model.timeline.steps_per_hour
     series = {name: one.hourly.profit / one.episodes / hours for name, one in totals.items()}
     return Chart(
         "hourly-profit",
         "Hourly profit",
         "The fuel that followers save on the next leg, less the cost of waiting, as a mean over "
-        "the episodes." + _about_the_rest(model),
+        "the episodes." + _about_hidden_queues(model),
         _panels(
             model, _with_sums(series), looks, f"{shorten(model.scenario.currency, 12)} per hour"
         ),
@@ -88,7 +90,9 @@ def profit_chart(model: Model, totals: Mapping[str, Totals], looks: Mapping[str,
     )
 
 
-def size_chart(model: Model, totals: Mapping[str, Totals], looks: Mapping[str, Look]) -> Chart:
+def size_chart(
+    model: Model, totals: Mapping[str, HourlyResults], looks: Mapping[str, Look]
+) -> Chart:
     means, deviations = {}, {}
     for name, (_, hourly, _) in totals.items():
         means[name], deviations[name] = _size_moments(*map(_with_sum, hourly[:3]))
@@ -97,7 +101,7 @@ def size_chart(model: Model, totals: Mapping[str, Totals], looks: Mapping[str, L
         "platoon-size",
         "Hourly platoon size",
         "The mean size of the platoons that left in each hour, then its standard deviation. A "
-        "truck that leaves alone is a platoon of one." + _about_the_rest(model),
+        "truck that leaves alone is a platoon of one." + _about_hidden_queues(model),
         [
             *_panels(model, means, looks, "Mean size (trucks)", ": mean"),
             *_panels(model, deviations, looks, "Standard deviation (trucks)", suffix),
@@ -118,11 +122,11 @@ def _with_sums(series: Mapping[str, Floats]) -> dict[str, Floats]:
 
 
 def _drawn(model: Model) -> list[Queue]:
-    """On a network, one panel goes to all roads together."""
+    """The queues that get a panel. A network needs one more panel for all roads together."""
     return shown_queues(model)[: SHOWN_HUBS - bool(model.scenario.network)]
 
 
-def _about_the_rest(model: Model) -> str:
+def _about_hidden_queues(model: Model) -> str:
     note = which_queues(model, len(_drawn(model)))
     return note and f"{note} The CSV file has them all."
 
@@ -160,3 +164,54 @@ def _rows(model: Model, key: tuple[str, ...], *columns: Floats) -> Iterator[tupl
         values = np.column_stack([column[queue.index] for column in columns]).tolist()
         for hour, row in enumerate(values):
             yield *key, *queue_cells(model, queue), hour, f"{hour % 24:02}:00", *row
+
+
+RAREST = 0.005  # the axis ends where no policy makes this share of trucks wait longer
+
+
+def waits_chart(
+    model: Model, totals: Mapping[str, HourlyResults], looks: Mapping[str, Look]
+) -> Chart:
+    waits = {name: one.waits for name, one in totals.items() if one.waits.any()}
+    steps = max(map(len, waits.values()), default=1)
+    minutes = np.arange(steps) * model.timeline.step_minutes
+    counts = {name: np.pad(one, (0, steps - len(one))) for name, one in waits.items()}
+    shares = {name: one / one.sum() for name, one in counts.items()}
+    longer = {name: 1 - one.cumsum() / one.sum() for name, one in counts.items()}
+    shown = 1 + max((int(np.argmax(one < RAREST)) for one in longer.values()), default=0)
+    shown_minutes = minutes[:shown]
+
+    def panel(title: str, series: Mapping[str, np.ndarray], first: int) -> Panel:
+        lines = [
+            marks.Curve(looks[name], shown_minutes[first:], 100 * one[first:shown])
+            for name, one in series.items()
+        ]
+        draw = partial(_draw_waits, lines, max(shown_minutes[-1], 1))
+        return Panel(title, "Wait at one hub (minutes)", "Share of trucks (%)", draw)
+
+    place = "place" if model.scenario.network else "hub"
+    return Chart(
+        "waits",
+        "How long trucks wait",
+        f"A truck counts once at each {place} that it passes. The first panel leaves out trucks "
+        "that do not wait at all; the second starts from the share that do. Waits that fewer than "
+        f"{RAREST:.1%} of trucks exceed are only in the CSV file.",
+        [
+            panel("Waiting exactly this long", shares, 1),
+            panel("Waiting longer than this", longer, 0),
+        ],
+        ("policy", "wait_minutes", "trucks", "share", "share_waiting_longer"),
+        (
+            (name, *row)
+            for name, one in waits.items()
+            for row in zip(minutes, one, shares[name], longer[name], strict=False)
+        ),
+        {name: looks[name] for name in totals},
+        panel_inches=WIDE,
+    )
+
+
+def _draw_waits(lines: Sequence[marks.Curve], longest_minutes: float, axes: Axes) -> None:
+    marks.curves(axes, lines)
+    axes.set_xlim(-0.02 * longest_minutes, 1.02 * longest_minutes)
+    marks.from_zero(axes)

@@ -10,9 +10,8 @@ from runners.report.drawing import marks
 from runners.report.drawing.chart import ENDS, WIDE, Chart, Panel, ends, shorten
 from runners.report.drawing.palette import INK, Look
 from runners.sentences.amounts import amount, column_decimals, money_unit
-from runners.sentences.findings import leader, losses
-from runners.sentences.places import hubs_by_policy
 from runners.statistics.estimates import Estimate
+from runners.statistics.rankings import hubs_by_policy, leader, losses
 from runners.statistics.statistics import Statistics
 
 

@@ -3,7 +3,7 @@
 import math
 
 from corridor.model.model import Model, Queue
-from runners.report.drawing.chart import breadth, shorten
+from runners.report.drawing.chart import shorten, text_width
 
 
 def queue_title(model: Model, queue: Queue, width: int) -> str:
@@ -11,13 +11,13 @@ def queue_title(model: Model, queue: Queue, width: int) -> str:
     if not model.scenario.network:
         return f"{queue.index + 1}. {shorten(queue.name, width)}"
     origin, to = queue.name, str(queue.to)
-    room = max(width // 2, width - math.ceil(breadth(to)))
+    room = max(width // 2, width - math.ceil(text_width(to)))
     origin = shorten(origin, room)
-    return f"{origin} → {shorten(to, width - math.floor(breadth(origin)))}"
+    return f"{origin} → {shorten(to, width - math.floor(text_width(origin)))}"
 
 
 def queue_columns(model: Model) -> tuple[str, ...]:
-    """Those that name a queue in a CSV file."""
+    """The columns that name a queue in a CSV file."""
     return ("hub", "to") if model.scenario.network else ("hub",)
 
 

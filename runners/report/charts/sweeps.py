@@ -81,7 +81,7 @@ def _about_zero(grid: Grid, cells: np.ndarray) -> str:
 
 
 def _number(grid: Grid, key: str) -> int:
-    """Files are named by an axis's place, because its key may hold a hub's name."""
+    """Files are named by an axis's number, because its key may hold a hub's name."""
     return list(grid.axes).index(key) + 1
 
 
@@ -201,7 +201,7 @@ def _draw_heat(values: Sequence[Sequence[float]], rows: Floats, unit: str, axes:
 
 
 def _labelled(values: Sequence[float]) -> range:
-    """At most six evenly spaced places. Among many, those of the roundest values."""
+    """The indices of at most six evenly spaced ticks. Among many values, round ones are chosen."""
     gap = math.ceil(len(values) / 6)
     if len(values) <= MOST_DOTS:
         return range(0, len(values), gap)

@@ -113,7 +113,7 @@ def _by_w(model: Model, policy: str, tables: Sequence[HubThresholds]) -> Chart:
     without_w = "The first hub has no w."
     if model.scenario.network:
         without_w = "Where roads merge, w is counted on the one that brings most trucks."
-    # Only built-in policies plan by w, so the name is fit for a file.
+    # Only built-in policies plan by w, so the policy's name is safe in a file name.
     return Chart(
         f"{policy}-thresholds",
         f"Thresholds of {shorten(policy, 24)} by time and w",

@@ -1,7 +1,7 @@
 """Draws a chart as a figure that stands alone, and cuts its panels out for the page.
 
 Panels lie on a fixed grid and each has its own labels. The page can then set them side by side on
-a desk and one below the other on a phone, from a single drawing.
+a wide screen and one below the other on a phone, from a single drawing.
 """
 
 import functools
@@ -21,7 +21,7 @@ from matplotlib.ft2font import FT2Font
 from matplotlib.lines import Line2D
 
 from corridor.phrases import printable
-from runners.report.drawing.chart import Chart, breadth, shorten
+from runners.report.drawing.chart import Chart, shorten, text_width
 from runners.report.drawing.marks import line_style, number_axis
 from runners.report.drawing.palette import GRID, INK, MUTED
 
@@ -94,10 +94,10 @@ def _figure(chart: Chart, subtitle: str) -> tuple[Figure, list[tuple[float, ...]
     across, down = chart.inches
     columns = chart.columns
     width = max(columns * across, 6.0)
-    letters = (width - 0.4) / LETTER * len(subtitle) / max(breadth(subtitle), 1)
+    letters = (width - 0.4) / LETTER * len(subtitle) / max(text_width(subtitle), 1)
     lines = textwrap.wrap(printable(subtitle), max(20, int(letters)))
     labels = [shorten(label, 36) for label in chart.legend]
-    entry = 0.65 + LETTER * max(map(breadth, labels), default=0)
+    entry = 0.65 + LETTER * max(map(text_width, labels), default=0)
     legend_columns = max(1, int((width - 0.3) / entry))
     above_legend = 0.48 + LINE * len(lines)
     head = above_legend + 0.23 * math.ceil(len(labels) / legend_columns) + 0.08
@@ -106,7 +106,7 @@ def _figure(chart: Chart, subtitle: str) -> tuple[Figure, list[tuple[float, ...]
     figure = Figure(figsize=(width, height))
     left = 0.2 / width
     room = int(width / 0.12)  # letters at the title's full size, which shrinks before it is cut
-    scale = 1 if breadth(chart.title) <= room else 0.8
+    scale = 1 if text_width(chart.title) <= room else 0.8
     title = shorten(chart.title, int(room / scale))
     figure.text(left, 1 - 0.34 / height, title, size=13 * scale, weight="bold")
     for row, line in enumerate(lines):
@@ -131,7 +131,7 @@ def _figure(chart: Chart, subtitle: str) -> tuple[Figure, list[tuple[float, ...]
         row, column = divmod(index, columns)
         x, y = (width - columns * across) / 2 + column * across, head + row * down
         boxes.append((x, y, across, down))
-        if chart.is_sheet:
+        if chart.is_map:
             place = (x / width, 1 - (y + down) / height, across / width, down / height)
             axes = figure.add_axes(place, gid=f"panel-{index}")
             axes.set(xlim=(0, 72 * across), ylim=(0, 72 * down))

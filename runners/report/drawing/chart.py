@@ -40,9 +40,9 @@ class Chart:
     header: Sequence[str]  # of its CSV file
     rows: Iterable[Sequence[object]]
     legend: Mapping[str, Look] = field(default_factory=dict)
-    panel_inches: tuple[float, float] | None = None  # by default, as suits their number
-    where: str = ""  # the settings of a sweep at which it holds
-    is_sheet: bool = False  # its one panel has no axes, and is drawn on in points
+    panel_inches: tuple[float, float] | None = None  # by default, chosen by the number of panels
+    where: str = ""  # in a sweep, the settings of the cell that it shows
+    is_map: bool = False  # its one panel has no axes, and its coordinates are points (1/72 inch)
 
     @property
     def inches(self) -> tuple[float, float]:
@@ -64,18 +64,18 @@ def _cell(value: object) -> object:
     return value
 
 
-def breadth(text: str) -> float:
+def text_width(text: str) -> float:
     """About how many ordinary letters would take the same room."""
     return sum(1.4 if letter.isupper() else cell_len(letter) for letter in text)
 
 
 def shorten(text: str, width: int) -> str:
-    """Text of at most this breadth. Its end is kept too, as long names often differ there."""
+    """Text of at most this `text_width`. Its end is kept too, as long names often differ there."""
     text = printable(text)
-    if breadth(text) <= width:
+    if text_width(text) <= width:
         return text
-    head = sum(room <= 2 * width / 3 - 1 for room in accumulate(map(breadth, text)))
-    tail = sum(room <= width / 3 for room in accumulate(map(breadth, reversed(text))))
+    head = sum(room <= 2 * width / 3 - 1 for room in accumulate(map(text_width, text)))
+    tail = sum(room <= width / 3 for room in accumulate(map(text_width, reversed(text))))
     return f"{text[:head].rstrip()}…{text[len(text) - tail :].lstrip()}"
 
 

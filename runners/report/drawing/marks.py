@@ -14,11 +14,11 @@ from numpy.typing import ArrayLike
 from runners.report.drawing.palette import MUTED, Look
 
 _TICK_MINUTES = (1 / 60, 1 / 6, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720)
-_MOST_CORNERS = 1_000  # past which a band is drawn in pixels, as its outline would take megabytes
+_MOST_CORNERS = 1_000  # a longer band is drawn in pixels, as its outline would take megabytes
 
 
 class Curve(NamedTuple):
-    """NaN leaves a gap."""
+    """A line, and optionally a shaded band around it. NaN leaves a gap."""
 
     look: Look
     x: ArrayLike
@@ -107,7 +107,7 @@ def clock_axis(axes: Axes, start: float, stop: float) -> None:
 
 
 def place_name(axes: Axes, text: str, y: float) -> None:
-    """Inside the left edge, just above this height."""
+    """Write a name inside the left edge of the axes, just above the height y."""
     box = {"facecolor": "white", "alpha": 0.9, "linewidth": 0, "pad": 1.2}
     where: dict[str, Any] = {"xycoords": ("axes fraction", "data"), "textcoords": "offset points"}
     axes.annotate(text, (0, y), (3, 2.5), va="bottom", size=8.5, bbox=box, **where)

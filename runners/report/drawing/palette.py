@@ -23,7 +23,7 @@ _BUILT_IN = {
     "centralized": Look("#d55e00", "D", (9, 1.2)),
     "distributed-robust": Look("#cc79a7", "P", (5, 1.2, 1, 1.2, 1, 1.2)),
     "cooperative": Look("#000000", "*", (2.4, 1.2, 1, 1.2)),
-    # Darker kin of the paper's policies with the same information.
+    # Darker shades of the colours of the paper's policies that have the same information.
     "cooperative-distributed": Look("#00563f", "H", (6, 1.2, 2.4, 1.2)),
     "cooperative-centralized": Look("#7f3000", "8", (9, 1.2, 1, 1.2)),
 }
@@ -33,7 +33,7 @@ _SPARE_MARKERS = ("p", "<", ">", "d", "h")
 
 
 def looks(policies: Iterable[str]) -> dict[str, Look]:
-    """A user's policy looks the same in every report, unless another there has its colour."""
+    """Any other policy's look follows from its name, unless an earlier one has that colour."""
     found: dict[str, Look] = {}
     taken: list[int] = []
     for name in policies:

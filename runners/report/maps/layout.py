@@ -13,25 +13,25 @@ SHORTEST_SHARE = 0.3  # of the median road: a schematic stretches shorter ones, 
 GOLDEN_ANGLE = 2.39996
 
 
-class Layout(NamedTuple):
+class MapLayout(NamedTuple):
     km: Floats  # (places, 2) east and north, in the order of the network's `place_names`
     located: Flags  # (places,) those that lie at their coordinates. None do in a schematic
 
 
-def lay_out(network: Network) -> Layout:
+def lay_out(network: Network) -> MapLayout:
     """A map if most places have coordinates, with the others fitted in between."""
     given = {place.name: (place.lon, place.lat) for place in network.places}
     degrees = np.array([given.get(name, (np.nan, np.nan)) for name in network.place_names])
     located = ~np.isnan(degrees[:, 0])
     if 2 * located.sum() < len(located) or not np.ptp(degrees[located], axis=0).any():
-        return Layout(_schematic(_distances(network)), np.zeros_like(located))
+        return MapLayout(_schematic(_distances(network)), np.zeros_like(located))
     km = np.zeros_like(degrees)
     km[located] = _projected(*degrees[located].T)
     if not located.all():
         apart = _distances(network)
         nearest = np.flatnonzero(located)[apart[:, located].argmin(axis=1)]
         km = _relaxed(km[nearest], apart, ~located)
-    return Layout(km, located)
+    return MapLayout(km, located)
 
 
 def _projected(lon: Floats, lat: Floats) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from corridor.arrays import Floats
-from runners.report.drawing.chart import breadth, shorten
+from runners.report.drawing.chart import shorten, text_width
 from runners.report.drawing.marks import number
 from runners.report.drawing.palette import INK, MUTED
 from runners.report.maps.symbols import Scales, circles
@@ -31,7 +31,7 @@ def name_places(
     taken = np.zeros((0, 2, 2))  # the middle and the half size of each name so far
     for name, at in places.items():
         text = shorten(name, 20)
-        half, options = np.array([LETTER * breadth(text) / 2 + 1.5, 0.65 * SIZE]), []
+        half, options = np.array([LETTER * text_width(text) / 2 + 1.5, 0.65 * SIZE]), []
         for gap, angle in product(GAPS, ANGLES):
             way = np.array([math.cos(angle), math.sin(angle)])
             anchor = points[at] + way * (max(radii[at], 2) + gap)

@@ -3,7 +3,7 @@
 from runners.report.drawing.chart import Chart, shorten
 from runners.report.maps.road_map import RoadFigures, road_map
 from runners.sentences.amounts import per_episode
-from runners.sentences.findings import leader
+from runners.statistics.rankings import leader
 from runners.statistics.statistics import Statistics
 
 

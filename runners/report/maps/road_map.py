@@ -21,7 +21,7 @@ from corridor.scenario.network import Network
 from corridor.scenario.schema import Scenario
 from runners.report.drawing.chart import Chart, Panel
 from runners.report.maps import lettering
-from runners.report.maps.layout import Layout, lay_out
+from runners.report.maps.layout import MapLayout, lay_out
 from runners.report.maps.symbols import UNUSED, Scales, circles
 from runners.sentences.amounts import three_digits
 
@@ -75,11 +75,11 @@ def road_map(
             for leg, some in zip(network.legs, figures, strict=True)
         ],
         panel_inches=(WIDTH / 72, height / 72),
-        is_sheet=True,
+        is_map=True,
     )
 
 
-def _explanation(layout: Layout, earnings: Mapping[str, float]) -> str:
+def _explanation(layout: MapLayout, earnings: Mapping[str, float]) -> str:
     text = (
         "Each direction of a road is drawn on its right-hand side: wider for more trucks, and "
         "darker where more of them follow. A circle's area is what the hub earns on the roads that "

@@ -7,7 +7,7 @@ import pytest
 
 from corridor.inputs.loading import SHIPPED
 from corridor.policies.catalogue import BUILT_IN_POLICIES
-from runners.cli import COMMANDS, TASKS
+from runners.cli import COMMANDS, GROUPS
 from tests.runners.studies import command
 
 
@@ -17,14 +17,14 @@ def letters(text):
 
 
 @pytest.mark.parametrize("width", [20, 60, 80, 200])
-def test_commands_stand_under_their_tasks_with_whole_descriptions(width, capsys, monkeypatch):
+def test_commands_stand_in_their_groups_with_whole_descriptions(width, capsys, monkeypatch):
     monkeypatch.setenv("COLUMNS", str(width))
     status, out, _ = command(capsys, "--help")
     sections = dict(re.findall(r"^(\S.*):\n((?:  .*\n)+)", out, re.MULTILINE))
-    assert (status, list(sections)) == (0, ["Options", *TASKS])
-    for task, commands in TASKS.items():
+    assert (status, list(sections)) == (0, ["Options", *GROUPS])
+    for title, commands in GROUPS.items():
         rows = (one.__name__ + inspect.getdoc(one).split("\n\n")[0] for one in commands)
-        assert letters(sections[task]) == letters("".join(rows))
+        assert letters(sections[title]) == letters("".join(rows))
     assert max(map(len, out.splitlines())) <= max(width, 50)
 
 

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 import runners
 from runners.cli import main
-from runners.report import sweep_answer
+from runners.report import tables
 from runners.report.answer import verdict
 from runners.report.blocks import Cards, Code, Notice
 from runners.report.charts.sweeps import _draw_heat
@@ -18,7 +18,7 @@ from runners.report.drawing.canvas import draw
 from runners.report.drawing.chart import Chart, Panel
 from runners.report.repeat import SCENARIO, command, scenario_toml
 from runners.report.writing import report_page
-from runners.sentences import models
+from runners.statistics import statistics
 from runners.statistics.estimates import Estimate
 from runners.study.axes import parse_axes
 from runners.study.preparing import prepare
@@ -235,7 +235,7 @@ def spy(monkeypatch, module, name):
 
 def test_the_table_and_the_page_share_one_model(monkeypatch):
     results = runners.compare(corridor(lookahead_minutes=0), "two-hub,centralized", episodes=10)
-    built = spy(monkeypatch, models, "build_model")
+    built = spy(monkeypatch, statistics, "build_model")
     assert "loses because" in " ".join(str(results).split())
     report_page(results, [])
     assert len(built) == 1
@@ -243,7 +243,7 @@ def test_the_table_and_the_page_share_one_model(monkeypatch):
 
 def test_a_page_goes_through_a_sweep_s_cells_once(monkeypatch):
     results = runners.sweep(corridor(1), {"demand_scale": "1:4:1"}, "immediate", episodes=1)
-    monkeypatch.setattr(sweep_answer, "MOST_ROWS", 1)
+    monkeypatch.setattr(tables, "MOST_CELLS", 1)
     asked = spy(monkeypatch, results, "summary")
     report_page(results, [])
     assert [cell for cell, _ in groupby(cell for (cell,) in asked)] == [0, 1, 2, 3, 0]

@@ -3,7 +3,8 @@
 import pytest
 
 import runners
-from runners.sentences.empty_start import about_empty_start, empty_start
+from runners.sentences.advice import about_empty_start
+from runners.statistics.approximations import empty_start
 from tests.corridor.support import corridor, network, shipped
 from tests.runners.studies import SHORT, small_network
 

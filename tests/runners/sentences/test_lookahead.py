@@ -2,7 +2,7 @@
 
 import pytest
 
-from runners.sentences.lookahead import lookahead_warnings
+from runners.sentences.advice import lookahead_warnings
 from runners.study.preparing import prepare
 from tests.corridor.support import shipped
 from tests.runners.studies import command

@@ -6,7 +6,7 @@ from scipy import stats
 
 import runners
 from runners.statistics import sums
-from runners.statistics.estimates import Moments, Pair, estimate
+from runners.statistics.estimates import Pair, RunningMoments, estimate
 from runners.store import scratch
 from tests.runners.studies import SHORT, chunks_of, rows
 
@@ -20,7 +20,7 @@ def paired(a, b):
 
 
 def test_blocks_give_students_interval_also_far_from_zero():
-    values, moments = np.random.default_rng(1).normal(1e9, 1, 37), Moments(1)
+    values, moments = np.random.default_rng(1).normal(1e9, 1, 37), RunningMoments(1)
     for block in np.split(values, [1, 1, 20]):
         moments.add(block[None])
     low, high = stats.ttest_1samp(values - 1e9, 0).confidence_interval()

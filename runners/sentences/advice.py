@@ -1,34 +1,20 @@
-"""Whether a model's look-ahead is long enough for the policies that plan over it."""
-
-import numpy as np
+"""Warnings about settings that distort the results: a short look-ahead, and an empty start."""
 
 from corridor.model.model import Model
+from corridor.scenario.settings import describe
+from runners.statistics.approximations import empty_start, paying_wait_minutes
+from runners.statistics.statistics import Statistics, cell_model
 
-
-def paying_wait_minutes(model: Model) -> float:
-    """About how long it pays to hold the first truck of a platoon, as a mean over all savings.
-
-    Gathering trucks for a time T costs c f T / 2 at a flow of f, and b / T for the leaders, which
-    is least at T = sqrt(2 b / (c f)). No truck is worth a wait of more than b / c.
-    """
-    scenario, timeline = model.scenario, model.timeline
-    hubs = [queue for queue in model.queues if queue.is_hub]
-    flows = np.array([queue.timeline.by_hour(queue.flow) for queue in hubs])
-    benefits = np.array([queue.reward.benefit for queue in hubs])
-    if not (matters := flows * benefits > 0).any():
-        return 0.0
-    flows, worthwhile = flows[matters], benefits[matters] / scenario.waiting_cost_per_hour
-    hours = np.minimum(np.sqrt(2 * worthwhile / flows), worthwhile)
-    if scenario.max_platoon_size:
-        hours = np.minimum(hours, (scenario.max_platoon_size - 1) / flows)
-    longest = min(hubs[0].max_wait_steps, timeline.steps - 1) * timeline.step_minutes
-    return float(np.average(np.minimum(60 * hours, longest), weights=flows * worthwhile))
+# An estimated loss above this share of the profit is mentioned. The estimate runs about a fifth
+# low, so this stands for 2%.
+NOTABLE_LOSS = 0.016
 
 
 def lookahead_fault(model: Model, *, other_reward: bool = False) -> str | None:
     """What is wrong with the look-ahead, as a clause.
 
-    Which waits pay is not known under a reward function, be it the model's or an `other_reward`.
+    Under a user's reward function the waits that pay are unknown, so only a look-ahead of zero
+    is a fault. `other_reward` says that the results had one, although this model has not.
     """
     scenario, step, queue = model.scenario, model.timeline.step_minutes, model.queues[0]
     if queue.lookahead_steps == 0 and model.timeline.steps > 1:
@@ -57,3 +43,19 @@ def lookahead_warnings(model: Model, *, other_reward: bool = False) -> list[str]
         f"Policies that look ahead will understate what information is worth, because {fault}. "
         f"Set lookahead_minutes to {enough:.4g} or more."
     ]
+
+
+def about_empty_start(results: Statistics, cell: int = 0) -> str:
+    """Empty unless the results start on empty roads, and that is likely to matter."""
+    scenario = results.manifest.cell_scenario(cell)
+    if scenario.warm_up_hours or "warm_up_hours" in results.manifest.axes:
+        return ""
+    loss, hours = empty_start(cell_model(results, cell))
+    if loss <= NOTABLE_LOSS:
+        return ""
+    hours = min(hours, 24) if scenario.logged_days else hours
+    where = f" at {describe(results.cells[cell])}" if results.manifest.axes else ""
+    return (
+        f"Each episode starts on empty roads, which costs roughly {loss:.0%} of the profit{where}. "
+        f"For a steady day, set warm_up_hours={hours}{' and drop the bound' * bool(results.bound)}."
+    )

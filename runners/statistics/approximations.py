@@ -1,4 +1,4 @@
-"""What an episode loses by starting on empty roads, estimated from flows and travel times."""
+"""Closed-form estimates from a model's flows: the waits that pay, and an empty start's loss."""
 
 from itertools import count
 from typing import NamedTuple
@@ -8,22 +8,38 @@ import numpy as np
 from corridor.arrays import Floats
 from corridor.model.model import Model
 from corridor.model.networks import further_km
-from corridor.scenario.settings import describe
-from runners.sentences.models import cell_model
-from runners.statistics.statistics import Statistics
 
-NOTABLE = 0.016  # of the profit. The estimate runs about a fifth low, so this stands for 2%
-NEGLIGIBLE = 0.001
-LONGEST_HOURS = 48  # after which the roads are taken to be full
+NEGLIGIBLE = 0.001  # a loss of this share of the profit needs no longer warm-up
+LONGEST_HOURS = 48  # after this long, the roads are taken to be full
+
+
+def paying_wait_minutes(model: Model) -> float:
+    """About how long it pays to hold the first truck of a platoon, weighted by the saving.
+
+    Gathering trucks for a time T costs c f T / 2 at a flow of f, and b / T for the leaders, which
+    is least at T = sqrt(2 b / (c f)). No truck is worth a wait of more than b / c.
+    """
+    scenario, timeline = model.scenario, model.timeline
+    hubs = [queue for queue in model.queues if queue.is_hub]
+    flows = np.array([queue.timeline.by_hour(queue.flow) for queue in hubs])
+    benefits = np.array([queue.reward.benefit for queue in hubs])
+    if not (matters := flows * benefits > 0).any():
+        return 0.0
+    flows, worthwhile = flows[matters], benefits[matters] / scenario.waiting_cost_per_hour
+    hours = np.minimum(np.sqrt(2 * worthwhile / flows), worthwhile)
+    if scenario.max_platoon_size:
+        hours = np.minimum(hours, (scenario.max_platoon_size - 1) / flows)
+    longest = min(hubs[0].max_wait_steps, timeline.steps - 1) * timeline.step_minutes
+    return float(np.average(np.minimum(60 * hours, longest), weights=flows * worthwhile))
 
 
 class EmptyStart(NamedTuple):
     loss: float  # a share of what the same hours earn on a steady day
-    warm_up_hours: int  # enough to make it negligible
+    warm_up_hours: int  # enough to make the loss negligible
 
 
 def empty_start(model: Model) -> EmptyStart:
-    """A truck that would have set out before midnight is missing on every road of its way."""
+    """The loss from starting on empty roads, without the trucks that set out before midnight."""
     timeline = model.timeline
     missing = _missing_on_corridor(model) if model.overnight is None else model.overnight
     hours = timeline.hour_lengths() / timeline.steps_per_hour
@@ -31,7 +47,7 @@ def empty_start(model: Model) -> EmptyStart:
     stretches = _stretches(model)
 
     def profit(warm_up_hours: int) -> float:
-        """A warm-up is taken to shift the gap, and no more."""
+        """A warm-up is assumed only to move the hours of missing trucks earlier."""
         gap = missing[:, warm_up_hours : warm_up_hours + len(hours)]
         gap = np.pad(gap, ((0, 0), (0, len(hours) - gap.shape[1])))
         return float(_hourly_profit(model, np.maximum(flows - gap, 0), stretches) @ hours)
@@ -43,7 +59,7 @@ def empty_start(model: Model) -> EmptyStart:
 
 
 def _hourly_profit(model: Model, flows: Floats, stretches: Floats) -> Floats:
-    """On all roads, if each queue gathered a Poisson flow f into platoons of the best size n.
+    """Profit by hour, if each queue gathered a Poisson flow f into platoons of the best size n.
 
     That earns f b (1 - 1 / n) - c (n - 1) / 2. Trucks that come in one step join without a wait.
     A platoon lasts for a stretch of several roads, which share the cost of forming it.
@@ -80,9 +96,9 @@ def _stretches(model: Model) -> Floats:
 
 
 def _missing_on_corridor(model: Model) -> Floats:
-    """By queue and hour, the trucks an hour that are not there.
+    """The flow that an empty start lacks, in trucks an hour, by queue and hour.
 
-    The gap moves on minute by minute, and a share of it leaves at each hub.
+    The missing trucks move down the corridor minute by minute, and a share leaves at each hub.
     """
     queues, minutes = model.queues, 60 * LONGEST_HOURS
     turns = [(turn, queue.index) for queue in queues for turn in queue.turns]
@@ -105,19 +121,3 @@ def _missing_on_corridor(model: Model) -> Floats:
         ):
             break
     return np.transpose(missing.reshape(LONGEST_HOURS, 60, -1).mean(axis=1))
-
-
-def about_empty_start(results: Statistics, cell: int = 0) -> str:
-    """Empty unless the results start on empty roads, and that is likely to matter."""
-    scenario = results.manifest.cell_scenario(cell)
-    if scenario.warm_up_hours or "warm_up_hours" in results.manifest.axes:
-        return ""
-    loss, hours = empty_start(cell_model(results, cell))
-    if loss <= NOTABLE:
-        return ""
-    hours = min(hours, 24) if scenario.logged_days else hours
-    where = f" at {describe(results.cells[cell])}" if results.manifest.axes else ""
-    return (
-        f"Each episode starts on empty roads, which costs roughly {loss:.0%} of the profit{where}. "
-        f"For a steady day, set warm_up_hours={hours}{' and drop the bound' * bool(results.bound)}."
-    )
