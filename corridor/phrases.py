@@ -35,8 +35,8 @@ def listed_days(days: Iterable[datetime.date]) -> str:
             runs[-1].append(day)
         else:
             runs.append([day])
-    spans = ", ".join(f"{run[0]} to {run[-1]}" if len(run) > 1 else f"{run[0]}" for run in runs)
-    return f"{counted(len(ordered), 'day')} ({spans})"
+    ranges = ", ".join(f"{run[0]} to {run[-1]}" if len(run) > 1 else f"{run[0]}" for run in runs)
+    return f"{counted(len(ordered), 'day')} ({ranges})"
 
 
 def numbered(noun: str, numbers: Sequence[int]) -> str:

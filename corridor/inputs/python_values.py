@@ -11,7 +11,7 @@ import numpy as np
 
 from corridor.errors import InputError
 
-_DEEPEST = 8  # more than any scenario has, and an end to a list that holds itself
+_DEEPEST = 8  # levels of nesting: more than any scenario has, and it stops a list that holds itself
 
 
 def plain_table(table: object, what: str, example: str) -> dict[str, Any]:
@@ -30,7 +30,7 @@ def plain_settings(settings: object) -> dict[str, Any]:
 
 
 def plain(value: Any, depth: int = 0) -> Any:
-    """What cannot be made plain is left for validation to refuse."""
+    """The value in Python's own types. Any other object is left for validation to refuse."""
     if depth > _DEEPEST or type(value) in (int, float, str):
         return value
     if isinstance(value, os.PathLike):

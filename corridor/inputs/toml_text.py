@@ -9,7 +9,8 @@ from corridor.phrases import printable
 
 _CURLY = "\u201c\u201d\u201e"
 _CURLY_SINGLE = "\u2018\u2019"
-_SLIPS = re.compile(
+# What comes along when text is pasted from a word processor or a web page.
+_PASTED = re.compile(
     # Comments and proper strings are matched only so that they stay as they are.
     r'''(?P<kept>#.*|"""[\s\S]*?"""|"(?:\\.|[^"\\\n])*"|'{3}[\s\S]*?'{3}|'[^'\n]*')'''
     rf"""|["{_CURLY}](?P<double>[^"{_CURLY}\n]*)["{_CURLY}]"""
@@ -33,12 +34,12 @@ _HINTS = (
 
 
 def parse_toml(text: str, place: str) -> dict[str, Any]:
-    """The file's data. Slips that can mean only one thing are forgiven."""
+    """The file's data. Curly quotes, odd spaces and Windows paths are read as they were meant."""
     try:
         try:
             return tomllib.loads(_PATH.sub(_windows_path, text))
         except tomllib.TOMLDecodeError:
-            return tomllib.loads(_PATH.sub(_windows_path, _SLIPS.sub(_mended, text)))
+            return tomllib.loads(_PATH.sub(_windows_path, _PASTED.sub(_straightened, text)))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{place} is not valid TOML: {error}.{_advice(error, text)}") from None
     except (RecursionError, ValueError):
@@ -48,10 +49,10 @@ def parse_toml(text: str, place: str) -> dict[str, Any]:
         ) from None
 
 
-def _mended(slip: re.Match[str]) -> str:
-    if slip.lastgroup == "kept":
-        return slip[0]
-    return " " if slip.lastgroup == "space" else f'"{slip["double"] or slip["single"] or ""}"'
+def _straightened(found: re.Match[str]) -> str:
+    if found.lastgroup == "kept":
+        return found[0]
+    return " " if found.lastgroup == "space" else f'"{found["double"] or found["single"] or ""}"'
 
 
 def _windows_path(found: re.Match[str]) -> str:

@@ -85,6 +85,7 @@ def apply(data: Mapping[str, Any], settings: Mapping[str, Any]) -> dict[str, Any
 
 
 def _network_with(network: Any, path: str, value: Any, settings: Mapping[str, Any]) -> Any:
+    """A copy of the network with network.KEY, or a file's option network.KEY.OPTION, set."""
     if not isinstance(network, Mapping | Network):
         return network  # for validation to refuse
     table = changed = dict(network)
@@ -138,6 +139,7 @@ def locate(data: Mapping[str, Any], path: str) -> tuple[int | None, str]:
 
 
 def _network_key(path: str) -> str:
+    """The path, if it names a key of a network that can be set."""
     first, *inner = path.split(".")
     if first in NETWORK_KEYS and (first in _FILES or not inner):
         raise InputError(f"{path} belongs to the network. Write network.{path}.")

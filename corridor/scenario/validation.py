@@ -1,4 +1,4 @@
-"""Turns pydantic's findings into one message that names the place and the mend."""
+"""Turns pydantic's errors into one message that says where the fault is and what to do."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeVar
@@ -9,7 +9,7 @@ from corridor.errors import InputError, suggest
 from corridor.scenario.network import Network
 from corridor.scenario.schema import CORRIDOR_KEYS, HubSpec, Scenario
 
-Table = TypeVar("Table", bound=BaseModel)
+Schema = TypeVar("Schema", bound=BaseModel)
 
 HUB_KEYS = (*(key for key in HubSpec.model_fields if key != "recorded"), "counts", "arrivals")
 NETWORK_KEYS = tuple(Network.model_fields)
@@ -34,14 +34,14 @@ _MUST_BE = {
 }
 
 
-def validated(table: type[Table], data: Any, origin: str) -> Table:
-    """The data as a `table`, or an InputError about the first thing to mend."""
+def validated(schema: type[Schema], data: Any, origin: str) -> Schema:
+    """The data as a `schema`, or an InputError about the first thing to mend."""
     try:
-        return table.model_validate(data)
+        return schema.model_validate(data)
     except ValidationError as error:
         # A misspelt key also makes the right one go missing, so it is the better thing to report.
-        finding = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
-        problem = _describe(finding, table, data)
+        fault = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
+        problem = _describe(fault, schema, data)
         raise InputError(f"{origin}: {problem}" if origin else problem) from None
 
 
@@ -52,27 +52,27 @@ def hub_label(hubs: Sequence[Any], index: int) -> str:
     return f"hub {index + 1} ({name})" if readable else f"hub {index + 1}"
 
 
-def _describe(finding: Mapping[str, Any], table: type[BaseModel], data: Any) -> str:
-    path, kind = list(finding["loc"]), finding["type"]
-    place, known = "", tuple(field.alias or key for key, field in table.model_fields.items())
-    if table is Scenario and len(path) > 1 and path[0] == "hubs":
+def _describe(fault: Mapping[str, Any], schema: type[BaseModel], data: Any) -> str:
+    path, kind = list(fault["loc"]), fault["type"]
+    place, known = "", tuple(field.alias or key for key, field in schema.model_fields.items())
+    if schema is Scenario and len(path) > 1 and path[0] == "hubs":
         place, known = f"{hub_label(data['hubs'], path[1])}: ", HUB_KEYS
         path = path[2:]
-    elif table is Scenario and len(path) > 1 and path[0] == "network":
+    elif schema is Scenario and len(path) > 1 and path[0] == "network":
         place, known, path = "network: ", NETWORK_KEYS, path[1:]
     key = str(path[0]) if path else ""
     if kind == "extra_forbidden":
         return f"{place}unknown key '{path[-1]}'. {_key_hint(str(path[-1]), known)}"
     if kind == "missing":
-        mend = "Add at least one [[hubs]] table" if key == "hubs" else "Add it"
-        return f"{place}{'.'.join(map(str, path))} is missing. {mend}."
+        hint = "Add at least one [[hubs]] table" if key == "hubs" else "Add it"
+        return f"{place}{'.'.join(map(str, path))} is missing. {hint}."
     if kind == "value_error":
-        problem = str(finding["ctx"]["error"]).rstrip(".")
+        problem = str(fault["ctx"]["error"]).rstrip(".")
     elif kind in _MUST_BE:
-        wanted = _MUST_BE[kind].format(**finding.get("ctx", {}))
-        problem = f"must be {wanted}, not {finding['input']!r:.60}"
+        wanted = _MUST_BE[kind].format(**fault.get("ctx", {}))
+        problem = f"must be {wanted}, not {fault['input']!r:.60}"
     else:
-        problem = f"is not valid: {finding['msg']}"
+        problem = f"is not valid: {fault['msg']}"
     return f"{place}{key} {problem}." if key else f"{place}{problem}."
 
 

@@ -6,13 +6,14 @@ from collections.abc import Sequence
 from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
+from zoneinfo import ZoneInfo
 
 from corridor.inputs.cells.dates import SPREADSHEET_DAYS, read_date
 from corridor.inputs.cells.words import fold
 
 HOUR_SECONDS = 3600
 DAY_SECONDS = 86_400
-NO_OFFSET = DAY_SECONDS
+NO_OFFSET = DAY_SECONDS  # stands for the offset from UTC of a time that is written without one
 
 _ZONE_HOURS = {
     "z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "mez": 1, "cest": 2,
@@ -46,7 +47,7 @@ class Clock(NamedTuple):
 NO_CLOCK = Clock(-1)
 
 
-def split_stamp(text: str) -> tuple[str, str]:
+def split_timestamp(text: str) -> tuple[str, str]:
     """A cell's date and its time. Either may be empty, and neither is known to be readable."""
     if len(text) > 80:
         return "", text
@@ -91,7 +92,7 @@ def read_clocks(texts: Sequence[str]) -> list[Clock]:
 
 
 def is_number(text: str) -> bool:
-    """Whether only a column's name can tell that this text is a time."""
+    """Whether the text is a bare number, which is a time only if its column's name says so."""
     return _NUMBER.fullmatch(text.lower()) is not None
 
 
@@ -102,7 +103,7 @@ def is_value(cell: str) -> bool:
         return False
     if re.fullmatch(r"[-+]?\d[\d.,']*(\s\d{3})*([.,]\d*)?([eE][+-]\d+)?", cell):
         return True
-    date, time = split_stamp(cell)
+    date, time = split_timestamp(cell)
     is_time = any(_clock(fold(time), dash_is_range).second >= 0 for dash_is_range in (False, True))
     return any(read_date(date)) and (is_time or not time) if date else is_time
 
@@ -113,6 +114,14 @@ def clock_text(second: int, *, with_seconds: bool = False) -> str:
     return f"{text}:{second % 60:02}" if with_seconds or second % 60 else text
 
 
+def find_zone(name: str) -> ZoneInfo | None:
+    """The time zone of a name such as 'Europe/Oslo', if there is one."""
+    try:
+        return ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        return None
+
+
 def _clock(text: str, dash_is_range: bool) -> Clock:
     sides = _RANGE.split(text)
     if len(sides) == 1 and dash_is_range:
@@ -120,7 +129,7 @@ def _clock(text: str, dash_is_range: bool) -> Clock:
     if len(sides) != 2:
         return _single(text)
     left, right = sides[0].strip(), sides[1].strip()
-    end = _single(split_stamp(right.upper())[1].lower())
+    end = _single(split_timestamp(right.upper())[1].lower())
     starts = [_single(left)]
     if re.search(r"[ap]\.? ?m", right) and not re.search(r"[ap]", left):  # '11:00-12:00 PM'
         starts = [_single(f"{left} am"), _single(f"{left} pm")]

@@ -48,11 +48,11 @@ def flagged(rows: Rows, counts: list[Column], has_count: Mask, options: CountOpt
     if options.flag_column is not None:
         flags = {rows.table.column(options.flag_column): None}
     held = {_plain(value): value for column in flags for value in column.values}
-    for value in options.bad_flag:  # One that no row has is more likely a slip than a precaution.
+    for value in options.bad_flag:  # A value that no row has is most likely misspelt.
         if _plain(value) not in (*held, "none"):
             ask = f"Name the column of flags with {options.spell('flag_column', 'NAME')}."
-            mend = f"The flags are {listed(held.values())}." if flags else ask
-            raise rows.account.refusal(f"{options.spell('bad_flag', value)} matches no row. {mend}")
+            hint = f"The flags are {listed(held.values())}." if flags else ask
+            raise rows.account.refusal(f"{options.spell('bad_flag', value)} matches no row. {hint}")
     given = {_plain(flag) for flag in options.bad_flag}
     bad, at = np.zeros(len(rows), dtype=bool), np.flatnonzero(has_count)
     for column in flags if len(at) else ():

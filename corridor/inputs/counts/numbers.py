@@ -30,10 +30,13 @@ def read_trucks(rows: Rows, column: Column, options: CountOptions) -> Floats:
     return np.where((values < 0) | np.isin(values, marked), np.nan, values)
 
 
-def with_blanks_settled(
+def with_blanks_resolved(
     counts: Floats, rows: Rows, column: Column, adds_up: Mask, options: CountOptions
 ) -> Floats:
-    """A total that skips an outage adds up too, so it proves zeros only where they are likely."""
+    """Read blanks as zero where the row's total adds up without them and the hour is quiet.
+
+    The total alone is no proof, since one that skips an outage adds up too.
+    """
     blank = ~column.test(bool)[rows.index]
     if options.blank == "missing" or not blank.any():
         return counts
@@ -48,9 +51,11 @@ def with_blanks_settled(
         why = "as given" if options.blank else "since the rows' totals add up without them"
         rows.account.note(f"Blanks: {int(zero.sum()):,} {where} read as zero, {why}.")
     left = blank & ~zero
-    gathers = left.sum() >= 3 and is_quiet[left].mean() >= 0.8
-    if gathers or (left & adds_up).any():
-        sign = "they gather in the quiet hours" if gathers else "the totals add up without them"
+    is_clustered = left.sum() >= 3 and is_quiet[left].mean() >= 0.8
+    if is_clustered or (left & adds_up).any():
+        sign = (
+            "they gather in the quiet hours" if is_clustered else "the totals add up without them"
+        )
         rows.account.warn(
             f"Left out as missing: {counted(int(left.sum()), 'blank')} {where}, but {sign}. "
             f"If a blank means no trucks, add {options.spell('blank', 'zero')}."
@@ -58,7 +63,7 @@ def with_blanks_settled(
     return np.where(zero, 0, counts)
 
 
-def without_absurd(counts: Floats, rows: Rows, column: Column, options: CountOptions) -> Floats:
+def without_sentinels(counts: Floats, rows: Rows, column: Column, options: CountOptions) -> Floats:
     """Leave out markers such as 9999 that dwarf the real counts, and point out other spikes."""
     is_sentinel = np.isin(counts, _SENTINELS)
     others = counts[~is_sentinel & ~np.isnan(counts)]
@@ -73,16 +78,16 @@ def without_absurd(counts: Floats, rows: Rows, column: Column, options: CountOpt
     if (stands_out | (counts > min(8 * high, MOST_IN_A_ROW))).any():
         row = int(np.nanargmax(counts))
         cell = column.cell(rows.index[row])
-        found, mend = f"{quoted(cell)} in {quoted(column.name)}", options.mend_number(cell)
+        found, hint = f"{quoted(cell)} in {quoted(column.name)}", options.number_hint(cell)
         if counts[row] > MOST_IN_A_ROW:
             problem = f"{found} is above the limit of {MOST_IN_A_ROW:,} trucks in a row. Check that"
-            raise rows.account.refusal(f"{problem} the column holds counts. {mend}", rows.line(row))
-        rows.account.warn(f"Line {rows.line(row)}: {found} is far above the other counts. {mend}")
+            raise rows.account.refusal(f"{problem} the column holds counts. {hint}", rows.line(row))
+        rows.account.warn(f"Line {rows.line(row)}: {found} is far above the other counts. {hint}")
     return counts
 
 
 def warn_of_running_totals(counts: Floats, rows: Rows, name: str) -> None:
-    """Traffic falls at some time of day, unless it is a made-up ramp. A total never does."""
+    """Warn of counts that never fall during a day, unless they rise evenly, as test data do."""
     in_time = np.lexsort((rows.second, rows.day))
     in_time = in_time[~np.isnan(counts[in_time])]
     changes = np.diff(counts[in_time])[np.diff(rows.day[in_time]) == 0]
@@ -104,7 +109,7 @@ def against_total(table: Table, counts: list[Column]) -> tuple[Mask, Mask]:
     some = np.unique(np.linspace(0, size - 1, 199).astype(np.int64))
     cells = np.nan_to_num([rough_numbers(column.take(some)) for column in near])
     sums = np.vstack([np.zeros(len(some)), cells.cumsum(axis=0)])
-    runs = sums[None, last + 1 :] - sums[first::-1, None]  # By how far they reach to either side.
+    runs = sums[None, last + 1 :] - sums[first::-1, None]  # (left end, right end, row)
     found = []
     for column, total in zip(near, cells, strict=True):
         if mentions(column.name, SUM) and (total > 0).any():
@@ -117,13 +122,13 @@ def against_total(table: Table, counts: list[Column]) -> tuple[Mask, Mask]:
         return np.zeros(size, dtype=bool), np.zeros(size, dtype=bool)
     _, column, parts = max(found, key=lambda each: each[0])
     total, values = rough_numbers(column), np.array(list(map(rough_numbers, parts)))
-    excess, leeway = total - np.nansum(values, axis=0), np.maximum(0.02 * total, 1)
-    is_off = np.where(np.isnan(values).any(axis=0), -excess, abs(excess)) > leeway
+    excess, tolerance = total - np.nansum(values, axis=0), np.maximum(0.02 * total, 1)
+    is_off = np.where(np.isnan(values).any(axis=0), -excess, abs(excess)) > tolerance
     return (abs(excess) < 0.5) & (total > 0), is_off
 
 
 def check_last_total(rows: Rows, column: Column) -> None:
-    """A total under the table adds up the chosen rows, or else its last rows, such as a day's."""
+    """Warn unless a total under the table is the sum of the chosen rows, or of the last rows."""
     sums = [at for at in rows.total_rows if any(names_total(c, SUM) for c in rows.table.cells(at))]
     if sums and sums[-1] > rows.index[-1]:
         lines, counts = rows.table.lines, np.nan_to_num(rough_numbers(column)).clip(0)

@@ -1,12 +1,10 @@
 """The options for counts. A scenario's keys and the command line's flags are the same."""
 
-import shlex
 from typing import Literal
 
 from pydantic import Field
 
-from corridor.inputs.tables.options import NumberOptions, TableOptions, Texts
-from corridor.phrases import printable
+from corridor.inputs.tables.options import NumberOptions, TableOptions, Texts, as_flag
 
 
 class CountOptions(TableOptions, NumberOptions):
@@ -25,7 +23,7 @@ class CountOptions(TableOptions, NumberOptions):
     bad_flag: Texts = ()
     fill: float | None = Field(default=None, ge=0)
 
-    def mend_number(self, cell: str) -> str:
+    def number_hint(self, cell: str) -> str:
         return f"If it marks a missing count, add {self.spell('missing', cell[:200])}."
 
     def interval_seconds(self) -> int:
@@ -36,5 +34,4 @@ class CountFlags(CountOptions):
     """The same options, given on the command line, so that messages speak of flags."""
 
     def spell(self, key: str, value: str | float | bool, column: str | None = None) -> str:
-        written = str(value) if column is None else f"{column}={value}"
-        return printable(f"--{key.replace('_', '-')} {shlex.quote(written)}")
+        return as_flag(key, value, column)

@@ -2,23 +2,25 @@
 
 import re
 from pathlib import Path
+from statistics import mode
 
 import numpy as np
 
 from corridor.inputs.cells import words
-from corridor.inputs.cells.clocks import HOUR_SECONDS
-from corridor.inputs.counts import flags, intervals, labels, means, numbers, series, wide
+from corridor.inputs.cells.clocks import HOUR_SECONDS, read_clocks
+from corridor.inputs.counts import flags, intervals, means, numbers, series
 from corridor.inputs.counts.options import CountOptions
 from corridor.inputs.tables.account import Account
 from corridor.inputs.tables.files import open_table
 from corridor.inputs.tables.numbers import readings
-from corridor.inputs.tables.table import Column, Floats, Mask
+from corridor.inputs.tables.table import Column, Floats, Mask, Table
 from corridor.inputs.times.days import describe_days, on_days
 from corridor.inputs.times.rows import Rows, in_local_time
-from corridor.inputs.times.selection import agreed, select_rows
-from corridor.inputs.times.time_columns import Stamps, find_time
+from corridor.inputs.times.selection import read_in_each_order, select_rows
+from corridor.inputs.times.time_columns import Timestamps, find_time
 from corridor.phrases import listed, quoted
 
+_STEM_AND_TIME = re.compile(r"((?:[^\W\d]++[\W_]*+){0,2})(\d.*)")  # as in 'hour_01'
 _PER_HOUR = re.compile(
     r"(/ ?|\b(per|pro|par|pr)[ _.]+)(h|hr|hour|stunde|std|heure)\b|\b([vt]ph|hourly)\b"
 )
@@ -28,12 +30,12 @@ def read_counts(options: CountOptions, folder: Path) -> tuple[tuple[float, ...],
     """Mean trucks in each hour from 00:00. Where the answer would be a guess, raise InputError."""
     table = series.with_series_named(open_table(options, folder))
     columns = [table.column(name) for name in options.column]
-    hours = wide.hour_columns(table)
+    hours = _hour_columns(table)
     if is_wide := bool(hours) and not columns and options.time_column is None:
         adds_up, is_off = np.repeat(numbers.against_total(table, list(hours)), len(hours), axis=1)
-        table = wide.lengthen(table, hours)
+        table = _to_long(table, hours)
         columns = [table.columns[-1]]
-        candidates = select_rows(table, Stamps(table.columns[-2]), options, columns)
+        candidates = select_rows(table, Timestamps(table.columns[-2]), options, columns)
     elif time := find_time(table, options, [*columns, *hours]):
         candidates = select_rows(table, time, options, columns)
         columns = columns or [_only_numbers(candidates[0], options)]
@@ -50,15 +52,15 @@ def read_counts(options: CountOptions, folder: Path) -> tuple[tuple[float, ...],
         account = rows.account
         if not is_wide:
             _check_names(columns, account)
-        rows, moved = labels.move_inside(rows, options)
+        rows, moved = intervals.move_into_interval(rows, options)
         for column in columns:
             numbers.check_last_total(rows, column)
         on_any_day = in_local_time(rows, options)
         rows = on_days(on_any_day, options)
         series.refuse_mixed(rows, columns, options)
         rows, interval = intervals.find_interval(rows, moved, options)
-        rows, lanes, samples = series.settle_repeats(rows, columns, options)
-        series.warn_of_stretches(on_any_day, rows, columns, options)
+        rows, lanes, samples = series.resolve_repeats(rows, columns, options)
+        series.warn_of_changing_labels(on_any_day, rows, columns, options)
         counts = _counts(rows, columns, adds_up[rows.index], options)
         if (off := is_off[rows.index]).any():
             account.warn(f"The row's own total is not the sum of its counts on {rows.lines(off)}.")
@@ -70,7 +72,7 @@ def read_counts(options: CountOptions, folder: Path) -> tuple[tuple[float, ...],
         account.note_rows(int((~np.isnan(counts)).sum()))
         return tuple(round(float(mean), 6) for mean in hourly)
 
-    return agreed(candidates, read, options)
+    return read_in_each_order(candidates, read, options)
 
 
 def _only_numbers(rows: Rows, options: CountOptions) -> Column:
@@ -84,8 +86,8 @@ def _only_numbers(rows: Rows, options: CountOptions) -> Column:
     ]
     if len(numeric) != 1:
         problem = f"{intervals.log_hint(rows)}it is not clear which column counts trucks."
-        mend = options.ask("column", numeric or rows.table.columns)
-        raise rows.account.refusal(f"{problem} {mend}")
+        hint = options.ask("column", numeric or rows.table.columns)
+        raise rows.account.refusal(f"{problem} {hint}")
     return numeric[0]
 
 
@@ -104,11 +106,11 @@ def _check_names(columns: list[Column], account: Account) -> None:
 def _counts(rows: Rows, columns: list[Column], adds_up: Mask, options: CountOptions) -> Floats:
     """Each row's trucks. A row that lacks one of its columns is missing as a whole."""
     read = {column: numbers.read_trucks(rows, column, options) for column in columns}
-    parts = [numbers.with_blanks_settled(read[c], rows, c, adds_up, options) for c in columns]
+    parts = [numbers.with_blanks_resolved(read[c], rows, c, adds_up, options) for c in columns]
     bad = flags.flagged(rows, columns, ~np.isnan(sum(parts)), options)
     total = np.zeros(len(rows))
     for column, part in zip(columns, parts, strict=True):
-        part = numbers.without_absurd(np.where(bad, np.nan, part), rows, column, options)
+        part = numbers.without_sentinels(np.where(bad, np.nan, part), rows, column, options)
         numbers.warn_of_running_totals(part, rows, column.name)
         heading = f"{column.name} {column.cell(0)}"  # A unit may stand under the name.
         is_named_rate = _PER_HOUR.search(words.fold(heading).replace("_", " "))
@@ -131,3 +133,26 @@ def _counts(rows: Rows, columns: list[Column], adds_up: Mask, options: CountOpti
     if missing.mean() > 0.5:
         rows.account.warn(f"{missing.mean():.0%} of the counts are missing or flagged.")
     return total
+
+
+def _hour_columns(table: Table) -> dict[Column, str]:
+    """The columns named '00:00', 'hour_01', '1-2 AM' and so on, if they step through the day."""
+    named = {c: found for c in table.columns if (found := _STEM_AND_TIME.fullmatch(c.name))}
+    stem = mode([found[1] for found in named.values()] or [""])
+    texts = {column: found[2] for column, found in named.items() if found[1] == stem}
+    clocks = read_clocks(list(texts.values()))
+    hours = {c: texts[c] for c, clock in zip(texts, clocks, strict=True) if clock.second >= 0}
+    is_named = words.mentions(stem, words.HOUR) or all(":" in text for text in hours.values())
+    return hours if len(hours) >= (12 if is_named else 24) and stem != "column " else {}
+
+
+def _to_long(table: Table, hours: dict[Column, str]) -> Table:
+    """A table with a column for each hour, as one whose last two columns are hour and count."""
+    first, *_, last = (column.name for column in hours)
+    table.account.note(f"Columns: {quoted(first)} to {quoted(last)}, each read as a row.")
+    name = (
+        "hour"
+        + " ending" * words.mentions(first, words.END)
+        + " starting" * words.mentions(first, words.START)
+    )
+    return table.stacked(hours, name, "counts")

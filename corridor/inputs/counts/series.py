@@ -35,12 +35,12 @@ def with_series_named(table: Table) -> Table:
     return replace(table, columns=tuple(columns))
 
 
-def mixed_columns(rows: Rows, settled: Collection[Column]) -> list[tuple[str, Column]]:
+def mixed_columns(rows: Rows, combined: Collection[Column]) -> list[tuple[str, Column]]:
     """The columns of stations, directions or lanes that hold several values, with their kinds."""
     found: list[tuple[str, Column]] = []
     kinds = {column: series_kind(column) for column in rows.table.columns}
-    known = [(kinds[column], rows.column(column).folded()) for column in settled]
-    free = (column for column in kinds if column not in (*settled, *rows.when_columns))
+    known = [(kinds[column], rows.column(column).folded()) for column in combined]
+    free = (column for column in kinds if column not in (*combined, *rows.when_columns))
     parts = [(kind, rows.column(column).folded()) for column in free if (kind := kinds[column])]
     has_one_id = {k for k, part in parts if len(part.values) == 1 and mentions(part.name, words.ID)}
     for kind, part in parts:
@@ -48,17 +48,21 @@ def mixed_columns(rows: Rows, settled: Collection[Column]) -> list[tuple[str, Co
         is_measure = len(part.values) > max(len(rows) / 12, 8) and all(map(is_value, part.values))
         if is_renamed or is_measure:
             continue
-        twins = [other for k, other in (*known, *found) if k in (kind, None) or kind == "channels"]
-        if sum(map(bool, part.values)) > 1 and not any(_follows(part, other) for other in twins):
+        related = [
+            other for k, other in (*known, *found) if k in (kind, None) or kind == "channels"
+        ]
+        if sum(map(bool, part.values)) > 1 and not any(
+            _is_determined_by(part, other) for other in related
+        ):
             found.append((kind, part))
     return found
 
 
 def refuse_mixed(rows: Rows, counts: list[Column], options: CountOptions) -> None:
     """Refuse rows of several stations, even if they were counted on different days."""
-    settled = [rows.table.column(name) for name in (*options.sum_over, *options.mean_over)]
+    combined = [rows.table.column(name) for name in (*options.sum_over, *options.mean_over)]
     names = [column.name for column in counts]
-    if mixed := [m for m in mixed_columns(rows, settled) if m[1].name not in names]:
+    if mixed := [m for m in mixed_columns(rows, combined) if m[1].name not in names]:
         kinds = " and ".join(dict.fromkeys(kind for kind, _ in mixed))
         parts = [part for _, part in mixed]
         raise rows.account.refusal(_mixed(f"the rows mix several {kinds}", parts, options))
@@ -74,7 +78,7 @@ def refuse_mixed(rows: Rows, counts: list[Column], options: CountOptions) -> Non
             )
 
 
-def settle_repeats(
+def resolve_repeats(
     rows: Rows, counts: list[Column], options: CountOptions
 ) -> tuple[Rows, Longs, Longs]:
     """The rows to use, each with its series and its sample.
@@ -86,50 +90,50 @@ def settle_repeats(
     if options.repeats:
         rows.account.note(f"Rows for the same time: their {options.repeats} is taken.")
     elif len(np.unique(slot)) < len(rows):
-        is_first = rows.are_first(slot)
+        is_first = rows.first_of_copies(slot)
         twice = _in_repeated_hour(rows, slot, np.ones(len(rows), dtype=bool))
         twice |= _in_repeated_hour(rows, slot, is_first)
-        if (clash := _crowded(slot, is_first) & ~twice).any():
-            raise rows.account.refusal(_clash(rows, clash, slot, counts, options))
+        if (clash := _repeated(slot, is_first) & ~twice).any():
+            raise rows.account.refusal(_describe_clash(rows, clash, slot, counts, options))
         if twice.any():
             days = listed(map(iso, np.unique(rows.day[twice])), quote=False)
             rows.account.note(f"Clock change: an hour comes twice on {days}; both are in its mean.")
-        mend = f"If they are further trucks, add {options.spell('repeats', 'sum')}."
-        rows = rows.without(~is_first & ~twice, "as copies", mend)
+        hint = f"If they are further trucks, add {options.spell('repeats', 'sum')}."
+        rows = rows.without(~is_first & ~twice, "as copies", hint)
     series = rows.key(options.sum_over)
     if options.repeats != "sum":
         return rows, series, np.arange(len(rows))
     order, hour = np.argsort(slot, kind="stable"), rows.second // HOUR_SECONDS
-    turn = np.argsort(order) - np.searchsorted(slot[order], slot)  # 0 for a slot's first row
-    last = turn == turn.max()  # Repeats that fill their days are a lane without a name.
-    fills_days = last.sum() * 2 >= np.isin(rows.day[turn == 0], rows.day[last]).sum()
+    rank = np.argsort(order) - np.searchsorted(slot[order], slot)  # 0 for a slot's first row
+    last = rank == rank.max()  # Repeats that fill their days are a lane without a name.
+    fills_days = last.sum() * 2 >= np.isin(rows.day[rank == 0], rows.day[last]).sum()
     is_lane = fills_days and np.isin(hour, hour[last]).all()
-    return rows, groups((series, turn * is_lane), len(rows)), slot
+    return rows, groups((series, rank * is_lane), len(rows)), slot
 
 
-def _crowded(slot: Longs, among: Mask, size: int = 2) -> Mask:
+def _repeated(slot: Longs, among: Mask, size: int = 2) -> Mask:
     """Of some rows, those whose slot has at least `size` of them."""
     return np.asarray(among & (np.bincount(slot[among], minlength=len(slot))[slot] >= size))
 
 
 def _in_repeated_hour(rows: Rows, slot: Longs, among: Mask) -> Mask:
     """The crowded rows on days where one hour of the night, and no other, comes exactly twice."""
-    crowded = _crowded(slot, among)
-    fits = may_change_clocks(rows) & ~_crowded(slot, among, 3)
+    repeated = _repeated(slot, among)
+    fits = may_change_clocks(rows) & ~_repeated(slot, among, 3)
     twice = np.zeros(len(rows), dtype=bool)
-    for day in np.unique(rows.day[crowded & fits]):
-        that_day = crowded & (rows.day == day)
+    for day in np.unique(rows.day[repeated & fits]):
+        that_day = repeated & (rows.day == day)
         if fits[that_day].all() and np.ptp(rows.second[that_day]) < HOUR_SECONDS:
             twice |= that_day
     return twice
 
 
-def _follows(column: Column, other: Column) -> bool:
+def _is_determined_by(column: Column, other: Column) -> bool:
     """Whether each value of `other` goes with just one value of `column`."""
     return bool(groups((other.codes, column.codes), len(other.codes)).max() < len(other.values))
 
 
-def _clash(
+def _describe_clash(
     rows: Rows, clash: Mask, slot: Longs, counts: list[Column], options: CountOptions
 ) -> str:
     """Name the columns that tell apart rows for the same time, if any do."""
@@ -140,7 +144,7 @@ def _clash(
     for part in sorted(parts, key=lambda part: (all(map(is_value, part.values)), len(part.values))):
         is_key = len(part.values) <= (2 * most if all(map(is_value, part.values)) else len(at) // 2)
         pairs = np.bincount(slots[firsts(groups((slots, part.codes), len(at)))])
-        is_new = not any(_follows(part, other) for other in found)
+        is_new = not any(_is_determined_by(part, other) for other in found)
         if is_key and (pairs > 1).mean() > 0.9 and is_new:
             found.append(part)
     first, second = np.flatnonzero(clash & (slot == slot[clash.argmax()]))[:2]
@@ -149,8 +153,8 @@ def _clash(
     if found:
         return _mixed(problem, found[:3], options)
     if most == 2 and np.unique(rows.second // HOUR_SECONDS).tolist() == list(range(1, 13)):
-        mend = "give them AM and PM, or write them from 00:00 to 23:59"
-        return f"{problem}. The times seem to be on a 12-hour clock: {mend}."
+        hint = "give them AM and PM, or write them from 00:00 to 23:59"
+        return f"{problem}. The times seem to be on a 12-hour clock: {hint}."
     dates = f" If a column holds the day, name it with {options.spell('date_column', 'NAME')}."
     return (
         f"{problem}, and no column tells them apart. Add them up with "
@@ -172,7 +176,7 @@ def _mixed(problem: str, parts: list[Column], options: CountOptions) -> str:
     )
 
 
-def warn_of_stretches(
+def warn_of_changing_labels(
     rows: Rows, chosen: Rows, counts: list[Column], options: CountOptions
 ) -> None:
     """A label that holds for some days and then gives way to another may name a station."""

@@ -39,7 +39,10 @@ _EXPECTED_IN_A_GAP = 30
 
 
 def whole_days(logged: Rows, options: LogOptions) -> Days:
-    """The chosen rows by day, without days that are only partly logged or not 24 hours long."""
+    """The chosen rows by day, without days that are only partly logged or not 24 hours long.
+
+    A day on which the logger was off would otherwise pass for a quiet one.
+    """
     chosen = on_days(logged, options)
     account, first, last = logged.account, int(logged.day.min()), int(logged.day.max())
     if last - first >= MAX_LOG_DAYS:
@@ -51,10 +54,10 @@ def whole_days(logged: Rows, options: LogOptions) -> Days:
     ordinals, starts = np.unique(chosen.day[order], return_index=True)
     days = dict(zip(ordinals.tolist(), np.split(chosen.second[order], starts[1:]), strict=True))
     offsets = np.split(chosen.offset[order], starts[1:])
-    everyone = np.sort(chosen.second)
+    all_times = np.sort(chosen.second)
     keep = options.spell("keep_partial_days", True)
     for (day, times), offset in zip(list(days.items()), offsets, strict=True):
-        start, end, expected = _quietest(times, everyone, len(ordinals), day == first, day == last)
+        start, end, expected = _quietest(times, all_times, len(ordinals), day == first, day == last)
         is_end = (day == first and start == 0) or (day == last and end == DAY_SECONDS)
         hours = f"{clock_text(start)} to {clock_text(end)}"
         quiet = f"no truck from {hours}, where other days suggest {expected:.0f}"
@@ -69,12 +72,12 @@ def whole_days(logged: Rows, options: LogOptions) -> Days:
         account.left_out["on days that are not whole"] += len(days.pop(day))
     if not days:
         raise account.refusal(f"no whole day is left. Use the days as they are with {keep}.")
-    span = np.arange(first, last + 1)
-    wanted = span[are_wanted(span, weekdays_of(span), options, account)]
+    calendar = np.arange(first, last + 1)
+    wanted = calendar[are_wanted(calendar, weekdays_of(calendar), options, account)]
     empty = np.setdiff1d(wanted, ordinals).tolist()
     which = f"{counted(len(empty), 'day')} ({listed(map(iso, empty), 5, quote=False)})"
     if empty and options.keep_empty_days:
-        days |= dict.fromkeys(empty, everyone[:0])
+        days |= dict.fromkeys(empty, all_times[:0])
         account.note(f"Kept as days without trucks: {which}.")
     elif empty:
         account.warn(
@@ -85,16 +88,16 @@ def whole_days(logged: Rows, options: LogOptions) -> Days:
 
 
 def _quietest(
-    times: Longs, everyone: Longs, days: int, is_first: bool, is_last: bool
+    times: Longs, all_times: Longs, days: int, is_first: bool, is_last: bool
 ) -> tuple[int, int, float]:
     """The day's most surprising gap: its start, its end, and the trucks that it should hold.
 
     That is the other days' mean for the same hours, lowered if this day is quieter throughout.
     """
     edges = np.concatenate(([-1], times, [DAY_SECONDS]))
-    inside = np.searchsorted(everyone, edges[1:]) - np.searchsorted(everyone, edges[:-1], "right")
+    inside = np.searchsorted(all_times, edges[1:]) - np.searchsorted(all_times, edges[:-1], "right")
     inside = np.maximum(inside, 0)
-    outside = len(everyone) - len(times) - inside
+    outside = len(all_times) - len(times) - inside
     expected = inside * np.minimum((len(times) + 1) / (outside + 1), 1 / max(days - 1, 1))
     ends = [at for at, is_end in ((0, is_first), (len(times), is_last)) if is_end]
     at = next((at for at in ends if expected[at] >= _EXPECTED_AT_AN_END), int(expected.argmax()))
@@ -104,7 +107,7 @@ def _quietest(
 log = logging.getLogger("corridor")
 
 
-def split(logs: list[Days], wishes: set[FitDays]) -> list[RecordedDays]:
+def split(logs: list[Days], choices: set[FitDays]) -> list[RecordedDays]:
     """One split for all hubs, so that an episode is the same date along the whole corridor.
 
     By default the earlier half fits and the later half scores, as a forecast would be used.
@@ -115,16 +118,16 @@ def split(logs: list[Days], wishes: set[FitDays]) -> list[RecordedDays]:
         raise InputError(f"{found} At least two are needed, to fit on one and score on another.")
     if unshared := {day for hub in logs for day in hub} - set(days):
         log.warning("Left out, because not every hub's log has them: %s.", listed_days(unshared))
-    wish, *others = [wish for wish in wishes if wish is not None] or [len(days) // 2]
+    choice, *others = [choice for choice in choices if choice is not None] or [len(days) // 2]
     if others:
         raise InputError("the hubs give different fit_days. Give it once, or alike.")
-    if isinstance(wish, tuple) and (unknown := set(wish) - set(days)):
+    if isinstance(choice, tuple) and (unknown := set(choice) - set(days)):
         raise InputError(f"fit_days names {min(unknown)}, which is not among {listed_days(days)}.")
-    count = wish if isinstance(wish, int) else len(set(wish))
+    count = choice if isinstance(choice, int) else len(set(choice))
     if not 0 < count < len(days):
-        mend = f"Take from 1 to {len(days) - 1}, so that some fit and others score."
-        raise InputError(f"fit_days takes {count} of {len(days)} logged days. {mend}")
-    fitting = days[:wish] if isinstance(wish, int) else sorted(set(wish))
+        hint = f"Take from 1 to {len(days) - 1}, so that some fit and others score."
+        raise InputError(f"fit_days takes {count} of {len(days)} logged days. {hint}")
+    fitting = days[:choice] if isinstance(choice, int) else sorted(set(choice))
     scoring = [day for day in days if day not in fitting]
     log.info("Fitting on %s. Scoring on %s.", listed_days(fitting), listed_days(scoring))
     return [

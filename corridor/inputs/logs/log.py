@@ -12,7 +12,7 @@ from corridor.inputs.tables.account import Account
 from corridor.inputs.tables.files import open_table
 from corridor.inputs.tables.table import commonest
 from corridor.inputs.times.rows import Rows, in_local_time
-from corridor.inputs.times.selection import agreed, select_rows
+from corridor.inputs.times.selection import read_in_each_order, select_rows
 from corridor.inputs.times.time_columns import find_time
 from corridor.phrases import counted, quoted
 
@@ -22,14 +22,14 @@ def read_log(options: LogOptions, folder: Path) -> tuple[Days, Account]:
     table = open_table(options, folder)
     account, time = table.account, find_time(table, options, [])
     if time is None:
-        mend = options.ask("time_column", table.columns)
-        raise account.refusal(f"it is not clear which column tells when each truck came. {mend}")
+        hint = options.ask("time_column", table.columns)
+        raise account.refusal(f"it is not clear which column tells when each truck came. {hint}")
     account.note(f"Times: {time.name}, one truck in each row.")
 
     def read(rows: Rows) -> Days:
         if not rows.order:
-            mend = options.ask("date_column", table.columns)
-            raise account.refusal(f"a log needs dates, and no column seems to hold any. {mend}")
+            hint = options.ask("date_column", table.columns)
+            raise account.refusal(f"a log needs dates, and no column seems to hold any. {hint}")
         _refuse_counts(rows, options)
         _refuse_mixed(rows, options)
         rows = _without_copies(in_local_time(rows.shifted(0), options), options)
@@ -38,11 +38,11 @@ def read_log(options: LogOptions, folder: Path) -> tuple[Days, Account]:
         rows.account.note_rows(sum(map(len, days.values())))
         return days
 
-    return agreed(select_rows(table, time, options, []), read, options)
+    return read_in_each_order(select_rows(table, time, options, []), read, options)
 
 
 def _refuse_counts(rows: Rows, options: LogOptions) -> None:
-    """A file of counts, taken for a log, would give one truck for each interval."""
+    """Refuse a file of counts, which as a log would give one truck for each interval."""
     on_the_hour = not (rows.second % HOUR_SECONDS).any()
     for column in rows.table.columns:
         values = rows.column(column).values
@@ -70,7 +70,7 @@ def _refuse_counts(rows: Rows, options: LogOptions) -> None:
 
 
 def _refuse_mixed(rows: Rows, options: LogOptions) -> None:
-    """Trucks of all lanes and classes join one queue, but not those of other places."""
+    """Refuse rows of several stations or directions. Lanes and classes only get a warning."""
     named = [rows.table.column(name) for name in options.where]
     kinds = {column: series_kind(column) for column in rows.table.columns}
     # A counter's channels may be directions, unless another column holds those.
@@ -80,21 +80,21 @@ def _refuse_mixed(rows: Rows, options: LogOptions) -> None:
     for kind, part in (*mixed_columns(rows, named), *few):
         held, one = describe_values([part]), options.choice(part)
         if kind in places:
-            mend = f"Choose one, as in {one}, or list all that join at this hub."
-            raise rows.account.refusal(f"the rows mix several {kind}: {held}. {mend}")
+            hint = f"Choose one, as in {one}, or list all that join at this hub."
+            raise rows.account.refusal(f"the rows mix several {kind}: {held}. {hint}")
         rows.account.warn(f"{held}. All are used; choose among them as in {one}.")
 
 
 def _without_copies(rows: Rows, options: LogOptions) -> Rows:
     """Rows that are alike are one truck if a column identifies trucks, and otherwise several."""
-    if options.duplicates == "keep" or (first := rows.are_first()).all():
+    if options.duplicates == "keep" or (first := rows.first_of_copies()).all():
         return rows
     if options.duplicates == "drop":
         return rows.keep(first, "as copies")
     others = [rows.column(c) for c in rows.table.columns if c not in rows.when_columns]
     if any(len(column.values) >= max(first.sum() / 4, 3) for column in others):
-        mend = f"If they are further trucks, add {options.spell('duplicates', 'keep')}."
-        return rows.without(~first, "as copies", mend)
+        hint = f"If they are further trucks, add {options.spell('duplicates', 'keep')}."
+        return rows.without(~first, "as copies", hint)
     copies = f"{counted(int((~first).sum()), 'row')} ({rows.lines(~first)})"
     to_the_minute = commonest(rows.second % 60) == 0 and first.mean() > 0.5
     (rows.account.note if to_the_minute or first.mean() > 0.95 else rows.account.warn)(

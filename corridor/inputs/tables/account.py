@@ -1,4 +1,4 @@
-"""The account that a reader gives of a file: notes, warnings, rows left out, and refusals."""
+"""What a reader tells the user about a file: notes, warnings, rows left out, and errors."""
 
 import logging
 from collections import Counter
@@ -14,10 +14,10 @@ from corridor.phrases import listed, printable
 class Account:
     """What has been found out about one file so far."""
 
-    place: str
+    place: str  # the file, as messages name it
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    left_out: Counter[str] = field(default_factory=Counter)
+    left_out: Counter[str] = field(default_factory=Counter)  # rows, by reason
     row_word: str = "line"  # or "entry", for a list in a scenario, which has no `place`
 
     def note(self, sentence: str) -> None:
@@ -33,7 +33,7 @@ class Account:
                 logging.getLogger("corridor").log(level, "%s: %s", label, sentence)
 
     def note_rows(self, used: int) -> None:
-        """Close the account: every row under the header is either used or left out."""
+        """The last note, which says of every row under the header whether it was used."""
         reasons = ", ".join(f"{rows:,} {why}" for why, rows in self.left_out.items() if rows)
         total = self.left_out.total()
         self.note(f"Rows: {used:,} used, {total:,} left out{f' ({reasons})' if total else ''}.")

@@ -11,7 +11,7 @@ from corridor.errors import InputError
 from corridor.inputs.cells.clocks import is_value
 from corridor.inputs.cells.words import fold
 from corridor.inputs.tables.account import Account
-from corridor.inputs.tables.header import Header, Row, find_header, gather
+from corridor.inputs.tables.header import Header, Row, find_header, read_rows
 from corridor.inputs.tables.table import Table
 from corridor.inputs.text import GUESSED_ENCODING, Decoded, decode
 from corridor.limits import HEADER_WITHIN_ROWS, MAX_COLUMNS
@@ -22,7 +22,7 @@ _CODE_PAGES = (
     "cp437", "mac-roman", "cp932", "gbk", "cp949",
 )  # fmt: skip
 _LONGEST_LINE = MAX_COLUMNS * 200
-_STAMPS = [  # A time alone, with AM or PM, and after its date.
+_TIMESTAMPS = [  # A time alone, with AM or PM, and after its date.
     re.compile(rf"(?<!\S){date}\d\d?:\d\d[\w:.,+-]*{half}(?!\S)", re.IGNORECASE)
     for date, half in (("", ""), ("", " [ap]m"), (r"\d{1,4}[-./]\w+[-./]\d+ +", "( [ap]m)?"))
 ]
@@ -56,7 +56,9 @@ def read_delimited(decoded: Decoded, account: Account, wanted: Sequence[str]) ->
     errors: list[InputError] = []
     start = text[:_LONGEST_LINE]
     for separator in [key for key in _SEPARATORS if key == "," or key in start]:
-        if separator == " " and any(_suffices(*found, start, wanted) for found in headers.items()):
+        if separator == " " and any(
+            _is_good_enough(*found, start, wanted) for found in headers.items()
+        ):
             break  # Spaces also stand inside names and timestamps, so they are the last resort.
         try:
             head = islice(_rows(text, separator, account), HEADER_WITHIN_ROWS)
@@ -64,7 +66,7 @@ def read_delimited(decoded: Decoded, account: Account, wanted: Sequence[str]) ->
                 headers[separator] = header
         except InputError as error:
             errors.append(error)
-    if errors and not any(header.fit.has_rows for header in headers.values()):
+    if errors and not any(header.score.has_rows for header in headers.values()):
         raise errors[0]
     if not text.strip():
         raise InputError(f"{place} is empty. It should hold a header with the rows under it.")
@@ -73,43 +75,43 @@ def read_delimited(decoded: Decoded, account: Account, wanted: Sequence[str]) ->
             f"{place} has no rows of numbers or times under a header. "
             f"They must begin within the first {HEADER_WITHIN_ROWS} lines."
         )
-    separator = max(headers, key=lambda key: (headers[key].fit, len(headers[key].names)))
+    separator = max(headers, key=lambda key: (headers[key].score, len(headers[key].names)))
     header = headers[separator]
-    if not (header.fit.names_found or header.fit.names_a_time):
+    if not (header.score.names_found or header.score.names_a_time):
         _refuse_record_types(text, header, separator, account)
     if separator == " ":
-        text = _with_whole_stamps(text, header)
+        text = _with_timestamps_quoted(text, header)
     else:
         account.check_size(cells=text.count(separator))
     layout = f"separated by {_SEPARATORS[separator]}" if len(header.names) > 1 else "one column"
-    table = gather(_rows(text, separator, account), header, account, f"{encoding}, {layout}")
+    table = read_rows(_rows(text, separator, account), header, account, f"{encoding}, {layout}")
     return replace(table, comma_separated=separator == ",")
 
 
-def _suffices(separator: str, header: Header, text: str, wanted: Sequence[str]) -> bool:
-    """A separator that most lines lack may have split no more than a preamble."""
+def _is_good_enough(separator: str, header: Header, text: str, wanted: Sequence[str]) -> bool:
+    """Whether spaces need not be tried. A separator that most lines lack may be a title's."""
     if len(header.names) > 1:
-        return header.fit.has_rows and text.count(separator) * 2 >= text.count("\n")
-    return header.fit.has_rows and (not wanted or header.fit.names_found > 0)
+        return header.score.has_rows and text.count(separator) * 2 >= text.count("\n")
+    return header.score.has_rows and (not wanted or header.score.names_found > 0)
 
 
-def _with_whole_stamps(text: str, header: Header) -> str:
+def _with_timestamps_quoted(text: str, header: Header) -> str:
     """Put quotes around times with spaces in them, if that gives each name one cell."""
     lines = text[:_LONGEST_LINE].split("\n")[header.line :][:50]
-    for stamp in _STAMPS:
+    for stamp in _TIMESTAMPS:
         if sum(len(stamp.sub("x", s).split()) == len(header.names) for s in lines) * 2 > len(lines):
             return stamp.sub(r'"\g<0>"', text)
     return text
 
 
 def _refuse_record_types(text: str, header: Header, separator: str, account: Account) -> None:
-    """Rows of numbers that take turns in their length cannot share one header."""
+    """Refuse rows of numbers that alternate in length, since they cannot share one header."""
     head = islice(_rows(text, separator, account), HEADER_WITHIN_ROWS)
     rows = [(n, len(cells)) for n, cells in head if cells and all(map(is_value, cells[:60]))]
-    turns = [(one, other) for one, other in pairwise(rows) if one[1] != other[1]]
+    changes = [(one, other) for one, other in pairwise(rows) if one[1] != other[1]]
     extra = max((width for _, width in rows), default=0) - len(header.names)
-    if len(turns) >= max(len(rows) / 2, 8) and (extra > 0 or (extra and separator == " ")):
-        (line, width), (_, other) = turns[0]
+    if len(changes) >= max(len(rows) / 2, 8) and (extra > 0 or (extra and separator == " ")):
+        (line, width), (_, other) = changes[0]
         raise account.refusal(
             f"several record types are interleaved: this row has {width} cells, and the next "
             f"{other}. Keep the rows of one type, under a header that names each of its cells.",

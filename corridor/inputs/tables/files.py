@@ -14,8 +14,8 @@ from corridor.inputs.text import read_bytes
 from corridor.limits import MAX_FILE_BYTES
 from corridor.phrases import printable
 
-Reader = Callable[[bytes, Account], Table | None]  # of one format, and None for any other
-_Wishes = tuple[tuple[str, ...], tuple[str, ...], str | None, str | None]
+Reader = Callable[[bytes, Account], Table | None]  # gives None for a file of another format
+_Request = tuple[tuple[str, ...], tuple[str, ...], str | None, str | None]  # as the cache's key
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old-style or password-protected workbook. Save it as xlsx or CSV",
     b"\x1f\x8b": "compressed with gzip. Unpack it first",
@@ -31,16 +31,18 @@ def open_table(options: FileOptions, folder: Path, special: Reader | None = None
         path = folder / options.file.replace("\\", "/")
     typed = tuple(text for texts in options.where.values() for text in texts if not text.isascii())
     data, place = read_bytes(path, max_bytes=MAX_FILE_BYTES), printable(str(path))
-    wishes = (options.names(), typed, options.encoding, options.sheet)
+    request = (options.names(), typed, options.encoding, options.sheet)
     table = special(data, Account(place)) if special else None
-    table = (table or _parse(data, place, wishes, options.spell("sheet", "NAME"))).forked()
+    table = (
+        table or _parse(data, place, request, options.spell("sheet", "NAME"))
+    ).with_own_account()
     table.account.note(f"File: {path.name} ({table.description}).")
     return table
 
 
 @lru_cache(maxsize=1)  # Hubs often share one file, and it is then parsed once.
-def _parse(data: bytes, place: str, wishes: _Wishes, sheet_option: str) -> Table:
-    names, values, encoding, sheet = wishes
+def _parse(data: bytes, place: str, request: _Request, sheet_option: str) -> Table:
+    names, values, encoding, sheet = request
     if data.startswith(b"PK\x03\x04"):
         return read_workbook(data, Account(place), names, sheet, sheet_option)
     for start, what in _OTHER_FORMATS.items():

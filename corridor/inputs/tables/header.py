@@ -24,19 +24,19 @@ _TOO_MANY_CELLS = (
 )
 
 
-class Fit(NamedTuple):
-    """How well a row serves as the header. Fits compare field by field."""
+class Score(NamedTuple):
+    """How well a row serves as the header. Scores compare field by field."""
 
-    names_found: int
+    names_found: int  # of those that the options mention
     has_rows: bool
     names_a_time: bool
     values_below: int
 
 
 class Header(NamedTuple):
-    """The header's fit, line and names. A table without one is given names and starts at `line`."""
+    """A table without a header is given names, and its rows start at `line`."""
 
-    fit: Fit
+    score: Score
     line: int
     names: list[str]
     is_written: bool = True
@@ -56,86 +56,91 @@ def clean(cell: str) -> str:
 def find_header(head: Iterable[Row], wanted: Sequence[str]) -> Header | None:
     """The best header among a file's first rows, given the names that the user has mentioned."""
     rows: list[Row] = []
-    room = HEADER_WITHIN_CELLS
+    cells_left = HEADER_WITHIN_CELLS
     for line, raw in head:
-        if room > 0 and (cells := _trimmed(raw)):
+        if cells_left > 0 and (cells := _trimmed(raw)):
             rows.append((line, cells))
-            room -= len(cells)
+            cells_left -= len(cells)
     values = [sum(map(is_value, cells)) for _, cells in rows]
     widths = [len(cells) - ("AM" in cells or "PM" in cells) for _, cells in rows]
     keys = {loose(name) for name in wanted}
-    heads = [
+    may_be_header = [
         not values[at] or (at + 1 < len(rows) and _names_values(cells, rows[at + 1][1], keys))
         for at, (_, cells) in enumerate(rows)
     ]
 
-    def fit(names: list[str], start: int, is_written: bool) -> Fit:
-        end = next((at for at in range(start, len(rows)) if heads[at]), len(rows))
+    def score(names: list[str], start: int, is_written: bool) -> Score:
+        end = next((at for at in range(start, len(rows)) if may_be_header[at]), len(rows))
         under = [values[at] for at in range(start, end) if widths[at] <= len(names) + 1]
         found = len(keys & set(map(loose, names)))
-        return Fit(found, len(under) >= 3, is_written and any(map(names_when, names)), sum(under))
+        return Score(found, len(under) >= 3, is_written and any(map(names_when, names)), sum(under))
 
     named = [len(keys & set(map(loose, cells))) for _, cells in rows]
     for at, (line, cells) in enumerate(rows):
         if _heads_a_matrix(cells, rows[:at], rows[at + 1 : at + 4]):
-            return Header(Fit(named[at], True, False, sum(values[at + 1 :])), line, cells)
+            return Header(Score(named[at], True, False, sum(values[at + 1 :])), line, cells)
     best: Header | None = None
     for start in range(len(rows)):
-        if heads[start] or (start and not heads[start - 1]):
+        if may_be_header[start] or (start and not may_be_header[start - 1]):
             continue
         # A header may have lines of units between it and its rows, and titles right above it.
         near = (at for at in reversed(range(start)) if at >= start - 4 or named[at] >= 3)
         width = len(rows[start][1])
         choices = [
-            Header(fit(rows[at][1], start, True), *rows[at])
+            Header(score(rows[at][1], start, True), *rows[at])
             for at in near
-            if all(heads[at:start]) and (sum(map(bool, rows[at][1])) > 1 or width == 1 or named[at])
+            if all(may_be_header[at:start])
+            and (sum(map(bool, rows[at][1])) > 1 or width == 1 or named[at])
         ]
         names = [f"column {number + 1}" for number in range(width)]
-        unwritten = Header(fit(names, start, False), rows[start][0], names, False)
-        header = max(choices, key=lambda c: (c.fit, sum(map(bool, c.names))), default=unwritten)
+        unwritten = Header(score(names, start, False), rows[start][0], names, False)
+        header = max(choices, key=lambda c: (c.score, sum(map(bool, c.names))), default=unwritten)
         # Where tables follow one another, the first must not be lost as the title of the second.
         if best is None or (
-            header.fit[:3] > best.fit[:3]
-            or (header.fit > best.fit and not best.fit.names_found and header.names != best.names)
+            header.score[:3] > best.score[:3]
+            or (
+                header.score > best.score
+                and not best.score.names_found
+                and header.names != best.names
+            )
         ):
             above_rows = (" ".join(cells) for line, cells in rows[:start] if line != header.line)
             best = header._replace(titles="\n".join(above_rows))
-    for line, cells in rows[-1:] if not (best and best.fit.names_found) else ():
-        if named[-1] or (names_when(cells[0]) and not (best and best.fit.has_rows)):
-            return Header(Fit(named[-1], False, False, 0), line, cells)  # No row is under it.
+    for line, cells in rows[-1:] if not (best and best.score.names_found) else ():
+        if named[-1] or (names_when(cells[0]) and not (best and best.score.has_rows)):
+            return Header(Score(named[-1], False, False, 0), line, cells)  # No row is under it.
     return best
 
 
-def gather(rows: Iterator[Row], header: Header, account: Account, description: str) -> Table:
+def read_rows(rows: Iterator[Row], header: Header, account: Account, description: str) -> Table:
     """Read every row under the header. Past its last name may stand a column of remarks."""
     width = len(header.names)
     account.check_size(columns=width)
     indexes = [defaultdict[str, int](count().__next__) for _ in range(width + 1)]
-    chunks: list[list[NDArray[np.int32]]] = [[] for _ in indexes]
+    blocks: list[list[NDArray[np.int32]]] = [[] for _ in indexes]
     lines: list[int] = []
     short: list[int] = []
     first = header.line + header.is_written
     body = (row for row in rows if row[0] >= first and "".join(row[1]).strip())
-    while chunk := list(islice(body, max(1, 20_000 // width))):
-        account.check_size(rows=len(lines) + len(chunk), columns=width)
-        for line, cells in chunk:
+    while block := list(islice(body, max(1, 20_000 // width))):
+        account.check_size(rows=len(lines) + len(block), columns=width)
+        for line, cells in block:
             if len(cells) < width:
                 short.append(len(lines))
             elif any(cells[width:]) and _overflows(cells, header):
                 raise account.refusal(_TOO_MANY_CELLS, line)
             lines.append(line)
-        by_column = zip_longest(*(cells for _, cells in chunk), fillvalue="")
-        for index, parts in zip(indexes, chunks, strict=True):
-            texts = next(by_column, [""] * len(chunk))
-            parts.append(np.fromiter(map(index.__getitem__, texts), np.int32, len(chunk)))
+        by_column = zip_longest(*(cells for _, cells in block), fillvalue="")
+        for index, parts in zip(indexes, blocks, strict=True):
+            texts = next(by_column, [""] * len(block))
+            parts.append(np.fromiter(map(index.__getitem__, texts), np.int32, len(block)))
     if not lines:
         raise account.refusal("there are no rows under the header.")
     columns = [
         Column.of(name, map(clean, index)).take(np.concatenate(parts))
-        for name, index, parts in zip(_unique([*header.names, ""]), indexes, chunks, strict=True)
+        for name, index, parts in zip(_unique([*header.names, ""]), indexes, blocks, strict=True)
     ]
-    is_rare = len(short) * 20 <= len(lines)  # Otherwise the writer simply leaves out empty cells.
+    is_rare = len(short) * 20 <= len(lines)  # Many short rows just lack their empty cells.
     if cut := [lines[at] for at in short if is_rare and _holds_values(c.cell(at) for c in columns)]:
         account.warn(
             f"Fewer cells than the header has names stand in {counted(len(cut), 'row')} "
@@ -181,13 +186,13 @@ def _holds_values(cells: Iterable[str]) -> bool:
 def _overflows(cells: list[str], header: Header) -> bool:
     """Whether a row of values has more past the header's last name than a remark."""
     remark, *more = cells[len(header.names) :]
-    is_pushed = header.is_written and is_value(clean(remark))
-    return (is_pushed or bool("".join(more).strip())) and _holds_values(cells)
+    is_shifted = header.is_written and is_value(clean(remark))
+    return (is_shifted or bool("".join(more).strip())) and _holds_values(cells)
 
 
 def _unique(names: list[str]) -> list[str]:
     names = [" ".join(name.split()) or f"column {at + 1}" for at, name in enumerate(names)]
-    total, turns = Counter(map(fold, names)), defaultdict[str, Iterator[int]](lambda: count(1))
+    total, counters = Counter(map(fold, names)), defaultdict[str, Iterator[int]](lambda: count(1))
     return [
-        f"{name} #{next(turns[fold(name)])}" if total[fold(name)] > 1 else name for name in names
+        f"{name} #{next(counters[fold(name)])}" if total[fold(name)] > 1 else name for name in names
     ]

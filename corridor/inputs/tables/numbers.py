@@ -43,7 +43,8 @@ def read_numbers(
 ) -> Floats:
     """Each row's number, or NaN where it is missing.
 
-    No real value is larger than `most`, and `whole` says that they seldom have decimals.
+    `most`, the largest likely value, and `whole`, that values seldom have decimals, help to decide
+    whether the mark in '1.234' is a decimal mark.
     """
 
     def refusal(cell: str, problem: str) -> Exception:
@@ -56,10 +57,10 @@ def read_numbers(
     if unclear and not shown:
         shown = _likely_marks(table, column, unclear, options, most, whole)
     if unclear and len(shown) != 1:
-        mend = f"Name the decimal mark with {options.either('decimal', *_MARKS)}."
-        raise refusal(unclear[0], f"may have decimals or a thousands separator. {mend}")
+        hint = f"Name the decimal mark with {options.either('decimal', *_MARKS)}."
+        raise refusal(unclear[0], f"may have decimals or a thousands separator. {hint}")
     if texts := [cell for cell, ways in read.items() if not ways]:
-        raise refusal(texts[0], f"is not a number. {options.mend_number(texts[0])}")
+        raise refusal(texts[0], f"is not a number. {options.number_hint(texts[0])}")
     mark = min(shown, default=".")
     numbers = {cell: ways.get(mark, max(ways.values())) for cell, ways in read.items()}
     return column.read(lambda cell: numbers.get(cell, np.nan))
@@ -73,7 +74,7 @@ def _shown(read: Iterable[dict[str, float]]) -> set[str]:
 def _likely_marks(
     table: Table, column: Column, cells: list[str], options: NumberOptions, most: float, whole: bool
 ) -> set[str]:
-    """The decimal mark, if anything shows it, of a column whose only marks are as in '1.234'."""
+    """For a column with only unclear cells such as '1.234': the decimal mark, or an empty set."""
     name, other_name = ("point", "comma") if "." in cells[0] else ("comma", "point")
     mark, other = _MARKS[name], _MARKS[other_name]
     if not all(mark in cell for cell in cells):
@@ -93,6 +94,6 @@ def _likely_marks(
     if not (table.comma_separated and mark == ".") or (whole and plain >= 100):
         return set()
     if plain >= 100:
-        mend = f"If its point separates thousands, add {options.spell('decimal', 'comma')}."
-        table.account.warn(f"{found} is read with decimals. {mend}")
+        hint = f"If its point separates thousands, add {options.spell('decimal', 'comma')}."
+        table.account.warn(f"{found} is read with decimals. {hint}")
     return {mark}

@@ -2,6 +2,7 @@
 
 import json
 import re
+import shlex
 from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import Annotated, Any, Literal, NamedTuple
@@ -24,6 +25,12 @@ def _as_list_in_text(value: object) -> object:
 
 
 Texts = Annotated[tuple[str, ...], BeforeValidator(_as_texts)]
+
+
+def as_flag(key: str, value: str | float | bool, column: str | None = None) -> str:
+    """An option as it is written on the command line. `column` is the left side of a `where`."""
+    written = str(value) if column is None else f"{column}={value}"
+    return printable(f"--{key.replace('_', '-')} {shlex.quote(written)}")
 
 
 class FileOptions(BaseModel):
@@ -66,7 +73,7 @@ class NumberOptions(FileOptions):
 
     decimal: Literal["point", "comma"] | None = None
 
-    def mend_number(self, cell: str) -> str:
+    def number_hint(self, cell: str) -> str:
         """What to do about a cell that is no number, or no likely one."""
         return "Write the number alone, without a unit or remark."
 
@@ -103,11 +110,11 @@ class Role(NamedTuple):
         if len(found) == 1:
             return found[0]
         problem = "several columns may hold" if found else "no column has a usual name for"
-        mend = options.ask(self.key, found or table.columns)
+        hint = options.ask(self.key, found or table.columns)
         if table.description.startswith("xlsx") and not options.sheet:
             sheet = options.spell("sheet", "NAME")
-            mend += f" That is in {table.description}; {sheet} reads another."
-        raise table.account.refusal(f"{problem} {self.holds}. {mend}")
+            hint += f" That is in {table.description}; {sheet} reads another."
+        raise table.account.refusal(f"{problem} {self.holds}. {hint}")
 
     def _forms(self, name: str) -> set[str]:
         text = spaced(re.sub(r" #\d+$", "", name))

@@ -8,7 +8,7 @@ import numpy as np
 from corridor.inputs.cells.clocks import is_value
 from corridor.inputs.cells.words import SERIES, fold, mentions, names_total
 from corridor.inputs.tables.options import FileOptions
-from corridor.inputs.tables.table import Column, Mask, Table, Test, nearest, slip_for
+from corridor.inputs.tables.table import Column, Mask, Table, Test, closest_match, nearest
 from corridor.phrases import listed, quoted
 
 
@@ -17,7 +17,8 @@ def data_rows(
 ) -> Table:
     """The rows that hold data, in a table where the `labels` say what each row is about.
 
-    'Total' beside a name begins a row of totals only if `is_name` is there to deny that it is one.
+    A row such as 'A, Total' is taken for totals only if `is_name` is given and does not know
+    'Total' as a name.
     """
     account, is_known = table.account, is_name or (lambda _: False)
     names = {fold(c.name) for c in table.columns if not (is_value(c.name) or is_known(c.name))}
@@ -59,7 +60,9 @@ def _passing_where(table: Table, options: FileOptions) -> Mask:
         absent = [text for text, rows in matches.items() if not rows.any()]
         held = column.take(np.flatnonzero(chosen)).values if absent else []
         for text in absent:  # A list may name a class that never passed, but not misspell one.
-            if len(absent) == len(matches) or (slip_for(text, held) and not re.search(r"\d", text)):
+            if len(absent) == len(matches) or (
+                closest_match(text, held) and not re.search(r"\d", text)
+            ):
                 among = f" among those chosen by {listed(c.name for c in list(wanted)[:at])}"
                 raise account.refusal(
                     f"{options.spell('where', text, column.name)} matches no row"
@@ -79,14 +82,14 @@ def _unpadded(cell: str) -> str:
     return re.sub(r"^0*(0|[1-9]\d*)([.,]0{1,2})?$", r"\1", fold(cell))
 
 
-def chosen_rows(table: Table, options: FileOptions, odd: Mask) -> Mask:
-    """The rows that pass `where`, without those of the `odd` ones that repeat the header."""
+def chosen_rows(table: Table, options: FileOptions, suspect: Mask) -> Mask:
+    """The rows that pass `where`, without repeated headers, which are sought among `suspect`."""
     chosen = _passing_where(table, options)
-    places = {fold(column.name): at for at, column in enumerate(table.columns)}
-    for row in np.flatnonzero(odd).tolist():
+    positions = {fold(column.name): at for at, column in enumerate(table.columns)}
+    for row in np.flatnonzero(suspect).tolist():
         cells = map(fold, table.cells(row))
-        in_place = [places[cell] == at for at, cell in enumerate(cells) if cell in places]
-        if len(in_place) < min(2, len(places)):
+        in_place = [positions[cell] == at for at, cell in enumerate(cells) if cell in positions]
+        if len(in_place) < min(2, len(positions)):
             continue
         if not all(in_place):  # Files that were joined end to end must agree in their columns.
             raise table.account.refusal(

@@ -19,9 +19,9 @@ from corridor.inputs.tables.account import Account
 from corridor.phrases import listed, quoted
 
 Mask = NDArray[np.bool_]
-Test = Callable[[str], object]  # of a cell
+Test = Callable[[str], object]  # says whether a cell passes
 
-_SAMPLE = 120
+_SAMPLE = 120  # the cells by which a column's kind is judged
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +56,10 @@ class Column:
 
     @cached_property
     def sample(self) -> list[str]:
-        """Cells that are not empty, from all over the column, in no rhythm that rows could have."""
+        """Cells that are not empty, from all over the column.
+
+        Steps of the golden ratio cannot fall in with a period of the rows, such as 24 hours.
+        """
         codes = self.codes[self.test(bool)] if "" in self.values else self.codes
         if len(codes) > _SAMPLE:
             codes = codes[(np.arange(_SAMPLE) * 0.618_033_988_7 % 1 * len(codes)).astype(int)]
@@ -102,12 +105,12 @@ class Table:
         columns = tuple(column.take(rows) for column in self.columns)
         return replace(self, columns=columns, lines=self.lines[rows])
 
-    def forked(self) -> Self:
-        """The same table for another reading, with an account of its own from here on."""
+    def with_own_account(self) -> Self:
+        """The same table with a copy of its account, so that it can be read in another way."""
         return replace(self, account=deepcopy(self.account))
 
     def stacked(self, heads: Mapping[Column, str], head_name: str, cell_name: str) -> Self:
-        """A row for each cell of these columns. Two columns at the end hold its head and itself."""
+        """From wide to long: a row for each cell of `heads`, which ends with its head and value."""
         width, height = len(heads), len(self.lines)
         kept = [replace(c, codes=c.codes.repeat(width)) for c in self.columns if c not in heads]
         head = Column(head_name, list(heads.values()), np.tile(np.arange(width), height))
@@ -124,10 +127,10 @@ class Table:
             if len(found) == 1:
                 return found[0]
             if found:
-                mend = f"Name one of {listed(column.name for column in found)}."
-                raise self.account.refusal(f"several columns are called {quoted(name)}. {mend}")
-        mend = nearest(name, [column.name for column in self.columns])
-        raise self.account.refusal(f"there is no column {quoted(name)}. {mend}")
+                hint = f"Name one of {listed(column.name for column in found)}."
+                raise self.account.refusal(f"several columns are called {quoted(name)}. {hint}")
+        hint = nearest(name, [column.name for column in self.columns])
+        raise self.account.refusal(f"there is no column {quoted(name)}. {hint}")
 
 
 def loose(name: str) -> str:
@@ -135,7 +138,7 @@ def loose(name: str) -> str:
     return re.sub(r"[\s_]|(?<!\d)-|-(?!\d)", "", fold(name))
 
 
-def slip_for(wanted: str, known: Sequence[str]) -> str | None:
+def closest_match(wanted: str, known: Sequence[str]) -> str | None:
     """Of the texts that a file holds, the one that a user may have meant."""
     some = {text.casefold(): text for text in known[:5000] if len(text) <= 200}
     return next(map(some.get, get_close_matches(wanted.casefold(), some, n=1)), None)
@@ -143,7 +146,7 @@ def slip_for(wanted: str, known: Sequence[str]) -> str | None:
 
 def nearest(wanted: str, known: Sequence[str]) -> str:
     """A sentence that offers the nearest of what a file holds, and lists a screenful at most."""
-    if meant := slip_for(wanted, known):
+    if meant := closest_match(wanted, known):
         return f"Did you mean '{meant}'? There are: {listed(known)}."
     return f"There are: {listed(known, 60)}."
 

@@ -13,7 +13,7 @@ from corridor.errors import InputError
 from corridor.inputs.cells.clocks import DAY_SECONDS, clock_text
 from corridor.inputs.cells.words import fold
 from corridor.inputs.tables.account import Account
-from corridor.inputs.tables.header import Row, find_header, gather
+from corridor.inputs.tables.header import Row, find_header, read_rows
 from corridor.inputs.tables.table import Table, nearest
 from corridor.phrases import listed, quoted
 
@@ -70,14 +70,14 @@ def _read_sheets(
     headers = {title: found for title in heads if (found := find_header(heads[title], wanted))}
     if not headers:
         raise account.refusal("no sheet has rows of numbers or times under a header.")
-    best = max(header.fit[:3] for header in headers.values())
-    title, *others = (title for title, header in headers.items() if header.fit[:3] == best)
+    best = max(header.score[:3] for header in headers.values())
+    title, *others = (title for title, header in headers.items() if header.score[:3] == best)
     if others:
         problem = f"several sheets hold such a table: {listed([title, *others])}."
         raise account.refusal(f"{problem} Choose one with {sheet_option}.")
     width = len(headers[title].names)  # A sheet does not store the empty cells that end a row.
     rows = ((n, cells + [""] * (width - len(cells))) for n, cells in _rows(sheets[title], account))
-    return gather(rows, headers[title], account, f"xlsx, sheet {quoted(title)}")
+    return read_rows(rows, headers[title], account, f"xlsx, sheet {quoted(title)}")
 
 
 def _rows(page: Any, account: Account) -> Iterator[Row]:

@@ -5,26 +5,26 @@ import re
 import numpy as np
 
 from corridor.inputs.cells import words
-from corridor.inputs.cells.clocks import split_stamp
+from corridor.inputs.cells.clocks import split_timestamp
 from corridor.inputs.cells.dates import ORDERS, read_date
 from corridor.inputs.cells.words import fold, mentions, names_when, weekday_of
 from corridor.inputs.tables.options import TableOptions
 from corridor.inputs.tables.table import Column, Longs, Mask, Table
 from corridor.inputs.times.rows import weekdays_of
-from corridor.inputs.times.time_columns import Stamps, joined, preferring
+from corridor.inputs.times.time_columns import Timestamps, joined, preferring
 from corridor.phrases import listed, quoted
 
 
 def find_date(
-    table: Table, free: list[Column], time: Stamps, options: TableOptions
-) -> Stamps | None:
+    table: Table, free: list[Column], time: Timestamps, options: TableOptions
+) -> Timestamps | None:
     """The column of dates, or one put together from a year, a month and a day."""
     if options.date_column is not None:
-        return Stamps((given := table.column(options.date_column)).filled_down(), given)
+        return Timestamps((given := table.column(options.date_column)).filled_down(), given)
     if time.has_dates:
         return time
     free = [column for column in free if not mentions(column.name, words.NOT_WHEN)]
-    found = [Stamps(column.filled_down(), column) for column in free if _holds_dates(column)]
+    found = [Timestamps(column.filled_down(), column) for column in free if _holds_dates(column)]
     found = preferring(found, lambda stamps: len(set(stamps.column.sample)) > 1)
     found = preferring(found, lambda stamps: not mentions(stamps.column.name, words.UTC))
     ends = mentions(time.column.name, words.END)
@@ -63,7 +63,7 @@ def _holds_dates(column: Column) -> bool:
     def is_date(cell: str) -> bool:
         is_digits = re.fullmatch(r"-?\d+([., ]\d{3})*([.,]\d+)?", cell)
         is_clear = is_named or not is_digits or re.fullmatch(r"20\d{6}", cell)
-        return bool(is_clear) and any(read_date(split_stamp(cell)[0]))
+        return bool(is_clear) and any(read_date(split_timestamp(cell)[0]))
 
     return column.mostly(is_date, 0.5)
 
@@ -76,7 +76,7 @@ def heading_date(cells: list[str]) -> str:
     return text if not is_numbers and any(read_date(text)) else ""
 
 
-def _from_headings(table: Table, time: Stamps) -> Stamps | None:
+def _from_headings(table: Table, time: Timestamps) -> Timestamps | None:
     """Dates that stand above their days' rows. The first may be among the titles."""
     titles = [heading_date([line]) for line in table.titles.split("\n")]
     dates = [next(filter(None, reversed(titles)), "")] + [""] * len(table.lines)
@@ -86,10 +86,10 @@ def _from_headings(table: Table, time: Stamps) -> Stamps | None:
     if not (any(dates[1:]) and any(dates[: timed[0] + 1])):
         return None
     above = Column.of("date above the rows", dates).filled_down()
-    return Stamps(above.take(np.arange(1, len(dates))))
+    return Timestamps(above.take(np.arange(1, len(dates))))
 
 
-def _from_year_month_day(free: list[Column]) -> Stamps | None:
+def _from_year_month_day(free: list[Column]) -> Timestamps | None:
     parts: list[Column] = []
     allowed = words.FILLER | words.LOCAL | words.MONTH | {"record", "count"}
     for kind in (words.YEAR | {"y"}, words.MONTH | {"m"}, words.DAY | {"d"}):
@@ -102,7 +102,7 @@ def _from_year_month_day(free: list[Column]) -> Stamps | None:
         year, month, day = (cell.removesuffix(".0") for cell in cells)
         return f"{'20' if len(year) == 2 else ''}{year}-{month}-{day}"
 
-    stamps = Stamps(joined([part.filled_down() for part in parts], join), *parts)
+    stamps = Timestamps(joined([part.filled_down() for part in parts], join), *parts)
     return stamps if stamps.has_dates else None
 
 

@@ -25,11 +25,11 @@ def on_days(rows: Rows, options: TableOptions) -> Rows:
     passes = are_wanted(rows.day, rows.weekday, options, rows.account)
     given = options.spell("days", options.days)
     if not rows.order and (re.search(r"\d", options.days) or (rows.weekday < 0).any()):
-        mend = f"Name the column of dates, if any, with {options.spell('date_column', 'NAME')}."
+        hint = f"Name the column of dates, if any, with {options.spell('date_column', 'NAME')}."
         if np.ptp(rows.day):  # A column tells the days apart, and comes after those of the time.
-            mend = f"Agencies number days in different ways. Remove {given} and choose by the "
-            mend += f"file's own values, as in {options.choice(rows.when_columns[-1])}."
-        raise rows.account.refusal(f"{given} needs dates, and the file has none. {mend}")
+            hint = f"Agencies number days in different ways. Remove {given} and choose by the "
+            hint += f"file's own values, as in {options.choice(rows.when_columns[-1])}."
+        raise rows.account.refusal(f"{given} needs dates, and the file has none. {hint}")
     if not passes.any():
         cover = describe_days(rows, ~passes)
         raise rows.account.refusal(f"no row is left by {given}. Rows cover {cover}.")
@@ -57,23 +57,23 @@ def are_wanted(
     """Which days pass 'mon-fri', 'sat,sun', '2024-03-01..2024-03-31,tue-thu' and the like."""
     text = unaccented("all" if options.days is None else options.days).replace("\u2013", "-")
     weekdays: list[int] = []
-    in_spans: list[Mask] = []
+    in_ranges: list[Mask] = []
     for term in (term.replace(" ", "") for term in text.split(",") if text != "all"):
         names = re.split(r"-|\.\.", _SHORTHANDS.get(term.removesuffix("s"), term))
         ends = [WEEKDAYS.get(name) for name in names]
         if len(ends) <= 2 and ends[0] is not None and ends[-1] is not None:
             weekdays += [(ends[0] + step) % 7 for step in range((ends[-1] - ends[0]) % 7 + 1)]
-        elif (span := _span(term)) and span[0] <= span[-1]:
-            in_spans.append((span[0] <= ordinals) & (ordinals <= span[-1]))
+        elif (dates := _date_range(term)) and dates[0] <= dates[-1]:
+            in_ranges.append((dates[0] <= ordinals) & (ordinals <= dates[-1]))
         else:
             examples = options.either("days", "mon-fri", "sat,sun", "2024-03-01..2024-03-31")
             problem = f"{quoted(term)} is not a day or a range of days."
             raise account.refusal(f"{problem} Write, for example, {examples}.")
-    passes = np.logical_or.reduce(in_spans or [np.ones(len(ordinals), dtype=bool)])
+    passes = np.logical_or.reduce(in_ranges or [np.ones(len(ordinals), dtype=bool)])
     return np.asarray(passes & np.isin(day_of_week, weekdays) if weekdays else passes)
 
 
-def _span(term: str) -> list[int]:
+def _date_range(term: str) -> list[int]:
     """The ordinals of a date or of a range's ends, and none for any other text."""
     with suppress(ValueError):
         if re.fullmatch(r"\d{4}-\d\d-\d\d(\.\.\d{4}-\d\d-\d\d)?", term):

@@ -1,14 +1,13 @@
-"""The rows that are still in play, each with its day and its time."""
+"""The rows that have not been left out, each with its day and its time."""
 
 import datetime as dt
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Self
-from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from corridor.inputs.cells.clocks import DAY_SECONDS, HOUR_SECONDS, NO_OFFSET
+from corridor.inputs.cells.clocks import DAY_SECONDS, HOUR_SECONDS, NO_OFFSET, find_zone
 from corridor.inputs.tables.account import Account
 from corridor.inputs.tables.options import TableOptions
 from corridor.inputs.tables.table import Column, Longs, Mask, Table, commonest, firsts, groups
@@ -29,7 +28,7 @@ class Rows:
     length: Longs  # Seconds, where a range or a second column gives the end; otherwise 0.
     offset: Longs  # Seconds ahead of UTC, or NO_OFFSET.
     time_name: str
-    when_columns: tuple[Column, ...]
+    when_columns: tuple[Column, ...]  # Those that gave the time and the day.
     order: str  # Of day, month and year; empty in a file without dates.
     order_is_known: bool
     total_rows: list[int]  # The rows in `table` that were left out as totals.
@@ -55,12 +54,13 @@ class Rows:
         """A number for each combination of values in these columns."""
         return groups((self.column(self.table.column(n)).folded().codes for n in names), len(self))
 
-    def moments(self) -> Longs:
-        """Times on one axis. Days without dates are set apart, as they need not be neighbours."""
+    def instants(self) -> Longs:
+        """Day and time as one number. Days without dates are spaced out, as they may not adjoin."""
         return self.day * DAY_SECONDS * (1 if self.order else 3) + self.second
 
     def gaps(self) -> Longs:
-        gaps = np.diff(np.unique(self.moments())).astype(np.int64)
+        """The seconds between successive times. Longer ones are rounded to minutes."""
+        gaps = np.diff(np.unique(self.instants())).astype(np.int64)
         gaps = np.where(gaps > 45, (gaps + 30) // 60 * 60, gaps)
         return gaps if self.order else gaps[gaps <= DAY_SECONDS]
 
@@ -80,7 +80,7 @@ class Rows:
             self.account.warn(f"Left out: {which}. {advice}".strip())
         return self.keep(~odd, reason)
 
-    def are_first(self, *keys: Longs) -> Mask:
+    def first_of_copies(self, *keys: Longs) -> Mask:
         """For each row, whether no earlier one is alike in every column and in these keys."""
         codes = (column.codes[self.index] for column in self.table.columns)
         return firsts(groups((*keys, *codes), len(self)))
@@ -102,24 +102,22 @@ def weekdays_of(ordinals: Longs) -> Longs:
 def in_local_time(rows: Rows, options: TableOptions) -> Rows:
     """Clock times stand as written, unless `utc_to` names the road's time zone."""
     offsets = np.unique(rows.offset)
-    mend = options.spell("utc_to", "Europe/Stockholm")
+    hint = options.spell("utc_to", "Europe/Stockholm")
     if options.utc_to is None:
         if np.ptp(offsets) > HOUR_SECONDS or _offsets_alternate(rows):
             raise rows.account.refusal(
                 "the times differ in their offsets from UTC, more than a clock change explains. "
-                f"Name the road's time zone, as in {mend}."
+                f"Name the road's time zone, as in {hint}."
             )
         if offsets.tolist() == [0]:
             rows.account.warn(
                 "The times are in UTC, and so are the hours of the result. "
-                f"If the road keeps another time, name its zone, as in {mend}."
+                f"If the road keeps another time, name its zone, as in {hint}."
             )
         return rows
-    try:
-        zone = ZoneInfo(options.utc_to)
-    except (KeyError, ValueError, OSError):
+    if (zone := find_zone(options.utc_to)) is None:
         problem = f"{quoted(options.utc_to)} is not a known time zone."
-        raise rows.account.refusal(f"{problem} Write it as in {mend}.") from None
+        raise rows.account.refusal(f"{problem} Write it as in {hint}.")
     if not rows.order:
         given = options.spell("utc_to", options.utc_to)
         raise rows.account.refusal(f"times without dates cannot be converted. Remove {given}.")
@@ -133,6 +131,6 @@ def in_local_time(rows: Rows, options: TableOptions) -> Rows:
 
 
 def _offsets_alternate(rows: Rows) -> bool:
-    """Clocks change on two days of a year. Two offsets on more days are two ways of writing."""
+    """Whether days with two offsets lie too close together to be clock changes."""
     pairs = np.unique(rows.day * 4 * DAY_SECONDS + rows.offset + DAY_SECONDS) // (4 * DAY_SECONDS)
     return bool((np.diff(pairs[1:][np.diff(pairs) == 0]) < 25).any())

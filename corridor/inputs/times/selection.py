@@ -17,7 +17,7 @@ from corridor.inputs.tables.selection import chosen_rows
 from corridor.inputs.tables.table import Column, Table, groups
 from corridor.inputs.times import date_columns
 from corridor.inputs.times.rows import Rows, weekdays_of
-from corridor.inputs.times.time_columns import Stamps
+from corridor.inputs.times.time_columns import Timestamps
 from corridor.phrases import counted, listed, quoted
 
 Result = TypeVar("Result")
@@ -29,7 +29,7 @@ _LIKE_A_STAMP = re.compile(r"-?\d+($|[-./:,]|\s*[apAP][mM]|[a-zA-Z*]$)|\w{1,9}[ 
 
 
 def select_rows(
-    table: Table, time: Stamps, options: TableOptions, taken: list[Column]
+    table: Table, time: Timestamps, options: TableOptions, taken: list[Column]
 ) -> list[Rows]:
     """The chosen rows, once for each order in which their dates can be read."""
     account, size, sources = table.account, len(table.lines), list(time.sources)
@@ -64,24 +64,33 @@ def select_rows(
     if rows := account.left_out[_UNTIMED]:
         account.warn(f"Left out: {counted(rows, 'row')} with values but {_UNTIMED}.")
     if rows := account.left_out[_TEXT_INSIDE]:
-        mend = "If such a line begins another station or direction, save each part as a file"
-        account.warn(f"Left out: {counted(rows, 'line')} {_TEXT_INSIDE}. {mend}.")
+        hint = "If such a line begins another station or direction, save each part as a file"
+        account.warn(f"Left out: {counted(rows, 'line')} {_TEXT_INSIDE}. {hint}.")
     if not len(index := np.flatnonzero(chosen & readable)):
-        mend = options.ask("time_column", table.columns)
-        raise account.refusal(f"no row has a readable time in {time.name}. {mend}")
+        hint = options.ask("time_column", table.columns)
+        raise account.refusal(f"no row has a readable time in {time.name}. {hint}")
     distinct = {day[index].tobytes(): order for order, day in reversed(days.items())}
     return [
         Rows(
-            table.forked(), index, day[index], (weekdays_of(day) if order else weekdays)[index],
-            second[index], length[index], offset[index], time.column.name, tuple(sources),
-            order, len(distinct) == 1, [row for row in reasons if reasons[row] == _TOTALS],
+            table=table.with_own_account(),
+            index=index,
+            day=day[index],
+            weekday=(weekdays_of(day) if order else weekdays)[index],
+            second=second[index],
+            length=length[index],
+            offset=offset[index],
+            time_name=time.column.name,
+            when_columns=tuple(sources),
+            order=order,
+            order_is_known=len(distinct) == 1,
+            total_rows=[row for row in reasons if reasons[row] == _TOTALS],
         )
         for order, day in days.items()
         if order in distinct.values()
-    ]  # fmt: skip
+    ]
 
 
-def agreed(
+def read_in_each_order(
     readings: list[Rows], read: Callable[[Rows], Result], options: TableOptions
 ) -> tuple[Result, Account]:
     """Read the file under each possible order of its dates, and refuse if the results differ."""
@@ -110,7 +119,7 @@ def agreed(
 
 
 def _reason(
-    row: int, table: Table, stamps: list[Stamps], is_inside: bool, options: TableOptions
+    row: int, table: Table, stamps: list[Timestamps], is_inside: bool, options: TableOptions
 ) -> str:
     """Why a row without a readable time or date is left out. If it may be data, refuse.
 

@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from corridor.inputs.cells import clocks, words
-from corridor.inputs.cells.clocks import DAY_SECONDS, HOUR_SECONDS, is_number, split_stamp
+from corridor.inputs.cells.clocks import DAY_SECONDS, HOUR_SECONDS, is_number, split_timestamp
 from corridor.inputs.cells.dates import read_date
 from corridor.inputs.cells.words import fold, mentions, names_when
 from corridor.inputs.tables.options import TableOptions
@@ -15,15 +15,15 @@ from corridor.inputs.tables.table import Column, Table, commonest, groups
 from corridor.phrases import listed, quoted
 
 
-class Stamps:
+class Timestamps:
     """A column read as each row's date and `Clock`. It may be joined from several `sources`."""
 
     def __init__(self, column: Column, *sources: Column) -> None:
         self.column, self.sources = column, sources or (column,)
         self.name = " and ".join(quoted(source.name) for source in self.sources)
         share = 0.9 if column.mostly(str.isdigit) else 0.5  # 011500 is a date, but also a time.
-        self.has_dates = column.mostly(lambda cell: any(read_date(split_stamp(cell)[0])), share)
-        split = (split_stamp(text) if self.has_dates else ("", text) for text in column.values)
+        self.has_dates = column.mostly(lambda cell: any(read_date(split_timestamp(cell)[0])), share)
+        split = (split_timestamp(text) if self.has_dates else ("", text) for text in column.values)
         # Spreadsheets write midnight as a date alone. Equal parts share their memory.
         parts = [
             (sys.intern(date), sys.intern(time or "0:00" * bool(date))) for date, time in split
@@ -42,12 +42,12 @@ def joined(columns: list[Column], join: Callable[[list[str]], str]) -> Column:
     return Column(columns[0].name, values, codes)
 
 
-def preferring(found: list[Stamps], holds: Callable[[Stamps], bool]) -> list[Stamps]:
+def preferring(found: list[Timestamps], holds: Callable[[Timestamps], bool]) -> list[Timestamps]:
     """Those that pass, or all of them if none does."""
     return list(filter(holds, found)) or found
 
 
-def find_time(table: Table, options: TableOptions, taken: list[Column]) -> Stamps | None:
+def find_time(table: Table, options: TableOptions, taken: list[Column]) -> Timestamps | None:
     """The column of times, among those that are not `taken` for something else."""
     others = [column for column in table.columns if column not in taken]
     if options.time_column is not None:
@@ -55,14 +55,20 @@ def find_time(table: Table, options: TableOptions, taken: list[Column]) -> Stamp
     if options.date_column is not None and _holds_times(named := table.column(options.date_column)):
         return _completed(named, table, others)
     free = [column for column in others if not mentions(column.name, words.NOT_WHEN)]
-    kinds = (_holds_times, _is_named_hour, _is_named_time, _runs_through_the_day, _holds_serials)
+    kinds = (
+        _holds_times,
+        _is_named_hour,
+        _is_named_time,
+        _runs_through_the_day,
+        _holds_serial_numbers,
+    )
     for kind in kinds:
         found = [_completed(column, table, others) for column in free if kind(column)]
         found = [stamps for stamps in found if (stamps.seconds >= 0).mean() >= 0.5]
         if varying := [stamps for stamps in found if np.ptp(stamps.seconds[stamps.seconds >= 0])]:
             return _choose_time(varying, table, options)
     single = [column for column in free if _holds_times(column)]
-    return Stamps(single[0]) if len(single) == 1 else None
+    return Timestamps(single[0]) if len(single) == 1 else None
 
 
 def _holds_times(column: Column) -> bool:
@@ -71,7 +77,7 @@ def _holds_times(column: Column) -> bool:
     is_digits = all(cell.replace(".", "").isdigit() for cell in cells)
     if is_digits and not (is_named or all(re.fullmatch(r"20\d{8,12}", cell) for cell in cells)):
         return False
-    parts = [split_stamp(cell) for cell in cells]
+    parts = [split_timestamp(cell) for cell in cells]
     times = clocks.read_clocks([time for _, time in parts])
     written = sum(
         clock.second >= 0 and (any(read_date(date)) if date else not is_number(time))
@@ -88,7 +94,7 @@ def _is_named_hour(column: Column) -> bool:
 
 def _is_named_time(column: Column) -> bool:
     kind = words.TIME | words.PERIOD | words.START | words.END
-    if len(column.values) > 61:  # More than a clock has, so they count from midnight.
+    if len(column.values) > 61:  # More than an hour has, so they count from midnight.
         kind |= words.MINUTE | words.SECOND
     return names_when(column.name, kind) and column.mostly(is_number, 0.5)
 
@@ -102,16 +108,16 @@ def _runs_through_the_day(column: Column) -> bool:
     return is_day and not is_series and max(held.values()) <= 2 * min(held.values())
 
 
-def _holds_serials(column: Column) -> bool:
+def _holds_serial_numbers(column: Column) -> bool:
     """Under any name, Unix times, or timestamps that have lost their format in a spreadsheet."""
     return column.mostly(re.compile(r"4\d{4}([.,]\d+)?|1[4-9]\d{8}(\d{3})?").fullmatch, 0.95)
 
 
-def _choose_time(found: list[Stamps], table: Table, options: TableOptions) -> Stamps:
+def _choose_time(found: list[Timestamps], table: Table, options: TableOptions) -> Timestamps:
     wants_utc = options.utc_to is not None
     found = preferring(found, lambda stamps: mentions(stamps.column.name, words.UTC) == wants_utc)
     found = preferring(found, lambda stamps: bool((stamps.offsets != 0).any()) != wants_utc)
-    distinct: list[Stamps] = []
+    distinct: list[Timestamps] = []
     for stamps in sorted(found, key=lambda s: (-len(np.unique(s.seconds)), not s.has_dates)):
         if not any(_repeats(stamps, other) for other in distinct):
             distinct.append(stamps)
@@ -126,7 +132,7 @@ def _choose_time(found: list[Stamps], table: Table, options: TableOptions) -> St
         is_next = length <= HOUR_SECONDS and found.index(start) < found.index(end)
         if is_steady and (is_named or (is_next and not is_zoned)):
             start.lengths = np.where(end.seconds < 0, 0, (lengths - 1) % DAY_SECONDS + 1)
-            if start.has_dates or not end.has_dates:  # Or else it is still needed for its dates.
+            if start.has_dates or not end.has_dates:  # Otherwise `end` still gives the dates.
                 start.sources += end.sources
             return start
     raise table.account.refusal(
@@ -135,7 +141,7 @@ def _choose_time(found: list[Stamps], table: Table, options: TableOptions) -> St
     )
 
 
-def _repeats(coarse: Stamps, fine: Stamps) -> bool:
+def _repeats(coarse: Timestamps, fine: Timestamps) -> bool:
     """Whether one column gives the same times as another, or the hours that they fall in."""
     both = (coarse.seconds >= 0) & (fine.seconds >= 0)
     ours, theirs = coarse.seconds[both] % DAY_SECONDS, fine.seconds[both]
@@ -143,7 +149,7 @@ def _repeats(coarse: Stamps, fine: Stamps) -> bool:
     return any((ours == theirs // unit * unit % DAY_SECONDS).all() for unit in units)
 
 
-def _completed(column: Column, table: Table, others: list[Column]) -> Stamps:
+def _completed(column: Column, table: Table, others: list[Column]) -> Timestamps:
     """Join a column of times with those that hold its minutes, its seconds, or AM and PM."""
     free = [other for other in others if other is not column]
     parts = [column]
@@ -162,11 +168,11 @@ def _completed(column: Column, table: Table, others: list[Column]) -> Stamps:
     if half and column.mostly(re.compile(r"(?i).*([ap]\.?m\.?)").fullmatch):
         half = []
     if len(parts) + len(half) == 1:
-        return Stamps(column)
+        return Timestamps(column)
 
     def join(cells: list[str]) -> str:
         digits = [cell.removesuffix(".0").zfill(2) if cell else "" for cell in cells[: len(parts)]]
         is_afternoon = re.match(r"1[3-9]|2\d|00", digits[0])
         return " ".join([":".join(digits), *([] if is_afternoon else cells[len(parts) :])])
 
-    return Stamps(joined([*parts, *half], join), *parts, *half)
+    return Timestamps(joined([*parts, *half], join), *parts, *half)

@@ -1,10 +1,9 @@
 """How a file of trips is to be read, and which columns it may have."""
 
-import shlex
 from collections import defaultdict
 
 from corridor.errors import InputError
-from corridor.inputs.tables.options import NumberOptions, Role, TableOptions
+from corridor.inputs.tables.options import NumberOptions, Role, TableOptions, as_flag
 from corridor.inputs.tables.table import Longs
 from corridor.phrases import counted, printable
 
@@ -32,9 +31,7 @@ class TripOptions(NumberOptions, TableOptions):
         return tuple(role.key for role in ROLES)
 
     def spell(self, key: str, value: str | float | bool, column: str | None = None) -> str:
-        if self.as_flags:
-            return f"--{key.replace('_', '-')} {shlex.quote(str(value))}"
-        return f"{key}={value!r}"
+        return as_flag(key, value, column) if self.as_flags else f"{key}={value!r}"
 
 
 class Faults:

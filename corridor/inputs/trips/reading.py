@@ -19,8 +19,8 @@ from corridor.inputs.tables.files import open_table
 from corridor.inputs.tables.numbers import read_numbers, readings
 from corridor.inputs.tables.table import Column, Table
 from corridor.inputs.trips.itineraries import Itineraries, Itinerary
-from corridor.inputs.trips.moments import UNKNOWN, Moments, read_moments
 from corridor.inputs.trips.options import ROLES, Faults, TripOptions
+from corridor.inputs.trips.times import UNKNOWN, TripTimes, read_times
 from corridor.inputs.trips.trips import LONGEST_SECONDS, Trips
 from corridor.limits import MAX_TRIP_LEGS, MAX_TRIPS
 from corridor.phrases import listed, quoted
@@ -41,7 +41,7 @@ def read_trips(scenario: Scenario, options: TripOptions, records: Records | None
     faults, itineraries = Faults(account.place, table.lines), Itineraries(scenario)
     cells = _cells(table, itineraries, faults)
     _check_names(cells["truck"], faults)
-    moments = read_moments(cells, table, options, faults)
+    moments = read_times(cells, table, options, faults)
     costs = _costs(cells[COST], table, options, faults)
     ways = _ways(cells, itineraries, moments, faults)
     for warning in account.warnings:
@@ -146,7 +146,7 @@ def _costs(cells: list[str], table: Table, options: TripOptions, faults: Faults)
 
 
 def _ways(
-    cells: Cells, itineraries: Itineraries, moments: Moments, faults: Faults
+    cells: Cells, itineraries: Itineraries, moments: TripTimes, faults: Faults
 ) -> list[Itinerary]:
     ways = []
     keys = ("origin", "destination", "route", "stops")

@@ -33,10 +33,10 @@ def read(folder, content, **options):
     (folder / "counts.csv").write_bytes(data)
     flags = CountFlags(**{"file": "counts.csv", "column": "trucks", **options})
     profile, account = read_counts(flags, folder)
-    return SimpleNamespace(trucks_per_hour=profile, **told(account))
+    return SimpleNamespace(trucks_per_hour=profile, **sentences_of(account))
 
 
-def told(account):
+def sentences_of(account):
     return {"notes": tuple(account.notes), "warnings": tuple(account.warnings)}
 
 

@@ -7,7 +7,7 @@ import pytest
 from corridor.errors import InputError
 from corridor.inputs.logs.days import LogOptions
 from corridor.inputs.logs.log import read_log
-from tests.corridor.inputs.samples import MONDAY, hourly, said, told
+from tests.corridor.inputs.samples import MONDAY, hourly, said, sentences_of
 
 DRAWS = random.Random(5)
 DAYS = {
@@ -25,7 +25,7 @@ TIMES = [
 def log(folder, header="arrived", row="{:%F %T}".format, times=TIMES, **options):
     (folder / "log.csv").write_text("\n".join([header, *map(row, times)]))
     days, account = read_log(LogOptions(file="log.csv", **options), folder)
-    return SimpleNamespace(days=days, **told(account))
+    return SimpleNamespace(days=days, **sentences_of(account))
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,13 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from corridor.inputs.cells.clocks import DAY_SECONDS, NO_OFFSET, read_clocks, split_stamp
+from corridor.inputs.cells.clocks import (
+    DAY_SECONDS,
+    NO_OFFSET,
+    find_zone,
+    read_clocks,
+    split_timestamp,
+)
 from corridor.inputs.cells.dates import iso
 from corridor.inputs.tables.account import Account
 from corridor.inputs.tables.table import Column, Longs, Mask, Table
@@ -22,7 +28,7 @@ SOME_DAY = dt.date(2001, 1, 1).toordinal()  # stands in where there are no dates
 CHANGING_ZONES = ("Europe/Stockholm", "America/Toronto")
 
 
-class Moments(NamedTuple):
+class TripTimes(NamedTuple):
     """By row, or UNKNOWN."""
 
     start: Longs
@@ -30,14 +36,14 @@ class Moments(NamedTuple):
     calendar: Calendar
 
 
-def read_moments(
+def read_times(
     cells: dict[str, list[str]], table: Table, options: TripOptions, faults: Faults
-) -> Moments:
+) -> TripTimes:
     """The arrays in here have a row of starts and a row of deadlines."""
     account = table.account
     texts, zone = [*cells["start"], *cells["deadline"]], _zone(options, account)
-    dates, clocks = zip(*map(split_stamp, texts), strict=True)
-    beside = [split_stamp(day)[0] or day for day in cells["date"]] + [""] * len(table.lines)
+    dates, clocks = zip(*map(split_timestamp, texts), strict=True)
+    beside = [split_timestamp(day)[0] or day for day in cells["date"]] + [""] * len(table.lines)
     dates = tuple(date or day for date, day in zip(dates, beside, strict=True))
     times = Column.of("", [at or "0:00" * bool(t) for at, t in zip(clocks, texts, strict=True)])
     second, length, offset = np.array(read_clocks(times.values))[times.codes].T.reshape(3, 2, -1)
@@ -67,12 +73,12 @@ def read_moments(
     if zone:
         for at in map(tuple, np.argwhere(known & (offset == NO_OFFSET)).tolist()):
             offset[at] = _offset_in(zone, int(wall[at]))
-        mend = "as the clocks change. Write it with its offset, as in 02:30+01:00"
-        reject(known & (offset == NO_OFFSET), f"is skipped or repeated in {zone}, {mend}")
+        hint = "as the clocks change. Write it with its offset, as in 02:30+01:00"
+        reject(known & (offset == NO_OFFSET), f"is skipped or repeated in {zone}, {hint}")
     elif (known & (offset != NO_OFFSET)).any():
         offset[1] = np.where(offset[1] == NO_OFFSET, offset[0], offset[1])
-        mend = f"Add it, or name the zone, as in {_spelt(options)}"
-        reject(known & is_start & (offset == NO_OFFSET), f"has no offset, as others have. {mend}")
+        hint = f"Add it, or name the zone, as in {_spelt(options)}"
+        reject(known & is_start & (offset == NO_OFFSET), f"has no offset, as others have. {hint}")
     elif has_dates and known.any():
         _warn_of_clock_change(wall[known], options, account)
     offset[offset == NO_OFFSET] = 0
@@ -89,7 +95,7 @@ def read_moments(
     start, deadline = np.where(
         known, moment - day[0, first] * DAY_SECONDS + offset[0, first], UNKNOWN
     )
-    return Moments(start, deadline, Calendar(midnight, has_dates, written, zone))
+    return TripTimes(start, deadline, Calendar(midnight, has_dates, written, zone))
 
 
 def _spelt(options: TripOptions) -> str:
@@ -97,11 +103,10 @@ def _spelt(options: TripOptions) -> str:
 
 
 def _zone(options: TripOptions, account: Account) -> ZoneInfo | None:
-    try:
-        return None if options.time_zone is None else ZoneInfo(options.time_zone)
-    except (KeyError, ValueError, OSError):
-        mend = options.spell("time_zone", CHANGING_ZONES[0])
-        raise account.refusal(f"{_spelt(options)} is no time zone. Write it as {mend}.") from None
+    if options.time_zone is None or (zone := find_zone(options.time_zone)):
+        return None if options.time_zone is None else zone
+    hint = options.spell("time_zone", CHANGING_ZONES[0])
+    raise account.refusal(f"{_spelt(options)} is no time zone. Write it as {hint}.")
 
 
 def _days(dates: Column, table: Table, options: TripOptions) -> Longs:
@@ -113,8 +118,8 @@ def _days(dates: Column, table: Table, options: TripOptions) -> Longs:
     if others := [other for other in others if (other != days).any()]:
         row = int((days != others[0]).argmax())
         problem = f"{quoted(dates.cell(row))} may be {iso(days[row])} or {iso(others[0][row])}."
-        mend = f"Say which with {options.either('date_order', *readings)}."
-        raise table.account.refusal(f"{problem} {mend}", int(twice.lines[row]))
+        hint = f"Say which with {options.either('date_order', *readings)}."
+        raise table.account.refusal(f"{problem} {hint}", int(twice.lines[row]))
     return days
 
 
