@@ -10,6 +10,7 @@ from corridor.version import VERSION
 from runners.commands.check import check
 from runners.commands.counts import counts
 from runners.commands.init import init
+from runners.commands.options import Command
 from runners.commands.report import report
 from runners.commands.schedule import schedule
 from runners.commands.studies import bound, compare, reproduce, run, sweep, thresholds
@@ -66,7 +67,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
     for command in COMMANDS:
-        app.command()(process.explained()(command))  # Typer would turn Ctrl-C into its own exit
+        # Explain a failure inside the command, before Typer turns it into an exit of its own.
+        app.command(cls=Command)(process.explained()(command))
     try:
         with process.prepared(), process.explained():
             typer.main.get_command(app)(arguments, prog_name="corridor")

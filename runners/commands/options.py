@@ -4,6 +4,29 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand, TyperOption
+
+POLICY_NAMES = "<the built-in policies>"  # in a help text, `Command` replaces this
+
+
+class Command(TyperCommand):
+    """Names the policies only when help is shown, since their catalogue is slow to import."""
+
+    def format_help(self, ctx: Any, formatter: Any) -> None:
+        for parameter in self.params:
+            if isinstance(parameter, TyperOption) and POLICY_NAMES in (
+                text := parameter.help or ""
+            ):
+                parameter.help = text.replace(POLICY_NAMES, _policy_names())
+        super().format_help(ctx, formatter)
+
+
+def _policy_names() -> str:
+    from corridor.policies.catalogue import BUILT_IN_POLICIES, DEFAULT_POLICIES
+
+    *first, last = DEFAULT_POLICIES
+    others = ", ".join(name for name in BUILT_IN_POLICIES if name not in DEFAULT_POLICIES)
+    return f"{', '.join(first)} and {last}, which are the default on a corridor, {others}"
 
 
 def option(metavar: str, text: str, *names: str) -> Any:
@@ -19,9 +42,7 @@ PoliciesOption = Annotated[
     list[str] | None,
     option(
         "A,B,...",
-        "Any of immediate, periodic, single-hub, two-hub, distributed and centralized, which are "
-        "the default on a corridor, distributed-robust, cooperative, cooperative-distributed, "
-        "cooperative-centralized, and your own as FILE.py:CLASS. best stands for immediate and the "
+        f"Any of {POLICY_NAMES}, and your own as FILE.py:CLASS. best stands for immediate and the "
         "three cooperative ones. On a network the default is best,single-hub.",
     ),
 ]

@@ -3,14 +3,16 @@
 from collections.abc import Iterator, Mapping
 
 from corridor.phrases import counted
+from corridor.policies.catalogue import BEST_POLICIES
 from corridor.scenario.settings import describe
 from runners.sentences.advice import lookahead_fault
 from runners.sentences.findings import evidence
 from runners.statistics.estimates import Estimate
-from runners.statistics.rankings import StepUp, mean_profits, measured_steps
+from runners.statistics.rankings import StepUp, is_baseline, mean_profits, measured_steps
 from runners.statistics.statistics import Statistics, cell_model
 
-_BEST_INFORMED = ("cooperative-distributed", "cooperative-centralized")
+_BEST = {name for name in BEST_POLICIES if not is_baseline(name)}
+_RECEDING_HORIZON = ("distributed", "distributed-robust", "centralized")  # whose faults are known
 _TRY_BEST = "--policies best runs the best built-in policy for each kind of information."
 
 
@@ -59,7 +61,7 @@ def about_the_policies(results: Statistics, cell: int = 0) -> str:
     ]
     if said:
         said.insert(0, "The information is not at fault, since a hub can ignore it:")
-    best_were_run = {"cooperative", *_BEST_INFORMED} <= set(results.policies)
+    best_were_run = _BEST.issubset(results.policies)
     if steps and not best_were_run:
         said += ["Better policies may change this answer:"] * (not said) + [_TRY_BEST]
     return " ".join(said)
@@ -82,12 +84,12 @@ def about_losses(results: Statistics, steps: Mapping[int, Mapping[StepUp, Estima
 
 def _cause(results: Statistics, step: StepUp, cell: int) -> str:
     manifest = results.manifest
-    if step.policy in manifest.policy_fingerprints:
+    if step.policy not in (*_BEST, *_RECEDING_HORIZON):
         return "its own rule makes worse decisions"
-    if step.other in manifest.policy_fingerprints and step.policy in _BEST_INFORMED:
+    if step.other in manifest.policy_fingerprints and step.policy in _BEST:
         return f"{step.other} has found a better rule"
     model = cell_model(results, cell)
-    if step.policy in _BEST_INFORMED:
+    if step.policy in _BEST:
         return (
             f"each rule is chosen on {model.scenario.fitting_episodes:,} fitting episodes, which "
             "leaves room for chance. Raise fitting_episodes"
