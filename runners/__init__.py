@@ -1,7 +1,13 @@
 """The Python API of platoon-corridor. The names listed here are public, and no others.
 
+`compare`, `run` and `sweep` simulate release policies, `thresholds` gives a policy's decisions, and
+`schedule` plans known trips. The classes are what these return: use them in annotations, but do not
+construct them.
+
 >>> import runners
->>> print(runners.compare("e4", episodes=100))  # doctest: +SKIP
+>>> results = runners.compare("e4", ["immediate", "two-hub"], episodes=5)
+>>> results.difference("two-hub", "immediate").mean > 0
+True
 """
 
 import importlib
@@ -13,16 +19,23 @@ if TYPE_CHECKING:
     from corridor.errors import InputError as InputError
     from corridor.errors import RunError as RunError
     from corridor.inputs.loading import load_scenario as load_scenario
+    from corridor.scenario.schema import Scenario as Scenario
     from runners.api import compare as compare
     from runners.api import run as run
     from runners.api import schedule as schedule
     from runners.api import sweep as sweep
     from runners.api import thresholds as thresholds
+    from runners.execution.threshold_rows import RoadThreshold as RoadThreshold
+    from runners.execution.threshold_rows import Threshold as Threshold
     from runners.results import Results as Results
     from runners.results import open_results as open_results
+    from runners.scheduling.schedule import Schedule as Schedule
+    from runners.statistics.estimates import Bound as Bound
+    from runners.statistics.estimates import Estimate as Estimate
+    from runners.statistics.summaries import Summary as Summary
 
 # Each is imported on first use, because the command line starts here too and must start at once.
-_HOMES = {
+_MODULES = {
     "compare": "runners.api",
     "run": "runners.api",
     "sweep": "runners.api",
@@ -31,11 +44,18 @@ _HOMES = {
     "open_results": "runners.results",
     "load_scenario": "corridor.inputs.loading",
     "Results": "runners.results",
+    "Summary": "runners.statistics.summaries",
+    "Estimate": "runners.statistics.estimates",
+    "Bound": "runners.statistics.estimates",
+    "Threshold": "runners.execution.threshold_rows",
+    "RoadThreshold": "runners.execution.threshold_rows",
+    "Schedule": "runners.scheduling.schedule",
+    "Scenario": "corridor.scenario.schema",
     "InputError": "corridor.errors",
     "RunError": "corridor.errors",
 }
 
-__all__ = list(_HOMES)
+__all__ = list(_MODULES)
 
 if _problem := _clash("corridor"):
     raise ImportError(_problem, name="corridor")
@@ -43,10 +63,10 @@ if _problem := _clash("corridor"):
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
-        if name not in _HOMES:
+        if name not in _MODULES:
             raise AttributeError(f"module 'runners' has no attribute '{name}'")
-        return getattr(importlib.import_module(_HOMES[name]), name)
+        return getattr(importlib.import_module(_MODULES[name]), name)
 
 
 def __dir__() -> list[str]:
-    return list(_HOMES)
+    return list(_MODULES)

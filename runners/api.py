@@ -45,7 +45,15 @@ class TripsReading(TypedDict, total=False):
 
 
 def run(scenario: ScenarioSource, policy: PolicySource, **options: Unpack[Options]) -> Results:
-    """Simulate one policy. The options are those of `compare`."""
+    """Simulate one policy, and return its `Results`.
+
+    `policy` is a built-in name, "FILE.py:CLASS" or a class. The scenario, the options and the
+    errors (`InputError`, `RunError`) are those of `compare`.
+
+    >>> summary = run("e4", "two-hub", episodes=5).summary()["two-hub"]
+    >>> summary.episodes, len(summary.hubs)
+    (5, 3)
+    """
     return _run_study(scenario, [policy], None, options)
 
 
@@ -56,11 +64,25 @@ def compare(
     bound: bool = False,
     **options: Unpack[Options],
 ) -> Results:
-    """Simulate several policies, by default those of the command, on the same trucks.
+    """Simulate several policies on the same trucks (common random numbers), and return `Results`.
 
-    The options, with their defaults: episodes=50, seed=0, settings=None (a dictionary, as
-    `--set`), reward=None, engine="local", address=None, workers=None, window=None, out=None
-    (a folder to keep and resume) and progress=False. `bound` also solves the hindsight bound.
+    scenario: a TOML file, a shipped name ("e4", "hwy401", "lakeland"), a dictionary with the
+        file's keys, or a `Scenario`.
+    policies: built-in names, "FILE.py:CLASS" or classes. By default, those of `corridor compare`.
+    bound: also solve the hindsight bound.
+    episodes=50, seed=0: how many episodes (usually days), and which.
+    settings=None: changes to the scenario, as in {"demand_scale": 2}.
+    reward=None: a function reward(hub, queue, released), in place of the built-in reward.
+    out=None: a folder that keeps the results and a report. The same call resumes it.
+    engine="local": or "tasks" or "actors", which use Ray. All give the same results.
+    address=None, workers=None, window=None: as on the command line.
+    progress=False: show progress on standard error.
+
+    Raises `InputError` for bad input, before any work starts, and `RunError` if the run fails.
+
+    >>> results = compare("e4", ["immediate", "two-hub"], episodes=5)
+    >>> results.difference("two-hub", "immediate").mean > 0
+    True
     """
     return _run_study(scenario, policies, None, options, with_bound=bound)
 
@@ -71,9 +93,14 @@ def sweep(
     policies: Iterable[PolicySource] | str | None = None,
     **options: Unpack[Options],
 ) -> Results:
-    """Compare the policies in each cell of a grid. The options are those of `compare`.
+    """Compare the policies in each cell of a grid of settings, and return `Results`.
 
-    `vary` maps each key to its numbers, or to text such as "0:1:0.25".
+    `vary` maps each scenario key to its numbers, or to text such as "0:1:0.25". Each combination is
+    a cell. The other arguments and the errors (`InputError`, `RunError`) are those of `compare`.
+
+    >>> results = sweep("e4", {"demand_scale": [1, 2]}, ["immediate"], episodes=5)
+    >>> results.cells[1], results.summary(cell=1)["immediate"].episodes
+    ({'demand_scale': 2}, 5)
     """
     if vary is not None and not (
         isinstance(vary, Mapping) and all(isinstance(key, str) for key in vary)
@@ -92,9 +119,15 @@ def thresholds(
     settings: Mapping[str, Any] | None = None,
     reward: RewardFunction | None = None,
 ) -> list[Threshold | RoadThreshold]:
-    """A row (hub, step, time, w, threshold) for each decision of a policy with fixed thresholds.
+    """Return the queue length at which a policy releases, for each hub and step.
 
-    On a network, a row also has `to`, `stake` and `destinations`.
+    The rows are `Threshold`s on a corridor and `RoadThreshold`s on a network. `seed` fixes the
+    episodes that the policy is fitted on, and the other arguments are those of `run`. Raises
+    `InputError` for bad input, and for a policy that has no fixed thresholds.
+
+    >>> row = thresholds("e4", "immediate")[0]
+    >>> row.time, row.threshold
+    ('00:00', 1)
     """
     study = prepare(scenario, [policy], episodes=1, seed=seed, settings=settings, reward=reward)
     return list(threshold_rows(study))
@@ -113,10 +146,19 @@ def schedule(
     progress: bool = False,
     **reading: Unpack[TripsReading],
 ) -> "Schedule":
-    """Plan when each truck leaves each hub. `trips` is a file, a DataFrame or a list of rows.
+    """Plan when each of some known trucks leaves each hub, and return the `Schedule`.
 
-    The method is "optimal", "by-fleet" or "immediate". At `time_limit` seconds or Ctrl-C, "optimal"
-    returns its best plan so far. The other keywords say how the trips are written.
+    trips: a CSV or xlsx file, a DataFrame or a list of dictionaries, with a row for each truck.
+    method: "optimal", "by-fleet" or "immediate".
+    time_limit: after these seconds, or at Ctrl-C, "optimal" returns its best plan so far.
+    out: a folder for the schedule's files and its report.
+    time_zone, date_order, decimal, encoding, sheet: how the trips are written.
+
+    The other arguments and the errors (`InputError`, `RunError`) are those of `compare`.
+
+    >>> plan = schedule("lakeland", "lakeland", "by-fleet")
+    >>> plan.profit > plan.methods["immediate"].profit
+    True
     """
     from runners.scheduling.planning import plan_schedule  # which loads Numba
 

@@ -14,7 +14,14 @@ if TYPE_CHECKING:
 
 
 class Results(Statistics):
-    """The statistics, and the forms in which users get them. Printing gives the command's table."""
+    """What `run`, `compare`, `sweep` and `open_results` return. It prints as the command's table.
+
+    `summary()` gives each policy's figures. `difference`, `ratio` and `loss_percent` compare two
+    policies on the same episodes, and `to_arrow()` gives every row. `cell` is an index into
+    `cells`, and only a sweep has more than one. An unknown policy or cell raises `InputError`.
+
+    The attribute `bound` is a `Bound` or None, and `folder` is the result folder or None.
+    """
 
     def as_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
@@ -52,7 +59,15 @@ class Results(Statistics):
 
 
 def open_results(folder: str | os.PathLike[str]) -> Results:
-    """What a result folder holds now. It may be unfinished, or still being written."""
+    """Return the `Results` that a folder holds now, even if it is unfinished or being written.
+
+    `folder` is one that `out=` or `--out` wrote. Raises `InputError` if it is not.
+
+    >>> import runners
+    >>> _ = runners.run("e4", "immediate", episodes=5, out="study")
+    >>> open_results("study").finished_share
+    1.0
+    """
     from runners.store.folder import Folder
 
     store = Folder(folder_path("folder", folder))

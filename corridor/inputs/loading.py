@@ -29,7 +29,14 @@ log = logging.getLogger("corridor")
 
 
 def load_scenario(source: ScenarioSource, settings: Mapping[str, Any] | None = None) -> Scenario:
-    """A scenario from a TOML file, a shipped name or a dictionary, with `settings` applied."""
+    """Return the validated `Scenario` from a TOML file, a shipped name or a dictionary.
+
+    `settings` changes keys, as `--set` does. Raises `InputError`, which names the cause, if the
+    scenario or one of its files is bad.
+
+    >>> load_scenario("e4", {"demand_scale": 2}).demand_scale
+    2.0
+    """
     settings = plain_settings(settings)
     if isinstance(source, Scenario):
         source = source.as_dict()

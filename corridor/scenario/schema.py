@@ -58,7 +58,11 @@ class HubSpec(Keys):
 
 
 class Scenario(Keys):
-    """A highway with its hubs, or a network of roads, with prices and demand."""
+    """A highway with its hubs, or a network of roads, with prices and demand.
+
+    `load_scenario` returns one. Its attributes are the keys of the scenario file, with defaults
+    filled in and files read, and `as_dict()` gives them as plain data.
+    """
 
     name: Label = "Unnamed corridor"
     source: Annotated[str, Field(strict=True, max_length=1000), AfterValidator(one_line)] = ""

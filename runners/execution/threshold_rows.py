@@ -25,15 +25,28 @@ log = logging.getLogger("corridor")
 
 
 class Threshold(NamedTuple):
+    """A row of `thresholds` on a corridor: the hub releases when its queue reaches `threshold`.
+
+    step, time: when, as a number from 0 and as a clock time.
+    w: the steps since trucks last came from upstream, or None if the hub does not use it.
+    threshold: None if the hub holds any queue.
+    """
+
     hub: str
     step: int
     time: str
-    w: int | None  # None where the hub does not use it
-    threshold: int | None  # None where the hub holds any queue
+    w: int | None
+    threshold: int | None
 
 
 class RoadThreshold(NamedTuple):
-    """On a network, where a hub keeps a queue for each road that leaves it."""
+    """A row of `thresholds` on a network, where a hub keeps a queue for each road that leaves it.
+
+    It has the fields of `Threshold`, and these:
+    to: where the queue's road leads.
+    stake: the highest priority class among the waiting trucks, or None if the queue has no classes.
+    destinations: those of the trucks that join this queue and have this stake.
+    """
 
     hub: str
     step: int
@@ -41,8 +54,8 @@ class RoadThreshold(NamedTuple):
     w: int | None
     threshold: int | None
     to: str
-    stake: int | None  # the highest among the waiting trucks. None where the queue does not use it
-    destinations: tuple[str, ...]  # of the trucks that join this queue and have this stake
+    stake: int | None
+    destinations: tuple[str, ...]
 
 
 def threshold_rows(study: Study) -> Iterator[Threshold | RoadThreshold]:

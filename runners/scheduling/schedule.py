@@ -40,7 +40,15 @@ def money(amount: float, size: float) -> str:
 
 
 class Schedule:
-    """The plan of one method, with the others' figures. Printing gives the command's table."""
+    """What `schedule` returns: one method's plan. It prints as the command's table.
+
+    method, profit: the method that made the plan, and what the plan earns.
+    bound, gap_percent: the most that any plan could earn, and how far below that this one is.
+        Both are None unless the method is "optimal".
+    methods: by name, the figures of each method that was run.
+
+    `legs()`, `platoons()` and `fleets()` give the rows of the result files.
+    """
 
     def __init__(
         self, scenario: Scenario, trips: Trips, problem: Problem, plans: Plans, method: str

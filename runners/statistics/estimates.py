@@ -15,7 +15,12 @@ from corridor.arrays import Floats
 
 @dataclass(frozen=True)
 class Estimate:
-    """A mean over episodes and its 95% confidence interval. One episode gives no interval."""
+    """A Monte Carlo estimate: a mean over episodes, with its 95% confidence interval.
+
+    mean: the estimate itself.
+    ci95: the interval's two ends, or None if there is only one episode.
+    episodes: how many episodes it rests on.
+    """
 
     mean: float
     ci95: tuple[float, float] | None
@@ -146,7 +151,11 @@ def paired_ratio(a: Floats, b: Floats) -> Estimate | None:
 
 @dataclass(frozen=True)
 class Bound:
-    """The most that any policy could have earned in episodes 0, 1, ..."""
+    """The hindsight bound: the most that any policy could have earned.
+
+    episode_profits: the bound in episodes 0, 1 and so on.
+    profit: the `Estimate` of their mean.
+    """
 
     episode_profits: tuple[float, ...]
 

@@ -15,23 +15,33 @@ from runners.store.manifest import Manifest
 
 @dataclass(frozen=True)
 class Summary:
-    """What a policy did on all roads, at one hub or on one road. A truck counts on each road."""
+    """What a policy did on all roads, at one hub or on one road. A truck counts on each road.
 
-    name: str  # of the policy, of the hub, or of the hub that the road leaves
+    name: the policy, the hub, or the hub that the road leaves.
+    profit: an `Estimate` for one episode, in the scenario's currency.
+    mean_platoon_size, follower_share, mean_wait_minutes: None if no truck came.
+    platoon_messages, announcement_messages: totals over all episodes.
+    hubs, roads: in a policy's summary, a `Summary` of each.
+    fuel: in a policy's summary, estimates of follower_km_share, fuel_saved_share, litres_saved and
+        co2_tonnes_saved, each None where it does not exist.
+    leg: in a road's summary, its (origin, to, km).
+    """
+
+    name: str
     episodes: int
-    profit: Estimate  # per episode
+    profit: Estimate
     trucks_per_episode: float
-    mean_platoon_size: float | None  # this and the next two are None without trucks
+    mean_platoon_size: float | None
     follower_share: float | None
     mean_wait_minutes: float | None
     largest_platoon: int
     longest_wait_minutes: float
-    platoon_messages: int  # in all episodes together
+    platoon_messages: int
     announcement_messages: int
     hubs: "tuple[Summary, ...]" = ()
     roads: "tuple[Summary, ...]" = ()
-    leg: Leg | None = None  # only in a road's summary
-    fuel: Fuel = field(default_factory=Fuel)  # only in a policy's summary
+    leg: Leg | None = None
+    fuel: Fuel = field(default_factory=Fuel)
 
     def as_dict(self) -> dict[str, Any]:
         figures = {
