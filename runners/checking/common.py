@@ -1,4 +1,4 @@
-"""What is said of corridors and networks alike: the steps, the rules and a road's figures."""
+"""What `check` prints for corridors and networks alike: steps, rules and a road's figures."""
 
 from collections.abc import Iterable, Iterator
 
@@ -38,8 +38,8 @@ def road_figures(queue: Queue) -> list[str]:
     road = queue.road
     spread = f" ({road.shortest_steps}-{road.longest_steps})" if road.is_noisy else ""
     return [
-        _span(queue.reward.benefit, ",.2f"),
-        _span(queue.reward.benefit / _cost_per_minute(queue), ",.1f"),
+        _range(queue.reward.benefit, ",.2f"),
+        _range(queue.reward.benefit / _cost_per_minute(queue), ",.1f"),
         f"{road.travel_steps}{spread}",
     ]
 
@@ -53,7 +53,7 @@ def _cost_per_minute(queue: Queue) -> float:
     return queue.reward.waiting_cost / queue.timeline.step_minutes
 
 
-def _span(by_hour: Iterable[float], form: str) -> str:
+def _range(by_hour: Iterable[float], form: str) -> str:
     """One figure, or the lowest and highest if it changes over the day."""
     values = sorted(by_hour)
     return "-".join(dict.fromkeys(format(value, form) for value in (values[0], values[-1])))

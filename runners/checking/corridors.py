@@ -1,4 +1,4 @@
-"""A corridor's roads, joining rates and doubts."""
+"""A corridor's roads, joining rates and warnings."""
 
 from collections.abc import Iterator
 
@@ -6,7 +6,7 @@ from corridor.model.model import Model, Queue
 from runners.checking.common import road_figures, worthwhile_minutes
 from runners.text import columns
 
-_HUBS_ABREAST = 6
+_HUBS_PER_TABLE = 6
 
 
 def roads(model: Model) -> Iterator[str]:
@@ -30,8 +30,8 @@ def roads(model: Model) -> Iterator[str]:
 
 def joining_rates(model: Model) -> Iterator[str]:
     yield "Joining trucks per hour"
-    for start in range(0, len(model.queues), _HUBS_ABREAST):
-        queues = model.queues[start : start + _HUBS_ABREAST]
+    for start in range(0, len(model.queues), _HUBS_PER_TABLE):
+        queues = model.queues[start : start + _HUBS_PER_TABLE]
         rows = [
             [f"{hour:02}:00", *(f"{queue.demand.trucks_per_hour[hour]:.2f}" for queue in queues)]
             for hour in range(min(model.timeline.hours, 24))
@@ -41,8 +41,8 @@ def joining_rates(model: Model) -> Iterator[str]:
         )
 
 
-def doubts(model: Model) -> Iterator[str]:
-    """What is allowed, but is more often a slip than a wish."""
+def warnings(model: Model) -> Iterator[str]:
+    """What is valid, but is more often a mistake than intended."""
     for queue in model.queues:
         peak = float(queue.timeline.by_hour(queue.flow).max())
         worthwhile = worthwhile_minutes(queue)

@@ -1,4 +1,4 @@
-"""A network's size, busiest roads and doubts: the figures in which a wrong unit shows."""
+"""A network's size, busiest roads and warnings: the figures in which a wrong unit shows."""
 
 from collections.abc import Iterator
 
@@ -62,8 +62,8 @@ def busiest_roads(model: Model) -> Iterator[str]:
     yield from columns(rows, left=2)
 
 
-def doubts(model: Model, network: Network) -> Iterator[str]:
-    """What is allowed, but is more often a slip than a wish."""
+def warnings(model: Model, network: Network) -> Iterator[str]:
+    """What is valid, but is more often a mistake than intended."""
     yield from odd_lengths(network)
     if not network.places and (longest := model.routes.km.max()) > _LONGEST_LIKELY_KM:
         yield f"The longest road has {longest:,.0f} km. Check the unit of the lengths."

@@ -19,12 +19,12 @@ def check(scenario: options.ScenarioArgument, settings: options.SetOption = None
     model = build_model(load_scenario(scenario, parse_settings(settings or ())))
     if network := model.scenario.network:
         parts = networks.size(model, network), networks.busiest_roads(model)
-        doubts = networks.doubts(model, network)
+        warnings = networks.warnings(model, network)
     else:
         parts = corridors.roads(model), corridors.joining_rates(model)
-        doubts = corridors.doubts(model)
+        warnings = corridors.warnings(model)
     for lines in filter(None, map("\n".join, (common.summary(model), *parts))):
         print(lines, end="\n\n", flush=True)
-    for warning in (*model.warnings, *lookahead_warnings(model), *doubts):
+    for warning in (*model.warnings, *lookahead_warnings(model), *warnings):
         tell(f"Warning: {warning}")
     print("The scenario is valid.")

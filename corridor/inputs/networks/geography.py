@@ -11,7 +11,8 @@ _EARTH_RADIUS_KM = 6371.0
 _USUAL_MEDIAN = (0.98, 1.5)  # of the detours: a road's length over the straight line
 _PLAUSIBLE_MEDIAN = (0.9, 1.75)
 _PLAUSIBLE_DETOUR = (0.9, 3.0)
-_SLACK_KM = (2.0, 20.0)  # A place has a size, and a short road may have to go a long way round.
+# Allowed on top, either way: a place has a size, and a short road may have to go a long way round.
+_SLACK_KM = (2.0, 20.0)
 
 
 def wrong_scale(network: Network) -> str | None:
@@ -19,16 +20,16 @@ def wrong_scale(network: Network) -> str | None:
     detour = _typical_detour(network)
     if detour is None or _PLAUSIBLE_MEDIAN[0] <= detour <= _PLAUSIBLE_MEDIAN[1]:
         return None
-    mends = [
+    fixes = [
         f'If they are in {unit}, add unit = "{unit}".'
         for unit, size in KM_IN.items()
         if _USUAL_MEDIAN[0] <= detour * size <= _USUAL_MEDIAN[1]
     ]
     if _USUAL_MEDIAN[0] <= (_typical_detour(network, swapped=True) or 0) <= _USUAL_MEDIAN[1]:
-        mends.append("They would fit if lon and lat changed places.")
+        fixes.append("They would fit if lon and lat changed places.")
     return (
         f"The lengths disagree with the coordinates: a typical road is {detour:,.4g} times as long "
-        f"as the straight line between its ends. {' '.join(mends) or 'Check the units of both.'}"
+        f"as the straight line between its ends. {' '.join(fixes) or 'Check the units of both.'}"
     )
 
 

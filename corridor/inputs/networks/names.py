@@ -43,8 +43,8 @@ class PlaceNames:
         return self.find(text) is not None
 
     def unknown(self, text: str) -> str:
-        """The cause and the mend, for a name that `find` does not know."""
+        """The cause and the fix, for a name that `find` does not know."""
         hint = suggest(text, self.names)
-        if text.isdecimal() or not hint.startswith("Did"):  # A near number is another place.
+        if text.isdecimal() or not hint.startswith("Did"):  # 17 is no misspelling of 71.
             hint = f"Use the roads' names for places, such as {quoted(self.names[0])}."
         return f"no road begins or ends at {quoted(text)}. {hint} Otherwise add its road."

@@ -9,7 +9,7 @@ from corridor.inputs.tables.options import NumberOptions, Role
 from corridor.scenario.network import RoadSpec
 
 KM_IN = {"km": 1.0, "m": 0.001, "mi": 1.609344, "ft": 0.0003048}
-PER_DAY = {"hour": (24, 1), "day": (1, 1), "year": (1, 365)}  # times and divided by
+PER_DAY = {"hour": (24, 1), "day": (1, 1), "year": (1, 365)}  # to get a day: multiply, then divide
 
 UNIT_WORDS = {
     "km": re.compile(r"\b(kms?|kilomet(er|re)s?)\b"),
@@ -87,7 +87,7 @@ class NetworkFile(NumberOptions):
         return name
 
     def names(self) -> tuple[str, ...]:
-        """The usual names too, but not the single letters, which are as often places."""
+        """The names by which the header is found. A single letter is as likely to be a place."""
         given = filter(None, map(self.given, self.roles))
         usual = (
             name for role in self.roles for name in " ".join(role.usual).split() if len(name) > 1

@@ -16,7 +16,7 @@ from corridor.phrases import quoted
 
 
 class Pairs(NamedTuple):
-    """Rows of a file, or entries of a list. `lines` is what `Account` calls them by."""
+    """Rows of a file, or entries of a list. `lines` has their numbers, for messages."""
 
     origin: Column
     to: Column
@@ -67,7 +67,7 @@ def refuse_first(
 
 
 def refuse_past(limit: int, what: str, lines: Longs, mend: str, account: Account) -> None:
-    """`lines` has the line on which each of the things first stands."""
+    """Refuse more than `limit` things. `lines` has the line on which each first appears."""
     if len(lines) > limit:
         raise account.refusal(
             f"here the {what} pass the limit of {limit:,}; there are {len(lines):,}. {mend}.",

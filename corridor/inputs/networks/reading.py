@@ -32,7 +32,7 @@ Options = TypeVar("Options", bound=NetworkFile)
 Entry = TypeVar("Entry", bound=Keys)
 
 _STORED_BYTES_PER_ENTRY = 100  # at most, beside its names
-_STAND_IN = [{"from": "A", "to": "B", "km": 1}]
+_PLACEHOLDER_ROADS = [{"from": "A", "to": "B", "km": 1}]
 
 log = logging.getLogger("corridor")
 
@@ -41,7 +41,7 @@ def read_network(given: Mapping[str, Any], folder: Path) -> Network:
     """The same roads and flows give the same network, whatever their form and order."""
     read = {"roads", "flows", "places", "hubs", "no_through"}
     rest = {key: value for key, value in given.items() if key not in read}
-    validated(Network, rest | {"roads": _STAND_IN}, "network")  # before any file is read
+    validated(Network, rest | {"roads": _PLACEHOLDER_ROADS}, "network")  # before any file is read
     if "roads" not in given:
         raise InputError(
             'network: roads is missing. Add roads = { file = "roads.csv" }, or a list of '
@@ -173,7 +173,7 @@ def _check_storable(data: Mapping[str, Any]) -> None:
 
 @contextmanager
 def _about_file(key: str, given: Any) -> Iterator[None]:
-    """A file's bare name has no room for the option that a refusal asks for."""
+    """Name the key in any refusal. If that asks for an option, show where options are written."""
     try:
         yield
     except InputError as error:

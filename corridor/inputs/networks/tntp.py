@@ -106,7 +106,7 @@ def _table(names: tuple[str, ...], rows: list[Row], text: str, account: Account)
     lines, *cells = zip(*rows, strict=True)
     columns = tuple(map(Column.of, names, cells))
     titles = "\n".join(tag[0] for tag in _TAG.finditer(text))
-    # As between commas, a point is a decimal point.
+    # TNTP has no thousands separators, so its numbers are read as between commas.
     return Table(account, columns, np.array(lines), "TNTP", titles, comma_separated=True)
 
 
