@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from corridor import limits
 from corridor.errors import suggest
-from corridor.scenario.fields import Amount, Keys, Label, Weights
+from corridor.scenario.fields import MOST, Amount, Keys, Label, Positive, Weights
 
 
 def _as_name(value: Any) -> Any:
@@ -15,6 +15,10 @@ def _as_name(value: Any) -> Any:
 
 
 Place = Annotated[Label, BeforeValidator(_as_name)]  # networks often number their places
+Longitude = Annotated[float, Field(strict=True, ge=-180, le=180)]
+Latitude = Annotated[float, Field(strict=True, ge=-90, le=90)]
+Coordinate = Annotated[float, Field(strict=True, ge=-MOST, le=MOST)]
+Flag = Annotated[bool, Field(strict=True)]
 
 
 class Leg(NamedTuple):
@@ -29,6 +33,20 @@ class RoadSpec(Keys):
     origin: Place = Field(alias="from")
     to: Place
     km: Amount
+    speed_kmh: Positive | None = None  # this or `minutes`, or else the scenario's speed
+    minutes: Amount | None = None
+    name: Label | None = None
+    line: Annotated[tuple[tuple[Longitude, Latitude], ...], Field(min_length=2)] | None = None
+
+    @property
+    def own_minutes(self) -> float | None:
+        return 60 * self.km / self.speed_kmh if self.speed_kmh else self.minutes
+
+    @model_validator(mode="after")
+    def _one_time(self) -> Self:
+        if self.speed_kmh is not None and self.minutes is not None:
+            raise ValueError("has both speed_kmh and minutes. Keep one")
+        return self
 
 
 class FlowSpec(Keys):
@@ -39,8 +57,33 @@ class FlowSpec(Keys):
 
 class PlaceSpec(Keys):
     name: Place
-    lon: Annotated[float, Field(strict=True, ge=-180, le=180)]
-    lat: Annotated[float, Field(strict=True, ge=-90, le=90)]
+    lon: Longitude
+    lat: Latitude
+
+
+class MapPlaceSpec(Keys):
+    """A place in projected coordinates whose system is unknown. They serve only the map."""
+
+    name: Place
+    x: Coordinate
+    y: Coordinate
+
+
+class ZoneSpec(Keys):
+    """A place where a zone's trucks join and leave the roads. A zone may have several."""
+
+    name: Place
+    place: Place
+    opposite: Place | None = None  # on the other carriageway, for trips that are shorter from there
+    weight: Amount = 1.0
+
+
+class Estimation(Keys):
+    """How the flows were estimated from counts."""
+
+    counts: Annotated[int, Field(strict=True, ge=1)]
+    mean_trip_km: Amount  # as reached
+    error_percent: Amount  # the counts' absolute errors, as a share of their sum
 
 
 def place_order(name: str) -> tuple[bool, int, str]:
@@ -55,6 +98,12 @@ class Network(Keys):
     hubs: tuple[Place, ...] | None = None  # None: every place
     day_profile: Weights | None = None  # None: flat
     no_through: tuple[Place, ...] = ()  # where a route may begin or end, but not pass
+    # A key that is None is not stored, so that earlier result folders keep their identity.
+    zones: tuple[ZoneSpec, ...] | None = None
+    map_places: tuple[MapPlaceSpec, ...] | None = None
+    simplify: Flag | None = None  # the model then balances steps, and plans to the next hub
+    prepared: Flag | None = None  # the lists have been simplified, and are not simplified again
+    estimated: Estimation | None = None
 
     @cached_property
     def place_names(self) -> tuple[str, ...]:
@@ -63,14 +112,27 @@ class Network(Keys):
         return tuple(sorted(names, key=place_order))
 
     @cached_property
-    def legs(self) -> tuple[Leg, ...]:
+    def leg_roads(self) -> tuple[RoadSpec, ...]:
         """The roads that a route can take: no loops, and only the shortest of parallel ones."""
-        shortest: dict[tuple[str, str], float] = {}
+        shortest: dict[tuple[str, str], RoadSpec] = {}
         for road in sorted(self.roads, key=lambda road: road.km):
             if road.origin != road.to:
-                shortest.setdefault((road.origin, road.to), road.km)
+                shortest.setdefault((road.origin, road.to), road)
         ends = sorted(shortest, key=lambda pair: (place_order(pair[0]), place_order(pair[1])))
-        return tuple(Leg(*pair, shortest[pair]) for pair in ends)
+        return tuple(shortest[pair] for pair in ends)
+
+    @cached_property
+    def legs(self) -> tuple[Leg, ...]:
+        return tuple(Leg(road.origin, road.to, road.km) for road in self.leg_roads)
+
+    @cached_property
+    def zone_places(self) -> dict[str, tuple[str, ...]]:
+        """All places that each zone stands for, on either carriageway."""
+        places: dict[str, dict[str, None]] = {}
+        for zone in self.zones or ():
+            own = filter(None, (zone.place, zone.opposite))
+            places.setdefault(zone.name, {}).update(dict.fromkeys(own))
+        return {name: tuple(own) for name, own in places.items()}
 
     @model_validator(mode="after")
     def _within_limits(self) -> Self:
@@ -94,6 +156,7 @@ class Network(Keys):
             "hubs": self.hubs or (),
             "no_through": self.no_through,
             "flows": [name for flow in self.flows for name in (flow.origin, flow.to)],
+            "zones": [name for own in self.zone_places.values() for name in own],
         }
         for key, names in named.items():
             if (unknown := next((name for name in names if name not in known), None)) is not None:

@@ -111,6 +111,23 @@ class Scenario(Keys):
         )
 
     @property
+    def leg_minutes(self) -> tuple[float, ...]:
+        """Each leg's driving time: its own, or else that at `speed_kmh`."""
+        return self._leg_times(1)
+
+    @property
+    def leg_seconds(self) -> tuple[float, ...]:
+        return self._leg_times(60)
+
+    def _leg_times(self, per_minute: int) -> tuple[float, ...]:
+        legs, roads = self.legs, self.network.leg_roads if self.network else ()
+        own = [road.own_minutes for road in roads] or [None] * len(legs)
+        return tuple(
+            60 * per_minute * leg.km / self.speed_kmh if minutes is None else per_minute * minutes
+            for leg, minutes in zip(legs, own, strict=True)
+        )
+
+    @property
     def hub_names(self) -> tuple[str, ...]:
         """Those with rows of results. On a network, every place that a road leaves."""
         return tuple(dict.fromkeys(leg.origin for leg in self.legs))
