@@ -1,6 +1,6 @@
 """An upper bound on what any policy could earn in an episode, knowing all of it beforehand.
 
-It is the program of `formulation.py` with fractions, in which a truck's candidates are steps. Any
+It is the linear relaxation of `formulation.py`, in which a truck's candidates are steps. Any
 policy's episode is a feasible point, since fractions and overtaking in the queue only add freedom.
 A path ends at its truck's destination, or where the truck is still on the road at the last step.
 

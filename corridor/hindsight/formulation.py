@@ -1,4 +1,4 @@
-"""The program that both the bound and schedules solve.
+"""The mixed-integer program of platooning. Schedules solve it, and the bound its relaxation.
 
 Each truck takes a path through its *candidates*, the times at which it may enter each of its
 roads, by waiting for the next one or by departing. With x the departures and y the platoons that
@@ -7,8 +7,8 @@ enter a road at one time, the program is
     maximise    sum of b (x - y) - c waiting
     subject to  x <= y for each truck, and under a cap, sum of x <= cap y
 
-With whole y, and under a cap whole x, its solutions are the plans on those candidates. With
-fractions it is an upper bound on them.
+With whole y, and under a cap whole x, its solutions are the plans on those candidates. Its
+linear relaxation, with fractions, is an upper bound on them.
 """
 
 from typing import NamedTuple
@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from corridor.arrays import Floats, Longs
-from corridor.hindsight.program import Program
+from corridor.hindsight.linear_program import Program
 
 NONE = -1
 
@@ -30,7 +30,7 @@ class Candidates(NamedTuple):
     benefit: Floats
     waiting_cost: Floats  # of a truck, until the leg's next candidate. NaN if it cannot wait.
     onward: Longs  # the candidate at which it is ready on its next leg, or NONE
-    due: Longs  # the last that a longest wait then allows, or NONE on all of the leg
+    due: Longs  # the last that the longest wait allows there. NONE if it limits none on that leg.
 
 
 class Formulation(NamedTuple):
@@ -43,7 +43,7 @@ class Formulation(NamedTuple):
 def formulate(
     candidates: Candidates, starts: Longs, cap: int, escapes: Floats | None = None
 ) -> Formulation:
-    """`starts` has each trip's first candidate. It may earn a positive escape instead of a path."""
+    """`starts` has each trip's first candidate. A trip may earn its escape in place of a path."""
     program, trucks = Program(), candidates.trucks
     _, some, slot = np.unique(candidates.slot, return_index=True, return_inverse=True)
     is_shared = np.bincount(slot, trucks) > 1  # elsewhere x = y, and nothing is earned
@@ -82,7 +82,11 @@ def _chain(program: Program, nodes: Longs, profits: Floats) -> None:
 
 
 def _limit_waits(program: Program, candidates: Candidates, departures: Longs) -> None:
-    """A second chain along a leg: a departure puts a token in, and one is taken out when due."""
+    """Make a truck depart by the time that it is due.
+
+    A second flow runs along the leg. A departure puts a unit in, and the arrival from the leg
+    before takes one out at the candidate where it is due, so the departure cannot come later.
+    """
     is_due, leg = candidates.due != NONE, candidates.leg
     limited = np.flatnonzero(np.isin(leg, leg[candidates.due[is_due]]))
     nodes = program.equal(np.zeros(len(limited)))

@@ -17,8 +17,8 @@ from runners.execution.engines import EngineChoice
 from runners.execution.runner import Runner
 from runners.limits import positive_seconds
 from runners.scheduling.folder import claimed, write_folder
+from runners.scheduling.progress import search_progress
 from runners.scheduling.schedule import Schedule
-from runners.scheduling.status import status
 
 TripsSource = str | os.PathLike[str] | Records
 
@@ -52,13 +52,18 @@ def plan_schedule(
     with ExitStack() as held:
         if out is not None:
             held.enter_context(claimed(out, Path(file)))
-        with Runner(choice) as runner, status(scenario.currency, shown=show_progress) as show:
+        with (
+            Runner(choice) as runner,
+            search_progress(scenario.currency, shown=show_progress) as show,
+        ):
 
-            def spread(solve: Callable[[Any], Any], pieces: Iterable[Any]) -> Iterator[Any]:
-                return runner.engine.map(solve, pieces)
+            def parallel_map(
+                solve: Callable[[Any], Any], subproblems: Iterable[Any]
+            ) -> Iterator[Any]:
+                return runner.engine.map(solve, subproblems)
 
             is_local = choice.name == "local"
-            plans = plans_of(problem, method, seconds, show, None if is_local else spread)
+            plans = plans_of(problem, method, seconds, show, None if is_local else parallel_map)
         schedule = Schedule(scenario, read, problem, plans, method)
         for notice in schedule.notices():
             logging.getLogger("corridor").warning("%s", notice)

@@ -8,8 +8,8 @@ from runners.report.blocks import Block, Card, Cards, HtmlTable, Notice, Page, S
 from runners.report.drawing.chart import Chart
 from runners.report.maps.road_map import RoadFigures, road_map
 from runners.report.publishing import publish
-from runners.scheduling.route_chart import route_chart
 from runners.scheduling.schedule import Schedule, money
+from runners.scheduling.time_distance import time_distance_chart
 
 SHOWN_FLEETS = 20
 
@@ -20,7 +20,7 @@ def write_report(schedule: Schedule, folder: Path) -> None:
     sections = [
         Section("The answer", [*answer, *schedule.sentences(), HtmlTable(header, methods)]),
         Section("The map", [_map(schedule)] if scenario.network else []),
-        Section("The busiest route", [route_chart(schedule.plan)]),
+        Section("The busiest route", [time_distance_chart(schedule.plan)]),
         Section("Fleets", [_fleets(schedule)]),
     ]
     page = Page("Platoon schedule", scenario.name, [scenario.source, schedule.facts()], sections)

@@ -45,9 +45,13 @@ class Schedule:
     method, profit: the method that made the plan, and what the plan earns.
     bound, gap_percent: the most that any plan could earn, and how far below that this one is.
         Both are None unless the method is "optimal".
-    methods: by name, the figures of each method that was run.
+    methods: by name, the figures of each method that was run: profit, saving, waiting_cost,
+        mean_wait_minutes, follower_km_percent and platoons.
+    was_interrupted: whether Ctrl-C ended the search.
+    scenario: the roads and prices that it was planned for.
 
-    `legs()`, `platoons()` and `fleets()` give the rows of the result files.
+    `legs()`, `platoons()` and `fleets()` give the rows of the result files as dictionaries, which
+    suit `pandas.DataFrame`. `as_dict()` gives what `--json` prints.
     """
 
     def __init__(

@@ -10,9 +10,9 @@ import numpy as np
 
 from corridor.arrays import Longs
 from corridor.compiling.kernels import kernel
-from corridor.hindsight.schedules.board import Board, board_of, publish, respond, withdraw
-from corridor.hindsight.schedules.fronts import Fronts, empty_fronts
 from corridor.hindsight.schedules.problem import Problem
+from corridor.hindsight.schedules.shortest_path import Labels, empty_labels
+from corridor.hindsight.schedules.slot_index import SlotIndex, index_of, publish, respond, withdraw
 from corridor.hindsight.schedules.windows import Windows, windows_of
 
 ARRIVED = 2**62
@@ -21,19 +21,22 @@ CHOICES_AT_ONCE = 5_000  # between which Python can be interrupted
 
 def by_fleet(problem: Problem) -> Longs:
     windows, legs = windows_of(problem, with_regrets=True), len(problem.road)
-    board = board_of(windows, np.zeros(legs, np.int64), problem.fleet)
-    fronts, starts = empty_fronts(windows), problem.first[:-1]
+    index = index_of(windows, np.zeros(legs, np.int64), problem.fleet)
+    labels, starts = empty_labels(windows), problem.first[:-1]
     due = np.tile(problem.ready[starts] * legs + starts, 2)
     for node in range(problem.trucks - 1, 0, -1):
         due[node] = min(due[2 * node], due[2 * node + 1])
     while due[1] != ARRIVED:
-        _drive(board, windows, fronts, problem.ready, due)
-    return board.delays
+        _drive(index, windows, labels, problem.ready, due)
+    return index.delays
 
 
 @kernel
-def _drive(board: Board, windows: Windows, fronts: Fronts, ready: Longs, due: Longs) -> None:
-    """`due` is a tournament with a leaf for each truck: second x legs + leg, of its next choice."""
+def _drive(index: SlotIndex, windows: Windows, labels: Labels, ready: Longs, due: Longs) -> None:
+    """Let trucks choose in order of time.
+
+    `due` is a tournament tree. Each truck's leaf holds its next choice, as second x legs + leg.
+    """
     for _ in range(CHOICES_AT_ONCE):
         if due[1] == ARRIVED:
             return
@@ -41,12 +44,12 @@ def _drive(board: Board, windows: Windows, fronts: Fronts, ready: Longs, due: Lo
         truck = windows.truck[leg]
         stop, node = windows.first[truck + 1], len(due) // 2 + truck
         if windows.max_wait[leg]:
-            withdraw(board, windows, leg, stop)
-            respond(board, windows, fronts, leg, stop, windows.waiting_cost[truck])
-            publish(board, windows, leg, stop)
+            withdraw(index, windows, leg, stop)
+            respond(index, windows, labels, leg, stop, windows.waiting_cost[truck])
+            publish(index, windows, leg, stop)
         due[node] = ARRIVED
         if leg + 1 < stop:
-            due[node] = (ready[leg + 1] + board.delays[leg]) * len(ready) + leg + 1
+            due[node] = (ready[leg + 1] + index.delays[leg]) * len(ready) + leg + 1
         while node > 1:
             node //= 2
             due[node] = min(due[2 * node], due[2 * node + 1])

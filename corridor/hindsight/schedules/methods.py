@@ -8,7 +8,7 @@ import numpy as np
 from corridor.arrays import Longs
 from corridor.errors import InputError
 from corridor.hindsight.schedules.by_fleet import by_fleet
-from corridor.hindsight.schedules.optimal import Show, Spread, optimal
+from corridor.hindsight.schedules.optimal import ParallelMap, Show, optimal
 from corridor.hindsight.schedules.problem import Problem
 from corridor.inputs.trips.trips import LONGEST_SECONDS, Trips
 from corridor.scenario.schema import Scenario
@@ -62,7 +62,7 @@ def plans_of(
     method: str,
     seconds: float,
     show: Show | None = None,
-    spread: Spread | None = None,
+    parallel_map: ParallelMap | None = None,
 ) -> Plans:
     """The two quick methods are always run. The time counts from when they are done."""
     delays = {"immediate": np.zeros_like(problem.ready), "by-fleet": by_fleet(problem)}
@@ -75,6 +75,6 @@ def plans_of(
         known.append(alone.delays)
     stopped = bool(alone and alone.was_interrupted)
     left = max(deadline - time.monotonic(), (1 - ALONE_SHARE) * seconds)
-    best = optimal(problem, known, 0 if stopped else left, show, spread)
+    best = optimal(problem, known, 0 if stopped else left, show, parallel_map)
     delays["optimal"] = best.delays
     return Plans(delays, (alone or best).delays, best.bound, stopped or best.was_interrupted)

@@ -1,8 +1,8 @@
 """The best plan that the time allows, with a bound on all plans.
 
-Trucks that can never meet are separate problems. Small ones are gathered into *groups*, and a large
-one is a group by itself. HiGHS gets the groups with few enough candidates, and prices get all that
-it leaves unproved. Each group keeps its best plan and its least bound.
+Trucks that can never meet are separate problems. Small components are gathered into *groups*, and a
+large one is a group by itself. Groups with few enough candidates go to the mixed-integer program,
+and all that it leaves unproved to the Lagrangian relaxation. Each keeps its best plan and bound.
 """
 
 import time
@@ -13,24 +13,29 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from corridor.arrays import Floats, Longs
-from corridor.hindsight.schedules.exact import Found, is_proved, solve_exactly, useful_slots
-from corridor.hindsight.schedules.priced import (
+from corridor.hindsight.schedules.lagrangian_heuristic import (
     QUICK,
     THOROUGH,
     Effort,
     compiling_seconds,
-    solve_by_prices,
+    solve_by_relaxation,
+)
+from corridor.hindsight.schedules.mixed_integer import (
+    Found,
+    candidate_slots,
+    is_proved,
+    solve_exactly,
 )
 from corridor.hindsight.schedules.problem import Problem
-from corridor.hindsight.schedules.windows import crude_bounds, feasible, parts_of, windows_of
+from corridor.hindsight.schedules.windows import components_of, crude_bounds, feasible, windows_of
 from corridor.processors import usable_processors
 
 GROUP_LEGS = 400
 HEAVY_CANDIDATES = 30_000  # from which HiGHS takes longer than starting other processes
 MOST_CANDIDATES = 1_000_000
 
-Show = Callable[[float, float], None]  # is told the profit and the bound so far
-Spread = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]  # a `map` side by side
+Show = Callable[[float, float], None]  # is given the profit and the bound so far
+ParallelMap = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]  # a `map` side by side
 
 
 class Optimum(NamedTuple):
@@ -39,7 +44,7 @@ class Optimum(NamedTuple):
     was_interrupted: bool
 
 
-class Piece(NamedTuple):
+class Subproblem(NamedTuple):
     """A group for HiGHS."""
 
     group: int
@@ -53,15 +58,15 @@ def optimal(
     known: Sequence[Longs],
     seconds: float,
     show: Show | None = None,
-    spread: Spread | None = None,
+    parallel_map: ParallelMap | None = None,
 ) -> Optimum:
     """Never worse than any `known` plan. Ctrl-C ends it as the time limit does."""
     best, was_interrupted = _Best(problem, time.monotonic() + seconds, show), False
     try:
         for delays in known:
             best.offer(np.arange(problem.trucks), feasible(best.windows, delays))
-        best.solve_small(spread)
-        best.price(best.unproved(), 1.0)
+        best.solve_small(parallel_map)
+        best.relax(best.unproved(), 1.0)
     except KeyboardInterrupt:
         was_interrupted = True
     delays = max([best.delays, *known], key=lambda plan: problem.profits(plan).sum())
@@ -80,80 +85,80 @@ class _Best:
         self.bounds = self._by_group(np.arange(problem.trucks), crude_bounds(problem, self.windows))
 
     def offer(self, trucks: Longs, delays: Longs) -> None:
-        """A plan for whole groups. Each takes its share if that is better."""
+        """A plan for whole groups. Each group takes its part of it if that earns more."""
         part, legs = self._problem.only(trucks), self._problem.legs_of(trucks)
         profits = self._by_group(trucks, part.profits(delays))
         is_better = (profits > self._profits) & (self._by_group(trucks, np.ones(len(trucks))) > 0)
         taken = is_better[self._group[trucks]][part.truck]
         self.delays[legs[taken]] = delays[taken]
         self._profits[is_better] = profits[is_better]
-        self._tell()
+        self._show_progress()
 
     def unproved(self) -> list[int]:
         pairs = enumerate(zip(self._profits.tolist(), self.bounds.tolist(), strict=True))
         return [group for group, pair in pairs if not is_proved(*pair)]
 
-    def solve_small(self, spread: Spread | None) -> None:
+    def solve_small(self, parallel_map: ParallelMap | None) -> None:
         """Give HiGHS the groups that it can hope to solve, and their share of the time."""
-        pieces, legs = self._pieces(), np.bincount(self._group[self._problem.truck])
-        small = legs[[piece.group for piece in pieces]].sum()
+        subproblems, legs = self._subproblems(), np.bincount(self._group[self._problem.truck])
+        small = legs[[one.group for one in subproblems]].sum()
         share = max(0.15, small / max(1, legs[self.unproved()].sum()))
-        heavy = [piece for piece in pieces if piece.candidates > HEAVY_CANDIDATES]
-        self.price([piece.group for piece in heavy], 0.15 * share, QUICK)
+        heavy = [one for one in subproblems if one.candidates > HEAVY_CANDIDATES]
+        self.relax([one.group for one in heavy], 0.15 * share, QUICK)
         end = time.monotonic() + share * self._left()
-        if spread is None or len(heavy) < 2 or usable_processors() < 2:
+        if parallel_map is None or len(heavy) < 2 or usable_processors() < 2:
             heavy = []
-        here = pieces[: len(pieces) - len(heavy)]
-        for number, piece in enumerate(here):
-            rest = sum(later.candidates for later in pieces[number:])
+        here = subproblems[: len(subproblems) - len(heavy)]
+        for number, one in enumerate(here):
+            rest = sum(later.candidates for later in subproblems[number:])
             if (left := end - time.monotonic()) <= 0:
                 return
-            seconds = left * max(0.25, piece.candidates / rest)
-            for found in solve_exactly(piece.problem, piece.slots, self._known(piece), seconds):
-                self._take(piece, found)
-        if heavy and spread:
+            seconds = left * max(0.25, one.candidates / rest)
+            for found in solve_exactly(one.problem, one.slots, self._known(one), seconds):
+                self._take(one, found)
+        if heavy and parallel_map:
             solve = partial(_solve_elsewhere, time.time() + end - time.monotonic())
-            results = spread(solve, [(piece, self._known(piece)) for piece in heavy])
-            for piece, found in zip(heavy, results, strict=True):
-                self._take(piece, found)
+            results = parallel_map(solve, [(one, self._known(one)) for one in heavy])
+            for one, found in zip(heavy, results, strict=True):
+                self._take(one, found)
 
-    def price(self, groups: list[int], share: float, effort: Effort = THOROUGH) -> None:
-        """Spend a share of the time that is left on these groups."""
+    def relax(self, groups: list[int], share: float, effort: Effort = THOROUGH) -> None:
+        """Give the Lagrangian relaxation of these groups a share of the time that is left."""
         if not groups or self._left() <= 0:
             return
         self._deadline += compiling_seconds()
         trucks = np.flatnonzero(np.isin(self._group, groups))
         part, known = self._problem.only(trucks), self.delays[self._problem.legs_of(trucks)]
-        for delays, bounds in solve_by_prices(part, known, share * self._left(), effort):
+        for delays, bounds in solve_by_relaxation(part, known, share * self._left(), effort):
             if delays is not None:
                 self.offer(trucks, delays)
             if bounds is not None:
-                priced = self._by_group(trucks, bounds)[groups]
-                self.bounds[groups] = np.minimum(self.bounds[groups], priced)
-                self._tell()
+                relaxed = self._by_group(trucks, bounds)[groups]
+                self.bounds[groups] = np.minimum(self.bounds[groups], relaxed)
+                self._show_progress()
             if not set(groups) & set(self.unproved()):
                 return
 
-    def _pieces(self) -> list[Piece]:
+    def _subproblems(self) -> list[Subproblem]:
         """The smallest first. HiGHS's time grows about as the 5/3 power of the candidates."""
-        most, pieces = int(min(MOST_CANDIDATES, 8_000 * max(1, self._left()) ** 0.6)), []
+        most, subproblems = int(min(MOST_CANDIDATES, 8_000 * max(1, self._left()) ** 0.6)), []
         for group in self.unproved():
             if self._left() <= 0:
                 break
             problem = self._problem.only(self._trucks(group))
-            if useful := useful_slots(windows_of(problem), most):
-                pieces.append(Piece(group, problem, *useful))
-        return sorted(pieces, key=lambda piece: piece.candidates)
+            if useful := candidate_slots(windows_of(problem), most):
+                subproblems.append(Subproblem(group, problem, *useful))
+        return sorted(subproblems, key=lambda one: one.candidates)
 
     def _trucks(self, group: int) -> Longs:
         return np.flatnonzero(self._group == group)
 
-    def _known(self, piece: Piece) -> Longs:
-        return self.delays[self._problem.legs_of(self._trucks(piece.group))]
+    def _known(self, one: Subproblem) -> Longs:
+        return self.delays[self._problem.legs_of(self._trucks(one.group))]
 
-    def _take(self, piece: Piece, found: Found) -> None:
-        self.bounds[piece.group] = min(self.bounds[piece.group], found.bound)
-        self.offer(self._trucks(piece.group), found.delays)
+    def _take(self, one: Subproblem, found: Found) -> None:
+        self.bounds[one.group] = min(self.bounds[one.group], found.bound)
+        self.offer(self._trucks(one.group), found.delays)
 
     def _by_group(self, trucks: Longs, amounts: Floats) -> Floats:
         return np.bincount(self._group[trucks], amounts, self._group.max() + 1).astype(float)
@@ -161,14 +166,14 @@ class _Best:
     def _left(self) -> float:
         return self._deadline - time.monotonic()
 
-    def _tell(self) -> None:
+    def _show_progress(self) -> None:
         if self._show:
             self._show(float(self._profits.sum()), float(self.bounds.sum()))
 
 
 def _groups(problem: Problem) -> Longs:
     """A number for each truck. Those that can meet nobody share one."""
-    part = parts_of(problem)
+    part = components_of(problem)
     legs = np.bincount(part[problem.truck]) * (np.bincount(part) > 1)
     order = np.argsort(legs, kind="stable")
     group = np.empty_like(order)
@@ -178,8 +183,8 @@ def _groups(problem: Problem) -> Longs:
     return numbers
 
 
-def _solve_elsewhere(deadline: float, work: tuple[Piece, Longs]) -> Found:
+def _solve_elsewhere(deadline: float, work: tuple[Subproblem, Longs]) -> Found:
     """The deadline is by the wall clock, as processes do not share the monotonic one."""
-    piece, known = work
-    *_, found = solve_exactly(piece.problem, piece.slots, known, deadline - time.time())
+    one, known = work
+    *_, found = solve_exactly(one.problem, one.slots, known, deadline - time.time())
     return found

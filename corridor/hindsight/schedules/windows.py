@@ -1,6 +1,6 @@
 """The seconds at which each leg may depart, and which trucks can therefore meet.
 
-A *slot* is one second on one road. Only the stretches of time that some window touches have slots,
+A *slot* is one second on one road. Only the times that some window touches have slots,
 so a leg with delay d is at `slot + d`, and legs at one slot are a platoon.
 
 No best plan has a truck wait for longer than the rest of its route could pay for. It would do
@@ -36,12 +36,12 @@ class Windows(NamedTuple):
 def windows_of(problem: Problem, *, with_regrets: bool = False) -> Windows:
     """`with_regrets` leaves room for a truck that waits in vain, and then waits again."""
     slack = _slack(problem, np.ones(len(problem.road), bool), with_regrets)
-    slack = _slack(problem, np.bincount(met := _runs(problem, slack))[met] > 1, with_regrets)
-    run = _runs(problem, slack)
-    some_leg = np.unique(run, return_index=True)[1]
+    slack = _slack(problem, np.bincount(met := _clusters(problem, slack))[met] > 1, with_regrets)
+    cluster = _clusters(problem, slack)
+    some_leg = np.unique(cluster, return_index=True)[1]
     begin, end = problem.ready[some_leg] // BLOCK, np.zeros(len(some_leg), np.int64)
-    np.minimum.at(begin, run, problem.ready // BLOCK)
-    np.maximum.at(end, run, (problem.ready + slack) // BLOCK + 1)
+    np.minimum.at(begin, cluster, problem.ready // BLOCK)
+    np.maximum.at(end, cluster, (problem.ready + slack) // BLOCK + 1)
     if (slots := BLOCK * int((end - begin).sum())) > MAX_SCHEDULE_SLOTS:
         raise InputError(
             f"The trucks could leave at {slots:,} different seconds and roads; the limit is "
@@ -53,7 +53,7 @@ def windows_of(problem: Problem, *, with_regrets: bool = False) -> Windows:
         problem.first,
         problem.waiting_cost,
         problem.truck,
-        problem.ready + shift[run],
+        problem.ready + shift[cluster],
         slack,
         problem.max_wait,
         problem.km[some_leg].repeat(end - begin) * saving,
@@ -61,21 +61,21 @@ def windows_of(problem: Problem, *, with_regrets: bool = False) -> Windows:
     )
 
 
-def parts_of(problem: Problem) -> Longs:
+def components_of(problem: Problem) -> Longs:
     """A number for each truck. Trucks with different numbers need never meet."""
     from scipy.sparse import coo_array, csgraph  # slow to import
 
-    run = problem.trucks + _runs(problem, windows_of(problem).slack)
-    size = int(run.max()) + 1
-    graph = coo_array((np.ones(len(run)), (problem.truck, run)), shape=(size, size))
+    cluster = problem.trucks + _clusters(problem, windows_of(problem).slack)
+    size = int(cluster.max()) + 1
+    graph = coo_array((np.ones(len(cluster)), (problem.truck, cluster)), shape=(size, size))
     labels = csgraph.connected_components(graph, directed=False)[1][: problem.trucks]
     return np.unique(labels, return_inverse=True)[1].astype(np.int64)
 
 
 def crude_bounds(problem: Problem, windows: Windows) -> Floats:
     """By truck, if all that might meet on a road did so without waiting, behind one leader."""
-    run = _runs(problem, windows.slack)
-    saved = problem.km * problem.saving_per_km.max() * (1 - 1 / np.bincount(run)[run])
+    cluster = _clusters(problem, windows.slack)
+    saved = problem.km * problem.saving_per_km.max() * (1 - 1 / np.bincount(cluster)[cluster])
     return np.bincount(problem.truck, saved).astype(float)
 
 
@@ -105,11 +105,11 @@ def _slack(problem: Problem, can_meet: Flags, with_regrets: bool) -> Longs:
     return slack if with_regrets else np.minimum(slack, ahead[first[truck]])
 
 
-def _runs(problem: Problem, slack: Longs) -> Longs:
+def _clusters(problem: Problem, slack: Longs) -> Longs:
     """A number for each leg, shared by those on one road whose windows overlap in a chain."""
     opens = problem.road * ((problem.ready + slack).max() + 1) + problem.ready
     order = np.argsort(opens)
     closed = np.maximum.accumulate((opens + slack)[order])
-    run = np.empty_like(order)
-    run[order] = np.append(0, np.cumsum(opens[order][1:] > closed[:-1]))
-    return run
+    cluster = np.empty_like(order)
+    cluster[order] = np.append(0, np.cumsum(opens[order][1:] > closed[:-1]))
+    return cluster

@@ -50,7 +50,7 @@ def test_the_digest_covers_every_named_tuple_that_was_compiled_and_no_reader():
 
 def test_the_kernels_of_schedules_are_kept_apart():
     covered = compiled_sources(ROOT / "corridor", apart=True)
-    assert ROOT / "corridor/hindsight/schedules/fronts.py" in covered
+    assert ROOT / "corridor/hindsight/schedules/shortest_path.py" in covered
     assert not {file.parent.name for file in covered} & {"simulation", "dp"}
     assert cache.cache_folder(apart=True) != cache.cache_folder()
 

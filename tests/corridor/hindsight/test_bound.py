@@ -8,7 +8,7 @@ import pytest
 from corridor.errors import InputError, RunError
 from corridor.hindsight import bound as hindsight
 from corridor.hindsight.bound import Episode, Trip, bound_of, check_boundable, episode_bound
-from corridor.hindsight.program import Program, Solution
+from corridor.hindsight.linear_program import Program, Solution
 from corridor.model.routes import NO_ROAD
 from corridor.policies.catalogue import BUILT_IN_POLICIES
 from tests.corridor.support import RISING, convex_reward, corridor, network, profits, ring, shipped

@@ -6,7 +6,7 @@ import pytest
 
 import runners
 from runners.scheduling import report
-from runners.scheduling.route_chart import route_chart
+from runners.scheduling.time_distance import time_distance_chart
 from tests.runners.report.pages import charts, records
 from tests.runners.scheduling.cases import generated
 from tests.runners.scheduling.replay import replay
@@ -113,6 +113,6 @@ def test_the_map_gives_no_circle_to_a_place_that_is_no_hub(monkeypatch):
 
 
 def test_a_route_is_drawn_until_it_takes_a_road_again():
-    chart = route_chart(on_two_roads("A>B>A>B>C").plan)
+    chart = time_distance_chart(on_two_roads("A>B>A>B>C").plan)
     assert chart.title == "From A to A"
     assert {(row["from"], row["to"]) for row in records(chart)} == {("A", "B"), ("B", "A")}

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 import runners
-from corridor.hindsight import program
-from corridor.hindsight.schedules import exact, optimal, priced
-from corridor.hindsight.schedules.prices import WIDTHS
-from corridor.hindsight.schedules.windows import parts_of, windows_of
+from corridor.hindsight import linear_program
+from corridor.hindsight.schedules import lagrangian_heuristic, mixed_integer, optimal
+from corridor.hindsight.schedules.lagrangian import WIDTHS
+from corridor.hindsight.schedules.windows import components_of, windows_of
 from tests.runners.scheduling.cases import RULES, generated
 from tests.runners.scheduling.replay import enumerated, replay
 
@@ -33,16 +33,18 @@ def on_one_road(*starts, **columns):
 
 
 @pytest.fixture
-def _by_prices(monkeypatch):
+def _by_relaxation(monkeypatch):
     monkeypatch.setattr(optimal, "MOST_CANDIDATES", 0)
-    quick = priced.Effort(WIDTHS, 120)
+    quick = lagrangian_heuristic.Effort(WIDTHS, 120)
     monkeypatch.setattr(
-        optimal, "solve_by_prices", lambda *a: priced.solve_by_prices(*a[:3], quick)
+        optimal,
+        "solve_by_relaxation",
+        lambda *a: lagrangian_heuristic.solve_by_relaxation(*a[:3], quick),
     )
 
 
 @pytest.mark.parametrize("rules", RULES)
-def test_tiny_cases_equal_enumeration_and_no_price_bounds_below_it(rules):
+def test_tiny_cases_equal_enumeration_and_no_lagrangian_bound_is_below_it(rules):
     waited = 0
     for seed in range(20):
         case = generated(seed, rules)
@@ -51,25 +53,25 @@ def test_tiny_cases_equal_enumeration_and_no_price_bounds_below_it(rules):
         assert found.gap_percent == 0
         waited += best > found.methods["immediate"].profit + 1e-9
         problem = found.plan.problem
-        steps = priced.solve_by_prices(
-            problem, 0 * problem.road, math.inf, priced.Effort(WIDTHS, 8)
+        steps = lagrangian_heuristic.solve_by_relaxation(
+            problem, 0 * problem.road, math.inf, lagrangian_heuristic.Effort(WIDTHS, 8)
         )
         assert min(s.bounds.sum() for s in steps if s.bounds is not None) >= best - 1e-9, seed
     assert waited >= 8
 
 
 @pytest.mark.parametrize("rules", RULES)
-def test_prices_enclose_the_proved_optimum_closely(rules, request):
+def test_the_relaxation_encloses_the_proved_optimum_closely(rules, request):
     case = generated(1, rules, trucks=40, scale=200, spread=25)
     best = checked(*case)
     assert best.gap_percent == 0
-    request.getfixturevalue("_by_prices")
+    request.getfixturevalue("_by_relaxation")
     found = checked(*case)
     assert 0.98 * best.profit <= found.profit <= best.profit + 1e-6
     # Prices can do no better than the program with fractions, which a cap makes loose.
     problem = best.plan.problem
-    slots, _ = exact.useful_slots(windows_of(problem), 10**6)
-    fractions = next(exact.solve_exactly(problem, slots, 0 * problem.road, 60)).bound
+    slots, _ = mixed_integer.candidate_slots(windows_of(problem), 10**6)
+    fractions = next(mixed_integer.solve_exactly(problem, slots, 0 * problem.road, 60)).bound
     # Where a few seconds decide who can meet, as under all rules at once, they are slow to learn.
     assert best.profit - 1e-6 <= found.bound <= (1.1 if rules == "all" else 1.03) * fractions
     assert found.profit >= checked(*case, "by-fleet").profit > checked(*case, "immediate").profit
@@ -147,8 +149,8 @@ def test_without_time_the_plan_is_by_fleets_or_better_and_the_bound_holds():
 @pytest.mark.parametrize("solves", [0, 1, 2])
 def test_ctrl_c_gives_the_best_plan_so_far(solves, monkeypatch):
     scenario, trips = generated(5, "cap", trucks=40, scale=200, spread=25)
-    best, run, calls = checked(scenario, trips), program._run, iter(range(99))
-    monkeypatch.setattr(program, "_run", lambda highs: run(highs) or next(calls) == solves)
+    best, run, calls = checked(scenario, trips), linear_program._run, iter(range(99))
+    monkeypatch.setattr(linear_program, "_run", lambda highs: run(highs) or next(calls) == solves)
     found = checked(scenario, trips)
     assert found.was_interrupted
     assert next(calls) == solves + 1
@@ -158,21 +160,21 @@ def test_ctrl_c_gives_the_best_plan_so_far(solves, monkeypatch):
     assert all(fleet["profit"] >= fleet["profit_alone"] - 1e-9 for fleet in found.fleets())
 
 
-def test_parts_that_never_meet_are_solved_side_by_side(monkeypatch):
+def test_components_that_never_meet_are_solved_side_by_side(monkeypatch):
     scenario, monday = generated(6, "plain", trucks=20, scale=100)
     tuesday = [
         {key: str(value).replace("03-02", "03-03").replace("T", "U") for key, value in t.items()}
         for t in monday
     ]
     once, problem = checked(scenario, monday), checked(scenario, monday + tuesday).plan.problem
-    assert not set(parts_of(problem)[:20]) & set(parts_of(problem)[20:])
+    assert not set(components_of(problem)[:20]) & set(components_of(problem)[20:])
     for name, value in (
         ("GROUP_LEGS", 5),
         ("HEAVY_CANDIDATES", 0),
         ("usable_processors", lambda: 2),
     ):
         monkeypatch.setattr(optimal, name, value)
-    monkeypatch.setattr(optimal._Best, "price", lambda *_: None)
+    monkeypatch.setattr(optimal._Best, "relax", lambda *_: None)
     sent = []
     found = optimal.optimal(
         problem, [], 60, None, lambda f, work: map(f, sent.extend(work) or sent)
@@ -183,10 +185,12 @@ def test_parts_that_never_meet_are_solved_side_by_side(monkeypatch):
 
 def test_threads_that_share_prices_still_give_a_true_bound(monkeypatch):
     best = checked(*generated(7, "cap", trucks=30, scale=100))
-    monkeypatch.setattr(priced, "WEIGHTS_FOR_A_THREAD", 1)
-    monkeypatch.setattr(priced, "usable_processors", lambda: 3)
+    monkeypatch.setattr(lagrangian_heuristic, "WEIGHTS_FOR_A_THREAD", 1)
+    monkeypatch.setattr(lagrangian_heuristic, "usable_processors", lambda: 3)
     problem = best.plan.problem
-    steps = priced.solve_by_prices(problem, 0 * problem.road, math.inf, priced.Effort(WIDTHS, 40))
+    steps = lagrangian_heuristic.solve_by_relaxation(
+        problem, 0 * problem.road, math.inf, lagrangian_heuristic.Effort(WIDTHS, 40)
+    )
     bounds = np.array([step.bounds.sum() for step in steps if step.bounds is not None])
     assert best.profit - 1e-9 <= bounds.min() < 1.1 * best.profit
 

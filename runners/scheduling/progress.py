@@ -14,7 +14,7 @@ from runners.text import plain
 
 
 @contextmanager
-def status(currency: str, *, shown: bool) -> Iterator[Callable[[float, float], None]]:
+def search_progress(currency: str, *, shown: bool) -> Iterator[Callable[[float, float], None]]:
     """Gives a function to call with the profit and the bound. A thread keeps the time."""
     state, started, ended = "finding a first plan", time.monotonic(), threading.Event()
 

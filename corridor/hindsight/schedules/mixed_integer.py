@@ -1,4 +1,4 @@
-"""The best plan, and the proof of it, from HiGHS.
+"""The best plan, and the proof of it, from a mixed-integer program that HiGHS solves.
 
 Take a best plan whose departures are as early as they can be. Each of its platoons leaves when its
 last truck is ready, or when the benefit rises on the hour, or just late enough that one of its
@@ -14,11 +14,11 @@ import numpy as np
 
 from corridor.arrays import Floats, Longs, ranges
 from corridor.hindsight.formulation import NONE, Candidates, formulate
-from corridor.hindsight.program import Solution
+from corridor.hindsight.linear_program import Solution
 from corridor.hindsight.schedules.problem import Problem
 from corridor.hindsight.schedules.windows import BLOCK, Windows, feasible, windows_of
 
-FRACTIONS_SHARE = 0.7  # of the time. If that is too little, the rest is better spent on prices.
+RELAXATION_SHARE = 0.7  # of the time, for the linear relaxation. The Lagrangian gets the rest.
 PROVED = 1e-9  # a gap below this share of the bound is rounding
 
 
@@ -27,8 +27,8 @@ class Found(NamedTuple):
     bound: float
 
 
-def useful_slots(windows: Windows, most: int) -> tuple[Longs, int] | None:
-    """The closure, in order, and how many candidates it gives. None if more than `most`."""
+def candidate_slots(windows: Windows, most: int) -> tuple[Longs, int] | None:
+    """The slots that a best plan may need, and how many candidates they give, if at most `most`."""
     rises = BLOCK * (1 + np.flatnonzero(np.diff(windows.benefit) > 0))
     slots = new = np.union1d(windows.slot, rises)
     is_first = np.zeros(len(windows.slot) + 1, bool)
@@ -48,10 +48,10 @@ def useful_slots(windows: Windows, most: int) -> tuple[Longs, int] | None:
 
 
 def solve_exactly(problem: Problem, slots: Longs, known: Longs, seconds: float) -> Iterator[Found]:
-    """Ever better plans and bounds, from the useful slots and a plan that is known.
+    """Ever better plans and bounds, from the candidate slots and a plan that is known.
 
-    Fractions are solved first, and are often whole. Next come whole numbers on the columns that
-    those use. Last come all columns that could still be part of a better plan.
+    The linear relaxation comes first, and its solution is often whole. Next comes the mixed-integer
+    program on the columns that this uses, and last on all that could be part of a better plan.
     """
     deadline, windows = time.monotonic() + seconds, windows_of(problem)
     candidates, starts = _candidates(windows, slots)
@@ -69,7 +69,7 @@ def solve_exactly(problem: Problem, slots: Longs, known: Longs, seconds: float) 
         if solution.was_interrupted:
             raise KeyboardInterrupt
 
-    relaxed = program.maximise(FRACTIONS_SHARE * (deadline - time.monotonic()))
+    relaxed = program.maximise(RELAXATION_SHARE * (deadline - time.monotonic()))
     yield from take(relaxed, relaxed.bound)
     if relaxed.values is None or relaxed.losses is None or is_proved(profit, relaxed.bound):
         return

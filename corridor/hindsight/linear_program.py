@@ -1,4 +1,4 @@
-"""A sparse linear program over non-negative variables, built in pieces and solved by HiGHS."""
+"""A sparse linear or mixed-integer program over non-negative variables, solved by HiGHS."""
 
 import math
 import threading
@@ -18,7 +18,7 @@ class Solution(NamedTuple):
 
     bound: float = math.inf
     values: Floats | None = None
-    losses: Floats | None = None  # of a solved linear program: what a unit of each column costs
+    losses: Floats | None = None  # the reduced costs, if a linear program was solved
     was_interrupted: bool = False
 
 

@@ -1,8 +1,8 @@
-"""Plans and bounds for problems of any size: learn prices, round what they suggest, and search.
+"""Plans and bounds for problems of any size: a Lagrangian relaxation, rounding and annealing.
 
-At good prices most trucks choose the same spans pass after pass. Giving the trucks of a span one
-departure is then nearly a plan, and a short search mends the rest. This is done at each width of
-span, down to the narrowest that the time allows.
+At good prices most trucks choose the same intervals pass after pass. Giving the trucks of an
+interval one departure is then nearly a plan, and a short search mends the rest. This is done at
+each width of interval, down to the narrowest that the time allows.
 """
 
 import math
@@ -14,18 +14,18 @@ from typing import NamedTuple
 import numpy as np
 
 from corridor.arrays import Floats, Ints, Longs
-from corridor.hindsight.schedules.prices import WIDTHS, Prices, weights_needed
+from corridor.hindsight.schedules.annealing import Annealing
+from corridor.hindsight.schedules.lagrangian import WIDTHS, Relaxation, weights_needed
 from corridor.hindsight.schedules.problem import Problem
-from corridor.hindsight.schedules.search import Search
 from corridor.hindsight.schedules.windows import BLOCK, Windows, feasible, windows_of
 from corridor.processors import usable_processors
 
 MOST_WEIGHTS = 60_000_000  # they take 12 bytes each
 WEIGHTS_FOR_A_THREAD = 100_000
-FIRST_RATE, RATE, LAST_RATE = 1.0, 0.6, 0.01  # a width begins at RATE, but for the first
-WORTHWHILE_PASSES = 200  # with time for fewer, wider spans give the better bound
+FIRST_RATE, RATE, LAST_RATE = 1.0, 0.6, 0.01  # of learning. Later widths begin at RATE.
+WORTHWHILE_PASSES = 200  # with time for fewer, wider intervals give the better bound
 PASSES_IN_A_ROUND = 10
-ROUNDED_PASSES = 60  # the last of a width, which vote on the plan
+ROUNDED_PASSES = 60  # the plan is rounded from the choices in a width's last passes
 # Shares of the time: for the first width, for the search after each, and for the last search.
 FIRST_SHARE, BRIEF_SHARE, SEARCH_SHARE = 0.04, 0.015, 0.25
 BRIEF_MOVES = 40  # for each truck
@@ -41,20 +41,20 @@ class Effort(NamedTuple):
 QUICK, THOROUGH = Effort(WIDTHS[:4], 100), Effort(WIDTHS, 1500)
 
 
-class Priced(NamedTuple):
+class Progress(NamedTuple):
     delays: Longs | None = None
-    bounds: Floats | None = None  # by truck. The sum over a whole part is a bound for it.
+    bounds: Floats | None = None  # by truck. The sum over a whole component is a bound for it.
 
 
-def solve_by_prices(
+def solve_by_relaxation(
     problem: Problem, known: Longs, seconds: float, effort: Effort = THOROUGH
-) -> Iterator[Priced]:
+) -> Iterator[Progress]:
     """Plans and bounds as they are found."""
     began, windows = time.monotonic(), windows_of(problem)
     sizes = {width: int(weights_needed(windows, width).sum()) for width in effort.widths}
     sizes = {width: n for width, n in sizes.items() if n <= MOST_WEIGHTS or width == WIDTHS[0]}
     threads = min(usable_processors(), 1 + sizes[WIDTHS[0]] // WEIGHTS_FOR_A_THREAD)
-    prices, plan = Prices(problem, windows, threads), feasible(windows, known)
+    prices, plan = Relaxation(problem, windows, threads), feasible(windows, known)
     pace = 0.0  # seconds for a weight in a pass, once the first width has shown it
     for width, size in sizes.items():
         yield from _searched(problem, windows, plan, BRIEF_SHARE * seconds, BRIEF_MOVES)
@@ -78,7 +78,7 @@ def compiling_seconds() -> float:
     """Compile, by solving a problem of two trucks. No time limit should pay for that."""
     started, pair, ones = time.monotonic(), np.arange(2), np.ones(2)
     problem = Problem(np.arange(3), pair, ones, pair, 0 * pair, ones, pair, pair, ones, 0)
-    deque(solve_by_prices(problem, 0 * pair, math.inf, Effort(WIDTHS[:2], 1)), maxlen=0)
+    deque(solve_by_relaxation(problem, 0 * pair, math.inf, Effort(WIDTHS[:2], 1)), maxlen=0)
     return time.monotonic() - started
 
 
@@ -87,8 +87,8 @@ def _between(first: float, last: float, share: float) -> float:
 
 
 def _learnt(
-    prices: Prices, rate: float, seconds: float, effort: Effort
-) -> Generator[Priced, None, tuple[list[Ints], int]]:
+    prices: Relaxation, rate: float, seconds: float, effort: Effort
+) -> Generator[Progress, None, tuple[list[Ints], int]]:
     """Learn at a falling rate. Returns the delays of the last passes, and how many there were."""
     started, passes, share = time.monotonic(), 0, 0.0
     chosen: deque[Ints] = deque(maxlen=ROUNDED_PASSES)
@@ -101,12 +101,12 @@ def _learnt(
         if passes % PASSES_IN_A_ROUND == 0 or share >= 1:
             prices.remember()
         if passes % (5 * PASSES_IN_A_ROUND) == 0 or share >= 1:
-            yield Priced(bounds=prices.bounds())
+            yield Progress(bounds=prices.bounds())
     return list(chosen), passes
 
 
 def _rounded(problem: Problem, windows: Windows, width: int, chosen: list[Ints]) -> Longs:
-    """Each truck takes its path through the most used spans, and waits for the last in each."""
+    """Each truck takes its path through the most used intervals, and waits for the last in each."""
     used = np.zeros(len(windows.benefit) * BLOCK // width, np.uint8)
     for delays in chosen:
         used[(windows.slot + delays) // width] += 1
@@ -114,24 +114,24 @@ def _rounded(problem: Problem, windows: Windows, width: int, chosen: list[Ints])
     for delays in chosen:
         votes = np.bincount(windows.truck, problem.km * used[(windows.slot + delays) // width])
         plan, most = np.where((votes > most)[windows.truck], delays, plan), np.maximum(most, votes)
-    span = np.unique((windows.slot + plan) // width, return_inverse=True)[1]
+    interval = np.unique((windows.slot + plan) // width, return_inverse=True)[1]
     for _ in range(5):
-        last = np.zeros(span.max() + 1, np.int64)
-        np.maximum.at(last, span, windows.slot + plan)
-        plan = feasible(windows, last[span] - windows.slot)
+        last = np.zeros(interval.max() + 1, np.int64)
+        np.maximum.at(last, interval, windows.slot + plan)
+        plan = feasible(windows, last[interval] - windows.slot)
     return plan
 
 
 def _searched(
     problem: Problem, windows: Windows, plan: Longs, seconds: float, moves_each: int
-) -> Iterator[Priced]:
-    started, search = time.monotonic(), Search(problem, windows, plan)
-    priority, moves = float(problem.benefits(plan).mean()), moves_each * problem.trucks
+) -> Iterator[Progress]:
+    started, search = time.monotonic(), Annealing(problem, windows, plan)
+    mean_benefit, moves = float(problem.benefits(plan).mean()), moves_each * problem.trucks
     at_once, done, share, tenths = min(MOVES_AT_ONCE, 1 + moves // 10), 0, 0.0, 0
     while share < 1:
-        search.anneal(at_once, priority * _between(HOTTEST, COLDEST, share))
+        search.anneal(at_once, mean_benefit * _between(HOTTEST, COLDEST, share))
         done += at_once
         share = max(done / moves, (time.monotonic() - started) / max(seconds, 1e-9))
         if int(10 * share) > tenths:
             tenths = int(10 * share)
-            yield Priced(search.tightened())
+            yield Progress(search.tightened())

@@ -20,7 +20,7 @@ MOST_NAMES = 25
 WIDEST = 3.5  # points, for the largest platoon
 
 
-def route_chart(plan: Plan) -> Chart:
+def time_distance_chart(plan: Plan) -> Chart:
     routes, route = plan.trips.routes, busiest_route(plan)
     places = [routes.places[at] for at in (routes.tails[route[0]], *routes.heads[route])]
     on_route = np.flatnonzero(np.isin(plan.trips.road, route))
