@@ -26,7 +26,7 @@ def write_scenario(scenario: Scenario, folder: Path) -> None:
 def scenario_toml(scenario: Scenario, *, in_full: bool = True) -> str:
     """Every key, with defaults filled in and count files read. It loads as the same scenario.
 
-    Unless `in_full`, a log's times and a network's long lists are left out, as on the page.
+    Unless `in_full`, a log's times, roads' lines and long lists are left out, as on the page.
     """
     data = scenario.as_dict()
     hubs, network = data.pop("hubs", []), data.pop("network", {})
@@ -38,8 +38,12 @@ def scenario_toml(scenario: Scenario, *, in_full: bool = True) -> str:
             times = _pairs(days) if in_full else [f"# The times are in {SCENARIO}."]
             lines += [f"[hubs.recorded.{purpose}]", *times]
     lines += ["", "[network]"] * bool(network)
+    if not in_full and (drawn := [road for road in network.get("roads", ()) if "line" in road]):
+        for road in drawn:
+            del road["line"]
+        lines.append(f"# The roads' lines are in {SCENARIO}.")
     for key, entries in network.items():
-        if in_full or len(entries) <= MOST_ON_PAGE:
+        if in_full or not isinstance(entries, list) or len(entries) <= MOST_ON_PAGE:
             lines += _pairs({key: entries})
         else:
             lines.append(f"# {key} has {len(entries):,} entries, which are in {SCENARIO}.")

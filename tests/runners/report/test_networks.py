@@ -107,3 +107,13 @@ def test_the_resolved_scenario_loads_as_the_same(tmp_path):
     scenario = runners.load_scenario(small_network(located(PLACES) | more))
     repeat.write_scenario(scenario, tmp_path)
     assert runners.load_scenario(tmp_path / repeat.SCENARIO) == scenario
+
+
+def test_a_drawn_network_loads_as_the_same_and_the_page_leaves_out_its_lines(tmp_path):
+    line = [[10 + point / 100, 50.0] for point in range(40)]
+    roads = [{"from": "A", "to": "B", "km": 30, "name": "A9", "line": line}]
+    keys = {"roads": roads, "flows": [], "simplify": True, "prepared": True}
+    scenario = runners.load_scenario(small_network(keys))
+    repeat.write_scenario(scenario, tmp_path)
+    assert runners.load_scenario(tmp_path / repeat.SCENARIO) == scenario
+    assert "10.39" not in repeat.scenario_toml(scenario, in_full=False)
