@@ -15,13 +15,16 @@ Bytes = NDArray[np.uint8]
 Flags = NDArray[np.bool_]
 
 
-SLACK = 64  # entries that a kernel may read past an array's end, in its widest vector
+VECTOR_PADDING = 64  # the entries of the widest vector that a kernel reads
 
 
-def slack_zeros(shape: tuple[int, ...], dtype: DTypeLike = float) -> NDArray[Any]:
-    """Zeros for vectors: they begin on a cache line, and have SLACK more after them."""
+def padded_zeros(shape: tuple[int, ...], dtype: DTypeLike = float) -> NDArray[Any]:
+    """A *padded* array of zeros, which a kernel may read past the end of with a vector.
+
+    It begins on a cache line, and VECTOR_PADDING more zeros follow it.
+    """
     size = math.prod(shape)
-    zeros = np.zeros(size + 2 * SLACK, dtype)
+    zeros = np.zeros(size + 2 * VECTOR_PADDING, dtype)
     return zeros[-zeros.ctypes.data % 64 // zeros.itemsize :][:size].reshape(shape)
 
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-APART = "hindsight"  # its kernels are compiled and kept apart from those of the simulation
+CACHED_APART = "hindsight"  # its kernels are compiled and kept apart from those of the simulation
 
 _IMPORT = re.compile(r"^ *(?:from +([\w.]+) +)?import +(\([^)]*\)|.*)", re.MULTILINE)
 
@@ -23,7 +23,7 @@ def compiled_sources(package: Path, apart: bool = False) -> list[Path]:
     with_kernels = {
         file
         for file, text in texts.items()
-        if file.is_relative_to(package / APART) == apart
+        if file.is_relative_to(package / CACHED_APART) == apart
         and "compiling" in text
         and compiler in _imported(package, file, text)
     }

@@ -1,10 +1,11 @@
-"""One backward step of the Bellman equation, for many related problems ("lanes") at once.
+"""One backward step of the Bellman equation, for many related problems at once.
 
     V_t(n) = max over u of  R_t(n, u) + E V_{t+1}(n - u + A_{t+1})
 
-`expect` takes the expectation and `choose` the maximum. A lane is a value of w in Theorem 2, or
-one of the overlapping horizons of a receding-horizon policy. Only differences within a lane decide
-anything, so each lane drops its constant. A tie releases.
+`expect` takes the expectation and `choose` the maximum. The table has a row for each queue length
+and a column for each problem: a value of w in Theorem 2, or one of the overlapping horizons of a
+receding-horizon policy. Only differences within a column decide anything, so each column drops its
+constant. A tie releases.
 
 With steady prices (one benefit b all day) the table holds S_t(n), what the best decision saves
 over releasing now:
@@ -27,24 +28,24 @@ from corridor.model.rewards import Prices
 PADDING = 3  # rows of zeros past the reach, so that `expect` can take four terms at a time
 
 
-class Sheet(NamedTuple):
-    """Working arrays. Each is flat, with row n and lane j at n * lanes + j."""
+class Workspace(NamedTuple):
+    """Working arrays. Each is flat, with row n and column j at n * columns + j."""
 
     table: Floats
     expected: Floats
     spare: Floats
-    sizes: Shorts  # the best release, where prices are not steady
-    lanes: int
-    states: int  # rows that are decided
-    rows: int  # those, and the rows that one step's arrivals can lead to
+    sizes: Shorts  # the best release size, where prices are not steady
+    columns: int
+    states: int  # the number of queue lengths that get a decision
+    rows: int  # `states`, and the longer queues that one step's arrivals can lead to
 
 
-def new_sheet(prices: Prices, lanes: int, most_arrivals: int) -> Sheet:
+def new_workspace(prices: Prices, columns: int, most_arrivals: int) -> Workspace:
     is_flat = prices.steady and not prices.cap
     rows = prices.states + (0 if is_flat else most_arrivals)
-    table, expected, spare = np.zeros((3, (rows + PADDING) * lanes))
-    sizes = np.zeros(prices.states * lanes, np.int16)
-    return Sheet(table, expected, spare, sizes, lanes, prices.states, rows)
+    table, expected, spare = np.zeros((3, (rows + PADDING) * columns))
+    sizes = np.zeros(prices.states * columns, np.int16)
+    return Workspace(table, expected, spare, sizes, columns, prices.states, rows)
 
 
 def decision_width(prices: Prices) -> int:
@@ -53,148 +54,157 @@ def decision_width(prices: Prices) -> int:
 
 
 @inner
-def with_lanes(sheet: Sheet, lanes: int) -> Sheet:
-    """The same arrays, used for fewer lanes."""
-    table, expected, spare, sizes, _, states, rows = sheet
-    return Sheet(table, expected, spare, sizes, lanes, states, rows)
+def with_columns(workspace: Workspace, columns: int) -> Workspace:
+    """The same arrays, used for fewer columns."""
+    table, expected, spare, sizes, _, states, rows = workspace
+    return Workspace(table, expected, spare, sizes, columns, states, rows)
 
 
 @inner
-def expect(out: Floats, wanted: int, table: Floats, reach: int, lanes: int, pmf: Floats) -> None:
+def expect(out: Floats, wanted: int, table: Floats, reach: int, columns: int, pmf: Floats) -> None:
     """Row m of `out` becomes the sum over a of pmf[a] * row m + a of `table`, for m < wanted."""
-    out[: wanted * lanes] = 0.0
+    out[: wanted * columns] = 0.0
     last = len(pmf) - 1
     for count in range(0, min(len(pmf), reach), 4):
         p0 = pmf[count]
         p1 = pmf[count + 1] if count + 1 <= last else 0.0
         p2 = pmf[count + 2] if count + 2 <= last else 0.0
         p3 = pmf[count + 3] if count + 3 <= last else 0.0
-        row0, row1 = table[count * lanes :], table[(count + 1) * lanes :]
-        row2, row3 = table[(count + 2) * lanes :], table[(count + 3) * lanes :]
-        for cell in range(min(wanted, reach - count) * lanes):
+        row0, row1 = table[count * columns :], table[(count + 1) * columns :]
+        row2, row3 = table[(count + 2) * columns :], table[(count + 3) * columns :]
+        for cell in range(min(wanted, reach - count) * columns):
             out[cell] += (p0 * row0[cell] + p1 * row1[cell]) + (p2 * row2[cell] + p3 * row3[cell])
 
 
 @inner
-def choose(prices: Prices, step: int, sheet: Sheet, known: int) -> int:
+def choose(prices: Prices, step: int, workspace: Workspace, known: int) -> int:
     """Fill the table from `expected`, whose rows from `known` up count as 0. Returns its reach."""
     if prices.steady:
-        reach = _choose_steady(prices, sheet, known)
+        reach = _choose_steady(prices, workspace, known)
     else:
-        reach = _choose_any(prices, step // prices.steps_per_hour, sheet)
+        reach = _choose_any(prices, step // prices.steps_per_hour, workspace)
     if prices.cap or not prices.steady:
-        sheet.table[reach * sheet.lanes : sheet.states * sheet.lanes] = 0.0
-        reach = _continue(prices, sheet, 0, sheet.lanes)
-    sheet.table[reach * sheet.lanes : (reach + PADDING) * sheet.lanes] = 0.0
+        workspace.table[reach * workspace.columns : workspace.states * workspace.columns] = 0.0
+        reach = _continue(prices, workspace, 0, workspace.columns)
+    workspace.table[reach * workspace.columns : (reach + PADDING) * workspace.columns] = 0.0
     return reach
 
 
 @inner
-def _choose_steady(prices: Prices, sheet: Sheet, known: int) -> int:
-    lanes, empty, tie = sheet.lanes, sheet.expected, prices.tie
-    sheet.table[:lanes] = prices.platoon_cost
-    undecided = prices.cap or sheet.states
-    for queue in range(1, undecided):
-        row, later = sheet.table[queue * lanes :], sheet.expected[min(queue, known - 1) * lanes :]
-        at_best, weight = prices.platoon_cost - prices.waiting_cost * queue, 1.0 * (queue < known)
+def _choose_steady(prices: Prices, workspace: Workspace, known: int) -> int:
+    columns, empty, tie = workspace.columns, workspace.expected, prices.tie
+    workspace.table[:columns] = prices.platoon_cost
+    undecided = prices.cap or workspace.states
+    for length in range(1, undecided):
+        row, later = (
+            workspace.table[length * columns :],
+            workspace.expected[min(length, known - 1) * columns :],
+        )
+        at_best, weight = prices.platoon_cost - prices.waiting_cost * length, 1.0 * (length < known)
         holding = 0
-        for lane in range(lanes):
-            saving = at_best + (weight * later[lane] - empty[lane])
-            row[lane] = saving if saving > tie else 0.0
+        for column in range(columns):
+            saving = at_best + (weight * later[column] - empty[column])
+            row[column] = saving if saving > tie else 0.0
             holding += saving > tie
         if holding == 0:  # savings fall as the queue grows, so no longer queue is held either
-            return queue
+            return length
     return undecided
 
 
 @inner
-def _choose_any(prices: Prices, hour: int, sheet: Sheet) -> int:
-    """Convexity leaves all or nothing. A cap leaves a part of a platoon, or one more full one."""
-    lanes, cap, expected = sheet.lanes, prices.cap, sheet.expected
+def _choose_any(prices: Prices, hour: int, workspace: Workspace) -> int:
+    """Take the best release size for each queue length, under any reward.
+
+    Without a cap the reward is convex, so only releasing all or none is tried. Under a cap, each
+    part of a platoon is tried, and so is one full platoon more than a shorter queue releases.
+    """
+    columns, cap, expected = workspace.columns, prices.cap, workspace.expected
     gain, loss = prices.gain[hour], prices.loss[hour]
-    for queue in range(sheet.states):
-        stride, most = (1, min(queue, cap - 1)) if cap else (max(queue, 1), queue)
-        for lane in range(lanes):
+    for length in range(workspace.states):
+        stride, most = (1, min(length, cap - 1)) if cap else (max(length, 1), length)
+        for column in range(columns):
             best, best_size = -np.inf, 0
             for size in range(0, most + 1, stride):
-                left = queue - size
-                value = gain[size] - loss[left] + (expected[left * lanes + lane] - expected[lane])
+                left = length - size
+                value = (
+                    gain[size] - loss[left] + (expected[left * columns + column] - expected[column])
+                )
                 if value >= best - prices.tie:
                     best, best_size = value, size
-            if 0 < cap <= queue:
-                rest = (queue - cap) * lanes + lane
-                if gain[cap] + sheet.table[rest] >= best - prices.tie:
-                    best, best_size = gain[cap] + sheet.table[rest], cap + sheet.sizes[rest]
-            sheet.table[queue * lanes + lane] = best
-            sheet.sizes[queue * lanes + lane] = best_size
-    return sheet.states
+            if 0 < cap <= length:
+                rest = (length - cap) * columns + column
+                if gain[cap] + workspace.table[rest] >= best - prices.tie:
+                    best, best_size = gain[cap] + workspace.table[rest], cap + workspace.sizes[rest]
+            workspace.table[length * columns + column] = best
+            workspace.sizes[length * columns + column] = best_size
+    return workspace.states
 
 
 @inner
-def _continue(prices: Prices, sheet: Sheet, first_lane: int, stop_lane: int) -> int:
-    """Extend lanes past `states`: each further truck, or full platoon, adds what the last did."""
-    lanes, table = sheet.lanes, sheet.table
-    period, top = max(1, prices.cap) * lanes, (sheet.states - 1) * lanes
-    for lane in range(first_lane, stop_lane):
-        slope = table[top + lane] - table[top + lane - period]
-        for cell in range(top + lanes + lane, sheet.rows * lanes, lanes):
+def _continue(prices: Prices, workspace: Workspace, first_column: int, stop_column: int) -> int:
+    """Extrapolate past `states`: each further truck, or full platoon, adds what the last did."""
+    columns, table = workspace.columns, workspace.table
+    period, top = max(1, prices.cap) * columns, (workspace.states - 1) * columns
+    for column in range(first_column, stop_column):
+        slope = table[top + column] - table[top + column - period]
+        for cell in range(top + columns + column, workspace.rows * columns, columns):
             table[cell] = table[cell - period] + slope
-    return sheet.rows
+    return workspace.rows
 
 
 @inner
-def release_all(prices: Prices, step: int, sheet: Sheet, reach: int, lane: int) -> int:
-    """Make `step` the end of a lane's horizon, where everyone leaves. Returns the table's reach."""
+def release_all(prices: Prices, step: int, workspace: Workspace, reach: int, column: int) -> int:
+    """End a column's horizon at `step`, where everyone leaves. Returns the table's reach."""
     is_flat = prices.steady and prices.cap == 0
-    for queue in range(reach if is_flat else sheet.states):
-        cell = np.uint64(queue * sheet.lanes + lane)
+    for length in range(reach if is_flat else workspace.states):
+        cell = np.uint64(length * workspace.columns + column)
         if prices.steady:
-            sheet.table[cell] = 0.0 if queue else prices.platoon_cost
+            workspace.table[cell] = 0.0 if length else prices.platoon_cost
         else:
-            sheet.table[cell] = prices.gain[step // prices.steps_per_hour, queue]
-            sheet.sizes[cell] = queue
-    return reach if is_flat else _continue(prices, sheet, lane, lane + 1)
+            workspace.table[cell] = prices.gain[step // prices.steps_per_hour, length]
+            workspace.sizes[cell] = length
+    return reach if is_flat else _continue(prices, workspace, column, column + 1)
 
 
 @inner
-def last_step(prices: Prices, step: int, sheet: Sheet) -> int:
+def last_step(prices: Prices, step: int, workspace: Workspace) -> int:
     """Begin a backward pass at a step where everyone leaves. Returns the table's reach."""
     reach = 1
-    for lane in range(sheet.lanes):
-        reach = release_all(prices, step, sheet, reach, lane)
-    sheet.table[reach * sheet.lanes : (reach + PADDING) * sheet.lanes] = 0.0
+    for column in range(workspace.columns):
+        reach = release_all(prices, step, workspace, reach, column)
+    workspace.table[reach * workspace.columns : (reach + PADDING) * workspace.columns] = 0.0
     return reach
 
 
 @inner
-def end_with(values: Floats, prices: Prices, sheet: Sheet, reach: int, lane: int) -> int:
-    """After `release_all`, let a lane end on these values instead, if any. Returns the reach."""
+def end_with(values: Floats, prices: Prices, workspace: Workspace, reach: int, column: int) -> int:
+    """After `release_all`, give a column these end values, if any. Returns the table's reach."""
     if len(values) == 0:
         return reach
-    rows = min(len(values), sheet.states)
+    rows = min(len(values), workspace.states)
     if rows > reach:
-        sheet.table[reach * sheet.lanes : (rows + PADDING) * sheet.lanes] = 0.0
-    for queue in range(rows):
-        sheet.table[np.uint64(queue * sheet.lanes + lane)] = values[queue]
+        workspace.table[reach * workspace.columns : (rows + PADDING) * workspace.columns] = 0.0
+    for length in range(rows):
+        workspace.table[np.uint64(length * workspace.columns + column)] = values[length]
     if prices.steady and prices.cap == 0:
         return max(reach, rows)
-    return _continue(prices, sheet, lane, lane + 1)
+    return _continue(prices, workspace, column, column + 1)
 
 
 @inner
-def threshold(sheet: Sheet, reach: int, lane: int) -> int:
-    """With steady prices, the shortest queue that a lane releases."""
+def threshold(workspace: Workspace, reach: int, column: int) -> int:
+    """With steady prices, the shortest queue that a column releases."""
     found = 1
-    for queue in range(1, min(reach, sheet.states)):
-        found += sheet.table[np.uint64(queue * sheet.lanes + lane)] > 0.0
+    for length in range(1, min(reach, workspace.states)):
+        found += workspace.table[np.uint64(length * workspace.columns + column)] > 0.0
     return found
 
 
 @inner
-def record(decision: Shorts, prices: Prices, sheet: Sheet, reach: int, lane: int) -> None:
-    """Write down a lane's decision, `decision_width` entries long."""
+def record(decision: Shorts, prices: Prices, workspace: Workspace, reach: int, column: int) -> None:
+    """Write down a column's decision, `decision_width` entries long."""
     if prices.steady:
-        decision[0] = threshold(sheet, reach, lane)
+        decision[0] = threshold(workspace, reach, column)
     else:
-        for queue in range(sheet.states):
-            decision[queue] = sheet.sizes[queue * sheet.lanes + lane]
+        for length in range(workspace.states):
+            decision[length] = workspace.sizes[length * workspace.columns + column]

@@ -16,14 +16,14 @@ from numpy import uint64
 
 from corridor.arrays import Floats, Ints
 from corridor.compiling.kernels import inlined
-from corridor.dp.forecasting import Forecasts, Sight, add_due, is_told, start_pmf
+from corridor.dp.forecasting import ArrivalModels, Forecast, add_due, has_known_arrivals, start_pmf
 
-TOLD_APART = 3  # counts of arrivals. Any more are taken for so many
+DISTINCT_COUNTS = 3  # 0, 1 and 2 arrivals are counted exactly, and any more as 3
 
 
 class Choice(NamedTuple):
-    queue: int
-    horizon: int  # its steps
+    length: int
+    horizon: int  # its length in steps
     platoon_cost: float
     waiting_cost: float
     end_saving: float  # p - D(n) at the horizon's end
@@ -32,30 +32,35 @@ class Choice(NamedTuple):
 
 @inlined
 def verdict(
-    choice: Choice, sight: Sight, forecasts: Forecasts, pending: int, joining: Ints, pmf: Floats
+    choice: Choice,
+    forecast: Forecast,
+    models: ArrivalModels,
+    pending: int,
+    joining: Ints,
+    pmf: Floats,
 ) -> int:
     """1 to hold, -1 to release, or 0 if the bounds do not settle it.
 
     `joining` is as for `start_pmf`, and `pmf` is scratch.
     """
-    queue, horizon, platoon, waiting_cost, end_saving, tie = choice
-    of_one, of_two, of_more = 1 / (1 + queue), 2 / (2 + queue), 3 / (3 + queue)
-    untold, waiting = sight.untold, waiting_cost * queue
+    length, horizon, platoon, waiting_cost, end_saving, tie = choice
+    of_one, of_two, of_more = 1 / (1 + length), 2 / (2 + length), 3 / (3 + length)
+    unannounced, waiting = forecast.unannounced, waiting_cost * length
     alone, least, most, may_pay = 1.0, 0.0, 0.0, False  # `alone`: the chance that none has come
     for ahead in range(1, horizon + 1):
         column = uint64(ahead - 1)
-        none, one, two = untold[0, column], untold[1, column], untold[2, column]
-        if is_told(sight, joining, ahead):
-            used = start_pmf(pmf[:TOLD_APART], joining, untold, TOLD_APART, ahead)
-            add_due(pmf[:TOLD_APART], used, sight, forecasts, pending, ahead)
+        none, one, two = unannounced[0, column], unannounced[1, column], unannounced[2, column]
+        if has_known_arrivals(forecast, joining, ahead):
+            used = start_pmf(pmf[:DISTINCT_COUNTS], joining, unannounced, DISTINCT_COUNTS, ahead)
+            add_due(pmf[:DISTINCT_COUNTS], used, forecast, models, pending, ahead)
             none, one, two = pmf[0], pmf[1], pmf[2]
         share = one * of_one + two * of_two + (1 - none - one - two) * of_more
         least += alone * (platoon * share - waiting)
         most += alone * (platoon * (1 - none) - waiting)
         alone, may_pay = alone * none, may_pay | (most > 0)
-        if least > 2 * tie:  # which leaves room for rounding
+        if least > 2 * tie:  # twice the tie, to leave room for rounding
             return 1
-        if most + alone * platoon <= 0:  # whatever comes later
+        if most + alone * platoon <= 0:  # no later arrival could make the wait pay
             break
     else:
         if least + alone * end_saving > 2 * tie:

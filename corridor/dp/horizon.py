@@ -5,8 +5,8 @@ At step t a hub solves, for s = t + L - 1 down to t, and keeps only the decision
     V_{t+L}(n) = R(n, n),   V_s(n) = max over u of  R(n, u) + E V_{s+1}(n - u + A_{s+1})
 
 The L horizons that contain a step all meet the same arrivals there. So one backward pass solves
-them side by side, a lane each: a lane opens at its horizon's end and closes with its decision, and
-never sees a step past its own horizon. Given end values, they take the place of R(n, n).
+them side by side, a column each. A column opens at its horizon's end and closes with its decision,
+and never sees a step past its own horizon. End values, if given, take the place of R(n, n).
 """
 
 from typing import NamedTuple
@@ -14,23 +14,23 @@ from typing import NamedTuple
 from corridor.arrays import Floats, Ints
 from corridor.compiling.kernels import inner, kernel
 from corridor.dp.bellman import (
-    Sheet,
+    Workspace,
     choose,
     end_with,
     expect,
     last_step,
     release_all,
     threshold,
-    with_lanes,
+    with_columns,
 )
 from corridor.dp.theorem1 import EndValues
 from corridor.model.rewards import Prices
 
 
-class Forecast(NamedTuple):
-    """The distributions that turn what a hub was told into arrivals."""
+class ArrivalModel(NamedTuple):
+    """What a hub needs to turn announcements into the pmfs of its arrivals."""
 
-    joining: Floats  # (hours, counts) joiners that it was not told of
+    joining: Floats  # (hours, counts) the joiners that the hub cannot see coming
     fitted: Floats  # (hours, counts) upstream arrivals whose release is still undecided
     thinning: Floats  # (sizes, staying)
     travel_steps: int
@@ -40,30 +40,30 @@ class Forecast(NamedTuple):
     ends: EndValues
 
 
-class Told(NamedTuple):
-    """What a hub was told of each step after the first of a window."""
+class Announced(NamedTuple):
+    """What a hub knows in advance of each step after the first of a window."""
 
-    certain: Ints  # joiners
+    certain: Ints  # the number of joiners
     due: Ints  # the size of the release that is due, before it is thinned
 
 
-class Work(NamedTuple):
-    queue: Ints  # (episodes,) at the window's first step
+class PassScratch(NamedTuple):
+    length: Ints  # (episodes,) of the queue, at the window's first step
     arrivals: Ints  # (episodes, steps) empty if thresholds alone do not say what the queue will be
-    sheet: Sheet
+    workspace: Workspace
     pmf: Floats
 
 
 @inner
 def start_pmf(pmf: Floats, joining: Floats, certain: int) -> None:
-    """The distribution of `certain` trucks plus unknown joiners, as far as `pmf` has room."""
+    """Fill `pmf` with that of `certain` trucks plus the unknown joiners, as far as it fits."""
     for count in range(len(pmf)):
         pmf[count] = joining[count - certain] if 0 <= count - certain < len(joining) else 0.0
 
 
 @inner
 def add_trucks(pmf: Floats, trucks: Floats) -> None:
-    """Add an independent number of trucks."""
+    """Convolve `pmf` with that of an independent number of trucks."""
     for count in range(len(pmf) - 1, -1, -1):
         total = 0.0
         for more in range(min(count + 1, len(trucks))):
@@ -73,69 +73,82 @@ def add_trucks(pmf: Floats, trucks: Floats) -> None:
 
 @kernel
 def thresholds(
-    found: Ints, start: int, told: Told, forecast: Forecast, prices: Prices, work: Work
+    found: Ints,
+    start: int,
+    announced: Announced,
+    model: ArrivalModel,
+    prices: Prices,
+    scratch: PassScratch,
 ) -> None:
-    """Settle a window's thresholds, for steady prices.
+    """Complete a window's thresholds, for steady prices.
 
-    Where `found` has 0, nothing is known. Where it has -n, the threshold is n or n + 1, and which
-    it is matters only if the queue is n long. The window's last is settled anyway, for display.
+    `screening` may have filled in some. Where `found` has 0, nothing is known yet. Where it has -n,
+    the threshold is n or n + 1, and is solved for only if the queue really is n long. The window's
+    last threshold is always solved for, because `run --live` shows it.
     """
-    is_followed, lookahead = len(work.arrivals) > 0, forecast.lookahead_steps
+    is_followed, lookahead = len(scratch.arrivals) > 0, model.lookahead_steps
     for episode in range(len(found)):
-        row, queue = found[episode], int(work.queue[episode])
+        row, length = found[episode], int(scratch.length[episode])
         for first in range(len(row)):
-            queue += work.arrivals[episode, start + first] if first and is_followed else 0
-            if row[first] < 0 and is_followed and queue != -row[first] and first < len(row) - 1:
+            length += scratch.arrivals[episode, start + first] if first and is_followed else 0
+            if row[first] < 0 and is_followed and length != -row[first] and first < len(row) - 1:
                 row[first] = -row[first]
             if row[first] <= 0:
                 stop = first + 1
                 while stop < len(row) and (row[stop] == 0 or (row[stop] < 0 and stop < first + 8)):
                     stop += 1
                 span = slice(first, stop - 1 + lookahead)
-                ahead = Told(told.certain[episode, span], told.due[episode, span])
-                some = with_lanes(work.sheet, min(stop - first, lookahead))
-                _pass(row[first:stop], start + first, ahead, forecast, prices, some, work.pmf)
-            queue *= queue < row[first]
+                ahead = Announced(announced.certain[episode, span], announced.due[episode, span])
+                some = with_columns(scratch.workspace, min(stop - first, lookahead))
+                _pass(row[first:stop], start + first, ahead, model, prices, some, scratch.pmf)
+            length *= length < row[first]
 
 
 @inner
 def _pass(
     found: Ints,
     start: int,
-    told: Told,
-    forecast: Forecast,
+    announced: Announced,
+    model: ArrivalModel,
     prices: Prices,
-    sheet: Sheet,
+    workspace: Workspace,
     buffer: Floats,
 ) -> None:
-    """One episode's thresholds at consecutive steps. Step start + i has lane i modulo the lanes."""
-    found[-1] = 1  # stays only at the episode's last step
-    last, (ends, stride) = start + len(told.due), forecast.ends
-    reach = last_step(prices, last, sheet)
-    for lane in range(sheet.lanes * (last < forecast.steps - 1)):
-        reach = end_with(ends[last // stride], prices, sheet, reach, lane)
-    for offset in range(len(told.due) - 1, -1, -1):
-        hour, known = (start + offset + 1) // prices.steps_per_hour, min(reach, sheet.states)
-        joiners, size, pmf = told.certain[offset], told.due[offset], forecast.joining[hour]
+    """Find one episode's thresholds at consecutive steps, in one backward pass.
+
+    The horizon of step start + i uses column i, modulo the number of columns.
+    """
+    found[-1] = 1  # overwritten below, except at the episode's last step
+    last, (ends, stride) = start + len(announced.due), model.ends
+    reach = last_step(prices, last, workspace)
+    for column in range(workspace.columns * (last < model.steps - 1)):
+        reach = end_with(ends[last // stride], prices, workspace, reach, column)
+    for offset in range(len(announced.due) - 1, -1, -1):
+        hour, known = (start + offset + 1) // prices.steps_per_hour, min(reach, workspace.states)
+        joiners, size, pmf = announced.certain[offset], announced.due[offset], model.joining[hour]
         if joiners or size:
             pmf = buffer[: min(reach, joiners + size + len(pmf))]
-            start_pmf(pmf, forecast.joining[hour], joiners)
-            add_trucks(pmf, forecast.thinning[size, : size + 1])
-        expect(sheet.expected, known, sheet.table, reach, sheet.lanes, pmf)
+            start_pmf(pmf, model.joining[hour], joiners)
+            add_trucks(pmf, model.thinning[size, : size + 1])
+        expect(workspace.expected, known, workspace.table, reach, workspace.columns, pmf)
         # On a short road, the horizons that begin earliest cannot know the release that is due.
-        earliest = max(0, offset + 1 - forecast.lookahead_steps)
-        unaware = range(earliest, min(len(found), offset + 2 - forecast.travel_steps))
+        earliest = max(0, offset + 1 - model.lookahead_steps)
+        unaware = range(earliest, min(len(found), offset + 2 - model.travel_steps))
         if len(unaware):
-            start_pmf(buffer[:reach], forecast.joining[hour], joiners)
-            add_trucks(buffer[:reach], forecast.fitted[hour])
-            expect(sheet.spare, known, sheet.table, reach, sheet.lanes, buffer[:reach])
+            start_pmf(buffer[:reach], model.joining[hour], joiners)
+            add_trucks(buffer[:reach], model.fitted[hour])
+            expect(
+                workspace.spare, known, workspace.table, reach, workspace.columns, buffer[:reach]
+            )
             for horizon in unaware:
-                for cell in range(horizon % sheet.lanes, known * sheet.lanes, sheet.lanes):
-                    sheet.expected[cell] = sheet.spare[cell]
-        reach = choose(prices, start + offset, sheet, known)
+                for cell in range(
+                    horizon % workspace.columns, known * workspace.columns, workspace.columns
+                ):
+                    workspace.expected[cell] = workspace.spare[cell]
+        reach = choose(prices, start + offset, workspace, known)
         if offset < len(found):
-            found[offset] = threshold(sheet, reach, offset % sheet.lanes)
-        if offset >= forecast.lookahead_steps:
-            opening = (offset - forecast.lookahead_steps) % sheet.lanes
-            reach = release_all(prices, start + offset, sheet, reach, opening)
-            reach = end_with(ends[(start + offset) // stride], prices, sheet, reach, opening)
+            found[offset] = threshold(workspace, reach, offset % workspace.columns)
+        if offset >= model.lookahead_steps:
+            opening = (offset - model.lookahead_steps) % workspace.columns
+            reach = release_all(prices, start + offset, workspace, reach, opening)
+            reach = end_with(ends[(start + offset) // stride], prices, workspace, reach, opening)

@@ -5,14 +5,14 @@ platoon and c per truck and step, of the lots from i up to but not including j:
 
     F(j, j) = 0,   F(i, j) = min over i <= s < j of  F(i, s) + b + waiting(s .. j - 1)
 
-Each j is solved once, for every i of a horizon side by side. With the lots i .. j - 1 in sight,
-holding n trucks from step t for a release at lot r saves a platoon. So it beats releasing now if
+Each j is solved once, for every i of a horizon side by side. With the lots i .. j - 1 in the
+horizon, holding n trucks from step t until lot r saves a platoon. So it beats releasing now if
 
     c n (step of r - t) < F(i, j) - waiting(i .. r) - F(r + 1, j)
 
 The threshold is the least n for which no r does. No table over n is needed. Where the real queue
 can be followed, only its own n is tried, and any threshold that decides alike is given. A queue
-that is held stays so until trucks come, or the lots in sight change.
+that is held stays so until trucks come, or the lots in the horizon change.
 """
 
 import math
@@ -21,7 +21,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy import uint64  # an unsigned index saves the check for a negative one
 
-from corridor.arrays import Floats, Ints, slack_zeros
+from corridor.arrays import Floats, Ints, padded_zeros
 from corridor.compiling.kernels import inlined, kernel
 from corridor.compiling.vectors import (
     Vector,
@@ -37,9 +37,9 @@ from corridor.model.rewards import Prices
 from corridor.simulation.rules import NEVER
 from corridor.simulation.scanning import SCANNED, within
 
-WIDTH = 16  # lots at a time
-TRIED = 8  # lots tried at a time as the one to wait for, which is mostly among the first
-ALIGNED = 8  # rows of F are written from a multiple of this, as the next reads them
+WIDTH = 16  # lots in one vector
+TRIED = 8  # lots in one vector when choosing the one to wait for, which is mostly among the first
+ALIGNED = 8  # a row of F is stored from a multiple of this, so that the next row reads it aligned
 NO_MORE = 2.0**40  # the step of the lots that pad the list
 
 
@@ -50,7 +50,7 @@ class Lots(NamedTuple):
     trucks_before: Floats
     truck_steps_before: Floats  # the sum of the earlier trucks' steps
     least: Floats  # the latest rows of F, each infinite for i > j. See `_row`
-    in_sight: int  # at least the lots in a horizon, and a multiple of ALIGNED
+    in_horizon: int  # at least the lots in a horizon, and a multiple of ALIGNED
 
 
 class Horizon(NamedTuple):
@@ -60,70 +60,71 @@ class Horizon(NamedTuple):
     first: int
     oldest: int  # no last platoon begins before this lot
     stop: int
-    platoon: float  # its cost
+    platoon: float  # the cost of one platoon
     tie: float
 
 
-class Real(NamedTuple):
-    """What comes to pass, which under noise is not what was planned with."""
+class Actual(NamedTuple):
+    """The queue as it really develops. Under travel noise that differs from the forecast."""
 
-    queue: Ints  # (episodes,) at the window's first step
+    length: Ints  # (episodes,) of the queue, at the window's first step
     arrivals: Ints  # (episodes, steps) empty if thresholds alone do not say what the queue will be
     start: int
 
 
-def solve(found: Ints, planned: Ints, real: Real, lookahead: int, prices: Prices) -> None:
-    """Fill in the thresholds of a window. `planned` has slack, and begins a step after `found`."""
+def solve(found: Ints, planned: Ints, actual: Actual, lookahead: int, prices: Prices) -> None:
+    """Fill in a window's thresholds. `planned` is padded, and begins a step after `found`."""
     found[:] = NEVER
-    in_sight = (lookahead // ALIGNED + 1) * ALIGNED
-    least = slack_zeros((1 << in_sight.bit_length(), in_sight + 3 * WIDTH))
+    in_horizon = (lookahead // ALIGNED + 1) * ALIGNED
+    least = padded_zeros((1 << in_horizon.bit_length(), in_horizon + 3 * WIDTH))
     steps, trucks, truck_steps = np.zeros((3, planned.shape[1] + 2 * WIDTH))
-    lots = Lots(steps, trucks, truck_steps, least, in_sight)
-    _thresholds(found, planned, real, lookahead, prices, lots)
+    lots = Lots(steps, trucks, truck_steps, least, in_horizon)
+    _thresholds(found, planned, actual, lookahead, prices, lots)
 
 
 @kernel
 def _thresholds(
-    found: Ints, planned: Ints, real: Real, lookahead: int, prices: Prices, lots: Lots
+    found: Ints, planned: Ints, actual: Actual, lookahead: int, prices: Prices, lots: Lots
 ) -> None:
     platoon, tie = prices.platoon_cost / prices.waiting_cost, prices.tie / prices.waiting_cost
-    last = found.shape[1] - 1  # whose threshold is found in any case, for display
+    last = found.shape[1] - 1  # always solved for, as `run --live` shows it
     for episode in range(len(found)):
         _list_lots(lots, planned[episode])
-        horizon, queue = Horizon(0, 0, 0, -1, platoon, tie), int(real.queue[episode])
+        horizon, length = Horizon(0, 0, 0, -1, platoon, tie), int(actual.length[episode])
         for block in range(0, last + 1, SCANNED):
-            events = _events(planned[episode], real, episode, range(block, last + 1), lookahead)
+            events = _events(planned[episode], actual, episode, range(block, last + 1), lookahead)
             while events:
                 step, events = block + first_bit(events), events & (events - uint64(1))
                 horizon = _move_on(lots, horizon, step, lookahead)
-                if step < last and len(real.arrivals):
-                    queue += real.arrivals[episode, uint64(real.start + step)] * (step > 0)
-                    queue *= _is_held(lots, horizon, max(queue, 1))
-                    found[episode, uint64(step)] = queue + 1
+                if step < last and len(actual.arrivals):
+                    length += actual.arrivals[episode, uint64(actual.start + step)] * (step > 0)
+                    length *= _is_held(lots, horizon, max(length, 1))
+                    found[episode, uint64(step)] = length + 1
                 else:
                     most = min(_most_held(lots, horizon), 2.0**30)
                     found[episode, uint64(step)] = math.ceil(most)
 
 
 @inlined
-def _events(planned: Ints, real: Real, episode: int, steps: range, lookahead: int) -> uint64:
-    """A bit for each of the first SCANNED steps that must be decided afresh.
+def _events(planned: Ints, actual: Actual, episode: int, steps: range, lookahead: int) -> uint64:
+    """A bit for each of the next SCANNED steps at which the decision could change.
 
-    The first always has one, as its lot is not loaded, and so has the last, which may be shown.
+    Those are the steps at which trucks come, or a lot enters or leaves the horizon. The first step
+    is always included, as its lot is not loaded, and so is the last, which may be shown.
     """
     first, count, events = steps.start, steps.stop - steps.start, ~uint64(0)
-    if len(real.arrivals):
+    if len(actual.arrivals):
         ends = uint64(1) | uint64(1) << uint64(min(count, SCANNED) - 1)
         passing = (load(planned, first, SCANNED) > 0) << uint64(1)
         appearing = load(planned, min(first + lookahead - 1, len(planned)), SCANNED) > 0
-        coming = load(real.arrivals[episode], real.start + first, SCANNED) > 0
+        coming = load(actual.arrivals[episode], actual.start + first, SCANNED) > 0
         events = ends | passing | appearing | coming
     return within(events, count)
 
 
 @inlined
 def _move_on(lots: Lots, horizon: Horizon, step: int, lookahead: int) -> Horizon:
-    """To a later step, past one lot at most. It solves for the lots that come in sight."""
+    """Move the horizon to a later step, past one lot at most, and solve for lots that enter it."""
     _, first, oldest, stop, platoon, tie = horizon
     first += lots.steps[uint64(first)] <= step
     while stop < 0 or lots.steps[uint64(stop)] <= step + lookahead:
@@ -131,7 +132,8 @@ def _move_on(lots: Lots, horizon: Horizon, step: int, lookahead: int) -> Horizon
         oldest = max(oldest, first)
         by_one = _is_too_long(lots, oldest, stop, platoon)
         by_two = _is_too_long(lots, oldest + 1, stop, platoon)
-        oldest += by_one * (1 + by_two)  # It may lag, which beats a loop that mispredicts.
+        # `oldest` moves two lots at most. Lagging behind costs less than a loop would here.
+        oldest += by_one * (1 + by_two)
         _solve(lots, first, oldest, stop, platoon)
     return Horizon(step, first, oldest, stop, platoon, tie)
 
@@ -151,9 +153,9 @@ def _list_lots(lots: Lots, planned: Ints) -> None:
 
 @inlined
 def _row(lots: Lots, stop: int) -> int:
-    """Where F(0, stop) would lie in `least`, which holds only the lots in sight."""
+    """The index that F(0, stop) would have in `least`, a ring buffer of the horizon's lots."""
     rows, length = lots.least.shape
-    return int((stop & (rows - 1)) * length + lots.in_sight - (stop & -ALIGNED))
+    return int((stop & (rows - 1)) * length + lots.in_horizon - (stop & -ALIGNED))
 
 
 @inlined
@@ -184,12 +186,12 @@ def _solve(lots: Lots, first: int, oldest: int, stop: int, platoon: float) -> No
 
 
 @inlined
-def _is_held(lots: Lots, horizon: Horizon, queue: int) -> bool:
+def _is_held(lots: Lots, horizon: Horizon, length: int) -> bool:
     lot = horizon.first
-    while True:  # with one test to leave by, as each would mispredict
+    while True:  # one exit, since every further branch would often be mispredicted
         waits = load(lots.steps, lot, TRIED) - horizon.step
-        is_held, lot = (_saved(lots, horizon, lot) > waits * queue) != 0, lot + TRIED
-        may_pay = queue * (lots.steps[uint64(lot)] - horizon.step) <= horizon.platoon
+        is_held, lot = (_saved(lots, horizon, lot) > waits * length) != 0, lot + TRIED
+        may_pay = length * (lots.steps[uint64(lot)] - horizon.step) <= horizon.platoon
         if is_held | (lot >= horizon.stop) | (not may_pay):
             return bool(is_held)
 
@@ -206,9 +208,9 @@ def _most_held(lots: Lots, horizon: Horizon) -> float:
 
 @inlined
 def _saved(lots: Lots, horizon: Horizon, lot: int) -> Vector:
-    """For each r from this lot on, the right side of the inequality, less a tie."""
+    """For each r from this lot on, the right side of the module's inequality, less a tie."""
     row, first = _row(lots, horizon.stop), uint64(horizon.first)
-    room = lots.least.flat[uint64(row) + first] - horizon.tie
+    room = lots.least.flat[uint64(row + horizon.first)] - horizon.tie
     trucks = load(lots.trucks_before, lot + 1, TRIED) - lots.trucks_before[first]
     came = load(lots.truck_steps_before, lot + 1, TRIED) - lots.truck_steps_before[first]
     waiting: Vector = trucks * load(lots.steps, lot, TRIED) - came

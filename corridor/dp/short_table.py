@@ -13,7 +13,6 @@ With g = s' + (p' - p) - c from the next step's s' and p', the slope is s = max(
 from typing import NamedTuple
 
 import numpy as np
-from numpy import uint64
 
 from corridor.arrays import Floats
 from corridor.compiling.kernels import inlined
@@ -28,7 +27,7 @@ from corridor.compiling.vectors import (
     store,
 )
 
-WIDTH = 8  # queue lengths at a time
+WIDTH = 8  # queue lengths in one vector
 LENGTHS = np.arange(WIDTH, dtype=np.float64)
 
 
@@ -48,37 +47,39 @@ class Pmf(NamedTuple):
 def step_back(
     table: Floats, reach: int, pmf: Pmf, platoon_cost: float, gain: float, states: int
 ) -> tuple[int, float]:
-    """`gain` is g. Returns the new reach, and the limit. A reach of `states` or more has failed.
+    """Take the table one step back, in place. `gain` is g in the module's formula.
 
-    The table has WIDTH zeros past its reach.
+    Returns the new reach, and the limit for long queues. If the reach is `states` or more, the
+    table is not short, and the caller must use `bellman` instead. The table has WIDTH zeros past
+    its reach.
     """
     expected = _expect_short(table, pmf) if reach <= WIDTH else _expect(table, 0, reach, pmf)
-    empty, lengths, queue = entry(expected, 0), load(LENGTHS, 0, WIDTH), 0
+    empty, lengths, length = entry(expected, 0), load(LENGTHS, 0, WIDTH), 0
     limit = -platoon_cost if gain < 0 else -empty if gain > 0 else -min(platoon_cost, empty)
     while True:
         holding = expected - (empty + limit) + lengths * min(gain, 0.0)
         releasing = lengths * -max(gain, 0.0) - (platoon_cost + limit)
         values = larger(holding, releasing)
-        store(table, queue, values)
+        store(table, length, values)
         positive = first_bit(~(values > 0))
-        if positive < WIDTH or queue >= states:
-            store(table, queue + WIDTH, filled(values, 0))
-            return queue + positive, limit
-        queue, lengths = queue + WIDTH, lengths + WIDTH
-        expected = _expect(table, queue, reach, pmf)
+        if positive < WIDTH or length >= states:
+            store(table, length + WIDTH, filled(values, 0))
+            return length + positive, limit
+        length, lengths = length + WIDTH, lengths + WIDTH
+        expected = _expect(table, length, reach, pmf)
 
 
 @inlined
-def _expect(table: Floats, queue: int, reach: int, pmf: Pmf) -> Vector:
+def _expect(table: Floats, length: int, reach: int, pmf: Pmf) -> Vector:
     total = filled(load(table, 0, WIDTH), 0)
-    for count in range(min(pmf.counts, reach - queue) - 1, -1, -1):
-        total += load(table, queue + count, WIDTH) * _chance(pmf, count)
+    for count in range(min(pmf.counts, reach - length) - 1, -1, -1):
+        total += load(table, length + count, WIDTH) * _chance(pmf, count)
     return total
 
 
 @inlined
 def _expect_short(table: Floats, pmf: Pmf) -> Vector:
-    """Most tables fit in one vector. Then there is no loop, and sums do not wait for each other."""
+    """`_expect` for a table that fits in one vector, as most do. It is unrolled for speed."""
     values = load(table, 0, WIDTH)
     return _four_terms(shifted(values, 4), pmf, 4) + _four_terms(values, pmf, 0)
 
@@ -94,4 +95,5 @@ def _four_terms(values: Vector, pmf: Pmf, count: int) -> Vector:
 
 @inlined
 def _chance(pmf: Pmf, count: int) -> float:
-    return float(pmf.chances[uint64(pmf.first + count * pmf.stride)])
+    # `chances` may be the first row of a table, and only `load` can read on into the next rows.
+    return float(entry(load(pmf.chances, pmf.first + count * pmf.stride, 1), 0))

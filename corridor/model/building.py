@@ -11,10 +11,10 @@ from corridor import limits
 from corridor.arrays import Floats
 from corridor.errors import InputError
 from corridor.model import pmfs
-from corridor.model.corridors import corridor_outline
+from corridor.model.corridors import corridor_flows
 from corridor.model.demand import logged_demand, poisson_demand
-from corridor.model.model import Model, Outline, Queue, Turn
-from corridor.model.networks import network_outline
+from corridor.model.model import Model, Queue, RoadFlows, Turn
+from corridor.model.networks import network_flows
 from corridor.model.rewards import Reward, RewardFunction
 from corridor.model.road import TRUNCATION_SDS, Road, make_road
 from corridor.model.routes import routes_of
@@ -46,25 +46,25 @@ def build_model(scenario: Scenario, reward: RewardFunction | None = None) -> Mod
     legs, routes, network = scenario.legs, routes_of(scenario), scenario.network
     roads = [_road(scenario, index, leg, timeline) for index, leg in enumerate(legs)]
     if network:
-        outline = network_outline(network, scenario.demand_scale, routes, roads, timeline)
-        _check_network(outline, timeline)
+        road_flows = network_flows(network, scenario.demand_scale, routes, roads, timeline)
+        _check_network(road_flows, timeline)
     else:
-        outline = corridor_outline(scenario, roads, timeline)
+        road_flows = corridor_flows(scenario, roads, timeline)
     hubs = scenario.waiting_places
     turns, onward = defaultdict(list), defaultdict(list)
-    for (source, target), share in sorted(outline.shares.items()):
-        trucks = share * float(outline.trucks[source])
+    for (source, target), share in sorted(road_flows.shares.items()):
+        trucks = share * float(road_flows.trucks[source])
         turn = Turn(source, legs[source].origin, roads[source], share, trucks)
         turns[target].append(turn)
         onward[source].append(target)
-    stages = _stages(len(legs), outline.shares)
+    stages = _stages(len(legs), road_flows.shares)
     queues: list[Queue] = []
     for index, leg in enumerate(legs):
-        flow, log = outline.flows[index], None if network else scenario.hubs[index].recorded
+        flow, log = road_flows.flows[index], None if network else scenario.hubs[index].recorded
         _check_flow(_label(scenario, leg), flow, log, timeline)
-        to, is_hub = outline.destinations[index], leg.origin in hubs
+        to, is_hub = road_flows.destinations[index], leg.origin in hubs
         # On a network the queues upstream may come later, and are taken to be like this one.
-        dumped = None if network else _dumped(queues, turns[index])
+        from_upstream = None if network else _largest_release(queues, turns[index])
         queues.append(
             Queue(
                 index=index,
@@ -76,10 +76,10 @@ def build_model(scenario: Scenario, reward: RewardFunction | None = None) -> Mod
                 timeline=timeline,
                 demand=logged_demand(to, log, scenario.demand_scale, timeline)
                 if log
-                else poisson_demand(to, outline.joining[index], timeline),
+                else poisson_demand(to, road_flows.joining[index], timeline),
                 flow=flow,
-                trucks=float(outline.trucks[index]),
-                reward=_reward(scenario, leg, timeline, flow, dumped, reward),
+                trucks=float(road_flows.trucks[index]),
+                reward=_reward(scenario, leg, timeline, flow, from_upstream, reward),
                 road=roads[index],
                 serves=routes.next_road[routes.tails[index]] == index,
                 turns=tuple(turns[index]),
@@ -94,9 +94,9 @@ def build_model(scenario: Scenario, reward: RewardFunction | None = None) -> Mod
         timeline.scored,
         routes,
         tuple(queues),
-        outline.loads,
-        outline.overnight,
-        tuple(outline.warnings),
+        road_flows.loads,
+        road_flows.overnight,
+        tuple(road_flows.warnings),
     )
 
 
@@ -142,11 +142,11 @@ def _stages(roads: int, turns: Iterable[tuple[int, int]]) -> dict[int, int]:
     return stages
 
 
-def _check_network(outline: Outline, timeline: Timeline) -> None:
-    cells, shorter = len(outline.trucks) * timeline.steps, "Take fewer hours or a longer step"
+def _check_network(road_flows: RoadFlows, timeline: Timeline) -> None:
+    cells, shorter = len(road_flows.trucks) * timeline.steps, "Take fewer hours or a longer step"
     _at_most(cells, limits.MAX_ROAD_STEPS, "steps on all roads together", shorter)
     mend = "Check that the flows' `per` is right, or lower demand_scale"
-    _at_most(outline.trucks.sum(), limits.MAX_LEGS_PER_EPISODE, "truck-legs an episode", mend)
+    _at_most(road_flows.trucks.sum(), limits.MAX_LEGS_PER_EPISODE, "truck-legs an episode", mend)
 
 
 def _check_flow(label: str, flow: Floats, log: RecordedDays | None, timeline: Timeline) -> None:
@@ -162,7 +162,7 @@ def _check_flow(label: str, flow: Floats, log: RecordedDays | None, timeline: Ti
     _at_most(total, limits.MAX_TRUCKS_PER_EPISODE, f"trucks an episode at {label}", _LOWER_DEMAND)
 
 
-def _dumped(queues: list[Queue], turns: list[Turn]) -> float:
+def _largest_release(queues: list[Queue], turns: list[Turn]) -> float:
     """The trucks that come at once if the queues upstream are released at their longest."""
     return sum(queues[turn.source].reward.longest_queue * turn.share for turn in turns)
 
@@ -172,7 +172,7 @@ def _reward(
     leg: Leg,
     timeline: Timeline,
     flow: Floats,
-    dumped: float | None,
+    from_upstream: float | None,
     function: RewardFunction | None,
 ) -> Reward:
     saving = timeline.by_hour(np.broadcast_to(np.array(scenario.fuel_saving), 24))
@@ -185,8 +185,8 @@ def _reward(
     if function is None and (rise := np.ptp(benefit)):
         # Past b / c trucks a hub holds only for a better hour, and for at most rise / c steps.
         gathered = pmfs.plausible_most(spread * peak * min(rise / waiting_cost + 1, timeline.steps))
-        dumped = gathered if dumped is None else dumped
-        longest = min(longest, benefit.max() / waiting_cost + gathered + dumped)
+        from_upstream = gathered if from_upstream is None else from_upstream
+        longest = min(longest, benefit.max() / waiting_cost + gathered + from_upstream)
     reward = Reward(
         name=leg.origin,
         label=_label(scenario, leg),

@@ -4,13 +4,13 @@ import numpy as np
 
 from corridor.arrays import Floats, Longs
 from corridor.model.demand import Destinations, logged_rates, staying_on
-from corridor.model.model import Outline
+from corridor.model.model import RoadFlows
 from corridor.model.road import Road
 from corridor.model.timeline import Timeline
 from corridor.scenario.schema import Scenario
 
 
-def corridor_outline(scenario: Scenario, roads: list[Road], timeline: Timeline) -> Outline:
+def corridor_flows(scenario: Scenario, roads: list[Road], timeline: Timeline) -> RoadFlows:
     stays = [
         1 - (scenario.leave_probability if hub.leave_probability is None else hub.leave_probability)
         for hub in scenario.hubs
@@ -31,7 +31,7 @@ def corridor_outline(scenario: Scenario, roads: list[Road], timeline: Timeline) 
         for index in range(len(roads))
     ]
     shares = {(index, index + 1): stay for index, stay in enumerate(stays[:-1])}
-    return Outline(
+    return RoadFlows(
         np.array(rates), destinations, np.array(flows), trucks, shares, None, None, warnings
     )
 

@@ -10,14 +10,14 @@ import numpy as np
 from corridor.arrays import Floats, Ints, Longs
 
 
-class Counts:
-    """For several streams of arrivals, and each hour, the steps that had 0, 1, 2, ... of them."""
+class Histograms:
+    """For each stream of arrivals and each hour, how many steps had 0, 1, 2, ... arrivals."""
 
     def __init__(self) -> None:
         self._seen: Longs = np.zeros((1, 1, 1), np.int64)
 
     def add(self, seen: Longs) -> None:
-        """Take in an array of shape (streams, hours, counts)."""
+        """Add histograms of shape (streams, hours, counts)."""
         narrow, wide = sorted((self._seen, seen), key=lambda counts: counts.shape[2])
         self._seen = wide + np.pad(narrow, ((0, 0), (0, 0), (0, wide.shape[2] - narrow.shape[2])))
 
@@ -32,6 +32,6 @@ def empirical_pmfs(arrivals: Ints, steps_per_hour: int) -> Floats:
     hour = np.arange(arrivals.shape[1]) // steps_per_hour
     hours, width = int(hour[-1]) + 1, int(arrivals.max()) + 1
     seen = np.bincount((hour * width + arrivals).ravel(), minlength=hours * width)
-    counts = Counts()
+    counts = Histograms()
     counts.add(seen.reshape(1, hours, width))
     return counts.pmfs()[0]

@@ -48,7 +48,7 @@ class Queue(Portable):
 
     @property
     def label(self) -> str:
-        """As messages name it."""
+        """How messages name the queue."""
         return self.reward.label
 
     @property
@@ -59,12 +59,12 @@ class Queue(Portable):
 
     @cached_property
     def steps_or_trucks(self) -> float:
-        """Whichever an episode has more of. The work and the memory that it takes follow that."""
+        """The steps or the trucks of an episode, whichever are more. Time and memory follow it."""
         return max(self.timeline.steps, self.timeline.total(self.flow))
 
     @cached_property
     def main_turn(self) -> Turn | None:
-        """The one that brings most trucks. It is the upstream hub of the two-hub structure."""
+        """The turn that brings most trucks. Under two-hub information it is the upstream hub."""
         return max(self.turns, key=lambda turn: turn.trucks, default=None)
 
 
@@ -105,7 +105,7 @@ class Model:
 
     @property
     def simulated(self) -> Timeline:
-        """With the warm-up and the wind-down."""
+        """The timeline with the warm-up and the wind-down."""
         return self.queues[0].timeline
 
     @property
@@ -115,8 +115,8 @@ class Model:
         return len(days.scoring) if days else None
 
 
-class Outline(NamedTuple):
-    """Each list and array has an entry for each road."""
+class RoadFlows(NamedTuple):
+    """The traffic on each road, from which `building` makes the queues of a model."""
 
     joining: Floats  # (roads, 24) trucks an hour
     destinations: list[Destinations]  # of those trucks

@@ -1,11 +1,11 @@
-"""The flows on a network's roads, when every truck takes its shortest route."""
+"""All-or-nothing assignment: the flows on a network's roads when all take the shortest route."""
 
 import numpy as np
 
 from corridor.arrays import Floats, Longs
 from corridor.errors import InputError
 from corridor.model.demand import Destinations
-from corridor.model.model import Loads, Outline
+from corridor.model.model import Loads, RoadFlows
 from corridor.model.road import Road
 from corridor.model.routes import NO_ROAD, Routes
 from corridor.model.timeline import Timeline
@@ -15,9 +15,9 @@ from corridor.scenario.network import Network
 DELAY_HOURS = 48  # whole days, so that a longer trip still meets the right hour of the day
 
 
-def network_outline(
+def network_flows(
     network: Network, scale: float, routes: Routes, roads: list[Road], timeline: Timeline
-) -> Outline:
+) -> RoadFlows:
     origins, destinations, trucks, warnings = _trips(network, routes)
     profile = np.array(network.day_profile or (1.0,) * 24)
     profile *= scale / profile.sum()
@@ -28,7 +28,7 @@ def network_outline(
     through = by_delay.sum(axis=1)
     order = np.argsort(first, kind="stable")
     starting = np.split(order, np.searchsorted(first[order], np.arange(1, len(roads))))
-    return Outline(
+    return RoadFlows(
         joining=np.outer(np.bincount(first, trucks, len(roads)), profile),
         destinations=[_destinations(destinations[some], trucks[some]) for some in starting],
         flows=by_delay @ delayed,
@@ -101,7 +101,7 @@ def _shares(routes: Routes, loads: Loads, through: Floats) -> dict[tuple[int, in
 
 
 def _destinations(places: Longs, trucks: Floats) -> Destinations:
-    """The commonest first, so that most draws end early."""
+    """A queue's destinations, the commonest first, so that most draws end early."""
     order = np.argsort(-trucks, kind="stable")
     places, trucks = places[order], trucks[order]
     later = trucks[::-1].cumsum()[::-1]

@@ -1,4 +1,4 @@
-"""Probability pmfs of truck counts. A pmf is an array whose last axis holds P(0), P(1), ..."""
+"""Probability mass functions of truck counts: arrays whose last axis holds P(0), P(1), ..."""
 
 import functools
 import math
@@ -16,7 +16,11 @@ def plausible_most(mean: float) -> int:
 
 
 def plausible_total(pmfs: Floats, steps: int) -> int:
-    """The same for a sum over steps, whichever row each follows. It allows for two large jumps."""
+    """A count that a sum over steps exceeds with negligible probability.
+
+    Each step may follow any row of `pmfs`. Room for two of the largest counts is added, since
+    fitted pmfs can have long tails.
+    """
     counts = np.arange(pmfs.shape[1])
     mean, square = (steps * float((pmfs @ counts**power).max()) for power in (1, 2))
     return math.ceil(mean + 9 * math.sqrt(square) + 16) + 2 * len(counts)

@@ -15,7 +15,7 @@ import numpy as np
 from corridor.arrays import Floats, Ints, Portable
 from corridor.errors import InputError
 
-TIE = 1e-9  # an advantage below this share of the stakes is a tie, and a tie releases
+TIE = 1e-9  # an advantage below this share of b + c is a tie, and a tie releases
 
 
 class HubTerms(NamedTuple):
@@ -53,7 +53,7 @@ class Reward(Portable):
     waiting_cost: float  # c
     cap: int  # 0 for none
     steps_per_hour: int
-    longest_queue: int  # that a hub can plausibly hold, whatever the prices
+    longest_queue: int  # the longest that is plausible, whatever the prices
     function: RewardFunction | None = None
 
     @functools.cached_property
@@ -101,27 +101,28 @@ class Reward(Portable):
             loss,
         )
 
-    def call(self, benefit: float, queue: int, released: int) -> float:
+    def call(self, benefit: float, length: int, released: int) -> float:
         """The user's function at one point."""
         assert self.function is not None
         terms = HubTerms(self.name, self.km_to_next, float(benefit), self.waiting_cost)
         try:
-            value = float(self.function(terms, queue, released))
+            value = float(self.function(terms, length, released))
             if not math.isfinite(value):
                 raise ValueError(f"it returned {value}")
         except Exception as error:
             raise InputError(
-                f"The reward function failed at hub {self.label} for {released} of {queue} trucks: "
-                f"{type(error).__name__}: {error}. It is called as reward(hub, queue, released)."
+                f"The reward function failed at hub {self.label} for {released} of {length} "
+                f"trucks: {type(error).__name__}: {error}. It is called as "
+                "reward(hub, queue, released)."
             ) from error
         return value
 
-    def function_profit(self, queue: Ints, released: Ints) -> Floats:
+    def function_profit(self, length: Ints, released: Ints) -> Floats:
         """The function's reward by episode and hour, from arrays of shape (episodes, steps)."""
         benefits, row = np.unique(self.benefit, return_inverse=True)
-        steps = np.arange(queue.shape[1])
-        shape = (len(benefits), queue.max() + 1, queue.max() + 1)
-        cases = np.ravel_multi_index((row[steps // self.steps_per_hour], queue, released), shape)
+        steps = np.arange(length.shape[1])
+        shape = (len(benefits), length.max() + 1, length.max() + 1)
+        cases = np.ravel_multi_index((row[steps // self.steps_per_hour], length, released), shape)
         distinct, which = np.unique(cases, return_inverse=True)
         points = np.column_stack(np.unravel_index(distinct, shape)).tolist()
         values = np.array([self.call(benefits[b], n, u) for b, n, u in points])
@@ -133,9 +134,9 @@ class Reward(Portable):
         if gain[:, 0].any():
             raise InputError(f"The reward function must give 0 for an empty hub ({self.label}).")
         lines = {"releasing every truck": gain, "holding every truck": -loss}
-        for queue in {*range(2, min(self.states(), 41)), self.states() - 1}:
-            lines[f"the trucks released out of {queue}"] = np.array(
-                [[self.call(b, queue, u) for u in range(queue + 1)] for b in set(self.benefit)]
+        for length in {*range(2, min(self.states(), 41)), self.states() - 1}:
+            lines[f"the trucks released out of {length}"] = np.array(
+                [[self.call(b, length, u) for u in range(length + 1)] for b in set(self.benefit)]
             )
         for along, values in lines.items():
             if np.diff(values, 2).min(initial=0) < -TIE * np.abs(values).max():

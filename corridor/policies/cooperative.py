@@ -22,25 +22,25 @@ from corridor.policies.receding_horizon import horizon_rule
 from corridor.simulation.information import Information
 from corridor.simulation.rules import Rule
 
-MOST_END_VALUES = 10_000_000  # past that, neighbouring steps share theirs
+MOST_END_VALUES = 10_000_000  # with more than this, neighbouring steps share their end values
 TRIAL_SHARES = (1 / 32, 1 / 8, 1)  # of the fitting episodes, until the difference is clear
-CLEAR_ERRORS = 5  # standard errors
+CLEAR_ERRORS = 5  # a difference of so many standard errors is clear
 
 
 def cooperative(model: Model, seed: int) -> tuple[Rule, ...]:
     """`two-hub` information, with each hub charging itself for what a release costs further on."""
-    return _ladder(model, seed).cooperation.rules
+    return _policies_of(model, seed).cooperation.rules
 
 
 def cooperative_distributed(model: Model, seed: int) -> tuple[Rule, ...]:
-    return _ladder(model, seed).distributed
+    return _policies_of(model, seed).distributed
 
 
 def cooperative_centralized(model: Model, seed: int) -> tuple[Rule, ...]:
-    return _ladder(model, seed).centralized
+    return _policies_of(model, seed).centralized
 
 
-class Ladder:
+class CooperativePolicies:
     """The three policies of a model, which share all their fitting."""
 
     def __init__(self, model: Model, seed: int) -> None:
@@ -71,11 +71,12 @@ class Ladder:
         return informed if _earns_more(fitting, informed, best) else best
 
 
-_ladder = lru_cache(maxsize=1)(Ladder)  # a comparison plans one model's policies in a row
+# A comparison plans one model's policies in a row, so keeping the last model's is enough.
+_policies_of = lru_cache(maxsize=1)(CooperativePolicies)
 
 
 def _end_values(model: Model, cooperation: Cooperation) -> list[list[EndValues]]:
-    """By queue and priority."""
+    """Theorem 1's values for each queue and priority class."""
     _, pricings, fitting = cooperation
     priced = [
         list(map(queue.reward.prices, pricings[queue.index].prices)) for queue in model.queues
@@ -93,7 +94,7 @@ def _end_values(model: Model, cooperation: Cooperation) -> list[list[EndValues]]
 
 
 def _earns_more(fitting: Fitting, rules: Sequence[Rule], others: Sequence[Rule]) -> bool:
-    # A network's day is slow, and its many roads leave little chance in it.
+    # A network's day is slow, and its many roads average out chance, so fewer days will do.
     for share in TRIAL_SHARES[: 2 if fitting.model.has_cycles else 3]:
         gains = fitting.trial(rules, share) - fitting.trial(others, share)
         if len(gains) > 4 and abs(gains.mean()) >= CLEAR_ERRORS * gains.std() / np.sqrt(len(gains)):

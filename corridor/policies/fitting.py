@@ -13,7 +13,7 @@ import numpy as np
 
 from corridor.arrays import Floats, Ints
 from corridor.model import pmfs
-from corridor.model.estimator import Counts
+from corridor.model.estimator import Histograms
 from corridor.model.model import Model, Queue, Turn
 from corridor.simulation.episodes import batches, run_partition, simulate, still_needed
 from corridor.simulation.information import Information
@@ -33,7 +33,7 @@ RuleFor = Callable[["Fitting", Queue], Rule]
 
 
 class Fitting:
-    """What the fitting episodes show of the stage being planned, given the rules before it.
+    """Monte Carlo estimates of the arrivals at the stage being planned, under the rules before it.
 
     Episodes are simulated only once something is asked of them.
     """
@@ -57,7 +57,7 @@ class Fitting:
         return tuple(self.rules[queue.index] for queue in queues)
 
     def _settle(self, rule_for: RuleFor) -> None:
-        """Go through the rounds on cycles, up to where the last would plan."""
+        """On a network with cycles, fit and plan in turns, stopping before the last plan."""
         queues, steps = self.model.queues, self.model.simulated.steps
         rules: list[Rule] = [TableRule.never_waiting(Information.SINGLE_HUB, steps)] * len(queues)
         for number, share in enumerate(ROUNDS):
@@ -78,9 +78,8 @@ class Fitting:
         key = queue.index, None if but is None else but.source
         if key not in self._sums:
             fitted = [self.turn_pmfs(queue, turn) for turn in queue.turns if turn is not but]
-            if (
-                not queue.turns
-            ):  # Adding nothing normalises the distribution again, as released rows had it.
+            if not queue.turns:
+                # Adding no trucks normalises the pmf again, which released rows depend on.
                 fitted.append(np.ones((queue.timeline.hours, 1)))
             self._sums[key] = reduce(pmfs.add, fitted, queue.demand.step_pmfs)
         return self._sums[key]
@@ -94,9 +93,9 @@ class Fitting:
             yield coming.arrivals
 
     def profit(self, stage: int) -> float:
-        """The mean profit of a stage under its rules. Fitting then stands at the next."""
+        """The mean profit of a stage under its rules. Fitting then moves on to the next stage."""
         self._reach(stage)
-        for queue in self.model.stages[stage]:  # while they can be had, for later plans
+        for queue in self.model.stages[stage]:  # fitted now, as the traffic is dropped below
             self.arrival_pmfs(queue)
         total = 0.0
         for partition in self._pass_stage():
@@ -130,7 +129,7 @@ class Fitting:
         self._sent: list[Sequence[Traffic]] = [() for _ in self._batches]
 
     def _pass_stage(self) -> Iterator[Partition]:
-        """Run the stage that fitting stands at, batch by batch."""
+        """Run the next stage that has not been run, batch by batch."""
         queues = self.model.stages[self._reached]
         layout = Layout(queues, [self.rules[queue.index] for queue in queues])
         for number, (batch, sent) in enumerate(zip(self._batches, self._sent, strict=True)):
@@ -161,7 +160,7 @@ class Fitting:
             yield coming
 
     def _fit(self, stage: int) -> None:
-        queues, counts = self.model.stages[stage], Counts()
+        queues, counts = self.model.stages[stage], Histograms()
         turns = turns_of(queues)
         for coming in self._approaches(stage):
             counts.add(approach.count_arrivals(coming, turns, self.model.simulated))

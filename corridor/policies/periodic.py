@@ -19,10 +19,10 @@ from corridor.simulation.information import Information
 from corridor.simulation.rules import NEVER, Rule, TableRule
 from corridor.simulation.scanning import next_busy
 
-HEADWAYS = 32  # that are scored side by side
+HEADWAYS = 32  # headways in one vector
 
 
-class Limits(NamedTuple):
+class QueueLimits(NamedTuple):
     steps_per_hour: int
     cap: int
     max_wait_steps: int
@@ -52,7 +52,7 @@ def plan(model: Model, seed: int) -> tuple[Rule, ...]:
 def _profits(queue: Queue, arrivals: Ints, headways: Longs) -> Floats:
     """What each headway earns in each hour, summed over the episodes."""
     reward, timeline, per_hour = queue.reward, queue.timeline, queue.timeline.steps_per_hour
-    limits = Limits(per_hour, reward.cap, queue.max_wait_steps)
+    limits = QueueLimits(per_hour, reward.cap, queue.max_wait_steps)
 
     def run(some: Longs, released: Ints) -> Longs:
         padded = np.resize(some, -(-len(some) // HEADWAYS) * HEADWAYS)
@@ -75,7 +75,9 @@ def _profits(queue: Queue, arrivals: Ints, headways: Longs) -> Floats:
 
 
 @kernel
-def _run(totals: Longs, released: Ints, arrivals: Ints, departures: Ints, limits: Limits) -> None:
+def _run(
+    totals: Longs, released: Ints, arrivals: Ints, departures: Ints, limits: QueueLimits
+) -> None:
     """Add up followers and waiting by hour and headway.
 
     `departures` has each headway's next one from each step of an hour. If `released` has rows, and
@@ -94,28 +96,28 @@ def _run(totals: Longs, released: Ints, arrivals: Ints, departures: Ints, limits
 
 @inlined
 def _run_hour(
-    released: Ints, coming: Ints, departures: Ints, first: int, limits: Limits
+    released: Ints, coming: Ints, departures: Ints, first: int, limits: QueueLimits
 ) -> tuple[Vector, Vector]:
     """The followers and the waiting under some headways, going from one arrival to the next."""
-    followers = waiting = queue = leaves = zero = filled(load(departures, 0, HEADWAYS), 0)
+    followers = waiting = length = leaves = zero = filled(load(departures, 0, HEADWAYS), 0)
     end, step = len(coming), next_busy(coming, 0)
     while step < end:
-        until, is_new = next_busy(coming, step + 1), ~(queue > 0)
-        queue += coming[step]
-        while limits.cap and queue >= limits.cap:  # a full platoon goes, with all who had waited
-            is_full = queue >= limits.cap
+        until, is_new = next_busy(coming, step + 1), ~(length > 0)
+        length += coming[step]
+        while limits.cap and length >= limits.cap:  # a full platoon goes, with all who had waited
+            is_full = length >= limits.cap
             followers += where(is_full, filled(zero, limits.cap - 1), zero)
-            queue, is_new = where(is_full, queue - limits.cap, queue), is_new | is_full
+            length, is_new = where(is_full, length - limits.cap, length), is_new | is_full
         departure = load(departures, step * departures.shape[1] + first, HEADWAYS)
         leaves = where(
             is_new, smaller(departure, min(step + limits.max_wait_steps, end - 1)), leaves
         )
-        waiting += queue * (smaller(leaves, until) - step)
+        waiting += length * (smaller(leaves, until) - step)
         stays = leaves >= until
         if len(released) and entry(leaves, 0) < until:
-            released[entry(leaves, 0)] = entry(queue, 0)
-        followers += where(stays, zero, larger(queue - 1, 0))
-        queue, step = where(stays, queue, zero), until
+            released[entry(leaves, 0)] = entry(length, 0)
+        followers += where(stays, zero, larger(length - 1, 0))
+        length, step = where(stays, length, zero), until
     return followers, waiting
 
 

@@ -22,7 +22,7 @@ class Pricing(NamedTuple):
 
 
 class Cooperation(NamedTuple):
-    """Planned rules, with what better informed ones can be planned from."""
+    """The rules of `cooperative`, with the prices and fitting that the informed policies reuse."""
 
     rules: tuple[Rule, ...]
     pricings: list[Pricing]  # by queue

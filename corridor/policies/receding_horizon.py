@@ -12,7 +12,7 @@ from corridor.dp.theorem1 import NO_END_VALUES, EndValues
 from corridor.model.model import Model, Queue, Turn
 from corridor.policies import single_hub
 from corridor.policies.fitting import Fitting
-from corridor.policies.horizons.outlook import Feeder
+from corridor.policies.horizons.problem import Feeder
 from corridor.policies.horizons.steps import HorizonReleases
 from corridor.policies.horizons.windows import HorizonThresholds
 from corridor.policies.pricing import Pricing, priced_table
@@ -55,8 +55,8 @@ def horizon_rule(
     steps, lookahead = queue.timeline.steps, queue.lookahead_steps
     if lookahead == 0:  # the horizon ends now
         return TableRule.never_waiting(information, steps)
-    is_told = bool(queue.turns) or information.knows_schedules
-    if pricing and not is_told:
+    is_informed = bool(queue.turns) or information.knows_schedules
+    if pricing and not is_informed:
         return priced_table(fitting, queue, pricing, information)
     nothing = np.ones((queue.timeline.hours, 1))
 
@@ -68,7 +68,7 @@ def horizon_rule(
     feeders = tuple(map(feeder, queue.turns))
     joining = nothing if information.knows_schedules else queue.demand.step_pmfs
     prices, priorities = pricing or Pricing()
-    outlook = (
+    problem = (
         information,
         queue.reward,
         steps,
@@ -80,9 +80,9 @@ def horizon_rule(
         priorities,
     )
     is_simple = queue.reward.is_steady and not any(each.road.is_noisy for each in feeders)
-    if is_simple and not is_told:  # all episodes decide alike
-        return TableRule.by_step(information, HorizonThresholds(*outlook).untold_thresholds())
+    if is_simple and not is_informed:  # all episodes decide alike
+        return TableRule.by_step(information, HorizonThresholds(*problem).unannounced_thresholds())
     is_alone = (
         len(fitting.model.stages[queue.stage]) == 1 and len(feeders) <= 1 and priorities is None
     )
-    return (HorizonThresholds if is_simple and is_alone else HorizonReleases)(*outlook)
+    return (HorizonThresholds if is_simple and is_alone else HorizonReleases)(*problem)

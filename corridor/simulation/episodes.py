@@ -1,4 +1,4 @@
-"""Takes all hubs through batches of episodes, in the calling process."""
+"""Monte Carlo simulation: takes all hubs through batches of episodes, in the calling process."""
 
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -11,15 +11,16 @@ from corridor.simulation.rules import TableRule
 from corridor.simulation.tally import Accounts
 from corridor.simulation.traffic import Traffic
 
-BATCH_STEPS = 800_000  # episodes x steps: enough to hide Python's share, and still in cache
+# Episodes x steps in a batch: enough to make Python's overhead small, and still in cache.
+BATCH_STEPS = 800_000
 STAGE_STEPS = 8_000_000  # the same over all queues of a stage, which bounds a network's memory
-TABLED_STAGE_STEPS = 3_000_000  # better for the cache, if Python is not called at each step
+TABLED_STAGE_STEPS = 3_000_000  # faster, where Python is not called at each step
 
 Stages = Sequence[Sequence[Queue]]
 
 
 def batches(stages: Stages, episodes: range, stage_steps: int = STAGE_STEPS) -> Iterator[range]:
-    """The episodes in runs of about so many steps, or as many trucks if those are more."""
+    """Cut the episodes into batches that keep within the limits above."""
     work = [[queue.steps_or_trucks for queue in stage] for stage in stages]
     size = min(BATCH_STEPS / max(map(max, work)), stage_steps / max(map(sum, work)))
     count = max(1, int(size))
@@ -33,7 +34,7 @@ def layouts_of(stages: Stages, plan: Plan) -> list[Layout]:
 def run_partition(
     partition: Partition, inbound: Iterable[Traffic], window: int | None = None
 ) -> list[Traffic]:
-    """Take a partition through its whole episodes. Returns what it sends to later stages."""
+    """Run a partition to the episodes' end. Returns the traffic that it sends to later stages."""
     for traffic in inbound:
         partition.receive(traffic, trusted=True)
     steps = partition.layout.timeline.steps
@@ -53,7 +54,7 @@ def still_needed(sent: Sequence[Traffic], queues: Sequence[Queue], stage: int) -
 def run_stages(
     model: Model, layouts: Iterable[Layout], batch: Batch, window: int | None = None
 ) -> Iterator[Partition]:
-    """Each stage in turn, after its last step."""
+    """Run the stages in order, and yield each one's partition once it has finished."""
     sent: list[Traffic] = []
     for layout in layouts:
         partition, stage = Partition(layout, batch), layout.queues[0].stage
@@ -70,7 +71,7 @@ def simulate(
     *,
     fitting: bool = False,
 ) -> Outcome:
-    stages, skipped = _worth_running(model, plan)
+    stages, skipped = _without_unused_roads(model, plan)
     layouts = layouts_of(stages, plan)
     accounts = [layout.new_accounts(len(episodes)) for layout in layouts]
     most = STAGE_STEPS if any(layout.is_stepwise for layout in layouts) else TABLED_STAGE_STEPS
@@ -84,8 +85,8 @@ def simulate(
     return tuple(by_queue[queue.index] for queue in model.queues)
 
 
-def _worth_running(model: Model, plan: Plan) -> tuple[Stages, list[Queue]]:
-    """The stages without the queues at which nothing can happen, and those queues."""
+def _without_unused_roads(model: Model, plan: Plan) -> tuple[Stages, list[Queue]]:
+    """The stages without the queues that no truck can reach, and then those queues."""
     skipped = {
         queue.index: queue
         for queue in model.queues

@@ -38,7 +38,7 @@ class View(NamedTuple):
     A queue has a row, and an array is empty where the structure forbids it. The arrays over steps
     may run into the future, since hubs do not keep in step. A rule decides step t from the
     releases before t, the arrivals up to t, and the joiners of its look-ahead. Tests hold it to
-    that, by changing the future. `announced`, `staying` and `arrivals` have slack.
+    that, by changing the future. `announced`, `staying` and `arrivals` are padded.
     """
 
     start: int
@@ -50,5 +50,5 @@ class View(NamedTuple):
     seen_at: Ints  # (turns, episodes, steps) under noise, when they arrive. 0 for never
     joining: Ints  # (rows, episodes, steps)
     arrivals: Ints  # (rows, episodes, steps) empty if a longest wait can overrule a decision
-    queue: Ints  # (rows, episodes) at `start`, with that step's arrivals
+    queue: Ints  # (rows, episodes) its length at `start`, with that step's arrivals
     marks: Ints  # (rows, episodes) at `start`: w, or the queue's priority, as the rule asks

@@ -16,16 +16,17 @@ from corridor.simulation.randomness import Batch, Keys, Purpose, bits, episode_k
 
 class Joiners(NamedTuple):
     counts: Ints  # (rows, episodes, steps)
-    first: Longs  # (rows * episodes + 1,) where each one's trucks begin in `destinations`
-    destinations: Shorts  # per truck, in order of joining, and one more that means nothing
+    first: Longs  # (rows * episodes + 1,) where a row's episode begins in `destinations`
+    # Per truck, in order of joining. Kernels may read one spare entry at the end.
+    destinations: Shorts
 
 
 class Pmfs(NamedTuple):
     """The demand of some queues, row after row."""
 
-    first_cdf: Longs  # (rows + 1,) none where the trucks are logged, or nobody joins
+    first_cdf: Longs  # (rows + 1,) a row has no cdfs if its trucks are logged, or nobody joins
     hour_cdfs: Floats
-    head: Shorts  # (rows,) where trucks go if there is no list of places
+    head: Shorts  # (rows,) the destination of all trucks of a row that has no `places`
     first_place: Longs  # (rows + 1,)
     places: Shorts
     first_beyond: Longs  # (rows + 1,)
@@ -59,7 +60,7 @@ class Demands:
         )
 
     def draw(self, batch: Batch, counts: Ints | None = None) -> Joiners:
-        """`counts` may give the zeros to write the counts into."""
+        """Draw a batch's joiners. If `counts` is given, it holds zeros and is filled in."""
         shape, queues = (len(self._queues), len(batch.episodes)), self._queues
         if counts is None:
             counts = np.zeros((*shape, self._timeline.steps), np.int32)
@@ -80,7 +81,7 @@ class Demands:
 
 
 def draw_joiners(queue: Queue, batch: Batch) -> Joiners:
-    """Those of one queue, so with counts of shape (episodes, steps)."""
+    """The joiners of one queue, with counts of shape (episodes, steps)."""
     joiners = Demands([queue]).draw(batch)
     return joiners._replace(counts=joiners.counts[0])
 
@@ -136,9 +137,10 @@ def _choose_destinations(joiners: Joiners, pmfs: Pmfs, keys: Keys) -> None:
 
 @inner
 def _choose(chosen: Shorts, places: Shorts, beyond: Floats, key: np.uint64) -> None:
-    """`chosen` holds zeros at first."""
+    """Draw each truck's destination by inverting the cdf. `chosen` must hold zeros."""
     for chance in beyond:
-        # Drawn again for each place: a loop this simple runs on vectors, and beats a search.
+        # A truck's one random number is computed again for each place. A loop this simple is
+        # vectorised, and is faster than a search.
         limit, movers = np.uint64(math.ceil(chance * 2.0**53)), 0
         for truck in range(len(chosen)):
             moves = bits(key, truck) >> np.uint64(11) < limit
@@ -152,7 +154,7 @@ def _choose(chosen: Shorts, places: Shorts, beyond: Floats, key: np.uint64) -> N
 
 @rare_kernel
 def mark_joiners(marks: Bytes, joiners: Joiners, priorities: Bytes) -> None:
-    """For each row, episode and step, the highest priority of a truck that joins."""
+    """For each row, episode and step, record the highest priority class of a truck that joins."""
     truck = 0
     for row in range(len(marks)):
         for episode in range(marks.shape[1]):

@@ -58,7 +58,7 @@ def _merge_hub(tallies: Sequence[Tally]) -> Tally:
 
 
 def sum_waits(histograms: Sequence[Longs]) -> Longs:
-    """Each ends at its own longest wait, so their lengths differ."""
+    """Add up histograms of waits. Each ends at its own longest wait, so their lengths differ."""
     total = np.zeros(max(map(len, histograms)), np.int64)
     for counts in histograms:
         total[: len(counts)] += counts

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from corridor.arrays import Ints, slack_zeros, writable
+from corridor.arrays import Ints, padded_zeros, writable
 from corridor.compiling.kernels import with_fixed_types
 from corridor.errors import RunError
 from corridor.model.model import Queue
@@ -19,9 +19,8 @@ from corridor.simulation.joiners import Demands, mark_joiners
 from corridor.simulation.queues import advancing, departures
 from corridor.simulation.queues.approach import Tracked, new_approach, receive
 from corridor.simulation.queues.checking import fault_in
-from corridor.simulation.queues.layout import exits_of, turns_of
+from corridor.simulation.queues.layout import exits_of, tables_of, turns_of
 from corridor.simulation.queues.queueing import QueueState
-from corridor.simulation.queues.tables import tables_of
 from corridor.simulation.randomness import Batch, Purpose, episode_keys
 from corridor.simulation.rules import Decide, Rule, StepRule, TableRule, WindowRule
 from corridor.simulation.tally import Accounts
@@ -52,7 +51,9 @@ class Layout:
         ]
         turns = turns_of(queues, self.rules)
         exits = exits_of(queues, turns)
-        self.fixed = advancing.Fixed(turns, exits, tables_of(self.rules, self.timeline.steps))
+        self.arrays = advancing.LayoutArrays(
+            turns, exits, tables_of(self.rules, self.timeline.steps)
+        )
         self.exported = exits.queue[exits.is_exported].astype(np.int32)
         here = {queue.index for queue in queues}
         self.imported = {
@@ -78,28 +79,29 @@ class Layout:
             ]
         )
         self.has_priorities = any(rule.priorities is not None for rule in self.rules)
-        self.kins = _kins(self.rules)
-        self.is_stepwise = bool(self.kins)
-        self.is_told = information.announces and not self.fixed.tables.is_tabled.all()
+        self.rule_groups = _rule_groups(self.rules)
+        self.is_stepwise = bool(self.rule_groups)
+        self.reads_announcements = information.announces and not self.arrays.tables.is_tabled.all()
         is_noisy = bool(turns.spread_steps.any())
         self.tracked = Tracked(
             marks=self.has_priorities or any(rule.uses_w for rule in self.rules),
-            announced=self.is_told and (self.is_stepwise or not information.knows_schedules),
-            staying=self.is_told and information.knows_schedules,
-            seen_at=self.is_told and self.is_stepwise and is_noisy,
+            announced=self.reads_announcements
+            and (self.is_stepwise or not information.knows_schedules),
+            staying=self.reads_announcements and information.knows_schedules,
+            seen_at=self.reads_announcements and self.is_stepwise and is_noisy,
         )
 
     def new_accounts(self, episodes: int) -> Accounts:
         return Accounts(self.queues, self.information, episodes)
 
 
-def _kins(rules: Sequence[Rule]) -> list[tuple[list[StepRule], list[int]]]:
-    """The step rules that are asked together, with their rows."""
-    kins: dict[object, dict[int, StepRule]] = defaultdict(dict)
+def _rule_groups(rules: Sequence[Rule]) -> list[tuple[list[StepRule], list[int]]]:
+    """Group the step rules by their batch key, each group with its rows."""
+    rule_groups: dict[object, dict[int, StepRule]] = defaultdict(dict)
     for row, rule in enumerate(rules):
         if isinstance(rule, StepRule):
-            kins[rule.kin][row] = rule
-    return [(list(kin.values()), list(kin)) for kin in kins.values()]
+            rule_groups[rule.batch_key][row] = rule
+    return [(list(batch_key.values()), list(batch_key)) for batch_key in rule_groups.values()]
 
 
 class Partition:
@@ -107,15 +109,16 @@ class Partition:
 
     def __init__(self, layout: Layout, batch: Batch) -> None:
         self.layout, self.batch = layout, batch
-        self.step = 0  # the next one
-        self._known_until = dict.fromkeys(layout.lags, 0)  # the first step not heard of yet
-        queues, (turns, exits, _), steps = layout.queues, layout.fixed, layout.timeline.steps
+        self.step = 0  # the next step to run
+        # By imported road, the first step whose traffic has not been received.
+        self._known_until = dict.fromkeys(layout.lags, 0)
+        queues, (turns, exits, _), steps = layout.queues, layout.arrays, layout.timeline.steps
         self.approach = approach = new_approach(turns, len(batch.episodes), steps, layout.tracked)
         joiners = layout.demands.draw(batch, approach.arrivals)
         if layout.has_priorities:
             mark_joiners(approach.marks, joiners, turns.priorities)
-        # Roads add their trucks to the arrivals, so joiners that are to be shown are kept apart.
-        is_shown = layout.is_told and layout.information.knows_schedules
+        # Upstream trucks are added to `arrivals`, so rules that see joiners need a copy.
+        is_shown = layout.reads_announcements and layout.information.knows_schedules
         self._joining = approach.arrivals[: len(queues) * is_shown].copy()
         self.queue_state = self._new_queue_state()
         keys = episode_keys(batch, Purpose.TRAVEL_TIME, exits.queue)
@@ -124,12 +127,12 @@ class Partition:
         scratch = advancing.new_scratch(len(queues), steps)
         self._state = advancing.State(approach, self.queue_state, lines, outbox, *scratch)
         self._advance = with_fixed_types(advancing.advance)
-        self._look = with_fixed_types(advancing.look)
+        self._observe = with_fixed_types(advancing.observe)
         self._deciders = self._new_deciders()
-        self._given = slack_zeros((*keys.shape, 1), np.int32)
+        self._given = padded_zeros((*keys.shape, 1), np.int32)
 
     def receive(self, traffic: Traffic, *, trusted: bool = False) -> None:
-        """Take the next window of some roads. It is checked, unless made in this very process."""
+        """Take in the next window of traffic on some roads, and check it unless it is `trusted`."""
         known = self._known_until
         if not (roads := [road for road in traffic.roads.tolist() if road in known]):
             return
@@ -139,7 +142,7 @@ class Partition:
             if fault := fault_in(traffic, due, len(self.batch.episodes), layout.information):
                 name = layout.imported[roads[0]][1].name
                 raise RunError(f"Hub {name} was sent impossible traffic: {fault}.")
-        receive(self.approach, self.layout.fixed.turns, traffic.platoons)
+        receive(self.approach, self.layout.arrays.turns, traffic.platoons)
         known.update(dict.fromkeys(roads, traffic.stop))
 
     def advance(self, stop: int) -> Traffic | None:
@@ -157,11 +160,11 @@ class Partition:
                 view = self._view(step, step + 1)
                 for decide in self._deciders:
                     decide(view, self._given.reshape(view.queue.shape))
-                self._advance(self._state, layout.fixed, self._given, step, step + 1)
+                self._advance(self._state, layout.arrays, self._given, step, step + 1)
         else:
             if isinstance(rule := layout.rules[0], WindowRule):
                 self._given = rule.thresholds(self._view(start, stop))[None]
-            self._advance(self._state, layout.fixed, self._given, start, stop)
+            self._advance(self._state, layout.arrays, self._given, start, stop)
         self.step = stop
         if self.approach.lost[0]:
             raise RunError(
@@ -170,24 +173,24 @@ class Partition:
         if len(layout.exported) == 0:
             return None
         platoons = departures.emptied(self._state.outbox, for_good=stop == layout.timeline.steps)
-        told = announcements_of(platoons, layout.information)
-        return Traffic(start, stop, layout.exported, platoons, told)
+        announced = announcements_of(platoons, layout.information)
+        return Traffic(start, stop, layout.exported, platoons, announced)
 
     def histories(self) -> list[History]:
-        """Row by row. Only the steps before `step` are filled in."""
+        """Each queue's history. Only the steps before `step` are filled in."""
         return list(
             map(History, self.layout.queues, self.approach.arrivals, self.queue_state.released)
         )
 
     def add_to(self, accounts: Accounts) -> None:
-        """Call after the last step."""
+        """Add the batch to the accounts. Call it after the last step."""
         assert self.step == self.layout.timeline.steps
         accounts.add(
             self.approach.arrivals, self.queue_state.released, int(self.queue_state.came.max())
         )
 
     def threshold(self, row: int) -> int | None:
-        """That of the latest step in the first episode, if the rule has thresholds."""
+        """A queue's threshold at the latest step of the first episode, if its rule has any."""
         rule, step = self.layout.rules[row], self.step - 1
         if isinstance(rule, WindowRule):
             return int(self._given[0, 0, -1])
@@ -200,17 +203,17 @@ class Partition:
         layout, shape = self.layout, self.approach.arrivals.shape
         came, waiting, overdue, marks = np.zeros((4, *shape[:2]), np.int32)
         marks[:] = layout.first_marks[:, None]
-        released, cap = slack_zeros(shape, np.int32), layout.queues[0].reward.cap
+        released, cap = padded_zeros(shape, np.int32), layout.queues[0].reward.cap
         return QueueState(released, came, waiting, overdue, marks, layout.max_wait_steps, cap)
 
     def _new_deciders(self) -> list[Decide]:
         episodes = self.batch.episodes
-        return [rules[0].together(rules, rows, episodes) for rules, rows in self.layout.kins]
+        return [rules[0].together(rules, rows, episodes) for rules, rows in self.layout.rule_groups]
 
     def _view(self, start: int, stop: int) -> View:
-        approach, queues, (turns, _, tables) = self.approach, self.queue_state, self.layout.fixed
+        approach, queues, (turns, _, tables) = self.approach, self.queue_state, self.layout.arrays
         seen = np.empty((2, *queues.came.shape), np.int32)
-        self._look(seen, queues, approach, tables.uses_w, start)
+        self._observe(seen, queues, approach, tables.uses_w, start)
         return View(
             start,
             stop,

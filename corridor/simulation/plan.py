@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:  # which loads Numba
+if TYPE_CHECKING:  # importing the rules would load Numba
     from corridor.simulation.rules import Rule
 
 

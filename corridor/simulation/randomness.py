@@ -1,7 +1,8 @@
-"""Random numbers addressed by what they are for, so that no draw depends on any other.
+"""Common random numbers: every policy meets the same trucks, since no draw depends on another.
 
-A key is a hash of (seed, stream, purpose, queue, episode). Draw i under a key is output i of the
-SplitMix64 generator (Steele, Lea and Flood, 2014) started there, which needs no state.
+The generator is counter-based. A key is a hash of (seed, stream, purpose, queue, episode). Draw i
+under a key is output i of the SplitMix64 generator (Steele, Lea and Flood, 2014) started there,
+which needs no state.
 """
 
 import enum
@@ -35,7 +36,7 @@ class Purpose(enum.IntEnum):
 
 
 def episode_keys(batch: Batch, purpose: Purpose, queues: Sequence[int] | Longs) -> Keys:
-    """Of shape (queues, episodes)."""
+    """The key of each queue and episode, for one purpose."""
     keys = np.empty((len(queues), len(batch.episodes)), np.uint64)
     streams = (np.array(queues, np.int64) << 8) | (purpose << 1) | batch.fitting
     _derive(keys, batch.seed, streams, batch.episodes.start)
@@ -60,7 +61,7 @@ def bits(key: np.uint64, index: int) -> np.uint64:
 
 @inner
 def uniform(key: np.uint64, index: int) -> float:
-    """In [0, 1)."""
+    """Draw number `index` under the key, uniform in [0, 1)."""
     return float(np.int64(bits(key, index) >> np.uint64(11))) * 2.0**-53
 
 

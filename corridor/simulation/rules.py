@@ -15,10 +15,10 @@ NEVER = 2**31 - 1  # a threshold that no queue reaches
 
 
 class RuleBase(Portable):
-    """A rule may read one mark of its queue: w, or else the priority.
+    """Besides the step and the queue's length, a rule may read one more number, the *mark*.
 
-    w is the number of steps since trucks last came by the main turn. The priority is the highest
-    that `priorities` gives to the destination of a waiting truck.
+    The mark is w if `uses_w` is set: the steps since trucks last came by the main turn. If
+    `priorities` is set, it is the highest priority class of a waiting truck, by its destination.
     """
 
     information: Information
@@ -58,14 +58,14 @@ class TableRule(RuleBase):
 
 
 class WindowRule(RuleBase, abc.ABC):
-    """Finds a whole window's thresholds at once. It serves only a queue that is a stage alone."""
+    """Finds a whole window's thresholds at once, for a queue that is alone in its stage."""
 
     @abc.abstractmethod
     def thresholds(self, view: View) -> Ints:
-        """Shape (episodes, window), with slack.
+        """A padded array of shape (episodes, window).
 
-        Only the last step's need be true thresholds. The others must decide alike for the queue
-        that there will be, if the view tells which that is.
+        Only the last step's entry must be the true threshold. If the view gives the arrivals, any
+        other entry need only lead to the same decision for the queue that will really be there.
         """
 
 
@@ -77,14 +77,14 @@ class StepRule(RuleBase, abc.ABC):
     """Sees the queue at each step, and says how many trucks leave."""
 
     @property
-    def kin(self) -> Hashable:
-        """The rules of a partition that agree in this are asked together."""
+    def batch_key(self) -> Hashable:
+        """The rules of a partition that have the same key are decided in one call."""
         return type(self)
 
     @classmethod
     @abc.abstractmethod
     def together(cls, rules: Sequence[Self], rows: Sequence[int], episodes: range) -> Decide:
-        """How these rules, which have these rows of the view, decide in a new batch."""
+        """The function that decides for these rules, at these rows of the view, in a new batch."""
 
 
 Rule = TableRule | WindowRule | StepRule

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy import uint64
 
-from corridor.arrays import SLACK, Floats, Ints, Longs
+from corridor.arrays import VECTOR_PADDING, Floats, Ints, Longs
 from corridor.compiling.kernels import inlined, inner, kernel
 from corridor.compiling.vectors import first_bit
 from corridor.model.model import Queue
@@ -19,7 +19,7 @@ from corridor.simulation.outcome import EpisodeRows, HourlyTotals, Tally
 from corridor.simulation.scanning import SCANNED, busy_steps, repeat
 
 
-class Sums(NamedTuple):
+class Tallies(NamedTuple):
     """As in a Tally, but each array has a first axis for the queue."""
 
     rows: EpisodeRows  # `profit` is the benefit, before the cost of waiting
@@ -27,19 +27,19 @@ class Sums(NamedTuple):
     waits: Longs
 
 
-class Days(NamedTuple):
-    """A batch. Its arrays have slack."""
+class BatchCounts(NamedTuple):
+    """The trucks that came and left in each step of a batch. Both arrays are padded."""
 
     arrivals: Ints  # (rows, episodes, steps)
     released: Ints  # (rows, episodes, steps)
-    first: int  # its first episode, in the sums
+    first: int  # the place of the batch's first episode in the tallies
     cap: int  # 0 for none
 
 
-class Trucks(NamedTuple):
-    """Scratch: each truck's step of arrival and of release. Both have slack.
+class TruckSteps(NamedTuple):
+    """Each truck's step of arrival and of release, in one episode. Both arrays are padded.
 
-    First in, first out: the k-th truck to come is the k-th to go.
+    Queues are first in, first out: the k-th truck to come is the k-th to go.
     """
 
     came_at: Ints
@@ -47,7 +47,7 @@ class Trucks(NamedTuple):
 
 
 class Accounts:
-    """Of a partition's queues in so many episodes, which are added batch after batch."""
+    """The results of a partition's queues, to which batch after batch is added."""
 
     def __init__(self, queues: Sequence[Queue], information: Information, episodes: int) -> None:
         self._queues, self._information, self._added = queues, information, 0
@@ -58,15 +58,15 @@ class Accounts:
         )
         rows = EpisodeRows._make(np.zeros((8, len(queues), episodes), np.int64))
         hourly = HourlyTotals._make(np.zeros((5, len(queues), hours), np.int64))
-        self._sums = Sums(
+        self._sums = Tallies(
             rows._replace(profit=np.zeros(rows.profit.shape)),
             hourly._replace(profit=np.zeros(hourly.profit.shape)),
             np.zeros((len(queues), timeline.end), np.int64),
         )
 
     def add(self, arrivals: Ints, released: Ints, most_trucks: int) -> None:
-        days = Days(arrivals, released, self._added, self._queues[0].reward.cap)
-        trucks = Trucks(*np.empty((2, most_trucks + SLACK), np.int32))
+        days = BatchCounts(arrivals, released, self._added, self._queues[0].reward.cap)
+        trucks = TruckSteps(*np.empty((2, most_trucks + VECTOR_PADDING), np.int32))
         _count(self._sums, days, self._benefit, self._timeline, trucks)
         self._added += arrivals.shape[1]
         for row, queue in enumerate(self._queues if self._queues[0].reward.function else ()):
@@ -80,7 +80,7 @@ class Accounts:
             self._sums.hourly.profit[row] += by_hour.sum(axis=0)
 
     def tallies(self) -> dict[int, Tally]:
-        """By queue."""
+        """Each queue's results, by its index."""
         (rows, hourly, waits), queues, reward = self._sums, self._queues, self._queues[0].reward
         if reward.function is None:
             is_steady, cost = np.array([[s.reward.is_steady] for s in queues]), reward.waiting_cost
@@ -90,8 +90,8 @@ class Accounts:
             earned = self._benefit * (hourly.trucks - hourly.platoons)
             hourly = hourly._replace(profit=earned - cost * hourly.waiting_steps)
         sent = rows.platoon_messages * np.array([[bool(queue.onward)] for queue in queues])
-        told = sent * self._information.announces
-        rows = rows._replace(platoon_messages=sent, announcement_messages=told)
+        announced = sent * self._information.announces
+        rows = rows._replace(platoon_messages=sent, announcement_messages=announced)
         ends = rows.longest_wait_steps.max(axis=1) + 1
         by_queue = zip(queues, zip(*rows, strict=True), zip(*hourly, strict=True), strict=True)
         return {
@@ -103,7 +103,9 @@ class Accounts:
 
 
 @kernel
-def _count(sums: Sums, days: Days, benefit: Floats, timeline: Timeline, trucks: Trucks) -> None:
+def _count(
+    sums: Tallies, days: BatchCounts, benefit: Floats, timeline: Timeline, trucks: TruckSteps
+) -> None:
     rows, hourly, waits = sums
     per_hour, warm_up = timeline.steps_per_hour, timeline.warm_up_hours
     end = timeline.steps - timeline.wind_down_hours * per_hour
@@ -140,7 +142,10 @@ def _count(sums: Sums, days: Days, benefit: Floats, timeline: Timeline, trucks: 
 def _list_arrivals(
     came_at: Ints, came: int, arrivals: Ints, start: int, stop: int
 ) -> tuple[int, int]:
-    """Returns the trucks that have come by `stop`, and what the new ones would wait until then."""
+    """Append the step of each truck that arrives to `came_at`, which holds `came` so far.
+
+    Returns the new number of trucks, and the steps that the new ones would wait until `stop`.
+    """
     waiting = 0
     for first in range(start, stop, SCANNED):
         busy = busy_steps(arrivals, first, stop)
@@ -156,7 +161,11 @@ def _list_arrivals(
 def _list_releases(
     went_at: Ints, went: int, released: Ints, start: int, stop: int, cap: int
 ) -> tuple[int, int, tuple[int, int, int, int]]:
-    """As `_list_arrivals`, and then the releases, platoons, squared sizes and largest size."""
+    """As `_list_arrivals`, for the trucks that leave.
+
+    It also returns the number of releases and of platoons, the sum of the platoons' squared sizes,
+    and the largest size.
+    """
     spared = releases = platoons = squares = largest = 0
     for first in range(start, stop, SCANNED):
         busy = busy_steps(released, first, stop)
@@ -171,8 +180,8 @@ def _list_releases(
 
 
 @inlined
-def _count_waits(waits: Longs, trucks: Trucks, unscored: int, went: int) -> int:
-    """Returns the longest."""
+def _count_waits(waits: Longs, trucks: TruckSteps, unscored: int, went: int) -> int:
+    """Add each scored truck's wait to the histogram. Returns the longest wait."""
     longest = 0
     for truck in range(uint64(unscored), uint64(went)):
         wait = trucks.went_at[truck] - trucks.came_at[truck]

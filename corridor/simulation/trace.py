@@ -46,7 +46,7 @@ class Glance(NamedTuple):
 
 
 def glances(partition: Partition) -> dict[int, Glance]:
-    """By queue."""
+    """The state of each queue of the partition, by its index."""
     step, midnight, found = partition.step - 1, partition.layout.timeline.midnight, {}
     for row, (queue, _, released) in enumerate(partition.histories()):
         steps = np.flatnonzero(released[0, : step + 1]).astype(np.int32)

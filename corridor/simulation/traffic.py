@@ -31,7 +31,7 @@ class Announcements(NamedTuple):
     episode: Ints
     step: Ints
     size: Ints
-    staying: Ints | None  # told only under centralized information
+    staying: Ints | None  # announced only under centralized information
 
 
 class Traffic(NamedTuple):
@@ -54,12 +54,12 @@ def announcements_of(platoons: Platoons, information: Information) -> Announceme
 
 
 def on_roads(parts: Sequence[Traffic], roads: Ints, information: Information) -> Traffic:
-    """What some traffic of one window holds for these roads."""
+    """The part of one window's traffic that is on these roads."""
     if len(parts) == 1 and np.array_equal(parts[0].roads, roads):
         return parts[0]
     every = Platoons(*map(np.concatenate, zip(*(part.platoons for part in parts), strict=True)))
     kept = np.isin(every.road, roads, kind="table")
     destinations = every.destinations[kept.repeat(every.staying)]
     platoons = Platoons._make([*(column[kept] for column in every[:-1]), destinations])
-    told = announcements_of(platoons, information)
-    return Traffic(parts[0].start, parts[0].stop, roads, platoons, told)
+    announced = announcements_of(platoons, information)
+    return Traffic(parts[0].start, parts[0].stop, roads, platoons, announced)

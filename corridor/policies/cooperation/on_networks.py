@@ -4,7 +4,7 @@ Two trucks that leave together stay together until their routes part. Had they l
 might still have met later, so the price is only a share of what they would save on the way. That
 share is chosen on the fitting episodes.
 
-A truck that is going far along the main route has more at priority than one that ends at the next
+A truck that is going far along the main route has more to gain than one that ends at the next
 place. A queue plans Theorem 1 for a few priority classes, and follows that of the highest among
 its waiting trucks. Where w tells more than that, `two-hub` under the mean price is taken instead.
 """
@@ -21,13 +21,13 @@ from corridor.simulation.information import Information
 from corridor.simulation.rules import Rule
 
 SHARES = (0.7, 0.0, 0.35, 1.0)  # the arrivals are fitted under the first
-PRIORITIES = 4
+PRIORITY_CLASSES = 4
 
 
 def cooperate(model: Model, seed: int) -> Cooperation:
     fitting, (whole, mean) = Fitting(model, seed), _full_prices(model)
 
-    def staked(share: float) -> Cooperation:
+    def with_priorities(share: float) -> Cooperation:
         pricings = [pricing.scaled(share) for pricing in whole]
         rules = tuple(
             priced_table(fitting, queue, pricings[queue.index], Information.TWO_HUB)
@@ -39,7 +39,7 @@ def cooperate(model: Model, seed: int) -> Cooperation:
         return single_hub.rule(fitting, queue, release_price=SHARES[0] * mean[queue.index])
 
     fitting.plan(at_mean_price)
-    tried = ((staked(share), share) for share in SHARES)
+    tried = ((with_priorities(share), share) for share in SHARES)
     scored = ((fitting.trial(each.rules).mean(), each, share) for each, share in tried)
     profit, best, share = max(scored, key=lambda entry: entry[0])
     prices = (share * mean).tolist()
@@ -48,7 +48,7 @@ def cooperate(model: Model, seed: int) -> Cooperation:
 
 
 def _full_prices(model: Model) -> tuple[list[Pricing], Floats]:
-    """By queue, what two trucks would save further on: by priority, and over all its trucks."""
+    """What two trucks from each queue would save further on: by priority class, and on average."""
     loads, scenario = model.loads, model.scenario
     assert loads is not None
     per_km = scenario.fuel_cost_per_km * float(np.mean(scenario.fuel_saving))
@@ -65,8 +65,13 @@ def _full_prices(model: Model) -> tuple[list[Pricing], Floats]:
 
 
 def _graded(places: int, destinations: Longs, trucks: Floats, saved: Floats) -> Pricing:
-    """Grades are even in the root of the saving, as thresholds are."""
-    grades = np.minimum(PRIORITIES * np.sqrt(saved / saved.max()), PRIORITIES - 1).astype(int)
+    """Sort destinations into priority classes by their saving.
+
+    The classes are of equal width in the square root of the saving, since thresholds grow so.
+    """
+    grades = np.minimum(
+        PRIORITY_CLASSES * np.sqrt(saved / saved.max()), PRIORITY_CLASSES - 1
+    ).astype(int)
     grades = np.unique(grades, return_inverse=True)[1]
     priorities = np.zeros(places, np.uint8)
     priorities[destinations] = grades

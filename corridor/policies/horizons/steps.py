@@ -6,51 +6,58 @@ from typing import Self
 
 import numpy as np
 
-from corridor.arrays import Floats, Ints, offsets, slack_zeros
+from corridor.arrays import Floats, Ints, offsets, padded_zeros
 from corridor.compiling.kernels import with_fixed_types
 from corridor.dp import one_horizon, short_table
-from corridor.dp.bellman import new_sheet
-from corridor.dp.forecasting import STEPS, Forecasts, Sight
-from corridor.dp.one_horizon import Endings, PriceList, Scratch
+from corridor.dp.bellman import new_workspace
+from corridor.dp.forecasting import STEPS, ArrivalModels, Forecast
+from corridor.dp.one_horizon import HorizonScratch, PackedEndValues, PriceList
 from corridor.model import pmfs
 from corridor.model.rewards import Prices
-from corridor.policies.horizons.outlook import Outlook
+from corridor.policies.horizons.problem import HorizonProblem
 from corridor.simulation.information import View
 from corridor.simulation.rules import Decide, StepRule
 
 
-class HorizonReleases(Outlook, StepRule):
+class HorizonReleases(HorizonProblem, StepRule):
     @property
-    def kin(self) -> Hashable:
+    def batch_key(self) -> Hashable:
         return type(self), self.reward.is_steady
 
     @classmethod
     def together(cls, rules: Sequence[Self], rows: Sequence[int], episodes: range) -> Decide:
-        forecasts, endings, first = _forecasts(rules, rows), _endings(rules), rules[0]
+        models, end_values, first = (
+            _arrival_models(rules, rows),
+            _packed_end_values(rules),
+            rules[0],
+        )
         reward, per_hour = first.reward, first.reward.steps_per_hour
-        # End values under other than steady prices are whole tables.
+        # Unless prices are steady, end values do not fit the form of a short table.
         is_short = reward.is_steady or not any(rule.has_end_values for rule in rules)
         is_short = is_short and not reward.cap and reward.function is None
         by_short_tables = with_fixed_types(one_horizon.by_short_tables)
 
         @lru_cache(maxsize=1)
-        def prepared(first_hour: int, last_hour: int) -> tuple[PriceList, Scratch]:
-            prices = _price_list(rules, slice(first_hour, last_hour + 1), endings)
+        def prepared(first_hour: int, last_hour: int) -> tuple[PriceList, HorizonScratch]:
+            prices = _price_list(rules, slice(first_hour, last_hour + 1), end_values)
             return prices, _scratch(rules, prices)
 
         def decide(view: View, found: Ints) -> None:
             last = min(view.start + first.lookahead_steps, first.steps - 1)
             hours = (0, 0) if reward.is_steady else (view.start // per_hour, last // per_hour)
-            arguments = found, view, forecasts, *prepared(*hours)
+            arguments = found, view, models, *prepared(*hours)
             if not is_short:
-                found[forecasts.rows] = one_horizon.UNDECIDED
+                found[models.rows] = one_horizon.UNDECIDED
             if not (is_short and by_short_tables(*arguments)):
                 one_horizon.by_whole_tables(*arguments)
 
         return decide
 
     def prices_in(self, hours: slice) -> list[Prices]:
-        """By priority, prices that decide alike in these hours: steady if the benefit stays put."""
+        """The prices of each priority class in these hours.
+
+        If the benefit is the same in all of them, the cheaper steady prices decide alike.
+        """
         if self.reward.is_steady:
             return list(self.prices)
         benefits = set(self.reward.benefit[hours].tolist())
@@ -59,22 +66,24 @@ class HorizonReleases(Outlook, StepRule):
         return [one._replace(gain=one.gain[hours], loss=one.loss[hours]) for one in self.prices]
 
     @cached_property
-    def untold_in_horizon(self) -> int:
-        if self.reward.is_steady:  # whose table is short anyway
+    def unannounced_in_horizon(self) -> int:
+        if self.reward.is_steady:  # the table is short whatever arrives
             return 0
         every = reduce(pmfs.add, (one.fitted_pmfs for one in self.feeders), self.joining_pmfs)
         return pmfs.plausible_total(every, self.lookahead_steps)
 
 
-def _forecasts(rules: Sequence[HorizonReleases], rows: Sequence[int]) -> Forecasts:
+def _arrival_models(rules: Sequence[HorizonReleases], rows: Sequence[int]) -> ArrivalModels:
     feeders = [feeder for rule in rules for feeder in rule.feeders]
     margin, hours = np.zeros(STEPS), len(rules[0].joining_pmfs)
     travel_pmfs = [np.concatenate([margin, each.road.travel_pmf, margin]) for each in feeders]
-    return Forecasts(
+    return ArrivalModels(
         rows=np.array(rows, np.int64),
         joining=_stacked([rule.joining_pmfs for rule in rules], hours),
         joining_counts=np.array([rule.joining_pmfs.shape[1] for rule in rules], np.int64),
-        most_untold=np.array([max(rule.most_untold(), short_table.WIDTH) for rule in rules]),
+        most_unannounced=np.array(
+            [max(rule.most_unannounced(), short_table.WIDTH) for rule in rules]
+        ),
         is_noisy=np.array([any(each.road.is_noisy for each in rule.feeders) for rule in rules]),
         first_turn=offsets(len(rule.feeders) for rule in rules),
         fitted=_stacked([feeder.fitted_pmfs for feeder in feeders], hours),
@@ -91,9 +100,9 @@ def _forecasts(rules: Sequence[HorizonReleases], rows: Sequence[int]) -> Forecas
     )
 
 
-def _endings(rules: Sequence[HorizonReleases]) -> Endings:
+def _packed_end_values(rules: Sequence[HorizonReleases]) -> PackedEndValues:
     ends = [each.tables for rule in rules for each in rule.ends]
-    return Endings(
+    return PackedEndValues(
         first=offsets(table.size for table in ends),
         lengths=np.array([table.shape[1] for table in ends], np.int64),
         tables=np.concatenate([table.ravel() for table in ends]),
@@ -101,7 +110,9 @@ def _endings(rules: Sequence[HorizonReleases]) -> Endings:
     )
 
 
-def _price_list(rules: Sequence[HorizonReleases], hours: slice, endings: Endings) -> PriceList:
+def _price_list(
+    rules: Sequence[HorizonReleases], hours: slice, end_values: PackedEndValues
+) -> PriceList:
     prices = [each for rule in rules for each in rule.prices_in(hours)]
     shared, blank = prices[0], np.zeros((1, 1))
     costs = [rule.reward.benefit[hours] + price for rule in rules for price in rule.release_prices]
@@ -114,35 +125,37 @@ def _price_list(rules: Sequence[HorizonReleases], hours: slice, endings: Endings
         gain=_stacked([each.gain for each in prices], len(shared.gain)),
         loss=_stacked([each.loss for each in prices], len(shared.gain)),
         first_step=hours.start * shared.steps_per_hour,
-        endings=endings,
+        end_values=end_values,
     )
 
 
-def _scratch(rules: Sequence[HorizonReleases], prices: PriceList) -> Scratch:
-    """Under noise, all of a queue's trucks could arrive in one step."""
+def _scratch(rules: Sequence[HorizonReleases], prices: PriceList) -> HorizonScratch:
+    """Working arrays, sized for the worst case: all of a queue's trucks arriving in one step."""
     widest = prices.shared._replace(states=int(prices.states.max()))
-    most = max(rule.reward.longest_queue + rule.most_untold() for rule in rules)
-    sheet, lookahead = new_sheet(widest, 1, most), rules[0].lookahead_steps
-    rows, columns = sheet.rows + 3 * short_table.WIDTH, (lookahead // STEPS + 2) * STEPS
+    most = max(rule.reward.longest_queue + rule.most_unannounced() for rule in rules)
+    workspace, lookahead = new_workspace(widest, 1, most), rules[0].lookahead_steps
+    rows, columns = workspace.rows + 3 * short_table.WIDTH, (lookahead // STEPS + 2) * STEPS
     releases = max(
         sum(lookahead + len(feeder.road.travel_pmf) for feeder in rule.feeders) for rule in rules
     )
-    sight = Sight(
-        untold=slack_zeros(
-            (max(rule.most_untold() for rule in rules) + short_table.WIDTH, columns)
+    forecast = Forecast(
+        unannounced=padded_zeros(
+            (max(rule.most_unannounced() for rule in rules) + short_table.WIDTH, columns)
         ),
-        pmfs=slack_zeros((rows, columns)),
+        pmfs=padded_zeros((rows, columns)),
         pending=np.empty((releases, 3), np.int64),
         is_due=np.zeros(columns, bool),
-        staying=slack_zeros((rows,)),
+        staying=padded_zeros((rows,)),
     )
-    untold = np.array([rule.untold_in_horizon for rule in rules], np.int64)
-    sheet = sheet._replace(table=slack_zeros((rows,)))
-    return Scratch(sight, sheet, np.empty(rows), untold, np.zeros_like(untold))
+    unannounced = np.array([rule.unannounced_in_horizon for rule in rules], np.int64)
+    workspace = workspace._replace(table=padded_zeros((rows,)))
+    return HorizonScratch(
+        forecast, workspace, np.empty(rows), unannounced, np.zeros_like(unannounced)
+    )
 
 
 def _stacked(tables: Sequence[Floats], rows: int) -> Floats:
-    """With zeros to the width of the widest."""
+    """The tables as one array, each padded with zeros to the width of the widest."""
     stack = np.zeros((len(tables), rows, max((table.shape[1] for table in tables), default=1)))
     for layer, table in zip(stack, tables, strict=True):
         layer[:, : table.shape[1]] = table

@@ -2,50 +2,52 @@
 
 import numpy as np
 
-from corridor.arrays import Ints, slack_zeros
+from corridor.arrays import Ints, padded_zeros
 from corridor.dp import horizon, lot_sizing, screening
-from corridor.dp.bellman import new_sheet
+from corridor.dp.bellman import new_workspace
 from corridor.model import pmfs
 from corridor.model.road import make_road
-from corridor.policies.horizons.outlook import Feeder, Outlook
+from corridor.policies.horizons.problem import Feeder, HorizonProblem
 from corridor.simulation.information import View
 from corridor.simulation.rules import WindowRule
 
 _UNKNOWN = np.zeros((0, 0), np.int32)
 
 
-class HorizonThresholds(Outlook, WindowRule):
+class HorizonThresholds(HorizonProblem, WindowRule):
     @property
     def feeder(self) -> Feeder:
-        """No platoon ever comes down the first hub's road."""
+        """The road into the queue. The first hub gets a stand-in on which nothing ever arrives."""
         if self.feeders:
             return self.feeders[0]
         return Feeder(make_road(0.0, self.steps, 0.0), 0.0, np.ones((len(self.joining_pmfs), 1)))
 
     def thresholds(self, view: View) -> Ints:
         arrivals = view.arrivals[0] if len(view.arrivals) else _UNKNOWN
-        return self._solve(view.start, view.stop, self._told(view), view.queue[0], arrivals)
+        return self._solve(view.start, view.stop, self._announced(view), view.queue[0], arrivals)
 
-    def untold_thresholds(self) -> Ints:
-        """Those of every episode, for a queue that is told nothing."""
-        told = self._nothing(0, self.steps, 1)
-        found: Ints = self._solve(0, self.steps, told, np.zeros(1, np.int32), _UNKNOWN)[0]
+    def unannounced_thresholds(self) -> Ints:
+        """The thresholds of a queue that gets no announcements, the same in every episode."""
+        announced = self._nothing(0, self.steps, 1)
+        found: Ints = self._solve(0, self.steps, announced, np.zeros(1, np.int32), _UNKNOWN)[0]
         return found
 
     def _solve(
-        self, start: int, stop: int, told: horizon.Told, queue: Ints, arrivals: Ints
+        self, start: int, stop: int, announced: horizon.Announced, length: Ints, arrivals: Ints
     ) -> Ints:
         (prices,), (road, share, fitted_pmfs) = self.prices, self.feeder
-        found = slack_zeros((len(told.due), stop - start), np.int32)
+        found = padded_zeros((len(announced.due), stop - start), np.int32)
         # The faster recursions need no cap, and every due release decided already.
         is_plain = road.travel_steps > self.lookahead_steps and not prices.cap
         is_plain = is_plain and prices.platoon_cost > 0
         if is_plain and self.information.knows_schedules and not self.has_end_values:
-            real = lot_sizing.Real(queue, arrivals, start)
-            lot_sizing.solve(found, np.add(*told, out=told.due), real, self.lookahead_steps, prices)
+            actual = lot_sizing.Actual(length, arrivals, start)
+            lot_sizing.solve(
+                found, np.add(*announced, out=announced.due), actual, self.lookahead_steps, prices
+            )
             return found
-        largest = int(told.due.max(initial=0))
-        forecast = horizon.Forecast(
+        largest = int(announced.due.max(initial=0))
+        model = horizon.ArrivalModel(
             self.joining_pmfs,
             fitted_pmfs,
             pmfs.thinning(share, largest),
@@ -55,23 +57,23 @@ class HorizonThresholds(Outlook, WindowRule):
             self.steps,
             self.ends[0],
         )
-        # Known schedules give many exact ties, which no screen can settle.
+        # Known schedules give many exact ties, which single precision cannot settle.
         if is_plain and stop - start > 1 and not self.information.knows_schedules:
-            screening.screen(found, start, told.due, forecast, prices)
-        most = int(told.certain.max(initial=0)) + largest + self.most_untold()
-        sheet = new_sheet(prices, self.lookahead_steps, most)
-        work = horizon.Work(queue, arrivals, sheet, np.empty(sheet.rows))
-        horizon.thresholds(found, start, told, forecast, prices, work)
+            screening.screen(found, start, announced.due, model, prices)
+        most = int(announced.certain.max(initial=0)) + largest + self.most_unannounced()
+        workspace = new_workspace(prices, self.lookahead_steps, most)
+        scratch = horizon.PassScratch(length, arrivals, workspace, np.empty(workspace.rows))
+        horizon.thresholds(found, start, announced, model, prices, scratch)
         return found
 
-    def _nothing(self, start: int, stop: int, episodes: int) -> horizon.Told:
+    def _nothing(self, start: int, stop: int, episodes: int) -> horizon.Announced:
         """Zeros for each step after the window's first that lies in one of its horizons."""
         span = min(stop - 1 + self.lookahead_steps, self.steps - 1) - start
-        # Made apart, since the second half of an empty array would lie outside its memory.
-        return horizon.Told(*(slack_zeros((episodes, span), np.int32) for _ in range(2)))
+        # Two allocations, since the second half of one empty array would lie outside its memory.
+        return horizon.Announced(*(padded_zeros((episodes, span), np.int32) for _ in range(2)))
 
-    def _told(self, view: View) -> horizon.Told:
-        certain, due = told = self._nothing(view.start, view.stop, view.queue.shape[1])
+    def _announced(self, view: View) -> horizon.Announced:
+        certain, due = announced = self._nothing(view.start, view.stop, view.queue.shape[1])
         if len(view.joining):
             certain[:] = view.joining[0, :, view.start + 1 :][:, : certain.shape[1]]
         if self.feeders:  # Releases are moved to their nominal arrival.
@@ -79,4 +81,4 @@ class HorizonThresholds(Outlook, WindowRule):
             first = view.start + 1 - self.feeder.road.travel_steps
             known = releases[0, :, max(0, first) : max(0, min(first + due.shape[1], view.stop - 1))]
             due[:, max(0, -first) :][:, : known.shape[1]] = known
-        return told
+        return announced

@@ -10,25 +10,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from corridor.arrays import SLACK, Flags, Ints, Longs
+from corridor.arrays import VECTOR_PADDING, Flags, Ints, Longs
 from corridor.compiling.kernels import inlined, kernel
 from corridor.simulation.queues.approach import Approach, Series, deliver
-from corridor.simulation.queues.departures import Lines, Outbox, board, line_up
-from corridor.simulation.queues.layout import NOWHERE, Exits, Turns
+from corridor.simulation.queues.departures import Lines, Outbox, line_up, record_releases
+from corridor.simulation.queues.layout import NOWHERE, Exits, Tables, Turns
 from corridor.simulation.queues.queueing import (
-    Notes,
     QueueState,
     Span,
+    SpanScratch,
     decide_by_w,
     follow,
 )
-from corridor.simulation.queues.tables import Tables
 
-LONG_ENOUGH = 0.5  # of the longest span that any queue could run
+LONG_ENOUGH = 0.5  # a queue runs if it can go this share of the longest possible span
 
 
-class Fixed(NamedTuple):
-    """What is the same in every batch."""
+class LayoutArrays(NamedTuple):
+    """The arrays that are the same in every batch."""
 
     turns: Turns
     exits: Exits
@@ -41,29 +40,35 @@ class State(NamedTuple):
     lines: Lines
     outbox: Outbox
     reached: Longs  # (rows,) scratch: the next step of each queue
-    notes: Notes
+    scratch: SpanScratch
 
 
-def new_scratch(rows: int, steps: int) -> tuple[Longs, Notes]:
-    return np.empty(rows, np.int64), Notes(*np.zeros((3, steps + 1 + SLACK), np.int32))
+def new_scratch(rows: int, steps: int) -> tuple[Longs, SpanScratch]:
+    return np.empty(rows, np.int64), SpanScratch(
+        *np.zeros((3, steps + 1 + VECTOR_PADDING), np.int32)
+    )
 
 
 @kernel
-def advance(state: State, fixed: Fixed, given: Ints, start: int, stop: int) -> None:
-    """`given` (rows, episodes, window) has slack, and the decisions that no table makes."""
+def advance(state: State, arrays: LayoutArrays, given: Ints, start: int, stop: int) -> None:
+    """Run all queues through the steps [start, stop).
+
+    `given` is a padded array of shape (rows, episodes, window), with the decisions of the queues
+    that have no table.
+    """
     reached = state.reached
     reached[:] = start
-    longest = _longest_span(reached, fixed.turns, stop)
+    longest = _longest_span(reached, arrays.turns, stop)
     while longest:
         for row in range(len(reached)):
-            until = _allowed(reached, fixed.turns, row, stop)
+            until = _allowed(reached, arrays.turns, row, stop)
             if until - reached[row] >= longest * LONG_ENOUGH or reached[row] < until == stop:
                 for episode in range(state.queues.came.shape[1]):
                     span = Span(row, episode, reached[row], until)
-                    if stop > start + 1 or not _is_idle(state, fixed, given, span):
-                        _run(state, fixed, given, span)
+                    if stop > start + 1 or not _is_idle(state, arrays, given, span):
+                        _run(state, arrays, given, span)
                 reached[row] = until
-        longest = _longest_span(reached, fixed.turns, stop)
+        longest = _longest_span(reached, arrays.turns, stop)
 
 
 @inlined
@@ -85,48 +90,48 @@ def _longest_span(reached: Longs, turns: Turns, stop: int) -> int:
 
 
 @inlined
-def _is_idle(state: State, fixed: Fixed, given: Ints, span: Span) -> bool:
-    """Whether no truck comes or goes in a step, and nothing is counted. Most steps are so."""
+def _is_idle(state: State, arrays: LayoutArrays, given: Ints, span: Span) -> bool:
+    """Whether a step can be skipped, as most can: no truck comes or goes, and no counter runs."""
     (row, episode, step, stop), queues, arrivals = span, state.queues, state.approach.arrivals
     may_go = (
-        given[row, episode, 0] if fixed.tables.gives_sizes[row] else queues.waiting[row, episode]
+        given[row, episode, 0] if arrays.tables.gives_sizes[row] else queues.waiting[row, episode]
     )
     steps = arrivals.shape[2]
-    counts = fixed.tables.uses_w[row] | (queues.max_wait_steps[row] < steps) | (stop == steps)
+    counts = arrays.tables.uses_w[row] | (queues.max_wait_steps[row] < steps) | (stop == steps)
     return bool(arrivals[row, episode, step] + may_go + counts == 0)
 
 
 @inlined
-def _run(state: State, fixed: Fixed, given: Ints, span: Span) -> None:
-    approach, queues, lines, outbox, _, notes = state
-    turns, exits, tables = fixed
+def _run(state: State, arrays: LayoutArrays, given: Ints, span: Span) -> None:
+    approach, queues, lines, outbox, _, scratch = state
+    turns, exits, tables = arrays
     row, episode, _, _ = span
     decisions = tables.flat[tables.first_flat[row] + span.start :]
     if tables.uses_w[row]:
-        decide_by_w(notes.decisions, queues, approach, tables, span)
-        decisions = notes.decisions
+        decide_by_w(scratch.decisions, queues, approach, tables, span)
+        decisions = scratch.decisions
     if not tables.is_tabled[row]:
         decisions = given[row, episode]
     before = queues.came[row, episode]
-    releases = follow(queues, approach, tables, span, decisions, notes)
+    releases = follow(queues, approach, tables, span, decisions, scratch)
     if not exits.is_exported[row] and exits.inlet[row] == NOWHERE:  # nobody goes on from its road
         return
     if queues.came[row, episode] > before:
-        line_up(lines, approach, turns, span, notes.came, (before, queues.came[row, episode]))
+        line_up(lines, approach, turns, span, scratch.came, (before, queues.came[row, episode]))
     if releases == 0:
         return
-    steps, first = notes.releases[:releases], outbox.used[0]
-    end = board(outbox, lines, exits, span, steps, queues.released[row, episode])
+    steps, first = scratch.releases[:releases], outbox.used[0]
+    end = record_releases(outbox, lines, exits, span, steps, queues.released[row, episode])
     if exits.inlet[row] != NOWHERE:
         series = Series(first, first + releases, outbox.used[1])
         deliver(approach, turns, outbox.platoons, series, outbox.scratch)
-    if exits.is_exported[row]:  # or else the records are written over
+    if exits.is_exported[row]:  # otherwise the next queue overwrites the records
         outbox.used[0], outbox.used[1] = first + releases, end
 
 
 @kernel
-def look(seen: Ints, queues: QueueState, approach: Approach, uses_w: Flags, step: int) -> None:
-    """Fill in each queue's length and its mark, once a step's trucks have arrived."""
+def observe(seen: Ints, queues: QueueState, approach: Approach, uses_w: Flags, step: int) -> None:
+    """Fill `seen` with each queue's length and mark, once a step's trucks have arrived."""
     for row in range(seen.shape[1]):
         for episode in range(seen.shape[2]):
             kept, mark = queues.waiting[row, episode], queues.marks[row, episode]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy import uint64
 
-from corridor.arrays import SLACK, Bytes, Ints, Longs, Shorts, slack_zeros
+from corridor.arrays import VECTOR_PADDING, Bytes, Ints, Longs, Shorts, padded_zeros
 from corridor.compiling.kernels import inlined, kernel
 from corridor.compiling.vectors import prefetch
 from corridor.model.timeline import Timeline
@@ -24,10 +24,10 @@ class Approach(NamedTuple):
     due: Ints  # (episodes, entries) the arrival step
     destination: Shorts  # (episodes, entries)
     listed: Longs  # (episodes, turns) the next free entry
-    seated: Longs  # (episodes, turns) the first entry that is not in line yet
+    enqueued: Longs  # (episodes, turns) the first entry that has not joined its queue yet
     lost: Longs  # (1,) trucks for which the list had no room
     # As in a View, and empty unless a rule reads them:
-    marks: Bytes  # (rows, episodes, steps) the highest that an arriving truck brings
+    marks: Bytes  # (rows, episodes, steps) the highest mark of the trucks that arrive
     announced: Ints
     staying: Ints
     seen_at: Ints
@@ -38,7 +38,7 @@ class Series(NamedTuple):
 
     first: int
     stop: int
-    begin: int  # of their destinations
+    begin: int  # where their trucks begin in `Platoons.destinations`
 
 
 class Release(NamedTuple):
@@ -59,22 +59,24 @@ class Tracked(NamedTuple):
 def new_approach(turns: Turns, episodes: int, steps: int, tracked: Tracked) -> Approach:
     rows, count, entries = len(turns.first) - 1, len(turns.row), int(turns.first_entry[-1])
     return Approach(
-        arrivals=slack_zeros((rows, episodes, steps), np.int32),
+        arrivals=padded_zeros((rows, episodes, steps), np.int32),
         due=np.empty((episodes, entries), np.int32),
         destination=np.empty((episodes, entries), np.int16),
         listed=np.tile(turns.first_entry[:-1], (episodes, 1)),
-        seated=np.tile(turns.first_entry[:-1], (episodes, 1)),
+        enqueued=np.tile(turns.first_entry[:-1], (episodes, 1)),
         lost=np.zeros(1, np.int64),
         marks=np.zeros((rows * tracked.marks, episodes, steps), np.uint8),
-        announced=slack_zeros((len(turns.taken) * tracked.announced, episodes, steps), np.int32),
-        staying=slack_zeros((count * tracked.staying, episodes, steps), np.int32),
+        announced=padded_zeros((len(turns.taken) * tracked.announced, episodes, steps), np.int32),
+        staying=padded_zeros((count * tracked.staying, episodes, steps), np.int32),
         seen_at=np.zeros((count * tracked.seen_at, episodes, steps), np.int32),
     )
 
 
 def receive(approach: Approach, turns: Turns, platoons: Platoons) -> None:
     """Take in another partition's releases. Those that concern no queue here are passed over."""
-    _receive(approach, turns, platoons, np.empty(len(platoons.destinations) + SLACK, np.int32))
+    _receive(
+        approach, turns, platoons, np.empty(len(platoons.destinations) + VECTOR_PADDING, np.int32)
+    )
 
 
 @kernel
@@ -93,10 +95,10 @@ def _receive(approach: Approach, turns: Turns, platoons: Platoons, scratch: Ints
 def deliver(
     approach: Approach, turns: Turns, platoons: Platoons, series: Series, record_of: Ints
 ) -> None:
-    """Send the trucks of some releases to their next queues, if those are here.
+    """Send the trucks of some releases to their next queues, if those are in this partition.
 
-    `record_of` is scratch with slack, by truck. With it one loop takes all trucks, where a loop for
-    each release would mispredict its length.
+    `record_of` is a padded working array that maps each truck to its release. It lets one loop take
+    all trucks. A loop for each release would be slower, as the processor cannot predict its length.
     """
     inlet = uint64(turns.inlet_of[platoons.road[series.first]])
     episode, trucks = uint64(platoons.episode[series.first]), 0
@@ -135,28 +137,32 @@ def _turn(approach: Approach, turns: Turns, turn: uint64, release: Release, to: 
         approach.due[episode, uint64(entry)], approach.destination[episode, uint64(entry)] = due, to
     cell = (row, episode, uint64(due))
     approach.arrivals[cell] += 1
-    prefetch(approach.arrivals, (row, episode + uint64(1), due))  # which is delivered to next
+    # The next episode is delivered next.
+    prefetch(approach.arrivals, (row, episode + uint64(1), due))
     if len(approach.marks):
         mark = max(turns.mark[turn], turns.priorities[row, uint64(to)])
         approach.marks[cell] = max(approach.marks[cell], mark)
 
 
 @inlined
-def seat(
+def enqueue(
     approach: Approach, turn: int, spread: int, episode: int, start: int, places: Ints, line: Shorts
 ) -> None:
-    """Put in line the trucks that a turn brings in a window. `places` has each step's next."""
+    """Put the trucks that a turn brings during a span into the queue's line.
+
+    `places` holds, for each step of the span, the next free place in the line.
+    """
     due, listed = approach.due[episode], approach.listed[episode, turn]
-    seated, stop = approach.seated[episode, turn], start + len(places)
-    for entry in range(seated, listed):
+    enqueued, stop = approach.enqueued[episode, turn], start + len(places)
+    for entry in range(enqueued, listed):
         step = due[uint64(entry)]
         if step >= stop + spread:  # those released later cannot overtake it by that much
             break
         if start <= step < stop:
             line[uint64(places[uint64(step - start)])] = approach.destination[episode, entry]
             places[uint64(step - start)] += 1
-        seated += seated == entry and step < stop
-    approach.seated[episode, turn] = seated
+        enqueued += enqueued == entry and step < stop
+    approach.enqueued[episode, turn] = enqueued
 
 
 def count_arrivals(approach: Approach, turns: Turns, timeline: Timeline) -> Longs:
@@ -170,7 +176,7 @@ def count_arrivals(approach: Approach, turns: Turns, timeline: Timeline) -> Long
 
 @kernel
 def _count(seen: Longs, approach: Approach, turns: Turns, steps_per_hour: int, tally: Ints) -> None:
-    """Column 0 of `seen` is scratch."""
+    """Count the steps with 1, 2, ... arrivals. The caller overwrites the counts for 0."""
     for episode in range(len(approach.due)):
         for turn in range(len(seen)):
             steps = approach.due[episode, turns.first_entry[turn] : approach.listed[episode, turn]]

@@ -17,7 +17,7 @@ Expected = Mapping[int, tuple[int, Road, Queue]]
 def fault_in(
     traffic: Traffic, expected: Expected, episodes: int, information: Information
 ) -> str | None:
-    start, stop, roads, platoons, told = traffic
+    start, stop, roads, platoons, announced = traffic
     for due, _, queue in expected.values():
         if not due == start < stop <= queue.timeline.steps:
             return f"steps {start} to {stop} came when step {due} was due"
@@ -30,8 +30,10 @@ def fault_in(
         return "its columns do not match"
     if len(platoons.road) and (fault := _fault_in_records(traffic, expected, episodes)):
         return fault
-    due_told = announcements_of(platoons, information)
-    if (told is None) != (due_told is None) or not all(map(_same, told or (), due_told or ())):
+    due_announced = announcements_of(platoons, information)
+    if (announced is None) != (due_announced is None) or not all(
+        map(_same, announced or (), due_announced or ())
+    ):
         return "its announcements do not match its platoons"
     return None if roads.min() >= 0 else "a road is out of range"
 

@@ -6,16 +6,16 @@ import numpy as np
 from numpy import uint64
 from numpy.typing import NDArray
 
-from corridor.arrays import SLACK, Ints, Longs, Shorts
+from corridor.arrays import VECTOR_PADDING, Ints, Longs, Shorts
 from corridor.compiling.kernels import inlined
 from corridor.simulation.joiners import Joiners
-from corridor.simulation.queues.approach import Approach, seat
+from corridor.simulation.queues.approach import Approach, enqueue
 from corridor.simulation.queues.layout import Exits, Turns
 from corridor.simulation.queues.queueing import Span
 from corridor.simulation.randomness import Keys, invert, uniform
 from corridor.simulation.traffic import Platoons
 
-JOINER = -1  # stands in line for the next of the queue's own joiners
+JOINER = -1  # marks the place in line of one of the queue's own joiners
 
 
 class Lines(NamedTuple):
@@ -30,11 +30,14 @@ class Lines(NamedTuple):
 
 
 class Outbox(NamedTuple):
-    """The releases that other partitions need. Any other is written past its end, and forgotten."""
+    """The releases that other partitions need.
+
+    A release that stays in this partition is written after them, and then overwritten.
+    """
 
     platoons: Platoons
     used: Longs  # (2,) records, and destinations
-    scratch: Ints  # for `board`, and then for `deliver`: an entry per truck of a queue, and slack
+    scratch: Ints  # a padded working array, with an entry for each truck of a queue
 
 
 def new_lines(joiners: Joiners, turns: Turns, travel_keys: Keys) -> Lines:
@@ -55,12 +58,12 @@ def new_outbox(lines: Lines, exits: Exits, steps: int) -> Outbox:
     exported = trucks[exits.is_exported]
     columns = np.empty((6, episodes * np.minimum(exported, steps).sum() + steps), np.int32)
     destinations = np.empty(episodes * exported.sum() + trucks.max() + 1, np.int16)
-    scratch = np.empty(trucks.max() + SLACK, np.int32)
+    scratch = np.empty(trucks.max() + VECTOR_PADDING, np.int32)
     return Outbox(Platoons._make([*columns, destinations]), np.zeros(2, np.int64), scratch)
 
 
 def emptied(outbox: Outbox, *, for_good: bool) -> Platoons:
-    """What it holds, copied unless it will never be filled again."""
+    """Take the records out of the outbox. They are copied, unless it is emptied `for_good`."""
     (*columns, destinations), (records, trucks) = outbox.platoons, outbox.used.tolist()
     outbox.used[:] = 0
     held: list[NDArray[Any]] = [*(column[:records] for column in columns), destinations[:trucks]]
@@ -71,16 +74,18 @@ def emptied(outbox: Outbox, *, for_good: bool) -> Platoons:
 def line_up(
     lines: Lines, approach: Approach, turns: Turns, span: Span, came: Ints, new: tuple[int, int]
 ) -> None:
-    """Put a span's arrivals in the `new` places of the line. `came`, of its notes, is used up."""
+    """Put a span's arrivals in the `new` places of the line. `came` is overwritten."""
     row, episode, start, stop = span
     line = lines.destinations[episode, lines.first[row] :]
     line[new[0] : new[1]] = JOINER
     for turn in range(turns.first[row], turns.first[row + 1]):
-        seat(approach, turn, turns.spread_steps[turn], episode, start, came[: stop - start], line)
+        enqueue(
+            approach, turn, turns.spread_steps[turn], episode, start, came[: stop - start], line
+        )
 
 
 @inlined
-def board(
+def record_releases(
     outbox: Outbox, lines: Lines, exits: Exits, span: Span, steps: Ints, released: Ints
 ) -> int:
     """Take the releases of these steps from the front of the line.
@@ -109,7 +114,10 @@ def board(
 
 @inlined
 def _list_staying(outbox: Outbox, lines: Lines, head: int, span: Span, trucks: int) -> int:
-    """Of so many that leave. Entry i of the scratch becomes the number among the first i."""
+    """List the destinations of the next `trucks` to leave, if they go on from the road's end.
+
+    Entry i of the outbox's scratch becomes the number that go on among the first i.
+    """
     row, episode, _, _ = span
     line = lines.destinations[episode, lines.first[row] + lines.gone[row, episode] :]
     listed = outbox.platoons.destinations[outbox.used[1] :]

@@ -1,4 +1,4 @@
-"""How a partition's queues and roads connect, as the arrays that kernels take.
+"""A partition's queues, roads and decision tables, as the flat arrays that kernels take.
 
 Each queue has a row. An inlet is a road that has a turn into one of the queues.
 """
@@ -7,11 +7,13 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy import uint64
 
-from corridor.arrays import Bytes, Flags, Floats, Ints, Longs, offsets
+from corridor.arrays import VECTOR_PADDING, Bytes, Flags, Floats, Ints, Longs, Shorts, offsets
+from corridor.compiling.kernels import inlined
 from corridor.model import pmfs
 from corridor.model.model import Queue
-from corridor.simulation.rules import Rule
+from corridor.simulation.rules import Rule, StepRule, TableRule
 
 NOWHERE = -1
 
@@ -96,3 +98,51 @@ def exits_of(queues: Sequence[Queue], turns: Turns) -> Exits:
 
 def _longs(values: list[int]) -> Longs:
     return np.array(values, np.int64)
+
+
+class Tables(NamedTuple):
+    """A row without a table is given its decisions from outside."""
+
+    is_tabled: Flags  # (rows,)
+    gives_sizes: Flags  # (rows,) whether decisions from outside are sizes, not thresholds
+    uses_w: Flags  # (rows,)
+    uses_priorities: Flags  # (rows,)
+    first: Ints  # (rows, steps + 1) as in a TableRule
+    first_flat: Longs  # (rows + 1,)
+    flat: Ints
+    first_size: Longs  # (rows + 1,)
+    queue_lengths: Longs  # (rows,) of its sizes, and 0 for thresholds
+    sizes: Shorts
+
+
+def tables_of(rules: Sequence[Rule], steps: int) -> Tables:
+    blank = TableRule.never_waiting(rules[0].information, steps)
+    tables = [rule if isinstance(rule, TableRule) else blank for rule in rules]
+    sizes = [np.zeros((0, 0), np.int16) if one.sizes is None else one.sizes for one in tables]
+    return Tables(
+        is_tabled=np.array([isinstance(rule, TableRule) for rule in rules]),
+        gives_sizes=np.array([isinstance(rule, StepRule) for rule in rules]),
+        uses_w=np.array([rule.uses_w for rule in rules]),
+        uses_priorities=np.array([rule.priorities is not None for rule in rules]),
+        first=np.array([table.first for table in tables]),
+        first_flat=offsets(len(table.flat) for table in tables),
+        flat=np.concatenate(
+            [*(table.flat for table in tables), np.zeros(VECTOR_PADDING, np.int32)]
+        ),
+        first_size=offsets(some.size for some in sizes),
+        queue_lengths=np.array([some.shape[1] for some in sizes], np.int64),
+        sizes=np.concatenate([some.ravel() for some in sizes]),
+    )
+
+
+@inlined
+def look_up(first: Ints, flat: Ints, step: int, mark: int) -> int:
+    return int(flat[uint64(min(first[uint64(step)] + mark, first[uint64(step + 1)] - 1))])
+
+
+@inlined
+def size_in(tables: Tables, row: int, decision: int, length: int) -> int:
+    """A queue too long to be plausible is held if the longest in the table is, or released."""
+    lengths = tables.queue_lengths[row]
+    size = tables.sizes[tables.first_size[row] + decision * lengths + min(length, lengths - 1)]
+    return length if length >= lengths and size > 0 else int(size)

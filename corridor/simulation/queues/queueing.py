@@ -11,10 +11,10 @@ from corridor.arrays import Ints, Longs
 from corridor.compiling.kernels import inlined, inner
 from corridor.compiling.vectors import first_bit, load, prefetch
 from corridor.simulation.queues.approach import Approach
-from corridor.simulation.queues.tables import Tables, look_up, size_in
+from corridor.simulation.queues.layout import Tables, look_up, size_in
 from corridor.simulation.scanning import SCANNED, within
 
-LINE = 16  # steps in a line of the cache
+LINE = 16  # steps in one cache line of the processor
 
 
 class QueueState(NamedTuple):
@@ -38,12 +38,12 @@ class Span(NamedTuple):
     stop: int
 
 
-class Notes(NamedTuple):
-    """Scratch for one span."""
+class SpanScratch(NamedTuple):
+    """Working arrays for one span."""
 
-    came: Ints  # by step from its start, the trucks that came before. Only where any arrive
-    decisions: Ints  # if they are looked up by w
-    releases: Ints  # their steps
+    came: Ints  # at each step with arrivals, the trucks that had come before it
+    decisions: Ints  # by step, where they are looked up by w
+    releases: Ints  # the steps at which trucks left
 
 
 @inlined
@@ -55,7 +55,7 @@ def decide_by_w(
     first, flat = tables.first[row], tables.flat[tables.first_flat[row] :]
     since, marks = queues.marks[row, episode], approach.marks[row, episode, start:]
     for offset in range(stop - start):
-        since = (since + 1) & (int(marks[offset]) - 1)  # 0 on arrival, with no branch
+        since = (since + 1) & (int(marks[offset]) - 1)  # resets w on an arrival, without a branch
         found[offset] = look_up(first, flat, start + offset, max(since, 0))
     queues.marks[row, episode] = since
 
@@ -67,38 +67,39 @@ def follow(
     tables: Tables,
     span: Span,
     decisions: Ints,
-    notes: Notes,
+    scratch: SpanScratch,
 ) -> int:
-    """Release as decided, and fill in the notes. Returns the number of `notes.releases`."""
+    """Release as decided, and fill in the scratch. Returns the number of releases."""
     row, episode, _, stop = span
     released = queues.released[row, episode]
     is_special = tables.gives_sizes[row] or tables.queue_lengths[row] or tables.uses_priorities[row]
     if is_special or queues.cap or queues.max_wait_steps[row] < len(released):
-        count, came, queue = _step_by_step(queues, approach, tables, span, decisions, notes)
+        count, came, length = _step_by_step(queues, approach, tables, span, decisions, scratch)
     else:
-        count, came, queue = _skipping_steps(queues, approach, span, decisions, notes)
-    if stop == len(released) and queue:
-        notes.releases[count] = stop - 1
+        count, came, length = _skipping_steps(queues, approach, span, decisions, scratch)
+    if stop == len(released) and length:
+        scratch.releases[count] = stop - 1
         count += released[stop - 1] == 0
-        released[stop - 1], queue = released[stop - 1] + queue, 0
-    queues.came[row, episode], queues.waiting[row, episode] = came, queue
+        released[stop - 1], length = released[stop - 1] + length, 0
+    queues.came[row, episode], queues.waiting[row, episode] = came, length
     return count
 
 
 @inlined
 def _skipping_steps(
-    queues: QueueState, approach: Approach, span: Span, thresholds: Ints, notes: Notes
+    queues: QueueState, approach: Approach, span: Span, thresholds: Ints, scratch: SpanScratch
 ) -> tuple[int, int, int]:
-    """A queue that has not left can do so only when trucks arrive or its threshold falls.
+    """Follow thresholds, visiting only the steps at which trucks arrive or the threshold falls.
 
-    Returns the number of releases, the trucks that have come by the end, and those that wait.
+    At any other step, a queue that was held stays held. Returns the number of releases, the trucks
+    that have come by the end, and those that wait.
     """
     row, episode, start, stop = span
     arrivals, released = (
         approach.arrivals[row, episode, start:],
         queues.released[row, episode, start:],
     )
-    came, queue, count = int(queues.came[row, episode]), int(queues.waiting[row, episode]), 0
+    came, length, count = int(queues.came[row, episode]), int(queues.waiting[row, episode]), 0
     for first in range(0, stop - start, SCANNED):
         for step in range(start + first, start + first + SCANNED, LINE):
             prefetch(approach.arrivals, (row, episode + 1, step))
@@ -108,13 +109,13 @@ def _skipping_steps(
         events = within(events, stop - start - first)
         while events:
             offset, events = uint64(first + first_bit(events)), events & (events - uint64(1))
-            notes.came[offset] = came
-            came, queue = came + arrivals[offset], queue + arrivals[offset]
-            # Noted in any case and kept only after a release, as a branch would mispredict.
-            size = queue & -int(queue >= thresholds[offset])
-            released[offset], notes.releases[uint64(count)] = size, start + int64(offset)
-            queue, count = queue - size, count + (size > 0)
-    return count, came, queue
+            scratch.came[offset] = came
+            came, length = came + arrivals[offset], length + arrivals[offset]
+            # Always written, and counted only after a release, since a branch here is slower.
+            size = length & -int(length >= thresholds[offset])
+            released[offset], scratch.releases[uint64(count)] = size, start + int64(offset)
+            length, count = length - size, count + (size > 0)
+    return count, came, length
 
 
 @inlined
@@ -124,22 +125,22 @@ def _step_by_step(
     tables: Tables,
     span: Span,
     decisions: Ints,
-    notes: Notes,
+    scratch: SpanScratch,
 ) -> tuple[int, int, int]:
     row, episode, start, stop = span
     arrivals, released = approach.arrivals[row, episode], queues.released[row, episode]
-    came, queue, count = int(queues.came[row, episode]), int(queues.waiting[row, episode]), 0
+    came, length, count = int(queues.came[row, episode]), int(queues.waiting[row, episode]), 0
     for step in range(start, stop):
-        notes.came[uint64(step - start)], came = came, came + arrivals[uint64(step)]
-        left = _left(queues, approach, tables, span, step, queue, decisions[step - start])
+        scratch.came[uint64(step - start)], came = came, came + arrivals[uint64(step)]
+        left = _left(queues, approach, tables, span, step, length, decisions[step - start])
         long_ago = step - queues.max_wait_steps[row]
         if long_ago >= 0:
             queues.overdue[row, episode] += arrivals[uint64(long_ago)]
             left = 0 if came - left < queues.overdue[row, episode] else left
-        size, queue = queue + arrivals[uint64(step)] - left, left
-        released[uint64(step)], notes.releases[uint64(count)] = size, step
+        size, length = length + arrivals[uint64(step)] - left, left
+        released[uint64(step)], scratch.releases[uint64(count)] = size, step
         count += size > 0
-    return count, came, queue
+    return count, came, length
 
 
 @inlined
@@ -154,7 +155,7 @@ def _left(
 ) -> int:
     """How many trucks the rule leaves behind, where `kept` waited from the step before."""
     row, episode, _, _ = span
-    queue = kept + int(approach.arrivals[row, episode, uint64(step)])
+    length = kept + int(approach.arrivals[row, episode, uint64(step)])
     if tables.uses_priorities[row]:
         priority = max(queues.marks[row, episode] * (kept > 0), approach.marks[row, episode, step])
         queues.marks[row, episode] = priority
@@ -162,14 +163,14 @@ def _left(
             flat = tables.flat[tables.first_flat[row] :]
             decision = look_up(tables.first[row], flat, step, priority)
     if tables.gives_sizes[row]:
-        return queue - decision
+        return length - decision
     if tables.queue_lengths[row]:
-        return queue - size_in(tables, row, decision, queue)
-    return left_behind(queue, decision, queues.cap)
+        return length - size_in(tables, row, decision, length)
+    return left_behind(length, decision, queues.cap)
 
 
 @inner
-def left_behind(queue: int, threshold: int, cap: int) -> int:
+def left_behind(length: int, threshold: int, cap: int) -> int:
     """Full platoons go, and the remainder faces the threshold."""
-    remainder = queue % cap if 0 < cap <= queue else queue
+    remainder = length % cap if 0 < cap <= length else length
     return 0 if remainder >= threshold else remainder

@@ -9,7 +9,7 @@ from pathlib import Path
 import numba
 import pytest
 
-from corridor.compiling import cache, inventory
+from corridor.compiling import cache
 from corridor.compiling.sources import compiled_sources
 
 ROOT = Path(__file__).parents[3]
@@ -73,10 +73,10 @@ def copy(tmp_path):
 def test_a_cut_file_is_removed_and_no_other(kind, kept, copy):
     file, before = next(copy.rglob(f"*.{kind}")), set(copy.rglob("*"))
     file.write_bytes(file.read_bytes()[:kept])
-    assert not inventory.is_as_recorded(copy)
-    inventory.remove_damaged(copy)
+    assert not cache.is_as_recorded(copy)
+    cache.remove_damaged(copy)
     assert before - set(copy.rglob("*")) == {file}
-    assert not inventory.is_complete(copy)
+    assert not cache.is_complete(copy)
 
 
 def test_a_damaged_kernel_is_compiled_again_once(copy):
@@ -94,4 +94,4 @@ def test_a_damaged_kernel_is_compiled_again_once(copy):
         text=True,
     )
     assert (ended.returncode, ended.stderr.count("Compiling")) == (0, 1), ended.stderr
-    assert inventory.is_as_recorded(copy)
+    assert cache.is_as_recorded(copy)

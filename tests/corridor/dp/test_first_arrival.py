@@ -14,32 +14,36 @@ LENGTHS = np.arange(80)
 def step_back(savings, pmf, platoon, waiting):
     """What holding each queue saves against releasing it, which may be negative."""
     padded = np.append(savings, np.zeros(len(pmf)))
-    expected = np.array([padded[queue : queue + len(pmf)] @ pmf for queue in LENGTHS])
+    expected = np.array([padded[length : length + len(pmf)] @ pmf for length in LENGTHS])
     return platoon - waiting * LENGTHS + expected - expected[0]
 
 
 def random_horizon(random):
     """Its verdict, and what holding really saves."""
-    steps, queue = int(random.integers(1, 15)), int(random.integers(1, 5))
+    steps, length = int(random.integers(1, 15)), int(random.integers(1, 5))
     platoon, waiting, share = random.uniform(1, 40), 1.0, random.choice([0.1, 0.6, 1])
-    untold = random.dirichlet([random.choice([2, 30]), 1, 0.3, 0.1, 0.1], steps)
+    unannounced = random.dirichlet([random.choice([2, 30]), 1, 0.3, 0.1, 0.1], steps)
     announced = random.integers(1, 6, steps) * (random.random(steps) < 0.15)
     joining = random.poisson(0.1, steps) if random.random() < 0.3 else np.zeros(0, int)
 
     savings = platoon * (LENGTHS == 0)
     for _ in range(random.choice([0, 20])):  # which gives end values
-        savings = step_back(savings, untold[-1], platoon, waiting).clip(0)
-    choice = Choice(queue, steps, platoon, waiting, savings[queue], 1e-9)
+        savings = step_back(savings, unannounced[-1], platoon, waiting).clip(0)
+    choice = Choice(length, steps, platoon, waiting, savings[length], 1e-9)
     for step in reversed(range(steps)):
         due = binom.pmf(np.arange(announced[step] + 1), announced[step], share)
-        pmf = np.append(np.zeros(joining[step : step + 1].sum()), np.convolve(untold[step], due))
+        pmf = np.append(
+            np.zeros(joining[step : step + 1].sum()), np.convolve(unannounced[step], due)
+        )
         holding = step_back(savings, pmf, platoon, waiting)
         savings = holding.clip(0)
 
     pending = [(0, -1 - step, announced[step]) for step in np.flatnonzero(announced)]
-    sight = SimpleNamespace(untold=untold.T, is_due=announced > 0, pending=np.array(pending))
-    forecasts = SimpleNamespace(delays=[1], share=[share])
-    return verdict(choice, sight, forecasts, len(pending), joining, np.zeros(8)), holding[queue]
+    forecast = SimpleNamespace(
+        unannounced=unannounced.T, is_due=announced > 0, pending=np.array(pending)
+    )
+    models = SimpleNamespace(delays=[1], share=[share])
+    return verdict(choice, forecast, models, len(pending), joining, np.zeros(8)), holding[length]
 
 
 def test_the_bounds_settle_most_decisions_and_none_wrongly():

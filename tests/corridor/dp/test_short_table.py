@@ -29,8 +29,8 @@ def test_short_tables_decide_nearly_all_and_as_whole_ones(case, monkeypatch):
         decided.append(by_short_tables(*arguments))
         return decided[-1]
 
-    def giving_up(found, view, forecasts, *_):
-        found[forecasts.rows] = one_horizon.UNDECIDED
+    def giving_up(found, view, models, *_):
+        found[models.rows] = one_horizon.UNDECIDED
         return False
 
     monkeypatch.setattr(one_horizon, "by_short_tables", counting)

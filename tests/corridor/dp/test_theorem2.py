@@ -114,7 +114,7 @@ def test_filter_matches_simulated_frequencies(keys):
     first, second = model.queues
     upstream = two_hub.upstream_model(Fitting(model, 0), second.main_turn)
     beliefs = filtering.new_beliefs(upstream, step, 200)
-    filtering.advance(beliefs, filtering.new_moves(upstream), upstream, 0, step)
+    filtering.advance(beliefs, filtering.new_transitions(upstream), upstream, 0, step)
 
     layouts = layouts_of(model.stages, planned(model, "two-hub"))
     before, here = (Partition(layout, Batch(1, range(episodes))) for layout in layouts)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from corridor.arrays import SLACK
+from corridor.arrays import VECTOR_PADDING
 from corridor.dp import lot_sizing
 from tests.corridor import reference
 from tests.corridor.support import RISING, convex_reward, corridor, hubs_after, outcome, ring, rows
@@ -125,4 +125,4 @@ def test_a_window_of_only_the_last_step_leaves_lot_sizing_room_for_its_vectors(m
 
     monkeypatch.setattr(lot_sizing, "solve", measuring)
     outcome(corridor((131, 131)), "centralized", 200, window=17)  # 120 steps are 7 x 17 + 1
-    assert min(room) >= SLACK
+    assert min(room) >= VECTOR_PADDING

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from corridor.model.estimator import Counts, empirical_pmfs
+from corridor.model.estimator import Histograms, empirical_pmfs
 from corridor.simulation.joiners import draw_joiners
 from corridor.simulation.randomness import Batch, arrival_steps, bits
 from tests.corridor.support import corridor
@@ -73,7 +73,7 @@ def test_travel_times_are_a_truncated_gaussian(km, shortest):
 def test_the_estimator_pools_the_steps_of_an_hour_over_all_episodes():
     arrivals = np.array([[0, 1, 0], [0, 0, 0], [1, 0, 3], [0, 0, 0]])
     assert empirical_pmfs(arrivals, 2).tolist() == [[0.75, 0.25, 0, 0], [0.75, 0, 0, 0.25]]
-    counts = Counts()
+    counts = Histograms()
     counts.add(np.array([[[3, 1]], [[4, 0]]]))
     counts.add(np.array([[[2, 0, 2]], [[4, 0, 0]]]))
     assert [pmf.tolist() for pmf in counts.pmfs()] == [[[0.625, 0.125, 0.25]], [[1.0]]]

@@ -12,20 +12,20 @@ from corridor.simulation.information import Information
 
 
 class Feeder(NamedTuple):
-    """A turn into the queue."""
+    """A road that feeds the queue, as the horizon sees it."""
 
     road: Road  # as it is planned with: for most policies, without its noise
-    share: float  # of the trucks that the queue is told of, those that come
+    share: float  # the probability that an announced truck comes to this queue
     fitted_pmfs: Floats  # (hours, counts) of arrivals whose release is still undecided
 
 
 @dataclass(frozen=True, eq=False)
-class Outlook:
+class HorizonProblem:
     information: Information
     reward: Reward
     steps: int
     lookahead_steps: int
-    joining_pmfs: Floats  # of the joiners that the view does not hold
+    joining_pmfs: Floats  # of the joiners that the queue cannot see coming
     feeders: tuple[Feeder, ...]
     release_prices: tuple[float, ...]  # by priority
     ends: tuple[EndValues, ...]  # by priority
@@ -33,14 +33,14 @@ class Outlook:
 
     @cached_property
     def prices(self) -> tuple[Prices, ...]:
-        """By priority."""
+        """The prices of each priority class."""
         return tuple(map(self.reward.prices, self.release_prices))
 
     @property
     def has_end_values(self) -> bool:
         return self.ends[0].tables.size > 0
 
-    def most_untold(self) -> int:
-        """In one step."""
+    def most_unannounced(self) -> int:
+        """An upper limit on the unannounced trucks of one step."""
         fitted = sum(feeder.fitted_pmfs.shape[1] for feeder in self.feeders)
         return int(self.joining_pmfs.shape[1] + fitted)

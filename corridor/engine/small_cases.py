@@ -14,7 +14,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from corridor.arrays import slack_zeros
+from corridor.arrays import padded_zeros
 from corridor.compiling.cache import cache_root
 from corridor.model.building import build_model
 from corridor.model.model import Model
@@ -26,14 +26,14 @@ from corridor.simulation.episodes import simulate
 from corridor.simulation.information import View
 from corridor.simulation.rules import WindowRule
 
-PLANNED_APART = ("two-hub", "distributed", "centralized", "periodic")
+ON_SECOND_CORE = ("two-hub", "distributed", "centralized", "periodic")
 
 
-def rehearse() -> None:
+def run_small_cases() -> None:
     with _second_core():
         _run("immediate")
         _run("single-hub")
-    for name in PLANNED_APART:  # from the cache, unless the other process failed
+    for name in ON_SECOND_CORE:  # from the cache, unless the other process failed
         _run(name)
 
 
@@ -69,8 +69,8 @@ def _second_core() -> Iterator[None]:
 
 
 def _decide_once(policy: str) -> None:
-    """Without a hub, whose kernels the first process is compiling."""
-    model, none = _model(), slack_zeros((1, 1, 30), np.int32)
+    """Call a policy's own kernels, but not the simulation's, which the first process compiles."""
+    model, none = _model(), padded_zeros((1, 1, 30), np.int32)
     if policy == "periodic":  # whose second hub would be fitted on a simulated first
         model = replace(model, queues=model.queues[:1])
     rule = plan(model, built_in_policy(policy), 0).rules[-1]
@@ -88,6 +88,6 @@ def _end_with_parent() -> None:
 if __name__ == "__main__":
     gc.disable()
     threading.Thread(target=_end_with_parent, daemon=True).start()
-    for name in PLANNED_APART:
+    for name in ON_SECOND_CORE:
         _decide_once(name)
     os._exit(0)  # the parent is waiting, and tidying up takes a second
