@@ -6,10 +6,11 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.extending import register_jitable
 
 from corridor.compiling.cache import cache_folder
-from corridor.compiling.sources import APART
+from corridor.compiling.sources import CACHED_APART
 from corridor.locks import file_lock
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -19,11 +20,15 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # processor gets the same bits.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
+IS_COMPILED = not numba.config.DISABLE_JIT  # with NUMBA_DISABLE_JIT=1, kernels run as Python
+
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, on first use."""
+    if not IS_COMPILED:  # Machine code overflows and divides by zero without a warning.
+        return np.errstate(all="ignore")(function)
     users_folder = numba.config.CACHE_DIR
-    is_apart = function.__module__.startswith(f"corridor.{APART}.")
+    is_apart = function.__module__.startswith(f"corridor.{CACHED_APART}.")
     numba.config.CACHE_DIR = str(cache_folder(apart=True) if is_apart else cache_folder())
     try:
         return cast(Function, numba.njit(function, cache=True, nogil=True, **_OPTIONS))
@@ -37,6 +42,8 @@ def rare_kernel(function: Function) -> Function:
     Where several processes come to need it, one compiles it while the others wait.
     """
     compiled: Any = kernel(function)
+    if not IS_COMPILED:
+        return cast(Function, compiled)
 
     @functools.wraps(compiled, updated=())
     def call(*arguments: object) -> object:

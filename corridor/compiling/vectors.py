@@ -1,222 +1,147 @@
-"""Vectors for kernels: a fixed number of neighbouring entries of an array, worked on at once.
+"""Vectors (SIMD) for kernels: a fixed number of neighbouring entries of an array, used at once.
 
 LLVM vectorises a long loop by itself, but not a search, and it wraps a short loop in checks that
 cost more than the loop. A vector may be of any width: LLVM cuts it to the processor's registers.
 
-Vectors have `+`, `-`, `*` and `/`, entry by entry, and a number stands for a vector full of it.
-Comparing two gives a `uint64` with a bit for each entry. Single precision fuses multiplications
-with additions where the processor can. Double precision gives the same bits on every processor.
-These functions work only inside kernels, and as ever no index is checked.
+The plain NumPy code here runs under NUMBA_DISABLE_JIT=1. Otherwise `llvm_vectors` takes its place.
+The functions then work only inside kernels, widths must be constants, and no index is checked.
+Compiled single precision fuses multiplications with additions where the processor can. Double
+precision gives the same bits on every processor, and in both forms.
 """
 
-import operator
-from collections.abc import Callable, Sequence
-from typing import Any, Protocol, cast
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
 
 import numpy as np
-from llvmlite import ir
-from numba.core import cgutils, types
-from numba.core.typing.templates import AbstractTemplate, infer_global
-from numba.extending import intrinsic, lower_builtin, models, register_model
 from numpy.typing import NDArray
 
+from corridor.compiling import llvm_vectors
+from corridor.compiling.kernels import IS_COMPILED
 
-class Vector(Protocol):
-    def __add__(self, other: "Vector | float") -> "Vector": ...
-    def __sub__(self, other: "Vector | float") -> "Vector": ...
-    def __mul__(self, other: "Vector | float") -> "Vector": ...
-    def __truediv__(self, other: "Vector | float") -> "Vector": ...
-    def __gt__(self, other: "Vector | float") -> np.uint64: ...
-    def __ge__(self, other: "Vector | float") -> np.uint64: ...
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_BITS = np.uint64(1) << np.arange(64, dtype=np.uint64)
 
 
-class _Type(types.Type):
-    def __init__(self, entry: Any, width: int) -> None:
-        self.entry, self.width, self.is_float = entry, width, isinstance(entry, types.Float)
-        super().__init__(f"vector({entry}, {width})")
+class Vector:
+    """Operators work entry by entry, and a number stands for a vector full of it.
+
+    A comparison gives a bit for each entry, with the first entry as the lowest bit.
+    """
+
+    def __init__(self, entries: NDArray[Any]) -> None:
+        self.entries = entries
+
+    def __add__(self, other: "Vector | float") -> "Vector":
+        return Vector(self.entries + self.like(other))
+
+    def __sub__(self, other: "Vector | float") -> "Vector":
+        return Vector(self.entries - self.like(other))
+
+    def __mul__(self, other: "Vector | float") -> "Vector":
+        return Vector(self.entries * self.like(other))
+
+    def __truediv__(self, other: "Vector | float") -> "Vector":
+        return Vector(self.entries / self.like(other))
+
+    def __gt__(self, other: "Vector | float") -> np.uint64:
+        return _as_bits(self.entries > self.like(other))
+
+    def __ge__(self, other: "Vector | float") -> np.uint64:
+        return _as_bits(self.entries >= self.like(other))
+
+    def like(self, other: "Vector | float") -> NDArray[Any]:
+        """The other operand, in this vector's type of number."""
+        values = other.entries if isinstance(other, Vector) else other
+        return np.asarray(values).astype(self.entries.dtype)
 
 
-@register_model(_Type)
-class _Model(models.PrimitiveModel):  # type: ignore[misc]
-    def __init__(self, manager: Any, kind: _Type) -> None:
-        entry = manager.lookup(kind.entry).get_value_type()
-        super().__init__(manager, kind, ir.VectorType(entry, kind.width))
+def _as_bits(held: NDArray[np.bool_]) -> np.uint64:
+    return np.uint64(_BITS[: len(held)][held].sum())
 
 
-def _picked(builder: Any, first: Any, second: Any, entries: Sequence[int]) -> Any:
-    """Those entries of the two vectors laid end to end."""
-    chosen = ir.Constant(ir.VectorType(cgutils.int32_t, len(entries)), list(entries))
-    return builder.shuffle_vector(first, second, chosen)
+def _operation(plain: Function) -> Function:
+    return cast(Function, llvm_vectors.OPERATIONS[plain.__name__]) if IS_COMPILED else plain
 
 
-def _spread(context: Any, builder: Any, value: Any, given: Any, kind: _Type) -> Any:
-    """A number, or a vector of narrower whole numbers, as a vector of this kind."""
-    vector = context.get_value_type(kind)
-    if isinstance(given, _Type):
-        return value if given == kind else builder.sext(value, vector)
-    number = context.cast(builder, value, given, kind.entry)
-    one = builder.insert_element(vector(None), number, cgutils.int32_t(0))
-    return _picked(builder, one, one, [0] * kind.width)
-
-
-def _address(context: Any, builder: Any, signature: Any, values: Any, kind: _Type) -> Any:
-    array = context.make_array(signature.args[0])(context, builder, values[0])
-    at = context.cast(builder, values[1], signature.args[1], types.intp)
-    return builder.bitcast(builder.gep(array.data, [at]), context.get_value_type(kind).as_pointer())
-
-
-def _compare(builder: Any, kind: _Type, sign: str, first: Any, second: Any) -> Any:
-    return (builder.fcmp_ordered if kind.is_float else builder.icmp_signed)(sign, first, second)
-
-
-def _load(_: Any, array: Any, at: Any, width: Any) -> Any:
+@_operation
+def load(array: NDArray[Any], at: int, width: int) -> Vector:
     """`width` entries from `at` on, counted through all the array's axes."""
-    if not isinstance(width, types.IntegerLiteral):
-        return None
-    kind = _Type(array.dtype, width.literal_value)
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        address = _address(context, builder, signature, values, kind)
-        return builder.load(address, align=1, typ=context.get_value_type(kind))
-
-    return kind(array, at, width), emit
+    return Vector(_memory(array, at, width).copy())
 
 
-def _store(_: Any, array: Any, at: Any, vector: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        builder.store(values[2], _address(context, builder, signature, values, vector), align=1)
-
-    return (types.none(array, at, vector), emit) if array.dtype == vector.entry else None
+@_operation
+def store(array: NDArray[Any], at: int, vector: Vector) -> None:
+    _memory(array, at, len(vector.entries))[:] = vector.entries
 
 
-def _prefetch(_: Any, array: Any, index: Any) -> Any:
-    """Begin to bring the entry with this tuple of indices into the cache. It need not exist."""
-
-    def emit(context: Any, builder: Any, _: Any, values: Any) -> None:
-        given = zip(cgutils.unpack_tuple(builder, values[1]), index, strict=True)
-        at = [context.cast(builder, value, kind, types.intp) for value, kind in given]
-        entries = context.make_array(array)(context, builder, values[0])
-        address = cgutils.get_item_pointer(context, builder, array, entries, at)
-        address = builder.bitcast(address, cgutils.voidptr_t)
-        kind = ir.FunctionType(ir.VoidType(), [address.type, *[cgutils.int32_t] * 3])
-        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(function, [address, *map(cgutils.int32_t, (0, 3, 1))])  # read, keep, data
-
-    return types.none(array, index), emit
+def _memory(array: NDArray[Any], at: int, width: int) -> NDArray[Any]:
+    """A vector may run past the end of a slice, but not past the array that it was cut from."""
+    whole = array.base if isinstance(array.base, np.ndarray) else array
+    start = (array.ctypes.data - whole.ctypes.data) // array.itemsize + int(at)
+    if not 0 <= start <= whole.size - width:
+        raise IndexError(f"{width} entries from {start} lie outside an array of {whole.size}")
+    return whole.reshape(-1)[start : start + width]
 
 
-def _filled(_: Any, like: Any, number: Any) -> Any:
-    """A vector of the same kind, full of the number."""
-    return like(like, number), lambda context, builder, _, values: _spread(
-        context, builder, values[1], number, like
-    )
+@_operation
+def prefetch(array: NDArray[Any], index: tuple[Any, ...]) -> None:
+    """Ask the processor to bring an entry into its cache. The entry need not exist."""
 
 
-def _chooser(sign: str) -> Callable[..., Any]:
-    def choose(_: Any, kind: Any, other: Any) -> Any:
-        def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
-            pair = values[0], _spread(context, builder, values[1], other, kind)
-            return builder.select(_compare(builder, kind, sign, *pair), *pair)
-
-        return kind(kind, other), emit
-
-    return choose
+@_operation
+def filled(like: Vector, number: float) -> Vector:
+    """A vector of the same type and width, full of the number."""
+    return Vector(np.full_like(like.entries, number))
 
 
-def _where(_: Any, bits: Any, kind: Any, otherwise: Any) -> Any:
+@_operation
+def larger(first: Vector, second: Vector | float) -> Vector:
+    other = first.like(second)
+    return Vector(np.where(first.entries > other, first.entries, other))
+
+
+@_operation
+def smaller(first: Vector, second: Vector | float) -> Vector:
+    other = first.like(second)
+    return Vector(np.where(first.entries < other, first.entries, other))
+
+
+@_operation
+def where(bits: np.uint64, first: Vector, second: Vector) -> Vector:
     """The first vector's entry where a comparison held, and else the second's."""
-
-    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        held = builder.trunc(values[0], ir.IntType(kind.width))
-        flags = builder.bitcast(held, ir.VectorType(cgutils.bool_t, kind.width))
-        return builder.select(flags, *values[1:])
-
-    return kind(bits, kind, kind), emit
+    return Vector(np.where(_BITS[: len(first.entries)] & bits, first.entries, second.entries))
 
 
-def _largest(_: Any, kind: Any) -> Any:
-    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        vector, half = values[0], kind.width
-        while half := half // 2:
-            pair = [_picked(builder, vector, vector, range(at, at + half)) for at in (0, half)]
-            vector = builder.select(_compare(builder, kind, ">", *pair), *pair)
-        return builder.extract_element(vector, cgutils.int32_t(0))
-
-    return kind.entry(kind), emit
+@_operation
+def largest(vector: Vector) -> Any:
+    return vector.entries.max()
 
 
-def _entry(_: Any, kind: Any, at: Any) -> Any:
-    return kind.entry(kind, at), lambda _, builder, __, values: builder.extract_element(*values)
+@_operation
+def entry(vector: Vector, at: int) -> Any:
+    return vector.entries[at]
 
 
-def _rearranger(entries: Callable[..., Sequence[int]]) -> Callable[..., Any]:
-    """`entries` takes the width and a constant. An entry that is not there is zero."""
-
-    def rearrange(_: Any, kind: Any, constant: Any) -> Any:
-        if not isinstance(constant, types.IntegerLiteral):
-            return None
-        wanted = entries(kind.width, constant.literal_value)
-        chosen = [at if 0 <= at < kind.width else kind.width for at in wanted]
-
-        def emit(_: Any, builder: Any, __: Any, values: Any) -> Any:
-            return _picked(builder, values[0], values[0].type(None), chosen)
-
-        return _Type(kind.entry, len(chosen))(kind, constant), emit
-
-    return cast(Callable[..., Any], intrinsic(prefer_literal=True)(rearrange))
+@_operation
+def shifted(vector: Vector, by: int) -> Vector:
+    """Entry i is the vector's entry i + by, or zero if there is none."""
+    width, zeros = len(vector.entries), np.zeros_like(vector.entries)
+    return Vector(np.concatenate([zeros, vector.entries, zeros])[width + by :][:width])
 
 
-def _first_bit(_: Any, bits: Any) -> Any:
-    """The first entry for which a comparison held."""
-    return types.int64(types.uint64), lambda _, builder, __, values: builder.cttz(
-        values[0], cgutils.false_bit
-    )
+@_operation
+def last(vector: Vector, count: int) -> Vector:
+    return Vector(vector.entries[-count:])
 
 
-def _define(operation: Any, name: str) -> None:
-    """Give vectors an operator, by LLVM's name for it or by the sign of a comparison."""
-    is_comparison = not name.isalpha()
-
-    class Template(AbstractTemplate):  # type: ignore[misc]
-        def generic(self, given: Any, _: Any) -> Any:
-            if isinstance(given[0], _Type):
-                return (types.uint64 if is_comparison else given[0])(*given)
-            return None
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        kind, other = signature.args
-        pair = values[0], _spread(context, builder, values[1], other, kind)
-        if is_comparison:
-            bits = builder.bitcast(_compare(builder, kind, name, *pair), ir.IntType(kind.width))
-            return builder.zext(bits, ir.IntType(64))
-        flags = ["contract"] * (kind.entry == types.float32)
-        return getattr(builder, "f" * kind.is_float + name)(*pair, flags=flags)
-
-    infer_global(operation)(Template)
-    for other in (_Type, types.Number):
-        lower_builtin(operation, _Type, other)(emit)
+@_operation
+def repeated(vector: Vector, count: int) -> Vector:
+    """The first `count` entries, again and again."""
+    return Vector(np.resize(vector.entries[:count], len(vector.entries)))
 
 
-for _name in ("add", "sub", "mul"):
-    _define(getattr(operator, _name), _name)
-    _define(getattr(operator, f"i{_name}"), _name)
-_define(operator.truediv, "div")
-_define(operator.gt, ">")
-_define(operator.ge, ">=")
-
-_Pairwise = Callable[[Vector, Vector | float], Vector]
-_ByConstant = Callable[[Vector, int], Vector]
-
-load = cast(Callable[[NDArray[Any], int, int], Vector], intrinsic(prefer_literal=True)(_load))
-store = cast(Callable[[NDArray[Any], int, Vector], None], intrinsic(_store))
-prefetch = cast(Callable[[NDArray[Any], tuple[Any, ...]], None], intrinsic(_prefetch))
-filled = cast(Callable[[Vector, float], Vector], intrinsic(_filled))
-larger = cast(_Pairwise, intrinsic(_chooser(">")))
-smaller = cast(_Pairwise, intrinsic(_chooser("<")))
-where = cast(Callable[[np.uint64, Vector, Vector], Vector], intrinsic(_where))
-largest = cast(Callable[[Vector], Any], intrinsic(_largest))
-entry = cast(Callable[[Vector, int], Any], intrinsic(_entry))
-shifted: _ByConstant = _rearranger(lambda width, by: range(by, by + width))  # entry i is i + by
-last: _ByConstant = _rearranger(lambda width, count: range(width - count, width))
-repeated: _ByConstant = _rearranger(lambda width, first: [at % first for at in range(width)])
-first_bit = cast(Callable[[np.uint64], int], intrinsic(_first_bit))
+@_operation
+def first_bit(bits: np.uint64) -> int:
+    """The first entry for which a comparison held, or 64 if it held for none."""
+    return (int(bits) & -int(bits) or 2**64).bit_length() - 1
