@@ -117,7 +117,7 @@ def sweep(
     from runners.execution.engines import EngineChoice
     from runners.execution.runner import Runner
     from runners.study.axes import parse_axes
-    from runners.study.cells import checked
+    from runners.study.study import checked
     from runners.terminal.dry_run import print_dry_run
 
     choice, axes = EngineChoice(engine, address, workers, window), parse_axes(vary)

@@ -11,8 +11,14 @@ from corridor.arrays import Longs
 from corridor.model.model import Model, Queue
 from corridor.policies.policy import Policy
 from corridor.simulation.plan import Plan
-from runners.store.details import LONGEST_W_MINUTES, Details, HubEpisode, HubThresholds
-from runners.store.shown import shown_queues, traced_queues
+from runners.store.details import (
+    LONGEST_W_MINUTES,
+    Details,
+    HubEpisode,
+    HubThresholds,
+    shown_queues,
+    traced_queues,
+)
 
 if TYPE_CHECKING:
     from corridor.simulation.rules import Rule

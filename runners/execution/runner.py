@@ -28,8 +28,7 @@ from runners.store.chunks import Store
 from runners.store.details import write_details
 from runners.store.folder import writing
 from runners.store.manifest import MANIFEST
-from runners.study.cells import FEW_CELLS, checked
-from runners.study.study import Study
+from runners.study.study import FEW_CELLS, Study, checked
 from runners.terminal.progress import progress
 
 if TYPE_CHECKING:

@@ -27,8 +27,7 @@ from runners.sentences.amounts import extent, per_episode
 from runners.sentences.worth import about_losses
 from runners.statistics.rankings import leader, ranked_hubs, structures
 from runners.statistics.statistics import Statistics, cell_model
-from runners.store.details import Details, read_details
-from runners.store.shown import SHOWN_HUBS
+from runners.store.details import SHOWN_HUBS, Details, read_details
 
 
 def write_report(results: Statistics, folder: Path) -> Path:

@@ -5,7 +5,7 @@ import zlib
 from typing import NamedTuple
 
 from runners.statistics.summaries import CellStatistics
-from runners.store.scratch import Scratch
+from runners.store.buffer import SpillFile
 
 
 class PackedSummary(NamedTuple):
@@ -26,7 +26,7 @@ class PackedSummary(NamedTuple):
 
 class SummaryCache:
     def __init__(self) -> None:
-        self._scratch, self._ranges = Scratch(), dict[int, tuple[int, int]]()
+        self._file, self._ranges = SpillFile(), dict[int, tuple[int, int]]()
         self._has_room = True
 
     def __contains__(self, cell: int) -> bool:
@@ -36,10 +36,10 @@ class SummaryCache:
         data = pickle.dumps(tuple(packed))
         try:
             if self._has_room:
-                self._ranges[cell] = self._scratch.append(data), len(data)
+                self._ranges[cell] = self._file.append(data), len(data)
         except OSError:  # A full disk may damage earlier entries too, so all are computed again.
             self._ranges, self._has_room = {}, False
 
     def get(self, cell: int) -> PackedSummary | None:
         place = self._ranges.get(cell)
-        return PackedSummary(*pickle.loads(self._scratch.read(*place))) if place else None
+        return PackedSummary(*pickle.loads(self._file.read(*place))) if place else None

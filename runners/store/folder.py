@@ -4,11 +4,12 @@ The chunk files are the only record of progress. A file's name says which episod
 carries a checksum of its bytes, so there is no index that could disagree with them.
 """
 
+import json
 import logging
 import os
 import re
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
@@ -19,11 +20,12 @@ from corridor.errors import InputError, RunError
 from corridor.simulation.outcome import Outcome
 from corridor.version import VERSION
 from runners.store import files
-from runners.store.bounds import BOUND, read_bounds, write_bounds
 from runners.store.chunks import Chunk, Chunks, Encoded, Encoder, for_sending
-from runners.store.manifest import MANIFEST, Manifest, differences, read_manifest
+from runners.store.files import write_whole
+from runners.store.manifest import MANIFEST, Manifest, differences, digest, read_manifest
 
 EPISODES = "episodes"
+BOUND = "bound.json"
 SUMMARY = "summary.csv"
 ROAD_SUMMARY = "summary-roads.csv"  # not roads.csv, which is likely to be the name of an input
 
@@ -221,3 +223,24 @@ def _resume(folder: Folder, wanted: Manifest) -> None:
     )
     if folder.manifest != stored:
         files.write_whole(folder.path / MANIFEST, folder.manifest.as_json())
+
+
+def write_bounds(folder: Path, manifest: Manifest, profits: Sequence[float]) -> None:
+    data = {"episode_profits": profits, "checksum": digest([manifest.id, profits])}
+    write_whole(folder / BOUND, json.dumps(data).encode())
+
+
+def read_bounds(folder: Path, manifest: Manifest) -> list[float]:
+    try:
+        data = json.loads((folder / BOUND).read_bytes())
+        if data["checksum"] == digest([manifest.id, data["episode_profits"]]):
+            return list(data["episode_profits"][: manifest.episodes])
+    except FileNotFoundError:
+        return []
+    except (OSError, ValueError, TypeError, KeyError):
+        pass
+    logging.getLogger("corridor").warning(
+        "%s is damaged or from other results, and is left out. --bound solves it again.",
+        folder / BOUND,
+    )
+    return []

@@ -15,8 +15,7 @@ from corridor.scenario.settings import with_settings
 from runners.limits import MAX_EPISODES, MAX_TOTAL_EPISODES, whole_number
 from runners.store.manifest import Manifest
 from runners.study.axes import checked_axes
-from runners.study.cells import FEW_CELLS, checked
-from runners.study.study import Study
+from runners.study.study import FEW_CELLS, Study, checked
 
 log = logging.getLogger("corridor")
 

@@ -1,13 +1,25 @@
-"""A study: a scenario, axes and policies."""
+"""A study (a scenario, axes and policies), and the check of all its cells before any work."""
 
-from dataclasses import dataclass
+import hashlib
+import logging
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from corridor.errors import InputError
+from corridor.hindsight.bound import check_boundable
 from corridor.model.building import build_model
 from corridor.model.model import Model
-from corridor.model.rewards import RewardFunction
+from corridor.model.rewards import Reward, RewardFunction
+from corridor.phrases import counted
 from corridor.policies.policy import Policy
 from corridor.scenario.settings import describe
+from runners.sentences.advice import lookahead_warnings
+from runners.statistics.rankings import structures
 from runners.store.manifest import Manifest
 
 
@@ -28,3 +40,81 @@ class Study:
             if not self.manifest.axes:
                 raise
             raise InputError(f"{describe(self.manifest.cells[cell])}: {error}") from error
+
+
+FEW_CELLS = 32  # the driver checks or sums so many sooner than workers would
+MANY_CELLS = 1_000  # more take long enough to be worth a note
+MOST_IN_ONE_CALL = 500
+_MOST_WARNINGS = 5
+
+log = logging.getLogger("corridor")
+
+
+class Findings(NamedTuple):
+    episodes: int  # that there can be
+    cells_by_warning: dict[str, list[int]]
+    reward_values: bytes
+
+
+def checked(
+    study: Study, map_with: Callable[[Any, Any], Iterable[Findings]] = map, cores: int = 1
+) -> Study:
+    """The study with its final manifest, or an InputError about any of its cells."""
+    if study.is_checked:
+        return study
+    manifest, cells = study.manifest, range(len(study.manifest.cells))
+    if len(cells) > MANY_CELLS:
+        log.info("Checking %s.", counted(len(cells), "cell"))
+    size = min(max(FEW_CELLS, -(-len(cells) // cores)), MOST_IN_ONE_CALL)
+    episodes, rewards = manifest.episodes, hashlib.sha256()
+    cells_by_warning = defaultdict[str, list[int]](list)
+    parts = (cells[first : first + size] for first in cells[::size])
+    for found in map_with(partial(_findings, study), parts):
+        episodes = min(episodes, found.episodes)
+        rewards.update(found.reward_values)
+        for warning, some in found.cells_by_warning.items():
+            cells_by_warning[warning] += some
+    _warn(manifest, cells_by_warning)
+    if episodes < manifest.episodes:
+        log.warning(
+            "The arrival log has %s to score on and each is replayed once, so there will be %s, "
+            "not %s.",
+            *(counted(episodes, "day"), counted(episodes, "episode"), f"{manifest.episodes:,}"),
+        )
+    fingerprint = rewards.hexdigest()[:16] if study.reward else None
+    manifest = replace(manifest, episodes=episodes, reward_fingerprint=fingerprint)
+    return replace(study, manifest=manifest, is_checked=True)
+
+
+def _findings(study: Study, cells: range) -> Findings:
+    manifest, cells_by_warning, values = study.manifest, defaultdict(list), []
+    episodes = manifest.episodes
+    looks_ahead = any(one.announces for one in structures(manifest).values())
+    for cell in cells:
+        model = study.model(cell)
+        if study.with_bound:
+            check_boundable(model, manifest.seed)
+        episodes = min(episodes, model.scoring_days or episodes)
+        for warning in (*model.warnings, *(lookahead_warnings(model) if looks_ahead else ())):
+            cells_by_warning[warning].append(cell)
+        values += [_reward_values(queue.reward) for queue in model.queues if study.reward]
+    return Findings(episodes, cells_by_warning, b"".join(values))
+
+
+def _reward_values(reward: Reward) -> bytes:
+    """What a reward function gives for releasing all, none, and some of a short queue."""
+    prices = reward.prices()
+    some = [reward.call(reward.benefit[0], 6, released) for released in range(1, 6)]
+    return np.concatenate([prices.gain.ravel(), prices.loss.ravel(), some]).tobytes()
+
+
+def _warn(manifest: Manifest, cells_by_warning: Mapping[str, list[int]]) -> None:
+    warnings = list(cells_by_warning.items())
+    shown = warnings[:_MOST_WARNINGS] if manifest.axes else warnings
+    for warning, cells in shown:
+        if len(cells) < len(manifest.cells):
+            others = f" and {counted(len(cells) - 1, 'other cell')}" * (len(cells) > 1)
+            warning = f"At {describe(manifest.cells[cells[0]])}{others}: {warning}"
+        log.warning("%s", warning)
+    if hidden := len(warnings) - len(shown):
+        log.warning("Other cells give %s of this kind.", counted(hidden, "more warning"))

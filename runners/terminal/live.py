@@ -10,7 +10,7 @@ from rich.text import Text
 from corridor.model.model import Model, Queue
 from corridor.phrases import counted
 from corridor.simulation.trace import Glance
-from runners.store.shown import by_traffic
+from runners.store.details import by_traffic
 from runners.terminal.process import tell
 from runners.text import plain
 

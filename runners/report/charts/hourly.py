@@ -15,7 +15,7 @@ from runners.report.drawing import marks
 from runners.report.drawing.chart import WIDE, Chart, Panel, shorten
 from runners.report.drawing.palette import INK, MUTED, Look
 from runners.statistics.statistics import Statistics
-from runners.store.shown import SHOWN_HUBS, shown_queues
+from runners.store.details import SHOWN_HUBS, shown_queues
 
 
 class HourlyResults(NamedTuple):

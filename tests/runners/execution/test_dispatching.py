@@ -13,7 +13,7 @@ from runners.execution import chores, dispatching, sizing
 from runners.execution.engines import EngineChoice
 from runners.execution.runner import Runner
 from runners.statistics import statistics, sums
-from runners.store.scratch import Scratch
+from runners.store.buffer import SpillFile
 from runners.study.preparing import prepare
 from tests.runners.studies import SHORT, assert_same_results, chunk_files, chunks_of, small_network
 
@@ -191,8 +191,8 @@ def test_cells_are_summed_again_if_there_is_no_room_to_keep_their_digests(tmp_pa
             raise OSError(errno.ENOSPC, "No space left on device")
         return real(scratch, data)
 
-    real, room = Scratch.append, iter(range(5))
+    real, room = SpillFile.append, iter(range(5))
     runners.sweep(SHORT, MANY, "immediate", episodes=2, out=tmp_path / "whole")
-    monkeypatch.setattr(Scratch, "append", append)
+    monkeypatch.setattr(SpillFile, "append", append)
     runners.sweep(SHORT, MANY, "immediate", episodes=2, out=tmp_path / "out")
     assert_same_results(tmp_path / "out", tmp_path / "whole")

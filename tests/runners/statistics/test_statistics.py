@@ -7,7 +7,7 @@ from scipy import stats
 import runners
 from runners.statistics import sums
 from runners.statistics.estimates import Pair, RunningMoments, estimate
-from runners.store import scratch
+from runners.store import buffer
 from tests.runners.studies import SHORT, chunks_of, rows
 
 pytestmark = pytest.mark.usefixtures("_no_report")
@@ -74,7 +74,7 @@ def test_the_summary_follows_from_the_rows(tmp_path):
 
 def test_every_figure_is_the_same_to_the_bit_whatever_the_split_or_store(tmp_path, monkeypatch):
     monkeypatch.setattr(sums, "BLOCK_ROWS", 32)
-    monkeypatch.setattr(scratch, "IN_MEMORY_BYTES", 5000)
+    monkeypatch.setattr(buffer, "IN_MEMORY_BYTES", 5000)
     found = []
     for size, out in ((100, None), (7, None), (16, tmp_path / "a"), (33, tmp_path / "b")):
         chunks_of(monkeypatch, size)
