@@ -1,34 +1,37 @@
-"""What counts as a fault, how long anything may take, and how waiting is measured."""
+"""What counts as a fault, how long anything may take, and whether Ray is still alive."""
 
+import sys
 from dataclasses import dataclass
 from time import monotonic
 
+import psutil
+
 
 class FaultError(Exception):
-    """A process or a channel failed. The work in hand can be run again from its seed."""
+    """A process or a channel failed. The task that it was doing can be run again."""
 
 
 @dataclass(frozen=True)
-class Limits:
-    """Bounds on every wait and on re-runs. None bounds work whose process still answers."""
+class FaultLimits:
+    """Limits on every wait and on re-runs. Work may take any time while its heartbeats arrive."""
 
     start_seconds: float = 120.0
-    """For Ray, a worker or an actor to come up."""
+    """How long Ray, a worker or an actor may take to start."""
     silence_seconds: float = 20.0
-    """Without a heartbeat, after which a process is taken for frozen."""
+    """A process that sends no heartbeat for so long counts as frozen."""
     channel_seconds: float = 10.0
-    """For a frame that has been sent to arrive."""
+    """How long a frame that has been sent may take to arrive."""
     reruns: int = 3
-    """Of one piece of work, after which the fault is taken to persist."""
+    """How often a task is run again before the whole run gives up."""
 
     @property
-    def beat_seconds(self) -> float:
+    def heartbeat_seconds(self) -> float:
         """The time between heartbeats."""
         return self.silence_seconds / 4
 
     @property
-    def look_seconds(self) -> float:
-        """The longest that the driver waits before it checks on the silent."""
+    def poll_seconds(self) -> float:
+        """The longest that the driver waits before it checks that its calls are alive."""
         return max(POLL_SECONDS, self.silence_seconds / 20)
 
 
@@ -36,22 +39,35 @@ POLL_SECONDS = 0.1
 
 
 class Stopwatch:
-    """Time spent watching for something, by a loop that looks about every `look_seconds`.
+    """Time spent waiting for something, by a loop that polls about every `poll_seconds`.
 
-    A long gap between two looks counts as a short one. The watcher was then suspended or busy
-    (Ctrl-Z, a laptop asleep, a slow disk), which says nothing about what it watches.
+    A long gap between two polls counts as a short one. This process was then suspended or busy
+    (Ctrl-Z, a laptop asleep, a slow disk), which says nothing about what it waits for.
     """
 
-    def __init__(self, look_seconds: float = POLL_SECONDS) -> None:
-        self._longest_gap = look_seconds + 4 * POLL_SECONDS
+    def __init__(self, poll_seconds: float = POLL_SECONDS) -> None:
+        self._longest_gap = poll_seconds + 4 * POLL_SECONDS
         self.reset()
 
     def reset(self) -> None:
         self._seconds = 0.0
-        self._looked = monotonic()
+        self._polled = monotonic()
 
     def exceeds(self, seconds: float) -> bool:
         now = monotonic()
-        self._seconds += min(now - self._looked, self._longest_gap)
-        self._looked = now
+        self._seconds += min(now - self._polled, self._longest_gap)
+        self._polled = now
         return self._seconds > seconds
+
+
+vital_processes: list[psutil.Process] = []  # A private Ray is dead if any of these is.
+
+
+def is_ray_up() -> bool:
+    """Whether Ray may be called. A call hangs on a dead Ray, and starts one if there is none."""
+    try:
+        return bool(sys.modules["ray"].is_initialized()) and all(
+            process.status() != psutil.STATUS_ZOMBIE for process in vital_processes
+        )
+    except psutil.NoSuchProcess:
+        return False

@@ -37,7 +37,7 @@ def fed_figures() -> Iterator[Figure]:
         ("500 cells, six policies, 50 episodes", many_cells, 500, "at least 100"),
         ("2 cells of `two-hub`, 600,000 episodes", many_episodes, 600_000, "at least 300"),
     ):
-        used = _apart(_processor_seconds, make, size)
+        used = _in_new_process(_processor_seconds, make, size)
         workers, driver, ray = used["workers"], used["driver"], used["ray"]
         yield Figure(f"{name}: cores fed by the driver", f"{workers / driver:.0f}", aim)
         yield Figure("The same with Ray's own processes", f"{workers / (driver + ray):.0f}", aim)
@@ -51,7 +51,7 @@ def simulated_figures() -> Iterator[Figure]:
         ("2 cells of 50 million episodes", many_episodes, 50_000_000),
     ):
         for cores in (100, 1000):
-            seconds, load, busy, held = _apart(_simulate, make, size, cores)
+            seconds, load, busy, held = _in_new_process(_simulate, make, size, cores)
             found = f"{seconds:.0f} s, load {load:.0%}, {held / 1e6:.0f} MB, {busy:.0f} cores busy"
             yield Figure(f"Simulation: {name} on {cores:,} cores", found)
 
@@ -69,8 +69,8 @@ def folder_figures() -> Iterator[Figure]:
             yield Figure(work, f"{used.seconds:.0f} s, {used.peak_bytes / 1e6:.0f} MB")
 
 
-def _apart(function: Callable[..., Any], *arguments: object) -> Any:
-    """In a new process, which is then the driver."""
+def _in_new_process(function: Callable[..., Any], *arguments: object) -> Any:
+    """Call the function in a new process, so that this driver's figures are its own."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         return pool.submit(function, *arguments).result()
 
@@ -87,7 +87,7 @@ def _processor_seconds(make: Callable[[int], Study], size: int) -> Counter[str]:
 
 
 def _used() -> dict[tuple[str, int], float]:
-    """By the kind and id of each process."""
+    """The processor seconds so far, by the kind and id of each process."""
     used = {("driver", 0): time.process_time()}
     for process in psutil.Process().children(recursive=True):
         is_worker = re.match(r"ray::(IDLE|corridor)", "".join(process.cmdline()))

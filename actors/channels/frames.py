@@ -33,7 +33,7 @@ class MalformedFrameError(ValueError):
 
 
 class Frame(NamedTuple):
-    run: bytes  # drawn anew for each attempt at a chunk of work
+    run: bytes  # drawn anew for each attempt at a chunk
     hub: int  # the sending actor
     number: int  # from 0 in each run
     traffic: Traffic
@@ -85,9 +85,11 @@ def decode(data: bytes) -> Frame:
         raise MalformedFrameError("its checksum is wrong")
     platoons = Platoons(**_columns(fields["platoons"], Platoons._fields))
     announcements = None
-    if (told := fields["announcements"]) is not None:
-        names = [name for name in Announcements._fields if name != "staying" or name in told]
-        announcements = Announcements._make(map(_columns(told, names).get, Announcements._fields))
+    if (announced := fields["announcements"]) is not None:
+        names = [name for name in Announcements._fields if name != "staying" or name in announced]
+        announcements = Announcements._make(
+            map(_columns(announced, names).get, Announcements._fields)
+        )
     roads = _columns({"roads": fields["roads"]}, ["roads"])["roads"]
     traffic = Traffic(fields["start"], fields["stop"], roads, platoons, announcements)
     return Frame(fields["run"], fields["hub"], fields["number"], traffic)

@@ -16,19 +16,19 @@ QUEUED_FRAMES = 16
 DOMAIN = "corridor"
 
 
-class Keys(NamedTuple):
+class KeyPair(NamedTuple):
     public: bytes
     secret: bytes
 
     @classmethod
-    def make(cls) -> "Keys":
+    def make(cls) -> "KeyPair":
         return cls(*zmq.curve_keypair())
 
 
 class Inlet:
     """The receiving end, at a free port of `host`."""
 
-    def __init__(self, host: str, keys: Keys, sender_key: bytes) -> None:
+    def __init__(self, host: str, keys: KeyPair, sender_key: bytes) -> None:
         # An authenticator serves a whole context, so each inlet has a context of its own.
         self._context: zmq.Context[zmq.Socket[bytes]] = zmq.Context()
         self._authenticator = ThreadAuthenticator(self._context)
@@ -54,7 +54,7 @@ class Inlet:
 class Outlet:
     """The sending end. It connects in the background and queues frames until it has."""
 
-    def __init__(self, endpoint: str, keys: Keys, receiver_key: bytes) -> None:
+    def __init__(self, endpoint: str, keys: KeyPair, receiver_key: bytes) -> None:
         self._context: zmq.Context[zmq.Socket[bytes]] = zmq.Context()
         self._socket = _open(self._context, zmq.PUSH, keys)
         self._socket.curve_serverkey = receiver_key
@@ -81,7 +81,9 @@ class _AllowList(NamedTuple):
         return key == self.key
 
 
-def _open(context: "zmq.Context[zmq.Socket[bytes]]", kind: int, keys: Keys) -> "zmq.Socket[bytes]":
+def _open(
+    context: "zmq.Context[zmq.Socket[bytes]]", kind: int, keys: KeyPair
+) -> "zmq.Socket[bytes]":
     socket = context.socket(kind)
     socket.linger = 0
     socket.maxmsgsize = MAX_FRAME_BYTES + CURVE_OVERHEAD_BYTES

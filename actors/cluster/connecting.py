@@ -14,7 +14,7 @@ from ray._raylet import AuthenticationTokenLoader, Config  # type: ignore[attr-d
 from ray.exceptions import AuthenticationError
 from ray.job_config import JobConfig
 
-from actors.cluster.program_state import file_limit_kept, left_as_found
+from actors.cluster.program_state import file_limit_restored, program_state_restored
 from actors.cluster.requirements import check_replaceable
 from corridor.errors import InputError, RunError
 
@@ -41,7 +41,7 @@ def check_reachable(address: str) -> None:
 @contextmanager
 def connected(address: str, token: str | None = None) -> Iterator[None]:
     """Be connected to the Ray at `address`, with `token` or else the user's own."""
-    with file_limit_kept(), ExitStack() as cleanup:
+    with file_limit_restored(), ExitStack() as cleanup:
         cleanup.callback(_leave)
         with _settings(address, token):
             try:
@@ -63,7 +63,7 @@ def _leave() -> None:
 
 
 def _read_environment_again() -> None:
-    """Ray keeps the token, and whether to use one, from when it first looked."""
+    """Otherwise Ray keeps the token, and whether to use one, from its first connection."""
     Config.initialize("")
     AuthenticationTokenLoader.instance().reset_cache()
 
@@ -87,7 +87,7 @@ def _is_loopback(address: str) -> bool:
 
 @contextmanager
 def _settings(address: str, token: str | None) -> Iterator[None]:
-    """What ray.init should see, put back afterwards along with what it changes itself."""
+    """Set up what ray.init needs. Afterwards undo that, and what ray.init itself has changed."""
     variables = {
         "RAY_USAGE_STATS_ENABLED": "0",
         "RAY_gcs_server_port_wait_time_s": "1",  # One try, not twenty.
@@ -100,9 +100,9 @@ def _settings(address: str, token: str | None) -> Iterator[None]:
         # It would take over SIGTERM behind Python's back, and at the end reset it to the default.
         (ray_constants, "RAY_DISABLE_FAILURE_SIGNAL_HANDLER", True),
     ]
-    if _is_loopback(address):  # Or Ray swaps in the outward-facing address.
+    if _is_loopback(address):  # Otherwise Ray swaps in the outward-facing address.
         patches.append((ray_constants, "ENABLE_RAY_CLUSTER", False))
-    with left_as_found(), ExitStack() as restore:
+    with program_state_restored(), ExitStack() as restore:
         os.environ.update(variables)
         for module, name, value in patches:
             check_replaceable(module, name)

@@ -6,10 +6,10 @@ from functools import partial
 
 import ray
 
-from actors.faults import FaultError, Limits
+from actors.faults import FaultError, FaultLimits
 from actors.remote.calls import fetch, on_node
-from actors.remote.packing import pack
-from actors.remote.retries import Retriable, Retrier
+from actors.remote.packing import Shared
+from actors.remote.retries import Retrier
 from actors.remote.workers import Workers
 from corridor.engine.precompiling import compile_kernels
 from corridor.errors import RunError
@@ -17,7 +17,7 @@ from corridor.errors import RunError
 log = logging.getLogger("corridor")
 
 Installation = tuple[str, str] | None
-"""The version and a digest of the source, or None where the package is missing."""
+"""The version and a hash of the source, or None where the package is missing."""
 
 
 def working_nodes() -> dict[str, str]:
@@ -33,19 +33,19 @@ def working_nodes() -> dict[str, str]:
     return hosts
 
 
-def prepare_nodes(limits: Limits) -> None:
+def prepare_nodes(limits: FaultLimits) -> None:
     """Refuse a cluster with other code on any node, and have each node compile the kernels once."""
-    nodes = _check_installations(limits)
-    with Workers(None, limits) as workers, Retrier(limits) as retrier:
+    nodes = check_installations(limits)
+    with Workers(None, limits) as workers, Retrier[None](limits) as retrier:
         for node_id, host in nodes.items():
-            start = partial(workers.start, pack(compile_kernels), node_id=node_id)
-            retrier.submit(Retriable(f"the compiling on node {host}", start))
+            start = partial(workers.start, Shared(compile_kernels), node_id=node_id)
+            retrier.submit(None, f"the compiling on node {host}", start)
         for _ in nodes:
             retrier.wait()
 
 
-def _check_installations(limits: Limits) -> dict[str, str]:
-    """The nodes that answered."""
+def check_installations(limits: FaultLimits) -> dict[str, str]:
+    """Raise RunError if a node has other code. Returns the hosts of those that answered, by id."""
     inspect = _inspector()
     own = inspect()
     assert own

@@ -11,8 +11,8 @@ from contextlib import ExitStack, contextmanager, suppress
 
 
 @contextmanager
-def left_as_found() -> Iterator[None]:
-    """Keeps the environment, the import path, the hooks and the signal handlers."""
+def program_state_restored() -> Iterator[None]:
+    """On exit, restores the environment, the import path, the hooks and the signal handlers."""
     with ExitStack() as restore:
         restore.callback(_restore_environment, dict(os.environ))
         restore.callback(_restore_path, list(sys.path))
@@ -27,7 +27,7 @@ def left_as_found() -> Iterator[None]:
 
 
 @contextmanager
-def file_limit_kept() -> Iterator[None]:
+def file_limit_restored() -> Iterator[None]:
     """Ray raises the limit on open files, and needs that for as long as it is connected."""
     with ExitStack() as restore:
         with suppress(ImportError):
@@ -49,5 +49,6 @@ def _restore_path(before: list[str]) -> None:
 
 
 def _restore_handler(number: int, handler: "signal._HANDLER") -> None:
-    if handler is not None and signal.getsignal(number) is not handler:  # None is not Python's
+    # None stands for a handler that was set outside Python, which Python cannot put back.
+    if handler is not None and signal.getsignal(number) is not handler:
         signal.signal(number, handler)

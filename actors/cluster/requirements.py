@@ -4,7 +4,7 @@ import importlib
 import sys
 from contextlib import suppress
 
-from actors.cluster.program_state import left_as_found
+from actors.cluster.program_state import program_state_restored
 from corridor.errors import RunError
 from corridor.processors import usable_processors
 
@@ -35,7 +35,7 @@ def check_private_ray() -> None:
 
 def import_ray() -> None:
     try:
-        with left_as_found():
+        with program_state_restored():
             importlib.import_module("ray")
     except (ImportError, OSError) as error:
         raise RunError(
@@ -45,7 +45,7 @@ def import_ray() -> None:
 
 
 def check_replaceable(owner: object, name: str) -> None:
-    """Setting a private name that Ray no longer has would succeed, and protect from nothing."""
+    """Refuse a Ray that lacks a private name to be replaced, as setting it would do nothing."""
     if not hasattr(owner, name):
         raise RunError(
             f"Ray {sys.modules['ray'].__version__} has no {getattr(owner, '__name__', '')}.{name}, "

@@ -17,8 +17,7 @@ from typing import Any
 import psutil
 
 from actors.cluster.requirements import WITHOUT_RAY, check_private_ray, import_ray
-from actors.faults import POLL_SECONDS, Limits, Stopwatch
-from actors.remote.liveness import vitals
+from actors.faults import POLL_SECONDS, FaultLimits, Stopwatch, vital_processes
 from corridor.compiling.cache import cache_root
 from corridor.engine.precompiling import compile_kernels
 from corridor.errors import InputError, RunError
@@ -31,7 +30,7 @@ FOREIGN_SETTINGS = ("RAY_ADDRESS", "RAY_REDIS_ADDRESS", "RAY_AUTH_TOKEN_PATH")
 class _Session:
     address: str | None = None
     users: int = 0
-    pid: int | None = None  # of the process that has used Ray, which a fork inherits
+    pid: int | None = None  # of the process that has used Ray. In a fork it differs from getpid
     cleanup: ExitStack = field(default_factory=ExitStack)
 
 
@@ -40,7 +39,7 @@ _lock = threading.Lock()
 
 
 @contextmanager
-def ray_session(address: str | None, limits: Limits) -> Iterator[None]:
+def ray_session(address: str | None, limits: FaultLimits) -> Iterator[None]:
     """Have Ray ready for work. Sessions that overlap share one Ray, and the last one ends it."""
     if _session.pid not in (None, os.getpid()):
         raise RunError(
@@ -65,23 +64,23 @@ def ray_session(address: str | None, limits: Limits) -> Iterator[None]:
                 _session.cleanup.close()
 
 
-def _open(address: str | None, limits: Limits, cleanup: ExitStack) -> None:
-    borrowed = sys.modules.get("ray") and sys.modules["ray"].is_initialized()
-    if borrowed:
+def _open(address: str | None, limits: FaultLimits, cleanup: ExitStack) -> None:
+    is_programs_own = sys.modules.get("ray") and sys.modules["ray"].is_initialized()
+    if is_programs_own:
         _refuse_second_cluster(address)
     elif address is None:
         check_private_ray()
         token = secrets.token_hex(32)
         supervisor = cleanup.enter_context(_supervisor(token))
-        # Ray comes up meanwhile. Its workers then find the kernels in the cache.
+        # Ray starts during these two steps. Its workers then find the kernels in the cache.
         import_ray()
         compile_kernels()
         from actors.cluster.connecting import connected
 
         report = _await_report(supervisor, limits)
-        cleanup.callback(_sweep_up, supervisor, report["folder"])
-        cleanup.callback(vitals.clear)
-        vitals.extend(map(psutil.Process, [supervisor.pid, *report["vitals"]]))
+        cleanup.callback(_clean_up_after, supervisor, report["folder"])
+        cleanup.callback(vital_processes.clear)
+        vital_processes.extend(map(psutil.Process, [supervisor.pid, *report["vital_pids"]]))
         cleanup.enter_context(connected(report["address"], token))
         return
     else:
@@ -134,15 +133,15 @@ def _supervisor(token: str) -> Iterator["subprocess.Popen[bytes]"]:
                 supervisor.kill()
 
 
-def _sweep_up(supervisor: "subprocess.Popen[bytes]", folder: str) -> None:
-    """Do the supervisor's work if it has been killed."""
+def _clean_up_after(supervisor: "subprocess.Popen[bytes]", folder: str) -> None:
+    """End Ray and remove its folder, if the supervisor was killed before it could."""
     if supervisor.poll() is not None and sys.platform != "win32":
         with suppress(OSError):
             os.killpg(supervisor.pid, signal.SIGKILL)
         shutil.rmtree(folder, ignore_errors=True)
 
 
-def _await_report(supervisor: "subprocess.Popen[bytes]", limits: Limits) -> Any:
+def _await_report(supervisor: "subprocess.Popen[bytes]", limits: FaultLimits) -> Any:
     lines: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     output = supervisor.stdout
     assert output

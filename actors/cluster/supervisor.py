@@ -1,8 +1,8 @@
-"""The process that holds a private Ray and clears it away. Its argument is the driver's id.
+"""The process that holds a private Ray and cleans up after it. Its argument is the driver's id.
 
-It prints Ray's address, or why Ray did not start, as one line of JSON. When its standard input
-stirs or the driver dies, by whatever signal, it kills all its descendants and removes its folder.
-Being a process of its own, it also keeps Ray's environment apart from the user's.
+It prints Ray's address, or why Ray did not start, as one line of JSON. When its standard input is
+written to or closed, or the driver dies by any signal, it kills all its descendants and removes its
+folder. Being a process of its own, it also keeps Ray's environment apart from the user's.
 """
 
 import contextlib
@@ -25,10 +25,11 @@ from corridor.processors import usable_processors
 
 ATTEMPTS = 3  # On a very busy computer Ray can miss its own deadlines, which cannot be set.
 OBJECT_STORE_BYTES = 512 * 2**20
-LONGEST_FOLDER_BYTES = 43  # Ray puts Unix sockets in the folder, whose paths are short and plain.
+LONGEST_FOLDER_BYTES = 43  # Ray puts Unix sockets in the folder, and their paths must be short.
 VITAL_PROCESSES = ("gcs_server", "raylet")
 PR_SET_CHILD_SUBREAPER = 36
-# These serve several nodes or several users, and would keep an idle Ray busy. In milliseconds.
+# Periods in milliseconds. These timers matter only with several nodes or users, and at their
+# default rates they keep an idle Ray busy.
 SLOWED_TIMERS = (
     "gcs_pull_resource_loads_period_milliseconds",
     "kill_idle_workers_interval_ms",
@@ -78,7 +79,7 @@ def start_ray(folder: Path) -> str:
             "task_events_report_interval_ms": 0,
             # At Ray's low priority, workers on a busy computer would miss their heartbeats.
             "worker_niceness": 0,
-            "worker_lease_timeout_milliseconds": 600_000,  # Nobody else waits for the worker.
+            "worker_lease_timeout_milliseconds": 600_000,  # No other program needs the worker.
         }
         | dict.fromkeys(SLOWED_TIMERS, 5_000),
     )
@@ -93,11 +94,11 @@ def kill_descendants() -> None:
         psutil.wait_procs(descendants, timeout=0.2)
 
 
-def clear_away(folder: Path, driver_pid: int, dismissed: threading.Event) -> None:
+def clean_up(folder: Path, driver_pid: int, stopping: threading.Event) -> None:
     """Wait until Ray is no longer wanted, then end it and this process."""
-    while not dismissed.wait(0.5) and os.getppid() == driver_pid:
+    while not stopping.wait(0.5) and os.getppid() == driver_pid:
         pass
-    dismissed.set()
+    stopping.set()
     kill_descendants()
     shutil.rmtree(folder, ignore_errors=True)
     os._exit(0)
@@ -106,16 +107,16 @@ def clear_away(folder: Path, driver_pid: int, dismissed: threading.Event) -> Non
 def main() -> None:
     if sys.platform == "linux":  # Adopt orphans, so that no worker escapes with a dead parent.
         ctypes.CDLL(None).prctl(PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
-    dismissed = threading.Event()
+    stopping = threading.Event()
 
     def listen() -> None:
         os.read(sys.stdin.fileno(), 1)
-        dismissed.set()
+        stopping.set()
 
     folder = make_folder()
     threading.Thread(target=listen, daemon=True).start()
-    clearer = threading.Thread(target=clear_away, args=(folder, int(sys.argv[1]), dismissed))
-    clearer.start()
+    cleaner = threading.Thread(target=clean_up, args=(folder, int(sys.argv[1]), stopping))
+    cleaner.start()
     # Only the report may reach the driver, whatever Ray prints.
     report = os.dup(sys.stdout.fileno())
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
@@ -123,7 +124,9 @@ def main() -> None:
         try:
             answer: dict[str, object] = {"address": start_ray(folder), "folder": str(folder)}
             children = psutil.Process().children()
-            answer["vitals"] = [child.pid for child in children if child.name() in VITAL_PROCESSES]
+            answer["vital_pids"] = [
+                child.pid for child in children if child.name() in VITAL_PROCESSES
+            ]
             break
         except RunError as refusal:
             answer = {"error": str(refusal)}
@@ -131,12 +134,12 @@ def main() -> None:
         except Exception as error:
             answer = {"error": f"{type(error).__name__}: {error}"}
             kill_descendants()
-            if dismissed.is_set():
+            if stopping.is_set():
                 break
-    signal.signal(signal.SIGTERM, lambda *_: dismissed.set())
+    signal.signal(signal.SIGTERM, lambda *_: stopping.set())
     with contextlib.suppress(BrokenPipeError):
         os.write(report, json.dumps(answer).encode() + b"\n")
-    clearer.join()
+    cleaner.join()
 
 
 if __name__ == "__main__":

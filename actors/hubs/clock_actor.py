@@ -1,4 +1,4 @@
-"""The clock actor: it wires the hubs together, drives their steps and watches their pulse.
+"""The clock actor: it wires the hubs together, drives their steps and checks their heartbeats.
 
 It carries ticks and tallies. Platoons and announcements never pass through it.
 """
@@ -10,23 +10,31 @@ from typing import Any, NamedTuple
 
 import ray
 
-from actors.faults import POLL_SECONDS, Limits, Stopwatch
+from actors.faults import POLL_SECONDS, FaultLimits, Stopwatch
 from actors.hubs.ticks import Channel, Ticker, Wiring
-from actors.remote.calls import Beat, Message, Tell, beating, check_pulse, fetch, locate
+from actors.remote.calls import (
+    Heartbeat,
+    Message,
+    Report,
+    check_alive,
+    describe_process,
+    fetch,
+    with_heartbeats,
+)
 from actors.remote.packing import Shared
 
 
 class Pace(NamedTuple):
-    """How a watched run keeps to the wall clock. It hurries through a warm-up or a re-run."""
+    """How a watched run keeps to the wall clock."""
 
     steps_per_second: float
-    shown_steps: int
+    shown_steps: int  # These run at full speed: the warm-up, and what was shown before a fault.
 
 
-class Assignment(NamedTuple):
-    """One chunk of work."""
+class ClockTask(NamedTuple):
+    """One chunk of episodes, as the clock needs it."""
 
-    briefs: list[Shared]  # one for each hub actor; the clock never opens them
+    setups: list[Shared]  # one for each hub actor; the clock never opens them
     lags: dict[Channel, int]
     batches: list[range]
     steps: int
@@ -35,28 +43,28 @@ class Assignment(NamedTuple):
 
 
 class ClockActor:
-    def __init__(self, hubs: list[Any], wiring: Wiring, limits: Limits) -> None:
+    def __init__(self, hubs: list[Any], wiring: Wiring, limits: FaultLimits) -> None:
         self._hubs, self._channels, self._limits = hubs, wiring.channels, limits
         self._answers = _Answers(hubs, wiring.names, limits)
         self._wired = False
 
-    def run(self, assignment: Assignment) -> Iterator[Message]:
-        """Take the hubs through a chunk. It reports their progress, and then their tallies."""
-        yield from beating(lambda tell: self._conduct(assignment, tell), self._limits)
+    def run(self, task: ClockTask) -> Iterator[Message]:
+        """Take the hubs through a chunk. It yields snapshots if paced, and then the tallies."""
+        yield from with_heartbeats(lambda report: self._drive(task, report), self._limits)
 
-    def _conduct(self, assignment: Assignment, tell: Tell) -> list[bytes]:
+    def _drive(self, task: ClockTask, report: Report) -> list[bytes]:
         if not self._wired:
             self._wire()
-        hubs, answers, pace = self._hubs, self._answers, assignment.pace
+        hubs, answers, pace = self._hubs, self._answers, task.pace
         run = secrets.token_bytes(16)
         answers.ask_all(
             [
-                hub.begin.remote(run, brief, assignment.batches)
-                for hub, brief in zip(hubs, assignment.briefs, strict=True)
+                hub.begin.remote(run, setup, task.batches)
+                for hub, setup in zip(hubs, task.setups, strict=True)
             ]
         )
-        lockstep = assignment.window == 1 or pace is not None
-        _, lags, batches, steps, window, _ = assignment
+        lockstep = task.window == 1 or pace is not None
+        _, lags, batches, steps, window, _ = task
         ticker = Ticker(len(hubs), lags, steps, window, len(batches), lockstep)
         tallies = [b""] * len(hubs)
         epoch = time.monotonic()
@@ -69,15 +77,16 @@ class ClockActor:
             if pace and ticker.step <= pace.shown_steps:
                 epoch = time.monotonic()
             elif pace and ticker.step > before:
-                glances = answers.ask_all([hub.glance.remote() for hub in hubs])
+                snapshots = answers.ask_all([hub.snapshot.remote() for hub in hubs])
                 due = epoch + (ticker.step - pace.shown_steps) / pace.steps_per_second
                 time.sleep(max(0.0, due - time.monotonic()))
-                tell(glances)
+                report(snapshots)
         return tallies
 
     def _wire(self) -> None:
+        """Open the channels, passing each hub the public keys and endpoints of its neighbours."""
         hubs = self._hubs
-        self._answers.processes[:] = self._answers.ask_all([hub.pulse.remote() for hub in hubs])
+        self._answers.processes[:] = self._answers.ask_all([hub.heartbeat.remote() for hub in hubs])
         keys = self._answers.ask_all([hub.public_key.remote() for hub in hubs])
         senders: list[dict[int, bytes]] = [{} for _ in hubs]
         receivers: list[dict[int, tuple[str, bytes]]] = [{} for _ in hubs]
@@ -95,17 +104,17 @@ class ClockActor:
 
 
 class _Answers:
-    """The answers that hubs owe, one each at most. A hub that takes long is asked for its pulse."""
+    """The pending calls to hubs, one each at most. A slow hub is asked for a heartbeat."""
 
-    def __init__(self, hubs: list[Any], names: Sequence[str], limits: Limits) -> None:
+    def __init__(self, hubs: list[Any], names: Sequence[str], limits: FaultLimits) -> None:
         self._hubs, self._names, self._limits = hubs, names, limits
-        self.processes: list[Beat | None] = [None] * len(hubs)
-        self._owed: dict[Any, int] = {}
-        self._pulses: dict[int, Any] = {}
+        self.processes: list[Heartbeat | None] = [None] * len(hubs)
+        self._pending: dict[Any, int] = {}
+        self._heartbeats: dict[int, Any] = {}
         self._silences = [Stopwatch() for _ in hubs]
 
     def expect(self, hub: int, answer: Any) -> None:
-        self._owed[answer] = hub
+        self._pending[answer] = hub
         self._silences[hub].reset()
 
     def ask_all(self, answers: list[Any]) -> list[Any]:
@@ -116,25 +125,25 @@ class _Answers:
 
     def next_answer(self) -> tuple[int, Any]:
         while True:
-            ready = ray.wait(list(self._owed), timeout=POLL_SECONDS, fetch_local=False)[0]
+            ready = ray.wait(list(self._pending), timeout=POLL_SECONDS, fetch_local=False)[0]
             if ready:
-                hub = self._owed.pop(ready[0])
-                if self.processes[hub] is None:  # Many hubs on few cores come up one by one.
+                hub = self._pending.pop(ready[0])
+                if self.processes[hub] is None:  # Hubs start one by one, so the rest get more time.
                     for silence in self._silences:
                         silence.reset()
                 return hub, fetch(ready[0], self._who(hub), self._limits)
-            for hub in self._owed.values():
-                self._take_pulse(hub)
+            for hub in self._pending.values():
+                self._check_alive(hub)
 
-    def _take_pulse(self, hub: int) -> None:
+    def _check_alive(self, hub: int) -> None:
         silence, started = self._silences[hub], self.processes[hub] is not None
-        if hub not in self._pulses:
-            if started and silence.exceeds(self._limits.beat_seconds):
-                self._pulses[hub] = self._hubs[hub].pulse.remote()
-        elif ray.wait([self._pulses[hub]], timeout=0)[0]:
-            fetch(self._pulses.pop(hub), self._who(hub), self._limits)
+        if hub not in self._heartbeats:
+            if started and silence.exceeds(self._limits.heartbeat_seconds):
+                self._heartbeats[hub] = self._hubs[hub].heartbeat.remote()
+        elif ray.wait([self._heartbeats[hub]], timeout=0)[0]:
+            fetch(self._heartbeats.pop(hub), self._who(hub), self._limits)
             silence.reset()
-        check_pulse(silence, self._who(hub), started, self._limits)
+        check_alive(silence, self._who(hub), started, self._limits)
 
     def _who(self, hub: int) -> str:
-        return locate(f"hub {self._names[hub]}", self.processes[hub])
+        return describe_process(f"hub {self._names[hub]}", self.processes[hub])

@@ -1,4 +1,7 @@
-"""An actor's hubs between their channels, for one attempt at a chunk. Free of Ray and of ZeroMQ."""
+"""What a hub actor does in a tick: read frames, simulate a window of steps, and send frames.
+
+It uses neither Ray nor ZeroMQ, so that tests can run it over a faulty transport.
+"""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -21,16 +24,16 @@ from corridor.simulation.rules import Rule
 from corridor.simulation.traffic import Traffic, on_roads
 
 
-class Source(Protocol):
+class FrameSource(Protocol):
     def receive(self, seconds: float) -> bytes | None: ...
 
 
-class Sink(Protocol):
+class FrameSink(Protocol):
     def send(self, frame: bytes) -> bool: ...
 
 
-class Brief(NamedTuple):
-    """All that one actor is told of a job."""
+class HubSetup(NamedTuple):
+    """All that one actor needs to know of the model and the plan."""
 
     queues: list[Queue]  # by stage
     rules: dict[int, Rule]  # by queue
@@ -38,15 +41,18 @@ class Brief(NamedTuple):
     seed: int
 
 
-def briefs_of(model: Model, plan: Plan, placement: Placement, seed: int) -> list[Brief]:
-    briefs, actor_of = [Brief([], {}, {}, seed) for _ in placement.wiring.names], placement.actor_of
+def setups_of(model: Model, plan: Plan, placement: Placement, seed: int) -> list[HubSetup]:
+    setups, actor_of = (
+        [HubSetup([], {}, {}, seed) for _ in placement.wiring.names],
+        placement.actor_of,
+    )
     for queue in sorted(model.queues, key=lambda queue: queue.stage):
-        brief = briefs[actor_of[queue.index]]
-        brief.queues.append(queue)
-        brief.rules[queue.index] = plan.rules[queue.index]
+        setup = setups[actor_of[queue.index]]
+        setup.queues.append(queue)
+        setup.rules[queue.index] = plan.rules[queue.index]
         for receiver in {actor_of[fed] for fed in queue.onward} - {actor_of[queue.index]}:
-            brief.roads_to.setdefault(receiver, []).append(queue.index)
-    return briefs
+            setup.roads_to.setdefault(receiver, []).append(queue.index)
+    return setups
 
 
 def lags_of(model: Model, plan: Plan, placement: Placement) -> dict[Channel, int]:
@@ -67,32 +73,36 @@ class Channels(NamedTuple):
 
     actor: int
     names: Sequence[str]  # of all actors
-    inlets: Mapping[int, Source]
-    outlets: Mapping[int, Sink]
+    inlets: Mapping[int, FrameSource]
+    outlets: Mapping[int, FrameSink]
     deadline_seconds: float
 
-    def flaw(self, sender: int, receiver: int, what: str) -> FaultError:
+    def fault(self, sender: int, receiver: int, what: str) -> FaultError:
         return FaultError(f"the channel from {self.names[sender]} to {self.names[receiver]} {what}")
 
 
 class ConnectedHub:
-    """Drops repeated frames and those of other runs. Any other flaw is a FaultError."""
+    """An actor's hubs during one attempt at a chunk.
 
-    def __init__(self, run: bytes, brief: Brief, batches: Sequence[range], channels: Channels):
-        self._run, self._seed, self._batches, self._channels = run, brief.seed, batches, channels
-        stages = (list(queues) for _, queues in groupby(brief.queues, lambda queue: queue.stage))
-        self._layouts = [Layout(some, [brief.rules[s.index] for s in some]) for some in stages]
-        self._roads_to = {to: np.sort(np.array(r, np.int32)) for to, r in brief.roads_to.items()}
+    Repeated frames and those of other runs are dropped. Any other bad frame is a FaultError.
+    """
+
+    def __init__(self, run: bytes, setup: HubSetup, batches: Sequence[range], channels: Channels):
+        self._run, self._seed, self._batches, self._channels = run, setup.seed, batches, channels
+        stages = (list(queues) for _, queues in groupby(setup.queues, lambda queue: queue.stage))
+        self._layouts = [Layout(some, [setup.rules[q.index] for q in some]) for some in stages]
+        self._roads_to = {to: np.sort(np.array(r, np.int32)) for to, r in setup.roads_to.items()}
         self._received, self._ticks = Counter[int](), 0
         self._accounts = [layout.new_accounts(sum(map(len, batches))) for layout in self._layouts]
         self._batches_done = 0
         self.partitions: list[Partition] = []
 
     def tick(self, tick: Tick) -> dict[int, Tally] | None:
-        """Run one window. The last of the last batch returns the chunk's tallies, by queue."""
+        """Run one window. The chunk's last window returns its tallies, by queue."""
         steps = self._layouts[0].timeline.steps
         if not self.partitions or self.partitions[0].step == steps:
-            self._read(dict.fromkeys(tick.frames, self._ticks))  # on a cycle, the batch's last
+            # On a cycle, the last frame of the batch before is still unread.
+            self._read(dict.fromkeys(tick.frames, self._ticks))
             batch, self.partitions = Batch(self._seed, self._batches[self._batches_done]), []
             self.partitions = [Partition(layout, batch) for layout in self._layouts]
         self._read(tick.frames)
@@ -120,7 +130,7 @@ class ConnectedHub:
                         partition.receive(traffic)
                 except RunError as error:
                     what = f"carried a bad frame: {str(error).rstrip('.')}"
-                    raise self._channels.flaw(sender, self._channels.actor, what) from error
+                    raise self._channels.fault(sender, self._channels.actor, what) from error
                 self._received[sender] += 1
 
     def _send(self, sent: Sequence[Traffic]) -> None:
@@ -130,7 +140,7 @@ class ConnectedHub:
                 self._run, channels.actor, self._ticks, on_roads(sent, roads, information)
             )
             if not channels.outlets[receiver].send(encode(frame)):
-                raise channels.flaw(channels.actor, receiver, "takes no more frames")
+                raise channels.fault(channels.actor, receiver, "takes no more frames")
 
     def _next_frame(self, sender: int) -> Frame:
         """The frame has been sent, so a wait is the channel's fault and not the sender's."""
@@ -150,4 +160,4 @@ class ConnectedHub:
                     break
             if waited.exceeds(channels.deadline_seconds):
                 break
-        raise channels.flaw(sender, channels.actor, problem)
+        raise channels.fault(sender, channels.actor, problem)

@@ -4,30 +4,32 @@ from collections.abc import Mapping, Sequence
 
 import ray
 
-from actors.channels.sockets import Inlet, Keys, Outlet
-from actors.faults import Limits
+from actors.channels.sockets import Inlet, KeyPair, Outlet
+from actors.faults import FaultLimits
 from actors.hubs.connected_hub import Channels, ConnectedHub
 from actors.hubs.ticks import Tick
-from actors.remote.calls import Beat
+from actors.remote.calls import Heartbeat
 from actors.remote.packing import Shared, pack
 from corridor.simulation.randomness import Batch, Purpose, episode_keys
 from corridor.simulation.trace import glances
 
 
 class HubActor:
-    """Serves one chunk of work after another. Only `pulse` runs in a thread of its own."""
+    """Serves one chunk after another. Only `heartbeat` runs in a thread of its own."""
 
-    def __init__(self, index: int, names: Sequence[str], limits: Limits, inlet: Shared) -> None:
+    def __init__(
+        self, index: int, names: Sequence[str], limits: FaultLimits, inlet: Shared
+    ) -> None:
         self._inlet_type: type[Inlet] = inlet.open()
-        self._keys = Keys.make()
+        self._keys = KeyPair.make()
         self._channels = Channels(index, names, {}, {}, limits.channel_seconds)
         self._hub: ConnectedHub
-        # Numba's first call is slow. In a tick, each hub would wait for that of the one before.
+        # Numba's first call is slow. Made here, it overlaps with those of the other hubs.
         episode_keys(Batch(0, range(1)), Purpose.DESTINATION, [index])
 
-    @ray.method(concurrency_group="pulse")  # type: ignore[untyped-decorator]
-    def pulse(self) -> Beat:
-        return Beat.here()
+    @ray.method(concurrency_group="heartbeat")  # type: ignore[untyped-decorator]
+    def heartbeat(self) -> Heartbeat:
+        return Heartbeat.here()
 
     def public_key(self) -> bytes:
         return self._keys.public
@@ -44,15 +46,15 @@ class HubActor:
         outlets = {one: Outlet(at, self._keys, key) for one, (at, key) in receivers.items()}
         self._channels = self._channels._replace(outlets=outlets)
 
-    def begin(self, run: bytes, brief: Shared, batches: list[range]) -> None:
-        """Take on a chunk of work."""
-        self._hub = ConnectedHub(run, brief.open(), batches, self._channels)
+    def begin(self, run: bytes, setup: Shared, batches: list[range]) -> None:
+        """Begin an attempt at a chunk."""
+        self._hub = ConnectedHub(run, setup.open(), batches, self._channels)
 
     def tick(self, tick: Tick) -> bytes:
         """Run one window. The chunk's last returns its tallies packed, and the rest nothing."""
         tallies = self._hub.tick(tick)
         return pack(tallies) if tallies else b""
 
-    def glance(self) -> bytes:
+    def snapshot(self) -> bytes:
         found = (glances(partition) for partition in self._hub.partitions)
-        return pack({queue: glance for some in found for queue, glance in some.items()})
+        return pack({queue: state for some in found for queue, state in some.items()})

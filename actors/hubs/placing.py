@@ -16,7 +16,7 @@ class Placement(NamedTuple):
 
 
 def place(model: Model, most_actors: int) -> Placement:
-    """An actor for each hub, or else at most so many that hold several."""
+    """An actor for each hub. If that exceeds `most_actors`, neighbouring hubs share one."""
     names = {queue.place: queue.name for queue in model.queues}
     if len(names) <= most_actors:
         groups = [[hub] for hub in names]
@@ -37,7 +37,7 @@ def place(model: Model, most_actors: int) -> Placement:
 
 
 def _neighbourhoods(model: Model, count: int) -> list[list[int]]:
-    """Hubs join along the shortest roads first, as those between actors bound the window."""
+    """Group hubs along the shortest roads first: a short road between actors limits the window."""
     work = np.zeros(len(model.routes.places))
     for queue in model.queues:
         work[queue.place] += queue.timeline.steps + queue.trucks

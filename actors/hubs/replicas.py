@@ -1,4 +1,4 @@
-"""Copies of the hubs, each a clock actor and its hub actors, kept from one chunk to the next."""
+"""Replicas: copies of the hubs, each with its own clock, which serve one chunk after another."""
 
 import itertools
 import logging
@@ -8,13 +8,12 @@ import ray
 
 from actors.channels.sockets import Inlet
 from actors.cluster.nodes import working_nodes
-from actors.faults import Limits
-from actors.hubs.clock_actor import Assignment, ClockActor
+from actors.faults import FaultLimits, is_ray_up
+from actors.hubs.clock_actor import ClockActor, ClockTask
 from actors.hubs.hub_actor import HubActor
 from actors.hubs.placing import Placement, place
 from actors.hubs.ticks import Wiring
 from actors.remote.calls import Call, on_node
-from actors.remote.liveness import is_ray_up
 from actors.remote.packing import Shared
 from corridor.model.model import Model
 from corridor.phrases import counted
@@ -23,13 +22,13 @@ log = logging.getLogger("corridor")
 
 ACTOR_BYTES = 200 * 2**20
 ACTORS_PER_CPU = 4  # each takes a CPU for about two seconds to start
-PROMPT_ACTORS = 8  # so many start soon enough on any computer
+PROMPT_ACTORS = 8  # this many start quickly enough on any computer
 
 # Actors claim no CPU: with one each, a third hub would wait for ever on two cores. They claim a
-# token of memory, because Ray places an actor that claims nothing on a node at random.
+# little memory, because Ray places an actor that claims nothing on a node at random.
 _OPTIONS = {"num_cpus": 0, "memory": 2**20, "enable_task_events": False}
 _clock_class = ray.remote(**_OPTIONS)(ClockActor)
-_hub_class = ray.remote(**_OPTIONS, concurrency_groups={"pulse": 1})(HubActor)
+_hub_class = ray.remote(**_OPTIONS, concurrency_groups={"heartbeat": 1})(HubActor)
 
 
 class Replica(NamedTuple):
@@ -43,25 +42,25 @@ class Replica(NamedTuple):
 
 
 class Replicas:
-    """A replica that has had a fault is never used again, so nothing half-done can linger in it."""
+    """The pool of replicas. One that has had a fault is ended, since it may hold half-done work."""
 
-    def __init__(self, limits: Limits, inlet: type[Inlet]) -> None:
+    def __init__(self, limits: FaultLimits, inlet: type[Inlet] | None) -> None:
         self.limits = limits
-        self._inlet = Shared(inlet)
+        self._inlet = Shared(inlet or Inlet)
         self._places = itertools.count()
-        self._told: set[int] = set()
+        self._noted: set[int] = set()  # the numbers of hubs for which sharing has been logged
         self.idle: list[Replica] = []
 
     def placement(self, model: Model) -> Placement:
         """An actor for each hub, if they all start promptly. Otherwise one for each CPU."""
         resources, hubs = ray.cluster_resources(), len({queue.place for queue in model.queues})
         cpus = int(resources.get("CPU", 1))
-        held = max(1, int(resources.get("memory", 0)) // ACTOR_BYTES - 1)
-        if hubs <= min(held, max(PROMPT_ACTORS, ACTORS_PER_CPU * cpus)):
+        fitting = max(1, int(resources.get("memory", 0)) // ACTOR_BYTES - 1)
+        if hubs <= min(fitting, max(PROMPT_ACTORS, ACTORS_PER_CPU * cpus)):
             return place(model, hubs)
-        placement = place(model, min(held, max(2, cpus)))
-        if hubs not in self._told:
-            self._told.add(hubs)
+        placement = place(model, min(fitting, max(2, cpus)))
+        if hubs not in self._noted:
+            self._noted.add(hubs)
             log.info(
                 "%s hubs share %s, since one each would be slow to start on %s. The results are "
                 "the same.",
@@ -77,15 +76,15 @@ class Replicas:
         return min(copies, room)
 
     def prepare(self, wiring: Wiring) -> None:
-        """Have a replica for these hubs stand by. It comes up in the background."""
+        """Make sure that a replica with this wiring is idle. A new one starts in the background."""
         while self.idle and self.idle[-1].wiring != wiring:
             self.idle.pop().end()
         if not self.idle:
             self.idle.append(self._start_actors(wiring))
 
-    def start(self, wiring: Wiring, assignment: Assignment) -> Call:
+    def start(self, wiring: Wiring, task: ClockTask) -> Call:
         self.prepare(wiring)
-        return _ReplicaCall(self, self.idle.pop(), assignment, self.limits)
+        return _ReplicaCall(self, self.idle.pop(), task, self.limits)
 
     def close(self) -> None:
         while self.idle and is_ray_up():
@@ -107,9 +106,9 @@ class Replicas:
 
 class _ReplicaCall(Call):
     def __init__(
-        self, replicas: Replicas, replica: Replica, assignment: Assignment, limits: Limits
+        self, replicas: Replicas, replica: Replica, task: ClockTask, limits: FaultLimits
     ) -> None:
-        super().__init__(replica.clock.run.remote(assignment), "the clock", limits)
+        super().__init__(replica.clock.run.remote(task), "the clock", limits)
         self._replicas, self._replica = replicas, replica
 
     def release(self) -> None:

@@ -1,4 +1,4 @@
-"""Which actor may run which window when. The clock's logic, free of Ray and of sockets.
+"""Which actor may run which window when. The clock's logic, without Ray or sockets.
 
 A window is exact if an actor starts it only after its senders have sent everything that can matter
 within it. Where traffic flows one way, a window may have any length: the receiver follows its
@@ -18,23 +18,25 @@ Channel = tuple[int, int]  # the sending actor and the receiving one
 
 
 class Wiring(NamedTuple):
-    """All that a replica's processes are started with."""
+    """A replica's actors and channels. It can be reused for any model with the same wiring."""
 
     names: tuple[str, ...]  # of the actors, after their hubs
     channels: tuple[Channel, ...]
 
 
 class Tick(NamedTuple):
-    """What an actor is told: read so many frames in all from each sender, and advance to `stop`."""
+    """The clock's order to an actor: read frames, then advance to the step `stop`."""
 
     hub: int
     stop: int
-    frames: dict[int, int]
+    frames: dict[int, int]  # by sender, how many must have been read since the chunk began
 
 
 def on_cycles(channels: Mapping[Channel, int], actors: int) -> set[Channel]:
     """The channels whose traffic can come back to their sender."""
-    reached = [1 << actor for actor in range(actors)]  # as bits
+    reached = [
+        1 << actor for actor in range(actors)
+    ]  # for each actor, a bit set of those it reaches
     for sender, receiver in channels:
         for actor, bits in enumerate(reached):
             if bits >> sender & 1:
@@ -43,7 +45,7 @@ def on_cycles(channels: Mapping[Channel, int], actors: int) -> set[Channel]:
 
 
 class Ticker:
-    """The progress of the actors through one chunk of work: its batches, one after another.
+    """The progress of the actors through one chunk: its batches, one after another.
 
     `lags` has, for each channel, the number of steps before anything sent on it can matter. In
     lock-step, no actor starts a window until all have finished the one before.

@@ -1,1 +1,1 @@
-"""Calling another process through Ray: packing the work, heartbeats, and running it again."""
+"""Calling another process through Ray: packing the work, heartbeats, and retries."""

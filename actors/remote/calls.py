@@ -1,4 +1,4 @@
-"""Remote calls that show signs of life: how a slow process is told from a frozen one.
+"""Remote calls with heartbeats, which distinguish a slow process from a frozen one.
 
 The callee does its work in a thread and meanwhile streams heartbeats, as a Ray generator. The
 caller gives up on silence, never on duration.
@@ -16,70 +16,72 @@ import ray
 from ray.exceptions import GetTimeoutError, OutOfMemoryError, RayError, RayTaskError
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
-from actors.faults import FaultError, Limits, Stopwatch
+from actors.faults import FaultError, FaultLimits, Stopwatch
 from corridor.errors import InputError, RunError
 
 log = logging.getLogger("corridor")
 
 
-class Beat(NamedTuple):
-    """A sign of life, and the process that gave it."""
+class Heartbeat(NamedTuple):
+    """It names the process that sent it, so that a frozen one can be found and killed."""
 
     node_id: str
     host: str
     pid: int
-    born: float
+    created: float  # the process's start time, since its id may be reused
 
     @classmethod
-    def here(cls) -> "Beat":
+    def here(cls) -> "Heartbeat":
         process = psutil.Process()
         node_id = ray.get_runtime_context().get_node_id()
         return cls(node_id, ray.util.get_node_ip_address(), process.pid, process.create_time())
 
 
-class News(NamedTuple):
+class Progress(NamedTuple):
     """Something to show while the work goes on."""
 
     content: Any
 
 
-class Logged(NamedTuple):
-    """A line of the product's log, which nobody would see in a worker."""
+class LogLine(NamedTuple):
+    """A log message, passed to the driver because nobody would see it in a worker."""
 
     level: int
     text: str
 
 
 class Done(NamedTuple):
-    result: Any
+    """The result of the work, and the last message of a call."""
+
+    content: Any
 
 
-Message = Beat | News | Logged | Done
-Tell = Callable[[Any], None]
+Message = Heartbeat | Progress | LogLine | Done
+Report = Callable[[Any], None]
 
 
-def beating(work: Callable[[Tell], object], limits: Limits) -> Iterator[Message]:
-    """The callee's side. `work` may pass news to the function that it is given."""
+def with_heartbeats(work: Callable[[Report], object], limits: FaultLimits) -> Iterator[Message]:
+    """The callee's side. `work` may report progress to the function that it is given."""
     outbox: queue.SimpleQueue[Message | BaseException] = queue.SimpleQueue()
 
     def run() -> None:
         forwarder = _Forwarder(outbox.put)
         log.addHandler(forwarder)
         try:
-            outbox.put(Done(work(lambda content: outbox.put(News(content)))))
+            outbox.put(Done(work(lambda content: outbox.put(Progress(content)))))
         except BaseException as error:
             outbox.put(error)
         finally:
             log.removeHandler(forwarder)
 
-    beat = Beat.here()
-    yield beat
+    heartbeat = Heartbeat.here()
+    yield heartbeat
     threading.Thread(target=run, daemon=True).start()
     while True:
         try:
-            message = outbox.get(timeout=limits.beat_seconds)
+            message = outbox.get(timeout=limits.heartbeat_seconds)
         except queue.Empty:
-            yield beat
+            yield heartbeat
             continue
         if isinstance(message, BaseException):
             raise message
@@ -91,42 +93,42 @@ def beating(work: Callable[[Tell], object], limits: Limits) -> Iterator[Message]
 class Call:
     """The caller's side. Subclasses say what becomes of the callee afterwards."""
 
-    def __init__(self, stream: Any, role: str, limits: Limits) -> None:
+    def __init__(self, stream: Any, role: str, limits: FaultLimits) -> None:
         self.stream = stream
-        self.callee: Beat | None = None
+        self.callee: Heartbeat | None = None
         self._role, self._limits = role, limits
-        self._silence = Stopwatch(limits.look_seconds)
+        self._silence = Stopwatch(limits.poll_seconds)
 
     def read(self) -> Message:
         """The next message. Call it only when ray.wait finds the stream ready."""
         message: Message = fetch(next(self.stream), self._who, self._limits)
         self._silence.reset()
-        if isinstance(message, Beat):
+        if isinstance(message, Heartbeat):
             self.callee = message
-        elif isinstance(message, Logged):
+        elif isinstance(message, LogLine):
             log.log(message.level, "%s", message.text)
         return message
 
-    def check_pulse(self) -> None:
-        check_pulse(self._silence, self._who, self.callee is not None, self._limits)
+    def check_alive(self) -> None:
+        check_alive(self._silence, self._who, self.callee is not None, self._limits)
 
     def release(self) -> None:
-        """The work is done."""
+        """Called when the work is done."""
 
     def abandon(self) -> None:
-        """The work has failed or is no longer wanted."""
+        """Called when the work has failed or is no longer wanted."""
 
     @property
     def _who(self) -> str:
-        return locate(self._role, self.callee)
+        return describe_process(self._role, self.callee)
 
 
-def locate(role: str, process: Beat | None) -> str:
+def describe_process(role: str, process: Heartbeat | None) -> str:
     """A process as messages name it."""
     return f"{role} (process {process.pid} on {process.host})" if process else role
 
 
-def check_pulse(silence: Stopwatch, who: str, started: bool, limits: Limits) -> None:
+def check_alive(silence: Stopwatch, who: str, started: bool, limits: FaultLimits) -> None:
     """Raise FaultError if the process has been silent for too long."""
     if started and silence.exceeds(limits.silence_seconds):
         raise FaultError(f"{who} gave no sign of life for {limits.silence_seconds:g} s")
@@ -137,8 +139,8 @@ def check_pulse(silence: Stopwatch, who: str, started: bool, limits: Limits) -> 
         )
 
 
-def fetch(reference: Any, who: str, limits: Limits) -> Any:
-    """The value that `who` returned. Raises FaultError for all that a re-run might mend."""
+def fetch(reference: Any, who: str, limits: FaultLimits) -> Any:
+    """The value that `who` returned. Any failure that a re-run might mend is a FaultError."""
     try:
         return ray.get(reference, timeout=limits.silence_seconds)
     except RayTaskError as error:
@@ -157,23 +159,23 @@ def on_node(node_id: str, *, or_elsewhere: bool = False) -> NodeAffinityScheduli
     return NodeAffinitySchedulingStrategy(node_id, soft=or_elsewhere)
 
 
-def evict(process: Beat) -> Any:
+def kill_worker(process: Heartbeat) -> Any:
     """Kill a worker from outside. Ray only asks it to exit, which a frozen one never does."""
     task = ray.remote(num_cpus=0, max_retries=0, scheduling_strategy=on_node(process.node_id))
     return task(_kill).remote(process)
 
 
-def _kill(process: Beat) -> None:
+def _kill(process: Heartbeat) -> None:
     with contextlib.suppress(psutil.Error):
         found = psutil.Process(process.pid)
-        if found.create_time() == process.born:
+        if found.create_time() == process.created:
             found.kill()
 
 
 class _Forwarder(logging.Handler):
-    def __init__(self, send: Callable[[Logged], None]) -> None:
+    def __init__(self, send: Callable[[LogLine], None]) -> None:
         super().__init__()
         self._send = send
 
     def emit(self, record: logging.LogRecord) -> None:
-        self._send(Logged(record.levelno, record.getMessage()))
+        self._send(LogLine(record.levelno, record.getMessage()))

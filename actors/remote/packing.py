@@ -22,7 +22,7 @@ from corridor.errors import InputError, RunError
 from corridor.own_policies.user_code import is_users_source
 from corridor.version import VERSION
 
-# Of each class that has travelled by value, whether it is this process's own or a copy.
+# For each class that was sent by value: True if it was defined here, and False for a copy.
 _is_original: WeakKeyDictionary[type, bool] = WeakKeyDictionary()
 _is_users_source = lru_cache(maxsize=1024)(is_users_source)
 
@@ -61,7 +61,7 @@ def unpack(packed: bytes) -> Any:
 
 
 class Shared:
-    """What many calls need. It crosses to a node once, and a process unpacks it once."""
+    """An object that many calls need. It is sent to a node once, and a process unpacks it once."""
 
     def __init__(self, content: object) -> None:
         self._reference = ray.put(pack(content))
@@ -70,16 +70,16 @@ class Shared:
         return _open(self._reference)
 
 
-class Left(Shared):
-    """What a worker has left on its node. It is lost if that worker dies or freezes."""
+class RemoteHandle(Shared):
+    """An object that a worker has left on its node. It is lost if that worker dies or freezes."""
 
-    def __init__(self, content: object, patience_seconds: float) -> None:
+    def __init__(self, content: object, timeout_seconds: float) -> None:
         super().__init__(content)
-        self._patience_seconds = patience_seconds
+        self._timeout_seconds = timeout_seconds
 
     def open(self) -> Any:
         try:
-            return _open(self._reference, self._patience_seconds)
+            return _open(self._reference, self._timeout_seconds)
         except RayError:
             return None
 
@@ -107,11 +107,15 @@ class _Packer(cloudpickle.CloudPickler):  # type: ignore[misc]
         recipe = super().reducer_override(obj)
         if isinstance(obj, type) and isinstance(recipe, tuple) and len(recipe) == 6:
             _is_original.setdefault(obj, True)
-            return *recipe[:5], partial(_fill_copy, recipe[5])  # the last sets its attributes
+            return *recipe[:5], partial(_fill_copy, recipe[5])  # [5] sets the class's attributes
         return recipe
 
 
 def _fill_copy(fill: Callable[[type, Any], object], found: type, state: Any) -> None:
-    """Cloudpickle knows a class that comes home, and would overwrite it with the copy's methods."""
+    """Set the attributes of a copied class, but leave an original as it is.
+
+    When a class returns to the process that defined it, cloudpickle finds the original, and would
+    overwrite its methods with those of the copy.
+    """
     if not _is_original.setdefault(found, False):
         fill(found, state)

@@ -1,43 +1,49 @@
-"""Ray tasks that run any function under a heartbeat."""
+"""Running any function as Ray tasks, with heartbeats and retries."""
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
+from functools import partial
 from itertools import takewhile
 from typing import Any, Self
 
 import ray
 
-from actors.faults import FaultError, Limits
-from actors.remote.calls import Call, Message, beating, evict, on_node
-from actors.remote.liveness import is_ray_up
-from actors.remote.packing import Shared, pack, unpack
+from actors.faults import FaultError, FaultLimits, is_ray_up
+from actors.remote.calls import Call, Message, kill_worker, on_node, with_heartbeats
+from actors.remote.packing import RemoteHandle, Shared, pack, unpack
+from actors.remote.retries import Retrier
+from corridor.engine.work import Handle, Item, Result, Task, TaskFunction
 
-RECOUNT_SECONDS = 5.0  # Nodes come and go.
+RECOUNT_SECONDS = 5.0  # The CPUs are counted this often, because nodes join and leave.
+RESULTS_AHEAD = 4  # How many times the capacity `map` may hold while it waits for a slow item.
 
 
 def corridor_task(
-    function: Shared | bytes, arguments: bytes | tuple[object, ...], limits: Limits
+    function: Shared, arguments: tuple[Any, ...], limits: FaultLimits
 ) -> Iterator[Message]:
-    def work(_: object) -> object:
-        call = function.open() if isinstance(function, Shared) else unpack(function)
-        return pack(call(*unpack(arguments))) if isinstance(arguments, bytes) else call(*arguments)
-
-    yield from beating(work, limits)
+    yield from with_heartbeats(lambda _: function.open()(*arguments), limits)
 
 
-_task = ray.remote(num_cpus=1, max_retries=0, enable_task_events=False)(corridor_task)
+_remote_task = ray.remote(num_cpus=1, max_retries=0, enable_task_events=False)(corridor_task)
 
 
 class Workers:
-    """A group of tasks. To have at most `most` run at once, keep `capacity` in flight."""
+    """Ray's workers, as one run of tasks uses them. At most `most` tasks run at once."""
 
-    def __init__(self, most: int | None, limits: Limits) -> None:
+    def __init__(self, most: int | None, limits: FaultLimits) -> None:
         self._most, self._limits = most, limits
         self._cpus, self._counted = 1, -math.inf
         self.calls: dict[TaskCall, None] = {}
-        self.waiting: dict[TaskCall, None] = {}  # those that have not begun, in order
-        self.evictions: list[Any] = []
+        self.waiting: dict[TaskCall, None] = {}  # the calls that have not begun, in order
+        self.kills: list[Any] = []  # of frozen workers, which must be carried out before the end
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self.kills and is_ray_up():
+            ray.wait(self.kills, num_returns=len(self.kills), timeout=5)
 
     @property
     def cores(self) -> int:
@@ -48,35 +54,82 @@ class Workers:
 
     @property
     def capacity(self) -> int:
-        # Where Ray's own limit is the lower, a second task waits for each CPU, so that none idles
-        # while the driver stores a result.
+        """How many tasks to have submitted.
+
+        If all CPUs may be used, a second task waits for each, so that none idles while the driver
+        stores a result. Otherwise Ray would start the second at once, and exceed `most`.
+        """
         return self.cores * (2 if self.cores == self._cpus else 1)
 
-    def start(self, function: Shared | bytes, *arguments: object, node_id: str = "") -> Call:
-        """Call the packed function. The result comes packed."""
-        task = _task
+    def run_tasks(
+        self, function: TaskFunction[Result], next_task: Callable[[], Task | None]
+    ) -> Generator[tuple[Task, Result, Handle | None]]:
+        """See `Engine.run_tasks`."""
+        with self, Retrier[Task](self._limits) as retrier:
+            shared = Shared(partial(_run_task, function, self._limits))
+            while True:
+                while retrier.running < self.capacity and (task := next_task()):
+                    retrier.submit(
+                        task, task.label, partial(self.start, shared, task.item, task.handle)
+                    )
+                if not retrier.running:
+                    return
+                task, done = retrier.wait()
+                result, handle = done.content
+                yield task, result, handle
+
+    def map(
+        self,
+        function: Callable[[Item], Result],
+        items: Iterable[Item],
+        label: Callable[[Item], str] | None,
+    ) -> Generator[Result]:
+        """See `Engine.map`. Items and results travel packed, so they may hold a user's code."""
+        numbered, due, early = enumerate(items, start=1), 1, dict[int, bytes]()
+
+        def next_task() -> Task | None:
+            if len(early) + len(self.calls) >= RESULTS_AHEAD * self.capacity:
+                return None
+            for number, item in numbered:
+                return Task(label(item) if label else f"task {number}", (number, pack(item)))
+            return None
+
+        for task, result, _ in self.run_tasks(partial(_map_item, function), next_task):
+            early[task.item[0]] = result
+            while due in early:
+                yield unpack(early.pop(due))
+                due += 1
+
+    def start(self, function: Shared, *arguments: object, node_id: str = "") -> Call:
+        """Call the function on any free CPU, or else at once on the given node.
+
+        Ray itself serializes the arguments and the result. It then copies no large array, and
+        counts the references to what is `Shared`, but it cannot carry a user's code.
+        """
+        task = _remote_task
         if node_id:
             task = task.options(num_cpus=0, scheduling_strategy=on_node(node_id, or_elsewhere=True))
-        stream = task.remote(function, pack(arguments), self._limits)
+        stream = task.remote(function, arguments, self._limits)
         return TaskCall(self, stream, self._limits, queued=not node_id)
 
-    def start_plainly(self, function: Shared, *arguments: object) -> Call:
-        """For arguments and results without users' code.
 
-        Ray itself packs them, so it copies no large array, and knows who holds what is `Shared`.
-        """
-        return TaskCall(self, _task.remote(function, arguments, self._limits), self._limits, True)
+def _run_task(
+    function: TaskFunction[Result], limits: FaultLimits, item: Any, handle: Handle | None
+) -> tuple[Result, Handle | None]:
+    result, large = function(item, handle and handle.open())
+    return result, None if large is None else RemoteHandle(large, limits.silence_seconds)
 
-    def __enter__(self) -> Self:
-        return self
 
-    def __exit__(self, *_: object) -> None:
-        if self.evictions and is_ray_up():
-            ray.wait(self.evictions, num_returns=len(self.evictions), timeout=5)
+def _map_item(
+    function: Callable[[Any], object], item: tuple[int, bytes], _: None
+) -> tuple[bytes, None]:
+    return pack(function(unpack(item[1]))), None
 
 
 class TaskCall(Call):
-    def __init__(self, workers: Workers, stream: Any, limits: Limits, queued: bool) -> None:
+    """A call that may have to queue for a CPU. That wait does not count as silence."""
+
+    def __init__(self, workers: Workers, stream: Any, limits: FaultLimits, queued: bool) -> None:
         super().__init__(stream, "a worker", limits)
         self._workers = workers
         self._queued = queued
@@ -90,15 +143,15 @@ class TaskCall(Call):
             del waiting[self]
         return message
 
-    def check_pulse(self) -> None:
+    def check_alive(self) -> None:
         is_any_running = len(self._workers.waiting) < len(self._workers.calls)
         if self._queued and not self.callee and is_any_running:
             self._silence.reset()  # It waits for a CPU that another of our tasks holds.
         try:
-            super().check_pulse()
+            super().check_alive()
         except FaultError:
             if self.callee:
-                self._workers.evictions.append(evict(self.callee))
+                self._workers.kills.append(kill_worker(self.callee))
             raise
 
     def release(self) -> None:

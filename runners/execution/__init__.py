@@ -1,1 +1,1 @@
-"""Carrying a study out on an engine."""
+"""Running a study on an engine. `dispatching.py` shares out the Monte Carlo episodes."""

@@ -1,4 +1,4 @@
-"""Works out the details of a planned policy. Their size is bounded, whatever the model's."""
+"""Makes a planned policy's `Details` for the report. They stay small however large the model."""
 
 import logging
 import math
@@ -24,14 +24,14 @@ if TYPE_CHECKING:
     from corridor.simulation.rules import Rule
 
 TRACED_HOURS = 3
-MOST_TIMES = 144
-MOST_WS = 31
+MOST_TIMES = 144  # the times of day at which thresholds are stored
+MOST_WS = 31  # the values of w for which they are stored
 
 log = logging.getLogger("corridor")
 
 
 def encoded_details(model: Model, policy: Policy, plan: Plan, seed: int) -> bytes | None:
-    """Call after a first chunk, so that a policy that fails does so once, and not here."""
+    """Call after the policy's first chunk, so that a faulty policy fails there, with its error."""
     try:
         return _details(model, policy, plan, seed).model_dump_json().encode()
     except Exception as error:
@@ -42,10 +42,10 @@ def encoded_details(model: Model, policy: Policy, plan: Plan, seed: int) -> byte
 def _details(model: Model, policy: Policy, plan: Plan, seed: int) -> Details:
     from corridor.simulation.trace import trace  # which loads Numba
 
-    near = traced_queues(model)
-    window = _busiest_steps(near)
+    traced = traced_queues(model)
+    window = _busiest_steps(traced)
     episode = []
-    for hub in next(trace(model, plan, seed, range(1), near)):
+    for hub in next(trace(model, plan, seed, range(1), traced)):
         rows = hub.platoons
         seen = (rows.departure_step < window.stop) & (rows.arrival_step >= window.start)
         platoons = np.column_stack([rows.departure_step, rows.arrival_step, rows.size])[seen]
@@ -59,17 +59,17 @@ def _details(model: Model, policy: Policy, plan: Plan, seed: int) -> Details:
         thresholds=[table for table in tables if table and all(tables)],
         first_step=window.start,
         episode=episode,
-        traced=[queue.index for queue in near],
+        traced=[queue.index for queue in traced],
     )
 
 
 def _busiest_steps(queues: Sequence[Queue]) -> range:
-    """The whole hours in which most trucks are expected, so the same under every policy."""
+    """The whole hours in which most trucks are expected. They are the same for every policy."""
     timeline = queues[0].timeline.scored
     flow = timeline.by_hour(np.sum([queue.flow for queue in queues], axis=0))
     hours = min(TRACED_HOURS, timeline.hours)
     expected = np.convolve(flow * timeline.hour_lengths(), np.ones(hours), "valid")
-    # Of equally busy hours take the last of the first day, when the corridor has filled.
+    # Of equally busy hours on the first day take a late one, when the corridor has filled.
     first = int(np.flatnonzero(np.isclose(expected[:24], expected[:24].max()))[:13][-1])
     start = first * timeline.steps_per_hour
     return range(start, min(start + hours * timeline.steps_per_hour, timeline.steps))
@@ -79,22 +79,22 @@ def _thresholds(model: Model, hub: int, rule: "Rule") -> HubThresholds | None:
     from corridor.simulation.rules import NEVER, TableRule
 
     timeline = model.timeline
-    steps = _spread(min(timeline.steps, 24 * timeline.steps_per_hour), MOST_TIMES)
+    steps = _evenly_spaced(min(timeline.steps, 24 * timeline.steps_per_hour), MOST_TIMES)
     if not isinstance(rule, TableRule) or rule.sizes is not None:
         return None
     rule = rule.scored(model.simulated)
     if rule.flat.max() == NEVER:
         return None
     if not rule.uses_w:
-        stakes = np.arange(np.diff(rule.first).min())
-        ws, table = [], rule.flat[rule.first[steps, None] + stakes].tolist()
+        priorities = np.arange(np.diff(rule.first).min())
+        ws, table = [], rule.flat[rule.first[steps, None] + priorities].tolist()
     else:
         widest = int(np.diff(rule.first).max())
-        w = _spread(min(widest, timeline.nearest_steps(LONGEST_W_MINUTES) + 1), MOST_WS)
+        w = _evenly_spaced(min(widest, timeline.nearest_steps(LONGEST_W_MINUTES) + 1), MOST_WS)
         entries = np.minimum(rule.first[steps, None] + w, rule.first[steps + 1, None] - 1)
         ws, table = w.tolist(), rule.flat[entries].tolist()
     return HubThresholds(hub=hub, steps=steps.tolist(), ws=ws, thresholds=table)
 
 
-def _spread(stop: int, most: int) -> Longs:
+def _evenly_spaced(stop: int, most: int) -> Longs:
     return np.arange(0, stop, math.ceil(stop / most))

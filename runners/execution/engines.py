@@ -42,13 +42,13 @@ class EngineChoice:
     def engine(self) -> Engine:
         """The engine, to be used in a `with` block."""
         if self.name == "actors":
-            from actors.engines.on_actors import ActorEngine
+            from actors.engines import ActorEngine
 
             return ActorEngine(self.address, self.workers, self.window)
         if self.name == "tasks":
-            from actors.engines.on_tasks import TaskEngine
+            from actors.engines import TaskEngine
 
             return TaskEngine(self.address, self.workers)
-        from corridor.engine.local import LocalEngine
+        from corridor.engine.work import LocalEngine
 
         return LocalEngine()

@@ -1,24 +1,24 @@
-"""Carries a study out: the work that remains goes to an engine, and what returns into a store."""
+"""Runs a study: the remaining work goes to an engine, and its results into a store."""
 
 import logging
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Self, cast
 
-from corridor.engine.work import Engine, Kept
+from corridor.engine.work import Engine, Handle
 from corridor.errors import PolicyError, RunError
-from runners.execution.bounds import solve_bounds
-from runners.execution.chores import Worker
-from runners.execution.dispatching import Dispatcher
+from corridor.hindsight.bound import episode_bound
+from corridor.limits import BOUND_SECONDS
+from runners.execution.dispatching import Dispatcher, HubDispatcher
 from runners.execution.engines import EngineChoice
-from runners.execution.jobs import JobDispatcher
-from runners.execution.sizing import ERRAND_SECONDS
+from runners.execution.sizing import TASK_SECONDS
 from runners.execution.spot_check import spot_check
 from runners.execution.summing import sum_on, unsummed
+from runners.execution.worker import Worker
 from runners.results import Results
 from runners.statistics.cache import SummaryCache
 from runners.statistics.estimates import Bound
@@ -32,7 +32,7 @@ from runners.study.study import FEW_CELLS, Study, checked
 from runners.terminal.progress import progress
 
 if TYPE_CHECKING:
-    from actors.engines.on_actors import ActorEngine
+    from actors.engines import ActorEngine
 
 log = logging.getLogger("corridor")
 
@@ -44,9 +44,9 @@ class Runner:
         self, choice: EngineChoice, *, show_progress: bool = False, with_report: bool = True
     ) -> None:
         self._choice, self._show_progress, self._with_report = choice, show_progress, with_report
-        self.plans: Kept | None = None  # of the latest study, if it had one cell and work to do
+        self.plans: Handle | None = None  # the latest study's, if it had one cell and work to do
         self._cleanup = ExitStack()
-        self._failure: RunError | None = None  # of the engine to start
+        self._failure: RunError | None = None  # why the engine did not start, if it was tried
 
     def __enter__(self) -> Self:
         return self
@@ -61,7 +61,10 @@ class Runner:
         return self._cleanup.enter_context(self._choice.engine())
 
     def _workers(self, out: str | os.PathLike[str] | None) -> Engine | None:
-        """For work that this process could do too. A finished folder opens without a cluster."""
+        """The engine, for checking or summing cells, or None if this process must do that.
+
+        An engine that does not start is no error yet, since a finished folder needs none.
+        """
         try:
             return None if self._choice.name == "local" else self.engine
         except RunError as error:
@@ -102,8 +105,16 @@ class Runner:
 
     def bound(self, study: Study, seconds: float) -> Bound:
         """The hindsight bound alone, without simulating any policy."""
-        solved = solve_bounds(self.engine, study, 0, shown=self._show_progress, seconds=seconds)
-        return Bound(tuple(solved))
+        return Bound(tuple(self._solve_bounds(study, 0, seconds)))
+
+    def _solve_bounds(self, study: Study, first: int, seconds: float) -> Iterator[float]:
+        """The hindsight bound of each episode from `first` on, in order."""
+        engine, manifest = self.engine, study.manifest
+        solve = partial(episode_bound, study.model(), manifest.seed, seconds=seconds)
+        with progress(manifest.episodes, first, shown=self._show_progress) as advance:
+            for profit in engine.map(solve, range(first, manifest.episodes)):
+                yield profit
+                advance(1)
 
     def _finish(
         self, study: Study, store: Store, folder: Path | None, summaries: SummaryCache
@@ -114,7 +125,7 @@ class Runner:
         if missing := total - store.chunks.episodes:
             raise RunError(f"The {self._choice.name} engine left {missing:,} episodes undone.")
         if study.with_bound and (done := len(store.bounds)) < study.manifest.episodes:
-            for profit in solve_bounds(self.engine, study, done, shown=self._show_progress):
+            for profit in self._solve_bounds(study, done, BOUND_SECONDS):
                 store.save_bound(profit)
         return Results(store, folder, self._choice.name, summaries)
 
@@ -124,31 +135,32 @@ class Runner:
         manifest, weights = study.manifest, {p.name: p.effort for p in study.policies}
         total = len(manifest.cells) * manifest.episodes * sum(weights.values())
         done = sum(weights[name] * count for name, count in store.chunks.by_policy.items())
-        # The engine starts here, since what it says would break into the bar.
+        # The engine starts here, so that its messages do not interrupt the progress bar.
         dispatcher = self._dispatcher(study, store, with_details=folder is not None)
         with progress(total, done, shown=self._show_progress) as advance:
-            for delivery in dispatcher.deliveries():
-                for policy, details in delivery.details.items():
+            for result in dispatcher.results():
+                for policy, details in result.details.items():
                     assert folder
                     write_details(folder, manifest.policies.index(policy), details)
-                for chunk in delivery.chunks:
+                for chunk in result.chunks:
                     store.save(chunk)
-                for cell, packed in delivery.summaries.items():
+                for cell, packed in result.summaries.items():
                     summaries.add(cell, packed)
-                if delivery.chunks:
-                    advance(sum(weights[one.policy] * len(one.episodes) for one in delivery.chunks))
+                if result.chunks:
+                    advance(sum(weights[one.policy] * len(one.episodes) for one in result.chunks))
         self.plans = dispatcher.plans
 
     def _dispatcher(
         self, study: Study, store: Store, *, with_details: bool
-    ) -> Dispatcher | JobDispatcher:
+    ) -> Dispatcher | HubDispatcher:
         choice, is_local = self._choice, self._choice.name == "local"
-        study = replace(study, manifest=store.manifest)  # whose values may be written otherwise
+        # The stored manifest has the folder's id, and may spell a value differently (1 or 1.0).
+        study = replace(study, manifest=store.manifest)
         worker = Worker(study, store.encoder, with_details, choice.window if is_local else None)
         if choice.name == "actors":
             engine = cast("ActorEngine", self.engine)
-            return JobDispatcher(worker, store.chunks, engine, choice.workers or 1)
-        return Dispatcher(worker, store.chunks, self.engine, 0 if is_local else ERRAND_SECONDS)
+            return HubDispatcher(worker, store.chunks, engine, choice.workers or 1)
+        return Dispatcher(worker, store.chunks, self.engine, 0 if is_local else TASK_SECONDS)
 
 
 def report_wanted() -> bool:

@@ -10,54 +10,54 @@ from runners.statistics.sums import block_episodes
 from runners.store.chunks import Chunks
 from runners.study.study import Study
 
-# Work is counted in steps of one hub that follows fixed thresholds.
-MOST_WORK = 400_000_000  # three to eight seconds: all that a failure costs
-ERRAND_SECONDS = 4.0  # the same, where work is timed
-MOST_ROWS = 2**18  # episodes x roads x policies, which bounds the driver's memory
+# Work is counted in steps of one hub that follows fixed thresholds. A policy's effort is the work
+# of one of its steps.
+MOST_WORK = 400_000_000  # in one task: three to eight seconds, which is all that a fault costs
+TASK_SECONDS = 4.0  # the same limit, for work that has been timed
+MOST_ROWS = 2**18  # episodes x roads x policies in one task, to bound the driver's memory
 MOST_CHUNKS = 100_000  # of one cell and policy
-SHARES_PER_CORE = 4  # so that cores end at about the same time
-FEW_CORES, MANY_CORES = 8, 256  # see `Spread.least`
-MANY_BLOCKS = 8  # a cell of fewer can be sent back to one worker, to be summed
+TASKS_PER_CORE = 4  # so that the cores finish at about the same time
+FEW_CORES, MANY_CORES = 8, 256  # see `Parallelism.smallest_share`
+MANY_BLOCKS = 8  # A cell with fewer blocks is small enough to send to one worker for summing.
 STEPWISE_EFFORT = 100  # of a horizon that is solved afresh at each step
-UNSTEADY_EFFORT = 500  # the same, where it may need whole tables
-USUAL_LOOKAHEAD_STEPS = 30  # for which the policies' efforts are given
+UNSTEADY_EFFORT = 500  # the same, if the reward changes over time and needs whole tables
+USUAL_LOOKAHEAD_STEPS = 30  # the look-ahead that the policies' efforts assume
 
 Gaps = Mapping[str, Sequence[range]]  # by policy, the runs of episodes that remain to be done
 
 
 class Cost(NamedTuple):
-    """Of one episode under some policies."""
+    """The estimated cost of one episode under some policies."""
 
     work: float
     roads: int
     policies: int
-    is_guess: bool  # as it is for a user's code
+    is_guess: bool  # true with a user's policy or reward, whose speed is unknown
 
     def cautious(self) -> "Cost":
-        """For the first pieces."""
+        """A guess is raised, so that the first tasks are short even if the code is slow."""
         return self._replace(work=16 * self.work) if self.is_guess else self
 
     def timed(self, seconds: float) -> "Cost":
-        """After an episode has taken so long."""
-        return self._replace(work=seconds * MOST_WORK / ERRAND_SECONDS) if self.is_guess else self
+        """A guess is replaced by the measured `seconds` per episode."""
+        return self._replace(work=seconds * MOST_WORK / TASK_SECONDS) if self.is_guess else self
 
 
-class Spread(NamedTuple):
+class Parallelism(NamedTuple):
     """A study's cells, and the cores that they are spread over."""
 
     cells: int
     cores: int
 
     @property
-    def pieces(self) -> int:
-        """Into how many a cell should fall."""
-        return math.ceil(SHARES_PER_CORE * self.cores / self.cells) if self.cores > 1 else 1
+    def tasks_per_cell(self) -> int:
+        return math.ceil(TASKS_PER_CORE * self.cores / self.cells) if self.cores > 1 else 1
 
     @property
-    def least(self) -> float:
-        """The smallest errand, as a share of the largest.
+    def smallest_share(self) -> float:
+        """The size of the smallest task, as a share of the largest.
 
-        Each costs the driver a millisecond or two, so with more cores it must last longer.
+        Each task costs the driver a millisecond or two, so to feed more cores they must be longer.
         """
         return min(max(self.cores, FEW_CORES), MANY_CORES) / MANY_CORES
 
@@ -68,7 +68,13 @@ def gaps_of(study: Study, done: Chunks, cell: int) -> Gaps:
     return {name: gaps for name, gaps in found if gaps}
 
 
+def covers(gaps: Gaps, policies: Sequence[str], episodes: range) -> bool:
+    """Whether each of the policies has exactly these episodes left to do."""
+    return all(gaps.get(name) == [episodes] for name in policies)
+
+
 def extent(gaps: Gaps) -> range:
+    """From the first episode that any policy lacks to the last."""
     runs = gaps.values()
     return range(min(some[0].start for some in runs), max(some[-1].stop for some in runs))
 
@@ -89,14 +95,19 @@ def _effort(model: Model, policy: Policy) -> float:
     elif queues[0].reward.cap or any(queue.road.is_noisy for queue in queues):
         effort = STEPWISE_EFFORT
     elif model.scenario.network:
-        effort = STEPWISE_EFFORT / 8  # most of whose queues are empty, or soon decided
+        effort = STEPWISE_EFFORT / 8  # Most queues of a network are empty, or quickly decided.
     return effort * max(1, queues[0].lookahead_steps / USUAL_LOOKAHEAD_STEPS)
 
 
-def next_stop(start: int, whole: range, cost: Cost, spread: Spread) -> int:
-    """Where the piece of `whole` that begins at `start` ends. If it can, it ends a block."""
+def next_stop(start: int, whole: range, cost: Cost, parallelism: Parallelism) -> int:
+    """The end of the task that begins at episode `start` of `whole`.
+
+    If possible it is the end of a block, because a worker can sum only whole blocks.
+    """
     most = MOST_WORK / cost.work
-    size = min(max(len(whole) / spread.pieces, spread.least * most), most)
+    size = min(
+        max(len(whole) / parallelism.tasks_per_cell, parallelism.smallest_share * most), most
+    )
     size = max(min(size, MOST_ROWS / (cost.roads * cost.policies)), len(whole) / MOST_CHUNKS)
     block, left = block_episodes(cost.roads), whole.stop - start
     is_worth_blocks = len(whole) >= MANY_BLOCKS * block and block * cost.work <= 2 * MOST_WORK
@@ -106,6 +117,7 @@ def next_stop(start: int, whole: range, cost: Cost, spread: Spread) -> int:
 
 
 def within(gaps: Gaps, start: int, stop: int) -> Gaps:
+    """The parts of the gaps from episode `start` up to `stop`."""
     cut = {
         name: [part for gap in some if (part := range(max(gap.start, start), min(gap.stop, stop)))]
         for name, some in gaps.items()

@@ -1,4 +1,8 @@
-"""Tries a user's policy against an older folder, whose fingerprint of it covers only its code."""
+"""Checks that a user's policy still gives the results in an older folder.
+
+Such a folder's fingerprint covers the policy's code, but not the values that it uses. So a few
+stored episodes are simulated again, and compared.
+"""
 
 import os
 from functools import partial

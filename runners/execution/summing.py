@@ -12,20 +12,21 @@ from runners.statistics.sums import BLOCK_ROWS
 from runners.store.chunks import Chunk, Store
 from runners.store.manifest import Manifest
 
-CELLS_PER_CALL, CALLS_AT_ONCE = 100, 32  # which bound the files that the driver holds
+CELLS_PER_TASK, TASKS_AT_ONCE = 100, 32  # These limit how many files the driver holds in memory.
 
 Stored = dict[int, dict[str, list[Chunk]]]  # by cell and policy
 
 
 def unsummed(store: Store, summaries: SummaryCache) -> list[int]:
-    """Cells too large to send are left out. The driver reads those a chunk at a time."""
-    cells = range(len(store.manifest.cells) * (_cells_per_call(store.manifest) > 0))
-    return [cell for cell in cells if cell not in summaries]
+    """The cells for workers to sum: none if too large to send. The driver sums the rest."""
+    if not _cells_per_task(store.manifest):
+        return []
+    return [cell for cell in range(len(store.manifest.cells)) if cell not in summaries]
 
 
 def sum_on(engine: Engine, store: Store, cells: Sequence[int], summaries: SummaryCache) -> None:
     manifest = store.manifest
-    size = min(_cells_per_call(manifest), -(-len(cells) // engine.cores))
+    size = min(_cells_per_task(manifest), -(-len(cells) // engine.cores))
 
     def parts() -> Iterator[Stored]:
         for first in range(0, len(cells), size):
@@ -38,16 +39,16 @@ def sum_on(engine: Engine, store: Store, cells: Sequence[int], summaries: Summar
             }
 
     remaining = parts()
-    for _ in range(0, len(cells), size * CALLS_AT_ONCE):
-        for found in engine.map(partial(_cache, manifest), islice(remaining, CALLS_AT_ONCE)):
+    for _ in range(0, len(cells), size * TASKS_AT_ONCE):
+        for found in engine.map(partial(_summarise, manifest), islice(remaining, TASKS_AT_ONCE)):
             for cell, packed in found.items():
                 summaries.add(cell, packed)
 
 
-def _cells_per_call(manifest: Manifest) -> int:
+def _cells_per_task(manifest: Manifest) -> int:
     rows = manifest.episodes * len(manifest.scenario.legs)
-    return min(CELLS_PER_CALL, MANY_BLOCKS * BLOCK_ROWS // rows)
+    return min(CELLS_PER_TASK, MANY_BLOCKS * BLOCK_ROWS // rows)
 
 
-def _cache(manifest: Manifest, stored: Stored) -> dict[int, PackedSummary]:
+def _summarise(manifest: Manifest, stored: Stored) -> dict[int, PackedSummary]:
     return {cell: summarise_cell(manifest, cell, chunks) for cell, chunks in stored.items()}

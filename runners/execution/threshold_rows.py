@@ -120,16 +120,16 @@ def threshold_table(policy: str, queue: Queue, rule: "Rule") -> "TableRule":
 
 
 def _from_releases(policy: str, queue: Queue, rule: "TableRule") -> "TableRule":
-    """Release sizes have threshold form if they hold just the queues below some length."""
+    """Turn a table of release sizes into thresholds, if it holds just queues below some length."""
     from corridor.simulation.rules import NEVER
 
     assert rule.sizes is not None
     timeline = queue.timeline.scored
-    queues, cap = np.arange(rule.sizes.shape[1]), queue.reward.cap
-    waiting = queues % cap if cap else queues  # once full platoons have left
-    releases = (rule.sizes == queues) & (waiting > 0)
+    lengths, cap = np.arange(rule.sizes.shape[1]), queue.reward.cap
+    waiting = lengths % cap if cap else lengths  # once full platoons have left
+    releases = (rule.sizes == lengths) & (waiting > 0)
     thresholds = np.where(releases, waiting, NEVER).min(axis=1)
-    implied = np.where(waiting >= thresholds[:, None], queues, queues - waiting)
+    implied = np.where(waiting >= thresholds[:, None], lengths, lengths - waiting)
     irregular = (rule.sizes != implied).any(axis=1)[rule.flat]
     if irregular.any():
         entry = irregular.argmax()
@@ -138,42 +138,40 @@ def _from_releases(policy: str, queue: Queue, rule: "TableRule") -> "TableRule":
         raise InputError(
             f"{policy} has no thresholds under this reward: at {timeline.clock(step)} "
             f"{queue.label} releases {rule.sizes[row, length]} of {length} trucks, where a "
-            "threshold "
-            f"that fits its other decisions would release {implied[row, length]}. A hub may hold a "
-            "long queue for an hour that pays better. One fuel_saving all day gives thresholds."
+            f"threshold that fits its other decisions would release {implied[row, length]}. A hub "
+            "may hold a long queue for an hour that pays better. One fuel_saving all day gives "
+            "thresholds."
         )
     uses_w = rule.uses_w and len(rule.flat) > timeline.steps
     return replace(rule, flat=thresholds[rule.flat].astype(np.int32), sizes=None, uses_w=uses_w)
 
 
 def _rows(queue: Queue, table: "TableRule") -> Iterator[Threshold]:
-    for step, time, mark, threshold in _decisions(queue, table):
-        yield Threshold(queue.name, step, time, mark if table.uses_w else None, threshold)
+    for step, time, column, threshold in _decisions(queue, table):
+        yield Threshold(queue.name, step, time, column if table.uses_w else None, threshold)
 
 
 def _road_rows(model: Model, queue: Queue, table: "TableRule") -> Iterator[RoadThreshold]:
     assert model.loads is not None
     places = model.loads.destinations[model.loads.roads == queue.index]
-    stakes = np.zeros_like(places) if table.priorities is None else table.priorities[places]
+    priorities = np.zeros_like(places) if table.priorities is None else table.priorities[places]
     names = {
-        stake: tuple(model.routes.places[place] for place in places[stakes == stake])
-        for stake in set(stakes.tolist())
+        priority: tuple(model.routes.places[place] for place in places[priorities == priority])
+        for priority in set(priorities.tolist())
     }
-    for step, time, mark, threshold in _decisions(queue, table):
-        w, stake = mark if table.uses_w else None, None if table.priorities is None else mark
-        going = names.get(stake or 0, ())
-        yield RoadThreshold(queue.name, step, time, w, threshold, str(queue.to), stake, going)
+    for step, time, column, threshold in _decisions(queue, table):
+        w = column if table.uses_w else None
+        priority = None if table.priorities is None else column
+        going = names.get(priority or 0, ())
+        yield RoadThreshold(queue.name, step, time, w, threshold, str(queue.to), priority, going)
 
 
 def _decisions(queue: Queue, table: "TableRule") -> Iterator[tuple[int, str, int, int | None]]:
-    """Each step, its time, the mark and the threshold."""
+    """Each step, its time, the table's column (w or a priority class) and the threshold."""
     from corridor.simulation.rules import NEVER
 
     timeline = queue.timeline.scored
     for step in range(timeline.steps):
-        time, some = (
-            timeline.clock(step),
-            table.flat[table.first[step] : table.first[step + 1]],
-        )
-        for mark, threshold in enumerate(some.tolist()):
-            yield step, time, mark, None if threshold == NEVER else threshold
+        time, some = timeline.clock(step), table.flat[table.first[step] : table.first[step + 1]]
+        for column, threshold in enumerate(some.tolist()):
+            yield step, time, column, None if threshold == NEVER else threshold

@@ -11,14 +11,14 @@ from typing import IO
 
 from corridor.errors import RunError
 from corridor.simulation.outcome import Outcome
-from runners.store.chunks import Chunk, Chunks, Encoded, Encoder, for_sending
+from runners.store.chunks import Chunk, Chunks, EncodedChunk, Encoder, for_sending
 from runners.store.manifest import Manifest
 
 IN_MEMORY_BYTES = 4 * 2**20
 
 
 class SpillFile:
-    """Only this process can reach the file, which lasts as long as this object."""
+    """Bytes in memory that spill into a nameless temporary file, which ends with this object."""
 
     def __init__(self, content: bytes = b"") -> None:
         self._file = tempfile.SpooledTemporaryFile(IN_MEMORY_BYTES)  # noqa: SIM115
@@ -30,7 +30,7 @@ class SpillFile:
         return SpillFile, (self.read(0, -1),)
 
     def append(self, data: bytes | memoryview) -> int:
-        """Returns where it begins."""
+        """Returns the offset at which the data begins."""
         with self._lock:
             offset = self._file.seek(0, io.SEEK_END)
             self._file.write(data)
@@ -44,23 +44,25 @@ class SpillFile:
 
 
 def _close(file: IO[bytes]) -> None:
-    with suppress(OSError):  # what a full disk refused is no longer wanted
+    with suppress(OSError):  # Closing flushes, which fails on a full disk.
         file.close()
 
 
 class Buffer:
+    """The store of a run without --out."""
+
     def __init__(self, manifest: Manifest) -> None:
         self.manifest, self.chunks = manifest, Chunks()
         self.bounds: list[float] = []
-        self._scratch = SpillFile()
+        self._file = SpillFile()
 
     @property
     def encoder(self) -> Encoder:
         return _pickled
 
-    def save(self, chunk: Encoded) -> None:
+    def save(self, chunk: EncodedChunk) -> None:
         try:
-            read = partial(self._scratch.read, self._scratch.append(chunk.view), len(chunk.data))
+            read = partial(self._file.read, self._file.append(chunk.view), len(chunk.data))
         except OSError as error:
             raise RunError(
                 f"Cannot keep results in {tempfile.gettempdir()}: {error.strerror}. Free some "
@@ -72,6 +74,6 @@ class Buffer:
         self.bounds.append(profit)
 
 
-def _pickled(cell: int, policy: str, episodes: range, outcome: Outcome) -> Encoded:
+def _pickled(cell: int, policy: str, episodes: range, outcome: Outcome) -> EncodedChunk:
     data = pickle.dumps(outcome, pickle.HIGHEST_PROTOCOL)
-    return Encoded(cell, policy, episodes, for_sending(data))
+    return EncodedChunk(cell, policy, episodes, for_sending(data))

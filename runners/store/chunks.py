@@ -13,14 +13,14 @@ from corridor.simulation.outcome import Outcome
 from runners.store.manifest import Manifest
 
 
-class Encoded(NamedTuple):
+class EncodedChunk(NamedTuple):
     """A chunk as a store keeps it. Workers make these, so that the driver only writes them."""
 
     cell: int
     policy: str
     episodes: range
     data: bytes | Bytes  # see `for_sending`
-    name: str = ""  # of its file
+    name: str = ""  # of its file, if the store is a folder
 
     @property
     def view(self) -> memoryview:
@@ -28,14 +28,16 @@ class Encoded(NamedTuple):
 
 
 def for_sending(data: bytes) -> bytes | Bytes:
-    """Ray passes an array on without a copy, but small bytes more cheaply."""
+    """Large data becomes an array, which Ray does not copy. Small data is cheaper as bytes."""
     return np.frombuffer(data, np.uint8) if len(data) > 2**16 else data
 
 
-Encoder = Callable[[int, str, range, Outcome], Encoded]  # takes the cell, policy and episodes
+Encoder = Callable[[int, str, range, Outcome], EncodedChunk]  # takes the cell, policy and episodes
 
 
 class Chunk(NamedTuple):
+    """A finished chunk, which is read and decoded only when it is needed."""
+
     episodes: range
     read: Callable[[], Any]
     decode: Callable[[Any], Outcome]
@@ -44,11 +46,11 @@ class Chunk(NamedTuple):
         return self.decode(self.read())
 
     def portable(self) -> "Chunk":
-        """One that another process can load."""
+        """A copy that holds its bytes, so that another process can load it."""
         return self._replace(read=partial(bytes, self.read()))
 
     @classmethod
-    def held(cls, episodes: range, outcome: Outcome) -> "Chunk":
+    def in_memory(cls, episodes: range, outcome: Outcome) -> "Chunk":
         return cls(episodes, lambda: outcome, tuple)
 
 
@@ -57,7 +59,7 @@ class Chunks:
 
     def __init__(self) -> None:
         self._chunks: dict[tuple[int, str], list[Chunk]] = {}
-        self.by_policy = Counter[str]()  # episodes, of the policies that have any
+        self.by_policy = Counter[str]()  # finished episodes. Policies with none are absent
 
     @property
     def episodes(self) -> int:
@@ -96,6 +98,8 @@ class Contents(NamedTuple):
 
 
 class Store(Protocol):
+    """A `Folder` or a `Buffer`."""
+
     manifest: Manifest
     chunks: Chunks
     bounds: list[float]
@@ -103,6 +107,6 @@ class Store(Protocol):
     @property
     def encoder(self) -> Encoder: ...
 
-    def save(self, chunk: Encoded) -> None: ...
+    def save(self, chunk: EncodedChunk) -> None: ...
 
     def save_bound(self, profit: float) -> None: ...

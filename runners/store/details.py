@@ -13,8 +13,10 @@ from pydantic import BaseModel, Field
 from corridor.model.model import Model, Queue
 from runners.store.files import make_folder, write_whole
 
+SHOWN_HUBS = 6  # that get a panel or a row of their own, if there is no room for all
+TRACED_HUBS = 4  # that get a lane in the chart of an episode
 DETAILS = "details"
-LONGEST_W_MINUTES = 30  # for which thresholds are kept
+LONGEST_W_MINUTES = 30  # the largest w for which thresholds are stored
 
 log = logging.getLogger("corridor")
 
@@ -23,7 +25,7 @@ class HubThresholds(BaseModel):
     hub: int  # counted from 0. On a network, the road
     steps: list[int]
     ws: list[int]  # empty if w plays no part
-    thresholds: list[list[int]]  # a row per step: an entry per w or stake, or a single one
+    thresholds: list[list[int]]  # a row per step: an entry per w or priority class, or just one
 
 
 class HubEpisode(BaseModel):
@@ -37,7 +39,7 @@ class Details(BaseModel):
     thresholds: list[HubThresholds]  # empty unless every hub plans a table of them
     first_step: int
     episode: list[HubEpisode] = Field(min_length=1)  # some hubs, in episode 0
-    traced: list[int] = []  # which ones. Older folders do not say, and have the first
+    traced: list[int] = []  # their queues. Older folders omit this, and trace the first ones
 
     def traced_queues(self, model: Model) -> list[Queue]:
         return [model.queues[at] for at in self.traced or range(len(self.episode))]
@@ -49,7 +51,7 @@ def write_details(folder: Path, number: int, encoded: bytes) -> None:
 
 
 def read_details(folder: Path, policies: Sequence[str]) -> list[Details]:
-    """Those that are there and can be read."""
+    """The details of each policy whose file is there and can be read."""
     found = []
     for number, policy in enumerate(policies):
         try:
@@ -67,23 +69,19 @@ def _path(folder: Path, number: int) -> Path:
     return folder / DETAILS / f"policy{number:02}.json"
 
 
-SHOWN_HUBS = 6
-TRACED_HUBS = 4
-
-
 def by_traffic(model: Model) -> list[Queue]:
     """The roads that leave a hub come first, each kind by falling truck-kilometres."""
     return sorted(model.queues, key=lambda queue: (not queue.is_hub, -queue.trucks * queue.road.km))
 
 
 def shown_queues(model: Model) -> list[Queue]:
-    """A network's busiest. Of a corridor all, or the first two and others spread along it."""
+    """A network's busiest roads. Of a long corridor, the first two and others spread along it."""
     if model.scenario.network:
         return by_traffic(model)[:SHOWN_HUBS]
     if (hubs := len(model.queues)) <= SHOWN_HUBS:
         return list(model.queues)
-    spread = np.linspace(1, hubs - 1, SHOWN_HUBS - 1).round().astype(int)
-    return [model.queues[at] for at in (0, *spread)]
+    parallelism = np.linspace(1, hubs - 1, SHOWN_HUBS - 1).round().astype(int)
+    return [model.queues[at] for at in (0, *parallelism)]
 
 
 def traced_queues(model: Model) -> list[Queue]:

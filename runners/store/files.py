@@ -32,17 +32,17 @@ def write_unsynced(folder: str, name: str, data: memoryview) -> None:
 def _write(
     folder: str,
     name: str,
-    chunks: Iterable[bytes | memoryview],
+    parts: Iterable[bytes | memoryview],
     finish: Callable[[int], None] | None,
 ) -> None:
-    """Without `Path` or buffers, which would cost as much as a small file does."""
+    """It avoids `Path` and buffered files, which cost as much as writing a small file."""
     draft = f"{folder}/{UNFINISHED.replace('*', f'{name}.{os.getpid()}')}"
     try:
         descriptor = os.open(draft, _NEW_FILE, 0o666)
         try:
-            for chunk in chunks:
-                while chunk:
-                    chunk = chunk[os.write(descriptor, chunk) :]
+            for part in parts:
+                while part:
+                    part = part[os.write(descriptor, part) :]
             if finish:
                 finish(descriptor)
         finally:
@@ -69,7 +69,7 @@ def sync(path: Path) -> None:
 
 
 def sync_disk(folder: Path) -> None:
-    """The same for all that has been written to the folder's file system."""
+    """Like `sync`, for all that has been written to the folder's file system."""
     if sys.platform == "linux":
         _sync(folder, ctypes.CDLL(None).syncfs)
     elif sys.platform != "win32":

@@ -9,7 +9,7 @@ import logging
 import os
 import re
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
@@ -20,8 +20,7 @@ from corridor.errors import InputError, RunError
 from corridor.simulation.outcome import Outcome
 from corridor.version import VERSION
 from runners.store import files
-from runners.store.chunks import Chunk, Chunks, Encoded, Encoder, for_sending
-from runners.store.files import write_whole
+from runners.store.chunks import Chunk, Chunks, EncodedChunk, Encoder, for_sending
 from runners.store.manifest import MANIFEST, Manifest, differences, digest, read_manifest
 
 EPISODES = "episodes"
@@ -31,14 +30,16 @@ ROAD_SUMMARY = "summary-roads.csv"  # not roads.csv, which is likely to be the n
 
 _OUR_NAMES = (SUMMARY, ROAD_SUMMARY, BOUND, "report.html", "figures", "details", "resolved.toml")
 _CHUNK_NAME = re.compile(r"(cell(\d+)-policy(\d+)-(\d+)-(\d+))-([0-9a-f]{8})\.parquet")
-_SYNCED_SINGLY = 200  # files. Syncing their disk is quicker for more, but waits for other programs
+# Up to this many files are synced one by one. For more, syncing the whole disk is quicker, though
+# it also waits for what other programs have written.
+_SYNCED_SINGLY = 200
 _MOST_NAMED = 5  # differences or files, in one message
 
 log = logging.getLogger("corridor")
 
 
 class Folder:
-    """The sound chunks that a folder held when it was opened, and those saved since."""
+    """The intact chunks that a folder held when it was opened, and those saved since."""
 
     def __init__(self, path: Path) -> None:
         self.path, self.chunks = path, Chunks()
@@ -48,25 +49,25 @@ class Folder:
         # Listed first, because a writer extends the manifest before it adds chunks.
         names = sorted(os.listdir(self._episodes)) if os.path.isdir(self._episodes) else []
         self.manifest = read_manifest(path)
-        self.bounds = read_bounds(path, self.manifest)
-        strangers = []
+        self.bounds = _read_bounds(path, self.manifest)
+        foreign = []
         for name in names:
             if parts := _CHUNK_NAME.fullmatch(name):
-                self._take(parts)
+                self._add_file(parts)
             elif not name.startswith((".", "_")):
-                strangers.append(name)
-        if strangers:
+                foreign.append(name)
+        if foreign:
             log.warning(
                 "%s holds files that are no part of the results, which other programs may read "
                 "as such. Move them away: %s.",
-                *(path / EPISODES, _some(strangers)),
+                *(path / EPISODES, _some(foreign)),
             )
 
     @property
     def encoder(self) -> Encoder:
         return partial(encoded, self.manifest)
 
-    def save(self, chunk: Encoded) -> None:
+    def save(self, chunk: EncodedChunk) -> None:
         # Its checksum would show damage by a power cut, so it need not wait for the disk.
         files.write_unsynced(self._episodes, chunk.name, chunk.view)
         self.chunks.add(chunk.cell, chunk.policy, self._chunk(chunk.episodes, chunk.name))
@@ -82,7 +83,8 @@ class Folder:
 
     def save_bound(self, profit: float) -> None:
         self.bounds.append(profit)
-        write_bounds(self.path, self.manifest, self.bounds)
+        data = {"episode_profits": self.bounds, "checksum": digest([self.manifest.id, self.bounds])}
+        files.write_whole(self.path / BOUND, json.dumps(data).encode())
 
     def warn_of_damage(self, consequence: str) -> None:
         if self.damaged:
@@ -91,14 +93,14 @@ class Folder:
                 *(self.path / EPISODES, consequence, _some(self.damaged)),
             )
 
-    def _take(self, parts: re.Match[str]) -> None:
+    def _add_file(self, parts: re.Match[str]) -> None:
         name, (cell, number, first, last) = parts[0], map(int, parts.groups()[1:5])
         chunk = self._chunk(range(first, last + 1), name)
         try:
-            is_sound = last < self.manifest.episodes and self._read(name) is not None
+            is_intact = last < self.manifest.episodes and self._read(name) is not None
         except FileNotFoundError:  # a writer has just removed it
             return
-        if not (is_sound and self.chunks.add(cell, self.manifest.policies[number], chunk)):
+        if not (is_intact and self.chunks.add(cell, self.manifest.policies[number], chunk)):
             self.damaged.append(name)
 
     def _chunk(self, episodes: range, name: str) -> Chunk:
@@ -121,14 +123,15 @@ class Folder:
 
 def encoded(
     manifest: Manifest, cell: int, policy: str, episodes: range, outcome: Outcome
-) -> Encoded:
-    from runners.store import parquet  # which loads PyArrow, as a driver may never need to
+) -> EncodedChunk:
+    from runners.store import parquet  # which loads PyArrow. A driver often does not need it.
 
     data = parquet.encode(cell, policy, manifest.scenario, episodes, outcome)
-    return named(manifest, Encoded(cell, policy, episodes, for_sending(data)))
+    return named(manifest, EncodedChunk(cell, policy, episodes, for_sending(data)))
 
 
-def named(manifest: Manifest, chunk: Encoded) -> Encoded:
+def named(manifest: Manifest, chunk: EncodedChunk) -> EncodedChunk:
+    """The chunk with the name of its file."""
     number, episodes = manifest.policies.index(chunk.policy), chunk.episodes
     stem = f"cell{chunk.cell:05}-policy{number:02}-{episodes.start:09}-{episodes[-1]:09}"
     return chunk._replace(name=f"{stem}-{_checksum(manifest, stem, chunk.view)}.parquet")
@@ -213,7 +216,7 @@ def _resume(folder: Folder, wanted: Manifest) -> None:
                 "to be unchanged.",
                 *(folder.path, name),
             )
-            if own.doubt:  # under the new digest, the folder could never be resumed again
+            if own.doubt:  # With a doubtful fingerprint, the folder could not be resumed again.
                 fingerprints[name] = own.narrow
     folder.manifest = replace(
         stored,
@@ -225,12 +228,8 @@ def _resume(folder: Folder, wanted: Manifest) -> None:
         files.write_whole(folder.path / MANIFEST, folder.manifest.as_json())
 
 
-def write_bounds(folder: Path, manifest: Manifest, profits: Sequence[float]) -> None:
-    data = {"episode_profits": profits, "checksum": digest([manifest.id, profits])}
-    write_whole(folder / BOUND, json.dumps(data).encode())
-
-
-def read_bounds(folder: Path, manifest: Manifest) -> list[float]:
+def _read_bounds(folder: Path, manifest: Manifest) -> list[float]:
+    """The hindsight bound of the folder's first episodes, as far as it was solved."""
     try:
         data = json.loads((folder / BOUND).read_bytes())
         if data["checksum"] == digest([manifest.id, data["episode_profits"]]):
@@ -239,7 +238,7 @@ def read_bounds(folder: Path, manifest: Manifest) -> list[float]:
         return []
     except (OSError, ValueError, TypeError, KeyError):
         pass
-    logging.getLogger("corridor").warning(
+    log.warning(
         "%s is damaged or from other results, and is left out. --bound solves it again.",
         folder / BOUND,
     )

@@ -1,4 +1,4 @@
-"""What a set of results is of, as `manifest.json` holds it."""
+"""The manifest: the settings that define a set of results, as `manifest.json` holds them."""
 
 import hashlib
 import json
@@ -17,7 +17,7 @@ from corridor.scenario.settings import with_settings
 from corridor.scenario.validation import validated
 from corridor.version import VERSION
 
-FORMAT = 2  # which adds networks. A corridor's folder is still of format 1
+FORMAT = 2  # Format 2 adds networks. A corridor's folder is still written as format 1.
 MANIFEST = "manifest.json"
 
 Axes = Mapping[str, tuple[float, ...]]
@@ -32,10 +32,10 @@ class Manifest:
     episodes: int
     policy_fingerprints: Mapping[str, str] = field(default_factory=dict)  # users' policies only
     reward_fingerprint: str | None = None
-    product_version: str = VERSION  # that began the folder
+    product_version: str = VERSION  # the version that began the folder
     id: str = ""  # ties chunk files to their folder. Given once, by `new_id`
-    policy_information: Mapping[str, str] = field(default_factory=dict)  # as users' declare it
-    # Of the policies in hand, so not stored: what judges a folder's `policy_fingerprints`.
+    policy_information: Mapping[str, str] = field(default_factory=dict)  # of users' policies
+    # Not stored. The user's policies in this run, to compare with a folder's fingerprints.
     own_policies: Mapping[str, Fingerprint] = field(default_factory=dict, compare=False)
 
     @cached_property
@@ -87,7 +87,7 @@ class Manifest:
 
 
 def digest(data: Any) -> str:
-    """Of the content alone: layout, key order and 1.0 for 1 make no difference."""
+    """A hash of the content alone: layout, key order and 1.0 for 1 make no difference."""
     content = json.loads(json.dumps(data), parse_float=_whole_or_float)
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:16]
 

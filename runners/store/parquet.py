@@ -56,7 +56,9 @@ def encode(cell: int, policy: str, scenario: Scenario, episodes: range, outcome:
         store_schema=False,  # so that readers get the names as plain strings
         use_dictionary=["policy", "hub", _IN_ROADS + "to"],
         column_encoding=dict.fromkeys(whole_numbers, "DELTA_BINARY_PACKED"),
-        compression=dict.fromkeys(["profit", _IN_ROADS + "profit"], "zstd"),  # no other would gain
+        compression=dict.fromkeys(
+            ["profit", _IN_ROADS + "profit"], "zstd"
+        ),  # the rest would not shrink
         write_statistics=["cell", "episode"],
     ) as writer:
         writer.write_table(table)

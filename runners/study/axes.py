@@ -20,7 +20,7 @@ _FORMS = "write KEY=a,b,c or KEY=START:STOP:STEP, such as leave_probability=0:1:
 
 
 def parse_axes(pairs: Iterable[str]) -> dict[str, str]:
-    """Each `--vary KEY=VALUES` as an entry."""
+    """The text of each `--vary KEY=VALUES`, by key."""
     axes = {}
     for pair in pairs:
         key, equals, values = (part.strip() for part in pair.rpartition("="))

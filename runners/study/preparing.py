@@ -1,4 +1,4 @@
-"""Makes a study of what a user asks for without loading anything slow."""
+"""Turns a user's request into a study, without loading anything slow."""
 
 import logging
 from collections.abc import Iterable, Mapping
@@ -31,9 +31,9 @@ def prepare(
     reward: RewardFunction | None = None,
     with_bound: bool = False,
 ) -> Study:
-    """The study, or an InputError. Many cells are left for `checked`, which workers can help with.
+    """The study, or an InputError. It imports neither Numba nor Ray.
 
-    It imports neither Numba nor Ray.
+    A study of many cells is returned unchecked, so that workers can help with `checked`.
     """
     episodes = whole_number("--episodes", episodes, 1, MAX_EPISODES)
     seed = whole_number("--seed", seed, 0, MAX_SEED)

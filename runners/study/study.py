@@ -22,6 +22,13 @@ from runners.sentences.advice import lookahead_warnings
 from runners.statistics.rankings import structures
 from runners.store.manifest import Manifest
 
+FEW_CELLS = 32  # Up to this many, the driver checks or sums them faster than workers would.
+MANY_CELLS = 1_000  # Checking more takes long enough to tell the user.
+MOST_CELLS_PER_TASK = 500
+_MOST_WARNINGS = 5
+
+log = logging.getLogger("corridor")
+
 
 @dataclass(frozen=True)
 class Study:
@@ -29,7 +36,10 @@ class Study:
     policies: tuple[Policy, ...]
     reward: RewardFunction | None = None
     with_bound: bool = False
-    is_checked: bool = False  # whether every cell is, and the manifest is final
+    is_checked: bool = False  # whether `checked` has seen every cell, and completed the manifest
+
+    def policy(self, name: str) -> Policy:
+        return self.policies[self.manifest.policies.index(name)]
 
     def model(self, cell: int = 0) -> Model:
         """Made afresh, so that a sweep never holds the models of all its cells."""
@@ -42,34 +52,28 @@ class Study:
             raise InputError(f"{describe(self.manifest.cells[cell])}: {error}") from error
 
 
-FEW_CELLS = 32  # the driver checks or sums so many sooner than workers would
-MANY_CELLS = 1_000  # more take long enough to be worth a note
-MOST_IN_ONE_CALL = 500
-_MOST_WARNINGS = 5
+class CellChecks(NamedTuple):
+    """What building the models of some cells has shown."""
 
-log = logging.getLogger("corridor")
-
-
-class Findings(NamedTuple):
-    episodes: int  # that there can be
+    episodes: int  # as many as were asked for, or fewer if an arrival log has fewer days
     cells_by_warning: dict[str, list[int]]
-    reward_values: bytes
+    reward_values: bytes  # samples of a user's reward function, for its fingerprint
 
 
 def checked(
-    study: Study, map_with: Callable[[Any, Any], Iterable[Findings]] = map, cores: int = 1
+    study: Study, map_with: Callable[[Any, Any], Iterable[CellChecks]] = map, cores: int = 1
 ) -> Study:
-    """The study with its final manifest, or an InputError about any of its cells."""
+    """Build every cell's model once. Returns the study with its final manifest, or raises."""
     if study.is_checked:
         return study
     manifest, cells = study.manifest, range(len(study.manifest.cells))
     if len(cells) > MANY_CELLS:
         log.info("Checking %s.", counted(len(cells), "cell"))
-    size = min(max(FEW_CELLS, -(-len(cells) // cores)), MOST_IN_ONE_CALL)
+    size = min(max(FEW_CELLS, -(-len(cells) // cores)), MOST_CELLS_PER_TASK)
     episodes, rewards = manifest.episodes, hashlib.sha256()
     cells_by_warning = defaultdict[str, list[int]](list)
     parts = (cells[first : first + size] for first in cells[::size])
-    for found in map_with(partial(_findings, study), parts):
+    for found in map_with(partial(_check_cells, study), parts):
         episodes = min(episodes, found.episodes)
         rewards.update(found.reward_values)
         for warning, some in found.cells_by_warning.items():
@@ -86,7 +90,7 @@ def checked(
     return replace(study, manifest=manifest, is_checked=True)
 
 
-def _findings(study: Study, cells: range) -> Findings:
+def _check_cells(study: Study, cells: range) -> CellChecks:
     manifest, cells_by_warning, values = study.manifest, defaultdict(list), []
     episodes = manifest.episodes
     looks_ahead = any(one.announces for one in structures(manifest).values())
@@ -98,7 +102,7 @@ def _findings(study: Study, cells: range) -> Findings:
         for warning in (*model.warnings, *(lookahead_warnings(model) if looks_ahead else ())):
             cells_by_warning[warning].append(cell)
         values += [_reward_values(queue.reward) for queue in model.queues if study.reward]
-    return Findings(episodes, cells_by_warning, b"".join(values))
+    return CellChecks(episodes, cells_by_warning, b"".join(values))
 
 
 def _reward_values(reward: Reward) -> bytes:

@@ -1,6 +1,6 @@
 import pytest
 
-from actors.engines.on_tasks import TaskEngine
+from actors.engines import TaskEngine
 
 
 @pytest.fixture(scope="module")

@@ -1,4 +1,4 @@
-"""Jobs, their results as plain lists, and a look at processes."""
+"""Chunks to simulate, their results as plain lists, and a look at processes."""
 
 import subprocess
 import time
@@ -8,21 +8,29 @@ from pathlib import Path
 import psutil
 import pytest
 
-from actors.engines.jobs import Finished, Job
-from actors.engines.on_actors import ActorEngine
-from corridor.engine.local import LocalEngine
-from corridor.engine.work import Errand
+from actors.engines import ActorEngine
+from corridor.engine.work import LocalEngine, Task
 from corridor.own_policies.finding import find_policy
 from corridor.phrases import numbered
 from corridor.policies.policy import plan
 from corridor.simulation.episodes import simulate
 
 ROOT = Path(__file__).parents[2]
+SEED = 7
 CHUNKS = (range(3), range(3, 5))
 
 
-def jobs(model, policies, chunks=CHUNKS):
-    return [Job(key, model, find_policy(policy), 7, chunks) for key, policy in enumerate(policies)]
+def cases(model, policies, chunks=CHUNKS):
+    return [(model, find_policy(policy), chunks) for policy in policies]
+
+
+def hub_tasks(work):
+    """Each case is planned when its first chunk is taken. Its place in `work` is its cell."""
+    from actors.hubs.simulating import HubTask  # which imports Ray
+
+    for cell, (model, policy, chunks) in enumerate(work):
+        planned = plan(model, policy, SEED)
+        yield from (HubTask(cell, model, planned, SEED, episodes) for episodes in chunks)
 
 
 def listed(outcome):
@@ -30,25 +38,25 @@ def listed(outcome):
 
 
 def results(engine, work):
-    """Every number of every chunk, by job and episodes. Without hub actors, a chunk is a task."""
+    """Every number of every chunk, by case and episodes."""
     if isinstance(engine, ActorEngine):
-        finished = [event for event in engine.run(work) if isinstance(event, Finished)]
-        found = [(event.job.key, event.episodes, event.outcome) for event in finished]
+        done = engine.simulate(hub_tasks(work))
+        found = [(task.cell, task.episodes, outcome) for task, outcome in done]
     else:
-        chunks = [(job.key, chunk) for job in work for chunk in job.chunks]
-        label = "{} of {}".format
-        errands = (
-            Errand(label(numbered("episode", u), work[k].policy.name), (k, u)) for k, u in chunks
+        tasks = (
+            Task(f"{numbered('episode', episodes)} of {policy.name}", (cell, episodes))
+            for cell, (_, policy, chunks) in enumerate(work)
+            for episodes in chunks
         )
-        done = engine.each(partial(_simulate, work), partial(next, errands, None))
-        found = [(*errand.item, outcome) for errand, outcome, _ in done]
-    assert len(found) == sum(len(job.chunks) for job in work)
-    return {(key, episodes): listed(outcome) for key, episodes, outcome in found}
+        done = engine.run_tasks(partial(_simulate, work), partial(next, tasks, None))
+        found = [(*task.item, outcome) for task, outcome, _ in done]
+    assert len(found) == sum(len(chunks) for _, _, chunks in work)
+    return {(cell, episodes): listed(outcome) for cell, episodes, outcome in found}
 
 
 def _simulate(work, item, _):
-    job = work[item[0]]
-    return simulate(job.model, plan(job.model, job.policy, job.seed), job.seed, item[1]), None
+    model, policy, _ = work[item[0]]
+    return simulate(model, plan(model, policy, SEED), SEED, item[1]), None
 
 
 def undisturbed(work):

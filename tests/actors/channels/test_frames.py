@@ -64,9 +64,9 @@ def test_a_frame_is_laid_out_as_documented():
         "destinations": b"\1\0\2\0",
     }
     header = {"version": 2, "run": b"r" * 16, "hub": 0, "number": 4, "start": 5, "stop": 10}
-    told = {"road": 2 * road, "episode": episode, "step": step, "size": size}
+    announced = {"road": 2 * road, "episode": episode, "step": step, "size": size}
     assert encode(FRAME) == sealed(
-        header | {"roads": road, "platoons": platoons, "announcements": told}
+        header | {"roads": road, "platoons": platoons, "announcements": announced}
     )
 
 

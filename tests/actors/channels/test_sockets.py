@@ -7,9 +7,9 @@ import zmq
 from zmq.utils.monitor import recv_monitor_message
 
 from actors.channels import sockets
-from actors.channels.sockets import Inlet, Keys, Outlet
+from actors.channels.sockets import Inlet, KeyPair, Outlet
 
-UPSTREAM, DOWNSTREAM, STRANGER = Keys.make(), Keys.make(), Keys.make()
+UPSTREAM, DOWNSTREAM, STRANGER = KeyPair.make(), KeyPair.make(), KeyPair.make()
 HANDSHAKE_FAILED = (
     zmq.EVENT_HANDSHAKE_FAILED_AUTH
     | zmq.EVENT_HANDSHAKE_FAILED_PROTOCOL

@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from actors.engines.on_tasks import TaskEngine
+from actors.engines import TaskEngine
 from corridor.errors import RunError
 from tests.actors.support import ROOT
 

@@ -12,9 +12,8 @@ from pathlib import Path
 import psutil
 import pytest
 
-from actors.engines.on_actors import ActorEngine
-from actors.engines.on_tasks import TaskEngine
-from actors.faults import Limits
+from actors.engines import ActorEngine, TaskEngine
+from actors.faults import FaultLimits
 from corridor.compiling.cache import cache_root
 from corridor.errors import InputError, RunError
 from tests.actors.support import ROOT, eventually, is_gone, require, titled
@@ -23,11 +22,10 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="looks at Linux 
 
 PRELUDE = """
 import os, sys, time
-from actors.engines.on_actors import ActorEngine
-from actors.engines.on_tasks import TaskEngine
-from tests.actors.support import jobs, results, undisturbed
+from actors.engines import ActorEngine, TaskEngine
+from tests.actors.support import cases, hub_tasks, results, undisturbed
 from tests.corridor.support import corridor
-work = jobs(corridor(km=(10, 60), hours=1), ["single-hub"])
+work = cases(corridor(km=(10, 60), hours=1), ["single-hub"])
 """
 # The computer seems to have an outward-facing address and a route to the world, which ends nowhere.
 DEAD_END = """
@@ -52,7 +50,7 @@ import psutil, ray, signal
 environment = dict(os.environ)
 with ActorEngine() as engine:
     assert results(engine, work) == undisturbed(work)
-    unread = engine.run(work)
+    unread = engine.simulate(hub_tasks(work))
     next(unread)
 del unread
 assert not ray.is_initialized() and not psutil.Process().children(recursive=True)
@@ -83,7 +81,7 @@ class Stalling:
         open(marker, "w").close()
         time.sleep(1000)
 with ActorEngine() as engine:
-    results(engine, jobs(corridor(km=(10,)), [Stalling]))
+    results(engine, cases(corridor(km=(10,)), [Stalling]))
 """
     with psutil.Popen([*program(text), tmp_path / "stalled"], cwd=ROOT) as driver:
         try:
@@ -131,7 +129,7 @@ def test_importing_an_engine_does_not_import_ray():
 
 def test_a_ray_that_does_not_start_in_time_is_cleared_away():
     before = psutil.Process().children()
-    with pytest.raises(RunError, match="did not start"), TaskEngine(limits=Limits(0)):
+    with pytest.raises(RunError, match="did not start"), TaskEngine(limits=FaultLimits(0)):
         pass
     assert psutil.Process().children() == before
 

@@ -5,23 +5,23 @@ import itertools
 import logging
 import os
 import time
-from dataclasses import replace
 
 import msgpack
 import pytest
 
+import runners
 from actors.channels.sockets import Inlet
-from actors.engines.jobs import Finished, Planned
-from actors.engines.on_actors import ActorEngine
-from actors.engines.on_tasks import TaskEngine
+from actors.engines import ActorEngine, TaskEngine
 from corridor.errors import InputError, PolicyError
 from corridor.policies.catalogue import BUILT_IN_POLICIES, DEFAULT_POLICIES
 from corridor.simulation.episodes import batches, layouts_of
 from corridor.simulation.partition import Partition
 from corridor.simulation.randomness import Batch
 from corridor.simulation.trace import glances as glances_of
-from tests.actors.support import eventually, jobs, results, titled, undisturbed
+from corridor.version import VERSION
+from tests.actors.support import cases, eventually, hub_tasks, results, titled, undisturbed
 from tests.corridor.support import convex_reward, corridor, planned, ring
+from tests.runners.studies import SHORT
 
 pytestmark = pytest.mark.usefixtures("shared_ray")
 
@@ -60,8 +60,7 @@ def tapped(tap):
 
 def every_policy(chunks):
     models = [corridor(hours=1, step_minutes=2, travel_time_sd_minutes=sd) for sd in (0, 3)]
-    work = [job for model in models for job in jobs(model, BUILT_IN_POLICIES, chunks)]
-    return [replace(job, key=key) for key, job in enumerate(work)]
+    return [case for model in models for case in cases(model, BUILT_IN_POLICIES, chunks)]
 
 
 def test_every_policy_gives_the_local_rows_with_and_without_noise(engine):
@@ -80,29 +79,25 @@ def test_lockstep_gives_the_local_rows_with_and_without_noise(actors, tap, monke
 def test_a_chunk_of_many_batches_gives_the_local_rows(engine):
     model = corridor(hours=24, fuel_saving=0.1234)
     episodes = range(5 * len(next(batches(model.stages, range(10**6)))) // 2)
-    work = jobs(model, ["single-hub"], [episodes])
+    work = cases(model, ["single-hub"], [episodes])
     assert results(engine, work) == undisturbed(work)
 
 
 @pytest.mark.parametrize("policy", DEFAULT_POLICIES)
 def test_the_sockets_carry_announcements_only_where_the_policy_has_them(actors, tap, policy):
     tap.write_bytes(b"")
-    (outcome,) = [
-        event.outcome
-        for event in actors.run(jobs(corridor(), [policy], [range(3)]))
-        if isinstance(event, Finished)
-    ]
+    ((_, outcome),) = actors.simulate(hub_tasks(cases(corridor(), [policy], [range(3)])))
     frames = tapped(tap)
-    told = [frame["announcements"] for frame in frames if frame["announcements"] is not None]
+    announced = [frame["announcements"] for frame in frames if frame["announcements"] is not None]
     platoons = sum(len(frame["platoons"]["size"]) // 4 for frame in frames)
-    announcements = sum(len(records["size"]) // 4 for records in told)
+    announcements = sum(len(records["size"]) // 4 for records in announced)
     assert platoons == sum(hub.rows.platoon_messages.sum() for hub in outcome) > 0
     assert announcements == sum(hub.rows.announcement_messages.sum() for hub in outcome)
-    assert len(told) == (len(frames) if policy in ("distributed", "centralized") else 0)
-    assert all(("staying" in records) == (policy == "centralized") for records in told)
+    assert len(announced) == (len(frames) if policy in ("distributed", "centralized") else 0)
+    assert all(("staying" in records) == (policy == "centralized") for records in announced)
 
 
-def test_each_hub_is_a_process_that_serves_every_job(actors, tmp_path):
+def test_each_hub_is_a_process_that_serves_every_policy(actors, tmp_path):
     class Signing:
         information = "single-hub"
 
@@ -111,7 +106,7 @@ def test_each_hub_is_a_process_that_serves_every_job(actors, tmp_path):
                 (tmp_path / f"{view.hub} {os.getpid()}").touch()
             return view.queue
 
-    results(actors, jobs(corridor(hours=1), [Signing, Signing]))
+    results(actors, cases(corridor(hours=1), [Signing, Signing]))
     hubs, pids = zip(*sorted(file.name.split() for file in tmp_path.iterdir()), strict=True)
     assert hubs == ("A", "B", "C")
     assert len(set(pids)) == 3
@@ -129,7 +124,7 @@ def test_workers_are_copies_of_the_corridor_that_run_side_by_side(tmp_path):
 
     model = corridor(km=(40,), hours=1)
     with ActorEngine(workers=2) as engine:
-        assert results(engine, jobs(model, [Meeting])) == undisturbed(jobs(model, ["immediate"]))
+        assert results(engine, cases(model, [Meeting])) == undisturbed(cases(model, ["immediate"]))
 
 
 def test_a_users_modules_reach_workers_that_cannot_import_them(engine, tmp_path, monkeypatch):
@@ -144,7 +139,7 @@ def test_a_users_modules_reach_workers_that_cannot_import_them(engine, tmp_path,
     )
     monkeypatch.syspath_prepend(tmp_path)
     model = corridor(hours=1, reward=convex_reward)
-    work = jobs(model, [importlib.import_module(name).Three, "single-hub"])
+    work = cases(model, [importlib.import_module(name).Three, "single-hub"])
     assert results(engine, work) == undisturbed(work)
 
 
@@ -158,21 +153,34 @@ def test_a_policy_that_cannot_travel_is_refused(engine, tmp_path):
                 return file.write("")
 
         with pytest.raises(InputError, match="cannot be sent to another process"):
-            results(engine, jobs(corridor(), [Logging]))
+            results(engine, cases(corridor(), [Logging]))
 
 
-def test_jobs_are_taken_only_as_there_is_room_and_planned_before_their_chunks(actors):
-    taken, (job,) = itertools.count(), jobs(corridor(hours=1), ["immediate"])
-    events = actors.run(replace(job, key=key) for key in taken)
-    planned_keys = []
-    for event in itertools.islice(events, 12):
-        assert (event.job.key in planned_keys) == isinstance(event, Finished)
-        planned_keys += [event.job.key] * isinstance(event, Planned)
-    assert next(taken) <= len(planned_keys) + 2 * os.cpu_count()
+def test_the_hubs_take_one_task_ahead_and_no_more(actors):
+    taken, (task, _) = itertools.count(), hub_tasks(cases(corridor(hours=1), ["immediate"]))
+    finished = actors.simulate(task._replace(cell=cell) for cell in taken)
+    assert [task.cell for task, _ in itertools.islice(finished, 6)] == list(range(6))
+    assert next(taken) == 6 + 1
 
 
-def test_a_job_without_chunks_is_only_planned(actors):
-    assert [type(event) for event in actors.run(jobs(corridor(), ["two-hub"], []))] == [Planned]
+def test_no_tasks_give_no_results(actors):
+    assert list(actors.simulate([])) == []
+
+
+def test_a_study_on_two_replicas_is_planned_by_workers_and_gives_the_local_figures(tmp_path):
+    def reward(hub, queue, released):
+        (tmp_path / str(os.getpid())).touch()
+        return convex_reward(hub, queue, released)
+
+    def cells(**options):
+        vary, policies = {"demand_scale": [0.5, 1]}, ["single-hub", "two-hub"]
+        return runners.sweep(SHORT, vary, policies, episodes=4, reward=reward, **options).as_dict()[
+            "cells"
+        ]
+
+    assert cells(engine="actors", workers=2) == cells(engine="local")
+    callers = {int(file.name) for file in tmp_path.iterdir()}
+    assert callers & {process.pid for process in titled("ray::IDLE")}
 
 
 def test_map_keeps_order_takes_items_lazily_and_passes_on_warnings(engine, caplog):
@@ -228,7 +236,7 @@ def test_a_policys_error_names_the_place_and_is_not_retried(engine, caplog):
             return view.queue + (view.hub == "B" and view.step == 9)
 
     with pytest.raises(PolicyError, match="Greedy, at hub B, step 9"):
-        results(engine, jobs(corridor(), [Greedy]))
+        results(engine, cases(corridor(), [Greedy]))
     assert not caplog.messages
 
 
@@ -238,10 +246,17 @@ def test_a_network_with_cycles_gives_the_local_rows(most_actors, monkeypatch, ca
     monkeypatch.setattr("actors.hubs.replicas.ACTORS_PER_CPU", 0)
     caplog.set_level(logging.INFO, "corridor")
     model = ring(hours=1, step_minutes=2, travel_time_sd_minutes=3, network={"hubs": list("ABDE")})
-    work = jobs(model, BUILT_IN_POLICIES, [range(3)])
+    work = cases(model, BUILT_IN_POLICIES, [range(3)])
     with ActorEngine() as on_actors, TaskEngine() as on_tasks:
         assert results(on_actors, work) == results(on_tasks, work) == undisturbed(work)
     assert sum("5 hubs share" in text for text in caplog.messages) == (most_actors < 5)
+
+
+def test_a_worker_refuses_work_from_another_version(monkeypatch):
+    monkeypatch.setattr("actors.remote.packing.VERSION", "0.1.0")
+    complaint = f"has platoon-corridor {VERSION}, but the run uses 0.1.0"
+    with pytest.raises(runners.RunError, match=complaint), TaskEngine() as engine:
+        list(engine.map(abs, [1]))
 
 
 def test_a_second_cluster_is_refused():

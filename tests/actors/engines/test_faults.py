@@ -11,17 +11,24 @@ import pytest
 
 import runners
 from actors.channels.sockets import Inlet
-from actors.engines.on_actors import ActorEngine
-from actors.engines.on_tasks import TaskEngine
-from actors.faults import Limits, Stopwatch
+from actors.engines import ActorEngine, TaskEngine
+from actors.faults import FaultLimits, Stopwatch
 from corridor.errors import RunError
-from tests.actors.support import eventually, first_time, is_gone, jobs, results, titled, undisturbed
+from tests.actors.support import (
+    cases,
+    eventually,
+    first_time,
+    is_gone,
+    results,
+    titled,
+    undisturbed,
+)
 from tests.corridor.support import corridor, network, planned
 from tests.runners.studies import chunks_of
 
 pytestmark = pytest.mark.usefixtures("shared_ray")
 
-LIMITS = Limits(silence_seconds=2.5, channel_seconds=1.5)
+LIMITS = FaultLimits(silence_seconds=2.5, channel_seconds=1.5)
 MODEL = corridor(km=(10, 60), hours=1)
 ROADS = [("A", "B", 10), ("B", "C", 14), ("C", "A", 20)]
 CYCLE = network(ROADS, [("A", "C", 500), ("B", "A", 400), ("C", "B", 300)], hours=1)
@@ -56,7 +63,7 @@ def strike(marker, number, title=None):
 
 @pytest.fixture(scope="module")
 def expected():
-    return undisturbed(jobs(MODEL, [policy()]))
+    return undisturbed(cases(MODEL, [policy()]))
 
 
 @pytest.fixture(scope="module")
@@ -93,10 +100,10 @@ def test_a_killed_or_frozen_process_costs_only_the_chunk_in_hand(
     mishap = strike(tmp_path / "pid", number, "ray::ClockActor" if victim == "the clock" else None)
     with TaskEngine(limits=LIMITS) as tasks:
         engine = tasks if victim == "a worker" else actors
-        assert results(engine, jobs(MODEL, [policy(mishap)])) == expected
+        assert results(engine, cases(MODEL, [policy(mishap)])) == expected
     pid = int((tmp_path / "pid").read_text())
-    told = "Running episodes 3 to 4 of Pairs again (attempt 2 of 4): " + victim
-    assert any(text.startswith(told) and verdict in text for text in caplog.messages)
+    warning = "Running episodes 3 to 4 of Pairs again (attempt 2 of 4): " + victim
+    assert any(text.startswith(warning) and verdict in text for text in caplog.messages)
     assert "episodes 0 to 2" not in caplog.text
     assert capfd.readouterr().out == ""
     eventually(lambda: not psutil.pid_exists(pid) or is_gone(psutil.Process(pid)))
@@ -104,7 +111,7 @@ def test_a_killed_or_frozen_process_costs_only_the_chunk_in_hand(
 
 def test_a_cut_channel_costs_only_the_chunk_in_hand(actors, expected, knife, caplog):
     knife.touch()
-    assert results(actors, jobs(MODEL, [policy()])) == expected
+    assert results(actors, cases(MODEL, [policy()])) == expected
     assert "the channel from A to B did not bring frame" in caplog.text
 
 
@@ -113,9 +120,9 @@ def test_a_cycle_survives_a_cut_channel_and_a_killed_and_a_frozen_hub(
 ):
     kill, freeze = strike(tmp_path / "1", signal.SIGKILL), strike(tmp_path / "2", signal.SIGSTOP)
     knife.touch()
-    found = results(actors, jobs(CYCLE, [policy(lambda: kill() or freeze())]))
+    found = results(actors, cases(CYCLE, [policy(lambda: kill() or freeze())]))
     assert CYCLE.has_cycles
-    assert found == undisturbed(jobs(CYCLE, [policy()]))
+    assert found == undisturbed(cases(CYCLE, [policy()]))
     for verdict in ("did not bring frame", "died", "gave no sign of life"):
         assert verdict in caplog.text
 
@@ -128,7 +135,7 @@ def test_a_slow_hub_or_worker_is_not_taken_for_dead(actors, expected, caplog):
 
     with TaskEngine(limits=LIMITS) as tasks:
         for engine in (tasks, actors):
-            assert results(engine, jobs(MODEL, [policy(dawdle)])) == expected
+            assert results(engine, cases(MODEL, [policy(dawdle)])) == expected
     assert not caplog.messages
 
 
@@ -156,14 +163,14 @@ def test_a_channel_that_stays_frozen_is_named():
             self.endpoint = f"tcp://{host}:{self.mute.getsockname()[1]}"
 
     with (
-        ActorEngine(limits=Limits(channel_seconds=0.3, reruns=1), inlet=Frozen) as engine,
+        ActorEngine(limits=FaultLimits(channel_seconds=0.3, reruns=1), inlet=Frozen) as engine,
         pytest.raises(RunError, match="after 2 attempts: the channel from A to B did not bring"),
     ):
-        results(engine, jobs(MODEL, ["immediate"]))
+        results(engine, cases(MODEL, ["immediate"]))
 
 
 def test_a_hub_that_keeps_dying_is_named():
-    doomed = jobs(MODEL, [policy(lambda: os._exit(1))])
+    doomed = cases(MODEL, [policy(lambda: os._exit(1))])
     with (
         ActorEngine(limits=replace(LIMITS, reruns=0)) as engine,
         pytest.raises(RunError, match=r"Gave up on episodes 3 to 4 of Pairs .*: hub B .* died"),

@@ -12,7 +12,7 @@ import pytest
 
 from actors.channels.frames import decode, encode
 from actors.faults import FaultError
-from actors.hubs.connected_hub import Channels, ConnectedHub, briefs_of, lags_of
+from actors.hubs.connected_hub import Channels, ConnectedHub, lags_of, setups_of
 from actors.hubs.placing import place
 from actors.hubs.ticks import LEAD, Ticker, on_cycles
 from corridor.simulation.episodes import simulate
@@ -88,11 +88,11 @@ def attempt(case, window, wires, dice, deadline=60.0):
     """Ticks that are due complete in a random order, as those of separate processes would."""
     job, names = (case.model, case.plan, case.placement), case.placement.wiring.names
     run, connected = dice.randbytes(16), []
-    for actor, brief in enumerate(briefs_of(*job, 0)):
+    for actor, setup in enumerate(setups_of(*job, 0)):
         inlets = {sender: wire for (sender, to), wire in wires.items() if to == actor}
         outlets = {to: wire for (sender, to), wire in wires.items() if sender == actor}
         channels = Channels(actor, names, inlets, outlets, deadline)
-        connected.append(ConnectedHub(run, brief, BATCHES, channels))
+        connected.append(ConnectedHub(run, setup, BATCHES, channels))
     steps = case.model.timeline.steps
     ticker = Ticker(len(names), lags_of(*job), steps, window, len(BATCHES), window == 1)
     due, tallies = [], {}

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import runners
-from runners.execution import bounds
+from runners.execution import runner
 from tests.runners.studies import SHORT, command, short_file
 
 POLICIES = ["two-hub", "centralized"]
@@ -31,9 +31,9 @@ def test_both_commands_give_one_bound_and_policies_are_shares_of_it(tmp_path, ca
 
 @pytest.mark.usefixtures("_no_report")
 def test_solved_episodes_are_kept_and_damage_is_solved_again(tmp_path, monkeypatch, caplog):
-    solve, solved = bounds.episode_bound, []
+    solve, solved = runner.episode_bound, []
     monkeypatch.setattr(
-        bounds, "episode_bound", lambda *at, seconds: solved.append(at[2]) or solve(*at)
+        runner, "episode_bound", lambda *at, seconds: solved.append(at[2]) or solve(*at)
     )
     runners.compare(SHORT, POLICIES, episodes=2, bound=True, out=tmp_path)
     extended = runners.compare(SHORT, POLICIES, episodes=3, out=tmp_path)

@@ -7,9 +7,8 @@ from types import SimpleNamespace
 import pytest
 
 import runners
-from corridor.engine.local import LocalEngine
-from corridor.engine.work import Held
-from runners.execution import chores, dispatching, sizing
+from corridor.engine.work import LocalEngine, LocalHandle
+from runners.execution import dispatching, sizing, worker
 from runners.execution.engines import EngineChoice
 from runners.execution.runner import Runner
 from runners.statistics import statistics, sums
@@ -24,22 +23,22 @@ MANY = {"demand_scale": "0.5:1.5:0.02"}
 
 
 class Cluster(LocalEngine):
-    """Answers its errands last first, and has the cores that it is told to have."""
+    """Answers its tasks last first, and has the cores that it is told to have."""
 
     def __init__(self, cores, *, forgets=False):
-        self.cores, self.forgets, self.errands = cores, forgets, []
+        self.cores, self.forgets, self.tasks = cores, forgets, []
 
-    def each(self, function, next_errand):
+    def run_tasks(self, function, next_task):
         running = []
         while True:
-            while len(running) < 2 * self.cores and (errand := next_errand()):
-                running.append(errand)
+            while len(running) < 2 * self.cores and (task := next_task()):
+                running.append(task)
             if not running:
                 return
-            self.errands.append(errand := running.pop())
-            result, kept = function(errand.item, errand.kept and errand.kept.open())
-            is_lost = self.forgets and not errand.kept
-            yield errand, result, kept and Held(None if is_lost else kept)
+            self.tasks.append(task := running.pop())
+            result, large = function(task.item, task.handle and task.handle.open())
+            is_lost = self.forgets and not task.handle
+            yield task, result, large and LocalHandle(None if is_lost else large)
 
 
 def run_on(engine, study, out=None):
@@ -57,7 +56,7 @@ def test_small_cells_go_together_and_come_back_summed(scenario, tmp_path, monkey
     expected = runners.open_results(local.folder).as_dict()["cells"]
     monkeypatch.delattr(statistics, "cell_statistics")
     assert run_on(engine, study, tmp_path / "out").as_dict()["cells"] == expected
-    assert len(engine.errands) < len(expected) / 2
+    assert len(engine.tasks) < len(expected) / 2
     assert_same_results(tmp_path / "out", tmp_path / "local")
     for file in (tmp_path / "local").glob("summary-roads.csv"):
         assert file.read_bytes() == (tmp_path / "out" / file.name).read_bytes()
@@ -78,55 +77,57 @@ def test_a_large_cell_is_merged_from_its_blocks_to_the_last_bit(forgets, monkeyp
     settings = {"fuel_saving": [0.1, 0.07] * 12}
     study = prepare(SHORT, POLICIES, episodes=150, settings=settings)
     whole, engine = run_on(Cluster(1), study).as_dict(), Cluster(2, forgets=forgets)
-    monkeypatch.setattr(sizing.Spread, "least", 0)
+    monkeypatch.setattr(sizing.Parallelism, "smallest_share", 0)
     monkeypatch.delattr(statistics, "cell_statistics")
     assert run_on(engine, study).as_dict() == whole
-    assert len(engine.errands) == 1 + math.ceil(150 / 16)
+    assert len(engine.tasks) == 1 + math.ceil(150 / 16)
 
 
-def test_pieces_follow_the_cores_as_nodes_join(monkeypatch):
-    monkeypatch.setattr(sizing.Spread, "least", 0)
-    engine, follow = Cluster(2), dispatching.Dispatcher._merge
+def test_tasks_follow_the_cores_as_nodes_join(monkeypatch):
+    monkeypatch.setattr(sizing.Parallelism, "smallest_share", 0)
+    engine, follow = Cluster(2), dispatching.Dispatcher._after_episodes
 
     def joining(*arguments):
         engine.cores = 10
         follow(*arguments)
 
-    monkeypatch.setattr(dispatching.Dispatcher, "_merge", joining)
+    monkeypatch.setattr(dispatching.Dispatcher, "_after_episodes", joining)
     run_on(engine, prepare(SHORT, "immediate", episodes=400))
-    pieces = sorted((errand.item.gaps["immediate"][0] for errand in engine.errands[1:]), key=min)
-    assert [len(piece) for piece in pieces] == [50] * 4 + [10] * 20
+    tasks = sorted((task.item.gaps["immediate"][0] for task in engine.tasks[1:]), key=min)
+    assert [len(episodes) for episodes in tasks] == [50] * 4 + [10] * 20
 
 
-def test_cells_that_an_errand_has_no_time_for_are_handed_out_again(monkeypatch):
-    do = chores.Worker.__call__
+def test_cells_that_a_task_has_no_time_for_are_handed_out_again(monkeypatch):
+    do = worker.Worker.__call__
 
-    def in_a_hurry(worker, chore, planned):
-        return do(worker, chore._replace(seconds=0), planned)
+    def in_a_hurry(self, task, planned):
+        return do(self, task._replace(seconds=0), planned)
 
-    monkeypatch.setattr(chores.Worker, "__call__", in_a_hurry)
+    monkeypatch.setattr(worker.Worker, "__call__", in_a_hurry)
     engine, study = Cluster(2), prepare(SHORT, "immediate", episodes=2, vary=MANY)
     assert run_on(engine, study).finished_share == 1
-    assert max(len(errand.item.gaps) for errand in engine.errands) > 1
-    assert len(engine.errands) == len(study.manifest.cells)
+    assert max(len(task.item.gaps) for task in engine.tasks) > 1
+    assert len(engine.tasks) == len(study.manifest.cells)
 
 
 @pytest.mark.parametrize(
-    ("policy", "episodes", "pieces"),
+    ("policy", "episodes", "tasks"),
     [("distributed", 800, 3), ("single-hub", 200, 1), ("single-hub", 2_000_000, 23)],
 )
-def test_two_cores_share_a_small_cell_and_a_tiny_one_stays_whole(policy, episodes, pieces):
+def test_two_cores_share_a_small_cell_and_a_tiny_one_stays_whole(policy, episodes, tasks):
     study, stops = prepare("e4", policy, episodes=episodes), [0]
     cost = sizing.cost_of(study.model(), study.policies)
     while stops[-1] < episodes:
-        stops.append(sizing.next_stop(stops[-1], range(episodes), cost, sizing.Spread(1, 2)))
-    assert (len(stops) - 1, stops[-1]) == (pieces, episodes)
+        stops.append(sizing.next_stop(stops[-1], range(episodes), cost, sizing.Parallelism(1, 2)))
+    assert (len(stops) - 1, stops[-1]) == (tasks, episodes)
 
 
-def test_many_cores_get_longer_pieces_than_would_spread_a_cell_evenly():
+def test_many_cores_get_longer_tasks_than_would_spread_a_cell_evenly():
     study = prepare("e4", "two-hub")
     cost, whole = sizing.cost_of(study.model(), study.policies), range(10**7)
-    few, many = (sizing.next_stop(0, whole, cost, sizing.Spread(1, cores)) for cores in (2, 1000))
+    few, many = (
+        sizing.next_stop(0, whole, cost, sizing.Parallelism(1, cores)) for cores in (2, 1000)
+    )
     assert few == many == 16 * sums.block_episodes(3)
 
 
@@ -151,15 +152,15 @@ def test_a_reward_has_one_fingerprint_however_many_workers_check_it():
     assert None not in found
 
 
-def test_lost_plans_are_made_again_only_by_the_pieces_in_flight(monkeypatch):
+def test_lost_plans_are_made_again_only_by_the_tasks_in_flight(monkeypatch):
     chunks_of(monkeypatch, 1)
-    plan, made = chores.plan, []
-    monkeypatch.setattr(chores, "plan", lambda *arguments: made.append(0) or plan(*arguments))
+    plan, made = worker.plan, []
+    monkeypatch.setattr(worker, "plan", lambda *arguments: made.append(0) or plan(*arguments))
     run_on(Cluster(1, forgets=True), prepare(SHORT, "immediate", episodes=9))
     assert len(made) == 1 + 2
 
 
-def test_a_users_policy_starts_with_short_pieces_which_then_follow_its_speed(monkeypatch):
+def test_a_users_policy_starts_with_short_tasks_which_then_follow_its_speed(monkeypatch):
     class Slow:
         information = "single-hub"
 
@@ -168,10 +169,10 @@ def test_a_users_policy_starts_with_short_pieces_which_then_follow_its_speed(mon
             return view.queue
 
     now, engine = [0.0], Cluster(1)
-    monkeypatch.setattr(chores, "time", SimpleNamespace(monotonic=lambda: now[0]))
+    monkeypatch.setattr(worker, "time", SimpleNamespace(monotonic=lambda: now[0]))
     run_on(engine, prepare("e4", Slow, episodes=20))
-    pieces = sorted((errand.item.gaps["Slow"][0] for errand in engine.errands[1:]), key=min)
-    assert [len(piece) for piece in pieces] == [5, 5, 2, 2, 2, 2, 2]
+    tasks = sorted((task.item.gaps["Slow"][0] for task in engine.tasks[1:]), key=min)
+    assert [len(episodes) for episodes in tasks] == [5, 5, 2, 2, 2, 2, 2]
 
 
 def test_a_finished_sweep_opens_without_its_cluster(tmp_path):
@@ -184,12 +185,12 @@ def test_a_finished_sweep_opens_without_its_cluster(tmp_path):
         runners.sweep(SHORT, MANY, "immediate", episodes=3, **gone)
 
 
-def test_cells_are_summed_again_if_there_is_no_room_to_keep_their_digests(tmp_path, monkeypatch):
-    def append(scratch, data):
+def test_cells_are_summed_again_if_there_is_no_room_to_keep_their_summaries(tmp_path, monkeypatch):
+    def append(file, data):
         if next(room, None) is None:
-            scratch._file.truncate(0)
+            file._file.truncate(0)
             raise OSError(errno.ENOSPC, "No space left on device")
-        return real(scratch, data)
+        return real(file, data)
 
     real, room = SpillFile.append, iter(range(5))
     runners.sweep(SHORT, MANY, "immediate", episodes=2, out=tmp_path / "whole")

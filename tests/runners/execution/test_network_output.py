@@ -39,12 +39,14 @@ def test_the_terminal_ranks_the_hubs_and_gives_the_totals(monkeypatch):
 
 def test_a_hub_can_look_up_each_truck_in_the_printed_thresholds():
     def plan(model, _seed):
-        steps, stakes = model.timeline.steps, np.array([0, 0, 1, 1, 0], np.uint8)
+        steps, priorities = model.timeline.steps, np.array([0, 0, 1, 1, 0], np.uint8)
         first, flat = 2 * np.arange(steps + 1), np.tile([2, 5], steps)
-        return (TableRule(Information.TWO_HUB, first, flat, priorities=stakes),) * len(model.queues)
+        return (TableRule(Information.TWO_HUB, first, flat, priorities=priorities),) * len(
+            model.queues
+        )
 
     study = prepare(small_network({"hubs": ["A"]}), "immediate")
-    header, *rows = threshold_cells(replace(study, policies=(Policy("staked", plan, 1),)))
+    header, *rows = threshold_cells(replace(study, policies=(Policy("by-priority", plan, 1),)))
     assert header == ("hub", "step", "time", "w", "threshold", "to", "stake", "destinations")
     assert rows[:3] == [
         ("A", 0, "00:00", None, 2, "B", 0, "B"),

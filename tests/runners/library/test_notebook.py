@@ -59,7 +59,7 @@ def test_a_notebooks_class_runs_on_every_engine_and_stays_its_own(cell, tmp_path
     assert with_two != with_nine
 
     # One Ray for all the runs, to save time.
-    cell("from actors.engines.on_tasks import TaskEngine\nshared = TaskEngine().__enter__()")
+    cell("from actors.engines import TaskEngine\nshared = TaskEngine().__enter__()")
     for engine in ("local", "tasks", "actors"):
         assert profits(engine=engine, workers=1) == with_two
         assert profits("'mine/policy.py:P'", engine=engine, workers=1) == with_two

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import runners
-from corridor.engine.local import LocalEngine
+from corridor.engine.work import LocalEngine
 from corridor.scenario.schema import Scenario
 from runners import InputError, RunError
 from runners.store import manifest
@@ -198,7 +198,7 @@ def test_a_folder_has_one_writer_and_any_number_of_readers(whole):
 
 
 def test_an_unfinished_folder_pairs_only_the_episodes_that_both_policies_have(whole, out):
-    interrupted(out, 5)  # each piece of 4 episodes has a chunk of either policy
+    interrupted(out, 5)  # each task of 4 episodes has a chunk of either policy
     chunk_files(out)[0].unlink()
     results, complete = runners.open_results(out), runners.open_results(whole)
     differences = complete.profits("single-hub") - complete.profits("immediate")
