@@ -1,3 +1,3 @@
 """The product version, in a module that imports nothing."""
 
-VERSION = "0.1.0"
+VERSION = "0.3.0"

@@ -88,7 +88,8 @@ def cluster(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def two_nodes(cluster):
-    cluster.worker.start_ray(f"--address={ADDRESS}")
+    if not any(process.name() == "raylet" for process in cluster.worker.init.children(True)):
+        cluster.worker.start_ray(f"--address={ADDRESS}")
     return cluster
 
 
@@ -117,11 +118,36 @@ def test_a_wrong_token_is_reported(cluster):
     assert "Set RAY_AUTH_TOKEN" in refusal(cluster.head, RAY_AUTH_TOKEN="wrong")
 
 
+def test_a_node_that_joins_a_run_with_another_version_is_named(cluster, tmp_path):
+    script = f"""
+import itertools, time
+from actors.engines import TaskEngine
+from actors.faults import FaultLimits
+with TaskEngine({ADDRESS!r}, limits=FaultLimits(reruns=0)) as engine:
+    print("checked", flush=True)
+    list(engine.map(time.sleep, itertools.repeat(0.5, 200)))
+"""
+    (tmp_path / "__init__.py").touch()
+    (tmp_path / "version.py").write_text('VERSION = "0.1.0"')
+    (cluster.shadow / "corridor").symlink_to(tmp_path)
+    try:
+        run = cluster.head.start(sys.executable, "-c", script)
+        assert run.stdout.readline() == "checked\n"
+        cluster.worker.start_ray(f"--address={ADDRESS}")
+        error = run.communicate()[1].splitlines()[-1]
+    finally:
+        (cluster.shadow / "corridor").unlink()
+    assert (
+        f"Node 192.0.2.2 has platoon-corridor 0.1.0. Install this computer's version, {VERSION}"
+        in error
+    )
+
+
 @pytest.mark.parametrize(
     ("version", "complaint"),
     [
         (None, "does not have platoon-corridor"),
-        ("0.0.1", "has platoon-corridor 0.0.1"),
+        ("0.1.0", "has platoon-corridor 0.1.0"),
         (VERSION, f"has platoon-corridor {VERSION} with different code"),
     ],
 )
