@@ -25,6 +25,7 @@ MAX_TRUCKS_PER_EPISODE = 2_000_000  # the mean flow through a hub
 MAX_LOOKAHEAD_STEPS = 2_000
 MAX_TRAVEL_STEPS = 1_000_000
 MAX_PLATOON_CAP = 1_000
+MAX_SPACES = 100_000  # at one hub
 MAX_QUEUE_STATES = 4_000  # queue lengths in a dynamic program
 MAX_TABLE_CELLS = 50_000_000  # entries of one hub's decision table
 MAX_FITTING_EPISODES = 10_000

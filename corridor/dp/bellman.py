@@ -14,6 +14,9 @@ over releasing now:
 
 S is zero from the threshold up, so only the rows below the largest threshold, its `reach`, are
 computed, and nothing is truncated. Under a cap K, full platoons go and S(n) = S(n - K) - b.
+S is also zero for a queue that is longer than its spaces. S falls with n, so keeping a part of a
+queue that must send a platoon anyway gains nothing, and the whole queue leaves.
+
 With other prices the table holds V itself, and continues past `states` along its last slope.
 """
 
@@ -94,7 +97,7 @@ def choose(prices: Prices, step: int, workspace: Workspace, known: int) -> int:
 def _choose_steady(prices: Prices, workspace: Workspace, known: int) -> int:
     columns, empty, tie = workspace.columns, workspace.expected, prices.tie
     workspace.table[:columns] = prices.platoon_cost
-    undecided = prices.cap or workspace.states
+    undecided = min(prices.cap or workspace.states, prices.spaces + 1)
     for length in range(1, undecided):
         row, later = (
             workspace.table[length * columns :],
@@ -116,15 +119,17 @@ def _choose_any(prices: Prices, hour: int, workspace: Workspace) -> int:
     """Take the best release size for each queue length, under any reward.
 
     Without a cap the reward is convex, so only releasing all or none is tried. Under a cap, each
-    part of a platoon is tried, and so is one full platoon more than a shorter queue releases.
+    part of a platoon is tried, and so is one full platoon more than a shorter queue releases. With
+    too few spaces every size that fits is tried, as it can pay to keep some for a better hour.
     """
     columns, cap, expected = workspace.columns, prices.cap, workspace.expected
     gain, loss = prices.gain[hour], prices.loss[hour]
     for length in range(workspace.states):
-        stride, most = (1, min(length, cap - 1)) if cap else (max(length, 1), length)
+        least, most = max(0, length - prices.spaces), min(length, cap - 1) if cap else length
+        stride = 1 if cap or prices.spaces < workspace.states - 1 else max(length, 1)
         for column in range(columns):
             best, best_size = -np.inf, 0
-            for size in range(0, most + 1, stride):
+            for size in range(least, most + 1, stride):
                 left = length - size
                 value = (
                     gain[size] - loss[left] + (expected[left * columns + column] - expected[column])

@@ -47,6 +47,7 @@ class PriceList(NamedTuple):
     first: Longs  # (queues + 1,) a queue's entries, by priority
     platoon_cost: Floats  # (entries, hours from `first_step` on) a steady one has one hour
     states: Longs  # (entries,)
+    spaces: Longs  # (entries,)
     tie: Floats  # (entries,)
     gain: Floats  # (entries, hours from `first_step` on, states)
     loss: Floats
@@ -238,6 +239,7 @@ def _prices_of(listed: PriceList, entry: int, plausible: int) -> Prices:
         shared.waiting_cost,
         shared.cap,
         states if shared.steady else min(states, plausible + shared.cap),
+        listed.spaces[entry],
         shared.steps_per_hour,
         listed.tie[entry],
         listed.gain[entry],

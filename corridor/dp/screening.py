@@ -53,7 +53,7 @@ def screen(found: Ints, start: int, due: Ints, model: ArrivalModel, prices: Pric
         return
     pmfs = _pmfs(model, sizes, rows)
     at_best = 1 - prices.waiting_cost / prices.platoon_cost * np.arange(rows)
-    at_best[prices.states :] = -1  # so that no longer queue is held
+    at_best[min(prices.states, prices.spaces + 1) :] = -1  # so that no longer queue is held
     prepared = Screen(
         tables=padded_zeros((blocks, rows * COLUMNS), np.float32),
         reaches=np.ones(blocks, np.int64),

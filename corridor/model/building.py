@@ -18,6 +18,7 @@ from corridor.model.networks import network_flows
 from corridor.model.rewards import Reward, RewardFunction
 from corridor.model.road import TRUNCATION_SDS, Road, make_road
 from corridor.model.routes import routes_of
+from corridor.model.spaces import with_spaces
 from corridor.model.timeline import Timeline
 from corridor.scenario.network import Leg
 from corridor.scenario.schema import RecordedDays, Scenario
@@ -93,7 +94,7 @@ def build_model(scenario: Scenario, reward: RewardFunction | None = None) -> Mod
         scenario,
         timeline.scored,
         routes,
-        tuple(queues),
+        with_spaces(queues, scenario, routes, road_flows.loads),
         road_flows.loads,
         road_flows.overnight,
         tuple(road_flows.warnings),

@@ -1,7 +1,8 @@
 """What a hub earns in a step, for the accounts and in the form that the recursions take.
 
 Releasing u of n trucks earns b (u - platoons) - c (n - u), where platoons is ceil(u / cap), or 1
-without a cap. A reward function given from Python takes the place of this formula.
+without a cap. A reward function given from Python takes the place of this formula. With S spaces,
+only releases with n - u <= S are allowed.
 """
 
 import functools
@@ -16,6 +17,7 @@ from corridor.arrays import Floats, Ints, Portable
 from corridor.errors import InputError
 
 TIE = 1e-9  # an advantage below this share of b + c is a tie, and a tie releases
+UNLIMITED = 2**31 - 1  # the spaces of a queue without a limit
 
 
 class HubTerms(NamedTuple):
@@ -38,6 +40,7 @@ class Prices(NamedTuple):
     waiting_cost: float
     cap: int  # 0 for none
     states: int  # queue lengths 0 .. states - 1 are solved for
+    spaces: int  # the most trucks that may be left waiting. Below states - 1, it limits the plan
     steps_per_hour: int
     tie: float
     gain: Floats  # (hours, states) not steady: what releasing that many trucks earns
@@ -55,6 +58,7 @@ class Reward(Portable):
     steps_per_hour: int
     longest_queue: int  # the longest that is plausible, whatever the prices
     function: RewardFunction | None = None
+    spaces: int = UNLIMITED  # this queue's part of its hub's
 
     @functools.cached_property
     def is_steady(self) -> bool:
@@ -72,7 +76,7 @@ class Reward(Portable):
             return self.cap + 1
         # Holding n trucks costs c n and saves at most one platoon.
         worthwhile = (self.benefit[0] + release_price) / self.waiting_cost
-        return int(min(worthwhile, self.longest_queue)) + 2
+        return int(min(worthwhile, self.longest_queue, self.spaces)) + 2
 
     def prices(self, release_price: float = 0.0) -> Prices:
         """The reward as a planner sees it, who is charged `release_price` for each platoon."""
@@ -95,6 +99,7 @@ class Reward(Portable):
             self.waiting_cost,
             self.cap,
             states,
+            self.spaces,
             self.steps_per_hour,
             float(TIE * scale),
             gain,

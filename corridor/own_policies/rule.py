@@ -11,6 +11,7 @@ import numpy as np
 from corridor.arrays import Ints
 from corridor.errors import PolicyError
 from corridor.model.model import Queue
+from corridor.model.rewards import UNLIMITED
 from corridor.own_policies import views
 from corridor.own_policies.user_code import explain, prints_to_stderr
 from corridor.simulation.information import Information, View
@@ -90,6 +91,7 @@ def _views_at(
         reward.cap or None,
         queue.to,
         queue.road.km,
+        None if reward.spaces == UNLIMITED else reward.spaces,
     )
     for number, length in enumerate(view.queue[row].tolist()):
         own = (

@@ -24,6 +24,7 @@ class SingleHubView:
     max_platoon_size: int | None
     to: str | None  # where this queue's road leads; None after a corridor's last hub
     km: float  # the length of that road
+    spaces: int | None  # for this queue. If more trucks are held than fit, all leave
 
 
 @dataclass(frozen=True, slots=True)

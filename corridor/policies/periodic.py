@@ -26,6 +26,7 @@ class QueueLimits(NamedTuple):
     steps_per_hour: int
     cap: int
     max_wait_steps: int
+    spaces: int
 
 
 def plan(model: Model, seed: int) -> tuple[Rule, ...]:
@@ -52,7 +53,7 @@ def plan(model: Model, seed: int) -> tuple[Rule, ...]:
 def _profits(queue: Queue, arrivals: Ints, headways: Longs) -> Floats:
     """What each headway earns in each hour, summed over the episodes."""
     reward, timeline, per_hour = queue.reward, queue.timeline, queue.timeline.steps_per_hour
-    limits = QueueLimits(per_hour, reward.cap, queue.max_wait_steps)
+    limits = QueueLimits(per_hour, reward.cap, queue.max_wait_steps, reward.spaces)
 
     def run(some: Longs, released: Ints) -> Longs:
         padded = np.resize(some, -(-len(some) // HEADWAYS) * HEADWAYS)
@@ -112,6 +113,7 @@ def _run_hour(
         leaves = where(
             is_new, smaller(departure, min(step + limits.max_wait_steps, end - 1)), leaves
         )
+        leaves = where(length > limits.spaces, filled(zero, step), leaves)
         waiting += length * (smaller(leaves, until) - step)
         stays = leaves >= until
         if len(released) and entry(leaves, 0) < until:

@@ -36,6 +36,12 @@ def one_line(text: str) -> str:
     return text
 
 
+def _not_a_flag(value: object) -> object:
+    if isinstance(value, bool):
+        raise ValueError(f"must be a whole number, not {value}")
+    return value
+
+
 Label = Annotated[
     str, Field(strict=True, min_length=1, max_length=LONGEST_LABEL), AfterValidator(one_line)
 ]
@@ -45,6 +51,7 @@ Probability = Annotated[float, Field(strict=True, ge=0, le=1)]
 Rates = Annotated[float | tuple[float, ...], _by_hour(limits.MAX_TRUCKS_PER_HOUR)]
 Shares = Annotated[float | tuple[float, ...], _by_hour(1)]
 Weights = Annotated[float | tuple[float, ...], _by_hour(10**12, "24")]
+Spaces = Annotated[int, BeforeValidator(_not_a_flag), Field(ge=0, le=limits.MAX_SPACES)]
 Seconds = tuple[Annotated[int, Field(ge=0, lt=86_400)], ...]
 
 

@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from corridor import limits
 from corridor.errors import suggest
-from corridor.scenario.fields import MOST, Amount, Keys, Label, Positive, Weights
+from corridor.scenario.fields import MOST, Amount, Keys, Label, Positive, Spaces, Weights
 
 
 def _as_name(value: Any) -> Any:
@@ -99,6 +99,7 @@ class Network(Keys):
     day_profile: Weights | None = None  # None: flat
     no_through: tuple[Place, ...] = ()  # where a route may begin or end, but not pass
     # A key that is None is not stored, so that earlier result folders keep their identity.
+    spaces: Spaces | None = None  # at each hub that has no number of its own
     zones: tuple[ZoneSpec, ...] | None = None
     map_places: tuple[MapPlaceSpec, ...] | None = None
     simplify: Flag | None = None  # the model then balances steps, and plans to the next hub

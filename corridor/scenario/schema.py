@@ -20,6 +20,7 @@ from corridor.scenario.fields import (
     Rates,
     Seconds,
     Shares,
+    Spaces,
     one_line,
 )
 from corridor.scenario.network import Leg, Network
@@ -49,6 +50,7 @@ class HubSpec(Keys):
     recorded: RecordedDays | None = None
     leave_probability: Probability | None = None
     travel_time_sd_minutes: Amount | None = None
+    spaces: Spaces | None = None  # None: room for any number of trucks
 
     @model_validator(mode="after")
     def _one_demand(self) -> Self:
@@ -138,6 +140,13 @@ class Scenario(Keys):
         if not (network := self.network):
             return set(self.hub_names)
         return set(network.place_names if network.hubs is None else network.hubs)
+
+    @property
+    def spaces(self) -> dict[str, int]:
+        """By hub, the most trucks that may wait there. A hub without a limit is left out."""
+        if not (network := self.network):
+            return {hub.name: hub.spaces for hub in self.hubs if hub.spaces is not None}
+        return {} if network.spaces is None else dict.fromkeys(self.waiting_places, network.spaces)
 
     @property
     def first_legs(self) -> list[int]:

@@ -71,6 +71,7 @@ class Layout:
         self.max_wait_steps = np.array(
             [queue.max_wait_steps if queue.is_hub else self.timeline.steps for queue in queues]
         )
+        self.spaces = np.array([queue.reward.spaces for queue in queues], np.int64)
         self.waits_freely = bool(self.max_wait_steps.min() >= self.timeline.steps)
         self.first_marks = np.array(
             [
@@ -204,7 +205,9 @@ class Partition:
         came, waiting, overdue, marks = np.zeros((4, *shape[:2]), np.int32)
         marks[:] = layout.first_marks[:, None]
         released, cap = padded_zeros(shape, np.int32), layout.queues[0].reward.cap
-        return QueueState(released, came, waiting, overdue, marks, layout.max_wait_steps, cap)
+        return QueueState(
+            released, came, waiting, overdue, marks, layout.max_wait_steps, layout.spaces, cap
+        )
 
     def _new_deciders(self) -> list[Decide]:
         episodes = self.batch.episodes

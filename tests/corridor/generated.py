@@ -18,13 +18,14 @@ keys = st.fixed_dictionaries(
         "fitting_episodes": st.just(3),
     }
 )
+spaces = st.sampled_from([None, None, 0, 1, 3])
 
 
 @st.composite
 def corridors(draw):
     km = draw(st.lists(st.sampled_from([1, 8, 25, 70]), min_size=1, max_size=4))
     rates, leave = draw(st.sampled_from([0, 3, 30, 100])), draw(st.sampled_from([0, 0.4, 1]))
-    return corridor(tuple(km), rates, leave_probability=leave, **draw(keys))
+    return corridor(tuple(km), rates, leave_probability=leave, spaces=draw(spaces), **draw(keys))
 
 
 @st.composite
@@ -39,7 +40,7 @@ def roads_and_flows(draw):
 
 @st.composite
 def networks(draw):
-    hubs = draw(st.sampled_from([{}, {}, {"hubs": ["A", "C"]}]))
+    hubs = draw(st.sampled_from([{}, {}, {"hubs": ["A", "C"]}])) | {"spaces": draw(spaces)}
     return network(*draw(roads_and_flows()), network=hubs, **draw(keys))
 
 

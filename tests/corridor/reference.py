@@ -35,10 +35,10 @@ def binomial(trials, chance):
 
 @functools.lru_cache(maxsize=64)
 def _reward_table(queue, hour, states):
-    step = hour * queue.timeline.steps_per_hour
+    step, spaces = hour * queue.timeline.steps_per_hour, queue.reward.spaces
     return np.array(
         [
-            [reward(queue, step, n, u) if u <= n else -np.inf for u in range(states)]
+            [reward(queue, step, n, u) if 0 <= n - u <= spaces else -np.inf for u in range(states)]
             for n in range(states)
         ]
     )
@@ -96,25 +96,25 @@ def run_episode(model, seed, episode, decide):
     joiners = [draw_joiners(queue, batch) for queue in model.queues]
     destinations = [iter(some.destinations.tolist()) for some in joiners]
     arrivals = [arrival_steps(queue, batch, 0 * every_step, every_step) for queue in model.queues]
-    queues, releases = [[] for _ in model.queues], [[] for _ in model.queues]
+    lines, releases = [[] for _ in model.queues], [[] for _ in model.queues]
     for step in range(steps):
-        for queue, length in zip(model.queues, queues, strict=True):
+        for queue, line in zip(model.queues, lines, strict=True):
             for release in itertools.chain(*releases):
                 if release.arrival == step:
                     onward = [truck.route[1:] for truck in release.trucks]
-                    length += [Truck(step, way) for way in onward if way[:1] == (queue.index,)]
+                    line += [Truck(step, way) for way in onward if way[:1] == (queue.index,)]
             joining = joiners[queue.index].counts[0].tolist()
             for _ in range(joining[step]):
-                length.append(Truck(step, route[queue.place, next(destinations[queue.index])]))
-                assert length[-1].route[0] == queue.index
-            size = decide(queue, step, len(length), joining, releases) if length else 0
-            is_overdue = any(step - truck.since >= queue.max_wait_steps for truck in length[size:])
-            if is_overdue or step == steps - 1:
-                size = len(length)
+                line.append(Truck(step, route[queue.place, next(destinations[queue.index])]))
+                assert line[-1].route[0] == queue.index
+            size = decide(queue, step, len(line), joining, releases) if line else 0
+            is_overdue = any(step - truck.since >= queue.max_wait_steps for truck in line[size:])
+            if is_overdue or len(line) - size > queue.reward.spaces or step == steps - 1:
+                size = len(line)
             if size:
-                release = Release(step, int(arrivals[queue.index][step]), length[:size])
+                release = Release(step, int(arrivals[queue.index][step]), line[:size])
                 releases[queue.index].append(release)
-                del length[:size]
+                del line[:size]
     return releases
 
 

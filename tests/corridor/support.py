@@ -12,12 +12,12 @@ from corridor.simulation.randomness import Batch
 RISING = [0.04, 0.2, 0.1] * 8  # fuel_saving by hour
 
 
-def corridor(km=(40, 12, 60), rates=30, reward=None, **keys):
+def corridor(km=(40, 12, 60), rates=30, reward=None, spaces=None, **keys):
     """Two hours on three hubs, unless told otherwise. The second road is a short one."""
     rates = rates if isinstance(rates, tuple) else (rates,) * len(km)
     hubs = [
-        {"name": "ABCDEFGH"[index], "km_to_next": length, "trucks_per_hour": rate}
-        for index, (length, rate) in enumerate(zip(km, rates, strict=True))
+        {"name": name, "km_to_next": length, "trucks_per_hour": rate, "spaces": spaces}
+        for name, length, rate in zip("ABCDEFGH", km, rates, strict=False)
     ]
     defaults = {"hours": 2, "lookahead_minutes": 12, "fitting_episodes": 20, "hubs": hubs}
     return build_model(load_scenario(defaults | keys), reward)

@@ -40,6 +40,11 @@ class HorizonProblem:
     def has_end_values(self) -> bool:
         return self.ends[0].tables.size > 0
 
+    @property
+    def lacks_spaces(self) -> bool:
+        """Whether it could pay to hold more trucks than there is room for."""
+        return any(prices.spaces < prices.states - 1 for prices in self.prices)
+
     def most_unannounced(self) -> int:
         """An upper limit on the unannounced trucks of one step."""
         fitted = sum(feeder.fitted_pmfs.shape[1] for feeder in self.feeders)

@@ -32,8 +32,8 @@ class HorizonReleases(HorizonProblem, StepRule):
             rules[0],
         )
         reward, per_hour = first.reward, first.reward.steps_per_hour
-        # Unless prices are steady, end values do not fit the form of a short table.
-        is_short = reward.is_steady or not any(rule.has_end_values for rule in rules)
+        # Unless prices are steady, end values and spaces do not fit the form of a short table.
+        is_short = reward.is_steady or not any(r.has_end_values or r.lacks_spaces for r in rules)
         is_short = is_short and not reward.cap and reward.function is None
         by_short_tables = with_fixed_types(one_horizon.by_short_tables)
 
@@ -121,6 +121,7 @@ def _price_list(
         first=offsets(len(rule.release_prices) for rule in rules),
         platoon_cost=np.array(costs),
         states=np.array([each.states for each in prices], np.int64),
+        spaces=np.array([each.spaces for each in prices], np.int64),
         tie=np.array([each.tie for each in prices]),
         gain=_stacked([each.gain for each in prices], len(shared.gain)),
         loss=_stacked([each.loss for each in prices], len(shared.gain)),

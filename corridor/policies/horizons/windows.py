@@ -40,7 +40,8 @@ class HorizonThresholds(HorizonProblem, WindowRule):
         # The faster recursions need no cap, and every due release decided already.
         is_plain = road.travel_steps > self.lookahead_steps and not prices.cap
         is_plain = is_plain and prices.platoon_cost > 0
-        if is_plain and self.information.knows_schedules and not self.has_end_values:
+        is_lot_sizing = self.information.knows_schedules and not self.has_end_values
+        if is_plain and is_lot_sizing and not self.lacks_spaces:
             actual = lot_sizing.Actual(length, arrivals, start)
             lot_sizing.solve(
                 found, np.add(*announced, out=announced.due), actual, self.lookahead_steps, prices

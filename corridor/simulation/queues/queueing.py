@@ -1,6 +1,7 @@
 """One queue through a window of steps. In each, trucks arrive, and then some leave from the front.
 
-Whatever the rule, everyone leaves at the last step, and when a truck may wait no longer.
+Whatever the rule, everyone leaves at the last step, when a truck may wait no longer, and when more
+trucks would stay than the queue has spaces.
 """
 
 from typing import NamedTuple
@@ -26,6 +27,7 @@ class QueueState(NamedTuple):
     overdue: Ints  # (rows, episodes) trucks that came so long ago that they must have left
     marks: Ints  # (rows, episodes) w, which is negative until trucks could come, or the priority
     max_wait_steps: Longs  # (rows,)
+    spaces: Longs  # (rows,)
     cap: int  # 0 for none
 
 
@@ -100,6 +102,7 @@ def _skipping_steps(
         queues.released[row, episode, start:],
     )
     came, length, count = int(queues.came[row, episode]), int(queues.waiting[row, episode]), 0
+    spaces = queues.spaces[row]
     for first in range(0, stop - start, SCANNED):
         for step in range(start + first, start + first + SCANNED, LINE):
             prefetch(approach.arrivals, (row, episode + 1, step))
@@ -112,7 +115,7 @@ def _skipping_steps(
             scratch.came[offset] = came
             came, length = came + arrivals[offset], length + arrivals[offset]
             # Always written, and counted only after a release, since a branch here is slower.
-            size = length & -int(length >= thresholds[offset])
+            size = length & -int((length >= thresholds[offset]) | (length > spaces))
             released[offset], scratch.releases[uint64(count)] = size, start + int64(offset)
             length, count = length - size, count + (size > 0)
     return count, came, length
@@ -133,6 +136,7 @@ def _step_by_step(
     for step in range(start, stop):
         scratch.came[uint64(step - start)], came = came, came + arrivals[uint64(step)]
         left = _left(queues, approach, tables, span, step, length, decisions[step - start])
+        left = 0 if left > queues.spaces[row] else left
         long_ago = step - queues.max_wait_steps[row]
         if long_ago >= 0:
             queues.overdue[row, episode] += arrivals[uint64(long_ago)]

@@ -36,6 +36,14 @@ CASES = {
     "rising benefit and a cap": {"fuel_saving": RISING, "hours": 3, "max_platoon_size": 3},
     "convex reward": {"reward": convex_reward},
     "convex and rising": {"reward": convex_reward, "fuel_saving": RISING},
+    "no spaces": {"spaces": 0},
+    "2 spaces": {"spaces": 2},
+    "busy with 5 spaces": {"rates": 150, "spaces": 5},
+    "spaces below the cap": {"spaces": 1, "max_platoon_size": 4},
+    "spaces above the cap": {"spaces": 4, "max_platoon_size": 3},
+    "spaces and a rising benefit": {"spaces": 5, "fuel_saving": RISING, "hours": 3},
+    "spaces, a rise and a cap": {"spaces": 5, "fuel_saving": RISING, "max_platoon_size": 3},
+    "spaces and a convex reward": {"spaces": 3, "reward": convex_reward},
 }
 
 
@@ -59,7 +67,17 @@ def test_before_a_rise_short_queues_leave_while_long_ones_wait():
     assert (releases[:, :-1] & ~releases[:, 1:]).any()
 
 
-@pytest.mark.parametrize("case", ["plain", "cap 3", "rising benefit and a cap", "convex reward"])
+@pytest.mark.parametrize(
+    "case",
+    [
+        "plain",
+        "cap 3",
+        "rising benefit and a cap",
+        "convex reward",
+        "2 spaces",
+        "spaces and a rising benefit",
+    ],
+)
 def test_simulation_earns_the_expected_profit(case):
     model = corridor(km=(131,), **CASES[case])
     earned = profits(model, "single-hub", 4000)

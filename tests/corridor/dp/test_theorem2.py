@@ -38,6 +38,7 @@ TINY = {
     "two steps apart": {"speed_kmh": 150},
     "rising benefit": {"fuel_saving": [0.05, 0.12, 0.07] * 8},
     "convex reward": {"reward": convex_reward},
+    "one space": {"spaces": 1},
 }
 
 
@@ -87,6 +88,8 @@ def test_decisions_equal_exhaustive_optimisation_over_observation_histories(keys
             return reference.reward(second, step, queue, queue), queue
         totals = [
             reference.reward(second, step, queue, size) + later(history, queue - size)
+            if queue - size <= second.reward.spaces
+            else -np.inf
             for size in range(queue + 1)
         ]
         size = max(u for u, total in enumerate(totals) if total >= max(totals) - reference.TIE)

@@ -22,7 +22,10 @@ CASES = {
     "rising benefit": {"fuel_saving": RISING, "travel_time_sd_minutes": 2},
     "rising benefit and a cap": {"fuel_saving": RISING, "max_platoon_size": 3},
     "convex reward": {"reward": convex_reward},
+    "spaces": {"spaces": 2, "km": (131, 12, 90), "rates": 60},
+    "spaces and a rising benefit": {"spaces": 3, "fuel_saving": RISING},
     "network": {"roads": ring},
+    "network with spaces": {"roads": ring, "network": {"spaces": 2}, "fuel_cost_per_km": 20},
     "network, cap and rising benefit": {
         "roads": ring,
         "max_platoon_size": 3,
