@@ -88,6 +88,7 @@ def _end_values(model: Model, cooperation: Cooperation) -> list[list[EndValues]]
         [
             theorem1.end_values(prices, fitting.arrival_pmfs(queue), timeline, stride)
             for prices in some
+            if queue.is_hub
         ]
         for queue, some in zip(model.queues, priced, strict=True)
     ]

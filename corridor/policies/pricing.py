@@ -33,6 +33,8 @@ def priced_table(
     fitting: Fitting, queue: Queue, pricing: Pricing, information: Information
 ) -> TableRule:
     """Theorem 1 for each priority, as one table by step and priority."""
+    if not queue.is_hub:
+        return single_hub.rule(fitting, queue, information)
     tables = [single_hub.rule(fitting, queue, information, price) for price in pricing.prices]
     flat, first = np.column_stack([table.flat for table in tables]), tables[0].first * len(tables)
     sizes = [table.sizes for table in tables if table.sizes is not None]

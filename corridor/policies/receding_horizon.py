@@ -53,7 +53,7 @@ def horizon_rule(
 ) -> Rule:
     """As in the paper unless a `pricing` is given, with the `ends` for each of its priorities."""
     steps, lookahead = queue.timeline.steps, queue.lookahead_steps
-    if lookahead == 0:  # the horizon ends now
+    if lookahead == 0 or not queue.is_hub:  # the horizon ends now, or nobody may wait
         return TableRule.never_waiting(information, steps)
     is_informed = bool(queue.turns) or information.knows_schedules
     if pricing and not is_informed:

@@ -19,6 +19,8 @@ def rule(
     information: Information = Information.SINGLE_HUB,
     release_price: float = 0.0,
 ) -> TableRule:
+    if not queue.is_hub:
+        return TableRule.never_waiting(information, queue.timeline.steps)
     prices = queue.reward.prices(release_price)
     decisions = theorem1.solve(prices, fitting.arrival_pmfs(queue), queue.timeline).decisions
     if prices.steady:

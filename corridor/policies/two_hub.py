@@ -28,7 +28,9 @@ def plan(model: Model, seed: int) -> tuple[Rule, ...]:
 def rule(fitting: Fitting, queue: Queue, release_prices: Sequence[float] | None = None) -> Rule:
     """`release_prices` is what each queue charges itself per platoon."""
     price, turn = release_prices[queue.index] if release_prices else 0.0, queue.main_turn
-    if turn is None or turn.share == 0:
+    # Where nobody waits, here or upstream, w can change nothing.
+    has_hubs = turn is not None and queue.is_hub and fitting.model.queues[turn.source].is_hub
+    if turn is None or turn.share == 0 or not has_hubs:
         return single_hub.rule(fitting, queue, Information.TWO_HUB, price)
     upstream = upstream_model(fitting, turn, release_prices[turn.source] if release_prices else 0)
     prices, is_network = queue.reward.prices(price), fitting.model.scenario.network is not None
@@ -53,16 +55,13 @@ def upstream_model(fitting: Fitting, turn: Turn, release_price: float = 0.0) -> 
     """A queue as the next one models it. Its arrivals are its joiners and its own upstream's."""
     queue = fitting.model.queues[turn.source]
     prices, arrival_pmfs = queue.reward.prices(release_price), fitting.arrival_pmfs(queue)
-    steady = prices.steady or not queue.is_hub
-    decisions = np.ones((queue.timeline.steps, 1), np.int16)
-    if queue.is_hub:
-        decisions = theorem1.solve(prices, arrival_pmfs, queue.timeline).decisions
-    largest = (decisions.max() if steady else prices.states) + arrival_pmfs.shape[1]
+    decisions = theorem1.solve(prices, arrival_pmfs, queue.timeline).decisions
+    largest = (decisions.max() if prices.steady else prices.states) + arrival_pmfs.shape[1]
     return Upstream(
         arrival_pmfs=arrival_pmfs,
         decisions=decisions,
         thinning=pmfs.thinning(turn.share, int(largest)),
-        steady=steady,
+        steady=prices.steady,
         cap=prices.cap,
         travel_steps=turn.road.travel_steps,
         steps_per_hour=prices.steps_per_hour,
