@@ -14,7 +14,7 @@ import numpy as np
 
 from benchmarks.measure import Figure, command
 from corridor.inputs.loading import load_scenario
-from corridor.inputs.trips.itineraries import Itineraries
+from corridor.inputs.trips.itineraries import End, Itineraries
 
 SHARED = Path(__file__).parents[2] / "shared"
 BAI, SWEDEN = SHARED / "scenarios/bai-sweden.toml", SHARED / "scenarios/sweden.toml"
@@ -45,7 +45,10 @@ def whole_day(source: Path, file: Path) -> None:
     for truck, index in enumerate(random.permutation(np.arange(len(flows)).repeat(counts))):
         ends = flows[index].origin, flows[index].to
         start = dt.datetime(2026, 3, 2) + dt.timedelta(minutes=int(random.integers(1440)))
-        allowed = dt.timedelta(seconds=int(1.1 * itineraries.read(*ends, "", "").arrival))
+        way = itineraries.between(
+            *(End(end, (itineraries.number_of(end),)) for end in ends), "", ""
+        )
+        allowed = dt.timedelta(seconds=int(1.1 * way.arrival))
         rows.append((f"T{truck}", f"F{truck // 3}", start, start + allowed, *ends))
     with file.open("w", newline="", encoding="utf-8") as stream:
         header = ("truck", "fleet", "start", "deadline", "origin", "destination")

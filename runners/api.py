@@ -37,7 +37,11 @@ class Options(TypedDict, total=False):
 class TripsReading(TypedDict, total=False):
     """The keywords of `schedule` that say how trips are written."""
 
+    columns: Mapping[str, str]
+    where: Mapping[str, Any]
+    skip_impossible: bool
     time_zone: str | None
+    time_format: str | None
     date_order: str | None
     decimal: str | None
     encoding: str | None

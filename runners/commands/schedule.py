@@ -3,6 +3,9 @@
 from pathlib import Path
 from typing import Annotated
 
+import typer
+
+from corridor.errors import InputError
 from runners.commands import options
 from runners.commands.options import option
 from runners.terminal.process import tell
@@ -29,6 +32,16 @@ def schedule(
         str, option("NAME", "tasks solves large parts side by side, and local in turn.")
     ] = "tasks",
     workers: options.TaskWorkersOption = None,
+    skip_impossible: Annotated[
+        bool, typer.Option("--skip-impossible", help="Leave out trips that cannot be planned.")
+    ] = False,
+    columns: Annotated[
+        list[str] | None, option("KEY=NAME", "A column's name, as in start=Loaded.", "--column")
+    ] = None,
+    where: Annotated[list[str] | None, option("NAME=VALUE", "Plan only these rows.")] = None,
+    time_format: Annotated[
+        Text, option("NAME", "How to read 8.5 or 510: hours, hh.mm, hhmm, minutes and others.")
+    ] = None,
     time_zone: Annotated[Text, option("ZONE", "The times' zone, such as Europe/Oslo.")] = None,
     date_order: Annotated[Text, option("dmy|mdy|ymd", "How to read 01/02/03.")] = None,
     decimal: Annotated[Text, option("point|comma", "The decimal mark.")] = None,
@@ -41,6 +54,10 @@ def schedule(
     from runners.scheduling.planning import plan_schedule
 
     reading = {
+        "skip_impossible": skip_impossible,
+        "columns": {key: names[-1] for key, names in _pairs("--column", columns).items()},
+        "where": _pairs("--where", where),
+        "time_format": time_format,
         "time_zone": time_zone,
         "date_order": date_order,
         "decimal": decimal,
@@ -67,3 +84,14 @@ def schedule(
         tell("Add --out DIR for every departure, the platoons, the fleets' payments and a report.")
     else:
         tell(f"The departures are in {out / 'schedule.csv'}.")
+
+
+def _pairs(flag: str, texts: list[str] | None) -> dict[str, list[str]]:
+    """The values that a repeated flag gives to each key."""
+    values: dict[str, list[str]] = {}
+    for text in texts or ():
+        key, equals, value = text.partition("=")
+        if not (key.strip() and equals):
+            raise InputError(f"{flag} {text!r} needs a name on each side of =.")
+        values.setdefault(key.strip(), []).append(value)
+    return values

@@ -89,7 +89,7 @@ def platoon_columns(plan: Plan) -> Columns:
 
 def fleet_columns(plan: Plan) -> Columns:
     accounts = plan.accounts
-    return {
+    columns: Columns = {
         "fleet": plan.trips.fleet_names,
         "trucks": accounts.trucks.tolist(),
         "saving": accounts.saving.tolist(),
@@ -99,6 +99,8 @@ def fleet_columns(plan: Plan) -> Columns:
         "profit": accounts.profit.tolist(),
         "profit_alone": accounts.alone.tolist(),
     }
+    order = plan.trips.fleets_in_file_order.tolist()
+    return {name: [column[fleet] for fleet in order] for name, column in columns.items()}
 
 
 def _where_and_when(plan: Plan, legs: Longs) -> Columns:

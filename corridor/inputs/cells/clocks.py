@@ -33,6 +33,13 @@ _HOUR_PREFIX = re.compile(r"^(hour|hr|h)[ _]?(?=\d\d?$)")
 # The date that databases and spreadsheets put before a time that has none.
 _DAY_ZERO = re.compile(r"^(1899-12-3[01]|1900-01-01|\d\d?[./]\d\d?[./](1899|1900))[ T]")
 _NUMBER = re.compile(r"\d{1,6}(?:[.,]\d+)?(?:e[+-]?\d\d?)?", re.ASCII)
+_OFFSET = r"-(0\d|1[0-2])(:?[03]0)?"  # those that some country has
+_NEGATIVE_OFFSET = re.compile(rf"\d\d?[:.]\d\d[^-]*{_OFFSET}")
+# A range has the same form on both sides, and names no zone.
+_CERTAIN_OFFSET = re.compile(
+    rf"\d\d?:\d\d(:\d\d([.,]\d+)?( ?[ap]m)? ?{_OFFSET}|[^-]*-(0\d|1[0-2])[03]0"
+    rf"|[^-]*(utc|gmt) ?-[\d:]+|[^-]*{_OFFSET}\[[\w/+-]+\])"
+)
 _COLON_TIME = re.compile(r"(?:(?<![\d:])|(?<=\d{4}:))\d{1,2}:\d\d")
 
 
@@ -82,13 +89,21 @@ def read_clocks(texts: Sequence[str]) -> list[Clock]:
     folded = [_HOUR_PREFIX.sub("", fold(text)) if len(text) <= 80 else "" for text in texts]
     numbers = {text: float(text.replace(",", ".")) for text in folded if _NUMBER.fullmatch(text)}
     seconds = _numbers_as_seconds(sorted(set(numbers.values())))
-    # A file has one or two offsets from UTC, but as many ends of ranges as it has ranges.
-    ends = [text.rpartition("-")[2] for text in folded if "-" in text]
-    dash_is_range = len(set(ends)) > 4 or len(ends) * 4 < len(folded)
+    dash_is_range = _has_ranges(folded)
     return [
-        Clock(seconds[numbers[text]]) if text in numbers else _clock(text, dash_is_range)
+        Clock(seconds[numbers[text]]) if text in numbers else read_clock(text, dash_is_range)
         for text in folded
     ]
+
+
+def _has_ranges(texts: list[str]) -> bool:
+    """A file has few offsets from UTC, but as many ends of ranges as it has ranges."""
+    dashed = [text for text in texts if "-" in text]
+    ends = {text.rpartition("-")[2] for text in dashed}
+    if len(ends) > 4 or len(dashed) * 4 < len(texts):
+        return not shows_offsets(texts)
+    lengths = (read_clock(text, dash_is_range=True).length for text in dashed)
+    return len(ends) > 1 and all(0 < length <= HOUR_SECONDS for length in lengths)
 
 
 def is_number(text: str) -> bool:
@@ -104,7 +119,9 @@ def is_value(cell: str) -> bool:
     if re.fullmatch(r"[-+]?\d[\d.,']*(\s\d{3})*([.,]\d*)?([eE][+-]\d+)?", cell):
         return True
     date, time = split_timestamp(cell)
-    is_time = any(_clock(fold(time), dash_is_range).second >= 0 for dash_is_range in (False, True))
+    is_time = any(
+        read_clock(fold(time), dash_is_range).second >= 0 for dash_is_range in (False, True)
+    )
     return any(read_date(date)) and (is_time or not time) if date else is_time
 
 
@@ -122,9 +139,28 @@ def find_zone(name: str) -> ZoneInfo | None:
         return None
 
 
-def _clock(text: str, dash_is_range: bool) -> Clock:
+def may_end_in_offset(text: str) -> bool:
+    """Whether the text, such as '08:00-10:00', can be a time and a negative offset from UTC."""
+    return _NEGATIVE_OFFSET.fullmatch(text) is not None
+
+
+def shows_offsets(texts: Sequence[str]) -> bool:
+    """Whether the dashes in these folded times must begin offsets, and cannot make ranges.
+
+    Each must be able to, and one must have the form for it or be too long for a likely range.
+    """
+    dashed = [text for text in texts if "-" in text and not _CERTAIN_OFFSET.fullmatch(text)]
+    lengths = (read_clock(text, dash_is_range=True).length for text in dashed)
+    is_shown = any(map(_CERTAIN_OFFSET.fullmatch, texts)) or any(
+        not 0 < length <= DAY_SECONDS // 2 and length != DAY_SECONDS for length in lengths
+    )
+    return is_shown and all(map(may_end_in_offset, dashed))
+
+
+def read_clock(text: str, dash_is_range: bool) -> Clock:
+    """One folded time or range. `dash_is_range` decides for texts such as '08:00-10:00'."""
     sides = _RANGE.split(text)
-    if len(sides) == 1 and dash_is_range:
+    if len(sides) == 1 and dash_is_range and not _CERTAIN_OFFSET.fullmatch(text):
         sides = text.split("-")
     if len(sides) != 2:
         return _single(text)
@@ -172,7 +208,7 @@ def _numbers_as_seconds(numbers: list[float]) -> dict[float, int]:
     elif fractions[-1] >= 0.6 or max(gaps) - min(gaps) < 0.02:  # 7.5 for half past seven
         seconds = [round(number * 60) * 60 for number in numbers]
     else:  # 7.30 for half past seven
-        seconds = [_from_digits(round(number * 100) * 100) for number in numbers]
+        seconds = [from_digits(round(number * 100) * 100) for number in numbers]
     return {n: s if s <= DAY_SECONDS else -1 for n, s in zip(numbers, seconds, strict=True)}
 
 
@@ -181,7 +217,7 @@ def _large_numbers(numbers: list[float]) -> list[int]:
     if len(whole) in (48, 96, 144, 288) and whole[0] <= 1 and whole[-1] - whole[0] < len(whole):
         return [number * DAY_SECONDS // len(whole) for number in whole]  # Numbered intervals.
     top = whole[len(whole) * 9 // 10]
-    as_digits = [_from_digits(number * (100 if top <= 2400 else 1)) for number in whole]
+    as_digits = [from_digits(number * (100 if top <= 2400 else 1)) for number in whole]
     if as_digits.count(-1) * 10 <= len(whole):  # 730 or 73000 for half past seven
         return as_digits
     if 1200 <= top <= 1440 or 72_000 <= top <= DAY_SECONDS:  # Minutes or seconds after midnight.
@@ -189,6 +225,7 @@ def _large_numbers(numbers: list[float]) -> list[int]:
     return [-1] * len(whole)
 
 
-def _from_digits(hhmmss: int) -> int:
+def from_digits(hhmmss: int) -> int:
+    """The seconds after midnight of 73000, for 07:30:00, or -1."""
     hour, minute, second = hhmmss // 10_000, hhmmss // 100 % 100, hhmmss % 100
     return hour * HOUR_SECONDS + minute * 60 + second if max(minute, second) < 60 else -1

@@ -15,7 +15,7 @@ from corridor.limits import MAX_FILE_BYTES
 from corridor.phrases import printable
 
 Reader = Callable[[bytes, Account], Table | None]  # gives None for a file of another format
-_Request = tuple[tuple[str, ...], tuple[str, ...], str | None, str | None]  # as the cache's key
+_Request = tuple[tuple[str, ...], tuple[str, ...], str | None, str | None, bool]  # the cache's key
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old-style or password-protected workbook. Save it as xlsx or CSV",
     b"\x1f\x8b": "compressed with gzip. Unpack it first",
@@ -31,7 +31,7 @@ def open_table(options: FileOptions, folder: Path, special: Reader | None = None
         path = folder / options.file.replace("\\", "/")
     typed = tuple(text for texts in options.where.values() for text in texts if not text.isascii())
     data, place = read_bytes(path, max_bytes=MAX_FILE_BYTES), printable(str(path))
-    request = (options.names(), typed, options.encoding, options.sheet)
+    request = (options.names(), typed, options.encoding, options.sheet, options.keeps_midnight)
     table = special(data, Account(place)) if special else None
     table = (
         table or _parse(data, place, request, options.spell("sheet", "NAME"))
@@ -42,9 +42,9 @@ def open_table(options: FileOptions, folder: Path, special: Reader | None = None
 
 @lru_cache(maxsize=1)  # Hubs often share one file, and it is then parsed once.
 def _parse(data: bytes, place: str, request: _Request, sheet_option: str) -> Table:
-    names, values, encoding, sheet = request
+    names, values, encoding, sheet, keeps_midnight = request
     if data.startswith(b"PK\x03\x04"):
-        return read_workbook(data, Account(place), names, sheet, sheet_option)
+        return read_workbook(data, Account(place), names, sheet, sheet_option, keeps_midnight)
     for start, what in _OTHER_FORMATS.items():
         if data.startswith(start):
             raise InputError(f"{place} is {what}.")

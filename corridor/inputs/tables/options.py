@@ -5,7 +5,7 @@ import re
 import shlex
 from collections.abc import Iterable, Iterator
 from itertools import chain
-from typing import Annotated, Any, Literal, NamedTuple
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
@@ -29,14 +29,20 @@ Texts = Annotated[tuple[str, ...], BeforeValidator(_as_texts)]
 
 def as_flag(key: str, value: str | float | bool, column: str | None = None) -> str:
     """An option as it is written on the command line. `column` is the left side of a `where`."""
-    written = str(value) if column is None else f"{column}={value}"
-    return printable(f"--{key.replace('_', '-')} {shlex.quote(written)}")
+    flag, written = (
+        f"--{key.replace('_', '-')}",
+        f"{value}" if column is None else f"{column}={value}",
+    )
+    return flag if value is True else printable(f"{flag} {shlex.quote(written)}")
 
 
 class FileOptions(BaseModel):
     """Which file to read, and which of its rows."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    # Whether a workbook's midnight reads "2026-03-02 00:00:00" where its cell shows the time.
+    keeps_midnight: ClassVar[bool] = False
 
     file: str = Field(min_length=1)
     where: dict[str, Annotated[Texts, Field(min_length=1)]] = {}

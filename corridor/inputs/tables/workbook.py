@@ -2,6 +2,7 @@
 
 import datetime as dt
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator, Sequence
@@ -19,7 +20,12 @@ from corridor.phrases import listed, quoted
 
 
 def read_workbook(
-    data: bytes, account: Account, wanted: Sequence[str], sheet: str | None, sheet_option: str
+    data: bytes,
+    account: Account,
+    wanted: Sequence[str],
+    sheet: str | None,
+    sheet_option: str,
+    keeps_midnight: bool,
 ) -> Table:
     """Read the named sheet, or the only one that holds the table."""
     import openpyxl
@@ -36,7 +42,7 @@ def read_workbook(
             if sheet is not None and not sheets:
                 hint = nearest(sheet, [page.title for page in pages])
                 raise account.refusal(f"there is no sheet {quoted(sheet)}. {hint}")
-            return _read_sheets(sheets, wanted, sheet_option, account)
+            return _read_sheets(sheets, wanted, sheet_option, account, keeps_midnight)
     except InputError:
         raise
     except Exception as error:  # A damaged workbook raises whatever the part that reads it raises.
@@ -64,7 +70,11 @@ def _check_archive(data: bytes, account: Account) -> None:
 
 
 def _read_sheets(
-    sheets: dict[str, Any], wanted: Sequence[str], sheet_option: str, account: Account
+    sheets: dict[str, Any],
+    wanted: Sequence[str],
+    sheet_option: str,
+    account: Account,
+    keeps_midnight: bool,
 ) -> Table:
     heads = {t: islice(_rows(p, account), limits.HEADER_WITHIN_ROWS) for t, p in sheets.items()}
     headers = {title: found for title in heads if (found := find_header(heads[title], wanted))}
@@ -76,18 +86,27 @@ def _read_sheets(
         problem = f"several sheets hold such a table: {listed([title, *others])}."
         raise account.refusal(f"{problem} Choose one with {sheet_option}.")
     width = len(headers[title].names)  # A sheet does not store the empty cells that end a row.
-    rows = ((n, cells + [""] * (width - len(cells))) for n, cells in _rows(sheets[title], account))
+    stored = _rows(sheets[title], account, keeps_midnight)
+    rows = ((line, cells + [""] * (width - len(cells))) for line, cells in stored)
     return read_rows(rows, headers[title], account, f"xlsx, sheet {quoted(title)}")
 
 
-def _rows(page: Any, account: Account) -> Iterator[Row]:
+def _rows(page: Any, account: Account, keeps_midnight: bool = False) -> Iterator[Row]:
     page.reset_dimensions()  # Some programs declare too few rows, which would hide the others.
     cells_seen = 0
-    for line, row in enumerate(page.iter_rows(values_only=True), 1):
+    for line, stored in enumerate(page.iter_rows(values_only=not keeps_midnight), 1):
+        row = list(map(_with_midnight, stored)) if keeps_midnight else stored
         cells_seen += len(row)
         account.check_size(rows=line, cells=cells_seen)
         account.check_size(columns=len(row) - row.count(None))
         yield line, ["" if value is None else _text(value) for value in row]
+
+
+def _with_midnight(cell: Any) -> object:
+    """A cell's value. Only its format tells a date from the midnight that begins it."""
+    value = cell.value
+    is_timed = isinstance(value, dt.datetime) and re.search("(?i)h+:mm|h+\\.mm", cell.number_format)
+    return f"{text} 00:00:00" if is_timed and ":" not in (text := _text(value)) else value
 
 
 def _text(value: object) -> str:

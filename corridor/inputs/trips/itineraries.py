@@ -1,18 +1,28 @@
 """A trip's roads and stops, from the places that its row names."""
 
+import re
 from functools import cache
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import NamedTuple
 
 import numpy as np
 
 from corridor.inputs.networks.names import PlaceNames
 from corridor.inputs.tables.numbers import readings
-from corridor.inputs.trips.trips import LONGEST_SECONDS
+from corridor.inputs.trips.calendars import LONGEST_SECONDS
 from corridor.limits import MAX_SCHEDULE_DAYS
 from corridor.model.routes import CORRIDOR_END, routes_of
 from corridor.phrases import listed, quoted
 from corridor.scenario.schema import Scenario
+
+ARROW = re.compile("-?>|\u2192")  # between the places of a route
+
+
+class End(NamedTuple):
+    """Where a trip begins or ends. A zone or a point may offer several places."""
+
+    text: str
+    places: tuple[int, ...]  # none if the row does not say
 
 
 class Itinerary(NamedTuple):
@@ -22,6 +32,7 @@ class Itinerary(NamedTuple):
     stops: list[int]
     departures: list[int]
     arrival: int
+    last_stop: int  # at the destination
 
 
 class Itineraries:
@@ -29,20 +40,45 @@ class Itineraries:
         self.routes = routes = routes_of(scenario)
         seconds = np.minimum(3600 * routes.km / scenario.speed_kmh, 2 * LONGEST_SECONDS)
         self.travel = np.floor(seconds + 0.5 + 1e-9).astype(np.int64)
-        self._names, self._network = PlaceNames(routes.places), scenario.network
+        self._names, self.network = PlaceNames(routes.places), scenario.network
         ends = zip(routes.tails.tolist(), routes.heads.tolist(), strict=True)
         self._roads = {pair: road for road, pair in enumerate(ends)}
-        self.read = cache(self._read)
+        zones = self.network.zone_places if self.network else ()
+        self._with_zones = PlaceNames((*routes.places, *zones))
+        self.between = cache(self._between)
+
+    def has(self, text: str) -> bool:
+        """Whether a place or a zone has this name."""
+        return self._with_zones.has(text)
+
+    def number_of(self, text: str) -> int | None:
+        return None if (name := self._names.find(text)) is None else self.routes.numbers[name]
+
+    def unknown(self, text: str) -> str:
+        """The fault of a name that is no place's."""
+        if self.has(text):
+            return f"{quoted(text)} is a zone, but a route or a stop needs a place. Name one."
+        end = f" The place after a corridor's last hub is '{CORRIDOR_END}'." * (not self.network)
+        return self._with_zones.unknown(text) + end
+
+    def ends_of(self, way: Itinerary) -> list[End]:
+        places = self.routes.tails[way.roads[0]], self.routes.heads[way.roads[-1]]
+        return [End(self.routes.places[place], (int(place),)) for place in places]
 
     def is_stop(self, text: str) -> bool:
         name, _, minutes = text.rpartition(":")
         return not name.isdecimal() and self._names.has(name) and bool(readings(minutes))
 
-    def _read(self, origin: str, destination: str, route: str, stops: str) -> Itinerary | list[str]:
+    def _between(
+        self, origin: End, destination: End, route: str, stops: str
+    ) -> Itinerary | list[str]:
         """The itinerary, or all that is wrong with it."""
         faults: list[str] = []
-        roads = self._route(origin, destination, route, faults)
-        rests = self._stops(stops, roads, faults)
+        if route:
+            roads = self._listed(origin, destination, route, faults)
+        else:
+            roads = self._shortest(origin, destination, faults)
+        *rests, last_stop = self._stops(stops, roads, faults) or [0]
         if faults:
             return list(dict.fromkeys(faults))
         arrivals = np.cumsum(self.travel[roads] + rests)
@@ -51,37 +87,43 @@ class Itineraries:
             return [f"the trip takes over {MAX_SCHEDULE_DAYS} days. Check its stops and speed_kmh."]
         if len(set(zip(roads, departures, strict=True))) < len(roads):
             return ["the route circles on roads of no length. Leave the circle out."]
-        return Itinerary(roads, rests, departures, int(arrivals[-1]))
+        return Itinerary(roads, rests, departures, int(arrivals[-1]), last_stop)
 
-    def _route(self, origin: str, destination: str, route: str, faults: list[str]) -> list[int]:
-        if not (route or (origin and destination)):
+    def _shortest(self, origin: End, destination: End, faults: list[str]) -> list[int]:
+        """Of the routes between any of their places, the shortest."""
+        if not (origin.places and destination.places):
             faults.append("it needs an origin and a destination, or a route such as A>B>C.")
             return []
-        texts = route.replace("->", ">").replace("\u2192", ">").split(">") if route else []
-        places = [self._place(text.strip(), faults) for text in texts or (origin, destination)]
-        for text, place in ((origin, places[0]), (destination, places[-1])):
-            if text and self._place(text, faults) != place and not faults:
-                faults.append(f"the route does not begin or end at {quoted(text)}. Mend one.")
+        if origin.places == destination.places:
+            faults.append(_never_leaves(self.routes.places[origin.places[0]]))
+            return []
+        pairs = product(origin.places, destination.places)
+        if not (routes := [roads for pair in pairs if (roads := self.routes.roads_between(*pair))]):
+            here, there = quoted(origin.text), quoted(destination.text)
+            faults.append(f"no route leads from {here} to {there}. Roads run one way.")
+        return min(routes, key=lambda roads: self.routes.km[roads].sum(), default=[])
+
+    def _listed(self, origin: End, destination: End, route: str, faults: list[str]) -> list[int]:
+        places = [self._place(text.strip(), faults) for text in ARROW.split(route)]
+        for end, place in ((origin, places[0]), (destination, places[-1])):
+            if end.places and place not in end.places and not faults:
+                faults.append(f"the route does not begin or end at {quoted(end.text)}. Mend one.")
         if faults:
             return []
-        names = [quoted(self.routes.places[place]) for place in places]
         if len(set(places)) == 1:
-            faults.append(f"the trip never leaves {names[0]}. Name where it goes, or remove it.")
+            faults.append(_never_leaves(self.routes.places[places[0]]))
             return []
-        if not route:
-            if not (roads := self.routes.roads_between(*places)):
-                faults.append(f"no route leads from {names[0]} to {names[1]}. Roads run one way.")
-            return roads
+        names = [quoted(self.routes.places[place]) for place in places]
         for pair, (here, there) in zip(pairwise(places), pairwise(names), strict=True):
             if pair not in self._roads:
                 faults.append(f"no road leads from {here} to {there}. List every place between.")
         for place, name in zip(places[1:-1], names[1:-1], strict=True):
-            if self._network and self.routes.places[place] in self._network.no_through:
+            if self.network and self.routes.places[place] in self.network.no_through:
                 faults.append(f"the route passes {name}, which is in network.no_through.")
         return [] if faults else [self._roads[pair] for pair in pairwise(places)]
 
     def _stops(self, text: str, roads: list[int], faults: list[str]) -> list[int]:
-        """Stops at a place that is passed twice go to its visits in turn."""
+        """The seconds at each place. Stops at one that is passed twice go to its visits in turn."""
         places = [*self.routes.tails[roads].tolist(), *self.routes.heads[roads[-1:]].tolist()]
         seconds, used = [0] * len(places), set()
         for stop in filter(None, map(str.strip, text.split(";"))):
@@ -97,11 +139,13 @@ class Itineraries:
             elif roads and place >= 0:
                 route = listed((self.routes.places[passed] for passed in places), 12)
                 faults.append(f"the stop at {quoted(name)} is not on its route: {route}.")
-        return seconds[:-1]
+        return seconds
 
     def _place(self, text: str, faults: list[str]) -> int:
-        if (name := self._names.find(text)) is not None:
-            return self.routes.numbers[name]
-        end = f" The place after a corridor's last hub is '{CORRIDOR_END}'." * (not self._network)
-        faults.append(self._names.unknown(text) + end)
-        return -1
+        if (place := self.number_of(text)) is None:
+            faults.append(self.unknown(text))
+        return -1 if place is None else place
+
+
+def _never_leaves(place: str) -> str:
+    return f"the trip never leaves {quoted(place)}. Name where it goes, or remove it."

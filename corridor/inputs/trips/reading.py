@@ -2,70 +2,99 @@
 
 import logging
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from corridor.arrays import Floats, offsets
+from corridor.arrays import Floats, Longs
 from corridor.errors import InputError
 from corridor.inputs.cells.clocks import clock_text
-from corridor.inputs.cells.words import MISSING, fold
 from corridor.inputs.loading import SHIPPED
 from corridor.inputs.tables.account import Account
 from corridor.inputs.tables.files import open_table
 from corridor.inputs.tables.numbers import read_numbers, readings
 from corridor.inputs.tables.table import Column, Table
-from corridor.inputs.trips.itineraries import Itineraries, Itinerary
-from corridor.inputs.trips.options import ROLES, Faults, TripOptions
-from corridor.inputs.trips.times import UNKNOWN, TripTimes, read_times
-from corridor.inputs.trips.trips import LONGEST_SECONDS, Trips
-from corridor.limits import MAX_TRIP_LEGS, MAX_TRIPS
-from corridor.phrases import listed, quoted
+from corridor.inputs.trips import columns, vehicles
+from corridor.inputs.trips.calendars import UNKNOWN
+from corridor.inputs.trips.columns import Cells, Columns
+from corridor.inputs.trips.ends import read_ends
+from corridor.inputs.trips.itineraries import End, Itineraries, Itinerary
+from corridor.inputs.trips.options import Faults, TripOptions
+from corridor.inputs.trips.times import read_times
+from corridor.inputs.trips.trips import Trips, TripsFile, trips_of
+from corridor.limits import MAX_TRIPS
+from corridor.phrases import counted, quoted
 from corridor.scenario.schema import Scenario
 
-Cells = dict[str, list[str]]  # by role. Those of a column that is not there are empty.
 Records = Iterable[Mapping[str, Any]]
 
-COST = "waiting_cost_per_hour"
-NOT_GIVEN = {mark for mark in MISSING if not mark.startswith("#")}  # a failed formula is a fault
+_DAY_MINUTES = 24 * 60
 
 
 def read_trips(scenario: Scenario, options: TripOptions, records: Records | None = None) -> Trips:
     """From the file that the options name, unless there are records."""
     table = open_table(_located(options), Path()) if records is None else _tabulated(records)
-    account = table.account
-    _at_most(len(table.lines), MAX_TRIPS, "trips", account)
-    faults, itineraries = Faults(account.place, table.lines), Itineraries(scenario)
-    cells = _cells(table, itineraries, faults)
-    _check_names(cells["truck"], faults)
-    moments = read_times(cells, table, options, faults)
-    costs = _costs(cells[COST], table, options, faults)
-    ways = _ways(cells, itineraries, moments, faults)
-    for warning in account.warnings:
-        logging.getLogger("corridor").warning("%s: %s", account.place, warning)
-    faults.refuse_if_any()
-    first = offsets(len(way.roads) for way in ways)
-    _at_most(int(first[-1]), MAX_TRIP_LEGS, "legs (a truck on a road)", account)
-    roads, stops, departures, arrivals = zip(*ways, strict=True)
-    spare = np.minimum(moments.deadline - moments.start - arrivals, LONGEST_SECONDS)
-    fleets = Column.of("", _fleets(cells))
-    return Trips(
-        routes=itineraries.routes,
-        calendar=moments.calendar,
-        names=cells["truck"],
-        fleet_names=list(fleets.values),
-        fleet=fleets.codes.astype(np.int64),
-        waiting_cost_per_hour=costs,
-        spare=np.where(moments.deadline == UNKNOWN, LONGEST_SECONDS, spare),
-        first=first,
-        road=np.fromiter(chain(*roads), np.int64),
-        ready=np.fromiter(chain(*departures), np.int64) + moments.start.repeat(np.diff(first)),
-        stop=np.fromiter(chain(*stops), np.int64),
-        travel=itineraries.travel,
-    )
+    try:
+        trips = trips_of(*_read_rows(scenario, table, options))
+        _warn_of_vehicles(trips, table.account)
+        return trips
+    finally:  # A warning may explain a refusal.
+        for warning in table.account.warnings:
+            logging.getLogger("corridor").warning("%s: %s", table.account.place, warning)
+
+
+def _read_rows(scenario: Scenario, table: Table, options: TripOptions) -> tuple[TripsFile, Faults]:
+    account, itineraries = table.account, Itineraries(scenario)
+    found = columns.find_columns(table, options, itineraries.has)
+    columns.warn_of_unread(table, found, options)
+    table = columns.trip_rows(table, found, options)
+    if (rows := len(table.lines)) > MAX_TRIPS:
+        raise account.refusal(f"there are {rows:,} trips; the limit is {MAX_TRIPS:,}. Plan fewer.")
+    cells, faults = columns.cells_of(table, found), Faults(account.place, table.lines)
+    _check_stray_stops(table, found, itineraries, faults)
+    trucks = vehicles.vehicle_names(cells["truck"], cells["trip"], account, faults)
+    fleets = vehicles.fleet_names(cells["fleet"], trucks, faults)
+    is_hourly = len(np.unique(scenario.fuel_saving)) > 1
+    times = read_times(cells, found, table, options, faults, has_hourly_prices=is_hourly)
+    costs = _amounts("waiting_cost_per_hour", cells, table, options, faults)
+    driven, driven_today = _driven(cells, table, options, faults)
+    trips = []
+    for row, origin, destination, way in _ways(cells, itineraries, options, account, faults):
+        start, deadline = int(times.start[row]), int(times.deadline[row])
+        if UNKNOWN not in (start, deadline) and (late := start + way.arrival - deadline) > 0:
+            written = f"{cells['deadline_date'][row]} {cells['deadline'][row]}".strip()
+            faults.add(
+                row,
+                f"truck {quoted(trucks[row])} misses its deadline {quoted(written)} by "
+                f"{clock_text(late, with_seconds=True)} even without waiting. "
+                "Move its start or its deadline.",
+            )
+        if row not in faults.by_row:
+            trip = vehicles.Trip(
+                row=row,
+                line=int(table.lines[row]),
+                name=cells["trip"][row] or trucks[row],
+                vehicle=trucks[row],
+                fleet=fleets[row],
+                start=start,
+                deadline=deadline,
+                offset=int(times.calendar.offsets[row]),
+                waiting_cost_per_hour=float(costs[row]),
+                driven=int(driven[row]),
+                driven_today=int(driven_today[row]),
+                origin=origin,
+                destination=destination,
+                way=way,
+            )
+            trips.append(trip)
+    vehicles.check_turns(trips, faults)
+    calendar = times.calendar
+    return TripsFile(
+        account.place, options, itineraries, calendar, table.lines, trucks, trips
+    ), faults
 
 
 def _located(options: TripOptions) -> TripOptions:
@@ -74,11 +103,6 @@ def _located(options: TripOptions) -> TripOptions:
     if options.file in shipped and not os.path.isfile(options.file):
         return options.model_copy(update={"file": shipped[options.file]})
     return options
-
-
-def _at_most(count: int, limit: int, what: str, account: Account) -> None:
-    if count > limit:
-        raise account.refusal(f"there are {count:,} {what}; the limit is {limit:,}. Plan fewer.")
 
 
 def _tabulated(records: Any) -> Table:
@@ -98,79 +122,77 @@ def _tabulated(records: Any) -> Table:
     return Table(Account("trips"), columns, np.arange(len(rows)) + 1, "", comma_separated=True)
 
 
-def _cells(table: Table, itineraries: Itineraries, faults: Faults) -> Cells:
-    found = {role.key: next(role.candidates(table), []) for role in ROLES}
-    needed = {"truck", "start", *(() if found["route"] else ("origin", "destination"))}
-    cells, account = {}, table.account
-    for role in ROLES:
-        if len(columns := found[role.key]) > 1:
-            names = listed(column.name for column in columns)
-            raise account.refusal(f"several columns may hold {role.holds}: {names}. Keep one.")
-        if not columns and role.key in needed:
-            raise account.refusal(
-                f"there is no column '{role.key}', for {role.holds}. Trips need truck, start, and "
-                f"origin and destination or else route. There are: "
-                f"{listed((column.name for column in table.columns), 30)}."
-            )
-        column = columns[0] if columns else Column.of("", [""] * len(table.lines))
-        may_lack = role.key in ("deadline", "stops", COST)
-        values = ["" if may_lack and fold(text) in NOT_GIVEN else text for text in column.values]
-        cells[role.key] = [values[code] for code in column.codes.tolist()]
-    others = [column for column in table.columns if [column] not in found.values()]
-    for column in others if found["stops"] else ():
+def _check_stray_stops(
+    table: Table, found: Columns, itineraries: Itineraries, faults: Faults
+) -> None:
+    """Without quotes, the ; between stops also ends the cell in a file of semicolons."""
+    read = {column.name for column in found.values()}
+    for column in table.columns if "stops" in found else ():
+        if column.name in read:
+            continue
         for row in np.flatnonzero(column.test(itineraries.is_stop)).tolist():
             stop = quoted(column.cell(row))
             faults.add(row, f"{stop} stands outside the stops. Put quotes around all of them.")
-    if others:
-        account.warn(f"These columns are not read: {listed(column.name for column in others)}.")
-    return cells
 
 
-def _check_names(names: list[str], faults: Faults) -> None:
-    rows: dict[str, int] = {}
-    for row, name in enumerate(names):
-        if not name:
-            faults.add(row, "the truck has no name. Give it one.")
-        elif (earlier := rows.setdefault(name, row)) != row:
-            line = faults.lines[earlier]
-            faults.add(row, f"truck {quoted(name)} is also on line {line}. Name each trip apart.")
-
-
-def _costs(cells: list[str], table: Table, options: TripOptions, faults: Faults) -> Floats:
-    column = Column.of(COST, cells)
-    is_good = column.test(lambda cell: any(0 <= v < 1e100 for v in readings(cell).values()))
+def _amounts(
+    key: str, cells: Cells, table: Table, options: TripOptions, faults: Faults, most: float = np.inf
+) -> Floats:
+    """A column's numbers from 0 to `most`, and NaN for an empty cell or a fault."""
+    column, largest = Column.of(key, cells[key]), min(most, 1e100)
+    is_good = column.test(lambda cell: any(0 <= v <= largest for v in readings(cell).values()))
+    allowed = "from 0 up" if most == np.inf else f"from 0 to {most:,}"
     for row in np.flatnonzero(column.test(bool) & ~is_good).tolist():
-        faults.add(row, f"{COST} must be a number from 0 up, not {quoted(cells[row])}.")
-    good = Column.of(COST, [cell if ok else "" for cell, ok in zip(cells, is_good, strict=True)])
-    return read_numbers(table, good, options)
+        faults.add(row, f"{key} must be a number {allowed}, not {quoted(cells[key][row])}.")
+    good = (cell if ok else "" for cell, ok in zip(cells[key], is_good, strict=True))
+    return read_numbers(table, Column.of(key, good), options, most)
+
+
+def _driven(
+    cells: Cells, table: Table, options: TripOptions, faults: Faults
+) -> tuple[Longs, Longs]:
+    """The seconds at the wheel since the last break, and today. Either stands in for the other."""
+    keys = "driven_minutes", "driven_today_minutes"
+    driven, today = (_amounts(key, cells, table, options, faults, _DAY_MINUTES) for key in keys)
+    for row in np.flatnonzero(today < driven).tolist():
+        faults.add(row, f"{keys[1]} is less than {keys[0]}, which is part of it. Mend one.")
+    # Without word of a break, none is assumed, so that the plan is lawful in either case.
+    both = np.where(np.isnan(driven), today, driven), np.where(np.isnan(today), driven, today)
+    seconds = np.round(60 * np.nan_to_num(both)).astype(np.int64)
+    return seconds[0], seconds[1]
 
 
 def _ways(
-    cells: Cells, itineraries: Itineraries, moments: TripTimes, faults: Faults
-) -> list[Itinerary]:
-    ways = []
-    keys = ("origin", "destination", "route", "stops")
-    for row, way in enumerate(map(itineraries.read, *(cells[key] for key in keys))):
-        if not isinstance(way, Itinerary):
+    cells: Cells, itineraries: Itineraries, options: TripOptions, account: Account, faults: Faults
+) -> Iterator[tuple[int, End, End, Itinerary]]:
+    """The rows that can be driven, each with its origin, destination and itinerary."""
+    ends = read_ends(cells, itineraries, options, account, faults)
+    rows = zip(*ends, cells["route"], cells["stops"], strict=True)
+    for row, (origin, destination, route, stops) in enumerate(rows):
+        if origin is None or destination is None:
+            continue
+        way = itineraries.between(origin, destination, route, stops)
+        if isinstance(way, Itinerary):
+            first, last = itineraries.ends_of(way)
+            yield (
+                row,
+                origin if origin.places else first,
+                destination if destination.places else last,
+                way,
+            )
+        else:
             for fault in way:
                 faults.add(row, fault)
-            continue
-        ways.append(way)
-        start, deadline = int(moments.start[row]), int(moments.deadline[row])
-        if UNKNOWN not in (start, deadline) and (late := start + way.arrival - deadline) > 0:
-            faults.add(
-                row,
-                f"truck {quoted(cells['truck'][row])} misses its deadline "
-                f"{quoted(cells['deadline'][row])} by {clock_text(late, with_seconds=True)} even "
-                "without waiting. Move its start or its deadline.",
-            )
-    return ways
 
 
-def _fleets(cells: Cells) -> list[str]:
-    """A truck without a fleet is one by itself."""
-    taken = set(cells["fleet"])
-    return [
-        fleet or (f"{truck} (truck)" if truck in taken else truck)
-        for truck, fleet in zip(cells["truck"], cells["fleet"], strict=True)
-    ]
+def _warn_of_vehicles(trips: Trips, account: Account) -> None:
+    if len(lines := trips.lines[trips.is_empty_run]):
+        account.warn(
+            f"A truck's trip begins elsewhere than its last one ended ({account.lines(lines)}), so "
+            f"the plan has {counted(len(lines), 'empty run')} by the shortest route."
+        )
+    if len(lines := trips.lines[(trips.turn > 0) & (trips.driven_today > 0)]):
+        account.warn(
+            "driven_minutes and driven_today_minutes count only on a truck's first trip, and are "
+            f"not used on {account.lines(lines)}. Later ones follow from the plan."
+        )

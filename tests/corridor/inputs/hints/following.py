@@ -44,7 +44,11 @@ def mended(case, message):
         return options
     assert case.hint in message
     at = message.index(case.hint)
-    if flag := re.match(r"--(\S+) ('[^']*'|\S*[^\s.,])", message[at:]):
+    if switch := re.match(r"--([\w-]+)\.|(\w+)=True", message[at:]):
+        key, value = (switch[1] or switch[2]).replace("-", "_"), True
+    elif pair := re.match(r"--column '?(\w+)=(.*?)['.]|columns=\{'(\w+)': '(.*?)'", message[at:]):
+        key, value = "columns", {pair[1] or pair[3]: pair[2] or pair[4]}
+    elif flag := re.match(r"--(\S+) ('[^']*'|\S*[^\s.,)])", message[at:]):
         key, value = flag[1].replace("-", "_"), shlex.split(flag[2])[0]
     else:
         written = re.match(r"""\w+ ?= ?(\{.*?\}|\[.*?\]|".*?"|'.*?'|\w+)""", message[at:])

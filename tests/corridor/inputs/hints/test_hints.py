@@ -66,8 +66,9 @@ def test_every_option_that_a_reader_spells_stands_in_the_message_of_a_case(tmp_p
 
 def test_the_hints_for_trips_name_options_of_the_command_and_of_the_function():
     keys = {re.match(r"[\w-]+", case.hint)[0].strip("-").replace("-", "_") for case in trips.CASES}
-    assert keys - {"Remove"} <= inspect.signature(schedule).parameters.keys()
-    assert keys - {"Remove"} <= TripsReading.__annotations__.keys()
+    keys -= {"Remove", "column"}  # the flag of `columns`
+    assert keys <= inspect.signature(schedule).parameters.keys()
+    assert keys <= TripsReading.__annotations__.keys()
 
 
 def refused(scenario):

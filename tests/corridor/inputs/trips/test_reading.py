@@ -1,38 +1,12 @@
 import datetime as dt
 
-import numpy as np
 import openpyxl
 import pytest
 
 from corridor.errors import InputError
-from corridor.inputs.loading import load_scenario
 from corridor.inputs.trips import reading
 from corridor.inputs.trips.options import TripOptions
-
-ROADS = [("Åby", "Bro", 80), ("Bro", "Cid", 40), ("Cid", "Åby", 20), ("Dal", "Bro", 0.1)]
-SCENARIO = load_scenario(
-    {"network": {"roads": [{"from": a, "to": b, "km": km} for a, b, km in ROADS]}}
-)
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(text, encoding="utf-8", **options):
-        (tmp_path / "t.csv").write_text(text, encoding=encoding)
-        return reading.read_trips(SCENARIO, TripOptions(file=str(tmp_path / "t.csv"), **options))
-
-    return read
-
-
-def table(*times):
-    """Trips of an hour and a half, from (start, deadline)."""
-    rows = [f'T{n},"{start}","{end}",Åby,Cid' for n, (start, end) in enumerate(times)]
-    return "\n".join(["truck,start,deadline,origin,destination", *rows])
-
-
-def departures(trips):
-    trucks = np.arange(len(trips.names)).repeat(np.diff(trips.first))
-    return trips.calendar.texts(trips.ready, trucks, int(trips.ready.max()))
+from tests.corridor.inputs.trips.samples import SCENARIO, departures, table
 
 
 @pytest.mark.parametrize(
@@ -114,7 +88,7 @@ def test_day_and_month_are_not_guessed(read):
 def test_every_bad_line_is_named_at_once(read):
     rows = {
         "A,2026-03-02 08:00,,Åby>Bro,,": None,
-        "A,2026-03-02 08:00,,Bro>Cid,,": "also on line 2",
+        "A,2026-03-02 08:00:00,,Åby>Bro,,": "also on line 2",
         "B,2026-03-02 08:00,,Åby>Brå,,": "no road begins or ends at 'Brå'",
         "C,2026-03-02 08:00,,Åby>Cid,,": "no road leads from 'Åby' to 'Cid'",
         "D,2026-03-02 08:00,09:39,Åby>Bro>Cid,Bro:10,": "by 00:01:00 even without waiting",
@@ -158,8 +132,8 @@ def test_a_misspelt_column_is_mentioned(read, caplog):
     assert "not read: 'dealine'" in caplog.text
 
 
-@pytest.mark.parametrize("limit", ["MAX_TRIPS", "MAX_TRIP_LEGS"])
+@pytest.mark.parametrize("limit", ["reading.MAX_TRIPS", "trips.MAX_TRIP_LEGS"])
 def test_the_limits_are_stated(limit, read, monkeypatch):
-    monkeypatch.setattr(reading, limit, 1)
+    monkeypatch.setattr(f"corridor.inputs.trips.{limit}", 1)
     with pytest.raises(InputError, match="the limit is 1"):
         read(table(("08:00", ""), ("09:00", "")))
