@@ -16,6 +16,7 @@ from actors.hubs.placing import Placement
 from actors.hubs.ticks import Channel, Tick
 from corridor.errors import RunError
 from corridor.model.model import Model, Queue
+from corridor.simulation.episodes import accounts_of
 from corridor.simulation.outcome import Tally
 from corridor.simulation.partition import Layout, Partition
 from corridor.simulation.plan import Plan
@@ -93,7 +94,7 @@ class ConnectedHub:
         self._layouts = [Layout(some, [setup.rules[q.index] for q in some]) for some in stages]
         self._roads_to = {to: np.sort(np.array(r, np.int32)) for to, r in setup.roads_to.items()}
         self._received, self._ticks = Counter[int](), 0
-        self._accounts = [layout.new_accounts(sum(map(len, batches))) for layout in self._layouts]
+        self._accounts = accounts_of(self._layouts, sum(map(len, batches)))
         self._batches_done = 0
         self.partitions: list[Partition] = []
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 from corridor.model.model import Model, Queue
+from corridor.simulation.occupancy import Occupancy
 from corridor.simulation.outcome import Outcome
 from corridor.simulation.partition import Layout, Partition
 from corridor.simulation.plan import Plan
@@ -15,20 +16,31 @@ from corridor.simulation.traffic import Traffic
 BATCH_STEPS = 800_000
 STAGE_STEPS = 8_000_000  # the same over all queues of a stage, which bounds a network's memory
 TABLED_STAGE_STEPS = 3_000_000  # faster, where Python is not called at each step
+BUFFERED_STEPS = 16_000_000  # the same over the buffers of an `Occupancy`
 
 Stages = Sequence[Sequence[Queue]]
 
 
-def batches(stages: Stages, episodes: range, stage_steps: int = STAGE_STEPS) -> Iterator[range]:
+def batches(
+    stages: Stages, episodes: range, stage_steps: int = STAGE_STEPS, buffers: int = 1
+) -> Iterator[range]:
     """Cut the episodes into batches that keep within the limits above."""
     work = [[queue.steps_or_trucks for queue in stage] for stage in stages]
     size = min(BATCH_STEPS / max(map(max, work)), stage_steps / max(map(sum, work)))
-    count = max(1, int(size))
+    count = max(1, int(min(size, BUFFERED_STEPS / (buffers * stages[0][0].timeline.steps))))
     return (episodes[first : first + count] for first in range(0, len(episodes), count))
 
 
 def layouts_of(stages: Stages, plan: Plan) -> list[Layout]:
     return [Layout(stage, [plan.rules[queue.index] for queue in stage]) for stage in stages]
+
+
+def accounts_of(
+    layouts: Sequence[Layout], episodes: int, occupancy: Occupancy | None = None
+) -> list[Accounts]:
+    """Accounts for partitions that hold whole hubs between them. Add each batch in this order."""
+    occupancy = occupancy or Occupancy([queue for one in layouts for queue in one.queues], episodes)
+    return [Accounts(one.queues, one.information, episodes, occupancy) for one in layouts]
 
 
 def run_partition(
@@ -73,14 +85,15 @@ def simulate(
 ) -> Outcome:
     stages, skipped = _without_unused_roads(model, plan)
     layouts = layouts_of(stages, plan)
-    accounts = [layout.new_accounts(len(episodes)) for layout in layouts]
+    occupancy = Occupancy([queue for stage in stages for queue in stage], len(episodes), skipped)
+    accounts = accounts_of(layouts, len(episodes), occupancy)
     most = STAGE_STEPS if any(layout.is_stepwise for layout in layouts) else TABLED_STAGE_STEPS
-    for some in batches(stages, episodes, most):
+    for some in batches(stages, episodes, most, occupancy.buffers):
         partitions = run_stages(model, layouts, Batch(seed, some, fitting), window)
         for partition, own in zip(partitions, accounts, strict=True):
             partition.add_to(own)
     if skipped:
-        accounts.append(Accounts(skipped, layouts[0].information, len(episodes)))
+        accounts.append(Accounts(skipped, layouts[0].information, len(episodes), occupancy))
     by_queue = {index: tally for each in accounts for index, tally in each.tallies().items()}
     return tuple(by_queue[queue.index] for queue in model.queues)
 

@@ -19,9 +19,11 @@ class EpisodeRows(NamedTuple):
     longest_wait_steps: Longs
     platoon_messages: Longs  # records sent to the next hub
     announcement_messages: Longs
+    most_waiting: Longs  # at once, over all queues of this queue's hub; or NOT_STORED
 
 
-LARGEST = ("largest_platoon", "longest_wait_steps")  # the columns that are not added up
+LARGEST = ("largest_platoon", "longest_wait_steps")  # a hub's is the largest of its queues'
+NOT_STORED = -1  # `most_waiting` in episodes from a release that did not count it
 
 
 class HourlyTotals(NamedTuple):

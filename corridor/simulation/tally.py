@@ -15,6 +15,7 @@ from corridor.compiling.vectors import first_bit
 from corridor.model.model import Queue
 from corridor.model.timeline import Timeline
 from corridor.simulation.information import Information
+from corridor.simulation.occupancy import HubBuffers, Occupancy, add_queue, take_most_waiting
 from corridor.simulation.outcome import EpisodeRows, HourlyTotals, Tally
 from corridor.simulation.scanning import SCANNED, busy_steps, repeat
 
@@ -47,16 +48,29 @@ class TruckSteps(NamedTuple):
 
 
 class Accounts:
-    """The results of a partition's queues, to which batch after batch is added."""
+    """The results of a partition's queues, to which batch after batch is added.
 
-    def __init__(self, queues: Sequence[Queue], information: Information, episodes: int) -> None:
+    Partitions that share a hub must share an `occupancy`, or `most_waiting` covers only a part.
+    """
+
+    def __init__(
+        self,
+        queues: Sequence[Queue],
+        information: Information,
+        episodes: int,
+        occupancy: Occupancy | None = None,
+    ) -> None:
         self._queues, self._information, self._added = queues, information, 0
+        self._occupancy = occupancy or Occupancy(queues, episodes)
+        self._hub_rows = self._occupancy.rows_of(queues)
         self._timeline = timeline = queues[0].timeline
         hours = timeline.scored.hours
         self._benefit = np.array(
             [s.reward.benefit[timeline.warm_up_hours :][:hours] for s in queues]
         )
-        rows = EpisodeRows._make(np.zeros((8, len(queues), episodes), np.int64))
+        rows = EpisodeRows._make(
+            np.zeros((len(EpisodeRows._fields), len(queues), episodes), np.int64)
+        )
         hourly = HourlyTotals._make(np.zeros((5, len(queues), hours), np.int64))
         self._sums = Tallies(
             rows._replace(profit=np.zeros(rows.profit.shape)),
@@ -67,7 +81,8 @@ class Accounts:
     def add(self, arrivals: Ints, released: Ints, most_trucks: int) -> None:
         days = BatchCounts(arrivals, released, self._added, self._queues[0].reward.cap)
         trucks = TruckSteps(*np.empty((2, most_trucks + VECTOR_PADDING), np.int32))
-        _count(self._sums, days, self._benefit, self._timeline, trucks)
+        hubs = HubBuffers(*self._hub_rows, *self._occupancy.for_batch(arrivals.shape[1]))
+        _count(self._sums, days, self._benefit, self._timeline, trucks, hubs)
         self._added += arrivals.shape[1]
         for row, queue in enumerate(self._queues if self._queues[0].reward.function else ()):
             came, went = (
@@ -92,6 +107,7 @@ class Accounts:
         sent = rows.platoon_messages * np.array([[bool(queue.onward)] for queue in queues])
         announced = sent * self._information.announces
         rows = rows._replace(platoon_messages=sent, announcement_messages=announced)
+        rows = rows._replace(most_waiting=self._occupancy.most_waiting[self._hub_rows[0]])
         ends = rows.longest_wait_steps.max(axis=1) + 1
         by_queue = zip(queues, zip(*rows, strict=True), zip(*hourly, strict=True), strict=True)
         return {
@@ -104,7 +120,12 @@ class Accounts:
 
 @kernel
 def _count(
-    sums: Tallies, days: BatchCounts, benefit: Floats, timeline: Timeline, trucks: TruckSteps
+    sums: Tallies,
+    days: BatchCounts,
+    benefit: Floats,
+    timeline: Timeline,
+    trucks: TruckSteps,
+    hubs: HubBuffers,
 ) -> None:
     rows, hourly, waits = sums
     per_hour, warm_up = timeline.steps_per_hour, timeline.warm_up_hours
@@ -112,7 +133,8 @@ def _count(
     for row in range(len(days.arrivals)):
         for day in range(days.arrivals.shape[1]):
             arrivals, released = days.arrivals[row, day], days.released[row, day]
-            episode, came, went, unscored = (row, days.first + day), 0, 0, 0
+            episode, came, went = (row, days.first + day), 0, 0
+            unscored = at_midnight = 0
             for hour in range(-warm_up, benefit.shape[1]):
                 start = (hour + warm_up) * per_hour
                 stop, before = min(end, start + per_hour), went
@@ -122,7 +144,7 @@ def _count(
                     trucks.went_at, went, released, start, stop, days.cap
                 )
                 if hour < 0:
-                    unscored = went
+                    unscored, at_midnight = went, came - went
                     continue
                 releases, platoons, squares, largest = left
                 hourly.trucks[row, hour] += went - before
@@ -136,6 +158,15 @@ def _count(
                 rows.platoon_messages[episode] += releases
             rows.trucks[episode] = went - unscored
             rows.longest_wait_steps[episode] = _count_waits(waits[row], trucks, unscored, went)
+            buffer = hubs.buffer[row], day
+            if rows.waiting_steps[episode]:
+                scored = slice(warm_up * per_hour, end)
+                add_queue(hubs.changes[buffer], arrivals[scored], released[scored], at_midnight)
+                hubs.is_used[buffer] = True
+            if hubs.is_last[row] and hubs.is_used[buffer]:
+                most = take_most_waiting(hubs.changes[buffer])
+                hubs.most_waiting[hubs.hub[row], days.first + day] = most
+                hubs.is_used[buffer] = False
 
 
 @inlined

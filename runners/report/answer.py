@@ -13,6 +13,7 @@ from runners.report.grid import Gain, Grid, worth
 from runners.sentences.advice import about_empty_start
 from runners.sentences.amounts import amount, decimals_for, money_unit
 from runners.sentences.findings import evidence, fuel_saved, left_to_gain, why_few_platoons
+from runners.sentences.waiting import spaces_needed
 from runners.sentences.worth import about_the_policies, has_no_sender
 from runners.statistics.estimates import Estimate
 from runners.statistics.rankings import (
@@ -48,6 +49,7 @@ def remarks(results: Statistics, cell: int) -> list[Block]:
         _best(results, cell),
         left_to_gain(results),
         fuel_saved(results, cell),
+        spaces_needed(results, cell),
         about_empty_start(results, cell),
     ]
 

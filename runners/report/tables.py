@@ -16,6 +16,7 @@ from runners.store.folder import ROAD_SUMMARY
 
 MOST_CELLS = 150  # of a sweep
 MOST_ROWS = 15  # of a network's hubs, and of its roads
+MOST_HUBS = 100  # in the table of spaces
 
 
 def policy_table(results: Statistics, cell: int, looks: Mapping[str, Look]) -> HtmlTable:
@@ -90,6 +91,29 @@ def hub_table(results: Statistics, cell: int) -> HtmlTable:
     if scenario.network:
         rows, title = rows[:MOST_ROWS], f"The hubs that earn most under {first.name}"
     return HtmlTable(["Hub", *by_policy], rows, folded=f"{title}, {money_unit(scenario)}")
+
+
+def spaces_table(results: Statistics, cell: int) -> HtmlTable:
+    """The spaces that each hub needs: a corridor's in their order, or a network's fullest first."""
+    scenario, first = results.manifest.cell_scenario(cell), leader(results, cell)
+    counted = {name: one for name, one in results.summary(cell).items() if one.most_waiting}
+    by_policy = hubs_by_policy(scenario, counted, first)
+    hubs = list(zip(*by_policy.values(), strict=True))
+    if scenario.network:
+        at = list(by_policy).index(first.name)
+        hubs.sort(key=lambda row: -(row[at].most_waiting_95 or 0))
+    rows = [
+        [row[0].name, *(f"{hub.most_waiting_95:,} ({hub.most_waiting:,})" for hub in row)]
+        for row in hubs[:MOST_HUBS]
+    ]
+    note = (
+        "The first figure suffices in 95% of the episodes. In brackets is the most that ever "
+        "waited at once, for all the hub's roads together."
+    )
+    rest = f" These are the first {MOST_HUBS} hubs; --json has them all." * (len(hubs) > MOST_HUBS)
+    return HtmlTable(
+        ["Hub", *by_policy], rows, note + rest, folded="The spaces that each hub needs"
+    )
 
 
 def road_table(results: Statistics, cell: int) -> HtmlTable:

@@ -24,6 +24,7 @@ from runners.report.repeat import repeat_section, write_scenario
 from runners.report.tables import cell_table
 from runners.sentences.advice import lookahead_warnings
 from runners.sentences.amounts import extent, per_episode
+from runners.sentences.waiting import about_long_waits
 from runners.sentences.worth import about_losses
 from runners.statistics.rankings import leader, ranked_hubs, structures
 from runners.statistics.statistics import Statistics, cell_model
@@ -106,6 +107,9 @@ def _notices(results: Statistics, cell: int, model: Model) -> Iterator[str]:
         where = f"At {setting(results.cells[cell])}: " * bool(results.manifest.axes)
         other_reward = bool(results.manifest.reward_fingerprint)
         yield from (where + text for text in lookahead_warnings(model, other_reward=other_reward))
+    yield from filter(
+        None, [about_long_waits(results, range(len(results.cells))[: tables.MOST_CELLS])]
+    )
     yield from model.warnings[:3]
     if hidden := len(model.warnings[3:]):
         yield f"corridor check lists {counted(hidden, 'more warning')} about this scenario."
@@ -120,6 +124,8 @@ def _comparison(results: Statistics, cell: int, looks: Mapping[str, Look]) -> It
         yield tables.fuel_table(results, cell, looks)
     if (hubs := len(ranked_hubs(scenario, first))) > 1:
         yield tables.hub_table(results, cell)
+    if first.most_waiting:
+        yield tables.spaces_table(results, cell)
     if scenario.network and first.trucks_per_episode:
         yield tables.road_table(results, cell)
     if hubs > SHOWN_HUBS:

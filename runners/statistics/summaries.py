@@ -1,11 +1,13 @@
 """Turns a cell's sums into a summary of each policy, with one for each hub and road."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from corridor.scenario.network import Leg
 from corridor.scenario.schema import Scenario
+from corridor.simulation.outcome import NOT_STORED
 from runners.statistics.estimates import Estimate, Pair
 from runners.statistics.fuel import Fuel, FuelAccount
 from runners.statistics.sums import CellSums, PolicyTotals, block_sums, merged
@@ -25,6 +27,10 @@ class Summary:
     fuel: in a policy's summary, estimates of follower_km_share, fuel_saved_share, litres_saved and
         co2_tonnes_saved, each None where it does not exist.
     leg: in a road's summary, its (origin, to, km).
+    most_waiting: the most trucks that waited at the hub at once, in any episode.
+    most_waiting_95: the spaces that suffice in 95% of the episodes. A policy's summary has the
+        largest of its hubs' for both. They are None for a road, and if an earlier release stored
+        any of the episodes.
     """
 
     name: str
@@ -42,6 +48,8 @@ class Summary:
     roads: "tuple[Summary, ...]" = ()
     leg: Leg | None = None
     fuel: Fuel = field(default_factory=Fuel)
+    most_waiting: int | None = None
+    most_waiting_95: int | None = None
 
     def as_dict(self) -> dict[str, Any]:
         figures = {
@@ -59,6 +67,7 @@ class Summary:
         }
         if self.leg:
             return {"from": self.leg.origin, "to": self.leg.to, "km": self.leg.km} | figures
+        figures |= {"most_waiting": self.most_waiting, "most_waiting_95": self.most_waiting_95}
         if not self.hubs:
             return {"name": self.name} | figures
         hubs, roads = ([each.as_dict() for each in some] for some in (self.hubs, self.roads))
@@ -109,10 +118,33 @@ def _summary(
             **more,
         )
 
-    names = enumerate(scenario.hub_names)
-    hubs = tuple(summarise(name, len(legs) + at, slice(*ends[at : at + 2])) for at, name in names)
+    def waiting(which: slice) -> dict[str, int]:
+        if not most:
+            return {}
+        return {"most_waiting": max(most[which]), "most_waiting_95": max(most_95[which])}
+
+    most, most_95 = _most_waiting(counts.most_waiting, moments.count)
+    hubs = tuple(
+        summarise(name, len(legs) + at, slice(*ends[at : at + 2]), **waiting(slice(at, at + 1)))
+        for at, name in enumerate(scenario.hub_names)
+    )
     roads = tuple(
         summarise(leg.origin, at, slice(at, at + 1), leg=leg) for at, leg in enumerate(legs)
     )
     fuel = account.fuel(moments, counts.followers)
-    return summarise(policy, len(legs) + len(hubs), slice(None), hubs=hubs, roads=roads, fuel=fuel)
+    parts = {"hubs": hubs, "roads": roads, "fuel": fuel, **waiting(slice(None))}
+    return summarise(policy, len(legs) + len(hubs), slice(None), **parts)
+
+
+def _most_waiting(
+    histograms: Mapping[tuple[int, int], int], episodes: int
+) -> tuple[list[int], list[int]]:
+    """By hub, the largest `most_waiting` and its 95th percentile. Empty if any is not stored."""
+    most, most_95, below = dict[int, int](), dict[int, int](), Counter[int]()
+    for (hub, trucks), count in sorted(histograms.items()):
+        if trucks == NOT_STORED:
+            return [], []
+        most[hub], below[hub] = trucks, below[hub] + count
+        if 100 * below[hub] >= 95 * episodes:
+            most_95.setdefault(hub, trucks)
+    return list(most.values()), list(most_95.values())

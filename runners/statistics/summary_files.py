@@ -27,6 +27,7 @@ _FIGURES = (
     "platoon_messages",
     "announcement_messages",
 )
+_OF_HUBS = ("most_waiting", "most_waiting_95")  # which a road has not
 
 
 def write_summaries(
@@ -64,7 +65,7 @@ def _summary_header(results: Statistics) -> list[str]:
     estimated = ["profit", "loss", "loss_percent"] + ["share_of_bound"] * bool(results.bound)
     figures = ["policy", "episodes", *_headings(estimated), *_FIGURES]
     about = ["cell", "loss_against", "currency", "scenario", "source"]
-    return [*results.manifest.axes, *figures, *about, *_headings(Fuel._fields)]
+    return [*results.manifest.axes, *figures, *about, *_headings(Fuel._fields), *_OF_HUBS]
 
 
 def _summary_rows(results: Statistics, cell: int) -> Iterator[list[object]]:
@@ -75,7 +76,7 @@ def _summary_rows(results: Statistics, cell: int) -> Iterator[list[object]]:
         row: list[object] = [*results.cells[cell].values(), policy, summary.episodes]
         row += _ends(estimates_of(results, policy, cell).values())
         row += [getattr(summary, name) for name in _FIGURES]
-        yield [*row, *about, *_ends(summary.fuel)]
+        yield [*row, *about, *_ends(summary.fuel), *(getattr(summary, name) for name in _OF_HUBS)]
 
 
 def _road_header(results: Statistics) -> list[str]:

@@ -5,6 +5,7 @@ blocks are merged in order. So every figure is the same to the last bit, however
 into chunks and whichever process summed a block.
 """
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import combinations
 from typing import NamedTuple
@@ -30,10 +31,13 @@ class RoadTotals(NamedTuple):
     summed: Longs  # (roads, _SUMMED)
     largest: Longs  # (roads, LARGEST)
     followers: Longs | int  # see `FuelAccount.followers`
+    most_waiting: Counter[tuple[int, int]]  # episodes, by hub and its `most_waiting` in them
 
     def plus(self, other: "RoadTotals") -> "RoadTotals":
         largest = np.maximum(self.largest, other.largest)
-        return RoadTotals(self.summed + other.summed, largest, self.followers + other.followers)
+        followers, most_waiting = self.followers + other.followers, self.most_waiting.copy()
+        most_waiting.update(other.most_waiting)
+        return RoadTotals(self.summed + other.summed, largest, followers, most_waiting)
 
 
 class PolicyTotals(NamedTuple):
@@ -59,7 +63,7 @@ class CellSums(NamedTuple):
             self.pairs.setdefault(names, Pair()).merge(pair)
 
 
-_NONE = RoadTotals(np.zeros(1, np.int64), np.zeros(1, np.int64), 0)
+_NONE = RoadTotals(np.zeros(1, np.int64), np.zeros(1, np.int64), 0, Counter())
 
 
 def block_episodes(roads: int) -> int:
@@ -93,6 +97,16 @@ def block_sums(
         yield CellSums({policy: totals for policy, (totals, _, _) in taken.items()}, pairs)
 
 
+def _histograms(rows: Longs) -> Counter[tuple[int, int]]:
+    """How often each value occurs in each row, by the row's number and the value."""
+    least, width = rows.min(), np.ptp(rows) + 1
+    keys, counts = np.unique(
+        rows - least + width * np.arange(len(rows))[:, None], return_counts=True
+    )
+    pairs = zip((keys // width).tolist(), (keys % width + least).tolist(), strict=True)
+    return Counter(dict(zip(pairs, counts.tolist(), strict=True)))
+
+
 class _Reader:
     """Reads one policy's chunks, each once and in order."""
 
@@ -107,7 +121,9 @@ class _Reader:
         rows = [tally.rows for tally in outcome]
         summed = np.array([[getattr(one, name) for name in _SUMMED] for one in rows]).sum(axis=2)
         largest = np.array([[getattr(one, name) for name in LARGEST] for one in rows]).max(axis=2)
-        self._counts = self._counts.plus(RoadTotals(summed, largest, self._fuel.followers(outcome)))
+        most_waiting = _histograms(np.array([rows[road].most_waiting for road in self._first]))
+        counts = RoadTotals(summed, largest, self._fuel.followers(outcome), most_waiting)
+        self._counts = self._counts.plus(counts)
         return np.vstack([self._fuel.measure(outcome), *(one.profit for one in rows)])
 
     def take(self, block: range) -> tuple[PolicyTotals, Floats, Flags]:

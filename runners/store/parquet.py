@@ -9,11 +9,20 @@ import pyarrow.parquet as pq
 
 from corridor.arrays import Ints
 from corridor.scenario.schema import Scenario
-from corridor.simulation.outcome import LARGEST, EpisodeRows, HourlyTotals, Outcome, Tally
+from corridor.simulation.outcome import (
+    LARGEST,
+    NOT_STORED,
+    EpisodeRows,
+    HourlyTotals,
+    Outcome,
+    Tally,
+)
 
 _TOTALS = b"corridor.totals"
 _ROADS = "roads"
 _IN_ROADS = f"{_ROADS}.list.element."  # how Parquet names the fields of its entries
+_MOST_WAITING = "most_waiting"  # of a whole hub, so not among the fields of its roads
+_BY_ROAD = [name for name in EpisodeRows._fields if name != _MOST_WAITING]
 
 
 def encode(cell: int, policy: str, scenario: Scenario, episodes: range, outcome: Outcome) -> bytes:
@@ -27,8 +36,8 @@ def encode(cell: int, policy: str, scenario: Scenario, episodes: range, outcome:
         "hub": _names(np.tile(np.arange(len(hubs), dtype=np.int32), len(episodes)), hubs),
     }
     by_road = {
-        name: np.stack([tally.rows[index] for tally in outcome], axis=1)
-        for index, name in enumerate(EpisodeRows._fields)
+        name: np.stack([getattr(tally.rows, name) for tally in outcome], axis=1)
+        for name in _BY_ROAD
     }
     for name, values in by_road.items():
         combine = np.maximum if name in LARGEST else np.add
@@ -40,6 +49,8 @@ def encode(cell: int, policy: str, scenario: Scenario, episodes: range, outcome:
         )
         starts = np.add.outer(np.arange(len(episodes)) * len(outcome), first)
         columns[_ROADS] = pa.ListArray.from_arrays(np.append(starts, len(roads)), roads)
+    most = np.stack([outcome[road].rows.most_waiting for road in first], axis=1).ravel()
+    columns[_MOST_WAITING] = pa.array(most, mask=most == NOT_STORED)
     totals = [
         {
             "hourly": {name: column.tolist() for name, column in tally.hourly._asdict().items()},
@@ -73,12 +84,21 @@ def _names(indices: Ints, names: Sequence[str]) -> pa.DictionaryArray:
 def decode(data: bytes) -> Outcome:
     file = pq.ParquetFile(pa.BufferReader(data), pre_buffer=False)
     totals = json.loads(file.metadata.metadata[_TOTALS])
-    if _ROADS in file.schema_arrow.names:
-        roads = file.read([_ROADS], use_threads=False).column(0).combine_chunks().flatten()
-        stored = map(roads.field, EpisodeRows._fields)
+    names = file.schema_arrow.names
+    wanted = [_ROADS] if _ROADS in names else _BY_ROAD
+    table = file.read([*wanted, *[_MOST_WAITING] * (_MOST_WAITING in names)], use_threads=False)
+    most = (
+        table[_MOST_WAITING].to_numpy()
+        if _MOST_WAITING in names
+        else np.full(len(table), NOT_STORED)
+    )
+    if _ROADS in names:
+        roads = table[_ROADS].combine_chunks()
+        stored = [column.to_numpy() for column in map(roads.flatten().field, _BY_ROAD)]
+        most = most.repeat(np.diff(roads.offsets.to_numpy()))
     else:  # A corridor's hubs have one road each.
-        stored = file.read(list(EpisodeRows._fields), use_threads=False).columns
-    columns = [column.to_numpy().reshape(-1, len(totals)).T.copy() for column in stored]
+        stored = [table[name].to_numpy() for name in _BY_ROAD]
+    columns = [column.reshape(-1, len(totals)).T.copy() for column in (*stored, most)]
     return tuple(
         Tally(
             EpisodeRows(*(column[road] for column in columns)),

@@ -18,6 +18,7 @@ from runners.sentences.amounts import (
     three_digits,
 )
 from runners.sentences.findings import bound_sentence, fuel_saved, left_to_gain, why_few_platoons
+from runners.sentences.waiting import about_long_waits
 from runners.sentences.worth import about_losses, about_the_policies, worth_of_information
 from runners.statistics.estimates import Bound, Estimate
 from runners.statistics.rankings import (
@@ -110,7 +111,7 @@ def _one_cell(results: Statistics) -> Iterator[list[str]]:
         yield paragraph(_about_hubs(scenario, leader(results)))
     sentences = [*worth_of_information(results), about_the_policies(results)]
     sentences += [why_few_platoons(results) or "", left_to_gain(results), fuel_saved(results)]
-    sentences.append(about_empty_start(results))
+    sentences += [about_empty_start(results), about_long_waits(results)]
     yield [line for sentence in sentences for line in paragraph(sentence)]
 
 
@@ -120,7 +121,10 @@ def _by_hub(scenario: Scenario, summary: Summary) -> Iterator[list[str]]:
     if scenario.network:
         hubs, whole = ranked_hubs(scenario, summary)[:MOST_HUB_ROWS], "Whole network"
     names = [summary.name, "Hub", *(hub.name for hub in hubs), whole]
-    return _figures(scenario, names, [*hubs, summary])
+    most = [
+        "-" if one.most_waiting is None else f"{one.most_waiting:,}" for one in (*hubs, summary)
+    ]
+    return _figures(scenario, names, [*hubs, summary], last=[["Most", "waiting", *most]])
 
 
 def _about_hubs(scenario: Scenario, summary: Summary) -> str:
@@ -136,11 +140,15 @@ def _about_hubs(scenario: Scenario, summary: Summary) -> str:
 
 
 def _figures(
-    scenario: Scenario, names: Column, summaries: Sequence[Summary], compared: Sequence[Column] = ()
+    scenario: Scenario,
+    names: Column,
+    summaries: Sequence[Summary],
+    compared: Sequence[Column] = (),
+    last: Sequence[Column] = (),
 ) -> Iterator[list[str]]:
     """One table, or two if that would be too wide."""
     profits = _profits([summary.profit for summary in summaries], money_unit(scenario))
-    traffic = _traffic(summaries, per_episode(scenario))
+    traffic = [*_traffic(summaries, per_episode(scenario)), *last]
     whole = TextTable([names, profits, *compared, *traffic])
     if max(map(len, whole)) <= max(WIDTH, shutil.get_terminal_size().columns):
         yield whole
@@ -175,6 +183,7 @@ def _sweep(results: Statistics) -> Iterator[list[str]]:
     steps = {cell: measured_steps(results, cell) for cell in range(shown)}
     yield paragraph(about_losses(results, steps))
     yield paragraph(about_empty_start(results, rows[0][0]))
+    yield paragraph(about_long_waits(results, range(shown)))
 
 
 def _key_on_two_lines(key: str) -> tuple[str, str]:

@@ -9,7 +9,7 @@ import pytest
 import runners
 from tests.released import networks
 from tests.released.test_program import assert_holds
-from tests.runners.studies import assert_same_results, command, rows
+from tests.runners.studies import assert_resumed_like, command, rows
 
 HERE = Path(__file__).parent
 NETWORKS = json.loads((HERE / "networks.json").read_bytes())
@@ -60,6 +60,17 @@ def test_a_folder_of_format_2_gets_its_report_with_the_stored_details(stored, ca
     assert "could not be drawn" not in page
 
 
+def test_a_folder_of_format_2_admits_that_it_has_no_most_waiting(stored, capsys):
+    results = runners.open_results(stored)
+    summary = results.summary()["cooperative"]
+    assert {(one.most_waiting, one.most_waiting_95) for one in (summary, *summary.hubs)} == {
+        (None, None)
+    }
+    assert set(results.to_arrow()["most_waiting"].to_pylist()) == {None}
+    command(capsys, "report", stored)
+    assert "do not say how many spaces" in (stored / "report.html").read_text(encoding="utf-8")
+
+
 def test_a_folder_of_format_2_resumes_to_the_rows_of_a_fresh_run(stored, monkeypatch):
     monkeypatch.setenv("CORRIDOR_REPORT", "0")
     kept = {file: file.read_bytes() for file in (stored / "episodes").iterdir()}
@@ -67,4 +78,4 @@ def test_a_folder_of_format_2_resumes_to_the_rows_of_a_fresh_run(stored, monkeyp
     networks.sweep(stored.with_name("fresh"), 5)
     assert rows(stored).num_rows == 2 * 2 * 5 * 4
     assert {file: file.read_bytes() for file in kept} == kept
-    assert_same_results(stored, stored.with_name("fresh"))
+    assert_resumed_like(stored, stored.with_name("fresh"))

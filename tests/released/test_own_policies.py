@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import runners
-from tests.runners.studies import SHORT, assert_same_results
+from tests.runners.studies import SHORT, assert_resumed_like
 
 RELEASED = Path(__file__).with_name("own_policies")
 
@@ -28,7 +28,7 @@ def test_an_unchanged_policy_resumes_again_and_again(out, caplog):
     for episodes in (3, 4):
         runners.run(SHORT, policy(out), episodes=episodes, out=out)
     runners.run(SHORT, policy(out), episodes=4, out=out.with_name("fresh"))
-    assert_same_results(out, out.with_name("fresh"))
+    assert_resumed_like(out, out.with_name("fresh"))
     assert caplog.text.count("taken to be unchanged") == 1
 
 

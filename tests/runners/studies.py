@@ -76,6 +76,16 @@ def assert_same_results(folder, other):
     assert (folder / "summary.csv").read_bytes() == (other / "summary.csv").read_bytes()
 
 
+def assert_resumed_like(folder, fresh):
+    """A released folder has a fresh one's results, except that it cannot tell `most_waiting`."""
+    released = [name for name in rows(fresh).column_names if name != "most_waiting"]
+    assert rows(folder).select(released).equals(rows(fresh).select(released))
+    old, new = ((one / "summary.csv").read_text("utf-8").splitlines() for one in (folder, fresh))
+    assert old[0] == new[0]
+    assert old[0].endswith(",most_waiting,most_waiting_95")
+    assert old[1:] == [line.rsplit(",", 2)[0] + ",," for line in new[1:]]
+
+
 def chunk_files(folder):
     return sorted((folder / "episodes").glob("*.parquet"))
 

@@ -19,7 +19,7 @@ def made_up(profits, scenario=SHORT, **manifest):
     """Results with these profits, which the first hub earns."""
     scenario, count = runners.load_scenario(scenario), len(next(iter(profits.values())))
     store = Buffer(Manifest(scenario, {}, tuple(profits), 0, count, **manifest))
-    ones = EpisodeRows(*np.ones((8, count), np.int64))
+    ones = EpisodeRows(*np.ones((len(EpisodeRows._fields), count), np.int64))
     for policy, values in profits.items():
         outcome = tuple(
             Tally(ones._replace(profit=np.array(values) * (hub == 0)), HourlyTotals(*[0] * 5), [])
