@@ -24,7 +24,8 @@ class HubBuffers(NamedTuple):
 
     hub: Longs  # (rows,) each queue's row in `most_waiting`
     buffer: Longs  # (rows,) each queue's row in `changes`
-    is_last: Flags  # (rows,) whether the queue is the last of its hub to be counted
+    is_first: Flags  # (rows,) whether the queue is the first of its hub to be counted
+    is_last: Flags
     changes: Ints  # (buffers, episodes of a batch, scored steps up to a multiple of WIDTH)
     is_used: Flags  # (buffers, episodes of a batch) whether `changes` may hold anything but zeros
     most_waiting: Longs  # (hubs, episodes)
@@ -42,17 +43,19 @@ class Occupancy:
         last = {queue.place: queue.index for queue in queues}
         places = dict.fromkeys(queue.place for queue in (*queues, *unused))
         self._hubs = {place: row for row, place in enumerate(places)}
+        self._first = set({queue.place: queue.index for queue in reversed(queues)}.values())
         self._last, self._buffer_of = set(last.values()), _buffers_by_place(queues)
         self.buffers = max(self._buffer_of.values()) + 1
         self._steps = -(-queues[0].timeline.scored.steps // WIDTH) * WIDTH
         self.most_waiting = np.zeros((len(places), episodes), np.int64)
         self._allocate(0)
 
-    def rows_of(self, queues: Sequence[Queue]) -> tuple[Longs, Longs, Flags]:
-        """The first three fields of `HubBuffers` for a partition's queues."""
+    def rows_of(self, queues: Sequence[Queue]) -> tuple[Longs, Longs, Flags, Flags]:
+        """The first four fields of `HubBuffers` for a partition's queues."""
         return (
             np.array([self._hubs[queue.place] for queue in queues], np.int64),
             np.array([self._buffer_of.get(queue.place, 0) for queue in queues], np.int64),
+            np.array([queue.index in self._first for queue in queues]),
             np.array([queue.index in self._last for queue in queues]),
         )
 

@@ -158,7 +158,8 @@ def _count(
                 rows.platoon_messages[episode] += releases
             rows.trucks[episode] = went - unscored
             rows.longest_wait_steps[episode] = _count_waits(waits[row], trucks, unscored, went)
-            buffer = hubs.buffer[row], day
+            # A hub with one queue needs no buffer for each episode, and so stays in the cache.
+            buffer = hubs.buffer[row], 0 if hubs.is_first[row] and hubs.is_last[row] else day
             if rows.waiting_steps[episode]:
                 scored = slice(warm_up * per_hour, end)
                 add_queue(hubs.changes[buffer], arrivals[scored], released[scored], at_midnight)
