@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from corridor.model.model import Model
     from corridor.simulation.outcome import Outcome
     from corridor.simulation.plan import Plan
-    from corridor.simulation.trace import Glance
+    from corridor.simulation.trace import Snapshot
 
 
 class TaskEngine:
@@ -141,7 +141,7 @@ class ActorEngine(TaskEngine):
 
     def watch(
         self, model: "Model", plan: "Plan", seed: int, episode: int, steps_per_second: float
-    ) -> "Iterator[list[Glance]]":
+    ) -> "Iterator[list[Snapshot]]":
         """One episode, paced against the wall clock: a snapshot of every queue after each step.
 
         Above 30 steps a second some steps are skipped, but never the last.

@@ -8,7 +8,8 @@ import runners
 from benchmarks.measure import Figure
 from corridor.policies.catalogue import BEST_POLICIES
 
-OVER_THE_PAPER: list[tuple[dict[str, Any], tuple[float, float]]] = [  # and a trial's gains, in %
+# Settings, and the gains in percent that an independent implementation found under them.
+OVER_THE_PAPER: list[tuple[dict[str, Any], tuple[float, float]]] = [
     ({}, (0.46, 0.23)),
     ({"leave_probability": 0.1}, (0.8, 0.9)),
     ({"lookahead_minutes": 5}, (0.8, 3.5)),
@@ -29,8 +30,8 @@ GRID: list[tuple[str, dict[str, Any]]] = [
 
 
 def figures() -> Iterator[Figure]:
-    for settings, trial in OVER_THE_PAPER:
-        for structure, aim in zip(("distributed", "centralized"), trial, strict=True):
+    for settings, aims in OVER_THE_PAPER:
+        for structure, aim in zip(("distributed", "centralized"), aims, strict=True):
             pair = [f"cooperative-{structure}", structure]
             gain = _gain(runners.compare("e4", pair, episodes=1000, settings=settings), *pair)
             yield Figure(f"`e4` {settings}: {pair[0]} over {structure}", gain, f"{aim}%")

@@ -29,7 +29,9 @@ SCENARIOS = Path(
     os.environ.get("CORRIDOR_SCENARIOS", Path(__file__).parents[2] / "shared/scenarios")
 )
 POLICIES = ("immediate", "single-hub", "cooperative")
-TRIAL = {  # its means over 2,000 days. The third is Theorem 1 under one price for each road
+# The independent implementation's mean profits over 2,000 days, in the order of POLICIES. In place
+# of `cooperative`, it applies Theorem 1 with one benefit for each road.
+INDEPENDENT_PROFITS = {
     ("sweden", 0.1): (51_188, 273_689, 287_393),
     ("sweden", 0.02): (2_188, 5_232, 8_697),
     ("netherlands", 0.05): (19_932, 26_798, 32_971),
@@ -41,7 +43,7 @@ def profit_figures() -> Iterator[Figure]:
     if not (SCENARIOS / "sweden.toml").exists():
         yield ABSENT
         return
-    for (name, scale), theirs in TRIAL.items():
+    for (name, scale), theirs in INDEPENDENT_PROFITS.items():
         scenario = runners.load_scenario(SCENARIOS / f"{name}.toml", {"demand_scale": scale})
         summary = runners.compare(scenario, POLICIES, episodes=500).summary()
         for policy, other in zip(POLICIES, theirs, strict=True):

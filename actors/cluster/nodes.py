@@ -85,10 +85,10 @@ def _inspector() -> Callable[[], Installation]:
         except ImportError:
             return None
         root = Path(version.__file__).parent.parent
-        digest = hashlib.sha256()
+        source = hashlib.sha256()
         for package in ("corridor", "actors", "runners"):
             for file in sorted(root.glob(f"{package}/**/*.py")):
-                digest.update(file.read_text(encoding="utf-8").encode())
-        return version.VERSION, digest.hexdigest()
+                source.update(file.read_text(encoding="utf-8").encode())
+        return version.VERSION, source.hexdigest()
 
     return inspect

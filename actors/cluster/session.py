@@ -119,7 +119,7 @@ def _supervisor(token: str) -> Iterator["subprocess.Popen[bytes]"]:
         stderr=subprocess.DEVNULL,
         bufsize=0,
         env=environment,
-        start_new_session=True,  # Out of reach of signals meant for the terminal's job.
+        start_new_session=True,  # so that Ctrl-C in the terminal does not reach it
     ) as supervisor:
         try:
             yield supervisor

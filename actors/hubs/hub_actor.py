@@ -11,7 +11,7 @@ from actors.hubs.ticks import Tick
 from actors.remote.calls import Heartbeat
 from actors.remote.packing import Shared, pack
 from corridor.simulation.randomness import Batch, Purpose, episode_keys
-from corridor.simulation.trace import glances
+from corridor.simulation.trace import snapshots
 
 
 class HubActor:
@@ -56,5 +56,5 @@ class HubActor:
         return pack(tallies) if tallies else b""
 
     def snapshot(self) -> bytes:
-        found = (glances(partition) for partition in self._hub.partitions)
+        found = (snapshots(partition) for partition in self._hub.partitions)
         return pack({queue: state for some in found for queue, state in some.items()})

@@ -16,7 +16,7 @@ from corridor.phrases import numbered
 from corridor.simulation.episodes import batches
 from corridor.simulation.outcome import Outcome
 from corridor.simulation.plan import Plan
-from corridor.simulation.trace import Glance
+from corridor.simulation.trace import Snapshot
 
 TICKS_PER_CHUNK = 8  # Enough for the hubs to overlap, and few enough for Ray to cost little.
 SNAPSHOTS_PER_SECOND = 30
@@ -73,7 +73,7 @@ def _for_the_clock(
         yield task, wiring, whole._replace(batches=parts, window=steps_per_tick)
 
 
-def watch(replicas: Replicas, task: HubTask, steps_per_second: float) -> Generator[list[Glance]]:
+def watch(replicas: Replicas, task: HubTask, steps_per_second: float) -> Generator[list[Snapshot]]:
     timeline, (wiring, whole) = task.model.simulated, _clock_task(replicas, task)
     paced = whole._replace(
         steps=timeline.end, window=-int(-steps_per_second // SNAPSHOTS_PER_SECOND)
@@ -87,13 +87,13 @@ def watch(replicas: Replicas, task: HubTask, steps_per_second: float) -> Generat
     with Retrier[None](replicas.limits) as retrier:
         retrier.submit(None, task.label, start)
         while isinstance(message := retrier.wait()[1], Progress):
-            snapshots: list[Glance] = _by_queue(message.content)
+            snapshots: list[Snapshot] = _by_queue(message.content)
             shown_steps = timeline.midnight + snapshots[0].step + 1
             yield snapshots
 
 
 def _clock_task(replicas: Replicas, task: HubTask) -> tuple[Wiring, ClockTask]:
-    """With all the episodes in one batch, and all their steps in one window."""
+    """The task as one batch and one window of all steps, which the caller then cuts smaller."""
     model, plan, placement = task.model, task.plan, replicas.placement(task.model)
     setups = [Shared(setup) for setup in setups_of(model, plan, placement, task.seed)]
     lags, steps = lags_of(model, plan, placement), model.simulated.steps

@@ -36,7 +36,7 @@ class OnRoad(NamedTuple):
     size: int
 
 
-class Glance(NamedTuple):
+class Snapshot(NamedTuple):
     """A queue after its latest step, in the first episode of its batch."""
 
     step: int
@@ -45,7 +45,7 @@ class Glance(NamedTuple):
     on_road: tuple[OnRoad, ...]  # its releases that have not reached the end of its road
 
 
-def glances(partition: Partition) -> dict[int, Glance]:
+def snapshots(partition: Partition) -> dict[int, Snapshot]:
     """The state of each queue of the partition, by its index."""
     step, midnight, found = partition.step - 1, partition.layout.timeline.midnight, {}
     for row, (queue, _, released) in enumerate(partition.histories()):
@@ -56,7 +56,7 @@ def glances(partition: Partition) -> dict[int, Glance]:
         on_road, threshold = tuple(map(OnRoad._make, releases.tolist())), partition.threshold(row)
         length = int(partition.queue_state.waiting[row, 0])
         threshold = None if threshold == NEVER else threshold
-        found[queue.index] = Glance(step - midnight, length, threshold, on_road)
+        found[queue.index] = Snapshot(step - midnight, length, threshold, on_road)
     return found
 
 

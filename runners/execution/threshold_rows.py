@@ -13,13 +13,12 @@ import numpy as np
 
 from corridor.errors import InputError
 from corridor.model.model import Model, Queue
+from corridor.policies.catalogue import BUILT_IN_POLICIES
 from corridor.policies.policy import plan
 from runners.study.study import Study
 
 if TYPE_CHECKING:  # bad input is refused without loading Numba
     from corridor.simulation.rules import Rule, TableRule
-
-_THOSE_WITH_THRESHOLDS = "single-hub, two-hub, cooperative, periodic or immediate"
 
 log = logging.getLogger("corridor")
 
@@ -113,9 +112,13 @@ def threshold_table(policy: str, queue: Queue, rule: "Rule") -> "TableRule":
         cause = "decides afresh at each step, from the arrivals that it knows are coming"
     else:
         cause = "decides afresh at each step, from the releases announced to it"
+    # A built-in policy that hears no announcements plans a table of thresholds.
+    *others, last = (
+        name for name, one in BUILT_IN_POLICIES.items() if not one.information.announces
+    )
     raise InputError(
         f"{policy} has no fixed thresholds: {queue.label} {cause}. Take --policy "
-        f"{_THOSE_WITH_THRESHOLDS}."
+        f"{', '.join(others)} or {last}."
     )
 
 

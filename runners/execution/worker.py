@@ -45,9 +45,7 @@ class TaskResult:
     details: dict[str, bytes] = field(default_factory=dict)  # by policy, for the report
     chunks: list[EncodedChunk] = field(default_factory=list)
     summaries: dict[int, PackedSummary] = field(default_factory=dict)  # by cell
-    sums: list[CellSums] = field(
-        default_factory=list
-    )  # by block, if the task has only whole blocks
+    sums: list[CellSums] = field(default_factory=list)  # by block, if all its blocks are whole
     cells: int = 0  # how many a CellsTask finished
     seconds: float = 0.0
     large: Cost | None = None  # set if a CellsTask stopped at a large cell, and only planned it
@@ -55,7 +53,7 @@ class TaskResult:
 
 @dataclass(frozen=True)
 class Worker:
-    """The function that an engine calls for each task. It leaves a large cell's plans behind."""
+    """The function that an engine calls for each task. A large cell's plans stay on its node."""
 
     study: Study
     encode: Encoder

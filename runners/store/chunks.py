@@ -92,6 +92,8 @@ class Chunks:
 
 
 class Contents(NamedTuple):
+    """The part of a `Store` that statistics read."""
+
     manifest: Manifest
     chunks: Chunks
     bounds: list[float]  # the hindsight bound of the first episodes

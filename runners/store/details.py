@@ -80,8 +80,8 @@ def shown_queues(model: Model) -> list[Queue]:
         return by_traffic(model)[:SHOWN_HUBS]
     if (hubs := len(model.queues)) <= SHOWN_HUBS:
         return list(model.queues)
-    parallelism = np.linspace(1, hubs - 1, SHOWN_HUBS - 1).round().astype(int)
-    return [model.queues[at] for at in (0, *parallelism)]
+    spread = np.linspace(1, hubs - 1, SHOWN_HUBS - 1).round().astype(int)
+    return [model.queues[at] for at in (0, *spread)]
 
 
 def traced_queues(model: Model) -> list[Queue]:

@@ -9,7 +9,7 @@ from rich.text import Text
 
 from corridor.model.model import Model, Queue
 from corridor.phrases import counted
-from corridor.simulation.trace import Glance
+from corridor.simulation.trace import Snapshot
 from runners.store.details import by_traffic
 from runners.terminal.process import tell
 from runners.text import plain
@@ -18,19 +18,21 @@ NAME_WIDTH, QUEUE_WIDTH = 18, 10
 
 
 def show(
-    model: Model, policy: str, glances: Iterable[Sequence[Glance]], console: Console | None = None
+    model: Model, policy: str, steps: Iterable[Sequence[Snapshot]], console: Console | None = None
 ) -> None:
-    """Redraw a terminal at every glance. Anything else gets a line for each hour of the episode."""
+    """Redraw a terminal at every step. Anything else gets a line for each hour of the episode."""
     console = console or Console(stderr=True)
     if not console.is_terminal or console.is_dumb_terminal:
-        _log(model, glances)
+        _log(model, steps)
         return
     with Live(console=console, auto_refresh=False) as live:
-        for glance in glances:
-            live.update(frame(model, policy, glance, *console.size), refresh=True)
+        for snapshots in steps:
+            live.update(frame(model, policy, snapshots, *console.size), refresh=True)
 
 
-def frame(model: Model, policy: str, glances: Sequence[Glance], width: int, height: int) -> Group:
+def frame(
+    model: Model, policy: str, snapshots: Sequence[Snapshot], width: int, height: int
+) -> Group:
     """A row for each hub that fits in a terminal of this size, or for a network's busiest roads."""
     on_network = model.scenario.network is not None
     noun, fitting = "road" if on_network else "hub", max(1, height - 4 - on_network)
@@ -50,16 +52,18 @@ def frame(model: Model, policy: str, glances: Sequence[Glance], width: int, heig
         pad_edge=False,
     )
     for queue, name in zip(queues, names, strict=True):
-        glance = glances[queue.index]
-        length = f"{glance.queue:3} {'#' * min(glance.queue, QUEUE_WIDTH)}"
-        threshold = "-" if glance.threshold is None or not queue.is_hub else str(glance.threshold)
-        road = _road(glance, road_width)
+        snapshot = snapshots[queue.index]
+        length = f"{snapshot.queue:3} {'#' * min(snapshot.queue, QUEUE_WIDTH)}"
+        threshold = (
+            "-" if snapshot.threshold is None or not queue.is_hub else str(snapshot.threshold)
+        )
+        road = _road(snapshot, road_width)
         table.add_row(name, Text(length, "bold"), threshold, road)
-    heading = f"{_time(model, glances[0].step)}  {policy} on {model.scenario.name}"
+    heading = f"{_time(model, snapshots[0].step)}  {policy} on {model.scenario.name}"
     lines: list[Text | Table] = [Text(plain(heading), "bold", no_wrap=True, overflow="crop"), table]
     if on_network:
-        lines.insert(1, Text(plain(_in_all(model, glances)), no_wrap=True, overflow="crop"))
-    if (hidden := len(glances) - fitting) > 0:
+        lines.insert(1, Text(plain(_in_all(model, snapshots)), no_wrap=True, overflow="crop"))
+    if (hidden := len(snapshots) - fitting) > 0:
         lines.append(Text(f"and {counted(hidden, f'more {noun}')}: a taller terminal shows more"))
     return Group(*lines)
 
@@ -72,23 +76,23 @@ def _name(queue: Queue, width: int) -> Text:
     return Text(" > ").join(ends)
 
 
-def _in_all(model: Model, glances: Sequence[Glance]) -> str:
-    platoons = sum(map(_platoons, model.queues, glances))
-    driving = sum(release.size for glance in glances for release in glance.on_road)
-    waiting = sum(glance.queue for glance in glances)
+def _in_all(model: Model, snapshots: Sequence[Snapshot]) -> str:
+    platoons = sum(map(_platoons, model.queues, snapshots))
+    driving = sum(release.size for snapshot in snapshots for release in snapshot.on_road)
+    waiting = sum(snapshot.queue for snapshot in snapshots)
     return (
         f"{counted(waiting, 'truck')} waiting, {driving:,} on the road in "
         f"{counted(platoons, 'platoon')}"
     )
 
 
-def _road(glance: Glance, width: int) -> Text:
+def _road(snapshot: Snapshot, width: int) -> Text:
     """Each platoon's size at its place along the leg. Those too close to tell apart are added."""
-    digits = len(str(max((release.size for release in glance.on_road), default=1)))
+    digits = len(str(max((release.size for release in snapshot.on_road), default=1)))
     slot = max(3, digits + 1)
     slots = [0] * max(1, (width - 1) // slot)
-    for left, due, size in glance.on_road:
-        slots[(glance.step - left) * len(slots) // (due - left)] += size
+    for left, due, size in snapshot.on_road:
+        slots[(snapshot.step - left) * len(slots) // (due - left)] += size
     road = Text()
     for trucks in slots:
         label = str(trucks or "")
@@ -101,26 +105,28 @@ def _time(model: Model, step: int) -> str:
     return day + model.timeline.clock(step)
 
 
-def _log(model: Model, glances: Iterable[Sequence[Glance]]) -> None:
+def _log(model: Model, steps: Iterable[Sequence[Snapshot]]) -> None:
     hour = -1
-    for glance in glances:
-        step = glance[0].step
+    for snapshots in steps:
+        step = snapshots[0].step
         if step // model.timeline.steps_per_hour == hour and step < model.timeline.steps - 1:
             continue
         hour = step // model.timeline.steps_per_hour
         if model.scenario.network:
-            queue = max(model.queues, key=lambda queue: glance[queue.index].queue)
-            longest = f"; longest queue {glance[queue.index].queue}, at {queue.label}"
-            line = _in_all(model, glance) + longest * bool(glance[queue.index].queue)
+            queue = max(model.queues, key=lambda queue: snapshots[queue.index].queue)
+            longest = f"; longest queue {snapshots[queue.index].queue}, at {queue.label}"
+            line = _in_all(model, snapshots) + longest * bool(snapshots[queue.index].queue)
             tell(f"{_time(model, step)}  {line}")
             continue
         hubs = (
             f"{queue.name}: queue {hub.queue}, threshold {hub.threshold or '-'}, "
             f"{counted(_platoons(queue, hub), 'platoon')} on the road"
-            for queue, hub in zip(model.queues, glance, strict=True)
+            for queue, hub in zip(model.queues, snapshots, strict=True)
         )
         tell(f"{_time(model, step)}  {'; '.join(hubs)}")
 
 
-def _platoons(queue: Queue, glance: Glance) -> int:
-    return sum(-(-release.size // (queue.reward.cap or release.size)) for release in glance.on_road)
+def _platoons(queue: Queue, snapshot: Snapshot) -> int:
+    return sum(
+        -(-release.size // (queue.reward.cap or release.size)) for release in snapshot.on_road
+    )

@@ -17,7 +17,7 @@ from corridor.policies.catalogue import BUILT_IN_POLICIES, DEFAULT_POLICIES
 from corridor.simulation.episodes import batches, layouts_of
 from corridor.simulation.partition import Partition
 from corridor.simulation.randomness import Batch
-from corridor.simulation.trace import glances as glances_of
+from corridor.simulation.trace import snapshots as snapshots_of
 from corridor.version import VERSION
 from tests.actors.support import cases, eventually, hub_tasks, results, titled, undisturbed
 from tests.corridor.support import convex_reward, corridor, planned, ring
@@ -211,21 +211,21 @@ def test_watching_shows_every_step_and_is_not_ahead_of_the_wall_clock(actors):
     plan = planned(model, "two-hub")
     hubs = [Partition(layout, Batch(0, range(4, 5))) for layout in layouts_of(model.stages, plan)]
     began = time.monotonic()
-    for step, glances in enumerate(actors.watch(model, plan, 0, 4, steps_per_second=30)):
+    for step, snapshots in enumerate(actors.watch(model, plan, 0, 4, steps_per_second=30)):
         assert time.monotonic() - began >= (step + 1) / 30
         traffic = None
         for hub in hubs:
             if traffic:
                 hub.receive(traffic)
             traffic = hub.advance(step + 1)
-        assert glances == [glances_of(hub)[queue] for queue, hub in enumerate(hubs)]
+        assert snapshots == [snapshots_of(hub)[queue] for queue, hub in enumerate(hubs)]
     assert step == 29
 
 
 def test_fast_watching_skips_steps_but_ends_on_the_last(actors):
     model = corridor(hours=1)
     shown = actors.watch(model, planned(model, "immediate"), 0, 0, steps_per_second=750)
-    assert [glances[0].step for glances in shown] == [24, 49, 59]
+    assert [snapshots[0].step for snapshots in shown] == [24, 49, 59]
 
 
 def test_a_policys_error_names_the_place_and_is_not_retried(engine, caplog):

@@ -86,15 +86,15 @@ def wired(case, *arguments):
 
 def attempt(case, window, wires, dice, deadline=60.0):
     """Ticks that are due complete in a random order, as those of separate processes would."""
-    job, names = (case.model, case.plan, case.placement), case.placement.wiring.names
+    placed, names = (case.model, case.plan, case.placement), case.placement.wiring.names
     run, connected = dice.randbytes(16), []
-    for actor, setup in enumerate(setups_of(*job, 0)):
+    for actor, setup in enumerate(setups_of(*placed, 0)):
         inlets = {sender: wire for (sender, to), wire in wires.items() if to == actor}
         outlets = {to: wire for (sender, to), wire in wires.items() if sender == actor}
         channels = Channels(actor, names, inlets, outlets, deadline)
         connected.append(ConnectedHub(run, setup, BATCHES, channels))
     steps = case.model.timeline.steps
-    ticker = Ticker(len(names), lags_of(*job), steps, window, len(BATCHES), window == 1)
+    ticker = Ticker(len(names), lags_of(*placed), steps, window, len(BATCHES), window == 1)
     due, tallies = [], {}
     while not ticker.is_over:
         due += ticker.due()

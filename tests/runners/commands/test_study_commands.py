@@ -134,6 +134,7 @@ def test_a_dry_run_prints_the_work_and_writes_nothing(capsys, short, tmp_path):
         ("sweep --vary hours=1:300:1 --vary speed_kmh=1:300:1", "90,000 cells"),
         ("sweep --vary hours=1:100:1 --episodes 100000000", "episodes in all"),
         ("thresholds --policy distributed", "Bro decides afresh at each step"),
+        ("thresholds --policy centralized", "periodic, single-hub, two-hub or cooperative."),
     ],
 )
 def test_bad_input_is_refused_before_an_engine_starts(capsys, short, monkeypatch, line, words):

@@ -14,7 +14,7 @@ from corridor.model.building import build_model
 from corridor.policies.policy import Policy
 from corridor.simulation.information import Information
 from corridor.simulation.rules import TableRule
-from corridor.simulation.trace import Glance, OnRoad
+from corridor.simulation.trace import OnRoad, Snapshot
 from runners.execution.threshold_rows import threshold_cells
 from runners.report.repeat import write_scenario
 from runners.study.preparing import prepare
@@ -81,14 +81,14 @@ def test_a_trace_names_the_road_and_has_every_truck(tmp_path, capsys):
 
 def test_the_live_view_has_the_totals_and_the_busiest_roads(capsys):
     model = build_model(runners.load_scenario(small_network()))
-    glances = [Glance(5, queue, 4, (OnRoad(0, 30, 3),)) for queue in (1, 0, 0, 2, 0)]
+    snapshots = [Snapshot(5, queue, 4, (OnRoad(0, 30, 3),)) for queue in (1, 0, 0, 2, 0)]
     screen = Console(file=io.StringIO(), width=80)
-    screen.print(live.frame(model, "two-hub", glances, 80, 7))
+    screen.print(live.frame(model, "two-hub", snapshots, 80, 7))
     _, totals, _, *roads, rest = screen.file.getvalue().splitlines()
     assert totals == "3 trucks waiting, 15 on the road in 5 platoons"
     assert sorted(road.split("  ")[0] for road in roads) == ["A > B", "B > D; east"]
     assert rest.startswith("and 3 more roads")
-    live.show(model, "two-hub", [glances], screen)
+    live.show(model, "two-hub", [snapshots], screen)
     assert capsys.readouterr().err == f"00:05  {totals}; longest queue 2, at B (to D; east)\n"
 
 

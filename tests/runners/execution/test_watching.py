@@ -8,7 +8,7 @@ from rich.console import Console
 
 import runners
 from corridor.model.building import build_model
-from corridor.simulation.trace import Glance, OnRoad
+from corridor.simulation.trace import OnRoad, Snapshot
 from runners.cli import main
 from runners.terminal import live
 from tests.runners.report.pages import corridor, read_csv
@@ -71,9 +71,9 @@ def test_a_frame_shows_queues_thresholds_and_platoons_as_plain_text():
     scenario = corridor(30, name="[bold]x")
     scenario["hubs"][0]["name"] = "[red]A"
     model = build_model(runners.load_scenario(scenario))
-    glances = [Glance(65, 3, 5, (OnRoad(65, 95, 4), OnRoad(36, 66, 12)))] * 30
+    snapshots = [Snapshot(65, 3, 5, (OnRoad(65, 95, 4), OnRoad(36, 66, 12)))] * 30
     console = Console(file=io.StringIO(), width=60)
-    console.print(live.frame(model, "two-hub", glances, 60, 10))
+    console.print(live.frame(model, "two-hub", snapshots, 60, 10))
     lines = console.file.getvalue().splitlines()
     assert lines[0] == "01:05  two-hub on [bold]x"
     assert lines[2].split() == ["[red]A", "3", "###", "5", "..4................12>"]

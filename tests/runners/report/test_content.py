@@ -136,15 +136,15 @@ def test_a_sweep_is_cut_along_each_axis_in_rising_order(tmp_path):
 def test_an_unfinished_sweep_shows_what_there_is(tmp_path):
     vary = {"demand_scale": [1, 2], "leave_probability": [0.1, 0.9]}
     runners.sweep(corridor(), vary, "single-hub,centralized", episodes=2, out=tmp_path)
-    for unit in sorted((tmp_path / "episodes").iterdir())[:3]:
-        unit.unlink()
+    for chunk in sorted((tmp_path / "episodes").iterdir())[:3]:
+        chunk.unlink()
     page = page_of(tmp_path)
     assert "Unfinished: 62%" in blocks(page, Notice)[0].text
     assert "of 2 cells" in cards(page)["Full schedules add"].verdict
     assert len(draw(charts(page)["heat-map-1-2"], "").panels) == 3
 
-    for unit in (tmp_path / "episodes").iterdir():
-        unit.unlink()
+    for chunk in (tmp_path / "episodes").iterdir():
+        chunk.unlink()
     page = page_of(tmp_path)
     assert "No episode is finished" in blocks(page, Notice)[0].text
     assert "hourly-profit" not in charts(page)
