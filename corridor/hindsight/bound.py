@@ -125,7 +125,7 @@ def _trip_budget(model: Model, trip: Trip) -> int:
     route, per_hour = _route(model, trip), model.timeline.steps_per_hour
     step, budgets = trip.step, []
     worthwhile = np.array(
-        [queue.reward.benefit.max() / queue.reward.waiting_cost for queue in route]
+        [queue.road_reward.benefit.max() / queue.reward.waiting_cost for queue in route]
     )
     ahead = worthwhile[::-1].cumsum()[::-1] if model.scenario.network else worthwhile
     for queue, steps in zip(route, ahead, strict=True):
@@ -159,7 +159,7 @@ def _lay_out(
                     leg=np.full(len(steps), len(legs)),
                     trucks=np.full(len(steps), trucks),
                     slot=queue.index * timeline.steps + steps,
-                    benefit=queue.reward.benefit[steps // timeline.steps_per_hour],
+                    benefit=queue.road_reward.benefit[steps // timeline.steps_per_hour],
                     waiting_cost=np.where(may_wait, queue.reward.waiting_cost, np.nan),
                     onward=np.where(onward == NONE, NONE, size + onward),
                     due=np.full(len(steps), NONE),
@@ -210,7 +210,7 @@ def _escape_profit(model: Model, trip: Trip, budget: int) -> float:
     benefit, allowed, step = 0.0, 0, trip.step
     for queue in _route(model, trip):
         if step < model.timeline.steps:
-            benefit += queue.reward.benefit[step // model.timeline.steps_per_hour :].max()
+            benefit += queue.road_reward.benefit[step // model.timeline.steps_per_hour :].max()
             allowed += queue.max_wait_steps
         step += queue.road.shortest_steps
     if budget >= min(allowed, model.timeline.steps - 1 - trip.step):

@@ -13,10 +13,12 @@ from corridor.inputs.counts.options import CountOptions
 from corridor.inputs.counts.profile import read_counts
 from corridor.inputs.logs.days import LogOptions, split
 from corridor.inputs.logs.log import read_log
-from corridor.inputs.networks.reading import about, read_network
+from corridor.inputs.networks.reading import PLACEHOLDER, about, read_network
 from corridor.inputs.python_values import plain_settings, plain_table
 from corridor.inputs.text import GUESSED_ENCODING, read_text
 from corridor.inputs.toml_text import parse_toml
+from corridor.roads.record import NetworkRecord
+from corridor.roads.short_roads import Pace
 from corridor.scenario import settings as keyed
 from corridor.scenario.schema import CORRIDOR_KEYS, Scenario
 from corridor.scenario.validation import hub_label, validated
@@ -37,6 +39,13 @@ def load_scenario(source: ScenarioSource, settings: Mapping[str, Any] | None = N
     >>> load_scenario("e4", {"demand_scale": 2}).demand_scale
     2.0
     """
+    return load_recorded(source, settings, None)
+
+
+def load_recorded(
+    source: ScenarioSource, settings: Mapping[str, Any] | None, record: NetworkRecord | None
+) -> Scenario:
+    """The same, and `record` gets what was understood of a network, even if it is refused."""
     settings = plain_settings(settings)
     if isinstance(source, Scenario):
         source = source.as_dict()
@@ -58,8 +67,10 @@ def load_scenario(source: ScenarioSource, settings: Mapping[str, Any] | None = N
         if path and key not in settings:  # Validation refuses it, and this adds where it stands.
             origin += _line_of(key, path)
     elif isinstance(data["network"], dict):
+        rest = validated(Scenario, data | {"network": PLACEHOLDER}, origin)
+        pace = Pace(rest.speed_kmh, 60 / rest.steps_per_hour)
         with about(origin):
-            data["network"] = read_network(data["network"], folder)
+            data["network"] = read_network(data["network"], folder, pace, record)
     return validated(Scenario, data, origin)
 
 

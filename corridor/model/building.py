@@ -2,7 +2,8 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
@@ -10,14 +11,14 @@ import numpy as np
 from corridor import limits
 from corridor.arrays import Floats
 from corridor.errors import InputError
-from corridor.model import pmfs
+from corridor.model import pmfs, simplified
 from corridor.model.corridors import corridor_flows
 from corridor.model.demand import logged_demand, poisson_demand
-from corridor.model.model import Model, Queue, RoadFlows, Turn
+from corridor.model.model import Loads, Model, Queue, RoadFlows, Turn
 from corridor.model.networks import network_flows
 from corridor.model.rewards import Reward, RewardFunction
 from corridor.model.road import TRUNCATION_SDS, Road, make_road
-from corridor.model.routes import routes_of
+from corridor.model.routes import Routes, routes_of
 from corridor.model.spaces import with_spaces
 from corridor.model.timeline import Timeline
 from corridor.scenario.network import Leg
@@ -44,11 +45,17 @@ def build_model(scenario: Scenario, reward: RewardFunction | None = None) -> Mod
     wait_minutes = scenario.max_wait_minutes
     wait_steps = timeline.steps if wait_minutes is None else wait_minutes / timeline.step_minutes
     max_wait_steps = min(timeline.steps, math.floor(wait_steps + 1e-9))
-    legs, routes, network = scenario.legs, routes_of(scenario), scenario.network
-    roads = [_road(scenario, index, leg, timeline) for index, leg in enumerate(legs)]
+    legs, network = scenario.legs, scenario.network
+    routes = routes_of(scenario, (flow.to for flow in network.flows) if network else None)
+    minutes = np.array(scenario.leg_minutes)
+    travel_steps, warnings = simplified.road_steps(scenario, routes, minutes)
+    each = enumerate(zip(legs, minutes.tolist(), travel_steps.tolist(), strict=True))
+    roads = [_road(scenario, index, *road, timeline) for index, road in each]
     if network:
         road_flows = network_flows(network, scenario.demand_scale, routes, roads, timeline)
         _check_network(road_flows, timeline)
+        assert road_flows.loads
+        warnings += simplified.warnings_without_simplify(scenario, routes, road_flows.loads)
     else:
         road_flows = corridor_flows(scenario, roads, timeline)
     hubs = scenario.waiting_places
@@ -60,12 +67,15 @@ def build_model(scenario: Scenario, reward: RewardFunction | None = None) -> Mod
         onward[source].append(target)
     stages = _stages(len(legs), road_flows.shares)
     queues: list[Queue] = []
+    serves_none = np.zeros(len(routes.places), bool)  # shared, as a large network has many unused
     for index, leg in enumerate(legs):
         flow, log = road_flows.flows[index], None if network else scenario.hubs[index].recorded
         _check_flow(_label(scenario, leg), flow, log, timeline)
         to, is_hub = road_flows.destinations[index], leg.origin in hubs
         # On a network the queues upstream may come later, and are taken to be like this one.
         from_upstream = None if network else _largest_release(queues, turns[index])
+        own_reward = _reward(scenario, leg, timeline, flow, from_upstream, reward)
+        is_used = not network or len(to.places) or turns[index]
         queues.append(
             Queue(
                 index=index,
@@ -80,9 +90,10 @@ def build_model(scenario: Scenario, reward: RewardFunction | None = None) -> Mod
                 else poisson_demand(to, road_flows.joining[index], timeline),
                 flow=flow,
                 trucks=float(road_flows.trucks[index]),
-                reward=_reward(scenario, leg, timeline, flow, from_upstream, reward),
+                reward=own_reward,
+                road_reward=own_reward,
                 road=roads[index],
-                serves=routes.next_road[routes.tails[index]] == index,
+                serves=routes.next_road[routes.tails[index]] == index if is_used else serves_none,
                 turns=tuple(turns[index]),
                 onward=tuple(onward[index]),
                 stage=stages.get(index, 0),
@@ -90,15 +101,38 @@ def build_model(scenario: Scenario, reward: RewardFunction | None = None) -> Mod
                 max_wait_steps=max_wait_steps * is_hub,
             )
         )
+    planned = with_next_hub_benefits(queues, scenario, routes, road_flows.loads)
     return Model(
         scenario,
         timeline.scored,
         routes,
-        with_spaces(queues, scenario, routes, road_flows.loads),
+        with_spaces(planned, scenario, routes, road_flows.loads),
         road_flows.loads,
         road_flows.overnight,
-        tuple(road_flows.warnings),
+        (*road_flows.warnings, *warnings),
     )
+
+
+def with_next_hub_benefits(
+    queues: Sequence[Queue], scenario: Scenario, routes: Routes, loads: Loads | None
+) -> tuple[Queue, ...]:
+    """The queues, each planning with the paper's b under the scenario's hubs.
+
+    Under `simplify` that is the benefit of the way to the next hub, as far as two of the queue's
+    trucks share it on average. Any spaces in the rewards are undone.
+    """
+    further = [0.0] * len(queues)
+    if loads and scenario.network and scenario.network.simplify:
+        by_load = simplified.km_to_next_hub(scenario, routes, loads)
+        further = simplified.road_means(loads, by_load, len(queues)).tolist()
+    found = []
+    for queue, km in zip(queues, further, strict=True):
+        reward = queue.road_reward
+        if km:
+            way = Leg(queue.name, queue.to, queue.road.km + km)
+            reward = _reward(scenario, way, queue.timeline, queue.flow, None, reward.function)
+        found.append(queue if reward is queue.reward else replace(queue, reward=reward))
+    return tuple(found)
 
 
 def _at_most(value: float, limit: int, what: str, mend: str) -> None:
@@ -110,8 +144,10 @@ def _label(scenario: Scenario, leg: Leg) -> str:
     return f"{leg.origin} (to {leg.to})" if scenario.network else leg.origin
 
 
-def _road(scenario: Scenario, index: int, leg: Leg, timeline: Timeline) -> Road:
-    minutes, sd_minutes = 60 * leg.km / scenario.speed_kmh, scenario.travel_time_sd_minutes
+def _road(
+    scenario: Scenario, index: int, leg: Leg, minutes: float, steps: int, timeline: Timeline
+) -> Road:
+    sd_minutes = scenario.travel_time_sd_minutes
     if scenario.network:  # Delays are independent, so cutting a road in two changes no sum.
         sd_minutes *= math.sqrt(minutes / 60)
     elif (own := scenario.hubs[index].travel_time_sd_minutes) is not None:
@@ -123,7 +159,6 @@ def _road(scenario: Scenario, index: int, leg: Leg, timeline: Timeline) -> Road:
         f"steps of travel after {_label(scenario, leg)}",
         f"Check {length}, speed_kmh and travel_time_sd_minutes",
     )
-    steps = max(1, timeline.nearest_steps(minutes))
     return make_road(leg.km, steps, sd_minutes / timeline.step_minutes)
 
 

@@ -37,7 +37,8 @@ class Queue(Portable):
     demand: Demand
     flow: Floats  # (24,) mean trucks an hour through the queue: joining, and from upstream
     trucks: float  # the mean number that set out to take this road, in an episode
-    reward: Reward
+    reward: Reward  # what policies plan with: under `simplify`, that of the way to the next hub
+    road_reward: Reward  # what the accounts pay: always that of its own road
     road: Road
     serves: Flags  # (places,) the destinations for which a truck at this place takes this road
     turns: tuple[Turn, ...]  # into this queue, by their source

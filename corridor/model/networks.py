@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from corridor.arrays import Floats, Longs
+from corridor.arrays import Flags, Floats, Longs
 from corridor.errors import InputError
 from corridor.model.demand import Destinations
 from corridor.model.model import Loads, RoadFlows
@@ -18,7 +18,7 @@ DELAY_HOURS = 48  # whole days, so that a longer trip still meets the right hour
 def network_flows(
     network: Network, scale: float, routes: Routes, roads: list[Road], timeline: Timeline
 ) -> RoadFlows:
-    origins, destinations, trucks, warnings = _trips(network, routes)
+    origins, destinations, trucks, warnings = network_trips(network, routes)
     profile = np.array(network.day_profile or (1.0,) * 24)
     profile *= scale / profile.sum()
     delayed = np.array([np.roll(profile, delay) for delay in range(DELAY_HOURS)])
@@ -40,7 +40,7 @@ def network_flows(
     )
 
 
-def _trips(network: Network, routes: Routes) -> tuple[Longs, Longs, Floats, list[str]]:
+def network_trips(network: Network, routes: Routes) -> tuple[Longs, Longs, Floats, list[str]]:
     """Each origin and destination once, in order, with its trucks a day. Then any warnings."""
     numbers, size = routes.numbers, len(routes.places)
     flows = sorted(  # also by size, so that not even a sum depends on the order of the rows
@@ -75,10 +75,12 @@ def _drive(
 
     Returns the loads, and each road's trucks by the hours since they set out.
     """
-    by_destination = np.zeros((len(road_hours), len(routes.places)))
+    targets = np.unique(destinations)
+    column = np.searchsorted(targets, np.arange(len(routes.places)))
+    by_destination = np.zeros((len(road_hours), len(targets)))
     by_delay, driven = np.zeros((len(road_hours), DELAY_HOURS)), np.zeros(len(roads))
     while len(roads):
-        np.add.at(by_destination, (roads, destinations), trucks)
+        np.add.at(by_destination, (roads, column[destinations]), trucks)
         whole, part = driven.astype(np.int64), driven % 1
         np.add.at(by_delay, (roads, whole % DELAY_HOURS), trucks * (1 - part))
         np.add.at(by_delay, (roads, (whole + 1) % DELAY_HOURS), trucks * part)
@@ -86,8 +88,8 @@ def _drive(
         going = onward != NO_ROAD
         driven = (driven + road_hours[roads])[going]
         roads, destinations, trucks = onward[going], destinations[going], trucks[going]
-    roads, destinations = by_destination.nonzero()
-    return Loads(roads, destinations, by_destination[roads, destinations]), by_delay
+    roads, columns = by_destination.nonzero()
+    return Loads(roads, targets[columns], by_destination[roads, columns]), by_delay
 
 
 def _shares(routes: Routes, loads: Loads, through: Floats) -> dict[tuple[int, int], float]:
@@ -108,18 +110,21 @@ def _destinations(places: Longs, trucks: Floats) -> Destinations:
     return Destinations(places.astype(np.int16), later[1:] / later[:1])
 
 
-def further_km(routes: Routes, loads: Loads) -> Floats:
+def further_km(routes: Routes, loads: Loads, until: Flags | None = None) -> Floats:
     """For each load, the mean distance past its road that it shares with another truck on it.
 
     The other is drawn from all trucks on that road. Two share a further road if their routes have
-    not parted before it.
+    not parted before it. `until` marks the places at which the count stops.
     """
     on_road = np.bincount(loads.roads, loads.trucks)[loads.roads]
     share = np.divide(loads.trucks, on_road, out=np.zeros(len(on_road)), where=on_road > 0)
     km, going = np.zeros(len(share)), np.arange(len(share))
     roads = company = loads.roads
     while len(going):
-        roads = routes.next_road[routes.heads[roads], loads.destinations[going]].astype(np.int64)
+        places = routes.heads[roads]
+        roads = routes.next_road[places, loads.destinations[going]].astype(np.int64)
+        if until is not None:
+            roads[until[places]] = NO_ROAD
         roads, going, company = (values[roads != NO_ROAD] for values in (roads, going, company))
         company = np.unique(company * len(routes.km) + roads, return_inverse=True)[1]
         km[going] += routes.km[roads] * np.bincount(company, share[going])[company]

@@ -1,17 +1,19 @@
 """Which road a truck takes next, by where it is and where it is going."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from corridor.arrays import Floats, Longs, Portable, Shorts
+from corridor.model.shortest_paths import NO_ROAD as NO_ROAD
+from corridor.model.shortest_paths import Digraph
 from corridor.scenario.network import Network
 from corridor.scenario.schema import Scenario
 
-NO_ROAD = -1
 CORRIDOR_END = "the end"  # the place after a corridor's last hub
-MILLIMETRES_PER_KM = 1e6
+_FEW_PLACES = 2_000  # up to this many, the routes to all places are found in about a second
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,9 +39,10 @@ class Routes(Portable):
         return roads
 
 
-def routes_of(scenario: Scenario) -> Routes:
+def routes_of(scenario: Scenario, destinations: Iterable[str] | None = None) -> Routes:
+    """If `destinations` are given, a large network has routes to those places only."""
     if scenario.network:
-        return shortest_routes(scenario.network)
+        return shortest_routes(scenario.network, destinations)
     places = np.arange(len(scenario.hubs) + 1)
     return Routes(
         places=(*(hub.name for hub in scenario.hubs), CORRIDOR_END),
@@ -50,29 +53,17 @@ def routes_of(scenario: Scenario) -> Routes:
     )
 
 
-def shortest_routes(network: Network) -> Routes:
-    """Of equally short routes, a truck takes that whose next place comes first by name.
-
-    Lengths are whole millimetres, so that ties are exact. Each road counts one more, so that no
-    route can circle on roads of no length.
-    """
-    from scipy.sparse import csgraph, csr_array  # slow to import
-
+def shortest_routes(network: Network, destinations: Iterable[str] | None = None) -> Routes:
+    """Of equally short routes, a truck takes that whose next place comes first by name."""
     places, legs = network.place_names, network.legs
     numbers = {name: number for number, name in enumerate(places)}
     tails = np.array([numbers[leg.origin] for leg in legs])
     heads = np.array([numbers[str(leg.to)] for leg in legs])
-    km = np.array([leg.km for leg in legs])
-    lengths = np.round(km * MILLIMETRES_PER_KM) + 1
-    # A place that no route may pass is left from a twin, which no road reaches.
-    size, closed = len(places), [numbers[name] for name in network.no_through]
-    starts = np.where(np.isin(tails, closed), tails + size, tails)
-    ends = heads.astype(np.int32), starts.astype(np.int32)
-    backwards = csr_array((lengths, ends), shape=(2 * size, 2 * size))
-    remaining = csgraph.dijkstra(backwards, indices=np.arange(size)).T.copy()
-    next_road = np.full((size, size), NO_ROAD, np.int16)
-    for road in reversed(range(len(legs))):
-        beyond = remaining[heads[road]] + lengths[road]
-        next_road[tails[road], np.isfinite(beyond) & (beyond == remaining[starts[road]])] = road
-    np.fill_diagonal(next_road, NO_ROAD)
+    km, is_closed = np.array([leg.km for leg in legs]), np.zeros(len(places), bool)
+    is_closed[[numbers[name] for name in network.no_through]] = True
+    wanted = np.arange(len(places))
+    if destinations is not None and len(places) > _FEW_PLACES:
+        wanted = np.array(sorted({numbers[name] for name in destinations}), np.int64)
+    next_road = np.full((len(places), len(places)), NO_ROAD, np.int16)
+    next_road[:, wanted] = Digraph(tails, heads, km, is_closed).next_roads(wanted)
     return Routes(places, tails, heads, km, next_road)

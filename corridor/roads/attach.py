@@ -79,11 +79,8 @@ class RoadIndex:
             owners = np.repeat(np.arange(len(points)), [len(some) for some in near])
             found.append((owners, roads[np.fromiter(chain.from_iterable(near), np.int64)]))
         point, road = map(np.concatenate, zip(*found, strict=True))
-        tail = offsets_km(points[point], self.graph.points[self.graph.tails[road]])
-        along = offsets_km(points[point], self.graph.points[self.graph.heads[road]]) - tail
-        share = (-(tail * along).sum(axis=1) / np.maximum((along**2).sum(axis=1), 1e-18)).clip(0, 1)
-        apart = great_circle_km(points[point], position(self.graph, road, share))
-        return Spots(point, road, share, apart).take(apart <= km[point])
+        spots = spots_on(self.graph, road, points, point)
+        return spots.take(spots.km <= km[point])
 
     def around(self, points: Floats, slack_km: float = 0.0) -> Spots:
         """For each point its nearest road, all that are less than `slack_km` further, and more."""
@@ -106,6 +103,14 @@ class RoadIndex:
         facing = are_opposed(graph, own, near.road) & (graph.opposite(near.road) == GONE)
         near = near.take(facing).best((near.km + RAMP_PENALTY_KM * is_ramp)[facing])
         return near._replace(point=spots.point[near.point], km=spots.km[near.point])
+
+
+def spots_on(graph: RoadGraph, roads: Longs, points: Floats, point: Longs) -> Spots:
+    """Where each road comes nearest to its point, which is `points[point]`."""
+    tail = offsets_km(points[point], graph.points[graph.tails[roads]])
+    along = offsets_km(points[point], graph.points[graph.heads[roads]]) - tail
+    share = (-(tail * along).sum(axis=1) / np.maximum((along**2).sum(axis=1), 1e-18)).clip(0, 1)
+    return Spots(point, roads, share, great_circle_km(points[point], position(graph, roads, share)))
 
 
 def position(graph: RoadGraph, roads: Longs, shares: Floats) -> Floats:

@@ -13,11 +13,12 @@ Without the decay, the mean trip could only be met by raising the level of all f
 roads are counted, that multiplies the traffic on the others several times over.
 """
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from corridor.arrays import Floats, Longs
+from corridor.arrays import Floats
+from corridor.roads.counting import Counted
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -25,14 +26,6 @@ if TYPE_CHECKING:
 _STIFFNESS = 2_000.0  # a multiplier of 1 misses a count by about one part in so many
 _STEEPEST = 200.0  # the most that the decay may add to an exponent, so that the counts come first
 _NEGLIGIBLE = 1e-9  # of all trucks: a smaller flow is left out
-
-
-class Counted(NamedTuple):
-    """An entry for each count and each one-way road that it holds for."""
-
-    row: Longs  # of the counts
-    road: Longs
-    trucks: Floats  # a day
 
 
 def estimate_flows(

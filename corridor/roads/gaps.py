@@ -8,12 +8,15 @@ import numpy as np
 
 from corridor.arrays import Flags, Longs
 from corridor.phrases import quoted
-from corridor.roads.attach import RoadIndex, are_opposed, as_point, position
-from corridor.roads.graph import GONE, RoadGraph, components, great_circle_km, in_space, renumbering
-from corridor.roads.record import Gap, Piece, Point
+from corridor.roads.attach import RoadIndex, Spots, are_opposed, as_point, headings, position
+from corridor.roads.graph import GONE, RoadGraph, components, great_circle_km, in_space, offsets_km, renumbering
+from corridor.roads.record import Gap, KeptRoad, NetworkRecord, Piece, Point
 
 _SLIP_KM = 0.005  # so small a gap is a slip of the pen, whatever else the file lacks
 _NEAR_KM = 0.1
+_LONGEST_RAMP_KM = 2.0
+_MOST_EXPLAINED = 30  # pieces
+_POINTS_TO_SEARCH = 2_000_000  # for all of those together, which takes a few seconds
 
 
 class Source(NamedTuple):
@@ -21,6 +24,22 @@ class Source(NamedTuple):
 
     is_drawn: bool = False  # its roads are lines, so `join_m` applies
     is_filtered: bool = False  # some of its rows were left out
+
+
+def describe(graph: RoadGraph, source: Source, record: NetworkRecord) -> None:
+    """Put the roads into the record, with their pieces and why the larger ones stand apart."""
+    record.pieces, piece = pieces_of(graph)
+    ends = graph.names[graph.tails], graph.names[graph.heads]
+    each = enumerate(zip(*ends, graph.km.tolist(), piece.tolist(), strict=True))
+    record.kept = [
+        KeptRoad(origin, to, graph.road_name(road), km, number, graph.line(road))
+        for road, (origin, to, km, number) in each
+    ]
+    affordable = max(1, _POINTS_TO_SEARCH // (len(graph.km) + len(graph.bends)))
+    for number in range(1, min(len(record.pieces), _MOST_EXPLAINED + 1, affordable + 1)):
+        gap = between(graph, piece == number, piece < number, source)
+        if gap.sentence:
+            record.gaps.append(gap._replace(sentence=f"Piece {number + 1}: {gap.sentence}"))
 
 
 def pieces_of(graph: RoadGraph) -> tuple[list[Piece], Longs]:
@@ -66,7 +85,9 @@ def between(graph: RoadGraph, here: Flags, there: Flags, source: Source) -> Gap:
     km = float(great_circle_km(*np.array(ends)[:, None])[0])
     names = dict.fromkeys(quoted(graph.road_name(r)) for r in roads if graph.road_name(r))
     which = " and ".join(names) if len(names) == 2 else "The roads"
-    if km > _NEAR_KM:
+    if len(names) == 1 and graph.road_name(roads[0]) == graph.road_name(roads[1]):
+        which = f"Two lines of {next(iter(names))}"
+    if km > (_LONGEST_RAMP_KM if lacks_ramps else _NEAR_KM):
         found = f"{which} come no closer than {_distance(km)}, {_at(ends[0])}."
         return Gap(found + (filtered or " A road between them is missing."), ends)
     how = "cross" if km < 1e-4 else f"pass within {_distance(km)}"
@@ -126,11 +147,7 @@ def _loose_end(graph: RoadGraph, here: Flags, there: Flags, most_km: float) -> G
         for tips in (fine.heads, fine.tails):
             last = np.flatnonzero(own & fine.is_dead_end[tips])
             spots = RoadIndex(fine, np.flatnonzero(other)).within(fine.points[tips[last]], most_km)
-            # The carriageways of a divided road end side by side at the edge of every extract.
-            is_one_way = (fine.opposite(last[spots.point]) == GONE) & (
-                fine.opposite(spots.road) == GONE
-            )
-            spots = spots.take(~(is_one_way & are_opposed(fine, last[spots.point], spots.road)))
+            spots = spots.take(_could_go_on(fine, last[spots.point], tips, spots))
             ends = fine.points[tips[last[spots.point]]], position(fine, spots.road, spots.share)
             found += zip(
                 spots.km.tolist(), map(as_point, ends[0]), map(as_point, ends[1]), strict=True
@@ -146,6 +163,16 @@ def _loose_end(graph: RoadGraph, here: Flags, there: Flags, most_km: float) -> G
         f"join_m = {math.ceil(1050 * km + 0.5)}.",
         (tip, spot),
     )
+
+
+def _could_go_on(graph: RoadGraph, last: Longs, tips: Longs, spots: Spots) -> Flags:
+    """Whether each road points at its spot. At the edge of an extract, roads end side by side."""
+    is_one_way = (graph.opposite(last) == GONE) & (graph.opposite(spots.road) == GONE)
+    towards = offsets_km(graph.points[tips[last]], position(graph, spots.road, spots.share))
+    is_in_line = abs((headings(graph, last) * towards).sum(axis=1)) > spots.km / 2
+    is_two_way = graph.opposite(last) != GONE
+    is_likely = is_in_line | is_two_way | (spots.km <= _SLIP_KM)
+    return np.asarray(is_likely & ~(is_one_way & are_opposed(graph, last, spots.road)))
 
 
 def _closest(

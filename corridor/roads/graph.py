@@ -132,12 +132,18 @@ class RoadGraph:
         )
 
     def directed(self, forwards: Flags, backwards: Flags) -> Self:
-        """Straight roads in the directions that each row is open in."""
+        """Straight roads in the directions that each row is open in.
+
+        A row that is driven backwards gets a second number: its own plus the number of rows.
+        """
         ahead, back = np.flatnonzero(forwards[self.rows]), np.flatnonzero(backwards[self.rows])
         return replace(
             self.take(np.concatenate([ahead, back])),
             tails=np.concatenate([self.tails[ahead], self.heads[back]]),
             heads=np.concatenate([self.heads[ahead], self.tails[back]]),
+            rows=np.concatenate([self.rows[ahead], self.rows[back] + len(self.row_names)]),
+            row_names=np.tile(self.row_names, 2),
+            row_is_ramp=np.tile(self.row_is_ramp, 2),
         )
 
     def with_places(self, points: Floats) -> Self:

@@ -73,14 +73,14 @@ def _join_until_none_is_left(
 ) -> tuple[RoadGraph, Longs]:
     """Chains may turn out to be parallel. Without the longer, their ends may be no junctions."""
     graph, moved = without_spares(graph, record)
-    while ((following := _following(graph, keep)) != GONE).any():
+    while ((following := following_roads(graph, keep)) != GONE).any():
         graph, chains = _joined(graph, following, speed_kmh)
         graph, spared = without_spares(graph, record)
         moved = followed(moved, followed(chains, spared))
     return graph, moved
 
 
-def _following(graph: RoadGraph, keep: Flags) -> Longs:
+def following_roads(graph: RoadGraph, keep: Flags) -> Longs:
     """For each road, the only one that a route can go on by, if its head can be done without."""
     tails, heads, size = graph.tails, graph.heads, graph.size
     entering, leaving = np.bincount(heads, minlength=size), np.bincount(tails, minlength=size)

@@ -11,7 +11,7 @@ from corridor.scenario.validation import HUB_KEYS, NETWORK_KEYS, validated
 
 _TEXT_KEYS = ("name", "source", "currency", "counted")
 _DEMAND_KEYS = ("trucks_per_hour", "counts", "arrivals", "recorded")
-_FILES = ("roads", "flows", "places")  # a network's keys that may name a file
+_FILES = ("roads", "flows", "places", "zones", "counts")  # a network's keys that may name a file
 
 
 def parse_settings(pairs: Iterable[str]) -> dict[str, Any]:
@@ -33,7 +33,7 @@ def _parse_network_value(keys: list[str], text: str) -> Any:
     is_bare = text[0] not in "\"'[{" and text.lower() != "none"
     if is_bare and keys[0] in ("hubs", "no_through"):
         return [name.strip() for name in text.split(",") if name.strip()]
-    if keys[-1] == "two_way":
+    if keys[-1] in ("two_way", "simplify", "join_m"):
         return _parse_value(text.lower(), is_text=False)
     return _parse_value(text, is_text=is_bare and keys[0] in _FILES)
 

@@ -12,9 +12,11 @@ from corridor.scenario.schema import CORRIDOR_KEYS, HubSpec, Scenario
 Schema = TypeVar("Schema", bound=BaseModel)
 
 HUB_KEYS = (*(key for key in HubSpec.model_fields if key != "recorded"), "counts", "arrivals")
-NETWORK_KEYS = tuple(Network.model_fields)
+NETWORK_KEYS = (*Network.model_fields, "counts", "mean_trip_km", "snap_km")
 
-_FILE_KEYS = {"unit": "roads", "two_way": "roads", "per": "flows"}
+_FILE_KEYS = {"per": "flows"} | dict.fromkeys(
+    ("unit", "two_way", "crs", "layer", "join_m", "speed", "minutes"), "roads"
+)
 _MUST_BE = {
     "greater_than": "more than {gt:g}",
     "greater_than_equal": "at least {ge:g}",
@@ -60,6 +62,8 @@ def _describe(fault: Mapping[str, Any], schema: type[BaseModel], data: Any) -> s
         path = path[2:]
     elif schema is Scenario and len(path) > 1 and path[0] == "network":
         place, known, path = "network: ", NETWORK_KEYS, path[1:]
+    elif schema is Network:
+        known = NETWORK_KEYS
     key = str(path[0]) if path else ""
     if kind == "extra_forbidden":
         return f"{place}unknown key '{path[-1]}'. {_key_hint(str(path[-1]), known)}"

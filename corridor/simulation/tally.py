@@ -66,7 +66,7 @@ class Accounts:
         self._timeline = timeline = queues[0].timeline
         hours = timeline.scored.hours
         self._benefit = np.array(
-            [s.reward.benefit[timeline.warm_up_hours :][:hours] for s in queues]
+            [s.road_reward.benefit[timeline.warm_up_hours :][:hours] for s in queues]
         )
         rows = EpisodeRows._make(
             np.zeros((len(EpisodeRows._fields), len(queues), episodes), np.int64)
@@ -89,7 +89,7 @@ class Accounts:
                 arrivals[row, :, : queue.timeline.end],
                 released[row, :, : queue.timeline.end],
             )
-            by_hour = queue.reward.function_profit(np.cumsum(came - went, axis=1) + went, went)
+            by_hour = queue.road_reward.function_profit(np.cumsum(came - went, axis=1) + went, went)
             by_hour = by_hour[:, queue.timeline.warm_up_hours :]
             self._sums.rows.profit[row, days.first : self._added] = by_hour.sum(axis=1)
             self._sums.hourly.profit[row] += by_hour.sum(axis=0)

@@ -57,3 +57,7 @@ def _range(by_hour: Iterable[float], form: str) -> str:
     """One figure, or the lowest and highest if it changes over the day."""
     values = sorted(by_hour)
     return "-".join(dict.fromkeys(format(value, form) for value in (values[0], values[-1])))
+
+
+def amount(trucks: float) -> str:
+    return f"{trucks:,.0f}" if trucks >= 100 else f"{trucks:.3g}"

@@ -9,7 +9,7 @@ from corridor.inputs.networks.geography import odd_lengths
 from corridor.model.model import Model
 from corridor.phrases import counted
 from corridor.scenario.network import Network
-from runners.checking.common import road_figures, worthwhile_minutes
+from runners.checking.common import amount, road_figures, worthwhile_minutes
 from runners.text import columns
 
 _BUSIEST = 10
@@ -20,7 +20,7 @@ def size(model: Model, network: Network) -> Iterator[str]:
     places, hubs, km = network.place_names, model.scenario.waiting_places, model.routes.km
     yield (
         f"{counted(len(places), 'place')}: {counted(len(hubs), 'hub')}, "
-        f"{len(network.places):,} with coordinates."
+        f"{len(network.places or network.map_places or ()):,} with coordinates."
     )
     yield (
         f"{counted(len(km), 'road')}, one for each direction: {km.sum():,.0f} km in all, from "
@@ -31,14 +31,18 @@ def size(model: Model, network: Network) -> Iterator[str]:
         yield "No flows: `corridor schedule` can use these roads, but a study needs flows."
         return
     scale, loads = model.scenario.demand_scale, _trucks_a_day(model)
-    scaled = f", and {_amount(trucks * scale)} at demand_scale = {scale:g}" * (scale != 1)
-    yield f"{counted(sum(map(bool, flows)), 'flow')}: {_amount(trucks)} trucks a day{scaled}."
+    scaled = f", and {amount(trucks * scale)} at demand_scale = {scale:g}" * (scale != 1)
+    yield f"{counted(sum(map(bool, flows)), 'flow')}: {amount(trucks)} trucks a day{scaled}."
     if scale:
         trip_km = loads @ km / (trucks * scale)
+        hours = float(loads @ model.scenario.leg_minutes) / (60 * trucks * scale)
         yield (
             f"The mean trip is {trip_km:,.1f} km on {loads.sum() / (trucks * scale):.1f} roads, "
-            f"and takes {trip_km / model.scenario.speed_kmh:,.1f} h without waits."
+            f"and takes {_duration(hours)} without waits."
         )
+        steps = float(loads @ [queue.road.travel_steps for queue in model.queues]) / (trucks * scale)
+        if abs((simulated := steps / model.timeline.steps_per_hour) - hours) > 0.02 * hours:
+            yield f"In whole steps, at least one for each road, it takes {_duration(simulated)}."
 
 
 def busiest_roads(model: Model) -> Iterator[str]:
@@ -55,7 +59,7 @@ def busiest_roads(model: Model) -> Iterator[str]:
         rows.append(
             [
                 *(queue.name, str(queue.to), f"{queue.road.km:,.1f}"),
-                *(_amount(loads[index]), _amount(queue.flow.max()), *road_figures(queue)),
+                *(amount(loads[index]), amount(queue.flow.max()), *road_figures(queue)),
             ]
         )
     yield f"The busiest of the {counted(used, 'road')} that trucks take"
@@ -64,7 +68,8 @@ def busiest_roads(model: Model) -> Iterator[str]:
 
 def warnings(model: Model, network: Network) -> Iterator[str]:
     """What is valid, but is more often a mistake than intended."""
-    yield from odd_lengths(network)
+    if not network.simplify:  # A chain may wind, and a merged place has no exact position.
+        yield from odd_lengths(network)
     if not network.places and (longest := model.routes.km.max()) > _LONGEST_LIKELY_KM:
         yield f"The longest road has {longest:,.0f} km. Check the unit of the lengths."
     if not network.flows:
@@ -82,9 +87,9 @@ def warnings(model: Model, network: Network) -> Iterator[str]:
         )
 
 
+def _duration(hours: float) -> str:
+    return f"{hours:,.1f} h" if hours >= 1 else f"{60 * hours:.1f} min"
+
+
 def _trucks_a_day(model: Model) -> Floats:
     return np.array([queue.flow.sum() for queue in model.queues])
-
-
-def _amount(trucks: float) -> str:
-    return f"{trucks:,.0f}" if trucks >= 100 else f"{trucks:.3g}"

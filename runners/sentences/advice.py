@@ -1,6 +1,8 @@
-"""Warnings about settings that distort the results: a short look-ahead, and an empty start."""
+"""Warnings of what distorts results: a short look-ahead, an empty start, and estimated flows."""
 
 from corridor.model.model import Model
+from corridor.phrases import counted
+from corridor.scenario.schema import Scenario
 from corridor.scenario.settings import describe
 from runners.statistics.approximations import empty_start, paying_wait_minutes
 from runners.statistics.statistics import Statistics, cell_model
@@ -58,4 +60,15 @@ def about_empty_start(results: Statistics, cell: int = 0) -> str:
     return (
         f"Each episode starts on empty roads, which costs roughly {loss:.0%} of the profit{where}. "
         f"For a steady day, set warm_up_hours={hours}{' and drop the bound' * bool(results.bound)}."
+    )
+
+
+def about_estimated_flows(scenario: Scenario) -> str:
+    """Empty unless the flows come from counts, whose error the intervals do not show."""
+    if not (fit := scenario.network and scenario.network.estimated):
+        return ""
+    return (
+        f"The flows are estimated from {counted(fit.counts, 'count')} and a mean trip of "
+        f"{fit.mean_trip_km:,.1f} km, and miss the counts by {fit.error_percent:g}%. The intervals "
+        "do not include the error of that estimate."
     )

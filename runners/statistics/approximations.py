@@ -66,7 +66,10 @@ def _hourly_profit(model: Model, flows: Floats, stretches: Floats) -> Floats:
     """
     scenario, tiny = model.scenario, 1e-12
     benefits = np.array(
-        [queue.reward.benefit[scenario.warm_up_hours :][: flows.shape[1]] for queue in model.queues]
+        [
+            queue.road_reward.benefit[scenario.warm_up_hours :][: flows.shape[1]]
+            for queue in model.queues
+        ]
     )
     savings, cost = flows * benefits, scenario.waiting_cost_per_hour / stretches[:, None]
     longest_hours = (

@@ -19,6 +19,8 @@ def about(manifest: Manifest, engine: str | None) -> dict[str, Any]:
         "seed": manifest.seed,
         "engine": engine,
     }
+    if scenario.network and scenario.network.estimated:
+        data["flows_estimated"] = scenario.network.estimated.model_dump()
     if manifest.axes:
         data["axes"] = [{"key": key, "values": list(some)} for key, some in manifest.axes.items()]
     return data | _logged_days(manifest.cell_scenario(0), manifest.episodes)

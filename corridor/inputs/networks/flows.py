@@ -1,33 +1,65 @@
-"""Flows: trucks a day from place to place, and whether a route leads there."""
+"""Flows: trucks a day between places or zones, and which places their ends are."""
 
-import math
-from collections.abc import Mapping
-from typing import Any
+import re
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from corridor import limits
-from corridor.inputs.cells.words import MISSING, fold
-from corridor.inputs.networks import pairs
+from corridor.inputs.cells.words import MISSING, fold, spaced
+from corridor.inputs.networks import pairs, tntp
+from corridor.inputs.networks.files import open_layer, with_decimal_point
 from corridor.inputs.networks.matrix import as_rows
-from corridor.inputs.networks.names import PlaceNames, name_key
-from corridor.inputs.networks.options import PER_DAY, PERIOD_WORDS, FlowFile
-from corridor.inputs.networks.pairs import Pairs, refuse_first, refuse_past
+from corridor.inputs.networks.names import PlaceNames
+from corridor.inputs.networks.options import (
+    PER_DAY,
+    PERIOD_WORDS,
+    FlowFile,
+    file_options,
+    list_entries,
+)
+from corridor.inputs.networks.pairs import Pairs, refuse_first
+from corridor.inputs.networks.zones import Zones, places_of
 from corridor.inputs.tables.account import Account
 from corridor.inputs.tables.numbers import read_numbers
-from corridor.inputs.tables.table import Column, Longs, Table, loose
-from corridor.model.routes import NO_ROAD, shortest_routes
-from corridor.phrases import counted, quoted
+from corridor.inputs.tables.table import Table
+from corridor.phrases import counted, listed, quoted
 from corridor.scenario.fields import MOST
-from corridor.scenario.network import Network
-
-Zones = Mapping[str, set[str]]
-"""The places in each of GMNS's zones, by the zone's `name_key`."""
+from corridor.scenario.network import FlowSpec, ZoneSpec
 
 _NO_TRUCKS = {"", "-", "--", "\u2013", "\u2014", ".", "x"}  # as a matrix writes it
+_NAMES_A_ZONE = re.compile(r"zone|\btaz\b")
 
 
-def read_flows(table: Table, options: FlowFile, places: PlaceNames, zones: Zones) -> Pairs:
+class Ends(NamedTuple):
+    """All that the end of a flow may name."""
+
+    places: PlaceNames
+    aliases: Zones  # further names of places
+    zones: Zones  # as `network.zones` gives them
+    column: Zones  # as a column in the file of places gives them
+
+
+class Flows(NamedTuple):
+    rows: Pairs
+    ends: Zones  # by cell. A place that is only named in simplifying is not among them yet
+    account: Account
+
+
+def read_flows(given: Any, folder: Path, ends: Ends) -> Flows:
+    if isinstance(given, list | tuple):
+        entries, account = list_entries(FlowSpec, given)
+        rows = pairs.listed_pairs(entries, [flow.trucks_per_day for flow in entries])
+    else:
+        options = file_options(FlowFile, given)
+        layer = open_layer(options, folder, tntp.read_trips)
+        names = PlaceNames([*ends.places.names, *ends.aliases, *ends.zones, *ends.column])
+        account = layer.table.account
+        rows = _from_table(layer.table, with_decimal_point(options, layer), names)
+    return Flows(rows, _looked_up(rows, ends, account), account)
+
+
+def _from_table(table: Table, options: FlowFile, places: PlaceNames) -> Pairs:
     """The ends and the trucks a day of each row, or cell of a matrix, that has trucks."""
     account = table.account
     if matrix := as_rows(table, options, places):
@@ -36,7 +68,7 @@ def read_flows(table: Table, options: FlowFile, places: PlaceNames, zones: Zones
         columns = pairs.find_columns(table, options)
         said = pairs.stated(columns[2], PERIOD_WORDS)
         rows, origin, to, amount = pairs.pair_rows(table, columns, options, places.has)
-    times, over = PER_DAY[_period(said, options, account)]
+    times, over = PER_DAY[period(said, options, account)]
     trucks = read_numbers(rows, amount, options) * times / over
     refuse_first(
         (trucks < 0) | (trucks > MOST),
@@ -59,34 +91,11 @@ def read_flows(table: Table, options: FlowFile, places: PlaceNames, zones: Zones
     if not matrix:
         account.left_out["without trucks"] += len(trucks) - len(flows.lines)
     account.note_rows(len(np.unique(flows.lines)) if matrix else len(flows.lines))
-    return _from_zones(flows, zones, account) if loose(origin.name) == "ozoneid" else flows
+    return flows
 
 
-def routed_flows(flows: Pairs, network: Network, account: Account) -> list[dict[str, Any]]:
-    """Each origin and destination once, in an order of their own. `network` has the roads."""
-    places = PlaceNames(network.place_names)
-    origins, ends = _numbered(flows, places, account)
-    _check_routes(flows, origins, ends, network, account)
-    order = np.lexsort((ends, origins))
-    is_first = np.diff(origins[order] * len(places.names) + ends[order], prepend=-1) != 0
-    firsts = order[is_first]
-    mend = "Leave out the smallest, or join places that lie close together"
-    refuse_past(limits.MAX_FLOWS, "flows", flows.lines[firsts], mend, account)
-    if not is_first.all():
-        again = np.sort(flows.lines[order[~is_first]]).tolist()
-        account.note(f"Flows between the same places are added up: {account.lines(again)}.")
-    amounts, cuts = flows.amounts[order].tolist(), np.flatnonzero(is_first).tolist()
-    return [
-        {
-            "from": places.names[origins[row]],
-            "to": places.names[ends[row]],
-            "trucks_per_day": math.fsum(amounts[start:stop]),  # exact, so in any order
-        }
-        for row, start, stop in zip(firsts, cuts, [*cuts[1:], len(order)], strict=True)
-    ]
-
-
-def _period(said: str | None, options: FlowFile, account: Account) -> str:
+def period(said: str | None, options: FlowFile, account: Account) -> str:
+    """The time in which a file's trucks come, by the option or else by what the file `said`."""
     pairs.warn_if_other("per", options.per, said, options, account)
     if not (per := options.per or said):
         problem = "per is missing: the file does not say in what time its trucks come."
@@ -96,67 +105,52 @@ def _period(said: str | None, options: FlowFile, account: Account) -> str:
     return per
 
 
-def _from_zones(flows: Pairs, zones: Zones, account: Account) -> Pairs:
-    """GMNS gives demand between zones, and its file of nodes says which node each zone has."""
-    if not zones:
+def _looked_up(rows: Pairs, ends: Ends, account: Account) -> Zones:
+    cells = list(dict.fromkeys((*rows.origin.values, *rows.to.values)))
+    places = _among(cells, ends.aliases) | {
+        cell: [ZoneSpec(name=name, place=name)]
+        for cell in cells
+        if (name := ends.places.find(cell))
+    }
+    if ends.zones:
+        zones = _among(cells, ends.zones)
+        if numbers := [cell for cell in places if cell not in zones and cell.isdecimal()]:
+            account.warn(
+                f"No zone, and so taken as the place of that number: {listed(numbers, 5)}."
+            )
+        return places | zones
+    zones = _among(cells, ends.column)
+    says_zones = _NAMES_A_ZONE.search(spaced(rows.origin.name))
+    if ends.column and (says_zones or len(places) < len(zones) == len(cells)):
+        for end in (rows.origin, rows.to):
+            refuse_first(
+                ~end.test(zones.__contains__),
+                rows.lines,
+                lambda row, end=end: (  # type: ignore[misc]
+                    f"zone {quoted(end.cell(row))} has no place on the roads. In the file of "
+                    "places, give this zone to at least one."
+                ),
+                account,
+            )
+        account.note(
+            "Zones: by the file of places. One with several places shares its trucks equally."
+        )
+        return zones
+    if says_zones:
         account.warn(
-            "Each zone is taken as the place of the same number. If it is another, give places "
-            "a file with the columns node_id and zone_id."
+            "Each zone is taken as the place of the same number. If it is another, add "
+            "network.zones, or give places a file with the columns node_id and zone_id."
         )
-        return flows
-
-    def placed(end: Column) -> Column:
-        found = [zones.get(name_key(zone), set()) for zone in end.values]
-        refuse_first(
-            np.array([len(names) != 1 for names in found])[end.codes],
-            flows.lines,
-            lambda row: (
-                f"zone {quoted(end.cell(row))} has {counted(len(found[end.codes[row]]), 'place')} "
-                "on the roads. In the file of places, give this zone_id to exactly one."
-            ),
-            account,
+    elif len(zones) == len(cells) and any(
+        places_of([zones[c]]) != places_of([places[c]]) for c in cells
+    ):
+        account.warn(
+            "The flows' ends are taken as places, but they are also the names of zones in the file "
+            "of places. If they are zones, name that file as network.zones too."
         )
-        return Column(end.name, [min(names) for names in found], end.codes)
-
-    account.note("Zones: each is the place that has its zone_id.")
-    return flows._replace(origin=placed(flows.origin), to=placed(flows.to))
+    return places
 
 
-def _numbered(flows: Pairs, places: PlaceNames, account: Account) -> tuple[Longs, Longs]:
-    numbers: dict[str | None, int] = {name: at for at, name in enumerate(places.names)}
-    origins, ends = (
-        end.read(lambda name: numbers.get(places.find(name), -1))
-        for end in (flows.origin, flows.to)
-    )
-    refuse_first(
-        (origins < 0) | (ends < 0),
-        flows.lines,
-        lambda row: places.unknown((flows.origin if origins[row] < 0 else flows.to).cell(row)),
-        account,
-    )
-    return origins, ends
-
-
-def _check_routes(
-    flows: Pairs, origins: Longs, ends: Longs, network: Network, account: Account
-) -> None:
-    has_route = shortest_routes(network).next_road != NO_ROAD
-
-    def problem(row: int) -> str:
-        start, end, names = origins[row], ends[row], network.place_names
-        mend = "Add the missing road, or remove the flow."
-        if not has_route[start].any():
-            mend = f"No road leaves {quoted(names[start])}. Add one, or remove the flow."
-        elif not has_route[:, end].any():
-            mend = f"No road reaches {quoted(names[end])}. Add one, or remove the flow."
-        elif network.no_through:
-            free = shortest_routes(network.model_copy(update={"no_through": ()}))
-            if free.next_road[start, end] != NO_ROAD:
-                mend = "Every way passes a place of no_through. Add a road, or list fewer places, "
-                mend += "as in no_through = [] under [network]."
-        if has_route[end, start]:
-            mend += " One leads back: if roads run both ways, give the roads two_way = true."
-        return f"no route leads from {quoted(names[start])} to {quoted(names[end])}. {mend}"
-
-    stuck = (origins != ends) & (flows.amounts > 0) & ~has_route[origins, ends]
-    refuse_first(stuck, flows.lines, problem, account)
+def _among(cells: list[str], zones: Zones) -> dict[str, list[ZoneSpec]]:
+    names = PlaceNames(zones)
+    return {cell: zones[name] for cell in cells if zones and (name := names.find(cell))}

@@ -5,9 +5,9 @@ import numpy as np
 from corridor.inputs.networks.options import KM_IN
 from corridor.inputs.tables.table import Floats
 from corridor.phrases import counted, listed
+from corridor.roads.graph import great_circle_km
 from corridor.scenario.network import Leg, Network
 
-_EARTH_RADIUS_KM = 6371.0
 _USUAL_MEDIAN = (0.98, 1.5)  # of the detours: a road's length over the straight line
 _PLAUSIBLE_MEDIAN = (0.9, 1.75)
 _PLAUSIBLE_DETOUR = (0.9, 3.0)
@@ -62,14 +62,14 @@ def _typical_detour(network: Network, *, swapped: bool = False) -> float | None:
 
 
 def _measured(network: Network, *, swapped: bool = False) -> tuple[list[Leg], Floats, Floats]:
-    """The roads whose ends have coordinates, their km, and the km along the great circle."""
+    """The roads with coordinates but no line, their km, and the km along the great circle."""
     where = {
         place.name: (place.lon, place.lat)[:: -1 if swapped else 1] for place in network.places
     }
-    legs = [leg for leg in network.legs if leg.origin in where and leg.to in where]
-    ends = np.radians([(*where[leg.origin], *where[str(leg.to)]) for leg in legs]).reshape(-1, 4)
-    lon, lat, to_lon, to_lat = ends.T
-    across = np.cos(lat) * np.cos(to_lat) * np.sin((to_lon - lon) / 2) ** 2
-    haversine = np.clip(np.sin((to_lat - lat) / 2) ** 2 + across, 0, 1)
-    straight = 2 * _EARTH_RADIUS_KM * np.arcsin(np.sqrt(haversine))
-    return legs, np.array([leg.km for leg in legs]), straight
+    legs = [
+        leg
+        for leg, road in zip(network.legs, network.leg_roads, strict=True)
+        if leg.origin in where and leg.to in where and not road.line
+    ]
+    ends = np.reshape([(*where[leg.origin], *where[str(leg.to)]) for leg in legs], (-1, 4))
+    return legs, np.array([leg.km for leg in legs]), great_circle_km(ends[:, :2], ends[:, 2:])

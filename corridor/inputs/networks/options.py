@@ -1,12 +1,21 @@
 """What `[network]` may say before its files are read, and the units that they may be in."""
 
 import re
-from typing import Annotated, ClassVar, Literal
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field, model_validator
 
+from corridor.errors import InputError
+from corridor.inputs.tables.account import Account
 from corridor.inputs.tables.options import NumberOptions, Role
-from corridor.scenario.network import RoadSpec
+from corridor.inputs.tables.table import loose
+from corridor.scenario.fields import Amount, Keys, Positive
+from corridor.scenario.network import Flag, FlowSpec, Latitude, Longitude, Place, RoadSpec
+from corridor.scenario.validation import validated
+
+_Options = TypeVar("_Options", bound="NetworkFile")
+_Entry = TypeVar("_Entry", bound=Keys)
 
 KM_IN = {"km": 1.0, "m": 0.001, "mi": 1.609344, "ft": 0.0003048}
 PER_DAY = {"hour": (24, 1), "day": (1, 1), "year": (1, 365)}  # to get a day: multiply, then divide
@@ -20,9 +29,13 @@ UNIT_WORDS = {
 _PER = r"(/ ?|\b(per|pro|par|a|an) )"
 PERIOD_WORDS = {
     "hour": re.compile(rf"{_PER}(h|hr|hour|stunde|timme|uur|heure)\b|\bhourly\b"),
-    "day": re.compile(rf"{_PER}(d|day|tag|dag|dygn|jour)\b|\bdaily\b"),
+    "day": re.compile(rf"{_PER}(d|day|tag|dag|dygn|jour)\b|\b(daily|aad[tf]t?)\b"),
     "year": re.compile(rf"{_PER}(a|yr?|year|annum|jahr|ar|jaar|an)\b|\byearly\b"),
 }
+
+
+def _as_crs(value: Any) -> Any:
+    return f"EPSG:{value}" if str(value).isdecimal() else value
 
 
 def _either(*patterns: str) -> re.Pattern[str]:
@@ -74,12 +87,49 @@ NAME = Role(
     ("name", "place city town hub location junction ort stadt stad plaats", "node nodeid id"),
     _either(r"\b(name|id)\b"),
 )
-LON = Role("lon", "longitudes", ("lon lng long longitude", "x xcoord positionx xcoordinate"))
-LAT = Role("lat", "latitudes", ("lat latitude", "y ycoord positiony ycoordinate"))
+LON = Role(
+    "lon", "longitudes", ("lon lng long longitude", "x xcoord positionx xcoordinate", "easting")
+)
+LAT = Role("lat", "latitudes", ("lat latitude", "y ycoord positiony ycoordinate", "northing"))
+ZONE = Role(
+    "name",
+    "the zones' names",
+    ("zone zoneid zoneno zonename taz tazid", "name", "code id"),
+)
+PLACE = Role("place", "each zone's place", ("place node nodeid",))
+WEIGHT = Role("weight", "the zones' weights", ("weight share",))
+HEADING = Role(
+    "heading",
+    "the direction of each count",
+    ("heading bearing", "direction dir idir directionoftravel traveldirection richtung riktning"),
+)
+
+# Columns that are found by their name alone, as `loose` writes it.
+DIRECTION_COLUMNS = {
+    "twoway": "two-way",
+    "bidirectional": "two-way",
+    "oneway": "one-way",
+    "directed": "directed",
+    **dict.fromkeys(("direction", "dir", "dirtravel", "traveldirection"), "coded"),
+}
+CLASS_COLUMNS = ("highway", "fclass")
+ROAD_NAME_COLUMNS = ("ref", "roadnumber", "roadno", "route", "roadname", "name")
+OSM_TAGS = (
+    "highway", "oneway", "junction", "ref", "name", "access", "vehicle", "motor_vehicle", "hgv"
+)  # fmt: skip
+_FOUND_ALONE = {
+    *DIRECTION_COLUMNS, *CLASS_COLUMNS, *ROAD_NAME_COLUMNS, *map(loose, OSM_TAGS),
+    "othertags", "alloweduses", "nodetype", "zone", "zoneid", "weight", "heading",
+}  # fmt: skip
 
 
 class NetworkFile(NumberOptions):
     roles: ClassVar[tuple[Role, ...]]
+    other_columns: ClassVar[tuple[str, ...]] = ()  # the further options that name a column
+    geometry: ClassVar[str] = "POINT"  # a pattern for the kind of layer that is likely meant
+
+    layer: str | None = None
+    crs: Annotated[str | None, BeforeValidator(_as_crs)] = None
 
     def given(self, role: Role) -> str | None:
         """The column that the user has named for a role."""
@@ -88,11 +138,17 @@ class NetworkFile(NumberOptions):
 
     def names(self) -> tuple[str, ...]:
         """The names by which the header is found. A single letter is as likely to be a place."""
-        given = filter(None, map(self.given, self.roles))
+        given = (*map(self.given, self.roles), *(getattr(self, key) for key in self.other_columns))
         usual = (
             name for role in self.roles for name in " ".join(role.usual).split() if len(name) > 1
         )
-        return (*super().names(), *given, *usual)
+        return (*super().names(), *filter(None, given), *usual)
+
+    def may_need(self, column: str) -> bool:
+        """For a GIS file that is too large to read all columns of. A key usually ends in "id"."""
+        name = loose(column)
+        is_usual = name in {*_FOUND_ALONE, *map(loose, self.names()), "u", "v"}
+        return is_usual or name.endswith("id") or name.startswith("length")
 
 
 class PairFile(NetworkFile):
@@ -102,10 +158,25 @@ class PairFile(NetworkFile):
 
 class RoadFile(PairFile):
     roles = (ORIGIN, DESTINATION, LENGTH)
+    other_columns = ("speed", "minutes", "name", "direction", "key")
+    geometry = "LINE|CURVE"
 
     length: str | None = None
     unit: Literal["km", "m", "mi", "ft"] | None = None
-    two_way: Annotated[bool, Field(strict=True)] | None = None
+    two_way: Flag | None = None
+    direction: str | None = None
+    letters: Literal["directions", "booleans"] | None = None
+    speed: str | None = None
+    minutes: str | None = None
+    name: str | None = None
+    key: str | None = None
+    join_m: Annotated[float, Field(ge=0, le=1_000)] = 0.0
+
+    @model_validator(mode="after")
+    def _one_time(self) -> Self:
+        if self.speed and self.minutes:
+            raise ValueError("speed and minutes both give the roads' times. Keep one")
+        return self
 
 
 class FlowFile(PairFile):
@@ -115,13 +186,71 @@ class FlowFile(PairFile):
     per: Literal["hour", "day", "year"] | None = None
 
 
-class PlaceFile(NetworkFile):
-    roles = (NAME, LON, LAT)
-
-    name: str | None = None
+class PointFile(NetworkFile):
     lon: str | None = None
     lat: str | None = None
 
 
+class PlaceFile(PointFile):
+    roles = (NAME, LON, LAT)
+
+    name: str | None = None
+
+
+class ZoneFile(PointFile):
+    roles = (ZONE, PLACE, LON, LAT, WEIGHT)
+    geometry = "POINT|POLYGON"
+
+    name: str | None = None
+    place: str | None = None
+    weight: str | None = None
+
+
+class CountFile(FlowFile, PointFile):
+    roles = (ORIGIN, DESTINATION, TRUCKS, LON, LAT, HEADING)  # type: ignore[assignment]
+    other_columns = ("key",)
+
+    key: str | None = None
+    heading: str | None = None
+    two_way: Flag = False
+
+
 class RoadEntry(RoadSpec):
-    two_way: Annotated[bool, Field(strict=True)] = False
+    two_way: Flag = False
+
+
+class CountEntry(FlowSpec):
+    two_way: Flag = False
+
+
+class ZoneEntry(Keys):
+    name: Place
+    place: Place | None = None
+    opposite: Place | None = None
+    lon: Longitude | None = None
+    lat: Latitude | None = None
+    weight: Amount = 1.0
+
+    @model_validator(mode="after")
+    def _somewhere(self) -> Self:
+        if [self.lon, self.lat].count(None) != (0 if self.place is None else 2):
+            raise ValueError("needs either place, or lon and lat")
+        return self
+
+
+class Preparing(Keys):
+    """The keys of `[network]` that serve only while it is read, and are not stored."""
+
+    mean_trip_km: Positive | None = None
+    snap_km: Positive = 2.0
+
+
+def file_options(kind: type[_Options], given: Any) -> _Options:
+    if not isinstance(given, str | Mapping):
+        raise InputError(f'write a list, or {{ file = "NAME.csv" }}, not {given!r:.60}.')
+    return validated(kind, {"file": given} if isinstance(given, str) else given, "")
+
+
+def list_entries(kind: type[_Entry], given: Iterable[Any]) -> tuple[list[_Entry], Account]:
+    entries = [validated(kind, entry, f"entry {at}") for at, entry in enumerate(given, 1)]
+    return entries, Account("", row_word="entry")

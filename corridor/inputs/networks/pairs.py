@@ -1,7 +1,7 @@
 """What roads and flows have in common: rows that lead from a place to a place, with an amount."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +10,11 @@ from corridor.inputs.cells.clocks import is_value
 from corridor.inputs.cells.words import spaced
 from corridor.inputs.networks.options import DESTINATION, ORIGIN, NetworkFile, PairFile
 from corridor.inputs.tables.account import Account
+from corridor.inputs.tables.options import Role
 from corridor.inputs.tables.selection import data_rows
 from corridor.inputs.tables.table import Column, Floats, Longs, Mask, Table, Test
 from corridor.phrases import quoted
+from corridor.scenario.network import FlowSpec, RoadSpec
 
 
 class Pairs(NamedTuple):
@@ -30,10 +32,23 @@ class Pairs(NamedTuple):
         )
 
 
-def find_columns(table: Table, options: NetworkFile, *known: Column) -> list[Column]:
-    """A column for each of the file's roles. The first may be `known` already."""
-    roles = options.roles
-    found = [*known, *(r.find(table, options.given(r), options) for r in roles[len(known) :])]
+def listed_pairs(entries: Sequence[RoadSpec | FlowSpec], amounts: list[float]) -> Pairs:
+    origin = Column.of("from", (entry.origin for entry in entries))
+    to = Column.of("to", (entry.to for entry in entries))
+    return Pairs(origin, to, np.array(amounts, float), np.arange(len(amounts)) + 1)
+
+
+def optional_column(table: Table, role: Role, options: NetworkFile) -> Column | None:
+    """The column that the user names, or else the first with a usual name."""
+    if name := options.given(role):
+        return table.column(name)
+    return next((group[0] for group in role.candidates(table)), None)
+
+
+def find_columns(table: Table, options: NetworkFile, *roles: Role) -> list[Column]:
+    """A column for each of these roles, or else for each of the file's."""
+    roles = roles or options.roles
+    found = [role.find(table, options.given(role), options) for role in roles]
     uses = ", ".join(f"{r.key} = {quoted(c.name)}" for r, c in zip(roles, found, strict=True))
     if len(set(found)) < len(found):
         raise table.account.refusal(f"one column has two uses ({uses}). Name one for each.")

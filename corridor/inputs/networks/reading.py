@@ -1,174 +1,341 @@
-"""From a `[network]` as users write it, with files or lists, to the `Network` that is stored."""
+"""From a `[network]` as users write it, with files or lists, to the `Network` that is stored.
+
+The steps are those of `corridor.roads`: read and join the roads, attach zones and counts, simplify,
+route or estimate the flows, and merge short roads. Places are passed on by name, since their
+numbers change from step to step.
+"""
 
 import logging
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
 from corridor import limits
+from corridor.arrays import Flags
 from corridor.errors import InputError
-from corridor.inputs.networks import tntp
-from corridor.inputs.networks.flows import Zones, read_flows, routed_flows
+from corridor.inputs.networks import routing, storing, tntp
+from corridor.inputs.networks.counts import Counts, RoadKey, read_counts
+from corridor.inputs.networks.estimating import estimated, moved_counts
+from corridor.inputs.networks.files import open_layer, path_of, with_decimal_point
+from corridor.inputs.networks.flows import Ends, Flows, read_flows
 from corridor.inputs.networks.geography import wrong_scale
 from corridor.inputs.networks.names import PlaceNames
-from corridor.inputs.networks.options import FlowFile, NetworkFile, PlaceFile, RoadEntry, RoadFile
-from corridor.inputs.networks.pairs import Pairs
-from corridor.inputs.networks.places import Positions, placed, read_places, read_zones
-from corridor.inputs.networks.roads import read_roads, usable_roads
+from corridor.inputs.networks.options import Preparing, RoadFile, file_options
+from corridor.inputs.networks.places import Places, read_places
+from corridor.inputs.networks.road_rows import FILTERED, Roads, read_road_list, read_road_table
+from corridor.inputs.networks.zones import Zones, places_of, read_zones
 from corridor.inputs.tables.account import Account
-from corridor.inputs.tables.files import open_table
-from corridor.inputs.tables.table import Column, Table
-from corridor.inputs.text import GUESSED_ENCODING
-from corridor.phrases import counted
-from corridor.scenario.fields import Keys
-from corridor.scenario.network import FlowSpec, Network, PlaceSpec, RoadSpec, place_order
+from corridor.phrases import counted, listed
+from corridor.roads import gaps, simplify
+from corridor.roads.counting import changes_count
+from corridor.roads.graph import RoadGraph, followed
+from corridor.roads.record import NetworkRecord
+from corridor.roads.short_roads import Pace, merge_short_roads
+from corridor.roads.trips import Trips
+from corridor.scenario.network import Network, ZoneSpec, place_order
 from corridor.scenario.validation import validated
 
-Options = TypeVar("Options", bound=NetworkFile)
-Entry = TypeVar("Entry", bound=Keys)
-
-_STORED_BYTES_PER_ENTRY = 100  # at most, beside its names
-_PLACEHOLDER_ROADS = [{"from": "A", "to": "B", "km": 1}]
+_READ_KEYS = ("roads", "flows", "places", "zones", "counts", "hubs", "no_through")
+PLACEHOLDER = {"roads": [{"from": "A", "to": "B", "km": 1}]}  # to validate other keys with
+_BEFORE_MERGING = 2  # times the limits: merging short roads will not halve a network
 
 log = logging.getLogger("corridor")
 
 
-def read_network(given: Mapping[str, Any], folder: Path) -> Network:
-    """The same roads and flows give the same network, whatever their form and order."""
-    read = {"roads", "flows", "places", "hubs", "no_through"}
-    rest = {key: value for key, value in given.items() if key not in read}
-    validated(Network, rest | {"roads": _PLACEHOLDER_ROADS}, "network")  # before any file is read
-    if "roads" not in given:
-        raise InputError(
-            'network: roads is missing. Add roads = { file = "roads.csv" }, or a list of '
-            "{ from, to, km }."
-        )
-    with _about_file("roads", given["roads"]):
-        roads, table = _roads(given["roads"], folder)
-    data: dict[str, Any] = rest | {"roads": roads}
-    places = PlaceNames(validated(Network, data, "network").place_names)
-    if table and "no_through" not in given and (closed := tntp.no_through(table, places.names)):
-        data["no_through"] = closed
-        below = counted(len(closed), "place")
-        log.info("roads: No route passes through the %s below FIRST THRU NODE.", below)
-    for key in ("hubs", "no_through"):
-        if given.get(key) is not None:
-            with about(f"network.{key}"):
-                data[key] = _named(given[key], places)
-    zones: Zones = {}
-    if given.get("places") not in (None, [], ()):
-        with _about_file("places", given["places"]):
-            data["places"], zones = _places(given["places"], folder, places)
-    bare = validated(Network, data, "network")
-    if warning := wrong_scale(bare):
-        log.warning("%s", warning)
-    if given.get("flows") not in (None, [], ()):
-        with _about_file("flows", given["flows"]):
-            data["flows"] = _flows(given["flows"], folder, bare, zones)
-    _check_storable(data)
-    return validated(Network, data, "network")
+def read_network(
+    given: Mapping[str, Any], folder: Path, pace: Pace, record: NetworkRecord | None = None
+) -> Network:
+    """The same roads and flows give the same network, whatever their form and order.
+
+    A `record` is filled in with what was understood, also if the network is then refused.
+    """
+    reading = _Reading(given, folder, pace, record or NetworkRecord())
+    reading.attach_places()
+    flows, counts = reading.read_demand()
+    counts = reading.simplify(flows, counts)
+    if record:
+        gaps.describe(reading.graph, reading.source, record)
+    trips = reading.estimate(counts) if counts else reading.route(flows)
+    return reading.stored(reading.merge_short_roads(trips))
 
 
-def _roads(given: Any, folder: Path) -> tuple[list[dict[str, Any]], Table | None]:
-    table = None
-    if isinstance(given, list | tuple):
-        entries, account = _entries(RoadEntry, given)
-        roads = _pairs(entries, [road.km for road in entries])
-        two_way = np.array([road.two_way for road in entries])
-    else:
-        options = _options(RoadFile, given)
-        table = open_table(options, folder, tntp.read_net)
-        account = table.account
-        roads, two_way = read_roads(table, options, folder)
-        names = "".join((*roads.origin.values, *roads.to.values))
-        if table.description.startswith(GUESSED_ENCODING) and not (
-            options.encoding or names.isascii()
-        ):
-            mend = f"save it as UTF-8, or add one such as {options.spell('encoding', 'cp1250')}"
-            account.warn(f"The file names no encoding. If places look wrong, {mend}.")
-    usable = usable_roads(roads, two_way, account)
-    account.tell("roads")
-    return usable, table
+class _Reading:
+    """One network on its way through the steps, which are the public methods in order."""
 
+    def __init__(
+        self, given: Mapping[str, Any], folder: Path, pace: Pace, record: NetworkRecord
+    ) -> None:
+        self.given, self.folder, self.pace, self.record = given, folder, pace, record
+        own = {key: given[key] for key in Preparing.model_fields if given.get(key) is not None}
+        self.data = {
+            k: v for k, v in given.items() if k not in (*_READ_KEYS, *Preparing.model_fields)
+        }
+        keys = validated(Network, self.data | PLACEHOLDER, "network")  # before any file is read
+        self.options = validated(Preparing, own, "network")
+        self._check_keys()
+        with _about_file("roads", given["roads"]):
+            self.roads, self.key = self._read_roads(bool(keys.simplify))
+        self.roads.account.tell("roads")
+        self.graph, self.places = self.roads.graph, Places(self.roads.graph)
+        self.source = gaps.Source(self.roads.is_drawn, FILTERED in record.dropped_counts)
+        self.is_prepared = bool(keys.prepared) and self.roads.rows is None
+        self.is_simplified = self.roads.is_drawn if keys.simplify is None else keys.simplify
+        self.zones: Zones = {}
+        self.aliases: Zones = {
+            a: [ZoneSpec(name=a, place=b)] for a, b in self.roads.aliases.items()
+        }
 
-def _flows(given: Any, folder: Path, network: Network, zones: Zones) -> list[dict[str, Any]]:
-    if isinstance(given, list | tuple):
-        entries, account = _entries(FlowSpec, given)
-        flows = _pairs(entries, [flow.trucks_per_day for flow in entries])
-    else:
-        options = _options(FlowFile, given)
-        table = open_table(options, folder, tntp.read_trips)
-        account = table.account
-        flows = read_flows(table, options, PlaceNames(network.place_names), zones)
-    routed = routed_flows(flows, network, account)
-    account.tell("flows")
-    return routed
+    def attach_places(self) -> None:
+        """Put everything on the roads that cuts them. Counts come later, as they refer to roads."""
+        if self._has("places"):
+            snap_km = self.options.snap_km if self.roads.is_drawn else None
+            with _about_file("places", self.given["places"]):
+                self.places = read_places(self.given["places"], self.folder, self.graph, snap_km)
+            self.graph, self.aliases = self.places.graph, {**self.aliases, **self.places.aliases}
+        if self._has("zones"):
+            with _about_file("zones", given := self.given["zones"]):
+                self.graph, self.zones = read_zones(
+                    given, self.folder, self.graph, self.aliases, self.record
+                )
 
+    def read_demand(self) -> tuple[Flows | None, Counts | None]:
+        if self._has("counts"):
+            roads, given = self.roads._replace(graph=self.graph), self.given["counts"]
+            with _about_file("counts", given):
+                return None, read_counts(given, self.folder, roads, self.key, self.options.snap_km)
+        if not self._has("flows"):
+            return None, None
+        ends = Ends(PlaceNames(self.graph.numbers), self.aliases, self.zones, self.places.zones)
+        is_listed = isinstance(self.given["flows"], list | tuple)
+        if self.is_prepared and is_listed:  # Stored flows run between places, whatever the zones.
+            ends = ends._replace(aliases=self.zones, zones={})
+        with _about_file("flows", self.given["flows"]):
+            flows = read_flows(self.given["flows"], self.folder, ends)
+        if not is_listed:
+            self.data.pop("estimated", None)
+            routing.warn_if_counts(flows, self.graph)
+        return flows, None
 
-def _places(given: Any, folder: Path, places: PlaceNames) -> tuple[list[dict[str, Any]], Zones]:
-    zones: Zones = {}
-    if isinstance(given, list | tuple):
-        entries, account = _entries(PlaceSpec, given)
-        positions = Positions(
-            Column.of("name", (place.name for place in entries)),
-            np.array([(place.lon, place.lat) for place in entries]),
-            np.arange(len(entries)) + 1,
-        )
-    else:
-        options = _options(PlaceFile, given)
-        table = open_table(options, folder)
-        account = table.account
-        positions = read_places(table, options, places)
-        zones = read_zones(table, options, places)
-    found = placed(positions, places, account)
-    account.tell("places")
-    return found, zones
-
-
-def _named(given: Any, places: PlaceNames) -> list[str]:
-    found = set()
-    for name in given if isinstance(given, list | tuple) else [given]:
-        if isinstance(name, bool) or not isinstance(name, str | int):
-            raise InputError(
-                f'{name!r:.60} is no name. Write a list, such as ["{places.names[0]}"].'
+    def simplify(self, flows: Flows | None, counts: Counts | None) -> Counts | None:
+        """Join the chains, name and order the places, and settle which are hubs and closed."""
+        before, keep = self.graph, self._kept(flows, counts)
+        graph, joined = simplify.join_chains(before, keep, self.pace.speed_kmh, self.record)
+        _check_size(int(graph.is_used.sum()), len(graph.km), self.is_simplified, _BEFORE_MERGING)
+        if self.roads.is_drawn:
+            graph = storing.rounded(graph)
+        self.graph, ordered = simplify.named(graph, *self.roads.landmarks).ordered()
+        if self.is_simplified and not self.is_prepared:
+            log.info(
+                "roads: Simplified from %s to %s between %s.",
+                *(counted(len(before.km), "one-way segment"), counted(len(graph.km), "road")),
+                counted(self.graph.size, "place"),
             )
-        if (place := places.find(str(name))) is None:
-            raise InputError(places.unknown(str(name)))
-        found.add(place)
-    return sorted(found, key=place_order)
+        for key in ("hubs", "no_through"):
+            if self.given.get(key) is not None:
+                with about(f"network.{key}"):
+                    self.data[key] = self._named(key, self.graph, strictly=True)
+        if "no_through" not in self.given and (closed := self._first_nodes()):
+            self.data["no_through"] = closed
+            below = counted(len(closed), "place")
+            log.info("roads: No route passes through the %s below FIRST THRU NODE.", below)
+        return counts and moved_counts(counts, followed(joined, ordered))
 
+    def route(self, flows: Flows | None) -> Trips:
+        trips, shared = Trips(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0)), None
+        if flows is None:
+            self._close_centroids()
+        else:
+            with _about_file("flows", self.given["flows"]):
+                shared = routing.shared_out(flows, self.zones, self.graph, self._is_closed)
+                # Only where it matters, so that other scenarios are stored as they always were.
+                if self._close_centroids(unless=shared.km, trips=shared.trips):
+                    shared = routing.shared_out(flows, self.zones, self.graph, self._is_closed)
+                routing.check_routes(
+                    flows, shared, self.graph, self._is_closed, self.source, self.record
+                )
+                routing.check_flows(flows, shared, self.graph)
+            flows.account.tell("flows")
+            trips = shared.trips
+        if self.roads.are_taken_as_one_way and not self.is_prepared:
+            routing.warn_if_listed_once(self.graph, self._is_closed, shared, account := Account(""))
+            account.tell("roads")
+        return trips
 
-def _options(kind: type[Options], given: Any) -> Options:
-    if not isinstance(given, str | Mapping):
-        raise InputError(f'write a list, or {{ file = "NAME.csv" }}, not {given!r:.60}.')
-    return validated(kind, {"file": given} if isinstance(given, str) else given, "")
+    def estimate(self, counts: Counts) -> Trips:
+        self._close_centroids()
+        zones, mean_trip_km = self.zones or self.places.zones, self.options.mean_trip_km
+        assert mean_trip_km
+        with _about_file("counts", self.given["counts"]):
+            trips, self.data["estimated"] = estimated(
+                counts, zones, self.graph, self._is_closed, mean_trip_km, self.record
+            )
+        counts.account.tell("counts")
+        return trips
 
-
-def _entries(kind: type[Entry], given: Iterable[Any]) -> tuple[list[Entry], Account]:
-    entries = [validated(kind, entry, f"entry {at}") for at, entry in enumerate(given, 1)]
-    return entries, Account("", row_word="entry")
-
-
-def _pairs(entries: Iterable[RoadSpec | FlowSpec], amounts: list[float]) -> Pairs:
-    origin = Column.of("from", (entry.origin for entry in entries))
-    to = Column.of("to", (entry.to for entry in entries))
-    return Pairs(origin, to, np.array(amounts), np.arange(len(amounts)) + 1)
-
-
-def _check_storable(data: Mapping[str, Any]) -> None:
-    """Results hold the network as a scenario file, which must load again."""
-    entries = [*data["roads"], *data.get("flows", ())]
-    names = "".join(entry["from"] + entry["to"] for entry in entries)
-    size = len(names.encode()) + names.count('"') + names.count("\\")
-    if size + _STORED_BYTES_PER_ENTRY * len(entries) > 0.9 * limits.MAX_SCENARIO_BYTES:
-        raise InputError(
-            f"network: with its results it would be stored in a file past the limit of "
-            f"{limits.MAX_SCENARIO_BYTES / 1e6:g} MB. Give the places shorter names."
+    def merge_short_roads(self, trips: Trips) -> Trips:
+        if not self.is_simplified or self.is_prepared:
+            return trips
+        before, is_hub = self.graph, self.graph.mask(self.data.get("hubs", ()))
+        moving = trips.take((trips.trucks > 0) & (trips.origins != trips.destinations))
+        self.graph, places = merge_short_roads(before, moving, is_hub, self._is_closed, self.pace)
+        moved = {
+            a: b for a, b in zip(before.names, self.graph.names[places], strict=True) if a != b
+        }
+        if not moved:
+            return trips
+        self.record.merged.update(moved)
+        log.info(
+            "roads: %s within two steps of another became part of it, so that routes take their "
+            "true time. A shorter step_minutes keeps more apart.",
+            counted(len(moved), "place"),
         )
+        merged = Trips(places[trips.origins], places[trips.destinations], trips.trucks)
+        is_inner = (merged.origins == merged.destinations) & (trips.origins != trips.destinations)
+        if inner := trips.trucks[is_inner].sum():
+            level = logging.WARNING if inner > 0.01 * trips.trucks.sum() else logging.INFO
+            log.log(level, "flows: %.4g trucks a day stay within such a place, and are left out.", inner)
+        return merged.take(~is_inner)
+
+    def stored(self, trips: Trips) -> Network:
+        graph, data, merged = self.graph, self.data, self.record.merged
+        _check_size(graph.size, len(graph.km), self.is_simplified)
+        aliases = {**{a: [ZoneSpec(name=a, place=b)] for a, b in merged.items()}, **self.aliases}
+        zones = (one for zone in {**aliases, **self.zones}.values() for one in zone)
+        data["zones"] = storing.zone_entries(zones, merged, graph)
+        data["roads"] = storing.road_entries(graph, is_drawn=self.roads.is_drawn)
+        data["places"] = storing.place_entries(graph)
+        data["flows"] = routing.flow_entries(trips, graph)
+        if xy := self.places.projected:
+            found = (name for name in graph.names if name in xy)
+            data["map_places"] = [
+                {"name": name, "x": xy[name][0], "y": xy[name][1]} for name in found
+            ]
+        data["simplify"] = self.is_simplified or None
+        is_changed = self.is_simplified or self.roads.is_drawn or data["zones"]
+        data["prepared"] = bool(is_changed or data.get("estimated")) or None
+        storing.check_storable(data)
+        network = validated(Network, data, "network")
+        placed = {place["name"] for place in (*data["places"], *(data.get("map_places") or ()))}
+        if self._has("places") and (unplaced := [n for n in graph.names if n not in placed]):
+            some = counted(len(unplaced), "place"), listed(unplaced, 5)
+            log.warning("places: The map lacks the coordinates of %s: %s.", *some)
+        if not (self.roads.is_drawn or self.is_prepared) and (warning := wrong_scale(network)):
+            log.warning("%s", warning)
+        return network
+
+    def _has(self, key: str) -> bool:
+        return self.given.get(key) not in (None, [], ())
+
+    @property
+    def _is_closed(self) -> Flags:
+        return self.graph.mask(self.data.get("no_through", ()))
+
+    def _check_keys(self) -> None:
+        if "roads" not in self.given:
+            raise InputError(
+                'network: roads is missing. Add roads = { file = "roads.csv" }, or a list of '
+                "{ from, to, km }."
+            )
+        if self._has("counts") and self._has("flows"):
+            raise InputError("network: counts stand in place of flows. Keep one of them.")
+        if self._has("counts") and not self.options.mean_trip_km:
+            raise InputError(
+                "network: mean_trip_km is missing. Counts do not show how far trucks go, and the "
+                "profits depend on it. Add the mean distance that a truck drives on these roads."
+            )
+        if self.options.mean_trip_km and not self._has("counts"):
+            raise InputError(
+                "network: mean_trip_km serves only with counts. Remove it, or add those."
+            )
+
+    def _read_roads(self, simplify: bool) -> tuple[Roads, RoadKey]:
+        if isinstance(given := self.given["roads"], list | tuple):
+            return read_road_list(given, simplify=simplify), RoadKey(None, None)
+        options = file_options(RoadFile, given)
+        layer, path = open_layer(options, self.folder, tntp.read_net), path_of(options, self.folder)
+        key = RoadKey(path.resolve(), options.key)
+        if layer.shapes is None:
+            return read_road_table(layer.table, options, path, self.record, simplify=simplify), key
+        from corridor.inputs.networks.lines import read_lines  # needs the GIS libraries
+
+        return read_lines(layer, with_decimal_point(options, layer), self.record), key
+
+    def _kept(self, flows: Flows | None, counts: Counts | None) -> Flags:
+        """The places that must stay, even if they are no junctions."""
+        graph = self.graph
+        if not self.is_simplified or self.is_prepared:
+            keep = graph.names != ""
+            keep[self.roads.ends if self.roads.is_drawn else []] = True
+            return np.asarray(keep)
+        names = [*self._named("hubs", graph), *self._named("no_through", graph)]
+        names += [*self._first_nodes(), *self.places.centroids, *places_of(self.zones.values())]
+        if flows:
+            return graph.mask([*names, *places_of(flows.ends.values())])
+        keep = graph.mask([*names, *places_of(self.places.zones.values())])
+        if counts:
+            return (
+                keep
+                if self.zones or self.places.zones
+                else keep | changes_count(graph, counts.counted)
+            )
+        # A schedule's trips may name any place that the user has put on the map.
+        own = [*self.places.names, *places_of(self.aliases.values())] if self.roads.is_drawn else []
+        return keep | graph.mask(own)
+
+    def _named(self, key: str, graph: RoadGraph, *, strictly: bool = False) -> list[str]:
+        """The places that a list of places and zones stands for."""
+        if (given := self.given.get(key)) is None:
+            return []
+        zones = {**self.aliases, **self.zones}
+        places, zone_names, found = PlaceNames(graph.numbers), PlaceNames(zones), set()
+        for name in given if isinstance(given, list | tuple) else [given]:
+            if strictly and (isinstance(name, bool) or not isinstance(name, str | int)):
+                raise InputError(
+                    f'{name!r:.60} is no name. Write a list, such as ["{places.names[0]}"].'
+                )
+            if place := places.find(str(name)):
+                found.add(place)
+            elif zone := zone_names.find(str(name)):
+                found.update(places_of([zones[zone]]))
+            elif strictly:
+                raise InputError(PlaceNames([*places.names, *zones]).unknown(str(name)))
+        return sorted(found, key=place_order)
+
+    def _first_nodes(self) -> list[str]:
+        rows = self.roads.rows
+        return (
+            tntp.no_through(rows, tuple(self.graph.numbers)) if rows and tntp.is_tntp(rows) else []
+        )
+
+    def _close_centroids(self, unless: Any = None, trips: Trips | None = None) -> bool:
+        """Keep routes out of zones' centroids, unless the trips' lengths would stay as they are."""
+        centroids = [name for name in self.places.centroids if name in self.graph.numbers]
+        if not centroids or "no_through" in self.given:
+            return False
+        closed = sorted({*centroids, *self.data.get("no_through", ())}, key=place_order)
+        roads = self.graph.digraph(self.graph.mask(closed))
+        if trips and np.array_equal(unless, roads.distances(trips.origins, trips.destinations)):
+            return False
+        self.data["no_through"] = closed
+        log.info("places: No route passes through a centroid: %s.", listed(sorted(centroids), 5))
+        return True
+
+
+def _check_size(places: int, roads: int, is_simplified: bool, times: int = 1) -> None:
+    for count, limit, what in (
+        (places, limits.MAX_PLACES, "places"),
+        (roads, limits.MAX_ROADS, "roads"),
+    ):
+        if count > times * limit:
+            fix = "Keep only the main roads" if is_simplified else "Set simplify = true"
+            raise InputError(
+                f"network.roads: there are {count:,} {what}{' after simplifying' * is_simplified}, "
+                f"and the limit is {limit:,}. {fix}."
+            )
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""The `_net` and `_trips` files of TNTP, the format of Transportation Networks for Research."""
+"""The `_net`, `_trips` and `_node` files of TNTP (Transportation Networks for Research)."""
 
 import math
 import re
@@ -14,9 +14,10 @@ from corridor.phrases import quoted
 _TAG = re.compile(r"^\W*?<([A-Za-z ]+)>(.*)", re.MULTILINE)
 _KNOWN_TAG = re.compile(rb"<(NUMBER OF (ZONES|NODES|LINKS)|END OF METADATA)>", re.IGNORECASE)
 _ORIGIN = re.compile(r"origin\s*(\d+)", re.IGNORECASE)
+_NODE_HEADER = re.compile(rb"\W*node\w*[ \t]+x\w*[ \t]+y\w*[ \t;]*[\r\n]", re.IGNORECASE)
 _UNIT = re.compile(r"length\s*(\([^)]*\))", re.IGNORECASE)
 
-Row = tuple[int, str, str, str]
+Row = tuple[int, *tuple[str, ...]]  # a line's number, and its cells
 
 
 def is_tntp(table: Table) -> bool:
@@ -28,7 +29,8 @@ def read_net(data: bytes, account: Account) -> Table | None:
     if (text := _text(data, account)) is None:
         return None
     unit = _UNIT.search(text)
-    names = "init_node", "term_node", f"length {unit[1]}" if unit else "length"
+    length = f"length {unit[1]}" if unit else "length"
+    names = "init_node", "term_node", length, "free_flow_time", "speed"
     rows = list(_links(text, account))
     _check_sum(text, "NUMBER OF LINKS", len(rows), account)
     return _table(names, rows, text, account)
@@ -39,8 +41,21 @@ def read_trips(data: bytes, account: Account) -> Table | None:
     if (text := _text(data, account)) is None:
         return None
     rows = list(_trips(text, account))
-    _check_sum(text, "TOTAL OD FLOW", sum(_number(row[3]) for row in rows), account)
+    _check_sum(text, "TOTAL OD FLOW", sum(_number(str(row[-1])) for row in rows), account)
     return _table(("origin", "destination", "trips"), rows, text, account)
+
+
+def read_nodes(data: bytes, account: Account) -> Table | None:
+    """Numbered nodes with x and y between any run of spaces and tabs, or None for another file."""
+    if not (account.place.lower().endswith(".tntp") or _NODE_HEADER.match(data)):
+        return None
+    text = decode(data, account.place).text
+    account.check_size(rows=text.count("\n"))
+    split = [(number, line.replace(";", " ").split()) for number, line in _body(text)]
+    body = split[1:] if split and not split[0][1][0].isdecimal() else split
+    if not body or not all(len(cells) == 3 and cells[0].isdecimal() for _, cells in body):
+        return None
+    return _table(("node", "x", "y"), [(number, *cells) for number, cells in body], text, account)
 
 
 def no_through(table: Table, places: tuple[str, ...]) -> list[str]:
@@ -78,7 +93,8 @@ def _links(text: str, account: Account) -> Iterator[Row]:
                 "begin a comment with ~.",
                 number,
             )
-        yield number, cells[0], cells[1], cells[3]
+        cells += [""] * 4
+        yield number, cells[0], cells[1], cells[3], cells[4], cells[7]
 
 
 def _trips(text: str, account: Account) -> Iterator[Row]:

@@ -14,6 +14,7 @@ import numpy as np
 from corridor.arrays import Floats, Longs
 from corridor.model.model import Model, Queue
 from corridor.model.networks import further_km
+from corridor.model.simplified import km_to_next_hub
 from corridor.policies import single_hub, two_hub
 from corridor.policies.fitting import Fitting
 from corridor.policies.pricing import Cooperation, Pricing, priced_table
@@ -52,7 +53,10 @@ def _full_prices(model: Model) -> tuple[list[Pricing], Floats]:
     loads, scenario = model.loads, model.scenario
     assert loads is not None
     per_km = scenario.fuel_cost_per_km * float(np.mean(scenario.fuel_saving))
-    savings = per_km * further_km(model.routes, loads)
+    km = further_km(model.routes, loads)
+    if scenario.network and scenario.network.simplify:  # b already holds the way to the next hub
+        km = np.maximum(km - km_to_next_hub(scenario, model.routes, loads), 0)
+    savings = per_km * km
     ends = np.searchsorted(loads.roads, np.arange(1, len(model.queues)))
     by_queue = [np.split(column, ends) for column in (loads.destinations, loads.trucks, savings)]
     pricings, means = [], []

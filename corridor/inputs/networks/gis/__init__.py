@@ -1,0 +1,1 @@
+"""Readers of GIS and OpenStreetMap files. Import them only after `files.require_gis`."""

@@ -1,0 +1,81 @@
+"""What was made of a network's files: the roads left out, the pieces, the zones and the counts."""
+
+from collections.abc import Iterator
+
+from corridor.phrases import counted, listed
+from corridor.roads.record import NetworkRecord
+from corridor.scenario.network import Network
+from runners.checking.common import amount
+from runners.text import columns, plain
+
+_MOST_PIECES = 20
+_MOST_GAPS = 5
+_MOST_ZONES = 10
+_WORST_COUNTS = 5
+
+
+def parts(record: NetworkRecord, network: Network) -> list[Iterator[str]]:
+    """The paragraphs, of which any may be empty."""
+    return [_left_out(record), _pieces(record), _zones(record), _counts(record, network)]
+
+
+def _left_out(record: NetworkRecord) -> Iterator[str]:
+    for reason, count in record.dropped_counts.items():
+        yield f"Left out {reason}: {counted(count, 'road')}."
+    if record.merged:
+        some = (f"{plain(place)} into {plain(into)}" for place, into in record.merged.items())
+        yield f"Merged, as too near for a step: {listed(some, 3, quote=False)}."
+
+
+def _pieces(record: NetworkRecord) -> Iterator[str]:
+    if len(record.pieces) < 2:
+        return
+    yield f"The roads fall into {counted(len(record.pieces), 'piece')} that do not meet"
+    rows = [
+        [str(number), ", ".join(piece.names), f"{piece.km:,.1f}"]
+        for number, piece in enumerate(record.pieces[:_MOST_PIECES], 1)
+    ]
+    yield from columns([["Piece", "Roads", "km"], *rows], left=2)
+    if rest := record.pieces[_MOST_PIECES:]:
+        yield f"The other {len(rest):,} have {sum(piece.km for piece in rest):,.1f} km in all."
+    said: set[str] = set()
+    for gap in record.gaps[:_MOST_GAPS]:  # Gaps often share their cause, which is then said once.
+        found, _, cause = plain(gap.sentence).partition(". ")
+        yield f"{found}." if cause in said else plain(gap.sentence)
+        said.update(filter(None, [cause]))
+
+
+def _zones(record: NetworkRecord) -> Iterator[str]:
+    """Those given by coordinates, since a slip shows in their distance from the road."""
+    placed = sorted((zone for zone in record.zones if zone.given), key=lambda zone: -zone.km)
+    if not placed:
+        return
+    yield "Zones, the furthest from a road first"
+    rows = [
+        [zone.name, " and ".join(record.merged.get(p, p) for p in zone.places), f"{zone.km:,.2f}"]
+        for zone in placed[:_MOST_ZONES]
+    ]
+    yield from columns([["Zone", "Joins the roads at", "km away"], *rows], left=2)
+
+
+def _counts(record: NetworkRecord, network: Network) -> Iterator[str]:
+    if not (fit := network.estimated):
+        return
+    yield (
+        f"The flows are estimated from {counted(fit.counts, 'count')}, with a mean trip of "
+        f"{fit.mean_trip_km:,.1f} km. They miss the counts by {fit.error_percent:g}% in all."
+    )
+    met = [count for count in record.counts if count.fitted is not None]
+    worst = sorted(met, key=lambda count: -abs((count.fitted or 0) - count.counted))
+    rows = [
+        [
+            count.label,
+            str(count.origin),
+            str(count.to),
+            amount(count.counted),
+            amount(round(count.fitted or 0, 1)),
+        ]
+        for count in worst[:_WORST_COUNTS]
+    ]
+    if rows:
+        yield from columns([["Worst fit", "From", "To", "Counted", "Estimated"], *rows], left=3)
