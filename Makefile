@@ -31,14 +31,14 @@ $(VENV)/.has-product: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed. Name one: make PYTHON=python3.11")'
 	$(PYTHON) -m venv $(VENV)
 	@echo "Installing platoon-corridor and its dependencies (about a minute) ..."
-	$(BIN)/python -m pip install --quiet --editable .
+	$(BIN)/python -m pip install --quiet --editable '.[gis]'
 	@$(BIN)/python -m compileall -q corridor actors runners
 	@touch $@
 
 $(FLOORS)/.has-floors: pyproject.toml .ci/floors.py
 	$(PYTHON) -m venv $(FLOORS)
 	$(FLOORS)/bin/python .ci/floors.py > $(FLOORS)/floors.txt
-	$(FLOORS)/bin/python -m pip install --quiet --constraint $(FLOORS)/floors.txt --editable .
+	$(FLOORS)/bin/python -m pip install --quiet --constraint $(FLOORS)/floors.txt --editable '.[gis]'
 	@touch $@
 
 $(VENV)/.has-%: $(VENV)/.has-product

@@ -1,4 +1,4 @@
-"""Prints each dependency of the product at the lowest version that pyproject.toml allows."""
+"""Prints each dependency of the product and of its extra `gis` at the lowest allowed version."""
 
 import re
 import sys
@@ -6,7 +6,8 @@ import tomllib
 from pathlib import Path
 
 project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text("utf-8"))
-for requirement in project["project"]["dependencies"]:
+project = project["project"]
+for requirement in project["dependencies"] + project["optional-dependencies"]["gis"]:
     if not (floor := re.match(r"([\w.-]+)>=([\w.]+)", requirement)):
         sys.exit(f"pyproject.toml: {requirement} has no floor. Write NAME>=VERSION.")
     print(f"{floor[1]}=={floor[2]}")

@@ -126,9 +126,13 @@ def at_points(
 
 def with_parallels_added(graph: RoadGraph, counted: Counted) -> Counted:
     """Routes take only one of the roads between two places, so it must carry all their counts."""
-    pairs = np.unique((graph.tails * graph.size + graph.heads)[counted.road], return_inverse=True)[1]
+    pairs = np.unique((graph.tails * graph.size + graph.heads)[counted.road], return_inverse=True)[
+        1
+    ]
     # Some files list a two-way road twice, and a count on both copies is still one count.
-    once = best_within(pairs * (counted.row.max() + 1) + counted.row, graph.km[counted.road], counted.road)
+    once = best_within(
+        pairs * (counted.row.max() + 1) + counted.row, graph.km[counted.road], counted.road
+    )
     counted, pairs = counted.take(once), pairs[once]
     _, first, road = np.unique(counted.road, return_index=True, return_inverse=True)
     means = np.bincount(road, counted.trucks) / np.bincount(road)

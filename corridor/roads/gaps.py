@@ -9,7 +9,15 @@ import numpy as np
 from corridor.arrays import Flags, Longs
 from corridor.phrases import quoted
 from corridor.roads.attach import RoadIndex, Spots, are_opposed, as_point, headings, position
-from corridor.roads.graph import GONE, RoadGraph, components, great_circle_km, in_space, offsets_km, renumbering
+from corridor.roads.graph import (
+    GONE,
+    RoadGraph,
+    components,
+    great_circle_km,
+    in_space,
+    offsets_km,
+    renumbering,
+)
 from corridor.roads.record import Gap, KeptRoad, NetworkRecord, Piece, Point
 
 _SLIP_KM = 0.005  # so small a gap is a slip of the pen, whatever else the file lacks

@@ -12,7 +12,11 @@ from corridor.scenario.schema import CORRIDOR_KEYS, HubSpec, Scenario
 Schema = TypeVar("Schema", bound=BaseModel)
 
 HUB_KEYS = (*(key for key in HubSpec.model_fields if key != "recorded"), "counts", "arrivals")
-NETWORK_KEYS = (*Network.model_fields, "counts", "mean_trip_km", "snap_km")
+_WRITTEN_BY_READING = ("map_places", "prepared", "estimated")  # in a stored network only
+NETWORK_KEYS = (
+    *(key for key in Network.model_fields if key not in _WRITTEN_BY_READING),
+    *("counts", "mean_trip_km", "snap_km"),
+)
 
 _FILE_KEYS = {"per": "flows"} | dict.fromkeys(
     ("unit", "two_way", "crs", "layer", "join_m", "speed", "minutes"), "roads"

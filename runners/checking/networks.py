@@ -40,7 +40,9 @@ def size(model: Model, network: Network) -> Iterator[str]:
             f"The mean trip is {trip_km:,.1f} km on {loads.sum() / (trucks * scale):.1f} roads, "
             f"and takes {_duration(hours)} without waits."
         )
-        steps = float(loads @ [queue.road.travel_steps for queue in model.queues]) / (trucks * scale)
+        steps = float(loads @ [queue.road.travel_steps for queue in model.queues]) / (
+            trucks * scale
+        )
         if abs((simulated := steps / model.timeline.steps_per_hour) - hours) > 0.02 * hours:
             yield f"In whole steps, at least one for each road, it takes {_duration(simulated)}."
 

@@ -210,7 +210,8 @@ def _shared_key(
     rows: Table, points: Floats, roads: Roads, options: CountFile, key: RoadKey, snap_km: float
 ) -> tuple[Column, list[list[int]]] | None:
     """The counts' column that says which road each is on, and each count's rows of the roads."""
-    if name := options.key or key.column:
+    has_theirs = key.column and loose(key.column) in (loose(column.name) for column in rows.columns)
+    if name := options.key or (key.column if has_theirs else None):
         if roads.rows is None:
             raise rows.account.refusal("key needs roads that come from a file. Remove it.")
         return rows.column(name), _matches(rows.column(name), roads.rows.column(key.column or name))
@@ -276,8 +277,8 @@ def _headings(rows: Table, options: CountFile) -> Floats:
         ),
         account,
     )
-    split = (
-        f" Those without one are split equally: {np.isnan(found).sum():,}." * bool(np.isnan(found).any())
+    split = f" Those without one are split equally: {np.isnan(found).sum():,}." * bool(
+        np.isnan(found).any()
     )
     account.note(f"Headings: by {quoted(column.name)}.{split}")
     return np.column_stack([np.sin(np.radians(found)), np.cos(np.radians(found))])

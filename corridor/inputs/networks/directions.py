@@ -74,8 +74,9 @@ def read_directions(rows: Table, options: RoadFile, *, is_drawn: bool) -> Direct
         codes == _UNKNOWN,
         rows.lines,
         lambda row: (
-            f"{quoted(column.cell(row))} in {quoted(column.name)} is no direction that is known. "
-            f"Mend it, or add {options.spell('two_way', True)} or false for all rows."
+            f"{quoted(column.cell(row))} in {quoted(column.name)} is neither yes nor no, nor a "
+            f"known direction. Mend it, or add {options.spell('two_way', True)} or false for all "
+            "rows."
         ),
         account,
     )

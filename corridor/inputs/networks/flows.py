@@ -127,7 +127,7 @@ def _looked_up(rows: Pairs, ends: Ends, account: Account) -> Zones:
                 ~end.test(zones.__contains__),
                 rows.lines,
                 lambda row, end=end: (  # type: ignore[misc]
-                    f"zone {quoted(end.cell(row))} has no place on the roads. In the file of "
+                    f"zone {quoted(end.cell(row))} has 0 places on the roads. In the file of "
                     "places, give this zone to at least one."
                 ),
                 account,

@@ -167,7 +167,9 @@ def _lengths(rows: Table, measured: Floats, options: RoadFile) -> Floats:
     problem = f"{quoted(column.name)} has no length from 0 to {MOST:g}. Mend it, or leave it empty."
     pairs.refuse_first((km < 0) | (km > MOST), rows.lines, problem, account)
     is_empty = ~(km > 0)
-    rest = f" Measured, for want of one: {counted(int(is_empty.sum()), 'line')}." * bool(is_empty.any())
+    rest = f" Measured, for want of one: {counted(int(is_empty.sum()), 'line')}." * bool(
+        is_empty.any()
+    )
     account.note(f"Lengths: by {quoted(column.name)}, in {unit}.{rest}")
     return np.where(is_empty, measured, km)
 

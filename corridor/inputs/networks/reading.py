@@ -197,7 +197,9 @@ class _Reading:
         is_inner = (merged.origins == merged.destinations) & (trips.origins != trips.destinations)
         if inner := trips.trucks[is_inner].sum():
             level = logging.WARNING if inner > 0.01 * trips.trucks.sum() else logging.INFO
-            log.log(level, "flows: %.4g trucks a day stay within such a place, and are left out.", inner)
+            log.log(
+                level, "flows: %.4g trucks a day stay within such a place, and are left out.", inner
+            )
         return merged.take(~is_inner)
 
     def stored(self, trips: Trips) -> Network:

@@ -73,10 +73,10 @@ def check_routes(
                 fix = f"No road leaves {names[0]}. Add one, or remove the flow."
             elif end[0] not in graph.heads:
                 fix = f"No road reaches {names[1]}. Add one, or remove the flow."
-            cause = gap.sentence if source.is_drawn else f"{gap.sentence} {fix}"
+            cause = gap.sentence if source.is_drawn else f"{fix} {gap.sentence}".strip()
         if np.isfinite(graph.digraph(is_closed).distances(end, start)[0]):
             back = "check which way its line is drawn" if source.is_drawn else _BOTH_WAYS
-            cause += f" A route leads back: {back}."
+            cause += f" One leads back: {back}."
         return f"no route leads from {names[0]} to {names[1]}. {cause}"
 
     stuck = np.isinf(shared.km) & (shared.trips.trucks > 0)

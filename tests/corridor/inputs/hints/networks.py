@@ -58,7 +58,7 @@ CASES = [
     case("roads", 'decimal = "point"', roads="from;to;km\n1;2;120.000\n2;3;120.000"),
     case("roads", "decimal =", roads=FILES["roads"] + "1,3,1.200",
          right=ROADS | {("1", "3"): 1200}),
-    case("roads", "two_way =", roads="from,to,km,oneway\n1,2,120,B\n2,3,120,B", right=BOTH_WAYS),
+    case("roads", "two_way =", roads="from,to,km,oneway\n1,2,120,X\n2,3,120,X", right=BOTH_WAYS),
     case("roads", "two_way =", flows="from,to,trucks a day\n3,1,48", right=BOTH_WAYS),
     case(None, "no_through =", roads=TNTP.format(3), unit="km"),
     case("roads", "sheet =", "B", roads=saved(A=[*SHEET[:2], [3, 2, 1]], B=SHEET)),

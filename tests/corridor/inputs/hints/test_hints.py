@@ -19,14 +19,14 @@ from corridor.inputs.trips.options import TripOptions
 from runners.api import TripsReading
 from runners.cli import main
 from runners.commands.schedule import schedule
-from tests.corridor.inputs.hints import counts, logs, networks, trips
+from tests.corridor.inputs.hints import counts, drawn, logs, networks, trips
 from tests.corridor.inputs.hints.following import attempt, mended, write
 from tests.corridor.inputs.samples import PROFILE, table
 from tests.corridor.inputs.test_logs import DAYS, TIMES, log
 
 CASES = {
     f"{kind.__name__.rpartition('.')[2]} {at} {case.hint}": case
-    for kind in (counts, logs, networks, trips)
+    for kind in (counts, drawn, logs, networks, trips)
     for at, case in enumerate(kind.CASES)
 }
 LOG = "\n".join(["time", *map(str, TIMES)])

@@ -116,7 +116,7 @@ def test_a_faulty_row_is_refused_with_its_line(tmp_path, rows, words):
     [
         ("from,to,cost\nA,B,5\n", "Name one with length = \"NAME\". There are: 'from'"),
         ("from,to,length,distance\nA,B,5,6\n", "several columns may hold the roads' lengths"),
-        ("from,to,km,oneway\nA,B,5,-1\n", "line 2: '-1' in 'oneway' is neither yes nor no"),
+        ("from,to,km,oneway\nA,B,5,2\n", "line 2: '2' in 'oneway' is neither yes nor no"),
         ((ROADS, {"to": "from"}), "one column has two uses"),
         ((ROADS, {"unit": "miles"}), "network.roads: unit must be 'km', 'm', 'mi' or 'ft'"),
         ((ROADS, {"form": "a"}), "unknown key 'form'. Did you mean 'from'?"),
@@ -136,9 +136,9 @@ def test_faulty_roads_are_refused_with_the_mend(tmp_path, roads, words):
 
 def test_the_line_that_passes_a_limit_is_named(tmp_path):
     chain = "from,to,km\n" + "".join(f"{n},{n + 1},5\n" for n in range(limits.MAX_PLACES + 4))
-    assert "line 2001: here the places pass the limit of 2,000" in refusal(tmp_path, chain)
-    dense = "from,to,km\n" + "".join(f"a{a},b{b},5\n" for a in range(80) for b in range(80))
-    assert "line 6002: here the roads" in refusal(tmp_path, dense)
+    assert "line 10001: here the places pass the limit of 10,000" in refusal(tmp_path, chain)
+    dense = "from,to,km\n" + "".join(f"a{a},b{b},5\n" for a in range(175) for b in range(175))
+    assert "line 30002: here the roads" in refusal(tmp_path, dense)
 
 
 def test_neither_the_form_nor_the_order_changes_the_network(tmp_path):
