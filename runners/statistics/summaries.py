@@ -14,6 +14,19 @@ from runners.statistics.sums import CellSums, PolicyTotals, block_sums, merged
 from runners.store.chunks import Chunk
 from runners.store.manifest import Manifest
 
+# The fields of a `Summary` that are plain numbers, in the order of the result files.
+FIGURES = (
+    "trucks_per_episode",
+    "mean_platoon_size",
+    "follower_share",
+    "mean_wait_minutes",
+    "largest_platoon",
+    "longest_wait_minutes",
+    "platoon_messages",
+    "announcement_messages",
+)
+HUB_FIGURES = ("most_waiting", "most_waiting_95")  # which a road has not
+
 
 @dataclass(frozen=True)
 class Summary:

@@ -7,8 +7,9 @@ from runners.statistics.cache import PackedSummary, SummaryCache
 from runners.statistics.estimates import Estimate
 from runners.statistics.exports import estimates_of
 from runners.statistics.fuel import Fuel
+from runners.statistics.geojson import write_study_geojson
 from runners.statistics.statistics import Statistics
-from runners.statistics.summaries import cell_statistics
+from runners.statistics.summaries import FIGURES, HUB_FIGURES, cell_statistics
 from runners.store.chunks import Chunk, Chunks, Contents
 from runners.store.files import write_whole
 from runners.store.folder import ROAD_SUMMARY, SUMMARY
@@ -17,23 +18,11 @@ from runners.text import csv_chunks
 
 Rows = Callable[[Statistics, int], Iterator[list[object]]]
 
-_FIGURES = (
-    "trucks_per_episode",
-    "mean_platoon_size",
-    "follower_share",
-    "mean_wait_minutes",
-    "largest_platoon",
-    "longest_wait_minutes",
-    "platoon_messages",
-    "announcement_messages",
-)
-_OF_HUBS = ("most_waiting", "most_waiting_95")  # which a road has not
-
 
 def write_summaries(
     results: Statistics, folder: Path, summaries: SummaryCache | None = None
 ) -> None:
-    """Write both files afresh, using the lines that `summaries` already holds."""
+    """Write these files and a network's GeoJSON afresh. `summaries` may hold finished lines."""
 
     def lines(
         header: list[str], rows: Rows, ready: Callable[[PackedSummary], bytes]
@@ -48,6 +37,7 @@ def write_summaries(
     if results.scenario.network:
         header = _road_header(results)
         write_whole(folder / ROAD_SUMMARY, lines(header, _road_rows, lambda one: one.road_lines))
+        write_study_geojson(results, folder)
 
 
 def summarise_cell(
@@ -63,9 +53,9 @@ def summarise_cell(
 
 def _summary_header(results: Statistics) -> list[str]:
     estimated = ["profit", "loss", "loss_percent"] + ["share_of_bound"] * bool(results.bound)
-    figures = ["policy", "episodes", *_headings(estimated), *_FIGURES]
+    figures = ["policy", "episodes", *_headings(estimated), *FIGURES]
     about = ["cell", "loss_against", "currency", "scenario", "source"]
-    return [*results.manifest.axes, *figures, *about, *_headings(Fuel._fields), *_OF_HUBS]
+    return [*results.manifest.axes, *figures, *about, *_headings(Fuel._fields), *HUB_FIGURES]
 
 
 def _summary_rows(results: Statistics, cell: int) -> Iterator[list[object]]:
@@ -75,20 +65,25 @@ def _summary_rows(results: Statistics, cell: int) -> Iterator[list[object]]:
     for policy, summary in results.summary(cell).items():
         row: list[object] = [*results.cells[cell].values(), policy, summary.episodes]
         row += _ends(estimates_of(results, policy, cell).values())
-        row += [getattr(summary, name) for name in _FIGURES]
-        yield [*row, *about, *_ends(summary.fuel), *(getattr(summary, name) for name in _OF_HUBS)]
+        row += [getattr(summary, name) for name in FIGURES]
+        yield [
+            *row,
+            *about,
+            *_ends(summary.fuel),
+            *(getattr(summary, name) for name in HUB_FIGURES),
+        ]
 
 
 def _road_header(results: Statistics) -> list[str]:
     keys = [*results.manifest.axes, "policy", "from", "to", "km", "episodes"]
-    return [*keys, *_headings(["profit"]), *_FIGURES, "cell", "currency"]
+    return [*keys, *_headings(["profit"]), *FIGURES, "cell", "currency"]
 
 
 def _road_rows(results: Statistics, cell: int) -> Iterator[list[object]]:
     for policy, summary in results.summary(cell).items():
         for road in summary.roads:
             row = [*results.cells[cell].values(), policy, *(road.leg or ()), road.episodes]
-            figures = [*_ends([road.profit]), *(getattr(road, name) for name in _FIGURES)]
+            figures = [*_ends([road.profit]), *(getattr(road, name) for name in FIGURES)]
             yield [*row, *figures, cell, results.scenario.currency]
 
 

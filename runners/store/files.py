@@ -120,3 +120,12 @@ def locked(folder: Path) -> Iterator[None]:
                 "%s is on a file system without locks. Let only one process write to it.", folder
             )
         yield
+
+
+def begins_with(path: Path, start: bytes) -> bool:
+    """Whether this is a file that begins so. It tells a file that we wrote from a user's."""
+    with suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as file:
+                return file.read(len(start)) == start
+    return False
