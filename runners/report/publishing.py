@@ -1,5 +1,7 @@
 """Writes a page and its figures. If one figure cannot be drawn, the rest are still written."""
 
+import base64
+import hashlib
 import logging
 from collections.abc import Iterable
 from pathlib import Path
@@ -13,23 +15,37 @@ from corridor.version import VERSION
 from runners.report.blocks import Page
 from runners.report.drawing import canvas
 from runners.report.drawing.chart import Chart, write_table
-from runners.store.files import make_folder, write_whole
+from runners.store.files import begins_with, make_folder, write_whole
 from runners.text import plain
 
 REPORT, FIGURES = "report.html", "figures"
+MAP_SCRIPT = Path(__file__).parent / "maps" / "map.js"
 
 
-def publish(page: Page, folder: Path, scenario: str, names: Iterable[str] = ()) -> Path:
-    """`scenario` is each figure's subtitle. `names` is the user's other text, to find fonts for."""
-    make_folder(folder / FIGURES)
-    panels, letters = {}, "".join(names)
+def publish(
+    page: Page,
+    folder: Path,
+    scenario: str,
+    names: Iterable[str] = (),
+    *,
+    file: str = REPORT,
+    figures: str = FIGURES,
+) -> Path:
+    """Write the page as `file`, and its figures in the subfolder `figures`.
+
+    `scenario` is each figure's subtitle. `names` is the user's other text, to find fonts for.
+    """
+    make_folder(folder / figures)
+    panels, maps, letters = {}, {}, "".join(names)
     for chart in (block for section in page.sections for block in section.blocks):
         if not isinstance(chart, Chart):
             continue
-        stem = folder / FIGURES / chart.name
+        stem = folder / figures / chart.name
         write_table(stem.with_suffix(".csv"), [chart.header, *chart.rows])
         try:
             drawn = canvas.draw(chart, " · ".join(filter(None, [scenario, chart.where])), letters)
+            if chart.map_data:
+                maps[chart.name] = chart.map_data()
         except Exception as error:
             logging.getLogger("corridor").warning(
                 "The figure '%s' could not be drawn (%r). Its data is in %s.csv.",
@@ -39,9 +55,25 @@ def publish(page: Page, folder: Path, scenario: str, names: Iterable[str] = ()) 
         write_whole(stem.with_suffix(".svg"), drawn.svg)
         write_whole(stem.with_suffix(".png"), drawn.png)
         panels[chart.name] = drawn.panels
-    text = _template().render(page=page, panels=panels, outline=_outline, version=VERSION)
-    write_whole(folder / REPORT, text.encode())
-    return folder / REPORT
+    script = MAP_SCRIPT.read_text("utf-8") if maps else ""
+    text = _template().render(
+        page=page,
+        panels=panels,
+        figures=figures,
+        maps=maps,
+        script=script,
+        # The page's Content-Security-Policy lets no script run but the one with this hash.
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        outline=_outline,
+        version=VERSION,
+    )
+    write_whole(folder / file, text.encode())
+    return folder / file
+
+
+def is_page(path: Path, kind: str) -> bool:
+    """Whether `publish` wrote this file, for a page of this kind."""
+    return begins_with(path, f"<!doctype html>\n<!-- platoon-corridor: {kind} -->".encode())
 
 
 def _template() -> jinja2.Template:
@@ -52,6 +84,7 @@ def _template() -> jinja2.Template:
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
     )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
     return environment.get_template("page.html")
 
 

@@ -119,10 +119,15 @@ def spaces_table(results: Statistics, cell: int) -> HtmlTable:
 def road_table(results: Statistics, cell: int) -> HtmlTable:
     summary, scenario = leader(results, cell), results.manifest.cell_scenario(cell)
     roads = sorted(summary.roads, key=lambda road: -road.profit.mean)[:MOST_ROWS]
+    assert scenario.network
+    names = {
+        leg: f"{road.name}: " if road.name else ""
+        for leg, road in zip(scenario.legs, scenario.network.leg_roads, strict=True)
+    }
     trucks, profit = f"Trucks {per_episode(scenario)}", f"Profit, {money_unit(scenario)}"
     rows = [
         [
-            f"{road.name} to {road.leg.to}",
+            f"{names[road.leg]}{road.name} to {road.leg.to}",
             f"{road.leg.km:,.1f}",
             f"{road.trucks_per_episode:,.1f}",
             f"{road.follower_share:.1%}",

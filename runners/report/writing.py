@@ -15,10 +15,10 @@ from runners.report.charts.hourly import waits_chart
 from runners.report.charts.sweeps import sweep_charts
 from runners.report.charts.thresholds import threshold_charts, without_thresholds
 from runners.report.drawing import palette
-from runners.report.drawing.chart import Chart, setting
+from runners.report.drawing.chart import Chart, setting, shorten
 from runners.report.drawing.palette import Look
 from runners.report.grid import Grid
-from runners.report.maps.results_map import results_map
+from runners.report.maps.road_map import RoadFigures, road_map
 from runners.report.publishing import publish
 from runners.report.repeat import repeat_section, write_scenario
 from runners.report.tables import cell_table
@@ -37,7 +37,8 @@ def write_report(results: Statistics, folder: Path) -> Path:
     write_scenario(scenario, folder)
     page = report_page(results, read_details(folder, results.policies))
     names = [scenario.currency, *results.policies, *scenario.hub_names]
-    names += scenario.network.place_names if scenario.network else ()
+    if network := scenario.network:
+        names += [*network.place_names, *(road.name or "" for road in network.roads)]
     return publish(page, folder, scenario.name, names)
 
 
@@ -63,7 +64,7 @@ def _answer(
 ) -> list[Section]:
     """The opening sections. A sweep's cover all cells first, and then one cell in detail."""
     cards = answer.answer_cards(results, cell)
-    maps = _of_cell(results, cell, [results_map(results, cell)] if results.scenario.network else [])
+    maps = _of_cell(results, cell, [_map(results, cell)] if results.scenario.network else [])
     compared = [*answer.remarks(results, cell), *_comparison(results, cell, looks)]
     if not results.manifest.axes:
         return [Section("The answer", [*notices, *cards, *maps, *compared])]
@@ -76,6 +77,20 @@ def _answer(
         Section("Across the sweep", across),
         Section("One cell in detail", [where, *cards, *_of_cell(results, cell, compared)]),
     ]
+
+
+def _map(results: Statistics, cell: int) -> Chart:
+    """The map of a cell's results, under the policy of the first card."""
+    summary, scenario = leader(results, cell), results.manifest.cell_scenario(cell)
+    roads = {
+        (road.name, str(leg.to)): RoadFigures(
+            road.trucks_per_episode, road.follower_share, road.profit.mean
+        )
+        for road, leg in zip(summary.roads, scenario.legs, strict=True)
+    }
+    earnings = {place.name: place.profit.mean for place in summary.hubs}
+    title = f"Where platooning pays, under {shorten(summary.name, 30)}"
+    return road_map(scenario, roads, earnings, per=per_episode(scenario), title=title)
 
 
 def _facts(results: Statistics, model: Model) -> Iterator[str]:

@@ -60,7 +60,8 @@ def draw(chart: Chart, subtitle: str, names: str = "") -> Drawing:
     svg, png = io.BytesIO(), io.BytesIO()
     with _styled(chart.name, subtitle + names):
         figure, boxes = _figure(chart, subtitle)
-        figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
+        dpi = 200 if chart.map_data else 100  # of the parts that are drawn in pixels
+        figure.savefig(svg, format="svg", dpi=dpi, metadata={"Date": None, "Creator": None})
         figure.savefig(png, format="png", dpi=130, pil_kwargs={"compress_level": 3})
     labels = [f"{chart.title}: {panel.title}" for panel in chart.panels]
     return Drawing(svg.getvalue(), png.getvalue(), _cut(svg.getvalue(), boxes, labels))
@@ -131,7 +132,7 @@ def _figure(chart: Chart, subtitle: str) -> tuple[Figure, list[tuple[float, ...]
         row, column = divmod(index, columns)
         x, y = (width - columns * across) / 2 + column * across, head + row * down
         boxes.append((x, y, across, down))
-        if chart.is_map:
+        if chart.map_data:
             place = (x / width, 1 - (y + down) / height, across / width, down / height)
             axes = figure.add_axes(place, gid=f"panel-{index}")
             axes.set(xlim=(0, 72 * across), ylim=(0, 72 * down))

@@ -42,7 +42,8 @@ class Chart:
     legend: Mapping[str, Look] = field(default_factory=dict)
     panel_inches: tuple[float, float] | None = None  # by default, chosen by the number of panels
     where: str = ""  # in a sweep, the settings of the cell that it shows
-    is_map: bool = False  # its one panel has no axes, and its coordinates are points (1/72 inch)
+    # A map's data for the page's script. Its one panel has no axes, and is drawn on in points.
+    map_data: Callable[[], Mapping[str, object]] | None = None
 
     @property
     def inches(self) -> tuple[float, float]:

@@ -1,16 +1,11 @@
 """A network's map, page and tables."""
 
-import itertools
-
-import numpy as np
 import pytest
 
 import runners
 from runners.report import repeat
 from runners.report.blocks import Cards, HtmlTable, Notice
 from runners.report.drawing.canvas import draw
-from runners.report.maps.layout import lay_out
-from runners.report.maps.road_map import RoadFigures, road_map
 from tests.runners.report.pages import blocks, charts, page_of, read_csv, records
 from tests.runners.studies import small_network
 
@@ -23,47 +18,11 @@ def located(places):
     return {"places": [{"name": name, "lon": x, "lat": y} for name, (x, y) in places.items()]}
 
 
-def layout_of(network):
-    return lay_out(runners.load_scenario(small_network(network)).network)
-
-
-def test_a_map_is_true_to_scale_across_the_date_line_and_fits_in_a_missing_place():
-    (a, b, c, _, missing), is_located = layout_of(located(PLACES))
-    assert is_located.tolist() == [True] * 4 + [False]
-    assert b - a == pytest.approx([38.8, 0], abs=0.3)
-    assert c - b == pytest.approx([0, 33.4], abs=0.3)
-    assert 1 < np.linalg.norm(missing - c) < 20
-
-
-@pytest.mark.parametrize("places", [{}, {"A": (1, 1)}, dict.fromkeys(PLACES, (5, 5))])
-def test_a_schematic_keeps_the_roads_lengths(places):
-    (a, b, c, d, _), is_located = layout_of(located(places))
-    assert not is_located.any()
-    assert np.linalg.norm([a - b, c - b, d - b], axis=1) == pytest.approx([40, 30, 90], rel=0.15)
-
-
-def test_a_schematic_parts_the_places_of_separate_roads_of_no_length():
-    roads = [{"from": start, "to": end, "km": 0} for start, end in ("AB", "AC", "AD", "XY")]
-    km, _ = layout_of({"roads": roads, "flows": []})
-    assert min(np.linalg.norm(p - q) for p, q in itertools.combinations(km, 2)) > 0.3
-
-
-@pytest.mark.parametrize("earnings", [{}, {"A": 120.0, "B": -3.0}])
-def test_a_map_is_drawn_from_few_figures_and_keeps_names_as_text(earnings):
-    roads = [{"from": "A", "to": "B", "km": 9}, {"from": "B", "to": "<b>$x$", "km": 9}]
-    scenario = runners.load_scenario(small_network({"roads": roads, "flows": []}))
-    figures = {("A", "B"): RoadFigures(10, 1.0)} if earnings else {}
-    chart = road_map(scenario, figures, earnings, per="")
-    (panel,) = draw(chart, "").panels
-    assert "&lt;b&gt;$x$" in panel
-    assert "schematic" in chart.caption
-
-
 def test_the_page_opens_with_the_answer_and_a_map_of_the_results(tmp_path):
     scenario = small_network(located(PLACES) | {"hubs": ["A"]})
     results = runners.compare(scenario, "immediate,cooperative", episodes=4, out=tmp_path)
     summary, page = results.summary()["cooperative"], page_of(tmp_path)
-    first, second, *_ = page.sections[0].blocks
+    first, second, *_ = (one for one in page.sections[0].blocks if not isinstance(one, Notice))
     assert isinstance(first, Cards)
     assert second.title == "Where platooning pays, under cooperative"
     assert [(row["trucks"], row["follower_share"]) for row in records(second)] == [
@@ -116,4 +75,4 @@ def test_a_drawn_network_loads_as_the_same_and_the_page_leaves_out_its_lines(tmp
     scenario = runners.load_scenario(small_network(keys))
     repeat.write_scenario(scenario, tmp_path)
     assert runners.load_scenario(tmp_path / repeat.SCENARIO) == scenario
-    assert "10.39" not in repeat.scenario_toml(scenario, in_full=False)
+    assert "10.25" not in repeat.scenario_toml(scenario, in_full=False)

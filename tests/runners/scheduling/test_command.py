@@ -50,7 +50,7 @@ def test_the_report_has_its_figures_and_names_stay_text(tmp_path):
     runners.schedule("lakeland", trips, out=tmp_path)
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert ['id="map"' in page, 'id="time-distance"' in page] == [True, True]
-    assert ["<script>" in page, "could not be drawn" in page] == [False, False]
+    assert ["<script>x" in page, "could not be drawn" in page] == [False, False]
     assert [row["truck"] for row in rows(tmp_path / "schedule.csv")][::2] == ["'=1+1", "007"]
     assert rows(tmp_path / "platoons.csv")[0]["leader"] == "'=1+1"
     assert rows(tmp_path / "fleets.csv")[0]["fleet"] == "'=1+1"
