@@ -5,7 +5,7 @@ import errno
 import logging
 import os
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
@@ -17,6 +17,10 @@ UNFINISHED = ".*.unfinished"  # Parquet readers pass over names that begin with 
 
 _NEW_FILE = os.O_WRONLY | os.O_CREAT | os.O_TRUNC | getattr(os, "O_BINARY", 0)
 _NO_SPACE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_NOT_SUPPORTED = (errno.EINVAL, errno.ENOSYS, errno.ENOTSUP, errno.EOPNOTSUPP)
+# Up to this many files are synced one by one. For more, syncing the whole disk is quicker, though
+# it also waits for what other programs have written.
+_SYNCED_SINGLY = 200
 
 
 def write_whole(path: Path, data: bytes | Iterable[bytes]) -> None:
@@ -44,7 +48,7 @@ def _write(
                 while part:
                     part = part[os.write(descriptor, part) :]
             if finish:
-                finish(descriptor)
+                _if_supported(finish, descriptor)
         finally:
             os.close(descriptor)
         os.replace(draft, f"{folder}/{name}")
@@ -60,29 +64,45 @@ def _failed_write(path: Path, error: OSError) -> RunError:
     mend = "Check that the folder is still there and can be written"
     if error.errno in _NO_SPACE:
         mend = "The disk is full: free some space, or move the folder to a larger disk"
+    elif error.errno == errno.EIO:
+        mend = "The disk or its connection has failed, and recent files may be damaged. Check it"
     return RunError(f"Cannot write {path}: {error.strerror}. {mend}.")
 
 
-def sync(path: Path) -> None:
-    """Make a file, or the renames in a folder, survive a power cut, where the file system can."""
-    _sync(path, os.fsync)
+def sync(folder: Path, names: Collection[str] = ()) -> None:
+    """Make these files, and the renames in their folder, survive a power cut."""
+    if len(names) <= _SYNCED_SINGLY or sys.platform != "linux" or not _sync(folder, _syncfs):
+        for name in names:
+            _sync(folder / name, os.fsync)
+    if sys.platform != "win32":  # where a folder cannot be opened
+        _sync(folder, os.fsync)
 
 
-def sync_disk(folder: Path) -> None:
-    """Like `sync`, for all that has been written to the folder's file system."""
-    if sys.platform == "linux":
-        _sync(folder, ctypes.CDLL(None).syncfs)
-    elif sys.platform != "win32":
-        os.sync()
-
-
-def _sync(folder: Path, how: Callable[[int], object]) -> None:
-    with suppress(OSError):
-        descriptor = os.open(folder, os.O_RDONLY)
+def _sync(path: Path, how: Callable[[int], None]) -> bool:
+    try:
+        descriptor = os.open(path, os.O_RDWR if sys.platform == "win32" else os.O_RDONLY)
         try:
-            how(descriptor)
+            return _if_supported(how, descriptor)
         finally:
             os.close(descriptor)
+    except OSError as error:
+        raise _failed_write(path, error) from error
+
+
+def _if_supported(how: Callable[[int], None], descriptor: int) -> bool:
+    """False if the file system has no such sync. Any other error may mean lost data."""
+    try:
+        how(descriptor)
+    except OSError as error:
+        if error.errno not in _NOT_SUPPORTED:
+            raise
+        return False
+    return True
+
+
+def _syncfs(descriptor: int) -> None:
+    if ctypes.CDLL(None, use_errno=True).syncfs(descriptor):
+        raise OSError(ctypes.get_errno(), os.strerror(ctypes.get_errno()))
 
 
 def make_folder(folder: Path) -> None:

@@ -30,9 +30,6 @@ ROAD_SUMMARY = "summary-roads.csv"  # not roads.csv, which is likely to be the n
 
 _OUR_NAMES = (SUMMARY, ROAD_SUMMARY, BOUND, "report.html", "figures", "details", "resolved.toml")
 _CHUNK_NAME = re.compile(r"(cell(\d+)-policy(\d+)-(\d+)-(\d+))-([0-9a-f]{8})\.parquet")
-# Up to this many files are synced one by one. For more, syncing the whole disk is quicker, though
-# it also waits for what other programs have written.
-_SYNCED_SINGLY = 200
 _MOST_NAMED = 5  # differences or files, in one message
 
 log = logging.getLogger("corridor")
@@ -71,15 +68,11 @@ class Folder:
         # Its checksum would show damage by a power cut, so it need not wait for the disk.
         files.write_unsynced(self._episodes, chunk.name, chunk.view)
         self.chunks.add(chunk.cell, chunk.policy, self._chunk(chunk.episodes, chunk.name))
-        if len(self._unsynced) <= _SYNCED_SINGLY:
-            self._unsynced.append(chunk.name)
+        self._unsynced.append(chunk.name)
 
     def sync(self) -> None:
         """Make all that was saved survive a power cut."""
-        if len(self._unsynced) > _SYNCED_SINGLY:
-            files.sync_disk(self.path)
-        for name in [*self._unsynced, ""]:
-            files.sync(Path(self._episodes, name))
+        files.sync(Path(self._episodes), self._unsynced)
 
     def save_bound(self, profit: float) -> None:
         self.bounds.append(profit)
@@ -194,8 +187,13 @@ def writing(path: Path, wanted: Manifest) -> Iterator[Folder]:
         files.sync(path)
         try:
             yield folder
-        finally:
-            folder.sync()
+        except BaseException as first:
+            try:
+                folder.sync()
+            except RunError as second:
+                first.add_note(str(second))
+            raise
+        folder.sync()
 
 
 def _resume(folder: Folder, wanted: Manifest) -> None:
