@@ -47,7 +47,7 @@ class TaskEngine:
         if self._cleanup:
             raise RuntimeError("This engine is open already.")
         cleanup = ExitStack()
-        cleanup.enter_context(ray_session(self._address, self._limits))
+        cleanup.enter_context(ray_session(self._address, self._limits, self._workers or 1))
         self._cleanup = cleanup
         return self
 
@@ -96,7 +96,7 @@ class TaskEngine:
         return stream
 
     def _naming_late_nodes(self, results: Generator[Result]) -> Generator[Result]:
-        """A node that joined late with another version shows only as a fault that persists."""
+        """A late node that cannot even import its tasks shows only as a fault that persists."""
         try:
             yield from results
         except RunError as error:

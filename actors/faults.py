@@ -1,14 +1,27 @@
 """What counts as a fault, how long anything may take, and whether Ray is still alive."""
 
+import math
+import os
 import sys
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field
 from time import monotonic
 
 import psutil
 
+from corridor.errors import InputError
+
 
 class FaultError(Exception):
     """A process or a channel failed. The task that it was doing can be run again."""
+
+
+def _scale_up_seconds() -> float:
+    text = os.environ.get("CORRIDOR_SCALE_UP_SECONDS") or "600"
+    with suppress(ValueError):
+        if 0 <= float(text) < math.inf:
+            return float(text)
+    raise InputError(f"CORRIDOR_SCALE_UP_SECONDS must be a number of seconds, not {text!r}.")
 
 
 @dataclass(frozen=True)
@@ -17,6 +30,8 @@ class FaultLimits:
 
     start_seconds: float = 120.0
     """How long Ray, a worker or an actor may take to start."""
+    scale_up_seconds: float = field(default_factory=_scale_up_seconds)
+    """How long a cluster that has no CPUs may take to gain some."""
     silence_seconds: float = 20.0
     """A process that sends no heartbeat for so long counts as frozen."""
     channel_seconds: float = 10.0

@@ -18,6 +18,7 @@ import psutil
 
 from actors.cluster.requirements import WITHOUT_RAY, check_private_ray, import_ray
 from actors.faults import POLL_SECONDS, FaultLimits, Stopwatch, vital_processes
+from actors.remote.installation import own_installation
 from corridor.compiling.cache import cache_root
 from corridor.engine.precompiling import compile_kernels
 from corridor.errors import InputError, RunError
@@ -39,8 +40,11 @@ _lock = threading.Lock()
 
 
 @contextmanager
-def ray_session(address: str | None, limits: FaultLimits) -> Iterator[None]:
-    """Have Ray ready for work. Sessions that overlap share one Ray, and the last one ends it."""
+def ray_session(address: str | None, limits: FaultLimits, cpus: int = 1) -> Iterator[None]:
+    """Have Ray ready for work. Sessions that overlap share one Ray, and the last one ends it.
+
+    A cluster that has no CPUs is asked for `cpus` of them.
+    """
     if _session.pid not in (None, os.getpid()):
         raise RunError(
             "This process was forked from one that has used Ray, and Ray would hang in it. Start "
@@ -50,7 +54,8 @@ def ray_session(address: str | None, limits: FaultLimits) -> Iterator[None]:
     with _lock:
         if not _session.users:
             with ExitStack() as cleanup:
-                _open(address, limits, cleanup)
+                own_installation.cache_clear()  # A notebook may have reloaded edited code.
+                _open(address, limits, cpus, cleanup)
                 _session.address, _session.cleanup = address, cleanup.pop_all()
         elif address != _session.address:
             _refuse_second_cluster(address)
@@ -64,7 +69,7 @@ def ray_session(address: str | None, limits: FaultLimits) -> Iterator[None]:
                 _session.cleanup.close()
 
 
-def _open(address: str | None, limits: FaultLimits, cleanup: ExitStack) -> None:
+def _open(address: str | None, limits: FaultLimits, cpus: int, cleanup: ExitStack) -> None:
     is_programs_own = sys.modules.get("ray") and sys.modules["ray"].is_initialized()
     if is_programs_own:
         _refuse_second_cluster(address)
@@ -91,7 +96,7 @@ def _open(address: str | None, limits: FaultLimits, cleanup: ExitStack) -> None:
         cleanup.enter_context(connected(address))
     from actors.cluster.nodes import prepare_nodes
 
-    prepare_nodes(limits)
+    prepare_nodes(limits, cpus)
 
 
 def _refuse_second_cluster(address: str | None) -> None:

@@ -20,7 +20,7 @@ class HubActor:
     def __init__(
         self, index: int, names: Sequence[str], limits: FaultLimits, inlet: Shared
     ) -> None:
-        self._inlet_type: type[Inlet] = inlet.open()
+        self._inlet = inlet  # opened later, because Ray would report an error here as a death
         self._keys = KeyPair.make()
         self._channels = Channels(index, names, {}, {}, limits.channel_seconds)
         self._hub: ConnectedHub
@@ -37,7 +37,8 @@ class HubActor:
     def listen(self, senders: Mapping[int, bytes]) -> dict[int, str]:
         """Open an inlet to each sender, by its key, and return their endpoints."""
         host = ray.util.get_node_ip_address()
-        inlets = {one: self._inlet_type(host, self._keys, key) for one, key in senders.items()}
+        inlet_type: type[Inlet] = self._inlet.open()
+        inlets = {one: inlet_type(host, self._keys, key) for one, key in senders.items()}
         self._channels = self._channels._replace(inlets=inlets)
         return {sender: inlet.endpoint for sender, inlet in inlets.items()}
 

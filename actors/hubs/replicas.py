@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 import ray
 
 from actors.channels.sockets import Inlet
-from actors.cluster.nodes import working_nodes
 from actors.faults import FaultLimits, is_ray_up
 from actors.hubs.clock_actor import ClockActor, ClockTask
 from actors.hubs.hub_actor import HubActor
 from actors.hubs.placing import Placement, place
 from actors.hubs.ticks import Wiring
 from actors.remote.calls import Call, on_node
+from actors.remote.cpus import working_nodes
 from actors.remote.packing import Shared
 from corridor.model.model import Model
 from corridor.phrases import counted
@@ -92,7 +92,7 @@ class Replicas:
 
     def _start_actors(self, wiring: Wiring) -> Replica:
         """Hubs take the nodes in turn. The clock stays with the driver."""
-        nodes = list(working_nodes())
+        nodes = list(working_nodes(self.limits))
         hubs = [
             _hub_class.options(
                 scheduling_strategy=on_node(nodes[place % len(nodes)], or_elsewhere=True)

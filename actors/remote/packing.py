@@ -18,9 +18,9 @@ import ray
 from ray import cloudpickle
 from ray.exceptions import RayError
 
-from corridor.errors import InputError, RunError
+from actors.remote.installation import check_installation, own_installation
+from corridor.errors import InputError
 from corridor.own_policies.user_code import is_users_source
-from corridor.version import VERSION
 
 # For each class that was sent by value: True if it was defined here, and False for a copy.
 _is_original: WeakKeyDictionary[type, bool] = WeakKeyDictionary()
@@ -29,7 +29,7 @@ _is_users_source = lru_cache(maxsize=1024)(is_users_source)
 
 def pack(content: object) -> bytes:
     buffer = io.BytesIO()
-    buffer.write(VERSION.encode() + b"\n")
+    buffer.write(" ".join(own_installation()).encode() + b"\n")
     packer = _Packer(buffer)
     try:
         packer.dump(content)
@@ -45,12 +45,11 @@ def pack(content: object) -> bytes:
 
 
 def unpack(packed: bytes) -> Any:
+    """Refuses what other code has packed, so no process works unchecked, whenever it joined."""
     buffer = io.BytesIO(packed)
-    if (version := buffer.readline().decode().strip()) != VERSION:  # A node that joined late.
-        raise RunError(
-            f"Node {ray.util.get_node_ip_address()} has platoon-corridor {VERSION}, but the run "
-            f"uses {version}. Install the same version on every node."
-        )
+    version, _, source = buffer.readline().decode().strip().partition(" ")
+    if (version, source) != own_installation():
+        check_installation(ray.util.get_node_ip_address(), own_installation(), (version, source))
     try:
         return pickle.load(buffer)
     except ImportError as error:

@@ -11,6 +11,7 @@ import ray
 
 from actors.faults import FaultError, FaultLimits, is_ray_up
 from actors.remote.calls import Call, Message, kill_worker, on_node, with_heartbeats
+from actors.remote.cpus import working_nodes
 from actors.remote.packing import RemoteHandle, Shared, pack, unpack
 from actors.remote.retries import Retrier
 from corridor.engine.work import Handle, Item, Result, Task, TaskFunction
@@ -48,9 +49,15 @@ class Workers:
     @property
     def cores(self) -> int:
         if time.monotonic() - self._counted > RECOUNT_SECONDS and is_ray_up():
-            self._cpus = max(1, int(ray.cluster_resources().get("CPU", 0)))
+            self._cpus = int(ray.cluster_resources().get("CPU", 0))
             self._counted = time.monotonic()
-        return min(self._cpus, self._most or self._cpus)
+        return max(1, min(self._cpus, self._most or self._cpus))
+
+    def await_cpus(self) -> None:
+        """If the cluster has lost all its CPUs, wait as for one that began without any."""
+        if self.cores > self._cpus:
+            working_nodes(self._limits, self._most or 1)
+            self._counted = -math.inf
 
     @property
     def capacity(self) -> int:
@@ -147,6 +154,8 @@ class TaskCall(Call):
         is_any_running = len(self._workers.waiting) < len(self._workers.calls)
         if self._queued and not self.callee and is_any_running:
             self._silence.reset()  # It waits for a CPU that another of our tasks holds.
+        elif not is_any_running:
+            self._workers.await_cpus()
         try:
             super().check_alive()
         except FaultError:

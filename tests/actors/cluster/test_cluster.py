@@ -1,6 +1,7 @@
 """The real command on a real cluster: two nodes with different addresses, and no route out."""
 
 import secrets
+import shutil
 import sys
 from pathlib import Path
 from types import SimpleNamespace
@@ -12,7 +13,7 @@ from corridor.compiling.cache import cache_root
 from corridor.engine.precompiling import compile_kernels
 from corridor.version import VERSION
 from tests.actors.cluster.namespaces import ISOLATE, Computer, cable
-from tests.actors.support import eventually, require, titled
+from tests.actors.support import ROOT, eventually, require, titled
 
 ADDRESS = "192.0.2.1:6379"
 SCENARIO = """
@@ -75,22 +76,37 @@ def cluster(tmp_path_factory):
     (desk / "counts.csv").write_text("hour,trucks\n" + "".join(f"{h},30\n" for h in range(24)))
     common = {"RAY_AUTH_TOKEN": secrets.token_hex(32), "CORRIDOR_CACHE": str(cache_root())}
     head = Computer("192.0.2.1", root / "head", **common)
-    worker = Computer("192.0.2.2", root / "worker", **common, IS_WORKER="", PYTHONPATH=str(shadow))
+    path = f"{shadow}:{ROOT}"
+    worker = Computer("192.0.2.2", root / "worker", **common, IS_WORKER="", PYTHONPATH=path)
     try:
         cable(head, worker)
         worker.run("mount", "-t", "tmpfs", "none", desk)
-        head.start_ray("--head", "--include-dashboard=false", "--disable-usage-stats")
+        head.start_ray(
+            "--head", "--num-cpus=0", "--include-dashboard=false", "--disable-usage-stats"
+        )
         yield SimpleNamespace(head=head, worker=worker, root=root, desk=desk, shadow=shadow)
     finally:
         head.switch_off()
         worker.switch_off()
 
 
+def raylets(computer):
+    return sum(process.name() == "raylet" for process in computer.init.children(True))
+
+
 @pytest.fixture(scope="module")
-def two_nodes(cluster):
-    if not any(process.name() == "raylet" for process in cluster.worker.init.children(True)):
-        cluster.worker.start_ray(f"--address={ADDRESS}")
+def one_node(cluster):
+    """The head offers no CPU, so its computer gains a second node that does."""
+    if raylets(cluster.head) == 1:
+        cluster.head.start_ray(f"--address={ADDRESS}")
     return cluster
+
+
+@pytest.fixture(scope="module")
+def two_nodes(one_node):
+    if not raylets(one_node.worker):
+        one_node.worker.start_ray(f"--address={ADDRESS}")
+    return one_node
 
 
 def corridor(computer, *arguments, **options):
@@ -118,29 +134,63 @@ def test_a_wrong_token_is_reported(cluster):
     assert "Set RAY_AUTH_TOKEN" in refusal(cluster.head, RAY_AUTH_TOKEN="wrong")
 
 
-def test_a_node_that_joins_a_run_with_another_version_is_named(cluster, tmp_path):
+def test_a_cluster_without_cpus_is_asked_for_them_and_awaited(cluster, request):
+    script = f"""
+import threading, time
+from unittest.mock import patch
+from ray.autoscaler.v2.sdk import get_cluster_status
+from actors.engines import TaskEngine
+from actors.faults import FaultLimits
+from corridor.errors import RunError
+
+def show_what_an_autoscaler_sees():
+    time.sleep(1)
+    while not (asked := get_cluster_status({ADDRESS!r}).resource_demands.ray_task_actor_demand):
+        time.sleep(0.2)
+    print(asked[0].bundles_by_count[0].bundle, flush=True)
+
+# Without the first check, it is as if the CPUs were lost during the run.
+with patch("actors.cluster.nodes.prepare_nodes"):
+    try:
+        with TaskEngine({ADDRESS!r}, limits=FaultLimits(scale_up_seconds=0)) as engine:
+            list(engine.map(abs, [-1]))
+    except RunError as error:
+        print(error)
+threading.Thread(target=show_what_an_autoscaler_sees).start()
+with TaskEngine({ADDRESS!r}, workers=3) as engine:
+    print(list(engine.map(abs, [-1])))
+"""
+    run = cluster.head.start(sys.executable, "-c", script)
+    assert "No node with a CPU joined the Ray cluster within 0 s" in run.stdout.readline()
+    assert run.stdout.readline() == "{'CPU': 1.0}\n"
+    request.getfixturevalue("one_node")
+    output, errors = run.communicate()
+    assert output == "[1]\n", errors
+    assert "Asking for 3 CPUs, and waiting up to 600 s" in errors
+
+
+def test_a_node_that_joins_a_run_with_edited_code_is_named(one_node):
     script = f"""
 import itertools, time
 from actors.engines import TaskEngine
-from actors.faults import FaultLimits
-with TaskEngine({ADDRESS!r}, limits=FaultLimits(reruns=0)) as engine:
+with TaskEngine({ADDRESS!r}) as engine:
     print("checked", flush=True)
     list(engine.map(time.sleep, itertools.repeat(0.5, 200)))
 """
-    (tmp_path / "__init__.py").touch()
-    (tmp_path / "version.py").write_text('VERSION = "0.1.0"')
-    (cluster.shadow / "corridor").symlink_to(tmp_path)
+    copies = [one_node.shadow / package for package in ("corridor", "actors", "runners")]
     try:
-        run = cluster.head.start(sys.executable, "-c", script)
+        for copy in copies:
+            shutil.copytree(ROOT / copy.name, copy)
+        with (one_node.shadow / "corridor/model/rewards.py").open("a") as file:
+            file.write("EDITED = True\n")
+        run = one_node.head.start(sys.executable, "-c", script)
         assert run.stdout.readline() == "checked\n"
-        cluster.worker.start_ray(f"--address={ADDRESS}")
+        one_node.worker.start_ray(f"--address={ADDRESS}")
         error = run.communicate()[1].splitlines()[-1]
     finally:
-        (cluster.shadow / "corridor").unlink()
-    assert (
-        f"Node 192.0.2.2 has platoon-corridor 0.1.0. Install this computer's version, {VERSION}"
-        in error
-    )
+        for copy in copies:
+            shutil.rmtree(copy)
+    assert f"Node 192.0.2.2 has platoon-corridor {VERSION} with different code." in error
 
 
 @pytest.mark.parametrize(
@@ -160,6 +210,24 @@ def test_a_node_with_other_code_is_named(two_nodes, tmp_path, version, complaint
         assert f"Node 192.0.2.2 {complaint}." in refusal(two_nodes.head)
     finally:
         (two_nodes.shadow / "corridor").unlink()
+
+
+def test_a_late_node_that_cannot_import_its_tasks_is_named(two_nodes):
+    script = f"""
+import itertools, time
+from unittest.mock import patch
+from actors.engines import TaskEngine
+from actors.faults import FaultLimits
+with patch("actors.cluster.nodes.prepare_nodes"):  # as if the node joined after this check
+    with TaskEngine({ADDRESS!r}, limits=FaultLimits(reruns=0)) as engine:
+        list(engine.map(time.sleep, itertools.repeat(0.5, 200)))
+"""
+    (two_nodes.shadow / "corridor.py").touch()
+    try:
+        errors = two_nodes.head.start(sys.executable, "-c", script).communicate()[1]
+    finally:
+        (two_nodes.shadow / "corridor.py").unlink()
+    assert "Node 192.0.2.2 does not have platoon-corridor." in errors.splitlines()[-1]
 
 
 def test_hubs_talk_across_nodes_and_sweeps_survive_the_loss_of_the_worker_node(two_nodes):

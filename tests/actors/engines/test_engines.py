@@ -4,6 +4,7 @@ import importlib
 import itertools
 import logging
 import os
+import re
 import time
 
 import msgpack
@@ -252,11 +253,21 @@ def test_a_network_with_cycles_gives_the_local_rows(most_actors, monkeypatch, ca
     assert sum("5 hubs share" in text for text in caplog.messages) == (most_actors < 5)
 
 
-def test_a_worker_refuses_work_from_another_version(monkeypatch):
-    monkeypatch.setattr("actors.remote.packing.VERSION", "0.1.0")
-    complaint = f"has platoon-corridor {VERSION}, but the run uses 0.1.0"
-    with pytest.raises(runners.RunError, match=complaint), TaskEngine() as engine:
-        list(engine.map(abs, [1]))
+@pytest.mark.parametrize(
+    ("kind", "version", "complaint"),
+    [
+        (TaskEngine, "0.1.0", f"{VERSION}. Install this computer's version, 0.1.0"),
+        (TaskEngine, VERSION, f"{VERSION} with different code"),
+        (ActorEngine, VERSION, f"{VERSION} with different code"),
+    ],
+)
+def test_workers_and_hubs_refuse_work_from_other_code(
+    kind, version, complaint, monkeypatch, caplog
+):
+    monkeypatch.setattr("actors.remote.packing.own_installation", lambda: (version, "edited"))
+    with pytest.raises(runners.RunError, match=re.escape(complaint)), kind() as engine:
+        results(engine, cases(corridor(km=(40,), hours=1), ["immediate"]))
+    assert not caplog.messages
 
 
 def test_a_second_cluster_is_refused():
