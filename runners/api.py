@@ -70,8 +70,8 @@ def compare(
 ) -> Results:
     """Simulate several policies on the same trucks (common random numbers), and return `Results`.
 
-    scenario: a TOML file, a shipped name ("e4", "hwy401", "lakeland"), a dictionary with the
-        file's keys, or a `Scenario`.
+    scenario: a TOML file, a shipped name ("e4", "hwy401", "lakeland", "lakeland-sites"), a
+        dictionary with the file's keys, or a `Scenario`.
     policies: built-in names, "FILE.py:CLASS" or classes. By default, those of `corridor compare`.
     bound: also solve the hindsight bound.
     episodes=50, seed=0: how many episodes (usually days), and which.

@@ -56,7 +56,8 @@ def load_recorded(
         path = _find(source)
         data = {"name": path.stem} | _parse(path)
         origin, folder = os.fspath(source), Path() if path.parent == SHIPPED else path.parent
-    data = keyed.apply(data, settings)
+    of_sites = {key: value for key, value in settings.items() if keyed.is_of_a_site(key)}
+    data = keyed.apply(data, {key: settings[key] for key in settings if key not in of_sites})
     if settings:
         origin += f" with {keyed.describe(settings)}"
     if data.get("network") is None:
@@ -71,7 +72,8 @@ def load_recorded(
         pace = Pace(rest.speed_kmh, 60 / rest.steps_per_hour)
         with about(origin):
             data["network"] = read_network(data["network"], folder, pace, record)
-    return validated(Scenario, data, origin)
+    scenario = validated(Scenario, data, origin)
+    return keyed.with_settings(scenario, of_sites) if of_sites else scenario
 
 
 def _find(source: str | os.PathLike[str]) -> Path:
@@ -91,6 +93,9 @@ def _parse(path: Path) -> dict[str, Any]:
     data = parse_toml(text, str(path))
     if encoding == GUESSED_ENCODING:
         log.warning("%s is read as %s. If names look wrong, save it as UTF-8.", path, encoding)
+    if path.parent == SHIPPED and (base := data.pop("adds_to", None)):
+        whole = _parse(SHIPPED / base)
+        return whole | data | {"network": whole["network"] | data["network"]}
     return data
 
 

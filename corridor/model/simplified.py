@@ -77,7 +77,7 @@ def warnings_without_simplify(scenario: Scenario, routes: Routes, loads: Loads) 
     network = scenario.network
     if not network or network.simplify or not loads.trucks.any():
         return []
-    if network.hubs is not None:
+    if network.hubs is not None or network.sites:
         leaving = loads.trucks * _is_hub(scenario, routes)[routes.tails[loads.roads]]
         seen = (leaving * routes.km[loads.roads]).sum()
         unseen = (leaving * km_to_next_hub(scenario, routes, loads)).sum()

@@ -38,11 +38,11 @@ class Piece(NamedTuple):
 
 
 class Attachment(NamedTuple):
-    """Where one row of zones, or another point, went."""
+    """Where a site, one row of zones, or another point went."""
 
     name: str
     given: Point | None  # None if the row names a place
-    places: tuple[str, ...]  # two on a divided road
+    places: tuple[str, ...]  # two for a zone on a divided road, and none if it was too far off
     reached: tuple[Point, ...]  # where those lie, if they have coordinates
     km: float  # from `given` to the road
 
@@ -75,9 +75,23 @@ class NetworkRecord:
     dropped_counts: dict[str, int] = field(default_factory=dict)  # of all, by reason
     pieces: list[Piece] = field(default_factory=list)  # the longest first
     zones: list[Attachment] = field(default_factory=list)
+    sites: list[Attachment] = field(default_factory=list)
     counts: list[CountFit] = field(default_factory=list)
     gaps: list[Gap] = field(default_factory=list)
     merged: dict[str, str] = field(default_factory=dict)  # a place, and the one it became part of
+
+    def position(self, site: Attachment) -> str:
+        """Where a site went, in words: at a place of another name, or between its neighbours."""
+        if not site.places:
+            return "left out"
+        if not site.given or site.places != (site.name,):
+            return f"at {site.places[0]}"
+        before = sorted({road.origin for road in self.kept if road.to == site.name})
+        after = sorted({road.to for road in self.kept if road.origin == site.name})
+        if len(before) == len(after) == 1 and before != after:
+            return f"from {before[0]} to {after[0]}"
+        others = sorted({*before, *after})
+        return f"{'between' if len(others) > 1 else 'next to'} {' and '.join(others)}"
 
     def drop(self, reason: str, count: int, roads: Iterable[tuple[str, Floats]]) -> None:
         """Note that `count` roads are left out, and keep the names and lines of the first."""

@@ -78,6 +78,18 @@ class ZoneSpec(Keys):
     weight: Amount = 1.0
 
 
+class SiteSpec(Keys):
+    """A truck park. Sites at one place make one hub, which has that place's name."""
+
+    name: Place
+    place: Place | None = None  # None: the place of the site's name
+    spaces: Spaces | None = None
+
+    @property
+    def hub(self) -> str:
+        return self.place or self.name
+
+
 class Estimation(Keys):
     """How the flows were estimated from counts."""
 
@@ -95,11 +107,12 @@ class Network(Keys):
     roads: tuple[RoadSpec, ...] = Field(min_length=1)
     flows: tuple[FlowSpec, ...] = ()
     places: tuple[PlaceSpec, ...] = ()
-    hubs: tuple[Place, ...] | None = None  # None: every place
+    hubs: tuple[Place, ...] | None = None  # None: the sites, or else every place
     day_profile: Weights | None = None  # None: flat
     no_through: tuple[Place, ...] = ()  # where a route may begin or end, but not pass
     # A key that is None is not stored, so that earlier result folders keep their identity.
     spaces: Spaces | None = None  # at each hub that has no number of its own
+    sites: tuple[SiteSpec, ...] | None = None
     zones: tuple[ZoneSpec, ...] | None = None
     map_places: tuple[MapPlaceSpec, ...] | None = None
     simplify: Flag | None = None  # the model then balances steps, and plans to the next hub
@@ -135,6 +148,26 @@ class Network(Keys):
             places.setdefault(zone.name, {}).update(dict.fromkeys(own))
         return {name: tuple(own) for name, own in places.items()}
 
+    @cached_property
+    def site_hubs(self) -> dict[str, str]:
+        """The place of each site, by the site's name."""
+        return {site.name: site.hub for site in self.sites or ()}
+
+    @property
+    def waiting_places(self) -> set[str]:
+        if self.hubs is not None:
+            return set(self.hubs)
+        return set(self.site_hubs.values() or self.place_names)
+
+    @property
+    def hub_spaces(self) -> dict[str, int]:
+        """A hub has the spaces of all its sites, and no limit if one of them has none."""
+        own: dict[str, list[int | None]] = {}
+        for site in self.sites or ():
+            own.setdefault(site.hub, []).append(self.spaces if site.spaces is None else site.spaces)
+        parts = {hub: own.get(hub, [self.spaces]) for hub in sorted(self.waiting_places)}
+        return {hub: sum(filter(None, some)) for hub, some in parts.items() if None not in some}
+
     @model_validator(mode="after")
     def _within_limits(self) -> Self:
         for count, limit, what in (
@@ -157,6 +190,7 @@ class Network(Keys):
             "hubs": self.hubs or (),
             "no_through": self.no_through,
             "flows": [name for flow in self.flows for name in (flow.origin, flow.to)],
+            "sites": [*self.site_hubs.values()],
             "zones": [name for own in self.zone_places.values() for name in own],
         }
         for key, names in named.items():

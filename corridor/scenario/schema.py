@@ -137,16 +137,14 @@ class Scenario(Keys):
     @property
     def waiting_places(self) -> set[str]:
         """Those where trucks may wait."""
-        if not (network := self.network):
-            return set(self.hub_names)
-        return set(network.place_names if network.hubs is None else network.hubs)
+        return self.network.waiting_places if self.network else set(self.hub_names)
 
     @property
     def spaces(self) -> dict[str, int]:
         """By hub, the most trucks that may wait there. A hub without a limit is left out."""
-        if not (network := self.network):
-            return {hub.name: hub.spaces for hub in self.hubs if hub.spaces is not None}
-        return {} if network.spaces is None else dict.fromkeys(self.waiting_places, network.spaces)
+        if self.network:
+            return self.network.hub_spaces
+        return {hub.name: hub.spaces for hub in self.hubs if hub.spaces is not None}
 
     @property
     def first_legs(self) -> list[int]:

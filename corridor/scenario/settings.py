@@ -1,17 +1,23 @@
 """Changes to a scenario by key, as `--set` and `--vary` make them."""
 
+import re
 import tomllib
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 from corridor.errors import InputError, suggest
-from corridor.scenario.network import Network
+from corridor.scenario.network import Network, SiteSpec
 from corridor.scenario.schema import CORRIDOR_KEYS, Scenario
 from corridor.scenario.validation import HUB_KEYS, NETWORK_KEYS, validated
 
 _TEXT_KEYS = ("name", "source", "currency", "counted")
 _DEMAND_KEYS = ("trucks_per_hour", "counts", "arrivals", "recorded")
-_FILES = ("roads", "flows", "places", "zones", "counts")  # a network's keys that may name a file
+_FILES = ("roads", "flows", "places", "zones", "sites", "counts")  # they may name a file
+_SITE_SPACES = re.compile(r"network\.sites\.(.+)\.spaces")
+_ALL, _EVERY_HUB = "all", -1  # as a name in a key, and as a hub's index
+
+# The numeric keys that take effect while a network's files are read, and are not stored.
+READING_KEYS = ("network.mean_trip_km", "network.snap_km", "network.roads.join_m")
 
 
 def parse_settings(pairs: Iterable[str]) -> dict[str, Any]:
@@ -21,7 +27,7 @@ def parse_settings(pairs: Iterable[str]) -> dict[str, Any]:
         key, equals, text = (part.strip() for part in pair.partition("="))
         if not (key and equals and text):
             raise InputError(f"--set {pair}: write KEY=VALUE, such as leave_probability=0.8.")
-        if key.startswith("network."):
+        if key.startswith("network.") and not is_of_a_site(key):
             settings[key] = _parse_network_value(key.split(".")[1:], text)
         else:
             settings[key] = _parse_value(text, is_text=key.rpartition(".")[2] in _TEXT_KEYS)
@@ -62,6 +68,11 @@ def with_settings(scenario: Scenario, settings: Mapping[str, Any]) -> Scenario:
     return validated(Scenario, apply(data, settings), describe(settings))
 
 
+def is_of_a_site(path: str) -> bool:
+    """Whether it is network.sites.SITE.spaces, which can only be set once the sites are read."""
+    return _SITE_SPACES.fullmatch(path) is not None
+
+
 def describe(settings: Mapping[str, Any]) -> str:
     return ", ".join(f"{key}={value!s:.40}" for key, value in settings.items())
 
@@ -71,16 +82,45 @@ def apply(data: Mapping[str, Any], settings: Mapping[str, Any]) -> dict[str, Any
     changed = dict(data)
     if isinstance(hubs := changed.get("hubs"), list | tuple):
         changed["hubs"] = [dict(hub) if isinstance(hub, Mapping) else hub for hub in hubs]
-    for path, value in settings.items():
+    # One hub's own value outranks that for all, in whichever order they are given.
+    for path, value in sorted(settings.items(), key=lambda pair: f".{_ALL}." not in pair[0]):
         hub, key = locate(changed, path)
-        if key.startswith("network."):
+        if is_of_a_site(key):
+            changed["network"] = _with_site_spaces(changed["network"], key, value)
+        elif key.startswith("network."):
             changed["network"] = _network_with(changed["network"], key, value, settings)
-            continue
-        table = changed if hub is None else changed["hubs"][hub]
-        for replaced in _DEMAND_KEYS if hub is not None and key in _DEMAND_KEYS else (key,):
-            table.pop(replaced, None)
-        if value is not None:
-            table[key] = value
+        elif hub is None:
+            _set(changed, key, value, (key,))
+        else:
+            for table in changed["hubs"] if hub == _EVERY_HUB else [changed["hubs"][hub]]:
+                _set(table, key, value, _DEMAND_KEYS if key in _DEMAND_KEYS else (key,))
+    return changed
+
+
+def _set(table: dict[str, Any], key: str, value: Any, replaced: Iterable[str]) -> None:
+    for old in replaced:
+        table.pop(old, None)
+    if value is not None:
+        table[key] = value
+
+
+def _with_site_spaces(network: Any, path: str, value: Any) -> dict[str, Any]:
+    """A copy of a network that has been read, with the spaces of one site or of all set."""
+    changed, wanted = dict(network), path.removeprefix("network.sites.").removesuffix(".spaces")
+    if not (sites := changed["sites"]):
+        raise InputError(
+            f"{path}: this network has no sites. Add network.sites, or give every hub the same "
+            "number with network.spaces."
+        )
+    names = [site.name for site in sites]
+    if wanted not in (*names, _ALL):
+        raise InputError(f"{path}: there is no site '{wanted}'. {suggest(wanted, names)}")
+    changed["sites"] = tuple(
+        validated(SiteSpec, dict(site) | {"spaces": value}, path)
+        if site.name == wanted or wanted not in names
+        else site
+        for site in sites
+    )
     return changed
 
 
@@ -100,16 +140,14 @@ def _network_with(network: Any, path: str, value: Any, settings: Mapping[str, An
         options = {"file": file} if isinstance(file, str) else file
         table = changed[key] = dict(options) if isinstance(options, Mapping) else {}
         key = option[0]
-    table.pop(key, None)
-    if value is not None:
-        table[key] = value
+    _set(table, key, value, (key,))
     return changed
 
 
 def locate(data: Mapping[str, Any], path: str) -> tuple[int | None, str]:
     """The hub's index (None at the top level) and the key that KEY or hubs.HUB.KEY names.
 
-    HUB is a hub's name, or its number counted from 1. A network's keys keep their whole path.
+    HUB is a hub's name, its number from 1, or "all". A network's keys keep their whole path.
     """
     if data.get("network") is not None and path not in Scenario.model_fields.keys() - {"hubs"}:
         return None, _network_key(path)
@@ -132,18 +170,27 @@ def locate(data: Mapping[str, Any], path: str) -> tuple[int | None, str]:
         return names.index(which), key
     if which.isdecimal() and 1 <= int(which) <= len(names):
         return int(which) - 1, key
+    if which == _ALL:
+        return _EVERY_HUB, key
     raise InputError(
         f"{path}: there is no hub '{which}'. {suggest(which, names)} "
-        f"A hub's number, from 1 to {len(names)}, works too."
+        f"A hub's number, from 1 to {len(names)}, works too, and so does {_ALL}."
     )
 
 
 def _network_key(path: str) -> str:
     """The path, if it names a key of a network that can be set."""
+    if is_of_a_site(path):
+        return path
     first, *inner = path.split(".")
     if first in NETWORK_KEYS and (first in _FILES or not inner):
         raise InputError(f"{path} belongs to the network. Write network.{path}.")
-    if first == "hubs" or path.rpartition(".")[2] in HUB_KEYS:
+    if first != "network" and path.endswith(".spaces"):
+        raise InputError(
+            f"{path} is a corridor's key, and this is a network. Write network.sites.SITE.spaces, "
+            f"with a site's name or {_ALL}, or network.spaces for each hub without its own number."
+        )
+    if first == "hubs" or (path.rpartition(".")[2] in HUB_KEYS and first != "network"):
         raise InputError(
             f"{path} is a corridor's key, and this is a network. Its lengths are in network.roads, "
             "its demand in network.flows, and network.hubs says where trucks may wait."

@@ -1,10 +1,12 @@
 """What `check` prints for corridors and networks alike: steps, rules and a road's figures."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 from corridor.model.model import Model, Queue
 from corridor.phrases import counted, listed_days
 from runners.text import plain
+
+_MOST_NAMED = 6  # hubs, with their spaces
 
 
 def summary(model: Model) -> Iterator[str]:
@@ -24,6 +26,8 @@ def summary(model: Model) -> Iterator[str]:
     if scenario.max_wait_minutes is not None:
         longest = max(queue.max_wait_steps for queue in model.queues)
         yield f"A truck waits at most {counted(longest, 'step')}."
+    if spaces := scenario.spaces:
+        yield _spaces(spaces, len(scenario.waiting_places))
     for hub in scenario.hubs:
         if hub.recorded:
             yield (
@@ -31,6 +35,15 @@ def summary(model: Model) -> Iterator[str]:
                 f"{listed_days(hub.recorded.fitting)}, scoring on "
                 f"{listed_days(hub.recorded.scoring)}."
             )
+
+
+def _spaces(spaces: Mapping[str, int], hubs: int) -> str:
+    where = f"{len(spaces):,} of the {hubs:,} hubs" if len(spaces) < hubs else counted(hubs, "hub")
+    least, most = min(spaces.values()), max(spaces.values())
+    each = f"{least:,} to {most:,} each" if least < most else f"{most:,} each"
+    if len(spaces) <= _MOST_NAMED and (least < most or len(spaces) < hubs):
+        each = ", ".join(f"{number:,} at {plain(hub)}" for hub, number in spaces.items())
+    return f"Spaces are limited at {where}: {each}."
 
 
 def road_figures(queue: Queue) -> list[str]:

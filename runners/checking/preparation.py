@@ -1,4 +1,4 @@
-"""What was made of a network's files: the roads left out, the pieces, the zones and the counts."""
+"""What was made of a network's files: the roads left out, pieces, zones, sites and counts."""
 
 from collections.abc import Iterator
 
@@ -11,12 +11,19 @@ from runners.text import columns, plain
 _MOST_PIECES = 20
 _MOST_GAPS = 5
 _MOST_ZONES = 10
+_MOST_SITES = 100
 _WORST_COUNTS = 5
 
 
 def parts(record: NetworkRecord, network: Network) -> list[Iterator[str]]:
     """The paragraphs, of which any may be empty."""
-    return [_left_out(record), _pieces(record), _zones(record), _counts(record, network)]
+    return [
+        _left_out(record),
+        _pieces(record),
+        _zones(record),
+        _sites(record, network),
+        _counts(record, network),
+    ]
 
 
 def _left_out(record: NetworkRecord) -> Iterator[str]:
@@ -56,6 +63,23 @@ def _zones(record: NetworkRecord) -> Iterator[str]:
         for zone in placed[:_MOST_ZONES]
     ]
     yield from columns([["Zone", "Joins the roads at", "km away"], *rows], left=2)
+
+
+def _sites(record: NetworkRecord, network: Network) -> Iterator[str]:
+    if not record.sites:
+        return
+    spaces, hubs = network.hub_spaces, network.waiting_places
+    kept = sorted((site for site in record.sites if site.places), key=lambda site: -site.km)
+    far = sorted((site for site in record.sites if not site.places), key=lambda site: site.km)
+    rows = [["Site", "On the roads", "km away", "Hub's spaces"]]
+    for site in (kept + far)[:_MOST_SITES]:
+        hub, km = next(iter(site.places), ""), f"{site.km:,.2f}" if site.given else ""
+        room = f"{spaces[hub]:,}" if hub in spaces else "any" if hub in hubs else "no hub"
+        rows.append([site.name, record.position(site), km, room if hub else ""])
+    yield f"{counted(len(kept), 'site')}, the furthest from a road first"
+    yield from columns(rows, left=2)
+    if rest := len(record.sites[_MOST_SITES:]):
+        yield f"And {rest:,} more."
 
 
 def _counts(record: NetworkRecord, network: Network) -> Iterator[str]:

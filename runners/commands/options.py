@@ -36,7 +36,10 @@ def option(metavar: str, text: str, *names: str) -> Any:
 
 ScenarioArgument = Annotated[
     str,
-    typer.Argument(metavar="SCENARIO", help="A TOML file, or a shipped one: e4, hwy401, lakeland."),
+    typer.Argument(
+        metavar="SCENARIO",
+        help="A TOML file, or a shipped one: e4, hwy401, lakeland, lakeland-sites.",
+    ),
 ]
 PoliciesOption = Annotated[
     list[str] | None,

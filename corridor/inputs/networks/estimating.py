@@ -36,12 +36,15 @@ def estimated(
     zones: Zones,
     graph: RoadGraph,
     is_closed: Flags,
+    is_site_only: Flags,
     mean_trip_km: float,
     record: NetworkRecord,
 ) -> tuple[Trips, dict[str, Any]]:
     """The flows, and what is stored of how they were found. `counts` are on the ordered `graph`."""
     account, on_roads, roads = counts.account, counts.counted, graph.digraph(is_closed)
-    ends = [accesses(zone, graph) for zone in zones.values()] or _places(counts, graph)
+    ends = [accesses(zone, graph) for zone in zones.values()] or _places(
+        counts, graph, is_site_only
+    )
     if (pairs := sum(map(len, ends)) ** 2) > limits.MAX_FLOWS:
         raise account.refusal(
             f"the zones' places make {pairs:,} flows, and the limit is {limits.MAX_FLOWS:,}. Take "
@@ -86,12 +89,13 @@ def estimated(
     }
 
 
-def _places(counts: Counts, graph: RoadGraph) -> list[list[Access]]:
+def _places(counts: Counts, graph: RoadGraph, is_site_only: Flags) -> list[list[Access]]:
     """Every place, or on a large network an even sample with the counted roads' ends first."""
-    places = np.arange(graph.size)
-    if graph.size > _MOST_ENDS:
+    places = np.flatnonzero(~is_site_only)
+    if len(places) > _MOST_ENDS:
         near = np.union1d(graph.tails[counts.counted.road], graph.heads[counts.counted.road])
-        near = near[:: -(-2 * len(near) // _MOST_ENDS)]
+        near = near[~is_site_only[near]]
+        near = near[:: max(1, -(-2 * len(near) // _MOST_ENDS))]
         others = np.setdiff1d(places, near)
         places = np.union1d(near, others[:: -(-len(others) // (_MOST_ENDS - len(near)))])
         counts.account.warn(

@@ -11,7 +11,7 @@ from corridor.inputs.tables.account import Account
 from corridor.inputs.tables.options import NumberOptions, Role
 from corridor.inputs.tables.table import loose
 from corridor.scenario.fields import Amount, Keys, Positive
-from corridor.scenario.network import Flag, FlowSpec, Latitude, Longitude, Place, RoadSpec
+from corridor.scenario.network import Flag, FlowSpec, Latitude, Longitude, Place, RoadSpec, SiteSpec
 from corridor.scenario.validation import validated
 
 _Options = TypeVar("_Options", bound="NetworkFile")
@@ -98,6 +98,26 @@ ZONE = Role(
 )
 PLACE = Role("place", "each zone's place", ("place node nodeid",))
 WEIGHT = Role("weight", "the zones' weights", ("weight share",))
+SITE = Role(
+    "name",
+    "the sites' names",
+    (
+        "name naam nom namn navn nombre",
+        "site hub parking truckpark restarea reststop nhsreststop facility bezeichnung",
+        "place location node",
+        "id",
+    ),
+    _either(r"\bname\b"),
+)
+SPACES = Role(
+    "spaces",
+    "the sites' spaces",
+    (
+        "spaces spots bays stalls capacityhgv stellplatze stellplaetze plaatsen platser",
+        "capacity capaciteit kapazitat",
+    ),
+    _either(r"\b(number|no|of|trucks?|hgv|lorry|lkw|parking)\b"),
+)
 HEADING = Role(
     "heading",
     "the direction of each count",
@@ -206,6 +226,14 @@ class ZoneFile(PointFile):
     weight: str | None = None
 
 
+class SiteFile(PointFile):
+    roles = (SITE, LON, LAT, SPACES)
+    geometry = "POINT|POLYGON"
+
+    name: str | None = None
+    spaces: str | None = None
+
+
 class CountFile(FlowFile, PointFile):
     roles = (ORIGIN, DESTINATION, TRUCKS, LON, LAT, HEADING)  # type: ignore[assignment]
     other_columns = ("key",)
@@ -235,6 +263,19 @@ class ZoneEntry(Keys):
     def _somewhere(self) -> Self:
         if [self.lon, self.lat].count(None) != (0 if self.place is None else 2):
             raise ValueError("needs either place, or lon and lat")
+        return self
+
+
+class SiteEntry(SiteSpec):
+    lon: Longitude | None = None
+    lat: Latitude | None = None
+
+    @model_validator(mode="after")
+    def _somewhere(self) -> Self:
+        if (self.lon is None) != (self.lat is None):
+            raise ValueError("needs both lon and lat, or neither if it is a place of the roads")
+        if self.place is not None and self.lon is not None:
+            raise ValueError("has both place and coordinates. Keep one")
         return self
 
 

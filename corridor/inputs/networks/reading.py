@@ -1,8 +1,8 @@
 """From a `[network]` as users write it, with files or lists, to the `Network` that is stored.
 
-The steps are those of `corridor.roads`: read and join the roads, attach zones and counts, simplify,
-route or estimate the flows, and merge short roads. Places are passed on by name, since their
-numbers change from step to step.
+The steps are those of `corridor.roads`: read and join the roads, attach zones, sites and counts,
+simplify, route or estimate the flows, and merge short roads. Places are passed on by name, since
+their numbers change from step to step.
 """
 
 import logging
@@ -27,6 +27,7 @@ from corridor.inputs.networks.names import PlaceNames
 from corridor.inputs.networks.options import Preparing, RoadFile, file_options
 from corridor.inputs.networks.places import Places, read_places
 from corridor.inputs.networks.road_rows import FILTERED, Roads, read_road_list, read_road_table
+from corridor.inputs.networks.sites import read_sites
 from corridor.inputs.networks.zones import Zones, places_of, read_zones
 from corridor.inputs.tables.account import Account
 from corridor.phrases import counted, listed
@@ -36,10 +37,10 @@ from corridor.roads.graph import RoadGraph, followed
 from corridor.roads.record import NetworkRecord
 from corridor.roads.short_roads import Pace, merge_short_roads
 from corridor.roads.trips import Trips
-from corridor.scenario.network import Network, ZoneSpec, place_order
+from corridor.scenario.network import Network, SiteSpec, ZoneSpec, place_order
 from corridor.scenario.validation import validated
 
-_READ_KEYS = ("roads", "flows", "places", "zones", "counts", "hubs", "no_through")
+_READ_KEYS = ("roads", "flows", "places", "zones", "sites", "counts", "hubs", "no_through")
 PLACEHOLDER = {"roads": [{"from": "A", "to": "B", "km": 1}]}  # to validate other keys with
 _BEFORE_MERGING = 2  # times the limits: merging short roads will not halve a network
 
@@ -77,13 +78,16 @@ class _Reading:
         keys = validated(Network, self.data | PLACEHOLDER, "network")  # before any file is read
         self.options = validated(Preparing, own, "network")
         self._check_keys()
+        wants_simplifying = self._has("sites") if keys.simplify is None else keys.simplify
         with _about_file("roads", given["roads"]):
-            self.roads, self.key = self._read_roads(bool(keys.simplify))
+            self.roads, self.key = self._read_roads(wants_simplifying)
         self.roads.account.tell("roads")
         self.graph, self.places = self.roads.graph, Places(self.roads.graph)
         self.source = gaps.Source(self.roads.is_drawn, FILTERED in record.dropped_counts)
         self.is_prepared = bool(keys.prepared) and self.roads.rows is None
-        self.is_simplified = self.roads.is_drawn if keys.simplify is None else keys.simplify
+        self.is_simplified = wants_simplifying or (self.roads.is_drawn and keys.simplify is None)
+        self.sites: tuple[SiteSpec, ...] = ()
+        self.cuts: set[str] = set()  # the places that are there for a site alone
         self.zones: Zones = {}
         self.aliases: Zones = {
             a: [ZoneSpec(name=a, place=b)] for a, b in self.roads.aliases.items()
@@ -101,6 +105,13 @@ class _Reading:
                 self.graph, self.zones = read_zones(
                     given, self.folder, self.graph, self.aliases, self.record
                 )
+        if self._has("sites"):
+            before, zones = set(self.graph.numbers), {**self.aliases, **self.zones}
+            with _about_file("sites", given := self.given["sites"]):
+                self.graph, self.sites = read_sites(
+                    given, self.folder, self.graph, zones, self.options.snap_km, self.record
+                )
+            self.cuts = self.graph.numbers.keys() - before
 
     def read_demand(self) -> tuple[Flows | None, Counts | None]:
         if self._has("counts"):
@@ -123,12 +134,17 @@ class _Reading:
     def simplify(self, flows: Flows | None, counts: Counts | None) -> Counts | None:
         """Join the chains, name and order the places, and settle which are hubs and closed."""
         before, keep = self.graph, self._kept(flows, counts)
+        if counts and self.sites:  # Where trips begin must not depend on where trucks can park.
+            others = keep & ~before.mask(self.cuts)
+            without, _ = simplify.join_chains(before, others, self.pace.speed_kmh, NetworkRecord())
+            self.cuts = {site.hub for site in self.sites} - without.numbers.keys()
+        keep |= before.mask(site.hub for site in self.sites)
         graph, joined = simplify.join_chains(before, keep, self.pace.speed_kmh, self.record)
         _check_size(int(graph.is_used.sum()), len(graph.km), self.is_simplified, _BEFORE_MERGING)
         if self.roads.is_drawn:
             graph = storing.rounded(graph)
         self.graph, ordered = simplify.named(graph, *self.roads.landmarks).ordered()
-        if self.is_simplified and not self.is_prepared:
+        if self.is_simplified and not self.is_prepared and len(graph.km) < len(before.km):
             log.info(
                 "roads: Simplified from %s to %s between %s.",
                 *(counted(len(before.km), "one-way segment"), counted(len(graph.km), "road")),
@@ -171,7 +187,13 @@ class _Reading:
         assert mean_trip_km
         with _about_file("counts", self.given["counts"]):
             trips, self.data["estimated"] = estimated(
-                counts, zones, self.graph, self._is_closed, mean_trip_km, self.record
+                counts,
+                zones,
+                self.graph,
+                self._is_closed,
+                self.graph.mask(self.cuts),
+                mean_trip_km,
+                self.record,
             )
         counts.account.tell("counts")
         return trips
@@ -179,7 +201,8 @@ class _Reading:
     def merge_short_roads(self, trips: Trips) -> Trips:
         if not self.is_simplified or self.is_prepared:
             return trips
-        before, is_hub = self.graph, self.graph.mask(self.data.get("hubs", ()))
+        before = self.graph
+        is_hub = before.mask([*self.data.get("hubs", ()), *(site.hub for site in self.sites)])
         moving = trips.take((trips.trucks > 0) & (trips.origins != trips.destinations))
         self.graph, places = merge_short_roads(before, moving, is_hub, self._is_closed, self.pace)
         moved = {
@@ -216,8 +239,9 @@ class _Reading:
             data["map_places"] = [
                 {"name": name, "x": xy[name][0], "y": xy[name][1]} for name in found
             ]
-        data["simplify"] = self.is_simplified or None
-        is_changed = self.is_simplified or self.roads.is_drawn or data["zones"]
+        data["sites"] = self.sites or None
+        data["simplify"] = self.is_simplified if self.sites else self.is_simplified or None
+        is_changed = self.is_simplified or self.roads.is_drawn or data["zones"] or self.sites
         data["prepared"] = bool(is_changed or data.get("estimated")) or None
         storing.check_storable(data)
         network = validated(Network, data, "network")
@@ -286,13 +310,16 @@ class _Reading:
             )
         # A schedule's trips may name any place that the user has put on the map.
         own = [*self.places.names, *places_of(self.aliases.values())] if self.roads.is_drawn else []
+        if not self.roads.is_drawn and self.given.get("simplify") is None:  # for the sites' sake
+            own = list(graph.numbers)
         return keep | graph.mask(own)
 
     def _named(self, key: str, graph: RoadGraph, *, strictly: bool = False) -> list[str]:
-        """The places that a list of places and zones stands for."""
+        """The places that a list of places, zones and sites stands for."""
         if (given := self.given.get(key)) is None:
             return []
-        zones = {**self.aliases, **self.zones}
+        sites = {site.name: [ZoneSpec(name=site.name, place=site.hub)] for site in self.sites}
+        zones = {**sites, **self.aliases, **self.zones}
         places, zone_names, found = PlaceNames(graph.numbers), PlaceNames(zones), set()
         for name in given if isinstance(given, list | tuple) else [given]:
             if strictly and (isinstance(name, bool) or not isinstance(name, str | int)):
