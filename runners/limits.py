@@ -4,6 +4,7 @@ from numbers import Integral, Real
 
 from corridor.errors import InputError
 
+MAX_NETWORKS = 50  # that a sweep reads, and its manifest holds
 MAX_CELLS = 50_000
 MAX_EPISODES = 100_000_000  # of one cell and policy
 MAX_TOTAL_EPISODES = 10_000_000_000  # of all cells and policies

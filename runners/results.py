@@ -35,7 +35,7 @@ class Results(Statistics):
         from runners.store.parquet import encode
 
         files = (
-            encode(cell, policy, self.scenario, chunk.episodes, chunk.load())
+            encode(cell, policy, self.manifest.scenario_as_read(cell), chunk.episodes, chunk.load())
             for cell in range(len(self.cells))
             for policy in self.policies
             for chunk in self._chunks_of(policy, cell)

@@ -74,7 +74,8 @@ def command(manifest: Manifest, sources: Mapping[str, str], with_bound: bool) ->
         for name in manifest.policies
     )
     if manifest.axes or with_bound or len(manifest.policies) > 1:
-        words = ["sweep" if manifest.axes else "compare", SCENARIO, "--policies", policies]
+        scenario = "SCENARIO" if manifest.reading_axes else SCENARIO
+        words = ["sweep" if manifest.axes else "compare", scenario, "--policies", policies]
     else:
         words = ["run", SCENARIO, "--policy", policies]
     words += ["--bound"] * with_bound
@@ -98,6 +99,12 @@ def repeat_section(manifest: Manifest, sources: Mapping[str, str], with_bound: b
         "the scenario with its defaults filled in, its settings applied and its files read.",
         Code(command(manifest, sources, with_bound)),
     ]
+    if manifest.reading_axes:
+        blocks[0] = (
+            "This command gives the same results on any engine. SCENARIO is your own file, with "
+            f"any --set that you gave it: {SCENARIO} has its files read already, at the first "
+            f"value of {' and '.join(manifest.reading_axes)}."
+        )
     if manifest.policy_fingerprints:
         blocks.append(
             f"The folder does not hold the code of {', '.join(manifest.policy_fingerprints)}. Copy "

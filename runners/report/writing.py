@@ -133,7 +133,7 @@ def _notices(results: Statistics, cell: int, model: Model) -> Iterator[str]:
 def _comparison(results: Statistics, cell: int, looks: Mapping[str, Look]) -> Iterator[Block]:
     if len(results.summary(cell)) > 1:
         yield overview.overview_chart(results, cell, looks)
-    scenario, first = results.scenario, leader(results, cell)
+    scenario, first = results.manifest.cell_scenario(cell), leader(results, cell)
     yield tables.policy_table(results, cell, looks)
     if first.trucks_per_episode:
         yield tables.fuel_table(results, cell, looks)

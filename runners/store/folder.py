@@ -119,7 +119,7 @@ def encoded(
 ) -> EncodedChunk:
     from runners.store import parquet  # which loads PyArrow. A driver often does not need it.
 
-    data = parquet.encode(cell, policy, manifest.scenario, episodes, outcome)
+    data = parquet.encode(cell, policy, manifest.scenario_as_read(cell), episodes, outcome)
     return named(manifest, EncodedChunk(cell, policy, episodes, for_sending(data)))
 
 

@@ -12,8 +12,9 @@ from typing import Any
 
 from corridor.errors import InputError
 from corridor.policies.policy import Fingerprint
+from corridor.scenario.network import Network
 from corridor.scenario.schema import Scenario
-from corridor.scenario.settings import with_settings
+from corridor.scenario.settings import READING_KEYS, with_settings
 from corridor.scenario.validation import validated
 from corridor.version import VERSION
 
@@ -21,6 +22,11 @@ FORMAT = 2  # Format 2 adds networks. A corridor's folder is still written as fo
 MANIFEST = "manifest.json"
 
 Axes = Mapping[str, tuple[float, ...]]
+
+
+def grid_of(axes: Axes) -> tuple[dict[str, float], ...]:
+    """Every combination of the axes' values. The last axis changes fastest."""
+    return tuple(dict(zip(axes, values, strict=True)) for values in product(*axes.values()))
 
 
 @dataclass(frozen=True)
@@ -37,12 +43,18 @@ class Manifest:
     policy_information: Mapping[str, str] = field(default_factory=dict)  # of users' policies
     # Not stored. The user's policies in this run, to compare with a folder's fingerprints.
     own_policies: Mapping[str, Fingerprint] = field(default_factory=dict, compare=False)
+    # For each set of values of the `reading_axes` but the first, whose network the scenario has.
+    networks: tuple[Network, ...] = ()
 
     @cached_property
     def cells(self) -> tuple[dict[str, float], ...]:
-        """Each cell's values of the varied keys. The last axis changes fastest."""
-        grid = product(*self.axes.values())
-        return tuple(dict(zip(self.axes, values, strict=True)) for values in grid)
+        """Each cell's values of the varied keys."""
+        return grid_of(self.axes)
+
+    @property
+    def reading_axes(self) -> Axes:
+        """Those that took effect when the network's files were read."""
+        return {key: values for key, values in self.axes.items() if key in READING_KEYS}
 
     @property
     def total_episodes(self) -> int:
@@ -53,8 +65,18 @@ class Manifest:
             return self.scenario
         if (scenario := self._latest.get(cell)) is None:
             self._latest.clear()
-            scenario = self._latest[cell] = with_settings(self.scenario, self.cells[cell])
+            settings = {k: v for k, v in self.cells[cell].items() if k not in READING_KEYS}
+            scenario = self._latest[cell] = with_settings(self.scenario_as_read(cell), settings)
         return scenario
+
+    def scenario_as_read(self, cell: int) -> Scenario:
+        """The scenario with the cell's roads and hubs, before the other axes apply."""
+        number = 0
+        for key, values in self.reading_axes.items():
+            number = number * len(values) + values.index(self.cells[cell][key])
+        if number == 0:
+            return self.scenario
+        return self.scenario.model_copy(update={"network": self.networks[number - 1]})
 
     @cached_property
     def _latest(self) -> dict[int, Scenario]:
@@ -71,6 +93,8 @@ class Manifest:
 
     def _as_dict(self) -> dict[str, Any]:
         declared = {"policy_information": dict(self.policy_information)}
+        scenario = self.scenario.as_dict()
+        networks = [_changes(scenario["network"], network) for network in self.networks]
         return {
             "format": FORMAT if self.scenario.network else 1,
             "product_version": self.product_version,
@@ -82,8 +106,15 @@ class Manifest:
             **(declared if self.policy_information else {}),
             "reward_fingerprint": self.reward_fingerprint,
             "axes": [{"key": key, "values": values} for key, values in self.axes.items()],
-            "scenario": self.scenario.as_dict(),
+            "scenario": scenario,
+            **({"networks": networks} if networks else {}),
         }
+
+
+def _changes(first: Mapping[str, Any], network: Network) -> dict[str, Any]:
+    """The keys in which a network differs from the first, with None for those that it lacks."""
+    own = network.model_dump(mode="json", by_alias=True, exclude_none=True)
+    return {key: own.get(key) for key in {**first, **own} if own.get(key) != first.get(key)}
 
 
 def digest(data: Any) -> str:
@@ -133,6 +164,10 @@ def read_manifest(folder: Path) -> Manifest:
         product_version=data["product_version"],
         id=data["id"],
         policy_information=data.get("policy_information", {}),
+        networks=tuple(
+            validated(Network, data["scenario"]["network"] | changes, str(path))
+            for changes in data.get("networks", ())
+        ),
     )
 
 
@@ -142,6 +177,8 @@ def differences(stored: Manifest, wanted: Manifest, begun: set[str]) -> Iterator
     for key in there | here:
         if there.get(key) != here.get(key):
             yield _difference(key, there.get(key), here.get(key))
+    if there == here and stored.networks != wanted.networks:
+        yield f"the files give other networks for {', '.join(stored.reading_axes)}"
     if wanted.episodes < stored.episodes:
         yield f"episodes is {stored.episodes:,} there and can only grow, not be {wanted.episodes:,}"
     for name, own in wanted.own_policies.items():
@@ -169,7 +206,13 @@ def _settings(manifest: Manifest) -> dict[str, Any]:
 def _difference(key: str, there: Any, here: Any) -> str:
     if key.endswith(".recorded"):
         return f"{key.removesuffix('recorded')}arrivals gives other days or times"
-    if key in ("network.roads", "network.flows", "network.places"):
+    if key in (
+        "network.roads",
+        "network.flows",
+        "network.places",
+        "network.zones",
+        "network.sites",
+    ):
         return f"{key} are not the same"
     if isinstance(there, tuple) and isinstance(here, tuple) and len(there) == len(here) > 8:
         place = next(index for index, value in enumerate(there) if value != here[index])

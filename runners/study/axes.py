@@ -11,11 +11,12 @@ from typing import Any
 
 from corridor.errors import InputError
 from corridor.scenario.schema import HubSpec, Scenario
-from corridor.scenario.settings import locate
+from corridor.scenario.settings import READING_KEYS, is_of_a_site, locate, with_settings
 from runners.limits import MAX_CELLS
 from runners.store.manifest import Axes
 
 _NOT_NUMERIC = ("name", "source", "currency", "counted", "hubs", "counts", "arrivals")
+_OF_NETWORK = ("network.spaces", *READING_KEYS)
 _FORMS = "write KEY=a,b,c or KEY=START:STOP:STEP, such as leave_probability=0:1:0.25"
 
 
@@ -32,6 +33,11 @@ def parse_axes(pairs: Iterable[str]) -> dict[str, str]:
     return axes
 
 
+def reading_axes(vary: Mapping[str, Iterable[float] | str]) -> Axes:
+    """The axes whose values are needed before the scenario can be loaded."""
+    return {key: _values(key, values) for key, values in vary.items() if key in READING_KEYS}
+
+
 def checked_axes(
     vary: Mapping[str, Iterable[float] | str], scenario: Scenario, settings: Mapping[str, Any]
 ) -> Axes:
@@ -43,10 +49,11 @@ def checked_axes(
             taken[locate(data, key)] = f"--set {key}"
     for key, values in vary.items():
         hub, name = place = locate(data, key)
-        if name.partition(".")[0] == "network":
+        if name.partition(".")[0] == "network" and not (name in _OF_NETWORK or is_of_a_site(name)):
             raise InputError(
-                f"--vary {key}: only keys that hold a number can be varied. Vary demand_scale for "
-                f"more or fewer trucks, or run once for each --set {key}=VALUE."
+                f"--vary {key}: only keys that hold a number can be varied. A network's are "
+                f"network.sites.SITE.spaces (with a name or all), {', '.join(_OF_NETWORK)}. Vary "
+                f"demand_scale for more or fewer trucks, or run once for each --set {key}=VALUE."
             )
         if name in _NOT_NUMERIC:
             raise InputError(f"--vary {key}: only keys that hold a number can be varied.")
@@ -54,16 +61,31 @@ def checked_axes(
             raise InputError(f"--vary {key} and {taken[place]} name the same key. Drop one.")
         taken[place] = f"--vary {key}"
         axes[key] = _values(key, values)
-        has_own = name in HubSpec.model_fields and hub is None and not scenario.network
-        if has_own and all(getattr(hub, name) is not None for hub in scenario.hubs):
+        if hub is None and (reason := _why_idle(name, scenario)):
             logging.getLogger("corridor").warning(
-                "Varying %s changes nothing, because every hub has a value of its own.", key
+                "Varying %s changes nothing, because %s.", key, reason
             )
     if (cells := math.prod(map(len, axes.values()))) > MAX_CELLS:
         raise InputError(
             f"--vary gives {cells:,} cells; the limit is {MAX_CELLS:,}. Take fewer values or keys."
         )
     return axes
+
+
+def _why_idle(key: str, scenario: Scenario) -> str:
+    """Why a key that belongs to no hub of a corridor has no effect, or "" if it has one."""
+    if not scenario.network:
+        has_own = key in HubSpec.model_fields and all(
+            getattr(hub, key) is not None for hub in scenario.hubs
+        )
+        return "every hub has a value of its own" * has_own
+    if key != "network.spaces" and not is_of_a_site(key):
+        return ""
+    if with_settings(scenario, {key: 0}).spaces != with_settings(scenario, {key: 1}).spaces:
+        return ""
+    if key == "network.spaces":
+        return "every hub has spaces of its own. Vary network.sites.all.spaces"
+    return "that site is not among network.hubs, or shares its spot with a site without a limit"
 
 
 def _values(key: str, given: Iterable[float] | str) -> tuple[float, ...]:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from corridor.errors import InputError
-from corridor.inputs.loading import ScenarioSource, load_scenario
+from corridor.inputs.loading import ScenarioSource
 from corridor.inputs.python_values import plain_settings
 from corridor.limits import MAX_SEED
 from corridor.model.rewards import RewardFunction
@@ -14,7 +14,8 @@ from corridor.policies.catalogue import BEST_POLICIES, DEFAULT_POLICIES, NETWORK
 from corridor.scenario.settings import with_settings
 from runners.limits import MAX_EPISODES, MAX_TOTAL_EPISODES, whole_number
 from runners.store.manifest import Manifest
-from runners.study.axes import checked_axes
+from runners.study.axes import checked_axes, reading_axes
+from runners.study.networks import load_with_networks
 from runners.study.study import FEW_CELLS, Study, checked
 
 log = logging.getLogger("corridor")
@@ -41,7 +42,8 @@ def prepare(
         raise InputError(f"reward must be a function (hub, queue, released), not {reward!r}.")
     found = () if policies is None else find_policies(_sources(policies))
     settings = plain_settings(settings)
-    scenario = load_scenario(source, settings)
+    of_reading = reading_axes(vary or {})
+    scenario, networks = load_with_networks(source, settings, of_reading)
     if scenario.network and not scenario.network.flows:
         raise InputError(
             "This network has no flows, so there are no trucks to simulate. Add flows under "
@@ -57,7 +59,8 @@ def prepare(
         scenario = with_settings(scenario, {"warm_up_hours": 0})
     manifest = Manifest(
         scenario=scenario,
-        axes=checked_axes(vary, scenario, settings) if vary else {},
+        axes=checked_axes({**vary, **of_reading}, scenario, settings) if vary else {},
+        networks=networks,
         policies=tuple(policy.name for policy in found),
         seed=seed,
         episodes=episodes,

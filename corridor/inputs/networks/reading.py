@@ -274,9 +274,10 @@ class _Reading:
                 "profits depend on it. Add the mean distance that a truck drives on these roads."
             )
         if self.options.mean_trip_km and not self._has("counts"):
-            raise InputError(
-                "network: mean_trip_km serves only with counts. Remove it, or add those."
-            )
+            fix = "Remove it, or add those."
+            if self.given.get("estimated"):
+                fix = "These flows are estimated already: use the scenario that names the counts."
+            raise InputError(f"network: mean_trip_km serves only with counts. {fix}")
 
     def _read_roads(self, simplify: bool) -> tuple[Roads, RoadKey]:
         if isinstance(given := self.given["roads"], list | tuple):

@@ -81,7 +81,10 @@ def test_sites_on_one_spot_make_one_hub_with_all_their_spaces():
     assert scenario.network.site_hubs == {"B": "B", "North": "North", "South": "North"}
     assert scenario.spaces == {"North": 9}
     assert loaded(sites, {"network.sites.South.spaces": None}).spaces == {}
-    assert loaded(sites, {"network.sites.South.spaces": None}, spaces=2).spaces == {"B": 2, "North": 6}
+    assert loaded(sites, {"network.sites.South.spaces": None}, spaces=2).spaces == {
+        "B": 2,
+        "North": 6,
+    }
     assert loaded(sites, hubs=["south"]).waiting_places == {"North"}
 
 
@@ -102,12 +105,20 @@ def test_a_stored_scenario_loads_as_it_was(keys):
     sites = [site("X", 0.3, spaces=1), site("Y", 0.3), site("X", 2.001, 0), {"name": "A"}]
     scenario = loaded(sites, **keys)
     assert ("B" in scenario.network.place_names) == ("simplify" in keys)
-    assert load_scenario(scenario) == load_scenario(tomllib.loads(scenario_toml(scenario))) == scenario
+    assert (
+        load_scenario(scenario) == load_scenario(tomllib.loads(scenario_toml(scenario))) == scenario
+    )
 
 
 def test_trips_may_name_any_place_and_wait_at_the_sites():
     trips = [
-        {"truck": truck, "fleet": "F", "origin": "A", "destination": "B", "start": f"2027-05-10 {at}"}
+        {
+            "truck": truck,
+            "fleet": "F",
+            "origin": "A",
+            "destination": "B",
+            "start": f"2027-05-10 {at}",
+        }
         for truck, at in (("T1", "06:00"), ("T2", "06:03"))
     ]
     plan = runners.schedule(given([site("Heath", 0.25)], flows=None), trips)
@@ -122,7 +133,9 @@ def test_flows_from_counts_do_not_depend_on_the_sites():
     keys = {"flows": None, "counts": counts, "mean_trip_km": 160}
     plain, parked = (loaded(some, **keys).network.flows for some in (None, [site("X", 0.4)]))
     assert [(f.origin, f.to) for f in plain] == [(f.origin, f.to) for f in parked]
-    np.testing.assert_allclose(*([f.trucks_per_day for f in some] for some in (plain, parked)), 0.01)
+    np.testing.assert_allclose(
+        *([f.trucks_per_day for f in some] for some in (plain, parked)), 0.01
+    )
 
 
 def test_a_table_needs_no_gis_library_and_forgives_what_lists_have(tmp_path, monkeypatch, caplog):
