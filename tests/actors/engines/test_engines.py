@@ -16,6 +16,7 @@ from actors.engines import ActorEngine, TaskEngine
 from corridor.errors import InputError, PolicyError
 from corridor.policies.catalogue import BUILT_IN_POLICIES, DEFAULT_POLICIES
 from corridor.simulation.episodes import batches, layouts_of
+from corridor.simulation.outcome import EpisodeRows
 from corridor.simulation.partition import Partition
 from corridor.simulation.randomness import Batch
 from corridor.simulation.trace import snapshots as snapshots_of
@@ -67,6 +68,21 @@ def every_policy(chunks):
 def test_every_policy_gives_the_local_rows_with_and_without_noise(engine):
     work = every_policy([range(3), range(3, 5)])
     assert results(engine, work) == undisturbed(work)
+
+
+def test_no_policy_overfills_a_hub(engine):
+    class Hoarder:
+        information = "single-hub"
+
+        def release(self, view):
+            return 0
+
+    keys = {"hours": 1, "step_minutes": 2, "waiting_cost_per_hour": 20}
+    policies = [Hoarder, "periodic", "two-hub", "cooperative-distributed"]
+    work = cases(corridor(spaces=2, **keys), policies, [range(3)])
+    found, column = results(engine, work), EpisodeRows._fields.index("most_waiting")
+    assert found == undisturbed(work)
+    assert {max(max(hub[column]) for hub in chunk) for chunk in found.values()} == {2}
 
 
 def test_lockstep_gives_the_local_rows_with_and_without_noise(actors, tap, monkeypatch):
@@ -247,7 +263,8 @@ def test_a_network_with_cycles_gives_the_local_rows(most_actors, monkeypatch, ca
     monkeypatch.setattr("actors.hubs.replicas.ACTORS_PER_CPU", 0)
     caplog.set_level(logging.INFO, "corridor")
     model = ring(hours=1, step_minutes=2, travel_time_sd_minutes=3, network={"hubs": list("ABDE")})
-    work = cases(model, BUILT_IN_POLICIES, [range(3)])
+    full = ring(hours=1, step_minutes=2, waiting_cost_per_hour=20, network={"spaces": 2})
+    work = cases(model, BUILT_IN_POLICIES, [range(3)]) + cases(full, ["cooperative"], [range(3)])
     with ActorEngine() as on_actors, TaskEngine() as on_tasks:
         assert results(on_actors, work) == results(on_tasks, work) == undisturbed(work)
     assert sum("5 hubs share" in text for text in caplog.messages) == (most_actors < 5)
