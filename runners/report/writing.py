@@ -24,7 +24,7 @@ from runners.report.repeat import repeat_section, write_scenario
 from runners.report.tables import cell_table
 from runners.sentences.advice import lookahead_warnings
 from runners.sentences.amounts import extent, per_episode
-from runners.sentences.waiting import about_long_waits
+from runners.sentences.waiting import about_long_waits, what_a_space_earns
 from runners.sentences.worth import about_losses
 from runners.statistics.rankings import leader, ranked_hubs, structures
 from runners.statistics.statistics import Statistics, cell_model
@@ -69,7 +69,8 @@ def _answer(
     if not results.manifest.axes:
         return [Section("The answer", [*notices, *cards, *maps, *compared])]
     grid = Grid(results)
-    remarks = about_losses(results, grid.steps), answer.glossary(results.policies)
+    remarks = [what_a_space_earns(results), about_losses(results, grid.steps)]
+    remarks.append(answer.glossary(results.policies))
     across: list[Block] = [*sweep_charts(results, grid, cell, looks), cell_table(results, grid)]
     where = f"From here on, the page shows one cell: {setting(results.cells[cell])}."
     return [

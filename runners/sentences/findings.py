@@ -81,6 +81,8 @@ def _reason(results: Statistics, cell: int) -> str:
         return "max_platoon_size = 1 lets no truck follow another"
     if scenario.max_wait_minutes == 0:
         return "max_wait_minutes = 0 lets no truck wait"
+    if set(map(scenario.spaces.get, scenario.waiting_places)) == {0}:
+        return "no hub has a space to wait in"
     if results.policies == ("immediate",):
         return "immediate never waits, and few trucks arrive in the same step"
     if results.manifest.reward_fingerprint:

@@ -1,14 +1,17 @@
 """What results say about waiting: the spaces that it takes, and waits that are far too long."""
 
 from collections.abc import Iterable
+from itertools import pairwise
 
 from corridor.phrases import counted
 from corridor.scenario.settings import describe
-from runners.sentences.amounts import per_episode
+from runners.sentences.amounts import amount, money_unit, per_episode
+from runners.statistics.estimates import estimate
 from runners.statistics.rankings import leader, ranked_hubs
 from runners.statistics.statistics import Statistics
 
 ABSURD_WAIT_MINUTES = 120
+MOST_VALUES = 9  # of a sweep over spaces, in one sentence
 FEW_EPISODES = 20  # with fewer, 95% of the episodes are all of them
 
 
@@ -34,6 +37,29 @@ def spaces_needed(results: Statistics, cell: int = 0) -> str:
     if summary.episodes < FEW_EPISODES:
         text += f" With fewer than {FEW_EPISODES} {episodes}, that is simply the most that waited."
     return text
+
+
+def what_a_space_earns(results: Statistics) -> str:
+    """In a finished sweep over spaces, the paired gain from each value to the next, per space."""
+    axes = results.manifest.axes
+    key = next((key for key in axes if key.endswith(".spaces") and len(axes[key]) > 1), None)
+    if key is None or results.finished_share < 1:
+        return ""
+    others = {other: axes[other][0] for other in axes if other != key}
+    values = sorted(axes[key])[:MOST_VALUES]
+    cells = [results.cells.index(others | {key: value}) for value in values]
+    policy = leader(results, cells[-1]).name
+    profits = (results.profits(policy, cell) for cell in cells)
+    gains = (
+        f"{amount(estimate((after - before) / (more - fewer)))} from {fewer:g} to {more:g}"
+        for (fewer, before), (more, after) in pairwise(zip(values, profits, strict=True))
+    )
+    is_everywhere = key == "network.spaces" or key.endswith(".all.spaces")
+    return (
+        f"Under {policy}{f' and {describe(others)}' * bool(others)}, one more space"
+        f"{' everywhere' * is_everywhere} ({key}) earns, in "
+        f"{money_unit(results.manifest.cell_scenario(cells[0]))}: {'; '.join(gains)}."
+    )
 
 
 def about_long_waits(results: Statistics, cells: Iterable[int] = (0,)) -> str:

@@ -18,7 +18,7 @@ from runners.sentences.amounts import (
     three_digits,
 )
 from runners.sentences.findings import bound_sentence, fuel_saved, left_to_gain, why_few_platoons
-from runners.sentences.waiting import about_long_waits
+from runners.sentences.waiting import about_long_waits, what_a_space_earns
 from runners.sentences.worth import about_losses, about_the_policies, worth_of_information
 from runners.statistics.estimates import Bound, Estimate
 from runners.statistics.rankings import (
@@ -181,6 +181,7 @@ def _sweep(results: Statistics) -> Iterator[list[str]]:
     rest = f" These are the first {shown:,} cells of {len(results.cells):,}."
     yield paragraph(_about_intervals(results) + rest * (shown < len(results.cells)))
     steps = {cell: measured_steps(results, cell) for cell in range(shown)}
+    yield paragraph(what_a_space_earns(results))
     yield paragraph(about_losses(results, steps))
     yield paragraph(about_empty_start(results, rows[0][0]))
     yield paragraph(about_long_waits(results, range(shown)))

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 import runners
-from runners.sentences.waiting import about_long_waits, spaces_needed
+from runners.sentences.amounts import amount
+from runners.sentences.waiting import about_long_waits, spaces_needed, what_a_space_earns
+from runners.statistics.estimates import estimate
 from tests.runners.studies import SHORT, chunks_of, rows, small_network
 
 LONELY = {
@@ -35,6 +37,22 @@ def test_summaries_and_the_report_follow_from_the_rows(scenario, tmp_path, monke
 
 def test_nothing_is_said_of_spaces_where_nobody_waits():
     assert spaces_needed(runners.run(SHORT, "immediate", episodes=2)) == ""
+
+
+def test_a_sweep_says_what_one_more_space_earns():
+    vary = {"demand_scale": [2, 1], "hubs.all.spaces": [3, 0, 1]}
+    results = runners.sweep(SHORT, vary, ["single-hub"], episodes=5)
+    most, none, one = (results.profits("single-hub", cell) for cell in range(3))
+    gains = amount(estimate(one - none)), amount(estimate((most - one) / 2))
+    sentence = what_a_space_earns(results)
+    assert sentence.startswith("Under single-hub and demand_scale=2, one more space everywhere")
+    assert sentence.endswith("{} from 0 to 1; {} from 1 to 3.".format(*gains))
+    assert sentence in " ".join(str(results).split())
+
+
+def test_no_spaces_are_named_as_the_reason_for_no_waiting():
+    results = runners.run(SHORT, "single-hub", episodes=2, settings={"hubs.all.spaces": 0})
+    assert "because no hub has a space to wait in" in " ".join(str(results).split())
 
 
 def test_an_absurd_wait_is_named_with_its_remedy():
