@@ -12,6 +12,7 @@ _MOST_PIECES = 20
 _MOST_GAPS = 5
 _MOST_ZONES = 10
 _MOST_SITES = 100
+_MOST_FAR_SITES = 10
 _WORST_COUNTS = 5
 
 
@@ -72,14 +73,16 @@ def _sites(record: NetworkRecord, network: Network) -> Iterator[str]:
     kept = sorted((site for site in record.sites if site.places), key=lambda site: -site.km)
     far = sorted((site for site in record.sites if not site.places), key=lambda site: site.km)
     rows = [["Site", "On the roads", "km away", "Hub's spaces"]]
-    for site in (kept + far)[:_MOST_SITES]:
+    for site in kept[:_MOST_SITES] + far[:_MOST_FAR_SITES]:
         hub, km = next(iter(site.places), ""), f"{site.km:,.2f}" if site.given else ""
         room = f"{spaces[hub]:,}" if hub in spaces else "any" if hub in hubs else "no hub"
         rows.append([site.name, record.position(site), km, room if hub else ""])
     yield f"{counted(len(kept), 'site')}, the furthest from a road first"
     yield from columns(rows, left=2)
-    if rest := len(record.sites[_MOST_SITES:]):
-        yield f"And {rest:,} more."
+    if rest := len(kept[_MOST_SITES:]):
+        yield f"Not listed: {rest:,} more on the roads."
+    if rest := len(far[_MOST_FAR_SITES:]):
+        yield f"Not listed: {rest:,} more that are left out."
 
 
 def _counts(record: NetworkRecord, network: Network) -> Iterator[str]:
