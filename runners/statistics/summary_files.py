@@ -55,7 +55,13 @@ def _summary_header(results: Statistics) -> list[str]:
     estimated = ["profit", "loss", "loss_percent"] + ["share_of_bound"] * bool(results.bound)
     figures = ["policy", "episodes", *_headings(estimated), *FIGURES]
     about = ["cell", "loss_against", "currency", "scenario", "source"]
-    return [*results.manifest.axes, *figures, *about, *_headings(Fuel._fields), *HUB_FIGURES]
+    last = [*_headings(Fuel._fields), *_hub_figures(results.manifest)]
+    return [*results.manifest.axes, *figures, *about, *last]
+
+
+def _hub_figures(manifest: Manifest) -> Sequence[str]:
+    """Version 0.1.0 did not count them, so a folder that it began keeps the columns that it has."""
+    return () if manifest.product_version == "0.1.0" else HUB_FIGURES
 
 
 def _summary_rows(results: Statistics, cell: int) -> Iterator[list[object]]:
@@ -70,7 +76,7 @@ def _summary_rows(results: Statistics, cell: int) -> Iterator[list[object]]:
             *row,
             *about,
             *_ends(summary.fuel),
-            *(getattr(summary, name) for name in HUB_FIGURES),
+            *(getattr(summary, name) for name in _hub_figures(results.manifest)),
         ]
 
 

@@ -81,9 +81,8 @@ def assert_resumed_like(folder, fresh):
     released = [name for name in rows(fresh).column_names if name != "most_waiting"]
     assert rows(folder).select(released).equals(rows(fresh).select(released))
     old, new = ((one / "summary.csv").read_text("utf-8").splitlines() for one in (folder, fresh))
-    assert old[0] == new[0]
-    assert old[0].endswith(",most_waiting,most_waiting_95")
-    assert old[1:] == [line.rsplit(",", 2)[0] + ",," for line in new[1:]]
+    assert new[0].endswith(",most_waiting,most_waiting_95")
+    assert old == [line.rsplit(",", 2)[0] for line in new]
 
 
 def chunk_files(folder):
