@@ -11,6 +11,7 @@ for (const box of document.querySelectorAll(".zoomable")) {
   const fullWidth = box.querySelector("svg").viewBox.baseVal.width; // with the key
   const INK = "#1d2733", MUTED = "#566270", MOST_ZOOM = 20000;
   const SMOOTHING = 3, ARROW_ROOM = 45, MOST_WITH_ARROWS = 400, MOST_NAMES = 60;
+  const MOST_WHILE_MOVING = 2000, PAUSE_MS = 250; // with more lines in view, a picture stands in
 
   function decode(steps) {
     const points = [];
@@ -153,6 +154,7 @@ for (const box of document.querySelectorAll(".zoomable")) {
     }
     pen.font = `8.5px ${family}`;
     for (const dot of shownDots.filter(dot => dot.name).slice(0, Math.min(MOST_NAMES, 12 * zoom + 28))) {
+      if (taken.some(other => other.name === dot.name && distance(dot.shown[0], [other.x, other.y]) < 60)) continue;
       const [x, y] = dot.shown[0], gap = radiusOf(dot) + 2;
       write(dot.name, half => [[x + gap + half, y], [x - gap - half, y], [x, y - gap - 6], [x, y + gap + 6]]);
     }
@@ -175,20 +177,38 @@ for (const box of document.querySelectorAll(".zoomable")) {
     pen.fillText(km >= 1 ? `${km.toLocaleString("en")} km` : `${+(1000 * km).toPrecision(1)} m`, x, y - 11);
   }
 
-  function draw() {
+  // All lines, drawn once. It is quick to move and stretch, but blurred.
+  let overview = null;
+  function drawOverview(pen) {
+    if (!overview) {
+      const own = cleared(overview = document.createElement("canvas"));
+      for (const stroke of strokes) drawLine(own, stroke.points, stroke.width, stroke.colour);
+    }
+    pen.drawImage(overview, left, top, zoom * fullWidth, zoom * height);
+  }
+
+  // Returns whether the drawing is final.
+  function draw(isMoving) {
     shownStrokes = strokes.filter(({ box }) => {
       const [x0, y0] = inView(box), [x1, y1] = inView(box.slice(2));
       return x1 > -10 && x0 < width + 10 && y1 > -10 && y0 < height + 10;
     });
-    for (const stroke of shownStrokes) stroke.shown = beside(stroke);
-    shownDots = dots.filter(dot => isInside((dot.shown = dot.points.map(inView))[0]));
+    const isRough = isMoving && shownStrokes.length > MOST_WHILE_MOVING;
+    if (!isRough) {
+      for (const stroke of shownStrokes) stroke.shown = beside(stroke);
+      shownDots = dots.filter(dot => isInside((dot.shown = dot.points.map(inView))[0]));
+    }
     box.dataset.zoom = zoom;
     const pen = cleared(canvas);
-    if (isHome()) return;
+    if (isHome()) return !isRough;
     pen.fillStyle = "#fff";
     pen.fillRect(0, 0, width, height);
     if (scene.pointsPerKm) drawScale(pen);
     clip(pen);
+    if (isRough) {
+      drawOverview(pen);
+      return false;
+    }
     for (const stroke of shownStrokes) drawLine(pen, stroke.shown, stroke.width, stroke.colour);
     if (shownStrokes.length <= MOST_WITH_ARROWS) {
       for (const stroke of shownStrokes) if (stroke.hasArrow) drawArrow(pen, stroke);
@@ -198,20 +218,22 @@ for (const box of document.querySelectorAll(".zoomable")) {
     pen.lineWidth = 1;
     pen.strokeStyle = "#e3e7eb";
     pen.strokeRect(0, 0, width, height);
+    return true;
   }
 
   // Several moves may come within one frame, and a large map is slow to draw.
-  let isDue = false, afterDrawing = null;
+  let isDue = true, frame = 0, pause = 0;
   function redraw(then = null) {
-    afterDrawing = then;
     describe(null);
-    if (isDue) return;
     isDue = true;
-    requestAnimationFrame(() => {
-      isDue = false;
-      draw();
-      afterDrawing?.();
-    });
+    cancelAnimationFrame(frame);
+    clearTimeout(pause);
+    function attempt(isMoving) {
+      isDue = !draw(isMoving);
+      if (isDue) pause = setTimeout(attempt, PAUSE_MS, false);
+      else then?.();
+    }
+    frame = requestAnimationFrame(() => attempt(true));
   }
   function zoomAt([x, y], factor) {
     const next = Math.min(Math.max(zoom * factor, 1), MOST_ZOOM);
@@ -266,8 +288,8 @@ for (const box of document.querySelectorAll(".zoomable")) {
   }
 
   function pointOf(event) {
-    const frame = box.getBoundingClientRect(), scale = fullWidth / frame.width;
-    return [(event.clientX - frame.left) * scale, (event.clientY - frame.top) * scale];
+    const edges = box.getBoundingClientRect(), scale = fullWidth / edges.width;
+    return [(event.clientX - edges.left) * scale, (event.clientY - edges.top) * scale];
   }
   const pressed = new Map(); // each finger or button that is down, and where it last was
   highlight.addEventListener("pointerdown", event => {
@@ -275,7 +297,7 @@ for (const box of document.querySelectorAll(".zoomable")) {
     if (event.button || !isInside(point)) return;
     pressed.set(event.pointerId, point);
     highlight.setPointerCapture(event.pointerId);
-    describe(shapeAt(point), point);
+    if (!isDue) describe(shapeAt(point), point);
   });
   highlight.addEventListener("pointermove", event => {
     const point = pointOf(event), before = pressed.get(event.pointerId);

@@ -226,8 +226,9 @@ class _Names:
         for name, _ in areas.most_common(MOST_ROAD_NAMES):
             text = shorten(name, 20)
             half = _half_size(text)
-            for length, at in sorted(stretches[name], reverse=True)[:20]:
-                (middle,) = _at(self._lines[at], np.array([length / 2]))
+            longest = sorted(stretches[name], reverse=True)[:20]
+            for (length, at), share in product(longest, (0.5, 0.3, 0.7)):
+                (middle,) = _at(self._lines[at], np.array([share * length]))
                 if self._is_free(middle, half) and not self._hidden(middle, half).any():
                     self._write(text, middle, half, 0, "italic")
                     break
