@@ -38,7 +38,7 @@ class Itinerary(NamedTuple):
 class Itineraries:
     def __init__(self, scenario: Scenario) -> None:
         self.routes = routes = routes_of(scenario)
-        seconds = np.minimum(3600 * routes.km / scenario.speed_kmh, 2 * LONGEST_SECONDS)
+        seconds = np.minimum(scenario.leg_seconds, 2 * LONGEST_SECONDS)
         self.travel = np.floor(seconds + 0.5 + 1e-9).astype(np.int64)
         self._names, self.network = PlaceNames(routes.places), scenario.network
         ends = zip(routes.tails.tolist(), routes.heads.tolist(), strict=True)
