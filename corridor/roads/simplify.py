@@ -58,9 +58,8 @@ def join_chains(
         joined, moved = _join_until_none_is_left(graph, keep, speed_kmh, trial)
         # A ring with fewer than two places has vanished. Where it is needed, it keeps more.
         lost = keep & ~joined.is_used
-        if not len(joined.km):
-            lost[graph.tails[0]] = True
-        wider = keep | lost
+        wider = keep.copy()
+        wider[graph.tails[0]] |= not len(joined.km)
         wider[graph.heads[lost[graph.tails]]] = wider[graph.tails[lost[graph.heads]]] = True
         if np.array_equal(wider, keep):
             record.add_dropped(trial)
@@ -73,8 +72,13 @@ def _join_until_none_is_left(
 ) -> tuple[RoadGraph, Longs]:
     """Chains may turn out to be parallel. Without the longer, their ends may be no junctions."""
     graph, moved = without_spares(graph, record)
+    keep = keep.copy()
     while ((following := following_roads(graph, keep)) != GONE).any():
-        graph, chains = _joined(graph, following, speed_kmh)
+        order, chain = _in_driving_order(following)
+        if len(turns := _turning_places(graph, order, chain)):
+            keep[turns] = True
+            continue
+        graph, chains = _joined(graph, order, chain, speed_kmh)
         graph, spared = without_spares(graph, record)
         moved = followed(moved, followed(chains, spared))
     return graph, moved
@@ -98,10 +102,29 @@ def following_roads(graph: RoadGraph, keep: Flags) -> Longs:
     return following
 
 
-def _joined(graph: RoadGraph, following: Longs, speed_kmh: float) -> tuple[RoadGraph, Longs]:
-    order, chain = _in_driving_order(following)
+def _turning_places(graph: RoadGraph, order: Longs, chain: Longs) -> Longs:
+    """The place halfway along each one-way chain that ends where it begins.
+
+    Such a chain is a dead end whose two directions are drawn apart. Drawn as one two-way road it
+    would stay, and so would the junction that it leaves from.
+    """
+    firsts, lasts = order[np.diff(chain, prepend=-1) != 0], order[np.diff(chain, append=-1) != 0]
+    is_loop = graph.tails[firsts] == graph.heads[lasts]
+    if not is_loop.any():
+        return order[:0]
+    is_loop &= graph.opposite(firsts) == GONE
+    is_inner = is_loop[chain] & (order != lasts[chain])
+    km = np.bincount(chain, graph.km[order])
+    from_halfway = abs(np.cumsum(graph.km[order]) - (np.cumsum(km) - km / 2)[chain])
+    halfway = best_within(chain[is_inner], from_halfway[is_inner])
+    return graph.heads.take(order[is_inner][halfway])
+
+
+def _joined(
+    graph: RoadGraph, order: Longs, chain: Longs, speed_kmh: float
+) -> tuple[RoadGraph, Longs]:
     firsts = np.flatnonzero(np.diff(chain, prepend=-1))
-    is_last = following[order] == GONE
+    is_last = np.diff(chain, append=-1) != 0
     km = np.bincount(chain, graph.km[order])
     minutes = np.bincount(chain, graph.driving_minutes(speed_kmh)[order]).astype(float)
     minutes[np.bincount(chain, ~np.isnan(graph.minutes[order])) == 0] = np.nan
@@ -125,7 +148,7 @@ def _joined(graph: RoadGraph, following: Longs, speed_kmh: float) -> tuple[RoadG
         first_bend=np.append(0, ends[is_last]),
         bends=bends,
     )
-    return joined, followed(renumbering(order, len(following)), chain)
+    return joined, followed(renumbering(order, len(graph.km)), chain)
 
 
 def _in_driving_order(following: Longs) -> tuple[Longs, Longs]:
