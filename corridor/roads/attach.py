@@ -17,6 +17,7 @@ from corridor.roads.graph import (
     GONE,
     RoadGraph,
     best_within,
+    components,
     great_circle_km,
     in_space,
     offsets_km,
@@ -27,7 +28,8 @@ from corridor.scenario.network import Network
 
 SAME_SPOT_KM = 0.01  # a cut this near to a place, or to another cut, is made there
 MEDIAN_KM = 0.3  # the furthest apart that the carriageways of one road are taken to lie
-RAMP_PENALTY_KM = 1.0  # a main road is preferred to a ramp that is nearer by less than this
+PENALTY_KM = 1.0  # a main road is preferred to a ramp or a stray piece that is nearer by less
+_STRAY = 0.1  # a piece with less than this share of the largest one's length
 _OPPOSED = -0.5  # the cosine of the angle between two headings that count as opposite
 _NO_COORDINATES = (
     "the roads have no coordinates in degrees, so a point cannot be put on them. Add "
@@ -88,21 +90,34 @@ class RoadIndex:
         # The arc is longer than the chord: by a hair nearby, and by 57% across the globe.
         return self.within(points, chords * (1.001 + (chords / 12_000) ** 2) + slack_km + 1e-6)
 
-    def nearest(self, points: Floats, *, avoid_ramps: bool = False) -> Spots:
-        """One spot for each point, in the points' order."""
-        penalty = RAMP_PENALTY_KM * (avoid_ramps and self.graph.row_is_ramp.any())
-        spots = self.around(points, penalty)
-        return spots.best(spots.km + penalty * self.graph.row_is_ramp[self.graph.rows[spots.road]])
+    def nearest(self, points: Floats, penalties_km: Floats) -> Spots:
+        """One spot for each point, in order. Each road counts as further off by its penalty."""
+        spots = self.around(points, float(penalties_km.max()))
+        return spots.best(spots.km + penalties_km[spots.road])
 
-    def across(self, spots: Spots) -> Spots:
+    def across(self, spots: Spots, penalties_km: Floats) -> Spots:
         """For those on a divided road, the spot on the other carriageway."""
         graph = self.graph
         spots = spots.take(graph.opposite(spots.road) == GONE)
         near = self.within(position(graph, spots.road, spots.share), MEDIAN_KM)
-        own, is_ramp = spots.road[near.point], graph.row_is_ramp[graph.rows[near.road]]
+        own = spots.road[near.point]
         facing = are_opposed(graph, own, near.road) & (graph.opposite(near.road) == GONE)
-        near = near.take(facing).best((near.km + RAMP_PENALTY_KM * is_ramp)[facing])
+        near = near.take(facing).best((near.km + penalties_km[near.road])[facing])
         return near._replace(point=spots.point[near.point], km=spots.km[near.point])
+
+
+def ramp_penalties(graph: RoadGraph) -> Floats:
+    return np.where(graph.row_is_ramp[graph.rows], PENALTY_KM, 0.0)
+
+
+def _stray_penalties(graph: RoadGraph) -> Floats:
+    """The edge of an extract cuts off bits of road, from which no route leads anywhere.
+
+    They are avoided even more than ramps.
+    """
+    piece = components(graph.size, graph.tails, graph.heads)[graph.tails]
+    km = np.bincount(piece, graph.km)
+    return np.where(km[piece] < _STRAY * km.max(), 1.5 * PENALTY_KM, 0.0)
 
 
 def spots_on(graph: RoadGraph, roads: Longs, points: Floats, point: Longs) -> Spots:
@@ -183,11 +198,14 @@ def attach(
     A place that has no name yet takes the point's, made unique if need be. A point further off
     than `within_km` gets no place. Keep the places when simplifying, and find them by name.
     """
-    index = RoadIndex(graph)
-    nearest = index.nearest(points, avoid_ramps=True)
+    index, penalties_km = RoadIndex(graph), ramp_penalties(graph)
+    if within_km == np.inf:  # Such a point stands for an area, and is beside no one road.
+        penalties_km += _stray_penalties(graph)
+    nearest = index.nearest(points, penalties_km)
     spots = nearest.take(nearest.km <= within_km)
     if both_carriageways:
-        spots = Spots._make(map(np.concatenate, zip(spots, index.across(spots), strict=True)))
+        others = index.across(spots, penalties_km)
+        spots = Spots._make(map(np.concatenate, zip(spots, others, strict=True)))
     bounds = [_bound(heading) for heading in headings(graph, spots.road)]
     graph, places = cut(graph, spots.road, spots.share)
     reached: list[dict[int, str]] = [{} for _ in names]

@@ -10,7 +10,15 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from corridor.arrays import Flags, Floats, Longs
-from corridor.roads.attach import MEDIAN_KM, RoadIndex, Spots, headings, position, spots_on
+from corridor.roads.attach import (
+    MEDIAN_KM,
+    RoadIndex,
+    Spots,
+    headings,
+    position,
+    ramp_penalties,
+    spots_on,
+)
 from corridor.roads.graph import GONE, RoadGraph, best_within, offsets_km
 from corridor.roads.simplify import following_roads
 
@@ -118,7 +126,12 @@ def at_points(
     agreement = (headings(graph, spots.road) * towards[spots.point]).sum(axis=1)
     directed, plain = spots.take(agreement > 0).best(), spots.take(np.isnan(agreement)).best()
     back = plain._replace(road=graph.opposite(plain.road), share=1 - plain.share)
-    parts = directed, plain, back.take(back.road != GONE), index.across(plain)
+    parts = (
+        directed,
+        plain,
+        back.take(back.road != GONE),
+        index.across(plain, ramp_penalties(graph)),
+    )
     found = Spots._make(map(np.concatenate, zip(*parts, strict=True)))
     shares = trucks[found.point] / np.bincount(found.point)[found.point]
     return Counted(found.point, found.road, shares, position(graph, found.road, found.share))
@@ -126,9 +139,8 @@ def at_points(
 
 def with_parallels_added(graph: RoadGraph, counted: Counted) -> Counted:
     """Routes take only one of the roads between two places, so it must carry all their counts."""
-    pairs = np.unique((graph.tails * graph.size + graph.heads)[counted.road], return_inverse=True)[
-        1
-    ]
+    ends = (graph.tails * graph.size + graph.heads)[counted.road]
+    pairs = np.unique(ends, return_inverse=True)[1]
     # Some files list a two-way road twice, and a count on both copies is still one count.
     once = best_within(
         pairs * (counted.row.max() + 1) + counted.row, graph.km[counted.road], counted.road
@@ -144,10 +156,8 @@ def with_parallels_added(graph: RoadGraph, counted: Counted) -> Counted:
 def changes_count(graph: RoadGraph, counted: Counted) -> Flags:
     """The places on a chain where one count gives way to another, so that trips must end there."""
     trucks, sizes = (np.bincount(counted.road, w, len(graph.km)) for w in (counted.trucks, None))
-    means, following = (
-        trucks / np.maximum(sizes, 1),
-        following_roads(graph, np.zeros(graph.size, bool)),
-    )
+    means = trucks / np.maximum(sizes, 1)
+    following = following_roads(graph, np.zeros(graph.size, bool))
     roads = np.flatnonzero((sizes > 0) & (following != GONE))
     roads = roads[
         (sizes[following[roads]] > 0) & ~np.isclose(means[roads], means[following[roads]])

@@ -32,6 +32,7 @@ class Source(NamedTuple):
 
     is_drawn: bool = False  # its roads are lines, so `join_m` applies
     is_filtered: bool = False  # some of its rows were left out
+    is_osm: bool = False  # its roads share a node wherever they meet, so a gap is seldom a slip
 
 
 def describe(graph: RoadGraph, source: Source, record: NetworkRecord) -> None:
@@ -73,7 +74,8 @@ def missing_route(graph: RoadGraph, origin: int, destination: int, source: Sourc
         gap = between(graph, here, there, source)
         return gap._replace(sentence=f"They lie on separate pieces. {gap.sentence}".strip())
     here, there = reached[graph.tails], reaching[graph.heads]
-    slip = _loose_end(graph, here, there, _NEAR_KM / 4) if source.is_drawn else None
+    most_km = _SLIP_KM if source.is_osm else _NEAR_KM / 4
+    slip = _loose_end(graph, here, there, most_km) if source.is_drawn else None
     return slip or _wrong_way(graph, origin, destination)
 
 
@@ -87,19 +89,26 @@ def between(graph: RoadGraph, here: Flags, there: Flags, source: Source) -> Gap:
         return _nearest_places(graph, here & is_placed, there & is_placed)
     is_one_way = graph.opposite(np.arange(len(here))) == GONE
     lacks_ramps = is_one_way[here | there].mean() > 0.9 and not graph.row_is_ramp[graph.rows].any()
-    if slip := _loose_end(graph, here, there, _SLIP_KM if lacks_ramps else _NEAR_KM):
+    if slip := _loose_end(
+        graph, here, there, _SLIP_KM if lacks_ramps or source.is_osm else _NEAR_KM
+    ):
         return slip
     roads, ends = _closest(graph, here, there)
     km = float(great_circle_km(*np.array(ends)[:, None])[0])
     names = dict.fromkeys(quoted(graph.road_name(r)) for r in roads if graph.road_name(r))
     which = " and ".join(names) if len(names) == 2 else "The roads"
     if len(names) == 1 and graph.road_name(roads[0]) == graph.road_name(roads[1]):
-        which = f"Two lines of {next(iter(names))}"
+        kind = "carriageways" if is_one_way[[*roads]].all() else "lines"
+        which = f"Two {kind} of {next(iter(names))}"
+    if source.is_osm:
+        filtered += " The roads that join them may lie outside the extract, or be of another class."
     if km > (_LONGEST_RAMP_KM if lacks_ramps else _NEAR_KM):
         found = f"{which} come no closer than {_distance(km)}, {_at(ends[0])}."
         return Gap(found + (filtered or " A road between them is missing."), ends)
     how = "cross" if km < 1e-4 else f"pass within {_distance(km)}"
     cause = "That is taken as a bridge. If it is a junction, give both lines a vertex there."
+    if source.is_osm:
+        cause = "They are not joined there."
     if lacks_ramps:
         cause = (
             "The likely cause is that there are no ramps: in OpenStreetMap they are motorway_link "
@@ -177,7 +186,8 @@ def _could_go_on(graph: RoadGraph, last: Longs, tips: Longs, spots: Spots) -> Fl
     """Whether each road points at its spot. At the edge of an extract, roads end side by side."""
     is_one_way = (graph.opposite(last) == GONE) & (graph.opposite(spots.road) == GONE)
     towards = offsets_km(graph.points[tips[last]], position(graph, spots.road, spots.share))
-    is_in_line = abs((headings(graph, last) * towards).sum(axis=1)) > spots.km / 2
+    outwards = headings(graph, last) * np.where(tips[last] == graph.heads[last], 1, -1)[:, None]
+    is_in_line = (outwards * towards).sum(axis=1) > spots.km / 2
     is_two_way = graph.opposite(last) != GONE
     is_likely = is_in_line | is_two_way | (spots.km <= _SLIP_KM)
     return np.asarray(is_likely & ~(is_one_way & are_opposed(graph, last, spots.road)))

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from corridor.inputs.cells.words import MISSING, NO, YES, fold
+from corridor.inputs.networks.layer import OSM
 from corridor.inputs.networks.names import tidy
 from corridor.inputs.networks.options import CLASS_COLUMNS, DIRECTION_COLUMNS, RoadFile
 from corridor.inputs.networks.pairs import refuse_first
@@ -66,7 +67,7 @@ def read_directions(rows: Table, options: RoadFile, *, is_drawn: bool) -> Direct
         return Directions(codes, True)
     meanings = _meanings(column, kind, rows, options)
     codes = column.read(lambda cell: meanings.get(_word(cell), _UNKNOWN))
-    if rows.description == "OpenStreetMap":  # Anyone may type anything there.
+    if rows.description == OSM:  # Anyone may type anything there.
         is_untagged = ~column.test(bool) | (codes == _UNKNOWN)
         codes = np.where(is_untagged, np.where(is_implied, FORWARDS, BOTH), codes)
     codes = np.where(is_implied & ~column.test(_word), FORWARDS, codes)

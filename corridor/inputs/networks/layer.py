@@ -11,6 +11,7 @@ from corridor.inputs.tables.table import Table
 Format = Literal["GeoJSON", "GeoPackage", "shapefile", "zip", "osm", "osm.gz", "osm.pbf"]
 Shapes = NDArray[np.object_]  # Shapely's geometries, in degrees
 
+OSM = "OpenStreetMap"  # the description of such a file's table
 ZIPPED = (".shp", ".gpkg", ".geojson")
 
 

@@ -1,11 +1,13 @@
 """Roads that are drawn as lines: from a GIS file's features to a graph of their segments."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 import shapely
 
 from corridor.arrays import Flags, Floats, Longs
+from corridor.inputs.cells.words import YES, fold
 from corridor.inputs.networks import pairs
 from corridor.inputs.networks.attributes import read_minutes, read_road_names
 from corridor.inputs.networks.directions import (
@@ -39,6 +41,7 @@ from corridor.roads.record import NetworkRecord
 from corridor.scenario.fields import MOST
 
 _LINES = (shapely.GeometryType.LINESTRING, shapely.GeometryType.MULTILINESTRING)
+_MAIN_CLASS = re.compile(r"(motorway|trunk|primary|secondary|tertiary)(_link)?")
 _FITS = (0.95, 1.5)  # a stated length over the measured one, since a line may cut corners
 _SAME_END_KM = 0.2  # how far apart the ends may lie that a column gives the same name
 
@@ -46,6 +49,7 @@ _SAME_END_KM = 0.2  # how far apart the ends may lie that a column gives the sam
 def read_lines(layer: Layer, options: RoadFile, record: NetworkRecord) -> Roads:
     rows, account = _open_rows(layer, options, record), layer.table.account
     directions = read_directions(rows, options, is_drawn=True)
+    _warn_of_ferries(rows, options)
     lines, row_of_line = shapely.get_parts(layer.shapes_of(rows), return_index=True)
     vertices, line_of = shapely.get_coordinates(lines, return_index=True)
     del lines
@@ -111,7 +115,9 @@ def _open_rows(layer: Layer, options: RoadFile, record: NetworkRecord) -> Table:
     if (is_broken := shapely.is_missing(shapes)).any():
         account.warn(f"Left out, with no valid shape: {account.lines(table.lines[is_broken])}.")
     table, shapes = table.take(np.flatnonzero(is_line)), shapes[is_line]
-    chosen = chosen_rows(table, options, np.zeros(len(shapes), bool))
+    chosen = chosen_rows(
+        table, _without_absent_classes(table, options), np.zeros(len(shapes), bool)
+    )
     is_closed = chosen & closed_to_trucks(table, is_drawn=True)
     account.left_out[NO_TRUCKS] += int(is_closed.sum())
     for reason, is_dropped in ((FILTERED, ~chosen), (NO_TRUCKS, is_closed)):
@@ -121,6 +127,27 @@ def _open_rows(layer: Layer, options: RoadFile, record: NetworkRecord) -> Table:
             "all of its roads are closed to trucks. Check that it is the right file."
         )
     return table.take(np.flatnonzero(is_open))
+
+
+def _without_absent_classes(table: Table, options: RoadFile) -> RoadFile:
+    """A region may well have no trunk_link, which the filter would take for a misspelling."""
+    where = dict(options.where)
+    for name in where.keys() & CLASS_COLUMNS:
+        held = table.column(name).values
+        present = (c for c in where[name] if c in held or not _MAIN_CLASS.fullmatch(c))
+        where[name] = tuple(present) or where[name]
+    return options.model_copy(update={"where": where})
+
+
+def _warn_of_ferries(rows: Table, options: RoadFile) -> None:
+    column = column_named(rows, "ferry", "isferry")
+    if column and (is_ferry := column.test(lambda cell: fold(cell) in YES)).any():
+        by_land = column.take(np.flatnonzero(~is_ferry))
+        fix = f" To leave them out, add {options.choice(by_land)}." * any(by_land.values)
+        rows.account.warn(
+            f"Ferries are taken as roads, on which platoons save fuel: "
+            f"{rows.account.lines(rows.lines[is_ferry])}.{fix}"
+        )
 
 
 def _drop(
@@ -143,7 +170,8 @@ def _lengths(rows: Table, measured: Floats, options: RoadFile) -> Floats:
     if column:
         stated = read_numbers(rows, column, options) if options.length else column.read(_number)
     if not column or not (is_both := (stated > 0) & (measured > 0)).any():
-        account.note("Lengths: measured on the ellipsoid.")
+        other = options.spell("length", "NAME")
+        account.note(f"Lengths: measured on the ellipsoid. For a column's, add {other}.")
         return measured
     ratio = float(np.median(stated[is_both] / measured[is_both]))
     fitting = next((u for u, km in KM_IN.items() if _FITS[0] <= ratio * km <= _FITS[1]), None)

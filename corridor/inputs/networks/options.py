@@ -139,7 +139,8 @@ OSM_TAGS = (
 )  # fmt: skip
 _FOUND_ALONE = {
     *DIRECTION_COLUMNS, *CLASS_COLUMNS, *ROAD_NAME_COLUMNS, *map(loose, OSM_TAGS),
-    "othertags", "alloweduses", "nodetype", "zone", "zoneid", "weight", "heading",
+    "othertags", "ferry", "isferry", "alloweduses", "nodetype", "zone", "zoneid", "weight",
+    "heading",
 }  # fmt: skip
 
 

@@ -23,6 +23,7 @@ from corridor.inputs.networks.estimating import estimated, moved_counts
 from corridor.inputs.networks.files import open_layer, path_of, with_decimal_point
 from corridor.inputs.networks.flows import Ends, Flows, read_flows
 from corridor.inputs.networks.geography import wrong_scale
+from corridor.inputs.networks.layer import OSM
 from corridor.inputs.networks.names import PlaceNames
 from corridor.inputs.networks.options import Preparing, RoadFile, file_options
 from corridor.inputs.networks.places import Places, read_places
@@ -83,7 +84,8 @@ class _Reading:
             self.roads, self.key = self._read_roads(wants_simplifying)
         self.roads.account.tell("roads")
         self.graph, self.places = self.roads.graph, Places(self.roads.graph)
-        self.source = gaps.Source(self.roads.is_drawn, FILTERED in record.dropped_counts)
+        is_osm = bool(self.roads.rows and self.roads.rows.description == OSM)
+        self.source = gaps.Source(self.roads.is_drawn, FILTERED in record.dropped_counts, is_osm)
         self.is_prepared = bool(keys.prepared) and self.roads.rows is None
         self.is_simplified = wants_simplifying or (self.roads.is_drawn and keys.simplify is None)
         self.sites: tuple[SiteSpec, ...] = ()
@@ -376,7 +378,8 @@ def _about_file(key: str, given: Any) -> Iterator[None]:
     except InputError as error:
         mend = ""
         if isinstance(given, str) and re.search(r"\w = ", str(error)):
-            mend = f' Options stand beside the file: {key} = {{ file = "NAME.csv", ... }}.'
+            name = f"NAME{Path(given).suffix[:10]}"
+            mend = f' Options stand beside the file: {key} = {{ file = "{name}", ... }}.'
         raise InputError(f"network.{key}: {error}{mend}") from None
 
 

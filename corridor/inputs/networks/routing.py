@@ -76,6 +76,7 @@ def check_routes(
             cause = gap.sentence if source.is_drawn else f"{fix} {gap.sentence}".strip()
         if np.isfinite(graph.digraph(is_closed).distances(end, start)[0]):
             back = "check which way its line is drawn" if source.is_drawn else _BOTH_WAYS
+            back = "the extract's edge may cut off a carriageway" if source.is_osm else back
             cause += f" One leads back: {back}."
         return f"no route leads from {names[0]} to {names[1]}. {cause}"
 

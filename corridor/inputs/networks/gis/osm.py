@@ -18,7 +18,7 @@ import shapely
 
 from corridor import limits
 from corridor.inputs.networks.gis.staging import check_bytes, unreadable
-from corridor.inputs.networks.layer import Format, Layer
+from corridor.inputs.networks.layer import OSM, Format, Layer
 from corridor.inputs.networks.options import OSM_TAGS, NetworkFile, RoadFile
 from corridor.inputs.tables.account import Account
 from corridor.inputs.tables.table import Column, Table
@@ -58,14 +58,16 @@ def read_osm(path: Path, found: Format, options: NetworkFile) -> Layer:
         ]
     except (RuntimeError, OSError, EOFError, zlib.error, osmium.InvalidLocationError) as error:
         raise unreadable(error, account) from None
-    wider = options.spell("where", "primary", "highway")
     if not ways.ids:
         raise account.refusal(
             f"it has no way, with its nodes, whose highway is {listed(classes)}. Choose other "
-            f"roads as in {wider}."
+            f"roads as in {options.spell('where', 'primary', 'highway')}."
         )
     if "highway" not in options.where:
-        account.note(f"Roads: {listed(classes, quote=False)}. For others, list all as in {wider}.")
+        account.note(
+            f"Roads: {listed(classes, quote=False)}. For others, list all that are wanted, as in "
+            'where = { highway = ["motorway", "motorway_link", "primary"] }.'
+        )
     if lacking:
         account.note(f"The file lacks nodes of {counted(lacking, 'way')}, which end there.")
     layer = ways.as_layer(keys, account)
@@ -127,9 +129,7 @@ class _Ways:
         shapes = shapely.multilinestrings(lines, indices=np.array(self._rows))
         cells = zip(*self.ids.values(), strict=True)
         columns = (*map(Column.of, keys, cells), Column.of("osm_id", map(str, self.ids)))
-        table = Table(
-            account, columns, np.array([*self.ids]), "OpenStreetMap", comma_separated=True
-        )
+        table = Table(account, columns, np.array([*self.ids]), OSM, comma_separated=True)
         order = np.argsort(table.lines)
         return Layer(table.take(order), shapes[order])
 
