@@ -96,6 +96,7 @@ class Estimation(Keys):
     counts: Annotated[int, Field(strict=True, ge=1)]
     mean_trip_km: Amount  # as reached
     error_percent: Amount  # the counts' absolute errors, as a share of their sum
+    counted_percent: Amount = 100.0  # of the estimated truck-km, those on counted roads
 
 
 def place_order(name: str) -> tuple[bool, int, str]:

@@ -9,7 +9,6 @@ from runners.checking.common import amount
 from runners.text import columns, plain
 
 _MOST_PIECES = 20
-_MOST_GAPS = 5
 _MOST_ZONES = 10
 _MOST_SITES = 100
 _MOST_FAR_SITES = 10
@@ -47,7 +46,7 @@ def _pieces(record: NetworkRecord) -> Iterator[str]:
     if rest := record.pieces[_MOST_PIECES:]:
         yield f"The other {len(rest):,} have {sum(piece.km for piece in rest):,.1f} km in all."
     said: set[str] = set()
-    for gap in record.gaps[:_MOST_GAPS]:  # Gaps often share their cause, which is then said once.
+    for gap in record.gaps[:_MOST_PIECES]:  # A cause that gaps share is said once.
         found, _, cause = plain(gap.sentence).partition(". ")
         yield f"{found}." if cause in said else plain(gap.sentence)
         said.update(filter(None, [cause]))
@@ -90,7 +89,8 @@ def _counts(record: NetworkRecord, network: Network) -> Iterator[str]:
         return
     yield (
         f"The flows are estimated from {counted(fit.counts, 'count')}, with a mean trip of "
-        f"{fit.mean_trip_km:,.1f} km. They miss the counts by {fit.error_percent:g}% in all."
+        f"{fit.mean_trip_km:,.1f} km. They miss the counts by {fit.error_percent:g}% in all, and "
+        f"{fit.counted_percent:.0f}% of their truck-km are on counted roads."
     )
     met = [count for count in record.counts if count.fitted is not None]
     worst = sorted(met, key=lambda count: -abs((count.fitted or 0) - count.counted))

@@ -10,7 +10,7 @@ from corridor.policies.catalogue import BUILT_IN_POLICIES
 from runners.report.blocks import Block, Card, Cards, Notice
 from runners.report.drawing.chart import setting
 from runners.report.grid import Gain, Grid, worth
-from runners.sentences.advice import about_empty_start
+from runners.sentences.advice import about_empty_start, about_estimated_flows
 from runners.sentences.amounts import amount, decimals_for, money_unit
 from runners.sentences.findings import evidence, fuel_saved, left_to_gain, why_few_platoons
 from runners.sentences.waiting import spaces_needed
@@ -51,6 +51,7 @@ def remarks(results: Statistics, cell: int) -> list[Block]:
         fuel_saved(results, cell),
         spaces_needed(results, cell),
         about_empty_start(results, cell),
+        about_estimated_flows(results.manifest.cell_scenario(cell)),
     ]
 
 

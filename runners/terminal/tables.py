@@ -7,7 +7,7 @@ from html import escape
 
 from corridor.phrases import counted, listed_days
 from corridor.scenario.schema import Scenario
-from runners.sentences.advice import about_empty_start
+from runners.sentences.advice import about_empty_start, about_estimated_flows
 from runners.sentences.amounts import (
     amount,
     column_decimals,
@@ -112,6 +112,7 @@ def _one_cell(results: Statistics) -> Iterator[list[str]]:
     sentences = [*worth_of_information(results), about_the_policies(results)]
     sentences += [why_few_platoons(results) or "", left_to_gain(results), fuel_saved(results)]
     sentences += [about_empty_start(results), about_long_waits(results)]
+    sentences += [about_estimated_flows(scenario)]
     yield [line for sentence in sentences for line in paragraph(sentence)]
 
 
@@ -185,6 +186,7 @@ def _sweep(results: Statistics) -> Iterator[list[str]]:
     yield paragraph(about_losses(results, steps))
     yield paragraph(about_empty_start(results, rows[0][0]))
     yield paragraph(about_long_waits(results, range(shown)))
+    yield paragraph(about_estimated_flows(results.manifest.cell_scenario(rows[0][0])))
 
 
 def _key_on_two_lines(key: str) -> tuple[str, str]:

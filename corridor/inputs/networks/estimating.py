@@ -17,6 +17,7 @@ from corridor.roads.trips import Access, Trips, between_zones
 
 _MOST_ENDS = 500  # without zones, so that the flows between them stay within MAX_FLOWS
 _POOR_FIT_PERCENT = 10
+_FEW_COUNTED_PERCENT = 80
 _MEAN_TRIP_SLACK = 0.05
 
 
@@ -56,7 +57,8 @@ def estimated(
     trips, km = shared.trips.take(is_trip), shared.km[is_trip]
     routes = roads.routes(trips.origins, trips.destinations)
     trucks = estimate_flows(routes, km, trips.trucks, on_roads, mean_trip_km)
-    fitted = (routes.T @ trucks)[on_roads.road]
+    loads = routes.T @ trucks
+    fitted = loads[on_roads.road]
     _record(counts, fitted, graph, record)
     if not trucks.any():
         between = "the zones" if zones else "places"
@@ -75,7 +77,7 @@ def estimated(
         account.warn(
             f"These roads and counts give a mean trip of {reached:,.1f} km, and cannot give "
             f"mean_trip_km = {mean_trip_km:g}. Count only the part of a trip that is on these "
-            "roads."
+            "roads. Trucks take the shortest route, so leave out minor roads that cut a corner."
         )
     if error > _POOR_FIT_PERCENT:
         account.warn(
@@ -83,10 +85,21 @@ def estimated(
             "worst. Check their directions and mean_trip_km, or add zones where trucks join and "
             "leave."
         )
-    fit = {"counts": len(np.unique(on_roads.row)), "mean_trip_km": round(reached, 1)}
-    return trips._replace(trucks=trucks).take(trucks > 0), fit | {
-        "error_percent": round(float(error), 1)
+    truck_km = loads * graph.km
+    seen = 100 * truck_km[np.unique(on_roads.road)].sum() / max(truck_km.sum(), 1e-12)
+    if seen < _FEW_COUNTED_PERCENT:
+        account.warn(
+            f"Only {seen:.0f}% of the estimated truck-km are on counted roads. Elsewhere the "
+            "estimate spreads trucks evenly, which tends to understate the profits. Count the "
+            "long, busy roads first."
+        )
+    fit = {
+        "counts": len(np.unique(on_roads.row)),
+        "mean_trip_km": round(reached, 1),
+        "error_percent": round(float(error), 1),
+        "counted_percent": round(float(seen), 1),
     }
+    return trips._replace(trucks=trucks).take(trucks > 0), fit
 
 
 def _places(counts: Counts, graph: RoadGraph, is_site_only: Flags) -> list[list[Access]]:
