@@ -14,6 +14,7 @@ from benchmarks import (
     information,
     networks,
     planning,
+    roads,
     scaling,
     schedules,
     settings,
@@ -36,6 +37,9 @@ BENCHMARKS: dict[str, Callable[[], Iterator[Figure]]] = {
     "first-use": first_use.figures,
     "networks": networks.speed_figures,
     "network-profits": networks.profit_figures,
+    "cut-roads": roads.cutting_figures,
+    "flows-from-counts": roads.count_figures,
+    "large-map": roads.reading_figures,
     "information": information.figures,
 }
 

@@ -1,0 +1,155 @@
+"""Real roads: whether profits follow the drawing, how good flows from counts are, and the cost of
+reading a large file."""
+
+import json
+import math
+import statistics
+import tempfile
+import time
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from benchmarks.measure import Figure, command
+from benchmarks.networks import ABSENT, SCENARIOS
+from corridor.inputs.loading import load_scenario
+from corridor.model.building import build_model
+from corridor.policies.catalogue import BUILT_IN_POLICIES
+from corridor.scenario.schema import Scenario
+from runners import compare
+
+Entries = list[dict[str, Any]]
+
+SWEDEN = SCENARIOS / "sweden.toml"
+QUICK = {"demand_scale": 0.05, "fitting_episodes": 40}
+MEAN_TRIP_KM = 345
+DRAWS = 5  # of the counted roads, or of the counts' errors
+TOWNS_A_SIDE = 30
+
+
+def cutting_figures() -> Iterator[Figure]:
+    if not SWEDEN.exists():
+        yield ABSENT
+        return
+    whole = load_scenario(SWEDEN, QUICK).as_dict()
+    roads = _cut(whole["network"]["roads"], np.random.default_rng(0))
+    cut = {"roads": roads, "flows": whole["network"]["flows"], "simplify": True}
+    hubs = [place["name"] for place in whole["network"]["places"]]
+    policies = list(BUILT_IN_POLICIES)
+    _profits(whole | {"hours": 1}, policies, 1)  # loads the kernels, which is not to be timed
+    true, true_seconds = _profits(whole, policies, 20)
+    for label, keys in (("the same hubs", {"hubs": hubs}), ("no hubs named", {})):
+        found, seconds = _profits(whole | {"network": cut | keys}, policies, 20)
+        worst = max(policies, key=lambda policy: abs(found[policy] / true[policy] - 1))
+        yield Figure(
+            f"Sweden in {len(roads):,} pieces, {label}: the worst of {len(policies)} policies",
+            f"{found[worst] / true[worst] - 1:+.2%} (`{worst}`), in "
+            f"{seconds / true_seconds:.2f} times the CPU time",
+            "within 1%, in about the same time",
+        )
+
+
+def count_figures() -> Iterator[Figure]:
+    if not SWEDEN.exists():
+        yield ABSENT
+        return
+    whole, policies = load_scenario(SWEDEN, QUICK).as_dict(), ("single-hub", "cooperative")
+    true = _profits(whole, policies, 200)[0]
+    counts, draw = _counts(load_scenario(SWEDEN, {"demand_scale": 1})), np.random.default_rng(0)
+
+    def some(share: float) -> Entries:
+        return [counts[at] for at in draw.permutation(len(counts))[: round(share * len(counts))]]
+
+    def times(factors: Sequence[float]) -> Entries:
+        each = zip(counts, factors, strict=True)
+        return [one | {"trucks_per_day": one["trucks_per_day"] * f} for one, f in each]
+
+    def noisy() -> Entries:
+        return times(draw.choice([0.9, 1.1], len(counts)).tolist())
+
+    for label, samples, mean_trip_km in (
+        ("Every road counted", [counts], MEAN_TRIP_KM),
+        ("Half of the roads", [some(1 / 2) for _ in range(DRAWS)], MEAN_TRIP_KM),
+        ("A fifth of the roads", [some(1 / 5) for _ in range(DRAWS)], MEAN_TRIP_KM),
+        ("Each count 10% too high or too low", [noisy() for _ in range(DRAWS)], MEAN_TRIP_KM),
+        ("All counts 10% too high", [times([1.1] * len(counts))], MEAN_TRIP_KM),
+        ("Half of the true mean trip", [counts], MEAN_TRIP_KM / 2),
+    ):
+        network = {"roads": whole["network"]["roads"], "mean_trip_km": mean_trip_km}
+        runs = [
+            _profits(whole | {"network": network | {"counts": sample}}, policies, 200)[0]
+            for sample in samples
+        ]
+        errors = (_errors([run[name] / true[name] - 1 for run in runs]) for name in policies)
+        found = "; ".join(f"`{name}` {error}" for name, error in zip(policies, errors, strict=True))
+        yield Figure(label, found, "within 2%" * (label == "Every road counted"))
+
+
+def reading_figures() -> Iterator[Figure]:
+    with tempfile.TemporaryDirectory() as folder:
+        tiny, small, large = (
+            command("check", write_country(Path(folder), pieces)) for pieces in (0, 50_000, 500_000)
+        )
+    found = f"{large.seconds:.0f} s, {large.peak_bytes / 1e9:.2f} GB"
+    yield Figure("`check` on a GeoJSON file of 500,000 line pieces", found, "a minute, 2 GB")
+    growth = (large.seconds - tiny.seconds) / (small.seconds - tiny.seconds)
+    work = "The time that they add, against that of 50,000 pieces"
+    yield Figure(work, f"{growth:.1f} times", "about 10")
+
+
+def write_country(folder: Path, pieces: int) -> Path:
+    """A scenario with a grid of winding roads, each in at least one piece of three vertices."""
+    side, draw = TOWNS_A_SIDE, np.random.default_rng(0)
+    towns = np.dstack(np.mgrid[:side, :side]) / 4 + (5, 45) + draw.uniform(0, 0.1, (side, side, 2))
+    roads = [(a, b) for line in (*towns, *towns.swapaxes(0, 1)) for a, b in pairwise(line)]
+    along = np.linspace(0, 1, 2 * max(1, math.ceil(pieces / len(roads))) + 1)[:, None]
+    features = []
+    for number, (start, end) in enumerate(roads):
+        line = (start + along * (end - start) + 0.01 * np.sin(6 * np.pi * along)).round(7).tolist()
+        about = {"type": "Feature", "properties": {"ref": f"A{number // side}", "oneway": "no"}}
+        features += [
+            json.dumps(about | {"geometry": {"type": "LineString", "coordinates": line[i : i + 3]}})
+            for i in range(0, len(line) - 1, 2)
+        ]
+    listed = ",\n".join(features[at] for at in draw.permutation(len(features)))
+    text = f'{{"type": "FeatureCollection", "features": [\n{listed}]}}'
+    (folder / f"{pieces}.geojson").write_text(text, encoding="utf-8")
+    path = folder / f"{pieces}.toml"
+    path.write_text(f'[network]\nroads = "{pieces}.geojson"\n', encoding="utf-8")
+    return path
+
+
+def _cut(roads: Entries, draw: np.random.Generator) -> Entries:
+    """Each road in 1 to 20 pieces of random lengths."""
+    pieces = []
+    for number, road in enumerate(roads):
+        shares = draw.dirichlet(np.ones(draw.integers(1, 21))).tolist()
+        names = [road["from"], *(f"cut {number}.{at}" for at in range(1, len(shares))), road["to"]]
+        for (origin, to), share in zip(pairwise(names), shares, strict=True):
+            pieces.append({"from": origin, "to": to, "km": share * road["km"]})
+    return pieces
+
+
+def _counts(scenario: Scenario) -> Entries:
+    """The scenario's flows, summed on each road."""
+    return [
+        {"from": queue.name, "to": queue.to, "trucks_per_day": float(queue.flow.sum())}
+        for queue in build_model(scenario).queues
+    ]
+
+
+def _profits(
+    scenario: dict[str, Any], policies: Sequence[str], episodes: int
+) -> tuple[dict[str, float], float]:
+    """Each policy's mean profit, and the CPU seconds from reading the scenario to the end."""
+    start = time.process_time()
+    summary = compare(scenario, policies, episodes=episodes, engine="local").summary()
+    return {name: summary[name].profit.mean for name in policies}, time.process_time() - start
+
+
+def _errors(errors: list[float]) -> str:
+    span = f" ({min(errors):+.1%} to {max(errors):+.1%})" * (len(errors) > 1)
+    return f"{statistics.median(errors):+.1%}{span}"
