@@ -117,7 +117,8 @@ def _turning_places(graph: RoadGraph, order: Longs, chain: Longs) -> Longs:
     km = np.bincount(chain, graph.km[order])
     from_halfway = abs(np.cumsum(graph.km[order]) - (np.cumsum(km) - km / 2)[chain])
     halfway = best_within(chain[is_inner], from_halfway[is_inner])
-    return graph.heads.take(order[is_inner][halfway])
+    places: Longs = graph.heads[order[is_inner][halfway]]
+    return places
 
 
 def _joined(

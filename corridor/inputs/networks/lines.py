@@ -170,8 +170,7 @@ def _lengths(rows: Table, measured: Floats, options: RoadFile) -> Floats:
     if column:
         stated = read_numbers(rows, column, options) if options.length else column.read(_number)
     if not column or not (is_both := (stated > 0) & (measured > 0)).any():
-        other = options.spell("length", "NAME")
-        account.note(f"Lengths: measured on the ellipsoid. For a column's, add {other}.")
+        account.note("Lengths: measured on the ellipsoid.")
         return measured
     ratio = float(np.median(stated[is_both] / measured[is_both]))
     fitting = next((u for u, km in KM_IN.items() if _FITS[0] <= ratio * km <= _FITS[1]), None)

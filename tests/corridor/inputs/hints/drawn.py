@@ -54,11 +54,16 @@ def detour(folder):
     return geojson(folder / "a.geojson", (LINE, {"d": 250}))
 
 
+def with_ferry(folder):
+    return geojson(folder / "a.geojson", (LINE, {"ferry": 0}), ([[1, 0], [3, 0]], {"ferry": 1}))
+
+
 BOTH_WAYS = [(111, False), (111, True)]
 CASES = [
     roads(letters, [(5, True), (7, False)], 'letters = "directions"'),
     roads(letters, [(5, False), (5, True), (7, True)], 'letters = "booleans"'),
     roads(layers, BOTH_WAYS, "layer =", "road"),
+    roads(with_ferry, BOTH_WAYS, "where ="),
     roads(lane, BOTH_WAYS, "where ="),
     roads(detour, [(250, False), (250, True)], 'unit = "km"', given={"length": "d"}),
     counts("link,section,trucks\n1,1,100\n2,2,300", "link"),
