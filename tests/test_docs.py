@@ -63,6 +63,8 @@ def test_the_examples_run(name, expected, tmp_path, monkeypatch, capsys):
     printed = capsys.readouterr().out
     assert [words for words in [*expected, *shown_output(name)] if words not in printed] == []
     if name == "network":
+        six, three = (int(n.replace(",", "")) for n in re.findall(r"network +([\d,]+) ±", printed))
+        assert three / six == pytest.approx(0.9, abs=0.04)
         assert ">Lakeside<" in Path("region/figures/map.svg").read_text(encoding="utf-8")
 
 
