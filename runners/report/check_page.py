@@ -75,17 +75,18 @@ def _tables(record: NetworkRecord) -> Iterator[Block]:
     if dropped := [(f"Left out {why}", f"{n:,}") for why, n in record.dropped_counts.items()]:
         yield _table("Roads that were left out", ("Reason", "Number"), dropped)
     for kind, points in (("Zone", record.zones), ("Site", record.sites)):
-        rows = [
-            (one.name, " and ".join(one.places) or "left out", f"{one.km:,.2f}" * bool(one.given))
-            for one in sorted(points, key=lambda one: -one.km)
-        ]
+        rows = []
+        for one in sorted(points, key=lambda one: -one.km)[:MOST_ROWS]:
+            where = record.position(one) if kind == "Site" else f"at {' and '.join(one.places)}"
+            rows.append((one.name, where, f"{one.km:,.2f}" if one.given else ""))
         if rows:
-            yield _table(f"{kind}s, the furthest first", (kind, "Joins at", "km to the road"), rows)
+            header = (kind, "On the roads", "km away")
+            yield _table(f"{kind}s, the furthest first", header, rows, total=len(points))
     if record.counts:
-        header = ("Count", "Road", "Counted", "Fitted", "Difference")
+        columns = ("Count", "Road", "Counted", "Fitted", "Difference")
         counts = list(map(_count_row, sorted(record.counts, key=_miss, reverse=True)))
         note = f"In trucks a day. The map shows a difference above {GOOD_FIT:.0%} as a poor fit."
-        yield _table("Counts, the worst fit first", header, counts, note)
+        yield _table("Counts, the worst fit first", columns, counts, note)
 
 
 def _miss(count: CountFit) -> float:
@@ -108,10 +109,11 @@ def _count_row(count: CountFit) -> tuple[str, ...]:
 
 
 def _table(
-    title: str, header: Sequence[str], rows: Sequence[Sequence[str]], note: str = ""
+    title: str, header: Sequence[str], rows: Sequence[Sequence[str]], note: str = "", total: int = 0
 ) -> HtmlTable:
-    if len(rows) > MOST_ROWS:
-        note = f"{note} These are the first {MOST_ROWS} of {len(rows):,}.".strip()
+    """`total` is the number of rows, if only the first are given."""
+    if (total := total or len(rows)) > MOST_ROWS:
+        note = f"{note} These are the first {MOST_ROWS} of {total:,}.".strip()
     if len(rows) > MOST_UNFOLDED:
-        return HtmlTable(header, rows[:MOST_ROWS], note, folded=f"{title} ({len(rows):,})")
+        return HtmlTable(header, rows[:MOST_ROWS], note, folded=f"{title} ({total:,})")
     return HtmlTable(header, rows, note, title=title)

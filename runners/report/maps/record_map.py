@@ -28,7 +28,7 @@ _NOWHERE = np.zeros(2)
 DOTS = {
     "Hub": Dot(_NOWHERE, 1.8, "#ffffff", INK, ""),
     "Zone": Dot(_NOWHERE, 3.2, "#f0e442", INK, "", is_square=True),
-    "Site": Dot(_NOWHERE, 2.6, "#cc79a7", INK, ""),
+    "Site": Dot(_NOWHERE, 3.8, "#cc79a7", INK, ""),
     "Unused site": Dot(_NOWHERE, 2.6, "#ffffff", RED, ""),
     "Count": Dot(_NOWHERE, 2.0, "#009e73", "#00563f", ""),
     "Poor fit": Dot(_NOWHERE, 2.6, "#d55e00", "#7f3000", ""),
@@ -142,8 +142,9 @@ def _attached(kind: str, points: Sequence[Attachment], layout: MapLayout) -> Ite
     named: set[str] = set()  # a zone of several rows is named once
     is_few = len({one.name for one in points}) <= MOST_NAMED
     for one in points:
-        text = f"{kind} {one.name}\n"
-        text += f"Joins the roads at {' and '.join(one.places)}" if one.places else "Left out"
+        text = f"{kind} {one.name}" + "\nLeft out" * (not one.places)
+        if one.places and one.places != (one.name,):
+            text += f"\nJoins the roads at {' and '.join(one.places)}"
         if one.given and layout.project:
             point, text = layout.project(one.given)[0], f"{text}\n{one.km:,.2f} km from the road"
         elif one.places and one.places[0] in layout.places:
