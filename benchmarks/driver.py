@@ -21,6 +21,7 @@ from runners.study.preparing import prepare
 from runners.study.study import Study
 
 TASKS = EngineChoice("tasks")
+IN_MEMORY = "/dev/shm"  # stands in for a file system that is faster than one disk
 
 
 def many_cells(cells: int) -> Study:
@@ -50,10 +51,10 @@ def simulated_figures() -> Iterator[Figure]:
         ("30,000 cells", many_cells, 30_000),
         ("2 cells of 50 million episodes", many_episodes, 50_000_000),
     ):
-        for cores in (100, 1000):
-            seconds, load, busy, held = _in_new_process(_simulate, make, size, cores)
+        for cores, place in ((100, None), (1000, None), (1000, IN_MEMORY)):
+            seconds, load, busy, held = _in_new_process(_simulate, make, size, cores, place)
             found = f"{seconds:.0f} s, load {load:.0%}, {held / 1e6:.0f} MB, {busy:.0f} cores busy"
-            yield Figure(f"Simulation: {name} on {cores:,} cores", found)
+            yield Figure(f"Simulation: {name} on {cores:,} cores, into {place or 'a disk'}", found)
 
 
 def folder_figures() -> Iterator[Figure]:
@@ -95,7 +96,9 @@ def _used() -> dict[tuple[str, int], float]:
     return used
 
 
-def _simulate(make: Callable[[int], Study], size: int, cores: int) -> tuple[float, ...]:
+def _simulate(
+    make: Callable[[int], Study], size: int, cores: int, place: str | None
+) -> tuple[float, ...]:
     """The seconds taken, the driver's load, the mean of busy cores, and its memory by then."""
     from benchmarks.stand_ins import StandInEngine
 
@@ -103,7 +106,7 @@ def _simulate(make: Callable[[int], Study], size: int, cores: int) -> tuple[floa
     with (
         Runner(TASKS, with_report=False) as runner,
         StandInEngine(cores) as runner.engine,
-        tempfile.TemporaryDirectory() as folder,
+        tempfile.TemporaryDirectory(dir=place) as folder,
     ):
         runner.engine.rehearse(study)
         began, used = time.perf_counter(), time.process_time()

@@ -1,12 +1,16 @@
-"""Stand-ins for many cores. One Ray actor sleeps as long as each task would take, and answers
-with chunks that it has really simulated once, under the names that were asked for."""
+"""Stand-ins for many cores. One Ray actor sleeps as long as each task would take. It then really
+writes the task's file, with bytes that it has simulated once, and answers as a worker does."""
 
 import asyncio
+import math
 import time
 from collections.abc import AsyncIterator, Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
+import numpy as np
 import ray
 
 from actors.engines import TaskEngine
@@ -17,40 +21,48 @@ from actors.remote.workers import TaskCall, Workers
 from corridor.engine.work import Task
 from runners.execution import sizing
 from runners.execution.worker import CellsTask, EpisodesTask, TaskResult, Worker
-from runners.store.chunks import Chunks
-from runners.store.folder import encoded, named
+from runners.store.chunks import Chunks, Coverage, EncodedFile
+from runners.store.episode_files import encoded, named
 from runners.study.study import Study
+
+REHEARSED_CELLS = 10
+WRITERS = 32  # the files that are written at once
 
 
 class StandIn:
     def __init__(self, cores: int) -> None:
         self._cores, self._heartbeat, self._worked = asyncio.Semaphore(cores), Heartbeat.here(), 0.0
+        self._writers = ThreadPoolExecutor(WRITERS)
 
     def rehearse(self, study: Study, parallelism: sizing.Parallelism) -> None:
-        """Really do a cell from the middle of the grid, or else the first task of a large one."""
-        cell = len(study.manifest.cells) * 21 // 40
-        worker = Worker(study, lambda *chunk: encoded(study.manifest, *chunk), with_details=False)
-        gaps = sizing.gaps_of(study, Chunks(), cell)
-        for _ in range(2):  # the first time loads the kernels
-            began = time.perf_counter()
-            self._cell, planned = worker(CellsTask({cell: gaps}, parallelism, 0), None)
-            self._cell.seconds = time.perf_counter() - began
-        if cost := self._cell.large:
-            stop = sizing.next_stop(0, sizing.extent(gaps), cost, parallelism)
-            for _ in range(2):
-                began = time.perf_counter()
-                self._episodes, _ = worker(
-                    EpisodesTask(cell, sizing.within(gaps, 0, stop), [*gaps], ()), planned
-                )
-                self._episodes.seconds = time.perf_counter() - began
+        """Really do cells from the middle of the grid, or else the first task of a large one."""
+        cells = range(len(study.manifest.cells))
+        cells = cells[len(cells) * 21 // 40 :][:REHEARSED_CELLS]
+        worker = Worker(study, partial(encoded, replace(study.manifest, has_bundles=True)), False)
+        gaps = sizing.gaps_of(study, Chunks(), cells[0])
+
+        def timed(task: CellsTask | EpisodesTask, planned: Any = None) -> tuple[TaskResult, Any]:
+            for _ in range(2):  # the first time loads the kernels
+                began = time.thread_time()
+                result, made = worker(task, planned)
+                result.seconds = time.thread_time() - began
+            return result, made
+
+        self._cells, planned = timed(CellsTask(dict.fromkeys(cells, gaps), parallelism, math.inf))
+        if cost := self._cells.large:
+            first = sizing.within(
+                gaps, 0, sizing.next_stop(0, sizing.extent(gaps), cost, parallelism)
+            )
+            self._episodes, _ = timed(EpisodesTask(cells[0], first, [*gaps], ()), planned)
 
     def begin(self, worker: Worker) -> None:
-        self._manifest = worker.encode.args[0]
+        self._manifest = worker.study.manifest
 
     def worked_seconds(self) -> float:
         return self._worked
 
     async def run(self, task: CellsTask | EpisodesTask, limits: FaultLimits) -> AsyncIterator[Any]:
+        """The core is held while the file is written and synced, but does not count as busy."""
         async with self._cores:
             yield self._heartbeat
             began, result = time.monotonic(), self._result_of(task)
@@ -59,27 +71,38 @@ class StandIn:
                 yield self._heartbeat
             await asyncio.sleep(left)
             self._worked += result.seconds
+            writing = asyncio.wrap_future(self._writers.submit(result.write_drafts, task.drafts))
+            while (await asyncio.wait([writing], timeout=limits.heartbeat_seconds))[1]:
+                yield self._heartbeat
+            writing.result()
         yield Done((result, None))
 
     def _result_of(self, task: CellsTask | EpisodesTask) -> TaskResult:
         if isinstance(task, EpisodesTask):
-            span, (chunk,) = sizing.extent(task.gaps), self._episodes.chunks
-            chunk = named(self._manifest, chunk._replace(cell=task.cell, episodes=span))
-            return replace(self._episodes, chunks=[chunk])
-        if self._cell.large:
-            return self._cell
-        (packed,) = self._cell.summaries.values()
-        chunks = [
-            named(self._manifest, chunk._replace(cell=cell, data=_copy(chunk.data)))
-            for cell in task.gaps
-            for chunk in self._cell.chunks
-        ]
+            (file,), episodes = self._episodes.files, sizing.extent(task.gaps)
+            coverage = Coverage(range(task.cell, task.cell + 1), (*task.gaps,), episodes)
+            return replace(self._episodes, files=[self._named(coverage, file.data)])
+        if self._cells.large:
+            return self._cells
+        (file,), share = self._cells.files, len(task.gaps) / self._cells.cells
+        data = np.resize(np.frombuffer(file.view, np.uint8), round(share * len(file.data)))
+        coverage = file.coverage._replace(cells=range(min(task.gaps), max(task.gaps) + 1))
+        files = [self._named(coverage, data)]
+        if len(task.gaps) == 1:  # A lone cell has a file for each policy.
+            parts = zip(
+                coverage.policies, np.array_split(data, len(coverage.policies)), strict=True
+            )
+            files = [self._named(coverage._replace(policies=(name,)), part) for name, part in parts]
+        packed = next(iter(self._cells.summaries.values()))
         summaries = {cell: packed._make(map(_copy, packed)) for cell in task.gaps}
-        seconds = len(summaries) * self._cell.seconds
-        return TaskResult({}, chunks, summaries, cells=len(summaries), seconds=seconds)
+        seconds = share * self._cells.seconds
+        return TaskResult({}, files, summaries, cells=len(summaries), seconds=seconds)
+
+    def _named(self, coverage: Coverage, data: Any) -> EncodedFile:
+        return named(self._manifest, EncodedFile(coverage, data))
 
 
-def _copy(data: Any) -> bytes:
+def _copy(data: bytes) -> bytes:
     """A distinct object. Pickle would send the same object only once, which flatters the driver."""
     return bytes(bytearray(data))
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from corridor.errors import InputError
 from runners.statistics.exports import as_dict
 from runners.statistics.statistics import Statistics
+from runners.store.chunks import Chunk, SimulatedChunk
 from runners.terminal.tables import as_html, as_text
 
 if TYPE_CHECKING:
@@ -34,8 +35,12 @@ class Results(Statistics):
 
         from runners.store.parquet import encode
 
+        def encoded(cell: int, policy: str, chunk: Chunk) -> bytes:
+            loaded = SimulatedChunk(cell, policy, chunk.episodes, chunk.load())
+            return encode([(self.manifest.scenario_as_read(cell), loaded)])
+
         files = (
-            encode(cell, policy, self.manifest.scenario_as_read(cell), chunk.episodes, chunk.load())
+            encoded(cell, policy, chunk)
             for cell in range(len(self.cells))
             for policy in self.policies
             for chunk in self._chunks_of(policy, cell)

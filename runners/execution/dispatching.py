@@ -3,11 +3,13 @@
 An episode follows from the seed and its number alone, so the sharing changes no result. There are
 two dispatchers, because the engines divide the work differently:
 
-- On `local` and `tasks`, one worker plans, simulates, encodes and sums (`Dispatcher`).
+- On `local` and `tasks`, one worker plans, simulates, encodes and sums. On `tasks` it also writes
+  the files, where it can (`Dispatcher`).
 - On `actors`, the hubs only simulate, one policy at a time. The driver does the rest
   (`HubDispatcher`).
 """
 
+import logging
 from collections import deque
 from collections.abc import Iterator, Sequence
 from itertools import islice, tee
@@ -24,7 +26,8 @@ from runners.execution.worker import CellPlans, CellsTask, EpisodesTask, TaskRes
 from runners.statistics.cache import PackedSummary
 from runners.statistics.summaries import statistics_of
 from runners.statistics.sums import CellSums
-from runners.store.chunks import Chunks
+from runners.store.chunks import Chunks, SimulatedChunk
+from runners.store.drafts import is_visible
 from runners.study.study import Study
 
 if TYPE_CHECKING:
@@ -34,17 +37,25 @@ if TYPE_CHECKING:
 FIRST_CELLS = 16  # the most in a task, until one has been timed
 MOST_CELLS = 200  # the most in any task
 
+log = logging.getLogger("corridor")
+
 
 class Dispatcher:
     """Puts small cells together, and splits large ones, into tasks of about `seconds`.
 
     Each task is sized when there is room for it, for the cores that the engine has then. With
-    `seconds` at 0, no task has more than one cell.
+    `seconds` at 0, no task has more than one cell. Workers write their files to the folder
+    `drafts`, if there is one and they can.
     """
 
-    def __init__(self, worker: Worker, done: Chunks, engine: Engine, seconds: float) -> None:
+    def __init__(
+        self, worker: Worker, done: Chunks, engine: Engine, seconds: float, drafts: str
+    ) -> None:
         self._worker, self._manifest, self._engine = worker, worker.study.manifest, engine
-        self._done, self._seconds = done, seconds
+        self._done, self._seconds, self._drafts = done, seconds, drafts
+        self._has_warned = False
+        self._again: deque[Task] = deque()  # those whose drafts the driver could not read
+        self._whole_cell = sizing.gaps_of(worker.study, Chunks(), 0)
         self._cells_per_task: int | None = None  # that fit in `seconds`, by the latest timing
         self._cells = deque(range(len(self._manifest.cells)))
         self._episode_tasks: deque[Iterator[Task]] = deque()  # an iterator for each large cell
@@ -53,14 +64,32 @@ class Dispatcher:
 
     def results(self) -> Iterator[TaskResult]:
         for task, result, plans in self._engine.run_tasks(self._worker, self._next_task):
+            if not all(is_visible(file.draft) for file in result.files if file.draft):
+                self._warn("The command cannot read what a worker wrote to the result folder")
+                self._drafts = ""
+                self._again.append(task._replace(item=task.item._replace(drafts="")))
+                continue
+            if result.write_failure:
+                self._warn(result.write_failure)
             if isinstance(task.item, CellsTask):
                 self._after_cells(task.item, result, plans)
             else:
                 self._after_episodes(task.item, result, plans)
             yield result
 
+    def _warn(self, cause: str) -> None:
+        if not self._has_warned:
+            self._has_warned = True
+            log.warning(
+                "%s, so results pass through the command, which then keeps fewer cores busy. To "
+                "avoid that, put --out where every node can write, at the same path.",
+                cause,
+            )
+
     def _next_task(self) -> Task | None:
         """Cells that are planned already come first, so that few plans are held at a time."""
+        if self._again:
+            return self._again.popleft()
         while self._episode_tasks:
             if task := next(self._episode_tasks[0], None):
                 return task
@@ -73,12 +102,14 @@ class Dispatcher:
         if not cells:
             return None
         label = numbered("cell", list(cells)) if self._manifest.axes else "the planning"
-        return Task(label, CellsTask(cells, parallelism, 1.5 * self._seconds))
+        return Task(label, CellsTask(cells, parallelism, 1.5 * self._seconds, self._drafts))
 
     def _unfinished(self) -> Iterator[tuple[int, Gaps]]:
         while self._cells:
             cell = self._cells.popleft()
-            if gaps := sizing.gaps_of(self._worker.study, self._done, cell):
+            if not self._done.has_begun(cell):
+                yield cell, self._whole_cell  # one object, so that a task pickles it only once
+            elif gaps := sizing.gaps_of(self._worker.study, self._done, cell):
                 yield cell, gaps
 
     def _parallelism(self) -> Parallelism:
@@ -105,7 +136,9 @@ class Dispatcher:
             stop = sizing.next_stop(start, whole, large.cost, self._parallelism())
             if some := sizing.within(large.gaps, start, stop):
                 label = f"{numbered('episode', range(start, stop))} of {', '.join(some)}{where}"
-                episodes = EpisodesTask(cell, some, [*large.gaps], [*some.keys() - begun])
+                episodes = EpisodesTask(
+                    cell, some, [*large.gaps], [*some.keys() - begun], self._drafts
+                )
                 yield Task(label, episodes, large.plans)
                 begun.update(some)
             start = stop
@@ -164,9 +197,8 @@ class HubDispatcher:
     def results(self) -> Iterator[TaskResult]:
         detailed: set[str] = set()
         for (cell, model, planned, _, episodes), outcome in self._engine.simulate(self._tasks()):
-            result = TaskResult(
-                chunks=[self._worker.encode(cell, planned.policy, episodes, outcome)]
-            )
+            chunk = SimulatedChunk(cell, planned.policy, episodes, outcome)
+            result = TaskResult(files=self._worker.encode([chunk]))
             if cell == 0 and planned.policy not in detailed:
                 detailed.add(planned.policy)
                 result.details = self._worker.details(cell, model, planned)

@@ -26,7 +26,8 @@ from runners.statistics.summary_files import write_summaries
 from runners.store.buffer import Buffer
 from runners.store.chunks import Store
 from runners.store.details import write_details
-from runners.store.folder import writing
+from runners.store.drafts import drafts_folder
+from runners.store.folder import EPISODES, writing
 from runners.store.manifest import MANIFEST
 from runners.study.study import FEW_CELLS, Study, checked
 from runners.terminal.progress import progress
@@ -135,32 +136,38 @@ class Runner:
         manifest, weights = study.manifest, {p.name: p.effort for p in study.policies}
         total = len(manifest.cells) * manifest.episodes * sum(weights.values())
         done = sum(weights[name] * count for name, count in store.chunks.by_policy.items())
-        # The engine starts here, so that its messages do not interrupt the progress bar.
-        dispatcher = self._dispatcher(study, store, with_details=folder is not None)
-        with progress(total, done, shown=self._show_progress) as advance:
+        with ExitStack() as stack:
+            # The engine starts here, so that its messages do not interrupt the progress bar.
+            dispatcher = self._dispatcher(study, store, folder, stack)
+            advance = stack.enter_context(progress(total, done, shown=self._show_progress))
             for result in dispatcher.results():
                 for policy, details in result.details.items():
                     assert folder
                     write_details(folder, manifest.policies.index(policy), details)
-                for chunk in result.chunks:
-                    store.save(chunk)
-                for cell, packed in result.summaries.items():
-                    summaries.add(cell, packed)
-                if result.chunks:
-                    advance(sum(weights[one.policy] * len(one.episodes) for one in result.chunks))
+                for file in result.files:
+                    store.save(file)
+                    cells, policies, episodes = file.coverage
+                    advance(len(cells) * len(episodes) * sum(weights[name] for name in policies))
+                summaries.add(result.summaries)
         self.plans = dispatcher.plans
 
     def _dispatcher(
-        self, study: Study, store: Store, *, with_details: bool
+        self, study: Study, store: Store, folder: Path | None, stack: ExitStack
     ) -> Dispatcher | HubDispatcher:
-        choice, is_local = self._choice, self._choice.name == "local"
+        choice, is_local, engine = self._choice, self._choice.name == "local", self.engine
         # The stored manifest has the folder's id, and may spell a value differently (1 or 1.0).
         study = replace(study, manifest=store.manifest)
-        worker = Worker(study, store.encoder, with_details, choice.window if is_local else None)
+        worker = Worker(study, store.encoder, bool(folder), choice.window if is_local else None)
         if choice.name == "actors":
-            engine = cast("ActorEngine", self.engine)
-            return HubDispatcher(worker, store.chunks, engine, choice.workers or 1)
-        return Dispatcher(worker, store.chunks, self.engine, 0 if is_local else TASK_SECONDS)
+            return HubDispatcher(
+                worker, store.chunks, cast("ActorEngine", engine), choice.workers or 1
+            )
+        # On `local`, nothing but a bundle is gained by putting cells together.
+        seconds = 0 if is_local and not store.manifest.has_bundles else TASK_SECONDS
+        drafts = (
+            stack.enter_context(drafts_folder(folder / EPISODES)) if folder and not is_local else ""
+        )
+        return Dispatcher(worker, store.chunks, engine, seconds, drafts)
 
 
 def report_wanted() -> bool:

@@ -14,7 +14,7 @@ from runners.study.study import Study
 # of one of its steps.
 MOST_WORK = 400_000_000  # in one task: three to eight seconds, which is all that a fault costs
 TASK_SECONDS = 4.0  # the same limit, for work that has been timed
-MOST_ROWS = 2**18  # episodes x roads x policies in one task, to bound the driver's memory
+MOST_ROWS = 2**18  # episodes x roads x policies in one task, to bound memory and a file's size
 MOST_CHUNKS = 100_000  # of one cell and policy
 TASKS_PER_CORE = 4  # so that the cores finish at about the same time
 FEW_CORES, MANY_CORES = 8, 256  # see `Parallelism.smallest_share`
@@ -60,6 +60,12 @@ class Parallelism(NamedTuple):
         Each task costs the driver a millisecond or two, so to feed more cores they must be longer.
         """
         return min(max(self.cores, FEW_CORES), MANY_CORES) / MANY_CORES
+
+    def evened(self, size: float, whole: float) -> float:
+        """A task's size, lowered so that the last round of a cell's tasks leaves no core idle."""
+        cores = self.cores // self.cells
+        rounds = math.ceil(whole / size / cores) if cores > 1 else 1
+        return whole / (rounds * cores) if rounds > 1 else size
 
 
 def gaps_of(study: Study, done: Chunks, cell: int) -> Gaps:
@@ -112,8 +118,10 @@ def next_stop(start: int, whole: range, cost: Cost, parallelism: Parallelism) ->
     block, left = block_episodes(cost.roads), whole.stop - start
     is_worth_blocks = len(whole) >= MANY_BLOCKS * block and block * cost.work <= 2 * MOST_WORK
     if left > size and (size >= block or is_worth_blocks):
-        return min(whole.stop, (start // block + max(1, int(size / block))) * block)
-    return start + math.ceil(left / math.ceil(left / size))
+        blocks = parallelism.evened(max(1, int(size / block)), len(whole) / block)
+        return min(whole.stop, (start // block + math.ceil(blocks)) * block)
+    size = parallelism.evened(size, len(whole))
+    return start + math.ceil(left / math.ceil(left / size - 1e-9))
 
 
 def within(gaps: Gaps, start: int, stop: int) -> Gaps:

@@ -1,6 +1,6 @@
 """Has workers sum the cells that were not summed as they were simulated, as after a resume."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import partial
 from itertools import islice
 
@@ -9,12 +9,10 @@ from runners.execution.sizing import MANY_BLOCKS
 from runners.statistics.cache import PackedSummary, SummaryCache
 from runners.statistics.summary_files import summarise_cell
 from runners.statistics.sums import BLOCK_ROWS
-from runners.store.chunks import Chunk, Store
+from runners.store.chunks import Chunks, Store
 from runners.store.manifest import Manifest
 
 CELLS_PER_TASK, TASKS_AT_ONCE = 100, 32  # These limit how many files the driver holds in memory.
-
-Stored = dict[int, dict[str, list[Chunk]]]  # by cell and policy
 
 
 def unsummed(store: Store, summaries: SummaryCache) -> list[int]:
@@ -28,21 +26,11 @@ def sum_on(engine: Engine, store: Store, cells: Sequence[int], summaries: Summar
     manifest = store.manifest
     size = min(_cells_per_task(manifest), -(-len(cells) // engine.cores))
 
-    def parts() -> Iterator[Stored]:
-        for first in range(0, len(cells), size):
-            yield {
-                cell: {
-                    policy: [chunk.portable() for chunk in store.chunks.of(cell, policy)]
-                    for policy in manifest.policies
-                }
-                for cell in cells[first : first + size]
-            }
-
-    remaining = parts()
+    parts = (cells[first : first + size] for first in range(0, len(cells), size))
+    remaining = ((some, store.chunks.portable(some)) for some in parts)
     for _ in range(0, len(cells), size * TASKS_AT_ONCE):
         for found in engine.map(partial(_summarise, manifest), islice(remaining, TASKS_AT_ONCE)):
-            for cell, packed in found.items():
-                summaries.add(cell, packed)
+            summaries.add(found)
 
 
 def _cells_per_task(manifest: Manifest) -> int:
@@ -50,5 +38,9 @@ def _cells_per_task(manifest: Manifest) -> int:
     return min(CELLS_PER_TASK, MANY_BLOCKS * BLOCK_ROWS // rows)
 
 
-def _summarise(manifest: Manifest, stored: Stored) -> dict[int, PackedSummary]:
-    return {cell: summarise_cell(manifest, cell, chunks) for cell, chunks in stored.items()}
+def _summarise(manifest: Manifest, part: tuple[Sequence[int], Chunks]) -> dict[int, PackedSummary]:
+    cells, chunks = part
+    return {
+        cell: summarise_cell(manifest, cell, {p: chunks.of(cell, p) for p in manifest.policies})
+        for cell in cells
+    }

@@ -1,5 +1,6 @@
-"""The two kinds of task in a study, and how a worker does them: all but writing the results."""
+"""The two kinds of task in a study, and how a worker does them."""
 
+import socket
 import time
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -14,7 +15,8 @@ from runners.execution.sizing import Cost, Gaps, Parallelism
 from runners.statistics.cache import PackedSummary
 from runners.statistics.summary_files import summarise_cell
 from runners.statistics.sums import CellSums, block_episodes, block_sums
-from runners.store.chunks import Chunk, EncodedChunk, Encoder
+from runners.store.chunks import Chunk, EncodedFile, Encoder, SimulatedChunk
+from runners.store.drafts import drafted
 from runners.study.study import Study
 
 
@@ -24,6 +26,7 @@ class CellsTask(NamedTuple):
     gaps: dict[int, Gaps]  # by cell
     parallelism: Parallelism
     seconds: float
+    drafts: str = ""  # the folder to write its files to. Without one, it returns their bytes
 
 
 class EpisodesTask(NamedTuple):
@@ -33,6 +36,7 @@ class EpisodesTask(NamedTuple):
     gaps: Gaps
     policies: Sequence[str]  # all that the cell needs, to plan again if its plans were lost
     detailed: Sequence[str]  # the policies whose details this task makes, as their first
+    drafts: str = ""
 
 
 class CellPlans(NamedTuple):
@@ -43,12 +47,24 @@ class CellPlans(NamedTuple):
 @dataclass
 class TaskResult:
     details: dict[str, bytes] = field(default_factory=dict)  # by policy, for the report
-    chunks: list[EncodedChunk] = field(default_factory=list)
+    files: list[EncodedFile] = field(default_factory=list)
     summaries: dict[int, PackedSummary] = field(default_factory=dict)  # by cell
     sums: list[CellSums] = field(default_factory=list)  # by block, if all its blocks are whole
     cells: int = 0  # how many a CellsTask finished
     seconds: float = 0.0
     large: Cost | None = None  # set if a CellsTask stopped at a large cell, and only planned it
+    write_failure: str = ""  # why its files, or the later ones, are not drafts
+
+    def write_drafts(self, folder: str) -> None:
+        """Files that cannot be written here keep their bytes, for the driver to write."""
+        try:
+            for number, file in enumerate(self.files):
+                self.files[number] = drafted(folder, file)
+        except OSError as error:
+            cause = f"cannot write to the result folder ({error.strerror})"
+            if isinstance(error, FileNotFoundError | NotADirectoryError):
+                cause = "does not see the result folder"
+            self.write_failure = f"A worker on {socket.gethostname()} {cause}"
 
 
 @dataclass(frozen=True)
@@ -63,16 +79,22 @@ class Worker:
     def __call__(
         self, task: CellsTask | EpisodesTask, planned: CellPlans | None
     ) -> tuple[TaskResult, CellPlans | None]:
+        result, chunks, made = TaskResult(), list[SimulatedChunk](), None
         if isinstance(task, CellsTask):
-            return self._do_cells(task)
-        if planned:
-            return self._do_episodes(task, planned), None
-        planned = self._plan(task.cell, task.policies)  # again: they were lost with their worker
-        return self._do_episodes(task, planned), planned
+            made = self._do_cells(task, result, chunks)
+        else:
+            if not planned:  # They were lost with their worker.
+                planned = made = self._plan(task.cell, task.policies)
+            self._do_episodes(task, planned, result, chunks)
+        result.files = self.encode(chunks)
+        if task.drafts:
+            result.write_drafts(task.drafts)
+        return result, made
 
-    def _do_cells(self, task: CellsTask) -> tuple[TaskResult, CellPlans | None]:
-        result, began, manifest = TaskResult(), time.monotonic(), self.study.manifest
-        rows = 0
+    def _do_cells(
+        self, task: CellsTask, result: TaskResult, chunks: list[SimulatedChunk]
+    ) -> CellPlans | None:
+        began, manifest, rows = time.monotonic(), self.study.manifest, 0
         for cell, gaps in task.gaps.items():
             planned, whole = self._plan(cell, gaps), sizing.extent(gaps)
             cost = sizing.cost_of(planned.model, [p for p in self.study.policies if p.name in gaps])
@@ -80,26 +102,34 @@ class Worker:
             # A study's only cell always counts as large, because --trace and --live use its plans.
             if stop < whole.stop or not manifest.axes:
                 result.large = cost
-                return result, planned
-            chunks = self._simulate(result, EpisodesTask(cell, gaps, [*gaps], [*gaps]), planned)
+                return planned
+            own = self._simulate(
+                EpisodesTask(cell, gaps, [*gaps], [*gaps]), planned, result, chunks
+            )
             if sizing.covers(gaps, manifest.policies, range(manifest.episodes)):
-                result.summaries[cell] = summarise_cell(manifest, cell, chunks)
+                result.summaries[cell] = summarise_cell(manifest, cell, own)
             result.cells, result.seconds = result.cells + 1, time.monotonic() - began
-            rows += len(whole) * cost.roads * cost.policies
+            # An hour's totals take about as much room as an episode's row.
+            rows += (len(whole) + planned.model.timeline.hours) * cost.roads * cost.policies
             if result.seconds > task.seconds or rows > sizing.MOST_ROWS:
                 break
-        return result, None
+        return None
 
-    def _do_episodes(self, task: EpisodesTask, planned: CellPlans) -> TaskResult:
-        result, episodes, began = TaskResult(), sizing.extent(task.gaps), time.monotonic()
-        chunks = self._simulate(result, task, planned)
+    def _do_episodes(
+        self,
+        task: EpisodesTask,
+        planned: CellPlans,
+        result: TaskResult,
+        chunks: list[SimulatedChunk],
+    ) -> None:
+        episodes, began = sizing.extent(task.gaps), time.monotonic()
+        own = self._simulate(task, planned, result, chunks)
         result.seconds = time.monotonic() - began
         manifest, block = self.study.manifest, block_episodes(len(planned.model.queues))
         ends_block = episodes.stop % block == 0 or episodes.stop == manifest.episodes
         is_whole_blocks = episodes.start % block == 0 and ends_block
         if is_whole_blocks and sizing.covers(task.gaps, manifest.policies, episodes):
-            result.sums += block_sums(manifest, task.cell, chunks)
-        return result
+            result.sums += block_sums(manifest, task.cell, own)
 
     def _plan(self, cell: int, names: Container[str]) -> CellPlans:
         model, seed = self.study.model(cell), self.study.manifest.seed
@@ -107,24 +137,28 @@ class Worker:
         return CellPlans(model, {policy.name: plan(model, policy, seed) for policy in policies})
 
     def _simulate(
-        self, result: TaskResult, task: EpisodesTask, planned: CellPlans
+        self,
+        task: EpisodesTask,
+        planned: CellPlans,
+        result: TaskResult,
+        chunks: list[SimulatedChunk],
     ) -> Mapping[str, list[Chunk]]:
-        """Add the task's chunks to `result`, and also return them unencoded, for summing.
+        """Add the task's chunks to `chunks`, and also return them by policy, for summing.
 
         One seed serves every cell and policy, so they are compared on common random numbers.
         """
         from corridor.simulation.episodes import simulate  # which loads Numba
 
         (model, plans), seed = planned, self.study.manifest.seed
-        chunks: dict[str, list[Chunk]] = {name: [] for name in task.gaps}
+        own: dict[str, list[Chunk]] = {name: [] for name in task.gaps}
         for name, gaps in task.gaps.items():
             for episodes in gaps:
                 outcome = simulate(model, plans[name], seed, episodes, self.window)
-                chunks[name].append(Chunk.in_memory(episodes, outcome))
-                result.chunks.append(self.encode(task.cell, name, episodes, outcome))
+                chunks.append(SimulatedChunk(task.cell, name, episodes, outcome))
+                own[name].append(chunks[-1].as_chunk())
             if name in task.detailed:
                 result.details |= self.details(task.cell, model, plans[name])
-        return chunks
+        return own
 
     def details(self, cell: int, model: Model, planned: Plan) -> dict[str, bytes]:
         """Empty for all cells but the first, which is the one that the report shows in detail."""

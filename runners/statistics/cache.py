@@ -2,6 +2,8 @@
 
 import pickle
 import zlib
+from collections.abc import Mapping
+from itertools import accumulate, chain
 from typing import NamedTuple
 
 from runners.statistics.summaries import CellStatistics
@@ -26,20 +28,28 @@ class PackedSummary(NamedTuple):
 
 class SummaryCache:
     def __init__(self) -> None:
-        self._file, self._ranges = SpillFile(), dict[int, tuple[int, int]]()
+        self._file = SpillFile()
+        self._places: dict[int, tuple[int, ...]] = {}  # by cell: where its fields begin, and end
         self._has_room = True
 
     def __contains__(self, cell: int) -> bool:
-        return cell in self._ranges
+        return cell in self._places
 
-    def add(self, cell: int, packed: PackedSummary) -> None:
-        data = pickle.dumps(tuple(packed))
+    def add(self, by_cell: Mapping[int, PackedSummary]) -> None:
+        if not (by_cell and self._has_room):
+            return
         try:
-            if self._has_room:
-                self._ranges[cell] = self._file.append(data), len(data)
+            offset = self._file.append(b"".join(chain.from_iterable(by_cell.values())))
         except OSError:  # A full disk may damage earlier entries too, so all are computed again.
-            self._ranges, self._has_room = {}, False
+            self._places, self._has_room = {}, False
+            return
+        for cell, packed in by_cell.items():
+            self._places[cell] = places = tuple(accumulate(map(len, packed), initial=offset))
+            offset = places[-1]
 
-    def get(self, cell: int) -> PackedSummary | None:
-        place = self._ranges.get(cell)
-        return PackedSummary(*pickle.loads(self._file.read(*place))) if place else None
+    def get(self, cell: int, field: str) -> bytes:
+        """One field of the cell's `PackedSummary`. It is empty if the cell is not there."""
+        if not (places := self._places.get(cell)):
+            return b""
+        at = PackedSummary._fields.index(field)
+        return self._file.read(places[at], places[at + 1] - places[at])

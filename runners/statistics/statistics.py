@@ -127,12 +127,12 @@ class Statistics:
     def _statistics(self, cell: int) -> CellStatistics:
         cell = whole_number("cell", cell, 0, len(self.cells) - 1)
         if (found := self._unpacked.get(cell)) is None:
-            if packed := self._cache.get(cell):
-                found = packed.opened()
+            if packed := self._cache.get(cell, "statistics"):
+                found = PackedSummary(packed).opened()
             else:
                 chunks = {policy: self._chunks.of(cell, policy) for policy in self.policies}
                 found = cell_statistics(self.manifest, cell, chunks)
-                self._cache.add(cell, PackedSummary.of(found))
+                self._cache.add({cell: PackedSummary.of(found)})
             if len(self._unpacked) >= _CELLS_IN_MEMORY:
                 self._unpacked.popitem()
             self._unpacked[cell] = found

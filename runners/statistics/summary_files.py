@@ -24,19 +24,17 @@ def write_summaries(
 ) -> None:
     """Write these files and a network's GeoJSON afresh. `summaries` may hold finished lines."""
 
-    def lines(
-        header: list[str], rows: Rows, ready: Callable[[PackedSummary], bytes]
-    ) -> Iterator[bytes]:
+    def lines(header: list[str], rows: Rows, field: str) -> Iterator[bytes]:
         yield from csv_chunks([header])
         for cell in range(len(results.cells)):
-            made = ready(packed) if summaries and (packed := summaries.get(cell)) else b""
+            made = summaries.get(cell, field) if summaries else b""
             yield from [made] if made else csv_chunks(rows(results, cell))
 
     header = _summary_header(results)
-    write_whole(folder / SUMMARY, lines(header, _summary_rows, lambda one: one.summary_lines))
+    write_whole(folder / SUMMARY, lines(header, _summary_rows, "summary_lines"))
     if results.scenario.network:
         header = _road_header(results)
-        write_whole(folder / ROAD_SUMMARY, lines(header, _road_rows, lambda one: one.road_lines))
+        write_whole(folder / ROAD_SUMMARY, lines(header, _road_rows, "road_lines"))
         write_study_geojson(results, folder)
 
 

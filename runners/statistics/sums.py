@@ -34,6 +34,8 @@ class RoadTotals(NamedTuple):
     most_waiting: Counter[tuple[int, int]]  # episodes, by hub and its `most_waiting` in them
 
     def plus(self, other: "RoadTotals") -> "RoadTotals":
+        if other.summed.ndim == 1:  # It is `_NONE`, as in all blocks of a chunk but the first.
+            return self
         largest = np.maximum(self.largest, other.largest)
         followers, most_waiting = self.followers + other.followers, self.most_waiting.copy()
         most_waiting.update(other.most_waiting)
@@ -54,11 +56,9 @@ class CellSums(NamedTuple):
     def merge(self, block: "CellSums") -> None:
         """Add the next block. The order of the blocks decides the last bits of the result."""
         for policy, (moments, counts) in block.totals.items():
-            own = self.totals.setdefault(
-                policy, PolicyTotals(RunningMoments(len(moments.means)), _NONE)
-            )
+            own = self.totals.get(policy) or PolicyTotals(RunningMoments(len(moments.means)), _NONE)
             own.moments.merge(moments)
-            self.totals[policy] = own._replace(counts=own.counts.plus(counts))
+            self.totals[policy] = PolicyTotals(own.moments, own.counts.plus(counts))
         for names, pair in block.pairs.items():
             self.pairs.setdefault(names, Pair()).merge(pair)
 

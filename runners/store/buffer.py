@@ -5,13 +5,21 @@ import pickle
 import tempfile
 import threading
 import weakref
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
 from typing import IO
 
 from corridor.errors import RunError
-from corridor.simulation.outcome import Outcome
-from runners.store.chunks import Chunk, Chunks, EncodedChunk, Encoder, for_sending
+from runners.store.chunks import (
+    Chunks,
+    Coverage,
+    EncodedFile,
+    Encoder,
+    SimulatedChunk,
+    StoredFile,
+    for_sending,
+)
 from runners.store.manifest import Manifest
 
 IN_MEMORY_BYTES = 4 * 2**20
@@ -60,20 +68,24 @@ class Buffer:
     def encoder(self) -> Encoder:
         return _pickled
 
-    def save(self, chunk: EncodedChunk) -> None:
+    def save(self, file: EncodedFile) -> None:
+        if self.chunks.overlaps(file.coverage):
+            return
         try:
-            read = partial(self._file.read, self._file.append(chunk.view), len(chunk.data))
+            read = partial(self._file.read, self._file.append(file.view), len(file.data))
         except OSError as error:
             raise RunError(
                 f"Cannot keep results in {tempfile.gettempdir()}: {error.strerror}. Free some "
                 "space, or name a folder on another disk with --out."
             ) from error
-        self.chunks.add(chunk.cell, chunk.policy, Chunk(chunk.episodes, read, pickle.loads))
+        self.chunks.add(StoredFile(file.coverage, read, pickle.loads))
 
     def save_bound(self, profit: float) -> None:
         self.bounds.append(profit)
 
 
-def _pickled(cell: int, policy: str, episodes: range, outcome: Outcome) -> EncodedChunk:
-    data = pickle.dumps(outcome, pickle.HIGHEST_PROTOCOL)
-    return EncodedChunk(cell, policy, episodes, for_sending(data))
+def _pickled(chunks: Sequence[SimulatedChunk]) -> list[EncodedFile]:
+    return [
+        EncodedFile(Coverage.of([one]), for_sending(pickle.dumps([one.outcome], protocol=5)))
+        for one in chunks
+    ]

@@ -25,38 +25,52 @@ _SYNCED_SINGLY = 200
 
 def write_whole(path: Path, data: bytes | Iterable[bytes]) -> None:
     """Write under another name, sync, then rename. A failure leaves any earlier file as it was."""
-    _write(str(path.parent), path.name, [data] if isinstance(data, bytes) else data, os.fsync)
+    _write(str(path.parent), path.name, [data] if isinstance(data, bytes) else data, synced=True)
 
 
 def write_unsynced(folder: str, name: str, data: memoryview) -> None:
     """The file is whole or absent however this process ends, but a power cut may damage it."""
-    _write(folder, name, [data], None)
+    _write(folder, name, [data], synced=False)
 
 
-def _write(
-    folder: str,
-    name: str,
-    parts: Iterable[bytes | memoryview],
-    finish: Callable[[int], None] | None,
-) -> None:
-    """It avoids `Path` and buffered files, which cost as much as writing a small file."""
-    draft = f"{folder}/{UNFINISHED.replace('*', f'{name}.{os.getpid()}')}"
+def _write(folder: str, name: str, parts: Iterable[bytes | memoryview], *, synced: bool) -> None:
+    hidden = f"{folder}/{UNFINISHED.replace('*', f'{name}.{os.getpid()}')}"
     try:
-        descriptor = os.open(draft, _NEW_FILE, 0o666)
+        write_new(hidden, parts, synced=synced)
+    except OSError as error:
+        raise _failed_write(Path(folder, name), error) from error
+    rename(hidden, f"{folder}/{name}")
+
+
+def write_new(path: str, parts: Iterable[bytes | memoryview], *, synced: bool) -> None:
+    """It avoids `Path` and buffered files, which cost as much as writing a small file."""
+    with _removed_on_failure(path):
+        descriptor = os.open(path, _NEW_FILE, 0o666)
         try:
             for part in parts:
                 while part:
                     part = part[os.write(descriptor, part) :]
-            if finish:
-                _if_supported(finish, descriptor)
+            if synced:
+                _if_supported(os.fsync, descriptor)
         finally:
             os.close(descriptor)
-        os.replace(draft, f"{folder}/{name}")
-    except BaseException as error:
+
+
+def rename(hidden: str, path: str) -> None:
+    try:
+        with _removed_on_failure(hidden):
+            os.replace(hidden, path)
+    except OSError as error:
+        raise _failed_write(Path(path), error) from error
+
+
+@contextmanager
+def _removed_on_failure(path: str) -> Iterator[None]:
+    try:
+        yield
+    except BaseException:
         with suppress(OSError):
-            os.unlink(draft)
-        if isinstance(error, OSError):
-            raise _failed_write(Path(folder, name), error) from error
+            os.unlink(path)
         raise
 
 

@@ -1,14 +1,11 @@
 """A result folder: reading what it holds, and adding to it.
 
-The chunk files are the only record of progress. A file's name says which episodes it holds and
-carries a checksum of its bytes, so there is no index that could disagree with them.
+The files in `episodes/` are the only record of progress.
 """
 
 import json
 import logging
 import os
-import re
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
@@ -17,10 +14,11 @@ from itertools import islice
 from pathlib import Path
 
 from corridor.errors import InputError, RunError
-from corridor.simulation.outcome import Outcome
 from corridor.version import VERSION
 from runners.store import files
-from runners.store.chunks import Chunk, Chunks, EncodedChunk, Encoder, for_sending
+from runners.store.chunks import Chunks, Coverage, EncodedFile, Encoder, StoredFile
+from runners.store.drafts import remove_drafts
+from runners.store.episode_files import coverage_of, decoded, encoded, is_intact
 from runners.store.manifest import MANIFEST, Manifest, differences, digest, read_manifest
 
 EPISODES = "episodes"
@@ -29,7 +27,8 @@ SUMMARY = "summary.csv"
 ROAD_SUMMARY = "summary-roads.csv"  # not roads.csv, which is likely to be the name of an input
 
 _OUR_NAMES = (SUMMARY, ROAD_SUMMARY, BOUND, "report.html", "figures", "details", "resolved.toml")
-_CHUNK_NAME = re.compile(r"(cell(\d+)-policy(\d+)-(\d+)-(\d+))-([0-9a-f]{8})\.parquet")
+# A new folder of more cells gets format 3. Smaller ones stay readable by earlier releases.
+MOST_UNBUNDLED_CELLS = 100
 _MOST_NAMED = 5  # differences or files, in one message
 
 log = logging.getLogger("corridor")
@@ -49,8 +48,8 @@ class Folder:
         self.bounds = _read_bounds(path, self.manifest)
         foreign = []
         for name in names:
-            if parts := _CHUNK_NAME.fullmatch(name):
-                self._add_file(parts)
+            if coverage := coverage_of(self.manifest, name):
+                self._add_if_intact(name, coverage)
             elif not name.startswith((".", "_")):
                 foreign.append(name)
         if foreign:
@@ -64,11 +63,15 @@ class Folder:
     def encoder(self) -> Encoder:
         return partial(encoded, self.manifest)
 
-    def save(self, chunk: EncodedChunk) -> None:
-        # Its checksum would show damage by a power cut, so it need not wait for the disk.
-        files.write_unsynced(self._episodes, chunk.name, chunk.view)
-        self.chunks.add(chunk.cell, chunk.policy, self._chunk(chunk.episodes, chunk.name))
-        self._unsynced.append(chunk.name)
+    def save(self, file: EncodedFile) -> None:
+        if self.chunks.overlaps(file.coverage):
+            return
+        if file.draft:
+            files.rename(file.draft.path, f"{self._episodes}/{file.name}")
+        else:  # Its checksum would show damage by a power cut, so it need not wait for the disk.
+            files.write_unsynced(self._episodes, file.name, file.view)
+            self._unsynced.append(file.name)
+        self._add(file.name, file.coverage)
 
     def sync(self) -> None:
         """Make all that was saved survive a power cut."""
@@ -86,24 +89,23 @@ class Folder:
                 *(self.path / EPISODES, consequence, _some(self.damaged)),
             )
 
-    def _add_file(self, parts: re.Match[str]) -> None:
-        name, (cell, number, first, last) = parts[0], map(int, parts.groups()[1:5])
-        chunk = self._chunk(range(first, last + 1), name)
+    def _add_if_intact(self, name: str, coverage: Coverage) -> None:
         try:
-            is_intact = last < self.manifest.episodes and self._read(name) is not None
+            is_good = coverage.episodes.stop <= self.manifest.episodes and self._read(name)
         except FileNotFoundError:  # a writer has just removed it
             return
-        if not (is_intact and self.chunks.add(cell, self.manifest.policies[number], chunk)):
+        if is_good and not self.chunks.overlaps(coverage):
+            self._add(name, coverage)
+        else:
             self.damaged.append(name)
 
-    def _chunk(self, episodes: range, name: str) -> Chunk:
-        return Chunk(episodes, partial(self._read_again, name), _decoded)
+    def _add(self, name: str, coverage: Coverage) -> None:
+        self.chunks.add(StoredFile(coverage, partial(self._read_again, name), decoded))
 
     def _read(self, name: str) -> bytes | None:
         with open(f"{self._episodes}/{name}", "rb", buffering=0) as file:
             data = file.readall()
-        stem, _, checksum = name.removesuffix(".parquet").rpartition("-")
-        return data if checksum == _checksum(self.manifest, stem, data) else None
+        return data if is_intact(self.manifest, name, data) else None
 
     def _read_again(self, name: str) -> bytes:
         with suppress(FileNotFoundError):
@@ -112,33 +114,6 @@ class Folder:
         raise RunError(
             f"{self.path / EPISODES / name} was changed or removed while the folder was open."
         )
-
-
-def encoded(
-    manifest: Manifest, cell: int, policy: str, episodes: range, outcome: Outcome
-) -> EncodedChunk:
-    from runners.store import parquet  # which loads PyArrow. A driver often does not need it.
-
-    data = parquet.encode(cell, policy, manifest.scenario_as_read(cell), episodes, outcome)
-    return named(manifest, EncodedChunk(cell, policy, episodes, for_sending(data)))
-
-
-def named(manifest: Manifest, chunk: EncodedChunk) -> EncodedChunk:
-    """The chunk with the name of its file."""
-    number, episodes = manifest.policies.index(chunk.policy), chunk.episodes
-    stem = f"cell{chunk.cell:05}-policy{number:02}-{episodes.start:09}-{episodes[-1]:09}"
-    return chunk._replace(name=f"{stem}-{_checksum(manifest, stem, chunk.view)}.parquet")
-
-
-def _decoded(data: bytes) -> Outcome:
-    from runners.store import parquet
-
-    return parquet.decode(data)
-
-
-def _checksum(manifest: Manifest, stem: str, data: bytes | memoryview) -> str:
-    """Covers the name and the folder's id too, so a renamed or foreign file fails it."""
-    return f"{zlib.crc32(data, zlib.crc32(f'{manifest.id}/{stem}'.encode())):08x}"
 
 
 def _some(items: list[str], separator: str = ", ") -> str:
@@ -178,12 +153,14 @@ def writing(path: Path, wanted: Manifest) -> Iterator[Folder]:
         if folder := resumable(path, wanted):
             _resume(folder, wanted)
         else:
-            files.write_whole(path / MANIFEST, replace(wanted, id=wanted.new_id()).as_json())
+            new = replace(wanted, has_bundles=len(wanted.cells) > MOST_UNBUNDLED_CELLS)
+            files.write_whole(path / MANIFEST, replace(new, id=new.new_id()).as_json())
             folder = Folder(path)
         files.make_folder(path / EPISODES)
         for place in (path, path / EPISODES):
-            for draft in place.glob(files.UNFINISHED):
-                draft.unlink(missing_ok=True)
+            for leftover in place.glob(files.UNFINISHED):
+                leftover.unlink(missing_ok=True)
+        remove_drafts(path / EPISODES)
         files.sync(path)
         try:
             yield folder

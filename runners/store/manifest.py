@@ -18,7 +18,7 @@ from corridor.scenario.settings import READING_KEYS, with_settings
 from corridor.scenario.validation import validated
 from corridor.version import VERSION
 
-FORMAT = 2  # Format 2 adds networks. A corridor's folder is still written as format 1.
+FORMAT = 3  # Format 2 adds networks, and 3 bundles. A folder has the lowest that it needs.
 MANIFEST = "manifest.json"
 
 Axes = Mapping[str, tuple[float, ...]]
@@ -41,6 +41,7 @@ class Manifest:
     product_version: str = VERSION  # the version that began the folder
     id: str = ""  # ties chunk files to their folder. Given once, by `new_id`
     policy_information: Mapping[str, str] = field(default_factory=dict)  # of users' policies
+    has_bundles: bool = False  # whether a file may hold many cells. Given once, with the id
     # Not stored. The user's policies in this run, to compare with a folder's fingerprints.
     own_policies: Mapping[str, Fingerprint] = field(default_factory=dict, compare=False)
     # For each set of values of the `reading_axes` but the first, whose network the scenario has.
@@ -96,7 +97,7 @@ class Manifest:
         scenario = self.scenario.as_dict()
         networks = [_changes(scenario["network"], network) for network in self.networks]
         return {
-            "format": FORMAT if self.scenario.network else 1,
+            "format": 3 if self.has_bundles else 2 if self.scenario.network else 1,
             "product_version": self.product_version,
             "id": self.id,
             "seed": self.seed,
@@ -163,6 +164,7 @@ def read_manifest(folder: Path) -> Manifest:
         reward_fingerprint=data["reward_fingerprint"],
         product_version=data["product_version"],
         id=data["id"],
+        has_bundles=version >= 3,
         policy_information=data.get("policy_information", {}),
         networks=tuple(
             validated(Network, data["scenario"]["network"] | changes, str(path))

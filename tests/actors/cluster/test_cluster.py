@@ -230,6 +230,41 @@ with patch("actors.cluster.nodes.prepare_nodes"):  # as if the node joined after
     assert "Node 192.0.2.2 does not have platoon-corridor." in errors.splitlines()[-1]
 
 
+def test_a_node_writes_to_a_shared_folder_and_leaves_another_at_the_same_path_alone(two_nodes):
+    root, desk, worker = two_nodes.root, two_nodes.desk, two_nodes.worker
+    script = f"""
+import os, pathlib, sys, time, runners
+from actors.engines import TaskEngine
+
+class BothNodes:
+    information = "single-hub"
+
+    def release(self, view):
+        if view.step == 0:
+            (meeting / str("IS_WORKER" in os.environ)).touch()
+            while len(os.listdir(meeting)) < 2:
+                time.sleep(0.05)
+        return view.queue
+
+with TaskEngine({ADDRESS!r}):
+    for number, out in enumerate(["{root}/shared", "{desk}/apart"]):
+        (meeting := pathlib.Path("{root}", f"meeting {{number}}")).mkdir()
+        vary, options = {{"demand_scale": [0.6, 1]}}, {{"engine": "tasks", "address": {ADDRESS!r}}}
+        runners.sweep("{desk}/road.toml", vary, BothNodes, episodes=2, out=out, **options)
+        print("ended", file=sys.stderr)
+"""
+    worker.run("mkdir", "-p", desk / "apart/episodes")
+    errors = two_nodes.head.start(sys.executable, "-c", script, CORRIDOR_REPORT="0").communicate()[
+        1
+    ]
+    shared, apart, _ = errors.split("ended\n")
+    assert "pass through the command" not in shared
+    assert "does not see the result folder, so results pass through the command" in apart
+    assert rows(root / "shared").num_rows == 2 * 2 * 2
+    assert rows(desk / "apart").equals(rows(root / "shared"))
+    assert worker.start("find", desk / "apart/episodes", "-mindepth", 1).communicate() == ("", "")
+
+
 def test_hubs_talk_across_nodes_and_sweeps_survive_the_loss_of_the_worker_node(two_nodes):
     head, worker, desk = two_nodes.head, two_nodes.worker, two_nodes.desk
 

@@ -24,7 +24,7 @@ from tests.actors.support import (
     undisturbed,
 )
 from tests.corridor.support import corridor, network, planned
-from tests.runners.studies import chunks_of
+from tests.runners.studies import assert_same_results, chunks_of
 
 pytestmark = pytest.mark.usefixtures("shared_ray")
 
@@ -199,3 +199,24 @@ def test_a_study_on_tasks_survives_the_loss_of_the_worker_that_holds_its_plans(t
 
     assert figures(strike(tmp_path / "pid", signal.SIGKILL), "tasks") == figures(bool, "local")
     assert "Running episodes 2 to 3 of Pairs again (attempt 2 of 4)" in caplog.text
+
+
+def test_a_worker_that_is_killed_while_it_writes_leaves_no_trace(tmp_path, caplog, monkeypatch):
+    marker, driver = tmp_path / "killed", os.getpid()
+
+    def die_with_half_a_file(descriptor):
+        os.ftruncate(descriptor, 500)
+        os.kill(os.getpid(), signal.SIGKILL)
+
+    def mishap():
+        if os.getpid() != driver and first_time(marker):
+            os.fsync = die_with_half_a_file
+
+    monkeypatch.setenv("CORRIDOR_REPORT", "0")
+    for engine in ("tasks", "local"):
+        runners.run(
+            MODEL.scenario, policy(mishap), episodes=4, engine=engine, out=tmp_path / engine
+        )
+    assert "Running episodes 0 to 3 of Pairs again (attempt 2 of 4)" in caplog.text
+    assert_same_results(tmp_path / "tasks", tmp_path / "local")
+    assert os.listdir(tmp_path / "tasks/episodes") == os.listdir(tmp_path / "local/episodes")

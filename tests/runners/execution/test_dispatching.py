@@ -7,44 +7,17 @@ from types import SimpleNamespace
 import pytest
 
 import runners
-from corridor.engine.work import LocalEngine, LocalHandle
 from runners.execution import dispatching, sizing, worker
-from runners.execution.engines import EngineChoice
-from runners.execution.runner import Runner
 from runners.statistics import statistics, sums
 from runners.store.buffer import SpillFile
 from runners.study.preparing import prepare
+from tests.runners.execution.clusters import Cluster, run_on
 from tests.runners.studies import SHORT, assert_same_results, chunk_files, chunks_of, small_network
 
 pytestmark = pytest.mark.usefixtures("_no_report")
 
 POLICIES = ["periodic", "two-hub"]
 MANY = {"demand_scale": "0.5:1.5:0.02"}
-
-
-class Cluster(LocalEngine):
-    """Answers its tasks last first, and has the cores that it is told to have."""
-
-    def __init__(self, cores, *, forgets=False):
-        self.cores, self.forgets, self.tasks = cores, forgets, []
-
-    def run_tasks(self, function, next_task):
-        running = []
-        while True:
-            while len(running) < 2 * self.cores and (task := next_task()):
-                running.append(task)
-            if not running:
-                return
-            self.tasks.append(task := running.pop())
-            result, large = function(task.item, task.handle and task.handle.open())
-            is_lost = self.forgets and not task.handle
-            yield task, result, large and LocalHandle(None if is_lost else large)
-
-
-def run_on(engine, study, out=None):
-    with Runner(EngineChoice("tasks")) as runner:
-        runner.engine = engine
-        return runner.run(study, out)
 
 
 @pytest.mark.parametrize("scenario", [SHORT, small_network()], ids=["corridor", "network"])
@@ -112,7 +85,7 @@ def test_cells_that_a_task_has_no_time_for_are_handed_out_again(monkeypatch):
 
 @pytest.mark.parametrize(
     ("policy", "episodes", "tasks"),
-    [("distributed", 800, 3), ("single-hub", 200, 1), ("single-hub", 2_000_000, 23)],
+    [("distributed", 800, 4), ("single-hub", 200, 1), ("single-hub", 2_000_000, 23)],
 )
 def test_two_cores_share_a_small_cell_and_a_tiny_one_stays_whole(policy, episodes, tasks):
     study, stops = prepare("e4", policy, episodes=episodes), [0]
@@ -129,6 +102,13 @@ def test_many_cores_get_longer_tasks_than_would_spread_a_cell_evenly():
         sizing.next_stop(0, whole, cost, sizing.Parallelism(1, cores)) for cores in (2, 1000)
     )
     assert few == many == 16 * sums.block_episodes(3)
+
+
+def test_tasks_fill_whole_rounds_of_the_cores():
+    study, whole = prepare("e4", "two-hub"), range(50_000_000)
+    cost = sizing.cost_of(study.model(), study.policies)
+    size = sizing.next_stop(0, whole, cost, sizing.Parallelism(2, 1000))
+    assert 1800 < 2 * len(whole) / size <= 2000  # and not 1,145, which leaves most cores idle once
 
 
 def test_workers_check_many_cells_before_anything_is_written(tmp_path):

@@ -10,6 +10,7 @@ from runners.results import Results
 from runners.sentences.findings import why_few_platoons
 from runners.sentences.worth import about_the_policies, worth_of_information
 from runners.store.buffer import Buffer
+from runners.store.chunks import SimulatedChunk
 from runners.store.manifest import Manifest
 from tests.corridor.support import corridor, planned
 from tests.runners.studies import SHORT
@@ -25,7 +26,7 @@ def made_up(profits, scenario=SHORT, **manifest):
             Tally(ones._replace(profit=np.array(values) * (hub == 0)), HourlyTotals(*[0] * 5), [])
             for hub in range(len(scenario.hubs))
         )
-        store.save(store.encoder(0, policy, range(count), outcome))
+        store.save(*store.encoder([SimulatedChunk(0, policy, range(count), outcome)]))
     return Results(store)
 
 

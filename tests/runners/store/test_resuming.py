@@ -227,7 +227,7 @@ def test_someone_elses_files_are_never_overwritten(out):
         (lambda text: text.replace('"seed": 0', '"seed": 1'), "was edited"),
         (lambda text: text[:100], "damaged"),
         (lambda text: "[]", "damaged"),
-        (lambda text: text.replace('"format": 1', '"format": 3'), "Upgrade"),
+        (lambda text: text.replace('"format": 1', '"format": 4'), "Upgrade"),
     ],
 )
 def test_a_manifest_that_cannot_be_trusted_is_refused(whole, edit, named):
