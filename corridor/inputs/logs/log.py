@@ -1,11 +1,19 @@
 """From a log with one timestamp for each truck to the arrival times of each day."""
 
+import re
 from pathlib import Path
 
 import numpy as np
 
-from corridor.inputs.cells.clocks import HOUR_SECONDS, is_number
-from corridor.inputs.cells.words import COUNT, FILLER, mentions
+from corridor.inputs.cells.clocks import (
+    DAY_SECONDS,
+    HOUR_SECONDS,
+    clock_text,
+    is_number,
+    may_end_in_offset,
+    shows_offsets,
+)
+from corridor.inputs.cells.words import COUNT, FILLER, fold, mentions
 from corridor.inputs.counts.series import describe_values, mixed_columns, series_kind
 from corridor.inputs.logs.days import Days, LogOptions, whole_days
 from corridor.inputs.tables.account import Account
@@ -13,8 +21,10 @@ from corridor.inputs.tables.files import open_table
 from corridor.inputs.tables.table import commonest
 from corridor.inputs.times.rows import Rows, in_local_time
 from corridor.inputs.times.selection import read_in_each_order, select_rows
-from corridor.inputs.times.time_columns import find_time
+from corridor.inputs.times.time_columns import Timestamps, find_time
 from corridor.phrases import counted, quoted
+
+_FEW_TIMES = 50  # so few distinct bare numbers may fit a wrong format by chance
 
 
 def read_log(options: LogOptions, folder: Path) -> tuple[Days, Account]:
@@ -25,6 +35,7 @@ def read_log(options: LogOptions, folder: Path) -> tuple[Days, Account]:
         hint = options.ask("time_column", table.columns)
         raise account.refusal(f"it is not clear which column tells when each truck came. {hint}")
     account.note(f"Times: {time.name}, one truck in each row.")
+    _warn_of_unclear_times(time, account)
 
     def read(rows: Rows) -> Days:
         if not rows.order:
@@ -39,6 +50,30 @@ def read_log(options: LogOptions, folder: Path) -> tuple[Days, Account]:
         return days
 
     return read_in_each_order(select_rows(table, time, options, []), read, options)
+
+
+def _warn_of_unclear_times(time: Timestamps, account: Account) -> None:
+    """A long log shows what '8.5', '510' or '08:00-10:00' means. A short one may not."""
+    texts, seconds = [fold(text) for text in time.times.values], time.seconds[time.seconds >= 0]
+    is_short, has_offsets = len(texts) < _FEW_TIMES, shows_offsets(texts)
+
+    def is_unclear(cell: str) -> bool:
+        if is_number(cell):
+            return is_short and not re.fullmatch(r"0\d.*|[12]?\d", cell)
+        return may_end_in_offset(fold(cell)) and not has_offsets
+
+    if (unclear := time.times.test(is_unclear) & (time.seconds >= 0) & (time.lengths == 0)).any():
+        row = int(unclear.argmax())
+        account.warn(
+            f"{quoted(time.times.cell(row))} is read as {clock_text(time.seconds[row])}, and the "
+            "other times likewise. If they mean something else, write them as 08:15."
+        )
+    trucks = np.bincount(seconds % DAY_SECONDS, minlength=2)
+    if trucks[0] >= 3 and trucks[0] > 3 * trucks[1:].max() > 0:
+        account.warn(
+            f"{counted(int(trucks[0]), 'row')} have the time 00:00, or a date alone. If their "
+            "times were lost, trucks seem to come together that did not."
+        )
 
 
 def _refuse_counts(rows: Rows, options: LogOptions) -> None:

@@ -29,8 +29,8 @@ class Timestamps:
             (sys.intern(date), sys.intern(time or "0:00" * bool(date))) for date, time in split
         ]
         self.dates = Column.of(column.name, (date for date, _ in parts)).take(column.codes)
-        times = Column.of(column.name, (time for _, time in parts)).take(column.codes)
-        fields = np.array(clocks.read_clocks(times.values), dtype=np.int64)[times.codes]
+        self.times = Column.of(column.name, (time for _, time in parts)).take(column.codes)
+        fields = np.array(clocks.read_clocks(self.times.values), dtype=np.int64)[self.times.codes]
         self.seconds, self.lengths, self.offsets = fields.T
 
 

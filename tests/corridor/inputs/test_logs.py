@@ -156,3 +156,31 @@ def test_a_list_may_name_a_value_that_never_passed(tmp_path):
     assert sites.warnings == ("No row has '8' in 'Site'.",)
     with pytest.raises(InputError, match="matches no row"):
         log(tmp_path, "time,Class", "{},9".format, where={"Class": [7, 8]})
+
+
+@pytest.mark.parametrize("timespec", ["minutes", "seconds"])
+@pytest.mark.parametrize("hours", [lambda t: -(t.second == 7), lambda t: -4 - t.second % 6])
+def test_negative_offsets_are_no_ranges_however_few_or_varied(tmp_path, hours, timespec):
+    def row(t):
+        clock = dt.timezone(dt.timedelta(hours=hours(t)))
+        return t.replace(second=0, tzinfo=dt.UTC).astimezone(clock).isoformat(timespec=timespec)
+
+    found = log(tmp_path, row=row, utc_to="UTC", duplicates="keep").days
+    assert found == {day: tuple(at // 60 * 60 for at in DAYS[day]) for day in DAYS}
+
+
+@pytest.mark.parametrize(
+    ("times", "words"),
+    [
+        (["8.5", "8.25", "9.5"], "'8.5' is read as 08:50"),
+        (["510", "615", "720"], "'510' is read as 05:10"),
+        (["08:00-10:00", "08:30-10:00"], "'08:00-10:00' is read as 08:00"),
+        (["", "", "", "", "08:15"], "8 rows have the time 00:00, or a date alone"),
+        (["0510", "0615", "0720"], None),
+    ],
+)
+def test_times_that_a_short_log_leaves_unclear_get_a_warning(tmp_path, times, words):
+    times = times + ["09:15", "10:20", "11:40", "12:10"] * (not times[0])
+    rows = [f"{day} {time},7" for day in (FIRST, SECOND) for time in times]
+    warnings = " ".join(log(tmp_path, "time,site", str, rows).warnings)
+    assert words in warnings if words else "is read as" not in warnings

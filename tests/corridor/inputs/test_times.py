@@ -226,3 +226,24 @@ def test_a_title_can_say_that_times_are_ends(tmp_path):
     profile = read(tmp_path, table("Counts for the hour ending\ntime,trucks", row, start=start))
     assert profile.trucks_per_hour == PROFILE
     assert "a title says 'hour ending'" in profile.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("rows", "right"),
+    [
+        (["06:00-07:00,5", "07:00-08:00,6", "08:00-09:00,7"], (5, 6, 7)),
+        (["07:00-07:15,5", "07:15-07:30,6", "07:30-07:45,7", "07:45-08:00,1"], (0, 19, 0)),
+    ],
+)
+def test_the_few_ranges_of_a_short_survey_are_no_offsets(tmp_path, rows, right):
+    assert means(tmp_path, "\n".join(["time,trucks", *rows]), fill=0)[6:9] == right
+
+
+def test_many_negative_offsets_are_no_ranges(tmp_path):
+    def row(t, trucks):
+        clock = dt.timezone(dt.timedelta(hours=-4 - t.hour % 6))
+        return (
+            f"{t.replace(tzinfo=dt.UTC).astimezone(clock).isoformat(timespec='minutes')},{trucks}"
+        )
+
+    assert means(tmp_path, table("time,trucks", row), utc_to="UTC") == PROFILE
