@@ -1,5 +1,6 @@
 """Finds the column of each role in a table of trips, and the rows that are trips."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -20,6 +21,7 @@ Columns = dict[str, Column]  # by role, of those that the table has
 Cells = dict[str, list[str]]  # by role, of all. Those of a column that is not there are empty.
 
 ENDS = ("origin", "destination")
+_WORD = re.compile(r"[^\W_]")  # a letter or a digit
 _ROLES = {role.key: role for role in headers.ROLES}
 _NOT_GIVEN = {mark for mark in MISSING if not mark.startswith("#")}  # a failed formula is a fault
 _NO_NAME = {"-", "\u2013", "\u2014", "n/a", "null", "<na>", "\\n"}  # 'NA' and 'X' may be names
@@ -112,18 +114,24 @@ def warn_of_unread(table: Table, found: Columns, options: TripOptions) -> None:
 
 
 def trip_rows(table: Table, found: Columns, options: TripOptions) -> Table:
-    """The rows that pass `where`, without repeated headers, totals and footnotes.
+    """The rows that pass `where`, without repeated headers, lines of units, totals and footnotes.
 
-    A row with a time or with places is never dropped here, but is named with its faults.
+    A row that may be meant as a trip is never dropped here, but is named with its faults.
     """
     untimed = ~found["start"].test(is_value)
     kept = chosen_rows(table, options, untimed)
+    naming = [found[key] for key in ("truck", "trip") if key in found]
     placing = [column for key, column in found.items() if key.startswith((*ENDS, "route"))]
     for row in np.flatnonzero(kept & untimed).tolist():
-        first, *others = filter(None, [*table.cells(row), "", "."])
-        is_remark = first.startswith("#") or (len(others) == 1 and len(first.split()) > 2)
-        is_placed = any(column.cell(row) not in ("", first) for column in placing)
-        if not is_placed and (is_remark or names_total(first)):
+        cells = list(filter(None, table.cells(row)))
+        first, is_alone = cells[0] if cells else "", len(cells) == 1
+        is_remark = (
+            first.startswith("#") or names_total(first) or (is_alone and first.count(" ") > 1)
+        )
+        is_unnamed = not any(_WORD.search(column.cell(row)) for column in naming)
+        is_units = is_unnamed and not any(map(is_value, cells))
+        is_placed = not is_alone and any(_WORD.search(column.cell(row)) for column in placing)
+        if (is_remark or is_units) and not is_placed:
             kept[row] = False
             table.account.warn(f"Line {table.lines[row]} is left out as no trip: {quoted(first)}.")
     if not kept.any():

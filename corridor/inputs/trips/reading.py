@@ -17,11 +17,12 @@ from corridor.inputs.tables.account import Account
 from corridor.inputs.tables.files import open_table
 from corridor.inputs.tables.numbers import read_numbers, readings
 from corridor.inputs.tables.table import Column, Table
+from corridor.inputs.text import GUESSED_ENCODING
 from corridor.inputs.trips import columns, vehicles
 from corridor.inputs.trips.calendars import UNKNOWN
 from corridor.inputs.trips.columns import Cells, Columns
 from corridor.inputs.trips.ends import read_ends
-from corridor.inputs.trips.itineraries import End, Itineraries, Itinerary
+from corridor.inputs.trips.itineraries import ARROW, End, Itineraries, Itinerary
 from corridor.inputs.trips.options import Faults, TripOptions
 from corridor.inputs.trips.times import read_times
 from corridor.inputs.trips.trips import Trips, TripsFile, trips_of
@@ -91,6 +92,7 @@ def _read_rows(scenario: Scenario, table: Table, options: TripOptions) -> tuple[
             )
             trips.append(trip)
     vehicles.check_turns(trips, faults)
+    _suggest_encoding(cells, table, itineraries, options, faults)
     calendar = times.calendar
     return TripsFile(
         account.place, options, itineraries, calendar, table.lines, trucks, trips
@@ -183,6 +185,22 @@ def _ways(
         else:
             for fault in way:
                 faults.add(row, fault)
+
+
+def _suggest_encoding(
+    cells: Cells, table: Table, itineraries: Itineraries, options: TripOptions, faults: Faults
+) -> None:
+    """A place may be unknown only because the file's code page was guessed wrongly."""
+    if table.description.startswith(GUESSED_ENCODING) and not options.encoding:
+        hint = f"If the name looks wrong, add one such as {options.spell('encoding', 'cp1250')}."
+        for row in list(faults.by_row):
+            names = (
+                cells["origin"][row],
+                cells["destination"][row],
+                *ARROW.split(cells["route"][row]),
+            )
+            if not all(name.isascii() or itineraries.has(name) for name in names):
+                faults.add(row, f"The file names no encoding. {hint}")
 
 
 def _warn_of_vehicles(trips: Trips, account: Account) -> None:

@@ -266,11 +266,16 @@ def _days(dates: Column, table: Table, options: TripOptions) -> Longs:
     """Ordinals, or 0. Of several orders, one that alone keeps the trips in a week is taken."""
     twice = replace(table, lines=np.tile(table.lines, 2))
     readings = possible_days(dates, np.full(len(twice.lines), -1), twice, options)
-    close = {order: d for order, d in readings.items() if d.any() and np.ptp(d[d > 0]) <= 7}
-    days, *others = (readings := close or readings).values()
-    if others := [other for other in others if (other != days).any()]:
-        row = int((days != others[0]).argmax())
-        problem = f"{quoted(dates.cell(row))} may be {iso(days[row])} or {iso(others[0][row])}."
-        hint = f"Say which with {options.either('date_order', *readings)}."
-        raise table.account.refusal(f"{problem} {hint}", int(twice.lines[row]))
+    lengths = {order: np.ptp(days[days > 0]) for order, days in readings.items() if days.any()}
+    close = [order for order in lengths if lengths[order] <= 7] or list(readings)
+    days = readings[close[0]]
+    others = [order for order in (*close, *lengths) if (readings[order] != days).any()]
+    for other in (o for o in others if o in close or lengths[o] <= MAX_SCHEDULE_DAYS):
+        row = int((days != readings[other]).argmax())
+        date, one, two = quoted(dates.cell(row)), iso(days[row]), iso(readings[other][row])
+        hint = options.either("date_order", *(close if other in close else [other]))
+        if other in close:
+            problem = f"{date} may be {one} or {two}. Say which with {hint}."
+            raise table.account.refusal(problem, int(twice.lines[row]))
+        table.account.warn(f"{date} is read as {one}. If it is {two}, add {hint}.")
     return days

@@ -59,7 +59,8 @@ def vehicle_names(
 
 def fleet_names(fleets: list[str], vehicles: list[str], faults: Faults) -> list[str]:
     """Each row's fleet, which any row of its vehicle may give. A truck without one is a fleet."""
-    fleets, of_vehicle = _in_one_spelling(fleets, name_key), defaultdict(set)
+    fleets = _in_one_spelling(fleets, lambda name: name_key(name).rstrip("."))
+    of_vehicle: dict[str, set[str]] = defaultdict(set)
     for vehicle, fleet in zip(vehicles, fleets, strict=True):
         of_vehicle[vehicle].update([fleet] if fleet and vehicle else [])
     taken = set(fleets)

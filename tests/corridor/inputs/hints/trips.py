@@ -1,5 +1,6 @@
 """The hints for trips, followed as flags and as keywords."""
 
+from corridor.inputs.loading import load_scenario
 from corridor.inputs.trips.calendars import LONGEST_SECONDS
 from corridor.inputs.trips.options import TripOptions
 from corridor.inputs.trips.reading import read_trips
@@ -9,6 +10,7 @@ from tests.corridor.inputs.trips.samples import HOURLY, SCENARIO, ZONED, departu
 
 HEADER = ["truck", "start", "route", "waiting cost per hour"]
 SHEET = [HEADER, ["A", "08:00", "Åby>Bro>Cid", 1250]]
+POLISH = load_scenario({"network": {"roads": [{"from": "Łódź", "to": "Kutno", "km": 60}]}})
 MORNING = ["08:00:00", "09:00:00"]
 
 
@@ -59,6 +61,9 @@ def on(day, zone=""):
 CASES = [
     *cases(table("02/03/2026 08:00"), "date_order=dmy", on("03-02")),
     *cases(table("02/03/2026 08:00"), "date_order=mdy", on("02-03")),
+    *cases(table("02/03/2026 08:00", "02/04/2026 08:00"), "date_order=dmy", on("04-02")),
+    *cases("truck,start,route\nA,08:00,Łódź>Kutno".encode("cp1250"),
+           "encoding", [0], scenario=POLISH, look=lambda trips: trips.road.tolist()),
     *cases(table("08:00", cost="1.250"), "decimal=comma", MORNING),
     *cases(table("08:00"), "Remove", MORNING, time_zone="Europe/Oslo"),
     *cases(table("2026-03-02 08:00"), "time_zone=Europe", on("03-02"), time_zone="Sweden"),

@@ -46,9 +46,11 @@ def test_columns_that_mean_something_else_are_not_read(read, caplog):
     assert "not read: 'Arrival time', 'Pickup Name', 'Route', 'Stops'" in caplog.text
 
 
-def test_totals_footnotes_and_repeated_headers_are_no_trips(read):
+def test_totals_units_footnotes_and_repeated_headers_are_no_trips(read):
     rows = ["truck,start,route", "A,08:00,Åby>Bro", "truck,start,route", "B,09:00,Åby>Bro"]
-    trips = read("\n".join([*rows, "Total,,", "Exported by the night shift", "# end"]))
+    trips = read(
+        "\n".join([*rows, "Total,,", "Exported by the night shift", "# end", ",h:mm,-", "```"])
+    )
     assert (trips.names, trips.lines.tolist(), trips.left_out) == (["A", "B"], [2, 4], [])
     with pytest.raises(InputError, match="line 5: the start '' is no time"):
         read("\n".join([*rows, "C,,"]))

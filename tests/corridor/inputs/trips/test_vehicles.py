@@ -78,10 +78,15 @@ def test_a_trip_without_a_truck_has_one_of_its_own(read):
 
 
 def test_names_that_differ_in_case_or_spacing_are_one(read):
-    rows = ["ab 1,NORD,08:00,Åby>Bro", "AB  1,,10:00,Bro>Cid", "B,Nord ,08:00,Åby>Bro"]
+    rows = ["ab 1,NORD,08:00,Åby>Bro", "AB  1,,10:00,Bro>Cid", "B,Nord. ,08:00,Åby>Bro"]
     rows += ["C,n/a,08:00,Åby>Bro", "D,07,08:00,Åby>Bro", "E,7.0,08:00,Åby>Bro"]
     trips = read("\n".join(["truck,fleet,start,route", *rows]))
-    assert [trips.fleet_names[number] for number in trips.fleet] == [*["Nord"] * 3, "C", "07", "07"]
+    assert [trips.fleet_names[number] for number in trips.fleet] == [
+        *["Nord."] * 3,
+        "C",
+        "07",
+        "07",
+    ]
     assert trips.turn.tolist() == [0, 1, 0, 0, 0, 0]
 
 
