@@ -37,6 +37,10 @@ class Program:
         self.variables += len(profits)
         return np.arange(self.variables - len(profits), self.variables)
 
+    def add_profits(self, columns: Longs, profits: Floats) -> None:
+        self._profits = [np.concatenate(self._profits)]
+        self._profits[0][columns] += profits
+
     def equal(self, values: Floats) -> Longs:
         return self._add_rows(values, values)
 
@@ -56,25 +60,18 @@ class Program:
         deadline, profits = time.monotonic() + seconds, np.concatenate(self._profits)
         unit = float(np.abs(profits).max()) / LARGEST_PROFIT or 1.0
         highs = self._loaded(-profits / unit, whole, left_out)
-        if (seconds := deadline - time.monotonic()) <= 0:
-            return Solution()
-        highs.setOptionValue("time_limit", seconds)
-        was_interrupted = _run(highs)
-        status, info, found = highs.getModelStatus().name, highs.getInfo(), highs.getSolution()
-        if status == "kInfeasible" and left_out is not None:
-            return Solution(-math.inf, was_interrupted=was_interrupted)
-        if status not in ("kOptimal", "kTimeLimit", "kInterrupt"):
-            raise RunError(f"HiGHS did not solve the linear program: it ended with {status[1:]}.")
-        if whole is not None:
-            values = np.array(found.col_value) if found.value_valid else None
-            bound = -unit * info.mip_dual_bound if info.mip_node_count > 0 else math.inf
-            if status == "kOptimal":
-                bound = -unit * min(info.mip_dual_bound, info.objective_function_value)
-            return Solution(bound, values, None, was_interrupted)
-        if status != "kOptimal":
-            return Solution(was_interrupted=was_interrupted)
-        profit, losses = 0.0 - unit * info.objective_function_value, unit * np.array(found.col_dual)
-        return Solution(profit, np.array(found.col_value), losses, was_interrupted)
+        try:
+            if (seconds := deadline - time.monotonic()) <= 0:
+                return Solution()
+            highs.setOptionValue("time_limit", seconds)
+            solution = _solution(highs, _run(highs), unit, is_mixed=whole is not None)
+        finally:
+            # Its callbacks refer to it, so without this its memory would outlive the call.
+            highs.HandleUserInterrupt = False
+            highs.clear()
+        if solution.bound == -math.inf and left_out is None:
+            raise RunError("HiGHS did not solve the linear program: it ended with Infeasible.")
+        return solution
 
     def _loaded(self, costs: Floats, whole: Longs | None, left_out: Flags | None) -> Any:
         import highspy  # slow to import
@@ -103,6 +100,24 @@ class Program:
         self._highest.append(highest)
         self._rows += len(lowest)
         return np.arange(self._rows - len(lowest), self._rows)
+
+
+def _solution(highs: Any, was_interrupted: bool, unit: float, *, is_mixed: bool) -> Solution:
+    status, info, found = highs.getModelStatus().name, highs.getInfo(), highs.getSolution()
+    if status == "kInfeasible":
+        return Solution(-math.inf, was_interrupted=was_interrupted)
+    if status not in ("kOptimal", "kTimeLimit", "kInterrupt"):
+        raise RunError(f"HiGHS did not solve the linear program: it ended with {status[1:]}.")
+    if is_mixed:
+        values = np.array(found.col_value) if found.value_valid else None
+        bound = -unit * info.mip_dual_bound if info.mip_node_count > 0 else math.inf
+        if status == "kOptimal":
+            bound = -unit * min(info.mip_dual_bound, info.objective_function_value)
+        return Solution(bound, values, None, was_interrupted)
+    if status != "kOptimal":
+        return Solution(was_interrupted=was_interrupted)
+    profit, losses = 0.0 - unit * info.objective_function_value, unit * np.array(found.col_dual)
+    return Solution(profit, np.array(found.col_value), losses, was_interrupted)
 
 
 def _run(highs: Any) -> bool:
