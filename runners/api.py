@@ -1,5 +1,6 @@
 """The commands as Python functions. They run in the calling process unless told otherwise."""
 
+import datetime as dt
 import os
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack
@@ -15,7 +16,7 @@ from runners.results import Results, folder_path
 from runners.study.preparing import prepare
 
 if TYPE_CHECKING:
-    from runners.scheduling.planning import TripsSource
+    from runners.scheduling.planning import ScheduleSource, TripsSource
     from runners.scheduling.schedule import Schedule
 
 
@@ -142,6 +143,9 @@ def schedule(
     trips: "TripsSource",
     method: str = "optimal",
     *,
+    rests: str | None = None,
+    replan: "ScheduleSource | None" = None,
+    now: str | dt.datetime | dt.time | None = None,
     time_limit: float = 60,
     settings: Mapping[str, Any] | None = None,
     out: str | os.PathLike[str] | None = None,
@@ -154,6 +158,9 @@ def schedule(
 
     trips: a CSV or xlsx file, a DataFrame or a list of dictionaries, with a row for each truck.
     method: "optimal", "by-fleet" or "immediate".
+    rests: "eu" or "us", for a plan that keeps that rule on drivers' breaks and daily hours.
+    replan, now: an earlier `Schedule` or its schedule.csv, and the time now. What has left by
+        then stays as it is, and the rest is planned again.
     time_limit: after these seconds, or at Ctrl-C, "optimal" returns its best plan so far.
     out: a folder for the schedule's files and its report.
     time_zone, date_order, decimal, encoding, sheet: how the trips are written.
@@ -172,6 +179,9 @@ def schedule(
         trips,
         reading,
         method=method,
+        rests=rests,
+        replan=replan,
+        now=now,
         time_limit=time_limit,
         settings=settings,
         choice=EngineChoice(engine, None, workers),

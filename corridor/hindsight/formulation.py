@@ -41,12 +41,22 @@ class Formulation(NamedTuple):
 
 
 def formulate(
-    candidates: Candidates, starts: Longs, cap: int, escapes: Floats | None = None
+    candidates: Candidates,
+    starts: Longs,
+    cap: int,
+    escapes: Floats | None = None,
+    owners: Longs | None = None,
 ) -> Formulation:
-    """`starts` has each trip's first candidate. A trip may earn its escape in place of a path."""
+    """`starts` has each trip's first candidate. A trip may earn its escape in place of a path.
+
+    Where a truck has several ways to drive a road, each is a leg of its own. `owners` then has a
+    number for each candidate, the same for all those of which the truck takes only one.
+    """
     program, trucks = Program(), candidates.trucks
     _, some, slot = np.unique(candidates.slot, return_index=True, return_inverse=True)
-    is_shared = np.bincount(slot, trucks) > 1  # elsewhere x = y, and nothing is earned
+    pairs = (candidates.leg if owners is None else owners) * len(some) + slot
+    _, one, pair = np.unique(pairs, return_index=True, return_inverse=True)
+    is_shared = np.bincount(slot[one], trucks[one]) > 1  # elsewhere x = y, and nothing is earned
     departures = program.columns(trucks * candidates.benefit * is_shared[slot])
     platoons = program.columns(-candidates.benefit[some[is_shared]])
 
@@ -59,9 +69,10 @@ def formulate(
 
     shared = np.flatnonzero(is_shared[slot])
     platoon = (is_shared.cumsum() - 1)[slot[shared]]
-    follows = program.at_most(np.zeros(len(shared)))
-    program.put(follows, departures[shared], 1)
-    program.put(follows, platoons[platoon], -1)
+    _, one, pair = np.unique(pair[shared], return_index=True, return_inverse=True)
+    follows = program.at_most(np.zeros(len(one)))
+    program.put(follows[pair], departures[shared], 1)
+    program.put(follows, platoons[platoon[one]], -1)
     if cap:
         room = program.at_most(np.zeros(len(platoons)))
         program.put(room, platoons, -cap)

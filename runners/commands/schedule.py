@@ -20,6 +20,11 @@ def schedule(
         str, option("FILE", "A CSV or xlsx table of trips, or lakeland for an example.")
     ],
     method: Annotated[str, option("NAME", "optimal, by-fleet or immediate.")] = "optimal",
+    rests: Annotated[Text, option("eu|us", "Keep this rule on drivers' breaks and hours.")] = None,
+    replan: Annotated[
+        Text, option("FILE", "The schedule.csv that is being carried out. Needs --now.")
+    ] = None,
+    now: Annotated[Text, option("TIME", "With --replan: what left before this stays.")] = None,
     time_limit: Annotated[
         float, option("SECONDS", "After this, optimal gives its best plan so far.")
     ] = 60,
@@ -29,7 +34,7 @@ def schedule(
     ] = None,
     as_json: options.JsonOption = False,
     engine: Annotated[
-        str, option("NAME", "tasks solves large parts side by side, and local in turn.")
+        str, option("NAME", "tasks solves large components side by side, and local in turn.")
     ] = "tasks",
     workers: options.TaskWorkersOption = None,
     skip_impossible: Annotated[
@@ -70,6 +75,9 @@ def schedule(
         trips,
         reading,
         method=method,
+        rests=rests,
+        replan=replan,
+        now=now,
         time_limit=time_limit,
         settings=parse_settings(settings or ()),
         choice=EngineChoice(engine, None, workers),

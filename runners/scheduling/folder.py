@@ -10,6 +10,7 @@ from corridor.errors import InputError
 from corridor.phrases import listed
 from runners.execution.runner import drawing_safely, report_wanted
 from runners.scheduling import rows
+from runners.scheduling.report_data import report_data
 from runners.scheduling.schedule import Schedule
 from runners.store.files import locked, make_folder, write_whole
 from runners.text import csv_chunks
@@ -59,7 +60,7 @@ def write_folder(schedule: Schedule, folder: Path) -> None:
         with drawing_safely(folder):
             from runners.scheduling.report import write_report  # which loads Matplotlib
 
-            write_report(schedule, folder)
+            write_report(report_data(schedule), folder)
 
 
 def _rounded(values: list[Any]) -> list[Any]:

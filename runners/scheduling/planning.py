@@ -1,26 +1,40 @@
 """From what a user gives to a schedule, and to its folder."""
 
+import datetime as dt
 import logging
 import os
+import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 from corridor.errors import InputError, suggest
-from corridor.hindsight.schedules.methods import METHODS, check_schedulable, plans_of, problem_of
+from corridor.hindsight.schedules.building import ImpossibleTripsError, Layout, problem_of
+from corridor.hindsight.schedules.methods import (
+    METHODS,
+    check_schedulable,
+    compile_kernels,
+    plans_of,
+)
+from corridor.hindsight.schedules.problem import Problem
+from corridor.hindsight.schedules.rests import NO_RULE, RULES, Rule
 from corridor.inputs.loading import ScenarioSource, load_scenario
 from corridor.inputs.trips.options import TripOptions
 from corridor.inputs.trips.reading import Records, read_trips
+from corridor.inputs.trips.trips import Trips
+from corridor.scenario.schema import Scenario
 from corridor.scenario.validation import validated
 from runners.execution.engines import EngineChoice
 from runners.execution.runner import Runner
 from runners.limits import positive_seconds
+from runners.scheduling.earlier import EarlierSchedule
 from runners.scheduling.folder import claimed, write_folder
 from runners.scheduling.progress import search_progress
 from runners.scheduling.schedule import Schedule
 
 TripsSource = str | os.PathLike[str] | Records
+ScheduleSource = str | os.PathLike[str] | Schedule
 
 
 def plan_schedule(
@@ -29,6 +43,9 @@ def plan_schedule(
     reading: Mapping[str, Any],
     *,
     method: str,
+    rests: str | None,
+    replan: ScheduleSource | None,
+    now: str | dt.datetime | dt.time | None,
     time_limit: float,
     settings: Mapping[str, Any] | None,
     choice: EngineChoice,
@@ -38,7 +55,12 @@ def plan_schedule(
     """`reading` holds the `TripOptions` but for the file."""
     if method not in METHODS:
         raise InputError(f"Unknown method '{method}'. {suggest(str(method), METHODS)}")
-    seconds = positive_seconds(time_limit)
+    rule, seconds = _rule(rests), positive_seconds(time_limit)
+    if (replan is None) != (now is None):
+        both = (
+            "--replan SCHEDULE.csv and --now TIME" if reading.get("as_flags") else "replan and now"
+        )
+        raise InputError(f"Replanning needs both {both}: the plan, and how far it has come.")
     scenario = load_scenario(source, settings)
     check_schedulable(scenario)
     records: Records | None
@@ -48,7 +70,7 @@ def plan_schedule(
         file, records = "trips", () if trips is None else trips
     options = validated(TripOptions, {"file": file, **reading}, "trips")
     read = read_trips(scenario, options, records)
-    problem = problem_of(scenario, read)
+    earlier = None if replan is None else _earlier(replan, str(now), read)
     with ExitStack() as held:
         if out is not None:
             held.enter_context(claimed(out, Path(file)))
@@ -57,16 +79,51 @@ def plan_schedule(
             search_progress(scenario.currency, shown=show_progress) as show,
         ):
 
-            def parallel_map(
-                solve: Callable[[Any], Any], subproblems: Iterable[Any]
-            ) -> Iterator[Any]:
-                return runner.engine.map(solve, subproblems)
+            def parallel_map(solve: Callable[[Any], Any], work: Iterable[Any]) -> Iterator[Any]:
+                return runner.engine.map(solve, work)
 
-            is_local = choice.name == "local"
-            plans = plans_of(problem, method, seconds, show, None if is_local else parallel_map)
-        schedule = Schedule(scenario, read, problem, plans, method)
+            started = time.monotonic()
+            read, problem, layout = _possible(scenario, read, rule, earlier)
+            seconds -= time.monotonic() - started
+            if method == "optimal":
+                compile_kernels()
+            is_local, deadline = choice.name == "local", time.monotonic() + seconds
+            plans = plans_of(problem, method, deadline, show, None if is_local else parallel_map)
+        schedule = Schedule(scenario, read, problem, layout, plans, method, earlier)
         for notice in schedule.notices():
             logging.getLogger("corridor").warning("%s", notice)
         if out is not None:
             write_folder(schedule, out)
     return schedule
+
+
+def _rule(rests: str | None) -> Rule:
+    if rests is None:
+        return NO_RULE
+    if (name := str(rests).strip().lower()) not in RULES:
+        raise InputError(f"Unknown rule on rests '{rests}'. {suggest(name, RULES)}")
+    return RULES[name]
+
+
+def _earlier(replan: ScheduleSource, now: str, trips: Trips) -> EarlierSchedule:
+    if isinstance(replan, Schedule):
+        return EarlierSchedule(replan.legs(), now, trips)
+    if not isinstance(replan, str | os.PathLike):
+        raise InputError("replan must be a Schedule, or the path of its schedule.csv.")
+    return EarlierSchedule(replan, now, trips)
+
+
+def _possible(
+    scenario: Scenario,
+    trips: Trips,
+    rule: Rule,
+    earlier: EarlierSchedule | None,
+) -> tuple[Trips, Problem, Layout]:
+    """Leave out or refuse the trips that rests, earlier trips or the time now make impossible."""
+    while True:
+        try:
+            so_far = earlier.for_trips(trips) if earlier else None
+            return trips, *problem_of(scenario, trips, rule, so_far)
+        except ImpossibleTripsError as error:
+            reasons = error.reasons
+        trips = trips.without(reasons)

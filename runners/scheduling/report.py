@@ -1,87 +1,83 @@
-"""A schedule's report: the answer, the map, the busiest route and the fleets."""
+"""A schedule's report: the answer, the map, the busiest route, the fleets and what changed."""
 
 from pathlib import Path
+from typing import Any
 
-import numpy as np
-
+from corridor.inputs.loading import load_scenario
+from corridor.scenario.schema import Scenario
 from runners.report.blocks import Block, Card, Cards, HtmlTable, Notice, Page, Section
 from runners.report.drawing.chart import Chart
 from runners.report.maps.road_map import RoadFigures, road_map
 from runners.report.publishing import publish
-from runners.scheduling.schedule import Schedule, money
+from runners.scheduling.report_data import ReportData
+from runners.scheduling.schedule import money
 from runners.scheduling.time_distance import time_distance_chart
 
-SHOWN_FLEETS = 20
 
-
-def write_report(schedule: Schedule, folder: Path) -> None:
-    scenario, (header, *methods) = schedule.scenario, schedule.table()
-    answer: list[Block] = [*map(Notice, schedule.notices()), _cards(schedule)]
+def write_report(data: ReportData, folder: Path) -> Path:
+    scenario, summary = load_scenario(data["scenario"]), data["summary"]
+    header, *methods = data["methods"]
+    answer: list[Block] = [*map(Notice, data["notices"]), _cards(summary)]
+    changes = _first_rows(data["changes"], summary.get("changed_departures", 0), "changes.csv")
     sections = [
-        Section("The answer", [*answer, *schedule.sentences(), HtmlTable(header, methods)]),
-        Section("The map", [_map(schedule)] if scenario.network else []),
-        Section("The busiest route", [time_distance_chart(schedule.plan)]),
-        Section("Fleets", [_fleets(schedule)]),
+        Section("The answer", [*answer, *data["sentences"], HtmlTable(header, methods)]),
+        Section("Changes", changes),
+        Section("Left out", _first_rows(data["skipped"], summary["skipped_trips"], "skipped.csv")),
+        Section("The map", [_map(scenario, data)] if scenario.network else []),
+        Section("The busiest route", [time_distance_chart(data["route"])]),
+        Section("Fleets", [_fleets(data["fleets"], summary)]),
     ]
-    page = Page("Platoon schedule", scenario.name, [scenario.source, schedule.facts()], sections)
-    publish(page, folder, scenario.name, [scenario.currency, *schedule.plan.trips.routes.places])
+    page = Page("Platoon schedule", scenario.name, [scenario.source, data["facts"]], sections)
+    places = [*data["route"]["places"], *(scenario.network.place_names if scenario.network else ())]
+    return publish(page, folder, scenario.name, [scenario.currency, *places])
 
 
-def _cards(schedule: Schedule) -> Cards:
-    figures, unit = schedule.methods[schedule.method], schedule.scenario.currency
-    profit, waited = money(figures.profit, figures.profit), figures.mean_wait_minutes
+def _cards(summary: dict[str, Any]) -> Cards:
+    figures, profit = summary["methods"][summary["method"]], summary["profit"]
+    earns = "What followers save, less the cost of waiting."
+    waits = f"A truck waits {figures['mean_wait_minutes']:.1f} minutes on average."
     cards = [
-        Card("Profit", profit, unit, "What followers save, less the cost of waiting."),
-        Card(
-            "Following",
-            f"{figures.follower_km_percent:.0f}",
-            "% of km",
-            f"A truck waits {waited:.1f} minutes on average.",
-        ),
+        Card("Profit", money(profit, profit), summary["currency"], earns),
+        Card("Following", f"{figures['follower_km_percent']:.0f}", "% of km", waits),
     ]
-    if schedule.gap_percent is not None:
+    if "gap_percent" in summary:
         text = "The most by which this plan can fall short of the best."
-        cards.append(Card("Gap", f"{schedule.gap_percent:.2g}", "%", text))
+        cards.append(Card("Gap", f"{summary['gap_percent']:.2g}", "%", text))
     return Cards(cards)
 
 
-def _map(schedule: Schedule) -> Chart:
-    plan = schedule.plan
-    problem, routes, follows = plan.problem, plan.trips.routes, plan.platoons.position > 0
-    trucks, followers = np.bincount(problem.road), np.bincount(problem.road, follows)
+def _map(scenario: Scenario, data: ReportData) -> Chart:
     roads = {
-        (routes.places[routes.tails[road]], routes.places[routes.heads[road]]): RoadFigures(
-            int(trucks[road]), float(followers[road] / trucks[road])
-        )
-        for road in np.flatnonzero(trucks)
+        (tail, head): RoadFigures(trucks, share) for tail, head, trucks, share in data["roads"]
     }
-    costs = problem.waiting_cost[problem.truck] * plan.waits
-    earned = np.bincount(
-        routes.tails[problem.road], problem.benefits(plan.delays) * follows - costs
-    )
-    return road_map(
-        schedule.scenario, roads, dict(zip(routes.places, earned.tolist(), strict=False)), per=""
-    )
+    return road_map(scenario, roads, data["earnings"], per="")
 
 
-def _fleets(schedule: Schedule) -> HtmlTable:
-    fleets = sorted(schedule.fleets(), key=lambda fleet: -fleet["profit"])
+def _first_rows(rows: list[dict[str, Any]], count: int, file: str) -> list[Block]:
+    if not rows:
+        return []
+    header = [key.replace("_", " ").capitalize() for key in rows[0]]
+    cells = [["" if value is None else str(value) for value in row.values()] for row in rows]
+    return [HtmlTable(header, cells, f"{file} has all {count:,}." * (count > len(rows)))]
+
+
+def _fleets(fleets: list[dict[str, Any]], summary: dict[str, Any]) -> HtmlTable:
     amounts = ("saving", "waiting_cost", "payment", "profit", "profit_alone")
     note = (
-        f"In {schedule.scenario.currency}. A fleet receives a positive payment, and the payments "
+        f"In {summary['currency']}. A fleet receives a positive payment, and the payments "
         "sum to zero. Alone is the best plan found for the fleet without the others."
     )
-    if len(fleets) > SHOWN_FLEETS:
-        note += f" These {SHOWN_FLEETS} earn most, and fleets.csv has all {len(fleets):,}."
+    if summary["fleets"] > len(fleets):
+        note += f" These {len(fleets)} earn most, and fleets.csv has all {summary['fleets']:,}."
     return HtmlTable(
         ("Fleet", "Trucks", "Saving", "Waiting", "Payment", "Profit", "Alone"),
         [
             (
                 fleet["fleet"],
                 f"{fleet['trucks']:,}",
-                *(money(fleet[key], schedule.profit) for key in amounts),
+                *(money(fleet[key], summary["profit"]) for key in amounts),
             )
-            for fleet in fleets[:SHOWN_FLEETS]
+            for fleet in fleets
         ],
         note,
     )

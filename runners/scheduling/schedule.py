@@ -3,20 +3,27 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from corridor.arrays import Longs
+from corridor.hindsight.schedules.building import Layout
 from corridor.hindsight.schedules.methods import Plans
 from corridor.hindsight.schedules.payments import accounts_of
-from corridor.hindsight.schedules.problem import Problem
+from corridor.hindsight.schedules.problem import Plan, Problem
+from corridor.hindsight.schedules.rests import RULES
 from corridor.inputs.trips.trips import Trips
-from corridor.phrases import counted
+from corridor.phrases import counted, listed
 from corridor.scenario.schema import Scenario
 from corridor.version import VERSION
-from runners.scheduling import rows
-from runners.sentences.amounts import decimals_for
+from runners.scheduling import notices, rows
+from runners.scheduling.earlier import EarlierSchedule
+from runners.sentences.amounts import decimals_for, three_digits
 from runners.terminal.tables import paragraph
 from runners.text import columns, plain
 
-RESTS = "Legal rests are kept only as far as the trips' stops state them."
+RESTS = {
+    None: "Legal rests are kept only as far as the trips' stops state them.",
+    "eu": "Every driver keeps the breaks and daily limits of EU Regulation 561/2006.",
+    "us": "Every driver keeps the breaks and daily limits of 49 CFR 395.3.",
+}
+SHOWN_CHANGES = 10
 
 
 class Figures(NamedTuple):
@@ -25,13 +32,13 @@ class Figures(NamedTuple):
     profit: float
     saving: float
     waiting_cost: float
-    mean_wait_minutes: float  # of a truck, on its whole trip
+    mean_wait_minutes: float  # of a trip, as far as it makes the truck arrive later
     follower_km_percent: float
     platoons: int  # of two or more trucks, counted on each road
 
 
 def gap_percent(profit: float, bound: float) -> float:
-    return max(0.0, 100 * (bound - profit) / bound) if bound > 0 else 0.0
+    return max(0.0, 100 * (bound - profit) / (abs(bound) or abs(profit) or 1))
 
 
 def money(amount: float, size: float) -> str:
@@ -47,23 +54,46 @@ class Schedule:
         Both are None unless the method is "optimal".
     methods: by name, the figures of each method that was run: profit, saving, waiting_cost,
         mean_wait_minutes, follower_km_percent and platoons.
+    rests: the rule that the plan keeps, "eu" or "us", or None.
+    litres_saved, co2_tonnes_saved: None unless the scenario has the factors.
     was_interrupted: whether Ctrl-C ended the search.
     scenario: the roads and prices that it was planned for.
 
-    `legs()`, `platoons()` and `fleets()` give the rows of the result files as dictionaries, which
-    suit `pandas.DataFrame`. `as_dict()` gives what `--json` prints.
+    `legs()`, `platoons()`, `fleets()`, `skipped()` and `changes()` give the rows of the result
+    files as dictionaries, which suit `pandas.DataFrame`. `as_dict()` gives what `--json` prints.
     """
 
     def __init__(
-        self, scenario: Scenario, trips: Trips, problem: Problem, plans: Plans, method: str
+        self,
+        scenario: Scenario,
+        trips: Trips,
+        problem: Problem,
+        layout: Layout,
+        plans: Plans,
+        method: str,
+        earlier: EarlierSchedule | None = None,
     ) -> None:
         self.scenario, self.method, self.bound = scenario, method, plans.bound
-        self.was_interrupted = plans.was_interrupted
-        self.methods = {name: _figures(problem, plan) for name, plan in plans.delays.items()}
+        self.rests = next((name for name, rule in RULES.items() if rule == problem.rule), None)
+        self.was_interrupted, self._is_by_fleet_whole = (
+            plans.was_interrupted,
+            plans.is_by_fleet_whole,
+        )
+        self.methods = {name: _figures(problem, plan) for name, plan in plans.by_method.items()}
         self.profit = self.methods[method].profit
         self.gap_percent = None if self.bound is None else gap_percent(self.profit, self.bound)
-        delays = plans.delays[method]
-        self.plan = rows.Plan(trips, problem, delays, accounts_of(problem, delays, plans.alone))
+        plan = plans.by_method[method]
+        accounts = accounts_of(problem, plan, plans.alone)
+        self.plan = rows.Timetable(trips, problem, layout, plan, accounts)
+        changes = earlier.changes(self.plan) if earlier else None
+        self.change_columns = changes.columns if changes else None
+        self._undone = changes.undone if changes else []
+        self.litres_saved = self.co2_tonnes_saved = None
+        if per_100_km := scenario.litres_per_100_km:
+            km_of_fuel = self.methods[method].saving / scenario.fuel_cost_per_km
+            self.litres_saved = km_of_fuel * per_100_km / 100
+            if scenario.co2_kg_per_litre:
+                self.co2_tonnes_saved = self.litres_saved * scenario.co2_kg_per_litre / 1000
 
     def legs(self) -> list[dict[str, Any]]:
         """The rows of schedule.csv."""
@@ -77,25 +107,43 @@ class Schedule:
         """The rows of fleets.csv."""
         return rows.as_records(rows.fleet_columns(self.plan))
 
+    def skipped(self) -> list[dict[str, Any]]:
+        """The rows of skipped.csv: the trips that `skip_impossible` left out."""
+        return rows.as_records(rows.skipped_columns(self.plan.trips))
+
+    def changes(self) -> list[dict[str, Any]]:
+        """The rows of changes.csv: the departures that replanning moved, added or dropped."""
+        return rows.as_records(self.change_columns or {})
+
     def as_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
-        proof = {"bound": self.bound, "gap_percent": self.gap_percent}
+        trips, proof = self.plan.trips, {"bound": self.bound, "gap_percent": self.gap_percent}
+        where_known = {
+            "litres_saved": self.litres_saved,
+            "co2_tonnes_saved": self.co2_tonnes_saved,
+            "changed_departures": self.change_columns and len(self.change_columns["truck"]),
+        }
         return {
             "product_version": VERSION,
             "scenario": self.scenario.name,
             "currency": self.scenario.currency,
             "method": self.method,
-            "trucks": len(self.plan.trips.names),
-            "fleets": len(self.plan.trips.fleet_names),
+            "rests": self.rests,
+            "trucks": self.plan.problem.trucks,
+            "trips": len(trips.names),
+            "skipped_trips": len(trips.left_out),
+            "fleets": len(trips.fleet_names),
             "profit": self.profit,
             **({} if self.bound is None else proof | {"interrupted": self.was_interrupted}),
             "profit_of_fleets_alone": float(self.plan.accounts.alone.sum()),
+            **{key: value for key, value in where_known.items() if value is not None},
             "methods": {name: figures._asdict() for name, figures in self.methods.items()},
         }
 
     def facts(self) -> str:
-        trips = self.plan.trips
-        return f"{counted(len(trips.names), 'truck')} of {counted(len(trips.fleet_names), 'fleet')}"
+        trips, trucks = self.plan.trips, self.plan.problem.trucks
+        facts = f"{counted(trucks, 'truck')} of {counted(len(trips.fleet_names), 'fleet')}"
+        return facts + f", on {len(trips.names):,} trips" * (len(trips.names) > trucks)
 
     def table(self) -> list[list[str]]:
         """The methods side by side, under a header."""
@@ -133,14 +181,49 @@ class Schedule:
             share = f" ({100 * more / base:,.1f}% more)" if base > 0 else ""
             worth = f"{self._money(more)}{share}"
             yield f"{alone} The difference, {worth}, is the worth of cooperation."
-        yield RESTS
+        if self.litres_saved is not None:
+            tonnes = self.co2_tonnes_saved
+            co2 = "" if tonnes is None else f" and {three_digits(tonnes)} tonnes of CO2"
+            yield f"The platoons save {three_digits(self.litres_saved)} litres of fuel{co2}."
+        yield RESTS[self.rests] + " Weekly limits are not checked." * bool(self.rests)
+        if self.change_columns is not None:
+            kinds = self.change_columns["change"]
+            moved, new, cancelled = map(kinds.count, ("moved", "new", "cancelled"))
+            yield (
+                f"Departures against the earlier schedule: {moved:,} moved, {new:,} new and "
+                f"{cancelled:,} cancelled."
+            )
 
     def notices(self) -> Iterator[str]:
+        if skipped := self.skipped():
+            first = skipped[0]
+            yield (
+                f"{counted(len(skipped), 'trip')} cannot be planned, and skipped.csv under --out "
+                f"lists what is left out and why. On line {first['line']}: {first['reason']}"
+            )
+        if self._undone:
+            yield (
+                f"{counted(len(self._undone), 'truck')} ({listed(self._undone, notices.NAMED)}) "
+                "should have left by now, but the trips now have them later, elsewhere or not at "
+                "all. Those departures are taken not to have happened."
+            )
+        yield from notices.about_rests(self.plan)
+        yield from notices.about_waits(self.plan, self.scenario)
+        if not self._is_by_fleet_whole:
+            yield "The time limit cut by-fleet short, so its row shows too little. Raise the limit."
         if (short := self.plan.accounts.alone.sum() - self.profit) > 1e-9 * abs(self.profit):
             yield (
                 f"The fleets earn {self._money(short)} less together than alone under "
                 f"{self.method}, so no payments can make each whole. They share the loss."
             )
+
+    def _first_changes(self) -> list[str]:
+        changes = self.changes()
+        keys = ("truck", "from", "to", "change", "old_departure", "departure")
+        header = [key.replace("_", " ").capitalize() for key in keys]
+        lines = [[change[key] or "" for key in keys] for change in changes[:SHOWN_CHANGES]]
+        more = [f"and {len(changes) - len(lines):,} more."] * (len(changes) > len(lines))
+        return columns([header, *lines], left=len(keys)) + more if changes else []
 
     def _money(self, amount: float) -> str:
         return f"{money(amount, self.profit)} {self.scenario.currency}"
@@ -151,20 +234,22 @@ class Schedule:
             [*heading, self.facts()],
             columns(self.table()),
             *map(paragraph, self.sentences()),
+            self._first_changes(),
         ]
-        return "\n\n".join("\n".join(block) for block in blocks)
+        return "\n\n".join("\n".join(block) for block in blocks if block)
 
     def __repr__(self) -> str:
         return f"<Schedule of {self.facts()} by {self.method}: {self._money(self.profit)}>"
 
 
-def _figures(problem: Problem, delays: Longs) -> Figures:
-    position, waits = problem.platoons(delays).position, problem.waits(delays)
+def _figures(problem: Problem, plan: Plan) -> Figures:
+    position = problem.platoons(plan).position
+    savings, costs = problem.savings(plan), problem.costs(plan)
     return Figures(
-        float(problem.profits(delays).sum()),
-        float(problem.savings(delays).sum()),
-        float(problem.waiting_cost @ waits),
-        float(waits.mean() / 60),
+        float((savings - costs).sum()),
+        float(savings.sum()),
+        float(costs.sum()),
+        float(problem.lateness(plan)[problem.ends_trip].mean() / 60),
         float(100 * problem.km[position > 0].sum() / (problem.km.sum() or 1)),
         int((position == 1).sum()),
     )

@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from corridor.arrays import Floats, Longs
-from corridor.compiling.kernels import inner, kernel
-from corridor.hindsight.schedules.problem import Problem
+from corridor.compiling.kernels import inlined, inner, kernel
+from corridor.hindsight.schedules.feasibility import overruns
+from corridor.hindsight.schedules.problem import Plan, Problem
 from corridor.hindsight.schedules.shortest_path import Labels, empty_labels
 from corridor.hindsight.schedules.slot_index import (
     SlotIndex,
@@ -20,9 +21,10 @@ from corridor.hindsight.schedules.slot_index import (
     next_taken,
     publish,
     respond,
+    undo,
     withdraw,
 )
-from corridor.hindsight.schedules.windows import Windows
+from corridor.hindsight.schedules.windows import Windows, always_allowed, node_of
 
 MOST_MOVED = 40  # trucks in one move
 MOST_PLATOONS = 4  # in one move
@@ -34,31 +36,35 @@ SHUFFLED_SECONDS = 300.0  # half the moves put the latest truck back first, give
 class Move(NamedTuple):
     trucks: Longs  # (MOST_MOVED,) in the order in which they are put back
     ranks: Floats  # (MOST_MOVED,) which give that order
-    before: Longs  # (legs,) their delays before the move
 
 
 class Annealing:
-    def __init__(self, problem: Problem, windows: Windows, delays: Longs) -> None:
+    def __init__(self, problem: Problem, windows: Windows, plan: Plan) -> None:
         self._problem, self._windows = problem, windows
-        self._board = index_of(windows, delays)
-        self._fronts = empty_labels(windows)
-        self._move = Move(np.zeros(MOST_MOVED, np.int64), np.zeros(MOST_MOVED), delays.copy())
+        self._index, self._labels = index_of(windows, plan), empty_labels(windows)
+        self._move = Move(np.zeros(MOST_MOVED, np.int64), np.zeros(MOST_MOVED))
         self._rounds = 0
 
     def anneal(self, moves: int, temperature: float) -> None:
         """A move that loses `temperature`, in money, is kept one time in e."""
         self._rounds += 1
         _anneal(
-            self._board, self._windows, self._fronts, self._move, moves, temperature, self._rounds
+            self._index, self._windows, self._labels, self._move, moves, temperature, self._rounds
         )
 
-    def tightened(self) -> Longs:
+    def tightened(self) -> Plan:
         """The plan, after every platoon has been moved as early as it can go within its hour."""
-        problem, delays = self._problem, self._board.delays
-        departures = problem.ready + delays
-        steady = np.ptp(problem.saving_per_km) == 0
-        earlier = np.zeros_like(delays) if steady else np.maximum(0, delays - departures % 3600)
-        _tighten(self._board, self._windows, np.argsort(departures), earlier)
+        problem, windows, plan = self._problem, self._windows, self._index.plan
+        departures, least = problem.ready + plan.delays, problem.earliest
+        if np.ptp(problem.saving_per_km) > 0:
+            least = np.maximum(least, plan.delays - departures % 3600)
+        earlier, order = Plan(least.copy(), plan.choices.copy()), np.argsort(departures)
+        _tighten(self._index, windows, order, earlier.delays)
+        # A day that begins sooner may grow too long. Its truck then keeps its times.
+        while (is_held := overruns(windows, earlier)[problem.truck]).any():
+            earlier.delays[is_held] = plan.delays[is_held]
+            _tighten(self._index, windows, order, earlier.delays)
+        _move_to(self._index, windows, earlier.delays)
         return earlier
 
 
@@ -73,28 +79,25 @@ def _anneal(
     seed: int,
 ) -> None:
     np.random.seed(seed)
-    first, delays = windows.first, index.delays
+    first = windows.first
     for _ in range(moves):
         count, gain = _choose(index, windows, move), 0.0
         for truck in move.trucks[:count]:
-            start, stop = first[truck], first[truck + 1]
-            gain += windows.waiting_cost[truck] * delays[stop - 1]
-            gain -= withdraw(index, windows, start, stop)
-            for leg in range(start, stop):
-                move.before[leg] = delays[leg]
+            gain -= withdraw(index, windows, first[truck], first[truck + 1])
         impatience = 1 + count * np.random.random() if np.random.random() < IMPATIENT_SHARE else 1.0
         for truck in move.trucks[:count]:
-            start, stop, cost = first[truck], first[truck + 1], windows.waiting_cost[truck]
-            respond(index, windows, labels, start, stop, cost * impatience)
-            gain += publish(index, windows, start, stop) - cost * delays[stop - 1]
+            respond(index, windows, labels, first[truck], first[truck + 1], impatience)
+            gain += publish(index, windows, first[truck], first[truck + 1])
             impatience = 1.0
         if gain < temperature * np.log(1 - np.random.random()):
             for truck in move.trucks[:count]:
-                start, stop = first[truck], first[truck + 1]
-                withdraw(index, windows, start, stop)
-                for leg in range(start, stop):
-                    delays[leg] = move.before[leg]
-                publish(index, windows, start, stop)
+                undo(index, windows, first[truck], first[truck + 1])
+
+
+@inlined
+def _waited(plan: Plan, windows: Windows, leg: int) -> int:
+    """By how much a leg departs later than its node allows."""
+    return int(plan.delays[leg] - windows.delays.low[node_of(windows, plan, leg)])
 
 
 @inner
@@ -102,7 +105,7 @@ def _choose(index: SlotIndex, windows: Windows, move: Move) -> int:
     """Fill in the trucks of a move, and say how many they are."""
     truck = np.random.randint(0, len(windows.first) - 1)
     leg = np.random.randint(windows.first[truck], windows.first[truck + 1])
-    slot = windows.slot[leg] + index.delays[leg]
+    slot = index.slot[leg]
     last = min(slot + NEARBY_SECONDS, len(index.head) - 1)
     count, latest_first = 0, np.random.random() < 0.5
     for _ in range(1 + int(np.random.random() * MOST_PLATOONS)):
@@ -111,7 +114,8 @@ def _choose(index: SlotIndex, windows: Windows, move: Move) -> int:
             truck = windows.truck[other]
             rank = np.random.random()
             if latest_first:
-                rank = -windows.slot[other] - SHUFFLED_SECONDS * rank
+                soonest = index.slot[other] - _waited(index.plan, windows, other)
+                rank = -soonest - SHUFFLED_SECONDS * rank
             count = _insert(move, count, truck, rank)
             other = index.link[other] - 1
         slot = next_taken(index, slot + 1, last)
@@ -135,26 +139,39 @@ def _insert(move: Move, count: int, truck: int, rank: float) -> int:
 
 @kernel
 def _tighten(index: SlotIndex, windows: Windows, order: Longs, earlier: Longs) -> None:
-    """Raise `earlier` to the least delays that keep all platoons, and put those in the index."""
-    changed = True
+    """Raise `earlier` to the least delays that keep all platoons and all rests."""
+    delays, changed = index.plan.delays, True
     while changed:
         changed = False
         for leg in order:
-            if index.head[windows.slot[leg] + index.delays[leg]] != leg + 1:
+            if index.head[index.slot[leg]] != leg + 1:
                 continue
-            slot, other = 0, leg
+            sooner, other = delays[leg], leg  # by how much the whole platoon can leave sooner
             while other >= 0:
-                least, truck = earlier[other], windows.truck[other]
-                if other > windows.first[truck]:
-                    least = max(least, earlier[other - 1])
-                if other + 1 < windows.first[truck + 1]:
-                    least = max(least, earlier[other + 1] - windows.max_wait[other + 1])
-                slot, other = max(slot, windows.slot[other] + least), index.link[other] - 1
+                sooner = min(sooner, delays[other] - _least(index.plan, windows, earlier, other))
+                other = index.link[other] - 1
             other = leg
             while other >= 0:
-                changed |= earlier[other] != slot - windows.slot[other]
-                earlier[other], other = slot - windows.slot[other], index.link[other] - 1
-    withdraw(index, windows, 0, len(order))
-    for leg in order:
-        index.delays[leg] = earlier[leg]
-    publish(index, windows, 0, len(order))
+                changed |= earlier[other] != delays[other] - sooner
+                earlier[other], other = delays[other] - sooner, index.link[other] - 1
+
+
+@inlined
+def _least(plan: Plan, windows: Windows, delays: Longs, leg: int) -> int:
+    """The least delay of a leg that suits those before and after it."""
+    truck, least = windows.truck[leg], windows.graph.least
+    before = delays[leg - 1] if leg > windows.first[truck] else 0
+    delay: int = max(delays[leg], before + least[windows.first_arc[leg] + plan.choices[leg]])
+    after = leg + 1
+    if after < windows.first[truck + 1] and delays[after] > always_allowed(windows, after):
+        most = least[windows.first_arc[after] + plan.choices[after]] + windows.max_wait[after]
+        delay = max(delay, delays[after] - most)
+    return delay
+
+
+@kernel
+def _move_to(index: SlotIndex, windows: Windows, delays: Longs) -> None:
+    withdraw(index, windows, 0, len(delays))
+    for leg in range(len(delays)):
+        index.plan.delays[leg] = delays[leg]
+    publish(index, windows, 0, len(delays))

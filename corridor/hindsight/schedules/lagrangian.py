@@ -13,7 +13,9 @@ Under a cap, a part p of b is set aside, and every leg pays p / cap on top. A pl
 `cap` trucks, so they still pay at most b together.
 
 Intervals only tie prices together. Delays, deadlines and longest waits stay exact to the second,
-and no departure is left out. Wide intervals give a looser bound, never a false one.
+and no departure is left out. Wide intervals give a looser bound, never a false one. A path also
+chooses the truck's rests. It keeps the length of a day only as far as the windows do, which again
+can only loosen the bound.
 
 Prices are learnt by an exponentiated subgradient method (multiplicative weights): a leg's share of
 an interval grows each time its truck chooses it. Intervals begin wide, where that is quick, and are
@@ -28,19 +30,21 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from corridor.arrays import Floats, Longs
+from corridor.arrays import Flags, Floats, Longs
 from corridor.compiling.kernels import inlined, kernel
-from corridor.hindsight.schedules.problem import Problem
+from corridor.hindsight.schedules.problem import Plan, Problem
+from corridor.hindsight.schedules.rests import FOREVER, NONE
 from corridor.hindsight.schedules.shortest_path import (
     Labels,
-    begin_labels,
+    begin,
     best_label,
     empty_labels,
     extend,
-    room_after,
+    gather,
     trace,
+    wait_after,
 )
-from corridor.hindsight.schedules.windows import BLOCK, Windows
+from corridor.hindsight.schedules.windows import BLOCK, Windows, node_of
 
 WIDTHS = (BLOCK, 120, 60, 30, 15, 5, 1)  # of intervals, in seconds. Each divides the one before.
 LEAST_SHARE = 1e-4  # no weight falls lower, so that it can soon rise again
@@ -52,7 +56,7 @@ class Shares(NamedTuple):
     """A leg's price in an interval is b (weight + aside / cap) / total."""
 
     width: int
-    origin: Longs  # (legs,) its weight in interval s is at origin + s
+    origin: Longs  # (windows,) its weight in interval i is at origin + i
     weight: NDArray[np.float32]
     aside: Floats  # (intervals,)
     total: Floats  # (intervals,) of the weights, and what is set aside
@@ -60,15 +64,16 @@ class Shares(NamedTuple):
 
 
 def weights_needed(windows: Windows, width: int) -> Longs:
-    """By leg."""
-    return (windows.slot + windows.slack) // width - windows.slot // width + 1
+    """By window."""
+    return windows.closes // width - windows.opens // width + 1
 
 
 class Choices(NamedTuple):
     """What each truck chose last."""
 
-    delays: Longs  # (legs,)
-    earned: Floats  # (trucks,)
+    plan: Plan
+    is_one_trip: Flags  # (trucks,)
+    earned: Floats  # (trucks,) if all of its delay had to be paid for
     most: Floats  # (trucks,) what it would earn if it followed everywhere, at the best hour
 
 
@@ -84,9 +89,12 @@ class Relaxation:
 
     def __init__(self, problem: Problem, windows: Windows, threads: int = 1) -> None:
         self._windows, self._shares = windows, _even(windows, WIDTHS[0])
-        most = np.bincount(windows.truck, problem.km * problem.saving_per_km.max()).astype(float)
-        self.choices = Choices(np.zeros_like(windows.slot), np.zeros(problem.trucks), most)
-        work = np.bincount(windows.truck, windows.slack + BLOCK).cumsum()
+        most = problem.by_truck(problem.km * problem.saving_per_km.max())
+        is_one_trip = problem.by_truck(problem.ends_trip) == 1
+        self.choices = Choices(problem.alone.copy(), is_one_trip, np.zeros(problem.trucks), most)
+        self._free = problem.by_truck(problem.waiting_cost * problem.due)  # the rests' delay
+        seconds = np.maximum(0, windows.delays.high - windows.delays.low) + BLOCK
+        work = np.bincount(windows.truck[problem.leg], seconds).cumsum()
         cuts = [*work.searchsorted(work[-1] * np.arange(threads) / threads).tolist(), len(work)]
         self._pieces = [(empty_labels(windows), *piece) for piece in pairwise(cuts)]
         self._forget()
@@ -112,7 +120,7 @@ class Relaxation:
     def bounds(self) -> Floats:
         """What each truck earns at the mean of recent prices. Whole components' sums are bounds."""
         self._let_choose(self._mean(), 0.0)
-        return self.choices.earned.copy()
+        return self.choices.earned + self._free
 
     def _let_choose(self, shares: Shares, rate: float) -> None:
         choose = partial(_choose, shares, self._windows, self.choices, rate)
@@ -137,7 +145,7 @@ def _even(windows: Windows, width: int) -> Shares:
     sizes, benefit = weights_needed(windows, width), windows.benefit.repeat(BLOCK // width)
     return Shares(
         width,
-        sizes.cumsum() - sizes - windows.slot // width,
+        sizes.cumsum() - sizes - windows.opens // width,
         np.ones(sizes.sum(), np.float32),
         np.full(len(benefit), FIRST_ASIDE * (windows.cap > 0)),
         np.zeros(len(benefit)),
@@ -146,20 +154,18 @@ def _even(windows: Windows, width: int) -> Shares:
 
 
 @inlined
-def _intervals(shares: Shares, windows: Windows, leg: int) -> tuple[int, int]:
-    slot = windows.slot[leg]
-    return slot // shares.width, (slot + windows.slack[leg]) // shares.width + 1
+def _intervals(shares: Shares, windows: Windows, window: int) -> tuple[int, int]:
+    return windows.opens[window] // shares.width, windows.closes[window] // shares.width + 1
 
 
 @kernel
 def _inherit(fine: Shares, coarse: Shares, windows: Windows) -> None:
     ratio = coarse.width // fine.width
-    for leg in range(len(windows.slot)):
-        start, stop = _intervals(fine, windows, leg)
+    for window in range(len(windows.opens)):
+        start, stop = _intervals(fine, windows, window)
         for interval in range(start, stop):
-            fine.weight[fine.origin[leg] + interval] = coarse.weight[
-                coarse.origin[leg] + interval // ratio
-            ]
+            weight = coarse.weight[coarse.origin[window] + interval // ratio]
+            fine.weight[fine.origin[window] + interval] = weight
 
 
 @kernel
@@ -168,39 +174,49 @@ def _normalise(shares: Shares, windows: Windows, least: float) -> None:
     for scaling in (True, False):
         for interval in range(len(shares.total)):
             shares.total[interval] = shares.aside[interval] + 1e-30
-        for leg in range(len(windows.slot)):
-            start, stop = _intervals(shares, windows, leg)
+        for window in range(len(windows.opens)):
+            start, stop = _intervals(shares, windows, window)
             for interval in range(start, stop):
-                shares.total[interval] += shares.weight[shares.origin[leg] + interval]
+                shares.total[interval] += shares.weight[shares.origin[window] + interval]
         if not scaling:
             return
-        for leg in range(len(windows.slot)):
-            start, stop = _intervals(shares, windows, leg)
+        for window in range(len(windows.opens)):
+            start, stop = _intervals(shares, windows, window)
             for interval in range(start, stop):
-                at = shares.origin[leg] + interval
+                at = shares.origin[window] + interval
                 shares.weight[at] = max(least, shares.weight[at] / shares.total[interval])
         for interval in range(len(shares.total) if windows.cap else 0):
             shares.aside[interval] = max(least, shares.aside[interval] / shares.total[interval])
 
 
 @inlined
-def _gain(shares: Shares, cap: int, leg: int, interval: int) -> float:
-    share = np.float64(shares.weight[shares.origin[leg] + interval])
+def _gain(shares: Shares, cap: int, origin: int, interval: int) -> float:
+    share = np.float64(shares.weight[origin + interval])
     if cap:
         share += shares.aside[interval] / cap
     return float(shares.benefit[interval] * (1 - share / shares.total[interval]))
 
 
 @inlined
+def _chosen(shares: Shares, windows: Windows, plan: Plan, leg: int) -> tuple[int, int]:
+    """Where the weights of a leg's window begin, and the interval in which the leg departs."""
+    node = node_of(windows, plan, leg)
+    interval = (windows.slot[node] + plan.delays[leg]) // shares.width
+    return shares.origin[windows.window[node]], interval
+
+
+@inlined
 def _reach(shares: Shares, windows: Windows, choices: Choices, truck: int) -> int:
-    """The delay beyond which no path can beat the truck's last choice."""
-    stop, cost = windows.first[truck + 1], windows.waiting_cost[truck]
-    missed = choices.most[truck] + cost * choices.delays[stop - 1]
-    for leg in range(windows.first[truck], stop):
-        interval = (windows.slot[leg] + choices.delays[leg]) // shares.width
-        missed -= _gain(shares, windows.cap, leg, interval)
-    slack: int = windows.slack[stop - 1]
-    return slack if cost * slack <= max(missed, 0.0) else int(max(missed, 0.0) / cost) + 1
+    """The delay on arrival beyond which no path can beat the truck's last choice."""
+    plan, last = choices.plan, windows.first[truck + 1] - 1
+    cost, missed = windows.waiting_cost[last], choices.most[truck]
+    for leg in range(windows.first[truck], last + 1):
+        origin, interval = _chosen(shares, windows, plan, leg)
+        missed -= _gain(shares, windows.cap, origin, interval)
+    if cost * FOREVER <= max(missed, 0.0) or not choices.is_one_trip[truck]:
+        return FOREVER
+    arrival: int = plan.delays[last] + windows.graph.road_rest[node_of(windows, plan, last)]
+    return arrival + int(max(missed, 0.0) / cost) + 1
 
 
 @kernel
@@ -213,33 +229,57 @@ def _choose(
     first_truck: int,
     stop_truck: int,
 ) -> None:
-    width, cap, delays, earned = shares.width, windows.cap, choices.delays, choices.earned
     for truck in range(first_truck, stop_truck):
         start, stop = windows.first[truck], windows.first[truck + 1]
-        reach = _reach(shares, windows, choices, truck)
-        begin_labels(labels, 0, min(reach, windows.slack[start]))
-        base, top = 0, 1
+        _label(shares, windows, labels, start, stop, _reach(shares, windows, choices, truck))
+        label, earned = best_label(labels, windows, stop - 1, windows.waiting_cost[stop - 1])
+        if labels.is_full[0]:  # the best path may be lost, but none earns more than this
+            choices.earned[truck] = choices.most[truck]
+        else:
+            choices.earned[truck] = earned
+            trace(labels, label, windows, start, stop, choices.plan)
         for leg in range(start, stop):
-            wait, slack = room_after(windows, leg, stop)
-            zero, slack, before, base = windows.slot[leg], min(slack, reach), base, top
-            interval = zero // width
-            edge = (interval + 1) * width - zero - 1  # the last delay in the interval
+            origin, interval = _chosen(shares, windows, choices.plan, leg)
+            raised = rate * shares.weight[origin + interval]
+            shares.weight[origin + interval] += raised
+            if windows.cap:
+                raised += rate * shares.aside[interval] / windows.cap
+                shares.aside[interval] *= 1 + rate / windows.cap
+            shares.total[interval] += raised
+
+
+@inlined
+def _label(
+    shares: Shares, windows: Windows, labels: Labels, start: int, stop: int, reach: int
+) -> None:
+    """Label a truck's nodes with what it can earn at these prices."""
+    graph, delays, width = windows.graph, windows.delays, shares.width
+    top = begin(labels, windows, start, 0)
+    for leg in range(start, stop):
+        wait, source = wait_after(windows, leg, stop), 0 if leg == start else NONE
+        cost = windows.waiting_cost[leg] if leg + 1 < stop else 0.0
+        for node in range(graph.first_node[leg], graph.first_node[leg + 1]):
+            onward = min(delays.onward[node], reach - delays.ahead[node])
+            low, high = delays.low[node], min(delays.high[node], onward)
+            before, base = gather(labels, windows, leg, node, source, low, high, top)
+            zero, origin, top = windows.slot[node], shares.origin[windows.window[node]], base
+            interval, edge = 0, NONE  # the edge is the last delay in the interval
+            lasting = -np.inf  # what a label earns that reaches to `onward`
             for label in range(before, base):
-                at = labels.start[label]
-                while at <= labels.end[label]:
-                    end = min(edge, labels.end[label])
-                    value = labels.earned[label] + _gain(shares, cap, leg, interval)
-                    top = extend(labels, base, top, at, min(end + wait, slack), value, label)
+                at, last, earned = labels.start[label], labels.end[label], labels.earned[label]
+                if at > edge:
+                    interval = (zero + at) // width
+                    edge = (interval + 1) * width - zero - 1
+                while at <= last:
+                    end = min(edge, last)
+                    value = earned + _gain(shares, windows.cap, origin, interval)
+                    if cost:  # a trip ends. Charging for the first second keeps the bound true.
+                        value -= cost * (at + graph.road_rest[node])
+                    if value > lasting:
+                        until = min(end + wait, onward)
+                        top = extend(labels, base, top, at, until, value, at, label)
+                        lasting = value if until == onward else lasting
                     at = end + 1
                     if at > edge:
                         interval, edge = interval + 1, edge + width
-        label, earned[truck] = best_label(labels, base, top, windows.waiting_cost[truck])
-        trace(labels, label, windows, start, stop, delays)
-        for leg in range(start, stop):
-            interval = (windows.slot[leg] + delays[leg]) // width
-            raised = rate * shares.weight[shares.origin[leg] + interval]
-            shares.weight[shares.origin[leg] + interval] += raised
-            if cap:
-                raised += rate * shares.aside[interval] / cap
-                shares.aside[interval] *= 1 + rate / cap
-            shares.total[interval] += raised
+            labels.first[node], labels.stop[node] = base, top

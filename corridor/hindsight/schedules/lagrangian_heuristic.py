@@ -13,11 +13,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from corridor.arrays import Floats, Ints, Longs
+from corridor.arrays import Floats
 from corridor.hindsight.schedules.annealing import Annealing
+from corridor.hindsight.schedules.feasibility import feasible
 from corridor.hindsight.schedules.lagrangian import WIDTHS, Relaxation, weights_needed
-from corridor.hindsight.schedules.problem import Problem
-from corridor.hindsight.schedules.windows import BLOCK, Windows, feasible, windows_of
+from corridor.hindsight.schedules.problem import Plan, Problem
+from corridor.hindsight.schedules.windows import BLOCK, Windows, slots_of, windows_of
 from corridor.processors import usable_processors
 
 MOST_WEIGHTS = 60_000_000  # they take 12 bytes each
@@ -29,7 +30,8 @@ ROUNDED_PASSES = 60  # the plan is rounded from the choices in a width's last pa
 # Shares of the time: for the first width, for the search after each, and for the last search.
 FIRST_SHARE, BRIEF_SHARE, SEARCH_SHARE = 0.04, 0.015, 0.25
 BRIEF_MOVES = 40  # for each truck
-MOVES_AT_ONCE = 1_000
+MOVES_AT_ONCE = 1_000  # between two looks at the clock
+SLOTS_AT_ONCE = 200_000_000  # in the windows of one truck of each of those moves
 HOTTEST, COLDEST = 0.1, 0.004  # as shares of a leg's mean benefit
 
 
@@ -42,19 +44,19 @@ QUICK, THOROUGH = Effort(WIDTHS[:4], 100), Effort(WIDTHS, 1500)
 
 
 class Progress(NamedTuple):
-    delays: Longs | None = None
+    plan: Plan | None = None
     bounds: Floats | None = None  # by truck. The sum over a whole component is a bound for it.
 
 
 def solve_by_relaxation(
-    problem: Problem, known: Longs, seconds: float, effort: Effort = THOROUGH
+    problem: Problem, known: Plan, seconds: float, effort: Effort = THOROUGH
 ) -> Iterator[Progress]:
     """Plans and bounds as they are found."""
     began, windows = time.monotonic(), windows_of(problem)
     sizes = {width: int(weights_needed(windows, width).sum()) for width in effort.widths}
     sizes = {width: n for width, n in sizes.items() if n <= MOST_WEIGHTS or width == WIDTHS[0]}
     threads = min(usable_processors(), 1 + sizes[WIDTHS[0]] // WEIGHTS_FOR_A_THREAD)
-    prices, plan = Relaxation(problem, windows, threads), feasible(windows, known)
+    prices, plan = Relaxation(problem, windows, threads), feasible(windows, known, problem.alone)
     pace = 0.0  # seconds for a weight in a pass, once the first width has shown it
     for width, size in sizes.items():
         yield from _searched(problem, windows, plan, BRIEF_SHARE * seconds, BRIEF_MOVES)
@@ -66,20 +68,12 @@ def solve_by_relaxation(
             prices.split(width)
         allowed = left * (size / work[sharing - 1] if pace or len(work) == 1 else FIRST_SHARE)
         chosen, passes = yield from _learnt(prices, RATE if pace else FIRST_RATE, allowed, effort)
-        plan = _rounded(problem, windows, width, chosen)
+        plan = _rounded(problem, windows, width, chosen, plan)
         if (spent := time.monotonic() - started) >= 0.8 * left:
             break
         pace = max(spent, 1e-6) / passes / size
     left = began + seconds - time.monotonic()
     yield from _searched(problem, windows, plan, left, effort.passes)
-
-
-def compiling_seconds() -> float:
-    """Compile, by solving a problem of two trucks. No time limit should pay for that."""
-    started, pair, ones = time.monotonic(), np.arange(2), np.ones(2)
-    problem = Problem(np.arange(3), pair, ones, pair, 0 * pair, ones, pair, pair, ones, 0)
-    deque(solve_by_relaxation(problem, 0 * pair, math.inf, Effort(WIDTHS[:2], 1)), maxlen=0)
-    return time.monotonic() - started
 
 
 def _between(first: float, last: float, share: float) -> float:
@@ -88,16 +82,16 @@ def _between(first: float, last: float, share: float) -> float:
 
 def _learnt(
     prices: Relaxation, rate: float, seconds: float, effort: Effort
-) -> Generator[Progress, None, tuple[list[Ints], int]]:
-    """Learn at a falling rate. Returns the delays of the last passes, and how many there were."""
+) -> Generator[Progress, None, tuple[list[Plan], int]]:
+    """Learn at a falling rate. Returns the choices of the last passes, and how many there were."""
     started, passes, share = time.monotonic(), 0, 0.0
-    chosen: deque[Ints] = deque(maxlen=ROUNDED_PASSES)
+    chosen: deque[Plan] = deque(maxlen=ROUNDED_PASSES)
     while share < 1:
         prices.learn(_between(rate, LAST_RATE, share))
         passes += 1
         share = max(passes / effort.passes, (time.monotonic() - started) / max(seconds, 1e-9))
         if share > 0.5:
-            chosen.append(prices.choices.delays.astype(np.int32))
+            chosen.append(Plan._make(values.astype(np.int32) for values in prices.choices.plan))
         if passes % PASSES_IN_A_ROUND == 0 or share >= 1:
             prices.remember()
         if passes % (5 * PASSES_IN_A_ROUND) == 0 or share >= 1:
@@ -105,29 +99,33 @@ def _learnt(
     return list(chosen), passes
 
 
-def _rounded(problem: Problem, windows: Windows, width: int, chosen: list[Ints]) -> Longs:
+def _rounded(
+    problem: Problem, windows: Windows, width: int, chosen: list[Plan], fallback: Plan
+) -> Plan:
     """Each truck takes its path through the most used intervals, and waits for the last in each."""
     used = np.zeros(len(windows.benefit) * BLOCK // width, np.uint8)
-    for delays in chosen:
-        used[(windows.slot + delays) // width] += 1
-    plan, most = np.zeros_like(windows.slot), np.full(problem.trucks, -1.0)
-    for delays in chosen:
-        votes = np.bincount(windows.truck, problem.km * used[(windows.slot + delays) // width])
-        plan, most = np.where((votes > most)[windows.truck], delays, plan), np.maximum(most, votes)
-    interval = np.unique((windows.slot + plan) // width, return_inverse=True)[1]
+    for one in chosen:
+        used[slots_of(windows, one) // width] += 1
+    plan, most = fallback, np.full(problem.trucks, -1.0)
+    for one in chosen:
+        votes = problem.by_truck(problem.km * used[slots_of(windows, one) // width])
+        plan, most = one.where((votes > most)[windows.truck], plan), np.maximum(most, votes)
+    interval = np.unique(slots_of(windows, plan) // width, return_inverse=True)[1]
     for _ in range(5):
-        last = np.zeros(interval.max() + 1, np.int64)
-        np.maximum.at(last, interval, windows.slot + plan)
-        plan = feasible(windows, last[interval] - windows.slot)
-    return plan
+        slots, last = slots_of(windows, plan), np.zeros(interval.max() + 1, np.int64)
+        np.maximum.at(last, interval, slots)
+        plan = feasible(windows, plan._replace(delays=plan.delays + last[interval] - slots), plan)
+    return feasible(windows, plan, fallback)
 
 
 def _searched(
-    problem: Problem, windows: Windows, plan: Longs, seconds: float, moves_each: int
+    problem: Problem, windows: Windows, plan: Plan, seconds: float, moves_each: int
 ) -> Iterator[Progress]:
     started, search = time.monotonic(), Annealing(problem, windows, plan)
     mean_benefit, moves = float(problem.benefits(plan).mean()), moves_each * problem.trucks
-    at_once, done, share, tenths = min(MOVES_AT_ONCE, 1 + moves // 10), 0, 0.0, 0
+    slots = int(weights_needed(windows, 1).sum()) // problem.trucks
+    at_once = min(MOVES_AT_ONCE, 1 + moves // 10, 1 + SLOTS_AT_ONCE // slots)
+    done, share, tenths = 0, 0.0, 0
     while share < 1:
         search.anneal(at_once, mean_benefit * _between(HOTTEST, COLDEST, share))
         done += at_once

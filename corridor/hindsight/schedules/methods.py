@@ -1,27 +1,40 @@
-"""From a scenario and its trips to each method's plan."""
+"""Each method's plan for a problem, within one time limit."""
 
+import math
 import time
+from collections import deque
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from corridor.arrays import Longs
 from corridor.errors import InputError
 from corridor.hindsight.schedules.by_fleet import by_fleet
+from corridor.hindsight.schedules.lagrangian import WIDTHS
+from corridor.hindsight.schedules.lagrangian_heuristic import Effort, solve_by_relaxation
+from corridor.hindsight.schedules.mixed_integer import is_proved
 from corridor.hindsight.schedules.optimal import ParallelMap, Show, optimal
-from corridor.hindsight.schedules.problem import Problem
-from corridor.inputs.trips.trips import LONGEST_SECONDS, Trips
+from corridor.hindsight.schedules.problem import Plan, Problem
+from corridor.hindsight.schedules.replanning import (
+    earlier_plan,
+    with_departures_restored,
+    without_needless_changes,
+)
+from corridor.hindsight.schedules.rest_graph import GraphBuilder
+from corridor.hindsight.schedules.rests import NO_RULE, NONE
 from corridor.scenario.schema import Scenario
 
 METHODS = ("immediate", "by-fleet", "optimal")
-ALONE_SHARE = 0.15  # of the time, at most, for planning each fleet alone
+# Shares of the time, at most: for by-fleet, and for planning each fleet alone.
+BY_FLEET_SHARE, ALONE_SHARE = 0.5, 0.15
 
 
 class Plans(NamedTuple):
-    delays: dict[str, Longs]  # by method
-    alone: Longs  # under the method asked for, if no fleet could meet another
-    bound: float | None = None
+    by_method: dict[str, Plan]
+    alone: Plan  # under the method asked for, if no fleet could meet another
+    bound: float | None = None  # the plan's own profit if it is proved the best
     was_interrupted: bool = False
+    is_by_fleet_whole: bool = True  # or else the time limit cut it short
 
 
 def check_schedulable(scenario: Scenario) -> None:
@@ -35,46 +48,51 @@ def check_schedulable(scenario: Scenario) -> None:
         )
 
 
-def problem_of(scenario: Scenario, trips: Trips) -> Problem:
-    routes = trips.routes
-    is_hub = np.isin(routes.places, list(scenario.waiting_places))
-    max_wait = LONGEST_SECONDS
-    if scenario.max_wait_minutes is not None:
-        max_wait = int(min(max_wait, 60 * scenario.max_wait_minutes + 1e-6))
-    hours = trips.calendar.hours_of_day(int(trips.ready.max() + LONGEST_SECONDS) // 3600 + 1)
-    costs = np.nan_to_num(trips.waiting_cost_per_hour, nan=scenario.waiting_cost_per_hour)
-    return Problem(
-        first=trips.first,
-        fleet=trips.fleet,
-        waiting_cost=costs / 3600,
-        spare=trips.spare,
-        road=trips.road,
-        km=routes.km[trips.road].astype(float),
-        ready=trips.ready,
-        max_wait=max_wait * is_hub[routes.tails[trips.road]].astype(np.int64),
-        saving_per_km=scenario.fuel_cost_per_km * np.broadcast_to(scenario.fuel_saving, 24)[hours],
-        cap=scenario.max_platoon_size or 0,
-    )
-
-
 def plans_of(
     problem: Problem,
     method: str,
-    seconds: float,
+    deadline: float,
     show: Show | None = None,
     parallel_map: ParallelMap | None = None,
 ) -> Plans:
-    """The two quick methods are always run. The time counts from when they are done."""
-    delays = {"immediate": np.zeros_like(problem.ready), "by-fleet": by_fleet(problem)}
-    apart, deadline = problem.fleets_apart(), time.monotonic() + seconds
+    """The two quick methods are always run. The deadline, by `time.monotonic`, is for `optimal`."""
+
+    def after(share: float) -> float:
+        now = time.monotonic()
+        return now + share * (deadline - now) if method == "optimal" else math.inf
+
+    is_replanned, earlier = bool((problem.preferred != NONE).any()), earlier_plan(problem)
+    quick, is_whole = by_fleet(problem, earlier, after(BY_FLEET_SHARE))
+    if is_replanned:
+        quick = without_needless_changes(problem, quick, earlier)
+    plans, apart = {"immediate": problem.alone, "by-fleet": quick}, problem.fleets_apart()
     if method != "optimal":
-        return Plans(delays, by_fleet(apart) if method == "by-fleet" else delays["immediate"])
-    known, alone = [delays["by-fleet"]], None
+        return Plans(
+            plans, by_fleet(apart, apart.alone)[0] if method == "by-fleet" else apart.alone
+        )
+    known, alone = [quick], None
     if problem.fleet.any():
-        alone = optimal(apart, [], ALONE_SHARE * seconds)
-        known.append(alone.delays)
+        alone = optimal(apart, [], after(ALONE_SHARE))
+        known.append(alone.plan)
     stopped = bool(alone and alone.was_interrupted)
-    left = max(deadline - time.monotonic(), (1 - ALONE_SHARE) * seconds)
-    best = optimal(problem, known, 0 if stopped else left, show, parallel_map)
-    delays["optimal"] = best.delays
-    return Plans(delays, (alone or best).delays, best.bound, stopped or best.was_interrupted)
+    end = -math.inf if stopped else after(0.98 if is_replanned else 1)
+    best, bound, was_interrupted = optimal(problem, known, end, show, parallel_map)
+    if is_replanned:
+        best = with_departures_restored(problem, without_needless_changes(problem, best, earlier))
+    if is_proved(profit := float(problem.profits(best).sum()), bound):
+        bound = profit
+    plans["optimal"] = best
+    return Plans(plans, alone.plan if alone else best, bound, stopped or was_interrupted, is_whole)
+
+
+@cache
+def compile_kernels() -> None:
+    """Compile, by solving a problem of two trucks. No time limit should pay for that."""
+    pair, zeros, ones = np.arange(2), np.zeros(2, np.int64), np.ones(2)
+    graph = GraphBuilder().graph().only(zeros)._replace(latest=1 - pair)
+    problem = Problem(
+        *(np.arange(3), pair, zeros, zeros, ones, pair, pair, 1 - pair, zeros, zeros, ones > 0),
+        *(ones, zeros, graph, Plan(zeros, zeros), ((),), NO_RULE, ones, 0),
+    )
+    by_fleet(problem, earlier_plan(problem))
+    deque(solve_by_relaxation(problem, problem.alone, math.inf, Effort(WIDTHS[:2], 1)), maxlen=0)

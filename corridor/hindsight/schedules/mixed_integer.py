@@ -1,9 +1,7 @@
 """The best plan, and the proof of it, from a mixed-integer program that HiGHS solves.
 
-Take a best plan whose departures are as early as they can be. Each of its platoons leaves when its
-last truck is ready, or when the benefit rises on the hour, or just late enough that one of its
-trucks need not pass the longest wait at its next place. Closing the times without waits under these
-rules therefore gives candidates that hold a best plan, and on them the program is exact.
+It is the program of `formulation.py` on the candidates of `candidates.py`, with a limit on the
+length of each day.
 """
 
 import time
@@ -12,113 +10,144 @@ from typing import NamedTuple
 
 import numpy as np
 
-from corridor.arrays import Floats, Longs, ranges
-from corridor.hindsight.formulation import NONE, Candidates, formulate
+from corridor.arrays import Flags, Floats, Longs
+from corridor.hindsight.formulation import NONE, formulate
 from corridor.hindsight.linear_program import Solution
-from corridor.hindsight.schedules.problem import Problem
-from corridor.hindsight.schedules.windows import BLOCK, Windows, feasible, windows_of
+from corridor.hindsight.schedules.candidates import departures_of
+from corridor.hindsight.schedules.feasibility import feasible
+from corridor.hindsight.schedules.problem import Plan, Problem
+from corridor.hindsight.schedules.slot_index import nearest_plan
+from corridor.hindsight.schedules.windows import windows_of
 
 RELAXATION_SHARE = 0.7  # of the time, for the linear relaxation. The Lagrangian gets the rest.
 PROVED = 1e-9  # a gap below this share of the bound is rounding
+KEEPING_BONUS = 1e-6  # of the largest benefit: too small to matter, but not for HiGHS to see
 
 
 class Found(NamedTuple):
-    delays: Longs
+    plan: Plan
     bound: float
 
 
-def candidate_slots(windows: Windows, most: int) -> tuple[Longs, int] | None:
-    """The slots that a best plan may need, and how many candidates they give, if at most `most`."""
-    rises = BLOCK * (1 + np.flatnonzero(np.diff(windows.benefit) > 0))
-    slots = new = np.union1d(windows.slot, rises)
-    is_first = np.zeros(len(windows.slot) + 1, bool)
-    is_first[windows.first], count = True, 0
-    while len(new):
-        start, stop = _within(windows, new)
-        if (count := count + int((stop - start).sum())) > most:
-            return None
-        leg = np.arange(len(start)).repeat(stop - start)
-        delay = new[ranges(start, stop)] - windows.slot[leg]
-        on, excess = ~is_first[leg + 1], delay - windows.max_wait[leg]
-        back = (excess > 0) & (excess <= windows.slack[leg - 1])
-        reached = windows.slot[leg[on] + 1] + delay[on], windows.slot[leg[back] - 1] + excess[back]
-        new = np.setdiff1d(np.concatenate(reached), slots)
-        slots = np.sort(np.concatenate([slots, new]))
-    return slots, count
-
-
-def solve_exactly(problem: Problem, slots: Longs, known: Longs, seconds: float) -> Iterator[Found]:
+def solve_exactly(problem: Problem, slots: Longs, known: Plan, seconds: float) -> Iterator[Found]:
     """Ever better plans and bounds, from the candidate slots and a plan that is known.
 
     The linear relaxation comes first, and its solution is often whole. Next comes the mixed-integer
     program on the columns that this uses, and last on all that could be part of a better plan.
     """
-    deadline, windows = time.monotonic() + seconds, windows_of(problem)
-    candidates, starts = _candidates(windows, slots)
-    program, departures, platoons, _ = formulate(candidates, starts, problem.cap)
-    whole = np.append(platoons, departures) if problem.cap else platoons
-    best, profit = known, problem.profits(known).sum()
+    deadline, model = time.monotonic() + seconds, _Model(problem, slots)
+    program, best, profit = model.program, known, float(problem.profits(known).sum())
 
     def take(solution: Solution, bound: float) -> Iterator[Found]:
         nonlocal best, profit
         if solution.values is not None:
-            delays = _delays(windows, candidates, solution.values[departures])
-            if (earned := problem.profits(delays).sum()) > profit:
-                best, profit = delays, earned
+            plan = model.plan_of(solution.values)
+            earned = float(problem.profits(plan).sum())
+            keeps_more = problem.kept(plan).sum() > problem.kept(best).sum()
+            if earned > profit or (keeps_more and is_proved(earned, profit)):
+                best, profit = plan, earned
         yield Found(best, bound)
         if solution.was_interrupted:
             raise KeyboardInterrupt
 
     relaxed = program.maximise(RELAXATION_SHARE * (deadline - time.monotonic()))
-    yield from take(relaxed, relaxed.bound)
-    if relaxed.values is None or relaxed.losses is None or is_proved(profit, relaxed.bound):
+    yield from take(relaxed, bound := relaxed.bound)
+    if relaxed.values is None or relaxed.losses is None:
         return
-    unused = np.zeros(program.variables, bool)
-    unused[departures] = relaxed.values[departures] < 1e-9
-    near = program.maximise((deadline - time.monotonic()) / 2, whole, unused)
-    yield from take(near, relaxed.bound)
-    if not is_proved(profit, relaxed.bound):
-        # A plan takes whole units, so no better one has a column that loses more than the gap.
-        hopeless = relaxed.losses > relaxed.bound * (1 + 1e-7) - profit
-        rest = program.maximise(deadline - time.monotonic(), whole, hopeless)
-        yield from take(rest, min(relaxed.bound, max(rest.bound, profit)))
+
+    def hopeless(losses: Floats) -> Flags:
+        """A plan takes whole units, so none as good has a column that loses more than the gap."""
+        return losses > relaxed.bound + 1e-7 * max(abs(relaxed.bound), model.largest) - profit
+
+    if not is_proved(profit, bound):
+        unused = np.zeros(program.variables, bool)
+        unused[model.columns] = relaxed.values[model.columns] < 1e-9
+        near = program.maximise((deadline - time.monotonic()) / 2, model.whole, unused)
+        yield from take(near, bound)
+    if not is_proved(profit, bound):
+        rest = program.maximise(deadline - time.monotonic(), model.whole, hopeless(relaxed.losses))
+        yield from take(rest, bound := min(bound, max(rest.bound, profit)))
+    if is_proved(profit, bound) and problem.kept(best).sum() < (problem.preferred != NONE).sum():
+        model.reward_preferred()
+        kept = program.maximise(deadline - time.monotonic(), model.whole, hopeless(relaxed.losses))
+        yield from take(kept, bound)
 
 
 def is_proved(profit: float, bound: float) -> bool:
-    return profit >= bound * (1 - PROVED)
+    return profit >= bound - PROVED * abs(bound)
 
 
-def _within(windows: Windows, slots: Longs) -> tuple[Longs, Longs]:
-    """For each leg, the range of these sorted slots that lie in its window."""
-    last = windows.slot + windows.slack
-    return np.searchsorted(slots, windows.slot), np.searchsorted(slots, last, "right")
+class _Model:
+    """The program of a problem, and the way back from its solutions to plans."""
 
+    def __init__(self, problem: Problem, slots: Longs) -> None:
+        self._problem, self._windows = problem, windows_of(problem)
+        self._departures = candidates, starts, node, truck, delay, _ = departures_of(
+            problem, self._windows, slots
+        )
+        self._is_real, self._leg = node != NONE, problem.leg[node]
+        owners = np.where(self._is_real, self._leg, len(problem.road) + truck)
+        formulation = formulate(candidates, starts, problem.cap, owners=owners)
+        self.program, self.columns, platoons, _ = formulation
+        self.largest = float(candidates.benefit.max())
+        is_simple = problem.is_simple[truck]
+        self.whole = np.append(platoons, self.columns[~is_simple | (problem.cap > 0)])
+        late = delay + problem.graph.road_rest[node] - problem.due[self._leg]
+        cost = problem.waiting_cost[self._leg] * late * (self._is_real & ~is_simple)
+        self.program.add_profits(self.columns, -cost)
+        self._limit_days()
 
-def _candidates(windows: Windows, slots: Longs) -> tuple[Candidates, Longs]:
-    start, stop = _within(windows, slots)
-    leg, slot = np.arange(len(start)).repeat(stop - start), slots[ranges(start, stop)]
-    shift, delay = np.cumsum(stop - start) - stop, slot - windows.slot[leg]
-    goes_on = leg + 1 < windows.first[windows.truck[leg] + 1]
-    after = leg + goes_on
-    latest = np.minimum(delay + windows.max_wait[after], windows.slack[after])
-    onward = shift[after] + np.searchsorted(slots, windows.slot[after] + delay)
-    due = shift[after] + np.searchsorted(slots, windows.slot[after] + latest, "right") - 1
-    is_limited = goes_on & (windows.max_wait[after] < windows.slack[after])
-    may_wait = (np.diff(leg, append=NONE) == 0) & (windows.max_wait[leg] > 0)
-    waiting_cost = windows.waiting_cost[windows.truck[leg]] * np.diff(slot, append=0)
-    candidates = Candidates(
-        leg,
-        np.ones_like(leg),
-        slot,
-        windows.benefit[slot // BLOCK],
-        np.where(may_wait, waiting_cost, np.nan),
-        np.where(goes_on, onward, NONE),
-        np.where(is_limited & (windows.max_wait[after] > 0), due, NONE),
-    )
-    return candidates, (shift + start)[windows.first[:-1]]
+    def reward_preferred(self) -> None:
+        is_kept = self._is_real & (self._departures.delay == self._problem.preferred[self._leg])
+        self.program.add_profits(self.columns, KEEPING_BONUS * (self.largest or 1.0) * is_kept)
 
+    def plan_of(self, values: Floats) -> Plan:
+        """A leg departs once a fixed share of it has. Any share keeps a route's order."""
+        problem, departures, departed = self._problem, self._departures, values[self.columns]
+        order = np.lexsort((departures.delay, self._leg, ~self._is_real))
+        shares = np.arange(len(problem.road)) + 0.437  # not 0.5, which solutions often have
+        delays = departures.delay[order[departed[order].cumsum().searchsorted(shares)]]
+        choices, arcs = np.zeros_like(delays), departures.arc[departed > 0.5]
+        legs = problem.leg[problem.target[arcs := arcs[arcs != NONE]]]
+        choices[legs] = arcs - problem.first_arc[legs]
+        # Fractions of several paths may add up to no path, so the nearest is kept at hand.
+        others = np.flatnonzero(~problem.is_simple)
+        nearest = problem.alone
+        if len(others):
+            nearest = nearest_plan(self._windows, delays, others, nearest)
+        return feasible(self._windows, Plan(delays, choices), nearest)
 
-def _delays(windows: Windows, candidates: Candidates, departed: Floats) -> Longs:
-    """Each leg departs once a fixed share of it has. Any share keeps a route's order."""
-    shares = np.arange(len(windows.slot)) + 0.437  # not 0.5, which solutions often have
-    return feasible(windows, candidates.slot[departed.cumsum().searchsorted(shares)] - windows.slot)
+    def _limit_days(self) -> None:
+        """Driving that ends at some time needs a day that began at most a day's length before.
+
+        A flow along the times at which driving may end carries a unit for each day covering them.
+        """
+        problem, program, graph = self._problem, self.program, self._problem.graph
+        _, _, node, truck, delay, _ = self._departures
+        counts = problem.may_overrun[truck]
+        ends = counts & self._is_real & (graph.day_ends[node] != NONE)
+        if not ends.any():
+            return
+        departure = problem.ready[self._leg] + delay
+        begins = counts & (~self._is_real | (graph.day_begins[node] != NONE))
+        begun = np.where(
+            self._is_real, departure + graph.day_begins[node], problem.day_began[truck]
+        )
+        apart = 2**32 * truck  # so that no day covers another truck's times
+        times, at = np.unique((apart + departure + graph.day_ends[node])[ends], return_inverse=True)
+        covering, balance = (
+            program.columns(np.zeros(len(times))),
+            program.equal(np.zeros(len(times))),
+        )
+        program.put(balance, covering, 1)
+        program.put(balance[1:], covering[:-1], -1)
+        for shift, sign in ((0, -1), (problem.rule.day + 1, 1)):
+            changes = np.searchsorted(times, (apart + begun + shift)[begins])
+            inside = changes < len(times)
+            program.put(balance[changes[inside]], self.columns[begins][inside], sign)
+        _, one, row = np.unique(
+            self._leg[ends] * len(times) + at, return_index=True, return_inverse=True
+        )
+        covered = program.at_most(np.zeros(len(one)))
+        program.put(covered[row], self.columns[ends], 1)
+        program.put(covered, covering[at[one]], -1)

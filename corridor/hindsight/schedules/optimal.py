@@ -13,21 +13,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from corridor.arrays import Floats, Longs
+from corridor.hindsight.schedules.candidates import candidate_slots
+from corridor.hindsight.schedules.feasibility import feasible
 from corridor.hindsight.schedules.lagrangian_heuristic import (
     QUICK,
     THOROUGH,
     Effort,
-    compiling_seconds,
     solve_by_relaxation,
 )
-from corridor.hindsight.schedules.mixed_integer import (
-    Found,
-    candidate_slots,
-    is_proved,
-    solve_exactly,
-)
-from corridor.hindsight.schedules.problem import Problem
-from corridor.hindsight.schedules.windows import components_of, crude_bounds, feasible, windows_of
+from corridor.hindsight.schedules.mixed_integer import Found, is_proved, solve_exactly
+from corridor.hindsight.schedules.problem import Plan, Problem
+from corridor.hindsight.schedules.windows import Windows, components_of, crude_bounds, windows_of
 from corridor.processors import usable_processors
 
 GROUP_LEGS = 400
@@ -39,8 +35,8 @@ ParallelMap = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]  # 
 
 
 class Optimum(NamedTuple):
-    delays: Longs
-    bound: float  # the plan's own profit if it is proved the best
+    plan: Plan
+    bound: float  # on what any plan earns
     was_interrupted: bool
 
 
@@ -55,43 +51,50 @@ class Subproblem(NamedTuple):
 
 def optimal(
     problem: Problem,
-    known: Sequence[Longs],
-    seconds: float,
+    known: Sequence[Plan],
+    deadline: float,
     show: Show | None = None,
     parallel_map: ParallelMap | None = None,
 ) -> Optimum:
-    """Never worse than any `known` plan. Ctrl-C ends it as the time limit does."""
-    best, was_interrupted = _Best(problem, time.monotonic() + seconds, show), False
+    """Never worse than any `known` plan. Ctrl-C ends it as the deadline does."""
+    best, was_interrupted = _Best(problem, deadline, show), False
     try:
-        for delays in known:
-            best.offer(np.arange(problem.trucks), feasible(best.windows, delays))
+        for plan in known:
+            best.offer(np.arange(problem.trucks), feasible(best.windows, plan, problem.alone))
         best.solve_small(parallel_map)
         best.relax(best.unproved(), 1.0)
     except KeyboardInterrupt:
         was_interrupted = True
-    delays = max([best.delays, *known], key=lambda plan: problem.profits(plan).sum())
-    profit, bound = float(problem.profits(delays).sum()), float(best.bounds.sum())
-    return Optimum(delays, profit if is_proved(profit, bound) else bound, was_interrupted)
+    plan = max([best.plan, *known], key=lambda one: problem.profits(one).sum())
+    return Optimum(plan, float(best.bounds.sum()), was_interrupted)
 
 
 class _Best:
     """The best plan so far, and the least bound of each group."""
 
     def __init__(self, problem: Problem, deadline: float, show: Show | None) -> None:
-        self._problem, self._deadline, self._show = problem, deadline, show
-        self.windows, self._group = windows_of(problem), _groups(problem)
-        self.delays = np.zeros_like(problem.ready)
-        self._profits = self._by_group(np.arange(problem.trucks), problem.profits(self.delays))
-        self.bounds = self._by_group(np.arange(problem.trucks), crude_bounds(problem, self.windows))
+        started, trucks = time.monotonic(), np.arange(problem.trucks)
+        self._problem, self._show, self.windows = problem, show, windows_of(problem)
+        self._group, self.plan = _groups(self.windows), problem.alone.copy()
+        self._profits = self._by_group(trucks, problem.profits(self.plan))
+        self._kept = self._by_group(trucks, problem.kept(self.plan))
+        self.bounds = self._by_group(trucks, crude_bounds(problem, self.windows))
+        # Winding up after the search takes about as long as this setting up.
+        self._deadline = deadline - (time.monotonic() - started)
 
-    def offer(self, trucks: Longs, delays: Longs) -> None:
-        """A plan for whole groups. Each group takes its part of it if that earns more."""
+    def offer(self, trucks: Longs, plan: Plan) -> None:
+        """A plan for whole groups. Each takes its part if that earns more, or keeps more."""
         part, legs = self._problem.only(trucks), self._problem.legs_of(trucks)
-        profits = self._by_group(trucks, part.profits(delays))
-        is_better = (profits > self._profits) & (self._by_group(trucks, np.ones(len(trucks))) > 0)
+        profits = self._by_group(trucks, part.profits(plan))
+        kept = self._by_group(trucks, part.kept(plan))
+        noise = np.sign(self._kept - kept) * 1e-11 * np.abs(self._profits)
+        is_better = (profits > self._profits + noise) | (
+            (profits == self._profits) & (kept > self._kept)
+        )
+        is_better &= self._by_group(trucks, np.ones(len(trucks))) > 0
         taken = is_better[self._group[trucks]][part.truck]
-        self.delays[legs[taken]] = delays[taken]
-        self._profits[is_better] = profits[is_better]
+        self.plan.delays[legs[taken]], self.plan.choices[legs[taken]] = plan.only(taken)
+        self._profits[is_better], self._kept[is_better] = profits[is_better], kept[is_better]
         self._show_progress()
 
     def unproved(self) -> list[int]:
@@ -126,12 +129,11 @@ class _Best:
         """Give the Lagrangian relaxation of these groups a share of the time that is left."""
         if not groups or self._left() <= 0:
             return
-        self._deadline += compiling_seconds()
         trucks = np.flatnonzero(np.isin(self._group, groups))
-        part, known = self._problem.only(trucks), self.delays[self._problem.legs_of(trucks)]
-        for delays, bounds in solve_by_relaxation(part, known, share * self._left(), effort):
-            if delays is not None:
-                self.offer(trucks, delays)
+        part, known = self._problem.only(trucks), self.plan.only(self._problem.legs_of(trucks))
+        for plan, bounds in solve_by_relaxation(part, known, share * self._left(), effort):
+            if plan is not None:
+                self.offer(trucks, plan)
             if bounds is not None:
                 relaxed = self._by_group(trucks, bounds)[groups]
                 self.bounds[groups] = np.minimum(self.bounds[groups], relaxed)
@@ -146,19 +148,19 @@ class _Best:
             if self._left() <= 0:
                 break
             problem = self._problem.only(self._trucks(group))
-            if useful := candidate_slots(windows_of(problem), most):
+            if useful := candidate_slots(problem, windows_of(problem), most):
                 subproblems.append(Subproblem(group, problem, *useful))
         return sorted(subproblems, key=lambda one: one.candidates)
 
     def _trucks(self, group: int) -> Longs:
         return np.flatnonzero(self._group == group)
 
-    def _known(self, one: Subproblem) -> Longs:
-        return self.delays[self._problem.legs_of(self._trucks(one.group))]
+    def _known(self, one: Subproblem) -> Plan:
+        return self.plan.only(self._problem.legs_of(self._trucks(one.group)))
 
     def _take(self, one: Subproblem, found: Found) -> None:
         self.bounds[one.group] = min(self.bounds[one.group], found.bound)
-        self.offer(self._trucks(one.group), found.delays)
+        self.offer(self._trucks(one.group), found.plan)
 
     def _by_group(self, trucks: Longs, amounts: Floats) -> Floats:
         return np.bincount(self._group[trucks], amounts, self._group.max() + 1).astype(float)
@@ -171,10 +173,10 @@ class _Best:
             self._show(float(self._profits.sum()), float(self.bounds.sum()))
 
 
-def _groups(problem: Problem) -> Longs:
+def _groups(windows: Windows) -> Longs:
     """A number for each truck. Those that can meet nobody share one."""
-    part = components_of(problem)
-    legs = np.bincount(part[problem.truck]) * (np.bincount(part) > 1)
+    part = components_of(windows)
+    legs = np.bincount(part[windows.truck]) * (np.bincount(part) > 1)
     order = np.argsort(legs, kind="stable")
     group = np.empty_like(order)
     group[order] = -(-legs[order].cumsum() // GROUP_LEGS)
@@ -183,7 +185,7 @@ def _groups(problem: Problem) -> Longs:
     return numbers
 
 
-def _solve_elsewhere(deadline: float, work: tuple[Subproblem, Longs]) -> Found:
+def _solve_elsewhere(deadline: float, work: tuple[Subproblem, Plan]) -> Found:
     """The deadline is by the wall clock, as processes do not share the monotonic one."""
     one, known = work
     *_, found = solve_exactly(one.problem, one.slots, known, deadline - time.time())

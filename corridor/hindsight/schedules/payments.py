@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from corridor.arrays import Floats, Longs
-from corridor.hindsight.schedules.problem import Problem
+from corridor.hindsight.schedules.problem import Plan, Problem
 
 
 class Accounts(NamedTuple):
@@ -25,17 +25,17 @@ class Accounts(NamedTuple):
     profit: Floats  # with the payment
 
 
-def accounts_of(problem: Problem, delays: Longs, delays_alone: Longs) -> Accounts:
+def accounts_of(problem: Problem, plan: Plan, plan_alone: Plan) -> Accounts:
     def by_fleet(amounts: Floats | Longs) -> Floats:
         return np.bincount(problem.fleet, amounts).astype(float)
 
-    trucks, waits = np.bincount(problem.fleet), problem.waits(delays)
-    saving, cost = by_fleet(problem.savings(delays)), by_fleet(problem.waiting_cost * waits)
-    alone = by_fleet(problem.fleets_apart().profits(delays_alone))
-    platoon, fleet = problem.platoons(delays).number, problem.fleet[problem.truck]
+    trucks, waits = np.bincount(problem.fleet), problem.by_truck(problem.lateness(plan))
+    saving, cost = by_fleet(problem.savings(plan)), by_fleet(problem.costs(plan))
+    alone = by_fleet(problem.fleets_apart().profits(plan_alone))
+    platoon, fleet = problem.platoons(plan).number, problem.fleet[problem.truck]
     pairs = np.unique(platoon * len(trucks) + fleet)
     is_mixed = np.bincount(pairs // len(trucks))[platoon] > 1
-    weights = np.bincount(fleet, problem.benefits(delays) * is_mixed)
+    weights = np.bincount(fleet, problem.benefits(plan) * is_mixed)
     shares = weights / weights.sum() if weights.any() else trucks / trucks.sum()
     profit = alone + shares * (saving - cost - alone).sum()
     return Accounts(trucks, saving, by_fleet(waits), cost, alone, profit - (saving - cost), profit)

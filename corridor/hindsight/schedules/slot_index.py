@@ -3,68 +3,86 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from corridor.arrays import Ints, Longs
 from corridor.compiling.kernels import inlined, inner, kernel
+from corridor.compiling.vectors import first_bit
+from corridor.hindsight.schedules.feasibility import begins_day, keeps_days
+from corridor.hindsight.schedules.problem import Plan
+from corridor.hindsight.schedules.rests import FOREVER, NONE
 from corridor.hindsight.schedules.shortest_path import (
     Labels,
-    begin_labels,
+    begin,
     best_label,
+    empty_labels,
     extend,
-    room_after,
+    gather,
     trace,
+    wait_after,
 )
-from corridor.hindsight.schedules.windows import BLOCK, Windows
+from corridor.hindsight.schedules.windows import BLOCK, Windows, node_of
 
 
 class SlotIndex(NamedTuple):
     """The legs at each slot, as a linked list. Links count legs from 1, and 0 ends a list."""
 
-    delays: Longs  # (legs,)
+    plan: Plan
+    slot: Longs  # (legs,) where each is published
     head: Ints  # (slots,)
     link: Ints  # (legs,)
     taken: NDArray[np.uint64]  # a bit for each slot that has a leg
     fleet: Longs  # (legs,) if each truck counts only its fleet's share of a saving; else empty
+    saved: Plan  # a truck's plan from before its response
+    low: Longs  # (legs,) limits on the delays of a response
+    high: Longs
 
 
-def index_of(windows: Windows, delays: Longs, fleets: Longs | None = None) -> SlotIndex:
-    slots = BLOCK * len(windows.benefit)
-    index = SlotIndex(
-        delays.copy(),
+def empty_index(windows: Windows, plan: Plan, fleets: Longs | None = None) -> SlotIndex:
+    """With a copy of the plan, of which nothing is published yet."""
+    slots, legs = BLOCK * len(windows.benefit), len(plan.delays)
+    return SlotIndex(
+        plan.copy(),
+        np.zeros(legs, np.int64),
         np.zeros(slots, np.int32),
-        np.zeros(len(delays), np.int32),
+        np.zeros(legs, np.int32),
         np.zeros(slots // 64 + 1, np.uint64),
         np.zeros(0, np.int64) if fleets is None else fleets[windows.truck],
+        plan.copy(),
+        np.zeros(legs, np.int64),
+        np.full(legs, FOREVER),
     )
+
+
+def index_of(windows: Windows, plan: Plan, fleets: Longs | None = None) -> SlotIndex:
+    index = empty_index(windows, plan, fleets)
     _publish_all(index, windows)
     return index
 
 
 @kernel
 def _publish_all(index: SlotIndex, windows: Windows) -> None:
-    publish(index, windows, 0, len(index.delays))
+    publish(index, windows, 0, len(index.slot))
 
 
 @inner
 def publish(index: SlotIndex, windows: Windows, start: int, stop: int) -> float:
-    """Put these legs in the index, and give the savings that this adds."""
-    saved = 0.0
+    """Put these legs in the index, and give the profit that this adds, but for a constant."""
+    earned = 0.0
     for leg in range(start, stop):
-        slot = windows.slot[leg] + index.delays[leg]
-        saved += _joining(index, windows, slot, leg)
-        index.link[leg], index.head[slot] = index.head[slot], leg + 1
+        slot = windows.slot[node_of(windows, index.plan, leg)] + index.plan.delays[leg]
+        earned += _joining(index, windows, slot, leg) - _cost(index, windows, leg)
+        index.slot[leg], index.link[leg], index.head[slot] = slot, index.head[slot], leg + 1
         index.taken[slot >> 6] |= np.uint64(1) << np.uint64(slot & 63)
-    return saved
+    return earned
 
 
 @inner
 def withdraw(index: SlotIndex, windows: Windows, start: int, stop: int) -> float:
-    """Take these legs out of the index, and give the savings that are lost."""
+    """Take these legs out of the index, and give what `publish` would give for them."""
     lost = 0.0
     for leg in range(start, stop):
-        slot = windows.slot[leg] + index.delays[leg]
+        slot = index.slot[leg]
         before = index.head[slot] - 1
         if before == leg:
             index.head[slot] = index.link[leg]
@@ -74,9 +92,14 @@ def withdraw(index: SlotIndex, windows: Windows, start: int, stop: int) -> float
             index.link[before] = index.link[leg]
         if index.head[slot] == 0:
             index.taken[slot >> 6] ^= np.uint64(1) << np.uint64(slot & 63)
-        else:
-            lost += _joining(index, windows, slot, leg)
+        lost += _joining(index, windows, slot, leg) - _cost(index, windows, leg)
     return lost
+
+
+@inlined
+def copy_legs(source: Plan, target: Plan, start: int, stop: int) -> None:
+    for leg in range(start, stop):
+        target.delays[leg], target.choices[leg] = source.delays[leg], source.choices[leg]
 
 
 @inlined
@@ -85,9 +108,17 @@ def next_taken(index: SlotIndex, slot: int, last: int) -> int:
     while slot <= last:
         word = index.taken[slot >> 6] >> np.uint64(slot & 63)
         if word:
-            return slot + int(np.int64(trailing_zeros(word)))
+            return slot + first_bit(word)
         slot = (slot | 63) + 1
     return slot
+
+
+@inlined
+def _cost(index: SlotIndex, windows: Windows, leg: int) -> float:
+    if windows.waiting_cost[leg] == 0:
+        return 0.0
+    road_rest = windows.graph.road_rest[node_of(windows, index.plan, leg)]
+    return float(windows.waiting_cost[leg] * (index.plan.delays[leg] + road_rest))
 
 
 @inlined
@@ -110,27 +141,108 @@ def _joining(index: SlotIndex, windows: Windows, slot: int, leg: int) -> float:
 
 @inner
 def respond(
-    index: SlotIndex, windows: Windows, labels: Labels, start: int, stop: int, waiting_cost: float
+    index: SlotIndex, windows: Windows, labels: Labels, start: int, stop: int, impatience: float
 ) -> None:
-    """Choose the best delays for the rest of a route, whose legs are out of the index."""
-    delay = index.delays[start - 1] if start > windows.first[windows.truck[start]] else 0
-    begin_labels(labels, delay, min(delay + windows.max_wait[start], windows.slack[start]))
-    base, top = 0, 1
+    """Choose the best plan for the rest of a route, whose legs are out of the index.
+
+    Waiting costs `impatience` times as much as it does. The shortest path knows nothing of a day's
+    length. If it makes a day too long, it is sought again within the days of the present plan, and
+    failing that the plan stays. Either way, `index.saved` has the plan from before.
+    """
+    truck = windows.truck[start]
+    copy_legs(index.plan, index.saved, start, stop)
+    for attempt in range(2):
+        if attempt:
+            _hold_days(index, windows, truck)
+        _shortest_path(index, windows, labels, start, stop, impatience)
+        if attempt:
+            for leg in range(windows.first[truck], stop):
+                index.low[leg], index.high[leg] = 0, FOREVER
+        if keeps_days(windows, index.plan, truck):
+            return
+        copy_legs(index.saved, index.plan, start, stop)
+
+
+@inlined
+def _hold_days(index: SlotIndex, windows: Windows, truck: int) -> None:
+    """Limit a truck's delays so that no day begins sooner than now, or ends too late for that."""
+    graph, plan, began = windows.graph, index.plan, windows.day_began[truck]
+    for leg in range(windows.first[truck], windows.first[truck + 1]):
+        node, departure = node_of(windows, plan, leg), windows.ready[leg] + plan.delays[leg]
+        if begins_day(windows, plan, leg):
+            index.low[leg], began = plan.delays[leg], departure
+        else:
+            index.high[leg] = began + windows.day - graph.day_ends[node] - windows.ready[leg]
+        if graph.day_begins[node] != NONE:
+            index.low[leg], began = plan.delays[leg], departure + graph.day_begins[node]
+
+
+@inlined
+def _shortest_path(
+    index: SlotIndex, windows: Windows, labels: Labels, start: int, stop: int, impatience: float
+) -> None:
+    graph, plan, origin, delay = windows.graph, index.plan, 0, 0
+    if start > windows.first[windows.truck[start]]:
+        origin = node_of(windows, plan, start - 1) - graph.first_node[start - 1]
+        delay = plan.delays[start - 1]
+    top = begin(labels, windows, start, delay)
     for leg in range(start, stop):
-        wait, slack = room_after(windows, leg, stop)
-        zero, before, base = windows.slot[leg], base, top
-        last = zero + labels.end[base - 1]
-        joined = next_taken(index, zero + labels.start[before], last) - zero
-        for label in range(before, base):
-            at, earned = labels.start[label], labels.earned[label]
-            while at <= labels.end[label]:
-                if at == joined:
-                    end, gain = at, _joining(index, windows, zero + at, leg)
-                    joined = next_taken(index, zero + at + 1, last) - zero
-                else:
-                    end, gain = min(joined - 1, labels.end[label]), 0.0
-                top = extend(labels, base, top, at, min(end + wait, slack), earned + gain, label)
-                at = end + 1
-    trace(
-        labels, best_label(labels, base, top, waiting_cost)[0], windows, start, stop, index.delays
-    )
+        wait, preferred = wait_after(windows, leg, stop), windows.preferred[leg]
+        cost = windows.waiting_cost[leg] * impatience if leg + 1 < stop else 0.0
+        for node in range(graph.first_node[leg], graph.first_node[leg + 1]):
+            low = max(windows.delays.low[node], index.low[leg])
+            high = min(windows.delays.high[node], index.high[leg])
+            before, base = gather(labels, windows, leg, node, origin, low, high, top)
+            zero, onward, top, joined = windows.slot[node], windows.delays.onward[node], base, NONE
+            for label in range(before, base):
+                at = labels.start[label]
+                while at <= labels.end[label]:
+                    if joined < at:
+                        joined = next_taken(index, zero + at, zero + high) - zero
+                        joined = preferred if at <= preferred < joined else joined
+                    end, earned = min(joined - 1, labels.end[label]), labels.earned[label]
+                    if at == joined:
+                        end, earned = at, earned + _joining(index, windows, zero + at, leg)
+                    if at == preferred:  # of two ways to keep it, rather not rest on the road
+                        earned += windows.bonus * (0.999 if graph.road_rest[node] else 1.0)
+                    # Where a trip ends, each second costs more, so only the first is on offer.
+                    earned -= cost * (at + graph.road_rest[node])
+                    last = min((at if cost else end) + wait, onward)
+                    top = extend(labels, base, top, at, last, earned, at, label)
+                    at = end + 1
+            labels.first[node], labels.stop[node] = base, top
+        origin = NONE
+    best = best_label(labels, windows, stop - 1, windows.waiting_cost[stop - 1] * impatience)[0]
+    if best != NONE:
+        trace(labels, best, windows, start, stop, plan)
+
+
+@kernel
+def respond_in_turn(
+    index: SlotIndex, windows: Windows, labels: Labels, trucks: Longs, is_published: bool
+) -> None:
+    """Let each of these trucks choose its whole route. A response that would lose is undone."""
+    for truck in trucks:
+        start, stop = windows.first[truck], windows.first[truck + 1]
+        lost = withdraw(index, windows, start, stop) if is_published else 0.0
+        respond(index, windows, labels, start, stop, 1.0)
+        if is_published and publish(index, windows, start, stop) < lost - 1e-3 * windows.bonus:
+            undo(index, windows, start, stop)
+
+
+@inner
+def undo(index: SlotIndex, windows: Windows, start: int, stop: int) -> None:
+    """Go back on a response that has been published."""
+    withdraw(index, windows, start, stop)
+    copy_legs(index.saved, index.plan, start, stop)
+    publish(index, windows, start, stop)
+
+
+def nearest_plan(windows: Windows, delays: Longs, trucks: Longs, fallback: Plan) -> Plan:
+    """For these trucks, the lawful plan with most of the given delays, and then the cheapest."""
+    longest = float(windows.delays.high.max()) + windows.daily_rest % FOREVER
+    bonus = 1e4 * (longest + 1) * float(windows.waiting_cost.max()) or 1.0
+    index = empty_index(windows, fallback)
+    wishes = windows._replace(preferred=delays, bonus=bonus)
+    respond_in_turn(index, wishes, empty_labels(windows), trucks, False)
+    return index.plan

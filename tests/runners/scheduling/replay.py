@@ -1,14 +1,62 @@
-"""Replays and enumerates plans from the trips as they were written. It imports none of the product.
+"""Replays plans against the trips as they were written. It imports none of the product.
 
-A case is a scenario with inline roads, and trips with routes and ISO times.
+A case is a scenario with inline roads, and trips with routes and ISO times. The rules on rests are
+written from the law: Articles 6 to 8 of Regulation 561/2006, and 49 CFR 395.3(a).
 """
 
 import itertools
 import math
-from collections import Counter, defaultdict
+import re
+from collections import defaultdict
 from datetime import datetime, timedelta
 
-SECOND = timedelta(seconds=1)
+SECOND, MINUTE, HOUR = timedelta(seconds=1), timedelta(minutes=1), timedelta(hours=1)
+NOTHING = timedelta()
+
+
+class Tachograph:
+    """Records what a driver does, and notes the first breach of the law."""
+
+    def __init__(self, law, trip):
+        self.law, self.breach = law, None
+        self.since_break = MINUTE * float(trip.get("driven_minutes") or 0)
+        self.today = max(self.since_break, MINUTE * float(trip.get("driven_today_minutes") or 0))
+        self.had_15_minutes, self.standing = False, NOTHING
+        # A driver who has driven more today than since the last break has also had that break.
+        whole_break = (45 if law == "eu" else 30) * MINUTE
+        self.on_duty = self.today + whole_break * (self.today > self.since_break)
+
+    def stand(self, time):
+        self.standing += time
+
+    def drive(self, time):
+        self._end_standing()
+        self.since_break += time
+        self.today += time
+        self.on_duty += time
+        if self.law == "eu":
+            # Article 7: a break after four and a half hours. Article 6: nine hours a day.
+            # Article 8: eleven hours of rest within 24 of the last, which leaves 13.
+            limits = 4.5 * HOUR, 9 * HOUR, 24 * HOUR - 11 * HOUR
+        elif self.law == "us":
+            # 395.3(a)(3): a break within 8 hours of driving, and 11 in all. (a)(2): within 14.
+            limits = 8 * HOUR, 11 * HOUR, 14 * HOUR
+        else:
+            return
+        for name, limit in zip(("since_break", "today", "on_duty"), limits, strict=True):
+            if time and getattr(self, name) > limit:
+                self.breach = self.breach or f"{name} is {getattr(self, name)}"
+
+    def _end_standing(self):
+        stood, self.standing = self.standing, NOTHING
+        self.on_duty += stood
+        if not self.today or stood >= (11 if self.law == "eu" else 10) * HOUR:
+            self.since_break = self.today = self.on_duty = NOTHING
+            self.had_15_minutes = False
+        elif stood >= (45 if self.law == "eu" and not self.had_15_minutes else 30) * MINUTE:
+            self.since_break, self.had_15_minutes = NOTHING, False
+        elif self.law == "eu" and stood >= 15 * MINUTE:
+            self.had_15_minutes = True
 
 
 class Rules:
@@ -20,19 +68,21 @@ class Rules:
     def drive(self, road):
         return SECOND * int(self.km[road] * 3600 / self.scenario.get("speed_kmh", 80) + 0.5)
 
+    def is_hub(self, place):
+        return self.hubs is None or place in self.hubs
+
     def longest_wait(self, place):
-        if self.hubs is not None and place not in self.hubs:
-            return 0
-        return 60 * self.scenario.get("max_wait_minutes", math.inf) + 1e-6
+        minutes = self.scenario.get("max_wait_minutes")
+        return (math.inf if minutes is None else 60 * minutes + 1e-6) if self.is_hub(place) else 0
 
     def benefit(self, road, departure):
         saving = self.scenario.get("fuel_saving", 0.1)
         saving = saving[departure.hour] if isinstance(saving, list) else saving
         return saving * self.scenario.get("fuel_cost_per_km", 5) * self.km[road]
 
-    def cost(self, trip, seconds):
+    def cost(self, trip, time):
         default = self.scenario.get("waiting_cost_per_hour", 200)
-        return float(trip.get("waiting_cost_per_hour", default)) * seconds / 3600
+        return float(trip.get("waiting_cost_per_hour", default)) * (time / HOUR)
 
 
 def roads_of(trip):
@@ -44,27 +94,53 @@ def stop_at(trip, place):
     return SECOND * round(60 * float(stops.get(place, 0)))
 
 
+def start_of(trip):
+    return datetime.fromisoformat(trip["start"])
+
+
 def deadline_of(trip):
     return datetime.fromisoformat(trip["deadline"]) if trip.get("deadline") else datetime.max
 
 
-def replay(scenario, trips, legs):
-    """Check the rows of schedule.csv against every rule, and give their profit."""
-    rules, rows, platoons, profit = Rules(scenario), iter(legs), defaultdict(list), 0.0
+def vehicles_of(trips):
+    """Each vehicle's trips, by their starts."""
+    vehicles = defaultdict(list)
     for trip in trips:
-        now = datetime.fromisoformat(trip["start"])
-        for road in roads_of(trip):
-            row = next(rows)
-            assert (row["truck"], row["from"], row["to"]) == (trip["truck"], *road)
-            departure = datetime.fromisoformat(row["departure"])
-            wait = (departure - now - stop_at(trip, road[0])) / SECOND
-            assert 0 <= wait <= rules.longest_wait(road[0])
-            assert wait == int(row["wait_seconds"])
-            now = departure + rules.drive(road)
-            assert datetime.fromisoformat(row["arrival"]) == now
-            profit -= rules.cost(trip, wait)
-            platoons[row["platoon"]].append((road, departure, row["role"]))
-        assert now <= deadline_of(trip)
+        vehicles[trip.get("vehicle", trip["truck"])].append(trip)
+    return [sorted(own, key=start_of) for own in vehicles.values()]
+
+
+def replay(scenario, trips, legs, law=None, now=datetime.min):
+    """Check the rows of schedule.csv against every rule, and give their profit.
+
+    Under a law, or with several trips, a trip pays for the `late_seconds` in its last row.
+    `enumeration.py` finds what those should be.
+    """
+    rules, platoons, profit = Rules(scenario), defaultdict(list), 0.0
+    rows = iter(legs)
+    for own in vehicles_of(trips):
+        tachograph, came = Tachograph(law, own[0]), start_of(own[0])
+        for trip in own:
+            waited = 0
+            for at, road in enumerate(roads_of(trip)):
+                row = next(rows)
+                assert (row["truck"], row["from"], row["to"]) == (trip["truck"], *road)
+                departure, stop = datetime.fromisoformat(row["departure"]), stop_at(trip, road[0])
+                rest, wait = SECOND * int(row["rest_seconds"]), int(row["wait_seconds"])
+                if rest:
+                    assert rules.is_hub(road[0]) or stop or (at == 0 and trip is not own[0])
+                    assert (stop + rest) / MINUTE in {"eu": (15, 30, 45, 660), "us": (30, 600)}[law]
+                free = max(came + rest, start_of(trip)) + stop
+                assert departure == free + wait * SECOND
+                assert 0 <= wait <= rules.longest_wait(road[0]) or (wait > 0 and departure == now)
+                tachograph.stand(departure - came)
+                came = departure + _drive(rules, road, row, tachograph)
+                assert datetime.fromisoformat(row["arrival"]) == came
+                assert not tachograph.breach, (trip["truck"], road, tachograph.breach)
+                platoons[row["platoon"]].append((road, departure, row["role"]))
+                waited += wait
+            assert came <= deadline_of(trip)
+            profit -= rules.cost(trip, SECOND * int(row.get("late_seconds", waited)))
     assert next(rows, None) is None
     for members in platoons.values():
         ((road, departure),) = {member[:2] for member in members}
@@ -75,30 +151,19 @@ def replay(scenario, trips, legs):
     return profit
 
 
-def enumerated(scenario, trips):
-    """The best profit, over every second at which every truck can leave every place."""
-    rules = Rules(scenario)
-
-    def ways(trip, roads, now):
-        if not roads:
-            yield 0.0, ()
-            return
-        ready = now + stop_at(trip, roads[0][0])
-        ahead = sum((rules.drive(road) + stop_at(trip, road[0]) for road in roads), 0 * SECOND)
-        spare = (deadline_of(trip) - now - ahead) // SECOND
-        for wait in range(int(min(spare, rules.longest_wait(roads[0][0]))) + 1):
-            departure = ready + wait * SECOND
-            for cost, rest in ways(trip, roads[1:], departure + rules.drive(roads[0])):
-                yield cost + rules.cost(trip, wait), ((roads[0], departure), *rest)
-
-    def profit(choice):
-        sizes = Counter(leg for _, legs in choice for leg in legs)
-        saved = (
-            rules.benefit(*leg) * (size - math.ceil(size / (rules.cap or size)))
-            for leg, size in sizes.items()
-            if size > 1
-        )
-        return sum(saved) - sum(cost for cost, _ in choice)
-
-    each = (ways(trip, roads_of(trip), datetime.fromisoformat(trip["start"])) for trip in trips)
-    return max(map(profit, itertools.product(*each)))
+def _drive(rules, road, row, tachograph):
+    """The time that the road takes. A rest on it is placed to 0.1 km, and taken there or sooner."""
+    whole, driven, rested = rules.drive(road), NOTHING, NOTHING
+    for minutes, km in re.findall(r"(\d+) min at ([\d.]+) km", row.get("road_rests", "")):
+        assert row["role"] == "alone"
+        between, daily = (4.5, 9) if tachograph.law == "eu" else (8, 11)
+        tachograph.drive(NOTHING)
+        left = min(between * HOUR - tachograph.since_break, daily * HOUR - tachograph.today)
+        stated = whole * (float(km) / rules.km[road]) - driven
+        until = left if abs(stated - left) <= whole * (0.051 / rules.km[road]) else stated
+        tachograph.drive(until)
+        tachograph.stand(int(minutes) * MINUTE)
+        driven, rested = driven + until, rested + int(minutes) * MINUTE
+    tachograph.drive(whole - driven)
+    assert rested == SECOND * int(row.get("road_rest_seconds", 0))
+    return whole + rested

@@ -6,6 +6,7 @@ import pytest
 
 import runners
 from runners.scheduling import report
+from runners.scheduling.report_data import report_data, route_view
 from runners.scheduling.time_distance import time_distance_chart
 from tests.runners.report.pages import charts, records
 from tests.runners.scheduling.cases import generated
@@ -52,7 +53,7 @@ def test_the_report_has_its_figures_and_names_stay_text(tmp_path):
     assert ['id="map"' in page, 'id="time-distance"' in page] == [True, True]
     assert ["<script>x" in page, "could not be drawn" in page] == [False, False]
     assert [row["truck"] for row in rows(tmp_path / "schedule.csv")][::2] == ["'=1+1", "007"]
-    assert rows(tmp_path / "platoons.csv")[0]["leader"] == "'=1+1"
+    assert rows(tmp_path / "platoons.csv")[0]["followers"] == "<script>x</script>; =1+1"
     assert rows(tmp_path / "fleets.csv")[0]["fleet"] == "'=1+1"
 
 
@@ -105,7 +106,7 @@ def on_two_roads(route, **network):
 def test_the_map_gives_no_circle_to_a_place_that_is_no_hub(monkeypatch):
     pages = []
     monkeypatch.setattr(report, "publish", lambda page, *_: pages.append(page))
-    report.write_report(on_two_roads("A>B>C", hubs=["A"]), None)
+    report.write_report(report_data(on_two_roads("A>B>C", hubs=["A"])), None)
     chart = charts(pages[0])["map"]
     earned = {row["from"]: row["profit_at_from"] for row in records(chart)}
     assert earned == {"A": 50, "B": None, "C": None}
@@ -113,6 +114,6 @@ def test_the_map_gives_no_circle_to_a_place_that_is_no_hub(monkeypatch):
 
 
 def test_a_route_is_drawn_until_it_takes_a_road_again():
-    chart = time_distance_chart(on_two_roads("A>B>A>B>C").plan)
+    chart = time_distance_chart(route_view(on_two_roads("A>B>A>B>C").plan))
     assert chart.title == "From A to A"
     assert {(row["from"], row["to"]) for row in records(chart)} == {("A", "B"), ("B", "A")}

@@ -1,5 +1,6 @@
 import csv
 import math
+import time
 from collections import Counter
 from pathlib import Path
 
@@ -9,19 +10,16 @@ import pytest
 import runners
 from corridor.hindsight import linear_program
 from corridor.hindsight.schedules import lagrangian_heuristic, mixed_integer, optimal
+from corridor.hindsight.schedules.candidates import candidate_slots
 from corridor.hindsight.schedules.lagrangian import WIDTHS
 from corridor.hindsight.schedules.windows import components_of, windows_of
 from tests.runners.scheduling.cases import RULES, generated
-from tests.runners.scheduling.replay import enumerated, replay
+from tests.runners.scheduling.enumeration import enumerated
+from tests.runners.scheduling.replay import replay
+from tests.runners.scheduling.support import checked, lagrangian_bound
 
 SHARED = Path(__file__).parents[4] / "shared"
 ROAD = {"network": {"roads": [{"from": "A", "to": "B", "km": 100}]}}  # a follower saves 50
-
-
-def checked(scenario, trips, method="optimal", **options):
-    found = runners.schedule(scenario, trips, method, **options)
-    assert replay(scenario, trips, found.legs()) == pytest.approx(found.profit, rel=1e-9, abs=1e-12)
-    return found
 
 
 def on_one_road(*starts, **columns):
@@ -52,11 +50,7 @@ def test_tiny_cases_equal_enumeration_and_no_lagrangian_bound_is_below_it(rules)
         assert (found.profit, found.bound) == pytest.approx((best, best), abs=1e-9), seed
         assert found.gap_percent == 0
         waited += best > found.methods["immediate"].profit + 1e-9
-        problem = found.plan.problem
-        steps = lagrangian_heuristic.solve_by_relaxation(
-            problem, 0 * problem.road, math.inf, lagrangian_heuristic.Effort(WIDTHS, 8)
-        )
-        assert min(s.bounds.sum() for s in steps if s.bounds is not None) >= best - 1e-9, seed
+        assert lagrangian_bound(found) >= best - 1e-9, seed
     assert waited >= 8
 
 
@@ -70,8 +64,8 @@ def test_the_relaxation_encloses_the_proved_optimum_closely(rules, request):
     assert 0.98 * best.profit <= found.profit <= best.profit + 1e-6
     # Prices can do no better than the program with fractions, which a cap makes loose.
     problem = best.plan.problem
-    slots, _ = mixed_integer.candidate_slots(windows_of(problem), 10**6)
-    fractions = next(mixed_integer.solve_exactly(problem, slots, 0 * problem.road, 60)).bound
+    slots, _ = candidate_slots(problem, windows_of(problem), 10**6)
+    fractions = next(mixed_integer.solve_exactly(problem, slots, problem.alone, 60)).bound
     # Where a few seconds decide who can meet, as under all rules at once, they are slow to learn.
     assert best.profit - 1e-6 <= found.bound <= (1.1 if rules == "all" else 1.03) * fractions
     assert found.profit >= checked(*case, "by-fleet").profit > checked(*case, "immediate").profit
@@ -167,7 +161,9 @@ def test_components_that_never_meet_are_solved_side_by_side(monkeypatch):
         for t in monday
     ]
     once, problem = checked(scenario, monday), checked(scenario, monday + tuesday).plan.problem
-    assert not set(components_of(problem)[:20]) & set(components_of(problem)[20:])
+    assert not set(components_of(windows_of(problem))[:20]) & set(
+        components_of(windows_of(problem))[20:]
+    )
     for name, value in (
         ("GROUP_LEGS", 5),
         ("HEAVY_CANDIDATES", 0),
@@ -177,22 +173,17 @@ def test_components_that_never_meet_are_solved_side_by_side(monkeypatch):
     monkeypatch.setattr(optimal._Best, "relax", lambda *_: None)
     sent = []
     found = optimal.optimal(
-        problem, [], 60, None, lambda f, work: map(f, sent.extend(work) or sent)
+        problem, [], time.monotonic() + 60, None, lambda f, work: map(f, sent.extend(work) or sent)
     )
     assert len(sent) >= 2
-    assert problem.profits(found.delays).sum() == found.bound == pytest.approx(2 * once.profit)
+    assert [problem.profits(found.plan).sum(), found.bound] == pytest.approx([2 * once.profit] * 2)
 
 
 def test_threads_that_share_prices_still_give_a_true_bound(monkeypatch):
     best = checked(*generated(7, "cap", trucks=30, scale=100))
     monkeypatch.setattr(lagrangian_heuristic, "WEIGHTS_FOR_A_THREAD", 1)
     monkeypatch.setattr(lagrangian_heuristic, "usable_processors", lambda: 3)
-    problem = best.plan.problem
-    steps = lagrangian_heuristic.solve_by_relaxation(
-        problem, 0 * problem.road, math.inf, lagrangian_heuristic.Effort(WIDTHS, 40)
-    )
-    bounds = np.array([step.bounds.sum() for step in steps if step.bounds is not None])
-    assert best.profit - 1e-9 <= bounds.min() < 1.1 * best.profit
+    assert best.profit - 1e-9 <= lagrangian_bound(best, 40) < 1.1 * best.profit
 
 
 def test_a_corridor_is_planned_up_to_its_end():

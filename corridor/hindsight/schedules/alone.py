@@ -1,0 +1,120 @@
+"""A vehicle's earliest lawful plan when it drives alone, by a labelling algorithm.
+
+It is the plan of `immediate`, and a truck pays only for arriving later than in it. Each leg departs
+as early as its rest allows. Where a day would then grow too long, its first departure is put off,
+which shortens the gaps between its trips.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from corridor.hindsight.schedules.rests import FOREVER, NONE, Driver, Hours, Move, Work
+
+
+class Arrival(NamedTuple):
+    """What is asked of a leg's arrival. Only the last leg of a trip has a limit or a cost."""
+
+    spare: int = FOREVER  # the longest delay that meets the deadline
+    cost: float = 0.0  # for a second
+    ends_trip: bool = False
+
+
+class Label(NamedTuple):
+    """A plan up to the end of some leg."""
+
+    rank: tuple[int, float, int]  # the seconds past deadlines, the cost, and the trips' delays
+    arrival: int  # as a delay
+    delays: tuple[int, ...]  # of the departures
+    moves: tuple[Move, ...]
+    hours: Hours
+    day_began: int
+    shortest_day: int  # how long the day has been, without the gaps that a later start would close
+    before: "Label | None"
+
+
+def earliest_plan(work: Work, arrivals: Sequence[Arrival]) -> Label | int:
+    """The best plan, or else the number of the first leg that cannot be driven lawfully.
+
+    Among equals, rests come as late as they can.
+    """
+    driver, planner = Driver(work), _Planner(work, arrivals)
+    labels = [Label((0, 0.0, 0), 0, (), (), driver.at_start, work.day_began, 0, None)]
+    for at in range(len(work.legs)):
+        longer = (
+            planner.lawful(one, move) for one in labels for move in driver.moves(at, one.hours)
+        )
+        labels = []
+        for label in sorted(filter(None, longer), key=_preference):
+            if not any(_dominates(other, label) for other in labels):
+                labels.append(label)
+        if not labels:
+            return at
+    return labels[0]
+
+
+def _preference(label: Label) -> tuple[object, ...]:
+    return label.rank, label.arrival, label.delays, [move.rest for move in label.moves]
+
+
+def _dominates(one: Label, other: Label) -> bool:
+    """`one` ranks no worse, since labels are compared in order."""
+    return (
+        one.arrival <= other.arrival
+        and one.hours.until_break >= other.hours.until_break
+        and one.hours.until_daily_rest >= other.hours.until_daily_rest
+        and one.hours.has_first_part >= other.hours.has_first_part
+        and one.day_began >= other.day_began
+        and one.shortest_day <= other.shortest_day
+    )
+
+
+class _Planner:
+    def __init__(self, work: Work, arrivals: Sequence[Arrival]) -> None:
+        self._work, self._arrivals = work, arrivals
+
+    def lawful(self, label: Label, move: Move) -> Label | None:
+        """The plan with one more leg, if its day can be kept short enough."""
+        longer = self._extended(label, move)
+        if longer and (excess := self._excess(label, longer)) > 0:
+            later = self._begun_later(label, excess)
+            longer = later and self._extended(later, move)
+            if later and longer and self._excess(later, longer) > 0:
+                return None
+        return longer
+
+    def _excess(self, label: Label, longer: Label) -> int:
+        """By how much the last leg of `longer` overruns the day of `label`."""
+        if (day_ends := longer.moves[-1].day_ends) == NONE:
+            return 0
+        departure = self._work.legs[len(label.delays)].ready + longer.delays[-1]
+        return departure + day_ends - label.day_began - self._work.rule.day
+
+    def _begun_later(self, label: Label, seconds: int) -> Label | None:
+        """The same moves, with the first departure of the present day put off."""
+        if label.before is None or (move := label.moves[-1]).day_begins > 0:
+            return None
+        if move.day_begins == 0:
+            return self._extended(label.before, move, label.delays[-1] + seconds)
+        before = self._begun_later(label.before, seconds)
+        return before and self._extended(before, move)
+
+    def _extended(self, label: Label, move: Move, not_before: int = 0) -> Label | None:
+        leg, asked = self._work.legs[len(label.delays)], self._arrivals[len(label.delays)]
+        least = label.arrival + max(0, move.rest - leg.stop) - leg.gap
+        delay = max(least, leg.earliest, not_before)
+        latest = max(max(least, 0) + leg.max_wait, leg.earliest)
+        if delay > (leg.earliest if leg.has_left else latest):
+            return None
+        arrival, (late, cost, delays) = delay + move.road_rest, label.rank
+        day_began = label.day_began
+        shortest_day = label.shortest_day + max(move.rest, leg.stop) + leg.travel + move.road_rest
+        if move.day_begins != NONE:
+            day_began = leg.ready + delay + move.day_begins
+            shortest_day = leg.travel + move.road_rest - move.day_begins
+        rank = (
+            late + max(0, arrival - asked.spare),
+            cost + asked.cost * arrival,
+            delays + asked.ends_trip * arrival,
+        )
+        history = (*label.delays, delay), (*label.moves, move)
+        return Label(rank, arrival, *history, move.hours, day_began, shortest_day, label)
