@@ -17,7 +17,11 @@ def report(folder: FolderArgument) -> None:
     from runners.reproduction import studies
     from runners.results import open_results
 
-    if studies.is_reproduction(folder):
+    if any((folder / name).exists() for name in ("schedule.json", ".schedule.ready")):
+        from runners.scheduling.folder import rebuild_report  # which loads Numba
+
+        page = rebuild_report(folder)
+    elif studies.is_reproduction(folder):
         from runners.reproduction.claims import claims
         from runners.reproduction.conclusions import write_page
 

@@ -29,7 +29,7 @@ from runners.execution.engines import EngineChoice
 from runners.execution.runner import Runner
 from runners.limits import positive_seconds
 from runners.scheduling.earlier import EarlierSchedule
-from runners.scheduling.folder import claimed, write_folder
+from runners.scheduling.folder import claimed, finish_writing, write_folder
 from runners.scheduling.progress import search_progress
 from runners.scheduling.schedule import Schedule
 
@@ -110,6 +110,8 @@ def _earlier(replan: ScheduleSource, now: str, trips: Trips) -> EarlierSchedule:
         return EarlierSchedule(replan.legs(), now, trips)
     if not isinstance(replan, str | os.PathLike):
         raise InputError("replan must be a Schedule, or the path of its schedule.csv.")
+    for folder in (Path(replan), Path(replan).parent):
+        finish_writing(folder)
     return EarlierSchedule(replan, now, trips)
 
 
