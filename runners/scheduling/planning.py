@@ -86,7 +86,7 @@ def plan_schedule(
             read, problem, layout = _possible(scenario, read, rule, earlier)
             seconds -= time.monotonic() - started
             if method == "optimal":
-                compile_kernels()
+                compile_kernels(with_spaces=problem.has_spaces)
             is_local, deadline = choice.name == "local", time.monotonic() + seconds
             plans = plans_of(problem, method, deadline, show, None if is_local else parallel_map)
         schedule = Schedule(scenario, read, problem, layout, plans, method, earlier)

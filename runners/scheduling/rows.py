@@ -65,12 +65,7 @@ class Timetable:
 
     @cached_property
     def waits(self) -> Longs:
-        """The seconds before each leg in which the truck was free to go."""
-        before = np.roll(self.delays, 1)
-        before[self.problem.first[:-1]] = 0
-        least = self.problem.graph.least[self.problem.arcs(self.plan)]
-        free: Longs = np.maximum(0, before + least)
-        return self.delays - free
+        return self.problem.waits(self.plan)
 
     def times(self, seconds: Longs, legs: Longs) -> list[str]:
         """As the trips of these legs write their times."""

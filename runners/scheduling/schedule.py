@@ -172,6 +172,8 @@ class Schedule:
                 why = (
                     "It was interrupted" if self.was_interrupted else "A longer time limit may help"
                 )
+                if self.plan.problem.has_spaces:
+                    why = "That bound ignores the hubs' spaces, so the best plan may be nearer"
                 proof = (
                     f"No plan can earn more than {self._money(self.bound)}, a gap of "
                     f"{self.gap_percent:.2g}%. {why}."

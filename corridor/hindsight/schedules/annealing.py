@@ -13,6 +13,7 @@ import numpy as np
 from corridor.arrays import Floats, Longs
 from corridor.compiling.kernels import inlined, inner, kernel
 from corridor.hindsight.schedules.feasibility import overruns
+from corridor.hindsight.schedules.parking import crowding, empty_parking
 from corridor.hindsight.schedules.problem import Plan, Problem
 from corridor.hindsight.schedules.shortest_path import Labels, empty_labels
 from corridor.hindsight.schedules.slot_index import (
@@ -41,7 +42,8 @@ class Move(NamedTuple):
 class Annealing:
     def __init__(self, problem: Problem, windows: Windows, plan: Plan) -> None:
         self._problem, self._windows = problem, windows
-        self._index, self._labels = index_of(windows, plan), empty_labels(windows)
+        self._index = index_of(windows, plan, empty_parking(problem, windows))
+        self._labels = empty_labels(windows)
         self._move = Move(np.zeros(MOST_MOVED, np.int64), np.zeros(MOST_MOVED))
         self._rounds = 0
 
@@ -60,8 +62,10 @@ class Annealing:
             least = np.maximum(least, plan.delays - departures % 3600)
         earlier, order = Plan(least.copy(), plan.choices.copy()), np.argsort(departures)
         _tighten(self._index, windows, order, earlier.delays)
-        # A day that begins sooner may grow too long. Its truck then keeps its times.
-        while (is_held := overruns(windows, earlier)[problem.truck]).any():
+        # A day that begins sooner may grow too long, and a truck that arrives sooner may find no
+        # space. Such a truck keeps its times.
+        while (is_held := overruns(windows, earlier) | crowding(problem, windows, earlier)).any():
+            is_held = is_held[problem.truck]
             earlier.delays[is_held] = plan.delays[is_held]
             _tighten(self._index, windows, order, earlier.delays)
         _move_to(self._index, windows, earlier.delays)
@@ -86,7 +90,8 @@ def _anneal(
             gain -= withdraw(index, windows, first[truck], first[truck + 1])
         impatience = 1 + count * np.random.random() if np.random.random() < IMPATIENT_SHARE else 1.0
         for truck in move.trucks[:count]:
-            respond(index, windows, labels, first[truck], first[truck + 1], impatience)
+            if not respond(index, windows, labels, first[truck], first[truck + 1], impatience):
+                gain = -np.inf
             gain += publish(index, windows, first[truck], first[truck + 1])
             impatience = 1.0
         if gain < temperature * np.log(1 - np.random.random()):

@@ -74,6 +74,8 @@ def problem_of(
         ends_trip=legs.ends_trip,
         waiting_cost=legs.waiting_cost,
         due=choices.due,
+        hub=legs.hub,
+        spaces=legs.spaces,
         graph=graph._replace(latest=np.minimum(graph.latest, latest)),
         alone=choices.alone,
         road_rests=tuple(choices.builder.road_rests),
@@ -122,14 +124,17 @@ class _Legs:
         for start, end in zip(starts[~is_first].tolist(), ends[~is_first].tolist(), strict=True):
             self._follow_on(start, end)
 
-        is_hub = np.isin(routes.places, list(scenario.waiting_places))[routes.tails[self.road]]
+        self.hub, limits = routes.tails[self.road].astype(np.int64), scenario.spaces
+        is_hub = np.isin(routes.places, list(scenario.waiting_places))[self.hub]
+        spaces = np.array([limits.get(place, NONE) for place in routes.places], np.int64)[self.hub]
+        self.spaces = np.where(spaces < np.bincount(self.hub)[self.hub], spaces, NONE)
         self.may_rest = is_hub | (self.stop > 0)
         self.may_rest[starts[~is_first]] = True
         self.may_rest &= rule != NO_RULE
         max_wait = LONGEST_SECONDS
         if scenario.max_wait_minutes is not None:
             max_wait = int(min(max_wait, 60 * scenario.max_wait_minutes + 1e-6))
-        self.max_wait = max_wait * is_hub.astype(np.int64)
+        self.max_wait = max_wait * (is_hub & (spaces != 0)).astype(np.int64)
         costs = np.nan_to_num(trips.waiting_cost_per_hour, nan=scenario.waiting_cost_per_hour)
         self.waiting_cost = costs[self.trip] / 3600 * self.ends_trip
         hours = int((self.ready + self.travel).max() + LONGEST_SECONDS) // 3600 + 1

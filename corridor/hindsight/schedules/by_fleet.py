@@ -3,7 +3,8 @@
 All trucks first publish a plan without waits. On reaching a hub, a truck picks its remaining
 departures to suit the published ones, and publishes them. Joining n trucks, m of them from other
 fleets, earns it b (1 - m / (n (n + 1))). Ties leave early, and trucks that reach hubs in the same
-second choose in their order. A truck picks its rests along with its departures.
+second choose in their order. A truck picks its rests along with its departures, and waits only
+where the published plans leave it a space.
 """
 
 import math
@@ -13,10 +14,17 @@ import numpy as np
 
 from corridor.arrays import Longs
 from corridor.compiling.kernels import kernel
-from corridor.hindsight.schedules.feasibility import feasible
+from corridor.hindsight.schedules.parking import empty_parking
 from corridor.hindsight.schedules.problem import Plan, Problem
 from corridor.hindsight.schedules.shortest_path import Labels, empty_labels
-from corridor.hindsight.schedules.slot_index import SlotIndex, index_of, publish, respond, withdraw
+from corridor.hindsight.schedules.slot_index import (
+    SlotIndex,
+    index_of,
+    publish,
+    respond,
+    withdraw,
+    within_spaces,
+)
 from corridor.hindsight.schedules.windows import Windows, node_of, windows_of
 
 ARRIVED = 2**62
@@ -26,7 +34,8 @@ CHOICES_AT_ONCE = 2_000  # between which Python can be interrupted
 def by_fleet(problem: Problem, published: Plan, deadline: float = math.inf) -> tuple[Plan, bool]:
     """The plan, and whether all trucks chose before the deadline. The rest keep what they had."""
     windows, legs = windows_of(problem, with_regrets=True), len(problem.road)
-    index = index_of(windows, feasible(windows, published, problem.alone), problem.fleet)
+    published = within_spaces(problem, windows, published)
+    index = index_of(windows, published, empty_parking(problem, windows), problem.fleet)
     labels, starts = empty_labels(windows), problem.first[:-1]
     due = np.tile((problem.ready + problem.earliest)[starts] * legs + starts, 2)
     for branch in range(problem.trucks - 1, 0, -1):

@@ -59,7 +59,7 @@ def solve_by_relaxation(
     prices, plan = Relaxation(problem, windows, threads), feasible(windows, known, problem.alone)
     pace = 0.0  # seconds for a weight in a pass, once the first width has shown it
     for width, size in sizes.items():
-        yield from _searched(problem, windows, plan, BRIEF_SHARE * seconds, BRIEF_MOVES)
+        yield from annealed(problem, windows, plan, BRIEF_SHARE * seconds, BRIEF_MOVES)
         left = began + (1 - SEARCH_SHARE) * seconds - (started := time.monotonic())
         # This width shares the time with as many narrower ones as could have enough passes.
         work = np.cumsum([n for narrower, n in sizes.items() if narrower <= width])
@@ -73,7 +73,7 @@ def solve_by_relaxation(
             break
         pace = max(spent, 1e-6) / passes / size
     left = began + seconds - time.monotonic()
-    yield from _searched(problem, windows, plan, left, effort.passes)
+    yield from annealed(problem, windows, plan, left, effort.passes)
 
 
 def _between(first: float, last: float, share: float) -> float:
@@ -118,9 +118,10 @@ def _rounded(
     return feasible(windows, plan, fallback)
 
 
-def _searched(
+def annealed(
     problem: Problem, windows: Windows, plan: Plan, seconds: float, moves_each: int
 ) -> Iterator[Progress]:
+    """The plan after each tenth of the seconds or of the moves, whichever run out first."""
     started, search = time.monotonic(), Annealing(problem, windows, plan)
     mean_benefit, moves = float(problem.benefits(plan).mean()), moves_each * problem.trucks
     slots = int(weights_needed(windows, 1).sum()) // problem.trucks

@@ -3,6 +3,7 @@
 import math
 import time
 from collections import deque
+from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
@@ -22,6 +23,8 @@ from corridor.hindsight.schedules.replanning import (
 )
 from corridor.hindsight.schedules.rest_graph import GraphBuilder
 from corridor.hindsight.schedules.rests import NO_RULE, NONE
+from corridor.hindsight.schedules.slot_index import within_spaces
+from corridor.hindsight.schedules.windows import windows_of
 from corridor.scenario.schema import Scenario
 
 METHODS = ("immediate", "by-fleet", "optimal")
@@ -86,13 +89,15 @@ def plans_of(
 
 
 @cache
-def compile_kernels() -> None:
+def compile_kernels(*, with_spaces: bool = False) -> None:
     """Compile, by solving a problem of two trucks. No time limit should pay for that."""
     pair, zeros, ones = np.arange(2), np.zeros(2, np.int64), np.ones(2)
     graph = GraphBuilder().graph().only(zeros)._replace(latest=1 - pair)
     problem = Problem(
         *(np.arange(3), pair, zeros, zeros, ones, pair, pair, 1 - pair, zeros, zeros, ones > 0),
-        *(ones, zeros, graph, Plan(zeros, zeros), ((),), NO_RULE, ones, 0),
+        *(ones, zeros, zeros, zeros + 1, graph, Plan(zeros, zeros), ((),), NO_RULE, ones, 0),
     )
     by_fleet(problem, earlier_plan(problem))
+    if with_spaces:
+        within_spaces(replace(problem, spaces=zeros), windows_of(problem), Plan(1 - pair, zeros))
     deque(solve_by_relaxation(problem, problem.alone, math.inf, Effort(WIDTHS[:2], 1)), maxlen=0)

@@ -19,16 +19,19 @@ from corridor.hindsight.schedules.lagrangian_heuristic import (
     QUICK,
     THOROUGH,
     Effort,
+    annealed,
     solve_by_relaxation,
 )
 from corridor.hindsight.schedules.mixed_integer import Found, is_proved, solve_exactly
 from corridor.hindsight.schedules.problem import Plan, Problem
+from corridor.hindsight.schedules.slot_index import within_spaces
 from corridor.hindsight.schedules.windows import Windows, components_of, crude_bounds, windows_of
 from corridor.processors import usable_processors
 
 GROUP_LEGS = 400
 HEAVY_CANDIDATES = 30_000  # from which HiGHS takes longer than starting other processes
 MOST_CANDIDATES = 1_000_000
+SPACES_SHARE = 0.35  # of the time, for the search that keeps the hubs' spaces
 
 Show = Callable[[float, float], None]  # is given the profit and the bound so far
 ParallelMap = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]  # a `map` side by side
@@ -56,7 +59,41 @@ def optimal(
     show: Show | None = None,
     parallel_map: ParallelMap | None = None,
 ) -> Optimum:
-    """Never worse than any `known` plan. Ctrl-C ends it as the deadline does."""
+    """Never worse than any `known` plan. Ctrl-C ends it as the deadline does.
+
+    The bound ignores spaces. If the plan that goes with it needs more of them than there are, it is
+    repaired and annealed.
+    """
+    if not problem.has_spaces:
+        return _ignoring_spaces(problem, known, deadline, show, parallel_map)
+    sooner = time.monotonic() * SPACES_SHARE + deadline * (1 - SPACES_SHARE)
+    free = _ignoring_spaces(problem.without_spaces(), known, sooner, show, parallel_map)
+    windows, was_interrupted = windows_of(problem), free.was_interrupted
+
+    def profit(plan: Plan) -> float:
+        return float(problem.profits(plan).sum())
+
+    start = max((within_spaces(problem, windows, one) for one in (free.plan, *known)), key=profit)
+    best = max(start, problem.alone, *known, key=profit)
+    try:
+        if not (was_interrupted or is_proved(profit(best), free.bound)):
+            left = deadline - time.monotonic()
+            for plan, _ in annealed(problem, windows, start, left, THOROUGH.passes):
+                best = max(best, plan or best, key=profit)
+                if show:
+                    show(profit(best), free.bound)
+    except KeyboardInterrupt:
+        was_interrupted = True
+    return Optimum(best, free.bound, was_interrupted)
+
+
+def _ignoring_spaces(
+    problem: Problem,
+    known: Sequence[Plan],
+    deadline: float,
+    show: Show | None,
+    parallel_map: ParallelMap | None,
+) -> Optimum:
     best, was_interrupted = _Best(problem, deadline, show), False
     try:
         for plan in known:
@@ -107,6 +144,9 @@ class _Best:
         small = legs[[one.group for one in subproblems]].sum()
         share = max(0.15, small / max(1, legs[self.unproved()].sum()))
         heavy = [one for one in subproblems if one.candidates > HEAVY_CANDIDATES]
+        # What the relaxation finds depends on the clock and on its threads. HiGHS starts without
+        # that, so that a proved plan and its payments are the same in every run.
+        known = {one.group: self._known(one) for one in subproblems}
         self.relax([one.group for one in heavy], 0.15 * share, QUICK)
         end = time.monotonic() + share * self._left()
         if parallel_map is None or len(heavy) < 2 or usable_processors() < 2:
@@ -117,11 +157,11 @@ class _Best:
             if (left := end - time.monotonic()) <= 0:
                 return
             seconds = left * max(0.25, one.candidates / rest)
-            for found in solve_exactly(one.problem, one.slots, self._known(one), seconds):
+            for found in solve_exactly(one.problem, one.slots, known[one.group], seconds):
                 self._take(one, found)
         if heavy and parallel_map:
             solve = partial(_solve_elsewhere, time.time() + end - time.monotonic())
-            results = parallel_map(solve, [(one, self._known(one)) for one in heavy])
+            results = parallel_map(solve, [(one, known[one.group]) for one in heavy])
             for one, found in zip(heavy, results, strict=True):
                 self._take(one, found)
 
@@ -160,6 +200,8 @@ class _Best:
 
     def _take(self, one: Subproblem, found: Found) -> None:
         self.bounds[one.group] = min(self.bounds[one.group], found.bound)
+        if is_proved(float(one.problem.profits(found.plan).sum()), found.bound):
+            self._profits[one.group] = -1e300  # so that it replaces any plan that is as good
         self.offer(self._trucks(one.group), found.plan)
 
     def _by_group(self, trucks: Longs, amounts: Floats) -> Floats:

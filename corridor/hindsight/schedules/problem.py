@@ -18,7 +18,7 @@ from corridor.hindsight.schedules.rests import NONE, RoadRests, Rule
 _BY_TRUCK = ("fleet", "day_began")
 _BY_LEG = (
     *("road", "km", "travel", "ready", "max_wait", "earliest", "preferred"),
-    *("ends_trip", "waiting_cost", "due"),
+    *("ends_trip", "waiting_cost", "due", "hub", "spaces"),
 )
 
 
@@ -63,6 +63,8 @@ class Problem(Portable):
     ends_trip: Flags  # (legs,)
     waiting_cost: Floats  # (legs,) for arriving a second after it is due. 0 within a trip.
     due: Longs  # (legs,) the delay with which the truck could lawfully arrive alone
+    hub: Longs  # (legs,) the place that it leaves
+    spaces: Longs  # (legs,) the most trucks that may wait there at once, or NONE
     graph: Graph
     alone: Plan  # the cheapest, if no truck could meet another
     road_rests: tuple[RoadRests, ...]  # by their numbers in the graph
@@ -73,6 +75,10 @@ class Problem(Portable):
     @property
     def trucks(self) -> int:
         return len(self.fleet)
+
+    @property
+    def has_spaces(self) -> bool:
+        return bool((self.spaces != NONE).any())
 
     @cached_property
     def truck(self) -> Longs:
@@ -136,6 +142,10 @@ class Problem(Portable):
         pairs = self.road * (self.fleet.max() + 1) + self.fleet[self.truck]
         return replace(self, road=np.unique(pairs, return_inverse=True)[1])
 
+    def without_spaces(self) -> Self:
+        """The problem in which every hub has room for all."""
+        return replace(self, spaces=np.full_like(self.spaces, NONE)) if self.has_spaces else self
+
     def arcs(self, plan: Plan) -> Longs:
         return self.first_arc[:-1] + plan.choices
 
@@ -145,6 +155,13 @@ class Problem(Portable):
     def road_rest(self, plan: Plan) -> Longs:
         """The seconds for which each leg rests on its road."""
         return self.graph.road_rest[self.nodes(plan)]
+
+    def waits(self, plan: Plan) -> Longs:
+        """The seconds before each leg in which the truck is free to go."""
+        before = np.roll(plan.delays, 1)
+        before[self.first[:-1]] = 0
+        free: Longs = np.maximum(0, before + self.graph.least[self.arcs(plan)])
+        return plan.delays - free
 
     def benefits(self, plan: Plan) -> Floats:
         """What each leg saves if the truck follows."""

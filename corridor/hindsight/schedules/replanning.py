@@ -2,11 +2,16 @@
 
 import numpy as np
 
-from corridor.hindsight.schedules.feasibility import feasible
+from corridor.hindsight.schedules.parking import crowding, empty_parking
 from corridor.hindsight.schedules.problem import Plan, Problem
 from corridor.hindsight.schedules.rests import NONE
 from corridor.hindsight.schedules.shortest_path import empty_labels
-from corridor.hindsight.schedules.slot_index import index_of, nearest_plan, respond_in_turn
+from corridor.hindsight.schedules.slot_index import (
+    index_of,
+    nearest_plan,
+    respond_in_turn,
+    within_spaces,
+)
 from corridor.hindsight.schedules.windows import windows_of
 
 
@@ -15,7 +20,9 @@ def earlier_plan(problem: Problem) -> Plan:
     trucks = np.flatnonzero(problem.by_truck(problem.preferred != NONE))
     if not len(trucks):
         return problem.alone
-    return nearest_plan(windows_of(problem), problem.preferred, trucks, problem.alone)
+    windows = windows_of(problem)
+    nearest = nearest_plan(windows, problem.preferred, trucks, problem.alone)
+    return within_spaces(problem, windows, nearest)
 
 
 def without_needless_changes(problem: Problem, plan: Plan, earlier: Plan) -> Plan:
@@ -41,13 +48,18 @@ def without_needless_changes(problem: Problem, plan: Plan, earlier: Plan) -> Pla
         kept.append(np.bincount(sets[: problem.trucks], problem.kept(one), count))
     noise = 1e-11 * (np.abs(earned[0]) + np.abs(earned[1]))
     is_undone = earned[1] > earned[0] + np.where(kept[1] > kept[0], -noise - 1e-300, noise)
-    return earlier.where(is_undone[sets[problem.truck]], plan)
+    mixed = earlier.where(is_undone[sets[problem.truck]], plan)
+    if problem.has_spaces and crowding(problem, windows_of(problem), mixed).any():
+        return max(earlier, plan, key=lambda one: problem.profits(one).sum())
+    return mixed
 
 
 def with_departures_restored(problem: Problem, plan: Plan) -> Plan:
     """Let each truck that has changed go back to those earlier departures that cost it nothing."""
     windows = windows_of(problem)
-    index = index_of(windows, feasible(windows, plan, problem.alone))
+    index = index_of(
+        windows, within_spaces(problem, windows, plan), empty_parking(problem, windows)
+    )
     for _ in range(2):
         is_moved = (problem.preferred != NONE) & (index.plan.delays != problem.preferred)
         trucks = np.flatnonzero(problem.by_truck(is_moved))

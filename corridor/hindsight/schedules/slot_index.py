@@ -8,8 +8,17 @@ from numpy.typing import NDArray
 from corridor.arrays import Ints, Longs
 from corridor.compiling.kernels import inlined, inner, kernel
 from corridor.compiling.vectors import first_bit
-from corridor.hindsight.schedules.feasibility import begins_day, keeps_days
-from corridor.hindsight.schedules.problem import Plan
+from corridor.hindsight.schedules.feasibility import begins_day, feasible, keeps_days
+from corridor.hindsight.schedules.parking import (
+    Parking,
+    crowding,
+    empty_parking,
+    first_full,
+    free_to_go,
+    no_parking,
+    occupy,
+)
+from corridor.hindsight.schedules.problem import Plan, Problem
 from corridor.hindsight.schedules.rests import FOREVER, NONE
 from corridor.hindsight.schedules.shortest_path import (
     Labels,
@@ -22,6 +31,8 @@ from corridor.hindsight.schedules.shortest_path import (
     wait_after,
 )
 from corridor.hindsight.schedules.windows import BLOCK, Windows, node_of
+
+MOST_ATTEMPTS = 8  # at a response that keeps the days' length and the hubs' spaces
 
 
 class SlotIndex(NamedTuple):
@@ -36,9 +47,12 @@ class SlotIndex(NamedTuple):
     saved: Plan  # a truck's plan from before its response
     low: Longs  # (legs,) limits on the delays of a response
     high: Longs
+    parking: Parking
 
 
-def empty_index(windows: Windows, plan: Plan, fleets: Longs | None = None) -> SlotIndex:
+def empty_index(
+    windows: Windows, plan: Plan, parking: Parking, fleets: Longs | None = None
+) -> SlotIndex:
     """With a copy of the plan, of which nothing is published yet."""
     slots, legs = BLOCK * len(windows.benefit), len(plan.delays)
     return SlotIndex(
@@ -51,11 +65,14 @@ def empty_index(windows: Windows, plan: Plan, fleets: Longs | None = None) -> Sl
         plan.copy(),
         np.zeros(legs, np.int64),
         np.full(legs, FOREVER),
+        parking,
     )
 
 
-def index_of(windows: Windows, plan: Plan, fleets: Longs | None = None) -> SlotIndex:
-    index = empty_index(windows, plan, fleets)
+def index_of(
+    windows: Windows, plan: Plan, parking: Parking, fleets: Longs | None = None
+) -> SlotIndex:
+    index = empty_index(windows, plan, parking, fleets)
     _publish_all(index, windows)
     return index
 
@@ -69,6 +86,8 @@ def _publish_all(index: SlotIndex, windows: Windows) -> None:
 def publish(index: SlotIndex, windows: Windows, start: int, stop: int) -> float:
     """Put these legs in the index, and give the profit that this adds, but for a constant."""
     earned = 0.0
+    if len(index.parking.waiting):
+        occupy(index.parking, windows, index.plan, start, stop, 1)
     for leg in range(start, stop):
         slot = windows.slot[node_of(windows, index.plan, leg)] + index.plan.delays[leg]
         earned += _joining(index, windows, slot, leg) - _cost(index, windows, leg)
@@ -81,6 +100,8 @@ def publish(index: SlotIndex, windows: Windows, start: int, stop: int) -> float:
 def withdraw(index: SlotIndex, windows: Windows, start: int, stop: int) -> float:
     """Take these legs out of the index, and give what `publish` would give for them."""
     lost = 0.0
+    if len(index.parking.waiting):
+        occupy(index.parking, windows, index.plan, start, stop, -1)
     for leg in range(start, stop):
         slot = index.slot[leg]
         before = index.head[slot] - 1
@@ -142,25 +163,61 @@ def _joining(index: SlotIndex, windows: Windows, slot: int, leg: int) -> float:
 @inner
 def respond(
     index: SlotIndex, windows: Windows, labels: Labels, start: int, stop: int, impatience: float
-) -> None:
+) -> bool:
     """Choose the best plan for the rest of a route, whose legs are out of the index.
 
     Waiting costs `impatience` times as much as it does. The shortest path knows nothing of a day's
-    length. If it makes a day too long, it is sought again within the days of the present plan, and
-    failing that the plan stays. Either way, `index.saved` has the plan from before.
+    length or of spaces, so one that breaks either is sought again within narrower limits. Failing
+    that, the plan stays. Either way, `index.saved` has the plan from before. Says whether the plan
+    now finds a space wherever it waits.
     """
-    truck = windows.truck[start]
+    truck, has_limits = windows.truck[start], len(index.parking.waiting) > 0
     copy_legs(index.plan, index.saved, start, stop)
-    for attempt in range(2):
-        if attempt:
-            _hold_days(index, windows, truck)
+    is_found = holds_days = is_narrowed = False
+    for _ in range(MOST_ATTEMPTS):
         _shortest_path(index, windows, labels, start, stop, impatience)
-        if attempt:
-            for leg in range(windows.first[truck], stop):
-                index.low[leg], index.high[leg] = 0, FOREVER
-        if keeps_days(windows, index.plan, truck):
-            return
+        is_lawful = keeps_days(windows, index.plan, truck)
+        is_found = is_lawful and not (has_limits and _cut_waits(index, windows, start, stop))
+        if is_found:
+            break
         copy_legs(index.saved, index.plan, start, stop)
+        is_narrowed = True
+        if not is_lawful:
+            if holds_days:
+                break
+            _hold_days(index, windows, truck)
+            holds_days = True
+    if is_narrowed:
+        is_found = is_found or has_room(index, windows, start, stop)
+        for leg in range(windows.first[truck], stop):
+            index.low[leg], index.high[leg] = 0, FOREVER
+            if has_limits:
+                windows.max_wait[leg] = index.parking.max_wait[leg]
+    return is_found
+
+
+@inlined
+def has_room(index: SlotIndex, windows: Windows, start: int, stop: int) -> bool:
+    """Whether these legs, which are out of the index, find a space wherever they wait."""
+    for leg in range(start, stop if len(index.parking.waiting) else start):
+        if first_full(index.parking, windows, index.plan, leg, 0) != NONE:
+            return False
+    return True
+
+
+@inlined
+def _cut_waits(index: SlotIndex, windows: Windows, start: int, stop: int) -> bool:
+    """Limit each wait that meets a full hub to its length until then. Says whether any did."""
+    is_cut = False
+    for leg in range(start, stop):
+        full = first_full(index.parking, windows, index.plan, leg, 0)
+        if full != NONE:
+            is_cut, free = True, free_to_go(windows, index.plan, leg)
+            if full >= max(free, index.parking.counted_from[leg]):
+                windows.max_wait[leg] = full - free
+            else:  # it is a needless rest that finds no space
+                index.high[leg] = free - 1
+    return is_cut
 
 
 @inlined
@@ -172,7 +229,8 @@ def _hold_days(index: SlotIndex, windows: Windows, truck: int) -> None:
         if begins_day(windows, plan, leg):
             index.low[leg], began = plan.delays[leg], departure
         else:
-            index.high[leg] = began + windows.day - graph.day_ends[node] - windows.ready[leg]
+            latest = began + windows.day - graph.day_ends[node] - windows.ready[leg]
+            index.high[leg] = min(index.high[leg], latest)
         if graph.day_begins[node] != NONE:
             index.low[leg], began = plan.delays[leg], departure + graph.day_begins[node]
 
@@ -230,6 +288,19 @@ def respond_in_turn(
             undo(index, windows, start, stop)
 
 
+@kernel
+def park_in_turn(
+    index: SlotIndex, windows: Windows, labels: Labels, trucks: Longs, alone: Plan
+) -> None:
+    """Publish these trucks one by one. One that finds no space chooses anew, or drives alone."""
+    for truck in trucks:
+        start, stop = windows.first[truck], windows.first[truck + 1]
+        if not has_room(index, windows, start, stop):
+            copy_legs(alone, index.plan, start, stop)
+            respond(index, windows, labels, start, stop, 1.0)
+        publish(index, windows, start, stop)
+
+
 @inner
 def undo(index: SlotIndex, windows: Windows, start: int, stop: int) -> None:
     """Go back on a response that has been published."""
@@ -238,11 +309,23 @@ def undo(index: SlotIndex, windows: Windows, start: int, stop: int) -> None:
     publish(index, windows, start, stop)
 
 
+def within_spaces(problem: Problem, windows: Windows, plan: Plan) -> Plan:
+    """A plan in the windows, near this one, that keeps the hubs' spaces."""
+    plan = feasible(windows, plan, problem.alone)
+    if (is_crowding := crowding(problem, windows, plan)).any():
+        index = empty_index(windows, plan, empty_parking(problem, windows))
+        # Those that crowd a hub come last, and of them the one that waits least first.
+        order = np.lexsort((problem.by_truck(problem.waits(plan)), is_crowding))
+        park_in_turn(index, windows, empty_labels(windows), order, problem.alone)
+        return index.plan
+    return plan
+
+
 def nearest_plan(windows: Windows, delays: Longs, trucks: Longs, fallback: Plan) -> Plan:
     """For these trucks, the lawful plan with most of the given delays, and then the cheapest."""
     longest = float(windows.delays.high.max()) + windows.daily_rest % FOREVER
     bonus = 1e4 * (longest + 1) * float(windows.waiting_cost.max()) or 1.0
-    index = empty_index(windows, fallback)
+    index = empty_index(windows, fallback, no_parking())
     wishes = windows._replace(preferred=delays, bonus=bonus)
     respond_in_turn(index, wishes, empty_labels(windows), trucks, False)
     return index.plan

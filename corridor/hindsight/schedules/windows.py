@@ -95,10 +95,11 @@ def windows_of(problem: Problem, *, with_regrets: bool = False) -> Windows:
     saving = problem.saving_per_km[ranges(first_block, stop_block) * BLOCK // 3600]
     benefit = km[some].repeat(blocks) * saving
     shift = BLOCK * (blocks.cumsum() - stop_block)[cluster]
-    shared = ["first", "day_began", "may_overrun", "truck", "travel", "ready", "max_wait"]
+    shared = ["first", "day_began", "may_overrun", "truck", "travel", "ready"]
     shared += ["earliest", "preferred", "waiting_cost", "first_arc", "target", "graph"]
     return Windows(
         **{name: getattr(problem, name) for name in shared},
+        max_wait=problem.max_wait.copy(),  # which a response lowers for a moment
         delays=delays,
         slot=problem.ready[problem.leg] + shift[window],
         window=window,
@@ -123,7 +124,7 @@ def components_of(windows: Windows) -> Longs:
     from scipy.sparse import coo_array, csgraph  # slow to import
 
     trucks = len(windows.first) - 1
-    cluster = trucks + _clusters(0 * windows.opens, windows.opens, windows.closes)
+    cluster = trucks + clusters(0 * windows.opens, windows.opens, windows.closes)
     size, ends = int(cluster.max()) + 1, (windows.truck[windows.leg], cluster)
     graph = coo_array((np.ones(len(cluster)), ends), shape=(size, size))
     labels = csgraph.connected_components(graph, directed=False)[1][:trucks]
@@ -132,7 +133,7 @@ def components_of(windows: Windows) -> Longs:
 
 def crude_bounds(problem: Problem, windows: Windows) -> Floats:
     """By truck, if all that might meet on a road did so without waiting, behind one leader."""
-    cluster = _clusters(0 * windows.opens, windows.opens, windows.closes)
+    cluster = clusters(0 * windows.opens, windows.opens, windows.closes)
     following = np.zeros(len(problem.road))
     np.maximum.at(following, windows.leg, 1 - 1 / np.bincount(cluster)[cluster])
     saved = problem.by_truck(problem.km * problem.saving_per_km.max() * following)
@@ -230,17 +231,17 @@ def _overlaps(problem: Problem, delays: Delays) -> _Overlaps:
     leg, is_alone = problem.leg[nodes], problem.graph.road_rest[nodes] > 0
     low, high = problem.ready[leg] + delays.low[nodes], problem.ready[leg] + delays.high[nodes]
     window = np.full(len(problem.leg), NONE)
-    window[nodes] = joined = _clusters(2 * leg + is_alone, low, high)
+    window[nodes] = joined = clusters(2 * leg + is_alone, low, high)
     some = np.unique(joined, return_index=True)[1]
     leg, is_alone, start, end = leg[some], is_alone[some], low[some], high[some]
     np.minimum.at(start, joined, low)
     np.maximum.at(end, joined, high)
     road = np.where(is_alone, problem.road.max() + 1 + leg, problem.road[leg])
     km = problem.km[leg] * ~is_alone
-    return _Overlaps(window, leg, km, start, end, _clusters(road, start, end))
+    return _Overlaps(window, leg, km, start, end, clusters(road, start, end))
 
 
-def _clusters(keys: Longs, start: Longs, end: Longs) -> Longs:
+def clusters(keys: Longs, start: Longs, end: Longs) -> Longs:
     """A number for each interval, shared by those of one key that overlap in a chain."""
     opens = keys * (end.max() + 1) + start
     order = np.argsort(opens)

@@ -142,6 +142,7 @@ def replay(scenario, trips, legs, law=None, now=datetime.min):
             assert came <= deadline_of(trip)
             profit -= rules.cost(trip, SECOND * int(row.get("late_seconds", waited)))
     assert next(rows, None) is None
+    _check_spaces(legs, scenario["network"].get("spaces"), now)
     for members in platoons.values():
         ((road, departure),) = {member[:2] for member in members}
         assert len(members) <= (rules.cap or math.inf)
@@ -149,6 +150,18 @@ def replay(scenario, trips, legs, law=None, now=datetime.min):
         assert sorted(member[2] for member in members) == roles
         profit += (len(members) - 1) * rules.benefit(road, departure)
     return profit
+
+
+def _check_spaces(legs, spaces, now):
+    """A wait comes after any stop or rest. A plan has no say in the time before `now`."""
+    changes, waiting = [], defaultdict(int)
+    for row in legs if spaces is not None else ():
+        departure = datetime.fromisoformat(row["departure"])
+        if (since := max(now, departure - SECOND * int(row["wait_seconds"]))) < departure:
+            changes += [(since, 1, row["from"]), (departure, -1, row["from"])]
+    for time, change, hub in sorted(changes):
+        waiting[hub] += change
+        assert waiting[hub] <= spaces, f"{hub} lacks spaces at {time}"
 
 
 def _drive(rules, road, row, tachograph):

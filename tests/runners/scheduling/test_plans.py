@@ -1,10 +1,8 @@
 import csv
-import math
 import time
 from collections import Counter
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 import runners
