@@ -2,13 +2,22 @@
 
 It is the plan of `immediate`, and a truck pays only for arriving later than in it. Each leg departs
 as early as its rest allows. Where a day would then grow too long, its first departure is put off,
-which shortens the gaps between its trips.
+which shortens the gaps between its trips. A trip's last departure may also be put off, so that the
+gap after it is only the first part of a break.
 """
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from corridor.hindsight.schedules.rests import FOREVER, NONE, Driver, Hours, Move, Work
+from corridor.hindsight.schedules.rests import (
+    FOREVER,
+    NONE,
+    Driver,
+    Hours,
+    Move,
+    Work,
+    is_outlasted,
+)
 
 
 class Arrival(NamedTuple):
@@ -29,6 +38,7 @@ class Label(NamedTuple):
     hours: Hours
     day_began: int
     shortest_day: int  # how long the day has been, without the gaps that a later start would close
+    has_first_part: bool  # by all the standing so far, also that which the moves do not count on
     before: "Label | None"
 
 
@@ -38,7 +48,7 @@ def earliest_plan(work: Work, arrivals: Sequence[Arrival]) -> Label | int:
     Among equals, rests come as late as they can.
     """
     driver, planner = Driver(work), _Planner(work, arrivals)
-    labels = [Label((0, 0.0, 0), 0, (), (), driver.at_start, work.day_began, 0, None)]
+    labels = [Label((0, 0.0, 0), 0, (), (), driver.at_start, work.day_began, 0, False, None)]
     for at in range(len(work.legs)):
         longer = (
             planner.lawful(one, move) for one in labels for move in driver.moves(at, one.hours)
@@ -63,6 +73,7 @@ def _dominates(one: Label, other: Label) -> bool:
         and one.hours.until_break >= other.hours.until_break
         and one.hours.until_daily_rest >= other.hours.until_daily_rest
         and one.hours.has_first_part >= other.hours.has_first_part
+        and one.has_first_part == other.has_first_part
         and one.day_began >= other.day_began
         and one.shortest_day <= other.shortest_day
     )
@@ -74,6 +85,13 @@ class _Planner:
 
     def lawful(self, label: Label, move: Move) -> Label | None:
         """The plan with one more leg, if its day can be kept short enough."""
+        leg, rule = self._work.legs[len(label.delays)], self._work.rule
+        standing = leg.stop + leg.gap - label.arrival
+        if leg.gap and label.before and is_outlasted(rule, label.hours, move, standing):
+            put_off = standing + 1 - rule.rest_of_break(label.hours.has_first_part)
+            label = (
+                self._extended(label.before, label.moves[-1], label.delays[-1] + put_off) or label
+            )
         longer = self._extended(label, move)
         if longer and (excess := self._excess(label, longer)) > 0:
             later = self._begun_later(label, excess)
@@ -105,6 +123,11 @@ class _Planner:
         latest = max(max(least, 0) + leg.max_wait, leg.earliest)
         if delay > (leg.earliest if leg.has_left else latest):
             return None
+        standing = leg.stop + leg.gap + delay - label.arrival
+        if leg.may_rest and is_outlasted(self._work.rule, label.hours, move, standing):
+            return None
+        if (has_first_part := self._first_part(label, move, standing)) is None:
+            return None
         arrival, (late, cost, delays) = delay + move.road_rest, label.rank
         day_began = label.day_began
         shortest_day = label.shortest_day + max(move.rest, leg.stop) + leg.travel + move.road_rest
@@ -117,4 +140,20 @@ class _Planner:
             delays + asked.ends_trip * arrival,
         )
         history = (*label.delays, delay), (*label.moves, move)
-        return Label(rank, arrival, *history, move.hours, day_began, shortest_day, label)
+        return Label(
+            rank, arrival, *history, move.hours, day_began, shortest_day, has_first_part, label
+        )
+
+    def _first_part(self, label: Label, move: Move, standing: int) -> bool | None:
+        """Whether a break is begun after the move. None if it has a second part without a first."""
+        rule, has = self._work.rule, label.has_first_part
+        if not rule.first_part:
+            return False
+        second_part, is_complete = rule.rest_of_break(True), standing >= rule.rest_of_break(has)
+        has_driven = bool(label.delays or self._work.driven)
+        has = has_driven and not is_complete and (has or standing >= rule.first_part)
+        if move.rest == second_part and not is_complete:
+            return None
+        if move.on_road:
+            return None if move.on_road[0][1] == second_part and not has else False
+        return has

@@ -12,7 +12,7 @@ import numpy as np
 
 from corridor.arrays import Floats, Longs
 from corridor.compiling.kernels import inlined, inner, kernel
-from corridor.hindsight.schedules.feasibility import overruns
+from corridor.hindsight.schedules.feasibility import breaches
 from corridor.hindsight.schedules.parking import crowding, empty_parking
 from corridor.hindsight.schedules.problem import Plan, Problem
 from corridor.hindsight.schedules.shortest_path import Labels, empty_labels
@@ -57,14 +57,14 @@ class Annealing:
     def tightened(self) -> Plan:
         """The plan, after every platoon has been moved as early as it can go within its hour."""
         problem, windows, plan = self._problem, self._windows, self._index.plan
-        departures, least = problem.ready + plan.delays, problem.earliest
+        departures, least = problem.ready + plan.delays, windows.delays.low[problem.nodes(plan)]
         if np.ptp(problem.saving_per_km) > 0:
             least = np.maximum(least, plan.delays - departures % 3600)
         earlier, order = Plan(least.copy(), plan.choices.copy()), np.argsort(departures)
         _tighten(self._index, windows, order, earlier.delays)
         # A day that begins sooner may grow too long, and a truck that arrives sooner may find no
-        # space. Such a truck keeps its times.
-        while (is_held := overruns(windows, earlier) | crowding(problem, windows, earlier)).any():
+        # space or spoil a split break. Such a truck keeps its times.
+        while (is_held := breaches(windows, earlier) | crowding(problem, windows, earlier)).any():
             is_held = is_held[problem.truck]
             earlier.delays[is_held] = plan.delays[is_held]
             _tighten(self._index, windows, order, earlier.delays)

@@ -68,6 +68,7 @@ def problem_of(
         km=legs.km,
         travel=legs.travel,
         ready=legs.ready,
+        standing=legs.standing,
         max_wait=legs.max_wait,
         earliest=legs.earliest,
         preferred=legs.preferred,
@@ -145,6 +146,8 @@ class _Legs:
             trips.driven[self.first_trip],
             trips.driven_today[self.first_trip],
         )
+        self.standing = self.stop + self.gap
+        self.standing[self.first[:-1][self.driven == 0]] = FOREVER
         hours_before = self.driven_today + (self.driven_today > self.driven) * rule.break_
         self.day_began = (self.ready - self.stop)[self.first[:-1]] - hours_before
         self.earliest, self.preferred = np.zeros_like(self.leg), np.full(len(self.leg), NONE)
@@ -274,7 +277,7 @@ class _RestChoices:
         needs_one = any(move.rest == rest or move.day_begins > 0 for move in plan.moves)
         may_stand = any(leg.gap + leg.stop + leg.max_wait >= rest for leg in work.legs)
         first_leg = self.builder.add(work, limits, with_daily_rests=needs_one or may_stand)
-        return first_leg, self.builder.choices(first_leg, plan.moves)
+        return first_leg, self.builder.choices(first_leg, plan.moves, plan.delays)
 
     def _unlawful(self, leg: int) -> None:
         legs, trip = self._legs, int(self._legs.trip[leg])

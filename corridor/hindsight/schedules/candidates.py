@@ -4,13 +4,16 @@ Take a best plan whose departures are as early as they can be. Each of its plato
 last truck is ready and rested, or when the benefit rises on the hour, or just late enough that one
 of its trucks need not pass the longest wait at its next place or the length of its day. Closing the
 earliest times under these rules therefore gives candidates that hold a best plan.
+
+A wait that would spoil a split break is ruled out only for the *watched* trucks. That seldom
+matters, and for all trucks it would take a hundred times as many candidates.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from corridor.arrays import Longs, ranges
+from corridor.arrays import Flags, Longs, ranges
 from corridor.hindsight.formulation import NONE, Candidates
 from corridor.hindsight.schedules.problem import Problem
 from corridor.hindsight.schedules.windows import BLOCK, Windows
@@ -37,9 +40,11 @@ class _Arcs(NamedTuple):
     wait: Longs
 
 
-def candidate_slots(problem: Problem, windows: Windows, most: int) -> tuple[Longs, int] | None:
+def candidate_slots(
+    problem: Problem, windows: Windows, most: int, watched: Flags | None = None
+) -> tuple[Longs, int] | None:
     """The slots that a best plan may need, and how many candidates they give, if at most `most`."""
-    arcs, (low, high, *_) = _usable_arcs(problem, windows), windows.delays
+    arcs, (low, high, *_) = _usable_arcs(problem, windows, watched), windows.delays
     nodes, zero = np.flatnonzero(low <= high), windows.slot
     ways_on = np.maximum(1, np.bincount(arcs.source, minlength=len(low)))[nodes]
     if (links := _links(problem, windows, arcs, most)) is None:
@@ -61,8 +66,10 @@ def candidate_slots(problem: Problem, windows: Windows, most: int) -> tuple[Long
     return slots, count
 
 
-def departures_of(problem: Problem, windows: Windows, slots: Longs) -> Departures:
-    arcs, nodes = _usable_arcs(problem, windows), len(problem.leg)
+def departures_of(
+    problem: Problem, windows: Windows, slots: Longs, watched: Flags | None
+) -> Departures:
+    arcs, nodes = _usable_arcs(problem, windows, watched), len(problem.leg)
     # A truck that is not simple starts from a node of its own, in a slot beyond all others.
     beyond = BLOCK * len(windows.benefit) + np.arange(problem.trucks)
     slots, zero = np.append(slots, beyond), np.append(windows.slot, beyond)
@@ -83,14 +90,19 @@ def departures_of(problem: Problem, windows: Windows, slots: Longs) -> Departure
     pair = np.arange(len(node)).repeat(np.maximum(1, stop_arc - first_arc))
     arc = ranges(first_arc, np.maximum(first_arc + 1, stop_arc)) % len(arcs.source)
     goes_on, delay = (stop_arc > first_arc)[pair], (slot - zero[node])[pair]
-    is_kept = ~goes_on | (delay + arcs.least[arc] <= high[arcs.target[arc]])
-    pair, arc, goes_on, delay = pair[is_kept], arc[is_kept], goes_on[is_kept], delay[is_kept]
-    node, slot = node[pair], slot[pair]
-
     target, ready = arcs.target[arc], delay + arcs.least[arc]
-    latest = np.maximum(
-        np.maximum(ready, 0) + arcs.wait[arc], problem.earliest[problem.leg[target]]
+    latest = np.maximum(ready, 0) + arcs.wait[arc]
+    latest = np.maximum(latest, problem.earliest[problem.leg[target]])
+    kept = np.flatnonzero(~goes_on | ((ready <= high[target]) & (latest >= low[target])))
+    pair, arc, goes_on, delay = pair[kept], arc[kept], goes_on[kept], delay[kept]
+    node, slot, target, ready, latest = (
+        node[pair],
+        slot[pair],
+        target[kept],
+        ready[kept],
+        latest[kept],
     )
+
     onward = np.searchsorted(pair, position(target, np.maximum(ready, low[target])))
     due = position(target, np.minimum(latest, high[target]), or_before=True)
     is_limited = np.zeros(len(low), bool)
@@ -119,7 +131,7 @@ def departures_of(problem: Problem, windows: Windows, slots: Longs) -> Departure
     return Departures(candidates, starts, np.where(is_real, node, NONE), truck, delay, taken)
 
 
-def _usable_arcs(problem: Problem, windows: Windows) -> _Arcs:
+def _usable_arcs(problem: Problem, windows: Windows, watched: Flags | None) -> _Arcs:
     graph, (low, high, *_), target = problem.graph, windows.delays, problem.target
     leg = problem.leg[target]
     is_first = leg == problem.first[problem.truck[leg]]
@@ -130,7 +142,14 @@ def _usable_arcs(problem: Problem, windows: Windows) -> _Arcs:
     soonest = np.append(np.where(low <= high, low, high.max() + 1 - graph.least.min()), starts)
     usable = np.flatnonzero(np.maximum(soonest[source] + graph.least, low[target]) <= high[target])
     usable = usable[np.argsort(source[usable], kind="stable")]
-    wait = problem.max_wait[leg]
+    wait, rule = problem.max_wait[leg], problem.rule
+    if watched is not None:  # A wait as long as a second part would complete a begun break.
+        second_part = rule.rest_of_break(True)
+        is_begun = np.isin(source, source[graph.rest == second_part]) & (graph.rest == 0)
+        is_begun |= graph.rest == rule.first_part
+        wait = np.where(
+            is_begun & watched[problem.truck[leg]], np.minimum(wait, second_part - 1), wait
+        )
     return _Arcs(usable, source[usable], target[usable], graph.least[usable], wait[usable])
 
 

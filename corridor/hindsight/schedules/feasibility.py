@@ -1,4 +1,4 @@
-"""Checks a plan against the windows and the length of a day, and repairs it."""
+"""Checks a plan against the windows, the length of a day and split breaks, and repairs it."""
 
 import numpy as np
 
@@ -19,23 +19,28 @@ def feasible(windows: Windows, plan: Plan, fallback: Plan) -> Plan:
     return plan.where(is_good[windows.truck], fallback)
 
 
-def overruns(windows: Windows, plan: Plan) -> Flags:
-    """By truck, whether one of its days is too long."""
+def breaches(windows: Windows, plan: Plan) -> Flags:
+    """By truck, whether a day is too long or a break's second part has no first."""
     flags = np.zeros(len(windows.first) - 1, bool)
-    _flag_overruns(windows, plan, flags)
+    _flag_breaches(windows, plan, flags)
     return flags
 
 
 @kernel
-def _flag_overruns(windows: Windows, plan: Plan, flags: Flags) -> None:
+def _flag_breaches(windows: Windows, plan: Plan, flags: Flags) -> None:
     for truck in range(len(flags)):
-        flags[truck] = not keeps_days(windows, plan, truck)
+        flags[truck] = not _is_lawful(windows, plan, truck)
 
 
 @kernel
 def _repair(windows: Windows, plan: Plan, latest: Longs, is_good: Flags) -> None:
     for truck in range(len(is_good)):
-        is_good[truck] = _fit(windows, plan, latest, truck) and keeps_days(windows, plan, truck)
+        is_good[truck] = _fit(windows, plan, latest, truck) and _is_lawful(windows, plan, truck)
+
+
+@inlined
+def _is_lawful(windows: Windows, plan: Plan, truck: int) -> bool:
+    return keeps_days(windows, plan, truck) and spoilt_split(windows, plan, truck) == NONE
 
 
 @inlined
@@ -50,6 +55,7 @@ def _fit(windows: Windows, plan: Plan, latest: Longs, truck: int) -> bool:
             if source != node_of(windows, plan, leg - 1):
                 return False
         latest[leg] = min(allowed, windows.delays.high[windows.target[arc]])
+        needed = max(needed, windows.delays.low[windows.target[arc]])
         delays[leg] = min(max(delays[leg], needed), latest[leg])
         allowed, needed = latest[leg] - graph.least[arc], 0
         if delays[leg] > always_allowed(windows, leg):
@@ -59,7 +65,7 @@ def _fit(windows: Windows, plan: Plan, latest: Longs, truck: int) -> bool:
         least = before + graph.least[windows.first_arc[leg] + plan.choices[leg]]
         most = max(least + windows.max_wait[leg], always_allowed(windows, leg))
         before = delays[leg] = max(min(delays[leg], most), least, windows.earliest[leg])
-        if before > latest[leg]:
+        if not windows.delays.low[node_of(windows, plan, leg)] <= before <= latest[leg]:
             return False
     return True
 
@@ -73,7 +79,7 @@ def begins_day(windows: Windows, plan: Plan, leg: int) -> bool:
         return False
     arrival = windows.ready[leg - 1] + plan.delays[leg - 1] + windows.travel[leg - 1]
     arrival += windows.graph.road_rest[node_of(windows, plan, leg - 1)]
-    return bool(windows.ready[leg] + plan.delays[leg] - arrival >= windows.daily_rest)
+    return bool(windows.ready[leg] + plan.delays[leg] - arrival >= windows.rule.daily_rest)
 
 
 @inner
@@ -86,8 +92,35 @@ def keeps_days(windows: Windows, plan: Plan, truck: int) -> bool:
         node, departure = node_of(windows, plan, leg), windows.ready[leg] + plan.delays[leg]
         if begins_day(windows, plan, leg):
             began = departure
-        elif departure + graph.day_ends[node] > began + windows.day:
+        elif departure + graph.day_ends[node] > began + windows.rule.day:
             return False
         if graph.day_begins[node] != NONE:
             began = departure + graph.day_begins[node]
     return True
+
+
+@inner
+def spoilt_split(windows: Windows, plan: Plan, truck: int) -> int:
+    """NONE, unless the second part of a break has no first, because some standing completed a
+    break sooner than the plan meant. Then the leg after that standing.
+    """
+    if not windows.may_split[truck]:
+        return NONE
+    graph, rule, completed = windows.graph, windows.rule, windows.first[truck]
+    second_part, has_first_part, arrival = rule.break_ - rule.first_part, False, 0
+    for leg in range(windows.first[truck], windows.first[truck + 1]):
+        arc = windows.first_arc[leg] + plan.choices[leg]
+        node, standing = windows.target[arc], windows.standing[leg] + plan.delays[leg] - arrival
+        if standing >= (second_part if has_first_part else rule.break_):
+            has_first_part, completed = False, leg
+        elif graph.rest[arc] == second_part:
+            return int(completed)
+        elif standing >= rule.first_part:
+            has_first_part = True
+        road_rest = windows.first_road_rest[graph.on_road[node]]
+        if road_rest:
+            if road_rest == second_part and not has_first_part:
+                return int(completed)
+            has_first_part = False
+        arrival = plan.delays[leg] + graph.road_rest[node]
+    return NONE

@@ -14,8 +14,8 @@ Under a cap, a part p of b is set aside, and every leg pays p / cap on top. A pl
 
 Intervals only tie prices together. Delays, deadlines and longest waits stay exact to the second,
 and no departure is left out. Wide intervals give a looser bound, never a false one. A path also
-chooses the truck's rests. It keeps the length of a day only as far as the windows do, which again
-can only loosen the bound.
+chooses the truck's rests. It keeps the length of a day and the limit on split breaks only as far as
+the windows do, which again can only loosen the bound.
 
 Prices are learnt by an exponentiated subgradient method (multiplicative weights): a leg's share of
 an interval grows each time its truck chooses it. Intervals begin wide, where that is quick, and are
@@ -261,7 +261,7 @@ def _label(
         for node in range(graph.first_node[leg], graph.first_node[leg + 1]):
             onward = min(delays.onward[node], reach - delays.ahead[node])
             low, high = delays.low[node], min(delays.high[node], onward)
-            before, base = gather(labels, windows, leg, node, source, low, high, top)
+            before, base = gather(labels, windows, leg, node, source, low, high, top, NONE)
             zero, origin, top = windows.slot[node], shares.origin[windows.window[node]], base
             interval, edge = 0, NONE  # the edge is the last delay in the interval
             lasting = -np.inf  # what a label earns that reaches to `onward`

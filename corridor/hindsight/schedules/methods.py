@@ -94,7 +94,20 @@ def compile_kernels(*, with_spaces: bool = False) -> None:
     pair, zeros, ones = np.arange(2), np.zeros(2, np.int64), np.ones(2)
     graph = GraphBuilder().graph().only(zeros)._replace(latest=1 - pair)
     problem = Problem(
-        *(np.arange(3), pair, zeros, zeros, ones, pair, pair, 1 - pair, zeros, zeros, ones > 0),
+        *(
+            np.arange(3),
+            pair,
+            zeros,
+            zeros,
+            ones,
+            pair,
+            pair,
+            zeros,
+            1 - pair,
+            zeros,
+            zeros,
+            ones > 0,
+        ),
         *(ones, zeros, zeros, zeros + 1, graph, Plan(zeros, zeros), ((),), NO_RULE, ones, 0),
     )
     by_fleet(problem, earlier_plan(problem))

@@ -4,6 +4,7 @@ It is the program of `formulation.py` on the candidates of `candidates.py`, with
 length of each day.
 """
 
+import math
 import time
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -13,8 +14,8 @@ import numpy as np
 from corridor.arrays import Flags, Floats, Longs
 from corridor.hindsight.formulation import NONE, formulate
 from corridor.hindsight.linear_program import Solution
-from corridor.hindsight.schedules.candidates import departures_of
-from corridor.hindsight.schedules.feasibility import feasible
+from corridor.hindsight.schedules.candidates import candidate_slots, departures_of
+from corridor.hindsight.schedules.feasibility import breaches, feasible
 from corridor.hindsight.schedules.problem import Plan, Problem
 from corridor.hindsight.schedules.slot_index import nearest_plan
 from corridor.hindsight.schedules.windows import windows_of
@@ -32,10 +33,34 @@ class Found(NamedTuple):
 def solve_exactly(problem: Problem, slots: Longs, known: Plan, seconds: float) -> Iterator[Found]:
     """Ever better plans and bounds, from the candidate slots and a plan that is known.
 
-    The linear relaxation comes first, and its solution is often whole. Next comes the mixed-integer
-    program on the columns that this uses, and last on all that could be part of a better plan.
+    If the program's solution spoils a truck's split break, it is solved again with that ruled out.
     """
-    deadline, model = time.monotonic() + seconds, _Model(problem, slots)
+    deadline, found = time.monotonic() + seconds, Found(known, math.inf)
+    model, watched = _Model(problem, slots, None), np.zeros(problem.trucks, bool)
+    while True:
+        for plan, bound in _solve(problem, model, found.plan, deadline):
+            yield (found := Found(plan, min(bound, found.bound)))
+        is_solved = is_proved(float(problem.profits(found.plan).sum()), found.bound)
+        if is_solved or not (model.spoilt & ~watched).any() or time.monotonic() > deadline:
+            return
+        watched |= model.spoilt
+        most = solvable_candidates(deadline - time.monotonic())
+        if not (useful := candidate_slots(problem, windows_of(problem), most, watched)):
+            return
+        model = _Model(problem, useful[0], watched)
+
+
+def solvable_candidates(seconds: float) -> int:
+    """HiGHS's time grows about as the 5/3 power of the candidates."""
+    return int(8_000 * min(max(1, seconds), 1e6) ** 0.6)
+
+
+def _solve(problem: Problem, model: "_Model", known: Plan, deadline: float) -> Iterator[Found]:
+    """The linear relaxation comes first, and its solution is often whole.
+
+    Next comes the mixed-integer program on the columns that this uses, and last on all that could
+    be part of a better plan.
+    """
     program, best, profit = model.program, known, float(problem.profits(known).sum())
 
     def take(solution: Solution, bound: float) -> Iterator[Found]:
@@ -80,10 +105,13 @@ def is_proved(profit: float, bound: float) -> bool:
 class _Model:
     """The program of a problem, and the way back from its solutions to plans."""
 
-    def __init__(self, problem: Problem, slots: Longs) -> None:
+    def __init__(self, problem: Problem, slots: Longs, watched: Flags | None) -> None:
+        self.spoilt = np.zeros(
+            problem.trucks, bool
+        )  # the trucks with such a break in the last solution
         self._problem, self._windows = problem, windows_of(problem)
         self._departures = candidates, starts, node, truck, delay, _ = departures_of(
-            problem, self._windows, slots
+            problem, self._windows, slots, watched
         )
         self._is_real, self._leg = node != NONE, problem.leg[node]
         owners = np.where(self._is_real, self._leg, len(problem.road) + truck)
@@ -110,6 +138,7 @@ class _Model:
         choices, arcs = np.zeros_like(delays), departures.arc[departed > 0.5]
         legs = problem.leg[problem.target[arcs := arcs[arcs != NONE]]]
         choices[legs] = arcs - problem.first_arc[legs]
+        self.spoilt = breaches(self._windows, Plan(delays, choices)) & problem.may_split
         # Fractions of several paths may add up to no path, so the nearest is kept at hand.
         others = np.flatnonzero(~problem.is_simple)
         nearest = problem.alone

@@ -22,7 +22,12 @@ from corridor.hindsight.schedules.lagrangian_heuristic import (
     annealed,
     solve_by_relaxation,
 )
-from corridor.hindsight.schedules.mixed_integer import Found, is_proved, solve_exactly
+from corridor.hindsight.schedules.mixed_integer import (
+    Found,
+    is_proved,
+    solvable_candidates,
+    solve_exactly,
+)
 from corridor.hindsight.schedules.problem import Plan, Problem
 from corridor.hindsight.schedules.slot_index import within_spaces
 from corridor.hindsight.schedules.windows import Windows, components_of, crude_bounds, windows_of
@@ -182,8 +187,8 @@ class _Best:
                 return
 
     def _subproblems(self) -> list[Subproblem]:
-        """The smallest first. HiGHS's time grows about as the 5/3 power of the candidates."""
-        most, subproblems = int(min(MOST_CANDIDATES, 8_000 * max(1, self._left()) ** 0.6)), []
+        """The smallest first."""
+        most, subproblems = min(MOST_CANDIDATES, solvable_candidates(self._left())), []
         for group in self.unproved():
             if self._left() <= 0:
                 break

@@ -17,7 +17,7 @@ from corridor.hindsight.schedules.rests import NONE, RoadRests, Rule
 
 _BY_TRUCK = ("fleet", "day_began")
 _BY_LEG = (
-    *("road", "km", "travel", "ready", "max_wait", "earliest", "preferred"),
+    *("road", "km", "travel", "ready", "standing", "max_wait", "earliest", "preferred"),
     *("ends_trip", "waiting_cost", "due", "hub", "spaces"),
 )
 
@@ -57,6 +57,7 @@ class Problem(Portable):
     km: Floats  # (legs,)
     travel: Longs  # (legs,)
     ready: Longs  # (legs,) the departure without any waiting or rest
+    standing: Longs  # (legs,) before it, likewise. FOREVER for a driver who comes from a break.
     max_wait: Longs  # (legs,) before it, on top of any rest: 0 at a place that is no hub
     earliest: Longs  # (legs,) the least delay. A truck may always wait until then.
     preferred: Longs  # (legs,) the delay in an earlier plan, or NONE
@@ -107,6 +108,12 @@ class Problem(Portable):
         latest = np.maximum.reduceat(graph.latest + graph.road_rest, graph.first_node[:-1])[ends]
         flags: Flags = (self.ready + self.travel)[ends] + latest > self.day_began + self.rule.day
         return flags
+
+    @cached_property
+    def may_split(self) -> Flags:
+        """By truck, whether it could take a break in two parts."""
+        is_part = (self.graph.rest == self.rule.first_part) & (self.graph.rest > 0)
+        return np.bincount(self.truck[self.leg[self.target[is_part]]], minlength=self.trucks) > 0
 
     @cached_property
     def is_simple(self) -> Flags:

@@ -13,7 +13,15 @@ from typing import NamedTuple
 import numpy as np
 
 from corridor.arrays import Longs, ranges
-from corridor.hindsight.schedules.rests import FOREVER, NONE, Driver, Move, RoadRests, Work
+from corridor.hindsight.schedules.rests import (
+    FOREVER,
+    NONE,
+    Driver,
+    Move,
+    RoadRests,
+    Work,
+    is_outlasted,
+)
 
 
 class Graph(NamedTuple):
@@ -21,6 +29,7 @@ class Graph(NamedTuple):
 
     first_node: Longs  # (legs + 1,)
     first_arc: Longs  # (nodes + 1,)
+    soonest: Longs  # (nodes,) the least delay
     latest: Longs  # (nodes,) the longest delay
     road_rest: Longs  # (nodes,) a truck that rests on the road drives it alone
     day_ends: Longs  # (nodes,)
@@ -36,8 +45,8 @@ class Graph(NamedTuple):
         return Graph(
             np.append(0, (self.first_node[legs + 1] - self.first_node[legs]).cumsum()),
             np.append(0, (self.first_arc[nodes + 1] - self.first_arc[nodes]).cumsum()),
-            *(values[nodes] for values in self[2:7]),
-            *(values[arcs] for values in self[7:]),
+            *(values[nodes] for values in self[2:8]),
+            *(values[arcs] for values in self[8:]),
         )
 
 
@@ -56,7 +65,7 @@ class GraphBuilder:
     def __init__(self) -> None:
         self.road_rests: dict[RoadRests, int] = {(): 0}
         self._first_node, self._first_arc = [0, 1], [0, 1]
-        self._nodes, self._arcs = [(FOREVER, 0, NONE, NONE, 0)], [(0, 0, 0)]
+        self._nodes, self._arcs = [(0, FOREVER, 0, NONE, NONE, 0)], [(0, 0, 0)]
 
     def add(self, work: Work, limits: Sequence[int], *, with_daily_rests: bool) -> int:
         """Give the number of the work's first leg. `limits` are the longest delays on arrival."""
@@ -68,16 +77,16 @@ class GraphBuilder:
                 move = node.move
                 on_road = self.road_rests.setdefault(move.on_road, len(self.road_rests))
                 times = move.road_rest, move.day_ends, move.day_begins
-                self._nodes.append((node.latest, *times, on_road))
+                self._nodes.append((node.earliest, node.latest, *times, on_road))
                 self._arcs += [(numbers[source], least, rest) for source, least, rest in node.arcs]
                 self._first_arc.append(len(self._arcs))
             self._first_node.append(len(self._nodes))
         return first
 
-    def choices(self, first_leg: int, moves: Sequence[Move]) -> list[int]:
-        """For each leg, which of its arcs makes the move."""
+    def choices(self, first_leg: int, moves: Sequence[Move], delays: Sequence[int]) -> list[int]:
+        """For each leg, which of its arcs makes the move with that delay."""
         choices, source = [], 0
-        for leg, move in enumerate(moves, first_leg):
+        for leg, (move, delay) in enumerate(zip(moves, delays, strict=True), first_leg):
             start, stop = self._first_node[leg : leg + 2]
             node, arc = next(
                 (node, arc)
@@ -85,6 +94,7 @@ class GraphBuilder:
                 for arc in range(*self._first_arc[node : node + 2])
                 if self._arcs[arc][::2] == (source, move.rest)
                 and self._nodes[node][-1] == self.road_rests[move.on_road]
+                and self._nodes[node][0] <= delay <= self._nodes[node][1]
             )
             choices.append(arc - self._first_arc[start])
             source = node - start
@@ -112,17 +122,29 @@ def _layers(work: Work, limits: Sequence[int], with_daily_rests: bool) -> list[l
                 latest = min(limits[at] - move.road_rest, leg.earliest if leg.has_left else FOREVER)
                 if move.day_ends != NONE:
                     latest = min(latest, source.day_began + rule.day - move.day_ends - leg.ready)
-                if earliest > latest:
+                standing = leg.stop + leg.gap + earliest - source.latest - source.move.road_rest
+                if leg.may_rest and is_outlasted(rule, source.move.hours, move, standing):
                     continue
-                day_began = source.day_began
-                if move.day_begins != NONE:
-                    day_began = leg.ready + latest + move.day_begins
-                node = nodes.setdefault(move[1:], _Node(move, earliest, latest, day_began))
-                node.earliest, node.latest = min(node.earliest, earliest), max(node.latest, latest)
-                node.day_began = max(node.day_began, day_began)
-                node.arcs.append((source, least, move.rest))
+                for side, low, high in _ranges(work, at, move, earliest, latest):
+                    day_began = source.day_began
+                    if move.day_begins != NONE:
+                        day_began = leg.ready + high + move.day_begins
+                    node = nodes.setdefault((move[1:], side), _Node(move, low, high, day_began))
+                    node.earliest, node.latest = min(node.earliest, low), max(node.latest, high)
+                    node.day_began = max(node.day_began, day_began)
+                    node.arcs.append((source, least, move.rest))
         layers.append(list(nodes.values()))
     return layers
+
+
+def _ranges(work: Work, at: int, move: Move, low: int, high: int) -> list[tuple[int, int, int]]:
+    """Numbered ranges of delays. Those that leave a whole break until the next trip are apart."""
+    cut, rule = NONE, work.rule
+    if rule.first_part and at + 1 < len(work.legs) and (after := work.legs[at + 1]).gap:
+        cut = after.gap + after.stop - rule.rest_of_break(move.hours.has_first_part)
+        cut -= move.road_rest
+    sides = (0, low, min(high, cut)), (1, max(low, cut + 1), high)
+    return [side for side in sides if side[1] <= side[2]]
 
 
 def _prune(layers: list[list[_Node]]) -> None:

@@ -2,6 +2,10 @@
 
 A *day* runs from the first departure after a daily rest. This module counts driving time. The
 limit on a day's length depends on when the truck departs, so those who choose the times keep it.
+
+So does one limit on split breaks. Driving time counts anew as soon as a break is complete, whether
+or not the plan meant the standing as one. A first part does not outlast that, and a second part
+without a first is no break.
 """
 
 from bisect import bisect_right
@@ -23,6 +27,10 @@ class Rule(NamedTuple):
     daily_driving: int
     day: int  # from its first departure, within which all its driving ends
     daily_rest: int
+
+    def rest_of_break(self, has_first_part: bool) -> int:
+        """The standing that completes a break."""
+        return self.break_ - has_first_part * self.first_part
 
 
 RULES = {
@@ -82,6 +90,13 @@ class Move(NamedTuple):
     hours: Hours  # afterwards
 
 
+def is_outlasted(rule: Rule, before: Hours, move: Move, standing: int) -> bool:
+    """Whether a move counts on a first part of a break, though this standing completes one."""
+    counts_on_one = move.rest == rule.first_part or (before.has_first_part and not move.rest)
+    is_complete = standing >= rule.rest_of_break(before.has_first_part)
+    return bool(rule.first_part) and counts_on_one and is_complete
+
+
 class Driver:
     """Gives the lawful moves on each leg of some work."""
 
@@ -121,7 +136,7 @@ class Driver:
         if not leg.may_rest or (at == 0 and not self._work.driven_today):
             return rests
         if hours.until_break < self._before[-1] - self._before[at]:
-            if rule.first_part and not hours.has_first_part:
+            if rule.first_part and not hours.has_first_part and (at or self._work.driven):
                 rests.append((rule.first_part, hours._replace(has_first_part=True)))
             rests.append(self._break(hours))
         rests.append((rule.daily_rest, self._rested))
@@ -129,7 +144,7 @@ class Driver:
         return rests[sum(rest <= leg.stop for rest, _ in rests) - 1 :]
 
     def _break(self, hours: Hours) -> tuple[int, Hours]:
-        seconds = self._rule.break_ - hours.has_first_part * self._rule.first_part
+        seconds = self._rule.rest_of_break(hours.has_first_part)
         return seconds, Hours(self._rule.driving, hours.until_daily_rest, False)
 
     def _drives(self, at: int, hours: Hours) -> Iterator[tuple[RoadRests, Hours]]:

@@ -65,15 +65,19 @@ def gather(
     low: int,
     high: int,
     top: int,
+    barred: int,
 ) -> tuple[int, int]:
     """Add a node's labels before its leg, for delays from `low` to `high`, and give their range.
 
     On the leg given to `begin`, `origin` is the source that the truck comes from, and later NONE.
+    Arcs with a rest of `barred` seconds are left out.
     """
     graph, base, allowed = windows.graph, top, always_allowed(windows, leg)
     if low > high:
         return top, top
     for arc in range(graph.first_arc[node], graph.first_arc[node + 1]):
+        if graph.rest[arc] == barred:
+            continue
         first, stop = 0, int(graph.source[arc] == origin)
         if origin == NONE:
             source = graph.first_node[leg - 1] + graph.source[arc]

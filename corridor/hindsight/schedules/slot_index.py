@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from corridor.arrays import Ints, Longs
 from corridor.compiling.kernels import inlined, inner, kernel
 from corridor.compiling.vectors import first_bit
-from corridor.hindsight.schedules.feasibility import begins_day, feasible, keeps_days
+from corridor.hindsight.schedules.feasibility import begins_day, feasible, keeps_days, spoilt_split
 from corridor.hindsight.schedules.parking import (
     Parking,
     crowding,
@@ -32,7 +32,7 @@ from corridor.hindsight.schedules.shortest_path import (
 )
 from corridor.hindsight.schedules.windows import BLOCK, Windows, node_of
 
-MOST_ATTEMPTS = 8  # at a response that keeps the days' length and the hubs' spaces
+MOST_ATTEMPTS = 8  # at a response that is lawful and keeps the hubs' spaces
 
 
 class SlotIndex(NamedTuple):
@@ -47,6 +47,7 @@ class SlotIndex(NamedTuple):
     saved: Plan  # a truck's plan from before its response
     low: Longs  # (legs,) limits on the delays of a response
     high: Longs
+    barred: Longs  # (legs,) a rest that a response may not take, or NONE
     parking: Parking
 
 
@@ -65,6 +66,7 @@ def empty_index(
         plan.copy(),
         np.zeros(legs, np.int64),
         np.full(legs, FOREVER),
+        np.full(legs, NONE),
         parking,
     )
 
@@ -167,22 +169,25 @@ def respond(
     """Choose the best plan for the rest of a route, whose legs are out of the index.
 
     Waiting costs `impatience` times as much as it does. The shortest path knows nothing of a day's
-    length or of spaces, so one that breaks either is sought again within narrower limits. Failing
-    that, the plan stays. Either way, `index.saved` has the plan from before. Says whether the plan
-    now finds a space wherever it waits.
+    length, spoilt split breaks or spaces, so one that fails on those is sought again within
+    narrower limits. Failing that, the plan stays. Either way, `index.saved` has the plan from
+    before. Says whether the plan now finds a space wherever it waits.
     """
     truck, has_limits = windows.truck[start], len(index.parking.waiting) > 0
     copy_legs(index.plan, index.saved, start, stop)
     is_found = holds_days = is_narrowed = False
     for _ in range(MOST_ATTEMPTS):
         _shortest_path(index, windows, labels, start, stop, impatience)
-        is_lawful = keeps_days(windows, index.plan, truck)
-        is_found = is_lawful and not (has_limits and _cut_waits(index, windows, start, stop))
-        if is_found:
+        is_in_time = keeps_days(windows, index.plan, truck)
+        leg = spoilt_split(windows, index.plan, truck)
+        if leg != NONE:
+            index.barred[leg] = windows.graph.rest[windows.first_arc[leg] + index.plan.choices[leg]]
+        elif is_in_time and not (has_limits and _cut_waits(index, windows, start, stop)):
+            is_found = True
             break
         copy_legs(index.saved, index.plan, start, stop)
         is_narrowed = True
-        if not is_lawful:
+        if not is_in_time:
             if holds_days:
                 break
             _hold_days(index, windows, truck)
@@ -190,7 +195,7 @@ def respond(
     if is_narrowed:
         is_found = is_found or has_room(index, windows, start, stop)
         for leg in range(windows.first[truck], stop):
-            index.low[leg], index.high[leg] = 0, FOREVER
+            index.low[leg], index.high[leg], index.barred[leg] = 0, FOREVER, NONE
             if has_limits:
                 windows.max_wait[leg] = index.parking.max_wait[leg]
     return is_found
@@ -229,7 +234,7 @@ def _hold_days(index: SlotIndex, windows: Windows, truck: int) -> None:
         if begins_day(windows, plan, leg):
             index.low[leg], began = plan.delays[leg], departure
         else:
-            latest = began + windows.day - graph.day_ends[node] - windows.ready[leg]
+            latest = began + windows.rule.day - graph.day_ends[node] - windows.ready[leg]
             index.high[leg] = min(index.high[leg], latest)
         if graph.day_begins[node] != NONE:
             index.low[leg], began = plan.delays[leg], departure + graph.day_begins[node]
@@ -250,7 +255,9 @@ def _shortest_path(
         for node in range(graph.first_node[leg], graph.first_node[leg + 1]):
             low = max(windows.delays.low[node], index.low[leg])
             high = min(windows.delays.high[node], index.high[leg])
-            before, base = gather(labels, windows, leg, node, origin, low, high, top)
+            before, base = gather(
+                labels, windows, leg, node, origin, low, high, top, index.barred[leg]
+            )
             zero, onward, top, joined = windows.slot[node], windows.delays.onward[node], base, NONE
             for label in range(before, base):
                 at = labels.start[label]
@@ -323,7 +330,7 @@ def within_spaces(problem: Problem, windows: Windows, plan: Plan) -> Plan:
 
 def nearest_plan(windows: Windows, delays: Longs, trucks: Longs, fallback: Plan) -> Plan:
     """For these trucks, the lawful plan with most of the given delays, and then the cheapest."""
-    longest = float(windows.delays.high.max()) + windows.daily_rest % FOREVER
+    longest = float(windows.delays.high.max()) + windows.rule.daily_rest % FOREVER
     bonus = 1e4 * (longest + 1) * float(windows.waiting_cost.max()) or 1.0
     index = empty_index(windows, fallback, no_parking())
     wishes = windows._replace(preferred=delays, bonus=bonus)

@@ -18,7 +18,7 @@ from corridor.compiling.kernels import inlined, kernel
 from corridor.errors import InputError
 from corridor.hindsight.schedules.problem import Plan, Problem
 from corridor.hindsight.schedules.rest_graph import Graph
-from corridor.hindsight.schedules.rests import FOREVER, NONE
+from corridor.hindsight.schedules.rests import FOREVER, NONE, Rule
 from corridor.limits import MAX_SCHEDULE_SLOTS
 
 BLOCK = 240  # slots that share a benefit. It divides an hour.
@@ -40,9 +40,11 @@ class Windows(NamedTuple):
     first: Longs  # (trucks + 1,)
     day_began: Longs  # (trucks,)
     may_overrun: Flags  # (trucks,)
+    may_split: Flags  # (trucks,)
     truck: Longs  # (legs,)
     travel: Longs
     ready: Longs
+    standing: Longs
     max_wait: Longs
     earliest: Longs
     preferred: Longs
@@ -59,8 +61,8 @@ class Windows(NamedTuple):
     benefit: Floats  # (blocks,)
     bonus: float  # that breaks ties in favour of a preferred departure
     cap: int
-    day: int
-    daily_rest: int
+    rule: Rule
+    first_road_rest: Longs  # the length of the first in each `RoadRests`, or 0
 
 
 class _Overlaps(NamedTuple):
@@ -95,8 +97,8 @@ def windows_of(problem: Problem, *, with_regrets: bool = False) -> Windows:
     saving = problem.saving_per_km[ranges(first_block, stop_block) * BLOCK // 3600]
     benefit = km[some].repeat(blocks) * saving
     shift = BLOCK * (blocks.cumsum() - stop_block)[cluster]
-    shared = ["first", "day_began", "may_overrun", "truck", "travel", "ready"]
-    shared += ["earliest", "preferred", "waiting_cost", "first_arc", "target", "graph"]
+    shared = ["first", "day_began", "may_overrun", "may_split", "truck", "travel", "ready"]
+    shared += ["standing", "earliest", "preferred", "waiting_cost", "first_arc", "target", "graph"]
     return Windows(
         **{name: getattr(problem, name) for name in shared},
         max_wait=problem.max_wait.copy(),  # which a response lowers for a moment
@@ -109,8 +111,8 @@ def windows_of(problem: Problem, *, with_regrets: bool = False) -> Windows:
         benefit=benefit,
         bonus=KEEPING_BONUS * float(benefit.max()) or 1e-12,
         cap=problem.cap,
-        day=problem.rule.day,
-        daily_rest=problem.rule.daily_rest,
+        rule=problem.rule,
+        first_road_rest=np.array([one[0][1] if one else 0 for one in problem.road_rests], np.int64),
     )
 
 
@@ -209,7 +211,7 @@ def _narrow(
                     if leg > start:
                         source = graph.first_node[leg - 1] + graph.source[arc]
                         least, most = least + low[source], most + high[source]
-                    least = max(least, earliest[leg])
+                    least = max(least, earliest[leg], graph.soonest[node])
                     most = min(max(max(most, 0) + max_wait[leg], earliest[leg]), latest[node])
                     if least <= most:
                         low[node], high[node] = min(low[node], least), max(high[node], most)

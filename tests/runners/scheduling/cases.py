@@ -47,6 +47,7 @@ def generated(seed, rules, trucks=4, scale=1, spread=6):
 
 
 QUARTER = 15 * MINUTE
+QUICK_SEEDS = [4, 7, 8, 14, 15, 16, 18, 22]  # whose long trips take little time to enumerate
 LONG_RULES = {
     "plain": {},
     "cap": {"max_platoon_size": 2},

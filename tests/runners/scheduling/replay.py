@@ -55,7 +55,7 @@ class Tachograph:
             self.had_15_minutes = False
         elif stood >= (45 if self.law == "eu" and not self.had_15_minutes else 30) * MINUTE:
             self.since_break, self.had_15_minutes = NOTHING, False
-        elif self.law == "eu" and stood >= 15 * MINUTE:
+        elif self.law == "eu" and self.since_break and stood >= 15 * MINUTE:
             self.had_15_minutes = True
 
 
