@@ -12,6 +12,8 @@ from pathlib import Path
 import runners
 from corridor.policies.catalogue import BUILT_IN_POLICIES
 from tests.released import corridors, networks
+from tests.runners.scheduling.cases import generated, long_trips
+from tests.runners.scheduling.support import lagrangian_bound
 
 SMALL = {"hours": 0.75, "lookahead_minutes": 6, "fitting_episodes": 2}
 LOG, BY_HOUR = corridors.CORRIDORS["log"], corridors.CORRIDORS["benefit by hour"]
@@ -24,11 +26,14 @@ CASES = [
     (BY_HOUR | SMALL | {"step_minutes": 5, "hours": 1.25}, ["two-hub", *HORIZONS]),
     (networks.ring(**SMALL), ["periodic", "cooperative", "cooperative-centralized", "distributed"]),
 ]
+# Seeds that HiGHS proves, since annealing in plain Python would take minutes.
+SCHEDULES = [(generated(0, "all"), None), (long_trips(4, "eu"), "eu")]
 
 
 def findings():
     studies = [runners.compare(*case, episodes=2).to_arrow().to_pylist() for case in CASES]
-    return json.dumps(studies)
+    plans = [runners.schedule(*case, rests=law).legs() for case, law in SCHEDULES]
+    return json.dumps([studies, plans, lagrangian_bound(runners.schedule(*SCHEDULES[0][0]), 2)])
 
 
 def test_plain_python_gives_the_rows_of_the_compiled_kernels(tmp_path):
