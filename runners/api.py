@@ -156,14 +156,16 @@ def schedule(
 ) -> "Schedule":
     """Plan when each of some known trucks leaves each hub, and return the `Schedule`.
 
-    trips: a CSV or xlsx file, a DataFrame or a list of dictionaries, with a row for each truck.
+    trips: a CSV or xlsx file, a DataFrame or a list of dictionaries, with a row for each trip.
     method: "optimal", "by-fleet" or "immediate".
     rests: "eu" or "us", for a plan that keeps that rule on drivers' breaks and daily hours.
     replan, now: an earlier `Schedule` or its schedule.csv, and the time now. What has left by
         then stays as it is, and the rest is planned again.
     time_limit: after these seconds, or at Ctrl-C, "optimal" returns its best plan so far.
     out: a folder for the schedule's files and its report.
-    time_zone, date_order, decimal, encoding, sheet: how the trips are written.
+    skip_impossible: leave out the trips that cannot be planned, and list them in `skipped()`.
+    columns, where: dictionaries that name the trips' columns, and choose their rows.
+    time_zone, time_format, date_order, decimal, encoding, sheet: how the trips are written.
 
     The other arguments and the errors (`InputError`, `RunError`) are those of `compare`.
 
