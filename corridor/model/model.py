@@ -76,6 +76,11 @@ class Loads(NamedTuple):
     destinations: Longs
     trucks: Floats
 
+    def on(self, is_wanted: Flags) -> "Loads":
+        """Only those on the roads that are flagged."""
+        some = is_wanted[self.roads]
+        return Loads(self.roads[some], self.destinations[some], self.trucks[some])
+
 
 @dataclass(frozen=True, eq=False)
 class Model:

@@ -9,9 +9,11 @@ place. A queue plans Theorem 1 for a few priority classes, and follows that of t
 its waiting trucks. Where w tells more than that, `two-hub` under the mean price is taken instead.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from corridor.arrays import Floats, Longs
+from corridor.arrays import Bytes, Floats, Longs
 from corridor.model.model import Model, Queue
 from corridor.model.networks import further_km
 from corridor.model.simplified import km_to_next_hub
@@ -25,11 +27,30 @@ SHARES = (0.7, 0.0, 0.35, 1.0)  # the arrivals are fitted under the first
 PRIORITY_CLASSES = 4
 
 
+class Saving(NamedTuple):
+    """A queue's saving further on.
+
+    Under `simplify`, b already holds the mean saving up to the next hub. A priority class saves
+    `extras` more than that (or less), and since nobody can wait on the way, this counts in full.
+    """
+
+    whole: Pricing = Pricing()  # beyond what b holds
+    mean: float = 0.0  # of that, over the queue's trucks
+    extras: tuple[float, ...] = (0.0,)
+
+    def pricing(self, share: float) -> Pricing:
+        if not any(self.extras):
+            return self.whole.scaled(share)
+        prices = share * np.array(self.whole.prices) + self.extras
+        return self.whole._replace(prices=tuple(prices))
+
+
 def cooperate(model: Model, seed: int) -> Cooperation:
-    fitting, (whole, mean) = Fitting(model, seed), _full_prices(model)
+    fitting, savings = Fitting(model, seed), further_savings(model)
+    mean = np.array([saving.mean for saving in savings])
 
     def with_priorities(share: float) -> Cooperation:
-        pricings = [pricing.scaled(share) for pricing in whole]
+        pricings = [saving.pricing(share) for saving in savings]
         rules = tuple(
             priced_table(fitting, queue, pricings[queue.index], Information.TWO_HUB)
             for queue in model.queues
@@ -48,28 +69,35 @@ def cooperate(model: Model, seed: int) -> Cooperation:
     return best._replace(rules=watching) if fitting.trial(watching).mean() > profit else best
 
 
-def _full_prices(model: Model) -> tuple[list[Pricing], Floats]:
-    """What two trucks from each queue would save further on: by priority class, and on average."""
-    loads, scenario = model.loads, model.scenario
+def further_savings(model: Model) -> list[Saving]:
+    """What two trucks from each queue would save past its road."""
+    loads, scenario, routes = model.loads, model.scenario, model.routes
     assert loads is not None
+    assert scenario.network is not None
+    loads = loads.on(np.array([queue.is_hub for queue in model.queues]))
     per_km = scenario.fuel_cost_per_km * float(np.mean(scenario.fuel_saving))
-    km = further_km(model.routes, loads)
-    if scenario.network and scenario.network.simplify:  # b already holds the way to the next hub
-        km = np.maximum(km - km_to_next_hub(scenario, model.routes, loads), 0)
-    savings = per_km * km
-    ends = np.searchsorted(loads.roads, np.arange(1, len(model.queues)))
-    by_queue = [np.split(column, ends) for column in (loads.destinations, loads.trucks, savings)]
-    pricings, means = [], []
-    for destinations, trucks, saved in zip(*by_queue, strict=True):
-        is_priced = bool((trucks * saved).any())
-        places = len(model.routes.places)
-        pricings.append(_graded(places, destinations, trucks, saved) if is_priced else Pricing())
-        means.append(np.average(saved, weights=trucks) if is_priced else 0.0)
-    return pricings, np.array(means)
+    saved, certain = per_km * further_km(routes, loads), np.zeros(len(loads.roads))
+    if scenario.network.simplify:
+        certain = per_km * km_to_next_hub(scenario, routes, loads)
+    savings = [Saving()] * len(model.queues)
+    for road in np.unique(loads.roads[loads.trucks * saved > 0]).tolist():
+        own = slice(*np.searchsorted(loads.roads, [road, road + 1]))
+        classes, priorities = _graded(len(routes.places), loads.destinations[own], saved[own])
+        trucks, beyond = loads.trucks[own], np.maximum(saved[own] - certain[own], 0)
+        extra = certain[own] - np.average(certain[own], weights=trucks)
+        extra = np.maximum(extra, -model.queues[road].reward.benefit.min())
+        prices, extras = (
+            tuple(np.bincount(classes, amounts * trucks) / np.bincount(classes, trucks))
+            for amounts in (beyond, extra)
+        )
+        savings[road] = Saving(
+            Pricing(prices, priorities), np.average(beyond, weights=trucks), extras
+        )
+    return savings
 
 
-def _graded(places: int, destinations: Longs, trucks: Floats, saved: Floats) -> Pricing:
-    """Sort destinations into priority classes by their saving.
+def _graded(places: int, destinations: Longs, saved: Floats) -> tuple[Longs, Bytes | None]:
+    """Sort destinations into priority classes by their saving. Also gives the classes by place.
 
     The classes are of equal width in the square root of the saving, since thresholds grow so.
     """
@@ -79,5 +107,4 @@ def _graded(places: int, destinations: Longs, trucks: Floats, saved: Floats) -> 
     grades = np.unique(grades, return_inverse=True)[1]
     priorities = np.zeros(places, np.uint8)
     priorities[destinations] = grades
-    prices = np.bincount(grades, saved * trucks) / np.bincount(grades, trucks)
-    return Pricing(tuple(prices), priorities if len(prices) > 1 else None)
+    return grades, priorities if grades.any() else None
