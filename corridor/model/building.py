@@ -12,7 +12,7 @@ from corridor import limits
 from corridor.arrays import Floats
 from corridor.errors import InputError
 from corridor.model import pmfs, simplified
-from corridor.model.corridors import corridor_flows
+from corridor.model.corridors import corridor_flows, km_past_closed_hubs
 from corridor.model.demand import logged_demand, poisson_demand
 from corridor.model.model import Loads, Model, Queue, RoadFlows, Turn
 from corridor.model.networks import network_flows
@@ -42,9 +42,7 @@ def build_model(scenario: Scenario, reward: RewardFunction | None = None) -> Mod
     _at_most(timeline.steps, limits.MAX_STEPS, "steps with its warm-up", "Lower warm_up_hours")
     lookahead_steps = min(timeline.nearest_steps(scenario.lookahead_minutes), timeline.steps - 1)
     _at_most(lookahead_steps, limits.MAX_LOOKAHEAD_STEPS, "steps of look-ahead", "Shorten it")
-    wait_minutes = scenario.max_wait_minutes
-    wait_steps = timeline.steps if wait_minutes is None else wait_minutes / timeline.step_minutes
-    max_wait_steps = min(timeline.steps, math.floor(wait_steps + 1e-9))
+    max_wait_steps = _max_wait_steps(scenario, timeline)
     legs, network = scenario.legs, scenario.network
     routes = routes_of(scenario, (flow.to for flow in network.flows) if network else None)
     minutes = np.array(scenario.leg_minutes)
@@ -113,15 +111,30 @@ def build_model(scenario: Scenario, reward: RewardFunction | None = None) -> Mod
     )
 
 
+def with_other_hubs(model: Model, scenario: Scenario) -> Model:
+    """What `build_model` gives for a scenario that differs only in its hubs, but much sooner.
+
+    The warnings remain those of the given model.
+    """
+    hubs, routes, loads = scenario.waiting_places, model.routes, model.loads
+    queues, wait_steps = list(model.queues), _max_wait_steps(scenario, model.simulated)
+    for queue in model.queues:
+        if (is_hub := queue.name in hubs) != queue.is_hub:
+            queues[queue.index] = replace(queue, is_hub=is_hub, max_wait_steps=wait_steps * is_hub)
+    planned = with_next_hub_benefits(queues, scenario, routes, loads)
+    return replace(model, scenario=scenario, queues=with_spaces(planned, scenario, routes, loads))
+
+
 def with_next_hub_benefits(
     queues: Sequence[Queue], scenario: Scenario, routes: Routes, loads: Loads | None
 ) -> tuple[Queue, ...]:
     """The queues, each planning with the paper's b under the scenario's hubs.
 
     Under `simplify` that is the benefit of the way to the next hub, as far as two of the queue's
-    trucks share it on average. Any spaces in the rewards are undone.
+    trucks share it on average. On a corridor the way likewise leads past hubs with no spaces. Any
+    spaces in the rewards are undone.
     """
-    further = [0.0] * len(queues)
+    further = [0.0] * len(queues) if scenario.network else km_past_closed_hubs(scenario, queues)
     if loads and scenario.network and scenario.network.simplify:
         by_load = simplified.km_to_next_hub(scenario, routes, loads)
         further = simplified.road_means(loads, by_load, len(queues)).tolist()
@@ -133,6 +146,12 @@ def with_next_hub_benefits(
             reward = _reward(scenario, way, queue.timeline, queue.flow, None, reward.function)
         found.append(queue if reward is queue.reward else replace(queue, reward=reward))
     return tuple(found)
+
+
+def _max_wait_steps(scenario: Scenario, timeline: Timeline) -> int:
+    wait_minutes = scenario.max_wait_minutes
+    wait_steps = timeline.steps if wait_minutes is None else wait_minutes / timeline.step_minutes
+    return min(timeline.steps, math.floor(wait_steps + 1e-9))
 
 
 def _at_most(value: float, limit: int, what: str, mend: str) -> None:

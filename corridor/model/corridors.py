@@ -1,10 +1,12 @@
 """The flows along a corridor, where a share of each road's trucks stays on to the next."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from corridor.arrays import Floats, Longs
 from corridor.model.demand import Destinations, logged_rates, staying_on
-from corridor.model.model import RoadFlows
+from corridor.model.model import Queue, RoadFlows
 from corridor.model.road import Road
 from corridor.model.timeline import Timeline
 from corridor.scenario.schema import Scenario
@@ -34,6 +36,18 @@ def corridor_flows(scenario: Scenario, roads: list[Road], timeline: Timeline) ->
     return RoadFlows(
         np.array(rates), destinations, np.array(flows), trucks, shares, None, None, warnings
     )
+
+
+def km_past_closed_hubs(scenario: Scenario, queues: Sequence[Queue]) -> list[float]:
+    """For each hub, the mean distance past its road that two trucks share before the next open one.
+
+    A hub with no spaces is closed. It gets 0.
+    """
+    is_closed, km = [hub.spaces == 0 for hub in scenario.hubs], [0.0] * len(queues)
+    for queue in reversed(queues[1:]):
+        if is_closed[queue.index]:
+            km[queue.index - 1] = queue.turns[0].share ** 2 * (queue.road.km + km[queue.index])
+    return [0.0 if closed else further for closed, further in zip(is_closed, km, strict=True)]
 
 
 def _rates(

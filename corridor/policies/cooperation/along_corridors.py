@@ -7,6 +7,7 @@ price at all, which is `two-hub`, is always among the candidates.
 """
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 from corridor.model.model import Model, Queue
 from corridor.policies import two_hub
@@ -20,14 +21,18 @@ HUBS_SCORED = 3  # a refinement is judged on its own hub and the next ones, to k
 
 def cooperate(model: Model, seed: int) -> Cooperation:
     queues, fitting = model.queues, Fitting(model, seed)
-    benefits = [float(queue.reward.benefit.mean()) for queue in queues[1:]] + [0.0]
+    hubs = [queue.index for queue in queues if queue.reward.spaces]  # the others are only passed
+    benefits = [0.0] * len(queues)
+    for hub, following in pairwise(hubs):
+        benefits[hub] = float(queues[following].reward.benefit.mean())
+    scored_until = dict(zip(hubs, hubs[HUBS_SCORED:], strict=False))
     prices = max(
         ([share * benefit for benefit in benefits] for share in COMMON_SHARES),
         key=lambda prices: _extend(fitting.fork(), queues, prices),
     )
     for queue in queues:
         if prices[queue.index]:
-            nearby = queues[queue.index : queue.index + HUBS_SCORED]
+            nearby = queues[queue.index : scored_until.get(queue.index)]
             prices = max(
                 (_scaled(prices, queue.index, factor) for factor in REFINEMENTS),
                 key=lambda prices: _extend(fitting.fork(), nearby, prices),
