@@ -242,7 +242,7 @@ class _Reading:
                 {"name": name, "x": xy[name][0], "y": xy[name][1]} for name in found
             ]
         data["sites"] = self.sites or None
-        data["simplify"] = self.is_simplified if self.sites else self.is_simplified or None
+        data["simplify"] = self.is_simplified or data.get("simplify")  # false only if it was given
         is_changed = self.is_simplified or self.roads.is_drawn or data["zones"] or self.sites
         data["prepared"] = bool(is_changed or data.get("estimated")) or None
         storing.check_storable(data)
