@@ -1,8 +1,8 @@
 """The Python API of platoon-corridor. The names listed here are public, and no others.
 
-`compare`, `run` and `sweep` simulate release policies, `thresholds` gives a policy's decisions, and
-`schedule` plans known trips. The classes are what these return: use them in annotations, but do not
-construct them.
+`compare`, `run` and `sweep` simulate release policies, `thresholds` gives a policy's decisions,
+`locate` chooses hubs to build, and `schedule` plans known trips. The classes are what these return:
+use them in annotations, but do not construct them.
 
 >>> import runners
 >>> results = runners.compare("e4", ["immediate", "two-hub"], episodes=5)
@@ -21,12 +21,14 @@ if TYPE_CHECKING:
     from corridor.inputs.loading import load_scenario as load_scenario
     from corridor.scenario.schema import Scenario as Scenario
     from runners.api import compare as compare
+    from runners.api import locate as locate
     from runners.api import run as run
     from runners.api import schedule as schedule
     from runners.api import sweep as sweep
     from runners.api import thresholds as thresholds
     from runners.execution.threshold_rows import RoadThreshold as RoadThreshold
     from runners.execution.threshold_rows import Threshold as Threshold
+    from runners.locating.location import Location as Location
     from runners.results import Results as Results
     from runners.results import open_results as open_results
     from runners.scheduling.schedule import Schedule as Schedule
@@ -40,6 +42,7 @@ _MODULES = {
     "run": "runners.api",
     "sweep": "runners.api",
     "schedule": "runners.api",
+    "locate": "runners.api",
     "thresholds": "runners.api",
     "open_results": "runners.results",
     "load_scenario": "corridor.inputs.loading",
@@ -50,6 +53,7 @@ _MODULES = {
     "Threshold": "runners.execution.threshold_rows",
     "RoadThreshold": "runners.execution.threshold_rows",
     "Schedule": "runners.scheduling.schedule",
+    "Location": "runners.locating.location",
     "Scenario": "corridor.scenario.schema",
     "InputError": "corridor.errors",
     "RunError": "corridor.errors",

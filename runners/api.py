@@ -3,6 +3,7 @@
 import datetime as dt
 import os
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 from corridor.errors import InputError, suggest
@@ -16,12 +17,13 @@ from runners.results import Results, folder_path
 from runners.study.preparing import prepare
 
 if TYPE_CHECKING:
+    from runners.locating.location import Location
     from runners.scheduling.planning import ScheduleSource, TripsSource
     from runners.scheduling.schedule import Schedule
 
 
 class Options(TypedDict, total=False):
-    """The keywords that `run`, `compare` and `sweep` share."""
+    """The keywords that `run`, `compare`, `sweep` and `locate` share."""
 
     episodes: int
     seed: int
@@ -138,6 +140,49 @@ def thresholds(
     return list(threshold_rows(study))
 
 
+def locate(
+    scenario: ScenarioSource,
+    hubs: int,
+    *,
+    keep: Iterable[str | int] | str | None = None,
+    hub_cost: float | None = None,
+    policy: PolicySource = "cooperative",
+    search_days: int | None = None,
+    **options: Unpack[Options],
+) -> "Location":
+    """Choose so many of the scenario's hubs to build, by simulation, and return the `Location`.
+
+    keep: hubs that exist. They are in every choice, and count among `hubs`.
+    hub_cost: what a hub costs a day, to find how many pay for themselves.
+    policy: how the hubs release trucks, as in `run`.
+    search_days: the episodes on which sets are compared. By default 8 to 400, by their size.
+
+    The profits come from `episodes` others. The other arguments and the errors (`InputError`,
+    `RunError`) are those of `compare`.
+
+    >>> found = locate("e4", 1, policy="single-hub", episodes=5, search_days=8)
+    >>> len(found.hubs), found.profit.mean > found.no_hubs.profit.mean
+    (1, True)
+    """
+    from runners.locating.locating import choose_hubs
+    from runners.locating.request import checked_request
+
+    choice, out = _engine_and_folder(options)
+    request = checked_request(
+        scenario,
+        hubs,
+        keep=keep,
+        hub_cost=hub_cost,
+        policy=policy,
+        search_days=search_days,
+        episodes=options.get("episodes", 50),
+        seed=options.get("seed", 0),
+        settings=options.get("settings"),
+        reward=options.get("reward"),
+    )
+    return choose_hubs(request, choice, out, show_progress=options.get("progress", False))
+
+
 def schedule(
     scenario: ScenarioSource,
     trips: "TripsSource",
@@ -197,14 +242,7 @@ def _check_keywords(given: Iterable[str], known: Mapping[str, Any]) -> None:
         raise TypeError(f"Unknown option '{name}'. {suggest(name, known)}")
 
 
-def _run_study(
-    scenario: ScenarioSource,
-    policies: Iterable[PolicySource] | str | None,
-    vary: Mapping[str, Iterable[float] | str] | None,
-    options: Options,
-    *,
-    with_bound: bool = False,
-) -> Results:
+def _engine_and_folder(options: Options) -> tuple[EngineChoice, Path | None]:
     _check_keywords(options, Options.__annotations__)
     out = None if (given := options.get("out")) is None else folder_path("out", given)
     choice = EngineChoice(
@@ -213,6 +251,18 @@ def _run_study(
         options.get("workers"),
         options.get("window"),
     )
+    return choice, out
+
+
+def _run_study(
+    scenario: ScenarioSource,
+    policies: Iterable[PolicySource] | str | None,
+    vary: Mapping[str, Iterable[float] | str] | None,
+    options: Options,
+    *,
+    with_bound: bool = False,
+) -> Results:
+    choice, out = _engine_and_folder(options)
     study = prepare(
         scenario,
         policies,

@@ -10,6 +10,7 @@ from corridor.version import VERSION
 from runners.commands.check import check
 from runners.commands.counts import counts
 from runners.commands.init import init
+from runners.commands.locate import locate
 from runners.commands.options import Command
 from runners.commands.report import report
 from runners.commands.schedule import schedule
@@ -18,7 +19,7 @@ from runners.terminal import process
 
 GROUPS: dict[str, list[Callable[..., None]]] = {
     "Describe your roads": [init, counts, check],
-    "Study release policies": [compare, run, sweep, bound, report, reproduce],
+    "Study policies and hubs": [compare, run, sweep, locate, bound, report, reproduce],
     "Tell hubs and trucks what to do": [thresholds, schedule],
 }
 COMMANDS = [command for commands in GROUPS.values() for command in commands]

@@ -8,6 +8,8 @@ MAX_NETWORKS = 50  # that a sweep reads, and its manifest holds
 MAX_CELLS = 50_000
 MAX_EPISODES = 100_000_000  # of one cell and policy
 MAX_TOTAL_EPISODES = 10_000_000_000  # of all cells and policies
+MAX_CANDIDATES = 2_000  # hubs that `locate` chooses among
+MAX_LOCATING_DAYS = 100_000  # its folder holds the profit of each
 MAX_WORKERS = 10_000
 MAX_SECONDS = 1e9  # a longer time limit means the same
 

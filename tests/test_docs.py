@@ -32,7 +32,8 @@ def shown_output(name):
 def run_command(line):
     """Without Ray, which has tests of its own."""
     words = shlex.split(line, comments=True)[1:]
-    if words[0] in ("compare", "run", "sweep", "bound", "schedule") and "--engine" not in words:
+    has_engine = words[0] in ("compare", "run", "sweep", "locate", "bound", "schedule")
+    if has_engine and "--engine" not in words:
         words += ["--engine", "local"]
     assert main(words) == 0, line
 
@@ -44,6 +45,7 @@ def run_command(line):
         ("network", ["6 places, 3 hubs", "tonnes of CO2", "Harbour,0,00:00,"]),
         ("own-policies", ["Patient", "with a reward function"]),
         ("bound", ["no policy could earn more than", "bound, %"]),
+        ("hubs", ["of all", "The runner-up is"]),
         ("schedules", ["North 1 leads"]),
         ("python", ["Announcements add", "{'demand_scale': 2}"]),
     ],

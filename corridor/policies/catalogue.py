@@ -18,6 +18,7 @@ class BuiltIn(NamedTuple):
     description: str  # completes "a hub that ..."
     effort: int = 1  # an episode's rough cost on a plain corridor, against fixed thresholds
     is_baseline: bool = False  # it ignores the queue, so it does not stand for its information
+    is_cooperative: bool = False  # it plans with the road that trucks share further on
 
 
 _SINGLE_HUB, _TWO_HUB, _DISTRIBUTED, _CENTRALIZED = Information
@@ -51,18 +52,21 @@ BUILT_IN_POLICIES = {
         "cooperative:cooperative",
         _TWO_HUB,
         "sees what two-hub does, and has regard for the hubs ahead",
+        is_cooperative=True,
     ),
     "cooperative-distributed": BuiltIn(
         "cooperative:cooperative_distributed",
         _DISTRIBUTED,
         "is told what distributed is, and has regard for the hubs ahead",
         effort=8,
+        is_cooperative=True,
     ),
     "cooperative-centralized": BuiltIn(
         "cooperative:cooperative_centralized",
         _CENTRALIZED,
         "knows what centralized does, and has regard for the hubs ahead",
         effort=30,
+        is_cooperative=True,
     ),
 }
 DEFAULT_POLICIES = ("immediate", "periodic", "single-hub", "two-hub", "distributed", "centralized")

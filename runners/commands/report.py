@@ -14,6 +14,7 @@ FolderArgument = Annotated[
 
 def report(folder: FolderArgument) -> None:
     """Rebuild report.html and its figures from a folder's stored results."""
+    from runners.locating.folder import is_search
     from runners.reproduction import studies
     from runners.results import open_results
 
@@ -27,6 +28,10 @@ def report(folder: FolderArgument) -> None:
 
         findings = studies.stored(folder)
         page = write_page(findings, claims(findings), folder)
+    elif is_search(folder):
+        from runners.locating.locating import rebuild_report
+
+        page = rebuild_report(folder)
     else:
         results = open_results(folder)
         from runners.report.writing import write_report  # which loads Matplotlib

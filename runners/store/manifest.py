@@ -128,8 +128,8 @@ def _whole_or_float(text: str) -> float:
     return int(value) if (value := float(text)).is_integer() else value
 
 
-def read_manifest(folder: Path) -> Manifest:
-    path = folder / MANIFEST
+def read_manifest(folder: Path, name: str = MANIFEST) -> Manifest:
+    path = folder / name
     damaged = InputError(
         f"{path} is damaged, was edited, or is not from this program. Restore it from a copy, or "
         "start a new folder."

@@ -200,6 +200,15 @@ def test_a_study_on_two_replicas_is_planned_by_workers_and_gives_the_local_figur
     assert callers & {process.pid for process in titled("ray::IDLE")}
 
 
+def test_a_search_for_hubs_on_tasks_makes_the_local_choice():
+    options = {"settings": {"hours": 2, "fitting_episodes": 2}, "episodes": 2, "search_days": 2}
+    local, tasks = (
+        runners.locate("lakeland-sites", 2, policy="single-hub", engine=name, **options).as_dict()
+        for name in ("local", "tasks")
+    )
+    assert tasks == local | {"engine": "tasks"}
+
+
 def test_map_keeps_order_takes_items_lazily_and_passes_on_warnings(engine, caplog):
     def square(number):
         if number == 0:

@@ -22,6 +22,7 @@ def test_the_exported_types_are_those_that_come_back():
         *(results, summary, summary.profit, results.bound, runners.load_scenario(SHORT)),
         runners.thresholds(SHORT, "immediate")[0],
         runners.thresholds("lakeland", "immediate", settings={"hours": 1})[0],
+        runners.locate(SHORT, 1, policy="single-hub", episodes=1, search_days=1),
         runners.schedule("lakeland", "lakeland", "immediate"),
     ]
     exported = {getattr(runners, name) for name in runners.__all__ if name not in FUNCTIONS}

@@ -1,0 +1,1 @@
+"""Chooses which hubs to open, by simulation."""

@@ -1,0 +1,1 @@
+"""`corridor locate`: the request, the search on an engine, its folder, and the answer."""

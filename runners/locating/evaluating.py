@@ -1,0 +1,106 @@
+"""Hands a search's evaluations to an engine, keeps what returns, and shows the progress."""
+
+import json
+from collections import defaultdict, deque
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack
+from functools import cached_property, partial
+
+from corridor.engine.work import Handle, Task
+from corridor.locating.candidates import Hubs
+from corridor.locating.evaluation import Earnings, Evaluation, Evaluator, Level
+from corridor.phrases import counted
+from runners.execution.runner import Runner
+from runners.locating.folder import Journal
+from runners.terminal.progress import Advance, progress
+
+MOST_PER_TASK = 24  # screenings of one base, which share its fitting
+_WORK = {Level.SCREENING: 1, Level.COMPARING: 8, Level.CURVE: 16, Level.REPORTING: 24}  # roughly
+
+
+class Evaluating(ExitStack):
+    """Evaluates batch after batch. The engine starts at the first that the journal lacks."""
+
+    def __init__(
+        self,
+        evaluator: Evaluator,
+        journal: Journal,
+        runner: Runner,
+        expected: Mapping[Level, int],
+        *,
+        show_progress: bool,
+    ) -> None:
+        super().__init__()
+        self._evaluator, self._journal, self._runner = evaluator, journal, runner
+        self._show_progress, self._tasks = show_progress, deque[Task]()
+        self._total = sum(_WORK[level] * count for level, count in expected.items())
+        self._left = dict(expected)  # Only so many of each level still move the progress on.
+        self._advance: Advance | None = None  # until there is work to do
+        self.seen: set[Evaluation] = set()
+
+    def means(self, batch: Sequence[Evaluation]) -> list[float]:
+        return [found.profits[0] for found in self.earnings(batch)]
+
+    def earnings(self, batch: Sequence[Evaluation]) -> list[Earnings]:
+        keys, known = {one: self._key(one) for one in batch}, self._journal.evaluations
+        missing = {key: one for one, key in keys.items() if key not in known}
+        self._count([one for one, key in keys.items() if key in known])
+        if missing:
+            self._queue(list(missing.values()))
+        while missing:
+            task, found, _ = next(self._results)
+            self._journal.add(dict(zip(map(keys.__getitem__, task.item), found, strict=True)))
+            for one in task.item:
+                del missing[keys[one]]
+            self._count(task.item)
+        return [known[keys[one]] for one in batch]
+
+    def skip(self, *levels: Level) -> None:
+        """Count these levels as done, although fewer evaluations were needed than expected."""
+        for level in levels:
+            self._advance_by(level, self._left[level])
+
+    def _key(self, one: Evaluation) -> str:
+        """All that the result depends on, beyond the folder's settings."""
+        days, fitted = self._evaluator.days(one.level), self._evaluator.fitting_days(one.level)
+        return json.dumps([one.level, len(days), fitted, one.base, one.added], ensure_ascii=False)
+
+    def _queue(self, batch: list[Evaluation]) -> None:
+        """How the batch is cut into tasks depends on the workers, but no result does."""
+        by_base: dict[Hubs, list[Evaluation]] = defaultdict(list)
+        for one in batch:
+            if one.level is Level.SCREENING:
+                by_base[one.base].append(one)
+            else:
+                self._tasks.append(Task(f"a set of {counted(len(one.base), 'hub')}", [one]))
+        parts = max(1, self._runner.engine.cores // max(1, len(by_base)))
+        for base, own in by_base.items():
+            count = min(len(own), parts * -(-len(own) // (parts * MOST_PER_TASK)))
+            label = f"additions to {counted(len(base), 'hub')}"
+            self._tasks.extend(Task(label, own[first::count]) for first in range(count))
+
+    @cached_property
+    def _results(self) -> Iterator[tuple[Task, list[Earnings], Handle | None]]:
+        """One run of tasks serves the whole search, so that each worker builds its model once.
+
+        It does not end between batches, since it is read only while some task is unfinished.
+        """
+        engine = self._runner.engine  # which starts now, so that it does not interrupt the bar
+        done = self._total - sum(_WORK[level] * left for level, left in self._left.items())
+        self._advance = self.enter_context(progress(self._total, done, shown=self._show_progress))
+        work = partial(_evaluate, self._evaluator)
+        return engine.run_tasks(work, lambda: self._tasks.popleft() if self._tasks else None)
+
+    def _count(self, done: Sequence[Evaluation]) -> None:
+        for one in set(done) - self.seen:
+            self._advance_by(one.level, min(1, self._left[one.level]))
+        self.seen.update(done)
+
+    def _advance_by(self, level: Level, count: int) -> None:
+        self._left[level] -= count
+        if self._advance and count:
+            self._advance(_WORK[level] * count)
+
+
+def _evaluate(evaluator: Evaluator, some: list[Evaluation], _: None) -> tuple[list[Earnings], None]:
+    return [evaluator.earnings(one) for one in some], None

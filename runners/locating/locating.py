@@ -1,0 +1,143 @@
+"""From a request to the chosen hubs, and to the files of their folder."""
+
+import json
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+
+from corridor.errors import InputError
+from corridor.locating.candidates import Hubs, candidates_of, with_only
+from corridor.locating.evaluation import Evaluation, Evaluator, Level, search_days_for
+from corridor.locating.search import expected_evaluations, search
+from runners.execution.engines import EngineChoice
+from runners.execution.runner import Runner, drawing_safely, report_wanted
+from runners.locating import folder as stored
+from runners.locating.answer import Findings, Scored
+from runners.locating.evaluating import Evaluating
+from runners.locating.location import Location
+from runners.locating.request import Request
+from runners.report.repeat import scenario_toml, write_scenario
+from runners.statistics.geojson import Properties, write_geojson
+from runners.store.files import write_whole
+from runners.store.manifest import Manifest
+
+
+def choose_hubs(
+    request: Request, choice: EngineChoice, out: Path | None, *, show_progress: bool
+) -> Location:
+    manifest = request.study.manifest
+    with ExitStack() as held:
+        journal = stored.Journal(manifest)
+        if out is not None:
+            journal = held.enter_context(stored.writing(out, manifest))
+        findings = _find(request, choice, journal, show_progress)
+        location = Location(manifest, findings, choice.name)
+        if out is not None:
+            journal.answer = findings.model_dump(mode="json")
+            journal.save()
+            write_whole(out / stored.SUMMARY, json.dumps(location.as_dict(), indent=2).encode())
+            _write_scenarios(journal.manifest, findings, out)
+            _remove_report(out)
+            if report_wanted():
+                with drawing_safely(out):
+                    _write_report(manifest, findings, out)
+    return location
+
+
+def rebuild_report(folder: Path) -> Path:
+    """From the folder's latest answer. Returns the page's path."""
+    journal = stored.open_journal(folder)
+    if journal.answer is None:
+        raise InputError(
+            f"The search in {folder} has no answer yet. Run the command that wrote this folder to "
+            "go on."
+        )
+    findings = Findings.model_validate(journal.answer)
+    _write_scenarios(journal.manifest, findings, folder)
+    return _write_report(journal.manifest, findings, folder)
+
+
+def _find(
+    request: Request, choice: EngineChoice, journal: stored.Journal, show_progress: bool
+) -> Findings:
+    study, count, kept = request.study, request.wanted, request.kept
+    manifest, model, policy = study.manifest, study.model(), study.policies[0]
+    candidates, days = candidates_of(model), request.search_days or search_days_for(model, policy)
+    window = choice.window if choice.name == "local" else None
+    evaluator = Evaluator(
+        manifest.scenario, policy, manifest.seed, days, manifest.episodes, study.reward, window
+    )
+    expected = expected_evaluations(len(candidates.names), count, len(kept))
+    expected |= {Level.CURVE: count - len(kept) + bool(kept), Level.REPORTING: 4}
+    with (
+        Runner(choice) as runner,
+        Evaluating(evaluator, journal, runner, expected, show_progress=show_progress) as work,
+    ):
+        best, runner_up = search(candidates, count, kept, work.means)
+        evaluations, busiest = len(work.seen), candidates.busiest(count, kept)
+        work.skip(Level.SCREENING, Level.COMPARING)
+        # The slowest come first, so that no worker is left alone with one at the end.
+        exact = [candidates.names, best[count], busiest, runner_up or busiest]
+        levels = dict.fromkeys(exact, Level.REPORTING)
+        levels |= {
+            hubs: Level.CURVE for hubs in [*reversed(best.values()), ()] if hubs not in levels
+        }
+        batch = [Evaluation(level, hubs) for hubs, level in levels.items()]
+        earned = dict(zip(levels, work.earnings(batch), strict=True))
+
+    def scored(hubs: Hubs) -> Scored:
+        return Scored(hubs=hubs, profits=earned[hubs].profits)
+
+    return Findings(
+        steps=[*map(scored, best.values())],
+        no_hubs=scored(()),
+        all_hubs=scored(candidates.names),
+        busiest=scored(busiest),
+        runner_up=scored(runner_up) if runner_up else None,
+        trucks=dict(zip(candidates.names, candidates.trucks.tolist(), strict=True)),
+        roads=earned[best[count]].roads,
+        hub_cost=request.hub_cost,
+        search_days=days,
+        evaluations=evaluations,
+        curve_fitting_days=evaluator.fitting_days(Level.CURVE),
+        policy_source=policy.source,
+        adds_simplify=request.adds_simplify,
+    )
+
+
+def _write_scenarios(manifest: Manifest, findings: Findings, folder: Path) -> None:
+    """The scenario with all candidates and with the chosen ones, and both for a GIS."""
+    scenario, chosen = manifest.scenario, findings.steps[-1].hubs
+    write_scenario(scenario, folder)
+    write_whole(folder / stored.CHOSEN, scenario_toml(with_only(scenario, chosen)).encode())
+    roads, spaces = (
+        {leg[:2]: own for leg, own in zip(scenario.legs, findings.roads, strict=True)},
+        scenario.spaces,
+    )
+
+    def of_road(origin: str, to: str) -> Properties:
+        names = ("trucks_per_episode", "followers_per_episode", "profit_mean")
+        return dict(zip(names, roads[origin, to], strict=True))
+
+    def of_hub(name: str) -> Properties:
+        return {
+            "chosen": name in chosen,
+            "kept": name in findings.steps[0].hubs,
+            "spaces": spaces.get(name),
+            "trucks_per_episode": findings.trucks[name],
+        }
+
+    write_geojson(folder, f"search {manifest.id}", scenario, of_road, of_hub)
+
+
+def _remove_report(folder: Path) -> None:
+    """It would show the answer to an earlier question."""
+    figures = (path for name in ("map", "hubs") for path in folder.glob(f"figures/{name}.*"))
+    for path in [folder / "report.html", *figures]:
+        path.unlink(missing_ok=True)
+
+
+def _write_report(manifest: Manifest, findings: Findings, folder: Path) -> Path:
+    from runners.locating.report import write_report  # which loads Matplotlib
+
+    return write_report(replace(manifest, episodes=len(findings.no_hubs.profits)), findings, folder)

@@ -1,0 +1,186 @@
+"""A search's report: the answer, the chosen hubs on the map, and profit by the number of hubs."""
+
+import shlex
+from collections import defaultdict
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from corridor.locating.candidates import with_only
+from corridor.phrases import counted
+from corridor.scenario.schema import Scenario
+from runners.locating.answer import Findings, hub_set, steps_of
+from runners.locating.folder import CHOSEN
+from runners.locating.sentences import Wording
+from runners.report.blocks import Block, Code, HtmlTable, Page, Section
+from runners.report.drawing import marks
+from runners.report.drawing.chart import ENDS, WIDE, Chart, Panel, ends, shorten
+from runners.report.drawing.palette import INK, MUTED, Look
+from runners.report.maps.road_map import RoadFigures, road_map
+from runners.report.publishing import publish
+from runners.report.repeat import SCENARIO
+from runners.sentences.amounts import money_unit, per_episode, three_digits
+from runners.store.manifest import Manifest
+
+BEST, BUSIEST, ALL = Look("#0072b2", "o"), Look("#d55e00", "D"), Look(MUTED, "s", (2.4, 1.2))
+NET = Look("#009e73", "^")
+
+
+def write_report(manifest: Manifest, findings: Findings, folder: Path) -> Path:
+    scenario = manifest.scenario
+    names = scenario.network.place_names if scenario.network else scenario.hub_names
+    page = report_page(manifest, findings)
+    return publish(page, folder, scenario.name, [scenario.currency, *names])
+
+
+def report_page(manifest: Manifest, findings: Findings) -> Page:
+    scenario, words = manifest.scenario, Wording(manifest, findings)
+    (header, *compared), (by_number, *steps) = words.comparison(), words.by_number()
+    where = _map(scenario, findings) if scenario.network else _corridor(scenario, findings)
+    note = "Each row is the best set found of its size. A swap can drop a hub of the row before."
+    if findings.curve_fitting_days < scenario.fitting_episodes:
+        fitted = counted(findings.curve_fitting_days, "episode")
+        note += f" To save time, the policy is fitted on only {fitted} in all rows but the last."
+    advice, lines = words.how_to_use()
+    sections = [
+        Section("The answer", [*words.answer(), where, _curve(scenario, findings)]),
+        Section("How sure it is", [*words.remarks(), HtmlTable(header, compared), words.method()]),
+        Section("Hub by hub", [HtmlTable(by_number, steps, note), _hubs(scenario, findings)]),
+        Section(
+            "Use or repeat it", [advice, Code("\n".join(lines)), *_commands(manifest, findings)]
+        ),
+    ]
+    facts = f"{len(findings.steps[-1].hubs)} of {counted(len(findings.trucks), 'candidate')}"
+    facts += f", {counted(manifest.episodes, 'episode')}, seed {manifest.seed}."
+    return Page("Where to build hubs", scenario.name, [scenario.source, facts], sections)
+
+
+def _map(scenario: Scenario, findings: Findings) -> Chart:
+    roads, earnings = {}, defaultdict[str, float](float)
+    for leg, (trucks, followers, profit) in zip(scenario.legs, findings.roads, strict=True):
+        share = followers / trucks if trucks else None
+        roads[leg.origin, str(leg.to)] = RoadFigures(trucks, share, profit)
+        earnings[leg.origin] += profit
+    chosen, per = with_only(scenario, findings.steps[-1].hubs), per_episode(scenario)
+    return road_map(
+        chosen, roads, earnings, per=per, title="The chosen hubs", candidates=findings.trucks
+    )
+
+
+def _corridor(scenario: Scenario, findings: Findings) -> Chart:
+    """A corridor's map is a line, with the share of followers on each road along it."""
+    names, chosen = scenario.hub_names, findings.steps[-1].hubs
+    km = np.cumsum([0, *(leg.km for leg in scenario.legs)])
+    shares = [
+        100 * followers / trucks if trucks else 0.0 for trucks, followers, _ in findings.roads
+    ]
+
+    def draw(axes: Axes) -> None:
+        axes.stairs(shares, km, color=BEST.colour, alpha=0.25, fill=True)
+        for name, at in zip(names, km.tolist(), strict=False):
+            fill = INK if name in chosen else "white"
+            axes.plot(at, 0, "o", color=fill, markeredgecolor=INK, clip_on=False, zorder=3)
+            if name in chosen:
+                place: dict[str, Any] = {
+                    "xytext": (0, 7),
+                    "textcoords": "offset points",
+                    "ha": "center",
+                }
+                axes.annotate(shorten(name, 24), (at, 0), rotation=90, size=8.5, **place)
+        axes.set(xlim=(-0.04 * km[-1], km[-1]), ylim=(0, 100))
+
+    return Chart(
+        "map",
+        "The chosen hubs",
+        "A filled dot is a chosen hub, and a white one a candidate that was not chosen.",
+        [Panel("Along the corridor", "km", "Trucks that follow, %", draw)],
+        ("hub", "km", "chosen", "follower_percent"),
+        [*zip(names, km.tolist(), (name in chosen for name in names), shares, strict=False)],
+    )
+
+
+def _curve(scenario: Scenario, findings: Findings) -> Chart:
+    steps, unit = steps_of(findings, scenario.hours), shorten(money_unit(scenario), 24)
+    counts = [len(step.scored.hubs) for step in steps]
+    profits = [ends(hub_set(step.scored, findings).profit) for step in steps]
+    nets = [ends(step.net) for step in steps]
+    busiest, whole = (
+        hub_set(one, findings).profit for one in (findings.busiest, findings.all_hubs)
+    )
+
+    def curve(look: Look, x: list[int], values: list[tuple[float, float, float]]) -> marks.Curve:
+        mean, low, high = np.transpose(values)
+        return marks.Curve(look, x, mean, (low, high))
+
+    def draw(lines: list[marks.Curve], axes: Axes) -> None:
+        marks.curves(axes, lines)
+        marks.number_axis(axes.xaxis, whole=True)
+        axes.set_xlim(counts[0] - 0.5, counts[-1] + 0.5)
+        marks.from_zero(axes)
+
+    lines = [
+        curve(ALL, [counts[0], counts[-1]], [ends(whole)] * 2),
+        curve(BEST, counts, profits),
+        curve(BUSIEST, counts[-1:], [ends(busiest)]),
+    ]
+    panels = [Panel("Profit", "Hubs", unit, partial(draw, lines))]
+    legend = {"The best found": BEST, "The busiest": BUSIEST, "All candidates": ALL}
+    if findings.hub_cost is not None:
+        net = partial(draw, [curve(NET, counts, nets)])
+        panels.append(Panel("What building gains, after its cost", "Hubs", unit, net))
+        legend["After the cost"] = NET
+    return Chart(
+        "hubs",
+        "Profit against the number of hubs",
+        "On days that the search never saw. Shading is the 95% interval.",
+        panels,
+        ("hubs", *(f"{name}_{end}" for name in ("profit", "net_gain") for end in ENDS), "names"),
+        [
+            (count, *profit, *net, "; ".join(step.scored.hubs))
+            for count, profit, net, step in zip(counts, profits, nets, steps, strict=True)
+        ],
+        legend,
+        WIDE,
+    )
+
+
+def _hubs(scenario: Scenario, findings: Findings) -> HtmlTable:
+    spaces, trucks, rows = scenario.spaces, findings.trucks, []
+    for hub in findings.steps[-1].hubs:
+        without = [len(step.hubs) for step in findings.steps if hub not in step.hubs]
+        rank = 1 + sum(other > trucks[hub] * (1 + 1e-9) for other in trucks.values())
+        room = f"{spaces[hub]:,}" if hub in spaces else "no limit"
+        since = without[-1] + 1 if without else 0
+        rows.append(
+            (since, (hub, str(since or "kept"), three_digits(trucks[hub]), str(rank), room))
+        )
+    return HtmlTable(
+        ("Hub", "Chosen from", f"Trucks {per_episode(scenario)}", "Rank by trucks", "Spaces"),
+        [row for _, row in sorted(rows, key=lambda entry: entry[0])],
+        "A hub is in every best set from the number under Chosen from, so build from the top.",
+        "The chosen hubs",
+    )
+
+
+def _commands(manifest: Manifest, findings: Findings) -> list[Block]:
+    policy = manifest.policies[0]
+    if manifest.policy_fingerprints:
+        policy = findings.policy_source or "FILE.py:CLASS"
+    usual = ["--policy", policy, "--episodes", str(manifest.episodes), "--seed", str(manifest.seed)]
+    asked = ["--hubs", str(len(findings.steps[-1].hubs))]
+    asked += [word for hub in findings.steps[0].hubs for word in ("--keep", hub)]
+    asked += [] if findings.hub_cost is None else ["--hub-cost", f"{findings.hub_cost:.15g}"]
+    asked += ["--search-days", str(findings.search_days)]
+    blocks: list[Block] = [
+        f"In this folder, {CHOSEN} is the scenario with only the chosen hubs. This command gives "
+        "their profit again, with a full report on waits, spaces and thresholds:",
+        Code(shlex.join(["corridor", "run", CHOSEN, *usual, "--out", "chosen"])),
+        "This one repeats the search, and makes the same choice on any engine:",
+        Code(shlex.join(["corridor", "locate", SCENARIO, *asked, *usual, "--out", "repeat"])),
+    ]
+    if manifest.policy_fingerprints or manifest.reward_fingerprint:
+        blocks.append("Both need your own code too, which the folder does not hold.")
+    return blocks
