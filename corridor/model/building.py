@@ -13,7 +13,7 @@ from corridor.arrays import Floats
 from corridor.errors import InputError
 from corridor.model import pmfs, simplified
 from corridor.model.corridors import corridor_flows, km_past_closed_hubs
-from corridor.model.demand import logged_demand, poisson_demand
+from corridor.model.demand import Demand, logged_demand, poisson_demand
 from corridor.model.model import Loads, Model, Queue, RoadFlows, Turn
 from corridor.model.networks import network_flows
 from corridor.model.rewards import Reward, RewardFunction
@@ -66,6 +66,7 @@ def build_model(scenario: Scenario, reward: RewardFunction | None = None) -> Mod
     stages = _stages(len(legs), road_flows.shares)
     queues: list[Queue] = []
     serves_none = np.zeros(len(routes.places), bool)  # shared, as a large network has many unused
+    no_joiners = poisson_demand(road_flows.destinations[0], np.zeros(24), timeline)  # likewise
     for index, leg in enumerate(legs):
         flow, log = road_flows.flows[index], None if network else scenario.hubs[index].recorded
         _check_flow(_label(scenario, leg), flow, log, timeline)
@@ -74,6 +75,11 @@ def build_model(scenario: Scenario, reward: RewardFunction | None = None) -> Mod
         from_upstream = None if network else _largest_release(queues, turns[index])
         own_reward = _reward(scenario, leg, timeline, flow, from_upstream, reward)
         is_used = not network or len(to.places) or turns[index]
+        demand: Demand = replace(no_joiners, destinations=to)
+        if log:
+            demand = logged_demand(to, log, scenario.demand_scale, timeline)
+        elif road_flows.joining[index].any():
+            demand = poisson_demand(to, road_flows.joining[index], timeline)
         queues.append(
             Queue(
                 index=index,
@@ -83,9 +89,7 @@ def build_model(scenario: Scenario, reward: RewardFunction | None = None) -> Mod
                 to=leg.to,
                 is_hub=is_hub,
                 timeline=timeline,
-                demand=logged_demand(to, log, scenario.demand_scale, timeline)
-                if log
-                else poisson_demand(to, road_flows.joining[index], timeline),
+                demand=demand,
                 flow=flow,
                 trucks=float(road_flows.trucks[index]),
                 reward=own_reward,

@@ -13,6 +13,7 @@ from corridor.phrases import counted
 from corridor.scenario.network import Network
 
 DELAY_HOURS = 48  # whole days, so that a longer trip still meets the right hour of the day
+_CELLS_AT_ONCE = 16_000_000  # roads x destinations. A lower number would reorder released sums
 
 
 def network_flows(
@@ -75,10 +76,27 @@ def _drive(
 
     Returns the loads, and each road's trucks by the hours since they set out.
     """
-    targets = np.unique(destinations)
+    by_delay, ends, parts = np.zeros((len(road_hours), DELAY_HOURS)), np.unique(destinations), []
+    for targets in np.array_split(ends, 1 + len(ends) * len(road_hours) // _CELLS_AT_ONCE):
+        some = np.isin(destinations, targets)
+        trips = roads[some], destinations[some], trucks[some]
+        parts.append(_drive_to(targets, routes, road_hours, trips, by_delay))
+    loads = Loads._make(map(np.concatenate, zip(*parts, strict=True)))
+    order = np.argsort(loads.roads, kind="stable")
+    return Loads._make(values[order] for values in loads), by_delay
+
+
+def _drive_to(
+    targets: Longs,
+    routes: Routes,
+    road_hours: Floats,
+    trips: tuple[Longs, Longs, Floats],
+    by_delay: Floats,
+) -> Loads:
+    """The loads of the trips to these destinations. Their trucks are added to `by_delay`."""
+    roads, destinations, trucks = trips
     column = np.searchsorted(targets, np.arange(len(routes.places)))
-    by_destination = np.zeros((len(road_hours), len(targets)))
-    by_delay, driven = np.zeros((len(road_hours), DELAY_HOURS)), np.zeros(len(roads))
+    by_destination, driven = np.zeros((len(road_hours), len(targets))), np.zeros(len(roads))
     while len(roads):
         np.add.at(by_destination, (roads, column[destinations]), trucks)
         whole, part = driven.astype(np.int64), driven % 1
@@ -89,7 +107,7 @@ def _drive(
         driven = (driven + road_hours[roads])[going]
         roads, destinations, trucks = onward[going], destinations[going], trucks[going]
     roads, columns = by_destination.nonzero()
-    return Loads(roads, targets[columns], by_destination[roads, columns]), by_delay
+    return Loads(roads, targets[columns], by_destination[roads, columns])
 
 
 def _shares(routes: Routes, loads: Loads, through: Floats) -> dict[tuple[int, int], float]:

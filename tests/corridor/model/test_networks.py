@@ -17,6 +17,15 @@ from tests.corridor.support import corridor, hubs_after, network, outcome, profi
 examples = settings(max_examples=25, derandomize=True, deadline=None, database=None)
 
 
+def test_a_large_networks_destinations_are_loaded_a_few_at_a_time(monkeypatch):
+    whole = ring()
+    monkeypatch.setattr("corridor.model.networks._CELLS_AT_ONCE", len(whole.queues) + 1)
+    parts = ring()
+    assert len(set(whole.loads.destinations)) > 1
+    assert all(map(np.array_equal, parts.loads, whole.loads))
+    assert np.allclose([q.flow for q in parts.queues], [q.flow for q in whole.queues])
+
+
 @examples
 @given(roads_and_flows(), st.sampled_from([[], ["B"]]))
 def test_routes_are_the_shortest_and_pass_no_closed_place(drawn, closed):
