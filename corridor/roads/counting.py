@@ -34,6 +34,11 @@ class Counted(NamedTuple):
     def take(self, some: Longs | Flags) -> Self:
         return type(self)._make(column[some] for column in self)
 
+    def by_road(self, roads: int) -> Floats:
+        """The mean count on each of so many roads, or NaN."""
+        sums, sizes = (np.bincount(self.road, weights, roads) for weights in (self.trucks, None))
+        return np.divide(sums, sizes, out=np.full(roads, np.nan), where=sizes > 0)
+
     def moved(self, roads: Longs) -> Self:
         """After a stage that has given the roads these new numbers."""
         new = self._replace(road=roads[self.road])
@@ -151,18 +156,6 @@ def with_parallels_added(graph: RoadGraph, counted: Counted) -> Counted:
     others = np.bincount(pairs[first], means)[pairs] - means[road]
     shortest = counted.road[best_within(pairs, graph.km[counted.road])]
     return counted._replace(road=shortest[pairs], trucks=counted.trucks + others)
-
-
-def changes_count(graph: RoadGraph, counted: Counted) -> Flags:
-    """The places on a chain where one count gives way to another, so that trips must end there."""
-    trucks, sizes = (np.bincount(counted.road, w, len(graph.km)) for w in (counted.trucks, None))
-    means = trucks / np.maximum(sizes, 1)
-    following = following_roads(graph, np.zeros(graph.size, bool))
-    roads = np.flatnonzero((sizes > 0) & (following != GONE))
-    roads = roads[
-        (sizes[following[roads]] > 0) & ~np.isclose(means[roads], means[following[roads]])
-    ]
-    return np.bincount(graph.heads[roads], minlength=graph.size) > 0
 
 
 def _roads_by_row(graph: RoadGraph) -> "_Groups":

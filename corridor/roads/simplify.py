@@ -45,17 +45,22 @@ def without_spares(graph: RoadGraph, record: NetworkRecord) -> tuple[RoadGraph, 
 
 
 def join_chains(
-    graph: RoadGraph, keep: Flags, speed_kmh: float, record: NetworkRecord
+    graph: RoadGraph,
+    keep: Flags,
+    speed_kmh: float,
+    record: NetworkRecord,
+    counts: Floats | None = None,
 ) -> tuple[RoadGraph, Longs]:
     """The graph with only its junctions, its dead ends and the places in `keep`.
 
     Also returns the road that each former one is now part of. `speed_kmh` serves where only part
-    of a chain has a time of its own.
+    of a chain has a time of its own. `counts` has each road's trucks, or NaN: a place also stays
+    wherever they change along a chain, since trips must begin or end there.
     """
     keep = keep & graph.is_used
     while True:
         trial = NetworkRecord()
-        joined, moved = _join_until_none_is_left(graph, keep, speed_kmh, trial)
+        joined, moved = _join_until_none_is_left(graph, keep, speed_kmh, trial, counts)
         # A ring with fewer than two places has vanished. Where it is needed, it keeps more.
         lost = keep & ~joined.is_used
         wider = keep.copy()
@@ -68,15 +73,20 @@ def join_chains(
 
 
 def _join_until_none_is_left(
-    graph: RoadGraph, keep: Flags, speed_kmh: float, record: NetworkRecord
+    graph: RoadGraph, keep: Flags, speed_kmh: float, record: NetworkRecord, counts: Floats | None
 ) -> tuple[RoadGraph, Longs]:
     """Chains may turn out to be parallel. Without the longer, their ends may be no junctions."""
     graph, moved = without_spares(graph, record)
     keep = keep.copy()
     while ((following := following_roads(graph, keep)) != GONE).any():
         order, chain = _in_driving_order(following)
-        if len(turns := _turning_places(graph, order, chain)):
-            keep[turns] = True
+        needed = _turning_places(graph, order, chain)
+        if counts is not None and not len(needed):
+            now, is_counted = np.full(len(graph.km), np.nan), ~np.isnan(counts) & (moved != GONE)
+            now[moved[is_counted]] = counts[is_counted]
+            needed = _count_changes(graph, order, chain, now[order])
+        if len(needed):
+            keep[needed] = True
             continue
         graph, chains = _joined(graph, order, chain, speed_kmh)
         graph, spared = without_spares(graph, record)
@@ -118,6 +128,19 @@ def _turning_places(graph: RoadGraph, order: Longs, chain: Longs) -> Longs:
     from_halfway = abs(np.cumsum(graph.km[order]) - (np.cumsum(km) - km / 2)[chain])
     halfway = best_within(chain[is_inner], from_halfway[is_inner])
     places: Longs = graph.heads[order[is_inner][halfway]]
+    return places
+
+
+def _count_changes(graph: RoadGraph, order: Longs, chain: Longs, counts: Floats) -> Longs:
+    """The place halfway between each two different counts that follow each other on a chain."""
+    counted = np.flatnonzero(~np.isnan(counts))
+    first, second = counted[:-1], counted[1:]
+    differ = (chain[first] == chain[second]) & ~np.isclose(counts[first], counts[second])
+    first, last = first[differ], second[differ] - 1
+    between, pair = ranges(first, last + 1), np.repeat(np.arange(len(first)), last + 1 - first)
+    km = np.cumsum(graph.km[order])
+    halfway = best_within(pair, abs(km[between] - (km[first] + km[last])[pair] / 2).round(6))
+    places: Longs = graph.heads[order[between[halfway]]]
     return places
 
 

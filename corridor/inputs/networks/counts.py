@@ -194,6 +194,7 @@ def _by_key_or_point(
         account.note("Each count is on the nearest road.")
         counted = counting.at_points(graph, points, trucks, headings, snap_km)
         why = f"no road in their direction lies within snap_km = {snap_km:g}"
+        why = "they have no coordinates, or " * bool(np.isnan(points).any()) + why
     else:
         raise account.refusal(
             "nothing says which road a count is on. Give it columns from and to, or lon and lat, "

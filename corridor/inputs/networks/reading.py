@@ -33,7 +33,6 @@ from corridor.inputs.networks.zones import Zones, places_of, read_zones
 from corridor.inputs.tables.account import Account
 from corridor.phrases import counted, listed
 from corridor.roads import gaps, simplify
-from corridor.roads.counting import changes_count
 from corridor.roads.graph import RoadGraph, followed
 from corridor.roads.record import NetworkRecord
 from corridor.roads.short_roads import Pace, merge_short_roads
@@ -136,12 +135,14 @@ class _Reading:
     def simplify(self, flows: Flows | None, counts: Counts | None) -> Counts | None:
         """Join the chains, name and order the places, and settle which are hubs and closed."""
         before, keep = self.graph, self._kept(flows, counts)
+        speed_kmh, has_zones = self.pace.speed_kmh, self.zones or self.places.zones
+        by_road = counts.counted.by_road(len(before.km)) if counts and not has_zones else None
         if counts and self.sites:  # Where trips begin must not depend on where trucks can park.
             others = keep & ~before.mask(self.cuts)
-            without, _ = simplify.join_chains(before, others, self.pace.speed_kmh, NetworkRecord())
+            without, _ = simplify.join_chains(before, others, speed_kmh, NetworkRecord(), by_road)
             self.cuts = {site.hub for site in self.sites} - without.numbers.keys()
         keep |= before.mask(site.hub for site in self.sites)
-        graph, joined = simplify.join_chains(before, keep, self.pace.speed_kmh, self.record)
+        graph, joined = simplify.join_chains(before, keep, speed_kmh, self.record, by_road)
         _check_size(int(graph.is_used.sum()), len(graph.km), self.is_simplified, _BEFORE_MERGING)
         if self.roads.is_drawn:
             graph = storing.rounded(graph)
@@ -306,11 +307,7 @@ class _Reading:
             return graph.mask([*names, *places_of(flows.ends.values())])
         keep = graph.mask([*names, *places_of(self.places.zones.values())])
         if counts:
-            return (
-                keep
-                if self.zones or self.places.zones
-                else keep | changes_count(graph, counts.counted)
-            )
+            return keep
         # A schedule's trips may name any place that the user has put on the map.
         own = [*self.places.names, *places_of(self.aliases.values())] if self.roads.is_drawn else []
         if not self.roads.is_drawn and self.given.get("simplify") is None:  # for the sites' sake

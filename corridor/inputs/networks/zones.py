@@ -56,6 +56,8 @@ def read_zones(
     spelling: dict[str, str] = {}
     for name in sorted({row.name for row in rows}):
         spelling.setdefault(name_key(name), name)
+    if dotted := [spelling[key] for key in spelling if key.endswith(".") and key[:-1] in spelling]:
+        account.warn(f"Taken as other zones than without their full stop: {listed(dotted, 5)}.")
     rows = [row._replace(name=spelling[name_key(row.name)]) for row in rows]
     rows.sort(key=lambda row: (place_order(row.name), row[1:]))
     attached: list[Attachment] = []

@@ -10,7 +10,7 @@ from corridor.inputs.loading import load_recorded, load_scenario
 from corridor.model.building import build_model
 from corridor.policies.catalogue import BUILT_IN_POLICIES
 from corridor.roads.record import NetworkRecord
-from tests.corridor.inputs.networks.drawn import flow, geojson, read
+from tests.corridor.inputs.networks.drawn import flow, geojson, read, trucks
 from tests.corridor.support import profits
 
 
@@ -58,6 +58,15 @@ def test_roads_that_are_cut_at_random_give_the_same_model(seed):
         assert ours.road.travel_steps == theirs.road.travel_steps
         assert ours.reward.km_to_next == pytest.approx(theirs.reward.km_to_next)
         assert ours.flow == pytest.approx(theirs.flow)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_roads_that_are_cut_at_random_give_the_same_flows_from_counts(seed):
+    network = generated(draw := random.Random(seed))
+    queues = model_of(network | {"simplify": False}).queues
+    counts = [flow(queue.name, queue.to, queue.flow.sum() + 50) for queue in queues]
+    network |= {"flows": None, "counts": counts, "mean_trip_km": 80}
+    assert trucks(read(**cut(network, draw))) == pytest.approx(trucks(read(**network)), abs=0.5)
 
 
 @pytest.mark.parametrize("policy", BUILT_IN_POLICIES)

@@ -61,6 +61,14 @@ def test_a_count_far_from_any_road_is_left_out_with_a_warning(tmp_path, caplog):
     assert "within snap_km = 2: 1 of the counts (line 3)" in caplog.text
 
 
+def test_trips_may_end_halfway_between_two_different_counts_on_one_road(tmp_path):
+    (tmp_path / "c.csv").write_text("lon,lat,trucks_per_day\n0.15,0,100\n0.65,0,300\n0.85,0,300")
+    roads = geojson(tmp_path / "r.geojson", [[x / 10, 0] for x in range(11)])
+    network = read(roads=roads, counts=str(tmp_path / "c.csv"), mean_trip_km=75)
+    assert [place.lon for place in network.places] == [0, 0.4, 1]
+    assert network.estimated.error_percent < 1
+
+
 def test_counts_may_be_a_column_of_the_roads_own_file(tmp_path):
     file = vector(tmp_path / "r.shp", [[[0, 0], [1, 0]]], HGV=[730])
     network = read(roads=file, places=ENDS, counts={"file": file, "per": "year"}, mean_trip_km=111)

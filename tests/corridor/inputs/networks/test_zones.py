@@ -52,6 +52,11 @@ def test_a_zones_rows_share_its_trucks_by_weight(tmp_path):
     assert trucks(network) == {("A", "C"): 75, ("B", "C"): 25}
 
 
+def test_zones_that_differ_by_a_full_stop_get_a_warning(caplog):
+    read(roads=CHAIN, zones=[{"name": "West", "place": "A"}, {"name": "West.", "place": "B"}])
+    assert "Taken as other zones than without their full stop: 'West.'" in caplog.text
+
+
 def test_zones_may_be_points_in_any_projection_and_head_a_matrix(tmp_path):
     network = samples.load(
         tmp_path,
