@@ -86,7 +86,8 @@ def decode(data: bytes) -> Frame:
     platoons = Platoons(**_columns(fields["platoons"], Platoons._fields))
     announcements = None
     if (announced := fields["announcements"]) is not None:
-        names = [name for name in Announcements._fields if name != "staying" or name in announced]
+        absent = {"staying", "destinations"} - announced.keys()  # under some structures
+        names = [name for name in Announcements._fields if name not in absent]
         announcements = Announcements._make(
             map(_columns(announced, names).get, Announcements._fields)
         )

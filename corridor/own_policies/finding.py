@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 from corridor.errors import InputError, suggest
 from corridor.model.model import Model
+from corridor.model.route_trees import route_trees
 from corridor.own_policies.files import MAIN, read_class
 from corridor.own_policies.fingerprints import digest_of
 from corridor.policies.catalogue import BUILT_IN_POLICIES, built_in_policy
@@ -82,9 +83,14 @@ def _own_policy(source: str | type) -> Policy:
 def _plan(
     name: str, information: Information, get_class: Callable[[], type], model: Model, seed: int
 ) -> "tuple[Rule, ...]":
-    from corridor.own_policies.rule import OwnRule  # imported late, as it loads Numba
+    from corridor.own_policies.rule import NamedRoutes, OwnRule  # imported late, as it loads Numba
 
-    return tuple(OwnRule(information, name, get_class, queue) for queue in model.queues)
+    trees = route_trees(model) if information.knows_routes else {}
+    routes = {index: NamedRoutes(tree, model.routes.places) for index, tree in trees.items()}
+    return tuple(
+        OwnRule(information, name, get_class, queue, routes.get(queue.index))
+        for queue in model.queues
+    )
 
 
 def _name_and_information(policy: type) -> tuple[str, Information]:

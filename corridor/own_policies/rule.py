@@ -4,6 +4,7 @@ import dataclasses
 import operator
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -12,10 +13,43 @@ from corridor.arrays import Ints
 from corridor.errors import PolicyError
 from corridor.model.model import Queue
 from corridor.model.rewards import UNLIMITED
+from corridor.model.route_trees import RouteTree
 from corridor.own_policies import views
 from corridor.own_policies.user_code import explain, prints_to_stderr
-from corridor.simulation.information import Information, View
+from corridor.simulation.information import JOINER, Information, View
 from corridor.simulation.rules import Decide, StepRule
+
+_Coming = dict[
+    tuple[int, ...], tuple[str, ...]
+]  # destinations, by the steps until due and the turn
+
+
+@dataclass(frozen=True, eq=False)
+class NamedRoutes:
+    """A queue's routes, with places by name."""
+
+    tree: RouteTree
+    places: tuple[str, ...]
+
+    @cached_property
+    def _served(self) -> dict[str, int]:
+        return {self.places[place]: place for place in self.tree.destinations.tolist()}
+
+    def shared_km(self, first: str, second: str) -> float:
+        for name in (first, second):
+            if name not in self._served:
+                raise ValueError(f"no truck of this queue goes to {name!r}")
+        return self.tree.shared_km(self._served[first], self._served[second])
+
+    def known(self, view: View, row: int, episode: int) -> tuple[tuple[str, ...], _Coming]:
+        """The destinations of the trucks in the queue, and of those that are known to come."""
+        first, *columns = view.trucks
+        at, waiting = row * view.queue.shape[1] + episode, view.queue.item(row, episode)
+        places, due, turns = (column[first[at] : first[at + 1]].tolist() for column in columns)
+        coming: _Coming = {}
+        for place, *when in list(zip(places, due, turns, strict=True))[waiting:]:
+            coming[*when] = (*coming.get((*when,), ()), self.places[place])
+        return tuple(self.places[place] for place in places[:waiting]), coming
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +60,7 @@ class OwnRule(StepRule):
     name: str
     get_class: Callable[[], type]
     queue: Queue
+    routes: NamedRoutes | None = None  # under the structures that name routes
 
     @property
     def uses_w(self) -> bool:  # type: ignore[override]
@@ -38,7 +73,7 @@ class OwnRule(StepRule):
         def decide(view: View, sizes: Ints) -> None:
             with prints_to_stderr():
                 for rule, row, own in zip(rules, rows, instances, strict=True):
-                    shown = _views_at(rule.queue, rule.information, view, row, episodes)
+                    shown = _views_at(rule, view, row, episodes)
                     sizes[row] = [rule._ask(own, each) for each in shown]
 
         return decide
@@ -75,14 +110,21 @@ class OwnRule(StepRule):
 
 
 _Pending = tuple[int, int, int, int]  # steps until due, index in queue.turns, size, staying
+_VIEWS = {
+    Information.DISTRIBUTED: views.DistributedView,
+    Information.CENTRALIZED: views.CentralizedView,
+    Information.DISTRIBUTED_ROUTES: views.DistributedRoutesView,
+    Information.CENTRALIZED_ROUTES: views.CentralizedRoutesView,
+}
 
 
 def _views_at(
-    queue: Queue, information: Information, view: View, row: int, episodes: range
+    rule: OwnRule, view: View, row: int, episodes: range
 ) -> Iterator[views.SingleHubView]:
     """A queue's view in each episode of the batch."""
+    queue, information, routes = rule.queue, rule.information, rule.routes
     step, timeline, reward = view.start, queue.timeline, queue.reward
-    hour = step // timeline.steps_per_hour
+    hour, sees_joiners = step // timeline.steps_per_hour, information.knows_schedules
     common = (
         reward.benefit.item(hour),
         reward.waiting_cost,
@@ -116,12 +158,17 @@ def _views_at(
             tuple(queue.turns[turn].origin for _, turn, _, _ in pending),
             tuple(queue.turns[turn].share for _, turn, _, _ in pending),
         )
-        if not information.knows_schedules:
-            yield views.DistributedView(*own, since, *announcements)
-            continue
-        staying = tuple(trucks for _, _, _, trucks in pending)
-        joining = view.joining[row, number, step + 1 : step + 1 + queue.lookahead_steps]
-        yield views.CentralizedView(*own, since, *announcements, staying, tuple(joining.tolist()))
+        fields: tuple[Any, ...] = (*own, since, *announcements)
+        if sees_joiners:
+            joining = view.joining[row, number, step + 1 : step + 1 + queue.lookahead_steps]
+            fields += tuple(trucks for _, _, _, trucks in pending), tuple(joining.tolist())
+        if routes:
+            waiting, coming = routes.known(view, row, number)
+            announced = tuple(coming.get((due, turn), ()) for due, turn, _, _ in pending)
+            fields += waiting, announced, routes.shared_km
+            if sees_joiners:
+                fields += (tuple(coming.get((due + 1, JOINER), ()) for due in range(len(joining))),)
+        yield _VIEWS[information](*fields)
 
 
 def _stay_probability(queue: Queue) -> float:

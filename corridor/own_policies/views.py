@@ -1,5 +1,6 @@
 """What a user's policy is shown at a step: one class per information structure."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -44,3 +45,22 @@ class DistributedView(TwoHubView):
 class CentralizedView(DistributedView):
     staying: tuple[int, ...]  # how many of each announced release come to this queue
     joining: tuple[int, ...]  # joiners at step + 1, step + 2, ... to the end of the look-ahead
+
+
+SharedKm = Callable[[str, str], float]
+"""The km that trucks for two destinations would share from this queue, with its own road."""
+
+
+@dataclass(frozen=True, slots=True)
+class DistributedRoutesView(DistributedView):
+    destinations: tuple[str, ...]  # of the trucks in the queue, from the front
+    announced_destinations: tuple[tuple[str, ...], ...]  # by release, of those that come here
+    shared_km: SharedKm
+
+
+@dataclass(frozen=True, slots=True)
+class CentralizedRoutesView(CentralizedView):
+    destinations: tuple[str, ...]
+    announced_destinations: tuple[tuple[str, ...], ...]
+    shared_km: SharedKm
+    joining_destinations: tuple[tuple[str, ...], ...]  # by step, as `joining`

@@ -21,7 +21,7 @@ class BuiltIn(NamedTuple):
     is_cooperative: bool = False  # it plans with the road that trucks share further on
 
 
-_SINGLE_HUB, _TWO_HUB, _DISTRIBUTED, _CENTRALIZED = Information
+_SINGLE_HUB, _TWO_HUB, _DISTRIBUTED, _CENTRALIZED, *_ = Information
 
 BUILT_IN_POLICIES = {
     "immediate": BuiltIn("immediate:plan", _SINGLE_HUB, "never waits", is_baseline=True),
@@ -68,10 +68,24 @@ BUILT_IN_POLICIES = {
         effort=30,
         is_cooperative=True,
     ),
+    "routed-distributed": BuiltIn(
+        "routed:routed_distributed",
+        Information.DISTRIBUTED_ROUTES,
+        "is told what the hub before has released, and where each of those trucks is going",
+        effort=30,
+    ),
+    "routed-centralized": BuiltIn(
+        "routed:routed_centralized",
+        Information.CENTRALIZED_ROUTES,
+        "knows what centralized does, and where each of those trucks is going",
+        effort=30,
+    ),
 }
 DEFAULT_POLICIES = ("immediate", "periodic", "single-hub", "two-hub", "distributed", "centralized")
 BEST_POLICIES = ("immediate", "cooperative", "cooperative-distributed", "cooperative-centralized")
 NETWORK_POLICIES = ("immediate", "single-hub", *BEST_POLICIES[1:])  # the default on networks
+ROUTED_POLICIES = (*BEST_POLICIES, "routed-distributed", "routed-centralized")
+POLICY_GROUPS = {"best": BEST_POLICIES, "routed": ROUTED_POLICIES}  # names that stand for several
 
 
 def built_in_policy(name: str) -> Policy:

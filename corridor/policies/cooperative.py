@@ -7,7 +7,6 @@ fitting episodes.
 """
 
 import math
-from collections.abc import Sequence
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -29,15 +28,15 @@ CLEAR_ERRORS = 5  # a difference of so many standard errors is clear
 
 def cooperative(model: Model, seed: int) -> tuple[Rule, ...]:
     """`two-hub` information, with each hub charging itself for what a release costs further on."""
-    return _policies_of(model, seed).cooperation.rules
+    return policies_of(model, seed).cooperation.rules
 
 
 def cooperative_distributed(model: Model, seed: int) -> tuple[Rule, ...]:
-    return _policies_of(model, seed).distributed
+    return policies_of(model, seed).distributed
 
 
 def cooperative_centralized(model: Model, seed: int) -> tuple[Rule, ...]:
-    return _policies_of(model, seed).centralized
+    return policies_of(model, seed).centralized
 
 
 class CooperativePolicies:
@@ -68,11 +67,11 @@ class CooperativePolicies:
             horizon_rule(fitting, queue, information, True, pricing, ends)
             for queue, pricing, ends in zip(self._model.queues, pricings, self._ends, strict=True)
         )
-        return informed if _earns_more(fitting, informed, best) else best
+        return better_of(fitting, informed, best)
 
 
 # A comparison plans one model's policies in a row, so keeping the last model's is enough.
-_policies_of = lru_cache(maxsize=1)(CooperativePolicies)
+policies_of = lru_cache(maxsize=1)(CooperativePolicies)
 
 
 def _end_values(model: Model, cooperation: Cooperation) -> list[list[EndValues]]:
@@ -94,10 +93,13 @@ def _end_values(model: Model, cooperation: Cooperation) -> list[list[EndValues]]
     ]
 
 
-def _earns_more(fitting: Fitting, rules: Sequence[Rule], others: Sequence[Rule]) -> bool:
+def better_of(
+    fitting: Fitting, rules: tuple[Rule, ...], others: tuple[Rule, ...]
+) -> tuple[Rule, ...]:
+    """The rules that earn more on the fitting episodes. A tie goes to `others`."""
     # A network's day is slow, and its many roads average out chance, so fewer days will do.
     for share in TRIAL_SHARES[: 2 if fitting.model.has_cycles else 3]:
         gains = fitting.trial(rules, share) - fitting.trial(others, share)
         if len(gains) > 4 and abs(gains.mean()) >= CLEAR_ERRORS * gains.std() / np.sqrt(len(gains)):
             break
-    return bool(gains.mean() > 0)
+    return rules if gains.mean() > 0 else others

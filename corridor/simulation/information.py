@@ -3,17 +3,23 @@
 import enum
 from typing import NamedTuple
 
+import numpy as np
+
 from corridor.arrays import Ints, Longs
 from corridor.model.road import Road
 
+JOINER = -1  # in place of the turn or the destination of a truck that joins at this queue
+
 
 class Information(enum.StrEnum):
-    """What a hub knows. Each structure includes those before it."""
+    """What a hub knows. Each of the first four structures includes those before it."""
 
     SINGLE_HUB = "single-hub"  # the time and its own queue
     TWO_HUB = "two-hub"  # the steps since trucks last came from upstream
     DISTRIBUTED = "distributed"  # the upstream hub's announced releases
     CENTRALIZED = "centralized"  # its joining trucks, and who stays on, within the look-ahead
+    DISTRIBUTED_ROUTES = "distributed-routes"  # distributed, with each truck's destination
+    CENTRALIZED_ROUTES = "centralized-routes"  # centralized, with each truck's destination
 
     @property
     def watches_road(self) -> bool:
@@ -21,15 +27,40 @@ class Information(enum.StrEnum):
 
     @property
     def announces(self) -> bool:
-        return self in (Information.DISTRIBUTED, Information.CENTRALIZED)
+        return self not in (Information.SINGLE_HUB, Information.TWO_HUB)
 
     @property
     def knows_schedules(self) -> bool:
-        return self is Information.CENTRALIZED
+        return self in (Information.CENTRALIZED, Information.CENTRALIZED_ROUTES)
+
+    @property
+    def knows_routes(self) -> bool:
+        return self in (Information.DISTRIBUTED_ROUTES, Information.CENTRALIZED_ROUTES)
+
+    def includes(self, other: "Information") -> bool:
+        """Whether a hub with this structure knows all that one with the other does."""
+        kinds = ("watches_road", "announces", "knows_schedules", "knows_routes")
+        return all(getattr(self, kind) >= getattr(other, kind) for kind in kinds)
 
     def lag(self, road: Road, lookahead_steps: int) -> int:
         """The fewest steps after which a release can matter at the next hub."""
         return max(1, road.shortest_steps - (lookahead_steps if self.announces else 0))
+
+
+class KnownTrucks(NamedTuple):
+    """The trucks whose destinations each queue knows at one step, queue after queue.
+
+    A queue's list begins with the trucks in it, from the front. Then come the announced trucks that
+    are due here within the look-ahead, turn by turn, and last any joiners that it sees coming.
+    """
+
+    first: Longs  # (rows * episodes + 1,) where the list of a row's episode begins
+    destination: Ints  # the number of a place
+    due_in_steps: Ints  # 0 in the queue. By the nominal travel time, so 0 or less if it is late
+    turn: Ints  # of an announced truck, counted among the queue's own. Otherwise JOINER
+
+
+NO_TRUCKS = KnownTrucks(np.zeros(0, np.int64), *np.zeros((3, 0), np.int32))
 
 
 class View(NamedTuple):
@@ -52,3 +83,4 @@ class View(NamedTuple):
     arrivals: Ints  # (rows, episodes, steps) empty if a longest wait can overrule a decision
     queue: Ints  # (rows, episodes) its length at `start`, with that step's arrivals
     marks: Ints  # (rows, episodes) at `start`: w, or the queue's priority, as the rule asks
+    trucks: KnownTrucks = NO_TRUCKS  # at `start`, under the structures that name routes

@@ -14,11 +14,12 @@ from corridor.arrays import Ints, padded_zeros, writable
 from corridor.compiling.kernels import with_fixed_types
 from corridor.errors import RunError
 from corridor.model.model import Queue
-from corridor.simulation.information import View
+from corridor.simulation.information import NO_TRUCKS, View
 from corridor.simulation.joiners import Demands, mark_joiners
 from corridor.simulation.queues import advancing, departures
 from corridor.simulation.queues.approach import Tracked, new_approach, receive
 from corridor.simulation.queues.checking import fault_in
+from corridor.simulation.queues.known_trucks import Present, list_known_trucks, new_known_trucks
 from corridor.simulation.queues.layout import exits_of, tables_of, turns_of
 from corridor.simulation.queues.queueing import QueueState
 from corridor.simulation.randomness import Batch, Purpose, episode_keys
@@ -83,13 +84,15 @@ class Layout:
         self.rule_groups = _rule_groups(self.rules)
         self.is_stepwise = bool(self.rule_groups)
         self.reads_announcements = information.announces and not self.arrays.tables.is_tabled.all()
-        is_noisy = bool(turns.spread_steps.any())
+        is_noisy, sees_joiners = bool(turns.spread_steps.any()), information.knows_schedules
+        self.reads_only_trucks = any(rules[0].reads_only_trucks for rules, _ in self.rule_groups)
+        reads_sizes = self.reads_announcements and not self.reads_only_trucks
         self.tracked = Tracked(
             marks=self.has_priorities or any(rule.uses_w for rule in self.rules),
-            announced=self.reads_announcements
-            and (self.is_stepwise or not information.knows_schedules),
-            staying=self.reads_announcements and information.knows_schedules,
-            seen_at=self.reads_announcements and self.is_stepwise and is_noisy,
+            announced=reads_sizes and (self.is_stepwise or not sees_joiners),
+            staying=reads_sizes and sees_joiners,
+            seen_at=reads_sizes and self.is_stepwise and is_noisy,
+            routes=self.reads_announcements and information.knows_routes,
         )
 
     def new_accounts(self, episodes: int) -> Accounts:
@@ -102,7 +105,7 @@ def _rule_groups(rules: Sequence[Rule]) -> list[tuple[list[StepRule], list[int]]
     for row, rule in enumerate(rules):
         if isinstance(rule, StepRule):
             rule_groups[rule.batch_key][row] = rule
-    return [(list(batch_key.values()), list(batch_key)) for batch_key in rule_groups.values()]
+    return [(list(group.values()), list(group)) for group in rule_groups.values()]
 
 
 class Partition:
@@ -129,6 +132,8 @@ class Partition:
         self._state = advancing.State(approach, self.queue_state, lines, outbox, *scratch)
         self._advance = with_fixed_types(advancing.advance)
         self._observe = with_fixed_types(advancing.observe)
+        self._list_known_trucks = with_fixed_types(list_known_trucks)
+        self._known_trucks = new_known_trucks(lines) if layout.tracked.routes else NO_TRUCKS
         self._deciders = self._new_deciders()
         self._given = padded_zeros((*keys.shape, 1), np.int32)
 
@@ -217,6 +222,17 @@ class Partition:
         approach, queues, (turns, _, tables) = self.approach, self.queue_state, self.layout.arrays
         seen = np.empty((2, *queues.came.shape), np.int32)
         self._observe(seen, queues, approach, tables.uses_w, start)
+        if (layout := self.layout).tracked.routes:
+            now = Present(
+                start,
+                layout.queues[0].lookahead_steps,
+                seen[0],
+                queues.waiting,
+                self._joining,
+                tables.is_tabled,
+                lists_empty=not layout.reads_only_trucks,
+            )
+            self._list_known_trucks(self._known_trucks, now, self._state.lines, approach, turns)
         return View(
             start,
             stop,
@@ -227,5 +243,7 @@ class Partition:
             approach.seen_at,
             self._joining,
             approach.arrivals[: len(tables.uses_w) * self.layout.waits_freely],
-            *seen,
+            seen[0],
+            seen[1],
+            self._known_trucks,
         )

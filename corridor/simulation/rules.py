@@ -3,7 +3,7 @@
 import abc
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -75,6 +75,10 @@ Decide = Callable[[View, Ints], None]
 
 class StepRule(RuleBase, abc.ABC):
     """Sees the queue at each step, and says how many trucks leave."""
+
+    # Such a rule reads only the view's `queue` and `trucks`, and is not asked about an empty queue.
+    # The simulation then saves the work of filling in the rest.
+    reads_only_trucks: ClassVar[bool] = False
 
     @property
     def batch_key(self) -> Hashable:

@@ -25,13 +25,14 @@ class Platoons(NamedTuple):
 
 
 class Announcements(NamedTuple):
-    """A record per release, sent only under distributed and centralized information."""
+    """A record per release, sent only under the structures that announce."""
 
     road: Ints
     episode: Ints
     step: Ints
     size: Ints
-    staying: Ints | None  # announced only under centralized information
+    staying: Ints | None  # None under distributed information
+    destinations: Shorts | None  # as in Platoons. None unless the structure names routes
 
 
 class Traffic(NamedTuple):
@@ -48,9 +49,12 @@ def announcements_of(platoons: Platoons, information: Information) -> Announceme
     """What the information structure lets a hub tell of its releases."""
     if not information.announces:
         return None
-    staying = platoons.staying if information.knows_schedules else None
-    road, episode, step, _, size, *_ = platoons
-    return Announcements(road, episode, step, size, staying)
+    road, episode, step, _, size, staying, destinations = platoons
+    if information.knows_routes:
+        return Announcements(road, episode, step, size, staying, destinations)
+    return Announcements(
+        road, episode, step, size, staying if information.knows_schedules else None, None
+    )
 
 
 def on_roads(parts: Sequence[Traffic], roads: Ints, information: Information) -> Traffic:

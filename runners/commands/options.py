@@ -46,7 +46,8 @@ PoliciesOption = Annotated[
     option(
         "A,B,...",
         f"Any of {POLICY_NAMES}, and your own as FILE.py:CLASS. best stands for immediate and the "
-        "three cooperative ones. On a network the default is best,single-hub.",
+        "three cooperative ones, and routed adds the two routed ones. On a network the default is "
+        "best,single-hub.",
     ),
 ]
 EpisodesOption = Annotated[int, option("N", "Episodes to simulate, usually days.")]

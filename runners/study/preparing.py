@@ -10,7 +10,7 @@ from corridor.inputs.python_values import plain_settings
 from corridor.limits import MAX_SEED
 from corridor.model.rewards import RewardFunction
 from corridor.own_policies.finding import PolicySource, find_policies
-from corridor.policies.catalogue import BEST_POLICIES, DEFAULT_POLICIES, NETWORK_POLICIES
+from corridor.policies.catalogue import DEFAULT_POLICIES, NETWORK_POLICIES, POLICY_GROUPS
 from corridor.scenario.settings import with_settings
 from runners.limits import MAX_EPISODES, MAX_TOTAL_EPISODES, whole_number
 from runners.store.manifest import Manifest
@@ -82,11 +82,16 @@ def prepare(
 
 
 def _sources(policies: Iterable[PolicySource] | PolicySource) -> Iterable[PolicySource]:
-    """`best` stands for several policies, less those that are named beside it."""
+    """A group's name stands for its policies, less those that are named beside it."""
     if isinstance(policies, str):
         policies = [name.strip() for name in policies.split(",") if name.strip()]
     if isinstance(policies, type) or not isinstance(policies, Iterable):
         return [policies]
     named = list(policies)
-    best = [name for name in BEST_POLICIES if name not in named]
-    return [one for source in named for one in (best if source == "best" else [source])]
+    sources: list[PolicySource] = []
+    for source in named:
+        if isinstance(source, str) and source in POLICY_GROUPS:
+            sources += [name for name in POLICY_GROUPS[source] if name not in (*named, *sources)]
+        else:
+            sources.append(source)
+    return sources

@@ -92,3 +92,8 @@ def convex_reward(hub, queue, released):
     left = queue - released
     followers = max(0, released - 1)
     return hub.benefit * followers * (1 + followers / 50) - hub.waiting_cost * left**0.9
+
+
+def trust_destinations(monkeypatch):
+    """Make the routed policies keep their own rules, even if less informed ones earn more."""
+    monkeypatch.setattr("corridor.policies.routed.better_of", lambda fitting, rules, others: rules)

@@ -114,7 +114,8 @@ def _run(state: State, arrays: LayoutArrays, given: Ints, span: Span) -> None:
         decisions = given[row, episode]
     before = queues.came[row, episode]
     releases = follow(queues, approach, tables, span, decisions, scratch)
-    if not exits.is_exported[row] and exits.inlet[row] == NOWHERE:  # nobody goes on from its road
+    goes_on = exits.is_exported[row] or exits.inlet[row] != NOWHERE
+    if not (goes_on or len(approach.released)):  # so nothing needs the trucks' destinations
         return
     if queues.came[row, episode] > before:
         line_up(lines, approach, turns, span, scratch.came, (before, queues.came[row, episode]))

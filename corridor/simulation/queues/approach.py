@@ -23,6 +23,7 @@ class Approach(NamedTuple):
     # The trucks of each turn that arrive in time, in the order of their release:
     due: Ints  # (episodes, entries) the arrival step
     destination: Shorts  # (episodes, entries)
+    released: Ints  # (episodes, entries) its step. Empty unless rules read destinations
     listed: Longs  # (episodes, turns) the next free entry
     enqueued: Longs  # (episodes, turns) the first entry that has not joined its queue yet
     lost: Longs  # (1,) trucks for which the list had no room
@@ -54,6 +55,7 @@ class Tracked(NamedTuple):
     announced: bool = False
     staying: bool = False
     seen_at: bool = False
+    routes: bool = False
 
 
 def new_approach(turns: Turns, episodes: int, steps: int, tracked: Tracked) -> Approach:
@@ -62,6 +64,7 @@ def new_approach(turns: Turns, episodes: int, steps: int, tracked: Tracked) -> A
         arrivals=padded_zeros((rows, episodes, steps), np.int32),
         due=np.empty((episodes, entries), np.int32),
         destination=np.empty((episodes, entries), np.int16),
+        released=np.empty((episodes * tracked.routes, entries), np.int32),
         listed=np.tile(turns.first_entry[:-1], (episodes, 1)),
         enqueued=np.tile(turns.first_entry[:-1], (episodes, 1)),
         lost=np.zeros(1, np.int64),
@@ -126,7 +129,8 @@ def _turn(approach: Approach, turns: Turns, turn: uint64, release: Release, to: 
         approach.staying[turn, episode, released] += 1
     if len(approach.seen_at):
         approach.seen_at[turn, episode, released] = due
-    if due >= approach.arrivals.shape[2]:  # still on the road at the end
+    is_in_time = due < approach.arrivals.shape[2]
+    if not (is_in_time or len(approach.released)):  # A truck that is too late is still announced.
         return
     entry, row = approach.listed[episode, turn], uint64(turns.row[turn])
     if turns.is_listed:
@@ -135,6 +139,10 @@ def _turn(approach: Approach, turns: Turns, turn: uint64, release: Release, to: 
             return
         approach.listed[episode, turn] = entry + 1
         approach.due[episode, uint64(entry)], approach.destination[episode, uint64(entry)] = due, to
+        if len(approach.released):
+            approach.released[episode, uint64(entry)] = released
+            if not is_in_time:
+                return
     cell = (row, episode, uint64(due))
     approach.arrivals[cell] += 1
     # The next episode is delivered next.

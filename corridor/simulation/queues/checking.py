@@ -1,10 +1,11 @@
 """What makes traffic impossible. Kernels do not check indices, so nothing may slip by."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from corridor.arrays import Ints
 from corridor.model.model import Queue
 from corridor.model.road import Road
 from corridor.simulation.information import Information
@@ -71,7 +72,7 @@ def _fault_in_records(traffic: Traffic, expected: Expected, episodes: int) -> st
     return "its platoons are repeated or out of order" if (np.diff(order) <= 0).any() else None
 
 
-def _same(first: Ints | None, second: Ints | None) -> bool:
+def _same(first: NDArray[Any] | None, second: NDArray[Any] | None) -> bool:
     if first is None or second is None or first is second:
         return first is second
     return first.dtype == second.dtype and np.array_equal(first, second)

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from corridor.arrays import VECTOR_PADDING, Ints, Longs, Shorts
 from corridor.compiling.kernels import inlined
+from corridor.simulation.information import JOINER
 from corridor.simulation.joiners import Joiners
 from corridor.simulation.queues.approach import Approach, enqueue
 from corridor.simulation.queues.layout import Exits, Turns
@@ -15,13 +16,11 @@ from corridor.simulation.queues.queueing import Span
 from corridor.simulation.randomness import Keys, invert, uniform
 from corridor.simulation.traffic import Platoons
 
-JOINER = -1  # marks the place in line of one of the queue's own joiners
-
 
 class Lines(NamedTuple):
     """The destination of each truck that has come, and how far departures have got."""
 
-    destinations: Shorts  # (episodes, places) row after row
+    destinations: Shorts  # (episodes, places) row after row. JOINER for the next of `joiners`
     first: Longs  # (rows + 1,)
     gone: Ints  # (rows, episodes) the place of the next truck to leave
     joiners: Shorts  # their destinations, by row, episode and order of joining

@@ -26,6 +26,7 @@ class Turns(NamedTuple):
     inlet: Longs  # (turns,)
     source: Longs  # (turns,) the row that feeds it, or NOWHERE if another partition does
     shortest_steps: Longs  # (turns,)
+    travel_steps: Longs  # (turns,) nominal
     spread_steps: Longs  # (turns,) how much longer its road may take
     first_entry: Longs  # (turns + 1,) its room in the list of trucks on their way
     mark: Bytes  # (turns,) 1 where an arrival sets w to 0
@@ -72,10 +73,11 @@ def turns_of(queues: Sequence[Queue], rules: Sequence[Rule] = ()) -> Turns:
         inlet=_longs([inlet_of[turn.source] for _, turn in pairs]),
         source=_longs([rows.get(turn.source, NOWHERE) for _, turn in pairs]),
         shortest_steps=_longs([turn.road.shortest_steps for _, turn in pairs]),
+        travel_steps=_longs([turn.road.travel_steps for _, turn in pairs]),
         spread_steps=_longs([len(turn.road.travel_pmf) - 1 for _, turn in pairs]),
         first_entry=offsets(pmfs.plausible_most(turn.trucks) for _, turn in pairs),
         mark=np.array([(queue.index, turn.source) in watched for queue, turn in pairs], np.uint8),
-        is_listed=not is_last,
+        is_listed=not is_last or rules[0].information.knows_routes,
         inlet_of=inlet_of,
         taken=taken,
         priorities=priorities,

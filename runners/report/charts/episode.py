@@ -9,6 +9,7 @@ from matplotlib.collections import LineCollection
 
 from corridor.model.model import Model
 from corridor.phrases import counted
+from corridor.policies.catalogue import ROUTED_POLICIES
 from runners.report.charts.queues import queue_cells, queue_columns, queue_title
 from runners.report.drawing import marks
 from runners.report.drawing.chart import TALL, Chart, Panel, shorten
@@ -18,7 +19,7 @@ from runners.store.details import Details
 LANE = 0.3  # the height of a hub's lane, as a share of the mean leg
 WIDEST = 3.0  # points, for the largest platoon
 PREFERRED = ("two-hub", "centralized", "single-hub", "distributed", "periodic", "immediate")
-BEST = ("cooperative", "cooperative-centralized", "cooperative-distributed")
+BEST = ("cooperative", *reversed(ROUTED_POLICIES[2:]))  # no messages, then the best informed
 
 
 def episode_chart(model: Model, details: Sequence[Details], looks: Mapping[str, Look]) -> Chart:

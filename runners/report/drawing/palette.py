@@ -26,6 +26,8 @@ _BUILT_IN = {
     # Darker shades of the colours of the paper's policies that have the same information.
     "cooperative-distributed": Look("#00563f", "H", (6, 1.2, 2.4, 1.2)),
     "cooperative-centralized": Look("#7f3000", "8", (9, 1.2, 1, 1.2)),
+    "routed-distributed": Look("#00305a", "<", (6, 1.2, 1, 1.2, 2.4, 1.2)),
+    "routed-centralized": Look("#6b2c55", ">", (12, 1.2, 2.4, 1.2)),
 }
 # From Paul Tol's muted scheme. Five markers against four colours give twenty different pairs.
 _SPARE_COLOURS = ("#882255", "#999933", "#332288", "#aa4499")

@@ -20,7 +20,7 @@ FRAME = Frame(
     b"r" * 16,
     0,
     4,
-    Traffic(5, 10, ROAD[:1], PLATOONS, Announcements(ROAD, EPISODE, STEP, SIZE, None)),
+    Traffic(5, 10, ROAD[:1], PLATOONS, Announcements(ROAD, EPISODE, STEP, SIZE, None, None)),
 )
 
 
@@ -42,7 +42,8 @@ def sealed(fields):
     [
         FRAME.traffic,
         Traffic(5, 10, ROAD[:1], PLATOONS, None),
-        Traffic(5, 10, ROAD[:1], PLATOONS, Announcements(ROAD, EPISODE, STEP, SIZE, STAYING)),
+        Traffic(5, 10, ROAD[:1], PLATOONS, Announcements(ROAD, EPISODE, STEP, SIZE, STAYING, None)),
+        Traffic(5, 10, ROAD[:1], PLATOONS, Announcements(ROAD, EPISODE, STEP, *PLATOONS[4:])),
         Traffic(0, 1, ROAD[:1], Platoons(*(column[:0] for column in PLATOONS)), None),
     ],
 )

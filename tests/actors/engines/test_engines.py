@@ -22,7 +22,7 @@ from corridor.simulation.randomness import Batch
 from corridor.simulation.trace import snapshots as snapshots_of
 from corridor.version import VERSION
 from tests.actors.support import cases, eventually, hub_tasks, results, titled, undisturbed
-from tests.corridor.support import convex_reward, corridor, planned, ring
+from tests.corridor.support import convex_reward, corridor, planned, ring, trust_destinations
 from tests.runners.studies import SHORT
 
 pytestmark = pytest.mark.usefixtures("shared_ray")
@@ -100,8 +100,12 @@ def test_a_chunk_of_many_batches_gives_the_local_rows(engine):
     assert results(engine, work) == undisturbed(work)
 
 
-@pytest.mark.parametrize("policy", DEFAULT_POLICIES)
-def test_the_sockets_carry_announcements_only_where_the_policy_has_them(actors, tap, policy):
+@pytest.mark.parametrize("policy", [*DEFAULT_POLICIES, "routed-distributed", "routed-centralized"])
+def test_the_sockets_carry_only_the_announcements_that_the_policy_has(
+    actors, tap, policy, monkeypatch
+):
+    trust_destinations(monkeypatch)
+    is_routed = policy.startswith("routed")
     tap.write_bytes(b"")
     ((_, outcome),) = actors.simulate(hub_tasks(cases(corridor(), [policy], [range(3)])))
     frames = tapped(tap)
@@ -110,8 +114,10 @@ def test_the_sockets_carry_announcements_only_where_the_policy_has_them(actors, 
     announcements = sum(len(records["size"]) // 4 for records in announced)
     assert platoons == sum(hub.rows.platoon_messages.sum() for hub in outcome) > 0
     assert announcements == sum(hub.rows.announcement_messages.sum() for hub in outcome)
-    assert len(announced) == (len(frames) if policy in ("distributed", "centralized") else 0)
-    assert all(("staying" in records) == (policy == "centralized") for records in announced)
+    assert len(announced) == len(frames) * policy.endswith(("distributed", "centralized"))
+    for records in announced:
+        assert ("staying" in records) == (policy == "centralized" or is_routed)
+        assert ("destinations" in records) == is_routed
 
 
 def test_each_hub_is_a_process_that_serves_every_policy(actors, tmp_path):

@@ -1,5 +1,6 @@
 """Real processes and sockets fail, the user is told, and the rows stay the same."""
 
+import itertools
 import os
 import signal
 import socket
@@ -34,16 +35,18 @@ ROADS = [("A", "B", 10), ("B", "C", 14), ("C", "A", 20)]
 CYCLE = network(ROADS, [("A", "C", 500), ("B", "A", 400), ("C", "B", 300)], hours=1)
 
 
-def policy(mishap=lambda: None):
+def policy(mishap=lambda: None, structure="two-hub"):
     """A policy that meets with a mishap halfway through episode 3 at the second hub."""
 
     class Pairs:
-        information = "two-hub"
+        information = structure
 
         def release(self, view):
             if (view.hub, view.episode, view.step) == ("B", 3, 30):
                 mishap()
-            return view.queue if view.queue > 1 else 0
+            coming = itertools.chain(*getattr(view, "announced_destinations", ()))
+            is_expecting = any(end in view.destinations for end in coming)
+            return view.queue if view.queue > 1 and not is_expecting else 0
 
     return Pairs
 
@@ -120,9 +123,11 @@ def test_a_cycle_survives_a_cut_channel_and_a_killed_and_a_frozen_hub(
 ):
     kill, freeze = strike(tmp_path / "1", signal.SIGKILL), strike(tmp_path / "2", signal.SIGSTOP)
     knife.touch()
-    found = results(actors, cases(CYCLE, [policy(lambda: kill() or freeze())]))
+    found = results(
+        actors, cases(CYCLE, [policy(lambda: kill() or freeze(), "distributed-routes")])
+    )
     assert CYCLE.has_cycles
-    assert found == undisturbed(cases(CYCLE, [policy()]))
+    assert found == undisturbed(cases(CYCLE, [policy(structure="distributed-routes")]))
     for verdict in ("did not bring frame", "died", "gave no sign of life"):
         assert verdict in caplog.text
 

@@ -24,7 +24,10 @@ CASES = [
     (corridors.road(**SMALL, travel_time_sd_minutes=2), HORIZONS),
     (LOG | SMALL, ["single-hub"]),
     (BY_HOUR | SMALL | {"step_minutes": 5, "hours": 1.25}, ["two-hub", *HORIZONS]),
-    (networks.ring(**SMALL), ["periodic", "cooperative", "cooperative-centralized", "distributed"]),
+    (
+        networks.ring(**SMALL),
+        ["periodic", "cooperative", "routed-centralized", "cooperative-centralized", "distributed"],
+    ),
 ]
 # Seeds that HiGHS proves, since annealing in plain Python would take minutes.
 SCHEDULES = [(generated(0, "all"), None), (long_trips(4, "eu"), "eu")]

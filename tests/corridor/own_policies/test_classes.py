@@ -40,6 +40,13 @@ def views_of(model, information, window=None):
 
 
 def test_each_structure_adds_only_its_own_fields():
+    def fields_of(information):
+        return {field.name for field in dataclasses.fields(views_of(corridor(), information)[0][0])}
+
+    routes = {"destinations", "announced_destinations", "shared_km"}
+    assert fields_of("distributed-routes") == fields_of("distributed") | routes
+    routes.add("joining_destinations")
+    assert fields_of("centralized-routes") == fields_of("centralized") | routes
     fields = set()
     for information, added in [
         ("single-hub", None),
@@ -47,7 +54,7 @@ def test_each_structure_adds_only_its_own_fields():
         ("distributed", {"announced", "stay_probability", "announced_by", "stay_probabilities"}),
         ("centralized", {"staying", "joining"}),
     ]:
-        now = {field.name for field in dataclasses.fields(views_of(corridor(), information)[0][0])}
+        now = fields_of(information)
         assert added is None or now - fields == added
         fields = now
 
@@ -191,3 +198,49 @@ def test_on_a_network_each_hubs_queue_is_asked_and_told_its_road_and_what_feeds_
         shown = view.announced, view.announced_by, view.stay_probabilities, view.staying
         assert sorted(zip(*shown, strict=True)) == sorted(expected)
     assert any(len(set(view.announced_by)) > 1 for view in seen)
+
+
+@pytest.mark.parametrize("information", ["distributed-routes", "centralized-routes"])
+@pytest.mark.parametrize("roads", [corridor, ring])
+def test_the_destinations_shown_are_those_of_the_trucks(roads, information):
+    model, seen = roads(travel_time_sd_minutes=6), []
+
+    def release(self, view):
+        seen.append(view)
+        return 2 * (view.queue > 2)
+
+    ran = hubs_after(model, policy(release, information), episodes=1)
+    plain = reference.run_episode(model, 0, 0, lambda q, step, *_: ran[q.index].released[0, step])
+    queues = {(queue.name, queue.to): queue for queue in model.queues}
+
+    def ends(trucks):
+        return tuple(model.routes.places[model.queues[one.route[-1]].head] for one in trucks)
+
+    for view in seen:
+        queue = queues[view.hub, view.to]
+        own = [(truck, release.step) for release in plain[queue.index] for truck in release.trucks]
+        assert view.destinations == ends(one for one, left in own if one.since <= view.step <= left)
+        sources = {turn.origin: turn for turn in queue.turns}
+        shown = view.announced, view.announced_by, view.announced_destinations
+        for (due, size), origin, destinations in zip(*shown, strict=True):
+            source, _, road, *_ = sources[origin]
+            (sent,) = (
+                one for one in plain[source] if one.step + road.travel_steps == view.step + due
+            )
+            assert len(sent.trucks) == size
+            assert destinations == ends(one for one in sent.trucks if queue.index in one.route)
+        if information == "centralized-routes":
+            assert tuple(map(len, view.joining_destinations)) == view.joining
+            for step, joiners in enumerate(view.joining_destinations, view.step + 1):
+                came = ends(one for one, _ in own if one.since == step)  # joiners line up last
+                assert joiners == came[len(came) - len(joiners) :]
+    assert any(any(view.announced_destinations) for view in seen)
+
+
+def test_a_view_tells_the_road_that_two_trucks_would_share():
+    view = views_of(corridor(km=(40, 12, 60)), "distributed-routes")[0][0]
+    assert view.hub == "A"
+    shared = [view.shared_km("the end", other) for other in ("B", "C", "the end")]
+    assert shared == [40, 52, 112]
+    with pytest.raises(ValueError, match="no truck of this queue goes to 'A'"):
+        view.shared_km("A", "B")

@@ -1,20 +1,19 @@
 """The cooperative policies: their prices, their end values, and that knowing more never loses."""
 
-import itertools
-
 import numpy as np
 import pytest
 
 import runners
 from corridor.model.networks import further_km
 from corridor.policies import cooperative
-from corridor.policies.catalogue import BEST_POLICIES
+from corridor.policies.catalogue import BEST_POLICIES, ROUTED_POLICIES
 from corridor.policies.fitting import Fitting
 from corridor.policies.horizons.steps import HorizonReleases
 from corridor.policies.pricing import Cooperation, Pricing, priced_table
 from corridor.policies.receding_horizon import horizon_rule
 from corridor.simulation.information import Information
 from corridor.simulation.plan import Plan
+from runners.statistics.rankings import measured_steps
 from tests.corridor import reference
 from tests.corridor.support import RISING, corridor, network, planned, profits, queues_after, ring
 
@@ -29,6 +28,7 @@ GRID = {
     "longest wait": {"max_wait_minutes": 2},
     "quiet": {"demand_scale": 0.15},
     "busy": {"demand_scale": 8},
+    "spaces": {},
 }
 
 
@@ -93,11 +93,14 @@ def test_a_horizon_that_is_told_nothing_and_ends_on_theorem_1_is_theorem_1(keys,
 @pytest.mark.parametrize("roads", [corridor, ring])
 @pytest.mark.parametrize("case", GRID)
 def test_no_step_up_in_information_clearly_loses(roads, case):
-    scenario = roads(**{"fitting_episodes": 100} | GRID[case]).scenario
-    results = runners.compare(scenario, "best", episodes=100)
-    assert results.policies == BEST_POLICIES
-    for less, more in itertools.pairwise(BEST_POLICIES[1:]):
-        assert results.difference(more, less).sign >= 0
+    keys = {"fitting_episodes": 100} | GRID[case]
+    if case == "spaces":
+        keys |= {"spaces": 2} if roads is corridor else {"network": {"spaces": 2}}
+    results = runners.compare(roads(**keys).scenario, "routed", episodes=100)
+    assert results.policies == ROUTED_POLICIES
+    steps = measured_steps(results)
+    assert len(steps) == 4
+    assert [step for step, gain in steps.items() if gain.sign < 0] == []
 
 
 def test_rules_that_earn_less_are_not_taken(monkeypatch):
@@ -112,5 +115,6 @@ def test_rules_that_earn_less_are_not_taken(monkeypatch):
 
 
 def test_networks_compare_the_best_policies_by_default():
-    policies = runners.compare(ring(hours=0.5).scenario, episodes=1).policies
-    assert policies == ("immediate", "single-hub", *BEST_POLICIES[1:])
+    results = runners.compare(ring(hours=0.5).scenario, episodes=1)
+    assert results.policies == ("immediate", "single-hub", *BEST_POLICIES[1:])
+    assert "--policies routed" in " ".join(str(results).split())

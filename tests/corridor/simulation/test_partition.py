@@ -29,6 +29,7 @@ from tests.corridor.support import (
     ring,
     rows,
     tallies_of,
+    trust_destinations,
 )
 
 examples = settings(max_examples=60, derandomize=True, deadline=None, database=None)
@@ -112,6 +113,7 @@ def test_an_episode_is_the_same_day_in_any_batch():
 @pytest.mark.parametrize("policy", BUILT_IN_POLICIES)
 @pytest.mark.parametrize("roads", [corridor, ring])
 def test_future_joiners_change_no_decision_so_far(roads, policy, monkeypatch):
+    trust_destinations(monkeypatch)
     model, now = roads(travel_time_sd_minutes=2), 60
     plan = planned(model, policy)
     before = [hub.released for hub in queues_after(model, plan, 20)]
@@ -130,6 +132,29 @@ def test_future_joiners_change_no_decision_so_far(roads, policy, monkeypatch):
         assert (old != new).any() or not old.any()
 
 
+@pytest.mark.parametrize("policy", BUILT_IN_POLICIES)
+def test_destinations_that_no_hub_has_heard_of_change_no_decision_so_far(policy, monkeypatch):
+    trust_destinations(monkeypatch)
+    model, now, knows = ring(travel_time_sd_minutes=2), 60, BUILT_IN_POLICIES[policy].information
+    plan = planned(model, policy)
+    before = np.array([hub.released for hub in queues_after(model, plan, 20)])
+    known = now + (12 if knows.knows_schedules else 0)
+
+    def redirected(*arguments):
+        joiners = draw(*arguments)
+        counts = joiners.counts.reshape(-1, joiners.counts.shape[-1])
+        stops, later = counts.sum(axis=1).cumsum(), counts[:, known + 1 :].sum(axis=1)
+        for start, stop in zip(stops - later, stops, strict=True):
+            joiners.destinations[start:stop] = joiners.destinations[start:stop][::-1].copy()
+        return joiners
+
+    draw = Demands.draw
+    monkeypatch.setattr(Demands, "draw", redirected)
+    after = np.array([hub.released for hub in queues_after(model, plan, 20)])
+    assert (before[..., : now + 1] == after[..., : now + 1]).all()
+    assert (before != after).any()
+
+
 def second_hub(model, policy, change):
     """The second hub's releases, when the first one's traffic is changed on its way."""
     plan, batch = planned(model, policy), Batch(0, range(20))
@@ -140,7 +165,9 @@ def second_hub(model, policy, change):
 
 
 @pytest.mark.parametrize("policy", BUILT_IN_POLICIES)
-def test_a_platoon_still_on_the_road_changes_no_decision_so_far(policy):
+def test_a_platoon_still_on_the_road_changes_no_decision_so_far(policy, monkeypatch):
+    trust_destinations(monkeypatch)
+    knows = BUILT_IN_POLICIES[policy].information
     model, now = corridor(km=(40, 60), travel_time_sd_minutes=5), 70
 
     def delayed(traffic):
@@ -148,7 +175,7 @@ def test_a_platoon_still_on_the_road_changes_no_decision_so_far(policy):
         latest = platoons.released_step + model.queues[0].road.longest_steps
         arrivals = np.where(platoons.arrival_step > now, latest, platoons.arrival_step)
         platoons = platoons._replace(arrival_step=arrivals)
-        if not policy.endswith("centralized"):  # which alone is told who stays on
+        if not (knows.knows_schedules or knows.knows_routes):  # which tell who stays on
             staying = np.where(arrivals > now, platoons.size, platoons.staying)
             platoons = platoons._replace(
                 staying=staying, destinations=np.full(staying.sum(), 2, np.int16)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import runners
-from corridor.policies.catalogue import BUILT_IN_POLICIES
+from corridor.policies.catalogue import DEFAULT_POLICIES
 from corridor.simulation.trace import trace
 from tests.corridor.support import convex_reward, corridor, hubs_after, outcome, planned, ring
 
@@ -15,7 +15,7 @@ def an_hour_later(day):
     return np.roll(day, 1).tolist()
 
 
-@pytest.mark.parametrize("policy", [name for name in BUILT_IN_POLICIES if "coop" not in name])
+@pytest.mark.parametrize("policy", [*DEFAULT_POLICIES, "distributed-robust"])
 @pytest.mark.parametrize("reward", [None, convex_reward])
 def test_a_warm_day_is_the_middle_of_a_longer_one_that_starts_earlier(policy, reward):
     warm = corridor(rates=RATES, fuel_saving=SAVINGS, warm_up_hours=1, reward=reward)

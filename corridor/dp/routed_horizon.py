@@ -1,0 +1,267 @@
+"""The receding horizon of a queue that knows where its own and the announced trucks are going.
+
+A platoon costs the benefit of every stretch of road that any of its trucks drives, since one truck
+must lead there. Two groups that merge therefore save the stretches that both would have driven.
+
+The known arrivals of one step are a *lot*, and the queue itself is lot 0. The queue always holds
+the lots from some i up to the latest, and k trucks that came unannounced. With R(i, k) the cost of
+that platoon, A the unannounced arrivals of a step, and e the first lot that has not come,
+
+    F_t(i, k) = min(R(i, k),  c (n + k) + E F_{t+1}(i, k + A) - E F_{t+1}(e, A))
+
+is what the queue costs more than an empty one. R averages over the destinations of the k trucks.
+Each i needs only the later ones, so they are solved in turn from the last, with k as a vector.
+
+A queue that is held is not solved again until trucks come, or the step at which it meant to leave.
+What is announced in between could only add reasons to wait.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from corridor.arrays import Floats, Ints, Longs
+from corridor.compiling.kernels import inlined, rare_kernel
+from corridor.compiling.vectors import Vector, entry, larger, load, shifted, smaller, store
+from corridor.model.rewards import TIE
+from corridor.simulation.information import JOINER, KnownTrucks, View
+
+WIDTH = 8  # the values of k. With more unannounced trucks, a platoon is taken to leave
+COUNTS = np.arange(WIDTH, dtype=np.float64)
+MOST_LOTS = 5  # The horizon ends before a further one, which would hardly change a decision.
+NO_ROOM = 1e100  # the cost of a step's wait for each truck that has no space
+
+
+class RoutedQueues(NamedTuple):
+    """What some queues plan with. Costs are in km, of one follower's benefit."""
+
+    rows: Longs  # (queues,) in the view
+    node_of: Ints  # (queues, places) by destination, in the route trees laid end to end
+    parent: Longs  # (nodes,) negative at a root
+    node_costs: Floats  # (nodes, WIDTH) the km, times the chance that none of k trucks drives it
+    unannounced_costs: Floats  # (queues, WIDTH) R of k trucks alone
+    streams: Longs  # (queues, steps ahead) how many streams of arrivals are unannounced there
+    most_held: Longs  # (queues,) by the spaces and the cap
+    first_turn: Longs  # (queues + 1,)
+    least_steps: Longs  # (turns,) the time that a platoon not yet seen is taken to need at least
+    cap: int  # 0 for none
+    max_wait_steps: int
+    steps: int  # of an episode
+
+
+class Hour(NamedTuple):
+    """What depends on the hour. A horizon plans as if the hour in which it begins went on."""
+
+    pmfs: Floats  # (queues, streams + 1, WIDTH) of the arrivals by none, one, two, ... streams
+    mean_gap: Floats  # (queues,) the steps between arrivals, after the horizon
+    waiting_cost: float  # in km, for one truck and step
+
+
+class RoutedScratch(NamedTuple):
+    """Working arrays for one horizon. A step has at most one lot, so these have one per step."""
+
+    first_truck: Longs  # by step ahead, a truck of its lot, or -1. All -1 between horizons
+    next_truck: Longs  # by known truck, another of its lot, or -1
+    lot_steps: Longs  # by lot, and then the step after the horizon
+    sizes: Longs  # by lot j, the known trucks of the lots from the i in hand up to j
+    costs: Floats  # (lots, WIDTH) their R
+    empty: Floats  # by step t, E F_{t+1}(e, A)
+    stamps: Longs  # by node, the latest platoon that drives it. The last entry counts platoons
+
+
+class Holding(NamedTuple):
+    """The latest decision of each queue and episode. It stands until a truck comes."""
+
+    length: Ints  # (queues, episodes) the trucks that are held
+    since: Ints  # (queues, episodes) the step at which the first of them came
+    until: Ints  # (queues, episodes) the step at which they would leave
+
+
+@rare_kernel
+def decide(
+    found: Ints,
+    view: View,
+    queues: RoutedQueues,
+    hour: Hour,
+    holding: Holding,
+    scratch: RoutedScratch,
+) -> None:
+    """Fill in how many trucks leave each of these queues."""
+    episodes, known, steps_left = found.shape[1], view.trucks, queues.steps - 1 - view.start
+    horizon = min(queues.streams.shape[1] - 1, steps_left)
+    for number, row in enumerate(queues.rows):
+        for episode in range(episodes):
+            length = found[row, episode] = view.queue[row, episode]
+            if length == 0:
+                continue
+            group = length % queues.cap if queues.cap else length  # Full platoons always leave.
+            held = holding.length[number, episode]
+            if held == 0 or group < length:
+                holding.since[number, episode] = view.start
+            if length != held or view.start >= holding.until[number, episode]:
+                wait = 0
+                most_wait = holding.since[number, episode] + queues.max_wait_steps - view.start
+                if horizon and most_wait and 0 < group <= queues.most_held[number]:
+                    first = known.first[row * episodes + episode] + length - group
+                    stop = known.first[row * episodes + episode + 1]
+                    lots = _list_lots(scratch, known, queues, number, first, group, stop, horizon)
+                    limits = most_wait, steps_left
+                    wait = _best_wait(scratch, known, queues, hour, number, lots, limits)
+                holding.length[number, episode] = group if wait else 0
+                holding.until[number, episode] = view.start + wait
+            if view.start < holding.until[number, episode]:
+                found[row, episode] = length - group
+
+
+@inlined
+def _list_lots(
+    scratch: RoutedScratch,
+    known: KnownTrucks,
+    queues: RoutedQueues,
+    number: int,
+    first: int,
+    group: int,
+    stop: int,
+    horizon: int,
+) -> int:
+    """Sort the known trucks from `first` on into lots by their step. Returns how many there are."""
+    lots = 0
+    for truck in range(first, stop):
+        step = known.due_in_steps[truck]
+        if truck >= first + group and known.turn[truck] != JOINER:
+            step = max(step, queues.least_steps[queues.first_turn[number] + known.turn[truck]])
+        if step > horizon:
+            continue
+        if scratch.first_truck[step] < 0:
+            place, lots = lots, lots + 1
+            while place and scratch.lot_steps[place - 1] > step:
+                scratch.lot_steps[place], place = scratch.lot_steps[place - 1], place - 1
+            scratch.lot_steps[place] = step
+        scratch.next_truck[truck], scratch.first_truck[step] = scratch.first_truck[step], truck
+    scratch.lot_steps[lots] = horizon + 1
+    for lot in range(MOST_LOTS, lots):
+        scratch.first_truck[scratch.lot_steps[lot]] = -1
+    return min(lots, MOST_LOTS)
+
+
+@inlined
+def _best_wait(
+    scratch: RoutedScratch,
+    known: KnownTrucks,
+    queues: RoutedQueues,
+    hour: Hour,
+    number: int,
+    lots: int,
+    limits: tuple[int, int],
+) -> int:
+    """Solve the recursion. Returns how long the queue waits if nobody comes unannounced.
+
+    The limits are the steps that the queue may still wait, and those that the episode has left.
+    """
+    (most_wait, steps_left), horizon, wait = limits, scratch.lot_steps[lots] - 1, 0
+    for first in range(lots, -1, -1):
+        deadline = scratch.lot_steps[first] + (queues.max_wait_steps if first else most_wait)
+        last = min(horizon, deadline)
+        lot, last = _cost_platoons(scratch, known, queues, hour, number, first, last)
+        goes_on = last == horizon < min(steps_left, deadline)
+        wait = _solve(scratch, queues, hour, number, first, lot, last, goes_on)
+    for lot in range(lots):
+        scratch.first_truck[scratch.lot_steps[lot]] = -1
+    return wait
+
+
+@inlined
+def _cost_platoons(
+    scratch: RoutedScratch,
+    known: KnownTrucks,
+    queues: RoutedQueues,
+    hour: Hour,
+    number: int,
+    first: int,
+    last: int,
+) -> tuple[int, int]:
+    """Find R and the size of each platoon that begins with lot `first` and leaves by step `last`.
+
+    Trucks never wait for longer than their platoon costs, since they could be sent ahead. Returns
+    the last lot that they could wait for, and the step by which they have left.
+    """
+    scratch.stamps[-1] += 1
+    stamp, cost = scratch.stamps[-1], load(queues.unannounced_costs, number * WIDTH, WIDTH)
+    if first:  # before that lot comes, the queue holds only unannounced trucks
+        store(scratch.costs, (first - 1) * WIDTH, cost)
+        scratch.sizes[first - 1] = 0
+    size, lot = 0, first
+    while scratch.lot_steps[lot] <= last:
+        truck = scratch.first_truck[scratch.lot_steps[lot]]
+        while truck >= 0:
+            node = queues.node_of[number, known.destination[truck]]
+            while node >= 0 and scratch.stamps[node] != stamp:
+                cost += load(queues.node_costs, node * WIDTH, WIDTH)
+                scratch.stamps[node], node = stamp, queues.parent[node]
+            size, truck = size + 1, scratch.next_truck[truck]
+        store(scratch.costs, lot * WIDTH, cost)
+        scratch.sizes[lot] = size
+        patience = min(entry(cost, 0) / (size * hour.waiting_cost), last)
+        last, lot = min(last, scratch.lot_steps[lot] + int(patience)), lot + 1
+    for each in range(max(0, first - 1), lot if queues.cap else 0):
+        for count in range(WIDTH):  # A platoon past the cap is several, each costed like the whole.
+            scratch.costs[each, count] *= -(-(scratch.sizes[each] + count) // queues.cap)
+    return lot - 1, last
+
+
+@inlined
+def _solve(
+    scratch: RoutedScratch,
+    queues: RoutedQueues,
+    hour: Hour,
+    number: int,
+    first: int,
+    lot: int,
+    last: int,
+    goes_on: bool,
+) -> int:
+    """Take F(first, k) back from step `last`. Returns the first step at which k = 0 leaves."""
+    cost, waiting = _platoon(scratch, queues, hour, number, lot)
+    value, leaves, tie = cost, last, TIE * hour.waiting_cost
+    if goes_on:  # The queue may wait for one more truck, which saves the road that they share.
+        shared = cost + queues.unannounced_costs[number, 1] - shifted(cost, 1)
+        shared = smaller(shared, queues.unannounced_costs[number, 1])
+        value = cost - larger(shared - waiting * hour.mean_gap[number], 0.0)
+    for step in range(last - 1, scratch.lot_steps[max(0, first - 1)] - 1, -1):
+        pmf = hour.pmfs[number, queues.streams[number, step + 1]]
+        expected = _expect(value, entry(cost, WIDTH - 1), pmf)
+        if step < scratch.lot_steps[lot]:
+            lot -= 1
+            cost, waiting = _platoon(scratch, queues, hour, number, lot)
+        if lot < first:
+            scratch.empty[step] = entry(expected, 0)
+        holding = expected + (waiting - scratch.empty[step])
+        value = smaller(cost, holding)
+        leaves = leaves if entry(cost - holding, 0) > tie else step
+    return leaves
+
+
+@inlined
+def _platoon(
+    scratch: RoutedScratch, queues: RoutedQueues, hour: Hour, number: int, lot: int
+) -> tuple[Vector, Vector]:
+    """For each k, what it costs to release the queue once this lot has come, and to hold it."""
+    trucks = load(COUNTS, 0, WIDTH) + scratch.sizes[lot]
+    overflow = larger(trucks - queues.most_held[number], 0.0)
+    return load(scratch.costs, lot * WIDTH, WIDTH), trucks * hour.waiting_cost + overflow * NO_ROOM
+
+
+@inlined
+def _expect(value: Vector, beyond: float, pmf: Floats) -> Vector:
+    """E F(k + A), where F is `beyond` past the vector's end."""
+    if pmf[0] == 1.0:
+        return value
+    rest = value - beyond
+    near: Vector = (rest * pmf[0] + shifted(rest, 1) * pmf[1]) + (
+        shifted(rest, 2) * pmf[2] + shifted(rest, 3) * pmf[3]
+    )
+    if pmf[4] > 1e-4:  # Otherwise so many arrivals may as well count as past the end.
+        near += (shifted(rest, 4) * pmf[4] + shifted(rest, 5) * pmf[5]) + (
+            shifted(rest, 6) * pmf[6] + shifted(rest, 7) * pmf[7]
+        )
+    return near + beyond

@@ -1,0 +1,75 @@
+"""The policies for announcements that name destinations.
+
+Each queue solves the horizon of `dp/routed_horizon.py`. Trucks that leave apart might still meet at
+a later hub, so only a share of the road past the next hub counts. That share is chosen on the
+fitting episodes. As in `cooperative`, less informed rules stay if they earn more there.
+"""
+
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from corridor.model.model import Model
+from corridor.model.route_trees import route_trees
+from corridor.policies.cooperative import better_of, policies_of
+from corridor.policies.horizons.routed import RoutedReleases
+from corridor.simulation.information import Information
+from corridor.simulation.rules import Rule, TableRule
+
+FURTHER_SHARES = (0.2, 0.4, 0.6)  # The best is lower the busier the roads are.
+TRIAL_SHARE = 1 / 16  # of the fitting episodes, on a network with cycles
+
+
+def routed_distributed(model: Model, seed: int) -> tuple[Rule, ...]:
+    return _policies_of(model, seed).distributed
+
+
+def routed_centralized(model: Model, seed: int) -> tuple[Rule, ...]:
+    return _policies_of(model, seed).centralized
+
+
+class RoutedPolicies:
+    """The two policies of a model. They share their fitting with the cooperative ones."""
+
+    def __init__(self, model: Model, seed: int) -> None:
+        self._model, self._cooperative = model, policies_of(model, seed)
+        self._fitting, self._trees = self._cooperative.cooperation.fitting, route_trees(model)
+
+    @cached_property
+    def distributed(self) -> tuple[Rule, ...]:
+        return self._step_up(self._cooperative.distributed, Information.DISTRIBUTED_ROUTES)
+
+    @cached_property
+    def centralized(self) -> tuple[Rule, ...]:
+        best = self._step_up(self._cooperative.centralized, Information.CENTRALIZED_ROUTES)
+        return better_of(self._fitting, best, self.distributed)
+
+    def _step_up(self, best: tuple[Rule, ...], information: Information) -> tuple[Rule, ...]:
+        if self._model.queues[0].lookahead_steps == 0:  # so no information could be used
+            return best
+        episodes = TRIAL_SHARE if self._model.has_cycles else 1 / 2
+        informed = max(
+            (self._rules(information, share) for share in FURTHER_SHARES),
+            key=lambda rules: self._fitting.trial(rules, episodes).mean(),
+        )
+        return better_of(self._fitting, informed, best)
+
+    def _rules(self, information: Information, further_share: float) -> tuple[Rule, ...]:
+        scenario = self._model.scenario
+        saving = self._model.simulated.by_hour(np.broadcast_to(np.array(scenario.fuel_saving), 24))
+        return tuple(
+            RoutedReleases(
+                information,
+                queue,
+                self._trees[queue.index],
+                further_share,
+                benefit_per_km=saving * scenario.fuel_cost_per_km,
+                fitted_pmfs=tuple(self._fitting.turn_pmfs(queue, turn) for turn in queue.turns),
+            )
+            if queue.is_hub
+            else TableRule.never_waiting(information, queue.timeline.steps)
+            for queue in self._model.queues
+        )
+
+
+_policies_of = lru_cache(maxsize=1)(RoutedPolicies)

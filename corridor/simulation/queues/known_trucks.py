@@ -1,0 +1,125 @@
+"""Lists the trucks whose destinations a queue knows, under the structures that name routes.
+
+The simulation's own lists run into the future. A rule gets only this copy, so it cannot know more
+than its structure allows.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from corridor.arrays import Flags, Ints
+from corridor.compiling.kernels import inlined, rare_kernel
+from corridor.simulation.information import JOINER, KnownTrucks
+from corridor.simulation.queues.approach import Approach
+from corridor.simulation.queues.departures import Lines
+from corridor.simulation.queues.layout import Turns
+
+
+class Present(NamedTuple):
+    """A partition's queues at one step, once its trucks have arrived."""
+
+    step: int
+    lookahead_steps: int
+    lengths: Ints  # (rows, episodes)
+    waiting: Ints  # (rows, episodes) before this step's arrivals
+    joining: Ints  # (rows, episodes, steps) empty if the hubs cannot see their joiners coming
+    is_tabled: Flags  # (rows,) such a queue asks no rule, so it gets no list
+    lists_empty: bool  # whether an empty queue gets a list
+
+
+def new_known_trucks(lines: Lines) -> KnownTrucks:
+    """With room for all trucks of the batch. Only the part that is used takes memory."""
+    room = lines.destinations.size
+    first = np.zeros(lines.gone.size + 1, np.int64)
+    return KnownTrucks(first, *np.empty((3, room), np.int32))
+
+
+@rare_kernel
+def list_known_trucks(
+    known: KnownTrucks, now: Present, lines: Lines, approach: Approach, turns: Turns
+) -> None:
+    count, episodes = 0, now.lengths.shape[1]
+    for row in range(len(now.lengths)):
+        for episode in range(episodes):
+            if not now.is_tabled[row] and (now.lengths[row, episode] or now.lists_empty):
+                count, joiner = _list_waiting(
+                    known, count, now, lines, approach, turns, row, episode
+                )
+                count = _list_announced(known, count, now, approach, turns, row, episode)
+                if len(now.joining):
+                    count = _list_joiners(known, count, now, lines, joiner, row, episode)
+            known.first[row * episodes + episode + 1] = count
+
+
+@inlined
+def _add(known: KnownTrucks, count: int, destination: int, due_in_steps: int, turn: int) -> int:
+    known.destination[count], known.due_in_steps[count] = destination, due_in_steps
+    known.turn[count] = turn
+    return count + 1
+
+
+@inlined
+def _list_waiting(
+    known: KnownTrucks,
+    count: int,
+    now: Present,
+    lines: Lines,
+    approach: Approach,
+    turns: Turns,
+    row: int,
+    episode: int,
+) -> tuple[int, int]:
+    """List the queue from its front. Returns the new count, and the next truck that will join."""
+    stop, joiner = count + now.lengths[row, episode], lines.next_joiner[row, episode]
+    front = lines.first[row] + lines.gone[row, episode]
+    for destination in lines.destinations[episode, front : front + now.waiting[row, episode]]:
+        has_joined = destination == JOINER
+        count = _add(known, count, lines.joiners[joiner] if has_joined else destination, 0, JOINER)
+        joiner += has_joined
+    # This step's trucks are not in the line yet. They follow in the order that they will have.
+    for turn in range(turns.first[row], turns.first[row + 1] if count < stop else 0):
+        for entry in range(approach.enqueued[episode, turn], approach.listed[episode, turn]):
+            if approach.released[episode, entry] + turns.shortest_steps[turn] > now.step:
+                break
+            if approach.due[episode, entry] == now.step:
+                count = _add(known, count, approach.destination[episode, entry], 0, JOINER)
+    while count < stop:
+        count, joiner = _add(known, count, lines.joiners[joiner], 0, JOINER), joiner + 1
+    return count, joiner
+
+
+@inlined
+def _list_announced(
+    known: KnownTrucks,
+    count: int,
+    now: Present,
+    approach: Approach,
+    turns: Turns,
+    row: int,
+    episode: int,
+) -> int:
+    for turn in range(turns.first[row], turns.first[row + 1]):
+        for entry in range(approach.enqueued[episode, turn], approach.listed[episode, turn]):
+            released = approach.released[episode, entry]
+            due_in_steps = released + turns.travel_steps[turn] - now.step
+            if released >= now.step or due_in_steps > now.lookahead_steps:
+                break
+            if approach.due[episode, entry] > now.step:
+                destination = approach.destination[episode, entry]
+                count = _add(known, count, destination, due_in_steps, turn - turns.first[row])
+    return count
+
+
+@inlined
+def _list_joiners(
+    known: KnownTrucks, count: int, now: Present, lines: Lines, joiner: int, row: int, episode: int
+) -> int:
+    coming = now.joining[row, episode, now.step + 1 : now.step + 1 + now.lookahead_steps]
+    for offset in range(len(coming)):
+        for _ in range(coming[offset]):
+            count, joiner = (
+                _add(known, count, lines.joiners[joiner], offset + 1, JOINER),
+                joiner + 1,
+            )
+    return count
