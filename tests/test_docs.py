@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import runners
-from corridor.own_policies.views import CentralizedView
+from corridor.own_policies.views import CentralizedRoutesView
 from corridor.policies.catalogue import BUILT_IN_POLICIES
 from corridor.scenario.schema import Scenario
 from corridor.scenario.validation import HUB_KEYS, NETWORK_KEYS
@@ -95,7 +95,7 @@ def test_the_guide_to_counts_shows_a_real_account(tmp_path, monkeypatch, capsys)
         ("python", runners.__all__),
         ("scenarios", [*Scenario.model_fields, *HUB_KEYS, *NETWORK_KEYS]),
         ("policies", BUILT_IN_POLICIES),
-        ("python", [field.name for field in dataclasses.fields(CentralizedView)]),
+        ("python", [field.name for field in dataclasses.fields(CentralizedRoutesView)]),
         ("commands", [f"corridor {command.__name__}" for command in COMMANDS]),
     ],
 )

@@ -14,7 +14,7 @@ from runners.sentences.advice import about_empty_start, about_estimated_flows
 from runners.sentences.amounts import amount, decimals_for, money_unit
 from runners.sentences.findings import evidence, fuel_saved, left_to_gain, why_few_platoons
 from runners.sentences.waiting import spaces_needed
-from runners.sentences.worth import about_the_policies, has_no_sender
+from runners.sentences.worth import about_destinations, about_the_policies, has_no_sender
 from runners.statistics.estimates import Estimate
 from runners.statistics.rankings import (
     SUBJECTS,
@@ -22,30 +22,38 @@ from runners.statistics.rankings import (
     is_baseline,
     leader,
     measured_steps,
+    names_routes,
     needs_no_messages,
 )
 from runners.statistics.statistics import Statistics
 
 NO_INTERVAL = "One episode gives no interval, so this may be chance."
-MEANING = {
-    "Announcements": "When each hub tells the next what it has released",
-    "Full schedules": "When hubs know the trucks' schedules and routes",
-}
 
 
 def answer_cards(results: Statistics, cell: int) -> list[Block]:
     measured = {step.subject: (step, gain) for step, gain in measured_steps(results, cell).items()}
     cards = [_earnings(results, cell)] + [
         _worth(results, cell, *measured[subject]) if subject in measured else unmeasured(subject)
-        for subject in SUBJECTS
+        for subject in _subjects(results)
     ]
     reason = why_few_platoons(results, cell)
     return [Notice(reason), Cards(cards)] if reason else [Cards(cards)]
 
 
+def _subjects(results: Statistics) -> list[str]:
+    """Those that get a card. The two with destinations get one only if either was tried."""
+    is_tried = names_routes(results.manifest)
+    return [name for name, one in SUBJECTS.items() if is_tried or not one.information.knows_routes]
+
+
+def _asks(subject: str) -> str:
+    return f"That asks carriers for {SUBJECTS[subject].asks}."
+
+
 def remarks(results: Statistics, cell: int) -> list[Block]:
     return [
         about_the_policies(results, cell),
+        about_destinations(results),
         _best(results, cell),
         left_to_gain(results),
         fuel_saved(results, cell),
@@ -56,10 +64,10 @@ def remarks(results: Statistics, cell: int) -> list[Block]:
 
 
 def _worth(results: Statistics, cell: int, step: StepUp, difference: Estimate) -> Card:
-    meaning, title = MEANING[step.subject], f"{step.subject} add"
+    meaning, title = SUBJECTS[step.subject].meaning, f"{step.subject} add"
     if has_no_sender(results, step):
         meaning = "One hub has no one to hear from. By its method alone"
-    text = f"{meaning}, {evidence(results, step.policy, step.other, cell)}."
+    text = f"{meaning}, {evidence(results, step.policy, step.other, cell)}. {_asks(step.subject)}"
     if difference.sign < 0:
         judged = "The policy loses, not the information: see below."
         return Card(title, "Nothing", "under these policies", text, judged)
@@ -68,7 +76,9 @@ def _worth(results: Statistics, cell: int, step: StepUp, difference: Estimate) -
 
 
 def unmeasured(subject: str) -> Card:
-    text = f"That takes a {SUBJECTS[subject]} policy and one that knows less: try --policies best."
+    structure = SUBJECTS[subject].information
+    group = "routed" if structure.knows_routes else "best"
+    text = f"That takes a {structure} policy and one that knows less: try --policies {group}."
     return Card(f"{subject} add", "Not measured", "", text)
 
 
@@ -136,7 +146,7 @@ def sweep_cards(results: Statistics, grid: Grid) -> Cards:
     text = f"{under(results, policy)}.{_extremes(results, grid, profits)}"
     cards = [Card("Platooning earns", _range(profits), grid.unit, text, _clear_cells(profits))]
     gains = {gain.subject: gain for gain in grid.gains if _has_figures(gain.money)}
-    for subject in SUBJECTS:
+    for subject in _subjects(results):
         cards.append(
             _gain(results, grid, gains[subject]) if subject in gains else unmeasured(subject)
         )
@@ -149,7 +159,8 @@ def _gain(results: Statistics, grid: Grid, gain: Gain) -> Card:
         f"{gain.subject} add",
         _range(worth(gain.money), "+"),
         grid.unit,
-        f"{MEANING[gain.subject]}: {gain.compared('against')}{share}."
+        f"{SUBJECTS[gain.subject].meaning}: {gain.compared('against')}{share}. "
+        + _asks(gain.subject)
         + _extremes(results, grid, gain.money),
         _clear_cells(gain.money, "a loss by the informed policy"),
     )

@@ -3,32 +3,57 @@
 from collections.abc import Iterator, Mapping
 
 from corridor.phrases import counted
-from corridor.policies.catalogue import BEST_POLICIES
+from corridor.policies.catalogue import BEST_POLICIES, ROUTED_POLICIES
 from corridor.scenario.settings import describe
 from runners.sentences.advice import lookahead_fault
 from runners.sentences.findings import evidence
 from runners.statistics.estimates import Estimate
-from runners.statistics.rankings import StepUp, is_baseline, mean_profits, measured_steps
+from runners.statistics.rankings import (
+    SUBJECTS,
+    StepUp,
+    is_baseline,
+    mean_profits,
+    measured_steps,
+    names_routes,
+)
 from runners.statistics.statistics import Statistics, cell_model
 
-_BEST = {name for name in BEST_POLICIES if not is_baseline(name)}
+_BEST = {name for name in ROUTED_POLICIES if not is_baseline(name)}
 _RECEDING_HORIZON = ("distributed", "distributed-robust", "centralized")  # whose faults are known
 _TRY_BEST = "--policies best runs the best built-in policy for each kind of information."
 
 
 def has_no_sender(results: Statistics, step: StepUp) -> bool:
     """A corridor of one hub has nobody to announce anything."""
-    return step.subject == "Announcements" and len(results.scenario.hubs) == 1
+    is_announced = not SUBJECTS[step.subject].information.knows_schedules
+    return is_announced and len(results.scenario.hubs) == 1
+
+
+def weighs_what_is_asked(results: Statistics) -> bool:
+    """Whether to set out what each step asks of carriers. The paper's comparison stays brief."""
+    return bool(results.scenario.network) or names_routes(results.manifest)
+
+
+def about_destinations(results: Statistics) -> str:
+    """How to measure what destinations add, if a comparison on a network has left them out."""
+    if not results.scenario.network or names_routes(results.manifest) or not results.reference:
+        return ""
+    return (
+        "On a network, announcements can be worth much more if they name each truck's destination. "
+        "--policies routed measures that."
+    )
 
 
 def worth_of_information(results: Statistics, cell: int = 0) -> Iterator[str]:
-    """What announcements and full schedules add, or else how the two best policies compare."""
+    """What each step in information adds, or else how the two best policies compare."""
     steps, profits = measured_steps(results, cell), mean_profits(results, cell)
     for step, difference in steps.items():
         verdict = _verdict(difference)
         if has_no_sender(results, step):
             verdict = "play no part with one hub, so only the methods differ"
-        yield f"{step.subject} {verdict}: {evidence(results, step.policy, step.other, cell)}."
+        sentence = f"{step.subject} {verdict}: {evidence(results, step.policy, step.other, cell)}."
+        asks = f" That asks carriers for {SUBJECTS[step.subject].asks}."
+        yield sentence + asks * weighs_what_is_asked(results)
     if not steps and len(profits) > 1:
         best, second, *_ = sorted(profits, key=lambda name: -profits[name])
         if found := results.difference(best, second, cell):
@@ -61,7 +86,7 @@ def about_the_policies(results: Statistics, cell: int = 0) -> str:
     ]
     if said:
         said.insert(0, "The information is not at fault, since a hub can ignore it:")
-    best_were_run = _BEST.issubset(results.policies)
+    best_were_run = _BEST.intersection(BEST_POLICIES).issubset(results.policies)
     if steps and not best_were_run:
         said += ["Better policies may change this answer:"] * (not said) + [_TRY_BEST]
     return " ".join(said)

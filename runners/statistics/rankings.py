@@ -11,7 +11,33 @@ from runners.statistics.statistics import Statistics
 from runners.statistics.summaries import Summary
 from runners.store.manifest import Manifest
 
-SUBJECTS = {"Announcements": Information.DISTRIBUTED, "Full schedules": Information.CENTRALIZED}
+
+class Subject(NamedTuple):
+    """A kind of communication whose worth is measured."""
+
+    information: Information
+    asks: str  # of carriers
+    meaning: str
+
+
+SUBJECTS = {
+    "Announcements": Subject(
+        Information.DISTRIBUTED, "times", "When each hub tells the next what it has released"
+    ),
+    "Destinations": Subject(
+        Information.DISTRIBUTED_ROUTES,
+        "destinations",
+        "When announcements also say where each truck is going",
+    ),
+    "Full schedules": Subject(
+        Information.CENTRALIZED, "advance notice", "When hubs know which trucks will come, and when"
+    ),
+    "Schedules with destinations": Subject(
+        Information.CENTRALIZED_ROUTES,
+        "notice and destinations",
+        "When hubs know which trucks will come, when, and where each is going",
+    ),
+}
 
 _RANK = {structure: rank for rank, structure in enumerate(Information)}
 
@@ -41,16 +67,23 @@ def is_baseline(policy: str) -> bool:
 
 def steps_up(manifest: Manifest, profits: Profits) -> Iterator[StepUp]:
     """The steps that these policies measure. Every policy that knows less can be the `other`."""
-    ranks = {name: _RANK[one] for name, one in structures(manifest).items() if name in profits}
-    for subject, structure in SUBJECTS.items():
-        informed = [name for name, rank in ranks.items() if rank == _RANK[structure]]
-        others = [name for name, rank in ranks.items() if rank < _RANK[structure]]
+    known = {name: one for name, one in structures(manifest).items() if name in profits}
+    for subject, (structure, *_) in SUBJECTS.items():
+        informed = [name for name, one in known.items() if one is structure]
+        others = [
+            name for name in known if structure.includes(known[name]) and name not in informed
+        ]
         if informed and not all(map(is_baseline, others)):
             # A tie goes to the better informed, so that the step is as small as possible.
             other = max(
-                others, key=lambda name: (profits[name], ranks[name], not is_baseline(name))
+                others, key=lambda name: (profits[name], _RANK[known[name]], not is_baseline(name))
             )
             yield StepUp(subject, max(informed, key=profits.__getitem__), other)
+
+
+def names_routes(manifest: Manifest) -> bool:
+    """Whether any of the policies is told the trucks' destinations."""
+    return any(structure.knows_routes for structure in structures(manifest).values())
 
 
 def needs_no_messages(manifest: Manifest, policy: str) -> bool:

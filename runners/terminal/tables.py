@@ -19,14 +19,23 @@ from runners.sentences.amounts import (
 )
 from runners.sentences.findings import bound_sentence, fuel_saved, left_to_gain, why_few_platoons
 from runners.sentences.waiting import about_long_waits, what_a_space_earns
-from runners.sentences.worth import about_losses, about_the_policies, worth_of_information
+from runners.sentences.worth import (
+    about_destinations,
+    about_losses,
+    about_the_policies,
+    weighs_what_is_asked,
+    worth_of_information,
+)
 from runners.statistics.estimates import Bound, Estimate
 from runners.statistics.rankings import (
+    SUBJECTS,
     leader,
     losses,
     measured_steps,
+    needs_no_messages,
     percents_of_bound,
     ranked_hubs,
+    structures,
 )
 from runners.statistics.statistics import Statistics
 from runners.statistics.summaries import Summary
@@ -109,11 +118,29 @@ def _one_cell(results: Statistics) -> Iterator[list[str]]:
         yield from _by_hub(scenario, leader(results))
     if scenario.network:
         yield paragraph(_about_hubs(scenario, leader(results)))
+    if weighs_what_is_asked(results) and measured_steps(results):
+        yield _steps(results)
     sentences = [*worth_of_information(results), about_the_policies(results)]
+    sentences += [about_destinations(results)]
     sentences += [why_few_platoons(results) or "", left_to_gain(results), fuel_saved(results)]
     sentences += [about_empty_start(results), about_long_waits(results)]
     sentences += [about_estimated_flows(scenario)]
     yield [line for sentence in sentences for line in paragraph(sentence)]
+
+
+def _steps(results: Statistics) -> TextTable:
+    """What each step in information adds to the best policy that knows less, and what it asks."""
+    known, alone = structures(results.manifest), leader(results)
+    rows = [
+        (known[step.policy], SUBJECTS[step.subject].asks, known[step.other].value, gain)
+        for step, gain in measured_steps(results).items()
+    ]
+    if needs_no_messages(results.manifest, alone.name):
+        rows.insert(0, (known[alone.name], "nothing", "-", alone.profit))
+    names, asks, others, gains = zip(*rows, strict=True)
+    _, *added = _profits(gains, money_unit(results.scenario))
+    table = [["", "Information", *names], ["Asks carriers", "for", *asks], ["", "Against", *others]]
+    return TextTable([*table, ["Worth,", *added]], left=3)
 
 
 def _by_hub(scenario: Scenario, summary: Summary) -> Iterator[list[str]]:

@@ -64,6 +64,23 @@ def test_a_structure_is_worth_what_its_best_policy_adds_to_the_best_below():
     assert schedules.endswith("more than cooperative-distributed.")
 
 
+def test_destinations_and_notice_are_each_set_against_what_they_include():
+    means = {"cooperative": 100, "cooperative-distributed": 110, "cooperative-centralized": 125}
+    profits = steady(means | {"routed-distributed": 130, "routed-centralized": 150})
+    assert [(one.split(" pay here")[0], one.split(" than ")[1]) for one in said(profits)] == [
+        ("Announcements", "cooperative. That asks carriers for times."),
+        ("Destinations", "cooperative-distributed. That asks carriers for destinations."),
+        ("Full schedules", "cooperative-distributed. That asks carriers for advance notice."),
+        (
+            "Schedules with destinations",
+            "routed-distributed. That asks carriers for notice and destinations.",
+        ),
+    ]
+    text = " ".join(str(made_up(profits)).split())
+    assert "two-hub nothing - 101.0" in text
+    assert "distributed-routes destinations distributed 20.1 ± 0.3" in text
+
+
 def test_never_waiting_does_not_stand_for_a_hub_that_hears_nothing():
     (sentence,) = said(steady({"immediate": 10, "distributed": 100}))
     assert sentence.startswith("distributed earns")
@@ -121,9 +138,8 @@ def test_losses_are_against_centralized_or_else_the_last_named(policies, referen
 @pytest.mark.parametrize("policy", BUILT_IN_POLICIES)
 def test_no_built_in_policy_knows_more_than_it_is_credited_with(policy):
     declared = BUILT_IN_POLICIES[policy].information
-    order = list(type(declared))
     rules = planned(corridor(hours=1, fitting_episodes=2), policy).rules
-    assert max(order.index(rule.information) for rule in rules) <= order.index(declared)
+    assert all(declared.includes(rule.information) for rule in rules)
 
 
 def test_one_episode_settles_nothing():
