@@ -17,7 +17,7 @@ from runners.cli import COMMANDS, main
 
 ROOT = Path(__file__).parents[1]
 MANUAL = sorted(ROOT.glob("docs/*/*.md"))
-PAGES = {page.stem: page for page in [ROOT / "README.md", *MANUAL]}
+PAGES = {page.stem: page for page in [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *MANUAL]}
 BLOCK = re.compile(r"(?:`([\w.]+)`:\n\n)?```(\w+)\n(.*?)```", re.DOTALL)
 
 
@@ -116,3 +116,11 @@ def test_links_lead_somewhere(name):
 def test_the_readme_links_to_every_page():
     paths = [page.relative_to(ROOT).as_posix() for page in MANUAL]
     assert [path for path in paths if f"({path})" not in text_of("README")] == []
+
+
+def test_the_architecture_names_only_files_and_folders_that_exist():
+    paths = [*ROOT.glob("corridor/**/*"), *ROOT.glob("actors/**/*"), *ROOT.glob("runners/**/*")]
+    known = [path.as_posix() for path in [*paths, *ROOT.iterdir()]]
+    named = re.findall(r"`([\w/]+(?:\.py|/))`", text_of("architecture"))
+    assert len(named) > 50
+    assert [one for one in named if not any(p.endswith(f"/{one.strip('/')}") for p in known)] == []
