@@ -38,7 +38,7 @@ $(VENV)/.has-product: pyproject.toml
 $(FLOORS)/.has-floors: pyproject.toml .ci/floors.py
 	$(PYTHON) -m venv $(FLOORS)
 	$(FLOORS)/bin/python .ci/floors.py > $(FLOORS)/floors.txt
-	$(FLOORS)/bin/python -m pip install --quiet --constraint $(FLOORS)/floors.txt --editable '.[gis]'
+	$(FLOORS)/bin/python -m pip install --quiet --constraint $(FLOORS)/floors.txt --editable '.[gis,learning]'
 	@touch $@
 
 $(VENV)/.has-%: $(VENV)/.has-product

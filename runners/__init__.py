@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from runners.api import thresholds as thresholds
     from runners.execution.threshold_rows import RoadThreshold as RoadThreshold
     from runners.execution.threshold_rows import Threshold as Threshold
+    from runners.learning.api import environment as environment
     from runners.locating.location import Location as Location
     from runners.results import Results as Results
     from runners.results import open_results as open_results
@@ -44,6 +45,7 @@ _MODULES = {
     "schedule": "runners.api",
     "locate": "runners.api",
     "thresholds": "runners.api",
+    "environment": "runners.learning.api",
     "open_results": "runners.results",
     "load_scenario": "corridor.inputs.loading",
     "Results": "runners.results",

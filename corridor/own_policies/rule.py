@@ -157,6 +157,7 @@ def _views_at(
             _stay_probability(queue),
             tuple(queue.turns[turn].origin for _, turn, _, _ in pending),
             tuple(queue.turns[turn].share for _, turn, _, _ in pending),
+            queue.lookahead_steps,
         )
         fields: tuple[Any, ...] = (*own, since, *announcements)
         if sees_joiners:

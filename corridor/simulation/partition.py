@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from corridor.arrays import Ints, padded_zeros, writable
+from corridor.arrays import Ints, Longs, padded_zeros, writable
 from corridor.compiling.kernels import with_fixed_types
 from corridor.errors import RunError
 from corridor.model.model import Queue
@@ -151,8 +151,11 @@ class Partition:
         receive(self.approach, self.layout.arrays.turns, traffic.platoons)
         known.update(dict.fromkeys(roads, traffic.stop))
 
-    def advance(self, stop: int) -> Traffic | None:
-        """Run the steps before `stop`. Returns what other partitions need of them, if any do."""
+    def advance(self, stop: int, sizes: Ints | Longs | None = None) -> Traffic | None:
+        """Run the steps before `stop`. Returns what other partitions need of them, if any do.
+
+        `sizes`, of shape (rows, episodes), stand in for the step rules' decisions in a single step.
+        """
         start, layout = self.step, self.layout
         if not start < stop <= layout.timeline.steps:
             name = layout.queues[0].name
@@ -161,7 +164,10 @@ class Partition:
             if self._known_until[road] < stop - lag:
                 name = layout.imported[road][1].name
                 raise RunError(f"Hub {name} lacks the upstream traffic to reach step {stop}.")
-        if layout.is_stepwise:
+        if sizes is not None:
+            self._given[..., 0] = sizes
+            self._advance(self._state, layout.arrays, self._given, start, stop)
+        elif layout.is_stepwise:
             for step in range(start, stop):
                 view = self._view(step, step + 1)
                 for decide in self._deciders:
@@ -181,6 +187,10 @@ class Partition:
         platoons = departures.emptied(self._state.outbox, for_good=stop == layout.timeline.steps)
         announced = announcements_of(platoons, layout.information)
         return Traffic(start, stop, layout.exported, platoons, announced)
+
+    def next_view(self) -> View:
+        """What the queues know at the next step, once its trucks have arrived."""
+        return self._view(self.step, self.step + 1)
 
     def histories(self) -> list[History]:
         """Each queue's history. Only the steps before `step` are filled in."""

@@ -1,0 +1,1 @@
+"""The simulator as a PettingZoo environment, for reinforcement learning."""
