@@ -64,6 +64,26 @@ def with_columns(workspace: Workspace, columns: int) -> Workspace:
 
 
 @inner
+def period_of(prices: Prices) -> int:
+    """The cap if prices are steady, since the table then repeats but for a constant. Else 0."""
+    return prices.cap if prices.steady else 0
+
+
+@inner
+def fold(pmf: Floats, period: int) -> int:
+    """Make a pmf that of the arrivals modulo a period, if there is one. Returns its new length.
+
+    Full platoons among the arrivals cost every queue the same, so they change no decision. With
+    this pmf, a table needs only one period of rows past `states`.
+    """
+    if period == 0:
+        return len(pmf)
+    for count in range(len(pmf) - 1, period - 1, -1):
+        pmf[count - period] += pmf[count]
+    return min(len(pmf), period)
+
+
+@inner
 def expect(out: Floats, wanted: int, table: Floats, reach: int, columns: int, pmf: Floats) -> None:
     """Row m of `out` becomes the sum over a of pmf[a] * row m + a of `table`, for m < wanted."""
     out[: wanted * columns] = 0.0
@@ -150,10 +170,11 @@ def _continue(prices: Prices, workspace: Workspace, first_column: int, stop_colu
     """Extrapolate past `states`: each further truck, or full platoon, adds what the last did."""
     columns, table = workspace.columns, workspace.table
     period, top = max(1, prices.cap) * columns, (workspace.states - 1) * columns
-    for column in range(first_column, stop_column):
-        slope = table[top + column] - table[top + column - period]
-        for cell in range(top + columns + column, workspace.rows * columns, columns):
-            table[cell] = table[cell - period] + slope
+    high, low = table[top:], table[top - period :]
+    for first in range(top + columns, workspace.rows * columns, columns):
+        row, earlier = table[first:], table[first - period :]
+        for column in range(np.uint64(first_column), np.uint64(stop_column)):
+            row[column] = earlier[column] + (high[column] - low[column])
     return workspace.rows
 
 

@@ -18,7 +18,9 @@ from corridor.dp.bellman import (
     choose,
     end_with,
     expect,
+    fold,
     last_step,
+    period_of,
     release_all,
     threshold,
     with_columns,
@@ -30,7 +32,7 @@ from corridor.model.rewards import Prices
 class ArrivalModel(NamedTuple):
     """What a hub needs to turn announcements into the pmfs of its arrivals."""
 
-    joining: Floats  # (hours, counts) the joiners that the hub cannot see coming
+    joining: Floats  # (hours, counts) the joiners that the hub cannot see coming, after `fold`
     fitted: Floats  # (hours, counts) upstream arrivals whose release is still undecided
     thinning: Floats  # (sizes, staying)
     travel_steps: int
@@ -51,24 +53,22 @@ class PassScratch(NamedTuple):
     length: Ints  # (episodes,) of the queue, at the window's first step
     arrivals: Ints  # (episodes, steps) empty if thresholds alone do not say what the queue will be
     workspace: Workspace
-    pmf: Floats
+    pmf: Floats  # with room for all that can arrive in a step
 
 
 @inner
-def start_pmf(pmf: Floats, joining: Floats, certain: int) -> None:
-    """Fill `pmf` with that of `certain` trucks plus the unknown joiners, as far as it fits."""
+def _add_up(buffer: Floats, certain: int, joining: Floats, trucks: Floats, period: int) -> int:
+    """Write the pmf of `certain` trucks plus two independent numbers, as far as it fits.
+
+    Returns its length.
+    """
+    pmf = buffer[: certain + len(joining) + len(trucks) - 1]
     for count in range(len(pmf)):
-        pmf[count] = joining[count - certain] if 0 <= count - certain < len(joining) else 0.0
-
-
-@inner
-def add_trucks(pmf: Floats, trucks: Floats) -> None:
-    """Convolve `pmf` with that of an independent number of trucks."""
-    for count in range(len(pmf) - 1, -1, -1):
-        total = 0.0
-        for more in range(min(count + 1, len(trucks))):
-            total += trucks[more] * pmf[count - more]
+        total, rest = 0.0, count - certain
+        for more in range(max(0, rest + 1 - len(joining)), min(rest + 1, len(trucks))):
+            total += trucks[more] * joining[rest - more]
         pmf[count] = total
+    return fold(pmf, period)
 
 
 @kernel
@@ -120,26 +120,22 @@ def _pass(
     """
     found[-1] = 1  # overwritten below, except at the episode's last step
     last, (ends, stride) = start + len(announced.due), model.ends
-    reach = last_step(prices, last, workspace)
+    reach, period = last_step(prices, last, workspace), period_of(prices)
     for column in range(workspace.columns * (last < model.steps - 1)):
         reach = end_with(ends[last // stride], prices, workspace, reach, column)
     for offset in range(len(announced.due) - 1, -1, -1):
         hour, known = (start + offset + 1) // prices.steps_per_hour, min(reach, workspace.states)
         joiners, size, pmf = announced.certain[offset], announced.due[offset], model.joining[hour]
+        room = buffer if period else buffer[:reach]
         if joiners or size:
-            pmf = buffer[: min(reach, joiners + size + len(pmf))]
-            start_pmf(pmf, model.joining[hour], joiners)
-            add_trucks(pmf, model.thinning[size, : size + 1])
+            pmf = room[: _add_up(room, joiners, pmf, model.thinning[size, : size + 1], period)]
         expect(workspace.expected, known, workspace.table, reach, workspace.columns, pmf)
         # On a short road, the horizons that begin earliest cannot know the release that is due.
         earliest = max(0, offset + 1 - model.lookahead_steps)
         unaware = range(earliest, min(len(found), offset + 2 - model.travel_steps))
         if len(unaware):
-            start_pmf(buffer[:reach], model.joining[hour], joiners)
-            add_trucks(buffer[:reach], model.fitted[hour])
-            expect(
-                workspace.spare, known, workspace.table, reach, workspace.columns, buffer[:reach]
-            )
+            pmf = room[: _add_up(room, joiners, model.joining[hour], model.fitted[hour], period)]
+            expect(workspace.spare, known, workspace.table, reach, workspace.columns, pmf)
             for horizon in unaware:
                 for cell in range(
                     horizon % workspace.columns, known * workspace.columns, workspace.columns

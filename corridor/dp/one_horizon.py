@@ -10,7 +10,7 @@ from numpy import uint64
 
 from corridor.arrays import Floats, Ints, Longs
 from corridor.compiling.kernels import inlined, rare_kernel
-from corridor.dp.bellman import Workspace, choose, end_with, expect, last_step, threshold
+from corridor.dp.bellman import Workspace, choose, end_with, expect, fold, last_step, period_of, threshold
 from corridor.dp.first_arrival import Choice, verdict
 from corridor.dp.forecasting import (
     ArrivalModels,
@@ -102,7 +102,7 @@ def by_whole_tables(
 ) -> None:
     """Fill in what is UNDECIDED in these queues' rows of `found`, whatever the reward."""
     horizon = min(models.lookahead_steps, models.steps - 1 - view.start)
-    is_periodic = prices.shared.steady and prices.shared.cap > 0
+    is_periodic = period_of(prices.shared) > 0
     for number, row in enumerate(models.rows):
         unannounced = 0
         for episode in range(found.shape[1]):
@@ -186,7 +186,9 @@ def _solve_whole(
     prices = _prices_of(listed, case.entry, length + known + scratch.unannounced[case.number])
     table, expected, spare, sizes, columns, spare_states, spare_rows = scratch.workspace
     rows = prices.states + min(known + most_unannounced, spare_rows - spare_states)
-    workspace = Workspace(table, expected, spare, sizes, columns, prices.states, rows)
+    period = period_of(prices)
+    kept = min(rows, prices.states + period) if period else rows
+    workspace = Workspace(table, expected, spare, sizes, columns, prices.states, kept)
     reach = last_step(prices, now + case.horizon, workspace)
     ends = listed.end_values.tables[_end_slice(view, models, listed.end_values, case)]
     reach = end_with(ends, prices, workspace, reach, columns - 1)
@@ -198,11 +200,12 @@ def _solve_whole(
             add_uncertain(forecast, models, pending, case.horizon, counts, most),
         )
     for ahead in range(case.horizon, 0, -1):
-        pmf = scratch.pmf[: min(reach, counts + known)]
+        pmf = scratch.pmf[: min(rows if period else reach, counts + known)]
         used = start_pmf(pmf, joining, pmfs, counts, ahead)
         if forecast.is_due[ahead - 1]:
             used = add_due(pmf, used, forecast, models, pending, ahead)
-        expect(expected, min(reach, workspace.states), table, reach, workspace.columns, pmf[:used])
+        pmf = pmf[: fold(pmf[:used], period)]
+        expect(expected, min(reach, workspace.states), table, reach, workspace.columns, pmf)
         reach = choose(prices, now + ahead - 1, workspace, min(reach, workspace.states))
     if prices.steady:
         return int(length - left_behind(length, threshold(workspace, reach, 0), prices.cap))

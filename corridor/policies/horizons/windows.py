@@ -1,10 +1,12 @@
 """Thresholds for a whole window, where one road at most feeds a queue and prices are steady."""
 
+from functools import cached_property
+
 import numpy as np
 
-from corridor.arrays import Ints, padded_zeros
+from corridor.arrays import Floats, Ints, padded_zeros
 from corridor.dp import horizon, lot_sizing, screening
-from corridor.dp.bellman import new_workspace
+from corridor.dp.bellman import fold, new_workspace
 from corridor.model import pmfs
 from corridor.model.road import make_road
 from corridor.policies.horizons.problem import Feeder, HorizonProblem
@@ -21,6 +23,10 @@ class HorizonThresholds(HorizonProblem, WindowRule):
         if self.feeders:
             return self.feeders[0]
         return Feeder(make_road(0.0, self.steps, 0.0), 0.0, np.ones((len(self.joining_pmfs), 1)))
+
+    @cached_property
+    def _folded_joining(self) -> Floats:
+        return np.array([pmf[: fold(pmf, self.reward.cap)] for pmf in self.joining_pmfs.copy()])
 
     def thresholds(self, view: View) -> Ints:
         arrivals = view.arrivals[0] if len(view.arrivals) else _UNKNOWN
@@ -40,16 +46,17 @@ class HorizonThresholds(HorizonProblem, WindowRule):
         # The faster recursions need no cap, and every due release decided already.
         is_plain = road.travel_steps > self.lookahead_steps and not prices.cap
         is_plain = is_plain and prices.platoon_cost > 0
-        is_lot_sizing = self.information.knows_schedules and not self.has_end_values
-        if is_plain and is_lot_sizing and not self.lacks_spaces:
-            actual = lot_sizing.Actual(length, arrivals, start)
-            lot_sizing.solve(
-                found, np.add(*announced, out=announced.due), actual, self.lookahead_steps, prices
-            )
-            return found
+        if is_plain and self.information.knows_schedules:
+            # Joiners are then as sure as a release that is due, and can count as part of it.
+            np.add(*announced, out=announced.due)
+            announced.certain[:], share = 0, 1.0
+            if not (self.has_end_values or self.lacks_spaces):
+                actual = lot_sizing.Actual(length, arrivals, start)
+                lot_sizing.solve(found, announced.due, actual, self.lookahead_steps, prices)
+                return found
         largest = int(announced.due.max(initial=0))
         model = horizon.ArrivalModel(
-            self.joining_pmfs,
+            self._folded_joining,
             fitted_pmfs,
             pmfs.thinning(share, largest),
             road.travel_steps,
@@ -58,12 +65,11 @@ class HorizonThresholds(HorizonProblem, WindowRule):
             self.steps,
             self.ends[0],
         )
-        # Known schedules give many exact ties, which single precision cannot settle.
-        if is_plain and stop - start > 1 and not self.information.knows_schedules:
+        if is_plain and stop - start > 1:
             screening.screen(found, start, announced.due, model, prices)
         most = int(announced.certain.max(initial=0)) + largest + self.most_unannounced()
-        workspace = new_workspace(prices, self.lookahead_steps, most)
-        scratch = horizon.PassScratch(length, arrivals, workspace, np.empty(workspace.rows))
+        workspace = new_workspace(prices, self.lookahead_steps, min(most, prices.cap))
+        scratch = horizon.PassScratch(length, arrivals, workspace, np.empty(most + 1))
         horizon.thresholds(found, start, announced, model, prices, scratch)
         return found
 
