@@ -34,6 +34,7 @@ class ArrivalModels(NamedTuple):
     joining_counts: Longs  # (queues,) the length without padding
     most_unannounced: Longs  # (queues,) an upper limit on the unannounced trucks of one step
     is_noisy: Flags  # (queues,) whether any road into the queue has travel noise
+    settled_steps: Longs  # (queues,) how many steps ahead no later announcement can change
     first_turn: Longs  # (queues + 1,)
     fitted: Floats  # (turns, hours, counts) the pmf of arrivals not yet released upstream
     fitted_counts: Longs  # (turns,)
@@ -92,18 +93,16 @@ def find_unannounced(
 
 
 @inlined
-def prefetch_announced(view: View, models: ArrivalModels, number: int) -> None:
-    """Ask the processor to cache the announcements that `list_pending` will read for a queue."""
+def prefetch_announced(view: View, models: ArrivalModels, number: int, episode: int) -> None:
+    """Ask the processor to cache the announcements that `list_pending` will read."""
     row, first = models.rows[number], models.first_turn[number]
     for turn in range(first, models.first_turn[number + 1]):
         there, shortest = view.first_turn[row] + turn - first, models.shortest_steps[turn]
         announced = view.staying[there] if len(view.staying) else view.announced[view.inlet[there]]
         start = max(0, view.start + 1 - shortest)
-        for episode in range(len(announced)):
-            at = episode * (view.queue[row, episode] > 0)  # episode 0 stands in for an empty queue
-            prefetch(announced, (at, start))
-            prefetch(announced, (at, start + READ_AT_ONCE))
-            prefetch(announced, (at, start + 2 * READ_AT_ONCE))
+        prefetch(announced, (episode, start))
+        prefetch(announced, (episode, start + READ_AT_ONCE))
+        prefetch(announced, (episode, start + 2 * READ_AT_ONCE))
 
 
 @inlined

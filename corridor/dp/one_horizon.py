@@ -10,7 +10,17 @@ from numpy import uint64
 
 from corridor.arrays import Floats, Ints, Longs
 from corridor.compiling.kernels import inlined, rare_kernel
-from corridor.dp.bellman import Workspace, choose, end_with, expect, fold, last_step, period_of, threshold
+from corridor.compiling.vectors import first_bit
+from corridor.dp.bellman import (
+    Workspace,
+    choose,
+    end_with,
+    expect,
+    fold,
+    last_step,
+    period_of,
+    threshold,
+)
 from corridor.dp.first_arrival import Choice, verdict
 from corridor.dp.forecasting import (
     ArrivalModels,
@@ -23,10 +33,11 @@ from corridor.dp.forecasting import (
     prefetch_announced,
     start_pmf,
 )
-from corridor.dp.short_table import WIDTH, Pmf, step_back
+from corridor.dp.short_table import TINY, WIDTH, Pmf, quiet_steps, step_back
 from corridor.model.rewards import Prices
 from corridor.simulation.information import View
 from corridor.simulation.queues.queueing import left_behind
+from corridor.simulation.scanning import SCANNED
 
 UNDECIDED = -1
 
@@ -61,6 +72,8 @@ class HorizonScratch(NamedTuple):
     pmf: Floats
     unannounced: Longs  # (queues,) the most trucks that a horizon can plausibly hold unannounced
     deepest: Longs  # (queues,) the longest reach of the last horizon, as a guess at the next
+    # (queues, episodes, 3) a step before which the queue is held, if its length and mark are these.
+    held: Ints
 
 
 class Case(NamedTuple):
@@ -82,18 +95,42 @@ def by_short_tables(
     horizon, is_whole = min(models.lookahead_steps, models.steps - 1 - view.start), True
     for number, row in enumerate(models.rows):
         unannounced = 0
-        prefetch_announced(view, models, min(number + 1, len(models.rows) - 1))
-        for episode in range(found.shape[1]):
-            length = found[row, episode] = view.queue[row, episode]
-            entry = prices.first[number] + view.marks[row, episode]
-            if horizon and 0 < length < prices.states[entry] - prices.shared.steady:
-                unannounced = unannounced or find_unannounced(
-                    scratch.forecast, models, number, view.start, horizon
-                )
-                case = Case(number, row, episode, entry, horizon, unannounced)
-                found[row, episode] = _solve_short(view, models, prices, scratch, case)
-                is_whole &= found[row, episode] != UNDECIDED
+        for first in range(0, found.shape[1], SCANNED):
+            open_cases = _without_solving(found, view, models, scratch.held, number, first)
+            while open_cases and horizon:
+                episode = first + first_bit(open_cases)
+                open_cases &= open_cases - uint64(1)
+                entry = prices.first[number] + view.marks[row, episode]
+                if view.queue[row, episode] < prices.states[entry] - prices.shared.steady:
+                    unannounced = unannounced or find_unannounced(
+                        scratch.forecast, models, number, view.start, horizon
+                    )
+                    case = Case(number, row, episode, entry, horizon, unannounced)
+                    found[row, episode] = _solve_short(view, models, prices, scratch, case)
+                    is_whole &= found[row, episode] != UNDECIDED
     return is_whole
+
+
+@inlined
+def _without_solving(
+    found: Ints, view: View, models: ArrivalModels, held: Ints, number: int, first: int
+) -> uint64:
+    """Hold what is known to be held, and release the rest, in SCANNED episodes from `first` on.
+
+    Returns a bit for each episode in which that release has yet to be decided.
+    """
+    row, open_cases = models.rows[number], uint64(0)
+    lengths, marks = view.queue[row, first : first + SCANNED], view.marks[row, first:]
+    sizes, known = found[row, first:], held[number, first:]
+    for at in range(uint64(0), uint64(len(lengths))):
+        is_same = (known[at, 1] == lengths[at]) & (known[at, 2] == marks[at])
+        sizes[at] = size = 0 if is_same & (known[at, 0] > view.start) else lengths[at]
+        open_cases |= uint64(size > 0) << uint64(at)
+    rest = open_cases
+    while rest:
+        prefetch_announced(view, models, number, first + first_bit(rest))
+        rest &= rest - uint64(1)
+    return open_cases
 
 
 @rare_kernel
@@ -137,18 +174,27 @@ def _solve_short(
     is_concave = listed.shared.steady and cost < waiting_cost * (states - 1)
     if is_concave and not is_noisy:
         saving = ends[length] if length < len(ends) else 0.0
-        choice = Choice(length, case.horizon, cost, waiting_cost, saving, tie)
-        settled = verdict(choice, forecast, models, pending, joining, scratch.pmf)
-        if settled:
-            return 0 if settled > 0 else length
+        settled = models.settled_steps[case.number]
+        choice = Choice(length, case.horizon, settled, cost, waiting_cost, saving, tie)
+        steps = verdict(choice, forecast, models, pending, joining, scratch.pmf)
+        if steps:
+            held, mark = scratch.held[case.number, case.episode], view.marks[case.row, case.episode]
+            held[0], held[1], held[2] = view.start + steps, length, mark
+            return 0 if steps > 0 else length
     for size in range(reach + WIDTH):
         table[size] = ends[size] if size < len(ends) else cost * (size == 0)
+    while is_concave and reach > 1 and table[reach - 1] == 0:
+        reach -= 1
     pmfs, counts, most = forecast.pmfs if is_noisy else forecast.unannounced, case.unannounced, 0
-    slope, limit, deepest = 0.0, -cost, reach
-    for ahead in range(case.horizon, 0, -1):
+    slope, limit, deepest, ahead = 0.0, -cost, reach, case.horizon
+    while ahead:
         if is_noisy and most < reach:  # only counts below the reach matter
             most = max(reach + 2, WIDTH, scratch.deepest[case.number])
             counts = add_uncertain(forecast, models, pending, ahead, case.unannounced, most)
+        if is_concave and reach <= TINY:
+            ahead, reach = quiet_steps(table, pmfs, forecast, joining, ahead, waiting_cost)
+            if ahead == 0:
+                break
         pmf = Pmf(pmfs[0], ahead - 1, pmfs.shape[1], counts)
         if has_known_arrivals(forecast, joining, ahead):
             announced = scratch.pmf[: max(reach, WIDTH)]
@@ -164,7 +210,7 @@ def _solve_short(
         (reach, limit), slope = step_back(table, reach, pmf, cost, gain, states), max(gain, 0.0)
         if reach >= states:
             return UNDECIDED
-        deepest = max(deepest, reach)
+        deepest, ahead = max(deepest, reach), ahead - 1
     scratch.deepest[case.number] = deepest + 1
     holding = table[uint64(min(length, reach))] + limit + cost + slope * length
     return 0 if holding > tie else length

@@ -13,8 +13,9 @@ With g = s' + (p' - p) - c from the next step's s' and p', the slope is s = max(
 from typing import NamedTuple
 
 import numpy as np
+from numpy import uint64
 
-from corridor.arrays import Floats
+from corridor.arrays import Floats, Ints
 from corridor.compiling.kernels import inlined
 from corridor.compiling.vectors import (
     Vector,
@@ -26,8 +27,10 @@ from corridor.compiling.vectors import (
     shifted,
     store,
 )
+from corridor.dp.forecasting import Forecast, has_known_arrivals
 
 WIDTH = 8  # queue lengths in one vector
+TINY = 4  # the reach of a table that `quiet_steps` keeps in single numbers
 LENGTHS = np.arange(WIDTH, dtype=np.float64)
 
 
@@ -67,6 +70,30 @@ def step_back(
             return length + positive, limit
         length, lengths = length + WIDTH, lengths + WIDTH
         expected = _expect(table, length, reach, pmf)
+
+
+@inlined
+def quiet_steps(
+    table: Floats, pmfs: Floats, forecast: Forecast, joining: Ints, ahead: int, waiting_cost: float
+) -> tuple[int, int]:
+    """Take a TINY table back from `ahead`, under one benefit all day. Most steps are of this kind.
+
+    Each step waits for the one before, and single numbers are ready sooner than a vector. It stops
+    before a known arrival, or a step that would lengthen the table. Returns `ahead` and the reach.
+    """
+    platoon, one, two, three = table[0], table[1], table[2], table[3]
+    while ahead and not has_known_arrivals(forecast, joining, ahead):
+        column = uint64(ahead - 1)
+        p0, p1, p2, p3 = pmfs[0, column], pmfs[1, column], pmfs[2, column], pmfs[3, column]
+        at_best = (platoon - p0 * platoon - p1 * one) - (p2 * two + p3 * three)
+        if at_best > TINY * waiting_cost:
+            break
+        one = max(at_best + ((p0 * one - waiting_cost) + (p1 * two + p2 * three)), 0.0)
+        two = max(at_best + ((p0 * two - 2 * waiting_cost) + p1 * three), 0.0)
+        three = max(at_best + (p0 * three - 3 * waiting_cost), 0.0)
+        ahead -= 1
+    table[1], table[2], table[3] = one, two, three
+    return ahead, 1 + int(one > 0) + int(two > 0) + int(three > 0)
 
 
 @inlined

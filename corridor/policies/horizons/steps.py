@@ -40,7 +40,7 @@ class HorizonReleases(HorizonProblem, StepRule):
         @lru_cache(maxsize=1)
         def prepared(first_hour: int, last_hour: int) -> tuple[PriceList, HorizonScratch]:
             prices = _price_list(rules, slice(first_hour, last_hour + 1), end_values)
-            return prices, _scratch(rules, prices)
+            return prices, _scratch(rules, prices, len(episodes))
 
         def decide(view: View, found: Ints) -> None:
             last = min(view.start + first.lookahead_steps, first.steps - 1)
@@ -65,6 +65,11 @@ class HorizonReleases(HorizonProblem, StepRule):
             return list(map(self.reward.held_at(*benefits).prices, self.release_prices))
         return [one._replace(gain=one.gain[hours], loss=one.loss[hours]) for one in self.prices]
 
+    @property
+    def settled_steps(self) -> int:
+        """How many steps ahead no truck can arrive that has yet to be released upstream."""
+        return min((one.road.shortest_steps - 1 for one in self.feeders), default=self.steps)
+
     @cached_property
     def unannounced_in_horizon(self) -> int:
         if self.reward.is_steady:  # the table is short whatever arrives
@@ -85,6 +90,7 @@ def _arrival_models(rules: Sequence[HorizonReleases], rows: Sequence[int]) -> Ar
             [max(rule.most_unannounced(), short_table.WIDTH) for rule in rules]
         ),
         is_noisy=np.array([any(each.road.is_noisy for each in rule.feeders) for rule in rules]),
+        settled_steps=np.array([rule.settled_steps for rule in rules], np.int64),
         first_turn=offsets(len(rule.feeders) for rule in rules),
         fitted=_stacked([feeder.fitted_pmfs for feeder in feeders], hours),
         fitted_counts=np.array([feeder.fitted_pmfs.shape[1] for feeder in feeders], np.int64),
@@ -130,7 +136,7 @@ def _price_list(
     )
 
 
-def _scratch(rules: Sequence[HorizonReleases], prices: PriceList) -> HorizonScratch:
+def _scratch(rules: Sequence[HorizonReleases], prices: PriceList, episodes: int) -> HorizonScratch:
     """Working arrays, sized for the worst case: all of a queue's trucks arriving in one step."""
     widest = prices.shared._replace(states=int(prices.states.max()))
     most = max(rule.reward.longest_queue + rule.most_unannounced() for rule in rules)
@@ -150,9 +156,8 @@ def _scratch(rules: Sequence[HorizonReleases], prices: PriceList) -> HorizonScra
     )
     unannounced = np.array([rule.unannounced_in_horizon for rule in rules], np.int64)
     workspace = workspace._replace(table=padded_zeros((rows,)))
-    return HorizonScratch(
-        forecast, workspace, np.empty(rows), unannounced, np.zeros_like(unannounced)
-    )
+    deepest, held = np.zeros_like(unannounced), np.zeros((len(rules), episodes, 3), np.int32)
+    return HorizonScratch(forecast, workspace, np.empty(rows), unannounced, deepest, held)
 
 
 def _stacked(tables: Sequence[Floats], rows: int) -> Floats:

@@ -9,9 +9,11 @@ spans cost less than many short ones, so a queue that cannot go far yet is passe
 from typing import NamedTuple
 
 import numpy as np
+from numpy import uint64
 
 from corridor.arrays import VECTOR_PADDING, Flags, Ints, Longs
 from corridor.compiling.kernels import inlined, kernel
+from corridor.compiling.vectors import first_bit
 from corridor.simulation.queues.approach import Approach, Series, deliver
 from corridor.simulation.queues.departures import Lines, Outbox, line_up, record_releases
 from corridor.simulation.queues.layout import NOWHERE, Exits, Tables, Turns
@@ -22,6 +24,7 @@ from corridor.simulation.queues.queueing import (
     decide_by_w,
     follow,
 )
+from corridor.simulation.scanning import SCANNED, within
 
 LONG_ENOUGH = 0.5  # a queue runs if it can go this share of the longest possible span
 
@@ -56,17 +59,20 @@ def advance(state: State, arrays: LayoutArrays, given: Ints, start: int, stop: i
     `given` is a padded array of shape (rows, episodes, window), with the decisions of the queues
     that have no table.
     """
-    reached = state.reached
+    reached, episodes = state.reached, state.queues.came.shape[1]
     reached[:] = start
     longest = _longest_span(reached, arrays.turns, stop)
     while longest:
         for row in range(len(reached)):
             until = _allowed(reached, arrays.turns, row, stop)
             if until - reached[row] >= longest * LONG_ENOUGH or reached[row] < until == stop:
-                for episode in range(state.queues.came.shape[1]):
-                    span = Span(row, episode, reached[row], until)
-                    if stop > start + 1 or not _is_idle(state, arrays, given, span):
-                        _run(state, arrays, given, span)
+                for first in range(0, episodes, SCANNED):
+                    busy = within(~uint64(0), episodes - first)
+                    if stop == start + 1:
+                        busy &= _busy(state, arrays, given, Span(row, first, start, stop))
+                    while busy:
+                        episode, busy = first + first_bit(busy), busy & (busy - uint64(1))
+                        _run(state, arrays, given, Span(row, episode, reached[row], until))
                 reached[row] = until
         longest = _longest_span(reached, arrays.turns, stop)
 
@@ -90,15 +96,20 @@ def _longest_span(reached: Longs, turns: Turns, stop: int) -> int:
 
 
 @inlined
-def _is_idle(state: State, arrays: LayoutArrays, given: Ints, span: Span) -> bool:
-    """Whether a step can be skipped, as most can: no truck comes or goes, and no counter runs."""
-    (row, episode, step, stop), queues, arrivals = span, state.queues, state.approach.arrivals
-    may_go = (
-        given[row, episode, 0] if arrays.tables.gives_sizes[row] else queues.waiting[row, episode]
-    )
-    steps = arrivals.shape[2]
-    counts = arrays.tables.uses_w[row] | (queues.max_wait_steps[row] < steps) | (stop == steps)
-    return bool(arrivals[row, episode, step] + may_go + counts == 0)
+def _busy(state: State, arrays: LayoutArrays, given: Ints, span: Span) -> uint64:
+    """A bit for each episode from the span's on in which a truck may come or go, or a counter runs.
+
+    Most steps are idle. Without a branch for each, the processor fetches many arrivals at once.
+    """
+    (row, first, step, stop), queues, arrivals = span, state.queues, state.approach.arrivals
+    steps, gives_sizes, busy = arrivals.shape[2], arrays.tables.gives_sizes[row], uint64(0)
+    if arrays.tables.uses_w[row] or queues.max_wait_steps[row] < steps or stop == steps:
+        return ~busy
+    came = arrivals[row, first : first + SCANNED, step]
+    may_go = given[row, first:, 0] if gives_sizes else queues.waiting[row, first:]
+    for at in range(uint64(0), uint64(len(came))):
+        busy |= uint64(came[at] + may_go[at] != 0) << uint64(at)
+    return busy
 
 
 @inlined
@@ -134,12 +145,18 @@ def _run(state: State, arrays: LayoutArrays, given: Ints, span: Span) -> None:
 def observe(seen: Ints, queues: QueueState, approach: Approach, uses_w: Flags, step: int) -> None:
     """Fill `seen` with each queue's length and mark, once a step's trucks have arrived."""
     for row in range(seen.shape[1]):
-        for episode in range(seen.shape[2]):
-            kept, mark = queues.waiting[row, episode], queues.marks[row, episode]
-            came = approach.arrivals[row, episode, step]
-            brought = approach.marks[row, episode, step] if came and len(approach.marks) else 0
-            if uses_w[row]:
-                mark = 0 if brought else max(mark + 1, 0)
-            else:
-                mark = max(mark * (kept > 0), brought)
-            seen[0, row, episode], seen[1, row, episode] = kept + came, mark
+        kept, before, lengths, marks = (
+            queues.waiting[row],
+            queues.marks[row],
+            seen[0, row],
+            seen[1, row],
+        )
+        came, is_w = approach.arrivals[row, :, step], uses_w[row]
+        for episode in range(uint64(0), uint64(len(came))):
+            mark = max(before[episode] + 1, 0) if is_w else before[episode] * (kept[episode] > 0)
+            lengths[episode], marks[episode] = kept[episode], mark
+        for episode in range(uint64(0), uint64(len(came))):
+            if came[episode]:
+                lengths[episode] += came[episode]
+                brought = approach.marks[row, episode, step] if len(approach.marks) else 0
+                marks[episode] = 0 if is_w and brought else max(marks[episode], brought)

@@ -79,3 +79,11 @@ def other_key(folder, options):
 
 
 CASES.append(Case(other_key, (100, 300), {}, "key =", "no"))
+
+
+def site_spaces(folder, options):
+    sites = {"file": write(folder / "sites.csv", "name,room\nA,12"), **options}
+    return read(roads=[{"from": "A", "to": "B", "km": 50}], sites=sites).hub_spaces
+
+
+CASES.append(Case(site_spaces, {"A": 12}, {}, "spaces =", "room"))
