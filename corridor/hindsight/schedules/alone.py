@@ -1,4 +1,4 @@
-"""A vehicle's earliest lawful plan when it drives alone, by a labelling algorithm.
+"""A vehicle's earliest lawful plan when it drives alone, by an A* search.
 
 It is the plan of `immediate`, and a truck pays only for arriving later than in it. Each leg departs
 as early as its rest allows. Where a day would then grow too long, its first departure is put off,
@@ -7,6 +7,8 @@ gap after it is only the first part of a break.
 """
 
 from collections.abc import Sequence
+from heapq import heappop, heappush
+from itertools import count
 from typing import NamedTuple
 
 from corridor.hindsight.schedules.rests import (
@@ -18,6 +20,8 @@ from corridor.hindsight.schedules.rests import (
     Work,
     is_outlasted,
 )
+
+Rank = tuple[int, float, int]  # the seconds past deadlines, the cost, and the trips' delays
 
 
 class Arrival(NamedTuple):
@@ -31,7 +35,7 @@ class Arrival(NamedTuple):
 class Label(NamedTuple):
     """A plan up to the end of some leg."""
 
-    rank: tuple[int, float, int]  # the seconds past deadlines, the cost, and the trips' delays
+    rank: Rank
     arrival: int  # as a delay
     delays: tuple[int, ...]  # of the departures
     moves: tuple[Move, ...]
@@ -48,28 +52,26 @@ def earliest_plan(work: Work, arrivals: Sequence[Arrival]) -> Label | int:
     Among equals, rests come as late as they can.
     """
     driver, planner = Driver(work), _Planner(work, arrivals)
-    labels = [Label((0, 0.0, 0), 0, (), (), driver.at_start, work.day_began, 0, False, None)]
-    for at in range(len(work.legs)):
-        longer = (
-            planner.lawful(one, move) for one in labels for move in driver.moves(at, one.hours)
-        )
-        labels = []
-        for label in sorted(filter(None, longer), key=_preference):
-            if not any(_dominates(other, label) for other in labels):
-                labels.append(label)
-        if not labels:
-            return at
-    return labels[0]
-
-
-def _preference(label: Label) -> tuple[object, ...]:
-    return label.rank, label.arrival, label.delays, [move.rest for move in label.moves]
+    start = Label((0, 0.0, 0), 0, (), (), driver.at_start, work.day_began, 0, False, None)
+    taken: list[list[Label]] = [[] for _ in work.legs]  # by the number of their legs
+    heap, serial = [(planner.promise(start), 0, start)], count(1)
+    while heap:
+        label = heappop(heap)[-1]
+        if (at := len(label.delays)) == len(work.legs):
+            return label
+        if any(_dominates(other, label) for other in taken[at]):
+            continue
+        taken[at].append(label)
+        for move in driver.moves(at, label.hours):
+            if longer := planner.lawful(label, move):
+                heappush(heap, (planner.promise(longer), next(serial), longer))
+    return sum(map(bool, taken)) - 1
 
 
 def _dominates(one: Label, other: Label) -> bool:
-    """`one` ranks no worse, since labels are compared in order."""
     return (
-        one.arrival <= other.arrival
+        one.rank <= other.rank
+        and one.arrival <= other.arrival
         and one.hours.until_break >= other.hours.until_break
         and one.hours.until_daily_rest >= other.hours.until_daily_rest
         and one.hours.has_first_part >= other.hours.has_first_part
@@ -79,9 +81,34 @@ def _dominates(one: Label, other: Label) -> bool:
     )
 
 
+def _ranked(rank: Rank, asked: Arrival, arrival: int) -> Rank:
+    late, cost, delays = rank
+    return (
+        late + max(0, arrival - asked.spare),
+        cost + asked.cost * arrival,
+        delays + asked.ends_trip * arrival,
+    )
+
+
 class _Planner:
     def __init__(self, work: Work, arrivals: Sequence[Arrival]) -> None:
         self._work, self._arrivals = work, arrivals
+        # From each leg to the end of its trip: the driving, the stated standing, and what is asked.
+        self._ahead = [(0, FOREVER, Arrival())]
+        for leg, asked in zip(work.legs[::-1], arrivals[::-1], strict=True):
+            driving, standing, last = (0, 0, asked) if asked.ends_trip else self._ahead[-1]
+            self._ahead.append((driving + leg.travel, standing + leg.stop + leg.gap, last))
+        self._ahead.reverse()
+
+    def promise(self, label: Label) -> tuple[object, ...]:
+        """The search's order: the best rank that the label can have when its present trip ends."""
+        rule, hours = self._work.rule, label.hours
+        driving, standing, asked = self._ahead[len(label.delays)]
+        days = max(0, -((hours.until_daily_rest - driving) // rule.daily_driving))
+        breaks = max(0, -((hours.until_break - driving) // rule.driving) - days)
+        resting = max(0, breaks * rule.break_ - hours.has_first_part * rule.first_part)
+        arrival = max(0, label.arrival + days * rule.daily_rest + resting - standing)
+        return _ranked(label.rank, asked, arrival), label.delays, [one.rest for one in label.moves]
 
     def lawful(self, label: Label, move: Move) -> Label | None:
         """The plan with one more leg, if its day can be kept short enough."""
@@ -128,17 +155,12 @@ class _Planner:
             return None
         if (has_first_part := self._first_part(label, move, standing)) is None:
             return None
-        arrival, (late, cost, delays) = delay + move.road_rest, label.rank
-        day_began = label.day_began
+        arrival, day_began = delay + move.road_rest, label.day_began
         shortest_day = label.shortest_day + max(move.rest, leg.stop) + leg.travel + move.road_rest
         if move.day_begins != NONE:
             day_began = leg.ready + delay + move.day_begins
             shortest_day = leg.travel + move.road_rest - move.day_begins
-        rank = (
-            late + max(0, arrival - asked.spare),
-            cost + asked.cost * arrival,
-            delays + asked.ends_trip * arrival,
-        )
+        rank = _ranked(label.rank, asked, arrival)
         history = (*label.delays, delay), (*label.moves, move)
         return Label(
             rank, arrival, *history, move.hours, day_began, shortest_day, has_first_part, label
