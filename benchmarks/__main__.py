@@ -40,6 +40,7 @@ BENCHMARKS: dict[str, Callable[[], Iterator[Figure]]] = {
     "locate": locating.figures,
     "locate-germany": locating.large_figures,
     "locate-tiny": locating.tiny_figures,
+    "rests": lambda: schedules.figures(schedules.LAWFUL_CASES),
     "first-use": first_use.figures,
     "networks": networks.speed_figures,
     "network-profits": networks.profit_figures,

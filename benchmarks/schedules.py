@@ -5,22 +5,24 @@ import datetime as dt
 import json
 import resource
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
+import runners
 from benchmarks.measure import Figure, command
-from corridor.inputs.loading import load_scenario
-from corridor.inputs.trips.itineraries import End, Itineraries
+from corridor.scenario.schema import Scenario
 
 SHARED = Path(__file__).parents[2] / "shared"
 BAI, SWEDEN = SHARED / "scenarios/bai-sweden.toml", SHARED / "scenarios/sweden.toml"
 BAI_TRIPS = SHARED / "networks/bai-sweden/trips.csv"
 SWEDISH_TRIPS = SHARED / "networks/sweden/trips_5000.csv"
-PRICES = ("--set", "fuel_cost_per_km=7.2", "--set", "waiting_cost_per_hour=252")  # of Bai et al.
+LONG_TRIPS = SHARED / "networks/sweden/long_trips.csv"
+PRICES = {"fuel_cost_per_km": 7.2, "waiting_cost_per_hour": 252}  # of Bai et al.
+MIDNIGHT = dt.datetime(2026, 3, 2)
 
 
 class Case(NamedTuple):
@@ -30,29 +32,42 @@ class Case(NamedTuple):
     write: Callable[[Path, Path], None]  # the trips, from the source
     time_limit: int
     aim: str
+    rests: str | None = None
 
 
 def first_trips(count: int, source: Path, file: Path) -> None:
     file.write_bytes(b"".join(source.read_bytes().splitlines(keepends=True)[: count + 1]))
 
 
-def whole_day(source: Path, file: Path) -> None:
-    """Every flow's trucks, in random minutes, three to a fleet, with 10% of the time to spare."""
-    scenario, random = load_scenario(source), np.random.default_rng(0)
+def whole_day(source: Path, file: Path, rests: str | None = None) -> None:
+    """Every flow's trucks, in random minutes, three to a fleet.
+
+    A deadline allows the rests, and 10% of the driving time to spare.
+    """
+    scenario, random = runners.load_scenario(source, PRICES), np.random.default_rng(0)
     flows = [flow for flow in scenario.network.flows if flow.origin != flow.to]
     counts = random.poisson([flow.trucks_per_day for flow in flows])
-    itineraries, rows = Itineraries(scenario), []
+    samples = [
+        {"truck": number, "start": MIDNIGHT, "origin": flow.origin, "destination": flow.to}
+        for number, flow in enumerate(flows)
+    ]
+    driving, lawful = (_durations(scenario, samples, rule) for rule in (None, rests))
+    rows = []
     for truck, index in enumerate(random.permutation(np.arange(len(flows)).repeat(counts))):
         ends = flows[index].origin, flows[index].to
-        start = dt.datetime(2026, 3, 2) + dt.timedelta(minutes=int(random.integers(1440)))
-        way = itineraries.between(
-            *(End(end, (itineraries.number_of(end),)) for end in ends), "", ""
-        )
-        allowed = dt.timedelta(seconds=int(1.1 * way.arrival))
+        start = MIDNIGHT + dt.timedelta(minutes=int(random.integers(1440)))
+        allowed = dt.timedelta(seconds=lawful[index] + driving[index] // 10)
         rows.append((f"T{truck}", f"F{truck // 3}", start, start + allowed, *ends))
     with file.open("w", newline="", encoding="utf-8") as stream:
         header = ("truck", "fleet", "start", "deadline", "origin", "destination")
         csv.writer(stream).writerows([header, *rows])
+
+
+def _durations(scenario: Scenario, trips: list[dict[str, object]], rests: str | None) -> list[int]:
+    """The seconds that each trip takes alone."""
+    legs = runners.schedule(scenario, trips, "immediate", rests=rests).legs()
+    arrivals = {leg["truck"]: dt.datetime.fromisoformat(leg["arrival"]) for leg in legs}
+    return [int((arrival - MIDNIGHT).total_seconds()) for arrival in arrivals.values()]
 
 
 CASES = [
@@ -61,10 +76,30 @@ CASES = [
     Case("Sweden", SWEDEN, SWEDISH_TRIPS, partial(first_trips, 5000), 170, "2% in 3 min and 4 GB"),
     Case("Sweden's whole day", SWEDEN, SWEDEN, whole_day, 560, "a plan and its gap in 10 min"),
 ]
+LAWFUL_CASES = [
+    Case(
+        "Sweden's long trips",
+        SWEDEN,
+        LONG_TRIPS,
+        partial(first_trips, 1000),
+        170,
+        "over 114,915 SEK, and 3% in 3 min",
+        "eu",
+    ),
+    Case(
+        "Sweden's whole day",
+        SWEDEN,
+        SWEDEN,
+        partial(whole_day, rests="eu"),
+        540,
+        "a plan and its gap in 10 min and 4 GB",
+        "eu",
+    ),
+]
 
 
-def figures() -> Iterator[Figure]:
-    for case in CASES:
+def figures(cases: Sequence[Case] = CASES) -> Iterator[Figure]:
+    for case in cases:
         if case.scenario.exists() and case.source.exists():
             yield measure(case)
         else:
@@ -76,7 +111,9 @@ def measure(case: Case) -> Figure:
         trips, out = Path(folder, "trips.csv"), Path(folder, "out")
         case.write(case.source, trips)
         before = _processor_seconds()
-        options = ("--trips", trips, "--time-limit", case.time_limit, "--out", out, *PRICES)
+        options = ["--trips", trips, "--time-limit", case.time_limit, "--out", out]
+        options += [f"--set={key}={value}" for key, value in PRICES.items()]
+        options += [f"--rests={case.rests}"] * bool(case.rests)
         usage = command("schedule", case.scenario, *options, CORRIDOR_REPORT="0")
         found = json.loads((out / "schedule.json").read_bytes())
     return Figure(
