@@ -47,7 +47,7 @@ class FaultLimits:
     @property
     def poll_seconds(self) -> float:
         """The longest that the driver waits before it checks that its calls are alive."""
-        return max(POLL_SECONDS, self.silence_seconds / 20)
+        return max(POLL_SECONDS, self.silence_seconds / 8)
 
 
 POLL_SECONDS = 0.1

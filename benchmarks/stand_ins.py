@@ -20,6 +20,7 @@ from actors.remote.packing import Shared
 from actors.remote.workers import TaskCall, Workers
 from corridor.engine.work import Task
 from runners.execution import sizing
+from runners.execution.dispatching import MOST_CELLS
 from runners.execution.worker import CellsTask, EpisodesTask, TaskResult, Worker
 from runners.store.chunks import Chunks, Coverage, EncodedFile
 from runners.store.episode_files import encoded, named
@@ -54,6 +55,9 @@ class StandIn:
                 gaps, 0, sizing.next_stop(0, sizing.extent(gaps), cost, parallelism)
             )
             self._episodes, _ = timed(EpisodesTask(cells[0], first, [*gaps], ()), planned)
+        else:
+            data = np.frombuffer(self._cells.files[0].view, np.uint8)
+            self._bundle = np.tile(data, -(-MOST_CELLS // self._cells.cells))
 
     def begin(self, worker: Worker) -> None:
         self._manifest = worker.study.manifest
@@ -85,7 +89,7 @@ class StandIn:
         if self._cells.large:
             return self._cells
         (file,), share = self._cells.files, len(task.gaps) / self._cells.cells
-        data = np.resize(np.frombuffer(file.view, np.uint8), round(share * len(file.data)))
+        data = self._bundle[: round(share * len(file.data))]
         coverage = file.coverage._replace(cells=range(min(task.gaps), max(task.gaps) + 1))
         files = [self._named(coverage, data)]
         if len(task.gaps) == 1:  # A lone cell has a file for each policy.
@@ -99,7 +103,8 @@ class StandIn:
         return TaskResult({}, files, summaries, cells=len(summaries), seconds=seconds)
 
     def _named(self, coverage: Coverage, data: Any) -> EncodedFile:
-        return named(self._manifest, EncodedFile(coverage, data))
+        """The checksum's time is in the sleep, so this one process does not compute it again."""
+        return named(self._manifest, EncodedFile(coverage, b""))._replace(data=data)
 
 
 def _copy(data: bytes) -> bytes:

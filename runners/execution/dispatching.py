@@ -36,6 +36,7 @@ if TYPE_CHECKING:
 
 FIRST_CELLS = 16  # the most in a task, until one has been timed
 MOST_CELLS = 200  # the most in any task
+SMALLEST_SHARE = 1 / 8  # of a full task. Smaller ones cost the driver more than they even out.
 
 log = logging.getLogger("corridor")
 
@@ -94,15 +95,19 @@ class Dispatcher:
             if task := next(self._episode_tasks[0], None):
                 return task
             self._episode_tasks.popleft()
-        parallelism, fitting = self._parallelism(), self._cells_per_task
-        # Tasks shrink towards the end of the sweep, so that the cores finish together.
-        fair_share = len(self._cells) // parallelism.cores // 2
-        wanted = round(max(fair_share, (fitting or 0) * parallelism.smallest_share))
-        cells = dict(islice(self._unfinished(), max(1, min(wanted, fitting or FIRST_CELLS))))
+        parallelism = self._parallelism()
+        cells = dict(islice(self._unfinished(), self._next_size(parallelism)))
         if not cells:
             return None
         label = numbered("cell", list(cells)) if self._manifest.axes else "the planning"
         return Task(label, CellsTask(cells, parallelism, 1.5 * self._seconds, self._drafts))
+
+    def _next_size(self, parallelism: Parallelism) -> int:
+        """How many cells. Tasks shrink towards the end, so that the cores finish together."""
+        two_rounds = 2 * parallelism.cores
+        most = self._cells_per_task or min(FIRST_CELLS, -(-parallelism.cells // two_rounds))
+        least = round(most * max(parallelism.smallest_share, SMALLEST_SHARE))
+        return min(max(len(self._cells) // two_rounds, least, 1), most)
 
     def _unfinished(self) -> Iterator[tuple[int, Gaps]]:
         while self._cells:

@@ -10,6 +10,7 @@ import runners
 from runners.execution import dispatching, sizing, worker
 from runners.statistics import statistics, sums
 from runners.store.buffer import SpillFile
+from runners.store.chunks import Chunks
 from runners.study.preparing import prepare
 from tests.runners.execution.clusters import Cluster, run_on
 from tests.runners.studies import SHORT, assert_same_results, chunk_files, chunks_of, small_network
@@ -109,6 +110,14 @@ def test_tasks_fill_whole_rounds_of_the_cores():
     cost = sizing.cost_of(study.model(), study.policies)
     size = sizing.next_stop(0, whole, cost, sizing.Parallelism(2, 1000))
     assert 1800 < 2 * len(whole) / size <= 2000  # and not 1,145, which leaves most cores idle once
+
+
+def test_many_cores_begin_with_two_rounds_of_equal_tasks():
+    study = prepare(SHORT, "immediate", vary={"demand_scale": "0.001:3:0.001"})
+    dispatcher = dispatching.Dispatcher(
+        worker.Worker(study, list, False), Chunks(), Cluster(300), sizing.TASK_SECONDS, ""
+    )
+    assert [len(task.item.gaps) for task in iter(dispatcher._next_task, None)] == [5] * 600
 
 
 def test_workers_check_many_cells_before_anything_is_written(tmp_path):
