@@ -37,7 +37,8 @@ class Counted(NamedTuple):
     def by_road(self, roads: int) -> Floats:
         """The mean count on each of so many roads, or NaN."""
         sums, sizes = (np.bincount(self.road, weights, roads) for weights in (self.trucks, None))
-        return np.divide(sums, sizes, out=np.full(roads, np.nan), where=sizes > 0)
+        means: Floats = np.divide(sums, sizes, out=np.full(roads, np.nan), where=sizes > 0)
+        return means
 
     def moved(self, roads: Longs) -> Self:
         """After a stage that has given the roads these new numbers."""
