@@ -8,35 +8,25 @@ Paths are laid out only up to a budget of waiting. In place of all longer ones a
 it earns a follower's benefit on every leg and pays for one step more than the budget, which no
 longer path can beat. So the optimum is a true bound for any budgets. They are widened until no
 truck escapes, and the bound is then that of the whole program.
+
+Where the program is too large or too slow, `lagrangian_bound.py` takes over.
 """
 
 import logging
 import time
-from collections import Counter
 from collections.abc import Iterator
 from itertools import compress
-from typing import NamedTuple
 
 import numpy as np
 
 from corridor.arrays import Longs
 from corridor.errors import InputError, RunError
+from corridor.hindsight.episodes import Episode, Trip, draw_episode, route_of
 from corridor.hindsight.formulation import NONE, Candidates, Formulation, formulate
 from corridor.limits import BOUND_SECONDS, MAX_BOUND_VARIABLES
 from corridor.model.model import Model, Queue
 
-_SMALLER = "Take fewer hours, less demand or a longer step"
-
-
-class Trip(NamedTuple):
-    queue: int  # where it joins
-    step: int
-    destination: int
-
-
-class Episode(NamedTuple):
-    trips: Counter[Trip]  # how many trucks make each
-    arrival_steps: Longs  # (hubs, steps) when a release reaches the end of its leg
+log = logging.getLogger("corridor")
 
 
 def check_boundable(model: Model, seed: int = 0) -> None:
@@ -49,25 +39,7 @@ def check_boundable(model: Model, seed: int = 0) -> None:
     episode = draw_episode(model, seed, 0)
     budgets = {trip: _trip_budget(model, trip) for trip in episode.trips}
     if budgets and _lay_out(model, episode, budgets) is None:
-        raise _too_large()
-
-
-def draw_episode(model: Model, seed: int, episode: int) -> Episode:
-    """The trucks and travel times that every policy meets in this episode."""
-    from corridor.simulation.joiners import draw_joiners  # which load Numba
-    from corridor.simulation.randomness import Batch, arrival_steps
-
-    batch = Batch(seed, range(episode, episode + 1))
-    steps = np.arange(model.timeline.steps, dtype=np.int32)
-    trips: Counter[Trip] = Counter()
-    for queue in model.queues:
-        joiners = draw_joiners(queue, batch)
-        pairs = zip(
-            steps.repeat(joiners.counts[0]).tolist(), joiners.destinations.tolist(), strict=False
-        )
-        trips.update(Trip(queue.index, *pair) for pair in pairs)
-    arrivals = [arrival_steps(queue, batch, np.zeros_like(steps), steps) for queue in model.queues]
-    return Episode(trips, np.array(arrivals, np.int64))
+        _check_relaxable(model, episode)
 
 
 def episode_bound(model: Model, seed: int, episode: int, seconds: float = BOUND_SECONDS) -> float:
@@ -75,8 +47,32 @@ def episode_bound(model: Model, seed: int, episode: int, seconds: float = BOUND_
 
 
 def bound_of(model: Model, episode: Episode, seconds: float = BOUND_SECONDS) -> float:
+    """The linear program's bound, or else the Lagrangian one. Each may take the seconds."""
     if not episode.trips:
         return 0.0
+    bound, limit = _solve_program(model, episode, seconds)
+    if bound is None:
+        from corridor.hindsight.lagrangian_bound import lagrangian_bound  # which loads Numba
+
+        _check_relaxable(model, episode, seconds if limit == "time" else None)
+        if limit == "time":
+            log.warning(
+                "The linear program of an episode was not solved within %g s, so its bound is the "
+                "Lagrangian one. A shorter --time-limit of corridor bound gets there sooner.",
+                seconds,
+            )
+        bound, is_whole = lagrangian_bound(model, episode, seconds)
+        limit = "" if is_whole else "time"
+    if limit:
+        log.warning(
+            "The bound of an episode reached its limit on %s. It still holds, but may be looser.",
+            limit,
+        )
+    return bound
+
+
+def _solve_program(model: Model, episode: Episode, seconds: float) -> tuple[float | None, str]:
+    """The last bound found, and the limit that kept the budgets from widening: "time" or "size"."""
     deadline, bound = time.monotonic() + seconds, None
     budgets = {trip: _trip_budget(model, trip) for trip in episode.trips}
     while laid := _lay_out(model, episode, budgets):
@@ -85,36 +81,34 @@ def bound_of(model: Model, episode: Episode, seconds: float = BOUND_SECONDS) -> 
         if solution.was_interrupted:
             raise KeyboardInterrupt
         if solution.values is None:
-            break
+            return bound, "time"
         bound, escaped = solution.bound, np.flatnonzero(solution.values[formulation.escapes] > 1e-7)
         if not len(escaped):
-            return bound
+            return bound, ""
         for trip in (may_escape[index] for index in escaped):
             budgets[trip] = 2 * budgets[trip] + 1
-    if bound is None and laid:
+    return bound, "size"
+
+
+def _check_relaxable(model: Model, episode: Episode, seconds_spent: float | None = None) -> None:
+    """Refuse an episode that the program did not bound, unless the Lagrangian relaxation can."""
+    from corridor.hindsight.lagrangian_bound import obstacle  # which loads Numba
+
+    if not (reason := obstacle(model, episode)):
+        return
+    advice = (
+        f"Lagrangian relaxation cannot stand in: {reason}. "
+        "Take fewer hours, less demand or a longer step"
+    )
+    if seconds_spent is not None:
         raise RunError(
-            f"The bound of an episode was not solved within {seconds:g} s. {_SMALLER}, or give "
+            f"The bound of an episode was not solved within {seconds_spent:g} s. {advice}, or give "
             "corridor bound a longer --time-limit."
         )
-    if bound is None:
-        raise _too_large()
-    logging.getLogger("corridor").warning(
-        "The bound of an episode reached its limit on %s. It still holds, but may be looser.",
-        "time" if laid else "size",
-    )
-    return bound
-
-
-def _too_large() -> InputError:
-    return InputError(
+    raise InputError(
         f"The bound would need more than the limit of {MAX_BOUND_VARIABLES:,} variables an "
-        f"episode. {_SMALLER}."
+        f"episode. {advice}."
     )
-
-
-def _route(model: Model, trip: Trip) -> list[Queue]:
-    roads = model.routes.roads_between(model.queues[trip.queue].place, trip.destination)
-    return [model.queues[road] for road in roads]
 
 
 def _trip_budget(model: Model, trip: Trip) -> int:
@@ -122,7 +116,7 @@ def _trip_budget(model: Model, trip: Trip) -> int:
 
     A network's roads are short, so there a truck waits for the benefit of all that lie ahead.
     """
-    route, per_hour = _route(model, trip), model.timeline.steps_per_hour
+    route, per_hour = route_of(model, trip), model.timeline.steps_per_hour
     step, budgets = trip.step, []
     worthwhile = np.array(
         [queue.road_reward.benefit.max() / queue.reward.waiting_cost for queue in route]
@@ -177,7 +171,7 @@ def _legs(
     model: Model, episode: Episode, trip: Trip, budget: int
 ) -> Iterator[tuple[Queue, Longs, Longs]]:
     """Each queue with the steps to leave it, and which step at the next queue each leads to."""
-    route, last = _route(model, trip), model.timeline.steps
+    route, last = route_of(model, trip), model.timeline.steps
     steps, waited = np.array([trip.step]), np.zeros(1, np.int64)
     steps, waited = _departures(steps, waited, budget, route[0].max_wait_steps, last)
     for queue, after in zip(route, [*route[1:], None], strict=True):
@@ -208,7 +202,7 @@ def _escape_profit(model: Model, trip: Trip, budget: int) -> float:
     If that is nothing, no optimum needs such a path: the truck could as well never wait.
     """
     benefit, allowed, step = 0.0, 0, trip.step
-    for queue in _route(model, trip):
+    for queue in route_of(model, trip):
         if step < model.timeline.steps:
             benefit += queue.road_reward.benefit[step // model.timeline.steps_per_hour :].max()
             allowed += queue.max_wait_steps

@@ -67,7 +67,8 @@ def solve_by_relaxation(
         if pace:
             prices.split(width)
         allowed = left * (size / work[sharing - 1] if pace or len(work) == 1 else FIRST_SHARE)
-        chosen, passes = yield from _learnt(prices, RATE if pace else FIRST_RATE, allowed, effort)
+        rate = RATE if pace else FIRST_RATE
+        chosen, passes = yield from learnt(prices, rate, allowed, effort.passes)
         plan = _rounded(problem, windows, width, chosen, plan)
         if (spent := time.monotonic() - started) >= 0.8 * left:
             break
@@ -80,8 +81,8 @@ def _between(first: float, last: float, share: float) -> float:
     return first * math.pow(last / first, share)
 
 
-def _learnt(
-    prices: Relaxation, rate: float, seconds: float, effort: Effort
+def learnt(
+    prices: Relaxation, rate: float, seconds: float, most_passes: int
 ) -> Generator[Progress, None, tuple[list[Plan], int]]:
     """Learn at a falling rate. Returns the choices of the last passes, and how many there were."""
     started, passes, share = time.monotonic(), 0, 0.0
@@ -89,7 +90,7 @@ def _learnt(
     while share < 1:
         prices.learn(_between(rate, LAST_RATE, share))
         passes += 1
-        share = max(passes / effort.passes, (time.monotonic() - started) / max(seconds, 1e-9))
+        share = max(passes / most_passes, (time.monotonic() - started) / max(seconds, 1e-9))
         if share > 0.5:
             chosen.append(Plan._make(values.astype(np.int32) for values in prices.choices.plan))
         if passes % PASSES_IN_A_ROUND == 0 or share >= 1:

@@ -7,7 +7,8 @@ import pytest
 
 from corridor.errors import InputError, RunError
 from corridor.hindsight import bound as hindsight
-from corridor.hindsight.bound import Episode, Trip, bound_of, check_boundable, episode_bound
+from corridor.hindsight.bound import bound_of, check_boundable, episode_bound
+from corridor.hindsight.episodes import Episode, Trip
 from corridor.hindsight.linear_program import Program, Solution
 from corridor.model.routes import NO_ROAD
 from corridor.policies.catalogue import BUILT_IN_POLICIES
@@ -122,8 +123,11 @@ def test_the_bound_does_not_depend_on_the_unit_of_money(unit):
 def test_the_time_limit_ends_with_a_message_or_a_bound_that_holds(monkeypatch, caplog):
     model = corridor()
     whole = episode_bound(model, 0, 0)
-    with pytest.raises(RunError, match="not solved within 1e-09 s"):
-        episode_bound(model, 0, 0, 1e-9)
+    with pytest.raises(RunError, match=r"not solved within 1e-09 s.*travel_time_sd_minutes = 0"):
+        episode_bound(corridor(travel_time_sd_minutes=5), 0, 0, 1e-9)
+    assert episode_bound(model, 0, 0, 1e-9) >= whole
+    assert "so its bound is the Lagrangian one" in caplog.text
+    caplog.clear()
     maximise, rounds = Program.maximise, itertools.count()
     monkeypatch.setattr(hindsight, "_trip_budget", lambda model, trip: 0)
     monkeypatch.setattr(
@@ -136,6 +140,7 @@ def test_the_time_limit_ends_with_a_message_or_a_bound_that_holds(monkeypatch, c
 @pytest.mark.parametrize("keys", [{"demand_scale": 50}, {"travel_time_sd_minutes": 30}])
 def test_the_guard_counts_the_true_size(keys, monkeypatch):
     model, sizes = corridor(**keys), []
+    monkeypatch.setattr("corridor.hindsight.lagrangian_bound.MAX_TRIP_LEGS", 0)
     monkeypatch.setattr(Program, "maximise", lambda it, _: sizes.append(it.variables) or Solution())
     with pytest.raises(RunError):
         episode_bound(model, 0, 0)
@@ -160,4 +165,4 @@ def test_settings_without_a_bound_are_refused():
     with pytest.raises(InputError, match="only for the built-in reward"):
         check_boundable(corridor(reward=convex_reward))
     with pytest.raises(InputError, match="variables an episode"):
-        check_boundable(shipped(hours=168, step_minutes=1 / 6))
+        check_boundable(shipped(hours=168, step_minutes=1 / 6, travel_time_sd_minutes=1))

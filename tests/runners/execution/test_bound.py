@@ -57,6 +57,7 @@ def test_the_report_shows_the_shares(tmp_path):
 
 def test_a_bound_too_large_is_refused_before_any_work(tmp_path, capsys):
     large = ("--set", "hours=168", "--set", "step_minutes=0.25", "--out", tmp_path / "o")
-    ended = command(capsys, "compare", "e4", "--bound", *large)
+    noisy = ("--set", "travel_time_sd_minutes=1")
+    ended = command(capsys, "compare", "e4", "--bound", *large, *noisy)
     assert (ended.status, "variables an episode" in ended.err) == (2, True)
     assert not (tmp_path / "o").exists()
