@@ -6,7 +6,8 @@ from corridor.inputs.loading import load_scenario
 from corridor.model.building import build_model
 from corridor.own_policies.finding import find_policy
 from corridor.policies.policy import plan
-from corridor.simulation.episodes import layouts_of, run_stages, simulate
+from corridor.simulation.episodes import accounts_of, layouts_of, run_stages, simulate
+from corridor.simulation.occupancy import Occupancy
 from corridor.simulation.randomness import Batch
 
 RISING = [0.04, 0.2, 0.1] * 8  # fuel_saving by hour
@@ -61,13 +62,15 @@ def tallies_of(partition):
 
 def queues_after(model, the_plan, episodes=3, seed=0, window=None):
     """What happened at each queue."""
-    found = [
-        Ran(*history, the_plan.rules[history.queue.index], tally)
-        for partition in run_stages(
-            model, layouts_of(model.stages, the_plan), Batch(seed, range(episodes)), window
-        )
-        for history, tally in zip(partition.histories(), tallies_of(partition), strict=True)
-    ]
+    layouts, found = layouts_of(model.stages, the_plan), []
+    occupancy = Occupancy([queue for stage in model.stages for queue in stage], episodes)
+    partitions = run_stages(model, layouts, Batch(seed, range(episodes)), window)
+    accounts = accounts_of(layouts, episodes, occupancy)
+    for partition, own in zip(partitions, accounts, strict=True):
+        partition.add_to(own)
+        found += partition.histories()
+    tallies = {index: tally for own in accounts for index, tally in own.tallies().items()}
+    found = [Ran(*one, the_plan.rules[one.queue.index], tallies[one.queue.index]) for one in found]
     return sorted(found, key=lambda ran: ran.queue.index)
 
 

@@ -130,7 +130,7 @@ def test_repeated_and_foreign_frames_are_dropped_without_a_rerun(system, seed):
 @pytest.mark.parametrize("system", ["corridor", "ring on two actors"])
 def test_no_schedule_of_faults_changes_a_row(system):
     noticed = Counter()
-    for seed in range(120 if system == "corridor" else 60):
+    for seed in range(240 if system == "corridor" else 60):
         dice = random.Random(seed)
         chosen = case(
             dice.choice(["two-hub", "centralized" if system == "corridor" else "periodic"]), system
@@ -147,7 +147,7 @@ def test_no_schedule_of_faults_changes_a_row(system):
                 noticed.update(fault for wire in wires.values() for fault in wire.suffered)
                 leftovers = {channel: wire.queue for channel, wire in wires.items()}
         assert rows == chosen.rows, f"seed {seed}"
-    assert all(noticed[fault] >= 10 for fault in HARMFUL)
+    assert min(noticed[fault] for fault in HARMFUL) >= 10, noticed
 
 
 @pytest.mark.parametrize(

@@ -29,7 +29,7 @@ def random_horizon(random):
     savings = platoon * (LENGTHS == 0)
     for _ in range(random.choice([0, 20])):  # which gives end values
         savings = step_back(savings, unannounced[-1], platoon, waiting).clip(0)
-    settled, saved = int(random.integers(0, 20)), []
+    settled, saved = int(7 * platoon) % 20, []
     choice = Choice(length, steps, settled, platoon, waiting, savings[length], 1e-9)
     for step in reversed(range(steps)):
         due = binom.pmf(np.arange(announced[step] + 1), announced[step], share)

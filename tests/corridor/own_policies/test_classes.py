@@ -47,11 +47,11 @@ def test_each_structure_adds_only_its_own_fields():
     assert fields_of("distributed-routes") == fields_of("distributed") | routes
     routes.add("joining_destinations")
     assert fields_of("centralized-routes") == fields_of("centralized") | routes
-    fields = set()
+    fields, probabilities = set(), ("stay_probability", "stay_probabilities")
     for information, added in [
         ("single-hub", None),
         ("two-hub", {"since_upstream"}),
-        ("distributed", {"announced", "stay_probability", "announced_by", "stay_probabilities"}),
+        ("distributed", {"announced", "announced_by", "lookahead_steps", *probabilities}),
         ("centralized", {"staying", "joining"}),
     ]:
         now = fields_of(information)

@@ -1,5 +1,7 @@
 """The hints for GIS files, zones, counts and codes of direction."""
 
+import logging
+
 import pyproj
 
 from tests.corridor.inputs.hints.following import Case, write
@@ -86,4 +88,4 @@ def site_spaces(folder, options):
     return read(roads=[{"from": "A", "to": "B", "km": 50}], sites=sites).hub_spaces
 
 
-CASES.append(Case(site_spaces, {"A": 12}, {}, "spaces =", "room"))
+CASES.append(Case(site_spaces, {"A": 12}, {}, "spaces =", "room", logging.INFO))

@@ -19,18 +19,23 @@ class Case(NamedTuple):
     given: dict
     hint: str  # how it begins
     value: object = None
+    level: int = logging.WARNING  # of the message that has the hint
 
 
 def attempt(case, folder, options):
     """The result, or None if there is none, and all that was said."""
     handler = logging.StreamHandler(said := io.StringIO())
-    logging.getLogger("corridor").addHandler(handler)
+    logger = logging.getLogger("corridor")
+    level = logger.level
+    logger.addHandler(handler)
+    logger.setLevel(case.level)
     try:
         return case.read(folder, options), said.getvalue()
     except InputError as error:
         return None, str(error)
     finally:
-        logging.getLogger("corridor").removeHandler(handler)
+        logger.removeHandler(handler)
+        logger.setLevel(level)
 
 
 def mended(case, message):
