@@ -108,7 +108,7 @@ def _as_problem(model: Model, episode: Episode) -> Problem:
         earliest=zeros,
         preferred=nones,
         ends_trip=ends_trip,
-        waiting_cost=queues[0].reward.waiting_cost / seconds * ends_trip,
+        waiting_cost=np.where(ends_trip, queues[0].reward.waiting_cost / seconds, 0.0),
         due=zeros,
         hub=zeros,
         spaces=nones,

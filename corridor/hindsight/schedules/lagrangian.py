@@ -240,7 +240,7 @@ def _choose(
             trace(labels, label, windows, start, stop, choices.plan)
         for leg in range(start, stop):
             origin, interval = _chosen(shares, windows, choices.plan, leg)
-            raised = rate * shares.weight[origin + interval]
+            raised = rate * np.float64(shares.weight[origin + interval])
             shares.weight[origin + interval] += raised
             if windows.cap:
                 raised += rate * shares.aside[interval] / windows.cap
