@@ -7,7 +7,7 @@ and a column for each problem: a value of w in Theorem 2, or one of the overlapp
 receding-horizon policy. Only differences within a column decide anything, so each column drops its
 constant. A tie releases.
 
-With steady prices (one benefit b all day) the table holds S_t(n), what the best decision saves
+With constant prices (one benefit b all day) the table holds S_t(n), what the best decision saves
 over releasing now:
 
     S_t(0) = b,   S_t(n) = max(0, b - c n + E S_{t+1}(n + A) - E S_{t+1}(A))
@@ -37,14 +37,14 @@ class Workspace(NamedTuple):
     table: Floats
     expected: Floats
     spare: Floats
-    sizes: Shorts  # the best release size, where prices are not steady
+    sizes: Shorts  # the best release size, where prices are not constant
     columns: int
     states: int  # the number of queue lengths that get a decision
     rows: int  # `states`, and the longer queues that one step's arrivals can lead to
 
 
 def new_workspace(prices: Prices, columns: int, most_arrivals: int) -> Workspace:
-    is_flat = prices.steady and not prices.cap
+    is_flat = prices.constant and not prices.cap
     rows = prices.states + (0 if is_flat else most_arrivals)
     table, expected, spare = np.zeros((3, (rows + PADDING) * columns))
     sizes = np.zeros(prices.states * columns, np.int16)
@@ -53,7 +53,7 @@ def new_workspace(prices: Prices, columns: int, most_arrivals: int) -> Workspace
 
 def decision_width(prices: Prices) -> int:
     """A decision is a threshold, or else a release size for each queue length."""
-    return 1 if prices.steady else prices.states
+    return 1 if prices.constant else prices.states
 
 
 @inner
@@ -65,8 +65,8 @@ def with_columns(workspace: Workspace, columns: int) -> Workspace:
 
 @inner
 def period_of(prices: Prices) -> int:
-    """The cap if prices are steady, since the table then repeats but for a constant. Else 0."""
-    return prices.cap if prices.steady else 0
+    """The cap if prices are constant, since the table then repeats but for a constant. Else 0."""
+    return prices.cap if prices.constant else 0
 
 
 @inner
@@ -102,11 +102,11 @@ def expect(out: Floats, wanted: int, table: Floats, reach: int, columns: int, pm
 @inner
 def choose(prices: Prices, step: int, workspace: Workspace, known: int) -> int:
     """Fill the table from `expected`, whose rows from `known` up count as 0. Returns its reach."""
-    if prices.steady:
-        reach = _choose_steady(prices, workspace, known)
+    if prices.constant:
+        reach = _choose_constant(prices, workspace, known)
     else:
         reach = _choose_any(prices, step // prices.steps_per_hour, workspace)
-    if prices.cap or not prices.steady:
+    if prices.cap or not prices.constant:
         workspace.table[reach * workspace.columns : workspace.states * workspace.columns] = 0.0
         reach = _continue(prices, workspace, 0, workspace.columns)
     workspace.table[reach * workspace.columns : (reach + PADDING) * workspace.columns] = 0.0
@@ -114,7 +114,7 @@ def choose(prices: Prices, step: int, workspace: Workspace, known: int) -> int:
 
 
 @inner
-def _choose_steady(prices: Prices, workspace: Workspace, known: int) -> int:
+def _choose_constant(prices: Prices, workspace: Workspace, known: int) -> int:
     columns, empty, tie = workspace.columns, workspace.expected, prices.tie
     workspace.table[:columns] = prices.platoon_cost
     undecided = min(prices.cap or workspace.states, prices.spaces + 1)
@@ -181,10 +181,10 @@ def _continue(prices: Prices, workspace: Workspace, first_column: int, stop_colu
 @inner
 def release_all(prices: Prices, step: int, workspace: Workspace, reach: int, column: int) -> int:
     """End a column's horizon at `step`, where everyone leaves. Returns the table's reach."""
-    is_flat = prices.steady and prices.cap == 0
+    is_flat = prices.constant and prices.cap == 0
     for length in range(reach if is_flat else workspace.states):
         cell = np.uint64(length * workspace.columns + column)
-        if prices.steady:
+        if prices.constant:
             workspace.table[cell] = 0.0 if length else prices.platoon_cost
         else:
             workspace.table[cell] = prices.gain[step // prices.steps_per_hour, length]
@@ -212,14 +212,14 @@ def end_with(values: Floats, prices: Prices, workspace: Workspace, reach: int, c
         workspace.table[reach * workspace.columns : (rows + PADDING) * workspace.columns] = 0.0
     for length in range(rows):
         workspace.table[np.uint64(length * workspace.columns + column)] = values[length]
-    if prices.steady and prices.cap == 0:
+    if prices.constant and prices.cap == 0:
         return max(reach, rows)
     return _continue(prices, workspace, column, column + 1)
 
 
 @inner
 def threshold(workspace: Workspace, reach: int, column: int) -> int:
-    """With steady prices, the shortest queue that a column releases."""
+    """With constant prices, the shortest queue that a column releases."""
     found = 1
     for length in range(1, min(reach, workspace.states)):
         found += workspace.table[np.uint64(length * workspace.columns + column)] > 0.0
@@ -229,7 +229,7 @@ def threshold(workspace: Workspace, reach: int, column: int) -> int:
 @inner
 def record(decision: Shorts, prices: Prices, workspace: Workspace, reach: int, column: int) -> None:
     """Write down a column's decision, `decision_width` entries long."""
-    if prices.steady:
+    if prices.constant:
         decision[0] = threshold(workspace, reach, column)
     else:
         for length in range(workspace.states):

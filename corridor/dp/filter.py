@@ -30,14 +30,14 @@ class Upstream(NamedTuple):
     arrival_pmfs: Floats  # (hours, counts)
     decisions: Shorts  # (steps, decision_width)
     thinning: Floats  # (sizes, staying)
-    steady: bool
+    constant: bool
     cap: int
     travel_steps: int
     steps_per_hour: int
 
     @property
     def most_kept(self) -> int:
-        return int(self.decisions.max()) - 1 if self.steady else self.decisions.shape[1] - 1
+        return int(self.decisions.max()) - 1 if self.constant else self.decisions.shape[1] - 1
 
 
 class Transitions(NamedTuple):
@@ -76,7 +76,7 @@ def new_beliefs(upstream: Upstream, block: int, most_columns: int) -> Beliefs:
 @inner
 def _released(upstream: Upstream, step: int, length: int) -> int:
     decision = upstream.decisions[step]
-    if upstream.steady:
+    if upstream.constant:
         return length - left_behind(length, decision[0], upstream.cap)
     return int(decision[length]) if length < len(decision) else length * int(decision[-1] > 0)
 

@@ -80,7 +80,7 @@ def thresholds(
     prices: Prices,
     scratch: PassScratch,
 ) -> None:
-    """Complete a window's thresholds, for steady prices.
+    """Complete a window's thresholds, for constant prices.
 
     `screening` may have filled in some. Where `found` has 0, nothing is known yet. Where it has -n,
     the threshold is n or n + 1, and is solved for only if the queue really is n long. The window's

@@ -56,7 +56,7 @@ class PriceList(NamedTuple):
 
     shared: Prices  # with the fields in which they agree
     first: Longs  # (queues + 1,) a queue's entries, by priority
-    platoon_cost: Floats  # (entries, hours from `first_step` on) a steady one has one hour
+    platoon_cost: Floats  # (entries, hours from `first_step` on) a constant one has one hour
     states: Longs  # (entries,)
     spaces: Longs  # (entries,)
     tie: Floats  # (entries,)
@@ -101,7 +101,7 @@ def by_short_tables(
                 episode = first + first_bit(open_cases)
                 open_cases &= open_cases - uint64(1)
                 entry = prices.first[number] + view.marks[row, episode]
-                if view.queue[row, episode] < prices.states[entry] - prices.shared.steady:
+                if view.queue[row, episode] < prices.states[entry] - prices.shared.constant:
                     unannounced = unannounced or find_unannounced(
                         scratch.forecast, models, number, view.start, horizon
                     )
@@ -147,7 +147,7 @@ def by_whole_tables(
                 continue
             length = found[row, episode] = view.queue[row, episode]
             entry = prices.first[number] + view.marks[row, episode]
-            is_planned = is_periodic or length < prices.states[entry] - prices.shared.steady
+            is_planned = is_periodic or length < prices.states[entry] - prices.shared.constant
             if horizon and length and is_planned:
                 unannounced = unannounced or find_unannounced(
                     scratch.forecast, models, number, view.start, horizon
@@ -171,7 +171,7 @@ def _solve_short(
     waiting_cost = listed.shared.waiting_cost
     # The bounds of `first_arrival` need concave costs. A table that is cut at the longest plausible
     # queue, before its savings have fallen to zero, is not concave.
-    is_concave = listed.shared.steady and cost < waiting_cost * (states - 1)
+    is_concave = listed.shared.constant and cost < waiting_cost * (states - 1)
     if is_concave and not is_noisy:
         saving = ends[length] if length < len(ends) else 0.0
         settled = models.settled_steps[case.number]
@@ -253,7 +253,7 @@ def _solve_whole(
         pmf = pmf[: fold(pmf[:used], period)]
         expect(expected, min(reach, workspace.states), table, reach, workspace.columns, pmf)
         reach = choose(prices, now + ahead - 1, workspace, min(reach, workspace.states))
-    if prices.steady:
+    if prices.constant:
         return int(length - left_behind(length, threshold(workspace, reach, 0), prices.cap))
     return int(sizes[length])
 
@@ -266,7 +266,9 @@ def _foreseen(view: View, case: Case) -> tuple[int, int, slice]:
 
 @inlined
 def _platoon_cost(listed: PriceList, case: Case, hour: int) -> float:
-    later = 0 if listed.shared.steady else hour - listed.first_step // listed.shared.steps_per_hour
+    later = (
+        0 if listed.shared.constant else hour - listed.first_step // listed.shared.steps_per_hour
+    )
     return float(listed.platoon_cost[case.entry, later])
 
 
@@ -280,14 +282,14 @@ def _end_slice(view: View, models: ArrivalModels, end_values: PackedEndValues, c
 
 @inlined
 def _prices_of(listed: PriceList, entry: int, plausible: int) -> Prices:
-    """One entry's prices. Unless they are steady, plan only up to the longest plausible queue."""
+    """One entry's prices. Unless they are constant, plan only up to the longest plausible queue."""
     shared, states = listed.shared, listed.states[entry]
     return Prices(
-        shared.steady,
+        shared.constant,
         listed.platoon_cost[entry, 0],
         shared.waiting_cost,
         shared.cap,
-        states if shared.steady else min(states, plausible + shared.cap),
+        states if shared.constant else min(states, plausible + shared.cap),
         listed.spaces[entry],
         shared.steps_per_hour,
         listed.tie[entry],

@@ -1,6 +1,6 @@
 """The pass of `horizon` in single precision, which settles nearly every threshold much faster.
 
-It serves steady prices without a cap, on a road longer than the look-ahead. Amounts are in units
+It serves constant prices without a cap, on a road longer than the look-ahead. Amounts are in units
 of b, so every saving lies in [0, 1]. The Bellman step never widens the spread of the errors that it
 is given, so a saving is out by no more than the sum of what each step adds (see `_margin`). A
 threshold that so small a change could move is left unsettled, for the exact recursion.

@@ -40,7 +40,7 @@ NO_END_VALUES = EndValues(np.zeros((1, 0)), 2**31)
 def solve(prices: Prices, arrival_pmfs: Floats, timeline: Timeline) -> SingleHubSolution:
     """`arrival_pmfs` holds the distribution of one step's arrivals for each hour."""
     decisions, value = _solve(prices, arrival_pmfs, timeline, NO_END_VALUES)
-    if prices.steady:
+    if prices.constant:
         # Profit is b * trucks less a cost, which each step raises by b - E S(A).
         trucks = float(timeline.hour_lengths() @ arrival_pmfs @ np.arange(arrival_pmfs.shape[1]))
         value += prices.platoon_cost * (trucks - timeline.steps)
@@ -51,7 +51,7 @@ def end_values(prices: Prices, arrival_pmfs: Floats, timeline: Timeline, stride:
     """The recursion's table at every `stride` steps, for a shorter horizon to end on."""
     kept = EndValues(np.zeros((-(-timeline.steps // stride), prices.states)), stride)
     _solve(prices, arrival_pmfs, timeline, kept)
-    is_flat = prices.steady and not prices.cap
+    is_flat = prices.constant and not prices.cap
     used = 1 + np.flatnonzero(kept.tables.any(axis=0)).max(initial=0) if is_flat else prices.states
     return kept._replace(tables=kept.tables[:, :used].copy())
 

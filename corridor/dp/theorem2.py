@@ -77,7 +77,7 @@ def solve(
     def blocks_backwards() -> Iterator[Shorts]:
         ending = workspace._replace(columns=int(columns[-1]))
         reach = last_step(prices, steps - 1, ending)
-        yield np.tile(np.arange(width, dtype=np.int16) + prices.steady, (columns[-1], 1))
+        yield np.tile(np.arange(width, dtype=np.int16) + prices.constant, (columns[-1], 1))
         for saved in reversed(checkpoints):
             _restore(beliefs, saved)
             filtering.advance(beliefs, transitions, upstream, saved.start, saved.stop)

@@ -260,7 +260,7 @@ def _reward(
     mend = "Raise waiting_cost_per_hour, or take a longer step, fewer hours or less demand"
     states = reward.states()
     _at_most(states, limits.MAX_QUEUE_STATES, f"queue lengths to plan for at {reward.label}", mend)
-    if not reward.is_steady:
+    if not reward.is_constant:
         _at_most(
             states * timeline.steps, limits.MAX_TABLE_CELLS, f"decisions at {reward.label}", mend
         )

@@ -35,16 +35,16 @@ RewardFunction = Callable[[HubTerms, int, int], float]
 class Prices(NamedTuple):
     """A hub's reward, as kernels take it."""
 
-    steady: bool  # the built-in reward with one benefit all day: decisions are thresholds
-    platoon_cost: float  # steady only: b, plus any price on releases
+    constant: bool  # the built-in reward with one benefit all day: decisions are thresholds
+    platoon_cost: float  # constant only: b, plus any price on releases
     waiting_cost: float
     cap: int  # 0 for none
     states: int  # queue lengths 0 .. states - 1 are solved for
     spaces: int  # the most trucks that may be left waiting. Below states - 1, it limits the plan
     steps_per_hour: int
     tie: float
-    gain: Floats  # (hours, states) not steady: what releasing that many trucks earns
-    loss: Floats  # (hours, states) not steady: what leaving that many behind costs
+    gain: Floats  # (hours, states) not constant: what releasing that many trucks earns
+    loss: Floats  # (hours, states) not constant: what leaving that many behind costs
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +61,7 @@ class Reward(Portable):
     spaces: int = UNLIMITED  # this queue's part of its hub's
 
     @functools.cached_property
-    def is_steady(self) -> bool:
+    def is_constant(self) -> bool:
         return self.function is None and bool(np.all(self.benefit == self.benefit[0]))
 
     def held_at(self, benefit: float) -> "Reward":
@@ -70,7 +70,7 @@ class Reward(Portable):
 
     def states(self, release_price: float = 0.0) -> int:
         """How many queue lengths a recursion must solve for."""
-        if not self.is_steady:
+        if not self.is_constant:
             return self.longest_queue + self.cap + 2
         if self.cap:
             return self.cap + 1
@@ -83,7 +83,7 @@ class Reward(Portable):
         states = self.states(release_price)
         gain = loss = np.zeros((1, 1))
         scale = self.benefit.max() + self.waiting_cost
-        if not self.is_steady:
+        if not self.is_constant:
             sizes = np.arange(states)
             platoons = -(-sizes // self.cap) if self.cap else np.minimum(sizes, 1)
             if self.function is None:
@@ -94,7 +94,7 @@ class Reward(Portable):
                 scale = np.abs(gain[:, :3]).max() + np.abs(loss[:, :3]).max()
             gain = gain - release_price * platoons
         return Prices(
-            self.is_steady,
+            self.is_constant,
             float(self.benefit[0] + release_price),
             self.waiting_cost,
             self.cap,

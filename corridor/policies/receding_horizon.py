@@ -79,7 +79,7 @@ def horizon_rule(
         (*ends,),
         priorities,
     )
-    is_simple = queue.reward.is_steady and not any(each.road.is_noisy for each in feeders)
+    is_simple = queue.reward.is_constant and not any(each.road.is_noisy for each in feeders)
     if is_simple and not is_informed:  # all episodes decide alike
         return TableRule.by_step(information, HorizonThresholds(*problem).unannounced_thresholds())
     is_alone = (

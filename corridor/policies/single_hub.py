@@ -23,7 +23,7 @@ def rule(
         return TableRule.never_waiting(information, queue.timeline.steps)
     prices = queue.reward.prices(release_price)
     decisions = theorem1.solve(prices, fitting.arrival_pmfs(queue), queue.timeline).decisions
-    if prices.steady:
+    if prices.constant:
         return TableRule.by_step(information, decisions[:, 0])
     steps = np.arange(queue.timeline.steps + 1, dtype=np.int32)
     return TableRule(information, steps, steps[:-1], decisions)

@@ -34,7 +34,7 @@ def rule(fitting: Fitting, queue: Queue, release_prices: Sequence[float] | None 
         return single_hub.rule(fitting, queue, Information.TWO_HUB, price)
     upstream = upstream_model(fitting, turn, release_prices[turn.source] if release_prices else 0)
     prices, is_network = queue.reward.prices(price), fitting.model.scenario.network is not None
-    if is_network and (upstream.most_kept == 0 or (prices.steady and prices.states <= 2)):
+    if is_network and (upstream.most_kept == 0 or (prices.constant and prices.states <= 2)):
         return single_hub.rule(fitting, queue, Information.TWO_HUB, price)  # w can change nothing
     longest_w = queue.timeline.nearest_steps(LONGEST_W_MINUTES) if is_network else None
     others = fitting.arrival_pmfs(queue, but=turn)
@@ -45,7 +45,7 @@ def rule(fitting: Fitting, queue: Queue, release_prices: Sequence[float] | None 
             "probability of at most %.2g. Longer silences are planned as one.",
             *(queue.name, np.diff(first).max() - 1, min(merged, 1)),
         )
-    flat, sizes = (decisions[flat, 0], None) if prices.steady else (flat, decisions)
+    flat, sizes = (decisions[flat, 0], None) if prices.constant else (flat, decisions)
     return TableRule(
         Information.TWO_HUB, first.astype(np.int32), flat.astype(np.int32), sizes, True
     )
@@ -56,12 +56,12 @@ def upstream_model(fitting: Fitting, turn: Turn, release_price: float = 0.0) -> 
     queue = fitting.model.queues[turn.source]
     prices, arrival_pmfs = queue.reward.prices(release_price), fitting.arrival_pmfs(queue)
     decisions = theorem1.solve(prices, arrival_pmfs, queue.timeline).decisions
-    largest = (decisions.max() if prices.steady else prices.states) + arrival_pmfs.shape[1]
+    largest = (decisions.max() if prices.constant else prices.states) + arrival_pmfs.shape[1]
     return Upstream(
         arrival_pmfs=arrival_pmfs,
         decisions=decisions,
         thinning=pmfs.thinning(turn.share, int(largest)),
-        steady=prices.steady,
+        constant=prices.constant,
         cap=prices.cap,
         travel_steps=turn.road.travel_steps,
         steps_per_hour=prices.steps_per_hour,

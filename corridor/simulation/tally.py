@@ -98,9 +98,12 @@ class Accounts:
         """Each queue's results, by its index."""
         (rows, hourly, waits), queues, reward = self._sums, self._queues, self._queues[0].reward
         if reward.function is None:
-            is_steady, cost = np.array([[s.reward.is_steady] for s in queues]), reward.waiting_cost
-            steady = self._benefit[:, :1] * (rows.trucks - rows.platoons)
-            earned = np.where(is_steady, steady, rows.profit)
+            is_constant, cost = (
+                np.array([[s.reward.is_constant] for s in queues]),
+                reward.waiting_cost,
+            )
+            constant = self._benefit[:, :1] * (rows.trucks - rows.platoons)
+            earned = np.where(is_constant, constant, rows.profit)
             rows = rows._replace(profit=earned - cost * rows.waiting_steps)
             earned = self._benefit * (hourly.trucks - hourly.platoons)
             hourly = hourly._replace(profit=earned - cost * hourly.waiting_steps)

@@ -20,7 +20,7 @@ TASKS_PER_CORE = 4  # so that the cores finish at about the same time
 FEW_CORES, MANY_CORES = 8, 256  # see `Parallelism.smallest_share`
 MANY_BLOCKS = 8  # A cell with fewer blocks is small enough to send to one worker for summing.
 STEPWISE_EFFORT = 100  # of a horizon that is solved afresh at each step
-UNSTEADY_EFFORT = 500  # the same, if the reward changes over time and needs whole tables
+VARYING_EFFORT = 500  # the same, if the reward changes over time and needs whole tables
 USUAL_LOOKAHEAD_STEPS = 30  # the look-ahead that the policies' efforts assume
 
 Gaps = Mapping[str, Sequence[range]]  # by policy, the runs of episodes that remain to be done
@@ -96,8 +96,8 @@ def _effort(model: Model, policy: Policy) -> float:
     queues, effort = model.queues, float(policy.effort)
     if policy.fingerprint or effort == 1:
         return effort * (4 if queues[0].reward.function else 1)
-    if not all(queue.reward.is_steady for queue in queues):
-        effort = UNSTEADY_EFFORT
+    if not all(queue.reward.is_constant for queue in queues):
+        effort = VARYING_EFFORT
     elif queues[0].reward.cap or any(queue.road.is_noisy for queue in queues):
         effort = STEPWISE_EFFORT
     elif model.scenario.network:

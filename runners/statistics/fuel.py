@@ -30,10 +30,10 @@ class FuelAccount:
     def __init__(self, scenario: Scenario, has_reward_function: bool) -> None:
         self._scenario, self._km = scenario, np.array([leg.km for leg in scenario.legs])
         self._saving = np.broadcast_to(np.array(scenario.fuel_saving), 24)
-        self._is_steady = not np.ptp(self._saving)
+        self._is_constant = not np.ptp(self._saving)
         # An episode's row is not split by hour, so a saving that varies by the hour is recovered
         # from the profit. Where that is impossible, the hourly totals give a mean but no interval.
-        self._by_episode = self._is_steady or (
+        self._by_episode = self._is_constant or (
             scenario.fuel_cost_per_km > 0 and not has_reward_function
         )
 
@@ -52,7 +52,7 @@ class FuelAccount:
         driven = sum(km * one.trucks for km, one in zip(self._km, rows, strict=True))
         led = sum(km * one.platoons for km, one in zip(self._km, rows, strict=True))
         saved = self._saving[0] * (driven - led)
-        if self._by_episode and not self._is_steady:
+        if self._by_episode and not self._is_constant:
             cost = scenario.waiting_cost_per_hour / scenario.steps_per_hour
             earned = sum(one.profit + cost * one.waiting_steps for one in rows)
             saved = earned / scenario.fuel_cost_per_km

@@ -125,12 +125,12 @@ def _choose_time(found: list[Timestamps], table: Table, options: TableOptions) -
         return distinct[0]
     for start, end in (distinct, distinct[::-1]) if len(distinct) == 2 else ():
         length = commonest(lengths := (end.seconds - start.seconds) % DAY_SECONDS)
-        is_steady = (lengths == length).mean() >= 0.7 and length <= DAY_SECONDS // 2
+        is_regular = (lengths == length).mean() >= 0.7 and length <= DAY_SECONDS // 2
         is_named = mentions(start.column.name, words.START) or mentions(end.column.name, words.END)
         in_local_time = {mentions(stamps.column.name, words.LOCAL) for stamps in distinct}
         is_zoned = len(in_local_time) > 1 or (start.offsets != end.offsets).mean() > 0.5
         is_next = length <= HOUR_SECONDS and found.index(start) < found.index(end)
-        if is_steady and (is_named or (is_next and not is_zoned)):
+        if is_regular and (is_named or (is_next and not is_zoned)):
             start.lengths = np.where(end.seconds < 0, 0, (lengths - 1) % DAY_SECONDS + 1)
             if start.has_dates or not end.has_dates:  # Otherwise `end` still gives the dates.
                 start.sources += end.sources

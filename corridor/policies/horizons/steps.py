@@ -22,7 +22,7 @@ from corridor.simulation.rules import Decide, StepRule
 class HorizonReleases(HorizonProblem, StepRule):
     @property
     def batch_key(self) -> Hashable:
-        return type(self), self.reward.is_steady
+        return type(self), self.reward.is_constant
 
     @classmethod
     def together(cls, rules: Sequence[Self], rows: Sequence[int], episodes: range) -> Decide:
@@ -32,8 +32,8 @@ class HorizonReleases(HorizonProblem, StepRule):
             rules[0],
         )
         reward, per_hour = first.reward, first.reward.steps_per_hour
-        # Unless prices are steady, end values and spaces do not fit the form of a short table.
-        is_short = reward.is_steady or not any(r.has_end_values or r.lacks_spaces for r in rules)
+        # Unless prices are constant, end values and spaces do not fit the form of a short table.
+        is_short = reward.is_constant or not any(r.has_end_values or r.lacks_spaces for r in rules)
         is_short = is_short and not reward.cap and reward.function is None
         by_short_tables = with_fixed_types(one_horizon.by_short_tables)
 
@@ -44,7 +44,7 @@ class HorizonReleases(HorizonProblem, StepRule):
 
         def decide(view: View, found: Ints) -> None:
             last = min(view.start + first.lookahead_steps, first.steps - 1)
-            hours = (0, 0) if reward.is_steady else (view.start // per_hour, last // per_hour)
+            hours = (0, 0) if reward.is_constant else (view.start // per_hour, last // per_hour)
             arguments = found, view, models, *prepared(*hours)
             if not is_short:
                 found[models.rows] = one_horizon.UNDECIDED
@@ -56,9 +56,9 @@ class HorizonReleases(HorizonProblem, StepRule):
     def prices_in(self, hours: slice) -> list[Prices]:
         """The prices of each priority class in these hours.
 
-        If the benefit is the same in all of them, the cheaper steady prices decide alike.
+        If the benefit is the same in all of them, the cheaper constant prices decide alike.
         """
-        if self.reward.is_steady:
+        if self.reward.is_constant:
             return list(self.prices)
         benefits = set(self.reward.benefit[hours].tolist())
         if len(benefits) == 1 and self.reward.function is None and not self.has_end_values:
@@ -72,7 +72,7 @@ class HorizonReleases(HorizonProblem, StepRule):
 
     @cached_property
     def unannounced_in_horizon(self) -> int:
-        if self.reward.is_steady:  # the table is short whatever arrives
+        if self.reward.is_constant:  # the table is short whatever arrives
             return 0
         every = reduce(pmfs.add, (one.fitted_pmfs for one in self.feeders), self.joining_pmfs)
         return pmfs.plausible_total(every, self.lookahead_steps)

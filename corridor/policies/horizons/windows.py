@@ -1,4 +1,4 @@
-"""Thresholds for a whole window, where one road at most feeds a queue and prices are steady."""
+"""Thresholds for a whole window, where one road at most feeds a queue and prices are constant."""
 
 from functools import cached_property
 

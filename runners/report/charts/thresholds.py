@@ -31,8 +31,8 @@ def without_thresholds(model: Model, details: Sequence[Details]) -> str:
     """Why these charts leave some policies out."""
     if not any(queue.is_hub for queue in model.queues):
         return "There are no thresholds, because no road leaves a hub."
-    is_steady = all(queue.reward.is_steady for queue in model.queues)
-    cause = "a reward function" if is_steady else "a benefit that varies by the hour"
+    is_constant = all(queue.reward.is_constant for queue in model.queues)
+    cause = "a reward function" if is_constant else "a benefit that varies by the hour"
     by_reason: dict[str, list[str]] = {}
     for name in (one.policy for one in details if not one.thresholds):
         reason = "decisions are made afresh at each step"

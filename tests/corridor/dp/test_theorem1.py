@@ -56,7 +56,7 @@ def test_decisions_and_value_equal_brute_force_over_all_release_sizes(keys):
     best, value = reference.brute_force(queue, 0, pmfs[1:], states=160)
     assert solution.expected_profit == pytest.approx(pmfs[0] @ value[:30], rel=1e-9, abs=1e-8)
     for decision, expected in zip(solution.decisions.tolist(), best.tolist(), strict=True):
-        if prices.steady:
+        if prices.constant:
             decision = [n - left_behind(n, decision[0], prices.cap) for n in range(40)]
         assert decision[:40] == expected[:40]
 

@@ -26,7 +26,7 @@ class FixedPmfs:
 
 def upstream_size(upstream, step, queue):
     decision = upstream.decisions[step]
-    if upstream.steady:
+    if upstream.constant:
         return queue - left_behind(queue, decision[0], upstream.cap)
     return int(decision[queue])
 
@@ -104,7 +104,7 @@ def test_decisions_equal_exhaustive_optimisation_over_observation_histories(keys
         entry = solution.first[step] + max(0, step - last)
         assert entry < solution.first[step + 1]
         decision = solution.decisions[solution.flat[entry]]
-        assert size == (queue * (queue >= decision[0]) if prices.steady else decision[queue])
+        assert size == (queue * (queue >= decision[0]) if prices.constant else decision[queue])
         by_w[step, queue].add(size)
     assert any(len(sizes) > 1 for sizes in by_w.values()), "w must matter, or this shows little"
 
