@@ -12,6 +12,7 @@ from benchmarks import (
     engines,
     first_use,
     information,
+    learning,
     locating,
     networks,
     planning,
@@ -44,10 +45,13 @@ BENCHMARKS: dict[str, Callable[[], Iterator[Figure]]] = {
     "first-use": first_use.figures,
     "networks": networks.speed_figures,
     "network-profits": networks.profit_figures,
+    "routed": networks.routed_figures,
+    "network-bounds": networks.bound_figures,
     "cut-roads": roads.cutting_figures,
     "flows-from-counts": roads.count_figures,
     "large-map": roads.reading_figures,
     "information": information.figures,
+    "learning": learning.figures,
 }
 
 

@@ -1,12 +1,11 @@
 """What the cooperative policies gain, on episodes that they were not fitted on."""
 
 from collections.abc import Iterator
-from itertools import pairwise
 from typing import Any
 
 import runners
 from benchmarks.measure import Figure
-from corridor.policies.catalogue import BEST_POLICIES
+from corridor.policies.catalogue import ROUTED_POLICIES
 
 # Settings, and the gains in percent that an independent implementation found under them.
 OVER_THE_PAPER: list[tuple[dict[str, Any], tuple[float, float]]] = [
@@ -26,6 +25,15 @@ GRID: list[tuple[str, dict[str, Any]]] = [
     ("e4", {"demand_scale": 8}),
     ("lakeland", {}),
     ("lakeland", {"lookahead_minutes": 2, "travel_time_sd_minutes": 5}),
+    ("lakeland-sites", {}),
+    ("lakeland-sites", {"network.spaces": 2}),
+]
+STEPS = [  # each policy, and one that knows less
+    ("cooperative-distributed", "cooperative"),
+    ("routed-distributed", "cooperative-distributed"),
+    ("cooperative-centralized", "cooperative-distributed"),
+    ("routed-centralized", "cooperative-centralized"),
+    ("routed-centralized", "routed-distributed"),
 ]
 
 
@@ -36,8 +44,8 @@ def figures() -> Iterator[Figure]:
             gain = _gain(runners.compare("e4", pair, episodes=1000, settings=settings), *pair)
             yield Figure(f"`e4` {settings}: {pair[0]} over {structure}", gain, f"{aim}%")
     for name, settings in GRID:
-        results = runners.compare(name, BEST_POLICIES[1:], episodes=100, settings=settings)
-        gains = [_gain(results, more, less) for less, more in pairwise(results.policies)]
+        results = runners.compare(name, ROUTED_POLICIES[1:], episodes=100, settings=settings)
+        gains = [_gain(results, *step) for step in STEPS]
         yield Figure(f"`{name}` {settings}: each step up", ", ".join(gains), "no clear loss")
 
 

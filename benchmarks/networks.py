@@ -20,10 +20,15 @@ from benchmarks.measure import (
     ratio,
     seconds,
 )
+from corridor.hindsight.bound import bound_of
+from corridor.hindsight.episodes import draw_episode
+from corridor.hindsight.lagrangian_bound import lagrangian_bound
+from corridor.limits import BOUND_SECONDS
 from corridor.model.building import build_model
 from corridor.policies.catalogue import built_in_policy
 from corridor.policies.policy import plan
 from corridor.simulation.episodes import simulate
+from runners.statistics.rankings import percents_of_bound
 
 SCENARIOS = Path(
     os.environ.get("CORRIDOR_SCENARIOS", Path(__file__).parents[2] / "shared/scenarios")
@@ -36,13 +41,19 @@ INDEPENDENT_PROFITS = {
     ("sweden", 0.02): (2_188, 5_232, 8_697),
     ("netherlands", 0.05): (19_932, 26_798, 32_971),
 }
-ABSENT = Figure("Skipped", f"{SCENARIOS.name}/sweden.toml is not there")
+# What a myopic rule earned with destinations in its announcements, in an independent trial.
+TRIAL_PROFITS = {("sweden", 0.02): 26_900, ("netherlands", 0.05): 74_001, ("sweden", 0.1): 362_646}
+Part = Callable[[], Iterator[Figure]]
 
 
+def on_published_networks(part: Part) -> Part:
+    if (SCENARIOS / "sweden.toml").exists():
+        return part
+    return lambda: iter([Figure("Skipped", f"{SCENARIOS.name}/sweden.toml is not there")])
+
+
+@on_published_networks
 def profit_figures() -> Iterator[Figure]:
-    if not (SCENARIOS / "sweden.toml").exists():
-        yield ABSENT
-        return
     for (name, scale), theirs in INDEPENDENT_PROFITS.items():
         scenario = runners.load_scenario(SCENARIOS / f"{name}.toml", {"demand_scale": scale})
         summary = runners.compare(scenario, POLICIES, episodes=500).summary()
@@ -52,10 +63,41 @@ def profit_figures() -> Iterator[Figure]:
             yield Figure(f"`{name}` at {scale}, `{policy}`, SEK a day", found, f"{other:,}")
 
 
+@on_published_networks
+def routed_figures() -> Iterator[Figure]:
+    for (name, scale), trial in TRIAL_PROFITS.items():
+        settings = {"demand_scale": scale, "warm_up_hours": 12}
+        summary = runners.compare(
+            SCENARIOS / f"{name}.toml", "routed", episodes=100, settings=settings, engine="tasks"
+        ).summary()
+        for policy, one in summary.items():
+            found = f"{one.profit.mean:,.0f} ± {one.profit.margin:,.0f}"
+            aim = f"at least {trial:,}" * (policy == "routed-distributed")
+            yield Figure(f"`{name}` at {scale}, `{policy}`, SEK a day", found, aim)
+
+
+@on_published_networks
+def bound_figures() -> Iterator[Figure]:
+    for name, scale in (("sweden", 0.01), ("netherlands", 0.005)):
+        model = build_model(
+            runners.load_scenario(SCENARIOS / f"{name}.toml", {"demand_scale": scale})
+        )
+        episode = draw_episode(model, 0, 0)
+        excess = lagrangian_bound(model, episode, BOUND_SECONDS)[0] / bound_of(model, episode) - 1
+        yield Figure(f"`{name}` at {scale}: over the linear program", f"{excess:.2%}", "at most 2%")
+    for name in ("sweden", "netherlands"):
+        scenario = SCENARIOS / f"{name}.toml"
+        used = command("bound", scenario, "--episodes", 1, "--engine", "local")
+        found = f"{used.seconds:.0f} s, {used.peak_bytes / 1e9:.2f} GB"
+        yield Figure(f"`{name}`: `corridor bound` on one day", found, "about a minute")
+        results = runners.compare(scenario, "routed", episodes=4, bound=True, engine="tasks")
+        for policy, share in percents_of_bound(results).items():
+            assert all(results.profits(policy) <= results.bound.episode_profits)
+            yield Figure(f"`{name}`, `{policy}`", f"{share.mean:.1f} ± {share.margin:.1f}%")
+
+
+@on_published_networks
 def speed_figures() -> Iterator[Figure]:
-    if not (SCENARIOS / "sweden.toml").exists():
-        yield ABSENT
-        return
     for work, arguments, aim in (
         ("Sweden's comparison", ("compare", SCENARIOS / "sweden.toml"), "about a minute"),
         (
@@ -74,7 +116,8 @@ def speed_figures() -> Iterator[Figure]:
         yield Figure("Sweden under `cooperative` at ten times the demand", growth, "at most 10")
         for policy, episodes, aim in (
             ("single-hub", 3000, 10),
-            ("cooperative-distributed", 170, 300),
+            ("cooperative-distributed", 170, 120),
+            ("routed-distributed", 170, "as many"),
         ):
             day = partial(further_day, policy, episodes, scenario=SCENARIOS / "sweden.toml")
             work = f"A day of Sweden under `{policy}`, in draws"

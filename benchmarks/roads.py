@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.measure import Figure, command
-from benchmarks.networks import ABSENT, SCENARIOS
+from benchmarks.networks import SCENARIOS, on_published_networks
 from corridor.inputs.loading import load_scenario
 from corridor.model.building import build_model
 from corridor.policies.catalogue import BUILT_IN_POLICIES
@@ -30,10 +30,8 @@ DRAWS = 5  # of the counted roads, or of the counts' errors
 TOWNS_A_SIDE = 30
 
 
+@on_published_networks
 def cutting_figures() -> Iterator[Figure]:
-    if not SWEDEN.exists():
-        yield ABSENT
-        return
     whole = load_scenario(SWEDEN, QUICK).as_dict()
     roads = _cut(whole["network"]["roads"], np.random.default_rng(0))
     cut = {"roads": roads, "flows": whole["network"]["flows"], "simplify": True}
@@ -52,10 +50,8 @@ def cutting_figures() -> Iterator[Figure]:
         )
 
 
+@on_published_networks
 def count_figures() -> Iterator[Figure]:
-    if not SWEDEN.exists():
-        yield ABSENT
-        return
     whole, policies = load_scenario(SWEDEN, QUICK).as_dict(), ("single-hub", "cooperative")
     true = _profits(whole, policies, 200)[0]
     counts, draw = _counts(load_scenario(SWEDEN, {"demand_scale": 1})), np.random.default_rng(0)
