@@ -22,8 +22,6 @@ from benchmarks.measure import (
 )
 from corridor.hindsight.bound import bound_of
 from corridor.hindsight.episodes import draw_episode
-from corridor.hindsight.lagrangian_bound import lagrangian_bound
-from corridor.limits import BOUND_SECONDS
 from corridor.model.building import build_model
 from corridor.policies.catalogue import built_in_policy
 from corridor.policies.policy import plan
@@ -83,14 +81,16 @@ def bound_figures() -> Iterator[Figure]:
             runners.load_scenario(SCENARIOS / f"{name}.toml", {"demand_scale": scale})
         )
         episode = draw_episode(model, 0, 0)
-        excess = lagrangian_bound(model, episode, BOUND_SECONDS)[0] / bound_of(model, episode) - 1
+        excess = bound_of(model, episode, lagrangian=True) / bound_of(model, episode) - 1
         yield Figure(f"`{name}` at {scale}: over the linear program", f"{excess:.2%}", "at most 2%")
     for name in ("sweden", "netherlands"):
         scenario = SCENARIOS / f"{name}.toml"
-        used = command("bound", scenario, "--episodes", 1, "--engine", "local")
+        used = command("bound", scenario, "--lagrangian", "--episodes", 1, "--engine", "local")
         found = f"{used.seconds:.0f} s, {used.peak_bytes / 1e9:.2f} GB"
         yield Figure(f"`{name}`: `corridor bound` on one day", found, "about a minute")
-        results = runners.compare(scenario, "routed", episodes=4, bound=True, engine="tasks")
+        results = runners.compare(
+            scenario, "routed", episodes=4, bound="lagrangian", engine="tasks"
+        )
         for policy, share in percents_of_bound(results).items():
             assert all(results.profits(policy) <= results.bound.episode_profits)
             yield Figure(f"`{name}`, `{policy}`", f"{share.mean:.1f} ± {share.margin:.1f}%")

@@ -4,7 +4,7 @@ import datetime as dt
 import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypedDict, Unpack
+from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack
 
 from corridor.errors import InputError, suggest
 from corridor.inputs.loading import ScenarioSource
@@ -68,7 +68,7 @@ def compare(
     scenario: ScenarioSource,
     policies: Iterable[PolicySource] | str | None = None,
     *,
-    bound: bool = False,
+    bound: bool | Literal["lagrangian"] = False,
     **options: Unpack[Options],
 ) -> Results:
     """Simulate several policies on the same trucks (common random numbers), and return `Results`.
@@ -76,7 +76,7 @@ def compare(
     scenario: a TOML file, a shipped name ("e4", "hwy401", "lakeland", "lakeland-sites"), a
         dictionary with the file's keys, or a `Scenario`.
     policies: built-in names, "FILE.py:CLASS" or classes. By default, those of `corridor compare`.
-    bound: also solve the hindsight bound.
+    bound: also solve the hindsight bound. "lagrangian" is far quicker on a large network.
     episodes=50, seed=0: how many episodes (usually days), and which.
     settings=None: changes to the scenario, as in {"demand_scale": 2}.
     reward=None: a function reward(hub, queue, released), in place of the built-in reward.
@@ -260,7 +260,7 @@ def _run_study(
     vary: Mapping[str, Iterable[float] | str] | None,
     options: Options,
     *,
-    with_bound: bool = False,
+    with_bound: bool | str = False,
 ) -> Results:
     choice, out = _engine_and_folder(options)
     study = prepare(

@@ -26,10 +26,14 @@ from corridor.hindsight.formulation import NONE, Candidates, Formulation, formul
 from corridor.limits import BOUND_SECONDS, MAX_BOUND_VARIABLES
 from corridor.model.model import Model, Queue
 
+SLOW_VARIABLES = 500_000  # on a network, HiGHS needs over a minute for more
+_TOO_LARGE = f"The bound would need more than {MAX_BOUND_VARIABLES:,} variables an episode."
+_LEFT_OUT = "The linear program is left out, as asked."
+
 log = logging.getLogger("corridor")
 
 
-def check_boundable(model: Model, seed: int = 0) -> None:
+def check_boundable(model: Model, seed: int = 0, *, lagrangian: bool = False) -> None:
     """Refuse settings under which the program would be no bound, or its first episode too large."""
     if any(queue.reward.function for queue in model.queues):
         raise InputError(
@@ -37,30 +41,46 @@ def check_boundable(model: Model, seed: int = 0) -> None:
             "waiting. Leave out the reward function, or the bound."
         )
     episode = draw_episode(model, seed, 0)
-    budgets = {trip: _trip_budget(model, trip) for trip in episode.trips}
-    if budgets and _lay_out(model, episode, budgets) is None:
-        _check_relaxable(model, episode)
+    if not episode.trips:
+        return
+    if lagrangian:
+        _check_relaxable(model, episode, _LEFT_OUT)
+        return
+    laid = _lay_out(model, episode, {trip: _trip_budget(model, trip) for trip in episode.trips})
+    if laid is None:
+        _check_relaxable(model, episode, _TOO_LARGE)
+    elif model.scenario.network and (variables := laid[0].program.variables) > SLOW_VARIABLES:
+        advice = ' --lagrangian (bound="lagrangian") gives nearly the same bound far sooner.'
+        log.warning(
+            "The bound's linear program has %s variables, and may take many minutes an episode.%s",
+            f"{variables:,}",
+            advice * (not any(queue.road.is_noisy for queue in model.queues)),
+        )
 
 
-def episode_bound(model: Model, seed: int, episode: int, seconds: float = BOUND_SECONDS) -> float:
-    return bound_of(model, draw_episode(model, seed, episode), seconds)
+def episode_bound(
+    model: Model, seed: int, episode: int, seconds: float = BOUND_SECONDS, lagrangian: bool = False
+) -> float:
+    return bound_of(model, draw_episode(model, seed, episode), seconds, lagrangian)
 
 
-def bound_of(model: Model, episode: Episode, seconds: float = BOUND_SECONDS) -> float:
+def bound_of(
+    model: Model, episode: Episode, seconds: float = BOUND_SECONDS, lagrangian: bool = False
+) -> float:
     """The linear program's bound, or else the Lagrangian one. Each may take the seconds."""
     if not episode.trips:
         return 0.0
-    bound, limit = _solve_program(model, episode, seconds)
+    bound, limit = (None, "") if lagrangian else _solve_program(model, episode, seconds)
     if bound is None:
         from corridor.hindsight.lagrangian_bound import lagrangian_bound  # which loads Numba
 
-        _check_relaxable(model, episode, seconds if limit == "time" else None)
         if limit == "time":
-            log.warning(
-                "The linear program of an episode was not solved within %g s, so its bound is the "
-                "Lagrangian one. A shorter --time-limit of corridor bound gets there sooner.",
-                seconds,
-            )
+            late = f"The linear program of an episode was not solved within {seconds:g} s"
+            longer = f"{late}, which --time-limit of corridor bound sets."
+            _check_relaxable(model, episode, longer, RunError)
+            log.warning("%s, so its bound is the Lagrangian one.", late)
+        else:
+            _check_relaxable(model, episode, _TOO_LARGE if limit else _LEFT_OUT)
         bound, is_whole = lagrangian_bound(model, episode, seconds)
         limit = "" if is_whole else "time"
     if limit:
@@ -90,25 +110,14 @@ def _solve_program(model: Model, episode: Episode, seconds: float) -> tuple[floa
     return bound, "size"
 
 
-def _check_relaxable(model: Model, episode: Episode, seconds_spent: float | None = None) -> None:
+def _check_relaxable(
+    model: Model, episode: Episode, cause: str, error: type[Exception] = InputError
+) -> None:
     """Refuse an episode that the program did not bound, unless the Lagrangian relaxation can."""
     from corridor.hindsight.lagrangian_bound import obstacle  # which loads Numba
 
-    if not (reason := obstacle(model, episode)):
-        return
-    advice = (
-        f"Lagrangian relaxation cannot stand in: {reason}. "
-        "Take fewer hours, less demand or a longer step"
-    )
-    if seconds_spent is not None:
-        raise RunError(
-            f"The bound of an episode was not solved within {seconds_spent:g} s. {advice}, or give "
-            "corridor bound a longer --time-limit."
-        )
-    raise InputError(
-        f"The bound would need more than the limit of {MAX_BOUND_VARIABLES:,} variables an "
-        f"episode. {advice}."
-    )
+    if reason := obstacle(model, episode):
+        raise error(f"{cause} Lagrangian relaxation cannot stand in: {reason}.")
 
 
 def _trip_budget(model: Model, trip: Trip) -> int:

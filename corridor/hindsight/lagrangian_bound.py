@@ -29,6 +29,7 @@ from corridor.model.model import Model
 
 FEWEST_PASSES, MOST_PASSES = 200, 600  # at each width. Large problems take the fewest.
 WEIGHTS_AT_A_WIDTH = 2_000_000_000  # in all its passes together
+_SMALLER = "Take fewer hours or less demand"
 
 
 def obstacle(model: Model, episode: Episode) -> str:
@@ -36,13 +37,13 @@ def obstacle(model: Model, episode: Episode) -> str:
     if any(queue.road.is_noisy for queue in model.queues):
         return "it needs travel_time_sd_minutes = 0"
     if _has_too_many_legs(model, episode):
-        return f"its limit is {MAX_TRIP_LEGS:,} legs (one truck on one road)"
+        return f"its limit is {MAX_TRIP_LEGS:,} legs (one truck on one road). {_SMALLER}"
     try:
         windows = windows_of(_as_problem(model, episode))
     except InputError:
-        return f"its limit is {MAX_SCHEDULE_SLOTS:,} seconds, over all roads that trucks drive"
+        return f"its limit is {MAX_SCHEDULE_SLOTS:,} seconds, over all roads. {_SMALLER}"
     is_too_large = weights_needed(windows, WIDTHS[0]).sum() > MOST_WEIGHTS
-    return f"its limit is {MOST_WEIGHTS:,} multipliers" * int(is_too_large)
+    return f"its limit is {MOST_WEIGHTS:,} multipliers. {_SMALLER}" * int(is_too_large)
 
 
 def _has_too_many_legs(model: Model, episode: Episode) -> bool:

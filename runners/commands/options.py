@@ -70,4 +70,8 @@ TaskWorkersOption = Annotated[int | None, option("N", "Tasks at once (one per CP
 OutOption = Annotated[
     Path | None, option("DIR", "Keep the results in this folder. The same command resumes it.")
 ]
+LagrangianOption = Annotated[
+    bool,
+    typer.Option("--lagrangian", help="Bound without the linear program: quick on large networks."),
+]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print the results as JSON.")]

@@ -27,6 +27,7 @@ def compare(
     bound: Annotated[
         bool, typer.Option("--bound", help="Show each policy as a share of the hindsight bound.")
     ] = False,
+    lagrangian: options.LagrangianOption = False,
     as_json: options.JsonOption = False,
 ) -> None:
     """Compare what the release policies earn on the same trucks."""
@@ -34,7 +35,8 @@ def compare(
     from runners.execution.runner import Runner
 
     choice = EngineChoice(engine, address, workers, window)
-    study = _study(scenario, policies, settings, episodes=episodes, seed=seed, with_bound=bound)
+    kind = "lagrangian" if lagrangian else bound
+    study = _study(scenario, policies, settings, episodes=episodes, seed=seed, with_bound=kind)
     with Runner(choice, show_progress=True) as runner:
         results = runner.run(study, out)
     _show(results, as_json, out)
@@ -143,6 +145,7 @@ def bound(
     time_limit: Annotated[
         float, options.option("SECONDS", "The solver's time for each episode.")
     ] = BOUND_SECONDS,
+    lagrangian: options.LagrangianOption = False,
     as_json: options.JsonOption = False,
 ) -> None:
     """Bound what any policy could earn with hindsight."""
@@ -152,7 +155,8 @@ def bound(
     from runners.terminal.tables import bound_as_text
 
     choice, seconds = EngineChoice(engine, address, workers), positive_seconds(time_limit)
-    study = _study(scenario, ["immediate"], settings, episodes=episodes, seed=seed, with_bound=True)
+    kind = "lagrangian" if lagrangian else True
+    study = _study(scenario, ["immediate"], settings, episodes=episodes, seed=seed, with_bound=kind)
     with Runner(choice, show_progress=True) as runner:
         found = runner.bound(study, seconds)
     if as_json:

@@ -111,7 +111,13 @@ class Runner:
     def _solve_bounds(self, study: Study, first: int, seconds: float) -> Iterator[float]:
         """The hindsight bound of each episode from `first` on, in order."""
         engine, manifest = self.engine, study.manifest
-        solve = partial(episode_bound, study.model(), manifest.seed, seconds=seconds)
+        solve = partial(
+            episode_bound,
+            study.model(),
+            manifest.seed,
+            seconds=seconds,
+            lagrangian=study.lagrangian,
+        )
         with progress(manifest.episodes, first, shown=self._show_progress) as advance:
             for profit in engine.map(solve, range(first, manifest.episodes)):
                 yield profit

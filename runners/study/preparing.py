@@ -30,7 +30,7 @@ def prepare(
     settings: Mapping[str, Any] | None = None,
     vary: Mapping[str, Iterable[float] | str] | None = None,
     reward: RewardFunction | None = None,
-    with_bound: bool = False,
+    with_bound: bool | str = False,
 ) -> Study:
     """The study, or an InputError. It imports neither Numba nor Ray.
 
@@ -51,6 +51,8 @@ def prepare(
         )
     found = found or find_policies(NETWORK_POLICIES if scenario.network else DEFAULT_POLICIES)
     own = {policy.name: policy.fingerprint for policy in found if policy.fingerprint}
+    if isinstance(with_bound, str) and with_bound != "lagrangian":
+        raise InputError(f'bound must be True, False or "lagrangian", not {with_bound!r}.')
     if with_bound and scenario.warm_up_hours:
         log.warning(
             "The bound is of a day that starts empty, since hindsight could hold trucks through "
@@ -73,7 +75,7 @@ def prepare(
             f"Cells, policies and --episodes give {manifest.total_episodes:,} episodes in all; the "
             f"limit is {MAX_TOTAL_EPISODES:,}. Take fewer of one of them."
         )
-    study = Study(manifest, found, reward, with_bound)
+    study = Study(manifest, found, reward, bool(with_bound), with_bound == "lagrangian")
     if len(manifest.cells) <= FEW_CELLS:
         return checked(study)
     for cell in (0, len(manifest.cells) - 1):  # the likeliest to be bad

@@ -36,6 +36,7 @@ class Study:
     policies: tuple[Policy, ...]
     reward: RewardFunction | None = None
     with_bound: bool = False
+    lagrangian: bool = False  # whether the bound leaves out the linear program
     is_checked: bool = False  # whether `checked` has seen every cell, and completed the manifest
 
     def policy(self, name: str) -> Policy:
@@ -97,7 +98,7 @@ def _check_cells(study: Study, cells: range) -> CellChecks:
     for cell in cells:
         model = study.model(cell)
         if study.with_bound:
-            check_boundable(model, manifest.seed)
+            check_boundable(model, manifest.seed, lagrangian=study.lagrangian)
         episodes = min(episodes, model.scoring_days or episodes)
         for warning in (*model.warnings, *(lookahead_warnings(model) if looks_ahead else ())):
             cells_by_warning[warning].append(cell)

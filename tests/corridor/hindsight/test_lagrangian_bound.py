@@ -75,3 +75,9 @@ def test_intervals_narrow_only_as_far_as_memory_allows(without_the_program, monk
     widest = relaxed._weights_by_width(relaxed.windows_of(relaxed._as_problem(model, episode)), 60)
     monkeypatch.setattr(relaxed, "MOST_WEIGHTS", widest[240])
     assert episode_bound(model, 0, 0) > narrow
+
+
+def test_a_slow_program_is_announced_with_the_way_round_it(monkeypatch, caplog):
+    monkeypatch.setattr(hindsight, "SLOW_VARIABLES", 10)
+    check_boundable(ring())
+    assert "--lagrangian" in caplog.text

@@ -33,7 +33,7 @@ def test_both_commands_give_one_bound_and_policies_are_shares_of_it(tmp_path, ca
 def test_solved_episodes_are_kept_and_damage_is_solved_again(tmp_path, monkeypatch, caplog):
     solve, solved = runner.episode_bound, []
     monkeypatch.setattr(
-        runner, "episode_bound", lambda *at, seconds: solved.append(at[2]) or solve(*at)
+        runner, "episode_bound", lambda *at, **_: solved.append(at[2]) or solve(*at)
     )
     runners.compare(SHORT, POLICIES, episodes=2, bound=True, out=tmp_path)
     extended = runners.compare(SHORT, POLICIES, episodes=3, out=tmp_path)
@@ -61,3 +61,18 @@ def test_a_bound_too_large_is_refused_before_any_work(tmp_path, capsys):
     ended = command(capsys, "compare", "e4", "--bound", *large, *noisy)
     assert (ended.status, "variables an episode" in ended.err) == (2, True)
     assert not (tmp_path / "o").exists()
+
+
+def test_the_lagrangian_bound_can_be_asked_for(tmp_path, capsys):
+    shared = (short_file(tmp_path), "--episodes", 1, "--engine", "local", "--json")
+    program = json.loads(command(capsys, "bound", *shared).out)["episode_profits"]
+    relaxed = json.loads(command(capsys, "bound", *shared, "--lagrangian").out)["episode_profits"]
+    assert program[0] < relaxed[0] < 1.02 * program[0]
+    compared = json.loads(command(capsys, "compare", *shared, "--lagrangian").out)
+    assert compared["bound"]["episode_profits"] == relaxed
+    found = runners.compare(SHORT, POLICIES, episodes=1, bound="lagrangian").bound
+    assert list(found.episode_profits) == relaxed
+    noisy = command(capsys, "bound", *shared, "--lagrangian", "--set", "travel_time_sd_minutes=5")
+    assert (noisy.status, "travel_time_sd_minutes = 0" in noisy.err) == (2, True)
+    with pytest.raises(runners.InputError, match='True, False or "lagrangian"'):
+        runners.compare(SHORT, bound="lagrange")
