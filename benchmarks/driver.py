@@ -35,8 +35,8 @@ def many_episodes(episodes: int) -> Study:
 
 def fed_figures() -> Iterator[Figure]:
     for name, make, size, aim in (
-        ("500 cells, six policies, 50 episodes", many_cells, 500, "at least 100"),
-        ("2 cells of `two-hub`, 600,000 episodes", many_episodes, 600_000, "at least 300"),
+        ("500 cells, six policies, 50 episodes", many_cells, 500, "at least 400"),
+        ("2 cells of `two-hub`, 600,000 episodes", many_episodes, 600_000, "at least 400"),
     ):
         used = _in_new_process(_processor_seconds, make, size)
         workers, driver, ray = used["workers"], used["driver"], used["ray"]

@@ -25,8 +25,9 @@ GRID: list[tuple[str, dict[str, Any]]] = [
     ("e4", {"demand_scale": 8}),
     ("lakeland", {}),
     ("lakeland", {"lookahead_minutes": 2, "travel_time_sd_minutes": 5}),
+    ("lakeland", {"network.spaces": 6}),
     ("lakeland-sites", {}),
-    ("lakeland-sites", {"network.spaces": 2}),
+    ("lakeland-sites", {"network.sites.all.spaces": 4}),
 ]
 STEPS = [  # each policy, and one that knows less
     ("cooperative-distributed", "cooperative"),
