@@ -6,6 +6,7 @@ import re
 import shlex
 from pathlib import Path
 
+import openpyxl
 import pytest
 
 import runners
@@ -14,6 +15,7 @@ from corridor.policies.catalogue import BUILT_IN_POLICIES
 from corridor.scenario.schema import Scenario
 from corridor.scenario.validation import HUB_KEYS, NETWORK_KEYS
 from runners.cli import COMMANDS, main
+from tests.corridor.inputs.networks.drawn import vector
 
 ROOT = Path(__file__).parents[1]
 MANUAL = sorted(ROOT.glob("docs/*/*.md"))
@@ -25,8 +27,8 @@ def text_of(name):
     return PAGES[name].read_text(encoding="utf-8")
 
 
-def shown_output(name):
-    return [code for _, language, code in BLOCK.findall(text_of(name)) if language == "text"]
+def blocks(name, language):
+    return [code for _, kind, code in BLOCK.findall(text_of(name)) if kind == language]
 
 
 def run_command(line):
@@ -47,14 +49,18 @@ def run_command(line):
         ("bound", ["no policy could earn more than", "bound, %"]),
         ("hubs", ["of all", "The runner-up is"]),
         ("schedules", ["North 1 leads"]),
+        ("train-a-policy", ["Learned", "bound, %"]),
+        ("commands", ["Announcements", "Umeå"]),
         ("python", ["Announcements add", "{'demand_scale': 2}"]),
     ],
 )
 def test_the_examples_run(name, expected, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("CORRIDOR_REPORT", "1" if name == "network" else "0")
-    variables = {}
-    for file, language, code in BLOCK.findall(text_of(name)):
+    variables, text = {}, text_of(name)
+    if name == "train-a-policy":  # in a short form
+        text = text.replace("= 200, 25", "= 5, 25").replace("--episodes 20", "--episodes 2")
+    for file, language, code in BLOCK.findall(text):
         if file:
             Path(file).write_text(code, encoding="utf-8")
         elif language == "python":
@@ -63,7 +69,7 @@ def test_the_examples_run(name, expected, tmp_path, monkeypatch, capsys):
             for line in code.replace("\\\n", " ").splitlines():
                 run_command(line)
     printed = capsys.readouterr().out
-    assert [words for words in [*expected, *shown_output(name)] if words not in printed] == []
+    assert [words for words in [*expected, *blocks(name, "text")] if words not in printed] == []
     if name == "network":
         six, three = (int(n.replace(",", "")) for n in re.findall(r"network +([\d,]+) ±", printed))
         assert three / six == pytest.approx(0.9, abs=0.04)
@@ -74,7 +80,18 @@ def test_the_readme_shows_what_make_run_prints(capsys):
     makefile = (ROOT / "Makefile").read_text(encoding="utf-8")
     run_command(re.search(r"^run:.*\n\t(.*)", makefile, re.MULTILINE)[1])
     printed = capsys.readouterr().out.replace("local engine", "actors engine")
-    assert shown_output("README") == [printed]
+    assert blocks("README", "text") == [printed]
+
+
+def test_the_readme_answers_each_question_with_a_command(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    commands = re.findall(r"\? \| `(corridor .*?)`", text_of("README"))
+    short = {"compare": "--episodes 2", "locate": "--episodes 2 --search-days 4", "schedule": ""}
+    assert [command.split()[1] for command in commands] == list(short)
+    for command, options in zip(commands, short.values(), strict=True):
+        run_command(f"{command} {options} --set fitting_episodes=8")
+    printed = capsys.readouterr().out
+    assert [words for words in ("two-hub", "Build 3 hubs", "optimal") if words not in printed] == []
 
 
 def test_the_guide_to_counts_shows_a_real_account(tmp_path, monkeypatch, capsys):
@@ -86,7 +103,40 @@ def test_the_guide_to_counts_shows_a_real_account(tmp_path, monkeypatch, capsys)
     lines = ["Hourly counts", "", "Date;Hour;Station;Trucks", *rows]
     Path("counts.csv").write_text("\n".join(lines), encoding="utf-8")
     run_command(re.search(r"^corridor counts .*", text_of("counts"), re.MULTILINE)[0])
-    assert shown_output("counts") == [capsys.readouterr().err]
+    assert blocks("counts", "text") == [capsys.readouterr().err]
+
+    hub, arrivals = blocks("counts", "toml")
+    log = [f"2024-03-{day:02} {hour:02}:10,out" for day in range(4, 23) for hour in range(24)]
+    Path("gate.csv").write_text("\n".join(["Time,Gate", *log]), encoding="utf-8")
+    for scenario, said in ((hub, "counts.csv"), (re.sub("counts = .*", arrivals, hub), "gate.csv")):
+        Path("road.toml").write_text(scenario, encoding="utf-8")
+        run_command("corridor check road.toml")
+        assert said in "".join(capsys.readouterr())
+
+
+def test_the_guide_to_networks_reads_its_tables(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    Path("mine.toml").write_text(blocks("networks", "toml")[0], encoding="utf-8")
+    Path("roads.csv").write_text("from,to,length\nWest,East,70\n", encoding="utf-8")
+    Path("places.csv").write_text("name,lon,lat\nWest,0,0\nEast,1,0\n", encoding="utf-8")
+    book = openpyxl.Workbook()
+    book.active.append(("origin", "destination", "trucks"))
+    book.active.append(("West", "East", 4000))
+    book.save("flows.xlsx")
+    for line in blocks("networks", "sh")[0].splitlines():
+        run_command(line)
+    printed = capsys.readouterr().out
+    assert [words for words in ("2 places", "113 km", "2 hubs") if words not in printed] == []
+
+
+def test_the_guide_to_maps_draws_what_it_understood(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("map.toml").write_text(blocks("maps", "toml")[0], encoding="utf-8")
+    roads = [[(0, 0), (0.4, 0)], [(0.4, 0), (0.8, 0)], [(0.4, 0), (0.4, 0.4)]]
+    vector(Path("network.shp"), roads)
+    vector(Path("count_points.shp"), [(0.2, 0), (0.6, 0), (0.4, 0.2)], HGV=[3000, 2600, 1400])
+    run_command("corridor check map.toml --out understood")
+    assert "<svg" in next(Path("understood").glob("*.html")).read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(
