@@ -114,10 +114,12 @@ def speed_figures() -> Iterator[Figure]:
         usual, busy = (_days("cooperative", scale, 29) for scale in (0.1, 1))
         growth = ratio(busy, usual, ".1f")
         yield Figure("Sweden under `cooperative` at ten times the demand", growth, "at most 10")
+        pair = (_days(f"{kind}-distributed", 0.1, 58) for kind in ("routed", "cooperative"))
+        work = "A day of Sweden under `routed-distributed`, against `cooperative-distributed`"
+        yield Figure(work, ratio(*pair, ".2f"), "at most 1")
         for policy, episodes, aim in (
             ("single-hub", 3000, 10),
             ("cooperative-distributed", 170, 120),
-            ("routed-distributed", 170, "as many"),
         ):
             day = partial(further_day, policy, episodes, scenario=SCENARIOS / "sweden.toml")
             work = f"A day of Sweden under `{policy}`, in draws"
