@@ -126,7 +126,7 @@ def test_the_guide_to_networks_reads_its_tables(tmp_path, monkeypatch, capsys):
     for line in blocks("networks", "sh")[0].splitlines():
         run_command(line)
     printed = capsys.readouterr().out
-    assert [words for words in ("2 places", "113 km", "2 hubs") if words not in printed] == []
+    assert [words for words in ("2 places", "112.7", "2 hubs") if words not in printed] == []
 
 
 def test_the_guide_to_maps_draws_what_it_understood(tmp_path, monkeypatch):
