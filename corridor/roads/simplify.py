@@ -224,6 +224,7 @@ def named(graph: RoadGraph, landmarks: Sequence[str], where: Floats) -> RoadGrap
     names, namer = graph.names.copy(), Namer(graph)
     for number, (place, landmark) in enumerate(zip(places.tolist(), nearest, strict=True), 1):
         roads = "/".join(name[:30] for name in sorted(road_names[place])[:2])
-        is_known = landmark < len(landmarks)
-        names[place] = namer(landmarks[landmark] if is_known else f"{roads} J{number}".strip())
+        # The number is our own, so it must not read as a signposted junction, such as M27 J9.
+        numbered = f"{roads} node {number}".strip()
+        names[place] = namer(landmarks[landmark] if landmark < len(landmarks) else numbered)
     return replace(graph, names=names)
