@@ -19,12 +19,23 @@ What is announced in between could only add reasons to wait.
 from typing import NamedTuple
 
 import numpy as np
+from numpy import uint64
 
 from corridor.arrays import Floats, Ints, Longs
 from corridor.compiling.kernels import inlined, rare_kernel
-from corridor.compiling.vectors import Vector, entry, larger, load, shifted, smaller, store
+from corridor.compiling.vectors import (
+    Vector,
+    entry,
+    first_bit,
+    larger,
+    load,
+    shifted,
+    smaller,
+    store,
+)
 from corridor.model.rewards import TIE
 from corridor.simulation.information import JOINER, KnownTrucks, View
+from corridor.simulation.scanning import SCANNED
 
 WIDTH = 8  # the values of k. With more unannounced trucks, a platoon is taken to leave
 COUNTS = np.arange(WIDTH, dtype=np.float64)
@@ -70,11 +81,13 @@ class RoutedScratch(NamedTuple):
 
 
 class Holding(NamedTuple):
-    """The latest decision of each queue and episode. It stands until a truck comes."""
+    """The latest decision of each queue and episode. It stands until a truck comes.
+
+    The step at which the trucks would leave is kept in `KnownTrucks.needed_from`.
+    """
 
     length: Ints  # (queues, episodes) the trucks that are held
     since: Ints  # (queues, episodes) the step at which the first of them came
-    until: Ints  # (queues, episodes) the step at which they would leave
 
 
 @rare_kernel
@@ -87,30 +100,55 @@ def decide(
     scratch: RoutedScratch,
 ) -> None:
     """Fill in how many trucks leave each of these queues."""
-    episodes, known, steps_left = found.shape[1], view.trucks, queues.steps - 1 - view.start
-    horizon = min(queues.streams.shape[1] - 1, steps_left)
     for number, row in enumerate(queues.rows):
-        for episode in range(episodes):
-            length = found[row, episode] = view.queue[row, episode]
-            if length == 0:
-                continue
-            group = length % queues.cap if queues.cap else length  # Full platoons always leave.
-            held = holding.length[number, episode]
-            if held == 0 or group < length:
-                holding.since[number, episode] = view.start
-            if length != held or view.start >= holding.until[number, episode]:
-                wait = 0
-                most_wait = holding.since[number, episode] + queues.max_wait_steps - view.start
-                if horizon and most_wait and 0 < group <= queues.most_held[number]:
-                    first = known.first[row * episodes + episode] + length - group
-                    stop = known.first[row * episodes + episode + 1]
-                    lots = _list_lots(scratch, known, queues, number, first, group, stop, horizon)
-                    limits = most_wait, steps_left
-                    wait = _best_wait(scratch, known, queues, hour, number, lots, limits)
-                holding.length[number, episode] = group if wait else 0
-                holding.until[number, episode] = view.start + wait
-            if view.start < holding.until[number, episode]:
-                found[row, episode] = length - group
+        for first in range(0, found.shape[1], SCANNED):
+            open_cases = _still_held(found, view, holding, number, row, first)
+            while open_cases:
+                episode = first + first_bit(open_cases)
+                open_cases &= open_cases - uint64(1)
+                found[row, episode] = _release(
+                    view, queues, hour, holding, scratch, number, episode
+                )
+
+
+@inlined
+def _still_held(
+    found: Ints, view: View, holding: Holding, number: int, row: int, first: int
+) -> uint64:
+    """Release nobody in SCANNED episodes from `first` on, with a bit for each to decide anew."""
+    lengths, held = view.queue[row, first : first + SCANNED], holding.length[number, first:]
+    until, sizes, open_cases = view.trucks.needed_from[row, first:], found[row, first:], uint64(0)
+    for at in range(uint64(0), uint64(len(lengths))):
+        sizes[at], is_open = 0, (lengths[at] != held[at]) | (view.start >= until[at])
+        open_cases |= uint64(is_open & (lengths[at] > 0)) << uint64(at)
+    return open_cases
+
+
+@inlined
+def _release(
+    view: View,
+    queues: RoutedQueues,
+    hour: Hour,
+    holding: Holding,
+    scratch: RoutedScratch,
+    number: int,
+    episode: int,
+) -> int:
+    """How many trucks leave one queue. It also notes for how long the others are held."""
+    known, row, steps_left = view.trucks, queues.rows[number], queues.steps - 1 - view.start
+    horizon, length = min(queues.streams.shape[1] - 1, steps_left), int(view.queue[row, episode])
+    group = length % queues.cap if queues.cap else length  # Full platoons always leave.
+    if holding.length[number, episode] == 0 or group < length:
+        holding.since[number, episode] = view.start
+    wait, most_wait = 0, holding.since[number, episode] + queues.max_wait_steps - view.start
+    if horizon and most_wait and 0 < group <= queues.most_held[number]:
+        listed = row * view.queue.shape[1] + episode
+        first, stop = known.first[listed] + length - group, known.first[listed + 1]
+        lots = _list_lots(scratch, known, queues, number, first, group, stop, horizon)
+        wait = _best_wait(scratch, known, queues, hour, number, lots, (most_wait, steps_left))
+    holding.length[number, episode] = group if wait else 0
+    known.needed_from[row, episode] = view.start + wait
+    return length - group if wait else length
 
 
 @inlined
@@ -227,17 +265,21 @@ def _solve(
         shared = cost + queues.unannounced_costs[number, 1] - shifted(cost, 1)
         shared = smaller(shared, queues.unannounced_costs[number, 1])
         value = cost - larger(shared - waiting * hour.mean_gap[number], 0.0)
+    pmfs, streams, begins = hour.pmfs[number], queues.streams[number], scratch.lot_steps[lot]
+    # `excess` is F less the cost past the vector's end, so that shifting it brings in zeros.
+    beyond = entry(cost, WIDTH - 1)
+    excess = value - beyond
     for step in range(last - 1, scratch.lot_steps[max(0, first - 1)] - 1, -1):
-        pmf = hour.pmfs[number, queues.streams[number, step + 1]]
-        expected = _expect(value, entry(cost, WIDTH - 1), pmf)
-        if step < scratch.lot_steps[lot]:
+        expected, later = _expect(excess, pmfs[uint64(streams[uint64(step + 1)])]), beyond
+        if step < begins:
             lot -= 1
             cost, waiting = _platoon(scratch, queues, hour, number, lot)
+            begins, beyond = scratch.lot_steps[lot], entry(cost, WIDTH - 1)
         if lot < first:
-            scratch.empty[step] = entry(expected, 0)
-        holding = expected + (waiting - scratch.empty[step])
-        value = smaller(cost, holding)
-        leaves = leaves if entry(cost - holding, 0) > tie else step
+            scratch.empty[uint64(step)] = entry(expected, 0) + later
+        holding = expected + (waiting + (later - beyond - scratch.empty[uint64(step)]))
+        excess = smaller(cost - beyond, holding)
+        leaves = leaves if entry(cost, 0) - beyond - entry(holding, 0) > tie else step
     return leaves
 
 
@@ -252,16 +294,15 @@ def _platoon(
 
 
 @inlined
-def _expect(value: Vector, beyond: float, pmf: Floats) -> Vector:
-    """E F(k + A), where F is `beyond` past the vector's end."""
+def _expect(value: Vector, pmf: Floats) -> Vector:
+    """The mean of entry k + A, which is zero past the vector's end."""
     if pmf[0] == 1.0:
         return value
-    rest = value - beyond
-    near: Vector = (rest * pmf[0] + shifted(rest, 1) * pmf[1]) + (
-        shifted(rest, 2) * pmf[2] + shifted(rest, 3) * pmf[3]
+    near: Vector = (value * pmf[0] + shifted(value, 1) * pmf[1]) + (
+        shifted(value, 2) * pmf[2] + shifted(value, 3) * pmf[3]
     )
     if pmf[4] > 1e-4:  # Otherwise so many arrivals may as well count as past the end.
-        near += (shifted(rest, 4) * pmf[4] + shifted(rest, 5) * pmf[5]) + (
-            shifted(rest, 6) * pmf[6] + shifted(rest, 7) * pmf[7]
+        near += (shifted(value, 4) * pmf[4] + shifted(value, 5) * pmf[5]) + (
+            shifted(value, 6) * pmf[6] + shifted(value, 7) * pmf[7]
         )
-    return near + beyond
+    return near

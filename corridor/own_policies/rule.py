@@ -43,7 +43,7 @@ class NamedRoutes:
 
     def known(self, view: View, row: int, episode: int) -> tuple[tuple[str, ...], _Coming]:
         """The destinations of the trucks in the queue, and of those that are known to come."""
-        first, *columns = view.trucks
+        first, *columns, _ = view.trucks
         at, waiting = row * view.queue.shape[1] + episode, view.queue.item(row, episode)
         places, due, turns = (column[first[at] : first[at + 1]].tolist() for column in columns)
         coming: _Coming = {}

@@ -58,9 +58,13 @@ class KnownTrucks(NamedTuple):
     destination: Ints  # the number of a place
     due_in_steps: Ints  # 0 in the queue. By the nominal travel time, so 0 or less if it is late
     turn: Ints  # of an announced truck, counted among the queue's own. Otherwise JOINER
+    # (rows, episodes) A rule may write a step here. Before it, the queue gets a list only when
+    # trucks arrive. Listing costs half as much as deciding, and most steps bring nothing new.
+    needed_from: Ints
 
 
-NO_TRUCKS = KnownTrucks(np.zeros(0, np.int64), *np.zeros((3, 0), np.int32))
+_NONE = np.zeros(0, np.int32)
+NO_TRUCKS = KnownTrucks(np.zeros(0, np.int64), _NONE, _NONE, _NONE, _NONE.reshape(0, 0))
 
 
 class View(NamedTuple):

@@ -77,7 +77,7 @@ class Observer:
             self._fill(found, "staying", entries, staying)
 
     def _add_routes(self, found: Observations, view: View) -> None:
-        (first, *lists), stretches, rows = view.trucks, self._stretches, len(found)
+        (first, *lists, _), stretches, rows = view.trucks, self._stretches, len(found)
         destination, due, turn = (one[: first[-1]] for one in lists)
         row, due = np.arange(rows).repeat(first[1:] - first[:-1]), np.maximum(due, 0)
         self._fill(found, "staying", (row * self._width + due)[turn != JOINER], None)

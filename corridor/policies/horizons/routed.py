@@ -36,7 +36,7 @@ class RoutedReleases(StepRule):
     def together(cls, rules: Sequence[Self], rows: Sequence[int], episodes: range) -> Decide:
         (streams, pmfs), first = _unannounced(rules), rules[0]
         queues, timeline = _routed_queues(rules, rows, streams), first.queue.timeline
-        holding = Holding(*np.zeros((3, len(rules), len(episodes)), np.int32))
+        holding = Holding(*np.zeros((2, len(rules), len(episodes)), np.int32))
         kernel = with_fixed_types(routed_horizon.decide)
 
         @lru_cache(maxsize=1)

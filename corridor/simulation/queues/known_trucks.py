@@ -7,13 +7,16 @@ than its structure allows.
 from typing import NamedTuple
 
 import numpy as np
+from numpy import uint64
 
 from corridor.arrays import Flags, Ints
 from corridor.compiling.kernels import inlined, rare_kernel
+from corridor.compiling.vectors import first_bit
 from corridor.simulation.information import JOINER, KnownTrucks
 from corridor.simulation.queues.approach import Approach
 from corridor.simulation.queues.departures import Lines
 from corridor.simulation.queues.layout import Turns
+from corridor.simulation.scanning import SCANNED
 
 
 class Present(NamedTuple):
@@ -32,24 +35,47 @@ def new_known_trucks(lines: Lines) -> KnownTrucks:
     """With room for all trucks of the batch. Only the part that is used takes memory."""
     room = lines.destinations.size
     first = np.zeros(lines.gone.size + 1, np.int64)
-    return KnownTrucks(first, *np.empty((3, room), np.int32))
+    destination, due_in_steps, turn = np.empty((3, room), np.int32)
+    return KnownTrucks(first, destination, due_in_steps, turn, np.zeros(lines.gone.shape, np.int32))
 
 
 @rare_kernel
 def list_known_trucks(
     known: KnownTrucks, now: Present, lines: Lines, approach: Approach, turns: Turns
 ) -> None:
-    count, episodes = 0, now.lengths.shape[1]
+    count, done, episodes = 0, 0, now.lengths.shape[1]
     for row in range(len(now.lengths)):
-        for episode in range(episodes):
-            if not now.is_tabled[row] and (now.lengths[row, episode] or now.lists_empty):
+        for first in range(0, 0 if now.is_tabled[row] else episodes, SCANNED):
+            wanted = _wanted(known, now, row, first)
+            while wanted:
+                episode, wanted = first + first_bit(wanted), wanted & (wanted - uint64(1))
+                done = _begin_lists(known, done, row * episodes + episode + 1, count)
                 count, joiner = _list_waiting(
                     known, count, now, lines, approach, turns, row, episode
                 )
                 count = _list_announced(known, count, now, approach, turns, row, episode)
                 if len(now.joining):
                     count = _list_joiners(known, count, now, lines, joiner, row, episode)
-            known.first[row * episodes + episode + 1] = count
+    _begin_lists(known, done, len(known.first), count)
+
+
+@inlined
+def _wanted(known: KnownTrucks, now: Present, row: int, first: int) -> uint64:
+    """A bit for each of SCANNED episodes from `first` on in which the queue gets a list."""
+    lengths, waiting = now.lengths[row, first : first + SCANNED], now.waiting[row, first:]
+    needed_from, wanted = known.needed_from[row, first:], uint64(0)
+    for at in range(uint64(0), uint64(len(lengths))):
+        is_needed = (lengths[at] > waiting[at]) | (now.step >= needed_from[at])
+        wanted |= uint64(is_needed & ((lengths[at] > 0) | now.lists_empty)) << uint64(at)
+    return wanted
+
+
+@inlined
+def _begin_lists(known: KnownTrucks, start: int, stop: int, count: int) -> int:
+    """Let these lists begin at `count`, so that all but the last are empty. Returns `stop`."""
+    for at in range(uint64(start), uint64(stop)):
+        known.first[at] = count
+    return stop
 
 
 @inlined
