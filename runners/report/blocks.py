@@ -7,6 +7,8 @@ from typing import NamedTuple
 from runners.report.drawing.chart import Chart
 from runners.report.drawing.palette import Look
 
+LONGEST_FIGURE = 40  # characters
+
 
 class Notice(NamedTuple):
     text: str
@@ -32,6 +34,12 @@ class HtmlTable(NamedTuple):
     folded: str = ""  # if given, the table is hidden behind these words
     looks: Mapping[str, Look] = MappingProxyType({})  # for rows that begin with a policy
     stressed: Collection[str] = ()  # cells with one of these texts are highlighted
+
+    @property
+    def text_columns(self) -> set[int]:
+        """The columns that hold sentences. They are wrapped, whereas a figure stays on one line."""
+        cells = (pair for row in self.rows for pair in enumerate(row))
+        return {column for column, cell in cells if len(cell) > LONGEST_FIGURE}
 
 
 class Code(NamedTuple):

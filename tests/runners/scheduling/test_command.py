@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 
 import pandas as pd
 import pytest
@@ -55,6 +56,12 @@ def test_the_report_has_its_figures_and_names_stay_text(tmp_path):
     assert [row["truck"] for row in rows(tmp_path / "schedule.csv")][::2] == ["'=1+1", "007"]
     assert rows(tmp_path / "platoons.csv")[0]["followers"] == "<script>x</script>; =1+1"
     assert rows(tmp_path / "fleets.csv")[0]["fleet"] == "'=1+1"
+
+
+def test_the_report_wraps_the_reasons_for_trips_that_are_left_out(tmp_path):
+    runners.schedule("lakeland", "lakeland", rests="eu", skip_impossible=True, out=tmp_path)
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert re.findall(r'<td data-label="(\w+)" class="text">', page) == ["Reason"] * 3
 
 
 @pytest.mark.parametrize(
