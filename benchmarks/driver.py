@@ -21,6 +21,7 @@ from runners.study.preparing import prepare
 from runners.study.study import Study
 
 TASKS = EngineChoice("tasks")
+IDLE_SECONDS = 10
 IN_MEMORY = "/dev/shm"  # stands in for a file system that is faster than one disk
 
 
@@ -44,6 +45,7 @@ def fed_figures() -> Iterator[Figure]:
         yield Figure("The same with Ray's own processes", f"{workers / (driver + ray):.0f}", aim)
         found = f"{workers:.1f}, {driver:.2f} and {ray:.2f}"
         yield Figure("Processor seconds of the workers, the driver and Ray", found)
+        yield Figure("Of the driver's, what it uses anyway while idle", f"{used['idle']:.2f}")
 
 
 def simulated_figures() -> Iterator[Figure]:
@@ -79,11 +81,14 @@ def _in_new_process(function: Callable[..., Any], *arguments: object) -> Any:
 def _processor_seconds(make: Callable[[int], Study], size: int) -> Counter[str]:
     with Runner(TASKS, with_report=False) as runner, tempfile.TemporaryDirectory() as folder:
         runner.run(make(size // 12), Path(folder, "start-up"))
-        before = _used()
+        before, began = _used(), time.perf_counter()
         runner.run(make(size), Path(folder, "measured"))
         used: Counter[str] = Counter()
         for process, seconds in _used().items():
             used[process[0]] += seconds - before.get(process, 0)
+        elapsed, spent = time.perf_counter() - began, time.process_time()
+        time.sleep(IDLE_SECONDS)
+        used["idle"] = (time.process_time() - spent) * elapsed / IDLE_SECONDS
         return used
 
 

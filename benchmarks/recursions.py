@@ -92,7 +92,7 @@ def _without(recursion: str, planned: Plan) -> Iterator[Plan]:
         elif recursion == "screening":
             patch(screening, "screen", lambda *_: None)
         elif recursion == "horizon":
-            planned = planned._replace(rules=tuple(map(_step_by_step, planned.rules)))
+            planned = dataclasses.replace(planned, rules=tuple(map(_step_by_step, planned.rules)))
         elif recursion == "first_arrival":
             patch(one_horizon, "by_short_tables", _kernel_without_bounds())
         else:

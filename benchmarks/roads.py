@@ -86,9 +86,10 @@ def count_figures() -> Iterator[Figure]:
 
 def reading_figures() -> Iterator[Figure]:
     with tempfile.TemporaryDirectory() as folder:
-        tiny, small, large = (
-            command("check", write_country(Path(folder), pieces)) for pieces in (0, 50_000, 500_000)
-        )
+        files = [write_country(Path(folder), pieces) for pieces in (0, 50_000, 500_000)]
+        rounds = [[command("check", file) for file in files] for _ in range(3)]
+    # What the small file adds is about a second, which one run would bury in noise.
+    tiny, small, large = (statistics.median_low(runs) for runs in zip(*rounds, strict=True))
     found = f"{large.seconds:.0f} s, {large.peak_bytes / 1e9:.2f} GB"
     yield Figure("`check` on a GeoJSON file of 500,000 line pieces", found, "a minute, 2 GB")
     growth = (large.seconds - tiny.seconds) / (small.seconds - tiny.seconds)

@@ -1,11 +1,11 @@
 """The cost of a day where the fastest recursions do not apply."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
 import runners
-from benchmarks.measure import Figure, cores, draw_seconds, seconds
+from benchmarks.measure import Figure, cores, in_draws, seconds
 from corridor.hindsight.bound import episode_bound
 from corridor.model.building import build_model
 from corridor.own_policies.views import SingleHubView
@@ -31,10 +31,10 @@ def figures() -> Iterator[Figure]:
         for name, (policy, settings, episodes) in CASES.items():
             run = partial(runners.run, "e4", policy, settings=settings)
             run(episodes=1)
-            yield _in_draws(name, seconds(partial(run, episodes=episodes)) / episodes)
-        model = build_model(runners.load_scenario("e4"))
-        yield _in_draws("The bound", seconds(lambda: episode_bound(model, 0, 0)))
+            yield Figure(f"{name}, in draws", in_draws(partial(_day, run, episodes), ",.1f"))
+        bound = partial(episode_bound, build_model(runners.load_scenario("e4")), 0, 0)
+        yield Figure("The bound, in draws", in_draws(partial(seconds, bound), ",.0f", rounds=3))
 
 
-def _in_draws(name: str, day: float) -> Figure:
-    return Figure(name, f"{day / draw_seconds():,.1f} draws ({1e3 * day:,.1f} ms)")
+def _day(run: Callable[..., object], episodes: int) -> float:
+    return seconds(partial(run, episodes=episodes)) / episodes
