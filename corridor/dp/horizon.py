@@ -42,7 +42,7 @@ class ArrivalModel(NamedTuple):
     ends: EndValues
 
 
-class Announced(NamedTuple):
+class KnownArrivals(NamedTuple):
     """What a hub knows in advance of each step after the first of a window."""
 
     certain: Ints  # the number of joiners
@@ -75,7 +75,7 @@ def _add_up(buffer: Floats, certain: int, joining: Floats, trucks: Floats, perio
 def thresholds(
     found: Ints,
     start: int,
-    announced: Announced,
+    announced: KnownArrivals,
     model: ArrivalModel,
     prices: Prices,
     scratch: PassScratch,
@@ -98,7 +98,9 @@ def thresholds(
                 while stop < len(row) and (row[stop] == 0 or (row[stop] < 0 and stop < first + 8)):
                     stop += 1
                 span = slice(first, stop - 1 + lookahead)
-                ahead = Announced(announced.certain[episode, span], announced.due[episode, span])
+                ahead = KnownArrivals(
+                    announced.certain[episode, span], announced.due[episode, span]
+                )
                 some = with_columns(scratch.workspace, min(stop - first, lookahead))
                 _pass(row[first:stop], start + first, ahead, model, prices, some, scratch.pmf)
             length *= length < row[first]
@@ -108,7 +110,7 @@ def thresholds(
 def _pass(
     found: Ints,
     start: int,
-    announced: Announced,
+    announced: KnownArrivals,
     model: ArrivalModel,
     prices: Prices,
     workspace: Workspace,

@@ -22,7 +22,7 @@ import numpy as np
 from corridor.arrays import Longs
 from corridor.errors import InputError, RunError
 from corridor.hindsight.episodes import Episode, Trip, draw_episode, route_of
-from corridor.hindsight.formulation import NONE, Candidates, Formulation, formulate
+from corridor.hindsight.formulation import NONE, CandidateTimes, Formulation, formulate
 from corridor.limits import BOUND_SECONDS, MAX_BOUND_VARIABLES
 from corridor.model.model import Model, Queue
 
@@ -142,7 +142,7 @@ def _lay_out(
     model: Model, episode: Episode, budgets: dict[Trip, int]
 ) -> tuple[Formulation, list[Trip]] | None:
     """The program, and the trips that may escape. None if it has too many variables."""
-    timeline, legs, starts, size = model.timeline, list[Candidates](), [], 0
+    timeline, legs, starts, size = model.timeline, list[CandidateTimes](), [], 0
     # First legs can be counted without laying them out, so a large program is soon refused.
     first_waits = {
         trip: min(budget, model.queues[trip.queue].max_wait_steps, timeline.steps - 1 - trip.step)
@@ -158,7 +158,7 @@ def _lay_out(
             may_wait = (np.diff(steps, append=0) == 1) & (queue.max_wait_steps > 0)
             size, variables = size + len(steps), variables + len(steps) + may_wait.sum()
             legs.append(
-                Candidates(
+                CandidateTimes(
                     leg=np.full(len(steps), len(legs)),
                     trucks=np.full(len(steps), trucks),
                     slot=queue.index * timeline.steps + steps,
@@ -169,7 +169,7 @@ def _lay_out(
                 )
             )
     escapes = np.array([_escape_profit(model, trip, budgets[trip]) for trip in episode.trips])
-    candidates = Candidates(*map(np.concatenate, zip(*legs, strict=True)))
+    candidates = CandidateTimes(*map(np.concatenate, zip(*legs, strict=True)))
     formulation = formulate(candidates, np.array(starts), model.queues[0].reward.cap, escapes)
     if formulation.program.variables > MAX_BOUND_VARIABLES:
         return None

@@ -21,7 +21,7 @@ from corridor.hindsight.linear_program import Program
 NONE = -1
 
 
-class Candidates(NamedTuple):
+class CandidateTimes(NamedTuple):
     """An entry for each. Those of one trip on one road, a *leg*, lie together in order of time."""
 
     leg: Longs
@@ -41,7 +41,7 @@ class Formulation(NamedTuple):
 
 
 def formulate(
-    candidates: Candidates,
+    candidates: CandidateTimes,
     starts: Longs,
     cap: int,
     escapes: Floats | None = None,
@@ -92,7 +92,7 @@ def _chain(program: Program, nodes: Longs, profits: Floats) -> None:
     program.put(nodes[before + 1], links, -1)
 
 
-def _limit_waits(program: Program, candidates: Candidates, departures: Longs) -> None:
+def _limit_waits(program: Program, candidates: CandidateTimes, departures: Longs) -> None:
     """Make a truck depart by the time that it is due.
 
     A second flow runs along the leg. A departure puts a unit in, and the arrival from the leg

@@ -18,7 +18,7 @@ from corridor.inputs.python_values import plain_settings, plain_table
 from corridor.inputs.text import GUESSED_ENCODING, read_text
 from corridor.inputs.toml_text import parse_toml
 from corridor.roads.record import NetworkRecord
-from corridor.roads.short_roads import Pace
+from corridor.roads.short_roads import Timing
 from corridor.scenario import settings as keyed
 from corridor.scenario.schema import CORRIDOR_KEYS, Scenario
 from corridor.scenario.validation import hub_label, validated
@@ -69,9 +69,9 @@ def load_recorded(
             origin += _line_of(key, path)
     elif isinstance(data["network"], dict):
         rest = validated(Scenario, data | {"network": PLACEHOLDER}, origin)
-        pace = Pace(rest.speed_kmh, 60 / rest.steps_per_hour)
+        timing = Timing(rest.speed_kmh, 60 / rest.steps_per_hour)
         with about(origin):
-            data["network"] = read_network(data["network"], folder, pace, record)
+            data["network"] = read_network(data["network"], folder, timing, record)
     scenario = validated(Scenario, data, origin)
     return keyed.with_settings(scenario, of_sites) if of_sites else scenario
 

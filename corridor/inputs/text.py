@@ -24,14 +24,14 @@ _WINDOWS_TABLE = "".join(
 )
 
 
-class Decoded(NamedTuple):
+class DecodedText(NamedTuple):
     """A file's text, with every line ending in a line feed, and the encoding it was read in."""
 
     text: str
     encoding: str
 
 
-def read_text(path: Path, *, max_bytes: int, encoding: str | None = None) -> Decoded:
+def read_text(path: Path, *, max_bytes: int, encoding: str | None = None) -> DecodedText:
     """Read and decode a user's file."""
     return decode(read_bytes(path, max_bytes=max_bytes), str(path), encoding)
 
@@ -61,7 +61,7 @@ def read_bytes(path: Path, *, max_bytes: int) -> bytes:
     return data
 
 
-def decode(data: bytes, place: str, encoding: str | None = None) -> Decoded:
+def decode(data: bytes, place: str, encoding: str | None = None) -> DecodedText:
     """Decode by the byte-order mark, else as `encoding`, else as the bytes themselves suggest."""
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     used = marked or encoding or _unmarked_utf16(data) or "utf-8"
@@ -83,18 +83,18 @@ def decode(data: bytes, place: str, encoding: str | None = None) -> Decoded:
         raise InputError(
             f"{place} is not a text file, or is damaged: it holds a zero byte. Save it as UTF-8."
         )
-    return Decoded(text.replace("\r\n", "\n").replace("\r", "\n"), used)
+    return DecodedText(text.replace("\r\n", "\n").replace("\r", "\n"), used)
 
 
-def _not_quite_utf8(data: bytes) -> Decoded:
+def _not_quite_utf8(data: bytes) -> DecodedText:
     """UTF-8 with some bytes pasted in from a legacy file, or else a legacy file."""
     text = data.decode("utf-8", "surrogateescape")
     valid = data.decode("utf-8", "ignore")
     stray = len(text) - len(valid)
     if len(valid) - len(valid.encode("ascii", "ignore")) >= stray:
         letters = {0xDC00 + byte: _WINDOWS_TABLE[byte] for byte in range(128, 256)}
-        return Decoded(text.translate(letters), "utf-8")
-    return Decoded(codecs.charmap_decode(data, "strict", _WINDOWS_TABLE)[0], GUESSED_ENCODING)
+        return DecodedText(text.translate(letters), "utf-8")
+    return DecodedText(codecs.charmap_decode(data, "strict", _WINDOWS_TABLE)[0], GUESSED_ENCODING)
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

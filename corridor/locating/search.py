@@ -28,7 +28,7 @@ Evaluate = Callable[[Sequence[Evaluation]], list[float]]
 """Gives the mean profit of each."""
 
 
-class Found(NamedTuple):
+class BestSets(NamedTuple):
     best: dict[int, Hubs]  # by number of hubs, from the kept ones up to all that were asked for
     runner_up: Hubs | None  # of the full number. None if there is no other set
 
@@ -38,7 +38,7 @@ class Swap(NamedTuple):
     opened: str
 
 
-def search(candidates: Candidates, count: int, kept: Hubs, evaluate: Evaluate) -> Found:
+def search(candidates: Candidates, count: int, kept: Hubs, evaluate: Evaluate) -> BestSets:
     """The best sets of up to `count` hubs that were found, each with the `kept` ones in it."""
     state, hubs, best = _Search(candidates, kept, evaluate), kept, {len(kept): kept}
     while len(hubs) < count:
@@ -50,7 +50,7 @@ def search(candidates: Candidates, count: int, kept: Hubs, evaluate: Evaluate) -
         best[len(hubs)] = hubs
     others = {some: profit for some, profit in state.compared.items() if len(some) == count}
     others.pop(hubs, None)
-    return Found(best, max(others, key=others.__getitem__, default=None))
+    return BestSets(best, max(others, key=others.__getitem__, default=None))
 
 
 def expected_evaluations(candidates: int, count: int, kept: int) -> dict[Level, int]:

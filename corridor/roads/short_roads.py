@@ -17,7 +17,7 @@ from corridor import limits
 from corridor.arrays import Flags, Floats, Longs
 from corridor.model import travel_steps
 from corridor.roads.graph import GONE, RoadGraph, best_within, renumbering
-from corridor.roads.trips import Trips
+from corridor.roads.trips import PlaceFlows
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -26,7 +26,7 @@ _WIDTHS = (0.5, 1.0, 1.5, 2.0)  # of a cluster, in steps
 _WORTHWHILE = 0.8  # larger clusters must leave at most this part of the trucks that were off
 
 
-class Pace(NamedTuple):
+class Timing(NamedTuple):
     speed_kmh: float
     step_minutes: float
 
@@ -40,27 +40,27 @@ class Merged(NamedTuple):
 
 
 def merge_short_roads(
-    graph: RoadGraph, trips: Trips, is_fixed: Flags, is_closed: Flags, pace: Pace
+    graph: RoadGraph, trips: PlaceFlows, is_fixed: Flags, is_closed: Flags, timing: Timing
 ) -> Merged:
     """The least merging of an ordered graph that does its job. Fixed places stay as they are."""
     best = Merged(graph, np.arange(graph.size))
     if not len(trips.trucks):
         return best
     routes = graph.digraph(is_closed).routes(trips.origins, trips.destinations)
-    true_steps = routes @ pace.steps(graph)
+    true_steps = routes @ timing.steps(graph)
 
     def trucks_off(merged: Merged, its_routes: "csr_array") -> float:
         if merged.graph.size > limits.MAX_PLACES or len(merged.graph.km) > limits.MAX_ROADS:
             return np.inf
-        steps = its_routes @ travel_steps.balanced(pace.steps(merged.graph), its_routes)
+        steps = its_routes @ travel_steps.balanced(timing.steps(merged.graph), its_routes)
         return float(trips.trucks[travel_steps.is_off(steps, true_steps)].sum())
 
     least = trucks_off(best, routes)
-    candidates = _clusterings(graph, trips, is_fixed | is_closed, pace)
+    candidates = _clusterings(graph, trips, is_fixed | is_closed, timing)
     while least and (centres := next(candidates, None)) is not None:
         if np.array_equal(centres[trips.origins], centres[trips.destinations]):
             continue  # no truck would be left on any road
-        merged = _merged(graph, centres, routes, trips, pace)
+        merged = _merged(graph, centres, routes, trips, timing)
         closed = merged.graph.mask(graph.names[is_closed])
         ends = merged.places[trips.origins], merged.places[trips.destinations]
         if (off := trucks_off(merged, merged.graph.digraph(closed).routes(*ends))) < (
@@ -70,13 +70,15 @@ def merge_short_roads(
     return best
 
 
-def _clusterings(graph: RoadGraph, trips: Trips, is_fixed: Flags, pace: Pace) -> Iterator[Longs]:
+def _clusterings(
+    graph: RoadGraph, trips: PlaceFlows, is_fixed: Flags, timing: Timing
+) -> Iterator[Longs]:
     """Each place's centre, under ever bolder rules.
 
     At first a cluster must lead from each way in to each way out, so that it opens no turn that
     the roads lack. Then directions are ignored, and the routes' times show if that did harm.
     """
-    steps, seen = pace.steps(graph), {np.arange(graph.size).tobytes()}
+    steps, seen = timing.steps(graph), {np.arange(graph.size).tobytes()}
     is_free = ~is_fixed[graph.tails] & ~is_fixed[graph.heads]
     ending = np.bincount(trips.origins, trips.trucks, graph.size)
     ending += np.bincount(trips.destinations, trips.trucks, graph.size)
@@ -110,7 +112,7 @@ def _reachable(
 
 
 def _grouped(
-    graph: RoadGraph, roads: Longs, near: list[set[int]], trips: Trips, is_directed: bool
+    graph: RoadGraph, roads: Longs, near: list[set[int]], trips: PlaceFlows, is_directed: bool
 ) -> Longs:
     """A label for each place, after joining the ends of each road in turn where that is allowed."""
     before: list[set[int]] = [set() for _ in near]
@@ -135,7 +137,7 @@ def _grouped(
 
 
 def _merged(
-    graph: RoadGraph, centres: Longs, routes: "csr_array", trips: Trips, pace: Pace
+    graph: RoadGraph, centres: Longs, routes: "csr_array", trips: PlaceFlows, timing: Timing
 ) -> Merged:
     from scipy.sparse import csgraph, csr_array, linalg
 
@@ -147,7 +149,7 @@ def _merged(
     changes = (is_merged[graph.tails] | is_merged[graph.heads])[kept]
     becomes = csr_array((np.ones(len(outer)), (outer, pair)), shape=(len(tails), len(kept)))
     taken = routes @ becomes
-    weights = 1 / travel_steps.tolerance(routes @ pace.steps(graph))
+    weights = 1 / travel_steps.tolerance(routes @ timing.steps(graph))
     system = csr_array(taken[:, np.flatnonzero(changes)].multiply(weights[:, None]))
 
     def fitted(amounts: Floats) -> Floats:
@@ -162,7 +164,7 @@ def _merged(
 
     minutes = graph.minutes[kept]
     if not np.isnan(graph.minutes).all():
-        minutes = np.where(changes, fitted(graph.driving_minutes(pace.speed_kmh)), minutes)
+        minutes = np.where(changes, fitted(graph.driving_minutes(timing.speed_kmh)), minutes)
     new = replace(
         graph.take(kept), tails=tails[kept], heads=heads[kept], km=fitted(graph.km), minutes=minutes
     )

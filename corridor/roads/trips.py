@@ -14,7 +14,7 @@ from corridor.roads.graph import shares_within
 _MOST_PAIRS = 10 * limits.MAX_FLOWS  # before those between the same places are added up
 
 
-class Trips(NamedTuple):
+class PlaceFlows(NamedTuple):
     origins: Longs
     destinations: Longs
     trucks: Floats  # a day
@@ -31,13 +31,15 @@ class Access(NamedTuple):
     weight: float
 
 
-class Shared(NamedTuple):
-    trips: Trips
+class SplitFlows(NamedTuple):
+    trips: PlaceFlows
     flow: Longs  # the flow between zones that each trip is part of
     km: Floats  # infinite where there is no route
 
 
-def between_zones(flows: Trips, zones: Sequence[Sequence[Access]], roads: Digraph) -> Shared:
+def between_zones(
+    flows: PlaceFlows, zones: Sequence[Sequence[Access]], roads: Digraph
+) -> SplitFlows:
     """Share each flow by its zones' weights. Each part takes the carriageways that suit it best."""
     first = offsets(map(len, zones))
     sizes = np.diff(first)
@@ -58,4 +60,4 @@ def between_zones(flows: Trips, zones: Sequence[Sequence[Access]], roads: Digrap
     km = roads.distances(origins.ravel(), destinations.ravel()).reshape(origins.shape)
     chosen = km.argmin(axis=0), np.arange(len(flow))
     trucks = flows.trucks[flow] * shares[start] * shares[end]
-    return Shared(Trips(origins[chosen], destinations[chosen], trucks), flow, km[chosen])
+    return SplitFlows(PlaceFlows(origins[chosen], destinations[chosen], trucks), flow, km[chosen])

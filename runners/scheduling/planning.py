@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from corridor.errors import InputError, suggest
-from corridor.hindsight.schedules.building import ImpossibleTripsError, Layout, problem_of
+from corridor.hindsight.schedules.building import ImpossibleTripsError, LegSources, problem_of
 from corridor.hindsight.schedules.methods import (
     METHODS,
     check_schedulable,
@@ -120,7 +120,7 @@ def _possible(
     trips: Trips,
     rule: Rule,
     earlier: EarlierSchedule | None,
-) -> tuple[Trips, Problem, Layout]:
+) -> tuple[Trips, Problem, LegSources]:
     """Leave out or refuse the trips that rests, earlier trips or the time now make impossible."""
     while True:
         try:

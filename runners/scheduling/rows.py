@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from corridor.arrays import Longs
-from corridor.hindsight.schedules.building import Layout
-from corridor.hindsight.schedules.payments import Accounts
+from corridor.hindsight.schedules.building import LegSources
+from corridor.hindsight.schedules.payments import FleetAccounts
 from corridor.hindsight.schedules.problem import Plan, Platoons, Problem
 from corridor.hindsight.schedules.rests import NO_RULE, RoadRests
 from corridor.inputs.cells.clocks import DAY_SECONDS
@@ -23,9 +23,9 @@ class Timetable:
 
     trips: Trips
     problem: Problem
-    layout: Layout
+    layout: LegSources
     plan: Plan
-    accounts: Accounts  # by fleet
+    accounts: FleetAccounts  # by fleet
 
     @property
     def delays(self) -> Longs:

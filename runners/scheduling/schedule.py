@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from corridor.hindsight.schedules.building import Layout
+from corridor.hindsight.schedules.building import LegSources
 from corridor.hindsight.schedules.methods import Plans
 from corridor.hindsight.schedules.payments import accounts_of
 from corridor.hindsight.schedules.problem import Plan, Problem
@@ -68,7 +68,7 @@ class Schedule:
         scenario: Scenario,
         trips: Trips,
         problem: Problem,
-        layout: Layout,
+        layout: LegSources,
         plans: Plans,
         method: str,
         earlier: EarlierSchedule | None = None,

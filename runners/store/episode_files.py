@@ -29,7 +29,7 @@ def encoded(manifest: Manifest, chunks: Sequence[SimulatedChunk]) -> list[Encode
 def decoded(data: bytes) -> Outcomes:
     from runners.store import parquet
 
-    return parquet.Decoded(data)
+    return parquet.DecodedFile(data)
 
 
 def _by_file(

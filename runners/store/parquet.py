@@ -102,7 +102,7 @@ def _names(indices: Ints, names: Sequence[str]) -> pa.DictionaryArray:
     return pa.DictionaryArray.from_arrays(indices, pa.array(names, pa.string()))
 
 
-class Decoded:
+class DecodedFile:
     """A file's outcomes by number. Each is taken from the rows only when it is asked for."""
 
     def __init__(self, data: bytes) -> None:

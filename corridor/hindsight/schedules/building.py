@@ -33,7 +33,7 @@ class Earlier(NamedTuple):
 NEVER = -FOREVER
 
 
-class Layout(NamedTuple):
+class LegSources(NamedTuple):
     """For each leg of the problem: where it comes from, and the standing that its trip states."""
 
     leg: Longs  # among those of the trips
@@ -51,7 +51,7 @@ class ImpossibleTripsError(Exception):
 
 def problem_of(
     scenario: Scenario, trips: Trips, rule: Rule = NO_RULE, earlier: Earlier | None = None
-) -> tuple[Problem, Layout]:
+) -> tuple[Problem, LegSources]:
     legs = _Legs(scenario, trips, rule, earlier)
     choices = _RestChoices(legs)
     for truck in np.flatnonzero(~legs.is_plain).tolist():
@@ -84,7 +84,7 @@ def problem_of(
         saving_per_km=legs.saving_per_km,
         cap=scenario.max_platoon_size or 0,
     )
-    return problem, Layout(legs.leg, legs.trip, legs.stop, legs.gap, legs.has_left)
+    return problem, LegSources(legs.leg, legs.trip, legs.stop, legs.gap, legs.has_left)
 
 
 def _natural(name: str) -> tuple[list[str | tuple[int, str]], str]:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from corridor.arrays import Flags, Longs, ranges
-from corridor.hindsight.formulation import NONE, Candidates
+from corridor.hindsight.formulation import NONE, CandidateTimes
 from corridor.hindsight.schedules.problem import Problem
 from corridor.hindsight.schedules.windows import BLOCK, Windows
 
@@ -22,7 +22,7 @@ from corridor.hindsight.schedules.windows import BLOCK, Windows
 class Departures(NamedTuple):
     """What each candidate stands for. Those of a node and a delay differ in the arc taken next."""
 
-    candidates: Candidates
+    candidates: CandidateTimes
     starts: Longs  # (trucks,)
     node: Longs  # NONE before a truck's first leg, where it only chooses an arc
     truck: Longs
@@ -115,7 +115,7 @@ def departures_of(
     may_wait = (np.diff(node, append=NONE) == 0) & ((problem.max_wait[leg] > 0) | (seconds == 0))
     # A simple truck pays as it waits. Any other pays as its trips end, which the caller adds.
     cost = problem.waiting_cost[problem.first[1:] - 1] * problem.is_simple
-    candidates = Candidates(
+    candidates = CandidateTimes(
         node,
         np.ones_like(node),
         slot,

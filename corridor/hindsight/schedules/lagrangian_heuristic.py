@@ -43,14 +43,14 @@ class Effort(NamedTuple):
 QUICK, THOROUGH = Effort(WIDTHS[:4], 100), Effort(WIDTHS, 1500)
 
 
-class Progress(NamedTuple):
+class Improvement(NamedTuple):
     plan: Plan | None = None
     bounds: Floats | None = None  # by truck. The sum over a whole component is a bound for it.
 
 
 def solve_by_relaxation(
     problem: Problem, known: Plan, seconds: float, effort: Effort = THOROUGH
-) -> Iterator[Progress]:
+) -> Iterator[Improvement]:
     """Plans and bounds as they are found."""
     began, windows = time.monotonic(), windows_of(problem)
     sizes = {width: int(weights_needed(windows, width).sum()) for width in effort.widths}
@@ -83,7 +83,7 @@ def _between(first: float, last: float, share: float) -> float:
 
 def learnt(
     prices: Relaxation, rate: float, seconds: float, most_passes: int
-) -> Generator[Progress, None, tuple[list[Plan], int]]:
+) -> Generator[Improvement, None, tuple[list[Plan], int]]:
     """Learn at a falling rate. Returns the choices of the last passes, and how many there were."""
     started, passes, share = time.monotonic(), 0, 0.0
     chosen: deque[Plan] = deque(maxlen=ROUNDED_PASSES)
@@ -96,7 +96,7 @@ def learnt(
         if passes % PASSES_IN_A_ROUND == 0 or share >= 1:
             prices.remember()
         if passes % (5 * PASSES_IN_A_ROUND) == 0 or share >= 1:
-            yield Progress(bounds=prices.bounds())
+            yield Improvement(bounds=prices.bounds())
     return list(chosen), passes
 
 
@@ -121,7 +121,7 @@ def _rounded(
 
 def annealed(
     problem: Problem, windows: Windows, plan: Plan, seconds: float, moves_each: int
-) -> Iterator[Progress]:
+) -> Iterator[Improvement]:
     """The plan after each tenth of the seconds or of the moves, whichever run out first."""
     started, search = time.monotonic(), Annealing(problem, windows, plan)
     mean_benefit, moves = float(problem.benefits(plan).mean()), moves_each * problem.trucks
@@ -134,4 +134,4 @@ def annealed(
         share = max(done / moves, (time.monotonic() - started) / max(seconds, 1e-9))
         if int(10 * share) > tenths:
             tenths = int(10 * share)
-            yield Progress(search.tightened())
+            yield Improvement(search.tightened())

@@ -25,21 +25,23 @@ PROVED = 1e-9  # a gap below this share of the bound is rounding
 KEEPING_BONUS = 1e-6  # of the largest benefit: too small to matter, but not for HiGHS to see
 
 
-class Found(NamedTuple):
+class BestPlan(NamedTuple):
     plan: Plan
     bound: float
 
 
-def solve_exactly(problem: Problem, slots: Longs, known: Plan, seconds: float) -> Iterator[Found]:
+def solve_exactly(
+    problem: Problem, slots: Longs, known: Plan, seconds: float
+) -> Iterator[BestPlan]:
     """Ever better plans and bounds, from the candidate slots and a plan that is known.
 
     If the program's solution spoils a truck's split break, it is solved again with that ruled out.
     """
-    deadline, found = time.monotonic() + seconds, Found(known, math.inf)
+    deadline, found = time.monotonic() + seconds, BestPlan(known, math.inf)
     model, watched = _Model(problem, slots, None), np.zeros(problem.trucks, bool)
     while True:
         for plan, bound in _solve(problem, model, found.plan, deadline):
-            yield (found := Found(plan, min(bound, found.bound)))
+            yield (found := BestPlan(plan, min(bound, found.bound)))
         is_solved = is_proved(float(problem.profits(found.plan).sum()), found.bound)
         if is_solved or not (model.spoilt & ~watched).any() or time.monotonic() > deadline:
             return
@@ -55,7 +57,7 @@ def solvable_candidates(seconds: float) -> int:
     return int(8_000 * min(max(1, seconds), 1e6) ** 0.6)
 
 
-def _solve(problem: Problem, model: "_Model", known: Plan, deadline: float) -> Iterator[Found]:
+def _solve(problem: Problem, model: "_Model", known: Plan, deadline: float) -> Iterator[BestPlan]:
     """The linear relaxation comes first, and its solution is often whole.
 
     Next comes the mixed-integer program on the columns that this uses, and last on all that could
@@ -63,7 +65,7 @@ def _solve(problem: Problem, model: "_Model", known: Plan, deadline: float) -> I
     """
     program, best, profit = model.program, known, float(problem.profits(known).sum())
 
-    def take(solution: Solution, bound: float) -> Iterator[Found]:
+    def take(solution: Solution, bound: float) -> Iterator[BestPlan]:
         nonlocal best, profit
         if solution.values is not None:
             plan = model.plan_of(solution.values)
@@ -71,7 +73,7 @@ def _solve(problem: Problem, model: "_Model", known: Plan, deadline: float) -> I
             keeps_more = problem.kept(plan).sum() > problem.kept(best).sum()
             if earned > profit or (keeps_more and is_proved(earned, profit)):
                 best, profit = plan, earned
-        yield Found(best, bound)
+        yield BestPlan(best, bound)
         if solution.was_interrupted:
             raise KeyboardInterrupt
 

@@ -23,7 +23,7 @@ from corridor.hindsight.schedules.lagrangian_heuristic import (
     solve_by_relaxation,
 )
 from corridor.hindsight.schedules.mixed_integer import (
-    Found,
+    BestPlan,
     is_proved,
     solvable_candidates,
     solve_exactly,
@@ -203,7 +203,7 @@ class _Best:
     def _known(self, one: Subproblem) -> Plan:
         return self.plan.only(self._problem.legs_of(self._trucks(one.group)))
 
-    def _take(self, one: Subproblem, found: Found) -> None:
+    def _take(self, one: Subproblem, found: BestPlan) -> None:
         self.bounds[one.group] = min(self.bounds[one.group], found.bound)
         if is_proved(float(one.problem.profits(found.plan).sum()), found.bound):
             self._profits[one.group] = -1e300  # so that it replaces any plan that is as good
@@ -232,7 +232,7 @@ def _groups(windows: Windows) -> Longs:
     return numbers
 
 
-def _solve_elsewhere(deadline: float, work: tuple[Subproblem, Plan]) -> Found:
+def _solve_elsewhere(deadline: float, work: tuple[Subproblem, Plan]) -> BestPlan:
     """The deadline is by the wall clock, as processes do not share the monotonic one."""
     one, known = work
     *_, found = solve_exactly(one.problem, one.slots, known, deadline - time.time())

@@ -13,7 +13,7 @@ from corridor.arrays import Floats, Longs
 from corridor.hindsight.schedules.problem import Plan, Problem
 
 
-class Accounts(NamedTuple):
+class FleetAccounts(NamedTuple):
     """An entry for each fleet."""
 
     trucks: Longs
@@ -25,7 +25,7 @@ class Accounts(NamedTuple):
     profit: Floats  # with the payment
 
 
-def accounts_of(problem: Problem, plan: Plan, plan_alone: Plan) -> Accounts:
+def accounts_of(problem: Problem, plan: Plan, plan_alone: Plan) -> FleetAccounts:
     def by_fleet(amounts: Floats | Longs) -> Floats:
         return np.bincount(problem.fleet, amounts).astype(float)
 
@@ -38,4 +38,6 @@ def accounts_of(problem: Problem, plan: Plan, plan_alone: Plan) -> Accounts:
     weights = np.bincount(fleet, problem.benefits(plan) * is_mixed)
     shares = weights / weights.sum() if weights.any() else trucks / trucks.sum()
     profit = alone + shares * (saving - cost - alone).sum()
-    return Accounts(trucks, saving, by_fleet(waits), cost, alone, profit - (saving - cost), profit)
+    return FleetAccounts(
+        trucks, saving, by_fleet(waits), cost, alone, profit - (saving - cost), profit
+    )

@@ -13,7 +13,7 @@ from corridor.roads.attach import as_point
 from corridor.roads.estimate import estimate_flows
 from corridor.roads.graph import RoadGraph
 from corridor.roads.record import CountFit, NetworkRecord, Point
-from corridor.roads.trips import Access, Trips, between_zones
+from corridor.roads.trips import Access, PlaceFlows, between_zones
 
 _MOST_ENDS = 500  # without zones, so that the flows between them stay within MAX_FLOWS
 _POOR_FIT_PERCENT = 10
@@ -40,7 +40,7 @@ def estimated(
     is_site_only: Flags,
     mean_trip_km: float,
     record: NetworkRecord,
-) -> tuple[Trips, dict[str, Any]]:
+) -> tuple[PlaceFlows, dict[str, Any]]:
     """The flows, and what is stored of how they were found. `counts` are on the ordered `graph`."""
     account, on_roads, roads = counts.account, counts.counted, graph.digraph(is_closed)
     ends = [accesses(zone, graph) for zone in zones.values()] or _places(
@@ -52,7 +52,7 @@ def estimated(
             "fewer zones."
         )
     origins, destinations = np.divmod(np.arange(len(ends) ** 2), len(ends))
-    shared = between_zones(Trips(origins, destinations, np.ones(len(origins))), ends, roads)
+    shared = between_zones(PlaceFlows(origins, destinations, np.ones(len(origins))), ends, roads)
     is_trip = np.isfinite(shared.km) & (shared.trips.origins != shared.trips.destinations)
     trips, km = shared.trips.take(is_trip), shared.km[is_trip]
     routes = roads.routes(trips.origins, trips.destinations)

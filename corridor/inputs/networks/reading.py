@@ -35,8 +35,8 @@ from corridor.phrases import counted, listed
 from corridor.roads import gaps, simplify
 from corridor.roads.graph import RoadGraph, followed
 from corridor.roads.record import NetworkRecord
-from corridor.roads.short_roads import Pace, merge_short_roads
-from corridor.roads.trips import Trips
+from corridor.roads.short_roads import Timing, merge_short_roads
+from corridor.roads.trips import PlaceFlows
 from corridor.scenario.network import Network, SiteSpec, ZoneSpec, place_order
 from corridor.scenario.validation import validated
 
@@ -48,13 +48,13 @@ log = logging.getLogger("corridor")
 
 
 def read_network(
-    given: Mapping[str, Any], folder: Path, pace: Pace, record: NetworkRecord | None = None
+    given: Mapping[str, Any], folder: Path, timing: Timing, record: NetworkRecord | None = None
 ) -> Network:
     """The same roads and flows give the same network, whatever their form and order.
 
     A `record` is filled in with what was understood, also if the network is then refused.
     """
-    reading = _Reading(given, folder, pace, record or NetworkRecord())
+    reading = _Reading(given, folder, timing, record or NetworkRecord())
     reading.attach_places()
     flows, counts = reading.read_demand()
     counts = reading.simplify(flows, counts)
@@ -68,9 +68,9 @@ class _Reading:
     """One network on its way through the steps, which are the public methods in order."""
 
     def __init__(
-        self, given: Mapping[str, Any], folder: Path, pace: Pace, record: NetworkRecord
+        self, given: Mapping[str, Any], folder: Path, timing: Timing, record: NetworkRecord
     ) -> None:
-        self.given, self.folder, self.pace, self.record = given, folder, pace, record
+        self.given, self.folder, self.timing, self.record = given, folder, timing, record
         own = {key: given[key] for key in Preparing.model_fields if given.get(key) is not None}
         self.data = {
             k: v for k, v in given.items() if k not in (*_READ_KEYS, *Preparing.model_fields)
@@ -135,7 +135,7 @@ class _Reading:
     def simplify(self, flows: Flows | None, counts: Counts | None) -> Counts | None:
         """Join the chains, name and order the places, and settle which are hubs and closed."""
         before, keep = self.graph, self._kept(flows, counts)
-        speed_kmh, has_zones = self.pace.speed_kmh, self.zones or self.places.zones
+        speed_kmh, has_zones = self.timing.speed_kmh, self.zones or self.places.zones
         by_road = counts.counted.by_road(len(before.km)) if counts and not has_zones else None
         if counts and self.sites:  # Where trips begin must not depend on where trucks can park.
             others = keep & ~before.mask(self.cuts)
@@ -163,8 +163,8 @@ class _Reading:
             log.info("roads: No route passes through the %s below FIRST THRU NODE.", below)
         return counts and moved_counts(counts, followed(joined, ordered))
 
-    def route(self, flows: Flows | None) -> Trips:
-        trips, shared = Trips(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0)), None
+    def route(self, flows: Flows | None) -> PlaceFlows:
+        trips, shared = PlaceFlows(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0)), None
         if flows is None:
             self._close_centroids()
         else:
@@ -184,7 +184,7 @@ class _Reading:
             account.tell("roads")
         return trips
 
-    def estimate(self, counts: Counts) -> Trips:
+    def estimate(self, counts: Counts) -> PlaceFlows:
         self._close_centroids()
         zones, mean_trip_km = self.zones or self.places.zones, self.options.mean_trip_km
         assert mean_trip_km
@@ -201,13 +201,13 @@ class _Reading:
         counts.account.tell("counts")
         return trips
 
-    def merge_short_roads(self, trips: Trips) -> Trips:
+    def merge_short_roads(self, trips: PlaceFlows) -> PlaceFlows:
         if not self.is_simplified or self.is_prepared:
             return trips
         before = self.graph
         is_hub = before.mask([*self.data.get("hubs", ()), *(site.hub for site in self.sites)])
         moving = trips.take((trips.trucks > 0) & (trips.origins != trips.destinations))
-        self.graph, places = merge_short_roads(before, moving, is_hub, self._is_closed, self.pace)
+        self.graph, places = merge_short_roads(before, moving, is_hub, self._is_closed, self.timing)
         moved = {
             a: b for a, b in zip(before.names, self.graph.names[places], strict=True) if a != b
         }
@@ -219,7 +219,7 @@ class _Reading:
             "true time. A shorter step_minutes keeps more apart.",
             counted(len(moved), "place"),
         )
-        merged = Trips(places[trips.origins], places[trips.destinations], trips.trucks)
+        merged = PlaceFlows(places[trips.origins], places[trips.destinations], trips.trucks)
         is_inner = (merged.origins == merged.destinations) & (trips.origins != trips.destinations)
         if inner := trips.trucks[is_inner].sum():
             level = logging.WARNING if inner > 0.01 * trips.trucks.sum() else logging.INFO
@@ -228,7 +228,7 @@ class _Reading:
             )
         return merged.take(~is_inner)
 
-    def stored(self, trips: Trips) -> Network:
+    def stored(self, trips: PlaceFlows) -> Network:
         graph, data, merged = self.graph, self.data, self.record.merged
         _check_size(graph.size, len(graph.km), self.is_simplified)
         aliases = {**{a: [ZoneSpec(name=a, place=b)] for a, b in merged.items()}, **self.aliases}
@@ -340,7 +340,7 @@ class _Reading:
             tntp.no_through(rows, tuple(self.graph.numbers)) if rows and tntp.is_tntp(rows) else []
         )
 
-    def _close_centroids(self, unless: Any = None, trips: Trips | None = None) -> bool:
+    def _close_centroids(self, unless: Any = None, trips: PlaceFlows | None = None) -> bool:
         """Keep routes out of zones' centroids, unless the trips' lengths would stay as they are."""
         centroids = [name for name in self.places.centroids if name in self.graph.numbers]
         if not centroids or "no_through" in self.given:

@@ -18,12 +18,12 @@ from corridor.phrases import counted, quoted
 from corridor.roads.gaps import Source, missing_route
 from corridor.roads.graph import GONE, RoadGraph
 from corridor.roads.record import NetworkRecord
-from corridor.roads.trips import Access, Shared, Trips, between_zones
+from corridor.roads.trips import Access, PlaceFlows, SplitFlows, between_zones
 
 _BOTH_WAYS = "if roads run both ways, give the roads two_way = true"
 
 
-def shared_out(flows: Flows, zones: Zones, graph: RoadGraph, is_closed: Flags) -> Shared:
+def shared_out(flows: Flows, zones: Zones, graph: RoadGraph, is_closed: Flags) -> SplitFlows:
     """The flows between places. `graph` is ordered, and `zones` serves only for a hint."""
     rows, places = flows.rows, PlaceNames(graph.numbers)
     ends: list[list[Access]] = []
@@ -47,12 +47,14 @@ def shared_out(flows: Flows, zones: Zones, graph: RoadGraph, is_closed: Flags) -
 
     origins, destinations = rows.origin.read(number), rows.to.read(number)
     refuse_first((origins == GONE) | (destinations == GONE), rows.lines, unknown, flows.account)
-    return between_zones(Trips(origins, destinations, rows.amounts), ends, graph.digraph(is_closed))
+    return between_zones(
+        PlaceFlows(origins, destinations, rows.amounts), ends, graph.digraph(is_closed)
+    )
 
 
 def check_routes(
     flows: Flows,
-    shared: Shared,
+    shared: SplitFlows,
     graph: RoadGraph,
     is_closed: Flags,
     source: Source,
@@ -84,7 +86,7 @@ def check_routes(
     refuse_first(stuck, flows.rows.lines[shared.flow], problem, flows.account)
 
 
-def check_flows(flows: Flows, shared: Shared, graph: RoadGraph) -> None:
+def check_flows(flows: Flows, shared: SplitFlows, graph: RoadGraph) -> None:
     """Refuse too many, note those that are added up, and warn of counts that pose as flows."""
     trips, account, lines = shared.trips, flows.account, flows.rows.lines[shared.flow]
     _, firsts = np.unique(trips.origins * graph.size + trips.destinations, return_index=True)
@@ -118,7 +120,7 @@ def warn_if_counts(flows: Flows, graph: RoadGraph) -> None:
 
 
 def warn_if_listed_once(
-    graph: RoadGraph, is_closed: Flags, shared: Shared | None, account: Account
+    graph: RoadGraph, is_closed: Flags, shared: SplitFlows | None, account: Account
 ) -> None:
     """Roads that are listed once run one way, which may send trucks the long way round."""
     one_way = np.flatnonzero(graph.opposite(np.arange(len(graph.km))) == GONE)
@@ -148,7 +150,7 @@ def warn_if_listed_once(
         )
 
 
-def flow_entries(trips: Trips, graph: RoadGraph) -> list[dict[str, Any]]:
+def flow_entries(trips: PlaceFlows, graph: RoadGraph) -> list[dict[str, Any]]:
     """Each origin and destination once, in the order of the places."""
     trips = trips.take(np.lexsort((trips.destinations, trips.origins)))
     cuts = np.flatnonzero(np.diff(trips.origins * graph.size + trips.destinations, prepend=-1))

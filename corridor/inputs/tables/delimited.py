@@ -13,7 +13,7 @@ from corridor.inputs.cells.words import fold
 from corridor.inputs.tables.account import Account
 from corridor.inputs.tables.header import Header, Row, find_header, read_rows
 from corridor.inputs.tables.table import Table
-from corridor.inputs.text import GUESSED_ENCODING, Decoded, decode
+from corridor.inputs.text import GUESSED_ENCODING, DecodedText, decode
 from corridor.limits import HEADER_WITHIN_ROWS, MAX_COLUMNS
 
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
@@ -28,7 +28,9 @@ _TIMESTAMPS = [  # A time alone, with AM or PM, and after its date.
 ]
 
 
-def decode_table(data: bytes, place: str, encoding: str | None, typed: Sequence[str]) -> Decoded:
+def decode_table(
+    data: bytes, place: str, encoding: str | None, typed: Sequence[str]
+) -> DecodedText:
     """Decode a file. Of the legacy code pages, take the one in which it holds the user's words."""
     decoded = decode(data, place, encoding)
     words = [fold(text) for text in typed if not text.isascii()]
@@ -42,7 +44,7 @@ def decode_table(data: bytes, place: str, encoding: str | None, typed: Sequence[
     return decoded
 
 
-def read_delimited(decoded: Decoded, account: Account, wanted: Sequence[str]) -> Table:
+def read_delimited(decoded: DecodedText, account: Account, wanted: Sequence[str]) -> Table:
     """Read the table with the separator under which it has the best header."""
     (text, encoding), place = decoded, account.place
     account.check_size(rows=text.count("\n") - 1)

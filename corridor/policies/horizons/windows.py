@@ -39,7 +39,7 @@ class HorizonThresholds(HorizonProblem, WindowRule):
         return found
 
     def _solve(
-        self, start: int, stop: int, announced: horizon.Announced, length: Ints, arrivals: Ints
+        self, start: int, stop: int, announced: horizon.KnownArrivals, length: Ints, arrivals: Ints
     ) -> Ints:
         (prices,), (road, share, fitted_pmfs) = self.prices, self.feeder
         found = padded_zeros((len(announced.due), stop - start), np.int32)
@@ -73,13 +73,13 @@ class HorizonThresholds(HorizonProblem, WindowRule):
         horizon.thresholds(found, start, announced, model, prices, scratch)
         return found
 
-    def _nothing(self, start: int, stop: int, episodes: int) -> horizon.Announced:
+    def _nothing(self, start: int, stop: int, episodes: int) -> horizon.KnownArrivals:
         """Zeros for each step after the window's first that lies in one of its horizons."""
         span = min(stop - 1 + self.lookahead_steps, self.steps - 1) - start
         # Two allocations, since the second half of one empty array would lie outside its memory.
-        return horizon.Announced(*(padded_zeros((episodes, span), np.int32) for _ in range(2)))
+        return horizon.KnownArrivals(*(padded_zeros((episodes, span), np.int32) for _ in range(2)))
 
-    def _announced(self, view: View) -> horizon.Announced:
+    def _announced(self, view: View) -> horizon.KnownArrivals:
         certain, due = announced = self._nothing(view.start, view.stop, view.queue.shape[1])
         if len(view.joining):
             certain[:] = view.joining[0, :, view.start + 1 :][:, : certain.shape[1]]

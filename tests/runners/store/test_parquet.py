@@ -6,7 +6,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from runners.store.chunks import SimulatedChunk
-from runners.store.parquet import Decoded, encode
+from runners.store.parquet import DecodedFile, encode
 from tests.corridor.support import corridor, outcome, ring
 
 
@@ -17,7 +17,7 @@ def test_every_column_is_packed_and_comes_back_to_the_last_bit(roads, policies):
     chunks = [SimulatedChunk(0, name, range(40), outcome(model, name, 40)) for name in policies]
     data = encode([(model.scenario, chunk) for chunk in chunks])
     for number, chunk in enumerate(chunks):
-        np.testing.assert_equal(Decoded(data)[number], chunk.outcome)
+        np.testing.assert_equal(DecodedFile(data)[number], chunk.outcome)
     group = pq.ParquetFile(pa.BufferReader(data)).metadata.row_group(0)
     for column in map(group.column, range(group.num_columns)):
         is_encoded = {"DELTA_BINARY_PACKED", "RLE_DICTIONARY"} & set(column.encodings)
