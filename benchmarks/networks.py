@@ -89,7 +89,7 @@ def bound_figures() -> Iterator[Figure]:
         found = f"{used.seconds:.0f} s, {used.peak_bytes / 1e9:.2f} GB"
         yield Figure(f"`{name}`: `corridor bound` on one day", found, "about a minute")
         results = runners.compare(
-            scenario, "routed", episodes=4, bound="lagrangian", engine="tasks"
+            scenario, "single-hub,routed", episodes=4, bound="lagrangian", engine="tasks"
         )
         for policy, share in percents_of_bound(results).items():
             assert all(results.profits(policy) <= results.bound.episode_profits)

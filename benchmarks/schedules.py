@@ -39,10 +39,10 @@ def first_trips(count: int, source: Path, file: Path) -> None:
     file.write_bytes(b"".join(source.read_bytes().splitlines(keepends=True)[: count + 1]))
 
 
-def whole_day(source: Path, file: Path, rests: str | None = None) -> None:
+def whole_day(source: Path, file: Path) -> None:
     """Every flow's trucks, in random minutes, three to a fleet.
 
-    A deadline allows the rests, and 10% of the driving time to spare.
+    A deadline allows the EU's rests, and 10% of the driving time to spare.
     """
     scenario, random = runners.load_scenario(source, PRICES), np.random.default_rng(0)
     flows = [flow for flow in scenario.network.flows if flow.origin != flow.to]
@@ -51,7 +51,7 @@ def whole_day(source: Path, file: Path, rests: str | None = None) -> None:
         {"truck": number, "start": MIDNIGHT, "origin": flow.origin, "destination": flow.to}
         for number, flow in enumerate(flows)
     ]
-    driving, lawful = (_durations(scenario, samples, rule) for rule in (None, rests))
+    driving, lawful = (_durations(scenario, samples, rule) for rule in (None, "eu"))
     rows = []
     for truck, index in enumerate(random.permutation(np.arange(len(flows)).repeat(counts))):
         ends = flows[index].origin, flows[index].to
@@ -74,7 +74,6 @@ CASES = [
     Case("Bai et al.", BAI, BAI_TRIPS, partial(first_trips, 1000), 60, "proved in about 10 s"),
     Case("Sweden", SWEDEN, SWEDISH_TRIPS, partial(first_trips, 1000), 55, "0.1% in a minute"),
     Case("Sweden", SWEDEN, SWEDISH_TRIPS, partial(first_trips, 5000), 170, "2% in 3 min and 4 GB"),
-    Case("Sweden's whole day", SWEDEN, SWEDEN, whole_day, 560, "a plan and its gap in 10 min"),
 ]
 LAWFUL_CASES = [
     Case(
@@ -90,7 +89,7 @@ LAWFUL_CASES = [
         "Sweden's whole day",
         SWEDEN,
         SWEDEN,
-        partial(whole_day, rests="eu"),
+        whole_day,
         540,
         "a plan and its gap in 10 min and 4 GB",
         "eu",
