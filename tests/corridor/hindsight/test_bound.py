@@ -1,5 +1,8 @@
+import gc
 import itertools
 import math
+import threading
+import weakref
 from collections import Counter
 
 import numpy as np
@@ -155,6 +158,24 @@ def test_one_hub_that_sees_the_whole_day_attains_the_bound():
     model = corridor(km=(131,), lookahead_minutes=120)
     bounds = [episode_bound(model, 0, episode) for episode in range(4)]
     assert profits(model, "centralized", 4) == pytest.approx(bounds)
+
+
+def test_a_solver_is_freed_without_the_garbage_collector(monkeypatch):
+    solvers, load, earlier = [], Program._loaded, set(threading.enumerate())
+
+    def noted(*arguments):
+        solvers.append(weakref.ref(solver := load(*arguments)))
+        return solver
+
+    monkeypatch.setattr(Program, "_loaded", noted)
+    gc.disable()
+    try:
+        episode_bound(shipped("e4", hours=2), 0, 0)
+        for thread in set(threading.enumerate()) - earlier:
+            thread.join(10)
+        assert {solver() for solver in solvers} == {None}
+    finally:
+        gc.enable()
 
 
 def test_a_day_without_trucks_has_the_bound_zero():
