@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -22,12 +23,12 @@ from runners.study.study import Study
 
 TASKS = EngineChoice("tasks")
 IDLE_SECONDS = 10
-IN_MEMORY = "/dev/shm"  # stands in for a file system that is faster than one disk
 
 
-def many_cells(cells: int) -> Study:
+def many_cells(cells: int, episodes: int = 50) -> Study:
     vary = {"leave_probability": np.linspace(0.05, 0.95, 20)}
-    return prepare("e4", vary=vary | {"demand_scale": np.linspace(0.5, 1.5, cells // 20)})
+    vary["demand_scale"] = np.linspace(0.5, 1.5, cells // 20)
+    return prepare("e4", episodes=episodes, vary=vary)
 
 
 def many_episodes(episodes: int) -> Study:
@@ -49,14 +50,16 @@ def fed_figures() -> Iterator[Figure]:
 
 
 def simulated_figures() -> Iterator[Figure]:
-    for name, make, size in (
-        ("30,000 cells", many_cells, 30_000),
-        ("2 cells of 50 million episodes", many_episodes, 50_000_000),
+    """The last sweep lasts long enough on 1,000 cores that its start and end matter little."""
+    for name, make, size, counts in (
+        ("30,000 cells", many_cells, 30_000, (100, 1000)),
+        ("2 cells of 50 million episodes", many_episodes, 50_000_000, (100, 1000)),
+        ("30,000 cells of 500 episodes", partial(many_cells, episodes=500), 30_000, (1000,)),
     ):
-        for cores, place in ((100, None), (1000, None), (1000, IN_MEMORY)):
-            seconds, load, busy, held = _in_new_process(_simulate, make, size, cores, place)
+        for cores in counts:
+            seconds, load, busy, held = _in_new_process(_simulate, make, size, cores)
             found = f"{seconds:.0f} s, load {load:.0%}, {held / 1e6:.0f} MB, {busy:.0f} cores busy"
-            yield Figure(f"Simulation: {name} on {cores:,} cores, into {place or 'a disk'}", found)
+            yield Figure(f"Simulation: {name} on {cores:,} cores", found)
 
 
 def folder_figures() -> Iterator[Figure]:
@@ -101,9 +104,7 @@ def _used() -> dict[tuple[str, int], float]:
     return used
 
 
-def _simulate(
-    make: Callable[[int], Study], size: int, cores: int, place: str | None
-) -> tuple[float, ...]:
+def _simulate(make: Callable[[int], Study], size: int, cores: int) -> tuple[float, ...]:
     """The seconds taken, the driver's load, the mean of busy cores, and its memory by then."""
     from benchmarks.stand_ins import StandInEngine
 
@@ -111,7 +112,7 @@ def _simulate(
     with (
         Runner(TASKS, with_report=False) as runner,
         StandInEngine(cores) as runner.engine,
-        tempfile.TemporaryDirectory(dir=place) as folder,
+        tempfile.TemporaryDirectory() as folder,
     ):
         runner.engine.rehearse(study)
         began, used = time.perf_counter(), time.process_time()

@@ -7,13 +7,14 @@ import statistics
 import tempfile
 import time
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from benchmarks.measure import Figure, command
+from benchmarks.measure import Figure, command, seconds, spread
 from benchmarks.networks import SCENARIOS, on_published_networks
 from corridor.inputs.loading import load_scenario
 from corridor.model.building import build_model
@@ -40,12 +41,12 @@ def cutting_figures() -> Iterator[Figure]:
     _profits(whole | {"hours": 1}, policies, 1)  # loads the kernels, which is not to be timed
     true, true_seconds = _profits(whole, policies, 20)
     for label, keys in (("the same hubs", {"hubs": hubs}), ("no hubs named", {})):
-        found, seconds = _profits(whole | {"network": cut | keys}, policies, 20)
+        found, cut_seconds = _profits(whole | {"network": cut | keys}, policies, 20)
         worst = max(policies, key=lambda policy: abs(found[policy] / true[policy] - 1))
         yield Figure(
             f"Sweden in {len(roads):,} pieces, {label}: the worst of {len(policies)} policies",
             f"{found[worst] / true[worst] - 1:+.2%} (`{worst}`), in "
-            f"{seconds / true_seconds:.2f} times the CPU time",
+            f"{cut_seconds / true_seconds:.2f} times the CPU time",
             "within 1%, in about the same time",
         )
 
@@ -87,14 +88,15 @@ def count_figures() -> Iterator[Figure]:
 def reading_figures() -> Iterator[Figure]:
     with tempfile.TemporaryDirectory() as folder:
         files = [write_country(Path(folder), pieces) for pieces in (0, 50_000, 500_000)]
-        rounds = [[command("check", file) for file in files] for _ in range(3)]
-    # What the small file adds is about a second, which one run would bury in noise.
-    tiny, small, large = (statistics.median_low(runs) for runs in zip(*rounds, strict=True))
-    found = f"{large.seconds:.0f} s, {large.peak_bytes / 1e9:.2f} GB"
+        used = command("check", files[-1])
+        # Timed in this process, as a command's start varies by more than the small file adds.
+        load_scenario(files[0])
+        rounds = [[seconds(partial(load_scenario, file)) for file in files] for _ in range(3)]
+    found = f"{used.seconds:.0f} s, {used.peak_bytes / 1e9:.2f} GB"
     yield Figure("`check` on a GeoJSON file of 500,000 line pieces", found, "a minute, 2 GB")
-    growth = (large.seconds - tiny.seconds) / (small.seconds - tiny.seconds)
+    growth = spread([(large - tiny) / (small - tiny) for tiny, small, large in rounds], ".1f")
     work = "The time that they add, against that of 50,000 pieces"
-    yield Figure(work, f"{growth:.1f} times", "about 10")
+    yield Figure(work, growth, "about 10")
 
 
 def write_country(folder: Path, pieces: int) -> Path:
