@@ -349,7 +349,9 @@ for (const box of document.querySelectorAll(".zoomable")) {
     const wanted = search.value.trim().toLowerCase(), shapes = [...dots, ...strokes];
     if (event.key !== "Enter" || !wanted) return;
     const heading = shape => (shape.name || shape.text.split("\n")[0]).toLowerCase();
-    const found = shapes.find(one => heading(one) === wanted) ?? shapes.find(one => heading(one).includes(wanted));
+    const found = shapes.find(one => heading(one) === wanted)
+      ?? shapes.find(one => heading(one).startsWith(wanted))
+      ?? shapes.find(one => heading(one).includes(wanted));
     search.setCustomValidity(found ? "" : "Nothing on the map has this name.");
     if (!found) return search.reportValidity();
     const same = found.fill ? [found] : strokes.filter(one => heading(one) === heading(found));
