@@ -296,6 +296,11 @@ def test_a_network_with_cycles_gives_the_local_rows(most_actors, monkeypatch, ca
 def test_workers_and_hubs_refuse_work_from_other_code(
     kind, version, complaint, monkeypatch, caplog
 ):
+    # A failed run cancels its tasks by ending their workers. One that the case before has ended
+    # may still be given a task, whose retry must not be taken for a retry of the refusal.
+    with TaskEngine() as engine:
+        assert list(engine.map(time.sleep, [0.3] * 4)) == [None] * 4
+    caplog.clear()
     monkeypatch.setattr("actors.remote.packing.own_installation", lambda: (version, "edited"))
     with pytest.raises(runners.RunError, match=re.escape(complaint)), kind() as engine:
         results(engine, cases(corridor(km=(40,), hours=1), ["immediate"]))
