@@ -50,7 +50,7 @@ def fed_figures() -> Iterator[Figure]:
 
 
 def simulated_figures() -> Iterator[Figure]:
-    """The last sweep lasts long enough on 1,000 cores that its start and end matter little."""
+    """The last sweep lasts long enough on 1,000 cores that its start and end matter less."""
     for name, make, size, counts in (
         ("30,000 cells", many_cells, 30_000, (100, 1000)),
         ("2 cells of 50 million episodes", many_episodes, 50_000_000, (100, 1000)),

@@ -102,7 +102,7 @@ def decide(
     """Fill in how many trucks leave each of these queues."""
     for number, row in enumerate(queues.rows):
         for first in range(0, found.shape[1], SCANNED):
-            open_cases = _still_held(found, view, holding, number, row, first)
+            open_cases = _open_cases(found, view, holding, number, row, first)
             while open_cases:
                 episode = first + first_bit(open_cases)
                 open_cases &= open_cases - uint64(1)
@@ -112,10 +112,10 @@ def decide(
 
 
 @inlined
-def _still_held(
+def _open_cases(
     found: Ints, view: View, holding: Holding, number: int, row: int, first: int
 ) -> uint64:
-    """Release nobody in SCANNED episodes from `first` on, with a bit for each to decide anew."""
+    """Hold all of SCANNED episodes from `first` on. Returns a bit for each to decide anew."""
     lengths, held = view.queue[row, first : first + SCANNED], holding.length[number, first:]
     until, sizes, open_cases = view.trucks.needed_from[row, first:], found[row, first:], uint64(0)
     for at in range(uint64(0), uint64(len(lengths))):

@@ -59,7 +59,7 @@ class KnownTrucks(NamedTuple):
     due_in_steps: Ints  # 0 in the queue. By the nominal travel time, so 0 or less if it is late
     turn: Ints  # of an announced truck, counted among the queue's own. Otherwise JOINER
     # (rows, episodes) A rule may write a step here. Before it, the queue gets a list only when
-    # trucks arrive. Listing costs half as much as deciding, and most steps bring nothing new.
+    # trucks arrive. That saves listing a held queue again at every step.
     needed_from: Ints
 
 
