@@ -1,4 +1,4 @@
-"""Both earlier releases call themselves 0.1.0. This one says when it continues their work."""
+"""The first two releases both call themselves 0.1.0. This one says when it continues their work."""
 
 import json
 import shutil
