@@ -16,10 +16,10 @@ import numpy as np
 import psutil
 
 from benchmarks.measure import Figure, command
-from runners.execution.engines import EngineChoice
-from runners.execution.runner import Runner
-from runners.study.preparing import prepare
-from runners.study.study import Study
+from runners.engines import EngineChoice
+from runners.studies.execution.runner import Runner
+from runners.studies.request.preparing import prepare
+from runners.studies.request.study import Study
 
 TASKS = EngineChoice("tasks")
 IDLE_SECONDS = 10

@@ -12,7 +12,7 @@ import numpy as np
 import runners
 from benchmarks.measure import Figure, command
 from benchmarks.networks import SCENARIOS
-from runners.statistics.estimates import Estimate, estimate
+from runners.estimates import Estimate, estimate
 
 
 class Case(NamedTuple):

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from corridor.inputs.loading import load_scenario
+from corridor.loading import load_scenario
 
 ROUNDS = 5
 

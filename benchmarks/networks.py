@@ -26,7 +26,7 @@ from corridor.model.building import build_model
 from corridor.policies.catalogue import built_in_policy
 from corridor.policies.policy import plan
 from corridor.simulation.episodes import simulate
-from runners.statistics.rankings import percents_of_bound
+from runners.studies.statistics.rankings import percents_of_bound
 
 SCENARIOS = Path(
     os.environ.get("CORRIDOR_SCENARIOS", Path(__file__).parents[2] / "shared/scenarios")

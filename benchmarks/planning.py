@@ -9,7 +9,7 @@ from scipy import stats
 
 from benchmarks.measure import Figure, cores, draw_seconds, ratio, seconds
 from corridor.dp import theorem1
-from corridor.inputs.loading import load_scenario
+from corridor.loading import load_scenario
 from corridor.model.building import build_model
 from corridor.own_policies.finding import find_policy
 from corridor.policies.policy import plan

@@ -16,7 +16,7 @@ import numpy as np
 
 from benchmarks.measure import Figure, command, seconds, spread
 from benchmarks.networks import SCENARIOS, on_published_networks
-from corridor.inputs.loading import load_scenario
+from corridor.loading import load_scenario
 from corridor.model.building import build_model
 from corridor.policies.catalogue import BUILT_IN_POLICIES
 from corridor.scenario.schema import Scenario

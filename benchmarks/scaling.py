@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from benchmarks.measure import Figure, cores, seconds
-from corridor.inputs.loading import load_scenario
+from corridor.loading import load_scenario
 from corridor.model.building import build_model
 from corridor.own_policies.finding import find_policy
 from corridor.policies.policy import plan

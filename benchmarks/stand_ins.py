@@ -19,12 +19,12 @@ from actors.remote.calls import Call, Done, Heartbeat
 from actors.remote.packing import Shared
 from actors.remote.workers import TaskCall, Workers
 from corridor.engine.work import Task
-from runners.execution import sizing
-from runners.execution.dispatching import MOST_CELLS
-from runners.execution.worker import CellsTask, EpisodesTask, TaskResult, Worker
-from runners.store.chunks import Chunks, Coverage, EncodedFile
-from runners.store.episode_files import encoded, named
-from runners.study.study import Study
+from runners.studies.execution import sizing
+from runners.studies.execution.dispatching import MOST_CELLS
+from runners.studies.execution.worker import CellsTask, EpisodesTask, TaskResult, Worker
+from runners.studies.request.study import Study
+from runners.studies.store.chunks import Chunks, Coverage, EncodedFile
+from runners.studies.store.episode_files import encoded, named
 
 REHEARSED_CELLS = 10
 WRITERS = 32  # the files that are written at once

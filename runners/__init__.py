@@ -18,7 +18,7 @@ from runners.package_names import clash as _clash
 if TYPE_CHECKING:
     from corridor.errors import InputError as InputError
     from corridor.errors import RunError as RunError
-    from corridor.inputs.loading import load_scenario as load_scenario
+    from corridor.loading import load_scenario as load_scenario
     from corridor.scenario.schema import Scenario as Scenario
     from runners.api import compare as compare
     from runners.api import locate as locate
@@ -26,16 +26,16 @@ if TYPE_CHECKING:
     from runners.api import schedule as schedule
     from runners.api import sweep as sweep
     from runners.api import thresholds as thresholds
-    from runners.execution.threshold_rows import RoadThreshold as RoadThreshold
-    from runners.execution.threshold_rows import Threshold as Threshold
+    from runners.estimates import Bound as Bound
+    from runners.estimates import Estimate as Estimate
     from runners.learning.api import environment as environment
     from runners.locating.location import Location as Location
-    from runners.results import Results as Results
-    from runners.results import open_results as open_results
     from runners.scheduling.schedule import Schedule as Schedule
-    from runners.statistics.estimates import Bound as Bound
-    from runners.statistics.estimates import Estimate as Estimate
-    from runners.statistics.summaries import Summary as Summary
+    from runners.studies.execution.threshold_rows import RoadThreshold as RoadThreshold
+    from runners.studies.execution.threshold_rows import Threshold as Threshold
+    from runners.studies.results import Results as Results
+    from runners.studies.results import open_results as open_results
+    from runners.studies.statistics.summaries import Summary as Summary
 
 # Each is imported on first use, because the command line starts here too and must start at once.
 _MODULES = {
@@ -46,14 +46,14 @@ _MODULES = {
     "locate": "runners.api",
     "thresholds": "runners.api",
     "environment": "runners.learning.api",
-    "open_results": "runners.results",
-    "load_scenario": "corridor.inputs.loading",
-    "Results": "runners.results",
-    "Summary": "runners.statistics.summaries",
-    "Estimate": "runners.statistics.estimates",
-    "Bound": "runners.statistics.estimates",
-    "Threshold": "runners.execution.threshold_rows",
-    "RoadThreshold": "runners.execution.threshold_rows",
+    "open_results": "runners.studies.results",
+    "load_scenario": "corridor.loading",
+    "Results": "runners.studies.results",
+    "Summary": "runners.studies.statistics.summaries",
+    "Estimate": "runners.estimates",
+    "Bound": "runners.estimates",
+    "Threshold": "runners.studies.execution.threshold_rows",
+    "RoadThreshold": "runners.studies.execution.threshold_rows",
     "Schedule": "runners.scheduling.schedule",
     "Location": "runners.locating.location",
     "Scenario": "corridor.scenario.schema",

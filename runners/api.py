@@ -7,14 +7,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack
 
 from corridor.errors import InputError, suggest
-from corridor.inputs.loading import ScenarioSource
+from corridor.loading import ScenarioSource
 from corridor.model.rewards import RewardFunction
 from corridor.own_policies.finding import PolicySource
-from runners.execution.engines import EngineChoice
-from runners.execution.runner import Runner
-from runners.execution.threshold_rows import RoadThreshold, Threshold, threshold_rows
-from runners.results import Results, folder_path
-from runners.study.preparing import prepare
+from runners.engines import EngineChoice
+from runners.studies.execution.runner import Runner
+from runners.studies.execution.threshold_rows import RoadThreshold, Threshold, threshold_rows
+from runners.studies.request.preparing import prepare
+from runners.studies.results import Results, folder_path
 
 if TYPE_CHECKING:
     from runners.locating.location import Location

@@ -15,7 +15,7 @@ from runners.commands.options import Command
 from runners.commands.report import report
 from runners.commands.schedule import schedule
 from runners.commands.studies import bound, compare, reproduce, run, sweep, thresholds
-from runners.terminal import process
+from runners.output.terminal import process
 
 GROUPS: dict[str, list[Callable[..., None]]] = {
     "Describe your roads": [init, counts, check],

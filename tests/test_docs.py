@@ -15,7 +15,7 @@ from corridor.policies.catalogue import BUILT_IN_POLICIES
 from corridor.scenario.schema import Scenario
 from corridor.scenario.validation import HUB_KEYS, NETWORK_KEYS
 from runners.cli import COMMANDS, main
-from tests.corridor.inputs.networks.drawn import vector
+from tests.corridor.networks.drawn import vector
 
 ROOT = Path(__file__).parents[1]
 MANUAL = sorted(ROOT.glob("docs/*/*.md"))

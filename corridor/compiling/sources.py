@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-CACHED_APART = "hindsight"  # its kernels are compiled and kept apart from those of the simulation
+CACHED_APART = "scheduling"  # its kernels are compiled and kept apart from those of the simulation
 
 _IMPORT = re.compile(r"^ *(?:from +([\w.]+) +)?import +(\([^)]*\)|.*)", re.MULTILINE)
 
@@ -12,7 +12,7 @@ _IMPORT = re.compile(r"^ *(?:from +([\w.]+) +)?import +(\([^)]*\)|.*)", re.MULTI
 def compiled_sources(package: Path, apart: bool = False) -> list[Path]:
     """The files with kernels, and all that they import from the package, however indirectly.
 
-    Those are the simulation's kernels, or with `apart` the ones in the folder APART.
+    Those are the simulation's kernels, or with `apart` the ones in the folder CACHED_APART.
 
     A kernel can hold a constant or a named tuple only if its file imports it, if only for an
     annotation. The scenario's keys reach kernels as arguments, so that folder counts only where a

@@ -1,1 +1,1 @@
-"""What can be earned with every truck known beforehand: the bound, and schedules."""
+"""Upper bounds on what any policy can earn, from knowing every truck beforehand."""

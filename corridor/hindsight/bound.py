@@ -22,9 +22,14 @@ import numpy as np
 from corridor.arrays import Longs
 from corridor.errors import InputError, RunError
 from corridor.hindsight.episodes import Episode, Trip, draw_episode, route_of
-from corridor.hindsight.formulation import NONE, CandidateTimes, Formulation, formulate
 from corridor.limits import BOUND_SECONDS, MAX_BOUND_VARIABLES
 from corridor.model.model import Model, Queue
+from corridor.scheduling.solvers.exact.formulation import (
+    NONE,
+    CandidateTimes,
+    Formulation,
+    formulate,
+)
 
 SLOW_VARIABLES = 500_000  # on a network, HiGHS needs over a minute for more
 _TOO_LARGE = f"The bound would need more than {MAX_BOUND_VARIABLES:,} variables an episode."

@@ -18,14 +18,14 @@ import numpy as np
 from corridor.arrays import Floats, Longs
 from corridor.errors import InputError
 from corridor.hindsight.episodes import Episode, route_of
-from corridor.hindsight.schedules.lagrangian import WIDTHS, Relaxation, weights_needed
-from corridor.hindsight.schedules.lagrangian_heuristic import FIRST_RATE, MOST_WEIGHTS, RATE, learnt
-from corridor.hindsight.schedules.problem import Plan, Problem
-from corridor.hindsight.schedules.rest_graph import GraphBuilder
-from corridor.hindsight.schedules.rests import FOREVER, NO_RULE, NONE
-from corridor.hindsight.schedules.windows import Windows, windows_of
 from corridor.limits import MAX_SCHEDULE_SLOTS, MAX_TRIP_LEGS
 from corridor.model.model import Model
+from corridor.scheduling.driving.rest_graph import GraphBuilder
+from corridor.scheduling.driving.rests import FOREVER, NO_RULE, NONE
+from corridor.scheduling.problem import Plan, Problem
+from corridor.scheduling.solvers.lagrangian import WIDTHS, Relaxation, weights_needed
+from corridor.scheduling.solvers.lagrangian_heuristic import FIRST_RATE, MOST_WEIGHTS, RATE, learnt
+from corridor.scheduling.windows import Windows, windows_of
 
 FEWEST_PASSES, MOST_PASSES = 200, 600  # at each width. Large problems take the fewest.
 WEIGHTS_AT_A_WIDTH = 2_000_000_000  # in all its passes together

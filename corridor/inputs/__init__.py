@@ -1,1 +1,1 @@
-"""Reads users' files, however they were saved, into a scenario."""
+"""Reads users' files, however they were saved, into tables and records."""

@@ -17,8 +17,8 @@ from corridor.model.demand import Demand, logged_demand, poisson_demand
 from corridor.model.model import Loads, Model, Queue, RoadFlows, Turn
 from corridor.model.networks import network_flows
 from corridor.model.rewards import Reward, RewardFunction
-from corridor.model.road import TRUNCATION_SDS, Road, make_road
-from corridor.model.routes import Routes, routes_of
+from corridor.model.roads.road import TRUNCATION_SDS, Road, make_road
+from corridor.model.roads.routes import Routes, routes_of
 from corridor.model.spaces import with_spaces
 from corridor.model.timeline import Timeline
 from corridor.scenario.network import Leg

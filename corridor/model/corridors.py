@@ -7,7 +7,7 @@ import numpy as np
 from corridor.arrays import Floats, Longs
 from corridor.model.demand import Destinations, logged_rates, staying_on
 from corridor.model.model import Queue, RoadFlows
-from corridor.model.road import Road
+from corridor.model.roads.road import Road
 from corridor.model.timeline import Timeline
 from corridor.scenario.schema import Scenario
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 from corridor.arrays import Flags, Floats, Longs, Portable
 from corridor.model.demand import Demand, Destinations, LoggedDemand
 from corridor.model.rewards import Reward
-from corridor.model.road import Road
-from corridor.model.routes import Routes
+from corridor.model.roads.road import Road
+from corridor.model.roads.routes import Routes
 from corridor.model.timeline import Timeline
 from corridor.scenario.schema import Scenario
 

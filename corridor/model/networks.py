@@ -6,8 +6,8 @@ from corridor.arrays import Flags, Floats, Longs
 from corridor.errors import InputError
 from corridor.model.demand import Destinations
 from corridor.model.model import Loads, RoadFlows
-from corridor.model.road import Road
-from corridor.model.routes import NO_ROAD, Routes
+from corridor.model.roads.road import Road
+from corridor.model.roads.routes import NO_ROAD, Routes
 from corridor.model.timeline import Timeline
 from corridor.phrases import counted
 from corridor.scenario.network import Network

@@ -8,11 +8,11 @@ import numpy as np
 
 from corridor import limits
 from corridor.arrays import Flags, Floats, Longs
-from corridor.model import travel_steps
 from corridor.model.model import Loads
 from corridor.model.networks import further_km, network_trips
-from corridor.model.routes import Routes
-from corridor.model.shortest_paths import drive, incidence
+from corridor.model.roads import travel_steps
+from corridor.model.roads.routes import Routes
+from corridor.model.roads.shortest_paths import drive, incidence
 from corridor.scenario.schema import Scenario
 
 _FEW_TRUCKS = 0.01  # a share of them too small to warn of

@@ -17,7 +17,7 @@ import numpy as np
 from corridor.arrays import Floats, Longs
 from corridor.model.model import Loads, Queue
 from corridor.model.networks import further_km
-from corridor.model.routes import Routes
+from corridor.model.roads.routes import Routes
 from corridor.scenario.schema import Scenario
 
 FURTHER_SHARE = 0.7  # of the saving on later roads that a platoon is worth, as `cooperative` finds

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from corridor.arrays import Ints, Longs
-from corridor.model.road import Road
+from corridor.model.roads.road import Road
 
 JOINER = -1  # in place of the turn or the destination of a truck that joins at this queue
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 
 from corridor.model.model import Model, Queue
 from corridor.phrases import counted, listed_days
-from runners.text import plain
+from runners.output.text import plain
 
 _MOST_NAMED = 6  # hubs, with their spaces
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from corridor.model.model import Model, Queue
 from runners.checking.common import road_figures, worthwhile_minutes
-from runners.text import columns
+from runners.output.text import columns
 
 _HUBS_PER_TABLE = 6
 

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from corridor.arrays import Floats
-from corridor.inputs.networks.geography import odd_lengths
 from corridor.model.model import Model
+from corridor.networks.geography import odd_lengths
 from corridor.phrases import counted
 from corridor.scenario.network import Network
 from runners.checking.common import amount, road_figures, worthwhile_minutes
-from runners.text import columns
+from runners.output.text import columns
 
 _BUSIEST = 10
 _LONGEST_LIKELY_KM = 2_000

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
+from corridor.networks.roads.record import NetworkRecord
 from corridor.phrases import counted, listed
-from corridor.roads.record import NetworkRecord
 from corridor.scenario.network import Network
 from runners.checking.common import amount
-from runners.text import columns, plain
+from runners.output.text import columns, plain
 
 _MOST_PIECES = 20
 _MOST_ZONES = 10

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Annotated
 
 from corridor.errors import InputError
 from runners.commands import options
-from runners.terminal.process import tell
+from runners.output.terminal.process import tell
 
 if TYPE_CHECKING:
     from corridor.model.model import Model
-    from corridor.roads.record import NetworkRecord
+    from corridor.networks.roads.record import NetworkRecord
 
 
 def check(
@@ -28,13 +28,13 @@ def check(
     network it is the places, roads, trucks a day, mean trip and busiest roads, with what was left
     out, the pieces, the zones and the fit to any counts. Then any warnings.
     """
-    from corridor.inputs.loading import load_recorded
+    from corridor.loading import load_recorded
     from corridor.model.building import build_model
-    from corridor.roads.record import NetworkRecord
+    from corridor.networks.roads.record import NetworkRecord
     from corridor.scenario.settings import parse_settings
 
     if out:
-        from runners.report.check_page import CheckPage  # which loads Matplotlib
+        from runners.checking.page import CheckPage  # which loads Matplotlib
     page, record = CheckPage(out) if out else None, NetworkRecord()
     with _logged() as messages:
         try:
@@ -57,7 +57,7 @@ def check(
 def _findings(model: "Model", record: "NetworkRecord") -> tuple[str, list[str]]:
     """The text to print, and the warnings."""
     from runners.checking import common, corridors, networks, preparation
-    from runners.sentences.advice import lookahead_warnings
+    from runners.studies.sentences.advice import lookahead_warnings
 
     if network := model.scenario.network:
         parts = [

@@ -9,8 +9,8 @@ import typer
 
 from corridor.errors import InputError
 from runners.commands.options import JsonOption, option
-from runners.terminal.process import tell
-from runners.text import print_json
+from runners.output.terminal.process import tell
+from runners.output.text import print_json
 
 if TYPE_CHECKING:
     from corridor.inputs.counts.options import CountOptions

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from corridor.errors import InputError
-from runners.text import plain
+from runners.output.text import plain
 
 STARTERS = Path(__file__).with_name("starters")
 

@@ -4,8 +4,8 @@ from typing import Annotated
 
 from runners.commands import options
 from runners.commands.options import option
-from runners.terminal.process import tell
-from runners.text import print_json
+from runners.output.terminal.process import tell
+from runners.output.text import print_json
 
 
 def locate(
@@ -35,11 +35,11 @@ def locate(
 ) -> None:
     """Choose which hubs to build, among the scenario's."""
     from corridor.scenario.settings import parse_settings
-    from runners.execution.engines import EngineChoice
-    from runners.execution.runner import report_wanted
+    from runners.engines import EngineChoice
     from runners.locating.folder import CHOSEN
     from runners.locating.locating import choose_hubs
     from runners.locating.request import checked_request
+    from runners.output.optional_reports import report_wanted
 
     choice = EngineChoice(engine, address, workers, window)
     request = checked_request(

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from runners.text import plain
+from runners.output.text import plain
 
 FolderArgument = Annotated[
     Path, typer.Argument(metavar="DIR", help="A folder that --out has written, finished or not.")
@@ -16,7 +16,7 @@ def report(folder: FolderArgument) -> None:
     """Rebuild report.html and its figures from a folder's stored results."""
     from runners.locating.folder import is_search
     from runners.reproduction import studies
-    from runners.results import open_results
+    from runners.studies.results import open_results
 
     if any((folder / name).exists() for name in ("schedule.json", ".schedule.ready")):
         from runners.scheduling.folder import rebuild_report  # which loads Numba
@@ -34,8 +34,8 @@ def report(folder: FolderArgument) -> None:
         page = rebuild_report(folder)
     else:
         results = open_results(folder)
-        from runners.report.writing import write_report  # which loads Matplotlib
-        from runners.statistics.summary_files import write_summaries
+        from runners.studies.report.writing import write_report  # which loads Matplotlib
+        from runners.studies.statistics.summary_files import write_summaries
 
         if results.finished_share == 1:  # an earlier release wrote fewer figures
             write_summaries(results, folder)

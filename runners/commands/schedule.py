@@ -8,8 +8,8 @@ import typer
 from corridor.errors import InputError
 from runners.commands import options
 from runners.commands.options import option
-from runners.terminal.process import tell
-from runners.text import print_json
+from runners.output.terminal.process import tell
+from runners.output.text import print_json
 
 Text = str | None
 
@@ -55,7 +55,7 @@ def schedule(
 ) -> None:
     """Plan when known trucks should leave each hub."""
     from corridor.scenario.settings import parse_settings
-    from runners.execution.engines import EngineChoice
+    from runners.engines import EngineChoice
     from runners.scheduling.planning import plan_schedule
 
     reading = {

@@ -9,8 +9,8 @@ from corridor.errors import InputError
 from corridor.limits import BOUND_SECONDS
 from runners.commands import options
 from runners.limits import positive_seconds
-from runners.terminal.process import tell
-from runners.text import print_csv, print_json
+from runners.output.terminal.process import tell
+from runners.output.text import print_csv, print_json
 
 
 def compare(
@@ -31,8 +31,8 @@ def compare(
     as_json: options.JsonOption = False,
 ) -> None:
     """Compare what the release policies earn on the same trucks."""
-    from runners.execution.engines import EngineChoice
-    from runners.execution.runner import Runner
+    from runners.engines import EngineChoice
+    from runners.studies.execution.runner import Runner
 
     choice = EngineChoice(engine, address, workers, window)
     kind = "lagrangian" if lagrangian else bound
@@ -73,9 +73,9 @@ def run(
     speed: Speed = None,
 ) -> None:
     """Run one policy, and show what each hub earns."""
-    from runners.execution.engines import EngineChoice
-    from runners.execution.runner import Runner
-    from runners.execution.watching import Watching
+    from runners.engines import EngineChoice
+    from runners.studies.execution.runner import Runner
+    from runners.studies.execution.watching import Watching
 
     choice = EngineChoice(engine, address, workers, window)
     watching = Watching(choice, trace, live, speed)
@@ -116,11 +116,11 @@ def sweep(
     dry_run: DryRun = False,
 ) -> None:
     """Compare the policies over a grid of settings. Needs --out."""
-    from runners.execution.engines import EngineChoice
-    from runners.execution.runner import Runner
-    from runners.study.axes import parse_axes
-    from runners.study.study import checked
-    from runners.terminal.dry_run import print_dry_run
+    from runners.engines import EngineChoice
+    from runners.studies.execution.runner import Runner
+    from runners.studies.request.axes import parse_axes
+    from runners.studies.request.study import checked
+    from runners.studies.terminal.dry_run import print_dry_run
 
     choice, axes = EngineChoice(engine, address, workers, window), parse_axes(vary)
     study = _study(scenario, policies, settings, episodes=episodes, seed=seed, vary=axes)
@@ -149,10 +149,10 @@ def bound(
     as_json: options.JsonOption = False,
 ) -> None:
     """Bound what any policy could earn with hindsight."""
-    from runners.execution.engines import EngineChoice
-    from runners.execution.runner import Runner
-    from runners.statistics.exports import about
-    from runners.terminal.tables import bound_as_text
+    from runners.engines import EngineChoice
+    from runners.studies.execution.runner import Runner
+    from runners.studies.statistics.exports import about
+    from runners.studies.terminal.tables import bound_as_text
 
     choice, seconds = EngineChoice(engine, address, workers), positive_seconds(time_limit)
     kind = "lagrangian" if lagrangian else True
@@ -179,7 +179,7 @@ def thresholds(
     On a network, a hub has a queue for each road, named by `to`. A queue follows the highest stake
     among its waiting trucks, and the rows of step 0 list the destinations that have each stake.
     """
-    from runners.execution.threshold_rows import threshold_cells
+    from runners.studies.execution.threshold_rows import threshold_cells
 
     study = _study(scenario, [policy], settings, episodes=1, seed=seed)
     rows = threshold_cells(study)
@@ -202,8 +202,8 @@ def reproduce(
     as_json: options.JsonOption = False,
 ) -> None:
     """Repeat the paper's study on e4, and judge each of its claims."""
-    from runners.execution.engines import EngineChoice
-    from runners.execution.runner import drawing_safely, report_wanted
+    from runners.engines import EngineChoice
+    from runners.output.optional_reports import drawing_safely, report_wanted
     from runners.reproduction import conclusions
     from runners.reproduction.claims import claims
     from runners.reproduction.studies import reproduced
@@ -223,15 +223,15 @@ def reproduce(
 
 
 if TYPE_CHECKING:
-    from runners.results import Results
-    from runners.study.study import Study
+    from runners.studies.request.study import Study
+    from runners.studies.results import Results
 
 
 def _study(
     scenario: str, policies: list[str] | None, settings: list[str] | None, **rest: Any
 ) -> "Study":
     from corridor.scenario.settings import parse_settings
-    from runners.study.preparing import prepare
+    from runners.studies.request.preparing import prepare
 
     names = None if policies is None else ",".join(policies)
     return prepare(scenario, names, settings=parse_settings(settings or ()), **rest)
@@ -243,8 +243,8 @@ def _show(results: "Results", as_json: bool, out: Path | None) -> None:
     else:
         print(results, flush=True)
     if out is not None:
-        from runners.execution.runner import report_wanted
-        from runners.store.folder import ROAD_SUMMARY, SUMMARY
+        from runners.output.optional_reports import report_wanted
+        from runners.studies.store.folder import ROAD_SUMMARY, SUMMARY
 
         roads = f" {ROAD_SUMMARY} has every road." * bool(results.scenario.network)
         files = f"{'report.html and ' * report_wanted()}{SUMMARY}"

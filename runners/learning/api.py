@@ -6,10 +6,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from corridor.errors import InputError, suggest
-from corridor.inputs.loading import ScenarioSource
+from corridor.loading import ScenarioSource
 from corridor.simulation.information import Information
-from runners.sentences.advice import lookahead_warnings
-from runners.study.preparing import prepare
+from runners.studies.request.preparing import prepare
+from runners.studies.sentences.advice import lookahead_warnings
 
 if TYPE_CHECKING:
     from runners.learning.parallel_env import Environment

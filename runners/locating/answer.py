@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import BaseModel
 
 from corridor.locating.candidates import Hubs
-from runners.statistics.estimates import Estimate, estimate, paired_ratio
+from runners.estimates import Estimate, estimate, paired_ratio
 
 
 class Scored(BaseModel):

@@ -10,9 +10,9 @@ from corridor.engine.work import Handle, Task
 from corridor.locating.candidates import Hubs
 from corridor.locating.evaluation import Earnings, Evaluation, Evaluator, Level
 from corridor.phrases import counted
-from runners.execution.runner import Runner
 from runners.locating.folder import Journal
-from runners.terminal.progress import Advance, progress
+from runners.output.terminal.progress import Advance, progress
+from runners.studies.execution.runner import Runner
 
 MOST_PER_TASK = 24  # screenings of one base, which share its fitting
 _WORK = {Level.SCREENING: 1, Level.COMPARING: 8, Level.CURVE: 16, Level.REPORTING: 24}  # roughly

@@ -18,8 +18,8 @@ from corridor.errors import InputError, PolicyError, RunError
 from corridor.locating.evaluation import Earnings
 from corridor.phrases import counted, listed
 from corridor.version import VERSION
-from runners.store import files
-from runners.store.manifest import MANIFEST, Manifest, differences, digest, read_manifest
+from runners.output import files
+from runners.studies.store.manifest import MANIFEST, Manifest, differences, digest, read_manifest
 
 SETTINGS, EVALUATIONS = "search.json", "evaluations.json"
 SUMMARY, CHOSEN = "locate.json", "chosen.toml"

@@ -9,17 +9,18 @@ from corridor.errors import InputError
 from corridor.locating.candidates import Hubs, candidates_of, with_only
 from corridor.locating.evaluation import Evaluation, Evaluator, Level, search_days_for
 from corridor.locating.search import expected_evaluations, search
-from runners.execution.engines import EngineChoice
-from runners.execution.runner import Runner, drawing_safely, report_wanted
+from runners.engines import EngineChoice
 from runners.locating import folder as stored
 from runners.locating.answer import Findings, Scored
 from runners.locating.evaluating import Evaluating
 from runners.locating.location import Location
 from runners.locating.request import Request
-from runners.report.repeat import scenario_toml, write_scenario
-from runners.statistics.geojson import Properties, write_geojson
-from runners.store.files import write_whole
-from runners.store.manifest import Manifest
+from runners.output.files import write_whole
+from runners.output.optional_reports import drawing_safely, report_wanted
+from runners.studies.execution.runner import Runner
+from runners.studies.report.repeat import scenario_toml, write_scenario
+from runners.studies.statistics.geojson import Properties, write_geojson
+from runners.studies.store.manifest import Manifest
 
 
 def choose_hubs(

@@ -5,14 +5,14 @@ from typing import Any
 
 from corridor.locating.candidates import with_only
 from corridor.phrases import counted
+from runners.estimates import Estimate
 from runners.locating.answer import Findings, HubSet, hub_set, steps_of, worth_building
 from runners.locating.sentences import Wording
-from runners.sentences.amounts import amount, money_unit
-from runners.statistics.estimates import Estimate
-from runners.statistics.exports import about
-from runners.store.manifest import Manifest
-from runners.terminal.tables import heading, paragraph
-from runners.text import columns, plain
+from runners.output.amounts import amount, money_unit
+from runners.output.text import columns, paragraph, plain
+from runners.studies.statistics.exports import about
+from runners.studies.store.manifest import Manifest
+from runners.studies.terminal.tables import heading
 
 
 class Location:

@@ -15,15 +15,15 @@ from corridor.scenario.schema import Scenario
 from runners.locating.answer import Findings, hub_set, steps_of
 from runners.locating.folder import CHOSEN
 from runners.locating.sentences import Wording
-from runners.report.blocks import Block, Code, HtmlTable, Page, Section
-from runners.report.drawing import marks
-from runners.report.drawing.chart import ENDS, WIDE, Chart, Panel, ends, shorten
-from runners.report.drawing.palette import INK, MUTED, Look
-from runners.report.maps.road_map import RoadFigures, road_map
-from runners.report.publishing import publish
-from runners.report.repeat import SCENARIO
-from runners.sentences.amounts import money_unit, per_episode, three_digits
-from runners.store.manifest import Manifest
+from runners.output.amounts import money_unit, per_episode, three_digits
+from runners.output.drawing import marks
+from runners.output.drawing.chart import ENDS, WIDE, Chart, Panel, ends, shorten
+from runners.output.drawing.palette import INK, MUTED, Look
+from runners.output.maps.road_map import RoadFigures, road_map
+from runners.output.pages.blocks import Block, Code, HtmlTable, Page, Section
+from runners.output.pages.publishing import publish
+from runners.studies.report.repeat import SCENARIO
+from runners.studies.store.manifest import Manifest
 
 BEST, BUSIEST, ALL = Look("#0072b2", "o"), Look("#d55e00", "D"), Look(MUTED, "s", (2.4, 1.2))
 NET = Look("#009e73", "^")

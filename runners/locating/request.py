@@ -7,15 +7,15 @@ from numbers import Integral, Real
 from typing import Any, NamedTuple
 
 from corridor.errors import InputError, suggest
-from corridor.inputs.loading import ScenarioSource, load_scenario
+from corridor.loading import ScenarioSource, load_scenario
 from corridor.locating.candidates import Hubs, candidate_names
 from corridor.model.rewards import RewardFunction
 from corridor.own_policies.finding import PolicySource
 from corridor.phrases import counted, quoted
 from corridor.scenario.schema import Scenario
 from runners.limits import MAX_CANDIDATES, MAX_LOCATING_DAYS, whole_number
-from runners.study.preparing import prepare
-from runners.study.study import Study
+from runners.studies.request.preparing import prepare
+from runners.studies.request.study import Study
 
 
 class Request(NamedTuple):

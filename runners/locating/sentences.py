@@ -4,11 +4,11 @@ import json
 from collections.abc import Iterator, Sequence
 
 from corridor.phrases import counted
+from runners.estimates import Estimate
 from runners.locating.answer import Findings, Scored, hub_set, steps_of, worth_building
-from runners.sentences.advice import about_estimated_flows
-from runners.sentences.amounts import amount, column_decimals, money_unit, percent
-from runners.statistics.estimates import Estimate
-from runners.store.manifest import Manifest
+from runners.output.amounts import amount, column_decimals, money_unit, percent
+from runners.studies.sentences.advice import about_estimated_flows
+from runners.studies.store.manifest import Manifest
 
 
 class Wording:

@@ -6,10 +6,10 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from corridor.arrays import Floats
+from runners.estimates import Estimate, estimate, paired_ratio
 from runners.reproduction.sizes import release_sizes
 from runners.reproduction.studies import POLICIES, Reproduction
-from runners.results import Results
-from runners.statistics.estimates import Estimate, estimate, paired_ratio
+from runners.studies.results import Results
 
 DECENTRALIZED, INFORMED = POLICIES[:2], POLICIES[2:]
 PAPERS_WORST_LEAVING = 0.8

@@ -9,17 +9,16 @@ from typing import Any
 import numpy as np
 
 from corridor.phrases import counted
-from runners.report.drawing.chart import ENDS, ends, write_table
+from runners.estimates import Estimate
+from runners.output.amounts import amount
+from runners.output.drawing.chart import ENDS, ends, write_table
+from runners.output.text import columns, paragraph
 from runners.reproduction.claims import DECENTRALIZED, Check, Claim, Verdict
 from runners.reproduction.studies import CLAIMS, POLICIES, VARIED, Reproduction
-from runners.results import Results
-from runners.sentences.amounts import amount
-from runners.sentences.findings import evidence
-from runners.statistics.estimates import Estimate
-from runners.statistics.exports import about
-from runners.statistics.statistics import cell_model
-from runners.terminal.tables import paragraph
-from runners.text import columns
+from runners.studies.results import Results
+from runners.studies.sentences.findings import evidence
+from runners.studies.statistics.exports import about
+from runners.studies.statistics.statistics import cell_model
 
 CAVEAT = (
     "The paper's truck counts are not available. The demand of e4 is illustrative, and its level "
@@ -129,14 +128,14 @@ def write_claims(claims: Sequence[Claim], folder: Path) -> None:
 
 
 def write_page(reproduction: Reproduction, claims: Sequence[Claim], folder: Path) -> Path:
-    from runners.report.answer import glossary
-    from runners.report.blocks import Block, Code, HtmlTable, Notice, Page, Section
-    from runners.report.charts import hourly  # which loads Matplotlib
-    from runners.report.charts.sweeps import axis_chart
-    from runners.report.drawing import palette
-    from runners.report.grid import Grid
-    from runners.report.publishing import publish
-    from runners.report.repeat import scenario_toml
+    from runners.output.drawing import palette
+    from runners.output.pages.blocks import Block, Code, HtmlTable, Notice, Page, Section
+    from runners.output.pages.publishing import publish
+    from runners.studies.report.answer import glossary
+    from runners.studies.report.charts import hourly  # which loads Matplotlib
+    from runners.studies.report.charts.sweeps import axis_chart
+    from runners.studies.report.grid import Grid
+    from runners.studies.report.repeat import scenario_toml
 
     scenario, manifest = reproduction.hourly.scenario, reproduction.hourly.manifest
     model, looks = cell_model(reproduction.hourly), palette.looks(POLICIES)

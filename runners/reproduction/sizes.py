@@ -12,8 +12,8 @@ import numpy as np
 from corridor.arrays import Floats
 from corridor.own_policies.finding import find_policy
 from corridor.policies.policy import plan
-from runners.results import Results
-from runners.statistics.statistics import cell_model
+from runners.studies.results import Results
+from runners.studies.statistics.statistics import cell_model
 
 MOST_EPISODES = 1000
 

@@ -8,14 +8,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 from corridor.errors import InputError
-from corridor.inputs.loading import SHIPPED
-from runners.execution.engines import EngineChoice
-from runners.execution.runner import Runner
-from runners.results import Results, open_results
-from runners.store.files import locked, make_folder
-from runners.store.folder import resumable
-from runners.store.manifest import MANIFEST
-from runners.study.preparing import prepare
+from corridor.loading import SHIPPED
+from runners.engines import EngineChoice
+from runners.output.files import locked, make_folder
+from runners.studies.execution.runner import Runner
+from runners.studies.request.preparing import prepare
+from runners.studies.results import Results, open_results
+from runners.studies.store.folder import resumable
+from runners.studies.store.manifest import MANIFEST
 
 SCENARIO = SHIPPED / "e4.toml"  # by its path, since a user's file may be named e4
 POLICIES = ("single-hub", "two-hub", "distributed", "centralized")

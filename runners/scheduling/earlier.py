@@ -11,14 +11,14 @@ import numpy as np
 
 from corridor.arrays import Longs
 from corridor.errors import InputError
-from corridor.hindsight.schedules.building import NEVER, Earlier
 from corridor.inputs.cells.clocks import DAY_SECONDS, NO_OFFSET
 from corridor.inputs.tables.files import open_table
 from corridor.inputs.tables.options import TableOptions
-from corridor.inputs.trips.trips import Calendar, Trips
 from corridor.phrases import listed, quoted
+from corridor.scheduling.building import NEVER, Earlier
+from corridor.scheduling.trips.trips import Calendar, Trips
+from runners.output.text import plain
 from runners.scheduling.rows import Columns, Timetable
-from runners.text import plain
 
 NEEDED = ("truck", "from", "to", "departure")
 CHANGE_COLUMNS = ("truck", "from", "to", "change", "old_departure", "departure", "moved_seconds")

@@ -14,12 +14,12 @@ from typing import Any
 
 from corridor.errors import InputError, RunError
 from corridor.phrases import listed
-from runners.execution.runner import drawing_safely, report_wanted
+from runners.output.files import LOCK, locked, make_folder, sync, write_whole
+from runners.output.optional_reports import drawing_safely, report_wanted
+from runners.output.text import csv_chunks
 from runners.scheduling import rows
 from runners.scheduling.report_data import ReportData, report_data
 from runners.scheduling.schedule import Schedule
-from runners.store.files import LOCK, locked, make_folder, sync, write_whole
-from runners.text import csv_chunks
 
 SUMMARY, REPORT_DATA = "schedule.json", "report-data.json"
 TABLES = ("schedule.csv", "platoons.csv", "fleets.csv", "skipped.csv", "changes.csv")

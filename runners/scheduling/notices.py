@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from corridor.arrays import Longs
-from corridor.hindsight.schedules.rests import NO_RULE, RULES
 from corridor.phrases import counted, listed
 from corridor.scenario.schema import Scenario
+from corridor.scheduling.driving.rests import NO_RULE, RULES
 from runners.scheduling.rows import Timetable
 
 LONG_WAIT_SECONDS = 6 * 3600  # of a trip that only the cost of waiting limits

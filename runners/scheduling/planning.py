@@ -1,6 +1,7 @@
 """From what a user gives to a schedule, and to its folder."""
 
 import datetime as dt
+import functools
 import logging
 import os
 import time
@@ -9,24 +10,24 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
+from corridor.engine.work import Engine
 from corridor.errors import InputError, suggest
-from corridor.hindsight.schedules.building import ImpossibleTripsError, LegSources, problem_of
-from corridor.hindsight.schedules.methods import (
+from corridor.loading import ScenarioSource, load_scenario
+from corridor.scenario.schema import Scenario
+from corridor.scenario.validation import validated
+from corridor.scheduling.building import ImpossibleTripsError, LegSources, problem_of
+from corridor.scheduling.driving.rests import NO_RULE, RULES, Rule
+from corridor.scheduling.problem import Problem
+from corridor.scheduling.solvers.methods import (
     METHODS,
     check_schedulable,
     compile_kernels,
     plans_of,
 )
-from corridor.hindsight.schedules.problem import Problem
-from corridor.hindsight.schedules.rests import NO_RULE, RULES, Rule
-from corridor.inputs.loading import ScenarioSource, load_scenario
-from corridor.inputs.trips.options import TripOptions
-from corridor.inputs.trips.reading import Records, read_trips
-from corridor.inputs.trips.trips import Trips
-from corridor.scenario.schema import Scenario
-from corridor.scenario.validation import validated
-from runners.execution.engines import EngineChoice
-from runners.execution.runner import Runner
+from corridor.scheduling.trips.options import TripOptions
+from corridor.scheduling.trips.reading import Records, read_trips
+from corridor.scheduling.trips.trips import Trips
+from runners.engines import EngineChoice
 from runners.limits import positive_seconds
 from runners.scheduling.earlier import EarlierSchedule
 from runners.scheduling.folder import claimed, finish_writing, write_folder
@@ -75,12 +76,17 @@ def plan_schedule(
         if out is not None:
             held.enter_context(claimed(out, Path(file)))
         with (
-            Runner(choice) as runner,
+            ExitStack() as engines,
             search_progress(scenario.currency, shown=show_progress) as show,
         ):
 
+            @functools.cache
+            def engine() -> Engine:
+                """It starts only if the search has work to share out."""
+                return engines.enter_context(choice.engine())
+
             def parallel_map(solve: Callable[[Any], Any], work: Iterable[Any]) -> Iterator[Any]:
-                return runner.engine.map(solve, work)
+                return engine().map(solve, work)
 
             started = time.monotonic()
             read, problem, layout = _possible(scenario, read, rule, earlier)

@@ -7,10 +7,10 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from runners.output.terminal.process import tell
+from runners.output.terminal.progress import FIRST_LINE_SECONDS, LONGEST_SILENCE_SECONDS
+from runners.output.text import plain
 from runners.scheduling.schedule import gap_percent, money
-from runners.terminal.process import tell
-from runners.terminal.progress import FIRST_LINE_SECONDS, LONGEST_SILENCE_SECONDS
-from runners.text import plain
 
 
 @contextmanager

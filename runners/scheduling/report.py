@@ -3,12 +3,12 @@
 from pathlib import Path
 from typing import Any
 
-from corridor.inputs.loading import load_scenario
+from corridor.loading import load_scenario
 from corridor.scenario.schema import Scenario
-from runners.report.blocks import Block, Card, Cards, HtmlTable, Notice, Page, Section
-from runners.report.drawing.chart import Chart
-from runners.report.maps.road_map import RoadFigures, road_map
-from runners.report.publishing import publish
+from runners.output.drawing.chart import Chart
+from runners.output.maps.road_map import RoadFigures, road_map
+from runners.output.pages.blocks import Block, Card, Cards, HtmlTable, Notice, Page, Section
+from runners.output.pages.publishing import publish
 from runners.scheduling.report_data import ReportData
 from runners.scheduling.schedule import money
 from runners.scheduling.time_distance import time_distance_chart

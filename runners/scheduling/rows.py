@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from corridor.arrays import Longs
-from corridor.hindsight.schedules.building import LegSources
-from corridor.hindsight.schedules.payments import FleetAccounts
-from corridor.hindsight.schedules.problem import Plan, Platoons, Problem
-from corridor.hindsight.schedules.rests import NO_RULE, RoadRests
 from corridor.inputs.cells.clocks import DAY_SECONDS
-from corridor.inputs.trips.trips import Trips
+from corridor.scheduling.building import LegSources
+from corridor.scheduling.driving.rests import NO_RULE, RoadRests
+from corridor.scheduling.payments import FleetAccounts
+from corridor.scheduling.problem import Plan, Platoons, Problem
+from corridor.scheduling.trips.trips import Trips
 
 Columns = dict[str, list[Any]]
 

@@ -3,20 +3,19 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from corridor.hindsight.schedules.building import LegSources
-from corridor.hindsight.schedules.methods import Plans
-from corridor.hindsight.schedules.payments import accounts_of
-from corridor.hindsight.schedules.problem import Plan, Problem
-from corridor.hindsight.schedules.rests import RULES
-from corridor.inputs.trips.trips import Trips
 from corridor.phrases import counted, listed
 from corridor.scenario.schema import Scenario
+from corridor.scheduling.building import LegSources
+from corridor.scheduling.driving.rests import RULES
+from corridor.scheduling.payments import accounts_of
+from corridor.scheduling.problem import Plan, Problem
+from corridor.scheduling.solvers.methods import Plans
+from corridor.scheduling.trips.trips import Trips
 from corridor.version import VERSION
+from runners.output.amounts import decimals_for, three_digits
+from runners.output.text import columns, paragraph, plain
 from runners.scheduling import notices, rows
 from runners.scheduling.earlier import EarlierSchedule
-from runners.sentences.amounts import decimals_for, three_digits
-from runners.terminal.tables import paragraph
-from runners.text import columns, plain
 
 RESTS = {
     None: "Legal rests are kept only as far as the trips' stops state them.",

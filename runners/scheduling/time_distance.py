@@ -8,9 +8,9 @@ from matplotlib.collections import LineCollection
 
 from corridor.arrays import Floats
 from corridor.phrases import counted
-from runners.report.drawing import marks
-from runners.report.drawing.chart import Chart, Panel, shorten
-from runners.report.drawing.palette import MUTED, looks
+from runners.output.drawing import marks
+from runners.output.drawing.chart import Chart, Panel, shorten
+from runners.output.drawing.palette import MUTED, looks
 from runners.scheduling.report_data import Line, RouteView
 
 MOST_NAMES = 25

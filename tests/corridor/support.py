@@ -2,7 +2,7 @@
 
 from collections import namedtuple
 
-from corridor.inputs.loading import load_scenario
+from corridor.loading import load_scenario
 from corridor.model.building import build_model
 from corridor.own_policies.finding import find_policy
 from corridor.policies.policy import plan

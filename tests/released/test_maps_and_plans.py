@@ -10,7 +10,7 @@ import runners
 from tests.released import maps_and_plans as released
 from tests.released.networks import NETWORKS, rows_of
 from tests.released.test_program import assert_holds
-from tests.runners.studies import command
+from tests.runners.support import command
 
 HERE = Path(__file__).parent
 PINNED = json.loads((HERE / "maps_and_plans.json").read_bytes())

@@ -9,7 +9,7 @@ import pytest
 import runners
 from tests.released import networks
 from tests.released.test_program import assert_holds
-from tests.runners.studies import assert_resumed_like, command, rows
+from tests.runners.support import assert_resumed_like, command, rows
 
 HERE = Path(__file__).parent
 NETWORKS = json.loads((HERE / "networks.json").read_bytes())

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import runners
-from tests.runners.studies import SHORT, assert_resumed_like
+from tests.runners.support import SHORT, assert_resumed_like
 
 RELEASED = Path(__file__).with_name("own_policies")
 

@@ -1,1 +1,1 @@
-"""Reads the roads, flows and places of a network."""
+"""Opens a network's files, and finds the columns that their tables have in common."""

@@ -9,6 +9,7 @@ from corridor.arrays import Floats
 from corridor.inputs.tables.table import Table
 
 Format = Literal["GeoJSON", "GeoPackage", "shapefile", "zip", "osm", "osm.gz", "osm.pbf"]
+Point = tuple[float, float]  # longitude and latitude
 Shapes = NDArray[np.object_]  # Shapely's geometries, in degrees
 
 OSM = "OpenStreetMap"  # the description of such a file's table

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from corridor.arrays import Bytes, Floats
 from corridor.dp.theorem1 import EndValues
 from corridor.model.rewards import Prices, Reward
-from corridor.model.road import Road
+from corridor.model.roads.road import Road
 from corridor.simulation.information import Information
 
 

@@ -13,7 +13,7 @@ from corridor.compiling.kernels import with_fixed_types
 from corridor.dp import routed_horizon
 from corridor.dp.routed_horizon import COUNTS, WIDTH, Holding, Hour, RoutedQueues, RoutedScratch
 from corridor.model.model import Queue
-from corridor.model.road import Road
+from corridor.model.roads.road import Road
 from corridor.model.route_trees import RouteTree
 from corridor.simulation.information import Information, View
 from corridor.simulation.rules import Decide, StepRule

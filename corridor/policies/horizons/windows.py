@@ -8,7 +8,7 @@ from corridor.arrays import Floats, Ints, padded_zeros
 from corridor.dp import horizon, lot_sizing, screening
 from corridor.dp.bellman import fold, new_workspace
 from corridor.model import pmfs
-from corridor.model.road import make_road
+from corridor.model.roads.road import make_road
 from corridor.policies.horizons.problem import Feeder, HorizonProblem
 from corridor.simulation.information import View
 from corridor.simulation.rules import WindowRule

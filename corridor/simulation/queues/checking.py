@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from corridor.model.model import Queue
-from corridor.model.road import Road
+from corridor.model.roads.road import Road
 from corridor.simulation.information import Information
 from corridor.simulation.traffic import Traffic, announcements_of
 

@@ -23,7 +23,7 @@ from corridor.simulation.trace import snapshots as snapshots_of
 from corridor.version import VERSION
 from tests.actors.support import cases, eventually, hub_tasks, results, titled, undisturbed
 from tests.corridor.support import convex_reward, corridor, planned, ring, trust_destinations
-from tests.runners.studies import SHORT
+from tests.runners.support import SHORT
 
 pytestmark = pytest.mark.usefixtures("shared_ray")
 

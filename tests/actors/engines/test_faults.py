@@ -25,7 +25,7 @@ from tests.actors.support import (
     undisturbed,
 )
 from tests.corridor.support import corridor, network, planned
-from tests.runners.studies import assert_same_results, chunks_of
+from tests.runners.support import assert_same_results, chunks_of
 
 pytestmark = pytest.mark.usefixtures("shared_ray")
 

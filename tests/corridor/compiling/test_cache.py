@@ -45,12 +45,12 @@ def test_the_digest_covers_every_named_tuple_that_was_compiled_and_no_reader():
     compiled = {module for module, name in names.items() if bytes([len(name)]) + name in indexes}
     assert compiled
     assert compiled <= covered
-    assert not {module.parts[1] for module in covered} & {"inputs", "hindsight", "own_policies"}
+    assert not {module.parts[1] for module in covered} & {"inputs", "scheduling", "own_policies"}
 
 
 def test_the_kernels_of_schedules_are_kept_apart():
     covered = compiled_sources(ROOT / "corridor", apart=True)
-    assert ROOT / "corridor/hindsight/schedules/shortest_path.py" in covered
+    assert ROOT / "corridor/scheduling/solvers/shortest_path.py" in covered
     assert not {file.parent.name for file in covered} & {"simulation", "dp"}
     assert cache.cache_folder(apart=True) != cache.cache_folder()
 

@@ -12,9 +12,9 @@ from corridor.errors import InputError, RunError
 from corridor.hindsight import bound as hindsight
 from corridor.hindsight.bound import bound_of, check_boundable, episode_bound
 from corridor.hindsight.episodes import Episode, Trip
-from corridor.hindsight.linear_program import Program, Solution
-from corridor.model.routes import NO_ROAD
+from corridor.model.roads.routes import NO_ROAD
 from corridor.policies.catalogue import BUILT_IN_POLICIES
+from corridor.scheduling.solvers.exact.linear_program import Program, Solution
 from tests.corridor.support import RISING, convex_reward, corridor, network, profits, ring, shipped
 
 SETTINGS = {

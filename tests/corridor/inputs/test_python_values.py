@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from corridor.errors import InputError
-from corridor.inputs.loading import load_scenario
+from corridor.loading import load_scenario
 
 HOURS = list(range(24))
 HUB = {"name": "A", "km_to_next": 100, "trucks_per_hour": 30}

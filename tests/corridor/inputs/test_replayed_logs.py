@@ -5,7 +5,7 @@ import datetime
 import pytest
 
 from corridor.errors import InputError
-from corridor.inputs.loading import load_scenario
+from corridor.loading import load_scenario
 from corridor.model.building import build_model
 from corridor.policies.catalogue import BUILT_IN_POLICIES
 from corridor.simulation.joiners import draw_joiners

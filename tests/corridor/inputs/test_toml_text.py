@@ -1,8 +1,8 @@
 import pytest
 
 from corridor.errors import InputError
-from corridor.inputs.loading import load_scenario
 from corridor.inputs.toml_text import parse_toml
+from corridor.loading import load_scenario
 
 SCENARIO = '# It\'s "ours"\nname = "Väg \u201cE4\u201d"\n[[hubs]]\nname = "Umeå"\nkm_to_next = 9\n'
 SCENARIO += "trucks_per_hour = 5\n"

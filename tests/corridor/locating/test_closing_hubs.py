@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from corridor.inputs.loading import load_scenario
+from corridor.loading import load_scenario
 from corridor.locating.candidates import candidates_of, with_only
 from corridor.locating.evaluation import Evaluation, Evaluator, Level
 from corridor.model.building import build_model, with_other_hubs

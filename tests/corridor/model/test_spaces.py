@@ -10,7 +10,7 @@ from corridor.errors import InputError
 from corridor.model.spaces import allot
 from corridor.policies.catalogue import BUILT_IN_POLICIES
 from tests.corridor.support import RISING, corridor, hubs_after, outcome, profits, ring, rows
-from tests.runners.studies import SHORT, small_network
+from tests.runners.support import SHORT, small_network
 
 
 class Hoarder:

@@ -13,7 +13,7 @@ from corridor.policies.pricing import Cooperation, Pricing, priced_table
 from corridor.policies.receding_horizon import horizon_rule
 from corridor.simulation.information import Information
 from corridor.simulation.plan import Plan
-from runners.statistics.rankings import measured_steps
+from runners.studies.statistics.rankings import measured_steps
 from tests.corridor import reference
 from tests.corridor.support import RISING, corridor, network, planned, profits, queues_after, ring
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from corridor.errors import InputError
-from corridor.inputs.loading import load_scenario
+from corridor.loading import load_scenario
 from corridor.model.building import build_model
 from corridor.scenario.schema import Scenario
 from corridor.scenario.settings import parse_settings, with_settings

@@ -5,10 +5,10 @@ import re
 
 import pytest
 
-from corridor.inputs.loading import SHIPPED
+from corridor.loading import SHIPPED
 from corridor.policies.catalogue import BUILT_IN_POLICIES
 from runners.cli import COMMANDS, GROUPS
-from tests.runners.studies import command
+from tests.runners.support import command
 
 
 def letters(text):

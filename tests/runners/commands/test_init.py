@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from corridor.inputs.loading import load_scenario
+from corridor.loading import load_scenario
 from corridor.scenario.schema import CORRIDOR_KEYS, Scenario
 from corridor.scenario.validation import HUB_KEYS, NETWORK_KEYS
 from runners.cli import main

@@ -9,9 +9,9 @@ import runners
 from corridor.policies.catalogue import BUILT_IN_POLICIES, BuiltIn
 from corridor.simulation.information import Information
 from corridor.simulation.rules import TableRule
-from runners.report.blocks import HtmlTable
-from tests.runners.report.pages import blocks, cards, charts, corridor, page_of
-from tests.runners.studies import command
+from runners.output.pages.blocks import HtmlTable
+from tests.runners.studies.report.pages import blocks, cards, charts, corridor, page_of
+from tests.runners.support import command
 
 pytestmark = pytest.mark.usefixtures("_no_report")
 

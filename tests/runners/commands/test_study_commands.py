@@ -12,10 +12,10 @@ from corridor.model.building import build_model
 from corridor.simulation.information import Information
 from corridor.simulation.rules import TableRule
 from runners import InputError
-from runners.execution.engines import EngineChoice
-from runners.execution.threshold_rows import threshold_table
-from runners.terminal import progress
-from tests.runners.studies import SHORT, chunks_of, command, rows, short_file
+from runners.engines import EngineChoice
+from runners.output.terminal import progress
+from runners.studies.execution.threshold_rows import threshold_table
+from tests.runners.support import SHORT, chunks_of, command, rows, short_file
 
 pytestmark = pytest.mark.usefixtures("_no_report")
 

@@ -1,6 +1,6 @@
 """Short scenarios that between them have every setting, and a way to play an episode."""
 
-from tests.runners.studies import SHORT, small_network
+from tests.runners.support import SHORT, small_network
 
 RING = {
     "roads": [

@@ -11,7 +11,7 @@ import runners
 from corridor.policies.catalogue import BUILT_IN_POLICIES
 from corridor.simulation.information import Information
 from tests.runners.learning.cases import CASES, play
-from tests.runners.studies import SHORT, small_network
+from tests.runners.support import SHORT, small_network
 
 
 def always(env, action):

@@ -7,7 +7,7 @@ import sys
 import pytest
 from jupyter_client.manager import start_new_kernel
 
-from tests.runners.studies import ROOT, SHORT
+from tests.runners.support import ROOT, SHORT
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="starts a private Ray")
 

@@ -7,7 +7,7 @@ import tempfile
 
 import pytest
 
-from tests.runners.studies import ROOT, SHORT, short_file
+from tests.runners.support import ROOT, SHORT, short_file
 
 STATE = """
 import faulthandler, logging, multiprocessing, os, resource, signal, sys
@@ -53,7 +53,7 @@ del signal.SIGKILL, signal.SIGPIPE, signal.SIGHUP
 from pathlib import Path
 import runners.cli
 from corridor.compiling.cache import cache_root
-from runners.store.files import locked
+from runners.output.files import locked
 
 def status(line):
     return runners.cli.main(line.split())

@@ -8,7 +8,7 @@ import sys
 import pytest
 
 import runners
-from tests.runners.studies import ROOT, SHORT
+from tests.runners.support import ROOT, SHORT
 
 pytestmark = pytest.mark.usefixtures("_no_report")
 

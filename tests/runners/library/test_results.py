@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import runners
-from tests.runners.studies import SHORT, rows
+from tests.runners.support import SHORT, rows
 
 pytestmark = pytest.mark.usefixtures("_no_report")
 

@@ -11,10 +11,10 @@ from runners.locating import folder, report
 from runners.locating.answer import Findings, Scored
 from runners.locating.locating import rebuild_report
 from runners.locating.location import Location
-from runners.report.blocks import Code
-from runners.store.manifest import Manifest
-from tests.runners.report.pages import blocks, charts, records
-from tests.runners.studies import SHORT, command, short_file, small_network
+from runners.output.pages.blocks import Code
+from runners.studies.store.manifest import Manifest
+from tests.runners.studies.report.pages import blocks, charts, records
+from tests.runners.support import SHORT, command, short_file, small_network
 
 pytestmark = pytest.mark.usefixtures("_no_report")
 

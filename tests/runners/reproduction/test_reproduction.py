@@ -7,12 +7,12 @@ import pytest
 
 import runners
 from runners.cli import main
-from runners.report.drawing import canvas as drawing
+from runners.estimates import Estimate
+from runners.output.drawing import canvas as drawing
 from runners.reproduction import studies
 from runners.reproduction.claims import Check, Claim
 from runners.reproduction.sizes import release_sizes
-from runners.statistics.estimates import Estimate
-from tests.runners.report.pages import corridor, read_csv
+from tests.runners.studies.report.pages import corridor, read_csv
 
 
 @pytest.fixture

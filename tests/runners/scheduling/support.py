@@ -7,8 +7,8 @@ from datetime import datetime
 import pytest
 
 import runners
-from corridor.hindsight.schedules.lagrangian import WIDTHS
-from corridor.hindsight.schedules.lagrangian_heuristic import Effort, solve_by_relaxation
+from corridor.scheduling.solvers.lagrangian import WIDTHS
+from corridor.scheduling.solvers.lagrangian_heuristic import Effort, solve_by_relaxation
 from tests.runners.scheduling.replay import replay
 
 METHODS = ["immediate", "by-fleet", "optimal"]

@@ -9,10 +9,10 @@ import runners
 from runners.scheduling import report
 from runners.scheduling.report_data import report_data, route_view
 from runners.scheduling.time_distance import time_distance_chart
-from tests.runners.report.pages import charts, records
 from tests.runners.scheduling.cases import generated
 from tests.runners.scheduling.replay import replay
-from tests.runners.studies import command
+from tests.runners.studies.report.pages import charts, records
+from tests.runners.support import command
 
 EXAMPLE = ("schedule", "lakeland", "--trips", "lakeland")
 

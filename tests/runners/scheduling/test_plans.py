@@ -6,11 +6,11 @@ from pathlib import Path
 import pytest
 
 import runners
-from corridor.hindsight import linear_program
-from corridor.hindsight.schedules import lagrangian_heuristic, mixed_integer, optimal
-from corridor.hindsight.schedules.candidates import candidate_slots
-from corridor.hindsight.schedules.lagrangian import WIDTHS
-from corridor.hindsight.schedules.windows import components_of, windows_of
+from corridor.scheduling.solvers import lagrangian_heuristic, optimal
+from corridor.scheduling.solvers.exact import linear_program, mixed_integer
+from corridor.scheduling.solvers.exact.candidates import candidate_slots
+from corridor.scheduling.solvers.lagrangian import WIDTHS
+from corridor.scheduling.windows import components_of, windows_of
 from tests.runners.scheduling.cases import RULES, generated
 from tests.runners.scheduling.enumeration import enumerated
 from tests.runners.scheduling.replay import replay

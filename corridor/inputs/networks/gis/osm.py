@@ -18,12 +18,11 @@ import shapely
 
 from corridor import limits
 from corridor.inputs.networks.gis.staging import check_bytes, unreadable
-from corridor.inputs.networks.layer import OSM, Format, Layer
+from corridor.inputs.networks.layer import OSM, Format, Layer, Point
 from corridor.inputs.networks.options import OSM_TAGS, NetworkFile, RoadFile
 from corridor.inputs.tables.account import Account
 from corridor.inputs.tables.table import Column, Table
 from corridor.phrases import counted, listed, printable
-from corridor.roads.record import Point
 
 MAIN_ROADS = ("motorway", "motorway_link", "trunk", "trunk_link")
 

@@ -5,7 +5,7 @@ import logging
 import pyproj
 
 from tests.corridor.inputs.hints.following import Case, write
-from tests.corridor.inputs.networks.drawn import geojson, osm, read, trucks, vector
+from tests.corridor.networks.drawn import geojson, osm, read, trucks, vector
 
 LINE = [[0, 0], [1, 0]]
 ROADS = "from,to,km,link,section\nA,B,50,1,2\nB,C,50,2,1\n"

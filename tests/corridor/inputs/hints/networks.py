@@ -1,6 +1,6 @@
 """The hints for roads, flows and places, followed in a scenario's keys."""
 
-from corridor.inputs.loading import load_scenario
+from corridor.loading import load_scenario
 from tests.corridor.inputs.hints.following import Case, write
 from tests.corridor.inputs.test_files import saved
 

@@ -13,9 +13,9 @@ import pytest
 from corridor import inputs
 from corridor.errors import InputError
 from corridor.inputs.counts.options import CountFlags
-from corridor.inputs.loading import load_scenario
 from corridor.inputs.tables.options import FileOptions
-from corridor.inputs.trips.options import TripOptions
+from corridor.loading import load_scenario
+from corridor.scheduling.trips.options import TripOptions
 from runners.api import TripsReading
 from runners.cli import main
 from runners.commands.schedule import schedule

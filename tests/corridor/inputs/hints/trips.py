@@ -1,12 +1,12 @@
 """The hints for trips, followed as flags and as keywords."""
 
-from corridor.inputs.loading import load_scenario
-from corridor.inputs.trips.calendars import LONGEST_SECONDS
-from corridor.inputs.trips.options import TripOptions
-from corridor.inputs.trips.reading import read_trips
+from corridor.loading import load_scenario
+from corridor.scheduling.trips.calendars import LONGEST_SECONDS
+from corridor.scheduling.trips.options import TripOptions
+from corridor.scheduling.trips.reading import read_trips
 from tests.corridor.inputs.hints.following import Case, write
 from tests.corridor.inputs.test_files import saved
-from tests.corridor.inputs.trips.samples import HOURLY, SCENARIO, ZONED, departures
+from tests.corridor.scheduling.trips.samples import HOURLY, SCENARIO, ZONED, departures
 
 HEADER = ["truck", "start", "route", "waiting cost per hour"]
 SHEET = [HEADER, ["A", "08:00", "Åby>Bro>Cid", 1250]]

@@ -1,1 +1,0 @@
-"""When each of some known trucks should leave each hub."""

@@ -1,0 +1,1 @@
+"""The roads of a model: the steps that each takes, and the routes along them."""

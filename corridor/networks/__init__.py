@@ -1,0 +1,1 @@
+"""Road networks: from the tables of their files to roads, places and flows."""

@@ -1,0 +1,216 @@
+"""Sites: the truck parks that serve as hubs, each at a place or put on its nearest road."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from corridor import limits
+from corridor.inputs.cells.words import fold
+from corridor.inputs.networks.files import open_layer, with_decimal_point
+from corridor.inputs.networks.names import PlaceNames, as_label
+from corridor.inputs.networks.options import (
+    SITE,
+    SPACES,
+    SiteEntry,
+    SiteFile,
+    file_options,
+    list_entries,
+)
+from corridor.inputs.networks.pairs import find_columns, optional_column, refuse_first
+from corridor.inputs.networks.points import has_points, read_degrees, rows_of
+from corridor.inputs.tables.account import Account
+from corridor.inputs.tables.numbers import read_numbers
+from corridor.inputs.tables.table import Table
+from corridor.networks.roads.attach import Namer, as_point, attach
+from corridor.networks.roads.graph import RoadGraph
+from corridor.networks.roads.record import Attachment, NetworkRecord
+from corridor.networks.zones import Zones, places_of
+from corridor.phrases import counted, listed, quoted
+from corridor.scenario.network import SiteSpec, place_order
+
+_MOST_NAMED = 10  # sites, in a warning
+
+
+class _Row(NamedTuple):
+    name: str
+    place: str  # "" if it has coordinates
+    point: tuple[float, ...]
+    spaces: int | None
+    line: int
+
+
+def read_sites(
+    given: Any, folder: Path, graph: RoadGraph, zones: Zones, snap_km: float, record: NetworkRecord
+) -> tuple[RoadGraph, tuple[SiteSpec, ...]]:
+    """The graph with a place for each site, and the sites that lie near enough to a road."""
+    known = PlaceNames([*graph.numbers, *zones])
+    rows, account = (
+        _listed(given) if isinstance(given, list | tuple) else _from_file(given, folder, known)
+    )
+    rows = [_at_place(row, graph, known, zones, account) if row.place else row for row in rows]
+    # Sorted, and named before any is left out, so that neither order nor snap_km changes a name.
+    rows.sort(key=lambda row: (not row.place, place_order(row.name), row.point, row.spaces or 0))
+    names = _distinct_names(rows, graph, zones)
+    loose = [at for at, row in enumerate(rows) if not row.place]
+    found = [_on_place(names[at], row.place, graph) for at, row in enumerate(rows) if row.place]
+    if loose:
+        graph, attached = attach(
+            graph,
+            [names[at] for at in loose],
+            np.array([rows[at].point for at in loose]),
+            both_carriageways=False,
+            within_km=snap_km,
+        )
+        found += attached
+    for at in loose:  # A site that lies at the place of its own name needs no other.
+        if found[at].places == (rows[at].name,) and rows[at].name not in names:
+            names[at], found[at] = rows[at].name, found[at]._replace(name=rows[at].name)
+    record.sites += found
+    _check_distances(found, snap_km, account)
+    _note_changes(rows, found, account)
+    account.tell("sites")
+    sites = (
+        SiteSpec(
+            name=one.name,
+            place=None if one.places == (one.name,) else one.places[0],
+            spaces=row.spaces,
+        )
+        for row, one in zip(rows, found, strict=True)
+        if one.places
+    )
+    return graph, tuple(sorted(sites, key=lambda site: place_order(site.name)))
+
+
+def _listed(given: Any) -> tuple[list[_Row], Account]:
+    entries, account = list_entries(SiteEntry, given)
+    return [
+        _Row(site.name, site.hub, (), site.spaces, line)
+        if site.lon is None or site.lat is None
+        else _Row(site.name, "", (site.lon, site.lat), site.spaces, line)
+        for line, site in enumerate(entries, 1)
+    ], account
+
+
+def _from_file(given: Any, folder: Path, known: PlaceNames) -> tuple[list[_Row], Account]:
+    options = file_options(SiteFile, given)
+    layer = open_layer(options, folder)
+    options, account = with_decimal_point(options, layer), layer.table.account
+    (label,) = find_columns(layer.table, options, SITE)
+    are_points = has_points(layer, options)
+    headings = {fold(column.name) for column in layer.table.columns}
+    # "Total" may well be a service area's name. A row of totals has no coordinates.
+    is_name = (lambda cell: fold(cell) not in headings) if are_points else known.has
+    table = rows_of(layer, [label], options, is_name)
+    name, count = table.columns[layer.table.columns.index(label)], len(table.lines)
+    points = read_degrees(layer, table, options) if are_points else np.full((count, 2), np.nan)
+    rows, unplaced = [], []
+    each = zip(points.tolist(), _spaces(table, options), table.lines.tolist(), strict=True)
+    for at, (point, spaces, line) in enumerate(each):
+        text = as_label(name.cell(at))
+        if not np.isnan(point[0]):
+            rows.append(_Row(text or "Site", "", tuple(point), spaces, line))
+        elif text and (known.has(text) or not are_points):
+            rows.append(_Row(text, text, (), spaces, line))
+        else:
+            unplaced.append(line)
+    if not rows:
+        raise account.refusal("no site has coordinates, or the name of a place. Fill them in.")
+    if unplaced:
+        account.left_out["without a position"] += len(unplaced)
+        account.warn(f"Left out, without coordinates or a place's name: {account.lines(unplaced)}.")
+    account.note_rows(len(rows))
+    return rows, account
+
+
+def _spaces(table: Table, options: SiteFile) -> list[int | None]:
+    account = table.account
+    if not optional_column(table, SPACES, options):
+        account.note(
+            "No column has a usual name for the spaces, so the sites have no limit of their own. "
+            f"If there is one, name it with {options.spell('spaces', 'NAME')}."
+        )
+        return [None] * len(table.lines)
+    column = SPACES.find(table, options.spaces, options)
+    spaces = read_numbers(table, column, options, limits.MAX_SPACES, whole=True)
+    is_given = ~np.isnan(spaces)
+    refuse_first(
+        is_given & ((spaces < 0) | (spaces > limits.MAX_SPACES) | (spaces != spaces.round())),
+        table.lines,
+        lambda row: (
+            f"{quoted(column.cell(row))} in {quoted(column.name)} is no number of spaces. Write a "
+            f"whole number from 0 to {limits.MAX_SPACES:,}, or leave it empty for no limit."
+        ),
+        account,
+    )
+    lacking = int((~is_given).sum())
+    rest = f" {counted(lacking, 'row')} without a number." * bool(lacking)
+    account.note(f"Spaces: {spaces[is_given].sum():,.0f} in {quoted(column.name)}.{rest}")
+    return [None if np.isnan(number) else int(number) for number in spaces.tolist()]
+
+
+def _at_place(
+    row: _Row, graph: RoadGraph, known: PlaceNames, zones: Zones, account: Account
+) -> _Row:
+    """The row with its place as the roads spell it."""
+    if (name := known.find(row.place)) is None:
+        problem = known.unknown(row.place) if known.names else "the roads' places have no names."
+        raise account.refusal(f"{problem} A site beside a road needs lon and lat.", row.line)
+    places = [name] if name in graph.numbers else sorted(set(places_of([zones[name]])))
+    if len(places) > 1:
+        raise account.refusal(
+            f"{quoted(name)} stands for several places: {listed(places, 5)}. Name one of them, or "
+            "give the site lon and lat.",
+            row.line,
+        )
+    return row._replace(name=name if row.name == row.place else row.name, place=places[0])
+
+
+def _distinct_names(rows: Iterable[_Row], graph: RoadGraph, zones: Zones) -> list[str]:
+    """A name for each site that no other site has, nor any zone or place but its own."""
+    namer, names, used = Namer(graph), [], set[str]()
+    for zone in zones:
+        namer(zone)
+    for row in rows:
+        is_own = row.name == row.place or row.place in places_of([zones.get(row.name, [])])
+        names.append(row.name if is_own and row.name not in used else namer(row.name))
+        used.add(names[-1])
+    return names
+
+
+def _on_place(name: str, place: str, graph: RoadGraph) -> Attachment:
+    point = graph.points[graph.numbers[place]]
+    return Attachment(name, None, (place,), () if np.isnan(point[0]) else (as_point(point),), 0.0)
+
+
+def _check_distances(found: list[Attachment], snap_km: float, account: Account) -> None:
+    far = sorted((one for one in found if not one.places), key=lambda one: one.km)
+    some = [f"{quoted(one.name)} ({one.km:,.{2 if one.km < 1 else 1}f} km)" for one in far]
+    if len(far) == len(found):
+        raise account.refusal(
+            f"no site lies within snap_km = {snap_km:g} of a road. The nearest is {some[0]}. "
+            "Check that lon and lat have not changed places, or raise snap_km."
+        )
+    if far:
+        account.warn(
+            f"Left out {len(far):,} of {len(found):,}, as further than snap_km = {snap_km:g} from "
+            f"any road: {listed(some, _MOST_NAMED, quote=False)}."
+        )
+
+
+def _note_changes(rows: list[_Row], found: list[Attachment], account: Account) -> None:
+    """Say which sites have got another name than the user's, as a site or as a hub."""
+    kept = [(row, one) for row, one in zip(rows, found, strict=True) if one.places]
+    if renamed := [one.name for row, one in kept if one.name != row.name]:
+        account.note(f"Numbered, as the name was taken: {listed(renamed, 5)}.")
+    joined = [
+        f"{quoted(one.name)} at {quoted(one.places[0])}"
+        for _, one in kept
+        if one.given and one.places != (one.name,)
+    ]
+    if joined:
+        account.note(
+            "On the spot of a place or of another site, and so part of that hub: "
+            f"{listed(joined, 5, quote=False)}."
+        )

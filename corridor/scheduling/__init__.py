@@ -1,0 +1,1 @@
+"""Schedules: when each of some known trucks should leave each hub."""

@@ -1,0 +1,1 @@
+"""The rules on drivers' hours, and the choices of rests that keep them."""

@@ -1,0 +1,181 @@
+"""A vehicle's earliest lawful plan when it drives alone, by an A* search.
+
+It is the plan of `immediate`, and a truck pays only for arriving later than in it. Each leg departs
+as early as its rest allows. Where a day would then grow too long, its first departure is put off,
+which shortens the gaps between its trips. A trip's last departure may also be put off, so that the
+gap after it is only the first part of a break.
+"""
+
+from collections.abc import Sequence
+from heapq import heappop, heappush
+from itertools import count
+from typing import NamedTuple
+
+from corridor.scheduling.driving.rests import (
+    FOREVER,
+    NONE,
+    Driver,
+    Hours,
+    Move,
+    Work,
+    is_outlasted,
+)
+
+Rank = tuple[int, float, int]  # the seconds past deadlines, the cost, and the trips' delays
+
+
+class Arrival(NamedTuple):
+    """What is asked of a leg's arrival. Only the last leg of a trip has a limit or a cost."""
+
+    spare: int = FOREVER  # the longest delay that meets the deadline
+    cost: float = 0.0  # for a second
+    ends_trip: bool = False
+
+
+class Label(NamedTuple):
+    """A plan up to the end of some leg."""
+
+    rank: Rank
+    arrival: int  # as a delay
+    delays: tuple[int, ...]  # of the departures
+    moves: tuple[Move, ...]
+    hours: Hours
+    day_began: int
+    shortest_day: int  # how long the day has been, without the gaps that a later start would close
+    has_first_part: bool  # by all the standing so far, also that which the moves do not count on
+    before: "Label | None"
+
+
+def earliest_plan(work: Work, arrivals: Sequence[Arrival]) -> Label | int:
+    """The best plan, or else the number of the first leg that cannot be driven lawfully.
+
+    Among equals, rests come as late as they can.
+    """
+    driver, planner = Driver(work), _Planner(work, arrivals)
+    start = Label((0, 0.0, 0), 0, (), (), driver.at_start, work.day_began, 0, False, None)
+    taken: list[list[Label]] = [[] for _ in work.legs]  # by the number of their legs
+    heap, serial = [(planner.promise(start), 0, start)], count(1)
+    while heap:
+        label = heappop(heap)[-1]
+        if (at := len(label.delays)) == len(work.legs):
+            return label
+        if any(_dominates(other, label) for other in taken[at]):
+            continue
+        taken[at].append(label)
+        for move in driver.moves(at, label.hours):
+            if longer := planner.lawful(label, move):
+                heappush(heap, (planner.promise(longer), next(serial), longer))
+    return sum(map(bool, taken)) - 1
+
+
+def _dominates(one: Label, other: Label) -> bool:
+    return (
+        one.rank <= other.rank
+        and one.arrival <= other.arrival
+        and one.hours.until_break >= other.hours.until_break
+        and one.hours.until_daily_rest >= other.hours.until_daily_rest
+        and one.hours.has_first_part >= other.hours.has_first_part
+        and one.has_first_part == other.has_first_part
+        and one.day_began >= other.day_began
+        and one.shortest_day <= other.shortest_day
+    )
+
+
+def _ranked(rank: Rank, asked: Arrival, arrival: int) -> Rank:
+    late, cost, delays = rank
+    return (
+        late + max(0, arrival - asked.spare),
+        cost + asked.cost * arrival,
+        delays + asked.ends_trip * arrival,
+    )
+
+
+class _Planner:
+    def __init__(self, work: Work, arrivals: Sequence[Arrival]) -> None:
+        self._work, self._arrivals = work, arrivals
+        # From each leg to the end of its trip: the driving, the stated standing, and what is asked.
+        self._ahead = [(0, FOREVER, Arrival())]
+        for leg, asked in zip(work.legs[::-1], arrivals[::-1], strict=True):
+            driving, standing, last = (0, 0, asked) if asked.ends_trip else self._ahead[-1]
+            self._ahead.append((driving + leg.travel, standing + leg.stop + leg.gap, last))
+        self._ahead.reverse()
+
+    def promise(self, label: Label) -> tuple[object, ...]:
+        """The search's order: the best rank that the label can have when its present trip ends."""
+        rule, hours = self._work.rule, label.hours
+        driving, standing, asked = self._ahead[len(label.delays)]
+        days = max(0, -((hours.until_daily_rest - driving) // rule.daily_driving))
+        breaks = max(0, -((hours.until_break - driving) // rule.driving) - days)
+        resting = max(0, breaks * rule.break_ - hours.has_first_part * rule.first_part)
+        arrival = max(0, label.arrival + days * rule.daily_rest + resting - standing)
+        return _ranked(label.rank, asked, arrival), label.delays, [one.rest for one in label.moves]
+
+    def lawful(self, label: Label, move: Move) -> Label | None:
+        """The plan with one more leg, if its day can be kept short enough."""
+        leg, rule = self._work.legs[len(label.delays)], self._work.rule
+        standing = leg.stop + leg.gap - label.arrival
+        if leg.gap and label.before and is_outlasted(rule, label.hours, move, standing):
+            put_off = standing + 1 - rule.rest_of_break(label.hours.has_first_part)
+            label = (
+                self._extended(label.before, label.moves[-1], label.delays[-1] + put_off) or label
+            )
+        longer = self._extended(label, move)
+        if longer and (excess := self._excess(label, longer)) > 0:
+            later = self._begun_later(label, excess)
+            longer = later and self._extended(later, move)
+            if later and longer and self._excess(later, longer) > 0:
+                return None
+        return longer
+
+    def _excess(self, label: Label, longer: Label) -> int:
+        """By how much the last leg of `longer` overruns the day of `label`."""
+        if (day_ends := longer.moves[-1].day_ends) == NONE:
+            return 0
+        departure = self._work.legs[len(label.delays)].ready + longer.delays[-1]
+        return departure + day_ends - label.day_began - self._work.rule.day
+
+    def _begun_later(self, label: Label, seconds: int) -> Label | None:
+        """The same moves, with the first departure of the present day put off."""
+        if label.before is None or (move := label.moves[-1]).day_begins > 0:
+            return None
+        if move.day_begins == 0:
+            return self._extended(label.before, move, label.delays[-1] + seconds)
+        before = self._begun_later(label.before, seconds)
+        return before and self._extended(before, move)
+
+    def _extended(self, label: Label, move: Move, not_before: int = 0) -> Label | None:
+        leg, asked = self._work.legs[len(label.delays)], self._arrivals[len(label.delays)]
+        least = label.arrival + max(0, move.rest - leg.stop) - leg.gap
+        delay = max(least, leg.earliest, not_before)
+        latest = max(max(least, 0) + leg.max_wait, leg.earliest)
+        if delay > (leg.earliest if leg.has_left else latest):
+            return None
+        standing = leg.stop + leg.gap + delay - label.arrival
+        if leg.may_rest and is_outlasted(self._work.rule, label.hours, move, standing):
+            return None
+        if (has_first_part := self._first_part(label, move, standing)) is None:
+            return None
+        arrival, day_began = delay + move.road_rest, label.day_began
+        shortest_day = label.shortest_day + max(move.rest, leg.stop) + leg.travel + move.road_rest
+        if move.day_begins != NONE:
+            day_began = leg.ready + delay + move.day_begins
+            shortest_day = leg.travel + move.road_rest - move.day_begins
+        rank = _ranked(label.rank, asked, arrival)
+        history = (*label.delays, delay), (*label.moves, move)
+        return Label(
+            rank, arrival, *history, move.hours, day_began, shortest_day, has_first_part, label
+        )
+
+    def _first_part(self, label: Label, move: Move, standing: int) -> bool | None:
+        """Whether a break is begun after the move. None if it has a second part without a first."""
+        rule, has = self._work.rule, label.has_first_part
+        if not rule.first_part:
+            return False
+        second_part, is_complete = rule.rest_of_break(True), standing >= rule.rest_of_break(has)
+        has_driven = bool(label.delays or self._work.driven)
+        has = has_driven and not is_complete and (has or standing >= rule.first_part)
+        if move.rest == second_part and not is_complete:
+            return None
+        if move.on_road:
+            return None if move.on_road[0][1] == second_part and not has else False
+        return has

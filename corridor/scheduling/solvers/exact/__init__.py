@@ -1,0 +1,1 @@
+"""The mixed-integer program of platooning, and its solution by HiGHS."""

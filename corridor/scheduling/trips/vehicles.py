@@ -1,0 +1,134 @@
+"""Which trips one vehicle makes, in which order, and the empty runs between them."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+from corridor.inputs.cells.words import fold
+from corridor.inputs.networks.names import name_key
+from corridor.inputs.tables.account import Account
+from corridor.phrases import listed, quoted
+from corridor.scheduling.trips.calendars import UNKNOWN
+from corridor.scheduling.trips.itineraries import End, Itineraries, Itinerary
+from corridor.scheduling.trips.options import Faults
+
+
+class Trip(NamedTuple):
+    """One row as it was read. Times are in seconds."""
+
+    row: int
+    line: int
+    name: str
+    vehicle: str
+    fleet: str
+    start: int
+    deadline: int  # or UNKNOWN
+    offset: int  # from UTC, as the start was written
+    waiting_cost_per_hour: float
+    driven: int
+    driven_today: int
+    origin: End
+    destination: End
+    way: Itinerary
+    is_empty_run: bool = False
+
+
+def vehicle_names(
+    trucks: list[str], trips: list[str], account: Account, faults: Faults
+) -> list[str]:
+    """Each row's vehicle. A trip without a truck is made by one of its own, of the trip's name."""
+    names = _in_one_spelling(trucks, fold)
+    if changed := sorted({own for own, name in zip(trucks, names, strict=True) if own != name}):
+        account.warn(
+            f"Trucks whose names differ only in case or spacing are one: {listed(changed)}."
+        )
+    taken, rows = set(names), defaultdict(list)
+    for row in (row for row, name in enumerate(names) if not name):
+        names[row] = f"{trips[row]} (trip)" if trips[row] in taken - {""} else trips[row]
+        rows[trips[row]].append(row)
+    for row in rows.pop("", []):
+        faults.add(row, "the truck has no name. Give it one.")
+    for trip, same in rows.items():
+        for row in same if len(same) > 1 else ():
+            line = faults.lines[same[row == same[0]]]
+            hint = "Name each trip apart, or add a column truck"
+            faults.add(row, f"trip {quoted(trip)} is also on line {line}. {hint}.")
+    return names
+
+
+def fleet_names(fleets: list[str], vehicles: list[str], faults: Faults) -> list[str]:
+    """Each row's fleet, which any row of its vehicle may give. A truck without one is a fleet."""
+    fleets = _in_one_spelling(fleets, lambda name: name_key(name).rstrip("."))
+    of_vehicle: dict[str, set[str]] = defaultdict(set)
+    for vehicle, fleet in zip(vehicles, fleets, strict=True):
+        of_vehicle[vehicle].update([fleet] if fleet and vehicle else [])
+    taken = set(fleets)
+    for row, vehicle in enumerate(vehicles):
+        if len(own := sorted(of_vehicle[vehicle])) > 1:
+            hint = "Give it one, or name the trucks apart"
+            faults.add(row, f"truck {quoted(vehicle)} has several fleets: {listed(own)}. {hint}.")
+        fleets[row] = own[0] if own else f"{vehicle} (truck)" if vehicle in taken else vehicle
+    return fleets
+
+
+def _in_one_spelling(names: list[str], key: Callable[[str], str]) -> list[str]:
+    """Names with the same key get their commonest spelling. In a tie, 'Nord' beats 'NORD'."""
+    times, best = Counter(names), dict[str, str]()
+    ranked = sorted(filter(None, times), key=lambda n: (-times[n], n.isupper(), len(n), n))
+    spelling = {name: best.setdefault(key(name), name) for name in ranked}
+    return [spelling.get(name, "") for name in names]
+
+
+def turn_key(trip: Trip) -> tuple[str, int, int, int, str]:
+    """Sorts by vehicle, and its trips by start, deadline and name. 'Leg 9' precedes 'Leg 10'."""
+    deadline = -UNKNOWN if trip.deadline == UNKNOWN else trip.deadline
+    return trip.vehicle, trip.start, deadline, len(trip.name), trip.name
+
+
+def check_turns(trips: Iterable[Trip], faults: Faults) -> None:
+    """Note trips of one vehicle of which only the order of the rows would say which is first."""
+    for _, group in groupby(sorted(trips, key=turn_key), turn_key):
+        first, *others = group
+        truck = f"truck {quoted(first.vehicle)}"
+        if all(_content(trip) == _content(first) for trip in others):
+            for copy in others:
+                faults.add(
+                    copy.row, f"this trip of {truck} is also on line {first.line}. Remove one."
+                )
+            continue
+        for trip in (first, *others):
+            line = (others[0] if trip is first else first).line
+            hint = "Give each its own start, or name the trucks apart"
+            faults.add(trip.row, f"{truck} is also on line {line}, with the same start. {hint}.")
+
+
+def _content(trip: Trip) -> tuple[object, ...]:
+    return trip.way, trip.offset, repr(trip.waiting_cost_per_hour), trip.driven, trip.driven_today
+
+
+def in_turns(trips: Sequence[Trip], itineraries: Itineraries, faults: Faults) -> list[Trip]:
+    """By vehicle and turn, with an empty run wherever a trip begins elsewhere than the last ended.
+
+    An empty run is ready as soon as the trip before it, has no deadline, and waits for free.
+    A trip that its vehicle cannot get to is noted in `faults`, and left out.
+    """
+    turns: list[Trip] = []
+    for trip in sorted(trips, key=turn_key):
+        last = turns[-1] if turns and turns[-1].vehicle == trip.vehicle else None
+        if last and set(last.destination.places).isdisjoint(trip.origin.places):
+            way = itineraries.between(last.destination, trip.origin, "", "")
+            if not isinstance(way, Itinerary):
+                faults.add(
+                    trip.row,
+                    f"truck {quoted(trip.vehicle)} cannot get to {quoted(trip.origin.text)} from "
+                    f"{quoted(last.destination.text)}, where its trip on line {last.line} ends. "
+                    "Add the roads between, or name the trucks apart.",
+                )
+                continue
+            empty = trip._replace(name=f"{trip.name} (empty run)", way=way, is_empty_run=True)
+            empty = empty._replace(origin=last.destination, destination=trip.origin)
+            empty = empty._replace(start=last.start, deadline=UNKNOWN, waiting_cost_per_hour=0.0)
+            turns.append(empty._replace(driven=0, driven_today=0))
+        turns.append(trip)
+    return turns

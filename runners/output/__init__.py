@@ -1,0 +1,1 @@
+"""What all commands write and show: result folders, tables, pages, maps and the terminal."""

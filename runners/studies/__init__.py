@@ -1,0 +1,1 @@
+"""Studies of release policies: what is asked, its execution, and its results."""

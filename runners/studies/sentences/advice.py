@@ -1,0 +1,74 @@
+"""Warnings of what distorts results: a short look-ahead, an empty start, and estimated flows."""
+
+from corridor.model.model import Model
+from corridor.phrases import counted
+from corridor.scenario.schema import Scenario
+from corridor.scenario.settings import describe
+from runners.studies.statistics.approximations import empty_start, paying_wait_minutes
+from runners.studies.statistics.statistics import Statistics, cell_model
+
+# An estimated loss above this share of the profit is mentioned. The estimate runs about a fifth
+# low, so this stands for 2%.
+NOTABLE_LOSS = 0.016
+
+
+def lookahead_fault(model: Model, *, other_reward: bool = False) -> str | None:
+    """What is wrong with the look-ahead, as a clause.
+
+    Under a user's reward function the waits that pay are unknown, so only a look-ahead of zero
+    is a fault. `other_reward` says that the results had one, although this model has not.
+    """
+    scenario, step, queue = model.scenario, model.timeline.step_minutes, model.queues[0]
+    if queue.lookahead_steps == 0 and model.timeline.steps > 1:
+        if not scenario.lookahead_minutes:
+            return "lookahead_minutes is 0"
+        return (
+            f"lookahead_minutes = {scenario.lookahead_minutes:g} rounds to zero steps of "
+            f"{step:.4g} minutes"
+        )
+    if other_reward or queue.reward.function:
+        return None
+    if queue.lookahead_steps < (paying_steps := round(paying_wait_minutes(model) / step)):
+        return (
+            f"the look-ahead of {queue.lookahead_steps * step:.4g} minutes is shorter than the "
+            f"waits that pay, which last about {paying_steps * step:.4g}"
+        )
+    return None
+
+
+def lookahead_warnings(model: Model, *, other_reward: bool = False) -> list[str]:
+    if not (fault := lookahead_fault(model, other_reward=other_reward)):
+        return []
+    step = model.timeline.step_minutes
+    enough = step * max(1, round(2 * paying_wait_minutes(model) / step))
+    return [
+        f"Policies that look ahead will understate what information is worth, because {fault}. "
+        f"Set lookahead_minutes to {enough:.4g} or more."
+    ]
+
+
+def about_empty_start(results: Statistics, cell: int = 0) -> str:
+    """Empty unless the results start on empty roads, and that is likely to matter."""
+    scenario = results.manifest.cell_scenario(cell)
+    if scenario.warm_up_hours or "warm_up_hours" in results.manifest.axes:
+        return ""
+    loss, hours = empty_start(cell_model(results, cell))
+    if loss <= NOTABLE_LOSS:
+        return ""
+    hours = min(hours, 24) if scenario.logged_days else hours
+    where = f" at {describe(results.cells[cell])}" if results.manifest.axes else ""
+    return (
+        f"Each episode starts on empty roads, which costs roughly {loss:.0%} of the profit{where}. "
+        f"For a steady day, set warm_up_hours={hours}{' and drop the bound' * bool(results.bound)}."
+    )
+
+
+def about_estimated_flows(scenario: Scenario) -> str:
+    """Empty unless the flows come from counts, whose error the intervals do not show."""
+    if not (fit := scenario.network and scenario.network.estimated):
+        return ""
+    return (
+        f"The flows are estimated from {counted(fit.counts, 'count')} and a mean trip of "
+        f"{fit.mean_trip_km:,.1f} km, and miss the counts by {fit.error_percent:g}%. The intervals "
+        "do not include the error of that estimate."
+    )

@@ -1,0 +1,132 @@
+"""`corridor run --live`: the hubs' queues and the platoons on the road, on standard error."""
+
+from collections.abc import Iterable, Sequence
+
+from rich.console import Console, Group
+from rich.live import Live
+from rich.table import Column, Table
+from rich.text import Text
+
+from corridor.model.model import Model, Queue
+from corridor.phrases import counted
+from corridor.simulation.trace import Snapshot
+from runners.output.terminal.process import tell
+from runners.output.text import plain
+from runners.studies.store.details import by_traffic
+
+NAME_WIDTH, QUEUE_WIDTH = 18, 10
+
+
+def show(
+    model: Model, policy: str, steps: Iterable[Sequence[Snapshot]], console: Console | None = None
+) -> None:
+    """Redraw a terminal at every step. Anything else gets a line for each hour of the episode."""
+    console = console or Console(stderr=True)
+    if not console.is_terminal or console.is_dumb_terminal:
+        _log(model, steps)
+        return
+    with Live(console=console, auto_refresh=False) as live:
+        for snapshots in steps:
+            live.update(frame(model, policy, snapshots, *console.size), refresh=True)
+
+
+def frame(
+    model: Model, policy: str, snapshots: Sequence[Snapshot], width: int, height: int
+) -> Group:
+    """A row for each hub that fits in a terminal of this size, or for a network's busiest roads."""
+    on_network = model.scenario.network is not None
+    noun, fitting = "road" if on_network else "hub", max(1, height - 4 - on_network)
+    queues = (by_traffic(model) if on_network else model.queues)[:fitting]
+    names = [_name(queue, width) if on_network else Text(plain(queue.name)) for queue in queues]
+    name_width = max(len(noun), *(name.cell_len for name in names))
+    name_width = name_width if on_network else min(NAME_WIDTH, name_width)
+    road_width = max(8, width - name_width - QUEUE_WIDTH - 21)
+    table = Table(
+        Column(noun.title(), width=name_width, no_wrap=True, overflow="crop"),
+        Column("Queue", width=QUEUE_WIDTH + 4, no_wrap=True),
+        Column("Threshold", justify="right", no_wrap=True),
+        Column(
+            "Platoons ahead (close ones added up)", width=road_width, no_wrap=True, overflow="crop"
+        ),
+        box=None,
+        pad_edge=False,
+    )
+    for queue, name in zip(queues, names, strict=True):
+        snapshot = snapshots[queue.index]
+        length = f"{snapshot.queue:3} {'#' * min(snapshot.queue, QUEUE_WIDTH)}"
+        threshold = (
+            "-" if snapshot.threshold is None or not queue.is_hub else str(snapshot.threshold)
+        )
+        road = _road(snapshot, road_width)
+        table.add_row(name, Text(length, "bold"), threshold, road)
+    heading = f"{_time(model, snapshots[0].step)}  {policy} on {model.scenario.name}"
+    lines: list[Text | Table] = [Text(plain(heading), "bold", no_wrap=True, overflow="crop"), table]
+    if on_network:
+        lines.insert(1, Text(plain(_in_all(model, snapshots)), no_wrap=True, overflow="crop"))
+    if (hidden := len(snapshots) - fitting) > 0:
+        lines.append(Text(f"and {counted(hidden, f'more {noun}')}: a taller terminal shows more"))
+    return Group(*lines)
+
+
+def _name(queue: Queue, width: int) -> Text:
+    """Both ends of a road, each cut to its share of the terminal's width."""
+    ends = [Text(plain(str(name))) for name in (queue.name, queue.to)]
+    for end in ends:
+        end.truncate(min(NAME_WIDTH, max(3, width // 9)), overflow="crop")
+    return Text(" > ").join(ends)
+
+
+def _in_all(model: Model, snapshots: Sequence[Snapshot]) -> str:
+    platoons = sum(map(_platoons, model.queues, snapshots))
+    driving = sum(release.size for snapshot in snapshots for release in snapshot.on_road)
+    waiting = sum(snapshot.queue for snapshot in snapshots)
+    return (
+        f"{counted(waiting, 'truck')} waiting, {driving:,} on the road in "
+        f"{counted(platoons, 'platoon')}"
+    )
+
+
+def _road(snapshot: Snapshot, width: int) -> Text:
+    """Each platoon's size at its place along the leg. Those too close to tell apart are added."""
+    digits = len(str(max((release.size for release in snapshot.on_road), default=1)))
+    slot = max(3, digits + 1)
+    slots = [0] * max(1, (width - 1) // slot)
+    for left, due, size in snapshot.on_road:
+        slots[(snapshot.step - left) * len(slots) // (due - left)] += size
+    road = Text()
+    for trucks in slots:
+        label = str(trucks or "")
+        road.append("." * (slot - len(label)), "dim").append(label, "bold")
+    return road.append(">", "dim")
+
+
+def _time(model: Model, step: int) -> str:
+    day = f"day {step // (24 * model.timeline.steps_per_hour) + 1} " * (model.timeline.hours > 24)
+    return day + model.timeline.clock(step)
+
+
+def _log(model: Model, steps: Iterable[Sequence[Snapshot]]) -> None:
+    hour = -1
+    for snapshots in steps:
+        step = snapshots[0].step
+        if step // model.timeline.steps_per_hour == hour and step < model.timeline.steps - 1:
+            continue
+        hour = step // model.timeline.steps_per_hour
+        if model.scenario.network:
+            queue = max(model.queues, key=lambda queue: snapshots[queue.index].queue)
+            longest = f"; longest queue {snapshots[queue.index].queue}, at {queue.label}"
+            line = _in_all(model, snapshots) + longest * bool(snapshots[queue.index].queue)
+            tell(f"{_time(model, step)}  {line}")
+            continue
+        hubs = (
+            f"{queue.name}: queue {hub.queue}, threshold {hub.threshold or '-'}, "
+            f"{counted(_platoons(queue, hub), 'platoon')} on the road"
+            for queue, hub in zip(model.queues, snapshots, strict=True)
+        )
+        tell(f"{_time(model, step)}  {'; '.join(hubs)}")
+
+
+def _platoons(queue: Queue, snapshot: Snapshot) -> int:
+    return sum(
+        -(-release.size // (queue.reward.cap or release.size)) for release in snapshot.on_road
+    )

@@ -1,1 +1,0 @@
-"""What a terminal shows: tables, progress, the live view, and how a command ends."""
