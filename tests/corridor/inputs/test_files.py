@@ -104,7 +104,7 @@ def test_a_column_for_each_hour_is_read(tmp_path, heading):
             table("hour,trucks,Trucks", lambda t, n: f"{t.hour},{n},1", 1),
             "'trucks #1', 'Trucks #2'",
         ),
-        (gzip.compress(b"hour"), "gzip"),
+        (gzip.compress(b"hour", mtime=0), "gzip"),
         (b"\xd0\xcf\x11\xe0 and so on", "Save it as xlsx or CSV"),
         (b"PK\x03\x04 cut short", "damaged"),
         ('[{"hour": 0, "trucks": 5}]', "JSON"),

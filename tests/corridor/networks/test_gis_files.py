@@ -113,7 +113,7 @@ def test_a_file_that_is_cut_short_is_named(name, tmp_path):
     [
         ("m.omx", b"\x89HDF\r\n\x1a\n" + bytes(50), "OMX"),
         ("a.net.xml", '<?xml version="1.0"?>\n<net version="1.9"><edge id="1"/></net>', "SUMO"),
-        ("a.xml.gz", gzip.compress(b'<?xml version="1.0"?><network name="x"/>'), "MATSim"),
+        ("a.xml.gz", gzip.compress(b'<?xml version="1.0"?><network name="x"/>', mtime=0), "MATSim"),
         ("a.kml", '<?xml version="1.0"?><kml xmlns="x"></kml>', "KML"),
         ("a.dbf", b"\x03" + bytes(40), "Name its .shp file"),
     ],
