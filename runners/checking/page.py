@@ -1,21 +1,18 @@
 """The page of `corridor check --out`: what was understood, even of a scenario that is refused."""
 
-import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from corridor.errors import InputError
 from corridor.networks.roads.record import CountFit, NetworkRecord
-from corridor.phrases import listed
 from corridor.scenario.schema import Scenario
 from runners.output.amounts import three_digits
+from runners.output.folder_kinds import CHECK, refuse_other_work
 from runners.output.maps.record_map import FIRST_GAPS, GOOD_FIT, record_map
 from runners.output.pages.blocks import Block, Code, HtmlTable, Notice, Page, Section
-from runners.output.pages.publishing import is_page, publish
+from runners.output.pages.publishing import publish
 
-# None of these names is one of a study's or a schedule's, so one folder can serve for both.
-PAGE, MAP = "check.html", "check-map"
-MAP_FILES = [f"{MAP}.{suffix}" for suffix in ("svg", "png", "csv")]
+PAGE, MAP = CHECK.marker, "check-map"
+MAP_FILES = [name for name in CHECK.files if name != PAGE]
 KIND = "Scenario check"
 MOST_ROWS = 200  # of each table
 MOST_UNFOLDED = 20
@@ -25,12 +22,7 @@ class CheckPage:
     def __init__(self, folder: Path) -> None:
         """Raises an InputError if the page would replace anything but an earlier such page."""
         self.folder, self.path = folder, folder / PAGE
-        taken = [name for name in (PAGE, *MAP_FILES) if os.path.lexists(folder / name)]
-        if taken and not is_page(self.path, KIND):
-            raise InputError(
-                f"{folder} holds {listed(taken, quote=False)} but no page of an earlier check, so "
-                "it is left as it is. Name another --out."
-            )
+        refuse_other_work(folder, CHECK)
 
     def write(
         self,

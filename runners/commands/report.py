@@ -14,25 +14,27 @@ FolderArgument = Annotated[
 
 def report(folder: FolderArgument) -> None:
     """Rebuild report.html and its figures from a folder's stored results."""
-    from runners.locating.folder import is_search
-    from runners.reproduction import studies
-    from runners.studies.results import open_results
+    from runners.output.folder_kinds import REPRODUCTION, SCHEDULE, SEARCH, kind_of
 
-    if any((folder / name).exists() for name in ("schedule.json", ".schedule.ready")):
+    kind = kind_of(folder)
+    if kind is SCHEDULE:
         from runners.scheduling.folder import rebuild_report  # which loads Numba
 
         page = rebuild_report(folder)
-    elif studies.is_reproduction(folder):
+    elif kind is REPRODUCTION:
+        from runners.reproduction import studies
         from runners.reproduction.claims import claims
         from runners.reproduction.conclusions import write_page
 
         findings = studies.stored(folder)
         page = write_page(findings, claims(findings), folder)
-    elif is_search(folder):
+    elif kind is SEARCH:
         from runners.locating.locating import rebuild_report
 
         page = rebuild_report(folder)
     else:
+        from runners.studies.results import open_results
+
         results = open_results(folder)
         from runners.studies.report.writing import write_report  # which loads Matplotlib
         from runners.studies.statistics.summary_files import write_summaries

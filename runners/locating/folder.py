@@ -16,16 +16,15 @@ from typing import Any
 
 from corridor.errors import InputError, PolicyError, RunError
 from corridor.locating.evaluation import Earnings
-from corridor.phrases import counted, listed
+from corridor.phrases import counted
 from corridor.version import VERSION
 from runners.output import files
-from runners.studies.store.manifest import MANIFEST, Manifest, differences, digest, read_manifest
+from runners.output.folder_kinds import SEARCH, holds
+from runners.output.folders import claimed
+from runners.studies.store.manifest import Manifest, differences, digest, read_manifest
 
-SETTINGS, EVALUATIONS = "search.json", "evaluations.json"
-SUMMARY, CHOSEN = "locate.json", "chosen.toml"
+SETTINGS, EVALUATIONS, CHOSEN = SEARCH.marker, "evaluations.json", "chosen.toml"
 SAVING_SECONDS = 1.0  # A kill loses at most the evaluations that came so soon after a save.
-
-_OUR_NAMES = (EVALUATIONS, SUMMARY, CHOSEN, "resolved.toml", "report.html", "figures")
 
 log = logging.getLogger("corridor")
 
@@ -37,20 +36,26 @@ class Journal:
         self.manifest, self.folder, self._saved_at = manifest, folder, 0.0
         self.evaluations: dict[str, Earnings] = {}
         self.answer: dict[str, Any] | None = None
+        self._has_unsaved = False
         if folder:
             self._read(folder / EVALUATIONS)
 
     def add(self, found: dict[str, Earnings]) -> None:
         self.evaluations |= found
+        self._has_unsaved = True
         if time.monotonic() > self._saved_at + SAVING_SECONDS:
             self.save()
 
     def save(self) -> None:
-        if self.folder:
-            data = {"evaluations": self.evaluations, "answer": self.answer}
-            text = json.dumps(data | {"checksum": digest([self.manifest.id, data])})
-            files.write_whole(self.folder / EVALUATIONS, text.encode())
-        self._saved_at = time.monotonic()
+        """Store any new evaluations, beside the answer that the folder had when it was opened."""
+        if self.folder and self._has_unsaved:
+            self.write(self.folder, self.answer)
+        self._saved_at, self._has_unsaved = time.monotonic(), False
+
+    def write(self, folder: Path, answer: dict[str, Any] | None) -> None:
+        data = {"evaluations": self.evaluations, "answer": answer}
+        text = json.dumps(data | {"checksum": digest([self.manifest.id, data])})
+        files.write_whole(folder / EVALUATIONS, text.encode())
 
     def _read(self, path: Path) -> None:
         try:
@@ -66,10 +71,6 @@ class Journal:
         log.warning("%s is damaged or from another search, and is left out.", path)
 
 
-def is_search(folder: Path) -> bool:
-    return os.path.exists(folder / SETTINGS) and not os.path.exists(folder / MANIFEST)
-
-
 def open_journal(folder: Path) -> Journal:
     return Journal(read_manifest(folder, SETTINGS), folder)
 
@@ -80,13 +81,10 @@ def writing(folder: Path, wanted: Manifest) -> Iterator[Journal]:
     wanted = replace(wanted, episodes=1)  # An evaluation's key has its days.
     if not os.path.exists(folder / files.LOCK):
         _resumable(folder, wanted)  # a folder that is refused does not even gain a lock file
-    files.make_folder(folder)
-    with files.locked(folder):
+    with claimed(folder, SEARCH):
         if not (manifest := _resumable(folder, wanted)):
             manifest = replace(wanted, id=wanted.new_id())
             files.write_whole(folder / SETTINGS, manifest.as_json())
-        for draft in folder.glob(files.UNFINISHED):
-            draft.unlink(missing_ok=True)
         journal = Journal(manifest, folder)
         if done := len(journal.evaluations):
             log.info("Resuming %s, which holds %s.", folder, counted(done, "evaluation"))
@@ -97,20 +95,16 @@ def writing(folder: Path, wanted: Manifest) -> Iterator[Journal]:
         except (KeyboardInterrupt, RunError) as error:
             if journal.evaluations:
                 journal.save()
-                again = " Run the same command to resume." * (not isinstance(error, PolicyError))
-                error.add_note(f"Finished work is kept in {folder}.{again}")
+                note = f"Finished work is kept in {folder}."
+                if not isinstance(error, PolicyError):
+                    note += " Run the same command to resume."
+                error.add_note(note)
             raise
 
 
 def _resumable(folder: Path, wanted: Manifest) -> Manifest | None:
     """The folder's settings if they are these, None if it is free, or an InputError."""
-    if not is_search(folder):
-        names = (MANIFEST, "schedule.json", *_OUR_NAMES)
-        if taken := [name for name in names if os.path.exists(folder / name)]:
-            raise InputError(
-                f"{folder} holds {listed(taken, 4, quote=False)}, but no earlier search for hubs, "
-                "so it is left as it is. Name another --out."
-            )
+    if not holds(folder, SEARCH):
         return None
     stored = read_manifest(folder, SETTINGS)
     begun = set(stored.policies) if os.path.exists(folder / EVALUATIONS) else set()

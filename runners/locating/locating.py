@@ -16,6 +16,8 @@ from runners.locating.evaluating import Evaluating
 from runners.locating.location import Location
 from runners.locating.request import Request
 from runners.output.files import write_whole
+from runners.output.folder_kinds import SEARCH
+from runners.output.folders import claimed, replacing
 from runners.output.optional_reports import drawing_safely, report_wanted
 from runners.studies.execution.runner import Runner
 from runners.studies.report.repeat import scenario_toml, write_scenario
@@ -34,28 +36,50 @@ def choose_hubs(
         findings = _find(request, choice, journal, show_progress)
         location = Location(manifest, findings, choice.name)
         if out is not None:
-            journal.answer = findings.model_dump(mode="json")
             journal.save()
-            write_whole(out / stored.SUMMARY, json.dumps(location.as_dict(), indent=2).encode())
-            _write_scenarios(journal.manifest, findings, out)
-            _remove_report(out)
-            if report_wanted():
-                with drawing_safely(out):
-                    _write_report(manifest, findings, out)
+            _write_answer(journal, findings, location, out, with_report=report_wanted())
     return location
 
 
 def rebuild_report(folder: Path) -> Path:
     """From the folder's latest answer. Returns the page's path."""
-    journal = stored.open_journal(folder)
-    if journal.answer is None:
-        raise InputError(
-            f"The search in {folder} has no answer yet. Run the command that wrote this folder to "
-            "go on."
-        )
-    findings = Findings.model_validate(journal.answer)
-    _write_scenarios(journal.manifest, findings, folder)
-    return _write_report(journal.manifest, findings, folder)
+    with claimed(folder, SEARCH):
+        journal = stored.open_journal(folder)
+        if journal.answer is None:
+            raise InputError(
+                f"The search in {folder} has no answer yet. Run the command that wrote this folder "
+                "to go on."
+            )
+        findings = Findings.model_validate(journal.answer)
+        location = Location(journal.manifest, findings, _engine_of_answer(folder))
+        _write_answer(journal, findings, location, folder, with_report=False)
+        return _write_report(journal.manifest, findings, folder)
+
+
+def _engine_of_answer(folder: Path) -> str | None:
+    try:
+        engine: str | None = json.loads((folder / SEARCH.summary).read_bytes())["engine"]
+    except (OSError, ValueError, LookupError, TypeError):
+        return None
+    return engine
+
+
+def _write_answer(
+    journal: stored.Journal,
+    findings: Findings,
+    location: Location,
+    folder: Path,
+    *,
+    with_report: bool,
+) -> None:
+    """Replace all the files that show an answer, so that none is left showing an earlier one."""
+    with replacing(folder, SEARCH) as draft:
+        journal.write(draft, findings.model_dump(mode="json"))
+        write_whole(draft / SEARCH.summary, json.dumps(location.as_dict(), indent=2).encode())
+        _write_scenarios(journal.manifest, findings, folder, draft)
+        if with_report:
+            with drawing_safely(folder):
+                _write_report(journal.manifest, findings, draft)
 
 
 def _find(
@@ -106,11 +130,11 @@ def _find(
     )
 
 
-def _write_scenarios(manifest: Manifest, findings: Findings, folder: Path) -> None:
+def _write_scenarios(manifest: Manifest, findings: Findings, folder: Path, draft: Path) -> None:
     """The scenario with all candidates and with the chosen ones, and both for a GIS."""
     scenario, chosen = manifest.scenario, findings.steps[-1].hubs
-    write_scenario(scenario, folder)
-    write_whole(folder / stored.CHOSEN, scenario_toml(with_only(scenario, chosen)).encode())
+    write_scenario(scenario, draft)
+    write_whole(draft / stored.CHOSEN, scenario_toml(with_only(scenario, chosen)).encode())
     roads, spaces = (
         {leg[:2]: own for leg, own in zip(scenario.legs, findings.roads, strict=True)},
         scenario.spaces,
@@ -128,14 +152,7 @@ def _write_scenarios(manifest: Manifest, findings: Findings, folder: Path) -> No
             "trucks_per_episode": findings.trucks[name],
         }
 
-    write_geojson(folder, f"search {manifest.id}", scenario, of_road, of_hub)
-
-
-def _remove_report(folder: Path) -> None:
-    """It would show the answer to an earlier question."""
-    figures = (path for name in ("map", "hubs") for path in folder.glob(f"figures/{name}.*"))
-    for path in [folder / "report.html", *figures]:
-        path.unlink(missing_ok=True)
+    write_geojson(folder, f"search {manifest.id}", scenario, of_road, of_hub, draft=draft)
 
 
 def _write_report(manifest: Manifest, findings: Findings, folder: Path) -> Path:

@@ -1,7 +1,6 @@
 """The four studies of `corridor reproduce`. Each is an ordinary result folder inside --out."""
 
 import logging
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,7 +9,9 @@ from typing import NamedTuple
 from corridor.errors import InputError
 from corridor.loading import SHIPPED
 from runners.engines import EngineChoice
-from runners.output.files import locked, make_folder
+from runners.output.files import make_folder
+from runners.output.folder_kinds import REPRODUCTION, refuse_other_work
+from runners.output.folders import claimed
 from runners.studies.execution.runner import Runner
 from runners.studies.request.preparing import prepare
 from runners.studies.results import Results, open_results
@@ -44,26 +45,18 @@ def reproduced(out: Path, choice: EngineChoice, episodes: int, seed: int) -> Ite
         name: prepare(SCENARIO, POLICIES, episodes=episodes, seed=seed, vary=vary)
         for name, vary in VARIED.items()
     }
-    ours = (MANIFEST, "report.html", "figures", CLAIMS)
-    if not is_reproduction(out) and (taken := [one for one in ours if os.path.exists(out / one)]):
-        raise InputError(
-            f"{out} holds {', '.join(taken)} of other work, and is left as it is. Name another "
-            "--out."
-        )
+    refuse_other_work(out, REPRODUCTION)
     for name, study in studies.items():
         resumable(out / name, study.manifest)
-    make_folder(out)
-    with locked(out):
+    with claimed(out, REPRODUCTION):
+        for name in studies:  # These folders tell a reproduction from a user's own studies.
+            make_folder(out / name)
         results = []
         with Runner(choice, show_progress=True, with_report=False) as runner:
             for number, (name, study) in enumerate(studies.items(), 1):
                 logging.getLogger("corridor").info("Study %d of %d: %s", number, len(VARIED), name)
                 results.append(runner.run(study, out / name))
         yield Reproduction(*results)
-
-
-def is_reproduction(folder: Path) -> bool:
-    return os.path.exists(folder / "hourly" / MANIFEST) and not os.path.exists(folder / MANIFEST)
 
 
 def stored(folder: Path) -> Reproduction:

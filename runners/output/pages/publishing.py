@@ -14,7 +14,7 @@ from matplotlib.transforms import Affine2D
 from corridor.version import VERSION
 from runners.output.drawing import canvas
 from runners.output.drawing.chart import Chart, write_table
-from runners.output.files import begins_with, make_folder, write_whole
+from runners.output.files import make_folder, write_whole
 from runners.output.pages.blocks import Page
 from runners.output.text import plain
 
@@ -69,11 +69,6 @@ def publish(
     )
     write_whole(folder / file, text.encode())
     return folder / file
-
-
-def is_page(path: Path, kind: str) -> bool:
-    """Whether `publish` wrote this file, for a page of this kind."""
-    return begins_with(path, f"<!doctype html>\n<!-- platoon-corridor: {kind} -->".encode())
 
 
 def _template() -> jinja2.Template:

@@ -49,11 +49,14 @@ def write_geojson(
     scenario: Scenario,
     of_road: Callable[[str, str], Properties],
     of_hub: Callable[[str], Properties],
+    *,
+    draft: Path | None = None,
 ) -> None:
     """Write both files, if the scenario is a network with longitudes and latitudes.
 
     Each file names its `source`, and replaces only a file that names the same. Any other may well
-    be the user's own roads.geojson.
+    be the user's own roads.geojson. With `draft`, the files are written there, and the caller moves
+    them into `folder`.
     """
     head = f'{{"type":"FeatureCollection","generator":"platoon-corridor {source}","features":[\n'
     network = scenario.network
@@ -75,8 +78,8 @@ def write_geojson(
 
     for path, features in ((folder / ROADS, road_features()), (folder / HUBS, hub_features())):
         if points:
-            _write(path, head, features)
-        elif begins_with(path, head.encode()):  # it would show an earlier schedule
+            _write(path, head, features, draft or folder)
+        elif begins_with(path, head.encode()):  # it would show earlier results
             path.unlink()
 
 
@@ -86,7 +89,7 @@ def _feature(kind: str, coordinates: object, properties: Properties) -> str:
     return json.dumps(feature, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
 
 
-def _write(path: Path, head: str, features: Iterable[str]) -> None:
+def _write(path: Path, head: str, features: Iterable[str], into: Path) -> None:
     if os.path.lexists(path) and not begins_with(path, head.encode()):
         logging.getLogger("corridor").warning(
             "%s is not from these results, so it is left as it is. To get the results' own file, "
@@ -94,4 +97,4 @@ def _write(path: Path, head: str, features: Iterable[str]) -> None:
             path,
         )
     else:
-        write_whole(path, (head + ",\n".join(features) + "\n]}\n").encode())
+        write_whole(into / path.name, (head + ",\n".join(features) + "\n]}\n").encode())

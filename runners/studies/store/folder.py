@@ -10,12 +10,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
-from itertools import islice
 from pathlib import Path
 
 from corridor.errors import InputError, RunError
 from corridor.version import VERSION
 from runners.output import files
+from runners.output.folder_kinds import STUDY, refuse_other_work
+from runners.output.folders import claimed
 from runners.studies.store.chunks import Chunks, Coverage, EncodedFile, Encoder, StoredFile
 from runners.studies.store.drafts import remove_drafts
 from runners.studies.store.episode_files import coverage_of, decoded, encoded, is_intact
@@ -26,7 +27,6 @@ BOUND = "bound.json"
 SUMMARY = "summary.csv"
 ROAD_SUMMARY = "summary-roads.csv"  # not roads.csv, which is likely to be the name of an input
 
-_OUR_NAMES = (SUMMARY, ROAD_SUMMARY, BOUND, "report.html", "figures", "details", "resolved.toml")
 # A new folder of more cells gets format 3. Smaller ones stay readable by earlier releases.
 MOST_UNBUNDLED_CELLS = 100
 _MOST_NAMED = 5  # differences or files, in one message
@@ -124,15 +124,7 @@ def _some(items: list[str], separator: str = ", ") -> str:
 def resumable(path: Path, wanted: Manifest) -> Folder | None:
     """The folder if it holds this study, None if it is free, or an InputError. Writes nothing."""
     if not os.path.exists(path / MANIFEST):
-        if os.path.exists(path) and not path.is_dir():
-            raise InputError(f"Cannot write results to {path}: it is a file. Name another --out.")
-        taken = [name for name in _OUR_NAMES if os.path.exists(path / name)]
-        taken += [EPISODES for _ in islice((path / EPISODES).glob("*"), 1)]
-        if taken:
-            raise InputError(
-                f"{path} holds {', '.join(taken)} but no {MANIFEST}, so it cannot be resumed and "
-                "is left as it is. Name another --out."
-            )
+        refuse_other_work(path, STUDY)
         return None
     folder = Folder(path)
     if found := list(differences(folder.manifest, wanted, set(folder.chunks.by_policy))):
@@ -148,8 +140,7 @@ def writing(path: Path, wanted: Manifest) -> Iterator[Folder]:
     """Lock the folder, and begin, resume or extend it."""
     if not os.path.exists(path / files.LOCK):
         resumable(path, wanted)  # a folder that is refused does not even gain a lock file
-    files.make_folder(path)
-    with files.locked(path):
+    with claimed(path, STUDY):
         if folder := resumable(path, wanted):
             _resume(folder, wanted)
         else:
@@ -157,9 +148,8 @@ def writing(path: Path, wanted: Manifest) -> Iterator[Folder]:
             files.write_whole(path / MANIFEST, replace(new, id=new.new_id()).as_json())
             folder = Folder(path)
         files.make_folder(path / EPISODES)
-        for place in (path, path / EPISODES):
-            for leftover in place.glob(files.UNFINISHED):
-                leftover.unlink(missing_ok=True)
+        for leftover in (path / EPISODES).glob(files.UNFINISHED):
+            leftover.unlink(missing_ok=True)
         remove_drafts(path / EPISODES)
         files.sync(path)
         try:

@@ -17,9 +17,10 @@ from corridor.scenario.schema import Scenario
 from corridor.scenario.settings import READING_KEYS, with_settings
 from corridor.scenario.validation import validated
 from corridor.version import VERSION
+from runners.output.folder_kinds import STUDY
 
 FORMAT = 3  # Format 2 adds networks, and 3 bundles. A folder has the lowest that it needs.
-MANIFEST = "manifest.json"
+MANIFEST = STUDY.marker
 
 Axes = Mapping[str, tuple[float, ...]]
 

@@ -163,7 +163,7 @@ def test_a_folder_gives_other_questions_the_answers_of_a_fresh_one(tmp_path, cap
         runners.run(FORK, "immediate", out=tmp_path)
 
 
-@pytest.mark.parametrize("name", ["manifest.json", "chosen.toml", "report.html"])
+@pytest.mark.parametrize("name", ["locate.json", "chosen.toml", "report.html"])
 def test_a_folder_with_other_work_is_left_alone(name, tmp_path):
     (tmp_path / name).write_text("mine")
     with pytest.raises(runners.InputError, match=f"holds {name}, but no earlier search"):

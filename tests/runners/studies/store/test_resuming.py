@@ -214,7 +214,7 @@ def test_an_unfinished_folder_pairs_only_the_episodes_that_both_policies_have(wh
 def test_someone_elses_files_are_never_overwritten(out):
     out.mkdir()
     (out / "summary.csv").write_text("mine")
-    with pytest.raises(InputError, match=r"holds summary\.csv but no manifest"):
+    with pytest.raises(InputError, match=r"holds summary\.csv, but no earlier study"):
         sweep(out)
     with pytest.raises(InputError, match="it is a file"):
         sweep(out / "summary.csv")
