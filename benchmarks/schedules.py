@@ -112,7 +112,8 @@ def measure(case: Case) -> Figure:
         before = _processor_seconds()
         options = ["--trips", trips, "--time-limit", case.time_limit, "--out", out]
         options += [f"--set={key}={value}" for key, value in PRICES.items()]
-        options += [f"--rests={case.rests}"] * bool(case.rests)
+        if case.rests:
+            options.append(f"--rests={case.rests}")
         usage = command("schedule", case.scenario, *options, CORRIDOR_REPORT="0")
         found = json.loads((out / "schedule.json").read_bytes())
     return Figure(

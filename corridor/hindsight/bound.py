@@ -55,11 +55,13 @@ def check_boundable(model: Model, seed: int = 0, *, lagrangian: bool = False) ->
     if laid is None:
         _check_relaxable(model, episode, _TOO_LARGE)
     elif model.scenario.network and (variables := laid[0].program.variables) > SLOW_VARIABLES:
-        advice = ' --lagrangian (bound="lagrangian") gives nearly the same bound far sooner.'
+        advice = ""
+        if not any(queue.road.is_noisy for queue in model.queues):
+            advice = ' --lagrangian (bound="lagrangian") gives nearly the same bound far sooner.'
         log.warning(
             "The bound's linear program has %s variables, and may take many minutes an episode.%s",
             f"{variables:,}",
-            advice * (not any(queue.road.is_noisy for queue in model.queues)),
+            advice,
         )
 
 

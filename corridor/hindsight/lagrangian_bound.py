@@ -22,7 +22,7 @@ from corridor.limits import MAX_SCHEDULE_SLOTS, MAX_TRIP_LEGS
 from corridor.model.model import Model
 from corridor.scheduling.driving.rest_graph import GraphBuilder
 from corridor.scheduling.driving.rests import FOREVER, NO_RULE, NONE
-from corridor.scheduling.problem import Plan, Problem
+from corridor.scheduling.problem import DeparturePlan, Problem
 from corridor.scheduling.solvers.lagrangian import WIDTHS, Relaxation, weights_needed
 from corridor.scheduling.solvers.lagrangian_heuristic import FIRST_RATE, MOST_WEIGHTS, RATE, learnt
 from corridor.scheduling.windows import Windows, windows_of
@@ -42,8 +42,9 @@ def obstacle(model: Model, episode: Episode) -> str:
         windows = windows_of(_as_problem(model, episode))
     except InputError:
         return f"its limit is {MAX_SCHEDULE_SLOTS:,} seconds, over all roads. {_SMALLER}"
-    is_too_large = weights_needed(windows, WIDTHS[0]).sum() > MOST_WEIGHTS
-    return f"its limit is {MOST_WEIGHTS:,} multipliers. {_SMALLER}" * int(is_too_large)
+    if weights_needed(windows, WIDTHS[0]).sum() > MOST_WEIGHTS:
+        return f"its limit is {MOST_WEIGHTS:,} multipliers. {_SMALLER}"
+    return ""
 
 
 def _has_too_many_legs(model: Model, episode: Episode) -> bool:
@@ -114,7 +115,7 @@ def _as_problem(model: Model, episode: Episode) -> Problem:
         hub=zeros,
         spaces=nones,
         graph=GraphBuilder().graph().only(zeros)._replace(latest=latest),
-        alone=Plan(zeros, zeros),
+        alone=DeparturePlan(zeros, zeros),
         road_rests=((),),
         rule=NO_RULE,
         saving_per_km=_saving_per_km(model),

@@ -10,14 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from corridor.arrays import Flags, Floats, Longs, ranges
-from corridor.inputs.cells.clocks import clock_text
-from corridor.limits import MAX_SCHEDULE_DAYS
-from corridor.phrases import quoted
 from corridor.scenario.schema import Scenario
 from corridor.scheduling.driving.alone import Arrival, Label, earliest_plan
 from corridor.scheduling.driving.rest_graph import GraphBuilder
-from corridor.scheduling.driving.rests import FOREVER, NO_RULE, NONE, Leg, Rule, Work
-from corridor.scheduling.problem import Plan, Problem
+from corridor.scheduling.driving.rests import FOREVER, NO_RULE, NONE, DrivingRule, Tour, TourLeg
+from corridor.scheduling.problem import DeparturePlan, Problem
+from corridor.scheduling.trips.obstacles import Obstacle
 from corridor.scheduling.trips.trips import LONGEST_SECONDS, Trips
 
 LIMIT_STEP = 900  # seconds to which limits are rounded up, so that trucks can share a graph
@@ -27,10 +25,10 @@ class Earlier(NamedTuple):
     """A plan that is being carried out."""
 
     now: int
-    departures: Longs  # for each leg of the trips, or NEVER
+    departures: Longs  # for each leg of the trips, or NOT_PLANNED
 
 
-NEVER = -FOREVER
+NOT_PLANNED = -FOREVER
 
 
 class LegSources(NamedTuple):
@@ -44,20 +42,20 @@ class LegSources(NamedTuple):
 
 
 class ImpossibleTripsError(Exception):
-    def __init__(self, reasons: dict[int, str]) -> None:
-        super().__init__(reasons)
-        self.reasons = reasons  # by trip. Of a vehicle's trips, only the first that fails.
+    def __init__(self, obstacles: list[Obstacle]) -> None:
+        super().__init__(obstacles)
+        self.obstacles = obstacles  # Of a vehicle's trips, only the first that fails.
 
 
 def problem_of(
-    scenario: Scenario, trips: Trips, rule: Rule = NO_RULE, earlier: Earlier | None = None
+    scenario: Scenario, trips: Trips, rule: DrivingRule = NO_RULE, earlier: Earlier | None = None
 ) -> tuple[Problem, LegSources]:
     legs = _Legs(scenario, trips, rule, earlier)
     choices = _RestChoices(legs)
     for truck in np.flatnonzero(~legs.is_plain).tolist():
         choices.add(truck)
-    if choices.reasons:
-        raise ImpossibleTripsError(choices.reasons)
+    if choices.obstacles:
+        raise ImpossibleTripsError(choices.obstacles)
     graph = choices.builder.graph().only(choices.graph_leg)
     latest = legs.spare.repeat(np.diff(graph.first_node)) - graph.road_rest
     problem = Problem(
@@ -95,15 +93,15 @@ def _natural(name: str) -> tuple[list[str | tuple[int, str]], str]:
 
 def _arrivals(plan: Label) -> Longs:
     """The delay at the end of each leg."""
-    pairs = zip(plan.delays, plan.moves, strict=True)
-    return np.array([delay + move.road_rest for delay, move in pairs], np.int64)
+    pairs = zip(plan.delays, plan.options, strict=True)
+    return np.array([delay + option.road_rest for delay, option in pairs], np.int64)
 
 
 class _Legs:
     """The legs of all vehicles, as arrays. Each vehicle's trips follow one another."""
 
     def __init__(
-        self, scenario: Scenario, trips: Trips, rule: Rule, earlier: Earlier | None
+        self, scenario: Scenario, trips: Trips, rule: DrivingRule, earlier: Earlier | None
     ) -> None:
         self.trips, self.rule, routes = trips, rule, trips.routes
         names = trips.vehicle_names
@@ -135,9 +133,9 @@ class _Legs:
         max_wait = LONGEST_SECONDS
         if scenario.max_wait_minutes is not None:
             max_wait = int(min(max_wait, 60 * scenario.max_wait_minutes + 1e-6))
-        self.max_wait = max_wait * (is_hub & (spaces != 0)).astype(np.int64)
+        self.max_wait = np.where(is_hub & (spaces != 0), max_wait, 0)
         costs = np.nan_to_num(trips.waiting_cost_per_hour, nan=scenario.waiting_cost_per_hour)
-        self.waiting_cost = costs[self.trip] / 3600 * self.ends_trip
+        self.waiting_cost = np.where(self.ends_trip, costs[self.trip] / 3600, 0.0)
         hours = int((self.ready + self.travel).max() + LONGEST_SECONDS) // 3600 + 1
         saving = np.broadcast_to(scenario.fuel_saving, 24)[trips.calendar.hours_of_day(hours)]
         self.saving_per_km: Floats = scenario.fuel_cost_per_km * saving
@@ -200,13 +198,13 @@ class _Legs:
 
 
 class _RestChoices:
-    """Finds each vehicle's plan alone and its graph. Vehicles with equal work share them."""
+    """Finds each vehicle's plan alone and its graph. Vehicles with equal tour share them."""
 
     def __init__(self, legs: _Legs) -> None:
         self._legs, self.builder = legs, GraphBuilder()
         self.graph_leg, self.due, delays, choices = np.zeros((4, len(legs.leg)), np.int64)
-        self.alone = Plan(delays, choices)
-        self.reasons: dict[int, str] = {}
+        self.alone = DeparturePlan(delays, choices)
+        self.obstacles: list[Obstacle] = []
         self._earliest_plan, self._graph = cache(earliest_plan), cache(self._new_graph)
 
     def add(self, truck: int) -> None:
@@ -216,51 +214,51 @@ class _RestChoices:
         asked = tuple(map(Arrival, spare.tolist(), costs.tolist(), ends.tolist()))
         if ends.sum() == 1:  # its earliest plan is the same at any deadline and cost
             asked = (*asked[:-1], Arrival(ends_trip=True))
-        unplanned, work = self._work(truck, own)
+        unplanned, tour = self._tour(truck, own)
         if not (plan := self._in_time(own, unplanned, asked, is_replanned=False)):
             return
         self.due[own] = _arrivals(plan)
-        if work is not unplanned and not (
-            plan := self._in_time(own, work, asked, is_replanned=True)
+        if tour is not unplanned and not (
+            plan := self._in_time(own, tour, asked, is_replanned=True)
         ):
             return
         limits = self._limits(own, plan)
-        first_leg, choices = self._graph(work, asked, tuple(limits.tolist()))
+        first_leg, choices = self._graph(tour, asked, tuple(limits.tolist()))
         self.graph_leg[own] = first_leg + np.arange(len(choices))
         self.alone.delays[own], self.alone.choices[own] = plan.delays, choices
 
     def _in_time(
-        self, own: slice, work: Work, asked: tuple[Arrival, ...], *, is_replanned: bool
+        self, own: slice, tour: Tour, asked: tuple[Arrival, ...], *, is_replanned: bool
     ) -> Label | None:
         """The earliest plan, if it is lawful and keeps the deadlines. Otherwise note why not."""
-        plan = self._earliest_plan(work, asked)
+        plan = self._earliest_plan(tour, asked)
         if isinstance(plan, int):
-            self._unlawful(own.start + plan)
+            self._note(own.start + plan, None, is_replanned)
             return None
         if ((late := _arrivals(plan) - self._legs.spare[own]) > 0).any():
             at = int((late > 0).argmax())
-            self._late(own.start + at, int(late[at]), is_replanned=is_replanned)
+            self._note(own.start + at, int(late[at]), is_replanned)
             return None
         return plan
 
-    def _work(self, truck: int, own: slice) -> tuple[Work, Work]:
-        """The vehicle's work as if nothing had been planned, and as it stands now."""
+    def _tour(self, truck: int, own: slice) -> tuple[Tour, Tour]:
+        """The vehicle's tour as if nothing had been planned, and as it stands now."""
         legs = self._legs
         arrays = legs.ready[own] - legs.ready[own.start], legs.travel[own], legs.stop[own]
         columns = [
             a.tolist() for a in (*arrays, legs.gap[own], legs.may_rest[own], legs.max_wait[own])
         ]
         hours = int(legs.driven[truck]), int(legs.driven_today[truck])
-        work = Work(legs.rule, tuple(map(Leg, *columns)), *hours)
+        tour = Tour(legs.rule, tuple(map(TourLeg, *columns)), *hours)
         if not (legs.earliest[own].any() or legs.has_left[own].any()):
-            return work, work
-        now = map(Leg, *columns, legs.earliest[own].tolist(), legs.has_left[own].tolist())
-        return work, work._replace(legs=tuple(now))
+            return tour, tour
+        now = map(TourLeg, *columns, legs.earliest[own].tolist(), legs.has_left[own].tolist())
+        return tour, tour._replace(legs=tuple(now))
 
     def _limits(self, own: slice, plan: Label) -> Longs:
         """The latest arrivals that all the vehicle's platoons could pay for."""
         legs, costs = self._legs, self._legs.waiting_cost[own]
-        arrivals, road_rest = _arrivals(plan), [move.road_rest for move in plan.moves]
+        arrivals, road_rest = _arrivals(plan), [option.road_rest for option in plan.options]
         budget = legs.km[own].sum() * legs.saving_per_km.max() + costs @ arrivals
         with np.errstate(over="ignore"):
             paid_for = np.divide(budget, costs, out=np.full(len(costs), np.inf), where=costs > 0)
@@ -269,39 +267,16 @@ class _RestChoices:
         return rounded
 
     def _new_graph(
-        self, work: Work, asked: tuple[Arrival, ...], limits: tuple[int, ...]
+        self, tour: Tour, asked: tuple[Arrival, ...], limits: tuple[int, ...]
     ) -> tuple[int, list[int]]:
         """Under a longest wait, only a truck that needs a daily rest may take one."""
-        plan, rest = self._earliest_plan(work, asked), work.rule.daily_rest
+        plan, rest = self._earliest_plan(tour, asked), tour.rule.daily_rest
         assert isinstance(plan, Label)
-        needs_one = any(move.rest == rest or move.day_begins > 0 for move in plan.moves)
-        may_stand = any(leg.gap + leg.stop + leg.max_wait >= rest for leg in work.legs)
-        first_leg = self.builder.add(work, limits, with_daily_rests=needs_one or may_stand)
-        return first_leg, self.builder.choices(first_leg, plan.moves, plan.delays)
+        needs_one = any(option.rest == rest or option.day_begins > 0 for option in plan.options)
+        may_stand = any(leg.gap + leg.stop + leg.max_wait >= rest for leg in tour.legs)
+        first_leg = self.builder.add(tour, limits, with_daily_rests=needs_one or may_stand)
+        return first_leg, self.builder.choices(first_leg, plan.options, plan.delays)
 
-    def _unlawful(self, leg: int) -> None:
-        legs, trip = self._legs, int(self._legs.trip[leg])
-        place = legs.trips.routes.places[legs.trips.routes.tails[legs.road[leg]]]
-        self.reasons[trip] = (
-            f"truck {quoted(legs.trips.names[trip])} cannot leave {quoted(place)} within the rules "
-            "on rests, given the roads that it has already driven. Give the rest of its way as a "
-            "new trip, with driven_minutes."
-        )
-
-    def _late(self, leg: int, seconds: int, *, is_replanned: bool) -> None:
-        trips, trip = self._legs.trips, int(self._legs.trip[leg])
-        causes = {
-            "its vehicle's earlier trips": trips.turn[trip] > 0,
-            "the rests that it needs": self._legs.rule != NO_RULE,
-            "where it is now": is_replanned,
-        }
-        given = " and ".join(cause for cause, holds in causes.items() if holds)
-        fault = f"misses its deadline by {clock_text(seconds, with_seconds=True)}"
-        mend = "Move its deadline." if is_replanned else "Move its start or its deadline."
-        if not trips.has_deadline[trip]:
-            fault, mend = (
-                f"is delayed by over {MAX_SCHEDULE_DAYS} days",
-                "Check its start and route.",
-            )
-        name = quoted(trips.names[trip])
-        self.reasons[trip] = f"truck {name} {fault} even without waiting, given {given}. {mend}"
+    def _note(self, leg: int, late_seconds: int | None, is_replanned: bool) -> None:
+        trip, source = int(self._legs.trip[leg]), int(self._legs.leg[leg])
+        self.obstacles.append(Obstacle(trip, source, late_seconds, is_replanned))

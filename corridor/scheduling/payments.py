@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from corridor.arrays import Floats, Longs
-from corridor.scheduling.problem import Plan, Problem
+from corridor.scheduling.problem import DeparturePlan, Problem
 
 
 class FleetAccounts(NamedTuple):
@@ -25,7 +25,7 @@ class FleetAccounts(NamedTuple):
     profit: Floats  # with the payment
 
 
-def accounts_of(problem: Problem, plan: Plan, plan_alone: Plan) -> FleetAccounts:
+def accounts_of(problem: Problem, plan: DeparturePlan, plan_alone: DeparturePlan) -> FleetAccounts:
     def by_fleet(amounts: Floats | Longs) -> Floats:
         return np.bincount(problem.fleet, amounts).astype(float)
 

@@ -13,40 +13,40 @@ import numpy as np
 
 from corridor.arrays import Flags, Floats, Longs, Portable, ranges
 from corridor.scheduling.driving.rest_graph import Graph
-from corridor.scheduling.driving.rests import NONE, RoadRests, Rule
+from corridor.scheduling.driving.rests import NONE, DrivingRule, RoadRests
 
 _BY_TRUCK = ("fleet", "day_began")
 _BY_LEG = (
-    *("road", "km", "travel", "ready", "standing", "max_wait", "earliest", "preferred"),
-    *("ends_trip", "waiting_cost", "due", "hub", "spaces"),
-)
+    "road", "km", "travel", "ready", "standing", "max_wait", "earliest", "preferred", "ends_trip",
+    "waiting_cost", "due", "hub", "spaces",
+)  # fmt: skip
 
 
-class Plan(NamedTuple):
+class DeparturePlan(NamedTuple):
     """An entry for each leg."""
 
     delays: Longs
     choices: Longs  # which of the leg's arcs the truck takes
 
-    def only(self, legs: Longs | Flags) -> "Plan":
-        return Plan(self.delays[legs], self.choices[legs])
+    def only(self, legs: Longs | Flags) -> "DeparturePlan":
+        return DeparturePlan(self.delays[legs], self.choices[legs])
 
-    def copy(self) -> "Plan":
-        return Plan(self.delays.copy(), self.choices.copy())
+    def copy(self) -> "DeparturePlan":
+        return DeparturePlan(self.delays.copy(), self.choices.copy())
 
-    def where(self, legs: Flags, other: "Plan") -> "Plan":
+    def where(self, legs: Flags, other: "DeparturePlan") -> "DeparturePlan":
         """This plan on the flagged legs, and the other on the rest."""
-        return Plan(*(np.where(legs, *pair) for pair in zip(self, other, strict=True)))
+        return DeparturePlan(*(np.where(legs, *pair) for pair in zip(self, other, strict=True)))
 
 
-class Platoons(NamedTuple):
+class PlatoonPositions(NamedTuple):
     """For each leg. A truck on its own is a platoon of one."""
 
     number: Longs  # in the order of departure
     position: Longs  # 0 for the leader
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Problem(Portable):
     """Seconds count from the start of an hour. Each truck's legs lie together, in route order."""
 
@@ -57,7 +57,7 @@ class Problem(Portable):
     km: Floats  # (legs,)
     travel: Longs  # (legs,)
     ready: Longs  # (legs,) the departure without any waiting or rest
-    standing: Longs  # (legs,) before it, likewise. FOREVER for a driver who comes from a break.
+    standing: Longs  # (legs,) its stop and any gap before it, or FOREVER if it follows a break
     max_wait: Longs  # (legs,) before it, on top of any rest: 0 at a place that is no hub
     earliest: Longs  # (legs,) the least delay. A truck may always wait until then.
     preferred: Longs  # (legs,) the delay in an earlier plan, or NONE
@@ -67,9 +67,9 @@ class Problem(Portable):
     hub: Longs  # (legs,) the place that it leaves
     spaces: Longs  # (legs,) the most trucks that may wait there at once, or NONE
     graph: Graph
-    alone: Plan  # the cheapest, if no truck could meet another
+    alone: DeparturePlan  # the cheapest, if no truck could meet another
     road_rests: tuple[RoadRests, ...]  # by their numbers in the graph
-    rule: Rule
+    rule: DrivingRule
     saving_per_km: Floats  # (hours,) of a follower, by the hour in which it enters the road
     cap: int  # 0 for none
 
@@ -126,6 +126,12 @@ class Problem(Portable):
         flags: Flags = (self.by_truck(is_special) == 0) & is_one_trip & ~self.may_overrun
         return flags
 
+    @property
+    def best_benefits(self) -> Floats:
+        """The most that each leg can save, at any hour."""
+        most: Floats = self.km * self.saving_per_km.max()
+        return most
+
     def by_truck(self, amounts: Floats | Longs | Flags) -> Floats:
         """The sum over each truck's legs."""
         return np.bincount(self.truck, amounts, self.trucks).astype(float)
@@ -153,55 +159,55 @@ class Problem(Portable):
         """The problem in which every hub has room for all."""
         return replace(self, spaces=np.full_like(self.spaces, NONE)) if self.has_spaces else self
 
-    def arcs(self, plan: Plan) -> Longs:
+    def arcs(self, plan: DeparturePlan) -> Longs:
         return self.first_arc[:-1] + plan.choices
 
-    def nodes(self, plan: Plan) -> Longs:
+    def nodes(self, plan: DeparturePlan) -> Longs:
         return self.target[self.arcs(plan)]
 
-    def road_rest(self, plan: Plan) -> Longs:
+    def road_rest(self, plan: DeparturePlan) -> Longs:
         """The seconds for which each leg rests on its road."""
         return self.graph.road_rest[self.nodes(plan)]
 
-    def waits(self, plan: Plan) -> Longs:
+    def waits(self, plan: DeparturePlan) -> Longs:
         """The seconds before each leg in which the truck is free to go."""
         before = np.roll(plan.delays, 1)
         before[self.first[:-1]] = 0
         free: Longs = np.maximum(0, before + self.graph.least[self.arcs(plan)])
         return plan.delays - free
 
-    def benefits(self, plan: Plan) -> Floats:
+    def benefits(self, plan: DeparturePlan) -> Floats:
         """What each leg saves if the truck follows."""
         return self.km * self.saving_per_km[(self.ready + plan.delays) // 3600]
 
-    def platoons(self, plan: Plan) -> Platoons:
+    def platoons(self, plan: DeparturePlan) -> PlatoonPositions:
         """Trucks line up in their order, and the cap cuts the line into platoons."""
         roads, legs = self.road.max(initial=0) + 1, np.arange(len(self.road))
         road = np.where(self.road_rest(plan) > 0, roads + legs, self.road)
         keys = (self.ready + plan.delays) * (roads + len(legs)) + road
         order = np.argsort(keys, kind="stable")
         place = legs - np.searchsorted(keys[order], keys[order])
-        found = Platoons(np.empty_like(order), np.empty_like(order))
+        found = PlatoonPositions(np.empty_like(order), np.empty_like(order))
         found.position[order] = place % self.cap if self.cap else place
         found.number[order] = np.cumsum(found.position[order] == 0) - 1
         return found
 
-    def lateness(self, plan: Plan) -> Longs:
+    def lateness(self, plan: DeparturePlan) -> Longs:
         """By leg, the seconds for which a trip that ends with it pays."""
-        return (plan.delays + self.road_rest(plan) - self.due) * self.ends_trip
+        return np.where(self.ends_trip, plan.delays + self.road_rest(plan) - self.due, 0)
 
-    def savings(self, plan: Plan) -> Floats:
+    def savings(self, plan: DeparturePlan) -> Floats:
         """By truck."""
         return self.by_truck(self.benefits(plan) * (self.platoons(plan).position > 0))
 
-    def costs(self, plan: Plan) -> Floats:
+    def costs(self, plan: DeparturePlan) -> Floats:
         """By truck."""
         return self.by_truck(self.waiting_cost * self.lateness(plan))
 
-    def profits(self, plan: Plan) -> Floats:
+    def profits(self, plan: DeparturePlan) -> Floats:
         """By truck."""
         return self.savings(plan) - self.costs(plan)
 
-    def kept(self, plan: Plan) -> Floats:
+    def kept(self, plan: DeparturePlan) -> Floats:
         """By truck, how many departures are those of the earlier plan."""
         return self.by_truck(plan.delays == self.preferred)

@@ -18,8 +18,8 @@ from corridor.compiling.kernels import inlined, kernel
 from corridor.errors import InputError
 from corridor.limits import MAX_SCHEDULE_SLOTS
 from corridor.scheduling.driving.rest_graph import Graph
-from corridor.scheduling.driving.rests import FOREVER, NONE, Rule
-from corridor.scheduling.problem import Plan, Problem
+from corridor.scheduling.driving.rests import FOREVER, NONE, DrivingRule
+from corridor.scheduling.problem import DeparturePlan, Problem
 
 BLOCK = 240  # slots that share a benefit. It divides an hour.
 KEEPING_BONUS = 1e-7  # for a preferred departure, as a share of the largest benefit
@@ -61,7 +61,7 @@ class Windows(NamedTuple):
     benefit: Floats  # (blocks,)
     bonus: float  # that breaks ties in favour of a preferred departure
     cap: int
-    rule: Rule
+    rule: DrivingRule
     first_road_rest: Longs  # the length of the first in each `RoadRests`, or 0
 
 
@@ -77,7 +77,9 @@ class _Overlaps(NamedTuple):
 
 
 def windows_of(problem: Problem, *, with_regrets: bool = False) -> Windows:
-    """`with_regrets` leaves room for a truck that waits in vain, and then waits again."""
+    """`with_regrets` widens the windows for `by-fleet`, where a truck may wait for another that
+    then changes its plan, and so wait again further on.
+    """
     delays = _narrowed(problem, problem.graph.latest)
     can_meet = np.ones(len(problem.road), bool)
     for _ in range(2):
@@ -101,7 +103,7 @@ def windows_of(problem: Problem, *, with_regrets: bool = False) -> Windows:
     shared += ["standing", "earliest", "preferred", "waiting_cost", "first_arc", "target", "graph"]
     return Windows(
         **{name: getattr(problem, name) for name in shared},
-        max_wait=problem.max_wait.copy(),  # which a response lowers for a moment
+        max_wait=problem.max_wait.copy(),  # a copy, since `respond` lowers it for a moment
         delays=delays,
         slot=problem.ready[problem.leg] + shift[window],
         window=window,
@@ -116,7 +118,7 @@ def windows_of(problem: Problem, *, with_regrets: bool = False) -> Windows:
     )
 
 
-def slots_of(windows: Windows, plan: Plan) -> Longs:
+def slots_of(windows: Windows, plan: DeparturePlan) -> Longs:
     zero: Longs = windows.slot[windows.target[windows.first_arc[:-1] + plan.choices]]
     return zero + plan.delays
 
@@ -126,24 +128,29 @@ def components_of(windows: Windows) -> Longs:
     from scipy.sparse import coo_array, csgraph  # slow to import
 
     trucks = len(windows.first) - 1
-    cluster = trucks + clusters(0 * windows.opens, windows.opens, windows.closes)
+    cluster = trucks + _meetings(windows)
     size, ends = int(cluster.max()) + 1, (windows.truck[windows.leg], cluster)
     graph = coo_array((np.ones(len(cluster)), ends), shape=(size, size))
     labels = csgraph.connected_components(graph, directed=False)[1][:trucks]
     return np.unique(labels, return_inverse=True)[1].astype(np.int64)
 
 
+def _meetings(windows: Windows) -> Longs:
+    """A number for each window, shared by those whose slots overlap in a chain."""
+    return clusters(np.zeros_like(windows.opens), windows.opens, windows.closes)
+
+
 def crude_bounds(problem: Problem, windows: Windows) -> Floats:
     """By truck, if all that might meet on a road did so without waiting, behind one leader."""
-    cluster = clusters(0 * windows.opens, windows.opens, windows.closes)
+    cluster = _meetings(windows)
     following = np.zeros(len(problem.road))
     np.maximum.at(following, windows.leg, 1 - 1 / np.bincount(cluster)[cluster])
-    saved = problem.by_truck(problem.km * problem.saving_per_km.max() * following)
+    saved = problem.by_truck(problem.best_benefits * following)
     return saved - problem.costs(problem.alone)
 
 
 @inlined
-def node_of(windows: Windows, plan: Plan, leg: int) -> int:
+def node_of(windows: Windows, plan: DeparturePlan, leg: int) -> int:
     node: int = windows.target[windows.first_arc[leg] + plan.choices[leg]]
     return node
 
@@ -158,7 +165,7 @@ def always_allowed(windows: Windows, leg: int) -> int:
 def _worthwhile(problem: Problem, delays: Delays, can_meet: Flags, with_regrets: bool) -> Longs:
     """For each node, the longest delay that the truck's route could pay for."""
     truck, first, graph, leg = problem.truck, problem.first, problem.graph, problem.leg
-    worth = problem.km * problem.saving_per_km.max() * can_meet
+    worth = np.where(can_meet, problem.best_benefits, 0.0)
 
     # A simple truck can stop waiting anywhere, so each wait must be paid for by the roads ahead.
     last = first[truck + 1] - 1
@@ -239,7 +246,7 @@ def _overlaps(problem: Problem, delays: Delays) -> _Overlaps:
     np.minimum.at(start, joined, low)
     np.maximum.at(end, joined, high)
     road = np.where(is_alone, problem.road.max() + 1 + leg, problem.road[leg])
-    km = problem.km[leg] * ~is_alone
+    km = np.where(is_alone, 0.0, problem.km[leg])
     return _Overlaps(window, leg, km, start, end, clusters(road, start, end))
 
 

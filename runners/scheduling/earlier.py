@@ -15,7 +15,7 @@ from corridor.inputs.cells.clocks import DAY_SECONDS, NO_OFFSET
 from corridor.inputs.tables.files import open_table
 from corridor.inputs.tables.options import TableOptions
 from corridor.phrases import listed, quoted
-from corridor.scheduling.building import NEVER, Earlier
+from corridor.scheduling.building import NOT_PLANNED, Earlier
 from corridor.scheduling.trips.trips import Calendar, Trips
 from runners.output.text import plain
 from runners.scheduling.rows import Columns, Timetable
@@ -45,7 +45,7 @@ class EarlierSchedule:
         self.now, self._old_trips = trips.calendar.second_of(now), _read(source, trips)
 
     def for_trips(self, trips: Trips) -> Earlier:
-        departures = np.full(len(trips.road), NEVER)
+        departures = np.full(len(trips.road), NOT_PLANNED)
         for leg, old in self._paired(trips)[0].items():
             departures[leg] = old.departure
         return Earlier(self.now, departures)
@@ -62,7 +62,8 @@ class EarlierSchedule:
             if old := pairs.get(int(table.layout.leg[leg])):
                 moved = int(table.departures[leg]) - old.departure
                 rows.append((name, *road, "moved", old.written, time, moved))
-                undone += [name] * (old.departure < self.now)
+                if old.departure < self.now:
+                    undone.append(name)
             else:
                 rows.append((name, *road, "new", None, time, None))
         rows += [(old.truck, *old.road, "cancelled", old.written, None, None) for old in dropped]

@@ -16,14 +16,14 @@ from corridor.loading import ScenarioSource, load_scenario
 from corridor.scenario.schema import Scenario
 from corridor.scenario.validation import validated
 from corridor.scheduling.building import ImpossibleTripsError, LegSources, problem_of
-from corridor.scheduling.driving.rests import NO_RULE, RULES, Rule
+from corridor.scheduling.driving.rests import NO_RULE, RULES, DrivingRule
 from corridor.scheduling.problem import Problem
 from corridor.scheduling.solvers.methods import (
     METHODS,
-    check_schedulable,
     compile_kernels,
     plans_of,
 )
+from corridor.scheduling.trips.obstacles import reason_for
 from corridor.scheduling.trips.options import TripOptions
 from corridor.scheduling.trips.reading import Records, read_trips
 from corridor.scheduling.trips.trips import Trips
@@ -63,7 +63,7 @@ def plan_schedule(
         )
         raise InputError(f"Replanning needs both {both}: the plan, and how far it has come.")
     scenario = load_scenario(source, settings)
-    check_schedulable(scenario)
+    _refuse_travel_noise(scenario)
     records: Records | None
     if isinstance(trips, str | os.PathLike):
         file, records = os.fsdecode(trips), None
@@ -103,7 +103,18 @@ def plan_schedule(
     return schedule
 
 
-def _rule(rests: str | None) -> Rule:
+def _refuse_travel_noise(scenario: Scenario) -> None:
+    noisy = [hub.name for hub in scenario.hubs if hub.travel_time_sd_minutes]
+    uses_default = any(hub.travel_time_sd_minutes is None for hub in scenario.hubs)
+    if noisy or (scenario.travel_time_sd_minutes and (uses_default or scenario.network)):
+        key = f"hubs.{noisy[0]}." if noisy else ""
+        raise InputError(
+            "A schedule needs travel times that are known to the second, and the scenario has "
+            f"travel noise. Plan without it: --set {key}travel_time_sd_minutes=0."
+        )
+
+
+def _rule(rests: str | None) -> DrivingRule:
     if rests is None:
         return NO_RULE
     if (name := str(rests).strip().lower()) not in RULES:
@@ -124,7 +135,7 @@ def _earlier(replan: ScheduleSource, now: str, trips: Trips) -> EarlierSchedule:
 def _possible(
     scenario: Scenario,
     trips: Trips,
-    rule: Rule,
+    rule: DrivingRule,
     earlier: EarlierSchedule | None,
 ) -> tuple[Trips, Problem, LegSources]:
     """Leave out or refuse the trips that rests, earlier trips or the time now make impossible."""
@@ -133,5 +144,5 @@ def _possible(
             so_far = earlier.for_trips(trips) if earlier else None
             return trips, *problem_of(scenario, trips, rule, so_far)
         except ImpossibleTripsError as error:
-            reasons = error.reasons
+            reasons = {one.trip: reason_for(one, trips, rule) for one in error.obstacles}
         trips = trips.without(reasons)

@@ -58,7 +58,8 @@ def _first_rows(rows: list[dict[str, Any]], count: int, file: str) -> list[Block
         return []
     header = [key.replace("_", " ").capitalize() for key in rows[0]]
     cells = [["" if value is None else str(value) for value in row.values()] for row in rows]
-    return [HtmlTable(header, cells, f"{file} has all {count:,}." * (count > len(rows)))]
+    note = f"{file} has all {count:,}." if count > len(rows) else ""
+    return [HtmlTable(header, cells, note)]
 
 
 def _fleets(fleets: list[dict[str, Any]], summary: dict[str, Any]) -> HtmlTable:

@@ -98,17 +98,20 @@ def route_view(table: Timetable) -> RouteView:
     for leg in shown.tolist():
         at, left = route.index(problem.road[leg]), int(table.departures[leg])
         here, free = km[at], left - int(table.waits[leg])
-        waits += [(free, here, left, here)] * (free < left)
-        rests += [(int(came[leg]), here, free, here)] * bool(table.rests[leg])
+        if free < left:
+            waits.append((free, here, left, here))
+        if table.rests[leg]:
+            rests.append((int(came[leg]), here, free, here))
+        if table.platoons.position[leg] > 0:  # Its leader's line stands for the whole platoon.
+            continue
         driven, travel = 0, int(problem.travel[leg])
-        for driving, rest in (
-            () if table.platoons.position[leg] else (*table.road_rests[leg], (travel, 0))
-        ):
+        for driving, rest in (*table.road_rests[leg], (travel, 0)):
             there = km[at] + (km[at + 1] - km[at]) * (driving / travel if travel else 1)
             stopped = left + driving - driven
             drives.append((left, here, stopped, there))
             sizes.append(int(table.sizes[leg]))
-            rests += [(stopped, there, stopped + rest, there)] * bool(rest)
+            if rest:
+                rests.append((stopped, there, stopped + rest, there))
             left, here, driven = stopped + rest, there, driving
     road, number = problem.road[leaders], table.platoons.number
     columns = {

@@ -11,7 +11,7 @@ from corridor.inputs.cells.clocks import DAY_SECONDS
 from corridor.scheduling.building import LegSources
 from corridor.scheduling.driving.rests import NO_RULE, RoadRests
 from corridor.scheduling.payments import FleetAccounts
-from corridor.scheduling.problem import Plan, Platoons, Problem
+from corridor.scheduling.problem import DeparturePlan, PlatoonPositions, Problem
 from corridor.scheduling.trips.trips import Trips
 
 Columns = dict[str, list[Any]]
@@ -24,7 +24,7 @@ class Timetable:
     trips: Trips
     problem: Problem
     layout: LegSources
-    plan: Plan
+    plan: DeparturePlan
     accounts: FleetAccounts  # by fleet
 
     @property
@@ -38,7 +38,7 @@ class Timetable:
         return np.argsort(first_row[self.problem.truck], kind="stable")
 
     @cached_property
-    def platoons(self) -> Platoons:
+    def platoons(self) -> PlatoonPositions:
         return self.problem.platoons(self.plan)
 
     @cached_property
@@ -175,8 +175,9 @@ def _where_and_when(table: Timetable, legs: Longs) -> Columns:
         "to": _named(list(routes.places), routes.heads[road]),
         **{name: table.times(seconds, legs) for name, seconds in times.items()},
     }
-    for name, seconds in () if table.trips.calendar.has_dates else times.items():
-        columns[f"{name}_day"] = (seconds // DAY_SECONDS + 1).tolist()
+    if not table.trips.calendar.has_dates:
+        for name, seconds in times.items():
+            columns[f"{name}_day"] = (seconds // DAY_SECONDS + 1).tolist()
     return columns
 
 

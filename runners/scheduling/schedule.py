@@ -8,7 +8,7 @@ from corridor.scenario.schema import Scenario
 from corridor.scheduling.building import LegSources
 from corridor.scheduling.driving.rests import RULES
 from corridor.scheduling.payments import accounts_of
-from corridor.scheduling.problem import Plan, Problem
+from corridor.scheduling.problem import DeparturePlan, Problem
 from corridor.scheduling.solvers.methods import Plans
 from corridor.scheduling.trips.trips import Trips
 from corridor.version import VERSION
@@ -142,7 +142,9 @@ class Schedule:
     def facts(self) -> str:
         trips, trucks = self.plan.trips, self.plan.problem.trucks
         facts = f"{counted(trucks, 'truck')} of {counted(len(trips.fleet_names), 'fleet')}"
-        return facts + f", on {len(trips.names):,} trips" * (len(trips.names) > trucks)
+        if len(trips.names) > trucks:
+            facts += f", on {len(trips.names):,} trips"
+        return facts
 
     def table(self) -> list[list[str]]:
         """The methods side by side, under a header."""
@@ -186,7 +188,7 @@ class Schedule:
             tonnes = self.co2_tonnes_saved
             co2 = "" if tonnes is None else f" and {three_digits(tonnes)} tonnes of CO2"
             yield f"The platoons save {three_digits(self.litres_saved)} litres of fuel{co2}."
-        yield RESTS[self.rests] + " Weekly limits are not checked." * bool(self.rests)
+        yield f"{RESTS[self.rests]} Weekly limits are not checked." if self.rests else RESTS[None]
         if self.change_columns is not None:
             kinds = self.change_columns["change"]
             moved, new, cancelled = map(kinds.count, ("moved", "new", "cancelled"))
@@ -223,8 +225,12 @@ class Schedule:
         keys = ("truck", "from", "to", "change", "old_departure", "departure")
         header = [key.replace("_", " ").capitalize() for key in keys]
         lines = [[change[key] or "" for key in keys] for change in changes[:SHOWN_CHANGES]]
-        more = [f"and {len(changes) - len(lines):,} more."] * (len(changes) > len(lines))
-        return columns([header, *lines], left=len(keys)) + more if changes else []
+        if not changes:
+            return []
+        shown = columns([header, *lines], left=len(keys))
+        if len(changes) > len(lines):
+            shown.append(f"and {len(changes) - len(lines):,} more.")
+        return shown
 
     def _money(self, amount: float) -> str:
         return f"{money(amount, self.profit)} {self.scenario.currency}"
@@ -243,7 +249,7 @@ class Schedule:
         return f"<Schedule of {self.facts()} by {self.method}: {self._money(self.profit)}>"
 
 
-def _figures(problem: Problem, plan: Plan) -> Figures:
+def _figures(problem: Problem, plan: DeparturePlan) -> Figures:
     position = problem.platoons(plan).position
     savings, costs = problem.savings(plan), problem.costs(plan)
     return Figures(

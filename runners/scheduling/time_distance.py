@@ -24,8 +24,10 @@ def time_distance_chart(view: RouteView) -> Chart:
         f"{counted(max(view['sizes']), 'truck')}), and a grey one is a truck on its own. "
         "An orange stroke along a place is a wait."
     )
-    caption += " A black one is a driver's break or daily rest." * bool(view["rests"])
-    caption += " The busiest hours are drawn." * (not view["is_whole"])
+    if view["rests"]:
+        caption += " A black one is a driver's break or daily rest."
+    if not view["is_whole"]:
+        caption += " The busiest hours are drawn."
     return Chart(
         "time-distance",
         f"From {shorten(view['places'][0], 30)} to {shorten(view['places'][-1], 30)}",

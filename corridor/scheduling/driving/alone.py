@@ -16,8 +16,8 @@ from corridor.scheduling.driving.rests import (
     NONE,
     Driver,
     Hours,
-    Move,
-    Work,
+    RestOption,
+    Tour,
     is_outlasted,
 )
 
@@ -38,34 +38,36 @@ class Label(NamedTuple):
     rank: Rank
     arrival: int  # as a delay
     delays: tuple[int, ...]  # of the departures
-    moves: tuple[Move, ...]
+    options: tuple[RestOption, ...]
     hours: Hours
     day_began: int
     shortest_day: int  # how long the day has been, without the gaps that a later start would close
-    has_first_part: bool  # by all the standing so far, also that which the moves do not count on
+    # Whether a tachograph would show the first part of a break. Unlike `hours.has_first_part`,
+    # this also counts a wait that the plan did not mean as one.
+    has_first_part: bool
     before: "Label | None"
 
 
-def earliest_plan(work: Work, arrivals: Sequence[Arrival]) -> Label | int:
+def earliest_plan(tour: Tour, arrivals: Sequence[Arrival]) -> Label | int:
     """The best plan, or else the number of the first leg that cannot be driven lawfully.
 
     Among equals, rests come as late as they can.
     """
-    driver, planner = Driver(work), _Planner(work, arrivals)
-    start = Label((0, 0.0, 0), 0, (), (), driver.at_start, work.day_began, 0, False, None)
-    taken: list[list[Label]] = [[] for _ in work.legs]  # by the number of their legs
+    driver, planner = Driver(tour), _Planner(tour, arrivals)
+    start = Label((0, 0.0, 0), 0, (), (), driver.at_start, tour.day_began, 0, False, None)
+    taken: list[list[Label]] = [[] for _ in tour.legs]  # by the number of their legs
     heap, serial = [(planner.promise(start), 0, start)], count(1)
     while heap:
         label = heappop(heap)[-1]
-        if (at := len(label.delays)) == len(work.legs):
+        if (at := len(label.delays)) == len(tour.legs):
             return label
         if any(_dominates(other, label) for other in taken[at]):
             continue
         taken[at].append(label)
-        for move in driver.moves(at, label.hours):
-            if longer := planner.lawful(label, move):
+        for option in driver.options(at, label.hours):
+            if longer := planner.lawful(label, option):
                 heappush(heap, (planner.promise(longer), next(serial), longer))
-    return sum(map(bool, taken)) - 1
+    return max(at for at, labels in enumerate(taken) if labels)
 
 
 def _dominates(one: Label, other: Label) -> bool:
@@ -86,96 +88,107 @@ def _ranked(rank: Rank, asked: Arrival, arrival: int) -> Rank:
     return (
         late + max(0, arrival - asked.spare),
         cost + asked.cost * arrival,
-        delays + asked.ends_trip * arrival,
+        delays + arrival if asked.ends_trip else delays,
     )
 
 
 class _Planner:
-    def __init__(self, work: Work, arrivals: Sequence[Arrival]) -> None:
-        self._work, self._arrivals = work, arrivals
+    def __init__(self, tour: Tour, arrivals: Sequence[Arrival]) -> None:
+        self._tour, self._arrivals = tour, arrivals
         # From each leg to the end of its trip: the driving, the stated standing, and what is asked.
         self._ahead = [(0, FOREVER, Arrival())]
-        for leg, asked in zip(work.legs[::-1], arrivals[::-1], strict=True):
+        for leg, asked in zip(tour.legs[::-1], arrivals[::-1], strict=True):
             driving, standing, last = (0, 0, asked) if asked.ends_trip else self._ahead[-1]
             self._ahead.append((driving + leg.travel, standing + leg.stop + leg.gap, last))
         self._ahead.reverse()
 
     def promise(self, label: Label) -> tuple[object, ...]:
-        """The search's order: the best rank that the label can have when its present trip ends."""
-        rule, hours = self._work.rule, label.hours
+        """The search's order: the best rank that the label can have when its present trip ends.
+
+        It counts the fewest rests that the driving ahead needs, so it never promises too little.
+        """
+        rule, hours = self._tour.rule, label.hours
         driving, standing, asked = self._ahead[len(label.delays)]
         days = max(0, -((hours.until_daily_rest - driving) // rule.daily_driving))
         breaks = max(0, -((hours.until_break - driving) // rule.driving) - days)
-        resting = max(0, breaks * rule.break_ - hours.has_first_part * rule.first_part)
+        resting = 0
+        if breaks:
+            resting = rule.rest_of_break(hours.has_first_part) + (breaks - 1) * rule.break_
         arrival = max(0, label.arrival + days * rule.daily_rest + resting - standing)
-        return _ranked(label.rank, asked, arrival), label.delays, [one.rest for one in label.moves]
+        return (
+            _ranked(label.rank, asked, arrival),
+            label.delays,
+            [one.rest for one in label.options],
+        )
 
-    def lawful(self, label: Label, move: Move) -> Label | None:
+    def lawful(self, label: Label, option: RestOption) -> Label | None:
         """The plan with one more leg, if its day can be kept short enough."""
-        leg, rule = self._work.legs[len(label.delays)], self._work.rule
+        leg, rule = self._tour.legs[len(label.delays)], self._tour.rule
         standing = leg.stop + leg.gap - label.arrival
-        if leg.gap and label.before and is_outlasted(rule, label.hours, move, standing):
+        if leg.gap and label.before and is_outlasted(rule, label.hours, option, standing):
             put_off = standing + 1 - rule.rest_of_break(label.hours.has_first_part)
             label = (
-                self._extended(label.before, label.moves[-1], label.delays[-1] + put_off) or label
+                self._extended(label.before, label.options[-1], label.delays[-1] + put_off) or label
             )
-        longer = self._extended(label, move)
+        longer = self._extended(label, option)
         if longer and (excess := self._excess(label, longer)) > 0:
             later = self._begun_later(label, excess)
-            longer = later and self._extended(later, move)
+            longer = later and self._extended(later, option)
             if later and longer and self._excess(later, longer) > 0:
                 return None
         return longer
 
     def _excess(self, label: Label, longer: Label) -> int:
         """By how much the last leg of `longer` overruns the day of `label`."""
-        if (day_ends := longer.moves[-1].day_ends) == NONE:
+        if (day_ends := longer.options[-1].day_ends) == NONE:
             return 0
-        departure = self._work.legs[len(label.delays)].ready + longer.delays[-1]
-        return departure + day_ends - label.day_began - self._work.rule.day
+        departure = self._tour.legs[len(label.delays)].ready + longer.delays[-1]
+        return departure + day_ends - label.day_began - self._tour.rule.day
 
     def _begun_later(self, label: Label, seconds: int) -> Label | None:
-        """The same moves, with the first departure of the present day put off."""
-        if label.before is None or (move := label.moves[-1]).day_begins > 0:
+        """The same options, with the first departure of the present day put off."""
+        if label.before is None or (option := label.options[-1]).day_begins > 0:
             return None
-        if move.day_begins == 0:
-            return self._extended(label.before, move, label.delays[-1] + seconds)
+        if option.day_begins == 0:
+            return self._extended(label.before, option, label.delays[-1] + seconds)
         before = self._begun_later(label.before, seconds)
-        return before and self._extended(before, move)
+        return before and self._extended(before, option)
 
-    def _extended(self, label: Label, move: Move, not_before: int = 0) -> Label | None:
-        leg, asked = self._work.legs[len(label.delays)], self._arrivals[len(label.delays)]
-        least = label.arrival + max(0, move.rest - leg.stop) - leg.gap
+    def _extended(self, label: Label, option: RestOption, not_before: int = 0) -> Label | None:
+        leg, asked = self._tour.legs[len(label.delays)], self._arrivals[len(label.delays)]
+        least = label.arrival + max(0, option.rest - leg.stop) - leg.gap
         delay = max(least, leg.earliest, not_before)
         latest = max(max(least, 0) + leg.max_wait, leg.earliest)
         if delay > (leg.earliest if leg.has_left else latest):
             return None
         standing = leg.stop + leg.gap + delay - label.arrival
-        if leg.may_rest and is_outlasted(self._work.rule, label.hours, move, standing):
+        if leg.may_rest and is_outlasted(self._tour.rule, label.hours, option, standing):
             return None
-        if (has_first_part := self._first_part(label, move, standing)) is None:
+        if (has_first_part := self._first_part(label, option, standing)) is None:
             return None
-        arrival, day_began = delay + move.road_rest, label.day_began
-        shortest_day = label.shortest_day + max(move.rest, leg.stop) + leg.travel + move.road_rest
-        if move.day_begins != NONE:
-            day_began = leg.ready + delay + move.day_begins
-            shortest_day = leg.travel + move.road_rest - move.day_begins
+        arrival, day_began = delay + option.road_rest, label.day_began
+        shortest_day = (
+            label.shortest_day + max(option.rest, leg.stop) + leg.travel + option.road_rest
+        )
+        if option.day_begins != NONE:
+            day_began = leg.ready + delay + option.day_begins
+            shortest_day = leg.travel + option.road_rest - option.day_begins
         rank = _ranked(label.rank, asked, arrival)
-        history = (*label.delays, delay), (*label.moves, move)
+        history = (*label.delays, delay), (*label.options, option)
         return Label(
-            rank, arrival, *history, move.hours, day_began, shortest_day, has_first_part, label
+            rank, arrival, *history, option.hours, day_began, shortest_day, has_first_part, label
         )
 
-    def _first_part(self, label: Label, move: Move, standing: int) -> bool | None:
-        """Whether a break is begun after the move. None if it has a second part without a first."""
-        rule, has = self._work.rule, label.has_first_part
+    def _first_part(self, label: Label, option: RestOption, standing: int) -> bool | None:
+        """Whether a break is begun after the leg. None if a second part would lack its first."""
+        rule, has = self._tour.rule, label.has_first_part
         if not rule.first_part:
             return False
         second_part, is_complete = rule.rest_of_break(True), standing >= rule.rest_of_break(has)
-        has_driven = bool(label.delays or self._work.driven)
+        has_driven = bool(label.delays or self._tour.driven)
         has = has_driven and not is_complete and (has or standing >= rule.first_part)
-        if move.rest == second_part and not is_complete:
+        if option.rest == second_part and not is_complete:
             return None
-        if move.on_road:
-            return None if move.on_road[0][1] == second_part and not has else False
+        if option.on_road:
+            return None if option.on_road[0][1] == second_part and not has else False
         return has

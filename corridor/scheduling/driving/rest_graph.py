@@ -17,15 +17,15 @@ from corridor.scheduling.driving.rests import (
     FOREVER,
     NONE,
     Driver,
-    Move,
+    RestOption,
     RoadRests,
-    Work,
+    Tour,
     is_outlasted,
 )
 
 
 class Graph(NamedTuple):
-    """The nodes of a leg lie together, as do the arcs into a node. `Move` explains the times."""
+    """A leg's nodes lie together, as do the arcs into a node. `RestOption` explains the times."""
 
     first_node: Longs  # (legs + 1,)
     first_arc: Longs  # (nodes + 1,)
@@ -52,7 +52,7 @@ class Graph(NamedTuple):
 
 @dataclass(eq=False)
 class _Node:
-    move: Move  # any that leads here. They differ only in the rest before the leg.
+    option: RestOption  # any that leads here. They differ only in the rest before the leg.
     earliest: int
     latest: int
     day_began: int  # at the latest
@@ -60,40 +60,42 @@ class _Node:
 
 
 class GraphBuilder:
-    """Lays the graphs of many vehicles end to end. Leg 0 serves every leg without a choice."""
+    """Lays the graphs of many vehicles end to end. TourLeg 0 serves every leg without a choice."""
 
     def __init__(self) -> None:
         self.road_rests: dict[RoadRests, int] = {(): 0}
         self._first_node, self._first_arc = [0, 1], [0, 1]
         self._nodes, self._arcs = [(0, FOREVER, 0, NONE, NONE, 0)], [(0, 0, 0)]
 
-    def add(self, work: Work, limits: Sequence[int], *, with_daily_rests: bool) -> int:
-        """Give the number of the work's first leg. `limits` are the longest delays on arrival."""
-        layers, first = _layers(work, limits, with_daily_rests), len(self._first_node) - 1
+    def add(self, tour: Tour, limits: Sequence[int], *, with_daily_rests: bool) -> int:
+        """Give the number of the tour's first leg. `limits` are the longest delays on arrival."""
+        layers, first = _layers(tour, limits, with_daily_rests), len(self._first_node) - 1
         _prune(layers)
         for before, layer in pairwise(layers):
             numbers = {node: number for number, node in enumerate(before)}
             for node in layer:
-                move = node.move
-                on_road = self.road_rests.setdefault(move.on_road, len(self.road_rests))
-                times = move.road_rest, move.day_ends, move.day_begins
+                option = node.option
+                on_road = self.road_rests.setdefault(option.on_road, len(self.road_rests))
+                times = option.road_rest, option.day_ends, option.day_begins
                 self._nodes.append((node.earliest, node.latest, *times, on_road))
                 self._arcs += [(numbers[source], least, rest) for source, least, rest in node.arcs]
                 self._first_arc.append(len(self._arcs))
             self._first_node.append(len(self._nodes))
         return first
 
-    def choices(self, first_leg: int, moves: Sequence[Move], delays: Sequence[int]) -> list[int]:
-        """For each leg, which of its arcs makes the move with that delay."""
+    def choices(
+        self, first_leg: int, options: Sequence[RestOption], delays: Sequence[int]
+    ) -> list[int]:
+        """For each leg, which of its arcs makes the option with that delay."""
         choices, source = [], 0
-        for leg, (move, delay) in enumerate(zip(moves, delays, strict=True), first_leg):
+        for leg, (option, delay) in enumerate(zip(options, delays, strict=True), first_leg):
             start, stop = self._first_node[leg : leg + 2]
             node, arc = next(
                 (node, arc)
                 for node in range(start, stop)
                 for arc in range(*self._first_arc[node : node + 2])
-                if self._arcs[arc][::2] == (source, move.rest)
-                and self._nodes[node][-1] == self.road_rests[move.on_road]
+                if self._arcs[arc][::2] == (source, option.rest)
+                and self._nodes[node][-1] == self.road_rests[option.on_road]
                 and self._nodes[node][0] <= delay <= self._nodes[node][1]
             )
             choices.append(arc - self._first_arc[start])
@@ -105,50 +107,54 @@ class GraphBuilder:
         return Graph(np.array(self._first_node), np.array(self._first_arc), *columns)
 
 
-def _layers(work: Work, limits: Sequence[int], with_daily_rests: bool) -> list[list[_Node]]:
+def _layers(tour: Tour, limits: Sequence[int], with_daily_rests: bool) -> list[list[_Node]]:
     """The nodes that can be reached in time: one for the start, and then those of each leg."""
-    driver, rule, limits = Driver(work), work.rule, list(limits)
+    driver, rule, limits = Driver(tour), tour.rule, list(limits)
     for at in reversed(range(len(limits) - 1)):
-        limits[at] = min(limits[at], limits[at + 1] + work.legs[at + 1].gap)
-    layers = [[_Node(Move(0, (), 0, NONE, NONE, driver.at_start), 0, 0, work.day_began)]]
-    for at, leg in enumerate(work.legs):
+        limits[at] = min(limits[at], limits[at + 1] + tour.legs[at + 1].gap)
+    layers = [[_Node(RestOption(0, (), 0, NONE, NONE, driver.at_start), 0, 0, tour.day_began)]]
+    for at, leg in enumerate(tour.legs):
         nodes: dict[object, _Node] = {}
         for source in layers[-1]:
-            for move in driver.moves(at, source.move.hours):
-                if move.rest == rule.daily_rest and not with_daily_rests:
+            for option in driver.options(at, source.option.hours):
+                if option.rest == rule.daily_rest and not with_daily_rests:
                     continue
-                least = source.move.road_rest + max(0, move.rest - leg.stop) - leg.gap
+                least = source.option.road_rest + max(0, option.rest - leg.stop) - leg.gap
                 earliest = max(source.earliest + least, leg.earliest)
-                latest = min(limits[at] - move.road_rest, leg.earliest if leg.has_left else FOREVER)
-                if move.day_ends != NONE:
-                    latest = min(latest, source.day_began + rule.day - move.day_ends - leg.ready)
-                standing = leg.stop + leg.gap + earliest - source.latest - source.move.road_rest
-                if leg.may_rest and is_outlasted(rule, source.move.hours, move, standing):
+                latest = min(
+                    limits[at] - option.road_rest, leg.earliest if leg.has_left else FOREVER
+                )
+                if option.day_ends != NONE:
+                    latest = min(latest, source.day_began + rule.day - option.day_ends - leg.ready)
+                standing = leg.stop + leg.gap + earliest - source.latest - source.option.road_rest
+                if leg.may_rest and is_outlasted(rule, source.option.hours, option, standing):
                     continue
-                for side, low, high in _ranges(work, at, move, earliest, latest):
+                for side, low, high in _ranges(tour, at, option, earliest, latest):
                     day_began = source.day_began
-                    if move.day_begins != NONE:
-                        day_began = leg.ready + high + move.day_begins
-                    node = nodes.setdefault((move[1:], side), _Node(move, low, high, day_began))
+                    if option.day_begins != NONE:
+                        day_began = leg.ready + high + option.day_begins
+                    node = nodes.setdefault((option[1:], side), _Node(option, low, high, day_began))
                     node.earliest, node.latest = min(node.earliest, low), max(node.latest, high)
                     node.day_began = max(node.day_began, day_began)
-                    node.arcs.append((source, least, move.rest))
+                    node.arcs.append((source, least, option.rest))
         layers.append(list(nodes.values()))
     return layers
 
 
-def _ranges(work: Work, at: int, move: Move, low: int, high: int) -> list[tuple[int, int, int]]:
+def _ranges(
+    tour: Tour, at: int, option: RestOption, low: int, high: int
+) -> list[tuple[int, int, int]]:
     """Numbered ranges of delays. Those that leave a whole break until the next trip are apart."""
-    cut, rule = NONE, work.rule
-    if rule.first_part and at + 1 < len(work.legs) and (after := work.legs[at + 1]).gap:
-        cut = after.gap + after.stop - rule.rest_of_break(move.hours.has_first_part)
-        cut -= move.road_rest
+    cut, rule = NONE, tour.rule
+    if rule.first_part and at + 1 < len(tour.legs) and (after := tour.legs[at + 1]).gap:
+        cut = after.gap + after.stop - rule.rest_of_break(option.hours.has_first_part)
+        cut -= option.road_rest
     sides = (0, low, min(high, cut)), (1, max(low, cut + 1), high)
     return [side for side in sides if side[1] <= side[2]]
 
 
 def _prune(layers: list[list[_Node]]) -> None:
-    """Drop the nodes and arcs from which the work cannot be finished in time."""
+    """Drop the nodes and arcs from which the tour cannot be finished in time."""
     for at in reversed(range(1, len(layers))):
         latest: dict[_Node, int] = {}
         for node in layers[at]:

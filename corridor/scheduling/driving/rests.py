@@ -1,11 +1,11 @@
 """The rules on drivers' hours, and the rests among which a driver may choose on each leg.
 
-A *day* runs from the first departure after a daily rest. This module counts driving time. The
-limit on a day's length depends on when the truck departs, so those who choose the times keep it.
+A *day* runs from the first departure after a daily rest. This module counts only driving time. Two
+other limits depend on when the truck departs, so the code that chooses departures keeps them:
 
-So does one limit on split breaks. Driving time counts anew as soon as a break is complete, whether
-or not the plan meant the standing as one. A first part does not outlast that, and a second part
-without a first is no break.
+- A day must not grow too long.
+- The second part of a split break needs a first part. Any standing that is long enough completes a
+  break, even if the plan meant it as a wait, and an earlier first part then no longer counts.
 """
 
 from bisect import bisect_right
@@ -18,7 +18,7 @@ NONE = -1
 FOREVER = 2**40  # seconds
 
 
-class Rule(NamedTuple):
+class DrivingRule(NamedTuple):
     """In seconds."""
 
     driving: int  # between breaks
@@ -30,18 +30,34 @@ class Rule(NamedTuple):
 
     def rest_of_break(self, has_first_part: bool) -> int:
         """The standing that completes a break."""
-        return self.break_ - has_first_part * self.first_part
+        return self.break_ - self.first_part if has_first_part else self.break_
 
 
 RULES = {
-    "eu": Rule(270 * 60, 45 * 60, 15 * 60, 9 * 3600, 13 * 3600, 11 * 3600),  # Regulation 561/2006
-    "us": Rule(8 * 3600, 30 * 60, 0, 11 * 3600, 14 * 3600, 10 * 3600),  # 49 CFR 395.3
+    "eu": DrivingRule(  # Regulation 561/2006
+        driving=270 * 60,
+        break_=45 * 60,
+        first_part=15 * 60,
+        daily_driving=9 * 3600,
+        day=13 * 3600,
+        daily_rest=11 * 3600,
+    ),
+    "us": DrivingRule(  # 49 CFR 395.3
+        driving=8 * 3600,
+        break_=30 * 60,
+        first_part=0,
+        daily_driving=11 * 3600,
+        day=14 * 3600,
+        daily_rest=10 * 3600,
+    ),
 }
-NO_RULE = Rule(FOREVER, 0, 0, FOREVER, FOREVER, FOREVER)
+NO_RULE = DrivingRule(
+    driving=FOREVER, break_=0, first_part=0, daily_driving=FOREVER, day=FOREVER, daily_rest=FOREVER
+)
 
 
-class Leg(NamedTuple):
-    """One road of a vehicle's work, in seconds. Delays count from `ready`."""
+class TourLeg(NamedTuple):
+    """One road of a vehicle's tour, in seconds. Delays count from `ready`."""
 
     ready: int  # the departure without waits or rests, from the vehicle's first
     travel: int
@@ -53,19 +69,19 @@ class Leg(NamedTuple):
     has_left: bool = False  # at the earliest delay, so that no other can be chosen
 
 
-class Work(NamedTuple):
+class Tour(NamedTuple):
     """All that a vehicle drives, and its driver's hours at the start."""
 
-    rule: Rule
-    legs: tuple[Leg, ...]
+    rule: DrivingRule
+    legs: tuple[TourLeg, ...]
     driven: int  # since the last break
     driven_today: int
 
     @property
     def day_began(self) -> int:
         """For a driver who does not start rested, as late as the hours driven allow."""
-        had_break = self.driven_today > self.driven
-        return -self.legs[0].stop - self.driven_today - had_break * self.rule.break_
+        break_ = self.rule.break_ if self.driven_today > self.driven else 0
+        return -self.legs[0].stop - self.driven_today - break_
 
 
 class Hours(NamedTuple):
@@ -79,7 +95,7 @@ class Hours(NamedTuple):
 RoadRests = tuple[tuple[int, int], ...]  # for each rest: the driving before it, and its length
 
 
-class Move(NamedTuple):
+class RestOption(NamedTuple):
     """One way to drive a leg. Times count from its departure."""
 
     rest: int  # before it. A stop or a gap counts towards this.
@@ -90,33 +106,33 @@ class Move(NamedTuple):
     hours: Hours  # afterwards
 
 
-def is_outlasted(rule: Rule, before: Hours, move: Move, standing: int) -> bool:
-    """Whether a move counts on a first part of a break, though this standing completes one."""
-    counts_on_one = move.rest == rule.first_part or (before.has_first_part and not move.rest)
+def is_outlasted(rule: DrivingRule, before: Hours, option: RestOption, standing: int) -> bool:
+    """Whether an option counts on a first part of a break, though this standing completes one."""
+    counts_on_one = option.rest == rule.first_part or (before.has_first_part and not option.rest)
     is_complete = standing >= rule.rest_of_break(before.has_first_part)
     return bool(rule.first_part) and counts_on_one and is_complete
 
 
 class Driver:
-    """Gives the lawful moves on each leg of some work."""
+    """Gives the lawful options on each leg of some tour."""
 
-    def __init__(self, work: Work) -> None:
-        self._work, self._rule = work, work.rule
-        self._before = [0, *accumulate(leg.travel for leg in work.legs)]  # the driving before each
+    def __init__(self, tour: Tour) -> None:
+        self._tour, self._rule = tour, tour.rule
+        self._before = [0, *accumulate(leg.travel for leg in tour.legs)]  # the driving before each
         self._may_rest_on_road = self._out_of_reach()
         self._is_rounded = not any(self._may_rest_on_road)
-        self._rested = Hours(work.rule.driving, work.rule.daily_driving, False)
+        self._rested = Hours(tour.rule.driving, tour.rule.daily_driving, False)
         self.at_start = Hours(
-            max(0, work.rule.driving - work.driven),
-            max(0, work.rule.daily_driving - work.driven_today),
+            max(0, tour.rule.driving - tour.driven),
+            max(0, tour.rule.daily_driving - tour.driven_today),
             False,
         )
-        self.moves = cache(self._moves)
+        self.options = cache(self._options)
 
-    def _moves(self, at: int, hours: Hours) -> list[Move]:
-        rule, travel, moves = self._rule, self._work.legs[at].travel, []
+    def _options(self, at: int, hours: Hours) -> list[RestOption]:
+        rule, travel, options = self._rule, self._tour.legs[at].travel, []
         for rest, rested in self._rests(at, hours):
-            is_new_day = rest == rule.daily_rest or (at == 0 and not self._work.driven_today)
+            is_new_day = rest == rule.daily_rest or (at == 0 and not self._tour.driven_today)
             for on_road, after in self._drives(at, rested):
                 standing, day_ends, day_begins = 0, NONE, 0 if is_new_day else NONE
                 for driving, seconds in on_road:
@@ -127,16 +143,16 @@ class Driver:
                 day_ends = travel + standing if day_ends == NONE else day_ends
                 day_ends = NONE if is_new_day else day_ends
                 after = self._usable(at + 1, after)
-                moves.append(Move(rest, on_road, standing, day_ends, day_begins, after))
-        return moves
+                options.append(RestOption(rest, on_road, standing, day_ends, day_begins, after))
+        return options
 
     def _rests(self, at: int, hours: Hours) -> list[tuple[int, Hours]]:
         """The rests before a leg, the shortest first. A break is offered only while one is due."""
-        rule, leg, rests = self._rule, self._work.legs[at], [(0, hours)]
-        if not leg.may_rest or (at == 0 and not self._work.driven_today):
+        rule, leg, rests = self._rule, self._tour.legs[at], [(0, hours)]
+        if not leg.may_rest or (at == 0 and not self._tour.driven_today):
             return rests
         if hours.until_break < self._before[-1] - self._before[at]:
-            if rule.first_part and not hours.has_first_part and (at or self._work.driven):
+            if rule.first_part and not hours.has_first_part and (at or self._tour.driven):
                 rests.append((rule.first_part, hours._replace(has_first_part=True)))
             rests.append(self._break(hours))
         rests.append((rule.daily_rest, self._rested))
@@ -149,7 +165,7 @@ class Driver:
 
     def _drives(self, at: int, hours: Hours) -> Iterator[tuple[RoadRests, Hours]]:
         """A truck that must rest on the road drives until it reaches a limit."""
-        travel = self._work.legs[at].travel
+        travel = self._tour.legs[at].travel
         if travel <= min(hours[:2]) or self._may_rest_on_road[at]:
             yield self._drive(travel, hours)
         remaining = self._before[-1] - self._before[at]
@@ -184,13 +200,13 @@ class Driver:
 
     def _out_of_reach(self) -> list[bool]:
         """For each leg, whether no rest before it can bring the next place to rest within reach."""
-        legs, flags = self._work.legs, list[bool]()
+        legs, flags = self._tour.legs, list[bool]()
         for stop in range(1, len(legs) + 1):
             if stop == len(legs) or legs[stop].may_rest:
                 start = len(flags)
                 reach = self._rule.driving
                 if not legs[start].may_rest:  # the vehicle's origin
-                    today = self._rule.daily_driving - self._work.driven_today
-                    reach = min(reach - self._work.driven, today)
+                    today = self._rule.daily_driving - self._tour.driven_today
+                    reach = min(reach - self._tour.driven, today)
                 flags += [self._before[stop] - self._before[start] > reach] * (stop - start)
         return flags

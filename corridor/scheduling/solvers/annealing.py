@@ -12,7 +12,7 @@ import numpy as np
 
 from corridor.arrays import Floats, Longs
 from corridor.compiling.kernels import inlined, inner, kernel
-from corridor.scheduling.problem import Plan, Problem
+from corridor.scheduling.problem import DeparturePlan, Problem
 from corridor.scheduling.solvers.feasibility import breaches
 from corridor.scheduling.solvers.parking import crowding, empty_parking
 from corridor.scheduling.solvers.shortest_path import Labels, empty_labels
@@ -40,7 +40,7 @@ class Move(NamedTuple):
 
 
 class Annealing:
-    def __init__(self, problem: Problem, windows: Windows, plan: Plan) -> None:
+    def __init__(self, problem: Problem, windows: Windows, plan: DeparturePlan) -> None:
         self._problem, self._windows = problem, windows
         self._index = index_of(windows, plan, empty_parking(problem, windows))
         self._labels = empty_labels(windows)
@@ -54,13 +54,13 @@ class Annealing:
             self._index, self._windows, self._labels, self._move, moves, temperature, self._rounds
         )
 
-    def tightened(self) -> Plan:
+    def tightened(self) -> DeparturePlan:
         """The plan, after every platoon has been moved as early as it can go within its hour."""
         problem, windows, plan = self._problem, self._windows, self._index.plan
         departures, least = problem.ready + plan.delays, windows.delays.low[problem.nodes(plan)]
         if np.ptp(problem.saving_per_km) > 0:
             least = np.maximum(least, plan.delays - departures % 3600)
-        earlier, order = Plan(least.copy(), plan.choices.copy()), np.argsort(departures)
+        earlier, order = DeparturePlan(least.copy(), plan.choices.copy()), np.argsort(departures)
         _tighten(self._index, windows, order, earlier.delays)
         # A day that begins sooner may grow too long, and a truck that arrives sooner may find no
         # space or spoil a split break. Such a truck keeps its times.
@@ -100,7 +100,7 @@ def _anneal(
 
 
 @inlined
-def _waited(plan: Plan, windows: Windows, leg: int) -> int:
+def _waited(plan: DeparturePlan, windows: Windows, leg: int) -> int:
     """By how much a leg departs later than its node allows."""
     return int(plan.delays[leg] - windows.delays.low[node_of(windows, plan, leg)])
 
@@ -162,7 +162,7 @@ def _tighten(index: SlotIndex, windows: Windows, order: Longs, earlier: Longs) -
 
 
 @inlined
-def _least(plan: Plan, windows: Windows, delays: Longs, leg: int) -> int:
+def _least(plan: DeparturePlan, windows: Windows, delays: Longs, leg: int) -> int:
     """The least delay of a leg that suits those before and after it."""
     truck, least = windows.truck[leg], windows.graph.least
     before = delays[leg - 1] if leg > windows.first[truck] else 0

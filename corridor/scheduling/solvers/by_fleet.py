@@ -14,7 +14,7 @@ import numpy as np
 
 from corridor.arrays import Longs
 from corridor.compiling.kernels import kernel
-from corridor.scheduling.problem import Plan, Problem
+from corridor.scheduling.problem import DeparturePlan, Problem
 from corridor.scheduling.solvers.parking import empty_parking
 from corridor.scheduling.solvers.shortest_path import Labels, empty_labels
 from corridor.scheduling.solvers.slot_index import (
@@ -31,7 +31,9 @@ ARRIVED = 2**62
 CHOICES_AT_ONCE = 2_000  # between which Python can be interrupted
 
 
-def by_fleet(problem: Problem, published: Plan, deadline: float = math.inf) -> tuple[Plan, bool]:
+def by_fleet(
+    problem: Problem, published: DeparturePlan, deadline: float = math.inf
+) -> tuple[DeparturePlan, bool]:
     """The plan, and whether all trucks chose before the deadline. The rest keep what they had."""
     windows, legs = windows_of(problem, with_regrets=True), len(problem.road)
     published = within_spaces(problem, windows, published)

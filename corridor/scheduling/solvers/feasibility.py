@@ -5,11 +5,11 @@ import numpy as np
 from corridor.arrays import Flags, Longs
 from corridor.compiling.kernels import inlined, inner, kernel
 from corridor.scheduling.driving.rests import FOREVER, NONE
-from corridor.scheduling.problem import Plan
+from corridor.scheduling.problem import DeparturePlan
 from corridor.scheduling.windows import Windows, always_allowed, node_of
 
 
-def feasible(windows: Windows, plan: Plan, fallback: Plan) -> Plan:
+def feasible(windows: Windows, plan: DeparturePlan, fallback: DeparturePlan) -> DeparturePlan:
     """A plan with the same rests, near these delays. A truck that has none takes the fallback.
 
     A wait that is too long is moved upstream, or else cut short.
@@ -19,7 +19,7 @@ def feasible(windows: Windows, plan: Plan, fallback: Plan) -> Plan:
     return plan.where(is_good[windows.truck], fallback)
 
 
-def breaches(windows: Windows, plan: Plan) -> Flags:
+def breaches(windows: Windows, plan: DeparturePlan) -> Flags:
     """By truck, whether a day is too long or a break's second part has no first."""
     flags = np.zeros(len(windows.first) - 1, bool)
     _flag_breaches(windows, plan, flags)
@@ -27,24 +27,24 @@ def breaches(windows: Windows, plan: Plan) -> Flags:
 
 
 @kernel
-def _flag_breaches(windows: Windows, plan: Plan, flags: Flags) -> None:
+def _flag_breaches(windows: Windows, plan: DeparturePlan, flags: Flags) -> None:
     for truck in range(len(flags)):
         flags[truck] = not _is_lawful(windows, plan, truck)
 
 
 @kernel
-def _repair(windows: Windows, plan: Plan, latest: Longs, is_good: Flags) -> None:
+def _repair(windows: Windows, plan: DeparturePlan, latest: Longs, is_good: Flags) -> None:
     for truck in range(len(is_good)):
         is_good[truck] = _fit(windows, plan, latest, truck) and _is_lawful(windows, plan, truck)
 
 
 @inlined
-def _is_lawful(windows: Windows, plan: Plan, truck: int) -> bool:
+def _is_lawful(windows: Windows, plan: DeparturePlan, truck: int) -> bool:
     return keeps_days(windows, plan, truck) and spoilt_split(windows, plan, truck) == NONE
 
 
 @inlined
-def _fit(windows: Windows, plan: Plan, latest: Longs, truck: int) -> bool:
+def _fit(windows: Windows, plan: DeparturePlan, latest: Longs, truck: int) -> bool:
     """Move a truck's delays into what its arcs allow. False if they are no path, or allow none."""
     graph, delays = windows.graph, plan.delays
     start, stop, needed, allowed = windows.first[truck], windows.first[truck + 1], 0, FOREVER
@@ -71,7 +71,7 @@ def _fit(windows: Windows, plan: Plan, latest: Longs, truck: int) -> bool:
 
 
 @inlined
-def begins_day(windows: Windows, plan: Plan, leg: int) -> bool:
+def begins_day(windows: Windows, plan: DeparturePlan, leg: int) -> bool:
     """Whether the leg departs after a daily rest. A wait that is long enough is one too."""
     if windows.graph.day_ends[node_of(windows, plan, leg)] == NONE:
         return True
@@ -83,7 +83,7 @@ def begins_day(windows: Windows, plan: Plan, leg: int) -> bool:
 
 
 @inner
-def keeps_days(windows: Windows, plan: Plan, truck: int) -> bool:
+def keeps_days(windows: Windows, plan: DeparturePlan, truck: int) -> bool:
     """Whether each day's driving ends in time."""
     if not windows.may_overrun[truck]:
         return True
@@ -100,7 +100,7 @@ def keeps_days(windows: Windows, plan: Plan, truck: int) -> bool:
 
 
 @inner
-def spoilt_split(windows: Windows, plan: Plan, truck: int) -> int:
+def spoilt_split(windows: Windows, plan: DeparturePlan, truck: int) -> int:
     """NONE, unless the second part of a break has no first, because some standing completed a
     break sooner than the plan meant. Then the leg after that standing.
     """

@@ -33,7 +33,7 @@ from numpy.typing import NDArray
 from corridor.arrays import Flags, Floats, Longs
 from corridor.compiling.kernels import inlined, kernel
 from corridor.scheduling.driving.rests import FOREVER, NONE
-from corridor.scheduling.problem import Plan, Problem
+from corridor.scheduling.problem import DeparturePlan, Problem
 from corridor.scheduling.solvers.shortest_path import (
     Labels,
     begin,
@@ -71,7 +71,7 @@ def weights_needed(windows: Windows, width: int) -> Longs:
 class Choices(NamedTuple):
     """What each truck chose last."""
 
-    plan: Plan
+    plan: DeparturePlan
     is_one_trip: Flags  # (trucks,)
     earned: Floats  # (trucks,) if all of its delay had to be paid for
     most: Floats  # (trucks,) what it would earn if it followed everywhere, at the best hour
@@ -89,10 +89,12 @@ class Relaxation:
 
     def __init__(self, problem: Problem, windows: Windows, threads: int = 1) -> None:
         self._windows, self._shares = windows, _even(windows, WIDTHS[0])
-        most = problem.by_truck(problem.km * problem.saving_per_km.max())
+        most = problem.by_truck(problem.best_benefits)
         is_one_trip = problem.by_truck(problem.ends_trip) == 1
         self.choices = Choices(problem.alone.copy(), is_one_trip, np.zeros(problem.trucks), most)
-        self._free = problem.by_truck(problem.waiting_cost * problem.due)  # the rests' delay
+        self._free = problem.by_truck(
+            problem.waiting_cost * problem.due
+        )  # the cost of needed rests
         seconds = np.maximum(0, windows.delays.high - windows.delays.low) + BLOCK
         work = np.bincount(windows.truck[problem.leg], seconds).cumsum()
         cuts = [*work.searchsorted(work[-1] * np.arange(threads) / threads).tolist(), len(work)]
@@ -147,7 +149,7 @@ def _even(windows: Windows, width: int) -> Shares:
         width,
         sizes.cumsum() - sizes - windows.opens // width,
         np.ones(sizes.sum(), np.float32),
-        np.full(len(benefit), FIRST_ASIDE * (windows.cap > 0)),
+        np.full(len(benefit), FIRST_ASIDE if windows.cap else 0.0),
         np.zeros(len(benefit)),
         benefit,
     )
@@ -198,7 +200,7 @@ def _gain(shares: Shares, cap: int, origin: int, interval: int) -> float:
 
 
 @inlined
-def _chosen(shares: Shares, windows: Windows, plan: Plan, leg: int) -> tuple[int, int]:
+def _chosen(shares: Shares, windows: Windows, plan: DeparturePlan, leg: int) -> tuple[int, int]:
     """Where the weights of a leg's window begin, and the interval in which the leg departs."""
     node = node_of(windows, plan, leg)
     interval = (windows.slot[node] + plan.delays[leg]) // shares.width

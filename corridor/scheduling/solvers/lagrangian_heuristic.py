@@ -15,7 +15,7 @@ import numpy as np
 
 from corridor.arrays import Floats
 from corridor.processors import usable_processors
-from corridor.scheduling.problem import Plan, Problem
+from corridor.scheduling.problem import DeparturePlan, Problem
 from corridor.scheduling.solvers.annealing import Annealing
 from corridor.scheduling.solvers.feasibility import feasible
 from corridor.scheduling.solvers.lagrangian import WIDTHS, Relaxation, weights_needed
@@ -44,12 +44,12 @@ QUICK, THOROUGH = Effort(WIDTHS[:4], 100), Effort(WIDTHS, 1500)
 
 
 class Improvement(NamedTuple):
-    plan: Plan | None = None
+    plan: DeparturePlan | None = None
     bounds: Floats | None = None  # by truck. The sum over a whole component is a bound for it.
 
 
 def solve_by_relaxation(
-    problem: Problem, known: Plan, seconds: float, effort: Effort = THOROUGH
+    problem: Problem, known: DeparturePlan, seconds: float, effort: Effort = THOROUGH
 ) -> Iterator[Improvement]:
     """Plans and bounds as they are found."""
     began, windows = time.monotonic(), windows_of(problem)
@@ -83,16 +83,18 @@ def _between(first: float, last: float, share: float) -> float:
 
 def learnt(
     prices: Relaxation, rate: float, seconds: float, most_passes: int
-) -> Generator[Improvement, None, tuple[list[Plan], int]]:
+) -> Generator[Improvement, None, tuple[list[DeparturePlan], int]]:
     """Learn at a falling rate. Returns the choices of the last passes, and how many there were."""
     started, passes, share = time.monotonic(), 0, 0.0
-    chosen: deque[Plan] = deque(maxlen=ROUNDED_PASSES)
+    chosen: deque[DeparturePlan] = deque(maxlen=ROUNDED_PASSES)
     while share < 1:
         prices.learn(_between(rate, LAST_RATE, share))
         passes += 1
         share = max(passes / most_passes, (time.monotonic() - started) / max(seconds, 1e-9))
         if share > 0.5:
-            chosen.append(Plan._make(values.astype(np.int32) for values in prices.choices.plan))
+            chosen.append(
+                DeparturePlan._make(values.astype(np.int32) for values in prices.choices.plan)
+            )
         if passes % PASSES_IN_A_ROUND == 0 or share >= 1:
             prices.remember()
         if passes % (5 * PASSES_IN_A_ROUND) == 0 or share >= 1:
@@ -101,8 +103,12 @@ def learnt(
 
 
 def _rounded(
-    problem: Problem, windows: Windows, width: int, chosen: list[Plan], fallback: Plan
-) -> Plan:
+    problem: Problem,
+    windows: Windows,
+    width: int,
+    chosen: list[DeparturePlan],
+    fallback: DeparturePlan,
+) -> DeparturePlan:
     """Each truck takes its path through the most used intervals, and waits for the last in each."""
     used = np.zeros(len(windows.benefit) * BLOCK // width, np.uint8)
     for one in chosen:
@@ -120,7 +126,7 @@ def _rounded(
 
 
 def annealed(
-    problem: Problem, windows: Windows, plan: Plan, seconds: float, moves_each: int
+    problem: Problem, windows: Windows, plan: DeparturePlan, seconds: float, moves_each: int
 ) -> Iterator[Improvement]:
     """The plan after each tenth of the seconds or of the moves, whichever run out first."""
     started, search = time.monotonic(), Annealing(problem, windows, plan)

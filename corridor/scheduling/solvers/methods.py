@@ -9,11 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from corridor.errors import InputError
-from corridor.scenario.schema import Scenario
 from corridor.scheduling.driving.rest_graph import GraphBuilder
 from corridor.scheduling.driving.rests import NO_RULE, NONE
-from corridor.scheduling.problem import Plan, Problem
+from corridor.scheduling.problem import DeparturePlan, Problem
 from corridor.scheduling.solvers.by_fleet import by_fleet
 from corridor.scheduling.solvers.exact.mixed_integer import is_proved
 from corridor.scheduling.solvers.lagrangian import WIDTHS
@@ -33,22 +31,11 @@ BY_FLEET_SHARE, ALONE_SHARE = 0.5, 0.15
 
 
 class Plans(NamedTuple):
-    by_method: dict[str, Plan]
-    alone: Plan  # under the method asked for, if no fleet could meet another
+    by_method: dict[str, DeparturePlan]
+    alone: DeparturePlan  # under the method asked for, if no fleet could meet another
     bound: float | None = None  # the plan's own profit if it is proved the best
     was_interrupted: bool = False
     is_by_fleet_whole: bool = True  # or else the time limit cut it short
-
-
-def check_schedulable(scenario: Scenario) -> None:
-    noisy = [hub.name for hub in scenario.hubs if hub.travel_time_sd_minutes]
-    uses_default = any(hub.travel_time_sd_minutes is None for hub in scenario.hubs)
-    if noisy or (scenario.travel_time_sd_minutes and (uses_default or scenario.network)):
-        key = f"hubs.{noisy[0]}." if noisy else ""
-        raise InputError(
-            "A schedule needs travel times that are known to the second, and the scenario has "
-            f"travel noise. Plan without it: --set {key}travel_time_sd_minutes=0."
-        )
 
 
 def plans_of(
@@ -91,26 +78,35 @@ def plans_of(
 @cache
 def compile_kernels(*, with_spaces: bool = False) -> None:
     """Compile, by solving a problem of two trucks. No time limit should pay for that."""
-    pair, zeros, ones = np.arange(2), np.zeros(2, np.int64), np.ones(2)
-    graph = GraphBuilder().graph().only(zeros)._replace(latest=1 - pair)
+    zeros, ones = np.zeros(2, np.int64), np.ones(2)
+    waits = np.array([1, 0])  # The first truck may wait a second, and then meets the other.
     problem = Problem(
-        *(
-            np.arange(3),
-            pair,
-            zeros,
-            zeros,
-            ones,
-            pair,
-            pair,
-            zeros,
-            1 - pair,
-            zeros,
-            zeros,
-            ones > 0,
-        ),
-        *(ones, zeros, zeros, zeros + 1, graph, Plan(zeros, zeros), ((),), NO_RULE, ones, 0),
+        first=np.arange(3),
+        fleet=np.arange(2),
+        day_began=zeros,
+        road=zeros,
+        km=ones,
+        travel=np.arange(2),
+        ready=np.arange(2),
+        standing=zeros,
+        max_wait=waits,
+        earliest=zeros,
+        preferred=zeros,
+        ends_trip=np.ones(2, bool),
+        waiting_cost=ones,
+        due=zeros,
+        hub=zeros,
+        spaces=np.ones(2, np.int64),
+        graph=GraphBuilder().graph().only(zeros)._replace(latest=waits),
+        alone=DeparturePlan(zeros, zeros),
+        road_rests=((),),
+        rule=NO_RULE,
+        saving_per_km=ones,
+        cap=0,
     )
     by_fleet(problem, earlier_plan(problem))
     if with_spaces:
-        within_spaces(replace(problem, spaces=zeros), windows_of(problem), Plan(1 - pair, zeros))
+        within_spaces(
+            replace(problem, spaces=zeros), windows_of(problem), DeparturePlan(waits, zeros)
+        )
     deque(solve_by_relaxation(problem, problem.alone, math.inf, Effort(WIDTHS[:2], 1)), maxlen=0)

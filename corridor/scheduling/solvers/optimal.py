@@ -14,7 +14,7 @@ import numpy as np
 
 from corridor.arrays import Floats, Longs
 from corridor.processors import usable_processors
-from corridor.scheduling.problem import Plan, Problem
+from corridor.scheduling.problem import DeparturePlan, Problem
 from corridor.scheduling.solvers.exact.candidates import candidate_slots
 from corridor.scheduling.solvers.exact.mixed_integer import (
     BestPlan,
@@ -43,7 +43,7 @@ ParallelMap = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]  # 
 
 
 class Optimum(NamedTuple):
-    plan: Plan
+    plan: DeparturePlan
     bound: float  # on what any plan earns
     was_interrupted: bool
 
@@ -59,7 +59,7 @@ class Subproblem(NamedTuple):
 
 def optimal(
     problem: Problem,
-    known: Sequence[Plan],
+    known: Sequence[DeparturePlan],
     deadline: float,
     show: Show | None = None,
     parallel_map: ParallelMap | None = None,
@@ -75,7 +75,7 @@ def optimal(
     free = _ignoring_spaces(problem.without_spaces(), known, sooner, show, parallel_map)
     windows, was_interrupted = windows_of(problem), free.was_interrupted
 
-    def profit(plan: Plan) -> float:
+    def profit(plan: DeparturePlan) -> float:
         return float(problem.profits(plan).sum())
 
     start = max((within_spaces(problem, windows, one) for one in (free.plan, *known)), key=profit)
@@ -94,7 +94,7 @@ def optimal(
 
 def _ignoring_spaces(
     problem: Problem,
-    known: Sequence[Plan],
+    known: Sequence[DeparturePlan],
     deadline: float,
     show: Show | None,
     parallel_map: ParallelMap | None,
@@ -124,7 +124,7 @@ class _Best:
         # Winding up after the search takes about as long as this setting up.
         self._deadline = deadline - (time.monotonic() - started)
 
-    def offer(self, trucks: Longs, plan: Plan) -> None:
+    def offer(self, trucks: Longs, plan: DeparturePlan) -> None:
         """A plan for whole groups. Each takes its part if that earns more, or keeps more."""
         part, legs = self._problem.only(trucks), self._problem.legs_of(trucks)
         profits = self._by_group(trucks, part.profits(plan))
@@ -200,7 +200,7 @@ class _Best:
     def _trucks(self, group: int) -> Longs:
         return np.flatnonzero(self._group == group)
 
-    def _known(self, one: Subproblem) -> Plan:
+    def _known(self, one: Subproblem) -> DeparturePlan:
         return self.plan.only(self._problem.legs_of(self._trucks(one.group)))
 
     def _take(self, one: Subproblem, found: BestPlan) -> None:
@@ -223,7 +223,7 @@ class _Best:
 def _groups(windows: Windows) -> Longs:
     """A number for each truck. Those that can meet nobody share one."""
     part = components_of(windows)
-    legs = np.bincount(part[windows.truck]) * (np.bincount(part) > 1)
+    legs = np.where(np.bincount(part) > 1, np.bincount(part[windows.truck]), 0)
     order = np.argsort(legs, kind="stable")
     group = np.empty_like(order)
     group[order] = -(-legs[order].cumsum() // GROUP_LEGS)
@@ -232,7 +232,7 @@ def _groups(windows: Windows) -> Longs:
     return numbers
 
 
-def _solve_elsewhere(deadline: float, work: tuple[Subproblem, Plan]) -> BestPlan:
+def _solve_elsewhere(deadline: float, work: tuple[Subproblem, DeparturePlan]) -> BestPlan:
     """The deadline is by the wall clock, as processes do not share the monotonic one."""
     one, known = work
     *_, found = solve_exactly(one.problem, one.slots, known, deadline - time.time())

@@ -11,7 +11,7 @@ import numpy as np
 from corridor.arrays import Flags, Ints, Longs
 from corridor.compiling.kernels import inlined, inner, kernel
 from corridor.scheduling.driving.rests import NONE
-from corridor.scheduling.problem import Plan, Problem
+from corridor.scheduling.problem import DeparturePlan, Problem
 from corridor.scheduling.windows import Windows, clusters
 
 
@@ -57,7 +57,7 @@ def _until(problem: Problem, latest: Longs) -> Parking:
     )
 
 
-def crowding(problem: Problem, windows: Windows, plan: Plan) -> Flags:
+def crowding(problem: Problem, windows: Windows, plan: DeparturePlan) -> Flags:
     """By truck, whether it waits at a hub while too many do."""
     parking, flags = _until(problem, plan.delays), np.zeros(problem.trucks, bool)
     if len(parking.waiting):
@@ -66,7 +66,7 @@ def crowding(problem: Problem, windows: Windows, plan: Plan) -> Flags:
 
 
 @kernel
-def _flag_crowding(parking: Parking, windows: Windows, plan: Plan, flags: Flags) -> None:
+def _flag_crowding(parking: Parking, windows: Windows, plan: DeparturePlan, flags: Flags) -> None:
     occupy(parking, windows, plan, 0, len(plan.delays), 1)
     for leg in range(len(plan.delays)):
         if first_full(parking, windows, plan, leg, 1) != NONE:
@@ -75,7 +75,7 @@ def _flag_crowding(parking: Parking, windows: Windows, plan: Plan, flags: Flags)
 
 @inner
 def occupy(
-    parking: Parking, windows: Windows, plan: Plan, start: int, stop: int, change: int
+    parking: Parking, windows: Windows, plan: DeparturePlan, start: int, stop: int, change: int
 ) -> None:
     """Add `change` to the trucks that wait, for the waits before these legs."""
     for leg in range(start, stop):
@@ -87,7 +87,7 @@ def occupy(
 
 
 @inner
-def first_full(parking: Parking, windows: Windows, plan: Plan, leg: int, own: int) -> int:
+def first_full(parking: Parking, windows: Windows, plan: DeparturePlan, leg: int, own: int) -> int:
     """The first delay in a leg's wait at which no space is left for it, or NONE.
 
     `own` is 1 if the truck itself is among those counted, and otherwise 0.
@@ -101,7 +101,7 @@ def first_full(parking: Parking, windows: Windows, plan: Plan, leg: int, own: in
 
 
 @inlined
-def free_to_go(windows: Windows, plan: Plan, leg: int) -> int:
+def free_to_go(windows: Windows, plan: DeparturePlan, leg: int) -> int:
     """The delay at which a truck has arrived and rested."""
     before = plan.delays[leg - 1] if leg > windows.first[windows.truck[leg]] else 0
     delay: int = max(0, before + windows.graph.least[windows.first_arc[leg] + plan.choices[leg]])
@@ -109,7 +109,7 @@ def free_to_go(windows: Windows, plan: Plan, leg: int) -> int:
 
 
 @inlined
-def _waits_since(parking: Parking, windows: Windows, plan: Plan, leg: int) -> int:
+def _waits_since(parking: Parking, windows: Windows, plan: DeparturePlan, leg: int) -> int:
     graph, truck, arc = (
         windows.graph,
         windows.truck[leg],

@@ -3,7 +3,7 @@
 import numpy as np
 
 from corridor.scheduling.driving.rests import NONE
-from corridor.scheduling.problem import Plan, Problem
+from corridor.scheduling.problem import DeparturePlan, Problem
 from corridor.scheduling.solvers.parking import crowding, empty_parking
 from corridor.scheduling.solvers.shortest_path import empty_labels
 from corridor.scheduling.solvers.slot_index import (
@@ -15,7 +15,7 @@ from corridor.scheduling.solvers.slot_index import (
 from corridor.scheduling.windows import windows_of
 
 
-def earlier_plan(problem: Problem) -> Plan:
+def earlier_plan(problem: Problem) -> DeparturePlan:
     """As much of the earlier plan as the trips still allow. Without one, each drives alone."""
     trucks = np.flatnonzero(problem.by_truck(problem.preferred != NONE))
     if not len(trucks):
@@ -25,7 +25,9 @@ def earlier_plan(problem: Problem) -> Plan:
     return within_spaces(problem, windows, nearest)
 
 
-def without_needless_changes(problem: Problem, plan: Plan, earlier: Plan) -> Plan:
+def without_needless_changes(
+    problem: Problem, plan: DeparturePlan, earlier: DeparturePlan
+) -> DeparturePlan:
     """Undo each set of changes that earns nothing. The result earns as much as either plan.
 
     Trucks are in one set if changed legs of theirs meet, in either plan or across the two.
@@ -54,7 +56,7 @@ def without_needless_changes(problem: Problem, plan: Plan, earlier: Plan) -> Pla
     return mixed
 
 
-def with_departures_restored(problem: Problem, plan: Plan) -> Plan:
+def with_departures_restored(problem: Problem, plan: DeparturePlan) -> DeparturePlan:
     """Let each truck that has changed go back to those earlier departures that cost it nothing."""
     windows = windows_of(problem)
     index = index_of(

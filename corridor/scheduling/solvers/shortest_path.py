@@ -13,7 +13,7 @@ import numpy as np
 from corridor.arrays import Flags, Floats, Longs
 from corridor.compiling.kernels import inlined, inner
 from corridor.scheduling.driving.rests import FOREVER, NONE
-from corridor.scheduling.problem import Plan
+from corridor.scheduling.problem import DeparturePlan
 from corridor.scheduling.windows import Windows, always_allowed
 
 MOST_LABELS = 4_000_000  # for one truck
@@ -148,8 +148,10 @@ def _merge(labels: Labels, first: int, middle: int, stop: int) -> int:
         else:
             top = _put(labels, top, at, until, earned[best], via[best], parent[best])
         at, last = until + 1, best
-        one += one < middle and end[one] < at
-        other += other < stop and end[other] < at
+        if one < middle and end[one] < at:
+            one += 1
+        if other < stop and end[other] < at:
+            other += 1
     return top
 
 
@@ -167,7 +169,9 @@ def best_label(labels: Labels, windows: Windows, leg: int, cost: float) -> tuple
 
 
 @inlined
-def trace(labels: Labels, label: int, windows: Windows, start: int, stop: int, plan: Plan) -> None:
+def trace(
+    labels: Labels, label: int, windows: Windows, start: int, stop: int, plan: DeparturePlan
+) -> None:
     """Write the plan for legs `start` .. `stop` - 1 that leads to a label after the last."""
     needed = 0
     for leg in range(stop - 1, start - 1, -1):

@@ -9,7 +9,7 @@ from corridor.arrays import Ints, Longs
 from corridor.compiling.kernels import inlined, inner, kernel
 from corridor.compiling.vectors import first_bit
 from corridor.scheduling.driving.rests import FOREVER, NONE
-from corridor.scheduling.problem import Plan, Problem
+from corridor.scheduling.problem import DeparturePlan, Problem
 from corridor.scheduling.solvers.feasibility import begins_day, feasible, keeps_days, spoilt_split
 from corridor.scheduling.solvers.parking import (
     Parking,
@@ -38,13 +38,13 @@ MOST_ATTEMPTS = 8  # at a response that is lawful and keeps the hubs' spaces
 class SlotIndex(NamedTuple):
     """The legs at each slot, as a linked list. Links count legs from 1, and 0 ends a list."""
 
-    plan: Plan
+    plan: DeparturePlan
     slot: Longs  # (legs,) where each is published
     head: Ints  # (slots,)
     link: Ints  # (legs,)
     taken: NDArray[np.uint64]  # a bit for each slot that has a leg
     fleet: Longs  # (legs,) if each truck counts only its fleet's share of a saving; else empty
-    saved: Plan  # a truck's plan from before its response
+    saved: DeparturePlan  # a truck's plan from before its response
     low: Longs  # (legs,) limits on the delays of a response
     high: Longs
     barred: Longs  # (legs,) a rest that a response may not take, or NONE
@@ -52,7 +52,7 @@ class SlotIndex(NamedTuple):
 
 
 def empty_index(
-    windows: Windows, plan: Plan, parking: Parking, fleets: Longs | None = None
+    windows: Windows, plan: DeparturePlan, parking: Parking, fleets: Longs | None = None
 ) -> SlotIndex:
     """With a copy of the plan, of which nothing is published yet."""
     slots, legs = BLOCK * len(windows.benefit), len(plan.delays)
@@ -72,7 +72,7 @@ def empty_index(
 
 
 def index_of(
-    windows: Windows, plan: Plan, parking: Parking, fleets: Longs | None = None
+    windows: Windows, plan: DeparturePlan, parking: Parking, fleets: Longs | None = None
 ) -> SlotIndex:
     index = empty_index(windows, plan, parking, fleets)
     _publish_all(index, windows)
@@ -86,7 +86,10 @@ def _publish_all(index: SlotIndex, windows: Windows) -> None:
 
 @inner
 def publish(index: SlotIndex, windows: Windows, start: int, stop: int) -> float:
-    """Put these legs in the index, and give the profit that this adds, but for a constant."""
+    """Put these legs in the index, and give the profit that this adds.
+
+    That also charges for the rests that a truck needs anyway, which is the same in every plan.
+    """
     earned = 0.0
     if len(index.parking.waiting):
         occupy(index.parking, windows, index.plan, start, stop, 1)
@@ -120,7 +123,7 @@ def withdraw(index: SlotIndex, windows: Windows, start: int, stop: int) -> float
 
 
 @inlined
-def copy_legs(source: Plan, target: Plan, start: int, stop: int) -> None:
+def copy_legs(source: DeparturePlan, target: DeparturePlan, start: int, stop: int) -> None:
     for leg in range(start, stop):
         target.delays[leg], target.choices[leg] = source.delays[leg], source.choices[leg]
 
@@ -204,7 +207,9 @@ def respond(
 @inlined
 def has_room(index: SlotIndex, windows: Windows, start: int, stop: int) -> bool:
     """Whether these legs, which are out of the index, find a space wherever they wait."""
-    for leg in range(start, stop if len(index.parking.waiting) else start):
+    if not len(index.parking.waiting):
+        return True
+    for leg in range(start, stop):
         if first_full(index.parking, windows, index.plan, leg, 0) != NONE:
             return False
     return True
@@ -297,7 +302,7 @@ def respond_in_turn(
 
 @kernel
 def park_in_turn(
-    index: SlotIndex, windows: Windows, labels: Labels, trucks: Longs, alone: Plan
+    index: SlotIndex, windows: Windows, labels: Labels, trucks: Longs, alone: DeparturePlan
 ) -> None:
     """Publish these trucks one by one. One that finds no space chooses anew, or drives alone."""
     for truck in trucks:
@@ -316,7 +321,7 @@ def undo(index: SlotIndex, windows: Windows, start: int, stop: int) -> None:
     publish(index, windows, start, stop)
 
 
-def within_spaces(problem: Problem, windows: Windows, plan: Plan) -> Plan:
+def within_spaces(problem: Problem, windows: Windows, plan: DeparturePlan) -> DeparturePlan:
     """A plan in the windows, near this one, that keeps the hubs' spaces."""
     plan = feasible(windows, plan, problem.alone)
     if (is_crowding := crowding(problem, windows, plan)).any():
@@ -328,9 +333,14 @@ def within_spaces(problem: Problem, windows: Windows, plan: Plan) -> Plan:
     return plan
 
 
-def nearest_plan(windows: Windows, delays: Longs, trucks: Longs, fallback: Plan) -> Plan:
+def nearest_plan(
+    windows: Windows, delays: Longs, trucks: Longs, fallback: DeparturePlan
+) -> DeparturePlan:
     """For these trucks, the lawful plan with most of the given delays, and then the cheapest."""
-    longest = float(windows.delays.high.max()) + windows.rule.daily_rest % FOREVER
+    longest = float(windows.delays.high.max())
+    if windows.rule.daily_rest != FOREVER:
+        longest += windows.rule.daily_rest
+    # Keeping one of the delays must be worth more than any waiting could cost.
     bonus = 1e4 * (longest + 1) * float(windows.waiting_cost.max()) or 1.0
     index = empty_index(windows, fallback, no_parking())
     wishes = windows._replace(preferred=delays, bonus=bonus)

@@ -26,7 +26,7 @@ _ROLES = {role.key: role for role in headers.ROLES}
 _NOT_GIVEN = {mark for mark in MISSING if not mark.startswith("#")}  # a failed formula is a fault
 _NO_NAME = {"-", "\u2013", "\u2014", "n/a", "null", "<na>", "\\n"}  # 'NA' and 'X' may be names
 _MAY_BE_NAMES = ("truck", "trip", "fleet", "origin_zone", "destination_zone")
-_NEVER_BLANKED = ("start", "date", "route", *ENDS)
+_ALWAYS_READ = ("start", "date", "route", *ENDS)
 
 
 def find_columns(table: Table, options: TripOptions, is_place: Test) -> Columns:
@@ -109,7 +109,9 @@ def warn_of_unread(table: Table, found: Columns, options: TripOptions) -> None:
     read = (*found.values(), *map(table.column, options.where))
     if others := [column for column in table.columns if column not in read]:
         free = next((key for key in ("deadline", "fleet") if key not in found), None)
-        hint = f" To read one, name it as in {options.spell('columns', 'NAME', free)}." * bool(free)
+        hint = ""
+        if free:
+            hint = f" To read one, name it as in {options.spell('columns', 'NAME', free)}."
         table.account.warn(f"These columns are not read: {_names(others)}.{hint}")
 
 
@@ -144,7 +146,9 @@ def cells_of(table: Table, found: Columns) -> Cells:
     cells = {key: [""] * len(table.lines) for key in _ROLES}
     by_name = {column.name: column for column in table.columns}
     for key, column in ((key, by_name[column.name]) for key, column in found.items()):
-        marks = () if key in _NEVER_BLANKED else _NO_NAME if key in _MAY_BE_NAMES else _NOT_GIVEN
+        marks = _NO_NAME if key in _MAY_BE_NAMES else _NOT_GIVEN
+        if key in _ALWAYS_READ:
+            marks = set()
         values = ["" if fold(text) in marks else text for text in column.values]
         cells[key] = [values[code] for code in column.codes.tolist()]
     return cells

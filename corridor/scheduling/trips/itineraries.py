@@ -58,8 +58,10 @@ class Itineraries:
         """The fault of a name that is no place's."""
         if self.has(text):
             return f"{quoted(text)} is a zone, but a route or a stop needs a place. Name one."
-        end = f" The place after a corridor's last hub is '{CORRIDOR_END}'." * (not self.network)
-        return self._with_zones.unknown(text) + end
+        fault = self._with_zones.unknown(text)
+        if not self.network:
+            fault += f" The place after a corridor's last hub is '{CORRIDOR_END}'."
+        return fault
 
     def ends_of(self, way: Itinerary) -> list[End]:
         places = self.routes.tails[way.roads[0]], self.routes.heads[way.roads[-1]]

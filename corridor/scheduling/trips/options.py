@@ -54,6 +54,7 @@ class Faults:
             for row, faults in sorted(self.by_row.items())
             for fault in faults
         ]
-        more = [f"  and {len(named) - MOST_NAMED:,} more."] * (len(named) > MOST_NAMED)
+        if len(named) > MOST_NAMED:
+            named[MOST_NAMED:] = [f"  and {len(named) - MOST_NAMED:,} more."]
         opening = f"{self.place}: {counted(len(self.by_row), 'trip')} cannot be planned. {hint}"
-        raise InputError("\n".join([opening.rstrip(), *named[:MOST_NAMED], *more]))
+        raise InputError("\n".join([opening.rstrip(), *named]))

@@ -74,7 +74,7 @@ def _read_rows(scenario: Scenario, table: Table, options: TripOptions) -> tuple[
                 "Move its start or its deadline.",
             )
         if row not in faults.by_row:
-            trip = vehicles.Trip(
+            trip = vehicles.TripRow(
                 row=row,
                 line=int(table.lines[row]),
                 name=cells["trip"][row] or trucks[row],
@@ -129,7 +129,9 @@ def _check_stray_stops(
 ) -> None:
     """Without quotes, the ; between stops also ends the cell in a file of semicolons."""
     read = {column.name for column in found.values()}
-    for column in table.columns if "stops" in found else ():
+    if "stops" not in found:
+        return
+    for column in table.columns:
         if column.name in read:
             continue
         for row in np.flatnonzero(column.test(itineraries.is_stop)).tolist():

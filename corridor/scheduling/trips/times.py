@@ -205,8 +205,9 @@ class _Times:
         """A clock time alone means the first time that its own clock shows it after the start."""
         ahead = np.where(self.offset[START] == NO_OFFSET, 0, self.offset[START])
         start, undated = self.utc[START], self.known[DEADLINE] & ~self.is_dated[DEADLINE]
-        for row in np.flatnonzero(undated).tolist() if self.zone else ():
-            ahead[row] = offset_of(as_datetime(int(start[row]), dt.UTC).astimezone(self.zone))
+        if self.zone:
+            for row in np.flatnonzero(undated).tolist():
+                ahead[row] = offset_of(as_datetime(int(start[row]), dt.UTC).astimezone(self.zone))
         ahead = np.where(self.offset[DEADLINE] == NO_OFFSET, ahead, self.offset[DEADLINE])
         day = -((self.second[DEADLINE] - ahead - start) // DAY_SECONDS)
         # A time past 24:00, such as 1500 minutes, counts from the same midnight as its start.
@@ -214,7 +215,8 @@ class _Times:
         self.day[DEADLINE, undated] = np.where(runs_on, self.day[START], day)[undated]
 
     def _take_offsets_from(self, zone: ZoneInfo, kind: int) -> None:
-        lacking = self.known & (self.offset == NO_OFFSET) & (kind == np.c_[[START, DEADLINE]])
+        of_kind = _IS_START if kind == START else ~_IS_START
+        lacking = self.known & (self.offset == NO_OFFSET) & of_kind
         self.offset[lacking] = [offset_in(zone, wall) for wall in self.wall[lacking].tolist()]
         hint = "as the clocks change. Write it with its offset, as in 02:30+01:00"
         wrong = lacking & (self.offset == NO_OFFSET)

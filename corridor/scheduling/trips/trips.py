@@ -16,7 +16,7 @@ from corridor.scheduling.trips.calendars import UNKNOWN
 from corridor.scheduling.trips.calendars import Calendar as Calendar
 from corridor.scheduling.trips.itineraries import Itineraries
 from corridor.scheduling.trips.options import Faults, TripOptions
-from corridor.scheduling.trips.vehicles import Trip, in_turns
+from corridor.scheduling.trips.vehicles import TripRow, in_turns
 
 
 class LeftOut(NamedTuple):
@@ -37,7 +37,7 @@ class TripsFile:
     calendar: Calendar
     lines: Longs  # (rows,)
     trucks: list[str]  # (rows,)
-    trips: Sequence[Trip]  # of the rows that could be read
+    trips: Sequence[TripRow]  # of the rows that could be read
 
     def faults(self, by_row: Mapping[int, Sequence[str]]) -> Faults:
         faults = Faults(self.place, self.lines)

@@ -14,7 +14,7 @@ from corridor.scheduling.trips.itineraries import End, Itineraries, Itinerary
 from corridor.scheduling.trips.options import Faults
 
 
-class Trip(NamedTuple):
+class TripRow(NamedTuple):
     """One row as it was read. Times are in seconds."""
 
     row: int
@@ -50,8 +50,10 @@ def vehicle_names(
     for row in rows.pop("", []):
         faults.add(row, "the truck has no name. Give it one.")
     for trip, same in rows.items():
-        for row in same if len(same) > 1 else ():
-            line = faults.lines[same[row == same[0]]]
+        if len(same) == 1:
+            continue
+        for row in same:
+            line = faults.lines[same[1] if row == same[0] else same[0]]
             hint = "Name each trip apart, or add a column truck"
             faults.add(row, f"trip {quoted(trip)} is also on line {line}. {hint}.")
     return names
@@ -62,13 +64,17 @@ def fleet_names(fleets: list[str], vehicles: list[str], faults: Faults) -> list[
     fleets = _in_one_spelling(fleets, lambda name: name_key(name).rstrip("."))
     of_vehicle: dict[str, set[str]] = defaultdict(set)
     for vehicle, fleet in zip(vehicles, fleets, strict=True):
-        of_vehicle[vehicle].update([fleet] if fleet and vehicle else [])
+        if fleet and vehicle:
+            of_vehicle[vehicle].add(fleet)
     taken = set(fleets)
     for row, vehicle in enumerate(vehicles):
         if len(own := sorted(of_vehicle[vehicle])) > 1:
             hint = "Give it one, or name the trucks apart"
             faults.add(row, f"truck {quoted(vehicle)} has several fleets: {listed(own)}. {hint}.")
-        fleets[row] = own[0] if own else f"{vehicle} (truck)" if vehicle in taken else vehicle
+        if own:
+            fleets[row] = own[0]
+        else:
+            fleets[row] = f"{vehicle} (truck)" if vehicle in taken else vehicle
     return fleets
 
 
@@ -80,13 +86,13 @@ def _in_one_spelling(names: list[str], key: Callable[[str], str]) -> list[str]:
     return [spelling.get(name, "") for name in names]
 
 
-def turn_key(trip: Trip) -> tuple[str, int, int, int, str]:
+def turn_key(trip: TripRow) -> tuple[str, int, int, int, str]:
     """Sorts by vehicle, and its trips by start, deadline and name. 'Leg 9' precedes 'Leg 10'."""
     deadline = -UNKNOWN if trip.deadline == UNKNOWN else trip.deadline
     return trip.vehicle, trip.start, deadline, len(trip.name), trip.name
 
 
-def check_turns(trips: Iterable[Trip], faults: Faults) -> None:
+def check_turns(trips: Iterable[TripRow], faults: Faults) -> None:
     """Note trips of one vehicle of which only the order of the rows would say which is first."""
     for _, group in groupby(sorted(trips, key=turn_key), turn_key):
         first, *others = group
@@ -103,17 +109,17 @@ def check_turns(trips: Iterable[Trip], faults: Faults) -> None:
             faults.add(trip.row, f"{truck} is also on line {line}, with the same start. {hint}.")
 
 
-def _content(trip: Trip) -> tuple[object, ...]:
+def _content(trip: TripRow) -> tuple[object, ...]:
     return trip.way, trip.offset, repr(trip.waiting_cost_per_hour), trip.driven, trip.driven_today
 
 
-def in_turns(trips: Sequence[Trip], itineraries: Itineraries, faults: Faults) -> list[Trip]:
+def in_turns(trips: Sequence[TripRow], itineraries: Itineraries, faults: Faults) -> list[TripRow]:
     """By vehicle and turn, with an empty run wherever a trip begins elsewhere than the last ended.
 
     An empty run is ready as soon as the trip before it, has no deadline, and waits for free.
     A trip that its vehicle cannot get to is noted in `faults`, and left out.
     """
-    turns: list[Trip] = []
+    turns: list[TripRow] = []
     for trip in sorted(trips, key=turn_key):
         last = turns[-1] if turns and turns[-1].vehicle == trip.vehicle else None
         if last and set(last.destination.places).isdisjoint(trip.origin.places):

@@ -82,8 +82,10 @@ def departures_of(
 
     def position(at: Longs, delays: Longs, *, or_before: bool = False) -> Longs:
         """Among those pairs of a node and a slot, the first with such a delay or more."""
-        found: Longs = before[at] + np.searchsorted(slots, zero[at] + delays + or_before)
-        return found - or_before
+        if or_before:  # the last with such a delay or less
+            return position(at, delays + 1) - 1
+        found: Longs = before[at] + np.searchsorted(slots, zero[at] + delays)
+        return found
 
     # Each pair is a candidate once for every arc that it can take next, or once if it is the end.
     first_arc, stop_arc = _within(arcs.source, node, node)
@@ -109,17 +111,17 @@ def departures_of(
     is_limited[target[goes_on & (latest < high[target]) & (arcs.wait[arc] > 0)]] = True
 
     is_real = node < nodes
-    leg = problem.leg[node % nodes]
+    leg = problem.leg[np.where(is_real, node, 0)]
     truck = np.where(is_real, problem.truck[leg], node - nodes)
     seconds = np.diff(slot, append=0)
     may_wait = (np.diff(node, append=NONE) == 0) & ((problem.max_wait[leg] > 0) | (seconds == 0))
     # A simple truck pays as it waits. Any other pays as its trips end, which the caller adds.
-    cost = problem.waiting_cost[problem.first[1:] - 1] * problem.is_simple
+    cost = np.where(problem.is_simple, problem.waiting_cost[problem.first[1:] - 1], 0.0)
     candidates = CandidateTimes(
         node,
         np.ones_like(node),
         slot,
-        np.where(is_real, windows.benefit[slot * is_real // BLOCK], 0.0),
+        np.where(is_real, windows.benefit[np.where(is_real, slot, 0) // BLOCK], 0.0),
         np.where(may_wait, cost[truck] * seconds, np.nan),
         np.where(goes_on, onward, NONE),
         np.where(goes_on & is_limited[target], np.searchsorted(pair, due, "right") - 1, NONE),

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from corridor.arrays import Flags, Floats, Longs
-from corridor.scheduling.problem import Plan, Problem
+from corridor.scheduling.problem import DeparturePlan, Problem
 from corridor.scheduling.solvers.exact.candidates import candidate_slots, departures_of
 from corridor.scheduling.solvers.exact.formulation import NONE, formulate
 from corridor.scheduling.solvers.exact.linear_program import Solution
@@ -26,12 +26,12 @@ KEEPING_BONUS = 1e-6  # of the largest benefit: too small to matter, but not for
 
 
 class BestPlan(NamedTuple):
-    plan: Plan
+    plan: DeparturePlan
     bound: float
 
 
 def solve_exactly(
-    problem: Problem, slots: Longs, known: Plan, seconds: float
+    problem: Problem, slots: Longs, known: DeparturePlan, seconds: float
 ) -> Iterator[BestPlan]:
     """Ever better plans and bounds, from the candidate slots and a plan that is known.
 
@@ -57,7 +57,9 @@ def solvable_candidates(seconds: float) -> int:
     return int(8_000 * min(max(1, seconds), 1e6) ** 0.6)
 
 
-def _solve(problem: Problem, model: "_Model", known: Plan, deadline: float) -> Iterator[BestPlan]:
+def _solve(
+    problem: Problem, model: "_Model", known: DeparturePlan, deadline: float
+) -> Iterator[BestPlan]:
     """The linear relaxation comes first, and its solution is often whole.
 
     Next comes the mixed-integer program on the columns that this uses, and last on all that could
@@ -108,9 +110,8 @@ class _Model:
     """The program of a problem, and the way back from its solutions to plans."""
 
     def __init__(self, problem: Problem, slots: Longs, watched: Flags | None) -> None:
-        self.spoilt = np.zeros(
-            problem.trucks, bool
-        )  # the trucks with such a break in the last solution
+        # The trucks whose split break the last solution spoilt.
+        self.spoilt = np.zeros(problem.trucks, bool)
         self._problem, self._windows = problem, windows_of(problem)
         self._departures = candidates, starts, node, truck, delay, _ = departures_of(
             problem, self._windows, slots, watched
@@ -123,7 +124,7 @@ class _Model:
         is_simple = problem.is_simple[truck]
         self.whole = np.append(platoons, self.columns[~is_simple | (problem.cap > 0)])
         late = delay + problem.graph.road_rest[node] - problem.due[self._leg]
-        cost = problem.waiting_cost[self._leg] * late * (self._is_real & ~is_simple)
+        cost = np.where(self._is_real & ~is_simple, problem.waiting_cost[self._leg] * late, 0.0)
         self.program.add_profits(self.columns, -cost)
         self._limit_days()
 
@@ -131,7 +132,7 @@ class _Model:
         is_kept = self._is_real & (self._departures.delay == self._problem.preferred[self._leg])
         self.program.add_profits(self.columns, KEEPING_BONUS * (self.largest or 1.0) * is_kept)
 
-    def plan_of(self, values: Floats) -> Plan:
+    def plan_of(self, values: Floats) -> DeparturePlan:
         """A leg departs once a fixed share of it has. Any share keeps a route's order."""
         problem, departures, departed = self._problem, self._departures, values[self.columns]
         order = np.lexsort((departures.delay, self._leg, ~self._is_real))
@@ -140,13 +141,13 @@ class _Model:
         choices, arcs = np.zeros_like(delays), departures.arc[departed > 0.5]
         legs = problem.leg[problem.target[arcs := arcs[arcs != NONE]]]
         choices[legs] = arcs - problem.first_arc[legs]
-        self.spoilt = breaches(self._windows, Plan(delays, choices)) & problem.may_split
+        self.spoilt = breaches(self._windows, DeparturePlan(delays, choices)) & problem.may_split
         # Fractions of several paths may add up to no path, so the nearest is kept at hand.
         others = np.flatnonzero(~problem.is_simple)
         nearest = problem.alone
         if len(others):
             nearest = nearest_plan(self._windows, delays, others, nearest)
-        return feasible(self._windows, Plan(delays, choices), nearest)
+        return feasible(self._windows, DeparturePlan(delays, choices), nearest)
 
     def _limit_days(self) -> None:
         """Driving that ends at some time needs a day that began at most a day's length before.
