@@ -56,14 +56,14 @@ def test_without_hubs_it_is_what_immediate_earns(without_the_program):
 @pytest.mark.parametrize(
     ("limit", "named"),
     [
-        ("lagrangian_bound.MAX_TRIP_LEGS", "legs"),
-        ("lagrangian_bound.MOST_WEIGHTS", "multipliers"),
-        ("schedules.windows.MAX_SCHEDULE_SLOTS", "seconds, over all roads"),
+        ("hindsight.lagrangian_bound.MAX_TRIP_LEGS", "legs"),
+        ("hindsight.lagrangian_bound.MOST_WEIGHTS", "multipliers"),
+        ("scheduling.windows.MAX_SCHEDULE_SLOTS", "seconds, over all roads"),
     ],
 )
 def test_past_its_own_limits_it_is_refused(limit, named, without_the_program, monkeypatch):
     without_the_program()
-    monkeypatch.setattr(f"corridor.hindsight.{limit}", 1)
+    monkeypatch.setattr(f"corridor.{limit}", 1)
     with pytest.raises(InputError, match=f"cannot stand in: its limit is [0-9,]+ {named}"):
         check_boundable(corridor())
 
