@@ -16,9 +16,9 @@ from corridor.inputs.logs.log import read_log
 from corridor.inputs.python_values import plain_settings, plain_table
 from corridor.inputs.text import GUESSED_ENCODING, read_text
 from corridor.inputs.toml_text import parse_toml
-from corridor.networks.reading import PLACEHOLDER, about, read_network
+from corridor.networks.given import PLACEHOLDER, about
+from corridor.networks.reading import read_network
 from corridor.networks.roads.record import NetworkRecord
-from corridor.networks.roads.short_roads import Timing
 from corridor.scenario import settings as keyed
 from corridor.scenario.schema import CORRIDOR_KEYS, Scenario
 from corridor.scenario.validation import hub_label, validated
@@ -45,7 +45,7 @@ def load_scenario(source: ScenarioSource, settings: Mapping[str, Any] | None = N
 def load_recorded(
     source: ScenarioSource, settings: Mapping[str, Any] | None, record: NetworkRecord | None
 ) -> Scenario:
-    """The same, and `record` gets what was understood of a network, even if it is refused."""
+    """As `load_scenario`. `record` gets what was understood of a network, even a refused one."""
     settings = plain_settings(settings)
     if isinstance(source, Scenario):
         source = source.as_dict()
@@ -68,10 +68,10 @@ def load_recorded(
         if path and key not in settings:  # Validation refuses it, and this adds where it stands.
             origin += _line_of(key, path)
     elif isinstance(data["network"], dict):
-        rest = validated(Scenario, data | {"network": PLACEHOLDER}, origin)
-        timing = Timing(rest.speed_kmh, 60 / rest.steps_per_hour)
+        # The other keys are checked first, since a network's files may take long to read.
+        validated(Scenario, data | {"network": PLACEHOLDER}, origin)
         with about(origin):
-            data["network"] = read_network(data["network"], folder, timing, record)
+            data["network"] = read_network(data["network"], folder, record)
     scenario = validated(Scenario, data, origin)
     return keyed.with_settings(scenario, of_sites) if of_sites else scenario
 
@@ -107,7 +107,7 @@ def _line_of(key: str, path: Path) -> str:
 
 def _read_demand(hubs: list[Any], folder: Path) -> None:
     """Replace each hub's `counts` or `arrivals` by the data that it names."""
-    logs, wishes = {}, set()
+    logs, fit_days = {}, set()
     for index, hub in enumerate(hubs):
         if not isinstance(hub, dict) or not hub.keys() & {"counts", "arrivals"}:
             continue
@@ -120,8 +120,8 @@ def _read_demand(hubs: list[Any], folder: Path) -> None:
             else:
                 arrivals = validated(LogOptions, hub.pop("arrivals"), "arrivals")
                 logs[index], account = read_log(arrivals, folder)
-                wishes.add(arrivals.fit_days)
+                fit_days.add(arrivals.fit_days)
         account.tell(label)
     if logs:
-        for index, days in zip(logs, split(list(logs.values()), wishes), strict=True):
+        for index, days in zip(logs, split(list(logs.values()), fit_days), strict=True):
             hubs[index]["recorded"] = days

@@ -11,7 +11,7 @@ import numpy as np
 from corridor import limits
 from corridor.arrays import Floats
 from corridor.errors import InputError
-from corridor.model import pmfs, simplified
+from corridor.model import pmfs, preparing, simplified
 from corridor.model.corridors import corridor_flows, km_past_closed_hubs
 from corridor.model.demand import Demand, logged_demand, poisson_demand
 from corridor.model.model import Loads, Model, Queue, RoadFlows, Turn
@@ -46,7 +46,7 @@ def build_model(scenario: Scenario, reward: RewardFunction | None = None) -> Mod
     legs, network = scenario.legs, scenario.network
     routes = routes_of(scenario, (flow.to for flow in network.flows) if network else None)
     minutes = np.array(scenario.leg_minutes)
-    travel_steps, warnings = simplified.road_steps(scenario, routes, minutes)
+    travel_steps, warnings = preparing.road_steps(scenario, routes, minutes)
     each = enumerate(zip(legs, minutes.tolist(), travel_steps.tolist(), strict=True))
     roads = [_road(scenario, index, *road, timeline) for index, road in each]
     if network:

@@ -1,60 +1,19 @@
-"""What `simplify` changes in a network's model, and the warnings where it is lacking.
+"""What hubs plan with under `simplify`, and the warnings where that key is lacking.
 
-Roads' steps are balanced so that routes take their true time, and a hub plans with the benefit of
-the way to the next hub, not only with that of its own road.
+A hub then plans with the benefit of the way to the next hub, not only with that of its own road.
 """
 
 import numpy as np
 
-from corridor import limits
-from corridor.arrays import Flags, Floats, Longs
+from corridor.arrays import Flags, Floats
 from corridor.model.model import Loads
-from corridor.model.networks import further_km, network_trips
-from corridor.model.roads import travel_steps
+from corridor.model.networks import further_km
 from corridor.model.roads.routes import Routes
-from corridor.model.roads.shortest_paths import drive, incidence
 from corridor.scenario.schema import Scenario
 
-_FEW_TRUCKS = 0.01  # a share of them too small to warn of
-_LITTLE_BENEFIT = 0.1  # the same for the share of the benefit that hubs overlook
-_FEW_PLACES = 0.2  # and for the share of the hubs that only mark where a road was cut
+_LITTLE_BENEFIT = 0.1  # hubs may overlook this share of the benefit without a warning
+_FEW_PLACES = 0.2  # this share of the hubs may only mark where a road was cut, without a warning
 _ADD_SIMPLIFY = "Add simplify = true under [network]"
-
-
-def road_steps(scenario: Scenario, routes: Routes, minutes: Floats) -> tuple[Longs, list[str]]:
-    """The steps that each road takes, and a warning if routes then miss their true time."""
-    step_minutes = 60 / scenario.steps_per_hour
-    true_steps = np.minimum(minutes / step_minutes, 2 * limits.MAX_TRAVEL_STEPS)
-    steps, network = travel_steps.rounded(true_steps), scenario.network
-    if not (network and network.flows):
-        return steps, []
-    origins, destinations, trucks, _ = network_trips(network, routes)
-    wanted = route_sums(routes, origins, destinations, true_steps)
-    taken = route_sums(routes, origins, destinations, steps.astype(float))
-    if network.simplify and travel_steps.is_off(taken, wanted).any():
-        hops = drive(routes.next_road, routes.heads, origins, destinations)
-        matrix = incidence(hops, len(origins), len(steps))
-        steps = travel_steps.balanced(true_steps, matrix)
-        taken = matrix @ steps
-    is_off = travel_steps.is_off(taken, wanted)
-    if trucks[is_off].sum() <= _FEW_TRUCKS * trucks.sum():
-        return steps, []
-    worst = (trucks * abs(taken - wanted) * is_off).argmax()
-    start, end = routes.places[origins[worst]], routes.places[destinations[worst]]
-    fix = "Take fewer hubs" if network.simplify else _ADD_SIMPLIFY
-    return steps, [
-        "Every road takes whole steps and at least one, so "
-        f"{trucks[is_off].sum() / trucks.sum():.0%} of the trucks miss their true driving time: "
-        f"from '{start}' to '{end}' they take {taken[worst] * step_minutes:,.4g} minutes for "
-        f"{wanted[worst] * step_minutes:,.4g}. {fix}, or take a shorter step_minutes."
-    ]
-
-
-def route_sums(routes: Routes, origins: Longs, destinations: Longs, by_road: Floats) -> Floats:
-    sums = np.zeros(len(origins))
-    for trips, roads in drive(routes.next_road, routes.heads, origins, destinations):
-        sums[trips] += by_road[roads]
-    return sums
 
 
 def km_to_next_hub(scenario: Scenario, routes: Routes, loads: Loads) -> Floats:

@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from corridor.inputs.cells.words import MISSING, fold, spaced
+from corridor.inputs.cells.words import spaced
 from corridor.inputs.networks import pairs
 from corridor.inputs.networks.files import open_layer, path_of, with_decimal_point
+from corridor.inputs.networks.headings import holds_degrees, read_headings
 from corridor.inputs.networks.layer import Layer
 from corridor.inputs.networks.names import PlaceNames, name_key
 from corridor.inputs.networks.options import (
@@ -27,7 +28,7 @@ from corridor.inputs.networks.options import (
 from corridor.inputs.networks.pairs import Pairs, optional_column, refuse_first
 from corridor.inputs.networks.points import has_points, read_degrees, rows_of
 from corridor.inputs.tables.account import Account
-from corridor.inputs.tables.numbers import read_numbers, readings
+from corridor.inputs.tables.numbers import read_numbers
 from corridor.inputs.tables.table import Column, Floats, Longs, Mask, Table, loose
 from corridor.networks.flows import period
 from corridor.networks.road_rows import Roads
@@ -37,8 +38,6 @@ from corridor.networks.roads.graph import GONE, RoadGraph
 from corridor.phrases import quoted
 from corridor.scenario.fields import MOST
 
-_COMPASS = "n nne ne ene e ese se sse s ssw sw wsw w wnw nw nnw".split()  # noqa: SIM905
-_BOTH = MISSING | {"c", "b", "both", "combined", "all", "total", "twoway", "two-way", "both ways"}
 _ROW_NUMBERS = ("id", "fid", "objectid", "ogcfid", "gid", "index", "nr", "no")  # in any GIS file
 
 
@@ -50,15 +49,8 @@ class Counts(NamedTuple):
     account: Account
 
 
-class RoadKey(NamedTuple):
-    """How the file of roads can be referred to."""
-
-    path: Path | None
-    column: str | None  # its `key` option
-
-
-def read_counts(given: Any, folder: Path, roads: Roads, key: RoadKey, snap_km: float) -> Counts:
-    counts = _read(given, folder, roads, key, snap_km)
+def read_counts(given: Any, folder: Path, roads: Roads, snap_km: float) -> Counts:
+    counts = _read(given, folder, roads, snap_km)
     if not len(counts.counted.row):
         raise counts.account.refusal("no count is on a road that is kept. Check the roads' filter.")
     _, first = np.unique(counts.counted.road, return_index=True)
@@ -71,7 +63,7 @@ def read_counts(given: Any, folder: Path, roads: Roads, key: RoadKey, snap_km: f
     return counts._replace(counted=counting.with_parallels_added(roads.graph, counts.counted))
 
 
-def _read(given: Any, folder: Path, roads: Roads, key: RoadKey, snap_km: float) -> Counts:
+def _read(given: Any, folder: Path, roads: Roads, snap_km: float) -> Counts:
     graph = roads.graph
     if isinstance(given, list | tuple):
         entries, account = list_entries(CountEntry, given)
@@ -83,7 +75,7 @@ def _read(given: Any, folder: Path, roads: Roads, key: RoadKey, snap_km: float) 
     options = file_options(CountFile, given)
     layer = open_layer(options, folder)
     options, account = with_decimal_point(options, layer), layer.table.account
-    is_roads_file = key.path == path_of(options, folder).resolve() and not (
+    is_roads_file = roads.path == path_of(options, folder).resolve() and not (
         options.key or options.layer
     )
     names = PlaceNames(graph.numbers)
@@ -106,7 +98,7 @@ def _read(given: Any, folder: Path, roads: Roads, key: RoadKey, snap_km: float) 
         counted = _by_ends(Pairs(origin, to, trucks, rows.lines), two_way, graph, account)
     else:
         points = read_degrees(layer, rows, options) if has_points(layer, options) else points
-        counted = _by_key_or_point(rows, trucks, points, roads, options, key, snap_km)
+        counted = _by_key_or_point(rows, trucks, points, roads, options, snap_km)
     account.note_rows(len(trucks))
     return Counts(counted, trucks, rows.lines, points, account)
 
@@ -180,13 +172,12 @@ def _by_key_or_point(
     points: Floats,
     roads: Roads,
     options: CountFile,
-    key: RoadKey,
     snap_km: float,
 ) -> Counted:
     account, graph, headings = rows.account, roads.graph, _headings(rows, options)
     if not np.isnan(headings).all() and np.isnan(graph.points).all():
         raise account.refusal("a heading needs roads with coordinates. Add network.places.")
-    if found := _shared_key(rows, points, roads, options, key, snap_km):
+    if found := _shared_key(rows, points, roads, options, snap_km):
         account.note(f"Each count is on the road with the same {quoted(found[0].name)}.")
         counted = counting.on_rows(graph, found[1], trucks, headings, points)
         why = f"no road has their {quoted(found[0].name)} and direction"
@@ -194,7 +185,8 @@ def _by_key_or_point(
         account.note("Each count is on the nearest road.")
         counted = counting.at_points(graph, points, trucks, headings, snap_km)
         why = f"no road in their direction lies within snap_km = {snap_km:g}"
-        why = "they have no coordinates, or " * bool(np.isnan(points).any()) + why
+        if np.isnan(points).any():
+            why = f"they have no coordinates, or {why}"
     else:
         raise account.refusal(
             "nothing says which road a count is on. Give it columns from and to, or lon and lat, "
@@ -208,14 +200,14 @@ def _by_key_or_point(
 
 
 def _shared_key(
-    rows: Table, points: Floats, roads: Roads, options: CountFile, key: RoadKey, snap_km: float
+    rows: Table, points: Floats, roads: Roads, options: CountFile, snap_km: float
 ) -> tuple[Column, list[list[int]]] | None:
     """The counts' column that says which road each is on, and each count's rows of the roads."""
-    has_theirs = key.column and loose(key.column) in (loose(column.name) for column in rows.columns)
-    if name := options.key or (key.column if has_theirs else None):
+    has_theirs = roads.key and loose(roads.key) in (loose(column.name) for column in rows.columns)
+    if name := options.key or (roads.key if has_theirs else None):
         if roads.rows is None:
             raise rows.account.refusal("key needs roads that come from a file. Remove it.")
-        return rows.column(name), _matches(rows.column(name), roads.rows.column(key.column or name))
+        return rows.column(name), _matches(rows.column(name), roads.rows.column(roads.key or name))
     theirs = {loose(column.name): column for column in roads.rows.columns} if roads.rows else {}
     has_points, found = not np.isnan(points).all(), []
     for column in rows.columns:
@@ -255,31 +247,9 @@ def _headings(rows: Table, options: CountFile) -> Floats:
     if column is None or options.two_way:
         account.note("The counts have no heading, so each is split between its road's directions.")
         return np.full((len(rows.lines), 2), np.nan)
-    # A column of 1 and 2 numbers the directions in a way of its own, and holds no degrees.
-    are_degrees = any(max(readings(cell).values(), default=0) > 9 for cell in column.values)
-
-    def degrees(cell: str) -> float:
-        word = re.sub(
-            r"(?<=[a-z])(orth|outh|ast|est|ern|[ _-]|bound|wards?)|(?<=[nsew])b$", "", fold(cell)
-        )
-        if word in _COMPASS:
-            return 22.5 * _COMPASS.index(word)
-        number = min(readings(cell.rstrip("°")).values(), default=-1) if are_degrees else -1
-        return np.nan if fold(cell) in _BOTH else number if 0 <= number <= 360 else -1
-
-    found = column.read(degrees)
-    refuse_first(
-        found < 0,
-        rows.lines,
-        lambda row: (
-            f"{quoted(column.cell(row))} in {quoted(column.name)} is no heading. Write degrees "
-            "from north, or N, NE, E and so on, or nothing for both "
-            "directions."
-        ),
-        account,
-    )
-    split = f" Those without one are split equally: {np.isnan(found).sum():,}." * bool(
-        np.isnan(found).any()
-    )
-    account.note(f"Headings: by {quoted(column.name)}.{split}")
-    return np.column_stack([np.sin(np.radians(found)), np.cos(np.radians(found))])
+    headings = read_headings(column, rows.lines, account, in_degrees=holds_degrees(column))
+    note = f"Headings: by {quoted(column.name)}."
+    if lacking := int(np.isnan(headings[:, 0]).sum()):
+        note += f" Those without one are split equally: {lacking:,}."
+    account.note(note)
+    return headings

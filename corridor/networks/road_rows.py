@@ -48,6 +48,8 @@ class Roads(NamedTuple):
     ends: Longs | None = None  # the places where lines end, if the roads are drawn
     landmarks: tuple[list[str], Floats] = ([], np.empty((0, 2)))
     aliases: Mapping[str, str] = {}  # further names of places
+    path: Path | None = None  # of their file, which may hold counts too
+    key: str | None = None  # the column by which counts refer to the roads, if the user names it
 
     @property
     def is_drawn(self) -> bool:
@@ -59,12 +61,14 @@ def read_road_list(given: Any, *, simplify: bool) -> Roads:
     roads = pairs.listed_pairs(entries, [road.km for road in entries])
     minutes = np.array([road.own_minutes for road in entries], float)
     graph = _graph(roads, minutes, np.array([road.name or "" for road in entries], object), account)
+    shares = [road.untimed_km / road.km if road.untimed_km else 0.0 for road in entries]
+    graph = replace(graph, untimed_share=np.array(shares))
     lines = [(row, np.array(road.line)) for row, road in enumerate(entries) if road.line]
     for row, line in lines:
         graph.points[[graph.tails[row], graph.heads[row]]] = line[[0, -1]]
     if lines:
         bends = np.concatenate([line[1:-1] for _, line in lines])
-        first = offsets(len(road.line or "..") - 2 for road in entries)
+        first = offsets(map(_number_of_bends, entries))
         graph = replace(graph, first_bend=first, bends=bends).straightened()[0]
     graph = graph.directed(
         np.ones(len(entries), bool), np.array([e.two_way for e in entries], bool)
@@ -72,6 +76,11 @@ def read_road_list(given: Any, *, simplify: bool) -> Roads:
     _check(graph, roads.lines, account, simplify or bool(lines))
     is_said = any("two_way" in road.model_fields_set for road in entries)
     return Roads(graph, account, are_taken_as_one_way=not is_said)
+
+
+def _number_of_bends(road: RoadEntry) -> int:
+    """The points of its line between its two ends."""
+    return len(road.line) - 2 if road.line else 0
 
 
 def read_road_table(
@@ -119,7 +128,8 @@ def read_road_table(
     if table.description.startswith(GUESSED_ENCODING) and not (options.encoding or is_ascii):
         fix = f"save it as UTF-8, or add one such as {options.spell('encoding', 'cp1250')}"
         account.warn(f"The file names no encoding. If places look wrong, {fix}.")
-    # Without simplify, names would change what a released scenario is stored as.
+    # Without simplify, names are read only if asked for. Earlier releases stored none for such
+    # roads, and their folders resume only if the roads are the same.
     graph = _graph(roads, minutes, read_road_names(rows, options, by_default=simplify), account)
     graph = graph.directed(directions.codes & FORWARDS > 0, directions.codes & BACKWARDS > 0)
     _check(graph, rows.lines, account, simplify)

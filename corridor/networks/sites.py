@@ -7,11 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from corridor import limits
+from corridor.arrays import Floats
 from corridor.inputs.cells.words import fold
 from corridor.inputs.networks.files import open_layer, with_decimal_point
+from corridor.inputs.networks.headings import holds_degrees, read_headings
 from corridor.inputs.networks.names import PlaceNames, as_label
 from corridor.inputs.networks.options import (
     SITE,
+    SITE_HEADING,
     SPACES,
     SiteEntry,
     SiteFile,
@@ -22,9 +25,10 @@ from corridor.inputs.networks.pairs import find_columns, optional_column, refuse
 from corridor.inputs.networks.points import has_points, read_degrees, rows_of
 from corridor.inputs.tables.account import Account
 from corridor.inputs.tables.numbers import read_numbers
-from corridor.inputs.tables.table import Table
+from corridor.inputs.tables.table import Column, Table
 from corridor.networks.roads.attach import Namer, as_point, attach
 from corridor.networks.roads.graph import RoadGraph
+from corridor.networks.roads.one_way import Sites, warn_if_facing
 from corridor.networks.roads.record import Attachment, NetworkRecord
 from corridor.networks.zones import Zones, places_of
 from corridor.phrases import counted, listed, quoted
@@ -33,19 +37,20 @@ from corridor.scenario.network import SiteSpec, place_order
 _MOST_NAMED = 10  # sites, in a warning
 
 
-class _Row(NamedTuple):
+class _SiteRow(NamedTuple):
     name: str
     place: str  # "" if it has coordinates
     point: tuple[float, ...]
     spaces: int | None
     line: int
+    heading: Floats  # a unit vector east and north, or NaN if it serves both directions
 
 
 def read_sites(
     given: Any, folder: Path, graph: RoadGraph, zones: Zones, snap_km: float, record: NetworkRecord
-) -> tuple[RoadGraph, tuple[SiteSpec, ...]]:
+) -> tuple[RoadGraph, Sites]:
     """The graph with a place for each site, and the sites that lie near enough to a road."""
-    known = PlaceNames([*graph.numbers, *zones])
+    known, places_before = PlaceNames([*graph.numbers, *zones]), set(graph.numbers)
     rows, account = (
         _listed(given) if isinstance(given, list | tuple) else _from_file(given, folder, known)
     )
@@ -62,6 +67,7 @@ def read_sites(
             np.array([rows[at].point for at in loose]),
             both_carriageways=False,
             within_km=snap_km,
+            towards=np.array([rows[at].heading for at in loose]),
         )
         found += attached
     for at in loose:  # A site that lies at the place of its own name needs no other.
@@ -70,6 +76,12 @@ def read_sites(
     record.sites += found
     _check_distances(found, snap_km, account)
     _note_changes(rows, found, account)
+    headings = {
+        one.name: row.heading
+        for row, one in zip(rows, found, strict=True)
+        if one.places and not np.isnan(row.heading[0])
+    }
+    warn_if_facing([one for one in found if one.name not in headings], graph, account)
     account.tell("sites")
     sites = (
         SiteSpec(
@@ -80,39 +92,43 @@ def read_sites(
         for row, one in zip(rows, found, strict=True)
         if one.places
     )
-    return graph, tuple(sorted(sites, key=lambda site: place_order(site.name)))
+    specs = tuple(sorted(sites, key=lambda site: place_order(site.name)))
+    return graph, Sites(specs, graph.numbers.keys() - places_before, headings)
 
 
-def _listed(given: Any) -> tuple[list[_Row], Account]:
+def _listed(given: Any) -> tuple[list[_SiteRow], Account]:
     entries, account = list_entries(SiteEntry, given)
-    return [
-        _Row(site.name, site.hub, (), site.spaces, line)
-        if site.lon is None or site.lat is None
-        else _Row(site.name, "", (site.lon, site.lat), site.spaces, line)
-        for line, site in enumerate(entries, 1)
-    ], account
+    column = Column.of("heading", (site.heading or "" for site in entries))
+    headings = read_headings(column, np.arange(len(entries)) + 1, account, in_degrees=True)
+    rows = []
+    for line, (site, heading) in enumerate(zip(entries, headings, strict=True), 1):
+        if site.lon is None or site.lat is None:
+            rows.append(_SiteRow(site.name, site.hub, (), site.spaces, line, heading))
+        else:
+            rows.append(_SiteRow(site.name, "", (site.lon, site.lat), site.spaces, line, heading))
+    return rows, account
 
 
-def _from_file(given: Any, folder: Path, known: PlaceNames) -> tuple[list[_Row], Account]:
+def _from_file(given: Any, folder: Path, known: PlaceNames) -> tuple[list[_SiteRow], Account]:
     options = file_options(SiteFile, given)
     layer = open_layer(options, folder)
     options, account = with_decimal_point(options, layer), layer.table.account
     (label,) = find_columns(layer.table, options, SITE)
     are_points = has_points(layer, options)
-    headings = {fold(column.name) for column in layer.table.columns}
+    column_names = {fold(column.name) for column in layer.table.columns}
     # "Total" may well be a service area's name. A row of totals has no coordinates.
-    is_name = (lambda cell: fold(cell) not in headings) if are_points else known.has
+    is_name = (lambda cell: fold(cell) not in column_names) if are_points else known.has
     table = rows_of(layer, [label], options, is_name)
     name, count = table.columns[layer.table.columns.index(label)], len(table.lines)
     points = read_degrees(layer, table, options) if are_points else np.full((count, 2), np.nan)
-    rows, unplaced = [], []
+    headings, rows, unplaced = _headings(table, options), [], []
     each = zip(points.tolist(), _spaces(table, options), table.lines.tolist(), strict=True)
     for at, (point, spaces, line) in enumerate(each):
         text = as_label(name.cell(at))
         if not np.isnan(point[0]):
-            rows.append(_Row(text or "Site", "", tuple(point), spaces, line))
+            rows.append(_SiteRow(text or "Site", "", tuple(point), spaces, line, headings[at]))
         elif text and (known.has(text) or not are_points):
-            rows.append(_Row(text, text, (), spaces, line))
+            rows.append(_SiteRow(text, text, (), spaces, line, headings[at]))
         else:
             unplaced.append(line)
     if not rows:
@@ -122,6 +138,13 @@ def _from_file(given: Any, folder: Path, known: PlaceNames) -> tuple[list[_Row],
         account.warn(f"Left out, without coordinates or a place's name: {account.lines(unplaced)}.")
     account.note_rows(len(rows))
     return rows, account
+
+
+def _headings(table: Table, options: SiteFile) -> Floats:
+    if not (column := optional_column(table, SITE_HEADING, options)):
+        return np.full((len(table.lines), 2), np.nan)
+    table.account.note(f"Headings: by {quoted(column.name)}.")
+    return read_headings(column, table.lines, table.account, in_degrees=holds_degrees(column))
 
 
 def _spaces(table: Table, options: SiteFile) -> list[int | None]:
@@ -144,15 +167,16 @@ def _spaces(table: Table, options: SiteFile) -> list[int | None]:
         ),
         account,
     )
-    lacking = int((~is_given).sum())
-    rest = f" {counted(lacking, 'row')} without a number." * bool(lacking)
-    account.note(f"Spaces: {spaces[is_given].sum():,.0f} in {quoted(column.name)}.{rest}")
+    note = f"Spaces: {spaces[is_given].sum():,.0f} in {quoted(column.name)}."
+    if lacking := int((~is_given).sum()):
+        note += f" {counted(lacking, 'row')} without a number."
+    account.note(note)
     return [None if np.isnan(number) else int(number) for number in spaces.tolist()]
 
 
 def _at_place(
-    row: _Row, graph: RoadGraph, known: PlaceNames, zones: Zones, account: Account
-) -> _Row:
+    row: _SiteRow, graph: RoadGraph, known: PlaceNames, zones: Zones, account: Account
+) -> _SiteRow:
     """The row with its place as the roads spell it."""
     if (name := known.find(row.place)) is None:
         problem = known.unknown(row.place) if known.names else "the roads' places have no names."
@@ -167,7 +191,7 @@ def _at_place(
     return row._replace(name=name if row.name == row.place else row.name, place=places[0])
 
 
-def _distinct_names(rows: Iterable[_Row], graph: RoadGraph, zones: Zones) -> list[str]:
+def _distinct_names(rows: Iterable[_SiteRow], graph: RoadGraph, zones: Zones) -> list[str]:
     """A name for each site that no other site has, nor any zone or place but its own."""
     namer, names, used = Namer(graph), [], set[str]()
     for zone in zones:
@@ -185,7 +209,13 @@ def _on_place(name: str, place: str, graph: RoadGraph) -> Attachment:
 
 
 def _check_distances(found: list[Attachment], snap_km: float, account: Account) -> None:
-    far = sorted((one for one in found if not one.places), key=lambda one: one.km)
+    left_out = sorted((one for one in found if not one.places), key=lambda one: one.km)
+    far = [one for one in left_out if one.km > snap_km]
+    if wrong_way := [one.name for one in left_out if one.km <= snap_km]:
+        problem = f"no road beside them runs in their heading: {listed(wrong_way, _MOST_NAMED)}."
+        if len(left_out) == len(found):
+            raise account.refusal(f"no site is left, since {problem} Check the headings.")
+        account.warn(f"Left out, since {problem}")
     some = [f"{quoted(one.name)} ({one.km:,.{2 if one.km < 1 else 1}f} km)" for one in far]
     if len(far) == len(found):
         raise account.refusal(
@@ -199,7 +229,7 @@ def _check_distances(found: list[Attachment], snap_km: float, account: Account) 
         )
 
 
-def _note_changes(rows: list[_Row], found: list[Attachment], account: Account) -> None:
+def _note_changes(rows: list[_SiteRow], found: list[Attachment], account: Account) -> None:
     """Say which sites have got another name than the user's, as a site or as a hub."""
     kept = [(row, one) for row, one in zip(rows, found, strict=True) if one.places]
     if renamed := [one.name for row, one in kept if one.name != row.name]:

@@ -23,13 +23,17 @@ def road_entries(graph: RoadGraph, *, is_drawn: bool) -> list[dict[str, Any]]:
     for origin, to, km, minutes, name in zip(*each, strict=True):
         entries.append({"from": origin, "to": to, "km": km})
         entries[-1] |= {"minutes": None if np.isnan(minutes) else minutes, "name": name or None}
+    for road in np.flatnonzero(graph.untimed_share).tolist():
+        untimed_km = round(float(graph.untimed_share[road] * graph.km[road]), _DIGITS)
+        entries[road]["untimed_km"] = min(untimed_km, entries[road]["km"]) or None
     bent = np.flatnonzero(np.diff(graph.first_bend)).tolist()
     lines = {road: line for road in bent if len(line := graph.line(road))}
     if is_drawn and lines:
         from corridor.networks.lines import thinned
 
         lines = dict(zip(lines, thinned([*lines.values()], _MOST_POINTS), strict=True))
-    stride = 1 + len(graph.bends) // _MOST_POINTS * (not is_drawn)
+    # Lines that were listed are thinned without the GIS libraries, by taking every so many points.
+    stride = 1 if is_drawn else 1 + len(graph.bends) // _MOST_POINTS
     for road, line in lines.items():
         if len(line := np.vstack([line[:-1:stride], line[-1:]])) > 2:
             entries[road]["line"] = line.tolist()
@@ -50,14 +54,18 @@ def place_entries(graph: RoadGraph) -> list[dict[str, Any]]:
     return [{"name": name, "lon": lon, "lat": lat} for name, (lon, lat) in each]
 
 
-def zone_entries(
-    zones: Iterable[ZoneSpec], moved: Mapping[str, str], graph: RoadGraph
-) -> list[ZoneSpec] | None:
-    """Those whose places remain, with each merged place replaced by the one it became part of."""
+def map_place_entries(graph: RoadGraph, xy: Mapping[str, list[float]]) -> list[dict[str, Any]]:
+    return [
+        {"name": name, "x": xy[name][0], "y": xy[name][1]} for name in graph.names if name in xy
+    ]
+
+
+def zone_entries(zones: Iterable[ZoneSpec], graph: RoadGraph) -> list[ZoneSpec] | None:
+    """The zones whose places remain after simplifying."""
     entries = []
     for zone in zones:
-        own = (moved.get(name, name) for name in (zone.place, zone.opposite) if name)
-        if places := [name for name in dict.fromkeys(own) if name in graph.numbers]:
+        own = dict.fromkeys(filter(None, (zone.place, zone.opposite)))
+        if places := [name for name in own if name in graph.numbers]:
             opposite = places[1] if len(places) > 1 else None
             entries.append(zone.model_copy(update={"place": places[0], "opposite": opposite}))
     return (

@@ -37,7 +37,7 @@ _FAR_KM = 20  # a zone's centre may lie well off the roads, so snap_km does not 
 _TOO_FAR_KM = 200
 
 
-class _Row(NamedTuple):
+class _ZoneRow(NamedTuple):
     name: str
     places: tuple[str, ...]  # none if it has coordinates
     point: tuple[float, ...]
@@ -100,7 +100,7 @@ def _spec(one: Attachment, weight: float) -> ZoneSpec:
 
 
 def _named(
-    row: _Row, graph: RoadGraph, known: PlaceNames, aliases: Zones, account: Account
+    row: _ZoneRow, graph: RoadGraph, known: PlaceNames, aliases: Zones, account: Account
 ) -> Attachment:
     places: list[str] = []
     for text in row.places:
@@ -114,10 +114,10 @@ def _named(
     return Attachment(row.name, None, tuple(places), reached, 0.0)
 
 
-def _listed(given: Any) -> tuple[list[_Row], Account]:
+def _listed(given: Any) -> tuple[list[_ZoneRow], Account]:
     entries, account = list_entries(ZoneEntry, given)
     return [
-        _Row(
+        _ZoneRow(
             z.name,
             tuple(filter(None, (z.place, z.place and z.opposite))),
             (z.lon or 0.0, z.lat or 0.0),
@@ -128,7 +128,7 @@ def _listed(given: Any) -> tuple[list[_Row], Account]:
     ], account
 
 
-def _from_file(given: Any, folder: Path, known: PlaceNames) -> tuple[list[_Row], Account]:
+def _from_file(given: Any, folder: Path, known: PlaceNames) -> tuple[list[_ZoneRow], Account]:
     options = file_options(ZoneFile, given)
     layer = open_layer(options, folder)
     options, account = with_decimal_point(options, layer), layer.table.account
@@ -159,7 +159,9 @@ def _from_file(given: Any, folder: Path, known: PlaceNames) -> tuple[list[_Row],
     account.note_rows(count)
     each = enumerate(zip(points.tolist(), weights.tolist(), rows.lines.tolist(), strict=True))
     return [
-        _Row(as_label(name.cell(row)), (place.cell(row),) if place else (), tuple(xy), share, line)
+        _ZoneRow(
+            as_label(name.cell(row)), (place.cell(row),) if place else (), tuple(xy), share, line
+        )
         for row, (xy, share, line) in each
     ], account
 

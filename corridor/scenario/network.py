@@ -1,4 +1,4 @@
-"""What a scenario's `[network]` may say, once its files are read."""
+"""A network as read: what a scenario's `[network]` holds once its files have become lists."""
 
 from functools import cached_property
 from typing import Annotated, Any, NamedTuple, Self
@@ -35,6 +35,7 @@ class RoadSpec(Keys):
     km: Amount
     speed_kmh: Positive | None = None  # this or `minutes`, or else the scenario's speed
     minutes: Amount | None = None
+    untimed_km: Amount | None = None  # the part that `minutes` leaves out, at the scenario's speed
     name: Label | None = None
     line: Annotated[tuple[tuple[Longitude, Latitude], ...], Field(min_length=2)] | None = None
 
@@ -42,8 +43,16 @@ class RoadSpec(Keys):
     def own_minutes(self) -> float | None:
         return 60 * self.km / self.speed_kmh if self.speed_kmh else self.minutes
 
+    def driving_minutes(self, speed_kmh: float) -> float | None:
+        """The whole road's time at this scenario's speed, or None if it has no time of its own."""
+        if self.own_minutes is not None and self.untimed_km:
+            return self.own_minutes + 60 * self.untimed_km / speed_kmh
+        return self.own_minutes
+
     @model_validator(mode="after")
     def _one_time(self) -> Self:
+        if self.untimed_km and (self.minutes is None or self.untimed_km > self.km):
+            raise ValueError("untimed_km is a part of km, and needs minutes for the rest")
         if self.speed_kmh is not None and self.minutes is not None:
             raise ValueError("has both speed_kmh and minutes. Keep one")
         return self
@@ -117,7 +126,7 @@ class Network(Keys):
     zones: tuple[ZoneSpec, ...] | None = None
     map_places: tuple[MapPlaceSpec, ...] | None = None
     simplify: Flag | None = None  # the model then balances steps, and plans to the next hub
-    prepared: Flag | None = None  # the lists have been simplified, and are not simplified again
+    prepared: Flag | None = None  # the lists were written by reading, and are not simplified again
     estimated: Estimation | None = None
 
     @cached_property

@@ -123,7 +123,7 @@ class Scenario(Keys):
 
     def _leg_times(self, per_minute: int) -> tuple[float, ...]:
         legs, roads = self.legs, self.network.leg_roads if self.network else ()
-        own = [road.own_minutes for road in roads] or [None] * len(legs)
+        own = [road.driving_minutes(self.speed_kmh) for road in roads] or [None] * len(legs)
         return tuple(
             60 * per_minute * leg.km / self.speed_kmh if minutes is None else per_minute * minutes
             for leg, minutes in zip(legs, own, strict=True)

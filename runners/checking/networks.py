@@ -70,7 +70,7 @@ def busiest_roads(model: Model) -> Iterator[str]:
 
 def warnings(model: Model, network: Network) -> Iterator[str]:
     """What is valid, but is more often a mistake than intended."""
-    if not network.simplify:  # A chain may wind, and a merged place has no exact position.
+    if not network.simplify:  # A road that was joined from a chain may well wind.
         yield from odd_lengths(network)
     if not network.places and (longest := model.routes.km.max()) > _LONGEST_LIKELY_KM:
         yield f"The longest road has {longest:,.0f} km. Check the unit of the lengths."

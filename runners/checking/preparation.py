@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from corridor.networks.roads.record import NetworkRecord
-from corridor.phrases import counted, listed
+from corridor.phrases import counted
 from corridor.scenario.network import Network
 from runners.checking.common import amount
 from runners.output.text import columns, plain
@@ -29,9 +29,6 @@ def parts(record: NetworkRecord, network: Network) -> list[Iterator[str]]:
 def _left_out(record: NetworkRecord) -> Iterator[str]:
     for reason, count in record.dropped_counts.items():
         yield f"Left out {reason}: {counted(count, 'road')}."
-    if record.merged:
-        some = (f"{plain(place)} into {plain(into)}" for place, into in record.merged.items())
-        yield f"Merged, as too near for a step: {listed(some, 3, quote=False)}."
 
 
 def _pieces(record: NetworkRecord) -> Iterator[str]:
@@ -59,8 +56,7 @@ def _zones(record: NetworkRecord) -> Iterator[str]:
         return
     yield "Zones, the furthest from a road first"
     rows = [
-        [zone.name, " and ".join(record.merged.get(p, p) for p in zone.places), f"{zone.km:,.2f}"]
-        for zone in placed[:_MOST_ZONES]
+        [zone.name, " and ".join(zone.places), f"{zone.km:,.2f}"] for zone in placed[:_MOST_ZONES]
     ]
     yield from columns([["Zone", "Joins the roads at", "km away"], *rows], left=2)
 

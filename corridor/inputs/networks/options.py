@@ -38,6 +38,10 @@ def _as_crs(value: Any) -> Any:
     return f"EPSG:{value}" if str(value).isdecimal() else value
 
 
+def _as_text(value: Any) -> Any:
+    return str(value) if isinstance(value, int | float) else value
+
+
 def _either(*patterns: str) -> re.Pattern[str]:
     return re.compile("|".join((r"\(.*\)|\[.*\]", *patterns)))
 
@@ -123,6 +127,8 @@ HEADING = Role(
     "the direction of each count",
     ("heading bearing", "direction dir idir directionoftravel traveldirection richtung riktning"),
 )
+# A park's "direction" is often a town's name, so such a column is read only if the user names it.
+SITE_HEADING = Role("heading", "the direction that each site serves", ("heading",))
 
 # Columns that are found by their name alone, as `loose` writes it.
 DIRECTION_COLUMNS = {
@@ -228,11 +234,12 @@ class ZoneFile(PointFile):
 
 
 class SiteFile(PointFile):
-    roles = (SITE, LON, LAT, SPACES)
+    roles = (SITE, LON, LAT, SPACES, SITE_HEADING)
     geometry = "POINT|POLYGON"
 
     name: str | None = None
     spaces: str | None = None
+    heading: str | None = None
 
 
 class CountFile(FlowFile, PointFile):
@@ -262,7 +269,9 @@ class ZoneEntry(Keys):
 
     @model_validator(mode="after")
     def _somewhere(self) -> Self:
-        if [self.lon, self.lat].count(None) != (0 if self.place is None else 2):
+        has_point = self.lon is not None and self.lat is not None
+        has_no_point = self.lon is None and self.lat is None
+        if not (has_point if self.place is None else has_no_point):
             raise ValueError("needs either place, or lon and lat")
         return self
 
@@ -270,6 +279,7 @@ class ZoneEntry(Keys):
 class SiteEntry(SiteSpec):
     lon: Longitude | None = None
     lat: Latitude | None = None
+    heading: Annotated[str | None, BeforeValidator(_as_text)] = None
 
     @model_validator(mode="after")
     def _somewhere(self) -> Self:
@@ -280,7 +290,7 @@ class SiteEntry(SiteSpec):
         return self
 
 
-class Preparing(Keys):
+class ReadingOptions(Keys):
     """The keys of `[network]` that serve only while it is read, and are not stored."""
 
     mean_trip_km: Positive | None = None

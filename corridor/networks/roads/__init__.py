@@ -1,5 +1,5 @@
-"""The stages that turn roads as they were drawn into the network that is simulated.
+"""The algorithms on a `RoadGraph` that turn roads as they were drawn into the network as read.
 
-In order: `join`, `attach`, `simplify`, `estimate` and `short_roads`. Each works on a `RoadGraph`.
-`corridor.inputs.networks` reads the files and calls them.
+In order: `join`, `attach`, `counting`, `simplify` and `estimate`. `corridor.networks.reading`
+opens the files and calls them.
 """

@@ -86,7 +86,7 @@ class RoadIndex:
         return spots.take(spots.km <= km[point])
 
     def around(self, points: Floats, slack_km: float = 0.0) -> Spots:
-        """For each point its nearest road, all that are less than `slack_km` further, and more."""
+        """For each point, at least its nearest road and all that are up to `slack_km` further."""
         chords = np.array([tree.query(in_space(points))[0] for tree, _, _ in self._trees]).min(0)
         # The arc is longer than the chord: by a hair nearby, and by 57% across the globe.
         return self.within(points, chords * (1.001 + (chords / 12_000) ** 2) + slack_km + 1e-6)
@@ -95,6 +95,16 @@ class RoadIndex:
         """One spot for each point, in order. Each road counts as further off by its penalty."""
         spots = self.around(points, float(penalties_km.max()))
         return spots.best(spots.km + penalties_km[spots.road])
+
+    def heading_along(
+        self, points: Floats, nearest: Spots, towards: Floats, penalties_km: Floats
+    ) -> Spots:
+        """Each point's spot on its nearest road, or on one beside it, that runs in its heading."""
+        near = self.within(points[nearest.point], nearest.km + MEDIAN_KM)
+        near = near._replace(point=nearest.point[near.point])
+        agreement = (headings(self.graph, near.road) * towards[near.point]).sum(axis=1)
+        near = near.take(np.isnan(agreement) | (agreement > 0))
+        return near.best(near.km + penalties_km[near.road])
 
     def across(self, spots: Spots, penalties_km: Floats) -> Spots:
         """For those on a divided road, the spot on the other carriageway."""
@@ -193,27 +203,35 @@ def attach(
     *,
     both_carriageways: bool,
     within_km: float = np.inf,
+    towards: Floats | None = None,
 ) -> tuple[RoadGraph, list[Attachment]]:
     """Give each point a place on its nearest road, and say where each went.
 
     A place that has no name yet takes the point's, made unique if need be. A point further off
     than `within_km` gets no place. Keep the places when simplifying, and find them by name.
+
+    `towards` has each point's heading, or NaN. It chooses the carriageway of a divided road. A
+    point gets no place if no road beside it runs that way.
     """
     index, penalties_km = RoadIndex(graph), ramp_penalties(graph)
     if within_km == np.inf:  # Such a point stands for an area, and is beside no one road.
         penalties_km += _stray_penalties(graph)
     nearest = index.nearest(points, penalties_km)
     spots = nearest.take(nearest.km <= within_km)
+    if towards is not None and not np.isnan(towards).all():
+        spots = index.heading_along(points, spots, towards, penalties_km)
+    distances = nearest.km.copy()
+    distances[spots.point] = spots.km
     if both_carriageways:
         others = index.across(spots, penalties_km)
         spots = Spots._make(map(np.concatenate, zip(spots, others, strict=True)))
-    bounds = [_bound(heading) for heading in headings(graph, spots.road)]
+    bounds = [_direction_name(heading) for heading in headings(graph, spots.road)]
     graph, places = cut(graph, spots.road, spots.share)
     reached: list[dict[int, str]] = [{} for _ in names]
     for point, place, bound in zip(spots.point.tolist(), places.tolist(), bounds, strict=True):
         reached[point].setdefault(place, bound)
     labels, namer, attachments = graph.names.copy(), Namer(graph), []
-    for name, given, found, km in zip(names, points, reached, nearest.km.tolist(), strict=True):
+    for name, given, found, km in zip(names, points, reached, distances.tolist(), strict=True):
         for place, bound in found.items():
             labels[place] = labels[place] or namer(f"{name} {bound}" if len(found) > 1 else name)
         where = tuple(as_point(graph.points[place]) for place in found)
@@ -256,7 +274,7 @@ def nearest_places(network: Network, points: Floats, count: int = 1) -> tuple[Lo
     return np.array([numbers[place.name] for place in placed])[found], km.reshape(found.shape)
 
 
-def _bound(heading: Floats) -> str:
+def _direction_name(heading: Floats) -> str:
     east, north = heading
     if abs(east) > abs(north):
         return "eastbound" if east > 0 else "westbound"

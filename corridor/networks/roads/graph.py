@@ -29,6 +29,7 @@ class RoadGraph:
     heads: Longs
     km: Floats
     minutes: Floats  # NaN where the scenario's speed holds
+    untimed_share: Floats  # of a road with minutes, the part of its length that they leave out
     rows: Longs  # the row of the input that each road comes from
     row_names: Texts  # (rows,) the road's name, or ""
     row_is_ramp: Flags
@@ -46,9 +47,20 @@ class RoadGraph:
         row_names: Texts,
     ) -> Self:
         """Straight roads between places without coordinates."""
-        points, is_ramp = np.full((len(names), 2), np.nan), np.zeros(len(row_names), bool)
-        straight = np.zeros(len(km) + 1, np.int64), np.empty((0, 2))
-        return cls(names, points, *ends, km, minutes, rows, row_names, is_ramp, *straight)
+        return cls(
+            names=names,
+            points=np.full((len(names), 2), np.nan),
+            tails=ends[0],
+            heads=ends[1],
+            km=km,
+            minutes=minutes,
+            untimed_share=np.zeros(len(km)),
+            rows=rows,
+            row_names=row_names,
+            row_is_ramp=np.zeros(len(row_names), bool),
+            first_bend=np.zeros(len(km) + 1, np.int64),
+            bends=np.empty((0, 2)),
+        )
 
     @property
     def size(self) -> int:
@@ -110,9 +122,6 @@ class RoadGraph:
         bends = self.bends[self.first_bend[road] : self.first_bend[road + 1]]
         return np.concatenate([ends[:1], bends, ends[1:]])
 
-    def driving_minutes(self, speed_kmh: float) -> Floats:
-        return np.where(np.isnan(self.minutes), 60 * self.km / speed_kmh, self.minutes)
-
     def digraph(self, is_closed: Flags) -> Digraph:
         """For routing, once the graph is `ordered`."""
         return Digraph(self.tails, self.heads, self.km, is_closed)
@@ -126,6 +135,7 @@ class RoadGraph:
             heads=self.heads[roads],
             km=self.km[roads],
             minutes=self.minutes[roads],
+            untimed_share=self.untimed_share[roads],
             rows=self.rows[roads],
             first_bend=np.append(0, np.cumsum(stops - starts)),
             bends=self.bends[ranges(starts, stops)],
@@ -179,6 +189,7 @@ class RoadGraph:
             heads=heads,
             km=self.km[whole] * shares,
             minutes=self.minutes[whole] * shares,
+            untimed_share=self.untimed_share[whole],
             rows=self.rows[whole],
             first_bend=np.zeros(len(whole) + 1, np.int64),
             bends=self.bends[:0],

@@ -12,7 +12,7 @@ MOST_DROPPED = 20_000
 
 
 class KeptRoad(NamedTuple):
-    """One direction of a road, before any short roads are merged into places."""
+    """One direction of a road of the network as read."""
 
     origin: str
     to: str
@@ -77,7 +77,6 @@ class NetworkRecord:
     sites: list[Attachment] = field(default_factory=list)
     counts: list[CountFit] = field(default_factory=list)
     gaps: list[Gap] = field(default_factory=list)
-    merged: dict[str, str] = field(default_factory=dict)  # a place, and the one it became part of
 
     def position(self, site: Attachment) -> str:
         """Where a site went, in words: at a place of another name, or between its neighbours."""

@@ -27,14 +27,16 @@ LONGER = "as the longer of two roads between the same places"
 _NAMED_WITHIN_KM = 0.05  # of a named point, such as a motorway exit
 
 
-def without_spares(graph: RoadGraph, record: NetworkRecord) -> tuple[RoadGraph, Longs]:
-    """Without loops, and with only the shortest of parallel roads. Also the roads' new numbers."""
+def without_loops_and_parallels(graph: RoadGraph, record: NetworkRecord) -> tuple[RoadGraph, Longs]:
+    """Of parallel roads only the shortest stays. Also returns the roads' new numbers."""
     roads = np.flatnonzero(graph.tails != graph.heads)
     keys = (graph.tails * graph.size + graph.heads)[roads]
     distinct, pair = np.unique(keys, return_inverse=True)
     if len(distinct) == len(graph.km):
         return graph, np.arange(len(graph.km))
-    kept = roads[best_within(pair, graph.km[roads], graph.minutes[roads])]
+    kept = roads[
+        best_within(pair, graph.km[roads], graph.untimed_share[roads], graph.minutes[roads])
+    ]
     is_copy = graph.km[roads] <= graph.km[kept[pair]] * (1 + 1e-6)
     moved = np.full(len(graph.km), GONE)
     moved[roads[is_copy]] = pair[is_copy]
@@ -47,24 +49,23 @@ def without_spares(graph: RoadGraph, record: NetworkRecord) -> tuple[RoadGraph, 
 def join_chains(
     graph: RoadGraph,
     keep: Flags,
-    speed_kmh: float,
     record: NetworkRecord,
     counts: Floats | None = None,
 ) -> tuple[RoadGraph, Longs]:
     """The graph with only its junctions, its dead ends and the places in `keep`.
 
-    Also returns the road that each former one is now part of. `speed_kmh` serves where only part
-    of a chain has a time of its own. `counts` has each road's trucks, or NaN: a place also stays
-    wherever they change along a chain, since trips must begin or end there.
+    Also returns the road that each former one is now part of. `counts` has each road's trucks, or
+    NaN: a place also stays wherever they change along a chain, since trips must begin or end there.
     """
     keep = keep & graph.is_used
     while True:
         trial = NetworkRecord()
-        joined, moved = _join_until_none_is_left(graph, keep, speed_kmh, trial, counts)
+        joined, moved = _join_until_none_is_left(graph, keep, trial, counts)
         # A ring with fewer than two places has vanished. Where it is needed, it keeps more.
         lost = keep & ~joined.is_used
         wider = keep.copy()
-        wider[graph.tails[0]] |= not len(joined.km)
+        if not len(joined.km):
+            wider[graph.tails[0]] = True
         wider[graph.heads[lost[graph.tails]]] = wider[graph.tails[lost[graph.heads]]] = True
         if np.array_equal(wider, keep):
             record.add_dropped(trial)
@@ -73,10 +74,13 @@ def join_chains(
 
 
 def _join_until_none_is_left(
-    graph: RoadGraph, keep: Flags, speed_kmh: float, record: NetworkRecord, counts: Floats | None
+    graph: RoadGraph, keep: Flags, record: NetworkRecord, counts: Floats | None
 ) -> tuple[RoadGraph, Longs]:
-    """Chains may turn out to be parallel. Without the longer, their ends may be no junctions."""
-    graph, moved = without_spares(graph, record)
+    """Join in rounds, since one round may make new chains.
+
+    Two joined chains may be parallel. The longer is dropped, and their ends may be no junctions.
+    """
+    graph, moved = without_loops_and_parallels(graph, record)
     keep = keep.copy()
     while ((following := following_roads(graph, keep)) != GONE).any():
         order, chain = _in_driving_order(following)
@@ -88,9 +92,9 @@ def _join_until_none_is_left(
         if len(needed):
             keep[needed] = True
             continue
-        graph, chains = _joined(graph, order, chain, speed_kmh)
-        graph, spared = without_spares(graph, record)
-        moved = followed(moved, followed(chains, spared))
+        graph, chains = _joined(graph, order, chain)
+        graph, remaining = without_loops_and_parallels(graph, record)
+        moved = followed(moved, followed(chains, remaining))
     return graph, moved
 
 
@@ -144,14 +148,11 @@ def _count_changes(graph: RoadGraph, order: Longs, chain: Longs, counts: Floats)
     return places
 
 
-def _joined(
-    graph: RoadGraph, order: Longs, chain: Longs, speed_kmh: float
-) -> tuple[RoadGraph, Longs]:
+def _joined(graph: RoadGraph, order: Longs, chain: Longs) -> tuple[RoadGraph, Longs]:
     firsts = np.flatnonzero(np.diff(chain, prepend=-1))
     is_last = np.diff(chain, append=-1) != 0
     km = np.bincount(chain, graph.km[order])
-    minutes = np.bincount(chain, graph.driving_minutes(speed_kmh)[order]).astype(float)
-    minutes[np.bincount(chain, ~np.isnan(graph.minutes[order])) == 0] = np.nan
+    minutes, untimed_share = _chain_times(graph, order, chain)
     # Each part gives its own bends and then its head, unless that is the chain's or is unplaced.
     starts, stops = graph.first_bend[order], graph.first_bend[order + 1]
     gives_head = ~is_last & ~np.isnan(graph.points[graph.heads[order], 0])
@@ -168,11 +169,22 @@ def _joined(
         # Rounding removes what the order of a sum would leave in the last digits.
         km=np.where(is_whole, km, km.round(9)),
         minutes=np.where(is_whole, minutes, minutes.round(9)),
+        untimed_share=untimed_share,
         rows=_main_rows(graph, order, chain),
         first_bend=np.append(0, ends[is_last]),
         bends=bends,
     )
     return joined, followed(renumbering(order, len(graph.km)), chain)
+
+
+def _chain_times(graph: RoadGraph, order: Longs, chain: Longs) -> tuple[Floats, Floats]:
+    """Each chain's own minutes (NaN if no part has any), and the share of it that has none."""
+    km, is_timed = graph.km[order], ~np.isnan(graph.minutes[order])
+    has_time = np.bincount(chain, is_timed) > 0
+    minutes = np.bincount(chain, np.nan_to_num(graph.minutes[order]))
+    untimed_km = np.bincount(chain, np.where(is_timed, graph.untimed_share[order] * km, km))
+    share = untimed_km / np.maximum(np.bincount(chain, km), 1e-12)
+    return np.where(has_time, minutes, np.nan), np.where(has_time, share, 0.0)
 
 
 def _in_driving_order(following: Longs) -> tuple[Longs, Longs]:

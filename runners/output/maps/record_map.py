@@ -179,8 +179,7 @@ def _places(
                 hub._replace(point=point, text=f"{name}\nA hub", name=name, is_named=is_small),
             )
         else:
-            text = name + (f"\nMerged into {record.merged[name]}" if name in record.merged else "")
-            place = _PLACE._replace(point=point, text=text, name=name, is_detail=not is_small)
+            place = _PLACE._replace(point=point, text=name, name=name, is_detail=not is_small)
             yield "", place._replace(is_named=is_small)
 
 

@@ -12,6 +12,7 @@ from typing import Any
 
 from corridor.errors import InputError
 from corridor.policies.policy import Fingerprint
+from corridor.scenario.earlier_networks import has_speed_written_in, merged_places
 from corridor.scenario.network import Network
 from corridor.scenario.schema import Scenario
 from corridor.scenario.settings import READING_KEYS, with_settings
@@ -177,6 +178,21 @@ def read_manifest(folder: Path, name: str = MANIFEST) -> Manifest:
 def differences(stored: Manifest, wanted: Manifest, begun: set[str]) -> Iterator[str]:
     """Why the wanted results cannot go into a folder. `begun` are its policies that have rows."""
     there, here = _settings(stored), _settings(wanted)
+    if (old := stored.scenario.network) and (new := wanted.scenario.network):
+        if merged := merged_places(old, new):
+            yield (
+                f"an earlier version merged {len(merged):,} of the places into others, which "
+                "changed the lengths of trips. Only the folder's resolved.toml still has those "
+                "settings"
+            )
+            return
+        if has_speed_written_in(old, new, stored.scenario.speed_kmh):
+            here["network.roads"] = there["network.roads"]
+            if "speed_kmh" in stored.axes:
+                yield (
+                    "an earlier version did not vary speed_kmh on roads that have a time of their "
+                    "own for a part. Only the folder's resolved.toml still has those settings"
+                )
     for key in there | here:
         if there.get(key) != here.get(key):
             yield _difference(key, there.get(key), here.get(key))

@@ -6,9 +6,8 @@ from itertools import pairwise, permutations
 import numpy as np
 import pytest
 
-from corridor.loading import load_recorded, load_scenario
+from corridor.loading import load_scenario
 from corridor.model.building import build_model
-from corridor.networks.roads.record import NetworkRecord
 from corridor.policies.catalogue import BUILT_IN_POLICIES
 from tests.corridor.networks.drawn import flow, geojson, read, trucks
 from tests.corridor.support import profits
@@ -106,16 +105,23 @@ def comb(lengths):
     return {"roads": roads, "flows": [flow(names[0], names[-1])], "simplify": True}
 
 
-@pytest.mark.parametrize("lengths", [[20, 0.1, 0.2, 0.1] * 5, [0.3] * 60], ids=["ramps", "a town"])
-def test_a_route_over_short_roads_takes_its_true_time_and_length(lengths):
-    record = NetworkRecord()
-    model = build_model(load_recorded({"network": comb(lengths)}, None, record))
+def driven(model):
+    """The steps and the km of the only route."""
     used = [queue.road for queue in model.queues if queue.flow.any()]
-    minutes = 60 * sum(lengths) / 80
-    assert sum(one.travel_steps for one in used) == pytest.approx(minutes, rel=0.05, abs=2)
-    assert sum(one.km for one in used) == pytest.approx(sum(lengths), rel=0.01)
-    assert bool(record.merged) == (max(lengths) < 1)
+    return sum(road.travel_steps for road in used), sum(road.km for road in used)
+
+
+def test_ramps_borrow_their_steps_from_the_long_roads_of_their_route():
+    model = model_of(comb([20, 0.1, 0.2, 0.1] * 5))
+    assert driven(model) == (pytest.approx(60 * 102 / 80, rel=0.05), pytest.approx(102))
     assert model.warnings == ()
+
+
+def test_a_town_keeps_its_length_and_warns_of_its_time_until_the_step_is_short_enough():
+    model = model_of(comb([0.3] * 60))
+    assert driven(model) == (60, pytest.approx(18))
+    assert "they take 60 minutes for 13.5. Distances are not affected" in model.warnings[0]
+    assert model_of(comb([0.3] * 60), step_minutes=0.2).warnings == ()
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,199 @@
+"""The roads with all that lies on them, and the two stages that make that: attaching, simplifying.
+
+Places are passed on by name, since their numbers change from stage to stage.
+"""
+
+import logging
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from corridor import limits
+from corridor.arrays import Flags, Floats, Longs
+from corridor.errors import InputError
+from corridor.inputs.networks import tntp
+from corridor.inputs.networks.names import PlaceNames
+from corridor.networks import storing
+from corridor.networks.counts import Counts
+from corridor.networks.flows import Flows
+from corridor.networks.given import Given, about
+from corridor.networks.places import Places, read_places
+from corridor.networks.road_rows import Roads
+from corridor.networks.roads import simplify
+from corridor.networks.roads.graph import RoadGraph, followed
+from corridor.networks.roads.one_way import Sites, with_one_way_sites
+from corridor.networks.roads.record import NetworkRecord
+from corridor.networks.sites import read_sites
+from corridor.networks.zones import Zones, places_of, read_zones
+from corridor.phrases import counted
+from corridor.scenario.network import ZoneSpec, place_order
+
+log = logging.getLogger("corridor")
+
+
+@dataclass(frozen=True)
+class RoadLayout:
+    roads: Roads  # as their file or list gives them
+    graph: RoadGraph  # as the latest stage has left it
+    places: Places
+    aliases: Zones  # further names of places
+    zones: Zones
+    sites: Sites = field(default_factory=Sites)
+    hubs: list[str] | None = None  # None until the places are named, and if the key is not set
+    no_through: list[str] | None = None  # likewise
+
+    @property
+    def is_closed(self) -> Flags:
+        """For each place, whether routes may not pass it."""
+        return self.graph.mask(self.no_through or ())
+
+
+def attached(given: Given, roads: Roads, record: NetworkRecord) -> RoadLayout:
+    """Put places, zones and sites on the roads, which are cut where these need a place."""
+    graph, places, snap_km = roads.graph, Places(roads.graph), given.options.snap_km
+    aliases = {name: [ZoneSpec(name=name, place=place)] for name, place in roads.aliases.items()}
+    zones: Zones = {}
+    sites = Sites()
+    if given.has("places"):
+        with given.reading("places") as source:
+            places = read_places(source, given.folder, graph, snap_km if roads.is_drawn else None)
+        graph, aliases = places.graph, {**aliases, **places.aliases}
+    if given.has("zones"):
+        with given.reading("zones") as source:
+            graph, zones = read_zones(source, given.folder, graph, aliases, record)
+    if given.has("sites"):
+        with given.reading("sites") as source:
+            known = {**aliases, **zones}
+            graph, sites = read_sites(source, given.folder, graph, known, snap_km, record)
+    return RoadLayout(roads, graph, places, aliases, zones, sites)
+
+
+def simplified(
+    given: Given,
+    layout: RoadLayout,
+    flows: Flows | None,
+    counts: Counts | None,
+    record: NetworkRecord,
+) -> tuple[RoadLayout, Longs]:
+    """Join the chains, and name and order the places. Also returns each road's new number."""
+    before, roads, sites = layout.graph, layout.roads, layout.sites
+    is_simplified = given.is_simplified(is_drawn=roads.is_drawn)
+    keep = _places_to_keep(given, layout, flows, counts)
+    by_road = None  # Without zones, trips also begin and end where the counts change.
+    if counts and not (layout.zones or layout.places.zones):
+        by_road = counts.counted.by_road(len(before.km))
+    if counts and sites.specs:
+        sites = replace(sites, own_places=_needed_for_sites_alone(layout, keep, by_road))
+    keep |= before.mask(sites.hubs)
+    graph, moved = simplify.join_chains(before, keep, record, by_road)
+    if sites.headings:
+        graph, sites, rejoined = with_one_way_sites(graph, sites, record)
+        moved = followed(moved, rejoined)
+    _check_size(graph, is_simplified=is_simplified)
+    if roads.is_drawn:
+        graph = storing.rounded(graph)
+    graph, ordered = simplify.named(graph, *roads.landmarks).ordered()
+    if is_simplified and not given.was_read_before and len(graph.km) < len(before.km):
+        log.info(
+            "roads: Simplified from %s to %s between %s.",
+            counted(len(before.km), "one-way segment"),
+            counted(len(graph.km), "road"),
+            counted(graph.size, "place"),
+        )
+    return replace(layout, graph=graph, sites=sites), followed(moved, ordered)
+
+
+def with_hubs_and_closed_places(given: Given, layout: RoadLayout) -> RoadLayout:
+    """Look up `hubs` and `no_through`, now that every place has its name."""
+    found = {}
+    for key in ("hubs", "no_through"):
+        if given.keys.get(key) is not None:
+            with about(f"network.{key}"):
+                found[key] = _places_named(given.keys[key], layout, strictly=True)
+    if "no_through" not in given.keys and (closed := _below_first_thru_node(layout)):
+        found["no_through"] = closed
+        below = counted(len(closed), "place")
+        log.info("roads: No route passes through the %s below FIRST THRU NODE.", below)
+    return replace(layout, hubs=found.get("hubs"), no_through=found.get("no_through"))
+
+
+def _places_to_keep(
+    given: Given, layout: RoadLayout, flows: Flows | None, counts: Counts | None
+) -> Flags:
+    """The places that must stay even if they are no junctions, apart from those of sites."""
+    graph, roads, places = layout.graph, layout.roads, layout.places
+    if given.was_read_before or not given.is_simplified(is_drawn=roads.is_drawn):
+        keep = np.asarray(graph.names != "")
+        if roads.is_drawn:
+            keep[roads.ends] = True
+        return keep
+    names = [*_below_first_thru_node(layout), *places.centroids, *places_of(layout.zones.values())]
+    for key in ("hubs", "no_through"):
+        if given.keys.get(key) is not None:
+            names += _places_named(given.keys[key], layout, strictly=False)
+    if flows:
+        return graph.mask([*names, *places_of(flows.ends.values())])
+    names += places_of(places.zones.values())
+    if counts:
+        return graph.mask(names)
+    # Without demand the roads serve schedules, whose trips may name any place of the user's.
+    if roads.is_drawn:
+        names += [*places.names, *places_of(layout.aliases.values())]
+    elif given.keys.get("simplify") is None:  # Only the sites have switched simplifying on.
+        names += graph.numbers
+    return graph.mask(names)
+
+
+def _needed_for_sites_alone(layout: RoadLayout, keep: Flags, counts: Floats | None) -> set[str]:
+    """The sites' places that simplifying would remove if there were no sites.
+
+    Estimated trips do not begin or end there, so that flows do not depend on where trucks can park.
+    """
+    others = keep & ~layout.graph.mask(layout.sites.own_places)
+    without_sites, _ = simplify.join_chains(layout.graph, others, NetworkRecord(), counts)
+    return layout.sites.hubs - without_sites.numbers.keys()
+
+
+def _places_named(names: object, layout: RoadLayout, *, strictly: bool) -> list[str]:
+    """The places that a list of places, zones and sites stands for.
+
+    An unknown name is refused if `strictly`, and otherwise passed over.
+    """
+    sites = {site.name: [ZoneSpec(name=site.name, place=site.hub)] for site in layout.sites.specs}
+    zones = {**sites, **layout.aliases, **layout.zones}
+    places, zone_names, found = PlaceNames(layout.graph.numbers), PlaceNames(zones), set()
+    for name in names if isinstance(names, list | tuple) else [names]:
+        if strictly and (isinstance(name, bool) or not isinstance(name, str | int)):
+            raise InputError(
+                f'{name!r:.60} is no name. Write a list, such as ["{places.names[0]}"].'
+            )
+        if place := places.find(str(name)):
+            found.add(place)
+        elif zone := zone_names.find(str(name)):
+            found.update(places_of([zones[zone]]))
+        elif strictly:
+            raise InputError(PlaceNames([*places.names, *zones]).unknown(str(name)))
+    return sorted(found, key=place_order)
+
+
+def _below_first_thru_node(layout: RoadLayout) -> list[str]:
+    """The places that a TNTP file closes to through traffic."""
+    rows = layout.roads.rows
+    if rows and tntp.is_tntp(rows):
+        return tntp.no_through(rows, tuple(layout.graph.numbers))
+    return []
+
+
+def _check_size(graph: RoadGraph, *, is_simplified: bool) -> None:
+    when, fix = "", "Set simplify = true"
+    if is_simplified:
+        when, fix = " after simplifying", "Keep only the main roads"
+    for count, limit, what in (
+        (int(graph.is_used.sum()), limits.MAX_PLACES, "places"),
+        (len(graph.km), limits.MAX_ROADS, "roads"),
+    ):
+        if count > limit:
+            raise InputError(
+                f"network.roads: there are {count:,} {what}{when}, and the limit is {limit:,}. "
+                f"{fix}."
+            )
