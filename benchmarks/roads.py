@@ -82,7 +82,7 @@ def count_figures() -> Iterator[Figure]:
         ]
         errors = (_errors([run[name] / true[name] - 1 for run in runs]) for name in policies)
         found = "; ".join(f"`{name}` {error}" for name, error in zip(policies, errors, strict=True))
-        yield Figure(label, found, "within 2%" * (label == "Every road counted"))
+        yield Figure(label, found, "within 2%" if label == "Every road counted" else "")
 
 
 def reading_figures() -> Iterator[Figure]:
@@ -150,5 +150,5 @@ def _profits(
 
 
 def _errors(errors: list[float]) -> str:
-    span = f" ({min(errors):+.1%} to {max(errors):+.1%})" * (len(errors) > 1)
+    span = f" ({min(errors):+.1%} to {max(errors):+.1%})" if len(errors) > 1 else ""
     return f"{statistics.median(errors):+.1%}{span}"

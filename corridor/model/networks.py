@@ -13,7 +13,7 @@ from corridor.phrases import counted
 from corridor.scenario.network import Network
 
 DELAY_HOURS = 48  # whole days, so that a longer trip still meets the right hour of the day
-_CELLS_AT_ONCE = 16_000_000  # roads x destinations. A lower number would reorder released sums
+_CELLS_AT_ONCE = 16_000_000  # roads x destinations. Another number changes the sums' last digits
 
 
 def network_flows(
@@ -55,7 +55,7 @@ def network_trips(network: Network, routes: Routes) -> tuple[Longs, Longs, Float
     moves = origins != destinations
     if len(stuck := np.flatnonzero(moves & (routes.next_road[origins, destinations] == NO_ROAD))):
         origin, to = routes.places[origins[stuck[0]]], routes.places[destinations[stuck[0]]]
-        others = f", nor for {counted(len(stuck) - 1, 'other flow')}" * (len(stuck) > 1)
+        others = f", nor for {counted(len(stuck) - 1, 'other flow')}" if len(stuck) > 1 else ""
         raise InputError(
             f"network.flows: no route leads from '{origin}' to '{to}'{others}. Add the missing "
             "road, or remove the flow. A road runs one way only, unless two_way is set."

@@ -37,7 +37,8 @@ def warnings_without_simplify(scenario: Scenario, routes: Routes, loads: Loads) 
     if not network or network.simplify or not loads.trucks.any():
         return []
     if network.hubs is not None or network.sites:
-        leaving = loads.trucks * _is_hub(scenario, routes)[routes.tails[loads.roads]]
+        leaves_hub = _is_hub(scenario, routes)[routes.tails[loads.roads]]
+        leaving = np.where(leaves_hub, loads.trucks, 0.0)
         seen = (leaving * routes.km[loads.roads]).sum()
         unseen = (leaving * km_to_next_hub(scenario, routes, loads)).sum()
         if unseen <= _LITTLE_BENEFIT * (seen + unseen):

@@ -42,7 +42,10 @@ def with_spaces(
 
 
 def allot(spaces: int, worth: Floats, longest: Longs) -> Longs:
-    """Each queue's spaces, from its p r. None gets more than its longest while another has less."""
+    """Each queue's spaces, from its `worth`.
+
+    A queue gets more spaces than its longest length only once all others have enough for theirs.
+    """
     number = np.arange(1, spaces + 1)
     gains = worth[:, None] / (number * (number + 1.0))
     is_spare = (number > longest[:, None]) | (gains == 0)
@@ -53,7 +56,10 @@ def allot(spaces: int, worth: Floats, longest: Longs) -> Longs:
 def _worth(
     queues: Sequence[Queue], scenario: Scenario, routes: Routes, loads: Loads | None
 ) -> Floats:
-    """Each queue's p r. A step's waiting is added to p, so that any queue with trucks has some."""
+    """For each queue, a platoon's worth times its trucks: p r in the formula above.
+
+    The cost of a step's waiting is added to p, so that every queue with trucks is worth something.
+    """
     if loads is None:  # a corridor's hub has one queue
         return np.ones(len(queues))
     per_km = scenario.fuel_cost_per_km * float(np.mean(scenario.fuel_saving))

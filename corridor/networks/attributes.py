@@ -48,7 +48,7 @@ def read_minutes(rows: Table, km: Floats, options: RoadFile) -> Floats:
         account,
     )
     lacking = int(np.isnan(minutes).sum())
-    rest = f" Without one, and so at speed_kmh: {counted(lacking, 'row')}." * bool(lacking)
+    rest = f" Without one, and so at speed_kmh: {counted(lacking, 'row')}." if lacking else ""
     tell = account.warn if lacking == len(km) else account.note
     tell(
         f"Times: by the {'speeds' if options.speed else 'minutes'} in {quoted(column.name)}.{rest}"

@@ -110,7 +110,7 @@ def _trucks(
     table, account = layer.table, layer.table.account
     (column,) = pairs.find_columns(table, options, TRUCKS)
     in_file_name = "day" if re.search("aad[tf]", Path(options.file).stem, re.IGNORECASE) else None
-    times, over = PER_DAY[
+    multiplier, divisor = PER_DAY[
         period(pairs.stated(column, PERIOD_WORDS) or in_file_name, options, account)
     ]
     rows = rows_of(
@@ -120,7 +120,7 @@ def _trucks(
         names.has,
     )
     column = rows.columns[table.columns.index(column)]
-    trucks = read_numbers(rows, column, options) * times / over
+    trucks = read_numbers(rows, column, options) * multiplier / divisor
     refuse_first(
         (trucks < 0) | (trucks > MOST),
         rows.lines,

@@ -1,5 +1,6 @@
 """From counts on the simplified roads to flows, with an account of how well they fit."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,7 @@ _MEAN_TRIP_SLACK = 0.05
 
 
 def moved_counts(counts: Counts, roads: Longs) -> Counts:
-    """After simplifying, which has given the roads these new numbers."""
+    """The counts on the simplified roads. `roads` has the new number of each former road."""
     new = counts.counted.moved(roads)
     if lost := counts.lines[np.setdiff1d(counts.counted.row, new.row)].tolist():
         counts.account.warn(
@@ -35,6 +36,7 @@ def moved_counts(counts: Counts, roads: Longs) -> Counts:
 
 def estimated(
     counts: Counts,
+    *,
     zones: Zones,
     graph: RoadGraph,
     is_closed: Flags,
@@ -87,10 +89,10 @@ def estimated(
             "leave."
         )
     truck_km = loads * graph.km
-    seen = 100 * truck_km[np.unique(on_roads.road)].sum() / max(truck_km.sum(), 1e-12)
-    if seen < _FEW_COUNTED_PERCENT:
+    on_counted = 100 * truck_km[np.unique(on_roads.road)].sum() / max(truck_km.sum(), 1e-12)
+    if on_counted < _FEW_COUNTED_PERCENT:
         account.warn(
-            f"Only {seen:.0f}% of the estimated truck-km are on counted roads. Elsewhere the "
+            f"Only {on_counted:.0f}% of the estimated truck-km are on counted roads. Elsewhere the "
             "estimate spreads trucks evenly, which tends to understate the profits. Count the "
             "long, busy roads first."
         )
@@ -98,7 +100,7 @@ def estimated(
         "counts": len(np.unique(on_roads.row)),
         "mean_trip_km": round(reached, 1),
         "error_percent": round(float(error), 1),
-        "counted_percent": round(float(seen), 1),
+        "counted_percent": round(float(on_counted), 1),
     }
     return trips._replace(trucks=trucks).take(trucks > 0), fit
 
@@ -109,14 +111,19 @@ def _places(counts: Counts, graph: RoadGraph, is_site_only: Flags) -> list[list[
     if len(places) > _MOST_ENDS:
         near = np.union1d(graph.tails[counts.counted.road], graph.heads[counts.counted.road])
         near = near[~is_site_only[near]]
-        near = near[:: max(1, -(-2 * len(near) // _MOST_ENDS))]
+        near = _evenly(near, _MOST_ENDS // 2)
         others = np.setdiff1d(places, near)
-        places = np.union1d(near, others[:: -(-len(others) // (_MOST_ENDS - len(near)))])
+        places = np.union1d(near, _evenly(others, _MOST_ENDS - len(near)))
         counts.account.warn(
             f"Trips are taken to begin and end at {len(places):,} of the {graph.size:,} places. "
             "Add network.zones to say where they do."
         )
     return [[Access(place, place, 1.0)] for place in places.tolist()]
+
+
+def _evenly(places: Longs, most: int) -> Longs:
+    """At most so many of the places, at even intervals."""
+    return places[:: max(1, math.ceil(len(places) / most))]
 
 
 def _record(counts: Counts, fitted: Floats, graph: RoadGraph, record: NetworkRecord) -> None:

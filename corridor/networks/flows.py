@@ -37,7 +37,7 @@ class Ends(NamedTuple):
     places: PlaceNames
     aliases: Zones  # further names of places
     zones: Zones  # as `network.zones` gives them
-    column: Zones  # as a column in the file of places gives them
+    zones_of_places: Zones  # as a column in the file of places gives them
 
 
 class Flows(NamedTuple):
@@ -53,7 +53,7 @@ def read_flows(given: Any, folder: Path, ends: Ends) -> Flows:
     else:
         options = file_options(FlowFile, given)
         layer = open_layer(options, folder, tntp.read_trips)
-        names = PlaceNames([*ends.places.names, *ends.aliases, *ends.zones, *ends.column])
+        names = PlaceNames([*ends.places.names, *ends.aliases, *ends.zones, *ends.zones_of_places])
         account = layer.table.account
         rows = _from_table(layer.table, with_decimal_point(options, layer), names)
     return Flows(rows, _looked_up(rows, ends, account), account)
@@ -68,8 +68,8 @@ def _from_table(table: Table, options: FlowFile, places: PlaceNames) -> Pairs:
         columns = pairs.find_columns(table, options)
         said = pairs.stated(columns[2], PERIOD_WORDS)
         rows, origin, to, amount = pairs.pair_rows(table, columns, options, places.has)
-    times, over = PER_DAY[period(said, options, account)]
-    trucks = read_numbers(rows, amount, options) * times / over
+    multiplier, divisor = PER_DAY[period(said, options, account)]
+    trucks = read_numbers(rows, amount, options) * multiplier / divisor
     refuse_first(
         (trucks < 0) | (trucks > MOST),
         rows.lines,
@@ -119,12 +119,12 @@ def _looked_up(rows: Pairs, ends: Ends, account: Account) -> Zones:
                 f"No zone, and so taken as the place of that number: {listed(numbers, 5)}."
             )
         return places | zones
-    zones = _among(cells, ends.column)
+    zones = _among(cells, ends.zones_of_places)
     says_zones = _NAMES_A_ZONE.search(spaced(rows.origin.name))
-    if ends.column and (says_zones or len(places) < len(zones) == len(cells)):
+    if ends.zones_of_places and (says_zones or len(places) < len(zones) == len(cells)):
         for end in (rows.origin, rows.to):
             refuse_first(
-                ~end.test(zones.__contains__),
+                ~end.test(lambda cell: cell in zones),
                 rows.lines,
                 lambda row, end=end: (  # type: ignore[misc]
                     f"zone {quoted(end.cell(row))} has 0 places on the roads. In the file of "

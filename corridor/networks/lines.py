@@ -79,9 +79,9 @@ def read_lines(layer: Layer, options: RoadFile, record: NetworkRecord) -> Roads:
     ends = into[ends]
     if options.join_m:
         before = graph.km.sum()
-        graph, into, closed = close_gaps(graph, ends, options.join_m / 1000)
+        graph, into, gaps = close_gaps(graph, ends, options.join_m / 1000)
         ends = into[ends]
-        account.note(f"join_m closes {counted(closed, 'gap')}.")
+        account.note(f"join_m closes {counted(gaps, 'gap')}.")
         if (lost := graph.km[graph.tails == graph.heads].sum()) > 0.01 * before:
             account.warn(f"join_m shrinks {lost:,.1f} km of road to points. Lower it.")
     graph = graph.take(np.flatnonzero(graph.tails != graph.heads))
@@ -130,7 +130,10 @@ def _open_rows(layer: Layer, options: RoadFile, record: NetworkRecord) -> Table:
 
 
 def _without_absent_classes(table: Table, options: RoadFile) -> RoadFile:
-    """A region may well have no trunk_link, which the filter would take for a misspelling."""
+    """The options without the main classes of road that the file lacks.
+
+    A region may well have no trunk_link, and the filter would take that for a misspelling.
+    """
     where = dict(options.where)
     for name in where.keys() & CLASS_COLUMNS:
         held = table.column(name).values
@@ -143,7 +146,7 @@ def _warn_of_ferries(rows: Table, options: RoadFile) -> None:
     column = column_named(rows, "ferry", "isferry")
     if column and (is_ferry := column.test(lambda cell: fold(cell) in YES)).any():
         by_land = column.take(np.flatnonzero(~is_ferry))
-        fix = f" To leave them out, add {options.choice(by_land)}." * any(by_land.values)
+        fix = f" To leave them out, add {options.choice(by_land)}." if any(by_land.values) else ""
         rows.account.warn(
             f"Ferries are taken as roads, on which platoons save fuel: "
             f"{rows.account.lines(rows.lines[is_ferry])}.{fix}"
@@ -169,10 +172,10 @@ def _lengths(rows: Table, measured: Floats, options: RoadFile) -> Floats:
     stated = np.full(len(measured), np.nan)
     if column:
         stated = read_numbers(rows, column, options) if options.length else column.read(_number)
-    if not column or not (is_both := (stated > 0) & (measured > 0)).any():
+    if not column or not (has_both := (stated > 0) & (measured > 0)).any():
         account.note("Lengths: measured on the ellipsoid.")
         return measured
-    ratio = float(np.median(stated[is_both] / measured[is_both]))
+    ratio = float(np.median(stated[has_both] / measured[has_both]))
     fitting = next((u for u, km in KM_IN.items() if _FITS[0] <= ratio * km <= _FITS[1]), None)
     unit = options.unit or pairs.stated(column, UNIT_WORDS) or fitting
     if unit is None and options.length:
@@ -194,15 +197,15 @@ def _lengths(rows: Table, measured: Floats, options: RoadFile) -> Floats:
     problem = f"{quoted(column.name)} has no length from 0 to {MOST:g}. Mend it, or leave it empty."
     pairs.refuse_first((km < 0) | (km > MOST), rows.lines, problem, account)
     is_empty = ~(km > 0)
-    rest = f" Measured, for want of one: {counted(int(is_empty.sum()), 'line')}." * bool(
-        is_empty.any()
-    )
-    account.note(f"Lengths: by {quoted(column.name)}, in {unit}.{rest}")
+    note = f"Lengths: by {quoted(column.name)}, in {unit}."
+    if is_empty.any():
+        note += f" Measured, for want of one: {counted(int(is_empty.sum()), 'line')}."
+    account.note(note)
     return np.where(is_empty, measured, km)
 
 
 def _number(cell: str) -> float:
-    """For a column that was found by its name alone, and may hold anything."""
+    """The cell's number, or NaN. A column that was found by its name alone may hold anything."""
     ways = readings(cell)
     return ways.get(".", ways.get(",", np.nan))
 

@@ -34,7 +34,9 @@ class Places:
     projected: dict[str, list[float]] = field(default_factory=dict)  # x and y, in no known system
     zones: Zones = field(default_factory=dict)  # by a column of zones
     centroids: tuple[str, ...] = ()
-    aliases: Zones = field(default_factory=dict)  # on a divided road, or on another place
+    aliases: Zones = field(
+        default_factory=dict
+    )  # names whose point is on a divided road, or on a place
 
 
 class _Rows(NamedTuple):
@@ -170,26 +172,27 @@ def _with_zones(places: Places, name: Column, table: Table) -> Places:
         return places
     found = [known.find(cell) for cell in name.values]
     members: dict[str, dict[str, bool]] = defaultdict(dict)
-    for row in np.flatnonzero(column.test(as_label)) if column and column is not name else ():
-        if column and (place := found[name.codes[row]]):
-            members[as_label(column.cell(row))][place] = bool(is_centroid[row])
-    zones = {
-        zone: [ZoneSpec(name=zone, place=p) for p in sorted(own) if own[p] == any(own.values())]
-        for zone, own in members.items()
-    }
+    if column and column is not name:
+        for row in np.flatnonzero(column.test(as_label)):
+            if place := found[name.codes[row]]:
+                members[as_label(column.cell(row))][place] = bool(is_centroid[row])
+    zones = {}
+    for zone, own in members.items():
+        its_centroids = [place for place in own if own[place]]
+        zones[zone] = [ZoneSpec(name=zone, place=place) for place in sorted(its_centroids or own)]
     centroids = {found[code] for code in name.codes[is_centroid].tolist()}
     return replace(places, zones=zones, centroids=tuple(filter(None, centroids)))
 
 
 def _names(table: Table, options: PlaceFile, places: PlaceNames) -> Column:
-    """A file may have both a name and a number for each place. The roads use one of them.
+    """The column of names that the roads use, since a file may have both names and numbers.
 
-    Where they use neither, it is the first that tells the most rows apart.
+    If the roads use none of them, it is the one with the most distinct values.
     """
     usual = [column for group in NAME.candidates(table) for column in group]
     if options.name or not usual:
         return NAME.find(table, options.name, options)
-    return max(
-        usual,
-        key=lambda c: (n := sum(map(places.has, c.values)), 0 if n else len(c.values)),
-    )
+    most_used = max(usual, key=lambda column: sum(map(places.has, column.values)))
+    if any(map(places.has, most_used.values)):
+        return most_used
+    return max(usual, key=lambda column: len(column.values))

@@ -158,7 +158,7 @@ def _graph(roads: Pairs, minutes: Floats, road_names: Texts, account: Account) -
     return RoadGraph.of_rows(names, (tails, heads), roads.amounts, minutes, rows, road_names)
 
 
-def _check(graph: RoadGraph, row_lines: Longs, account: Account, will_shrink: bool) -> None:
+def _check(graph: RoadGraph, row_lines: Longs, account: Account, will_be_joined: bool) -> None:
     """Refuse too few or too many roads, and note those that no route will take."""
     lines = np.tile(row_lines, 2)[graph.rows]
     roads = np.flatnonzero(graph.tails != graph.heads)
@@ -166,13 +166,13 @@ def _check(graph: RoadGraph, row_lines: Longs, account: Account, will_shrink: bo
         raise account.refusal("no road leads from one place to another. Add one.")
     pair = (graph.tails * graph.size + graph.heads)[roads]
     shortest = roads[best_within(pair, graph.km[roads], lines[roads])]
-    if not will_shrink:
+    if not will_be_joined:
         places, twice = np.append(graph.tails[roads], graph.heads[roads]), np.tile(lines[roads], 2)
         refuse_past(limits.MAX_PLACES, "places", twice[best_within(places, twice)], _FEWER, account)
         what = "roads, one for each direction,"
         refuse_past(limits.MAX_ROADS, what, lines[shortest], _FEWER, account)
     loops, longer = graph.tails == graph.heads, np.setdiff1d(roads, shortest)
-    empty = shortest[(graph.km[shortest] == 0) & (not will_shrink)]
+    empty = shortest[:0] if will_be_joined else shortest[graph.km[shortest] == 0]
     for some, sentence in (
         (loops, "Roads that end where they begin are on no route, and are left out:"),
         (longer, "Of parallel roads the shortest is used, and so not those of"),

@@ -63,7 +63,7 @@ def check_routes(
     def problem(trip: int) -> str:
         start, end = shared.trips.origins[[trip]], shared.trips.destinations[[trip]]
         names = [quoted(graph.names[place[0]]) for place in (start, end)]
-        if np.isfinite(graph.digraph(is_closed & False).distances(start, end)[0]):
+        if np.isfinite(graph.digraph(np.zeros(graph.size, bool)).distances(start, end)[0]):
             cause = (
                 "Every way passes a place of no_through. Add a road, or list fewer places, as in "
                 "no_through = [] under [network]."
@@ -87,7 +87,7 @@ def check_routes(
 
 
 def check_flows(flows: Flows, shared: SplitFlows, graph: RoadGraph) -> None:
-    """Refuse too many, note those that are added up, and warn of counts that pose as flows."""
+    """Refuse too many flows, and note those that are added up."""
     trips, account, lines = shared.trips, flows.account, flows.rows.lines[shared.flow]
     _, firsts = np.unique(trips.origins * graph.size + trips.destinations, return_index=True)
     fewer = "Leave out the smallest, or join places that lie close together"
@@ -97,7 +97,10 @@ def check_flows(flows: Flows, shared: SplitFlows, graph: RoadGraph) -> None:
 
 
 def warn_if_counts(flows: Flows, graph: RoadGraph) -> None:
-    """Each row is one road, and they follow each other. `graph` has the roads as they were read."""
+    """Warn if each flow is one road and these follow each other, as counts on roads would.
+
+    `graph` has the roads before simplifying.
+    """
     rows = flows.rows
     tails, heads = (
         end.read(
@@ -107,10 +110,12 @@ def warn_if_counts(flows: Flows, graph: RoadGraph) -> None:
     )
     if GONE in tails or GONE in heads or GONE in graph.find(tails, heads):
         return
-    onward = set(zip(tails.tolist(), heads.tolist(), strict=True))
-    leaving = np.bincount([tail for tail, _ in onward], minlength=graph.size)
-    goes_on = any(leaving[head] > ((head, tail) in onward) for tail, head in onward)
-    is_complete = len(onward) == len({*tails, *heads}) * (len({*tails, *heads}) - 1)
+    pairs = set(zip(tails.tolist(), heads.tolist(), strict=True))
+    leaving = np.bincount([tail for tail, _ in pairs], minlength=graph.size)
+    # Some row begins where another ends, and is not just its way back.
+    goes_on = any(leaving[head] > (1 if (head, tail) in pairs else 0) for tail, head in pairs)
+    places = len({*tails, *heads})
+    is_complete = len(pairs) == places * (places - 1)
     if goes_on and not is_complete:
         flows.account.warn(
             "Every flow runs between the two ends of a road, so no truck drives more than one. If "
@@ -128,7 +133,7 @@ def warn_if_listed_once(
         return
     start = "Most roads are listed once, and so run one way only."
     fix = "If they run both ways, give the roads two_way = true, and otherwise two_way = false."
-    if shared is None:  # Where the trucks go is not known, but on a ring some would be misled.
+    if shared is None:  # Without flows, warn only if there is a ring, where detours are likely.
         if len(one_way) == len(graph.km) >= graph.size:
             account.warn(f"{start} {fix}")
         return
@@ -136,11 +141,9 @@ def warn_if_listed_once(
         np.append(graph.tails, graph.heads[one_way]),
         np.append(graph.heads, graph.tails[one_way]),
     )
-    both, trips = (
-        Digraph(tails, heads, np.append(graph.km, graph.km[one_way]), is_closed),
-        shared.trips,
-    )
-    km = both.distances(trips.origins, trips.destinations)
+    both_ways = Digraph(tails, heads, np.append(graph.km, graph.km[one_way]), is_closed)
+    trips = shared.trips
+    km = both_ways.distances(trips.origins, trips.destinations)
     detours: Floats = np.where(trips.trucks > 0, np.nan_to_num(shared.km, posinf=0) - 1.01 * km, 0)
     if detours[worst := int(detours.argmax())] > 0.001:
         ends = [quoted(graph.names[end[worst]]) for end in (trips.origins, trips.destinations)]

@@ -58,19 +58,19 @@ def read_sites(
     # Sorted, and named before any is left out, so that neither order nor snap_km changes a name.
     rows.sort(key=lambda row: (not row.place, place_order(row.name), row.point, row.spaces or 0))
     names = _distinct_names(rows, graph, zones)
-    loose = [at for at, row in enumerate(rows) if not row.place]
+    by_point = [at for at, row in enumerate(rows) if not row.place]
     found = [_on_place(names[at], row.place, graph) for at, row in enumerate(rows) if row.place]
-    if loose:
+    if by_point:
         graph, attached = attach(
             graph,
-            [names[at] for at in loose],
-            np.array([rows[at].point for at in loose]),
+            [names[at] for at in by_point],
+            np.array([rows[at].point for at in by_point]),
             both_carriageways=False,
             within_km=snap_km,
-            towards=np.array([rows[at].heading for at in loose]),
+            towards=np.array([rows[at].heading for at in by_point]),
         )
         found += attached
-    for at in loose:  # A site that lies at the place of its own name needs no other.
+    for at in by_point:  # A site that lies at the place of its own name needs no other.
         if found[at].places == (rows[at].name,) and rows[at].name not in names:
             names[at], found[at] = rows[at].name, found[at]._replace(name=rows[at].name)
     record.sites += found

@@ -61,10 +61,12 @@ def read_zones(
     rows = [row._replace(name=spelling[name_key(row.name)]) for row in rows]
     rows.sort(key=lambda row: (place_order(row.name), row[1:]))
     attached: list[Attachment] = []
-    if loose := [row for row in rows if not row.places]:
-        points = np.array([row.point for row in loose])
-        graph, attached = attach(graph, [row.name for row in loose], points, both_carriageways=True)
-        _check_distances(attached, [row.line for row in loose], account)
+    if by_point := [row for row in rows if not row.places]:
+        points = np.array([row.point for row in by_point])
+        graph, attached = attach(
+            graph, [row.name for row in by_point], points, both_carriageways=True
+        )
+        _check_distances(attached, [row.line for row in by_point], account)
     found = iter(attached)
     zones: dict[str, list[ZoneSpec]] = defaultdict(list)
     for row in rows:
@@ -105,9 +107,13 @@ def _named(
     places: list[str] = []
     for text in row.places:
         if (name := known.find(text)) is None:
-            problem = known.unknown(text) if known.names else "the roads' places have no names."
-            fix = " Give the zone lon and lat, or name the places with network.places."
-            raise account.refusal(problem + fix * (not known.names), row.line)
+            if known.names:
+                raise account.refusal(known.unknown(text), row.line)
+            raise account.refusal(
+                "the roads' places have no names. Give the zone lon and lat, or name the places "
+                "with network.places.",
+                row.line,
+            )
         places += [name] if name in graph.numbers else places_of([aliases[name]])
     points = graph.points[[graph.numbers[name] for name in places]]
     reached = () if np.isnan(points).any() else tuple(map(as_point, points))
@@ -119,7 +125,7 @@ def _listed(given: Any) -> tuple[list[_ZoneRow], Account]:
     return [
         _ZoneRow(
             z.name,
-            tuple(filter(None, (z.place, z.place and z.opposite))),
+            tuple(filter(None, (z.place, z.opposite))) if z.place else (),
             (z.lon or 0.0, z.lat or 0.0),
             z.weight,
             line,
@@ -179,7 +185,7 @@ def _check_distances(attached: list[Attachment], lines: list[int], account: Acco
         account,
     )
     divided = sum(len(one.places) > 1 for one in attached)
-    both = f", and {divided:,} on both carriageways of a divided one" * bool(divided)
+    both = f", and {divided:,} on both carriageways of a divided one" if divided else ""
     account.note(f"Put on the nearest road: {counted(len(km), 'point')}{both}.")
     if far := [f"{quoted(one.name)} ({one.km:,.0f} km)" for one in attached if one.km > _FAR_KM]:
         account.warn(f"Far from any road, and put on the nearest: {listed(far, 5, quote=False)}.")

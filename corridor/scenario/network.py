@@ -110,7 +110,9 @@ class Estimation(Keys):
 
 def place_order(name: str) -> tuple[bool, int, str]:
     """Numbers by their value, and then other names."""
-    return not name.isdecimal(), len(name) if name.isdecimal() else 0, name
+    if name.isdecimal():
+        return False, len(name), name
+    return True, 0, name
 
 
 class Network(Keys):

@@ -200,7 +200,9 @@ def _network_key(path: str) -> str:
         known = [*top, *(f"network.{key}" for key in NETWORK_KEYS)]
         meant = inner[0] if first == "network" and inner[0] in top else path
         raise InputError(f"Unknown scenario key '{path}'. {suggest(meant, known)}")
-    depth = 1 + (inner[0] in _FILES and not "".join(inner[1:2]).isdecimal())
+    # A file has options that can be set, but the numbered entries of a list cannot be.
+    names_entry = len(inner) > 1 and inner[1].isdecimal()
+    depth = 2 if inner[0] in _FILES and not names_entry else 1
     if len(inner) > depth:
         whole = ".".join([first, *inner[:depth]])
         raise InputError(f"{path}: {whole} has no keys that can be set. Set it as a whole.")

@@ -36,9 +36,9 @@ def joining_rates(model: Model) -> Iterator[str]:
             [f"{hour:02}:00", *(f"{queue.demand.trucks_per_hour[hour]:.2f}" for queue in queues)]
             for hour in range(min(model.timeline.hours, 24))
         ]
-        yield from [""] * bool(start) + columns(
-            [["From", *(queue.name for queue in queues)], *rows]
-        )
+        if start:
+            yield ""
+        yield from columns([["From", *(queue.name for queue in queues)], *rows])
 
 
 def warnings(model: Model) -> Iterator[str]:

@@ -31,7 +31,7 @@ def size(model: Model, network: Network) -> Iterator[str]:
         yield "No flows: `corridor schedule` can use these roads, but a study needs flows."
         return
     scale, loads = model.scenario.demand_scale, _trucks_a_day(model)
-    scaled = f", and {amount(trucks * scale)} at demand_scale = {scale:g}" * (scale != 1)
+    scaled = f", and {amount(trucks * scale)} at demand_scale = {scale:g}" if scale != 1 else ""
     yield f"{counted(sum(map(bool, flows)), 'flow')}: {amount(trucks)} trucks a day{scaled}."
     if scale:
         trip_km = loads @ km / (trucks * scale)

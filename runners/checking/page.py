@@ -39,7 +39,10 @@ class CheckPage:
         verdict: list[Block] = [Notice(f"Error: {error}") if error else "The scenario is valid."]
         printed = "\n\n".join(filter(None, ["\n".join(notes), text]))
         sections = [Section("The verdict", [*verdict, *map(Notice, warnings)])]
-        if read := [*_tables(record), *[Code(printed)] * bool(printed)]:
+        read = list(_tables(record))
+        if printed:
+            read.append(Code(printed))
+        if read:
             sections.append(Section("What was read", read))
         page = Page(KIND, title, [scenario.source] if scenario else [], sections)
         # The page goes first, so that an interrupted drawing leaves files that are known as ours.

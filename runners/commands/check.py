@@ -56,13 +56,13 @@ def check(
 
 def _findings(model: "Model", record: "NetworkRecord") -> tuple[str, list[str]]:
     """The text to print, and the warnings."""
-    from runners.checking import common, corridors, networks, preparation
+    from runners.checking import common, corridors, files_read, networks
     from runners.studies.sentences.advice import lookahead_warnings
 
     if network := model.scenario.network:
         parts = [
             networks.size(model, network),
-            *preparation.parts(record, network),
+            *files_read.parts(record, network),
             networks.busiest_roads(model),
         ]
         warnings = networks.warnings(model, network)
@@ -79,7 +79,8 @@ def _logged() -> Iterator[list[str]]:
     log, messages = logging.getLogger("corridor"), []
 
     def keep(record: logging.LogRecord) -> bool:
-        messages.append("Warning: " * (record.levelno >= logging.WARNING) + record.getMessage())
+        prefix = "Warning: " if record.levelno >= logging.WARNING else ""
+        messages.append(prefix + record.getMessage())
         return True
 
     log.addFilter(keep)

@@ -97,7 +97,10 @@ def read_clocks(texts: Sequence[str]) -> list[Clock]:
 
 
 def _has_ranges(texts: list[str]) -> bool:
-    """A file has few offsets from UTC, but as many ends of ranges as it has ranges."""
+    """Whether the dashes in these times make ranges, and begin no offsets from UTC.
+
+    A file has few distinct offsets, but as many distinct ends as it has ranges.
+    """
     dashed = [text for text in texts if "-" in text]
     ends = {text.rpartition("-")[2] for text in dashed}
     if len(ends) > 4 or len(dashed) * 4 < len(texts):
@@ -184,7 +187,7 @@ def _single(text: str) -> Clock:
         return NO_CLOCK
     hour, minute, second = int(found["hour"]), int(found["minute"] or 0), int(found["second"] or 0)
     if found["half"] and hour <= 12:
-        hour = hour % 12 + 12 * (found["half"] == "p")
+        hour = hour % 12 + (12 if found["half"] == "p" else 0)
     total = hour * HOUR_SECONDS + minute * 60 + second
     if minute > 59 or second > 59 or total > DAY_SECONDS:
         return NO_CLOCK
@@ -193,7 +196,8 @@ def _single(text: str) -> Clock:
         offset = int(found["hours"]) * HOUR_SECONDS + int(found["minutes"] or 0) * 60
         if offset > 14 * HOUR_SECONDS:
             return NO_CLOCK
-        offset *= -1 if found["sign"] == "-" else 1
+        if found["sign"] == "-":
+            offset = -offset
     return Clock(total, 0, offset)
 
 

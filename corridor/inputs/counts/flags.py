@@ -55,7 +55,9 @@ def flagged(rows: Rows, counts: list[Column], has_count: Mask, options: CountOpt
             raise rows.account.refusal(f"{options.spell('bad_flag', value)} matches no row. {hint}")
     given = {_plain(flag) for flag in options.bad_flag}
     bad, at = np.zeros(len(rows), dtype=bool), np.flatnonzero(has_count)
-    for column in flags if len(at) else ():
+    if not len(at):
+        return bad
+    for column in flags:
         part = column.take(rows.index[at]).folded()
         if _is_graded(column) and given.isdisjoint(["none", *map(_plain, part.values)]):
             bad[at] |= _without_coverage(part, rows.account)
@@ -114,7 +116,9 @@ def _without_coverage(part: Column, account: Account) -> Mask:
     grade = rough_numbers(part)
     best = grade[grade > 0].max(initial=0)
     is_percent = best > 60 or re.search(r"(?i)%|pct|percent", f"{part.name} {part.values[0]}")
-    full = 1 if best <= 1 else max(best, 100) if is_percent else best
+    full = max(best, 100) if is_percent else best
+    if best <= 1:  # The grades are shares.
+        full = 1
     zeros = counted(int((grade == 0).sum()), "row")
     account.note(f"Flags: {quoted(part.name)} is 0 in {zeros}, left out.")
     if partial := int(((grade > 0) & (grade < 0.9 * full)).sum()):

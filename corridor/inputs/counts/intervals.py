@@ -138,7 +138,7 @@ def find_interval(rows: Rows, moved: int | None, options: CountOptions) -> tuple
 
 
 def log_hint(rows: Rows) -> str:
-    """The start of a refusal, if the times are irregular, as those of single vehicles do."""
+    """The start of a refusal, if the times are irregular, as those of single vehicles are."""
     gaps = np.diff(np.unique(rows.instants())).astype(np.int64)
     if len(np.unique(rows.second % HOUR_SECONDS)) <= 12 or (gaps == commonest(gaps)).mean() > 0.5:
         return ""
@@ -174,13 +174,15 @@ def _finest_gap(rows: Rows) -> int:
 
 
 def _has_run(holds: Mask, size: int) -> bool:
+    """Whether so many entries in a row are true. NumPy keeps each as a byte of 0 or 1."""
     return b"\1" * size in holds.tobytes()
 
 
 def _with_stated_lengths(rows: Rows, options: CountOptions) -> Rows:
     """For times that are ranges: round their lengths, and leave out subtotals and odd ones."""
     length = np.where(rows.length % 60 == 59, rows.length + 1, rows.length)  # '07:00:00-07:59:59'
-    length = np.where(length % 300 == 240, length + 60 * (rows.usual_gap() % 300 == 0), length)
+    if rows.usual_gap() % 300 == 0:  # '07:00-07:14' then stands for a quarter of an hour.
+        length = np.where(length % 300 == 240, length + 60, length)
     usual, instants = commonest(length[length > 0]), _instants_by_series(rows, options)
     is_change = may_change_clocks(rows) & ((length - usual) % HOUR_SECONDS == 0)
     length = np.where((length == 0) | (is_change & (rows.second > 60)), usual, length)
@@ -221,7 +223,8 @@ def _lengths_by_gaps(rows: Rows, interval: int, marks_start: bool, options: Coun
     for longer in (size for size in _LENGTHS if size > interval and not size % interval):
         block, time = instants // longer, instants % DAY_SECONDS // longer
         alone = (np.diff(block, prepend=-1) != 0) & (np.diff(block, append=-1) != 0)
-        alone &= (instants % longer == (longer - interval) * (not marks_start)) & (length < longer)
+        place_in_block = 0 if marks_start else longer - interval
+        alone &= (instants % longer == place_in_block) & (length < longer)
         always = ~np.isin(time, time[~alone])
         steps = alone[1:] & alone[:-1] & (np.diff(block) == 1)
         is_sure |= _has_run(steps, 5)

@@ -115,9 +115,11 @@ def against_total(table: Table, counts: list[Column]) -> tuple[Mask, Mask]:
         if mentions(column.name, SUM) and (total > 0).any():
             fits = (abs(runs - total) < 0.5)[..., total > 0].mean(axis=2)
             before, after = np.unravel_index(fits.argmax(), fits.shape)
-            parts = near[first - before : last + after + 1] if fits.max() >= 0.5 else counts
-            if column not in parts and len(parts) > (1 if fits.max() >= 0.5 else 23):
-                found.append((fits.max(), column, parts))  # A day's total is checked in any case.
+            parts, fewest = list(near[first - before : last + after + 1]), 2
+            if fits.max() < 0.5:  # No neighbours add up to it, but it may be the total of 24 hours.
+                parts, fewest = counts, 24
+            if column not in parts and len(parts) >= fewest:
+                found.append((fits.max(), column, parts))
     if not found:
         return np.zeros(size, dtype=bool), np.zeros(size, dtype=bool)
     _, column, parts = max(found, key=lambda each: each[0])

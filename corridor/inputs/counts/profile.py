@@ -117,7 +117,8 @@ def _counts(rows: Rows, columns: list[Column], adds_up: Mask, options: CountOpti
         is_rate = options.unit == "trucks-per-hour" if options.unit else is_named_rate
         if is_rate and (rows.length < HOUR_SECONDS).any():
             part = part * rows.length / HOUR_SECONDS
-            (rows.account.note if options.unit else rows.account.warn)(
+            tell = rows.account.note if options.unit else rows.account.warn
+            tell(
                 f"{quoted(column.name)} is read as trucks per hour. If it counts the trucks of "
                 f"each interval, use {options.spell('unit', 'trucks')}."
             )
@@ -150,9 +151,9 @@ def _to_long(table: Table, hours: dict[Column, str]) -> Table:
     """A table with a column for each hour, as one whose last two columns are hour and count."""
     first, *_, last = (column.name for column in hours)
     table.account.note(f"Columns: {quoted(first)} to {quoted(last)}, each read as a row.")
-    name = (
-        "hour"
-        + " ending" * words.mentions(first, words.END)
-        + " starting" * words.mentions(first, words.START)
-    )
+    name = "hour"
+    if words.mentions(first, words.END):
+        name += " ending"
+    if words.mentions(first, words.START):
+        name += " starting"
     return table.stacked(hours, name, "counts")

@@ -105,10 +105,13 @@ def resolve_repeats(
         return rows, series, np.arange(len(rows))
     order, hour = np.argsort(slot, kind="stable"), rows.second // HOUR_SECONDS
     rank = np.argsort(order) - np.searchsorted(slot[order], slot)  # 0 for a slot's first row
-    last = rank == rank.max()  # Repeats that fill their days are a lane without a name.
+    # If the repeats go on all day, they are taken for a further lane that has no name.
+    last = rank == rank.max()
     fills_days = last.sum() * 2 >= np.isin(rows.day[rank == 0], rows.day[last]).sum()
     is_lane = fills_days and np.isin(hour, hour[last]).all()
-    return rows, groups((series, rank * is_lane), len(rows)), slot
+    if is_lane:
+        return rows, groups((series, rank), len(rows)), slot
+    return rows, groups((series,), len(rows)), slot
 
 
 def _repeated(slot: Longs, among: Mask, size: int = 2) -> Mask:
@@ -117,7 +120,7 @@ def _repeated(slot: Longs, among: Mask, size: int = 2) -> Mask:
 
 
 def _in_repeated_hour(rows: Rows, slot: Longs, among: Mask) -> Mask:
-    """The crowded rows on days where one hour of the night, and no other, comes exactly twice."""
+    """The repeated rows on days where one hour of the night, and no other, comes exactly twice."""
     repeated = _repeated(slot, among)
     fits = may_change_clocks(rows) & ~_repeated(slot, among, 3)
     twice = np.zeros(len(rows), dtype=bool)

@@ -1,6 +1,5 @@
 """Which days of a log are used, and which of those fit a policy and which score it."""
 
-import datetime
 import datetime as dt
 import logging
 from typing import Literal
@@ -18,7 +17,7 @@ from corridor.limits import MAX_LOG_DAYS
 from corridor.phrases import counted, listed, listed_days
 from corridor.scenario.schema import RecordedDays
 
-FitDays = int | tuple[datetime.date, ...] | None  # How many of the first days fit, or which.
+FitDays = int | tuple[dt.date, ...] | None  # How many of the first days fit, or which.
 
 
 class LogOptions(TableOptions):
@@ -36,6 +35,8 @@ Days = dict[dt.date, tuple[int, ...]]  # Each day's arrivals, in sorted seconds 
 # 10**13 times. A log has two ends but very many gaps, so a gap needs the stronger evidence.
 _EXPECTED_AT_AN_END = 8
 _EXPECTED_IN_A_GAP = 30
+
+log = logging.getLogger("corridor")
 
 
 def whole_days(logged: Rows, options: LogOptions) -> Days:
@@ -102,9 +103,6 @@ def _quietest(
     ends = [at for at, is_end in ((0, is_first), (len(times), is_last)) if is_end]
     at = next((at for at in ends if expected[at] >= _EXPECTED_AT_AN_END), int(expected.argmax()))
     return max(int(edges[at]), 0), int(edges[at + 1]), float(expected[at])
-
-
-log = logging.getLogger("corridor")
 
 
 def split(logs: list[Days], choices: set[FitDays]) -> list[RecordedDays]:

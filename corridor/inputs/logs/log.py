@@ -132,7 +132,8 @@ def _without_copies(rows: Rows, options: LogOptions) -> Rows:
         return rows.without(~first, "as copies", hint)
     copies = f"{counted(int((~first).sum()), 'row')} ({rows.lines(~first)})"
     to_the_minute = commonest(rows.second % 60) == 0 and first.mean() > 0.5
-    (rows.account.note if to_the_minute or first.mean() > 0.95 else rows.account.warn)(
+    tell = rows.account.note if to_the_minute or first.mean() > 0.95 else rows.account.warn
+    tell(
         f"Kept as trucks that came together: {copies} with an exact twin. "
         f"If they are copies, add {options.spell('duplicates', 'drop')}."
     )

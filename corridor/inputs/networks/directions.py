@@ -61,13 +61,13 @@ def read_directions(rows: Table, options: RoadFile, *, is_drawn: bool) -> Direct
     column, kind = _column(rows, options)
     is_implied = _one_way_unless_tagged(rows) & is_drawn
     if column is None:
-        codes = np.where(is_implied | (not is_drawn), FORWARDS, BOTH)
-        but = ", but for motorways and roundabouts" * bool(is_implied.any())
+        codes = np.where(is_implied, FORWARDS, BOTH if is_drawn else FORWARDS)
+        but = ", but for motorways and roundabouts" if is_implied.any() else ""
         account.note(f"Directions: each row runs {'both ways' if is_drawn else 'one way'}{but}.")
         return Directions(codes, True)
     meanings = _meanings(column, kind, rows, options)
     codes = column.read(lambda cell: meanings.get(_word(cell), _UNKNOWN))
-    if rows.description == OSM:  # Anyone may type anything there.
+    if rows.description == OSM:  # An unknown tag there counts as no tag, and is not refused.
         is_untagged = ~column.test(bool) | (codes == _UNKNOWN)
         codes = np.where(is_untagged, np.where(is_implied, FORWARDS, BOTH), codes)
     codes = np.where(is_implied & ~column.test(_word), FORWARDS, codes)
@@ -81,7 +81,8 @@ def read_directions(rows: Table, options: RoadFile, *, is_drawn: bool) -> Direct
         ),
         account,
     )
-    back = f" and {(codes == BACKWARDS).sum():,} backwards" * bool((codes == BACKWARDS).any())
+    backwards = int((codes == BACKWARDS).sum())
+    back = f" and {backwards:,} backwards" if backwards else ""
     both = counted(int((codes == BOTH).sum()), "row")
     account.note(f"Directions: by {quoted(column.name)}, which makes {both} two-way{back}.")
     return Directions(codes, False)
@@ -154,7 +155,7 @@ def _meanings(column: Column, kind: str, rows: Table, options: RoadFile) -> dict
 def _one_way_unless_tagged(rows: Table) -> Mask:
     is_implied = np.zeros(len(rows.lines), bool)
     if classes := column_named(rows, "highway"):
-        is_implied |= classes.test("motorway".__eq__)
+        is_implied |= classes.test(lambda cell: cell == "motorway")
     if junction := column_named(rows, "junction"):
-        is_implied |= junction.test(("roundabout", "circular").__contains__)
+        is_implied |= junction.test(lambda cell: cell in ("roundabout", "circular"))
     return is_implied

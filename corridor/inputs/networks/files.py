@@ -116,7 +116,9 @@ def _format(path: Path) -> Format | None:
         return "osm.pbf"
     if re.match(rb'\{\s*"', text) or suffix in (".geojson", ".json"):
         return "GeoJSON"
-    return "osm" if suffix == ".osm" else "zip" if suffix == ".zip" else None
+    if suffix == ".osm":
+        return "osm"
+    return "zip" if suffix == ".zip" else None
 
 
 def _holds_gis(path: Path) -> bool:

@@ -50,18 +50,18 @@ def read_points(layer: Layer, rows: Table, options: PointFile) -> Points:
     lon, lat = find_columns(rows, options, LON, LAT)
     most = MOST if options.crs else 360
     xy = np.column_stack([read_numbers(rows, _decimal(c), options, most) for c in (lon, lat)])
-    is_whole = ~np.isnan(xy).any(axis=1)
-    xy[~is_whole] = np.nan
+    has_both = ~np.isnan(xy).any(axis=1)
+    xy[~has_both] = np.nan
     if options.crs:
         require_gis("Converting from a crs")
         from corridor.inputs.networks.gis.crs import to_degrees
 
-        xy[is_whole] = to_degrees(xy[is_whole], None, options.crs, rows.account)
+        xy[has_both] = to_degrees(xy[has_both], None, options.crs, rows.account)
         return Points(xy.round(7), True)
     is_outside = (abs(xy[:, 0]) > 180) | (abs(xy[:, 1]) > 90)
     # Planar coordinates may be small near their origin, but a single large one is a slip.
     is_planar = not lon.name.lower().startswith("l") and is_outside.sum() > 1
-    is_large = 2 * (abs(xy) > 180).any(axis=1).sum() > is_whole.sum()
+    is_large = 2 * (abs(xy) > 180).any(axis=1).sum() > has_both.sum()
     if (is_planar or is_large) and not (abs(xy) > MOST).any():
         return Points(xy, False)
     refuse_first(

@@ -32,6 +32,11 @@ class Score(NamedTuple):
     names_a_time: bool
     values_below: int
 
+    @property
+    def without_size(self) -> tuple[int, bool, bool]:
+        """The part of the score that does not grow with the table."""
+        return self.names_found, self.has_rows, self.names_a_time
+
 
 class Header(NamedTuple):
     """A table without a header is given names, and its rows start at `line`."""
@@ -62,7 +67,7 @@ def find_header(head: Iterable[Row], wanted: Sequence[str]) -> Header | None:
             rows.append((line, cells))
             cells_left -= len(cells)
     values = [sum(map(is_value, cells)) for _, cells in rows]
-    widths = [len(cells) - ("AM" in cells or "PM" in cells) for _, cells in rows]
+    widths = [_width(cells) for _, cells in rows]
     keys = {loose(name) for name in wanted}
     may_be_header = [
         not values[at] or (at + 1 < len(rows) and _names_values(cells, rows[at + 1][1], keys))
@@ -97,7 +102,7 @@ def find_header(head: Iterable[Row], wanted: Sequence[str]) -> Header | None:
         header = max(choices, key=lambda c: (c.score, sum(map(bool, c.names))), default=unwritten)
         # Where tables follow one another, the first must not be lost as the title of the second.
         if best is None or (
-            header.score[:3] > best.score[:3]
+            header.score.without_size > best.score.without_size
             or (
                 header.score > best.score
                 and not best.score.names_found
@@ -106,7 +111,8 @@ def find_header(head: Iterable[Row], wanted: Sequence[str]) -> Header | None:
         ):
             above_rows = (" ".join(cells) for line, cells in rows[:start] if line != header.line)
             best = header._replace(titles="\n".join(above_rows))
-    for line, cells in rows[-1:] if not (best and best.score.names_found) else ():
+    if rows and not (best and best.score.names_found):
+        line, cells = rows[-1]
         if named[-1] or (names_when(cells[0]) and not (best and best.score.has_rows)):
             return Header(Score(named[-1], False, False, 0), line, cells)  # No row is under it.
     return best
@@ -116,11 +122,12 @@ def read_rows(rows: Iterator[Row], header: Header, account: Account, description
     """Read every row under the header. Past its last name may stand a column of remarks."""
     width = len(header.names)
     account.check_size(columns=width)
+    # For each column, a cell's code. A text that is new gets the next free one.
     indexes = [defaultdict[str, int](count().__next__) for _ in range(width + 1)]
     blocks: list[list[NDArray[np.int32]]] = [[] for _ in indexes]
     lines: list[int] = []
     short: list[int] = []
-    first = header.line + header.is_written
+    first = header.line + 1 if header.is_written else header.line
     body = (row for row in rows if row[0] >= first and "".join(row[1]).strip())
     while block := list(islice(body, max(1, 20_000 // width))):
         account.check_size(rows=len(lines) + len(block), columns=width)
@@ -150,6 +157,11 @@ def read_rows(rows: Iterator[Row], header: Header, account: Account, description
     kept = tuple(columns if any(columns[-1].values) else columns[:-1])
     description += f", header on line {header.line}" if header.is_written else ", no header"
     return Table(account, kept, np.array(lines), description, header.titles)
+
+
+def _width(cells: list[str]) -> int:
+    """The number of columns. An AM or PM that a space has cut from its time is none."""
+    return len(cells) - 1 if "AM" in cells or "PM" in cells else len(cells)
 
 
 def _trimmed(raw: list[str]) -> list[str]:

@@ -18,7 +18,7 @@ _FORMS = {
         rf"[+-]?(([1-9]\d{{0,2}}([{other}]\d{{3}})+|\d+)([{mark}]\d*)?|[{mark}]\d+)(e[+-]?\d+)?",
         re.ASCII,
     )
-    for mark, other in (".,", ",.")
+    for mark, other in ((".", ","), (",", "."))
 }
 
 
@@ -48,25 +48,25 @@ def read_numbers(
     """
 
     def refusal(cell: str, problem: str) -> Exception:
-        line = int(table.lines[column.test(cell.__eq__).argmax()])
+        line = int(table.lines[column.test(lambda other: other == cell).argmax()])
         return table.account.refusal(f"{quoted(cell)} in {quoted(column.name)} {problem}", line)
 
     read = {cell: readings(cell) for cell in column.values if fold(cell) not in MISSING}
     unclear = [cell for cell, ways in read.items() if len(set(ways.values())) == 2]
-    shown = {_MARKS[options.decimal]} if options.decimal else _shown(read.values())
-    if unclear and not shown:
-        shown = _likely_marks(table, column, unclear, options, most, whole)
-    if unclear and len(shown) != 1:
+    marks = {_MARKS[options.decimal]} if options.decimal else _certain_marks(read.values())
+    if unclear and not marks:
+        marks = _likely_marks(table, column, unclear, options, most, whole)
+    if unclear and len(marks) != 1:
         hint = f"Name the decimal mark with {options.either('decimal', *_MARKS)}."
         raise refusal(unclear[0], f"may have decimals or a thousands separator. {hint}")
     if texts := [cell for cell, ways in read.items() if not ways]:
         raise refusal(texts[0], f"is not a number. {options.number_hint(texts[0])}")
-    mark = min(shown, default=".")
+    mark = min(marks, default=".")
     numbers = {cell: ways.get(mark, max(ways.values())) for cell, ways in read.items()}
     return column.read(lambda cell: numbers.get(cell, np.nan))
 
 
-def _shown(read: Iterable[dict[str, float]]) -> set[str]:
+def _certain_marks(read: Iterable[dict[str, float]]) -> set[str]:
     """The decimal marks of the cells that can be read in one way only."""
     return {mark for ways in read if len(ways) == 1 for mark in ways}
 
@@ -81,6 +81,7 @@ def _likely_marks(
         return set()
     found = f"{quoted(cells[0])} in {quoted(column.name)}"
     large = [readings(cell)[other] for cell in cells]
+    # The largest number that is written without any mark
     plain = max((w["."] for w in map(readings, column.values) if w and w["."] == w[","]), default=0)
     if whole and plain >= 500 and min(large) < 2000 and max(large) <= most:
         table.account.warn(
@@ -88,7 +89,7 @@ def _likely_marks(
             f"If it has decimals, add {options.spell('decimal', name)}."
         )
         return {other}
-    elsewhere = _shown(readings(cell) for each in table.columns for cell in each.sample)
+    elsewhere = _certain_marks(readings(cell) for each in table.columns for cell in each.sample)
     if max(map(abs, large)) > most or elsewhere == {mark}:
         return {mark}
     if not (table.comma_separated and mark == ".") or (whole and plain >= 100):

@@ -63,10 +63,11 @@ def _passing_where(table: Table, options: FileOptions) -> Mask:
             if len(absent) == len(matches) or (
                 closest_match(text, held) and not re.search(r"\d", text)
             ):
-                among = f" among those chosen by {listed(c.name for c in list(wanted)[:at])}"
+                earlier = listed(other.name for other in list(wanted)[:at])
+                among = f" among those chosen by {earlier}" if at else ""
                 raise account.refusal(
                     f"{options.spell('where', text, column.name)} matches no row"
-                    f"{among if at else ''}. {nearest(text, held)}"
+                    f"{among}. {nearest(text, held)}"
                 )
         chosen = np.logical_or.reduce(list(matches.values()))
         account.note(f"Filter: {quoted(column.name)} is {' or '.join(map(quoted, texts))}.")

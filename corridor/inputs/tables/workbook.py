@@ -80,8 +80,10 @@ def _read_sheets(
     headers = {title: found for title in heads if (found := find_header(heads[title], wanted))}
     if not headers:
         raise account.refusal("no sheet has rows of numbers or times under a header.")
-    best = max(header.score[:3] for header in headers.values())
-    title, *others = (title for title, header in headers.items() if header.score[:3] == best)
+    best = max(header.score.without_size for header in headers.values())
+    title, *others = (
+        title for title, header in headers.items() if header.score.without_size == best
+    )
     if others:
         problem = f"several sheets hold such a table: {listed([title, *others])}."
         raise account.refusal(f"{problem} Choose one with {sheet_option}.")

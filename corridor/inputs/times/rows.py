@@ -132,5 +132,7 @@ def in_local_time(rows: Rows, options: TableOptions) -> Rows:
 
 def _offsets_alternate(rows: Rows) -> bool:
     """Whether days with two offsets lie too close together to be clock changes."""
-    pairs = np.unique(rows.day * 4 * DAY_SECONDS + rows.offset + DAY_SECONDS) // (4 * DAY_SECONDS)
-    return bool((np.diff(pairs[1:][np.diff(pairs) == 0]) < 25).any())
+    days = rows.day[firsts(groups((rows.day, rows.offset), len(rows)))]
+    days = np.sort(days)  # Each day is there once for each of its offsets.
+    with_two_offsets = days[1:][np.diff(days) == 0]
+    return bool((np.diff(with_two_offsets) < 25).any())

@@ -57,7 +57,9 @@ def select_rows(
     chosen, timed = chosen_rows(table, options, ~readable), np.flatnonzero(readable)
     reasons = {}
     for row in np.flatnonzero(chosen & ~readable).tolist():
-        stamps = [time] if date is None else [time, date] if second[row] < 0 else [date, time]
+        stamps = [time]
+        if date is not None:
+            stamps = [time, date] if second[row] < 0 else [date, time]
         is_inside = len(timed) > 0 and timed[0] < row < timed[-1]
         reasons[row] = _reason(row, table, stamps, is_inside, options)
     account.left_out.update(reasons.values())
@@ -135,7 +137,9 @@ def _reason(
     if fold(cell) in words.MISSING and has_values:
         return _UNTIMED
     if cells[0].startswith("#") or not (seems_timed or (is_inside and has_values)):
-        return _TEXT_INSIDE if is_inside else _UNTIMED if has_values else "of text"
+        if is_inside:
+            return _TEXT_INSIDE
+        return _UNTIMED if has_values else "of text"
     order = f" in the order {options.date_order}" if options.date_order else ""
     raise table.account.refusal(
         f"{quoted(stamps[0].column.cell(row))} in {stamps[0].name} is not a date or time "

@@ -26,7 +26,8 @@ class Timestamps:
         split = (split_timestamp(text) if self.has_dates else ("", text) for text in column.values)
         # Spreadsheets write midnight as a date alone. Equal parts share their memory.
         parts = [
-            (sys.intern(date), sys.intern(time or "0:00" * bool(date))) for date, time in split
+            (sys.intern(date), sys.intern("0:00" if date and not time else time))
+            for date, time in split
         ]
         self.dates = Column.of(column.name, (date for date, _ in parts)).take(column.codes)
         self.times = Column.of(column.name, (time for _, time in parts)).take(column.codes)
@@ -94,7 +95,7 @@ def _is_named_hour(column: Column) -> bool:
 
 def _is_named_time(column: Column) -> bool:
     kind = words.TIME | words.PERIOD | words.START | words.END
-    if len(column.values) > 61:  # More than an hour has, so they count from midnight.
+    if len(column.values) > 61:  # An hour has fewer minutes, so these count from midnight.
         kind |= words.MINUTE | words.SECOND
     return names_when(column.name, kind) and column.mostly(is_number, 0.5)
 

@@ -70,7 +70,9 @@ class Digraph(NamedTuple):
         """Dijkstra's algorithm, backwards from a few destinations at a time."""
         from scipy.sparse import csgraph, csr_array  # slow to import
 
-        size = len(self.is_closed) * (1 + bool(self.is_closed.any()))
+        size = len(self.is_closed)
+        if self.is_closed.any():
+            size *= 2  # for the copies that `_starts` numbers
         ends = self.heads.astype(np.int32), self._starts(self.tails).astype(np.int32)
         backwards = csr_array((self._lengths(), ends), shape=(size, size))
         at_once = max(1, _CELLS_AT_ONCE // max(size, len(self.km)))

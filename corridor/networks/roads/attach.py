@@ -67,7 +67,8 @@ class RoadIndex:
             raise InputError(_NO_COORDINATES)
         tails, heads = graph.points[graph.tails[roads]], graph.points[graph.heads[roads]]
         halves, middles = great_circle_km(tails, heads) / 2, in_space((tails + heads) / 2)
-        # A search must reach half a road's length further, so long roads get trees of their own.
+        # A tree holds the roads' middles, so a search must reach half a road's length further.
+        # Roads of like length share a tree, so that one long road does not widen every search.
         grades = np.log2(np.maximum(halves, 0.05)) // 2
         self._trees = [
             (KDTree(middles[some], balanced_tree=False), roads[some], halves[some].max())
@@ -122,9 +123,9 @@ def ramp_penalties(graph: RoadGraph) -> Floats:
 
 
 def _stray_penalties(graph: RoadGraph) -> Floats:
-    """The edge of an extract cuts off bits of road, from which no route leads anywhere.
+    """For each road, the km by which it counts as further off if it is on a stray piece.
 
-    They are avoided even more than ramps.
+    The edge of an extract cuts off such pieces, and no route leads anywhere from them.
     """
     piece = components(graph.size, graph.tails, graph.heads)[graph.tails]
     km = np.bincount(piece, graph.km)

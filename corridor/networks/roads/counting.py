@@ -41,12 +41,14 @@ class Counted(NamedTuple):
         return means
 
     def moved(self, roads: Longs) -> Self:
-        """After a stage that has given the roads these new numbers."""
+        """The counts after a stage. `roads` has the new number of each former road."""
         new = self._replace(road=roads[self.road])
         new = new.take(new.road != GONE)
         order = np.argsort(keys := new.row * len(roads) + new.road, kind="stable")
         sizes = np.unique(keys, return_counts=True)[1]
-        return new.take(order[np.cumsum(sizes) - sizes // 2 - 1])  # the middle one of each run
+        return new.take(
+            order[np.cumsum(sizes) - sizes // 2 - 1]
+        )  # a count's middle entry on a road
 
 
 def between_places(
@@ -83,13 +85,16 @@ def between_places(
 def on_rows(
     graph: RoadGraph, rows: Sequence[Sequence[int]], trucks: Floats, towards: Floats, points: Floats
 ) -> Counted:
-    """Counts on given rows of the file of roads. `towards` has each count's heading, or NaN."""
-    roads_of, half = _roads_by_row(graph), len(graph.row_names) // 2
+    """Counts on given rows of the file of roads. `towards` has each count's heading, or NaN.
+
+    A way is one direction of a row. The backward one has the row's number plus `file_rows`.
+    """
+    roads_of, file_rows = _roads_by_row(graph), len(graph.row_names) // 2
     steps = np.nan_to_num(offsets_km(graph.points[graph.tails], graph.points[graph.heads]))
-    along = np.column_stack([np.bincount(graph.rows, step, 2 * half) for step in steps.T])
+    along = np.column_stack([np.bincount(graph.rows, step, 2 * file_rows) for step in steps.T])
     entries = []
     for count, own in enumerate(rows):
-        ways = [way for row in own for way in (row, row + half) if len(roads_of[way])]
+        ways = [way for row in own for way in (row, row + file_rows) if len(roads_of[way])]
         if len(own) > 2 and not np.isnan(points[count, 0]):
             ways = _nearest_ways(graph, ways, roads_of, points[count])
         if not np.isnan(towards[count, 0]):
@@ -102,7 +107,8 @@ def on_rows(
                 graph.tails[roads] * graph.size + graph.heads[roads],
                 graph.heads[roads] * graph.size + graph.tails[roads],
             ).any()
-            directions = 1 + bool(is_two_way or (along[ways] @ along[ways[:1]].T < 0).any())
+            are_opposed = (along[ways] @ along[ways[:1]].T < 0).any()
+            directions = 2 if is_two_way or are_opposed else 1
         entries += [
             (count, road, trucks[count] / directions) for way in ways for road in roads_of[way]
         ]
@@ -111,9 +117,11 @@ def on_rows(
 
 def lie_near(graph: RoadGraph, rows: Sequence[Sequence[int]], points: Floats, km: float) -> bool:
     """Whether most points lie on their rows' roads, as they do if a shared column is a key."""
-    roads_of, half, near = _roads_by_row(graph), len(graph.row_names) // 2, []
+    roads_of, file_rows, near = _roads_by_row(graph), len(graph.row_names) // 2, []
     for own, point in list(zip(rows, points, strict=True))[:: 1 + len(rows) // 200]:
-        roads = np.array([r for row in own for way in (row, row + half) for r in roads_of[way]])
+        roads = np.array(
+            [r for row in own for way in (row, row + file_rows) for r in roads_of[way]]
+        )
         if len(roads) and not np.isnan(apart := _spots(graph, roads, point).km).all():
             near.append(np.nanmin(apart) <= km)
     return bool(2 * sum(near) >= len(near))

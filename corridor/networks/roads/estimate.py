@@ -23,7 +23,7 @@ from corridor.networks.roads.counting import Counted
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-_STIFFNESS = 2_000.0  # a multiplier of 1 misses a count by about one part in so many
+_STIFFNESS = 2_000.0  # the higher this is, the more closely the flows must meet the counts
 _STEEPEST = 200.0  # the most that the decay may add to an exponent, so that the counts come first
 _NEGLIGIBLE = 1e-9  # of all trucks: a smaller flow is left out
 

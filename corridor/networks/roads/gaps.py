@@ -62,7 +62,8 @@ def describe(graph: RoadGraph, source: Source, record: NetworkRecord) -> None:
 def pieces_of(graph: RoadGraph) -> tuple[list[Piece], Longs]:
     """The pieces, the longest first, and the piece of each road."""
     labels = components(graph.size, graph.tails, graph.heads)[graph.tails]
-    km = graph.km / (1 + (graph.opposite(np.arange(len(labels))) != GONE))
+    is_two_way = graph.opposite(np.arange(len(labels))) != GONE
+    km = np.where(is_two_way, graph.km / 2, graph.km)
     used, labels = np.unique(labels, return_inverse=True)
     piece = renumbering(np.argsort(-np.bincount(labels, km), kind="stable"), len(used))[labels]
     names: list[Counter[str]] = [Counter() for _ in used]
@@ -90,9 +91,11 @@ def missing_route(graph: RoadGraph, origin: int, destination: int, source: Sourc
 def between(graph: RoadGraph, here: Flags, there: Flags, source: Source) -> Gap:
     """Why two sets of roads do not meet."""
     is_placed = ~np.isnan(graph.points[graph.tails, 0] + graph.points[graph.heads, 0])
-    filtered = " The roads that join them may be among those left out." * source.is_filtered
+    elsewhere = ""
+    if source.is_filtered:
+        elsewhere = " The roads that join them may be among those left out."
     if not ((here & is_placed).any() and (there & is_placed).any()):
-        return Gap(filtered.strip(), None)
+        return Gap(elsewhere.strip(), None)
     if not source.is_drawn:
         return _nearest_places(graph, here & is_placed, there & is_placed)
     is_one_way = graph.opposite(np.arange(len(here))) == GONE
@@ -109,10 +112,12 @@ def between(graph: RoadGraph, here: Flags, there: Flags, source: Source) -> Gap:
         kind = "carriageways" if is_one_way[[*roads]].all() else "lines"
         which = f"Two {kind} of {next(iter(names))}"
     if source.is_osm:
-        filtered += " The roads that join them may lie outside the extract, or be of another class."
+        elsewhere += (
+            " The roads that join them may lie outside the extract, or be of another class."
+        )
     if km > (_LONGEST_RAMP_KM if lacks_ramps else _NEAR_KM):
         found = f"{which} come no closer than {_distance(km)}, {_at(ends[0])}."
-        return Gap(found + (filtered or " A road between them is missing."), ends)
+        return Gap(found + (elsewhere or " A road between them is missing."), ends)
     how = "cross" if km < 1e-4 else f"pass within {_distance(km)}"
     cause = "That is taken as a bridge. If it is a junction, give both lines a vertex there."
     if source.is_osm:
@@ -122,7 +127,7 @@ def between(graph: RoadGraph, here: Flags, there: Flags, source: Source) -> Gap:
             "The likely cause is that there are no ramps: in OpenStreetMap they are motorway_link "
             "and trunk_link, so include those."
         )
-    return Gap(f"{which} {how} {_at(ends[0])}, but share no vertex. {cause}{filtered}", ends)
+    return Gap(f"{which} {how} {_at(ends[0])}, but share no vertex. {cause}{elsewhere}", ends)
 
 
 def _reached(size: int, tails: Longs, heads: Longs, start: int) -> Flags:
@@ -154,7 +159,7 @@ def _wrong_way(graph: RoadGraph, origin: int, destination: int) -> Gap:
         graph.names[graph.heads[road]],
         graph.line(road),
     )
-    name = f" {quoted(graph.road_name(road))}" * bool(graph.road_name(road))
+    name = f" {quoted(graph.road_name(road))}" if graph.road_name(road) else ""
     sentence = f"The way is barred by the one-way road{name} from {quoted(start)} to {quoted(end)}"
     if not len(line):
         return Gap(f"{sentence}.", None)
@@ -231,7 +236,9 @@ def _nearest_places(graph: RoadGraph, here: Flags, there: Flags) -> Gap:
 
 
 def _distance(km: float) -> str:
-    return f"{km:,.1f} km" if km >= 1 else f"{1000 * km:.{int(km < 0.01)}f} m"
+    if km >= 1:
+        return f"{km:,.1f} km"
+    return f"{1000 * km:.1f} m" if km < 0.01 else f"{1000 * km:.0f} m"
 
 
 def _at(point: Point) -> str:

@@ -38,8 +38,9 @@ def close_gaps(graph: RoadGraph, ends: Longs, km: float) -> tuple[RoadGraph, Lon
     from scipy.spatial import KDTree  # slow to import
 
     # The two ends of a short line are near each other too, but there is no gap between them.
-    is_short = np.linalg.norm(np.subtract(*(in_space(graph.points[e]) for e in ends.T)), axis=1)
-    short = ends[is_short <= km]
+    first, last = in_space(graph.points[ends[:, 0]]), in_space(graph.points[ends[:, 1]])
+    distances = np.linalg.norm(first - last, axis=1)
+    short = ends[distances <= km]
     linked = components(graph.size, short[:, 0], short[:, 1])
     tips = np.unique(ends)
     near = tips[KDTree(in_space(graph.points[tips])).query_pairs(km, output_type="ndarray")]

@@ -52,7 +52,7 @@ def between_zones(
             f"{limits.MAX_FLOWS:,}. Give each zone fewer places."
         )
     flow = np.repeat(np.arange(len(pairs)), pairs)
-    start, end = np.divmod(ranges(0 * pairs, pairs), sizes[flows.destinations[flow]])
+    start, end = np.divmod(ranges(np.zeros_like(pairs), pairs), sizes[flows.destinations[flow]])
     start, end = start + first[flows.origins[flow]], end + first[flows.destinations[flow]]
     sides = (place,) if np.array_equal(place, opposite) else (place, opposite)
     origins = np.array([one[start] for one in sides for _ in sides])

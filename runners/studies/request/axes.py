@@ -78,7 +78,7 @@ def _why_idle(key: str, scenario: Scenario) -> str:
         has_own = key in HubSpec.model_fields and all(
             getattr(hub, key) is not None for hub in scenario.hubs
         )
-        return "every hub has a value of its own" * has_own
+        return "every hub has a value of its own" if has_own else ""
     if key != "network.spaces" and not is_of_a_site(key):
         return ""
     if with_settings(scenario, {key: 0}).spaces != with_settings(scenario, {key: 1}).spaces:
@@ -120,7 +120,8 @@ def _parse_values(place: str, text: str) -> Iterable[float]:
             )
         is_whole = not any(mark in item.lower() for mark in ".e")
         for index in range(int((stop - start) / step) + 1):
-            yield (int if is_whole else float)(start + index * step)
+            value = start + index * step
+            yield int(value) if is_whole else float(value)
 
 
 def _number(place: str, text: str) -> Decimal:

@@ -2,6 +2,7 @@
 
 import hashlib
 import logging
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -70,7 +71,7 @@ def checked(
     manifest, cells = study.manifest, range(len(study.manifest.cells))
     if len(cells) > MANY_CELLS:
         log.info("Checking %s.", counted(len(cells), "cell"))
-    size = min(max(FEW_CELLS, -(-len(cells) // cores)), MOST_CELLS_PER_TASK)
+    size = min(max(FEW_CELLS, math.ceil(len(cells) / cores)), MOST_CELLS_PER_TASK)
     episodes, rewards = manifest.episodes, hashlib.sha256()
     cells_by_warning = defaultdict[str, list[int]](list)
     parts = (cells[first : first + size] for first in cells[::size])
@@ -118,7 +119,7 @@ def _warn(manifest: Manifest, cells_by_warning: Mapping[str, list[int]]) -> None
     shown = warnings[:_MOST_WARNINGS] if manifest.axes else warnings
     for warning, cells in shown:
         if len(cells) < len(manifest.cells):
-            others = f" and {counted(len(cells) - 1, 'other cell')}" * (len(cells) > 1)
+            others = f" and {counted(len(cells) - 1, 'other cell')}" if len(cells) > 1 else ""
             warning = f"At {describe(manifest.cells[cells[0]])}{others}: {warning}"
         log.warning("%s", warning)
     if hidden := len(warnings) - len(shown):

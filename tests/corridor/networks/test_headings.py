@@ -55,12 +55,12 @@ def test_a_file_gives_headings_in_a_column(tmp_path):
         loaded(written(tmp_path, "name,lon,lat,heading\nOne,0.3,0,Liège\n"))
 
 
-def test_a_heading_changes_no_flow_that_is_estimated_from_counts():
+def test_counts_stay_on_their_own_direction_of_a_road_with_a_one_way_site():
     counts = [flow(*ends, trucks) for ends, trucks in (("AB", 500), ("BA", 200), ("BC", 400))]
-    keys = {"flows": None, "counts": counts, "mean_trip_km": 150}
-    with_heading = loaded([site("Park", 0.3, heading="E")], **keys)
-    without = loaded([site("Park", 0.3)], **keys)
-    assert with_heading.network.flows == without.network.flows
+    scenario = loaded([site("Park", 0.3, heading="E")], flows=None, counts=counts, mean_trip_km=150)
+    trucks = {(queue.name, queue.to): queue.flow.sum() for queue in build_model(scenario).queues}
+    assert (trucks["Park", "B"], trucks["B", "A"]) == pytest.approx((500, 200), rel=0.01)
+    assert all("Park" not in (one.origin, one.to) for one in scenario.network.flows)
 
 
 def test_a_site_at_a_named_place_cannot_keep_its_heading(caplog):

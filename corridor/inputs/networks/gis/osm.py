@@ -48,7 +48,8 @@ def read_osm(path: Path, found: Format, options: NetworkFile) -> Layer:
         ways, lacking = _Ways(), 0
         for way in _tagged(file, osmium.osm.WAY, classes):
             points = [nodes.find(node.ref) for node in way.nodes]
-            lacking += None in points
+            if None in points:
+                lacking += 1
             ways.add(way.id, [way.tags.get(key, "").strip() for key in keys], points, account)
         exits = [
             (node.tags["name"], (node.lon, node.lat))
@@ -57,7 +58,7 @@ def read_osm(path: Path, found: Format, options: NetworkFile) -> Layer:
         ]
     except (RuntimeError, OSError, EOFError, zlib.error, osmium.InvalidLocationError) as error:
         raise unreadable(error, account) from None
-    if not ways.ids:
+    if not ways.tags:
         raise account.refusal(
             f"it has no way, with its nodes, whose highway is {listed(classes)}. Choose other "
             f"roads as in {options.spell('where', 'primary', 'highway')}."
@@ -103,20 +104,20 @@ class _Nodes:
 
 class _Ways:
     def __init__(self) -> None:
-        self.ids: dict[int, list[str]] = {}  # with their tags
+        self.tags: dict[int, list[str]] = {}  # by the way's id
         self._coordinates, self._sizes, self._rows = array("d"), array("q"), array("q")
 
     def add(self, way: int, tags: list[str], points: list[Point | None], account: Account) -> None:
         """A way that leaves the extract and comes back has several lines."""
         runs = ([*filter(None, run)] for _, run in groupby(points, bool))
-        if way in self.ids or not (lines := [run for run in runs if len(run) > 1]):
+        if way in self.tags or not (lines := [run for run in runs if len(run) > 1]):
             return
         for line in lines:
             self._coordinates.extend(degrees for point in line for degrees in point)
             self._sizes.append(len(line))
-            self._rows.append(len(self.ids))
-        self.ids[way] = tags
-        if len(self._coordinates) > 2 * limits.MAX_VERTICES or len(self.ids) > limits.MAX_ROWS:
+            self._rows.append(len(self.tags))
+        self.tags[way] = tags
+        if len(self._coordinates) > 2 * limits.MAX_VERTICES or len(self.tags) > limits.MAX_ROWS:
             raise account.refusal(
                 f"its roads pass the limit of {limits.MAX_ROWS:,} ways or {limits.MAX_VERTICES:,} "
                 "vertices. Keep only the main roads."
@@ -126,9 +127,9 @@ class _Ways:
         line_of = np.repeat(np.arange(len(self._sizes)), self._sizes)
         lines = shapely.linestrings(np.reshape(self._coordinates, (-1, 2)), indices=line_of)
         shapes = shapely.multilinestrings(lines, indices=np.array(self._rows))
-        cells = zip(*self.ids.values(), strict=True)
-        columns = (*map(Column.of, keys, cells), Column.of("osm_id", map(str, self.ids)))
-        table = Table(account, columns, np.array([*self.ids]), OSM, comma_separated=True)
+        cells = zip(*self.tags.values(), strict=True)
+        columns = (*map(Column.of, keys, cells), Column.of("osm_id", map(str, self.tags)))
+        table = Table(account, columns, np.array([*self.tags]), OSM, comma_separated=True)
         order = np.argsort(table.lines)
         return Layer(table.take(order), shapes[order])
 

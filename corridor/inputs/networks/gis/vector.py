@@ -95,6 +95,7 @@ def _as_text(name: str, values: NDArray[Any]) -> Column:
     if values.dtype == object:
         return Column.of(name, ("" if value is None else str(value).strip() for value in values))
     distinct, codes = np.unique(values, return_inverse=True)
+    # Only NaN differs from itself, and np.isnan would refuse a column of text or dates.
     texts = ("" if one != one else str(one).removesuffix(".0") for one in distinct)
     return Column(name, list(texts), codes)
 

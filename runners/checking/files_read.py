@@ -70,7 +70,9 @@ def _sites(record: NetworkRecord, network: Network) -> Iterator[str]:
     rows = [["Site", "On the roads", "km away", "Hub's spaces"]]
     for site in kept[:_MOST_SITES] + far[:_MOST_FAR_SITES]:
         hub, km = next(iter(site.places), ""), f"{site.km:,.2f}" if site.given else ""
-        room = f"{spaces[hub]:,}" if hub in spaces else "any" if hub in hubs else "no hub"
+        room = "any" if hub in hubs else "no hub"
+        if hub in spaces:
+            room = f"{spaces[hub]:,}"
         rows.append([site.name, record.position(site), km, room if hub else ""])
     yield f"{counted(len(kept), 'site')}, the furthest from a road first"
     yield from columns(rows, left=2)
