@@ -96,7 +96,10 @@ class TaskEngine:
         return stream
 
     def _naming_late_nodes(self, results: Generator[Result]) -> Generator[Result]:
-        """A late node that cannot even import its tasks shows only as a fault that persists."""
+        """Explain a lasting fault by a node with other code, if there is one.
+
+        A node that joins during the run and lacks our package cannot say so. Its tasks just fail.
+        """
         try:
             yield from results
         except RunError as error:

@@ -9,7 +9,7 @@ import runners
 from benchmarks.measure import Figure, cores, further_day, in_draws, ratio, seconds
 from benchmarks.simpy_model import simulate_day
 
-RUSH_HOURS = f"--set=fuel_saving={([0.1] * 7 + [0.06] * 2) * 2 + [0.1] * 6}"
+RUSH_HOURS = f"--set=fuel_saving={[0.06 if hour in (7, 8, 16, 17) else 0.1 for hour in range(24)]}"
 WORK = {  # the policy, episodes for a few seconds and settings, and then the aim in draws
     "`single-hub`": (("single-hub", 100_000), 0.5),
     "`two-hub`": (("two-hub", 100_000), 0.5),

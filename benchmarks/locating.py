@@ -15,7 +15,7 @@ from benchmarks.networks import SCENARIOS
 from runners.estimates import Estimate, estimate
 
 
-class Case(NamedTuple):
+class SearchCase(NamedTuple):
     network: str
     hubs: int
     episodes: int
@@ -26,12 +26,12 @@ class Case(NamedTuple):
 SWEDEN = ("demand_scale=0.05",)
 SITES = ("network.sites=../networks/belgium/sites.csv", "network.snap_km=5")
 CASES = [
-    Case("sweden", 3, 200, SWEDEN, "plain greedy: 55,513 of 87,374, or 63.5%"),
-    Case("sweden", 5, 200, SWEDEN, "67,932, or 77.7%"),
-    Case("sweden", 10, 200, SWEDEN, "80,515, or 92.1%, in 3 min"),
-    Case("belgium", 10, 50, SITES, "5 min"),
+    SearchCase("sweden", 3, 200, SWEDEN, "plain greedy: 55,513 of 87,374, or 63.5%"),
+    SearchCase("sweden", 5, 200, SWEDEN, "67,932, or 77.7%"),
+    SearchCase("sweden", 10, 200, SWEDEN, "80,515, or 92.1%, in 3 min"),
+    SearchCase("belgium", 10, 50, SITES, "5 min"),
 ]
-GERMANY = Case("germany", 20, 50, (), "20 min")
+GERMANY = SearchCase("germany", 20, 50, (), "20 min")
 
 
 def figures() -> Iterator[Figure]:
@@ -42,7 +42,7 @@ def large_figures() -> Iterator[Figure]:
     yield measure(GERMANY)
 
 
-def measure(case: Case) -> Figure:
+def measure(case: SearchCase) -> Figure:
     work, scenario = f"`{case.network}`, {case.hubs} hubs", SCENARIOS / f"{case.network}.toml"
     if not scenario.exists():
         return Figure(work, f"skipped: {SCENARIOS.name}/{scenario.name} is not there", case.aim)

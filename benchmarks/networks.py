@@ -70,7 +70,7 @@ def routed_figures() -> Iterator[Figure]:
         ).summary()
         for policy, one in summary.items():
             found = f"{one.profit.mean:,.0f} ± {one.profit.margin:,.0f}"
-            aim = f"at least {trial:,}" * (policy == "routed-distributed")
+            aim = f"at least {trial:,}" if policy == "routed-distributed" else ""
             yield Figure(f"`{name}` at {scale}, `{policy}`, SEK a day", found, aim)
 
 

@@ -38,7 +38,8 @@ class StandIn:
     def rehearse(self, study: Study, parallelism: sizing.Parallelism) -> None:
         """Really do cells from the middle of the grid, or else the first task of a large one."""
         cells = range(len(study.manifest.cells))
-        cells = cells[len(cells) * 21 // 40 :][:REHEARSED_CELLS]
+        first = len(cells) * 21 // 40  # the middle of both axes, in a grid of 20 rows
+        cells = cells[first : first + REHEARSED_CELLS]
         worker = Worker(study, partial(encoded, replace(study.manifest, has_bundles=True)), False)
         gaps = sizing.gaps_of(study, Chunks(), cells[0])
 
@@ -51,13 +52,13 @@ class StandIn:
 
         self._cells, planned = timed(CellsTask(dict.fromkeys(cells, gaps), parallelism, math.inf))
         if cost := self._cells.large:
-            first = sizing.within(
+            some = sizing.within(
                 gaps, 0, sizing.next_stop(0, sizing.extent(gaps), cost, parallelism)
             )
-            self._episodes, _ = timed(EpisodesTask(cells[0], first, [*gaps], ()), planned)
+            self._episodes, _ = timed(EpisodesTask(cells[0], some, [*gaps], ()), planned)
         else:
             data = np.frombuffer(self._cells.files[0].view, np.uint8)
-            self._bundle = np.tile(data, -(-MOST_CELLS // self._cells.cells))
+            self._bundle = np.tile(data, math.ceil(MOST_CELLS / self._cells.cells))
 
     def begin(self, worker: Worker) -> None:
         self._manifest = worker.study.manifest
@@ -103,7 +104,7 @@ class StandIn:
         return TaskResult({}, files, summaries, cells=len(summaries), seconds=seconds)
 
     def _named(self, coverage: Coverage, data: Any) -> EncodedFile:
-        """The checksum's time is in the sleep, so this one process does not compute it again."""
+        """Name the file without reading its data. The sleep has counted the checksum's time."""
         return named(self._manifest, EncodedFile(coverage, b""))._replace(data=data)
 
 

@@ -34,7 +34,11 @@ class Estimate:
     @property
     def sign(self) -> int:
         """1 or -1 if the whole interval lies above or below zero, and otherwise 0."""
-        return (self.ci95[0] > 0) - (self.ci95[1] < 0) if self.ci95 else 0
+        if self.ci95 and self.ci95[0] > 0:
+            return 1
+        if self.ci95 and self.ci95[1] < 0:
+            return -1
+        return 0
 
     def scaled(self, factor: float, plus: float = 0.0) -> "Estimate":
         """The estimate of `factor` times the quantity, `plus` a constant."""

@@ -52,7 +52,7 @@ def encode(frame: Frame) -> bytes:
             "stop": stop,
             "roads": _buffer("roads", roads),
             "platoons": _buffers(platoons),
-            "announcements": announcements and _buffers(announcements),
+            "announcements": _buffers(announcements) if announcements else None,
             "crc32": bytes(CHECKSUM_BYTES),  # Last, so that it can cover all that is before it.
         }
     )
@@ -86,7 +86,8 @@ def decode(data: bytes) -> Frame:
     platoons = Platoons(**_columns(fields["platoons"], Platoons._fields))
     announcements = None
     if (announced := fields["announcements"]) is not None:
-        absent = {"staying", "destinations"} - announced.keys()  # under some structures
+        # Only some information structures send these two columns.
+        absent = {"staying", "destinations"} - announced.keys()
         names = [name for name in Announcements._fields if name not in absent]
         announcements = Announcements._make(
             map(_columns(announced, names).get, Announcements._fields)

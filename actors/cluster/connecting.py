@@ -49,7 +49,8 @@ def connected(address: str, token: str | None = None) -> Iterator[None]:
                     address=address,
                     log_to_driver=False,
                     logging_level=logging.CRITICAL,
-                    # Keeps the current folder, whose files could shadow modules, off workers' path.
+                    # This keeps the current folder off the workers' import path, where a user's
+                    # file could hide a module.
                     job_config=JobConfig(_client_job=True),
                 )
             except Exception as error:
@@ -63,7 +64,7 @@ def _leave() -> None:
 
 
 def _read_environment_again() -> None:
-    """Otherwise Ray keeps the token, and whether to use one, from its first connection."""
+    """Have Ray forget the token settings of its last connection, which it would otherwise keep."""
     Config.initialize("")
     AuthenticationTokenLoader.instance().reset_cache()
 

@@ -44,8 +44,8 @@ SLOWED_TIMERS = (
 def make_folder() -> Path:
     """A private folder that serves Ray as its home and for its temporary files."""
     wanted = f"{tempfile.gettempdir()}/corridor-12345678"
-    is_fit = len(wanted) <= LONGEST_FOLDER_BYTES and re.fullmatch(r"[\w./-]+", wanted, re.ASCII)
-    folder = Path(tempfile.mkdtemp(prefix="corridor-", dir=None if is_fit else "/tmp"))
+    is_usable = len(wanted) <= LONGEST_FOLDER_BYTES and re.fullmatch(r"[\w./-]+", wanted, re.ASCII)
+    folder = Path(tempfile.mkdtemp(prefix="corridor-", dir=None if is_usable else "/tmp"))
     # Without this file, Ray asks the cloud providers' metadata addresses where it is running.
     (folder / "ray_bootstrap_config.yaml").write_text("{}")
     return folder

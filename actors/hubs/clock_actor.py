@@ -63,16 +63,22 @@ class ClockActor:
                 for hub, setup in zip(hubs, task.setups, strict=True)
             ]
         )
-        lockstep = task.window == 1 or pace is not None
-        _, lags, batches, steps, window, _ = task
-        ticker = Ticker(len(hubs), lags, steps, window, len(batches), lockstep)
+        ticker = Ticker(
+            actors=len(hubs),
+            lags=task.lags,
+            steps=task.steps,
+            window=task.window,
+            batches=len(task.batches),
+            lockstep=task.window == 1 or pace is not None,
+        )
         tallies = [b""] * len(hubs)
         epoch = time.monotonic()
         while not ticker.is_over:
             before = ticker.step
             for tick in ticker.due():
                 answers.expect(tick.hub, hubs[tick.hub].tick.remote(tick))
-            hub, tallies[hub] = answers.next_answer()
+            hub, answer = answers.next_answer()
+            tallies[hub] = answer
             ticker.finish(hub)
             if pace and ticker.step <= pace.shown_steps:
                 epoch = time.monotonic()

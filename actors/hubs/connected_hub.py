@@ -43,10 +43,8 @@ class HubSetup(NamedTuple):
 
 
 def setups_of(model: Model, plan: Plan, placement: Placement, seed: int) -> list[HubSetup]:
-    setups, actor_of = (
-        [HubSetup([], {}, {}, seed) for _ in placement.wiring.names],
-        placement.actor_of,
-    )
+    setups = [HubSetup([], {}, {}, seed) for _ in placement.wiring.names]
+    actor_of = placement.actor_of
     for queue in sorted(model.queues, key=lambda queue: queue.stage):
         setup = setups[actor_of[queue.index]]
         setup.queues.append(queue)
@@ -61,9 +59,8 @@ def lags_of(model: Model, plan: Plan, placement: Placement) -> dict[Channel, int
     lags = dict.fromkeys(placement.wiring.channels, model.simulated.steps)
     for queue, rule in zip(model.queues, plan.rules, strict=True):
         for turn in queue.turns:
-            if (
-                channel := (placement.actor_of[turn.source], placement.actor_of[queue.index])
-            ) in lags:
+            channel = placement.actor_of[turn.source], placement.actor_of[queue.index]
+            if channel in lags:
                 lag = rule.information.lag(turn.road, queue.lookahead_steps)
                 lags[channel] = min(lags[channel], lag)
     return lags
@@ -104,14 +101,16 @@ class ConnectedHub:
         if not self.partitions or self.partitions[0].step == steps:
             # On a cycle, the last frame of the batch before is still unread.
             self._read(dict.fromkeys(tick.frames, self._ticks))
-            batch, self.partitions = Batch(self._seed, self._batches[self._batches_done]), []
+            batch = Batch(self._seed, self._batches[self._batches_done])
+            self.partitions = []  # frees the last batch's memory before the next takes its own
             self.partitions = [Partition(layout, batch) for layout in self._layouts]
         self._read(tick.frames)
         sent: list[Traffic] = []
         for partition in self.partitions:
             for traffic in sent:
                 partition.receive(traffic, trusted=True)
-            sent += filter(None, [partition.advance(tick.stop)])
+            if released := partition.advance(tick.stop):
+                sent.append(released)
         self._send(sent)
         self._ticks += 1
         if tick.stop == steps:

@@ -30,10 +30,14 @@ def place(model: Model, most_actors: int) -> Placement:
         (actor_of[queue.index], actor_of[fed]) for queue in model.queues for fed in queue.onward
     }
     wiring = Wiring(
-        tuple(names[first] + f" with {len(rest)} more" * bool(rest) for first, *rest in groups),
+        tuple(_actor_name([names[hub] for hub in group]) for group in groups),
         tuple(sorted(pair for pair in pairs if pair[0] != pair[1])),
     )
     return Placement(wiring, actor_of)
+
+
+def _actor_name(hubs: list[str]) -> str:
+    return hubs[0] if len(hubs) == 1 else f"{hubs[0]} with {len(hubs) - 1} more"
 
 
 def _neighbourhoods(model: Model, count: int) -> list[list[int]]:

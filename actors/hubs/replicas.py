@@ -47,7 +47,7 @@ class Replicas:
     def __init__(self, limits: FaultLimits, inlet: type[Inlet] | None) -> None:
         self.limits = limits
         self._inlet = Shared(inlet or Inlet)
-        self._places = itertools.count()
+        self._turns = itertools.count()  # goes on from one replica to the next
         self._noted: set[int] = set()  # the numbers of hubs for which sharing has been logged
         self.idle: list[Replica] = []
 
@@ -55,10 +55,10 @@ class Replicas:
         """An actor for each hub, if they all start promptly. Otherwise one for each CPU."""
         resources, hubs = ray.cluster_resources(), len({queue.place for queue in model.queues})
         cpus = int(resources.get("CPU", 1))
-        fitting = max(1, int(resources.get("memory", 0)) // ACTOR_BYTES - 1)
-        if hubs <= min(fitting, max(PROMPT_ACTORS, ACTORS_PER_CPU * cpus)):
+        room = max(1, int(resources.get("memory", 0)) // ACTOR_BYTES - 1)
+        if hubs <= min(room, max(PROMPT_ACTORS, ACTORS_PER_CPU * cpus)):
             return place(model, hubs)
-        placement = place(model, min(fitting, max(2, cpus)))
+        placement = place(model, min(room, max(2, cpus)))
         if hubs not in self._noted:
             self._noted.add(hubs)
             log.info(
@@ -95,9 +95,9 @@ class Replicas:
         nodes = list(working_nodes(self.limits))
         hubs = [
             _hub_class.options(
-                scheduling_strategy=on_node(nodes[place % len(nodes)], or_elsewhere=True)
+                scheduling_strategy=on_node(nodes[turn % len(nodes)], or_elsewhere=True)
             ).remote(index, wiring.names, self.limits, self._inlet)
-            for index, place in zip(range(len(wiring.names)), self._places, strict=False)
+            for index, turn in zip(range(len(wiring.names)), self._turns, strict=False)
         ]
         here = on_node(ray.get_runtime_context().get_node_id(), or_elsewhere=True)
         clock = _clock_class.options(scheduling_strategy=here).remote(hubs, wiring, self.limits)

@@ -1,5 +1,6 @@
 """Simulating chunks of episodes on the hub actors, and watching one episode there."""
 
+import math
 from collections.abc import Generator, Iterable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
@@ -66,17 +67,18 @@ def _for_the_clock(
     for task in tasks:
         # The chunks of one plan follow one another, and the plan is sent to the hubs only once.
         if not (latest and task.plan is latest.plan and task.seed == latest.seed):
-            latest, (wiring, whole) = task, _clock_task(replicas, task)
+            latest = task
+            wiring, whole = _clock_task(replicas, task)
         parts = list(batches(task.model.stages, task.episodes))
-        ticks_per_batch = -(-TICKS_PER_CHUNK // len(parts))
-        steps_per_tick = window or -(-whole.steps // ticks_per_batch)
+        ticks_per_batch = math.ceil(TICKS_PER_CHUNK / len(parts))
+        steps_per_tick = window or math.ceil(whole.steps / ticks_per_batch)
         yield task, wiring, whole._replace(batches=parts, window=steps_per_tick)
 
 
 def watch(replicas: Replicas, task: HubTask, steps_per_second: float) -> Generator[list[Snapshot]]:
     timeline, (wiring, whole) = task.model.simulated, _clock_task(replicas, task)
     paced = whole._replace(
-        steps=timeline.end, window=-int(-steps_per_second // SNAPSHOTS_PER_SECOND)
+        steps=timeline.end, window=math.ceil(steps_per_second / SNAPSHOTS_PER_SECOND)
     )
     shown_steps = timeline.midnight
 
@@ -97,7 +99,9 @@ def _clock_task(replicas: Replicas, task: HubTask) -> tuple[Wiring, ClockTask]:
     model, plan, placement = task.model, task.plan, replicas.placement(task.model)
     setups = [Shared(setup) for setup in setups_of(model, plan, placement, task.seed)]
     lags, steps = lags_of(model, plan, placement), model.simulated.steps
-    return placement.wiring, ClockTask(setups, lags, [task.episodes], steps, steps)
+    return placement.wiring, ClockTask(
+        setups, lags, batches=[task.episodes], steps=steps, window=steps
+    )
 
 
 def _by_queue(packed: Iterable[bytes]) -> list[Any]:

@@ -8,6 +8,7 @@ is cut to the shortest lag there, and each actor needs only the windows before.
 An actor is told to read only frames that have been sent, so it never waits for a slow neighbour.
 """
 
+import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -34,14 +35,12 @@ class Tick(NamedTuple):
 
 def on_cycles(channels: Mapping[Channel, int], actors: int) -> set[Channel]:
     """The channels whose traffic can come back to their sender."""
-    reached = [
-        1 << actor for actor in range(actors)
-    ]  # for each actor, a bit set of those it reaches
+    reached = [{actor} for actor in range(actors)]  # by actor, those that its traffic can reach
     for sender, receiver in channels:
-        for actor, bits in enumerate(reached):
-            if bits >> sender & 1:
-                reached[actor] |= reached[receiver]
-    return {(sender, receiver) for sender, receiver in channels if reached[receiver] >> sender & 1}
+        for own in reached:
+            if sender in own:
+                own.update(reached[receiver])
+    return {(sender, receiver) for sender, receiver in channels if sender in reached[receiver]}
 
 
 class Ticker:
@@ -63,7 +62,7 @@ class Ticker:
         self._circular = on_cycles(lags, actors)
         self._window = min([window, *(lags[channel] for channel in self._circular)])
         self._steps, self._lags, self._lockstep = steps, lags, lockstep
-        self._per_batch = -(-steps // self._window)
+        self._per_batch = math.ceil(steps / self._window)
         self._windows = batches * self._per_batch
         self._senders = [[one for one, to in lags if to == actor] for actor in range(actors)]
         self._receivers = [[to for one, to in lags if one == actor] for actor in range(actors)]
@@ -103,8 +102,12 @@ class Ticker:
         stop = min((done % self._per_batch + 1) * self._window, self._steps)
         frames = {}
         for sender in self._senders[hub]:
-            is_early_enough = self._lags[sender, hub] >= self._window and stop < self._steps
-            frames[sender] = done + (not (is_early_enough or (sender, hub) in self._circular))
+            # The sender's frame of this same window can wait if nothing in it matters so soon.
+            can_wait = self._lags[sender, hub] >= self._window and stop < self._steps
+            if can_wait or (sender, hub) in self._circular:
+                frames[sender] = done
+            else:
+                frames[sender] = done + 1
             if self._done[sender] < frames[sender]:
                 return None
         return Tick(hub, stop, frames)

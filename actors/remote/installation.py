@@ -41,7 +41,9 @@ def check_installation(host: str, found: Installation | None, wanted: Installati
         return
     has = "does not have platoon-corridor"
     if found:
-        has = f"has platoon-corridor {found[0]}" + " with different code" * (found[0] == wanted[0])
+        has = f"has platoon-corridor {found[0]}"
+        if found[0] == wanted[0]:
+            has += " with different code"
     raise RunError(
         f"Node {host} {has}. Install this computer's version, {wanted[0]}, in the Python "
         "environment that runs Ray there, and start Ray on that node again."

@@ -45,7 +45,10 @@ def pack(content: object) -> bytes:
 
 
 def unpack(packed: bytes) -> Any:
-    """Refuses what other code has packed, so no process works unchecked, whenever it joined."""
+    """Raises RunError if the sender has another version of our code.
+
+    This is what checks a node that joins the cluster after the run has begun.
+    """
     buffer = io.BytesIO(packed)
     version, _, source = buffer.readline().decode().strip().partition(" ")
     if (version, source) != own_installation():

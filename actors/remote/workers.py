@@ -55,7 +55,7 @@ class Workers:
 
     def await_cpus(self) -> None:
         """If the cluster has lost all its CPUs, wait as for one that began without any."""
-        if self.cores > self._cpus:
+        if self.cores > self._cpus:  # `cores` counts the CPUs again, and is never below 1.
             working_nodes(self._limits, self._most or 1)
             self._counted = -math.inf
 
@@ -66,7 +66,7 @@ class Workers:
         If all CPUs may be used, a second task waits for each, so that none idles while the driver
         stores a result. Otherwise Ray would start the second at once, and exceed `most`.
         """
-        return self.cores * (2 if self.cores == self._cpus else 1)
+        return 2 * self.cores if self.cores == self._cpus else self.cores
 
     def run_tasks(
         self, function: TaskFunction[Result], next_task: Callable[[], Task | None]
@@ -92,14 +92,17 @@ class Workers:
         label: Callable[[Item], str] | None,
     ) -> Generator[Result]:
         """See `Engine.map`. Items and results travel packed, so they may hold a user's code."""
-        numbered, due, early = enumerate(items, start=1), 1, dict[int, bytes]()
+        numbered = enumerate(items, start=1)
+        due = 1  # the number of the result to yield next
+        early: dict[int, bytes] = {}  # by number, the results that came before their turn
 
         def next_task() -> Task | None:
             if len(early) + len(self.calls) >= RESULTS_AHEAD * self.capacity:
                 return None
-            for number, item in numbered:
-                return Task(label(item) if label else f"task {number}", (number, pack(item)))
-            return None
+            if (entry := next(numbered, None)) is None:
+                return None
+            number, item = entry
+            return Task(label(item) if label else f"task {number}", (number, pack(item)))
 
         for task, result, _ in self.run_tasks(partial(_map_item, function), next_task):
             early[task.item[0]] = result
@@ -123,7 +126,7 @@ class Workers:
 def _run_task(
     function: TaskFunction[Result], limits: FaultLimits, item: Any, handle: Handle | None
 ) -> tuple[Result, Handle | None]:
-    result, large = function(item, handle and handle.open())
+    result, large = function(item, handle.open() if handle else None)
     return result, None if large is None else RemoteHandle(large, limits.silence_seconds)
 
 

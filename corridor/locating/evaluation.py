@@ -23,7 +23,7 @@ from corridor.scenario.schema import Scenario
 from corridor.simulation.plan import Plan
 
 if TYPE_CHECKING:
-    from corridor.locating.screening import StandIn
+    from corridor.locating.screening import ScreeningPolicy
 
 FIRST_SEARCH_DAY = limits.MAX_FITTING_EPISODES
 FEWEST_DAYS, MOST_DAYS = 8, 400  # for comparing, unless the user gives a number
@@ -75,7 +75,7 @@ class Evaluator:
     episodes: int  # for reporting
     reward: RewardFunction | None = None
     window: int | None = None
-    _stand_in: "tuple[Hubs, StandIn] | None" = None  # of the latest base
+    _stand_in: "tuple[Hubs, ScreeningPolicy] | None" = None  # of the latest base
 
     def days(self, level: Level) -> range:
         if level in (Level.CURVE, Level.REPORTING):
@@ -94,10 +94,8 @@ class Evaluator:
         level, base, added = evaluation
         model = self._model((*base, added) if added else base, level)
         planned, days = self._plan(model, evaluation), self.days(level)
-        is_search, size = (
-            level in (Level.SCREENING, Level.COMPARING),
-            MOST_ROWS // len(model.queues),
-        )
+        is_search = level in (Level.SCREENING, Level.COMPARING)
+        size = MOST_ROWS // len(model.queues)
         profits, roads = [], np.zeros((len(model.queues), 3))
         for first in range(0, len(days), size):
             some = days[first : first + size]
@@ -122,16 +120,17 @@ class Evaluator:
         return with_other_hubs(self._closed, scenario)
 
     def _plan(self, model: Model, evaluation: Evaluation) -> Plan:
-        (level, base, added), entry = evaluation, BUILT_IN_POLICIES.get(self.policy.name)
+        level, base, added = evaluation
+        entry = BUILT_IN_POLICIES.get(self.policy.name)
         if not (base or added):
             return plan(model, built_in_policy("immediate"), self.seed)
         if level is not Level.SCREENING or entry is None or entry.is_baseline:
             return plan(model, self.policy, self.seed)
         if not self.scenario.network:
             return plan(model, built_in_policy("single-hub"), self.seed)
-        from corridor.locating.screening import StandIn  # which loads Numba
+        from corridor.locating.screening import ScreeningPolicy  # which loads Numba
 
         if self._stand_in is None or self._stand_in[0] != base:
-            stand_in = StandIn(self._model(base, level), self.seed, entry.is_cooperative)
+            stand_in = ScreeningPolicy(self._model(base, level), self.seed, entry.is_cooperative)
             self._stand_in = base, stand_in
         return Plan(self.policy.name, self._stand_in[1].rules_for(model))

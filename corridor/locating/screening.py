@@ -13,7 +13,7 @@ from corridor.simulation.information import Information
 from corridor.simulation.rules import Rule, TableRule
 
 
-class StandIn:
+class ScreeningPolicy:
     def __init__(self, base: Model, seed: int, is_cooperative: bool) -> None:
         self._base, self._is_cooperative = base, is_cooperative
         self._fitting, self._savings = Fitting(base, seed), self._savings_of(base)

@@ -59,7 +59,7 @@ def expected_evaluations(candidates: int, count: int, kept: int) -> dict[Level, 
     questioned = NEIGHBOURS * max(added - 2, 0) + added
     screened = others + added * min(SCREENED_TOGETHER, others)
     screened += questioned * (1 + min(REPLACEMENTS, others))
-    return {Level.SCREENING: screened * bool(added), Level.COMPARING: (FINALISTS + 1) * added}
+    return {Level.SCREENING: screened if added else 0, Level.COMPARING: (FINALISTS + 1) * added}
 
 
 class _Search:
@@ -78,12 +78,15 @@ class _Search:
         """The hubs with one more, and that one."""
         closed = [name for name in self._gains if name not in hubs]
         stale = set(closed)
-        while stale.intersection((leaders := _largest(closed, self._gains))[:FINALISTS]):
+        leaders = _largest(closed, self._gains)
+        while stale.intersection(leaders[:FINALISTS]):
             batch = [name for name in leaders if name in stale]
-            batch = batch[:SCREENED_TOGETHER] if self._first_gains else batch
+            if self._first_gains:  # The first addition screens every candidate.
+                batch = batch[:SCREENED_TOGETHER]
             self._gains |= self._screen({hubs: batch})[hubs]
             self._first_gains = self._first_gains or dict(self._gains)
             stale -= set(batch)
+            leaders = _largest(closed, self._gains)
         sets = {self._candidates.ordered({*hubs, name}): name for name in leaders[:FINALISTS]}
         best = self.best_of(sets)
         return best, sets[best]
@@ -96,7 +99,8 @@ class _Search:
         found: dict[str, None] = {}
         for place in changed:
             shares = {hub: self._shared(place, hub) for hub in self._movable(hubs) if hub != place}
-            found |= dict.fromkeys(filter(shares.get, _largest(shares, shares)[:NEIGHBOURS]))
+            nearest = _largest(shares, shares)[:NEIGHBOURS]
+            found |= dict.fromkeys(hub for hub in nearest if shares[hub] > 0)
         return list(found)
 
     def settled(self, hubs: Hubs) -> Hubs:
@@ -133,7 +137,7 @@ class _Search:
             tried[rest] = [hub, *_largest(guesses, guesses)[:REPLACEMENTS]]
         screened, changes, is_close = self._screen(tried), {}, {}
         for hub, rest in rests.items():
-            own, *_ = screened[rest].values()
+            own = screened[rest][hub]
             for name in tried[rest][1:]:
                 changes[Swap(hub, name)] = change = screened[rest][name] - own
                 is_close[Swap(hub, name)] = change > -(1 - CLOSE_SHARE) * abs(own)
@@ -144,7 +148,8 @@ class _Search:
     def _gains_without(self, hub: str, hubs: Hubs) -> dict[str, float]:
         """A guess at each closed candidate's gain once this hub is closed.
 
-        A candidate wins back what it has lost since its first gain, as far as it shares its trucks.
+        A candidate's gain has fallen since it was first screened, because open hubs now serve its
+        trucks. It is taken to win back that fall for the share of its trucks that pass this hub.
         """
         return {
             name: gain + self._shared(hub, name) * max(self._first_gains[name] - gain, 0)
@@ -161,9 +166,8 @@ class _Search:
             for name in ["", *names]
             if not name or trucks[self._numbers[name]]
         ]
-        profits = {
-            one[1:]: value for one, value in zip(wanted, self._evaluate(wanted), strict=True)
-        }
+        means = self._evaluate(wanted)
+        profits = {(one.base, one.added): mean for one, mean in zip(wanted, means, strict=True)}
         return {
             base: {
                 name: profits.get((base, name), profits[base, ""]) - profits[base, ""]

@@ -19,7 +19,7 @@ _BAR_WIDTH = 40
 
 
 Many = list[str] | None
-One = str | None  # CountOptions checks the values, for flags and scenario keys alike.
+One = str | None  # as text: `CountOptions` checks these values, as it does a scenario's
 
 
 def counts(
@@ -82,7 +82,7 @@ def counts(
 
 
 def _conditions(texts: list[str], options: "CountOptions") -> dict[str, tuple[str, ...]]:
-    """Names and values may hold = too. Such a text is cut where its left side names a column."""
+    """Reads each KEY=VALUE. A text with several = is split at the one that ends a column's name."""
     from corridor.inputs.tables.files import open_table
     from corridor.inputs.tables.table import loose
 

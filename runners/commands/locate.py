@@ -39,7 +39,7 @@ def locate(
     from runners.locating.folder import CHOSEN
     from runners.locating.locating import choose_hubs
     from runners.locating.request import checked_request
-    from runners.output.optional_reports import report_wanted
+    from runners.output.optional_reports import where_to_look
 
     choice = EngineChoice(engine, address, workers, window)
     request = checked_request(
@@ -61,4 +61,4 @@ def locate(
     if out is None:
         tell("Add --out DIR for a report with a map, and to reuse this work for other questions.")
     else:
-        tell(f"The results are in {out}: see {'report.html and ' * report_wanted()}{CHOSEN}.")
+        tell(where_to_look(out, CHOSEN))

@@ -203,10 +203,10 @@ def reproduce(
 ) -> None:
     """Repeat the paper's study on e4, and judge each of its claims."""
     from runners.engines import EngineChoice
-    from runners.output.optional_reports import drawing_safely, report_wanted
+    from runners.output.optional_reports import drawing_safely, report_wanted, where_to_look
     from runners.reproduction import conclusions
     from runners.reproduction.claims import claims
-    from runners.reproduction.studies import reproduced
+    from runners.reproduction.studies import CLAIMS, reproduced
 
     choice = EngineChoice(engine, address, workers, window)
     with reproduced(out, choice, episodes, seed) as reproduction:
@@ -219,7 +219,7 @@ def reproduce(
         print_json(conclusions.as_dict(reproduction, judged))
     else:
         print(conclusions.as_text(reproduction, judged), flush=True)
-    tell(f"The results are in {out}: see {'report.html and ' * report_wanted()}claims.csv.")
+    tell(where_to_look(out, CLAIMS))
 
 
 if TYPE_CHECKING:
@@ -243,9 +243,10 @@ def _show(results: "Results", as_json: bool, out: Path | None) -> None:
     else:
         print(results, flush=True)
     if out is not None:
-        from runners.output.optional_reports import report_wanted
+        from runners.output.optional_reports import where_to_look
         from runners.studies.store.folder import ROAD_SUMMARY, SUMMARY
 
-        roads = f" {ROAD_SUMMARY} has every road." * bool(results.scenario.network)
-        files = f"{'report.html and ' * report_wanted()}{SUMMARY}"
-        tell(f"The results are in {out}: see {files}.{roads}")
+        message = where_to_look(out, SUMMARY)
+        if results.scenario.network:
+            message += f" {ROAD_SUMMARY} has every road."
+        tell(message)

@@ -1,6 +1,7 @@
 """Hands a search's evaluations to an engine, keeps what returns, and shows the progress."""
 
 import json
+import math
 from collections import defaultdict, deque
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack
@@ -75,7 +76,7 @@ class Evaluating(ExitStack):
                 self._tasks.append(Task(f"a set of {counted(len(one.base), 'hub')}", [one]))
         parts = max(1, self._runner.engine.cores // max(1, len(by_base)))
         for base, own in by_base.items():
-            count = min(len(own), parts * -(-len(own) // (parts * MOST_PER_TASK)))
+            count = min(len(own), parts * math.ceil(len(own) / (parts * MOST_PER_TASK)))
             label = f"additions to {counted(len(base), 'hub')}"
             self._tasks.extend(Task(label, own[first::count]) for first in range(count))
 

@@ -14,13 +14,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from corridor.errors import InputError, PolicyError, RunError
+from corridor.errors import InputError, RunError
 from corridor.locating.evaluation import Earnings
 from corridor.phrases import counted
 from corridor.version import VERSION
 from runners.output import files
 from runners.output.folder_kinds import SEARCH, holds
-from runners.output.folders import claimed
+from runners.output.folders import claimed, note_kept_work
 from runners.studies.store.manifest import Manifest, differences, digest, read_manifest
 
 SETTINGS, EVALUATIONS, CHOSEN = SEARCH.marker, "evaluations.json", "chosen.toml"
@@ -95,10 +95,7 @@ def writing(folder: Path, wanted: Manifest) -> Iterator[Journal]:
         except (KeyboardInterrupt, RunError) as error:
             if journal.evaluations:
                 journal.save()
-                note = f"Finished work is kept in {folder}."
-                if not isinstance(error, PolicyError):
-                    note += " Run the same command to resume."
-                error.add_note(note)
+                note_kept_work(error, folder)
             raise
 
 

@@ -93,14 +93,16 @@ def _check_count(scenario: Scenario, count: int) -> None:
         )
 
 
-def _kept(scenario: Scenario, keep: object) -> Hubs:
+def _kept(scenario: Scenario, keep: Any) -> Hubs:
     """Text is a name, or else names between commas. A site stands for its hub."""
     names, network = candidate_names(scenario), scenario.network
     sites = network.site_hubs if network else {}
     hubs = {site: hub for site, hub in sites.items() if hub in names} | {n: n for n in names}
-    given = [keep] if isinstance(keep, str | Integral) else () if keep is None else keep
+    if keep is None:
+        return ()
+    is_list = isinstance(keep, Iterable) and not isinstance(keep, str)
     wanted: list[str] = []
-    for one in given if isinstance(given, Iterable) else [given]:
+    for one in keep if is_list else [keep]:
         if isinstance(one, bool) or not isinstance(one, str | Integral):
             raise InputError(f"--keep takes the names of hubs, not {one!r:.60}.")
         parts = [str(one)] if str(one) in hubs else map(str.strip, str(one).split(","))

@@ -27,7 +27,9 @@ def amount(estimate: Estimate, decimals: int | None = None) -> str:
 def percent(share: Estimate, decimals: int) -> str:
     """A share in percent, without the % sign. A margin that would read as zero gets a decimal."""
     scaled = share.scaled(100)
-    return amount(scaled, decimals + (0 < (scaled.margin or 0) < 0.5 * 10**-decimals))
+    if scaled.margin and scaled.margin < 0.5 * 10**-decimals:
+        decimals += 1
+    return amount(scaled, decimals)
 
 
 def decimals_for(size: float) -> int:
@@ -49,5 +51,5 @@ def extent(scenario: Scenario) -> str:
     if not (network := scenario.network):
         return counted(len(scenario.hubs), "hub")
     places, hubs = len(network.place_names), len(scenario.waiting_places)
-    counts = [counted(places, "place")] * (hubs < places) + [counted(hubs, "hub")]
-    return ", ".join([*counts, counted(len(network.legs), "road")])
+    text = f"{counted(hubs, 'hub')}, {counted(len(network.legs), 'road')}"
+    return f"{counted(places, 'place')}, {text}" if hubs < places else text

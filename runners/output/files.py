@@ -43,7 +43,7 @@ def _write(folder: str, name: str, parts: Iterable[bytes | memoryview], *, synce
 
 
 def write_new(path: str, parts: Iterable[bytes | memoryview], *, synced: bool) -> None:
-    """It avoids `Path` and buffered files, which cost as much as writing a small file."""
+    """Write a file directly. `Path` and buffering would double the time that a small one takes."""
     with _removed_on_failure(path):
         descriptor = os.open(path, _NEW_FILE, 0o666)
         try:
@@ -75,20 +75,23 @@ def _removed_on_failure(path: str) -> Iterator[None]:
 
 
 def _failed_write(path: Path, error: OSError) -> RunError:
-    mend = "Check that the folder is still there and can be written"
+    advice = "Check that the folder is still there and can be written"
     if error.errno in _NO_SPACE:
-        mend = "The disk is full: free some space, or move the folder to a larger disk"
+        advice = "The disk is full: free some space, or move the folder to a larger disk"
     elif error.errno == errno.EIO:
-        mend = "The disk or its connection has failed, and recent files may be damaged. Check it"
-    return RunError(f"Cannot write {path}: {error.strerror}. {mend}.")
+        advice = "The disk or its connection has failed, and recent files may be damaged. Check it"
+    return RunError(f"Cannot write {path}: {error.strerror}. {advice}.")
 
 
 def sync(folder: Path, names: Collection[str] = ()) -> None:
     """Make these files, and the renames in their folder, survive a power cut."""
-    if len(names) <= _SYNCED_SINGLY or sys.platform != "linux" or not _sync(folder, _syncfs):
+    is_disk_synced = False
+    if len(names) > _SYNCED_SINGLY and sys.platform == "linux":
+        is_disk_synced = _sync(folder, _syncfs)
+    if not is_disk_synced:
         for name in names:
             _sync(folder / name, os.fsync)
-    if sys.platform != "win32":  # where a folder cannot be opened
+    if sys.platform != "win32":  # Windows cannot open a folder.
         _sync(folder, os.fsync)
 
 

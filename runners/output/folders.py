@@ -13,7 +13,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from corridor.errors import RunError
+from corridor.errors import PolicyError, RunError
 from runners.output.files import LOCK, UNFINISHED, locked, make_folder, sync, write_whole
 from runners.output.folder_kinds import CONTENTS, RESULT_KINDS, FolderKind, holds, refuse_other_work
 
@@ -70,6 +70,14 @@ def finish_replacing(folder: Path, kind: FolderKind) -> None:
     if (folder / kind.ready).is_dir():
         with locked(folder):
             _move_out(folder, kind)
+
+
+def note_kept_work(error: BaseException, folder: Path) -> None:
+    """Add to an error's message that the work so far is safe, and how to go on if that can help."""
+    note = f"Finished work is kept in {folder}."
+    if not isinstance(error, PolicyError):
+        note += " Run the same command to resume."
+    error.add_note(note)
 
 
 def _move_out(folder: Path, kind: FolderKind) -> None:

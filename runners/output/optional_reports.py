@@ -16,6 +16,12 @@ def report_wanted() -> bool:
     return os.environ.get("CORRIDOR_REPORT") != "0"
 
 
+def where_to_look(folder: Path, file: str) -> str:
+    """The sentence with which a command points to its results. `file` is the main one."""
+    files = f"report.html and {file}" if report_wanted() else file
+    return f"The results are in {folder}: see {files}."
+
+
 @contextmanager
 def drawing_safely(folder: Path) -> Iterator[None]:
     """A fault in a report is no reason to withhold the results. A full disk is still an error."""

@@ -162,13 +162,12 @@ def _size_claims(hourly: Results) -> Iterator[Claim]:
         "Releases vary more with more information. Shown: the added standard "
         "deviation of their size within a hub and hour, in trucks.",
     )
-    for part, text in enumerate(texts):
+    for field, text in zip(("mean", "deviation"), texts, strict=True):
+        values = {policy: getattr(one, field) for policy, one in sizes.items()}
         yield Claim(
             text,
             [
-                Check(
-                    f"{more} over {less}", estimate(sizes[more][part] - sizes[less][part]), "trucks"
-                )
+                Check(f"{more} over {less}", estimate(values[more] - values[less]), "trucks")
                 for more, less in pairs
             ],
         )

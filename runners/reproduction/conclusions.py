@@ -33,7 +33,7 @@ DEMAND = "Not in the paper: the loss against centralized, in %, as demand change
 HEADER = ("Measured", "Value", "95% interval", "Claim", "Verdict")
 
 
-def tally(claims: Sequence[Claim]) -> str:
+def count_of_verdicts(claims: Sequence[Claim]) -> str:
     counts = Counter(claim.verdict for claim in claims)
     return (
         f"Claims that hold: {counts[Verdict.HOLDS]} of {len(claims)}. Not holding: "
@@ -88,7 +88,7 @@ def as_text(reproduction: Reproduction, claims: Sequence[Claim]) -> str:
             paragraph(f"{number}. {claim.text}") + [f"  {next(rows)}" for _ in claim.checks]
         )
     blocks += [
-        paragraph(f"{tally(claims)} {METHOD}"),
+        paragraph(f"{count_of_verdicts(claims)} {METHOD}"),
         paragraph(CAVEAT),
         paragraph(DEMAND) + columns(_demand_rows(reproduction.demand)),
         paragraph(_under_noise(reproduction.noise)),
@@ -145,7 +145,11 @@ def write_page(reproduction: Reproduction, claims: Sequence[Claim], folder: Path
         for (name, vary), results in zip(VARIED.items(), reproduction, strict=True)
         for key in vary
     )
-    judged: list[Block] = [f"{tally(claims)} {METHOD}", Notice(CAVEAT), glossary(POLICIES)]
+    judged: list[Block] = [
+        f"{count_of_verdicts(claims)} {METHOD}",
+        Notice(CAVEAT),
+        glossary(POLICIES),
+    ]
     for number, claim in enumerate(claims, 1):
         rows, title = list(map(_row, claim.checks)), f"{number}. {claim.text}"
         judged.append(

@@ -43,9 +43,11 @@ def release_sizes(results: Results, policy: str) -> Sizes:
             squares += np.bincount(rows.episode, excess**2, count)
     variance = _ratio(squares, platoons)
     deviation = np.sqrt(variance.mean())
+    # The last term is the square root of each episode's value, linearised about their mean.
     return Sizes(_ratio(trucks, platoons), (deviation + variance / (deviation or 1)) / 2)
 
 
 def _ratio(above: Floats, below: Floats) -> Floats:
+    """A value for each episode, whose mean and variance are those of the ratio of the two sums."""
     ratio = float(above.sum() / below.sum())
     return ratio + (above - ratio * below) / float(below.mean())

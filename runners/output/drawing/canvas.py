@@ -115,7 +115,8 @@ def _figure(chart: Chart, subtitle: str) -> tuple[Figure, list[tuple[float, ...]
     if labels:
         legend = figure.legend(
             [Line2D([], [], **line_style(look)) for look in chart.legend.values()],
-            ["policy"] * len(labels),  # Matplotlib may drop a label that starts with "_"
+            # The real labels are set below, as Matplotlib drops one that starts with "_".
+            ["policy"] * len(labels),
             loc="upper left",
             bbox_to_anchor=(left, 1 - above_legend / height),
             ncols=legend_columns,
@@ -169,6 +170,8 @@ def _cut(svg: bytes, boxes: list[tuple[float, ...]], labels: list[str]) -> list[
     for index, (box, label) in enumerate(zip(boxes, labels, strict=True)):
         view = " ".join(f"{72 * inches:.2f}" for inches in box)
         panel = ElementTree.Element("svg", {"viewBox": view, "role": "img", "aria-label": label})
-        panel.extend([definitions] * (index == 0) + [groups[f"panel-{index}"]])
+        if index == 0:
+            panel.append(definitions)
+        panel.append(groups[f"panel-{index}"])
         panels.append(ElementTree.tostring(panel, encoding="unicode"))
     return panels

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 # A panel's width and height. Three small ones make a row, or two of the others.
 SMALL, WIDE, TALL = (4.0, 3.0), (4.5, 3.2), (4.5, 5.8)
 
-ENDS = ("mean", "ci_low", "ci_high")
+ENDS = ("mean", "ci_low", "ci_high")  # the names of the three numbers that `ends` gives
 
 
 class Panel(NamedTuple):

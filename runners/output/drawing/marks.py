@@ -84,7 +84,7 @@ def from_zero(axes: Axes, *, whole: bool = False) -> None:
         axes.text(0.5, 0.5, "Nothing to show", color=MUTED, ha="center", transform=axes.transAxes)
     low, high = min(low, 0.0), max(high, 0.0)
     room = 0.08 * (high - low)
-    axes.set_ylim(low - room * (low < 0), high + room if room else 1)
+    axes.set_ylim(low - room if low < 0 else 0.0, high + room if room else 1)
     number_axis(axes.yaxis, whole=whole)
     if low < 0:
         axes.axhline(0, color=MUTED, linewidth=0.8, zorder=1)

@@ -35,7 +35,11 @@ _SPARE_MARKERS = ("p", "<", ">", "d", "h")
 
 
 def looks(policies: Iterable[str]) -> dict[str, Look]:
-    """Any other policy's look follows from its name, unless an earlier one has that colour."""
+    """The look of each policy. A user's policy gets one of the twenty spare ones.
+
+    The search starts at a look that follows from its name, so that it is the same in every report,
+    and takes the first whose colour and marker the earlier policies have used least.
+    """
     found: dict[str, Look] = {}
     taken: list[int] = []
     for name in policies:

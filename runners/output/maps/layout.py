@@ -16,7 +16,7 @@ from corridor.scenario.network import Network
 WIDTH, LOWEST, TALLEST = 520, 330, 760  # of the map, without its key
 MARGIN = 40  # around the roads, for names
 KM_PER_DEGREE = 111.2
-ROUNDS = 150
+ROUNDS = 150  # of moving the places of a schematic towards their distances
 MOST_DISTANCES = 500_000  # between places, that a schematic is fitted to
 SHORTEST_SHARE = 0.3  # of the median road: a schematic stretches shorter ones, so that they show
 GOLDEN_ANGLE = 2.39996
@@ -166,7 +166,7 @@ class _RoadLengths:
         self.graph = csr_array((self.km, tuple(self.ends.T)), shape=(places, places))
         count = min(places, max(10, MOST_DISTANCES // places))
         self.landmarks = np.arange(count)
-        if count < places:  # Each is as far as can be from the earlier ones, which spreads them.
+        if count < places:  # Each landmark is the place furthest from the earlier ones.
             nearest = np.full(places, np.inf)
             for at in range(count):
                 self.landmarks[at] = farthest = nearest.argmax()
@@ -210,10 +210,10 @@ def _relaxed(start: Floats, lengths: _RoadLengths, free: Flags) -> Floats:
     wanted = np.concatenate([lengths.apart.ravel(), lengths.km, lengths.km])
     # A neighbour that is a landmark too must not count twice.
     is_new = (np.arange(len(place)) < lengths.apart.size) | ~np.isin(other, lengths.landmarks)
-    counts = free[place] & (place != other) & is_new
-    place, other, wanted = place[counts], other[counts], wanted[counts]
+    is_used = free[place] & (place != other) & is_new
+    place, other, wanted = place[is_used], other[is_used], wanted[is_used]
     weights = wanted**-2.0 / np.bincount(place, wanted**-2.0)[place]
-    points = start @ [1, 1j]
+    points = start @ [1, 1j]  # as complex numbers, x + iy
     # Places that start at one point would never part.
     points[free] += 0.05 * wanted.min() * np.exp(1j * GOLDEN_ANGLE * free.nonzero()[0])
     for _ in range(ROUNDS):

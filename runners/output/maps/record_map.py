@@ -16,9 +16,9 @@ from runners.output.maps.layout import MapLayout, MapRoad, lay_out
 from runners.output.maps.painting import Key, map_chart
 from runners.output.maps.scene import FAINT, Dot, Scene, Stroke
 
-MOST_ROADS = 60_000  # of more, the longest are drawn
-MOST_NAMED = 20  # pieces, zones or sites, before the reader zooms in
-FIRST_GAPS = 3  # are named then
+MOST_ROADS = 60_000  # If a network has more, only the longest are drawn.
+MOST_NAMED = 20  # the pieces, zones or sites that are named before the reader zooms in
+FIRST_GAPS = 3  # the gaps that are named before the reader zooms in
 GOOD_FIT = 0.1  # a count is marked if the flows miss it by more than this share
 
 LARGEST_PIECE, DROPPED, RED = "#0072b2", "#c4cad1", "#b3261e"
@@ -57,7 +57,8 @@ def record_map(name: str, record: NetworkRecord, scenario: Scenario | None) -> C
     lines = {"Road": (width, LARGEST_PIECE)}
     if len(record.pieces) > 1:
         lines = {"Piece 1": (width, LARGEST_PIECE), "Other pieces": (width, OTHER_PIECES[0])}
-    lines |= {"Left out": (0.7, DROPPED)} if dropped else {}
+    if dropped:
+        lines["Left out"] = (0.7, DROPPED)
     caption = "Each direction of a road is drawn on its right-hand side."
     if len(record.pieces) > 1:
         caption += " The pieces differ in colour, and no road joins one to another."
@@ -93,7 +94,8 @@ def _layout(
 
 def _road(record: NetworkRecord, road: KeptRoad, line: np.ndarray, width: float) -> Stroke:
     facts = [road.name, f"{road.origin} → {road.to}", f"{three_digits(road.km)} km"]
-    facts += [f"Piece {road.piece + 1}"] * (len(record.pieces) > 1)
+    if len(record.pieces) > 1:
+        facts.append(f"Piece {road.piece + 1}")
     return Stroke(line, width, _colour(road.piece), "\n".join(filter(None, facts)), road.name)
 
 
@@ -143,8 +145,10 @@ def _attached(kind: str, points: Sequence[Attachment], layout: MapLayout) -> Ite
     named: set[str] = set()  # a zone of several rows is named once
     is_few = len({one.name for one in points}) <= MOST_NAMED
     for one in points:
-        text = f"{kind} {one.name}" + "\nLeft out" * (not one.places)
-        if one.places and one.places != (one.name,):
+        text = f"{kind} {one.name}"
+        if not one.places:
+            text += "\nLeft out"
+        elif one.places != (one.name,):
             text += f"\nJoins the roads at {' and '.join(one.places)}"
         if one.given and layout.project:
             point, text = layout.project(one.given)[0], f"{text}\n{one.km:,.2f} km from the road"
@@ -162,7 +166,9 @@ def _pieces(kept: Sequence[KeptRoad], layout: MapLayout) -> Iterator[Marked]:
     longest: dict[int, np.ndarray] = {}
     for road, line in zip(kept, layout.lines, strict=True):
         longest.setdefault(road.piece, line)
-    for piece, line in longest.items() if len(longest) > 1 else ():
+    if len(longest) == 1:
+        return
+    for piece, line in longest.items():
         middle, name = line[(len(line) - 1) // 2 :][:2].mean(axis=0), f"Piece {piece + 1}"
         yield "", Dot(middle, 1.8, _colour(piece), "#ffffff", name, name, piece < MOST_NAMED)
 
@@ -197,10 +203,10 @@ def _counts(record: NetworkRecord, layout: MapLayout) -> Iterator[Marked]:
     for where, counts in at_point.items():
         kind = "Poor fit" if any(map(_is_poor_fit, counts)) else "Count"
         kind = kind if any(count.origin for count in counts) else "Unused count"
-        more = [f"and {counted(len(counts) - 4, 'more count')}"] * (len(counts) > 4)
-        yield _mark(
-            kind, np.array(where), "\n".join(["Counts", *map(_about_count, counts[:4]), *more])
-        )
+        lines = ["Counts", *map(_about_count, counts[:4])]
+        if len(counts) > 4:
+            lines.append(f"and {counted(len(counts) - 4, 'more count')}")
+        yield _mark(kind, np.array(where), "\n".join(lines))
 
 
 def _is_poor_fit(count: CountFit) -> bool:

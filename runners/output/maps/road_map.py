@@ -129,7 +129,8 @@ def _stroke(
     if trucks:
         count = f"{trucks:,}" if isinstance(trucks, int) else three_digits(trucks)
         facts += [f"Trucks {per}".strip() + f": {count}", f"Trucks that follow: {share or 0:.0%}"]
-        facts += [f"Profit: {three_digits(profit)} {money}"] if profit is not None else []
+        if profit is not None:
+            facts.append(f"Profit: {three_digits(profit)} {money}")
     else:
         facts.append("No trucks")
     colour = scales.colour(share or 0) if trucks else FAINT
@@ -153,7 +154,8 @@ def _places(
         point, profit = layout.places[name], earnings.get(name, 0)
         role = "A hub" if name in hubs else "Not chosen" if name in candidates else "No hub"
         text = f"{name}\n{role}"
-        text += f" that earns {three_digits(profit)} {money}" * (name in earnings)
+        if name in earnings:
+            text += f" that earns {three_digits(profit)} {money}"
         if others := [zone for zone in zones.get(name, ()) if zone != name]:
             text += f"\nZones: {listed(others, 4, quote=False)}"
         if profit:
@@ -201,5 +203,7 @@ def _key(scales: _Scales, trucks_unit: str, money: str, has_losses: bool, key: K
     key.colours(shades, (f"{low:.0%}", f"{(low + high) / 2:.0%}", f"{high:.0%}"))
     key.heading("A hub earns,", money)
     profits = samples(scales.most_profit)
-    for profit in profits + [-profits[-1]] * has_losses:
+    if has_losses:
+        profits.append(-profits[-1])
+    for profit in profits:
         key.dot(scales.circle(np.zeros(2), profit), number(profit, scales.most_profit / 100))

@@ -30,7 +30,9 @@ class _Messages(logging.Handler):
         self._shown: set[int] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
-        text = "Warning: " * (record.levelno >= logging.WARNING) + record.getMessage()
+        text = record.getMessage()
+        if record.levelno >= logging.WARNING:
+            text = f"Warning: {text}"
         if hash(text) not in self._shown:
             self._shown.add(hash(text))
             tell(text)
@@ -109,7 +111,8 @@ def explained() -> Iterator[None]:
 def _message_and_status(error: BaseException) -> tuple[str, int]:
     # A library may have turned the interrupt into an error of its own.
     if _signals_received or isinstance(error, KeyboardInterrupt):
-        return "Interrupted.", 128 + (_signals_received or [signal.SIGINT])[0]
+        number = _signals_received[0] if _signals_received else signal.SIGINT
+        return "Interrupted.", 128 + number
     if isinstance(error, InputError | RunError):
         return f"Error: {error}", 2 if isinstance(error, InputError) else 1
     if isinstance(error, BrokenPipeError):

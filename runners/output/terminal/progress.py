@@ -60,7 +60,9 @@ class _Lines:
     def advance(self, amount: int) -> None:
         self._done += amount
         now = time.monotonic()
-        since, before = self._first = self._first or (now, self._done)
+        if self._first is None:
+            self._first = now, self._done
+        since, before = self._first
         if now < self._due or self._done >= self._total:
             return
         self._due = now + min(now - self._start, LONGEST_SILENCE_SECONDS)

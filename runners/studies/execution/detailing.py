@@ -53,10 +53,11 @@ def _details(model: Model, policy: Policy, plan: Plan, seed: int) -> Details:
         episode.append(HubEpisode(queue=length.tolist(), platoons=platoons.tolist()))
     hubs = [queue.index for queue in shown_queues(model) if queue.is_hub]
     tables = [_thresholds(model, hub, plan.rules[hub]) for hub in hubs]
+    found = [table for table in tables if table]
     return Details(
         policy=plan.policy,
         source=policy.source,
-        thresholds=[table for table in tables if table and all(tables)],
+        thresholds=found if len(found) == len(tables) else [],
         first_step=window.start,
         episode=episode,
         traced=[queue.index for queue in traced],
@@ -69,8 +70,10 @@ def _busiest_steps(queues: Sequence[Queue]) -> range:
     flow = timeline.by_hour(np.sum([queue.flow for queue in queues], axis=0))
     hours = min(TRACED_HOURS, timeline.hours)
     expected = np.convolve(flow * timeline.hour_lengths(), np.ones(hours), "valid")
-    # Of equally busy hours on the first day take a late one, when the corridor has filled.
-    first = int(np.flatnonzero(np.isclose(expected[:24], expected[:24].max()))[:13][-1])
+    busiest = np.flatnonzero(np.isclose(expected[:24], expected[:24].max()))
+    # The roads start empty, so of equally busy hours take a late one. With a flat demand, the 13th
+    # is noon.
+    first = int(busiest[:13][-1])
     start = first * timeline.steps_per_hour
     return range(start, min(start + hours * timeline.steps_per_hour, timeline.steps))
 

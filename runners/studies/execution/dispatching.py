@@ -10,6 +10,7 @@ two dispatchers, because the engines divide the work differently:
 """
 
 import logging
+import math
 from collections import deque
 from collections.abc import Iterator, Sequence
 from itertools import islice, tee
@@ -36,7 +37,9 @@ if TYPE_CHECKING:
 
 FIRST_CELLS = 16  # the most in a task, until one has been timed
 MOST_CELLS = 200  # the most in any task
-SMALLEST_SHARE = 1 / 8  # of a full task. Smaller ones cost the driver more than they even out.
+# Tasks shrink towards the end of a study, but not below this share of a full one. Smaller tasks
+# would cost the driver more time than they save the workers.
+SMALLEST_SHARE = 1 / 8
 
 log = logging.getLogger("corridor")
 
@@ -105,7 +108,7 @@ class Dispatcher:
     def _next_size(self, parallelism: Parallelism) -> int:
         """How many cells. Tasks shrink towards the end, so that the cores finish together."""
         two_rounds = 2 * parallelism.cores
-        most = self._cells_per_task or min(FIRST_CELLS, -(-parallelism.cells // two_rounds))
+        most = self._cells_per_task or min(FIRST_CELLS, math.ceil(parallelism.cells / two_rounds))
         least = round(most * max(parallelism.smallest_share, SMALLEST_SHARE))
         return min(max(len(self._cells) // two_rounds, least, 1), most)
 
@@ -130,26 +133,31 @@ class Dispatcher:
             self._episode_tasks.append(self._split(cell, self._large[cell]))
             self.plans = None if manifest.axes else plans
         else:
-            fitting = self._seconds * result.cells / max(result.seconds, 1e-6)
-            self._cells_per_task = max(1, min(round(fitting), MOST_CELLS))
+            cells_in_time = self._seconds * result.cells / max(result.seconds, 1e-6)
+            self._cells_per_task = max(1, min(round(cells_in_time), MOST_CELLS))
         self._cells.extendleft(reversed(undone))
 
     def _split(self, cell: int, large: "_LargeCell") -> Iterator[Task]:
         whole, begun = sizing.extent(large.gaps), set[str]()
-        start, where = whole.start, f" in cell {cell}" * bool(self._manifest.axes)
+        start = whole.start
+        where = f" in cell {cell}" if self._manifest.axes else ""
         while start < whole.stop:
             stop = sizing.next_stop(start, whole, large.cost, self._parallelism())
             if some := sizing.within(large.gaps, start, stop):
                 label = f"{numbered('episode', range(start, stop))} of {', '.join(some)}{where}"
                 episodes = EpisodesTask(
-                    cell, some, [*large.gaps], [*some.keys() - begun], self._drafts
+                    cell=cell,
+                    gaps=some,
+                    policies=list(large.gaps),
+                    detailed=list(some.keys() - begun),
+                    drafts=self._drafts,
                 )
                 yield Task(label, episodes, large.plans)
                 begun.update(some)
             start = stop
 
     def _after_episodes(self, task: EpisodesTask, result: TaskResult, plans: Handle | None) -> None:
-        """The result of a cell's last task gains the cell's summary."""
+        """Count the task's episodes. After the cell's last task, add its summary to `result`."""
         large = self._large[task.cell]
         large.plans = plans or large.plans
         large.add(task, result)
@@ -170,7 +178,7 @@ class _LargeCell:
     def __init__(self, gaps: Gaps, cost: Cost, plans: Handle | None, is_new: bool) -> None:
         self.gaps, self.cost, self.plans = gaps, cost.cautious(), plans
         self.episodes_left = _episodes_in(gaps)
-        self.sums = CellSums({}, {}) if is_new else None  # if None, its files are summed later
+        self.sums = CellSums({}, {}) if is_new else None  # None: sum its files later
         self._merged, self._early = 0, dict[int, tuple[int, list[CellSums]]]()
 
     def add(self, task: EpisodesTask, result: TaskResult) -> None:
@@ -235,7 +243,7 @@ class HubDispatcher:
                 yield cell, name, gaps
 
     def _plans(self, models: "_LatestModel", wanted: Iterator[tuple[int, str]]) -> Iterator[Plan]:
-        """Several replicas get a planning worker each. For one, that costs more than it saves."""
+        """With several replicas, workers make the plans. With one, the driver is quicker alone."""
         if self._replicas == 1:
             return map(models.plan, wanted)
         planner = _LatestModel(self._study).plan  # a new one, so that no model is sent

@@ -10,11 +10,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Self, cast
 
 from corridor.engine.work import Engine, Handle
-from corridor.errors import PolicyError, RunError
+from corridor.errors import RunError
 from corridor.hindsight.bound import episode_bound
 from corridor.limits import BOUND_SECONDS
 from runners.engines import EngineChoice
 from runners.estimates import Bound
+from runners.output.folders import note_kept_work
 from runners.output.optional_reports import drawing_safely, report_wanted
 from runners.output.terminal.progress import progress
 from runners.studies.execution.dispatching import Dispatcher, HubDispatcher
@@ -62,7 +63,7 @@ class Runner:
             raise self._failure
         return self._cleanup.enter_context(self._choice.engine())
 
-    def _workers(self, out: str | os.PathLike[str] | None) -> Engine | None:
+    def _engine_for_cells(self, out: str | os.PathLike[str] | None) -> Engine | None:
         """The engine, for checking or summing cells, or None if this process must do that.
 
         An engine that does not start is no error yet, since a finished folder needs none.
@@ -77,7 +78,7 @@ class Runner:
 
     def run(self, study: Study, out: str | os.PathLike[str] | None = None) -> Results:
         if not study.is_checked:
-            engine = self._workers(out)
+            engine = self._engine_for_cells(out)
             study = checked(study, engine.map, engine.cores) if engine else checked(study)
         summaries = SummaryCache()
         if out is None:
@@ -93,15 +94,14 @@ class Runner:
             try:
                 results = self._finish(study, folder, path, summaries)
                 cells = unsummed(folder, summaries)
-                if len(cells) > FEW_CELLS and (engine := self._workers(path)):
+                if len(cells) > FEW_CELLS and (engine := self._engine_for_cells(path)):
                     sum_on(engine, folder, cells, summaries)
                 write_summaries(results, path, summaries)
                 if self._with_report and report_wanted():
                     _write_report(results, path)
             except (KeyboardInterrupt, RunError, OSError) as error:
-                again = " Run the same command to resume." * (not isinstance(error, PolicyError))
                 if folder.chunks.episodes:
-                    error.add_note(f"Finished work is kept in {path}.{again}")
+                    note_kept_work(error, path)
                 raise
         return results
 
@@ -169,11 +169,12 @@ class Runner:
             return HubDispatcher(
                 worker, store.chunks, cast("ActorEngine", engine), choice.workers or 1
             )
-        # On `local`, nothing but a bundle is gained by putting cells together.
+        # On `local`, a task of several cells saves no time. It is worth making only if the folder
+        # can store those cells in one file (a bundle). With `seconds` at 0, a task has one cell.
         seconds = 0 if is_local and not store.manifest.has_bundles else TASK_SECONDS
-        drafts = (
-            stack.enter_context(drafts_folder(folder / EPISODES)) if folder and not is_local else ""
-        )
+        drafts = ""
+        if folder and not is_local:
+            drafts = stack.enter_context(drafts_folder(folder / EPISODES))
         return Dispatcher(worker, store.chunks, engine, seconds, drafts)
 
 

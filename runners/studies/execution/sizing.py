@@ -35,7 +35,7 @@ class Cost(NamedTuple):
     is_guess: bool  # true with a user's policy or reward, whose speed is unknown
 
     def cautious(self) -> "Cost":
-        """A guess is raised, so that the first tasks are short even if the code is slow."""
+        """A guessed cost is multiplied, so that the first tasks are short even for slow code."""
         return self._replace(work=16 * self.work) if self.is_guess else self
 
     def timed(self, seconds: float) -> "Cost":
@@ -121,7 +121,8 @@ def next_stop(start: int, whole: range, cost: Cost, parallelism: Parallelism) ->
         blocks = parallelism.evened(max(1, int(size / block)), len(whole) / block)
         return min(whole.stop, (start // block + math.ceil(blocks)) * block)
     size = parallelism.evened(size, len(whole))
-    return start + math.ceil(left / math.ceil(left / size - 1e-9))
+    tasks_left = math.ceil(left / size - 1e-9)
+    return start + math.ceil(left / tasks_left)
 
 
 def within(gaps: Gaps, start: int, stop: int) -> Gaps:

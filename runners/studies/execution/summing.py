@@ -1,5 +1,6 @@
 """Has workers sum the cells that were not summed as they were simulated, as after a resume."""
 
+import math
 from collections.abc import Sequence
 from functools import partial
 from itertools import islice
@@ -16,7 +17,7 @@ CELLS_PER_TASK, TASKS_AT_ONCE = 100, 32  # These limit how many files the driver
 
 
 def unsummed(store: Store, summaries: SummaryCache) -> list[int]:
-    """The cells for workers to sum: none if too large to send. The driver sums the rest."""
+    """The cells that workers should sum. If cells are too large to send, the driver sums them."""
     if not _cells_per_task(store.manifest):
         return []
     return [cell for cell in range(len(store.manifest.cells)) if cell not in summaries]
@@ -24,7 +25,7 @@ def unsummed(store: Store, summaries: SummaryCache) -> list[int]:
 
 def sum_on(engine: Engine, store: Store, cells: Sequence[int], summaries: SummaryCache) -> None:
     manifest = store.manifest
-    size = min(_cells_per_task(manifest), -(-len(cells) // engine.cores))
+    size = min(_cells_per_task(manifest), math.ceil(len(cells) / engine.cores))
 
     parts = (cells[first : first + size] for first in range(0, len(cells), size))
     remaining = ((some, store.chunks.portable(some)) for some in parts)

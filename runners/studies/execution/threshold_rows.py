@@ -92,6 +92,7 @@ def threshold_cells(study: Study) -> Iterator[Sequence[object]]:
 
 
 def _listed(row: Threshold | RoadThreshold) -> str:
+    """The row's destinations between semicolons, but only in the first row that has them."""
     if row.step or row.w or isinstance(row, Threshold):
         return ""
     text = io.StringIO()
@@ -123,7 +124,11 @@ def threshold_table(policy: str, queue: Queue, rule: "Rule") -> "TableRule":
 
 
 def _from_releases(policy: str, queue: Queue, rule: "TableRule") -> "TableRule":
-    """Turn a table of release sizes into thresholds, if it holds just queues below some length."""
+    """Turn a table of release sizes into thresholds.
+
+    That is possible if, at each step, short queues stay and all longer ones leave whole. Otherwise
+    it raises an InputError.
+    """
     from corridor.simulation.rules import NEVER
 
     assert rule.sizes is not None

@@ -69,7 +69,8 @@ class Watching:
 
         compile_kernels()
         model, seed = study.model(), study.manifest.seed
-        (policy,), earlier = study.policies, runner.plans and runner.plans.open()
+        (policy,) = study.policies
+        earlier = runner.plans.open() if runner.plans else None
         planned = earlier.plans[policy.name] if earlier else plan(model, policy, seed)
         if self.trace is not None:
             write_trace(self.trace, model, planned, seed, study.manifest.episodes)

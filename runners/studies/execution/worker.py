@@ -35,7 +35,7 @@ class EpisodesTask(NamedTuple):
     cell: int
     gaps: Gaps
     policies: Sequence[str]  # all that the cell needs, to plan again if its plans were lost
-    detailed: Sequence[str]  # the policies whose details this task makes, as their first
+    detailed: Sequence[str]  # the policies that begin in this task, which makes their details
     drafts: str = ""
 
 
@@ -53,7 +53,7 @@ class TaskResult:
     cells: int = 0  # how many a CellsTask finished
     seconds: float = 0.0
     large: Cost | None = None  # set if a CellsTask stopped at a large cell, and only planned it
-    write_failure: str = ""  # why its files, or the later ones, are not drafts
+    write_failure: str = ""  # why the worker could not write some of its files as drafts
 
     def write_drafts(self, folder: str) -> None:
         """Files that cannot be written here keep their bytes, for the driver to write."""
@@ -103,9 +103,8 @@ class Worker:
             if stop < whole.stop or not manifest.axes:
                 result.large = cost
                 return planned
-            own = self._simulate(
-                EpisodesTask(cell, gaps, [*gaps], [*gaps]), planned, result, chunks
-            )
+            all_episodes = EpisodesTask(cell, gaps, policies=list(gaps), detailed=list(gaps))
+            own = self._simulate(all_episodes, planned, result, chunks)
             if sizing.covers(gaps, manifest.policies, range(manifest.episodes)):
                 result.summaries[cell] = summarise_cell(manifest, cell, own)
             result.cells, result.seconds = result.cells + 1, time.monotonic() - began
@@ -162,7 +161,7 @@ class Worker:
 
     def details(self, cell: int, model: Model, planned: Plan) -> dict[str, bytes]:
         """Empty for all cells but the first, which is the one that the report shows in detail."""
-        if cell or not self.with_details:
+        if cell != 0 or not self.with_details:
             return {}
         policy = self.study.policy(planned.policy)
         found = encoded_details(model, policy, planned, self.study.manifest.seed)

@@ -41,7 +41,7 @@ def answer_cards(results: Statistics, cell: int) -> list[Block]:
 
 
 def _subjects(results: Statistics) -> list[str]:
-    """Those that get a card. The two with destinations get one only if either was tried."""
+    """The subjects that get a card. Those about destinations need a policy that knows routes."""
     is_tried = names_routes(results.manifest)
     return [name for name, one in SUBJECTS.items() if is_tried or not one.information.knows_routes]
 
@@ -110,12 +110,15 @@ def _earnings(results: Statistics, cell: int) -> Card:
 def _figure(value: Estimate, unit: str, sign: str = "") -> tuple[str, str]:
     """A card's large number, and the margin and unit that follow it."""
     mean, plus_minus, margin = amount(value).partition(" ±")
-    return sign * (value.mean > 0) + mean, f"{plus_minus}{margin} {unit}".strip()
+    if value.mean > 0:
+        mean = sign + mean
+    return mean, f"{plus_minus}{margin} {unit}".strip()
 
 
 def under(results: Statistics, policy: str) -> str:
-    is_alone = needs_no_messages(results.manifest, policy) and not is_baseline(policy)
-    return f"Under {policy}" + ", with no communication between hubs" * is_alone
+    if needs_no_messages(results.manifest, policy) and not is_baseline(policy):
+        return f"Under {policy}, with no communication between hubs"
+    return f"Under {policy}"
 
 
 def _best(results: Statistics, cell: int) -> str:
@@ -137,7 +140,7 @@ def glossary(policies: Collection[str]) -> str:
         for name, entry in BUILT_IN_POLICIES.items()
         if name in policies
     )
-    return known and f"The policies: {known}."
+    return f"The policies: {known}." if known else ""
 
 
 def sweep_cards(results: Statistics, grid: Grid) -> Cards:

@@ -37,7 +37,8 @@ def scenario_toml(scenario: Scenario, *, in_full: bool = True) -> str:
         for purpose, days in recorded.items():
             times = _pairs(days) if in_full else [f"# The times are in {SCENARIO}."]
             lines += [f"[hubs.recorded.{purpose}]", *times]
-    lines += ["", "[network]"] * bool(network)
+    if network:
+        lines += ["", "[network]"]
     if not in_full and (drawn := [road for road in network.get("roads", ()) if "line" in road]):
         for road in drawn:
             del road["line"]
@@ -78,7 +79,8 @@ def command(manifest: Manifest, sources: Mapping[str, str], with_bound: bool) ->
         words = ["sweep" if manifest.axes else "compare", scenario, "--policies", policies]
     else:
         words = ["run", SCENARIO, "--policy", policies]
-    words += ["--bound"] * with_bound
+    if with_bound:
+        words.append("--bound")
     for key, values in manifest.axes.items():
         words += ["--vary", f"{key}={_spelt(values)}"]
     words += ["--episodes", str(manifest.episodes), "--seed", str(manifest.seed), "--out", "repeat"]
@@ -88,7 +90,8 @@ def command(manifest: Manifest, sources: Mapping[str, str], with_bound: bool) ->
 def _spelt(values: Sequence[float]) -> str:
     """Values for `--vary`. Many even steps become a range, as a list may not fit a command line."""
     steps = {Decimal(repr(after)) - Decimal(repr(before)) for before, after in pairwise(values)}
-    if len(values) > MOST_LISTED and len(steps) == len(set(map(type, values))) == 1:
+    is_one_type = len(set(map(type, values))) == 1  # a range gives all ints or all floats
+    if len(values) > MOST_LISTED and len(steps) == 1 and is_one_type:
         return f"{values[0]!r}:{values[-1]!r}:{steps.pop()}"
     return ",".join(map(repr, values))
 

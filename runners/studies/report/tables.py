@@ -22,11 +22,13 @@ MOST_HUBS = 100  # in the table of spaces
 def policy_table(results: Statistics, cell: int, looks: Mapping[str, Look]) -> HtmlTable:
     summaries = results.summary(cell).values()
     columns = dict(_columns(results, cell))
-    note = "± is a 95% interval, paired for a loss, as all policies meet the same trucks. "
+    note = ""
+    if any(each.profit.ci95 for each in summaries):
+        note = "± is a 95% interval, paired for a loss, as all policies meet the same trucks. "
     return HtmlTable(
         ["Policy", *columns],
         [[each.name, *(entry(each) for entry in columns.values())] for each in summaries],
-        note * any(each.profit.ci95 for each in summaries) + glossary(results.summary(cell)),
+        note + glossary(results.summary(cell)),
         looks=looks,
     )
 
@@ -96,8 +98,8 @@ def hub_table(results: Statistics, cell: int) -> HtmlTable:
 def spaces_table(results: Statistics, cell: int) -> HtmlTable:
     """The spaces that each hub needs: a corridor's in their order, or a network's fullest first."""
     scenario, first = results.manifest.cell_scenario(cell), leader(results, cell)
-    counted = {name: one for name, one in results.summary(cell).items() if one.most_waiting}
-    by_policy = hubs_by_policy(scenario, counted, first)
+    with_waiting = {name: one for name, one in results.summary(cell).items() if one.most_waiting}
+    by_policy = hubs_by_policy(scenario, with_waiting, first)
     hubs = list(zip(*by_policy.values(), strict=True))
     if scenario.network:
         at = list(by_policy).index(first.name)
@@ -110,10 +112,9 @@ def spaces_table(results: Statistics, cell: int) -> HtmlTable:
         "The first figure suffices in 95% of the episodes. In brackets is the most that ever "
         "waited at once, for all the hub's roads together."
     )
-    rest = f" These are the first {MOST_HUBS} hubs; --json has them all." * (len(hubs) > MOST_HUBS)
-    return HtmlTable(
-        ["Hub", *by_policy], rows, note + rest, folded="The spaces that each hub needs"
-    )
+    if len(hubs) > MOST_HUBS:
+        note += f" These are the first {MOST_HUBS} hubs; --json has them all."
+    return HtmlTable(["Hub", *by_policy], rows, note, folded="The spaces that each hub needs")
 
 
 def road_table(results: Statistics, cell: int) -> HtmlTable:
@@ -151,10 +152,12 @@ def cell_table(results: Statistics, grid: Grid) -> HtmlTable:
         summaries = results.summary(cell)
         profits = (summaries.get(name) for name in results.policies)
         rows.append([setting(values), *(amount(one.profit) if one else "" for one in profits)])
-    rest = f"These are the first {MOST_CELLS} cells; summary.csv has them all."
+    note = ""
+    if len(results.cells) > MOST_CELLS:
+        note = f"These are the first {MOST_CELLS} cells; summary.csv has them all."
     return HtmlTable(
         ["Cell", *results.policies],
         rows,
-        rest * (len(results.cells) > MOST_CELLS),
+        note,
         folded=f"Profit in each cell, {grid.unit}",
     )

@@ -98,11 +98,13 @@ def _facts(results: Statistics, model: Model) -> Iterator[str]:
     manifest, scenario = results.manifest, model.scenario
     km = sum(leg.km for leg in scenario.legs)
     facts = [f"{extent(scenario)} {'of' if scenario.network else 'on'} {km:,.0f} km"]
-    facts += [counted(len(manifest.cells), "cell")] if manifest.axes else []
-    days = per_episode(scenario) == "a day" and "hours" not in manifest.axes
-    facts += [counted(manifest.episodes, "simulated day" if days else "episode")]
+    if manifest.axes:
+        facts.append(counted(len(manifest.cells), "cell"))
+    is_days = per_episode(scenario) == "a day" and "hours" not in manifest.axes
+    facts += [counted(manifest.episodes, "simulated day" if is_days else "episode")]
     facts += [f"seed {manifest.seed}"]
-    facts += ["with a reward function"] if manifest.reward_fingerprint else []
+    if manifest.reward_fingerprint:
+        facts.append("with a reward function")
     yield ", ".join(facts) + "."
     if log := scenario.logged_days:
         yield (
@@ -120,12 +122,11 @@ def _notices(results: Statistics, cell: int, model: Model) -> Iterator[str]:
             "page shows only those. Run the command that wrote this folder to go on."
         )
     if any(structure.announces for structure in structures(results.manifest).values()):
-        where = f"At {setting(results.cells[cell])}: " * bool(results.manifest.axes)
+        where = f"At {setting(results.cells[cell])}: " if results.manifest.axes else ""
         other_reward = bool(results.manifest.reward_fingerprint)
         yield from (where + text for text in lookahead_warnings(model, other_reward=other_reward))
-    yield from filter(
-        None, [about_long_waits(results, range(len(results.cells))[: tables.MOST_CELLS])]
-    )
+    if long_waits := about_long_waits(results, range(len(results.cells))[: tables.MOST_CELLS]):
+        yield long_waits
     yield from model.warnings[:3]
     if hidden := len(model.warnings[3:]):
         yield f"corridor check lists {counted(hidden, 'more warning')} about this scenario."
@@ -167,7 +168,9 @@ def _in_detail(
         road.append(episode_chart(model, details, looks))
     if lacking := ", ".join(sorted(totals.keys() - {one.policy for one in details})):
         road.append(f"The folder holds no thresholds or traced episode here for {lacking}.")
-    yield "Queues, platoons and waits", road + [waits_chart(model, totals, looks)] * bool(totals)
+    if totals:
+        road.append(waits_chart(model, totals, looks))
+    yield "Queues, platoons and waits", road
 
 
 def _of_cell(results: Statistics, cell: int, blocks: Sequence[Block]) -> list[Block]:

@@ -57,9 +57,12 @@ def about_empty_start(results: Statistics, cell: int = 0) -> str:
         return ""
     hours = min(hours, 24) if scenario.logged_days else hours
     where = f" at {describe(results.cells[cell])}" if results.manifest.axes else ""
+    advice = f"set warm_up_hours={hours}"
+    if results.bound:
+        advice += " and drop the bound"
     return (
         f"Each episode starts on empty roads, which costs roughly {loss:.0%} of the profit{where}. "
-        f"For a steady day, set warm_up_hours={hours}{' and drop the bound' * bool(results.bound)}."
+        f"For a steady day, {advice}."
     )
 
 

@@ -128,12 +128,14 @@ def _rounded(value: float) -> str:
 
 def bound_sentence(bound: Bound, manifest: Manifest) -> str:
     solved = len(bound.episode_profits)
-    some = f" in the first {solved:,} of the episodes" * (solved < manifest.episodes)
-    loose = " That ignores the hubs' spaces, so the true limit may be lower."
-    return (
+    some = f" in the first {solved:,} of the episodes" if solved < manifest.episodes else ""
+    sentence = (
         f"Even with hindsight, no policy could earn more than {amount(bound.profit)} "
-        f"{money_unit(manifest.scenario)}{some}.{loose * bool(manifest.scenario.spaces)}"
+        f"{money_unit(manifest.scenario)}{some}."
     )
+    if manifest.scenario.spaces:
+        sentence += " That ignores the hubs' spaces, so the true limit may be lower."
+    return sentence
 
 
 def left_to_gain(results: Statistics) -> str:

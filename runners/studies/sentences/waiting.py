@@ -55,9 +55,10 @@ def what_a_space_earns(results: Statistics) -> str:
         for (fewer, before), (more, after) in pairwise(zip(values, profits, strict=True))
     )
     is_everywhere = key == "network.spaces" or key.endswith(".all.spaces")
+    conditions = f"{policy} and {describe(others)}" if others else policy
+    added = "one more space everywhere" if is_everywhere else "one more space"
     return (
-        f"Under {policy}{f' and {describe(others)}' * bool(others)}, one more space"
-        f"{' everywhere' * is_everywhere} ({key}) earns, in "
+        f"Under {conditions}, {added} ({key}) earns, in "
         f"{money_unit(results.manifest.cell_scenario(cells[0]))}: {'; '.join(gains)}."
     )
 

@@ -30,7 +30,7 @@ def has_no_sender(results: Statistics, step: StepUp) -> bool:
 
 
 def weighs_what_is_asked(results: Statistics) -> bool:
-    """Whether to set out what each step asks of carriers. The paper's comparison stays brief."""
+    """Whether to say what carriers must disclose. A corridor's usual output leaves that out."""
     return bool(results.scenario.network) or names_routes(results.manifest)
 
 
@@ -52,8 +52,9 @@ def worth_of_information(results: Statistics, cell: int = 0) -> Iterator[str]:
         if has_no_sender(results, step):
             verdict = "play no part with one hub, so only the methods differ"
         sentence = f"{step.subject} {verdict}: {evidence(results, step.policy, step.other, cell)}."
-        asks = f" That asks carriers for {SUBJECTS[step.subject].asks}."
-        yield sentence + asks * weighs_what_is_asked(results)
+        if weighs_what_is_asked(results):
+            sentence += f" That asks carriers for {SUBJECTS[step.subject].asks}."
+        yield sentence
     if not steps and len(profits) > 1:
         best, second, *_ = sorted(profits, key=lambda name: -profits[name])
         if found := results.difference(best, second, cell):
@@ -81,14 +82,16 @@ def about_the_policies(results: Statistics, cell: int = 0) -> str:
     for step in (step for step, difference in steps.items() if difference.sign < 0):
         losers.setdefault(_cause(results, step, cell), []).append(step.policy)
     said = [
-        f"{' and '.join(names)} {'lose' if names[1:] else 'loses'} because {cause}."
+        f"{' and '.join(names)} {'lose' if len(names) > 1 else 'loses'} because {cause}."
         for cause, names in losers.items()
     ]
     if said:
         said.insert(0, "The information is not at fault, since a hub can ignore it:")
     best_were_run = _BEST.intersection(BEST_POLICIES).issubset(results.policies)
     if steps and not best_were_run:
-        said += ["Better policies may change this answer:"] * (not said) + [_TRY_BEST]
+        if not said:
+            said.append("Better policies may change this answer:")
+        said.append(_TRY_BEST)
     return " ".join(said)
 
 
@@ -103,7 +106,8 @@ def about_losses(results: Statistics, steps: Mapping[int, Mapping[StepUp, Estima
         return ""
     cell = min(least, key=least.__getitem__)
     where = f"A better informed policy loses at {describe(results.cells[cell])}"
-    where += f" and in {counted(len(least) - 1, 'other cell')}" * (len(least) > 1)
+    if len(least) > 1:
+        where += f" and in {counted(len(least) - 1, 'other cell')}"
     return f"{where}. {about_the_policies(results, cell)}"
 
 

@@ -23,9 +23,10 @@ def paying_wait_minutes(model: Model) -> float:
     hubs = [queue for queue in model.queues if queue.is_hub]
     flows = np.array([queue.timeline.by_hour(queue.flow) for queue in hubs])
     benefits = np.array([queue.reward.benefit for queue in hubs])
-    if not (matters := flows * benefits > 0).any():
+    has_gain = flows * benefits > 0
+    if not has_gain.any():
         return 0.0
-    flows, worthwhile = flows[matters], benefits[matters] / scenario.waiting_cost_per_hour
+    flows, worthwhile = flows[has_gain], benefits[has_gain] / scenario.waiting_cost_per_hour
     hours = np.minimum(np.sqrt(2 * worthwhile / flows), worthwhile)
     if scenario.max_platoon_size:
         hours = np.minimum(hours, (scenario.max_platoon_size - 1) / flows)

@@ -29,11 +29,11 @@ class PackedSummary(NamedTuple):
 class SummaryCache:
     def __init__(self) -> None:
         self._file = SpillFile()
-        self._places: dict[int, tuple[int, ...]] = {}  # by cell: where its fields begin, and end
+        self._offsets: dict[int, tuple[int, ...]] = {}  # by cell: the offsets around its fields
         self._has_room = True
 
     def __contains__(self, cell: int) -> bool:
-        return cell in self._places
+        return cell in self._offsets
 
     def add(self, by_cell: Mapping[int, PackedSummary]) -> None:
         if not (by_cell and self._has_room):
@@ -41,15 +41,15 @@ class SummaryCache:
         try:
             offset = self._file.append(b"".join(chain.from_iterable(by_cell.values())))
         except OSError:  # A full disk may damage earlier entries too, so all are computed again.
-            self._places, self._has_room = {}, False
+            self._offsets, self._has_room = {}, False
             return
         for cell, packed in by_cell.items():
-            self._places[cell] = places = tuple(accumulate(map(len, packed), initial=offset))
-            offset = places[-1]
+            self._offsets[cell] = offsets = tuple(accumulate(map(len, packed), initial=offset))
+            offset = offsets[-1]
 
     def get(self, cell: int, field: str) -> bytes:
         """One field of the cell's `PackedSummary`. It is empty if the cell is not there."""
-        if not (places := self._places.get(cell)):
+        if not (offsets := self._offsets.get(cell)):
             return b""
         at = PackedSummary._fields.index(field)
-        return self._file.read(places[at], places[at + 1] - places[at])
+        return self._file.read(offsets[at], offsets[at + 1] - offsets[at])

@@ -74,7 +74,7 @@ def steps_up(manifest: Manifest, profits: Profits) -> Iterator[StepUp]:
             name for name in known if structure.includes(known[name]) and name not in informed
         ]
         if informed and not all(map(is_baseline, others)):
-            # A tie goes to the better informed, so that the step is as small as possible.
+            # Of two that earn the same, take the better informed: it is the closer comparison.
             other = max(
                 others, key=lambda name: (profits[name], _RANK[known[name]], not is_baseline(name))
             )
@@ -96,7 +96,8 @@ def leading_policy(manifest: Manifest, profits: Profits) -> str:
     """The policy behind headline figures: the best one, without communication if possible."""
     waiting = [name for name in profits if name != "immediate"] or list(profits)
     local = [name for name in waiting if needs_no_messages(manifest, name)]
-    return max(waiting if all(map(is_baseline, local)) else local, key=profits.__getitem__)
+    choices = waiting if all(map(is_baseline, local)) else local
+    return max(choices, key=profits.__getitem__)
 
 
 def mean_profits(results: Statistics, cell: int = 0) -> dict[str, float]:

@@ -80,7 +80,7 @@ class Statistics:
         pairs, names = self._statistics(cell).pairs, self._ordered(policy, other)
         if policy == other:
             return self._constant(policy, cell, 0.0)
-        return pairs[names].difference(names[0] != policy) if names in pairs else None
+        return pairs[names].difference(reverse=names[0] != policy) if names in pairs else None
 
     def ratio(self, policy: str, other: str, cell: int = 0) -> Estimate | None:
         """The policy's mean profit over the other's, paired. None unless that is positive."""
@@ -88,7 +88,7 @@ class Statistics:
         if policy == other:
             found = self.summary(cell).get(policy)
             return self._constant(policy, cell, 1.0) if found and found.profit.mean > 0 else None
-        return pairs[names].ratio(names[0] != policy) if names in pairs else None
+        return pairs[names].ratio(reverse=names[0] != policy) if names in pairs else None
 
     def loss_percent(self, policy: str, other: str, cell: int = 0) -> Estimate | None:
         """How far the policy falls short of the other, in percent of the other's profit."""

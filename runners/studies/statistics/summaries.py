@@ -25,7 +25,7 @@ FIGURES = (
     "platoon_messages",
     "announcement_messages",
 )
-HUB_FIGURES = ("most_waiting", "most_waiting_95")  # which a road has not
+HUB_FIGURES = ("most_waiting", "most_waiting_95")  # A road has no such figures.
 
 
 @dataclass(frozen=True)

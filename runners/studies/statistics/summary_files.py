@@ -28,7 +28,10 @@ def write_summaries(
         yield from csv_chunks([header])
         for cell in range(len(results.cells)):
             made = summaries.get(cell, field) if summaries else b""
-            yield from [made] if made else csv_chunks(rows(results, cell))
+            if made:
+                yield made
+            else:
+                yield from csv_chunks(rows(results, cell))
 
     header = _summary_header(results)
     write_whole(folder / SUMMARY, lines(header, _summary_rows, "summary_lines"))
@@ -50,7 +53,9 @@ def summarise_cell(
 
 
 def _summary_header(results: Statistics) -> list[str]:
-    estimated = ["profit", "loss", "loss_percent"] + ["share_of_bound"] * bool(results.bound)
+    estimated = ["profit", "loss", "loss_percent"]
+    if results.bound:
+        estimated.append("share_of_bound")
     figures = ["policy", "episodes", *_headings(estimated), *FIGURES]
     about = ["cell", "loss_against", "currency", "scenario", "source"]
     last = [*_headings(Fuel._fields), *_hub_figures(results.manifest)]
@@ -58,7 +63,7 @@ def _summary_header(results: Statistics) -> list[str]:
 
 
 def _hub_figures(manifest: Manifest) -> Sequence[str]:
-    """Version 0.1.0 did not count them, so a folder that it began keeps the columns that it has."""
+    """The columns on waiting trucks. Version 0.1.0 had none, and its folders stay without."""
     return () if manifest.product_version == "0.1.0" else HUB_FIGURES
 
 
@@ -98,5 +103,8 @@ def _headings(names: Iterable[str]) -> list[str]:
 def _ends(estimates: Iterable[Estimate | None]) -> list[float | None]:
     ends: list[float | None] = []
     for estimate in estimates:
-        ends += [estimate.mean, *(estimate.ci95 or [None] * 2)] if estimate else [None] * 3
+        if estimate is None:
+            ends += [None, None, None]
+        else:
+            ends += [estimate.mean, *(estimate.ci95 or (None, None))]
     return ends

@@ -34,7 +34,8 @@ class RoadTotals(NamedTuple):
     most_waiting: Counter[tuple[int, int]]  # episodes, by hub and its `most_waiting` in them
 
     def plus(self, other: "RoadTotals") -> "RoadTotals":
-        if other.summed.ndim == 1:  # It is `_NONE`, as in all blocks of a chunk but the first.
+        # A chunk's totals go with its first block, and its other blocks have `_NONE`.
+        if other.summed.ndim == 1:
             return self
         largest = np.maximum(self.largest, other.largest)
         followers, most_waiting = self.followers + other.followers, self.most_waiting.copy()
@@ -99,6 +100,7 @@ def block_sums(
 
 def _histograms(rows: Longs) -> Counter[tuple[int, int]]:
     """How often each value occurs in each row, by the row's number and the value."""
+    # A row's number and a value are packed into one key, so that one call counts all rows.
     least, width = rows.min(), np.ptp(rows) + 1
     keys, counts = np.unique(
         rows - least + width * np.arange(len(rows))[:, None], return_counts=True

@@ -146,7 +146,7 @@ class Chunks:
         return self._files.get(cell, {}).get(policy, ())
 
     def _load(self, file: StoredFile, cell: int, policy: str) -> Outcome:
-        """Cells are mostly read in order, so a bundle stays decoded until another cell's is."""
+        """Cells are mostly read in order, so the bundles of the latest cell are kept decoded."""
         cells, policies, _ = file.coverage
         if (outcomes := self._decoded.get(file)) is None:
             outcomes = file.decode(file.read())

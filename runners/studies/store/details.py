@@ -61,7 +61,8 @@ def read_details(folder: Path, policies: Sequence[str]) -> list[Details]:
         except (OSError, ValueError):
             log.warning("%s is damaged, and the report does without it.", _path(folder, number))
             continue
-        found += [details] * (details.policy == policy)
+        if details.policy == policy:
+            found.append(details)
     return found
 
 

@@ -23,9 +23,7 @@ _NAME = re.compile(r"(?:cell(\d+)-policy(\d+)|cells(\d+)-(\d+))-(\d+)-(\d+)-[0-9
 
 
 def encoded(manifest: Manifest, chunks: Sequence[SimulatedChunk]) -> list[EncodedFile]:
-    from runners.studies.store import (
-        parquet,  # which loads PyArrow. A driver often does not need it.
-    )
+    from runners.studies.store import parquet  # which loads PyArrow
 
     files = []
     for some in _by_file(manifest, chunks):
@@ -43,7 +41,11 @@ def decoded(data: bytes) -> Outcomes:
 def _by_file(
     manifest: Manifest, chunks: Sequence[SimulatedChunk]
 ) -> Iterator[list[SimulatedChunk]]:
-    """A lone cell is no bundle, since it may be large, and its policies are read one at a time."""
+    """The chunks of each file. Neighbouring cells with the same episodes share one, a bundle.
+
+    A cell on its own gets a file for each chunk, since it may be large, and its policies are read
+    one at a time.
+    """
     cells = [list(some) for _, some in groupby(chunks, lambda chunk: chunk.cell)]
 
     def bundle_key(place: int) -> object:
@@ -51,7 +53,7 @@ def _by_file(
         own = cells[place]
         has_all = tuple(chunk.policy for chunk in own) == manifest.policies
         if manifest.has_bundles and has_all and len({chunk.episodes for chunk in own}) == 1:
-            return own[0].cell - place, own[0].episodes
+            return own[0].cell - place, own[0].episodes  # equal as long as no cell is skipped
         return place
 
     for _, places in groupby(range(len(cells)), bundle_key):

@@ -40,7 +40,7 @@ class Folder:
     def __init__(self, path: Path) -> None:
         self.path, self.chunks = path, Chunks()
         self._unsynced: list[str] = []
-        self.damaged: list[str] = []  # also those that repeat episodes of another file
+        self.damaged: list[str] = []  # the files that are damaged, or repeat another's episodes
         self._episodes = str(path.absolute() / EPISODES)
         # Listed first, because a writer extends the manifest before it adds chunks.
         names = sorted(os.listdir(self._episodes)) if os.path.isdir(self._episodes) else []

@@ -95,11 +95,14 @@ class Manifest:
         return f"{text}\n".encode()
 
     def _as_dict(self) -> dict[str, Any]:
+        lowest_format = 2 if self.scenario.network else 1
+        if self.has_bundles:
+            lowest_format = 3
         declared = {"policy_information": dict(self.policy_information)}
         scenario = self.scenario.as_dict()
         networks = [_changes(scenario["network"], network) for network in self.networks]
         return {
-            "format": 3 if self.has_bundles else 2 if self.scenario.network else 1,
+            "format": lowest_format,
             "product_version": self.product_version,
             "id": self.id,
             "seed": self.seed,

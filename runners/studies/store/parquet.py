@@ -109,7 +109,8 @@ class DecodedFile:
         file = pq.ParquetFile(pa.BufferReader(data), pre_buffer=False)
         names = file.schema_arrow.names
         wanted = [_ROADS] if _ROADS in names else _BY_ROAD
-        wanted = [*wanted, *[_MOST_WAITING] * (_MOST_WAITING in names)]
+        if _MOST_WAITING in names:
+            wanted = [*wanted, _MOST_WAITING]
         self._table = file.read(wanted, use_threads=False).replace_schema_metadata()
         metadata = file.metadata.metadata
         if rows := json.loads(metadata.get(_CHUNK_ROWS.encode(), "[]")):

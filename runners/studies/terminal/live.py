@@ -1,5 +1,6 @@
 """`corridor run --live`: the hubs' queues and the platoons on the road, on standard error."""
 
+import math
 from collections.abc import Iterable, Sequence
 
 from rich.console import Console, Group
@@ -35,8 +36,10 @@ def frame(
 ) -> Group:
     """A row for each hub that fits in a terminal of this size, or for a network's busiest roads."""
     on_network = model.scenario.network is not None
-    noun, fitting = "road" if on_network else "hub", max(1, height - 4 - on_network)
-    queues = (by_traffic(model) if on_network else model.queues)[:fitting]
+    noun = "road" if on_network else "hub"
+    other_lines = 5 if on_network else 4
+    most_rows = max(1, height - other_lines)
+    queues = (by_traffic(model) if on_network else model.queues)[:most_rows]
     names = [_name(queue, width) if on_network else Text(plain(queue.name)) for queue in queues]
     name_width = max(len(noun), *(name.cell_len for name in names))
     name_width = name_width if on_network else min(NAME_WIDTH, name_width)
@@ -63,7 +66,7 @@ def frame(
     lines: list[Text | Table] = [Text(plain(heading), "bold", no_wrap=True, overflow="crop"), table]
     if on_network:
         lines.insert(1, Text(plain(_in_all(model, snapshots)), no_wrap=True, overflow="crop"))
-    if (hidden := len(snapshots) - fitting) > 0:
+    if (hidden := len(snapshots) - most_rows) > 0:
         lines.append(Text(f"and {counted(hidden, f'more {noun}')}: a taller terminal shows more"))
     return Group(*lines)
 
@@ -101,8 +104,10 @@ def _road(snapshot: Snapshot, width: int) -> Text:
 
 
 def _time(model: Model, step: int) -> str:
-    day = f"day {step // (24 * model.timeline.steps_per_hour) + 1} " * (model.timeline.hours > 24)
-    return day + model.timeline.clock(step)
+    timeline = model.timeline
+    if timeline.hours > 24:
+        return f"day {step // (24 * timeline.steps_per_hour) + 1} {timeline.clock(step)}"
+    return timeline.clock(step)
 
 
 def _log(model: Model, steps: Iterable[Sequence[Snapshot]]) -> None:
@@ -114,8 +119,9 @@ def _log(model: Model, steps: Iterable[Sequence[Snapshot]]) -> None:
         hour = step // model.timeline.steps_per_hour
         if model.scenario.network:
             queue = max(model.queues, key=lambda queue: snapshots[queue.index].queue)
-            longest = f"; longest queue {snapshots[queue.index].queue}, at {queue.label}"
-            line = _in_all(model, snapshots) + longest * bool(snapshots[queue.index].queue)
+            line = _in_all(model, snapshots)
+            if longest := snapshots[queue.index].queue:
+                line += f"; longest queue {longest}, at {queue.label}"
             tell(f"{_time(model, step)}  {line}")
             continue
         hubs = (
@@ -127,6 +133,7 @@ def _log(model: Model, steps: Iterable[Sequence[Snapshot]]) -> None:
 
 
 def _platoons(queue: Queue, snapshot: Snapshot) -> int:
-    return sum(
-        -(-release.size // (queue.reward.cap or release.size)) for release in snapshot.on_road
-    )
+    """The platoons on the road. A release that exceeds the cap drives as several."""
+    if cap := queue.reward.cap:
+        return sum(math.ceil(release.size / cap) for release in snapshot.on_road)
+    return len(snapshot.on_road)

@@ -76,17 +76,21 @@ def blocks(results: Statistics) -> list[list[str]]:
 
 def bound_as_text(bound: Bound, manifest: Manifest, engine: str) -> str:
     sentence = bound_sentence(bound, manifest)
-    sentence += " ± is a 95% interval." * bool(bound.profit.ci95)
+    if bound.profit.ci95:
+        sentence += " ± is a 95% interval."
     return "\n".join([*heading(manifest, engine), "", *paragraph(sentence)])
 
 
 def heading(manifest: Manifest, engine: str | None) -> list[str]:
     scenario = manifest.cell_scenario(0)
     facts = [extent(scenario)]
-    facts += [counted(len(manifest.cells), "cell")] if manifest.axes else []
+    if manifest.axes:
+        facts.append(counted(len(manifest.cells), "cell"))
     facts += [counted(manifest.episodes, "episode"), f"seed {manifest.seed}"]
-    facts += [f"{engine} engine"] if engine else []
-    facts += ["with a reward function"] if manifest.reward_fingerprint else []
+    if engine:
+        facts.append(f"{engine} engine")
+    if manifest.reward_fingerprint:
+        facts.append("with a reward function")
     texts = [scenario.name, scenario.source, ", ".join(facts)]
     if days := scenario.logged_days:
         scored = sorted(days.scoring)[: manifest.episodes]
@@ -202,8 +206,10 @@ def _sweep(results: Statistics) -> Iterator[list[str]]:
     if results.reference:
         table.append(_losses(results, rows))
     yield TextTable(table, left=len(axes) + 1)
-    rest = f" These are the first {shown:,} cells of {len(results.cells):,}."
-    yield paragraph(_about_intervals(results) + rest * (shown < len(results.cells)))
+    note = _about_intervals(results)
+    if shown < len(results.cells):
+        note += f" These are the first {shown:,} cells of {len(results.cells):,}."
+    yield paragraph(note)
     steps = {cell: measured_steps(results, cell) for cell in range(shown)}
     yield paragraph(what_a_space_earns(results))
     yield paragraph(about_losses(results, steps))

@@ -39,7 +39,8 @@ def episode_chart(model: Model, details: Sequence[Details], looks: Mapping[str, 
         )
     elif (shown := len(details[0].episode)) < len(model.queues):
         caption += f" The first {shown} of the {len(model.queues)} hubs are drawn."
-    caption += " The CSV file has the other policies too." * (len(drawn) < len(details))
+    if len(drawn) < len(details):
+        caption += " The CSV file has the other policies too."
     return Chart(
         "time-distance",
         "Queues and platoons in one episode",
@@ -60,7 +61,10 @@ def episode_chart(model: Model, details: Sequence[Details], looks: Mapping[str, 
 
 
 def _drawn(details: Sequence[Details]) -> list[Details]:
-    """The policies to draw: two, or four if some are not in BEST or PREFERRED. Those come first."""
+    """The policies to draw: the first two in the order of BEST and PREFERRED.
+
+    Any other policy, such as a user's, goes before those, and four are then drawn.
+    """
     ranks = {name: rank for rank, name in enumerate(BEST + PREFERRED)}
     count = 2 if all(one.policy in ranks for one in details) else 4
     chosen = sorted((one.policy for one in details), key=lambda name: ranks.get(name, -1))[:count]
@@ -98,7 +102,7 @@ def _diagram(
         axes.add_collection(LineCollection(legs, linewidths=widths, colors=look.colour, zorder=0.9))
         title = queue_title(model, queue, 34 if model.scenario.network else 22)
         # Above a short leg there is no room for the hub's name, so it goes in the lane.
-        marks.place_name(axes, title, floor + lane * (queue.road.km > lane))
+        marks.place_name(axes, title, floor + lane if queue.road.km > lane else floor)
     ticks = np.append(floors[:-1] + lane / 2, floors[-1])
     axes.set_yticks(ticks, [marks.number(round(one, 1)) for one in km])
     axes.set_ylim(0, floors[-1])

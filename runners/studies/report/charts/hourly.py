@@ -64,7 +64,8 @@ def demand_chart(model: Model) -> Chart:
             "The trucks expected in each hour of a steady day: those that start their trip on a "
             "road, and all that enter it."
         )
-    caption += " A log's rates are the means of its fitting days." * bool(model.scoring_days)
+    if model.scoring_days:
+        caption += " A log's rates are the means of its fitting days."
     return Chart(
         "demand",
         "Hourly demand",
@@ -128,12 +129,13 @@ def _with_sums(series: Mapping[str, Floats]) -> dict[str, Floats]:
 
 def _drawn(model: Model) -> list[Queue]:
     """The queues that get a panel. A network needs one more panel for all roads together."""
-    return shown_queues(model)[: SHOWN_HUBS - bool(model.scenario.network)]
+    most = SHOWN_HUBS - 1 if model.scenario.network else SHOWN_HUBS
+    return shown_queues(model)[:most]
 
 
 def _about_hidden_queues(model: Model) -> str:
     note = which_queues(model, len(_drawn(model)))
-    return note and f"{note} The CSV file has them all."
+    return f"{note} The CSV file has them all." if note else ""
 
 
 def _panels(

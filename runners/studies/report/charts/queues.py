@@ -22,7 +22,7 @@ def queue_columns(model: Model) -> tuple[str, ...]:
 
 
 def queue_cells(model: Model, queue: Queue) -> tuple[str | None, ...]:
-    return (queue.name, queue.to)[: len(queue_columns(model))]
+    return (queue.name, queue.to) if model.scenario.network else (queue.name,)
 
 
 def which_queues(model: Model, shown: int) -> str:

@@ -56,7 +56,8 @@ def axis_chart(
     if grid.reference and grid.losses:
         title = f"Loss against {shorten(grid.reference, 16)}"
         panels.append(panel(title, "% of its profit", losses or grid.losses))
-        caption += " The losses leave out immediate." * (0 < len(losses) < len(grid.losses))
+        if 0 < len(losses) < len(grid.losses):
+            caption += " The losses leave out immediate."
     if grid.gains:
         series = {gain.policies[0]: worth(gain.percent) for gain in grid.gains}
         subjects = (gain.subject.lower() for gain in grid.gains)
@@ -76,8 +77,9 @@ def axis_chart(
 
 
 def _about_zero(grid: Grid, cells: np.ndarray) -> str:
-    note = " Where the informed policy earns less, the information is drawn as worth zero."
-    return note * any((gain.money[cells, 0] < 0).any() for gain in grid.gains)
+    if any((gain.money[cells, 0] < 0).any() for gain in grid.gains):
+        return " Where the informed policy earns less, the information is drawn as worth zero."
+    return ""
 
 
 def _number(grid: Grid, key: str) -> int:
@@ -146,12 +148,10 @@ def _heat_chart(results: Statistics, grid: Grid, keys: tuple[str, str], through:
         (f"{gain.subject} add", "Added profit (%)", worth(gain.percent)) for gain in grid.gains
     ]
     values = [sorted(grid.axes[key]) for key in keys]
-    sampled = f" Dots are drawn on at most {MOST_DOTS} evenly spaced rows and columns."
-    caption = (
-        "A figure in brackets, or a dot on a fine grid, is within its 95% interval of zero."
-        f"{sampled * (max(cells.shape) > MOST_DOTS)} A grey cell has no figure: it is not "
-        "finished, or is a share of no profit."
-    )
+    caption = "A figure in brackets, or a dot on a fine grid, is within its 95% interval of zero."
+    if max(cells.shape) > MOST_DOTS:
+        caption += f" Dots are drawn on at most {MOST_DOTS} evenly spaced rows and columns."
+    caption += " A grey cell has no figure: it is not finished, or is a share of no profit."
     return Chart(
         f"heat-map-{_number(grid, keys[0])}-{_number(grid, keys[1])}",
         f"Heat maps over {keys[0]} and {keys[1]}",
@@ -185,7 +185,9 @@ def _draw_heat(values: Sequence[Sequence[float]], rows: Floats, unit: str, axes:
         places = _labelled(some)
         axis.set_ticks(places, [marks.number(some[place]) for place in places])
     is_unclear = (low <= 0) & (high >= 0)
-    longest = max(map(len, map(_brief, known)), default=0) + 2 * is_unclear.any()
+    longest = max(map(len, map(_brief, known)), default=0)
+    if is_unclear.any():
+        longest += len("()")
     if mean.shape[0] <= 12 and mean.shape[1] * (longest + 1) <= 36:
         for row, column in np.argwhere(np.isfinite(mean)):
             text = _brief(mean[row, column])

@@ -46,8 +46,10 @@ def without_thresholds(model: Model, details: Sequence[Details]) -> str:
         elif name in BUILT_IN_POLICIES and not BUILT_IN_POLICIES[name].information.announces:
             reason = f"under {cause}, the queues that leave need not be those above a threshold"
         by_reason.setdefault(reason, []).append(name)
+    if not by_reason:
+        return ""
     groups = (f"{', '.join(names)} ({reason})" for reason, names in by_reason.items())
-    return f"There is no table of thresholds for {' or '.join(groups)}." * bool(by_reason)
+    return f"There is no table of thresholds for {' or '.join(groups)}."
 
 
 def _over_the_day(model: Model, planned: Sequence[Details], looks: Mapping[str, Look]) -> Chart:
@@ -89,7 +91,8 @@ def _over_the_day(model: Model, planned: Sequence[Details], looks: Mapping[str, 
         minutes = steps[1] * timeline.step_minutes
         caption += f" Drawn every {minutes:.3g} min; corridor thresholds prints every step."
     ranges = ("lowest", "highest") if scenario.network else ("lowest_over_w", "highest_over_w")
-    caption += " The first day is shown." * (timeline.hours > 24)
+    if timeline.hours > 24:
+        caption += " The first day is shown."
     return Chart(
         "thresholds",
         "Thresholds over the day",
@@ -103,7 +106,7 @@ def _over_the_day(model: Model, planned: Sequence[Details], looks: Mapping[str, 
 
 def _edges(model: Model, table: HubThresholds) -> list[float]:
     """The hours at which the stored steps begin, and the end of the first day."""
-    steps, per_hour, *_ = model.timeline
+    steps, per_hour = model.timeline.steps, model.timeline.steps_per_hour
     return [*(step / per_hour for step in table.steps), min(24, steps / per_hour)]
 
 
