@@ -69,7 +69,7 @@ def test_an_empty_road_has_no_shares():
 
 def test_a_folder_of_format_1_gains_the_shares(tmp_path, capsys, monkeypatch):
     monkeypatch.setattr("runners.studies.report.writing.publish", lambda *_: "")
-    folder = shutil.copytree(ROOT / "tests/runners/store/format_1", tmp_path / "old")
+    folder = shutil.copytree(ROOT / "tests/runners/studies/store/format_1", tmp_path / "old")
     opened = runners.open_results(folder)
     monkeypatch.setattr(type(opened), "finished_share", 1)
     assert command(capsys, "report", folder).status == 0
