@@ -64,7 +64,7 @@ def read_lines(layer: Layer, options: RoadFile, record: NetworkRecord) -> Roads:
         )
     tails, heads, row = places[starts], places[starts + 1], row_of_line[line_of[starts]]
     measured = geodesic_km(points[tails], points[heads])
-    km = _lengths(rows, np.bincount(row, measured, len(rows.lines)).astype(float), options)
+    km = _lengths(rows, np.bincount(row, measured, len(rows.lines)).astype(float), layer, options)
     shares, minutes = shares_within(row, measured), read_minutes(rows, km, options)
     graph = RoadGraph.of_rows(
         np.full(len(points), "", object),
@@ -166,12 +166,14 @@ def _drop(
         record.drop(reason, len(names), lines)
 
 
-def _lengths(rows: Table, measured: Floats, options: RoadFile) -> Floats:
+def _lengths(rows: Table, measured: Floats, layer: Layer, options: RoadFile) -> Floats:
     """A column's lengths, in whichever unit agrees with the lines, and else the measured ones."""
     account, column = rows.account, pairs.optional_column(rows, LENGTH, options)
     stated = np.full(len(measured), np.nan)
-    if column:
-        stated = read_numbers(rows, column, options) if options.length else column.read(_number)
+    if column and (options.length or layer.is_typed):
+        stated = read_numbers(rows, column, options)
+    elif column:
+        stated = column.read(_number)
     if not column or not (has_both := (stated > 0) & (measured > 0)).any():
         account.note("Lengths: measured on the ellipsoid.")
         return measured

@@ -17,6 +17,7 @@ from corridor.inputs.networks.files import open_layer, path_of, with_decimal_poi
 from corridor.inputs.networks.layer import OSM
 from corridor.inputs.networks.names import PlaceNames
 from corridor.inputs.networks.options import RoadFile, file_options
+from corridor.inputs.networks.table_lines import with_lines
 from corridor.inputs.tables.account import Account
 from corridor.networks import routing, storing
 from corridor.networks.counts import Counts, read_counts
@@ -76,7 +77,7 @@ def _read_roads(given: Given, record: NetworkRecord) -> Roads:
             roads = read_road_list(source, simplify=simplify)
         else:
             options = file_options(RoadFile, source)
-            layer = open_layer(options, given.folder, tntp.read_net)
+            layer = with_lines(open_layer(options, given.folder, tntp.read_net), options)
             path = path_of(options, given.folder)
             if layer.shapes is None:
                 roads = read_road_table(layer.table, options, path, record, simplify=simplify)

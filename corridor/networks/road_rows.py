@@ -22,7 +22,14 @@ from corridor.inputs.networks.directions import (
     read_directions,
 )
 from corridor.inputs.networks.names import name_key, tidy
-from corridor.inputs.networks.options import KM_IN, UNIT_WORDS, RoadEntry, RoadFile, list_entries
+from corridor.inputs.networks.options import (
+    KM_IN,
+    ORIGIN,
+    UNIT_WORDS,
+    RoadEntry,
+    RoadFile,
+    list_entries,
+)
 from corridor.inputs.networks.pairs import Pairs, refuse_first, refuse_past
 from corridor.inputs.tables.account import Account
 from corridor.inputs.tables.numbers import read_numbers
@@ -36,6 +43,7 @@ from corridor.scenario.fields import LONGEST_LABEL, MOST
 
 FILTERED, NO_TRUCKS = "by the filter", "as closed to trucks"
 _FEWER = "Add simplify = true under [network], or keep only the main roads"
+_BY_ENDS = "If the rows give their ends as coordinates, name those: from_x, from_y, to_x and to_y."
 
 
 class Roads(NamedTuple):
@@ -86,12 +94,18 @@ def _number_of_bends(road: RoadEntry) -> int:
 def read_road_table(
     table: Table, options: RoadFile, path: Path, record: NetworkRecord, *, simplify: bool
 ) -> Roads:
-    account, columns = table.account, pairs.find_columns(table, options)
+    account = table.account
     if options.join_m or options.crs:
         raise account.refusal(
             "join_m and crs are for roads that are lines, and a table's roads meet by their "
-            "places' names. Remove them. A crs for coordinates goes with places."
+            f"places' names. Remove them: a crs for coordinates goes with places. {_BY_ENDS}"
         )
+    try:
+        columns = pairs.find_columns(table, options)
+    except InputError as error:
+        if len(table.columns) < 4 or options.origin or any(ORIGIN.candidates(table)):
+            raise
+        raise InputError(f"{error} {_BY_ENDS}") from None
     unit = _unit(table, columns, options, path)
     rows, origin, to, length = pairs.pair_rows(table, columns, options)
     is_closed = closed_to_trucks(rows, is_drawn=False)

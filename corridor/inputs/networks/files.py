@@ -79,7 +79,7 @@ def require_gis(what: str) -> None:
 
 def with_decimal_point(options: Any, layer: Layer) -> Any:
     """A GIS file's numbers were turned into text here, so their decimal mark is known."""
-    is_known = layer.shapes is not None and options.decimal is None
+    is_known = layer.shapes is not None and not layer.is_typed and options.decimal is None
     return options.model_copy(update={"decimal": "point"}) if is_known else options
 
 

@@ -22,6 +22,7 @@ class Layer(NamedTuple):
     table: Table
     shapes: Shapes | None = None
     landmarks: tuple[list[str], Floats] = ([], np.empty((0, 2)))  # named points among roads
+    is_typed: bool = False  # whether the shapes were made from the cells of a table
 
     def shapes_of(self, rows: Table) -> Shapes:
         """For some of the table's rows."""

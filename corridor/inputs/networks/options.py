@@ -183,9 +183,12 @@ class PairFile(NetworkFile):
     to: str | None = None
 
 
+END_KEYS = ("from_x", "from_y", "to_x", "to_y")
+
+
 class RoadFile(PairFile):
     roles = (ORIGIN, DESTINATION, LENGTH)
-    other_columns = ("speed", "minutes", "name", "direction", "key")
+    other_columns = ("speed", "minutes", "name", "direction", "key", *END_KEYS)
     geometry = "LINE|CURVE"
 
     length: str | None = None
@@ -198,6 +201,19 @@ class RoadFile(PairFile):
     name: str | None = None
     key: str | None = None
     join_m: Annotated[float, Field(ge=0, le=1_000)] = 0.0
+    from_x: str | None = None
+    from_y: str | None = None
+    to_x: str | None = None
+    to_y: str | None = None
+
+    @model_validator(mode="after")
+    def _whole_ends(self) -> Self:
+        lacking = [key for key in END_KEYS if not getattr(self, key)]
+        if 0 < len(lacking) < len(END_KEYS):
+            raise ValueError(
+                f"from_x, from_y, to_x and to_y go together. Add {' and '.join(lacking)}"
+            )
+        return self
 
     @model_validator(mode="after")
     def _one_time(self) -> Self:

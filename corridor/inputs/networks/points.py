@@ -7,7 +7,7 @@ import numpy as np
 
 from corridor.inputs.networks.files import require_gis
 from corridor.inputs.networks.layer import Layer
-from corridor.inputs.networks.options import LAT, LON, PointFile
+from corridor.inputs.networks.options import LAT, LON, NetworkFile, PointFile
 from corridor.inputs.networks.pairs import find_columns, optional_column, refuse_first
 from corridor.inputs.tables.numbers import read_numbers
 from corridor.inputs.tables.selection import chosen_rows, data_rows
@@ -48,6 +48,10 @@ def read_points(layer: Layer, rows: Table, options: PointFile) -> Points:
 
         return Points(middles(layer.shapes_of(rows)), True)
     lon, lat = find_columns(rows, options, LON, LAT)
+    return in_columns(rows, lon, lat, options)
+
+
+def in_columns(rows: Table, lon: Column, lat: Column, options: NetworkFile) -> Points:
     most = MOST if options.crs else 360
     xy = np.column_stack([read_numbers(rows, _decimal(c), options, most) for c in (lon, lat)])
     has_both = ~np.isnan(xy).any(axis=1)
@@ -78,7 +82,11 @@ def read_points(layer: Layer, rows: Table, options: PointFile) -> Points:
 
 def read_degrees(layer: Layer, rows: Table, options: PointFile) -> Floats:
     """For points that are to be put on the roads."""
-    if not (points := read_points(layer, rows, options)).are_degrees:
+    return as_degrees(read_points(layer, rows, options), rows, options)
+
+
+def as_degrees(points: Points, rows: Table, options: NetworkFile) -> Floats:
+    if not points.are_degrees:
         raise rows.account.refusal(
             "the coordinates are not degrees. Look up their coordinate system where the file is "
             f"published, and add it as in {options.spell('crs', 'EPSG:3006')}."

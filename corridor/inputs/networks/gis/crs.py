@@ -38,7 +38,8 @@ def to_degrees(points: Floats, stated: str | None, given: str | None, account: A
         raise account.refusal(
             f"({x:.10g}, {y:.10g}) is no point of the earth in {crs.name}. {ASK_FOR_CRS}"
         )
-    account.note(f"Coordinates: in {crs.name}.")
+    if (note := f"Coordinates: in {crs.name}.") not in account.notes:  # A row may have two points.
+        account.note(note)
     if (area := crs.area_of_use) and len(degrees) and area.west < area.east:
         lon, lat = np.median(degrees, axis=0)
         if not (area.west - 10 < lon < area.east + 10 and area.south - 5 < lat < area.north + 5):
