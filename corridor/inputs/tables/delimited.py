@@ -8,7 +8,7 @@ from dataclasses import replace
 from itertools import islice, pairwise
 
 from corridor.errors import InputError
-from corridor.inputs.cells.clocks import is_value
+from corridor.inputs.cells.clocks import SHAPE, is_value
 from corridor.inputs.cells.words import fold
 from corridor.inputs.tables.account import Account
 from corridor.inputs.tables.header import Header, Row, find_header, read_rows
@@ -92,6 +92,8 @@ def read_delimited(decoded: DecodedText, account: Account, wanted: Sequence[str]
 
 def _is_good_enough(separator: str, header: Header, text: str, wanted: Sequence[str]) -> bool:
     """Whether spaces need not be tried. A separator that most lines lack may be a title's."""
+    if SHAPE.search(text):  # Well-known text is full of spaces and numbers.
+        return True
     if len(header.names) > 1:
         return header.score.has_rows and text.count(separator) * 2 >= text.count("\n")
     return header.score.has_rows and (not wanted or header.score.names_found > 0)
