@@ -55,6 +55,7 @@ def measure(case: SearchCase) -> Figure:
     return Figure(
         f"{work} of {len(whole['hubs'])}",
         f"{_shown(found['profit'])} SEK a day, {_shown(found['share_of_all'], 100, 1)}% of all; "
+        f"added {_shown(found['added'])}; "
         f"none {_shown(none['profit'])}, busiest {_shown(busiest['profit'])}, "
         f"all {_shown(whole['profit'])}; {found['search']['evaluations']:,} evaluations, "
         f"{seconds:.0f} s",

@@ -109,10 +109,7 @@ def sweep(
     >>> results.cells[1], results.summary(cell=1)["immediate"].episodes
     ({'demand_scale': 2}, 5)
     """
-    if vary is not None and not (
-        isinstance(vary, Mapping) and all(isinstance(key, str) for key in vary)
-    ):
-        raise InputError("vary maps keys to values, as in {'leave_probability': [0.2, 0.8]}.")
+    _check_vary(vary)
     if not vary:
         raise InputError("vary is empty. Name a key, as in {'leave_probability': [0.2, 0.8]}.")
     return _run_study(scenario, policies, vary, options)
@@ -148,6 +145,7 @@ def locate(
     hub_cost: float | None = None,
     policy: PolicySource = "cooperative",
     search_days: int | None = None,
+    vary: Mapping[str, Iterable[float] | str] | None = None,
     **options: Unpack[Options],
 ) -> "Location":
     """Choose so many of the scenario's hubs to build, by simulation, and return the `Location`.
@@ -156,17 +154,19 @@ def locate(
     hub_cost: what a hub costs a day, to find how many pay for themselves.
     policy: how the hubs release trucks, as in `run`.
     search_days: the episodes on which sets are compared. By default 8 to 400, by their size.
+    vary: settings as in `sweep`. The hubs that do best on average over them are chosen.
 
     The profits come from `episodes` others. The other arguments and the errors (`InputError`,
     `RunError`) are those of `compare`.
 
     >>> found = locate("e4", 1, policy="single-hub", episodes=5, search_days=8)
-    >>> len(found.hubs), found.profit.mean > found.no_hubs.profit.mean
+    >>> len(found.hubs), found.added.mean > 0
     (1, True)
     """
     from runners.locating.locating import choose_hubs
     from runners.locating.request import checked_request
 
+    _check_vary(vary)
     choice, out = _engine_and_folder(options)
     request = checked_request(
         scenario,
@@ -178,6 +178,7 @@ def locate(
         episodes=options.get("episodes", 50),
         seed=options.get("seed", 0),
         settings=options.get("settings"),
+        vary=vary,
         reward=options.get("reward"),
     )
     return choose_hubs(request, choice, out, show_progress=options.get("progress", False))
@@ -235,6 +236,13 @@ def schedule(
         out=None if out is None else folder_path("out", out),
         show_progress=progress,
     )
+
+
+def _check_vary(vary: object) -> None:
+    if vary is not None and not (
+        isinstance(vary, Mapping) and all(isinstance(key, str) for key in vary)
+    ):
+        raise InputError("vary maps keys to values, as in {'leave_probability': [0.2, 0.8]}.")
 
 
 def _check_keywords(given: Iterable[str], known: Mapping[str, Any]) -> None:

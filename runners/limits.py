@@ -10,6 +10,7 @@ MAX_EPISODES = 100_000_000  # of one cell and policy
 MAX_TOTAL_EPISODES = 10_000_000_000  # of all cells and policies
 MAX_CANDIDATES = 2_000  # hubs that `locate` chooses among
 MAX_LOCATING_DAYS = 100_000  # its folder holds the profit of each
+MAX_LOCATING_CELLS = 32  # Each has a search of its own, and a model in every worker.
 MAX_WORKERS = 10_000
 MAX_SECONDS = 1e9  # a longer time limit means the same
 

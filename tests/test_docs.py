@@ -47,7 +47,7 @@ def run_command(line):
         ("network", ["6 places, 3 hubs", "tonnes of CO2", "Harbour,0,00:00,"]),
         ("own-policies", ["Patient", "with a reward function"]),
         ("bound", ["no policy could earn more than", "bound, %"]),
-        ("hubs", ["of all", "The runner-up is"]),
+        ("hubs", ["would be lost", "The runner-up is"]),
         ("schedules", ["North 1 leads"]),
         ("train-a-policy", ["Learned", "bound, %"]),
         ("commands", ["Announcements", "Umeå"]),

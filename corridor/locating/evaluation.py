@@ -6,6 +6,7 @@ fitting stream that no fitting reaches, so it never sees a day that is reported.
 
 import enum
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
@@ -20,6 +21,7 @@ from corridor.model.rewards import RewardFunction
 from corridor.policies.catalogue import BUILT_IN_POLICIES, built_in_policy
 from corridor.policies.policy import Policy, plan
 from corridor.scenario.schema import Scenario
+from corridor.simulation.outcome import Outcome
 from corridor.simulation.plan import Plan
 
 if TYPE_CHECKING:
@@ -54,6 +56,10 @@ class Earnings(NamedTuple):
 
     profits: list[float]  # by day. For the search, only their mean
     roads: list[list[float]]  # when reporting, each road's mean trucks, followers and profit
+    # What is saved on each reported day, if the scenario has the factor. Where only the mean over
+    # the days is known, that is the one entry.
+    litres: Sequence[float] = ()
+    co2_tonnes: Sequence[float] = ()
 
 
 def search_days_for(model: Model, policy: Policy) -> int:
@@ -88,7 +94,10 @@ class Evaluator:
         days = self.search_days * (CURVE_FITTING if level is Level.CURVE else 1)
         return most if level is Level.REPORTING else min(most, days)
 
-    def earnings(self, evaluation: Evaluation) -> Earnings:
+    def earnings(
+        self, evaluation: Evaluation, observe: Callable[[Outcome], None] | None = None
+    ) -> Earnings:
+        """`observe` is shown the outcome of each run of days, to measure more than the profit."""
         from corridor.simulation.episodes import simulate  # which loads Numba
 
         level, base, added = evaluation
@@ -100,6 +109,8 @@ class Evaluator:
         for first in range(0, len(days), size):
             some = days[first : first + size]
             outcome = simulate(model, planned, self.seed, some, self.window, fitting=is_search)
+            if observe:
+                observe(outcome)
             rows = [tally.rows for tally in outcome]
             profits += np.sum([own.profit for own in rows], axis=0).tolist()
             if level is Level.REPORTING:

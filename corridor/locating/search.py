@@ -30,7 +30,7 @@ Evaluate = Callable[[Sequence[Evaluation]], list[float]]
 
 class BestSets(NamedTuple):
     best: dict[int, Hubs]  # by number of hubs, from the kept ones up to all that were asked for
-    runner_up: Hubs | None  # of the full number. None if there is no other set
+    runner_up: Hubs | None  # the best set of the full number with other parks, if there is one
 
 
 class Swap(NamedTuple):
@@ -38,19 +38,32 @@ class Swap(NamedTuple):
     opened: str
 
 
-def search(candidates: Candidates, count: int, kept: Hubs, evaluate: Evaluate) -> BestSets:
-    """The best sets of up to `count` hubs that were found, each with the `kept` ones in it."""
+def search(
+    candidates: Candidates,
+    count: int,
+    kept: Hubs,
+    evaluate: Evaluate,
+    also_compared: Sequence[Hubs] = (),
+) -> BestSets:
+    """The best sets of up to `count` hubs that were found, each with the `kept` ones in it.
+
+    `also_compared` are sets of `count` hubs that the caller has reason to think good.
+    """
     state, hubs, best = _Search(candidates, kept, evaluate), kept, {len(kept): kept}
     while len(hubs) < count:
         hubs, added = state.with_best_addition(hubs)
         if len(hubs) < count:
             hubs = state.improved(hubs, state.neighbours([added], hubs))
         else:
-            hubs = state.settled(state.best_of([hubs, candidates.busiest(count, kept)]))
+            hubs = state.best_of([hubs, candidates.busiest(count, kept), *also_compared])
+            hubs = state.after_trying_other_parks(state.settled(hubs))
         best[len(hubs)] = hubs
-    others = {some: profit for some, profit in state.compared.items() if len(some) == count}
-    others.pop(hubs, None)
-    return BestSets(best, max(others, key=others.__getitem__, default=None))
+    others = [
+        some
+        for some in state.compared
+        if len(some) == count and not candidates.are_same_parks(some, hubs)
+    ]
+    return BestSets(best, max(others, key=state.compared.__getitem__, default=None))
 
 
 def expected_evaluations(candidates: int, count: int, kept: int) -> dict[Level, int]:
@@ -115,6 +128,18 @@ class _Search:
             questioned = list(dict.fromkeys([*opened, *self.neighbours(changed, hubs)]))
         return hubs
 
+    def after_trying_other_parks(self, hubs: Hubs) -> Hubs:
+        """Compare some swaps for another park, so that there is a good runner-up.
+
+        Where parks have two sides, the closest swaps are all for the other side of the same park.
+        The hubs stay as they are, unless one of the further swaps proves better.
+        """
+        movable = self._movable(hubs)
+        if not any(self._candidates.other_sides.get(hub) for hub in movable):
+            return hubs
+        swaps = self._promising_swaps(hubs, movable, FINALISTS, only_other_parks=True)
+        return self.best_of([hubs, *(self._swapped(hubs, swap) for swap in swaps[:FINALISTS])])
+
     def improved(self, hubs: Hubs, questioned: Sequence[str], at_least: int = 0) -> Hubs:
         """One pass of swaps, each of which closes one of the questioned hubs."""
         swaps = self._promising_swaps(hubs, questioned, at_least)
@@ -129,7 +154,14 @@ class _Search:
             self._gains |= self._gains_without(made.closed, hubs)
         return hubs
 
-    def _promising_swaps(self, hubs: Hubs, questioned: Sequence[str], at_least: int) -> list[Swap]:
+    def _promising_swaps(
+        self,
+        hubs: Hubs,
+        questioned: Sequence[str],
+        at_least: int,
+        *,
+        only_other_parks: bool = False,
+    ) -> list[Swap]:
         rests = {hub: tuple(other for other in hubs if other != hub) for hub in questioned}
         tried = {}
         for hub, rest in rests.items():
@@ -142,6 +174,9 @@ class _Search:
                 changes[Swap(hub, name)] = change = screened[rest][name] - own
                 is_close[Swap(hub, name)] = change > -(1 - CLOSE_SHARE) * abs(own)
         ranked = _largest(changes, changes)
+        if only_other_parks:
+            sides = self._candidates.other_sides
+            ranked = [swap for swap in ranked if swap.opened not in sides.get(swap.closed, ())]
         close = [swap for swap in ranked if is_close[swap]]
         return list(dict.fromkeys([*ranked[:at_least], *close]))[:MOST_SWAPS]
 

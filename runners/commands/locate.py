@@ -26,6 +26,10 @@ def locate(
     episodes: Annotated[int, option("N", "Other episodes, for the reported profits.")] = 50,
     seed: options.SeedOption = 0,
     settings: options.SetOption = None,
+    vary: Annotated[
+        list[str] | None,
+        option("KEY=VALUES", "Choose the hubs that do best on average over these, as in sweep."),
+    ] = None,
     engine: Annotated[str, option("NAME", "tasks or local. Both make the same choice.")] = "tasks",
     window: options.WindowOption = None,
     address: options.AddressOption = None,
@@ -40,6 +44,7 @@ def locate(
     from runners.locating.locating import choose_hubs
     from runners.locating.request import checked_request
     from runners.output.optional_reports import where_to_look
+    from runners.studies.request.axes import parse_axes
 
     choice = EngineChoice(engine, address, workers, window)
     request = checked_request(
@@ -52,6 +57,7 @@ def locate(
         episodes=episodes,
         seed=seed,
         settings=parse_settings(settings or ()),
+        vary=parse_axes(vary or ()),
     )
     location = choose_hubs(request, choice, out, show_progress=True)
     if as_json:

@@ -6,12 +6,14 @@ from collections import defaultdict, deque
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from functools import cached_property, partial
+from typing import NamedTuple
 
 from corridor.engine.work import Handle, Task
 from corridor.locating.candidates import Hubs
 from corridor.locating.evaluation import Earnings, Evaluation, Evaluator, Level
 from corridor.phrases import counted
 from runners.locating.folder import Journal
+from runners.locating.fuel import earnings_with_fuel, has_fuel
 from runners.output.terminal.progress import Advance, progress
 from runners.studies.execution.runner import Runner
 
@@ -19,12 +21,19 @@ MOST_PER_TASK = 24  # screenings of one base, which share its fitting
 _WORK = {Level.SCREENING: 1, Level.COMPARING: 8, Level.CURVE: 16, Level.REPORTING: 24}  # roughly
 
 
+class CellEvaluation(NamedTuple):
+    """A set of hubs to simulate under the settings of one cell."""
+
+    cell: int
+    evaluation: Evaluation
+
+
 class Evaluating(ExitStack):
     """Evaluates batch after batch. The engine starts at the first that the journal lacks."""
 
     def __init__(
         self,
-        evaluator: Evaluator,
+        evaluators: Sequence[Evaluator],  # by cell
         journal: Journal,
         runner: Runner,
         expected: Mapping[Level, int],
@@ -32,17 +41,14 @@ class Evaluating(ExitStack):
         show_progress: bool,
     ) -> None:
         super().__init__()
-        self._evaluator, self._journal, self._runner = evaluator, journal, runner
+        self._evaluators, self._journal, self._runner = evaluators, journal, runner
         self._show_progress, self._tasks = show_progress, deque[Task]()
         self._total = sum(_WORK[level] * count for level, count in expected.items())
         self._left = dict(expected)  # Only so many of each level still move the progress on.
         self._advance: Advance | None = None  # until there is work to do
-        self.seen: set[Evaluation] = set()
+        self.seen: set[CellEvaluation] = set()
 
-    def means(self, batch: Sequence[Evaluation]) -> list[float]:
-        return [found.profits[0] for found in self.earnings(batch)]
-
-    def earnings(self, batch: Sequence[Evaluation]) -> list[Earnings]:
+    def earnings(self, batch: Sequence[CellEvaluation]) -> list[Earnings]:
         keys, known = {one: self._key(one) for one in batch}, self._journal.evaluations
         missing = {key: one for one, key in keys.items() if key not in known}
         self._count([one for one, key in keys.items() if key in known])
@@ -61,21 +67,28 @@ class Evaluating(ExitStack):
         for level in levels:
             self._advance_by(level, self._left[level])
 
-    def _key(self, one: Evaluation) -> str:
-        """All that the result depends on, beyond the folder's settings."""
-        days, fitted = self._evaluator.days(one.level), self._evaluator.fitting_days(one.level)
-        return json.dumps([one.level, len(days), fitted, one.base, one.added], ensure_ascii=False)
+    def _key(self, wanted: CellEvaluation) -> str:
+        """All that the result depends on, beyond the folder's settings. Folders store these."""
+        evaluator, one = self._evaluators[wanted.cell], wanted.evaluation
+        days, fitted = evaluator.days(one.level), evaluator.fitting_days(one.level)
+        parts = [one.level, len(days), fitted, one.base, one.added]
+        if len(self._evaluators) > 1:
+            parts.append(wanted.cell)
+        if has_fuel(evaluator, one):  # Release 0.4.0 stored no fuel, so its result will not do.
+            parts.append("fuel")
+        return json.dumps(parts, ensure_ascii=False)
 
-    def _queue(self, batch: list[Evaluation]) -> None:
+    def _queue(self, batch: list[CellEvaluation]) -> None:
         """How the batch is cut into tasks depends on the workers, but no result does."""
-        by_base: dict[Hubs, list[Evaluation]] = defaultdict(list)
-        for one in batch:
-            if one.level is Level.SCREENING:
-                by_base[one.base].append(one)
+        by_base: dict[tuple[int, Hubs], list[CellEvaluation]] = defaultdict(list)
+        for wanted in batch:
+            level, base, _ = wanted.evaluation
+            if level is Level.SCREENING:
+                by_base[wanted.cell, base].append(wanted)
             else:
-                self._tasks.append(Task(f"a set of {counted(len(one.base), 'hub')}", [one]))
+                self._tasks.append(Task(f"a set of {counted(len(base), 'hub')}", [wanted]))
         parts = max(1, self._runner.engine.cores // max(1, len(by_base)))
-        for base, own in by_base.items():
+        for (_, base), own in by_base.items():
             count = min(len(own), parts * math.ceil(len(own) / (parts * MOST_PER_TASK)))
             label = f"additions to {counted(len(base), 'hub')}"
             self._tasks.extend(Task(label, own[first::count]) for first in range(count))
@@ -89,12 +102,13 @@ class Evaluating(ExitStack):
         engine = self._runner.engine  # which starts now, so that it does not interrupt the bar
         done = self._total - sum(_WORK[level] * left for level, left in self._left.items())
         self._advance = self.enter_context(progress(self._total, done, shown=self._show_progress))
-        work = partial(_evaluate, self._evaluator)
+        work = partial(_evaluate, self._evaluators)
         return engine.run_tasks(work, lambda: self._tasks.popleft() if self._tasks else None)
 
-    def _count(self, done: Sequence[Evaluation]) -> None:
+    def _count(self, done: Sequence[CellEvaluation]) -> None:
         for one in set(done) - self.seen:
-            self._advance_by(one.level, min(1, self._left[one.level]))
+            level = one.evaluation.level
+            self._advance_by(level, min(1, self._left[level]))
         self.seen.update(done)
 
     def _advance_by(self, level: Level, count: int) -> None:
@@ -103,5 +117,13 @@ class Evaluating(ExitStack):
             self._advance(_WORK[level] * count)
 
 
-def _evaluate(evaluator: Evaluator, some: list[Evaluation], _: None) -> tuple[list[Earnings], None]:
-    return [evaluator.earnings(one) for one in some], None
+def _evaluate(
+    evaluators: Sequence[Evaluator], some: list[CellEvaluation], _: None
+) -> tuple[list[Earnings], None]:
+    found = []
+    for cell, one in some:
+        if has_fuel(evaluators[cell], one):
+            found.append(earnings_with_fuel(evaluators[cell], one))
+        else:
+            found.append(evaluators[cell].earnings(one))
+    return found, None

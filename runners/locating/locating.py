@@ -6,20 +6,17 @@ from dataclasses import replace
 from pathlib import Path
 
 from corridor.errors import InputError
-from corridor.locating.candidates import Hubs, candidates_of, with_only
-from corridor.locating.evaluation import Evaluation, Evaluator, Level, search_days_for
-from corridor.locating.search import expected_evaluations, search
+from corridor.locating.candidates import with_only
 from runners.engines import EngineChoice
 from runners.locating import folder as stored
-from runners.locating.answer import Findings, Scored
-from runners.locating.evaluating import Evaluating
+from runners.locating.answer import Findings, lost_without
+from runners.locating.finding import find
 from runners.locating.location import Location
 from runners.locating.request import Request
 from runners.output.files import write_whole
 from runners.output.folder_kinds import SEARCH
 from runners.output.folders import claimed, replacing
 from runners.output.optional_reports import drawing_safely, report_wanted
-from runners.studies.execution.runner import Runner
 from runners.studies.report.repeat import scenario_toml, write_scenario
 from runners.studies.statistics.geojson import Properties, write_geojson
 from runners.studies.store.manifest import Manifest
@@ -33,7 +30,7 @@ def choose_hubs(
         journal = stored.Journal(manifest)
         if out is not None:
             journal = held.enter_context(stored.writing(out, manifest))
-        findings = _find(request, choice, journal, show_progress)
+        findings = find(request, choice, journal, show_progress=show_progress)
         location = Location(manifest, findings, choice.name)
         if out is not None:
             journal.save()
@@ -82,74 +79,29 @@ def _write_answer(
                 _write_report(journal.manifest, findings, draft)
 
 
-def _find(
-    request: Request, choice: EngineChoice, journal: stored.Journal, show_progress: bool
-) -> Findings:
-    study, count, kept = request.study, request.wanted, request.kept
-    manifest, model, policy = study.manifest, study.model(), study.policies[0]
-    candidates, days = candidates_of(model), request.search_days or search_days_for(model, policy)
-    window = choice.window if choice.name == "local" else None
-    evaluator = Evaluator(
-        manifest.scenario, policy, manifest.seed, days, manifest.episodes, study.reward, window
-    )
-    expected = expected_evaluations(len(candidates.names), count, len(kept))
-    expected |= {Level.CURVE: count - len(kept) + bool(kept), Level.REPORTING: 4}
-    with (
-        Runner(choice) as runner,
-        Evaluating(evaluator, journal, runner, expected, show_progress=show_progress) as work,
-    ):
-        best, runner_up = search(candidates, count, kept, work.means)
-        evaluations, busiest = len(work.seen), candidates.busiest(count, kept)
-        work.skip(Level.SCREENING, Level.COMPARING)
-        # The slowest come first, so that no worker is left alone with one at the end.
-        exact = [candidates.names, best[count], busiest, runner_up or busiest]
-        levels = dict.fromkeys(exact, Level.REPORTING)
-        levels |= {
-            hubs: Level.CURVE for hubs in [*reversed(best.values()), ()] if hubs not in levels
-        }
-        batch = [Evaluation(level, hubs) for hubs, level in levels.items()]
-        earned = dict(zip(levels, work.earnings(batch), strict=True))
-
-    def scored(hubs: Hubs) -> Scored:
-        return Scored(hubs=hubs, profits=earned[hubs].profits)
-
-    return Findings(
-        steps=[*map(scored, best.values())],
-        no_hubs=scored(()),
-        all_hubs=scored(candidates.names),
-        busiest=scored(busiest),
-        runner_up=scored(runner_up) if runner_up else None,
-        trucks=dict(zip(candidates.names, candidates.trucks.tolist(), strict=True)),
-        roads=earned[best[count]].roads,
-        hub_cost=request.hub_cost,
-        search_days=days,
-        evaluations=evaluations,
-        curve_fitting_days=evaluator.fitting_days(Level.CURVE),
-        policy_source=policy.source,
-        adds_simplify=request.adds_simplify,
-    )
-
-
 def _write_scenarios(manifest: Manifest, findings: Findings, folder: Path, draft: Path) -> None:
     """The scenario with all candidates and with the chosen ones, and both for a GIS."""
     scenario, chosen = manifest.scenario, findings.steps[-1].hubs
     write_scenario(scenario, draft)
     write_whole(draft / stored.CHOSEN, scenario_toml(with_only(scenario, chosen)).encode())
-    roads, spaces = (
-        {leg[:2]: own for leg, own in zip(scenario.legs, findings.roads, strict=True)},
-        scenario.spaces,
-    )
+    roads = {leg[:2]: own for leg, own in zip(scenario.legs, findings.roads, strict=True)}
+    spaces, lost = scenario.spaces, lost_without(findings)
 
     def of_road(origin: str, to: str) -> Properties:
         names = ("trucks_per_episode", "followers_per_episode", "profit_mean")
         return dict(zip(names, roads[origin, to], strict=True))
 
     def of_hub(name: str) -> Properties:
+        loss = lost.get(name)
+        low, high = loss.ci95 if loss and loss.ci95 else (None, None)
         return {
             "chosen": name in chosen,
             "kept": name in findings.steps[0].hubs,
             "spaces": spaces.get(name),
-            "trucks_per_episode": findings.trucks[name],
+            "trucks_per_episode": findings.trucks.get(name),
+            "lost_without_mean": loss.mean if loss else None,
+            "lost_without_ci_low": low,
+            "lost_without_ci_high": high,
         }
 
     write_geojson(folder, f"search {manifest.id}", scenario, of_road, of_hub, draft=draft)

@@ -1,5 +1,6 @@
 """What a user asks of `locate`, checked before any work. It imports neither Numba nor Ray."""
 
+import logging
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -11,15 +12,17 @@ from corridor.loading import ScenarioSource, load_scenario
 from corridor.locating.candidates import Hubs, candidate_names
 from corridor.model.rewards import RewardFunction
 from corridor.own_policies.finding import PolicySource
-from corridor.phrases import counted, quoted
+from corridor.phrases import counted, listed, quoted
 from corridor.scenario.schema import Scenario
-from runners.limits import MAX_CANDIDATES, MAX_LOCATING_DAYS, whole_number
+from runners.limits import MAX_CANDIDATES, MAX_LOCATING_CELLS, MAX_LOCATING_DAYS, whole_number
 from runners.studies.request.preparing import prepare
 from runners.studies.request.study import Study
+from runners.studies.store.manifest import Manifest
 
 
 class Request(NamedTuple):
     study: Study  # of one policy, with all candidates open
+    candidates: Hubs
     wanted: int  # the number of hubs, the kept ones included
     kept: Hubs
     hub_cost: float | None  # a day
@@ -38,6 +41,7 @@ def checked_request(
     episodes: int,
     seed: int,
     settings: Mapping[str, Any] | None,
+    vary: Mapping[str, Iterable[float] | str] | None = None,
     reward: RewardFunction | None = None,
 ) -> Request:
     count = whole_number("--hubs", count, 1, MAX_CANDIDATES)
@@ -46,8 +50,9 @@ def checked_request(
         search_days = whole_number("--search-days", search_days, 1, MAX_LOCATING_DAYS)
     cost = None if hub_cost is None else _cost(hub_cost)
     study = prepare(
-        source, [policy], episodes=episodes, seed=seed, settings=settings, reward=reward
+        source, [policy], episodes=episodes, seed=seed, settings=settings, vary=vary, reward=reward
     )
+    _check_axes(study.manifest)
     if len(study.policies) > 1:
         raise InputError("--policy takes one policy, such as cooperative.")
     if study.policies[0].name == "immediate":
@@ -56,16 +61,55 @@ def checked_request(
             "--policy, such as cooperative."
         )
     scenario = study.manifest.scenario
-    _check_count(scenario, count)
+    candidates = _candidates(study.manifest)
+    _check_count(scenario, len(candidates), count)
     kept = _kept(scenario, keep)
+    if lacking := [hub for hub in kept if hub not in candidates]:
+        raise InputError(
+            f"--keep names {listed(lacking)}, which some settings of --vary leave out. Drop those "
+            "settings, or keep other hubs."
+        )
     if len(kept) > count:
         raise InputError(
             f"--keep names {len(kept)} hubs, but --hubs is {count}, and it includes those that are "
             f"kept. For {count} more, give --hubs {len(kept) + count}."
         )
     if adds_simplify := bool(scenario.network and scenario.network.simplify is None):
-        study = replace(study, manifest=replace(study.manifest, scenario=_simplified(scenario)))
-    return Request(study, count, kept, cost, search_days, adds_simplify)
+        study = replace(study, manifest=_with_simplified_networks(study.manifest))
+    return Request(
+        study=study,
+        candidates=candidates,
+        wanted=count,
+        kept=kept,
+        hub_cost=cost,
+        search_days=search_days,
+        adds_simplify=adds_simplify,
+    )
+
+
+def _check_axes(manifest: Manifest) -> None:
+    if len(manifest.cells) > MAX_LOCATING_CELLS:
+        raise InputError(
+            f"--vary gives {len(manifest.cells):,} settings, and each needs a search of its own. "
+            f"The limit is {MAX_LOCATING_CELLS}: take fewer values or keys."
+        )
+    if "hours" in manifest.axes:
+        raise InputError(
+            "--vary hours: profits from episodes of different lengths cannot be averaged. Run "
+            "once for each --set hours=VALUE."
+        )
+
+
+def _candidates(manifest: Manifest) -> Hubs:
+    """The hubs that every cell has. A smaller snap_km, for example, leaves some sites out."""
+    by_cell = [candidate_names(manifest.cell_scenario(cell)) for cell in range(len(manifest.cells))]
+    everywhere = set(by_cell[0]).intersection(*by_cell)
+    if left_out := sorted(set().union(*by_cell) - everywhere):
+        logging.getLogger("corridor").warning(
+            "These are hubs under only some settings of --vary, and so are no candidates: %s.",
+            listed(left_out),
+        )
+    return tuple(name for name in by_cell[0] if name in everywhere)
 
 
 def _cost(value: object) -> float:
@@ -78,8 +122,7 @@ def _cost(value: object) -> float:
     return float(value)
 
 
-def _check_count(scenario: Scenario, count: int) -> None:
-    found = len(scenario.waiting_places)
+def _check_count(scenario: Scenario, found: int, count: int) -> None:
     source = "network.hubs or network.sites" if scenario.network else "[[hubs]]"
     if count > found:
         raise InputError(
@@ -117,6 +160,15 @@ def _kept(scenario: Scenario, keep: Any) -> Hubs:
             )
         raise InputError(f"--keep names {quoted(name)}, which is no hub. {suggest(name, hubs)}")
     return tuple(name for name in names if name in {hubs[one] for one in wanted})
+
+
+def _with_simplified_networks(manifest: Manifest) -> Manifest:
+    scenario, networks = manifest.scenario, []
+    for network in manifest.networks:
+        simplified = _simplified(scenario.model_copy(update={"network": network}))
+        assert simplified.network
+        networks.append(simplified.network)
+    return replace(manifest, scenario=_simplified(scenario), networks=tuple(networks))
 
 
 def _simplified(scenario: Scenario) -> Scenario:

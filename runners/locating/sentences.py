@@ -1,54 +1,93 @@
-"""The answer to where to build, in plain words and in tables, for the terminal and the report."""
+"""The answer to where to build, in plain words, for the terminal and the report."""
 
 import json
 from collections.abc import Iterator, Sequence
 
 from corridor.phrases import counted
+from corridor.scenario.settings import describe
 from runners.estimates import Estimate
-from runners.locating.answer import Findings, Scored, hub_set, steps_of, worth_building
-from runners.output.amounts import amount, column_decimals, money_unit, percent
+from runners.locating.answer import (
+    Findings,
+    Scored,
+    additions,
+    cell_results,
+    hub_set,
+    lost_without,
+    steps_of,
+    worth_building,
+    yearly_additions,
+)
+from runners.locating.tables import money_decimals, signed
+from runners.output.amounts import amount, decimals_for, money_unit, per_episode
+from runners.output.text import WIDTH
 from runners.studies.sentences.advice import about_estimated_flows
 from runners.studies.store.manifest import Manifest
+
+LONGEST_LIST = 100  # letters. The first sentence leaves a longer list of hubs to the table.
 
 
 class Wording:
     def __init__(self, manifest: Manifest, findings: Findings) -> None:
         self._scenario, self._policy = manifest.scenario, manifest.policies[0]
         self._findings, self._steps = findings, steps_of(findings, manifest.scenario.hours)
-        self._kept, self._chosen = findings.steps[0], findings.steps[-1]
+        self._kept, self._chosen = findings.kept, findings.steps[-1]
         self._unit, self._candidates = money_unit(self._scenario), len(findings.all_hubs.hubs)
-        largest = (hub_set(one, findings).profit for one in (findings.all_hubs, self._chosen))
-        self._decimals = column_decimals(largest)
+        self._cells = cell_results(findings, manifest.cells)
+        self._decimals = money_decimals(findings)
 
     def answer(self) -> Iterator[str]:
-        """A sentence, and then what follows from a cost."""
-        kept, chosen = self._kept.hubs, hub_set(self._chosen, self._findings)
+        """A paragraph on what the hubs add, one on the whole profit, and one on their cost."""
         new, cost = self._new(self._chosen), self._findings.hub_cost
-        advice = f"There is nothing to add to {_names(chosen.hubs)}"
-        if new:
-            hubs = "a hub" if len(new) == 1 else f"{len(new)} hubs"
-            gains = self._chosen.minus(self._kept).mean > 0
-            if gains and (cost is None or worth_building(self._steps) == len(new)):
-                advice = f"Build {hubs} at {_names(new)}"
-            else:
-                advice = f"If you build {hubs}, choose {_names(new)}"
-            advice += f", beside {_names(kept)}" if kept else ""
-        earn = "it earns" if len(chosen.hubs) == 1 else "they earn"
-        text = f"{advice}: under {self._policy} {earn} {self._money(chosen.profit)}"
-        if chosen.share_of_all and len(chosen.hubs) < self._candidates:
-            text += f", which is {chosen.share_of_all.mean:.0%} of what all {self._candidates:,}"
-            text += " candidates earn"
-        yield f"{text}."
-        if new and cost is not None:
+        if not new:
+            profit = self._money(hub_set(self._chosen, self._findings).profit)
+            yield (
+                f"There is nothing to add to {_names(self._kept.hubs)}. {self._conditions()}, "
+                f"platoons then earn {profit}."
+            )
+            return
+        yield " ".join([self._advice(new), *self._about_additions(new)])
+        if whole := " ".join(self._about_the_whole()):
+            yield whole
+        if cost is not None:
             yield " ".join(self._about_cost(cost))
+
+    def about_lost_without(self) -> str:
+        """How to read the table of the chosen hubs."""
+        lost = lost_without(self._findings)
+        if not lost:
+            return (
+                "An earlier release found this answer. Run its command again to see what would be "
+                "lost without each hub."
+            )
+        if len(lost) == 1:
+            return ""
+        text = (
+            "Each figure is what would be lost if that hub alone were closed. Hubs partly stand in "
+            "for one another, so the figures need not add up to the total."
+        )
+        if harmful := [hub for hub, loss in lost.items() if loss.sign < 0]:
+            text += f" More would be earned without {' or without '.join(harmful)}."
+        return text
+
+    def about_cells(self) -> Iterator[str]:
+        """How to read the table of the settings, and where other hubs would do better."""
+        text = (
+            "The shortfall is how much more the best hubs for that setting alone would earn. Its "
+            "percentage is of what those hubs add."
+        )
+        if len(self._chosen.profits) > 1 and all(one.shortfall.sign <= 0 for one in self._cells):
+            text += " No setting clearly calls for other hubs."
+        yield text
+        for one in self._cells:
+            if one.shortfall.sign > 0:
+                yield f"At {describe(one.settings)}, the best set has {self._swap(one.best_hubs)}."
+        if idle := [describe(one.settings) for one in self._cells if one.shortfall_share is None]:
+            yield f"At {' and at '.join(idle)}, not even the best hubs clearly add anything."
 
     def remarks(self) -> Iterator[str]:
         findings, chosen = self._findings, self._chosen
         if other := findings.runner_up:
-            closed = [hub for hub in chosen.hubs if hub not in other.hubs]
-            opened = [hub for hub in other.hubs if hub not in chosen.hubs]
-            swap = f"The runner-up has {_names(opened)} in place of {_names(closed)}."
-            yield f"{swap} {self._verdict(other)}"
+            yield f"The runner-up has {self._swap(other.hubs)}. {self._verdict(other)}"
         if findings.busiest.hubs == chosen.hubs:
             if other:
                 yield "Choosing by the number of trucks gives the same hubs."
@@ -59,17 +98,23 @@ class Wording:
         if len(chosen.profits) > 1 and (fewer := next(enough, None)):
             count = counted(len(fewer.hubs), "hub") if fewer.hubs else "no hub at all"
             yield f"With {count}, the profit is as high within the noise, or higher."
-        yield from filter(None, [about_estimated_flows(self._scenario)])
+        if above_all := self._about_more_than_all():
+            yield above_all
+        if estimated := about_estimated_flows(self._scenario):
+            yield estimated
 
     def method(self) -> str:
         findings, days = self._findings, counted(len(self._chosen.profits), "episode")
         scored = f"The profits come from {days} that the search never saw"
         scored += ", and ± is a 95% interval." if len(self._chosen.profits) > 1 else "."
         if findings.runner_up is None:
-            return f"{scored} There was no other set of this size to choose."
+            return f"{scored} There was no set of other places to choose."
+        search_days = counted(findings.search_days, "other episode")
+        if any(cell.search_days != findings.search_days for cell in findings.cells):
+            search_days = f"up to {search_days}"
         return (
             f"{scored} The search made {counted(findings.evaluations, 'evaluation')} on "
-            f"{counted(findings.search_days, 'other episode')}. It adds and swaps hubs one at a "
+            f"{search_days}. It adds and swaps hubs one at a "
             "time, and proves no optimum: a better set may exist."
         )
 
@@ -79,44 +124,98 @@ class Wording:
         if not self._scenario.network:
             return f"{text} each of the others:", ["spaces = 0"]
         lines = [f"hubs = {json.dumps(self._chosen.hubs, ensure_ascii=False)}"]
-        reason = "simplify = true  # as in the search: a hub plans for the way to the next one"
-        return f"{text} [network]:", lines + [reason] * self._findings.adds_simplify
+        if len(lines[0]) > WIDTH - 2:  # The terminal indents these lines by two.
+            names = (json.dumps(hub, ensure_ascii=False) for hub in self._chosen.hubs)
+            lines = ["hubs = [", *(f"  {name}," for name in names), "]"]
+        if self._findings.adds_simplify:
+            lines.append(
+                "simplify = true  # as in the search: a hub plans for the way to the next one"
+            )
+        return f"{text} [network]:", lines
 
-    def comparison(self) -> list[list[str]]:
-        """The chosen hubs beside others, under a header."""
-        findings, count = self._findings, len(self._chosen.hubs)
-        busiest = "The busiest" if count == 1 else f"The {count} busiest"
-        sets = {
-            "None": findings.no_hubs,
-            "The kept ones": self._kept if self._kept.hubs else None,
-            "Kept and busiest" if self._kept.hubs else busiest: findings.busiest,
-            "The runner-up": findings.runner_up,
-            "The chosen": self._chosen,
-            f"All {self._candidates:,}": findings.all_hubs,
-        }
-        rows = [["Hubs", f"Profit, {self._unit}", "% of all", "Against the chosen"]]
-        for name, scored in sets.items():
-            if scored:
-                one = hub_set(scored, findings)
-                share = percent(one.share_of_all, 1) if one.share_of_all else ""
-                against = "" if scored is self._chosen else self._signed(one.shortfall.scaled(-1))
-                rows.append([name, amount(one.profit, self._decimals), share, against])
-        return rows
+    def _advice(self, new: Sequence[str]) -> str:
+        hubs = "a hub" if len(new) == 1 else f"{len(new)} hubs"
+        places = _names(new)
+        if len(new) > 1 and len(places) > LONGEST_LIST:
+            places = "the places in the table below"
+        gains = self._chosen.minus(self._kept).mean > 0
+        if gains and (self._findings.hub_cost is None or worth_building(self._steps) == len(new)):
+            advice = f"Build {hubs} at {places}"
+        else:
+            advice = f"If you build {hubs}, choose {places}"
+        if self._kept.hubs:
+            advice += f", beside {_names(self._kept.hubs)}"
+        return f"{advice}."
 
-    def by_number(self) -> list[list[str]]:
-        """The best set of each size, by what changes, under a header."""
-        has_cost = self._findings.hub_cost is not None
-        rows = [["Hubs", "Change", f"Profit, {self._unit}", "Gain", *["Net of cost"] * has_cost]]
-        before: Sequence[str] = ()
-        for scored, gain, net in self._steps:
-            changes = [f"+ {hub}" for hub in scored.hubs if hub not in before]
-            changes += [f"- {hub}" for hub in before if hub not in scored.hubs]
-            change = ", ".join(changes) if gain else "the kept ones" * bool(changes)
-            profit = amount(hub_set(scored, self._findings).profit, self._decimals)
-            gains = [self._signed(one) if one and gain else "" for one in (gain, net)]
-            rows.append([str(len(scored.hubs)), change, profit, *gains[: 1 + has_cost]])
-            before = scored.hubs
-        return rows
+    def _conditions(self) -> str:
+        if len(self._cells) > 1:
+            return f"Under {self._policy}, and on average over the {len(self._cells)} settings"
+        return f"Under {self._policy}"
+
+    def _about_additions(self, new: Sequence[str]) -> Iterator[str]:
+        """What the new hubs add in money, fuel and CO2."""
+        scenario = self._scenario
+        added, litres, tonnes = additions(self._findings)
+        yearly = yearly_additions(self._findings, scenario.hours)
+        subject = "it adds" if len(new) == 1 else "they add"
+        text = f"{self._conditions()}, {subject} {self._money(added)}"
+        if yearly:
+            text += f", or about {_roughly(yearly.added.mean)} {scenario.currency} a year"
+        yield f"{text}."
+        if litres is None:
+            return
+        text = f"{'It saves' if len(new) == 1 else 'They save'} {amount(litres)} litres of fuel"
+        if tonnes:
+            text += f" and {amount(tonnes)} tonnes of CO2"
+        text += f" {per_episode(scenario)}"
+        if yearly and yearly.added_litres_saved:
+            text += f", or about {_roughly(yearly.added_litres_saved.mean)} litres"
+            if yearly.added_co2_tonnes_saved:
+                text += f" and {_roughly(yearly.added_co2_tonnes_saved.mean)} tonnes"
+            text += " a year"
+        yield f"{text}."
+
+    def _about_the_whole(self) -> Iterator[str]:
+        """How that stands beside all candidates, and beside what is earned anyway."""
+        findings = self._findings
+        chosen, kept = hub_set(self._chosen, findings), hub_set(self._kept, findings)
+        if chosen.share_of_added and len(chosen.hubs) < self._candidates:
+            yield (
+                f"That is {chosen.share_of_added.mean:z.0%} of what opening all "
+                f"{self._candidates:,} candidates would add."
+            )
+            if chosen.share_of_added.mean > 1:
+                yield "The note below says how it can exceed 100%."
+        if kept.hubs or kept.profit.mean:
+            anyway = "With the kept hubs alone, platoons"
+            if not kept.hubs:
+                anyway = "Without any hub, trucks that meet by chance"
+            yield (
+                f"{anyway} earn {self._money(kept.profit)}, so the whole profit is "
+                f"{amount(chosen.profit, self._decimals)}."
+            )
+
+    def _about_more_than_all(self) -> str:
+        """Why a set in the tables earns more than all candidates together, if one does."""
+        findings = self._findings
+        shown = [self._chosen, findings.busiest, findings.runner_up or self._chosen]
+        lead = max((one.minus(findings.all_hubs) for one in shown), key=lambda one: one.mean)
+        if lead.mean <= 0:
+            return ""
+        text = f"Fewer hubs earn up to {self._money(lead)} more than all {self._candidates:,} do"
+        if lead.sign == 0:
+            text += ", which may be chance"
+        return (
+            f"{text}. Opening all is no upper limit, because each hub decides for itself. It plans "
+            "mainly for the way to the next open hub, so a further hub soon after it can make it "
+            "release trucks too early."
+        )
+
+    def _swap(self, hubs: Sequence[str]) -> str:
+        """How another set differs from the chosen one."""
+        closed = [hub for hub in self._chosen.hubs if hub not in hubs]
+        opened = [hub for hub in hubs if hub not in self._chosen.hubs]
+        return f"{_names(opened)} in place of {_names(closed)}"
 
     def _about_cost(self, cost: float) -> Iterator[str]:
         steps, built = self._steps, worth_building(self._steps)
@@ -127,12 +226,13 @@ class Wording:
             yield f"{price}, {pay}: {_names(self._new(best.scored))}."
             yield f"After the cost, that gains {self._money(best.net)}."
         else:
-            yield f"{price}, no {'further ' * bool(self._kept.hubs)}hub pays for itself."
-        per_episode = cost * self._scenario.hours / 24
+            hub = "further hub" if self._kept.hubs else "hub"
+            yield f"{price}, no {hub} pays for itself."
+        episode_cost = cost * self._scenario.hours / 24
         for other in (built - 1, built + 1):
             if 0 <= other < len(steps):
                 lead = best.scored.minus(steps[other].scored)
-                if lead.ci95 and not lead.scaled(1, (other - built) * per_episode).sign:
+                if lead.ci95 and not lead.scaled(1, (other - built) * episode_cost).sign:
                     yield f"One {'more' if other > built else 'fewer'} is as good within the noise."
         if built == len(steps) - 1 and len(best.scored.hubs) < self._candidates:
             yield "More may pay too: raise --hubs."
@@ -148,7 +248,7 @@ class Wording:
                 f"On the reported days it earns {self._money(lead.scaled(-1))} more, so the search "
                 "could not tell them apart. More --search-days would help."
             )
-        difference = f"{self._signed(lead.scaled(-1))} {self._unit}"
+        difference = f"{signed(lead.scaled(-1), self._decimals)} {self._unit}"
         return f"It is as good within the noise ({difference}), so other reasons may decide."
 
     def _new(self, scored: Scored) -> list[str]:
@@ -157,9 +257,16 @@ class Wording:
     def _money(self, value: Estimate) -> str:
         return f"{amount(value, self._decimals)} {self._unit}"
 
-    def _signed(self, value: Estimate) -> str:
-        return "+" * (round(value.mean, self._decimals) > 0) + amount(value, self._decimals)
+
+def _roughly(value: float) -> str:
+    """To three digits, as in "15.5 million" or "4,270"."""
+    rounded = float(f"{value:.3g}")
+    if abs(rounded) >= 1e6:
+        return f"{rounded / 1e6:,.{decimals_for(abs(rounded) / 1e6)}f} million"
+    return f"{rounded:z,.{decimals_for(abs(rounded))}f}"
 
 
 def _names(hubs: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(hubs[:-1]), hubs[-1]]))
+    if len(hubs) == 1:
+        return hubs[0]
+    return f"{', '.join(hubs[:-1])} and {hubs[-1]}"

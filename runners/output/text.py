@@ -12,6 +12,7 @@ from itertools import islice
 from typing import Any, TextIO
 
 WIDTH = 80  # of a terminal
+_NARROWEST_COLUMN = 12
 NEAREST_LETTERS = "corridor-nearest-letters"  # an `errors` setting for a stream that is not UTF-8
 
 _ASCII_LETTERS = {
@@ -66,6 +67,32 @@ def columns(rows: Sequence[Sequence[str]], left: int = 1) -> list[str]:
         return cell + padding if index < left else padding + cell
 
     return ["  ".join(padded(*entry) for entry in enumerate(row)).rstrip() for row in cells]
+
+
+def wrapped_columns(rows: Sequence[Sequence[str]], wrapped: int) -> list[str]:
+    """As `columns`, but within the terminal's width, by wrapping the column with this number.
+
+    That column and those before it align left. A line break in one of its cells is kept.
+    """
+    widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
+    others = sum(width + 2 for number, width in enumerate(widths) if number != wrapped)
+    room, lines = max(WIDTH - others, _NARROWEST_COLUMN), []
+    for row in rows:
+        parts = [part for text in row[wrapped].split("\n") for part in _wrap(plain(text), room)]
+        for number, part in enumerate(parts or [""]):
+            cells = list(row) if number == 0 else [""] * len(row)
+            cells[wrapped] = part
+            lines.append(cells)
+    return columns(lines, left=wrapped + 1)
+
+
+def _wrap(text: str, room: int) -> list[str]:
+    """Lines that take at most this room, although some letters take two places."""
+    for letters in range(room, 3, -1):
+        lines = textwrap.wrap(text, letters, subsequent_indent="  ")
+        if all(_width(line) <= room for line in lines):
+            break
+    return lines
 
 
 def _width(text: str) -> int:

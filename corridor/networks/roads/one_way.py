@@ -19,7 +19,7 @@ from corridor.networks.roads.simplify import join_chains
 from corridor.phrases import counted, listed, quoted
 from corridor.scenario.network import SiteSpec
 
-_FACING_WITHIN_KM = 1.0  # two parks of one service area are seldom exactly opposite each other
+FACING_WITHIN_KM = 1.0  # two parks of one service area are seldom exactly opposite each other
 _ROAD_WIDTH_KM = 0.02  # the least by which two sides of a road lie apart
 
 
@@ -92,7 +92,7 @@ def warn_if_facing(sites: Sequence[Attachment], graph: RoadGraph, account: Accou
     to_the_side = offsets_km(np.array([site.reached[0] for site in sites]), points)
     pairs = [
         f"{quoted(sites[one].name)} and {quoted(sites[other].name)}"
-        for one, other in sorted(KDTree(in_space(points)).query_pairs(_FACING_WITHIN_KM))
+        for one, other in sorted(KDTree(in_space(points)).query_pairs(FACING_WITHIN_KM))
         if np.linalg.norm(to_the_side[one] - to_the_side[other]) >= _ROAD_WIDTH_KM
     ]
     if pairs:

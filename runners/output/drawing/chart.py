@@ -80,6 +80,21 @@ def shorten(text: str, width: int) -> str:
     return f"{text[:head].rstrip()}…{text[len(text) - tail :].lstrip()}"
 
 
+def on_lines(text: str, width: int, most_lines: int) -> str:
+    """A name broken between words into lines of at most this `text_width`.
+
+    What does not fit on so many lines is shortened on the last.
+    """
+    lines: list[str] = []
+    for word in printable(text).split():
+        is_last_line = len(lines) == most_lines
+        if lines and (is_last_line or text_width(f"{lines[-1]} {word}") <= width):
+            lines[-1] += f" {word}"
+        else:
+            lines.append(word)
+    return "\n".join(shorten(line, width) for line in lines)
+
+
 def setting(values: Mapping[str, float]) -> str:
     """A cell of a sweep, as in "demand_scale=2, speed_kmh=80"."""
     return ", ".join(f"{key}={value:.12g}" for key, value in values.items())

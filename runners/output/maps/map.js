@@ -138,7 +138,9 @@ for (const box of document.querySelectorAll(".zoomable")) {
   function drawNames(pen) {
     const taken = [], family = getComputedStyle(box).fontFamily;
     function write(name, middles) {
-      const letters = [...name], text = letters.length > 28 ? letters.slice(0, 27).join("") + "…" : name;
+      // A very long name keeps its end too, since names often differ only there.
+      const letters = [...name];
+      const text = letters.length > 48 ? [...letters.slice(0, 31), "…", ...letters.slice(-16)].join("") : name;
       const half = pen.measureText(text).width / 2 + 1;
       const middle = middles(half).find(([x, y]) => (
         isInside([x - half, y - 6]) && isInside([x + half, y + 6]) &&

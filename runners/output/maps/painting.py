@@ -12,7 +12,7 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.patches import Rectangle
 
 from corridor.arrays import Floats
-from runners.output.drawing.chart import Chart, Panel, shorten, text_width
+from runners.output.drawing.chart import Chart, Panel, on_lines, shorten, text_width
 from runners.output.drawing.marks import number
 from runners.output.drawing.palette import INK, MUTED
 from runners.output.maps.layout import WIDTH
@@ -194,7 +194,7 @@ class _Names:
         self._taken = np.zeros((0, 2, 2))  # the middle and the half size of each name so far
 
     def name_dot(self, dot: Dot) -> None:
-        text = shorten(dot.name, 20)
+        text = on_lines(dot.name, 22, most_lines=3)
         half, options = _half_size(text), []
         reach = dot.radius + GAPS[-1] + 2 * half + ROAD_REACH
         on_roads = self._on_roads[(np.abs(self._on_roads - dot.point) < reach).all(axis=1)]
@@ -251,14 +251,15 @@ class _Names:
             size=SIZE,
             style=style,
             ha=("center", "left", "right")[side],
-            va="center_baseline",
+            va="center" if "\n" in text else "center_baseline",
             bbox={"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 0.6},
             zorder=6,
         )
 
 
 def _half_size(text: str) -> Floats:
-    return np.array([LETTER * text_width(text) / 2 + 1.5, 0.65 * SIZE])
+    lines = text.split("\n")
+    return np.array([LETTER * max(map(text_width, lines)) / 2 + 1.5, 0.65 * SIZE * len(lines)])
 
 
 def _scale_bar(axes: Axes, points_per_km: float) -> None:

@@ -36,6 +36,34 @@ class RoadFigures(NamedTuple):
     profit: float | None = None
 
 
+class _CircleWords(NamedTuple):
+    """What a hub's circle means, as each part of the map says it."""
+
+    area: str
+    ring: str  # which is drawn for an amount below zero
+    in_key: str
+    on_hover: str  # follows "A hub", with {} for the amount
+
+
+_EARNED = _CircleWords(
+    area="what the hub earns on the roads that leave it",
+    ring="a loss: waiting there can pay on the roads further on",
+    in_key="A hub earns,",
+    on_hover=" that earns {}",
+)
+_LOST_WITHOUT = _CircleWords(
+    area="how much less would be earned without that hub",
+    ring="a hub without which the others would earn more",
+    in_key="Lost without it,",
+    on_hover=". Lost without it: {}",
+)
+
+
+class _Circles(NamedTuple):
+    amounts: Mapping[str, float]  # by hub
+    words: _CircleWords
+
+
 class _Scales(NamedTuple):
     """Turns figures into widths, colours and circles, for the map and its key alike."""
 
@@ -64,12 +92,14 @@ def road_map(
     per: str,
     title: str = "Where platooning pays",
     candidates: Collection[str] = (),
+    lost_without: Mapping[str, float] | None = None,
 ) -> Chart:
     """`roads` is keyed by (from, to), and `earnings` by place.
 
     A road that is left out is a grey hairline, and a hub that is left out a white dot. `per` is the
     period of the figures, such as "a day", or empty. If the scenario's hubs were chosen among
-    `candidates`, they are all named, and the other candidates are marked.
+    `candidates`, they are all named, and the other candidates are marked. With `lost_without`, a
+    hub's circle shows what would be lost without it, in place of what it earns.
     """
     network = scenario.network
     assert network is not None
@@ -78,7 +108,8 @@ def road_map(
     money = f"{scenario.currency} {per}".strip()
     elsewhere = sum(profit for place, profit in earnings.items() if place not in hubs)
     earnings = {place: profit for place, profit in earnings.items() if place in hubs}
-    scales = _scales(layout, figures, earnings)
+    circles = _Circles(lost_without, _LOST_WITHOUT) if lost_without else _Circles(earnings, _EARNED)
+    scales = _scales(layout, figures, circles.amounts)
     strokes = [
         _stroke(road, line, some, scales, per, money)
         for road, line, some in zip(network.leg_roads, layout.lines, figures, strict=True)
@@ -88,19 +119,27 @@ def road_map(
     for zone, places in network.zone_places.items():
         for place in places:
             zones.setdefault(place, []).append(zone)
-    dots = list(_places(layout, hubs, set(candidates), earnings, zones, scales, money))
-    has_losses = any(profit < 0 for profit in earnings.values())
+    dots = list(_places(layout, hubs, set(candidates), circles, zones, scales, money))
+    dots = _with_squares_off_circles(dots)
+    has_losses = any(amount < 0 for amount in circles.amounts.values())
+    header = ["from", "to", "km", "trucks", "follower_share", "profit_at_from"]
+    rows = [
+        [*leg, some.trucks, some.follower_share, earnings.get(leg.origin)]
+        for leg, some in zip(network.legs, figures, strict=True)
+    ]
+    if lost_without:
+        elsewhere = 0  # The circles do not divide the profit among places, so none is missing.
+        header.append("lost_without_from")
+        for leg, row in zip(network.legs, rows, strict=True):
+            row.append(lost_without.get(leg.origin))
     return map_chart(
         "map",
         title,
-        _caption(elsewhere, money, has_losses, bool(candidates)),
+        _caption(circles.words, elsewhere, money, has_losses, bool(candidates)),
         Scene(layout, strokes, dots),
-        partial(_key, scales, f"Trucks {per}".strip(), money, has_losses),
-        ("from", "to", "km", "trucks", "follower_share", "profit_at_from"),
-        [
-            (*leg, some.trucks, some.follower_share, earnings.get(leg.origin))
-            for leg, some in zip(network.legs, figures, strict=True)
-        ],
+        partial(_key, scales, circles.words, f"Trucks {per}".strip(), money, has_losses),
+        header,
+        rows,
     )
 
 
@@ -142,20 +181,21 @@ def _places(
     layout: MapLayout,
     hubs: set[str],
     candidates: set[str],
-    earnings: Mapping[str, float],
+    circles: _Circles,
     zones: Mapping[str, list[str]],
     scales: _Scales,
     money: str,
 ) -> Iterator[Dot]:
     """From the largest circle down, so that small ones lie on top and large ones are named."""
     is_small, size = len(layout.places) <= FEW_PLACES, min(1.0, scales.largest / 7.5)
-    ranked = sorted(layout.places, key=lambda one: (-abs(earnings.get(one, 0)), one not in hubs))
+    amounts = circles.amounts
+    ranked = sorted(layout.places, key=lambda one: (-abs(amounts.get(one, 0)), one not in hubs))
     for rank, name in enumerate(ranked):
-        point, profit = layout.places[name], earnings.get(name, 0)
+        point, profit = layout.places[name], amounts.get(name, 0)
         role = "A hub" if name in hubs else "Not chosen" if name in candidates else "No hub"
         text = f"{name}\n{role}"
-        if name in earnings:
-            text += f" that earns {three_digits(profit)} {money}"
+        if name in amounts:
+            text += circles.words.on_hover.format(f"{three_digits(profit)} {money}")
         if others := [zone for zone in zones.get(name, ()) if zone != name]:
             text += f"\nZones: {listed(others, 4, quote=False)}"
         if profit:
@@ -172,16 +212,28 @@ def _places(
         yield dot._replace(name=name, is_named=is_named)
 
 
-def _caption(elsewhere: float, money: str, has_losses: bool, has_candidates: bool) -> str:
+def _with_squares_off_circles(dots: list[Dot]) -> list[Dot]:
+    """A candidate's square would make a hub under it look rejected, so it waits for a zoom."""
+    circles = [dot for dot in dots if dot.is_named and not dot.is_square]
+    return [
+        dot._replace(is_detail=True)
+        if dot.is_square and any(math.dist(dot.point, one.point) < one.radius for one in circles)
+        else dot
+        for dot in dots
+    ]
+
+
+def _caption(
+    words: _CircleWords, elsewhere: float, money: str, has_losses: bool, has_candidates: bool
+) -> str:
     text = (
         "Each direction of a road is drawn on its right-hand side: wider for more trucks, and "
-        "darker where more of them follow. A circle's area is what the hub earns on the roads that "
-        "leave it."
+        f"darker where more of them follow. A circle's area is {words.area}."
     )
     if has_candidates:
         text += " A white square is a candidate that was not chosen."
     if has_losses:
-        text += " A red ring is a loss: waiting there can pay on the roads further on."
+        text += f" A red ring is {words.ring}."
     if elsewhere:
         text += (
             f" A place that is no hub has no circle, though platoons earn "
@@ -190,7 +242,9 @@ def _caption(elsewhere: float, money: str, has_losses: bool, has_candidates: boo
     return text
 
 
-def _key(scales: _Scales, trucks_unit: str, money: str, has_losses: bool, key: Key) -> None:
+def _key(
+    scales: _Scales, words: _CircleWords, trucks_unit: str, money: str, has_losses: bool, key: Key
+) -> None:
     def samples(most: float) -> list[float]:
         return [round_down(most / part) for part in (1, 3, 10)]
 
@@ -201,7 +255,7 @@ def _key(scales: _Scales, trucks_unit: str, money: str, has_losses: bool, key: K
     low, high = scales.shares
     shades = [scales.colour(share) for share in np.linspace(low, high, 20)]
     key.colours(shades, (f"{low:.0%}", f"{(low + high) / 2:.0%}", f"{high:.0%}"))
-    key.heading("A hub earns,", money)
+    key.heading(words.in_key, money)
     profits = samples(scales.most_profit)
     if has_losses:
         profits.append(-profits[-1])

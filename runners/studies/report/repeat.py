@@ -81,10 +81,17 @@ def command(manifest: Manifest, sources: Mapping[str, str], with_bound: bool) ->
         words = ["run", SCENARIO, "--policy", policies]
     if with_bound:
         words.append("--bound")
-    for key, values in manifest.axes.items():
-        words += ["--vary", f"{key}={_spelt(values)}"]
+    words += vary_options(manifest)
     words += ["--episodes", str(manifest.episodes), "--seed", str(manifest.seed), "--out", "repeat"]
     return shlex.join(["corridor", *words])
+
+
+def vary_options(manifest: Manifest) -> list[str]:
+    """The words of a command line that give the manifest's axes."""
+    words = []
+    for key, values in manifest.axes.items():
+        words += ["--vary", f"{key}={_spelt(values)}"]
+    return words
 
 
 def _spelt(values: Sequence[float]) -> str:

@@ -76,7 +76,7 @@ def test_cooperative_tells_far_from_near_trucks_before_the_next_hub():
 
 
 def test_candidates_know_their_trucks_and_those_they_share():
-    found = candidates_of(build_model(fork(hubs=["A", "B", "C"])))
+    found = candidates_of(build_model(fork(hubs=["A", "B", "C"])), ("A", "B", "C"))
     assert found.trucks * 6 == pytest.approx([400, 350, 350])  # four hours of the day
     assert found.shared[0, 1] == pytest.approx(300 / 350)
     assert found.busiest(2, kept=("C",)) == ("A", "C")

@@ -62,3 +62,29 @@ def test_it_comes_within_a_percent_of_the_best_of_thousands_of_sets_in_few_evalu
     }
     assert served[search(candidates, 3, (), evaluate).best[3]] >= 0.99 * max(served.values())
     assert len(set(asked)) < len(served) / 20
+
+
+def with_two_sides(reach):
+    """Each park as two candidates, of which the second serves one truck fewer."""
+    sides = {}
+    for name, trucks in reach.items():
+        sides |= {f"{name} north": trucks, f"{name} south": trucks[1:]}
+    candidates, evaluate, _ = covering(sides)
+    other_sides = {f"{name} north": (f"{name} south",) for name in reach}
+    other_sides |= {south: (north,) for north, (south,) in other_sides.items()}
+    return candidates._replace(other_sides=other_sides), evaluate
+
+
+@pytest.mark.parametrize("count", [1, 2, 3])
+def test_the_runner_up_is_the_best_set_with_another_park(count):
+    reach = {name: range(100 * at, 100 * at + 60 - 10 * at) for at, name in enumerate("abcde")}
+    candidates, evaluate = with_two_sides(reach)
+    found = search(candidates, count, (), evaluate)
+    north = [f"{name} north" for name in reach]
+    assert list(found.best[count]) == north[:count]
+    assert list(found.runner_up) == [*north[: count - 1], north[count]]
+
+
+def test_there_is_no_runner_up_if_only_the_other_side_is_left():
+    candidates, evaluate = with_two_sides({"a": range(9)})
+    assert search(candidates, 1, (), evaluate).runner_up is None

@@ -1,44 +1,16 @@
 import json
 import shlex
 
-import numpy as np
 import pytest
 
 import runners
 from benchmarks.locating import best_by_enumeration, tiny_network
-from corridor.locating.evaluation import Evaluator
-from runners.locating import folder, report
-from runners.locating.answer import Findings, Scored
+from runners.locating import folder
 from runners.locating.locating import rebuild_report
-from runners.locating.location import Location
-from runners.output.pages.blocks import Code
-from runners.studies.store.manifest import Manifest
-from tests.runners.studies.report.pages import blocks, charts, records
+from tests.runners.locating.support import FORK, QUICK
 from tests.runners.support import SHORT, command, short_file, small_network
 
 pytestmark = pytest.mark.usefixtures("_no_report")
-
-QUICK = {"policy": "single-hub", "episodes": 4, "search_days": 4}
-FORK = small_network()
-
-
-@pytest.fixture
-def evaluations(monkeypatch):
-    """Lists what is simulated, and interrupts once `stop_at` evaluations are in the list."""
-
-    class Made(list):
-        stop_at, stop = None, KeyboardInterrupt
-
-    made, earnings = Made(), Evaluator.earnings
-
-    def counted(self, evaluation):
-        if len(made) == made.stop_at:
-            raise made.stop
-        made.append(evaluation)
-        return earnings(self, evaluation)
-
-    monkeypatch.setattr(Evaluator, "earnings", counted)
-    return made
 
 
 @pytest.mark.parametrize("seed", range(2))
@@ -184,6 +156,9 @@ def test_a_folder_with_other_work_is_left_alone(name, tmp_path):
         ("--hubs 1 --policy immediate", "nobody waits"),
         ("--hubs 1 --policy best", "one policy"),
         ("--hubs 1 --search-days 0", "--search-days must be from 1"),
+        ("--hubs 1 --vary hours=1,2", "cannot be averaged"),
+        ("--hubs 1 --vary demand_scale=1:33:1", "The limit is 32"),
+        ("--hubs 1 --vary demand=1,2", "Did you mean 'demand_scale'?"),
         ("--hubs 1 --set network.sites.all.spaces=-1", "spaces"),
     ],
 )
@@ -191,63 +166,6 @@ def test_bad_input_is_refused_before_any_work(arguments, words, tmp_path, capsys
     out = tmp_path / "out"
     ended = command(capsys, "locate", "lakeland-sites", *shlex.split(arguments), "--out", out)
     assert (ended.status, words in ended.err, out.exists(), evaluations) == (2, True, False, [])
-
-
-def made_up(runner_up, hub_cost=None):
-    """A and B earn 100 and 10 more than no hub, give or take a little."""
-    noise = np.array([-3, 3, -3, 3])
-
-    def scored(hubs, profits):
-        return Scored(hubs=tuple(hubs), profits=(profits + np.zeros(4)).tolist())
-
-    steps = [scored("", 0), scored("A", 100), scored("AB", 110 + noise)]
-    findings = Findings(
-        steps=steps,
-        no_hubs=steps[0],
-        all_hubs=scored("ABC", 220),
-        busiest=steps[2],
-        runner_up=scored("AC", runner_up),
-        trucks={"A": 3, "B": 2, "C": 1},
-        roads=[[3, 2, 50]] * 5,
-        hub_cost=hub_cost,
-        search_days=8,
-        evaluations=9,
-        curve_fitting_days=5,
-        policy_source="",
-        adds_simplify=False,
-    )
-    scenario = runners.load_scenario(small_network(hours=24))
-    return Manifest(scenario, {}, ("cooperative",), 0, 4), findings
-
-
-@pytest.mark.parametrize(
-    ("runner_up", "hub_cost", "words"),
-    [
-        (90, None, "Build 2 hubs at A and B: under cooperative they earn 110.0 ± 5.5 SEK a day, "),
-        (90, None, "The runner-up has C in place of B. It earns 20.0 ± 5.5 SEK a day less."),
-        (108, None, "It is as good within the noise (-2.0 ± 5.5 SEK a day)"),
-        (130, None, "it earns 20.0 ± 5.5 SEK a day more, so the search could not tell them apart"),
-        (90, 1, "2 hubs pay for themselves: A and B. After the cost, that gains 108.0 ± 5.5"),
-        (90, 1, "More may pay too"),
-        (90, 12, "1 hub pays for itself: A. After the cost, that gains 88.0 ± 0.0 SEK a day. One "),
-        (90, 12, "One more is as good within the noise"),
-        (90, 101, "no hub pays for itself"),
-        (90, 101, "If you build 2 hubs, choose A and B"),
-    ],
-)
-def test_the_sentences_follow_the_intervals(runner_up, hub_cost, words):
-    text = " ".join(str(Location(*made_up(runner_up, hub_cost))).split())
-    assert words in text
-    assert "proves no optimum" in text
-
-
-def test_the_report_opens_with_the_answer_the_map_and_the_curve():
-    page = report.report_page(*made_up(108, hub_cost=1))
-    sentence, _, *figures = page.sections[0].blocks
-    assert (sentence[:12], [chart.name for chart in figures]) == ("Build 2 hubs", ["map", "hubs"])
-    curve = records(charts(page)["hubs"])
-    assert [(row["hubs"], row["net_gain_mean"]) for row in curve] == [(0, 0), (1, 99), (2, 108)]
-    assert "--hubs 2 --hub-cost 1 --search-days 8" in blocks(page, Code)[-1].text
 
 
 @pytest.mark.parametrize("is_network", [False, True])
