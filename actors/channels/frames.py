@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 from corridor.errors import InputError
 from corridor.simulation.traffic import Announcements, Platoons, Traffic
 
-WIRE_VERSION = 2
+WIRE_VERSION = 3
 MAX_FRAME_BYTES = 64 * 2**20
 CHECKSUM_BYTES = 4
+BY_TRUCK = {"destinations": "<i2", "flags": "u1"}  # All other columns go by release.
 FIELDS: dict[str, type | tuple[type, ...]] = {
     "version": int,
     "run": bytes,
@@ -98,7 +99,7 @@ def decode(data: bytes) -> Frame:
 
 
 def _dtype(column: str) -> np.dtype[Any]:
-    return np.dtype("<i2" if column == "destinations" else "<i4")
+    return np.dtype(BY_TRUCK.get(column, "<i4"))
 
 
 def _checksum(body: memoryview) -> bytes:
@@ -129,6 +130,6 @@ def _columns(buffers: dict[Any, Any], names: Iterable[str]) -> dict[str, Any]:
         if not isinstance(buffer, bytes) or len(buffer) % _dtype(name).itemsize:
             raise MalformedFrameError(f"its '{name}' is not an array")
         columns[name] = np.frombuffer(buffer, _dtype(name))
-    if len({len(column) for name, column in columns.items() if name != "destinations"}) > 1:
+    if len({len(column) for name, column in columns.items() if name not in BY_TRUCK}) > 1:
         raise MalformedFrameError("its columns differ in length")
     return columns

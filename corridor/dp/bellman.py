@@ -17,6 +17,10 @@ computed, and nothing is truncated. Under a cap K, full platoons go and S(n) = S
 S is also zero for a queue that is longer than its spaces. S falls with n, so keeping a part of a
 queue that must send a platoon anyway gains nothing, and the whole queue leaves.
 
+Where leaders save l too, a platoon costs b - l in place of b, and a truck that leaves alone costs l
+more than a platoon. So S_t(1) is at least -l in place of 0. The queue is still released whole or
+not at all, which is then no longer sure to be optimal: `any_size.py` tries every size.
+
 With other prices the table holds V itself, and continues past `states` along its last slope.
 """
 
@@ -117,21 +121,37 @@ def choose(prices: Prices, step: int, workspace: Workspace, known: int) -> int:
 def _choose_constant(prices: Prices, workspace: Workspace, known: int) -> int:
     columns, empty, tie = workspace.columns, workspace.expected, prices.tie
     workspace.table[:columns] = prices.platoon_cost
+    workspace.table[columns : 2 * columns] = _releasing(prices, 1)  # in case there are no spaces
     undecided = min(prices.cap or workspace.states, prices.spaces + 1)
     for length in range(1, undecided):
         row, later = (
             workspace.table[length * columns :],
             workspace.expected[min(length, known - 1) * columns :],
         )
-        at_best, weight = prices.platoon_cost - prices.waiting_cost * length, 1.0 * (length < known)
-        holding = 0
+        at_best = prices.platoon_cost - prices.waiting_cost * length
+        weight = 1.0 if length < known else 0.0
+        holding, releasing = 0, _releasing(prices, length)
         for column in range(columns):
             saving = at_best + (weight * later[column] - empty[column])
-            row[column] = saving if saving > tie else 0.0
-            holding += saving > tie
+            row[column] = saving if saving > releasing + tie else releasing
+            holding += saving > releasing + tie
         if holding == 0:  # savings fall as the queue grows, so no longer queue is held either
-            return length
-    return undecided
+            return max(length, _least_reach(prices))
+    return max(undecided, _least_reach(prices))
+
+
+@inner
+def _releasing(prices: Prices, length: int) -> float:
+    """With constant prices, the table's entry for a queue that leaves now."""
+    if length == 0:
+        return prices.platoon_cost
+    return 0.0 - prices.lone_cost if length == 1 else 0.0
+
+
+@inner
+def _least_reach(prices: Prices) -> int:
+    """How many rows are not zero even where every queue leaves."""
+    return 2 if prices.lone_cost else 1
 
 
 @inner
@@ -185,7 +205,7 @@ def release_all(prices: Prices, step: int, workspace: Workspace, reach: int, col
     for length in range(reach if is_flat else workspace.states):
         cell = np.uint64(length * workspace.columns + column)
         if prices.constant:
-            workspace.table[cell] = 0.0 if length else prices.platoon_cost
+            workspace.table[cell] = _releasing(prices, length)
         else:
             workspace.table[cell] = prices.gain[step // prices.steps_per_hour, length]
             workspace.sizes[cell] = length
@@ -195,7 +215,7 @@ def release_all(prices: Prices, step: int, workspace: Workspace, reach: int, col
 @inner
 def last_step(prices: Prices, step: int, workspace: Workspace) -> int:
     """Begin a backward pass at a step where everyone leaves. Returns the table's reach."""
-    reach = 1
+    reach = _least_reach(prices)
     for column in range(workspace.columns):
         reach = release_all(prices, step, workspace, reach, column)
     workspace.table[reach * workspace.columns : (reach + PADDING) * workspace.columns] = 0.0
@@ -218,11 +238,12 @@ def end_with(values: Floats, prices: Prices, workspace: Workspace, reach: int, c
 
 
 @inner
-def threshold(workspace: Workspace, reach: int, column: int) -> int:
+def threshold(prices: Prices, workspace: Workspace, reach: int, column: int) -> int:
     """With constant prices, the shortest queue that a column releases."""
     found = 1
     for length in range(1, min(reach, workspace.states)):
-        found += workspace.table[np.uint64(length * workspace.columns + column)] > 0.0
+        saving = workspace.table[np.uint64(length * workspace.columns + column)]
+        found += saving > _releasing(prices, length)
     return found
 
 
@@ -230,7 +251,7 @@ def threshold(workspace: Workspace, reach: int, column: int) -> int:
 def record(decision: Shorts, prices: Prices, workspace: Workspace, reach: int, column: int) -> None:
     """Write down a column's decision, `decision_width` entries long."""
     if prices.constant:
-        decision[0] = threshold(workspace, reach, column)
+        decision[0] = threshold(prices, workspace, reach, column)
     else:
         for length in range(workspace.states):
             decision[length] = workspace.sizes[length * workspace.columns + column]

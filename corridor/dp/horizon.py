@@ -103,7 +103,8 @@ def thresholds(
                 )
                 some = with_columns(scratch.workspace, min(stop - first, lookahead))
                 _pass(row[first:stop], start + first, ahead, model, prices, some, scratch.pmf)
-            length *= length < row[first]
+            if length >= row[first]:
+                length = 0
 
 
 @inner
@@ -123,8 +124,9 @@ def _pass(
     found[-1] = 1  # overwritten below, except at the episode's last step
     last, (ends, stride) = start + len(announced.due), model.ends
     reach, period = last_step(prices, last, workspace), period_of(prices)
-    for column in range(workspace.columns * (last < model.steps - 1)):
-        reach = end_with(ends[last // stride], prices, workspace, reach, column)
+    if last < model.steps - 1:  # A horizon that ends with the episode has no end values.
+        for column in range(workspace.columns):
+            reach = end_with(ends[last // stride], prices, workspace, reach, column)
     for offset in range(len(announced.due) - 1, -1, -1):
         hour, known = (start + offset + 1) // prices.steps_per_hour, min(reach, workspace.states)
         joiners, size, pmf = announced.certain[offset], announced.due[offset], model.joining[hour]
@@ -145,7 +147,7 @@ def _pass(
                     workspace.expected[cell] = workspace.spare[cell]
         reach = choose(prices, start + offset, workspace, known)
         if offset < len(found):
-            found[offset] = threshold(workspace, reach, offset % workspace.columns)
+            found[offset] = threshold(prices, workspace, reach, offset % workspace.columns)
         if offset >= model.lookahead_steps:
             opening = (offset - model.lookahead_steps) % workspace.columns
             reach = release_all(prices, start + offset, workspace, reach, opening)

@@ -97,8 +97,9 @@ def _thresholds(
                 step, events = block + first_bit(events), events & (events - uint64(1))
                 horizon = _move_on(lots, horizon, step, lookahead)
                 if step < last and len(actual.arrivals):
-                    length += actual.arrivals[episode, uint64(actual.start + step)] * (step > 0)
-                    length *= _is_held(lots, horizon, max(length, 1))
+                    if step > 0:  # The first step's arrivals are in the length already.
+                        length += actual.arrivals[episode, uint64(actual.start + step)]
+                    length = length if _is_held(lots, horizon, max(length, 1)) else 0
                     found[episode, uint64(step)] = length + 1
                 else:
                     most = min(_most_held(lots, horizon), 2.0**30)
@@ -132,7 +133,8 @@ def _move_on(lots: Lots, horizon: Horizon, step: int, lookahead: int) -> Horizon
         oldest = max(oldest, first)
         by_one = _is_too_long(lots, oldest, stop, platoon)
         by_two = _is_too_long(lots, oldest + 1, stop, platoon)
-        # `oldest` moves two lots at most. Lagging behind costs less than a loop would here.
+        # `oldest` only prunes the search, so leaving it too low changes no result. It moves by two
+        # lots at most, because a loop that finds its true value takes longer than it saves.
         oldest += by_one * (1 + by_two)
         _solve(lots, first, oldest, stop, platoon)
     return Horizon(step, first, oldest, stop, platoon, tie)

@@ -57,6 +57,7 @@ class PriceList(NamedTuple):
     shared: Prices  # with the fields in which they agree
     first: Longs  # (queues + 1,) a queue's entries, by priority
     platoon_cost: Floats  # (entries, hours from `first_step` on) a constant one has one hour
+    lone_cost: Floats  # (entries,)
     states: Longs  # (entries,)
     spaces: Longs  # (entries,)
     tie: Floats  # (entries,)
@@ -168,11 +169,11 @@ def _solve_short(
     cost, is_noisy = _platoon_cost(listed, case, hour), models.is_noisy[case.number]
     length = int(view.queue[case.row, case.episode])
     joining = view.joining[_foreseen(view, case)] if len(view.joining) else view.queue[0, :0]
-    waiting_cost = listed.shared.waiting_cost
-    # The bounds of `first_arrival` need concave costs. A table that is cut at the longest plausible
-    # queue, before its savings have fallen to zero, is not concave.
-    is_concave = listed.shared.constant and cost < waiting_cost * (states - 1)
-    if is_concave and not is_noisy:
+    waiting_cost, lone_cost = listed.shared.waiting_cost, listed.lone_cost[case.entry]
+    # The bounds of `first_arrival` need concave costs. A leader's saving spoils that, and so does a
+    # table that is cut at the longest plausible queue before its savings have fallen to zero.
+    falls_to_zero = listed.shared.constant and cost + 2 * lone_cost < waiting_cost * (states - 1)
+    if falls_to_zero and not (is_noisy or lone_cost):
         saving = ends[length] if length < len(ends) else 0.0
         settled = models.settled_steps[case.number]
         choice = Choice(length, case.horizon, settled, cost, waiting_cost, saving, tie)
@@ -182,8 +183,12 @@ def _solve_short(
             held[0], held[1], held[2] = view.start + steps, length, mark
             return 0 if steps > 0 else length
     for size in range(reach + WIDTH):
-        table[size] = ends[size] if size < len(ends) else cost * (size == 0)
-    while is_concave and reach > 1 and table[reach - 1] == 0:
+        table[size] = ends[size] if size < len(ends) else 0.0
+    if len(ends) == 0:
+        table[0] = cost
+    elif len(ends) > 1:  # `bellman` counts a lone truck's saving from -l, and a short table from 0.
+        table[1] += lone_cost
+    while falls_to_zero and reach > 1 and table[reach - 1] == 0:
         reach -= 1
     pmfs, counts, most = forecast.pmfs if is_noisy else forecast.unannounced, case.unannounced, 0
     slope, limit, deepest, ahead = 0.0, -cost, reach, case.horizon
@@ -191,8 +196,10 @@ def _solve_short(
         if is_noisy and most < reach:  # only counts below the reach matter
             most = max(reach + 2, WIDTH, scratch.deepest[case.number])
             counts = add_uncertain(forecast, models, pending, ahead, case.unannounced, most)
-        if is_concave and reach <= TINY:
-            ahead, reach = quiet_steps(table, pmfs, forecast, joining, ahead, waiting_cost)
+        if falls_to_zero and reach <= TINY:
+            ahead, reach = quiet_steps(
+                table, pmfs, forecast, joining, ahead, waiting_cost, lone_cost
+            )
             if ahead == 0:
                 break
         pmf = Pmf(pmfs[0], ahead - 1, pmfs.shape[1], counts)
@@ -207,7 +214,8 @@ def _solve_short(
             gain += later_cost - cost
         # A gain that is only a rounding error would keep the table from ever reaching zero.
         gain = 0.0 if abs(gain) < 1e-4 * tie else gain
-        (reach, limit), slope = step_back(table, reach, pmf, cost, gain, states), max(gain, 0.0)
+        reach, limit = step_back(table, reach, pmf, cost, lone_cost, gain, states)
+        slope = max(gain, 0.0)
         if reach >= states:
             return UNDECIDED
         deepest, ahead = max(deepest, reach), ahead - 1
@@ -254,7 +262,7 @@ def _solve_whole(
         expect(expected, min(reach, workspace.states), table, reach, workspace.columns, pmf)
         reach = choose(prices, now + ahead - 1, workspace, min(reach, workspace.states))
     if prices.constant:
-        return int(length - left_behind(length, threshold(workspace, reach, 0), prices.cap))
+        return int(length - left_behind(length, threshold(prices, workspace, reach, 0), prices.cap))
     return int(sizes[length])
 
 
@@ -277,7 +285,7 @@ def _end_slice(view: View, models: ArrivalModels, end_values: PackedEndValues, c
     """Where the horizon's end values lie. A horizon that ends with the episode has none."""
     end, size = view.start + case.horizon, end_values.lengths[case.entry]
     start = end_values.first[case.entry] + end // end_values.stride * size
-    return slice(start, start + size * (end < models.steps - 1))
+    return slice(start, start + size if end < models.steps - 1 else start)
 
 
 @inlined
@@ -287,6 +295,7 @@ def _prices_of(listed: PriceList, entry: int, plausible: int) -> Prices:
     return Prices(
         shared.constant,
         listed.platoon_cost[entry, 0],
+        listed.lone_cost[entry],
         shared.waiting_cost,
         shared.cap,
         states if shared.constant else min(states, plausible + shared.cap),

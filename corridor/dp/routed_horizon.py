@@ -2,6 +2,7 @@
 
 A platoon costs the benefit of every stretch of road that any of its trucks drives, since one truck
 must lead there. Two groups that merge therefore save the stretches that both would have driven.
+Where leaders save too, a stretch that two or more trucks drive costs that much less.
 
 The known arrivals of one step are a *lot*, and the queue itself is lot 0. The queue always holds
 the lots from some i up to the latest, and k trucks that came unannounced. With R(i, k) the cost of
@@ -49,7 +50,9 @@ class RoutedQueues(NamedTuple):
     rows: Longs  # (queues,) in the view
     node_of: Ints  # (queues, places) by destination, in the route trees laid end to end
     parent: Longs  # (nodes,) negative at a root
-    node_costs: Floats  # (nodes, WIDTH) the km, times the chance that none of k trucks drives it
+    # (nodes, known trucks, WIDTH) what the first known truck on a node adds to R, beside k
+    # unannounced ones. Where leaders save, a second changes R too.
+    node_costs: Floats
     unannounced_costs: Floats  # (queues, WIDTH) R of k trucks alone
     streams: Longs  # (queues, steps ahead) how many streams of arrivals are unannounced there
     most_held: Longs  # (queues,) by the spaces and the cap
@@ -77,7 +80,9 @@ class RoutedScratch(NamedTuple):
     sizes: Longs  # by lot j, the known trucks of the lots from the i in hand up to j
     costs: Floats  # (lots, WIDTH) their R
     empty: Floats  # by step t, E F_{t+1}(e, A)
-    stamps: Longs  # by node, the latest platoon that drives it. The last entry counts platoons
+    # By node, the stamp of the latest platoon that drives it, plus its trucks there that changed R.
+    # The last entry is the latest stamp.
+    stamps: Longs
 
 
 class Holding(NamedTuple):
@@ -223,7 +228,8 @@ def _cost_platoons(
     Trucks never wait for longer than their platoon costs, since they could be sent ahead. Returns
     the last lot that they could wait for, and the step by which they have left.
     """
-    scratch.stamps[-1] += 1
+    counted = queues.node_costs.shape[1]
+    scratch.stamps[-1] += counted
     stamp, cost = scratch.stamps[-1], load(queues.unannounced_costs, number * WIDTH, WIDTH)
     if first:  # before that lot comes, the queue holds only unannounced trucks
         store(scratch.costs, (first - 1) * WIDTH, cost)
@@ -233,17 +239,19 @@ def _cost_platoons(
         truck = scratch.first_truck[scratch.lot_steps[lot]]
         while truck >= 0:
             node = queues.node_of[number, known.destination[truck]]
-            while node >= 0 and scratch.stamps[node] != stamp:
-                cost += load(queues.node_costs, node * WIDTH, WIDTH)
-                scratch.stamps[node], node = stamp, queues.parent[node]
+            while node >= 0 and scratch.stamps[node] != stamp + counted:
+                before = max(scratch.stamps[node] - stamp, 0)
+                cost += load(queues.node_costs, (node * counted + before) * WIDTH, WIDTH)
+                scratch.stamps[node], node = stamp + before + 1, queues.parent[node]
             size, truck = size + 1, scratch.next_truck[truck]
         store(scratch.costs, lot * WIDTH, cost)
         scratch.sizes[lot] = size
         patience = min(entry(cost, 0) / (size * hour.waiting_cost), last)
         last, lot = min(last, scratch.lot_steps[lot] + int(patience)), lot + 1
-    for each in range(max(0, first - 1), lot if queues.cap else 0):
-        for count in range(WIDTH):  # A platoon past the cap is several, each costed like the whole.
-            scratch.costs[each, count] *= -(-(scratch.sizes[each] + count) // queues.cap)
+    if queues.cap:  # A platoon past the cap is several, each costed like the whole.
+        for each in range(max(0, first - 1), lot):
+            for count in range(WIDTH):
+                scratch.costs[each, count] *= -(-(scratch.sizes[each] + count) // queues.cap)
     return lot - 1, last
 
 

@@ -1,9 +1,11 @@
 """The pass of `horizon` in single precision, which settles nearly every threshold much faster.
 
 It serves constant prices without a cap, on a road longer than the look-ahead. Amounts are in units
-of b, so every saving lies in [0, 1]. The Bellman step never widens the spread of the errors that it
-is given, so a saving is out by no more than the sum of what each step adds (see `_margin`). A
-threshold that so small a change could move is left unsettled, for the exact recursion.
+of b + l, so every saving lies in [0, 1]. The Bellman step never widens the spread of the errors
+that it is given, so a saving is out by no more than the sum of what each step adds (see `_margin`).
+A threshold that so small a change could move is left unsettled, for the exact recursion.
+
+A leader's saving is counted as in `short_table`.
 """
 
 from typing import NamedTuple
@@ -36,7 +38,9 @@ class Screen(NamedTuple):
     tables: Singles  # (blocks, rows * COLUMNS), laid out and padded as in `bellman`
     reaches: Longs  # (blocks,)
     savings: Singles  # of the block whose horizon closes, before negative savings are set to 0
-    at_best: Singles  # 1 - c n, in every column
+    at_best: Singles  # b - l - c n, in every column
+    leader_gains: Singles  # (hours, sizes, 2) for any queue, and more for a lone truck. Or empty
+    is_lone: Singles  # 1 in the row of one truck, among the first ROWS rows
     pmfs: Singles  # (hours, sizes, counts) the arrivals, with a release of that size due
     terms: Longs  # (hours, sizes) how many terms of each pmf lie before its tail
     ends: Singles
@@ -48,20 +52,28 @@ def screen(found: Ints, start: int, due: Ints, model: ArrivalModel, prices: Pric
     blocks, rows = -(-model.lookahead_steps // COLUMNS), prices.states + 2 * ROWS
     sizes = int(due.max(initial=0)) + 1
     counts = min(rows, sizes + model.joining.shape[1])
-    margin = _margin(model, due) + prices.tie / prices.platoon_cost
+    unit = prices.platoon_cost + 2 * prices.lone_cost
+    margin = _margin(model, due) + prices.tie / unit
+    if prices.lone_cost:  # Its two terms add roundings, and their probabilities are not cut off.
+        margin *= 2
     if len(model.joining) * sizes * counts > MOST_PMF_CELLS or margin > WIDEST_MARGIN:
         return
     pmfs = _pmfs(model, sizes, rows)
-    at_best = 1 - prices.waiting_cost / prices.platoon_cost * np.arange(rows)
-    at_best[min(prices.states, prices.spaces + 1) :] = -1  # so that no longer queue is held
+    at_best = (prices.platoon_cost - prices.waiting_cost * np.arange(rows)) / unit
+    at_best[min(prices.states, prices.spaces + 1) :] = -2  # so that no longer queue is held
+    ends, lengths = model.ends.tables.copy(), np.arange(ROWS)
+    ends[:, 1:2] += prices.lone_cost
+    leader_gains = prices.lone_cost / unit * np.stack([pmfs[..., 1], 1 - pmfs[..., 0]], axis=-1)
     prepared = Screen(
+        leader_gains=(leader_gains if prices.lone_cost else leader_gains[:0]).astype(np.float32),
+        is_lone=(lengths == 1).repeat(COLUMNS).astype(np.float32),
         tables=padded_zeros((blocks, rows * COLUMNS), np.float32),
         reaches=np.ones(blocks, np.int64),
         savings=padded_zeros((rows * COLUMNS,), np.float32),
         at_best=padded_zeros((rows * COLUMNS,), np.float32),
         pmfs=pmfs.astype(np.float32),
         terms=(pmfs[:, :, ::-1].cumsum(axis=2) > TAIL).sum(axis=2),
-        ends=(model.ends.tables / prices.platoon_cost).astype(np.float32),
+        ends=(ends / unit).astype(np.float32),
         margin=np.float32(margin),
     )
     prepared.at_best[:] = at_best.repeat(COLUMNS)
@@ -95,9 +107,11 @@ def _thresholds(found: Ints, start: int, due: Ints, model: ArrivalModel, screen:
     per_hour, stride = model.steps_per_hour, model.ends.stride
     for episode in range(len(found)):
         found[episode, -1] = 1  # overwritten below, except at the episode's last step
-        screen.tables[:, :COLUMNS], screen.tables[:, COLUMNS:GROUP], screen.reaches[:] = 1.0, 0.0, 1
-        for column in range(columns * (end < model.steps - 1)):
-            _open(screen, uint64(column), end // stride)
+        screen.tables[:, :COLUMNS] = screen.at_best[0]
+        screen.tables[:, COLUMNS:GROUP], screen.reaches[:] = 0.0, 1
+        if end < model.steps - 1:  # A horizon that ends with the episode has no end values.
+            for column in range(columns):
+                _open(screen, uint64(column), end // stride)
         hour = end // per_hour
         closing, opening = end % columns, (end - model.lookahead_steps) % columns
         for step in range(end - 1, start - 1, -1):
@@ -105,15 +119,18 @@ def _thresholds(found: Ints, start: int, due: Ints, model: ArrivalModel, screen:
             closing, opening = (closing or columns) - 1, (opening or columns) - 1
             size = due[episode, step - start]
             pmf = screen.pmfs[hour, size, : screen.terms[hour, size]]
+            gains = screen.leader_gains[hour, size] if len(screen.leader_gains) else pmf[:0]
             for block in range(len(screen.tables)):
-                _step(screen, uint64(block), pmf, block == closing // COLUMNS)
+                _step(screen, uint64(block), pmf, gains, block == closing // COLUMNS)
             if step - start < found.shape[1]:
                 found[episode, step - start] = _threshold(screen, closing % COLUMNS)
             _open(screen, uint64(opening), step // stride if screen.ends.size else 0)
 
 
 @inlined
-def _step(screen: Screen, block: uint64, pmf: Singles, is_closing: bool) -> None:
+def _step(
+    screen: Screen, block: uint64, pmf: Singles, leader_gains: Singles, is_closing: bool
+) -> None:
     """Take a block one step back, in place: a row is computed only from itself and later rows."""
     table, known = screen.tables[block], screen.reaches[block]
     zeros = empty = filled(load(table, 0, GROUP), 0)
@@ -125,6 +142,10 @@ def _step(screen: Screen, block: uint64, pmf: Singles, is_closing: bool) -> None
         if first == 0:
             empty = repeated(expected, COLUMNS)
         savings = expected - empty + load(screen.at_best, first * COLUMNS, GROUP)
+        if len(leader_gains):
+            savings += leader_gains[0]
+            if first == 0:
+                savings += load(screen.is_lone, 0, GROUP) * leader_gains[1]
         store(table, first * COLUMNS, larger(savings, 0))
         if is_closing:
             store(screen.savings, first * COLUMNS, savings)
@@ -133,6 +154,8 @@ def _step(screen: Screen, block: uint64, pmf: Singles, is_closing: bool) -> None
         first += ROWS
     store(table, (first + ROWS) * COLUMNS, last(zeros, PADDING))
     screen.reaches[block] = first + ROWS - 1
+    if len(leader_gains):  # An empty queue gains no leader.
+        store(table, 0, load(screen.at_best, 0, COLUMNS))
 
 
 @inlined

@@ -8,6 +8,11 @@ Let the line's slope exceed this step's b by s, and let a platoon cost p, which 
 With g = s' + (p' - p) - c from the next step's s' and p', the slope is s = max(g, 0), and
 
     T(n) = max(E T'(n + A) - E T'(A) + min(g, 0) n,  -p - s n) - the limit of that for long queues
+
+With a leader's saving l, prices must be constant, and p is b - l. The table then holds what the
+best decision saves over releasing now, also for a lone truck. Waiting a step gains a leader in two
+ways: any queue gains one if just one truck comes, which would have been alone, and a lone truck
+gains one more if any truck comes. So holding adds l P(A = 1), and for n = 1 also l P(A > 0).
 """
 
 from typing import NamedTuple
@@ -25,6 +30,7 @@ from corridor.compiling.vectors import (
     larger,
     load,
     shifted,
+    smaller,
     store,
 )
 from corridor.dp.forecasting import Forecast, has_known_arrivals
@@ -32,6 +38,7 @@ from corridor.dp.forecasting import Forecast, has_known_arrivals
 WIDTH = 8  # queue lengths in one vector
 TINY = 4  # the reach of a table that `quiet_steps` keeps in single numbers
 LENGTHS = np.arange(WIDTH, dtype=np.float64)
+IS_LONE = np.eye(WIDTH)[1]
 
 
 class Pmf(NamedTuple):
@@ -48,7 +55,13 @@ class Pmf(NamedTuple):
 
 @inlined
 def step_back(
-    table: Floats, reach: int, pmf: Pmf, platoon_cost: float, gain: float, states: int
+    table: Floats,
+    reach: int,
+    pmf: Pmf,
+    platoon_cost: float,
+    lone_cost: float,
+    gain: float,
+    states: int,
 ) -> tuple[int, float]:
     """Take the table one step back, in place. `gain` is g in the module's formula.
 
@@ -61,10 +74,17 @@ def step_back(
     limit = -platoon_cost if gain < 0 else -empty if gain > 0 else -min(platoon_cost, empty)
     while True:
         holding = expected - (empty + limit) + lengths * min(gain, 0.0)
+        if lone_cost:
+            holding += smaller(lengths, 1.0) * (lone_cost * _chance(pmf, 1))
+            if length == 0:
+                holding += load(IS_LONE, 0, WIDTH) * (lone_cost * (1.0 - _chance(pmf, 0)))
         releasing = lengths * -max(gain, 0.0) - (platoon_cost + limit)
         values = larger(holding, releasing)
         store(table, length, values)
-        positive = first_bit(~(values > 0))
+        is_positive = values > 0
+        if lone_cost and length == 0:  # A platoon may cost nothing, while a lone truck does.
+            is_positive |= uint64(1)
+        positive = first_bit(~is_positive)
         if positive < WIDTH or length >= states:
             store(table, length + WIDTH, filled(values, 0))
             return length + positive, limit
@@ -74,7 +94,13 @@ def step_back(
 
 @inlined
 def quiet_steps(
-    table: Floats, pmfs: Floats, forecast: Forecast, joining: Ints, ahead: int, waiting_cost: float
+    table: Floats,
+    pmfs: Floats,
+    forecast: Forecast,
+    joining: Ints,
+    ahead: int,
+    waiting_cost: float,
+    lone_cost: float,
 ) -> tuple[int, int]:
     """Take a TINY table back from `ahead`, under one benefit all day. Most steps are of this kind.
 
@@ -85,10 +111,11 @@ def quiet_steps(
     while ahead and not has_known_arrivals(forecast, joining, ahead):
         column = uint64(ahead - 1)
         p0, p1, p2, p3 = pmfs[0, column], pmfs[1, column], pmfs[2, column], pmfs[3, column]
-        at_best = (platoon - p0 * platoon - p1 * one) - (p2 * two + p3 * three)
+        at_best = (platoon - p0 * platoon + lone_cost * p1 - p1 * one) - (p2 * two + p3 * three)
         if at_best > TINY * waiting_cost:
             break
-        one = max(at_best + ((p0 * one - waiting_cost) + (p1 * two + p2 * three)), 0.0)
+        alone = waiting_cost - lone_cost * (1.0 - p0)  # what a step's wait costs a lone truck
+        one = max(at_best + ((p0 * one - alone) + (p1 * two + p2 * three)), 0.0)
         two = max(at_best + ((p0 * two - 2 * waiting_cost) + p1 * three), 0.0)
         three = max(at_best + (p0 * three - 3 * waiting_cost), 0.0)
         ahead -= 1

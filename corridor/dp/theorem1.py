@@ -43,7 +43,7 @@ def solve(prices: Prices, arrival_pmfs: Floats, timeline: Timeline) -> SingleHub
     if prices.constant:
         # Profit is b * trucks less a cost, which each step raises by b - E S(A).
         trucks = float(timeline.hour_lengths() @ arrival_pmfs @ np.arange(arrival_pmfs.shape[1]))
-        value += prices.platoon_cost * (trucks - timeline.steps)
+        value += prices.platoon_cost * (trucks - timeline.steps) + prices.lone_cost * trucks
     return SingleHubSolution(decisions, float(value))
 
 

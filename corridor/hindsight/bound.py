@@ -45,6 +45,8 @@ def check_boundable(model: Model, seed: int = 0, *, lagrangian: bool = False) ->
             "The bound holds only for the built-in reward, which is linear in followers and "
             "waiting. Leave out the reward function, or the bound."
         )
+    if model.scenario.leader_saving:
+        raise InputError("The bound does not count leader_saving. Leave out one or the other.")
     episode = draw_episode(model, seed, 0)
     if not episode.trips:
         return

@@ -19,6 +19,7 @@ from corridor.model.networks import network_flows
 from corridor.model.rewards import Reward, RewardFunction
 from corridor.model.roads.road import TRUNCATION_SDS, Road, make_road
 from corridor.model.roads.routes import Routes, routes_of
+from corridor.model.savings import SavingRates
 from corridor.model.spaces import with_spaces
 from corridor.model.timeline import Timeline
 from corridor.scenario.network import Leg
@@ -29,10 +30,10 @@ _LOWER_DEMAND = "Check its demand and demand_scale"
 
 
 def build_model(scenario: Scenario, reward: RewardFunction | None = None) -> Model:
-    if reward is not None and scenario.max_platoon_size:
+    if reward is not None and scenario.leader_saving:
         raise InputError(
-            "A reward function cannot be combined with max_platoon_size, because a cap makes the "
-            "reward non-convex. Drop one of them."
+            "A reward function takes the place of the built-in reward, so leader_saving would "
+            "have no effect. Drop it, and add what a leader saves in the function."
         )
     per_hour, warm_up = scenario.steps_per_hour, scenario.warm_up_hours
     # A day that inherits queues must also hand them on, or its last step would count them twice.
@@ -56,7 +57,7 @@ def build_model(scenario: Scenario, reward: RewardFunction | None = None) -> Mod
         warnings += simplified.warnings_without_simplify(scenario, routes, road_flows.loads)
     else:
         road_flows = corridor_flows(scenario, roads, timeline)
-    hubs = scenario.waiting_places
+    hubs, forming = scenario.waiting_places, scenario.forming_places
     turns, onward = defaultdict(list), defaultdict(list)
     for (source, target), share in sorted(road_flows.shares.items()):
         trucks = share * float(road_flows.trucks[source])
@@ -73,7 +74,7 @@ def build_model(scenario: Scenario, reward: RewardFunction | None = None) -> Mod
         to, is_hub = road_flows.destinations[index], leg.origin in hubs
         # On a network the queues upstream may come later, and are taken to be like this one.
         from_upstream = None if network else _largest_release(queues, turns[index])
-        own_reward = _reward(scenario, leg, timeline, flow, from_upstream, reward)
+        own_reward = _reward(scenario, leg, minutes[index], timeline, flow, from_upstream, reward)
         is_used = not network or len(to.places) or turns[index]
         demand: Demand = replace(no_joiners, destinations=to)
         if log:
@@ -88,6 +89,9 @@ def build_model(scenario: Scenario, reward: RewardFunction | None = None) -> Mod
                 head=int(routes.heads[index]),
                 to=leg.to,
                 is_hub=is_hub,
+                only_hubs_form=scenario.platoons_form == "at-hubs",
+                leaders_save=scenario.leader_saving > 0,
+                forms_platoons=leg.origin in forming,
                 timeline=timeline,
                 demand=demand,
                 flow=flow,
@@ -100,7 +104,7 @@ def build_model(scenario: Scenario, reward: RewardFunction | None = None) -> Mod
                 onward=tuple(onward[index]),
                 stage=stages.get(index, 0),
                 lookahead_steps=lookahead_steps,
-                max_wait_steps=max_wait_steps * is_hub,
+                max_wait_steps=max_wait_steps if is_hub else 0,
             )
         )
     planned = with_next_hub_benefits(queues, scenario, routes, road_flows.loads)
@@ -122,9 +126,14 @@ def with_other_hubs(model: Model, scenario: Scenario) -> Model:
     """
     hubs, routes, loads = scenario.waiting_places, model.routes, model.loads
     queues, wait_steps = list(model.queues), _max_wait_steps(scenario, model.simulated)
+    forming = scenario.forming_places
     for queue in model.queues:
-        if (is_hub := queue.name in hubs) != queue.is_hub:
-            queues[queue.index] = replace(queue, is_hub=is_hub, max_wait_steps=wait_steps * is_hub)
+        is_hub, forms = queue.name in hubs, queue.name in forming
+        if (is_hub, forms) != (queue.is_hub, queue.forms_platoons):
+            longest = wait_steps if is_hub else 0
+            queues[queue.index] = replace(
+                queue, is_hub=is_hub, forms_platoons=forms, max_wait_steps=longest
+            )
     planned = with_next_hub_benefits(queues, scenario, routes, loads)
     return replace(model, scenario=scenario, queues=with_spaces(planned, scenario, routes, loads))
 
@@ -143,11 +152,14 @@ def with_next_hub_benefits(
         by_load = simplified.km_to_next_hub(scenario, routes, loads)
         further = simplified.road_means(loads, by_load, len(queues)).tolist()
     found = []
-    for queue, km in zip(queues, further, strict=True):
+    for queue, km, own_minutes in zip(queues, further, scenario.leg_minutes, strict=True):
         reward = queue.road_reward
         if km:
             way = Leg(queue.name, queue.to, queue.road.km + km)
-            reward = _reward(scenario, way, queue.timeline, queue.flow, None, reward.function)
+            minutes = own_minutes + 60 * km / scenario.speed_kmh
+            reward = _reward(
+                scenario, way, minutes, queue.timeline, queue.flow, None, reward.function
+            )
         found.append(queue if reward is queue.reward else replace(queue, reward=reward))
     return tuple(found)
 
@@ -229,13 +241,15 @@ def _largest_release(queues: list[Queue], turns: list[Turn]) -> float:
 def _reward(
     scenario: Scenario,
     leg: Leg,
+    minutes: float,
     timeline: Timeline,
     flow: Floats,
     from_upstream: float | None,
     function: RewardFunction | None,
 ) -> Reward:
-    saving = timeline.by_hour(np.broadcast_to(np.array(scenario.fuel_saving), 24))
-    benefit = saving * scenario.fuel_cost_per_km * leg.km
+    rates, cap = SavingRates.of(scenario), scenario.max_platoon_size or 0
+    benefit = timeline.by_hour(rates.benefit(leg.km, minutes))
+    leader_benefit = 0.0 if cap == 1 else rates.leader_per_km * leg.km
     waiting_cost = scenario.waiting_cost_per_hour / timeline.steps_per_hour
     # No queue is longer than all the trucks of an episode. Logged days vary more than Poisson.
     peak = float(flow.max()) / timeline.steps_per_hour
@@ -245,14 +259,16 @@ def _reward(
         # Past b / c trucks a hub holds only for a better hour, and for at most rise / c steps.
         gathered = pmfs.plausible_most(spread * peak * min(rise / waiting_cost + 1, timeline.steps))
         from_upstream = gathered if from_upstream is None else from_upstream
-        longest = min(longest, benefit.max() / waiting_cost + gathered + from_upstream)
+        worthwhile = (benefit.max() + leader_benefit) / waiting_cost
+        longest = min(longest, worthwhile + gathered + from_upstream)
     reward = Reward(
         name=leg.origin,
         label=_label(scenario, leg),
         km_to_next=leg.km,
         benefit=benefit,
+        leader_benefit=leader_benefit,
         waiting_cost=waiting_cost,
-        cap=scenario.max_platoon_size or 0,
+        cap=cap,
         steps_per_hour=timeline.steps_per_hour,
         longest_queue=math.ceil(longest),
         function=function,
@@ -260,7 +276,7 @@ def _reward(
     mend = "Raise waiting_cost_per_hour, or take a longer step, fewer hours or less demand"
     states = reward.states()
     _at_most(states, limits.MAX_QUEUE_STATES, f"queue lengths to plan for at {reward.label}", mend)
-    if not reward.is_constant:
+    if leader_benefit or not reward.is_constant:
         _at_most(
             states * timeline.steps, limits.MAX_TABLE_CELLS, f"decisions at {reward.label}", mend
         )

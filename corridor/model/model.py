@@ -33,6 +33,9 @@ class Queue(Portable):
     head: int  # the place at the road's end
     to: str | None  # its name, or None after a corridor's last hub
     is_hub: bool  # elsewhere nobody waits
+    only_hubs_form: bool  # whether the scenario has platoons_form = "at-hubs"
+    leaders_save: bool  # whether the scenario has a leader_saving
+    forms_platoons: bool  # whether trucks that leave here in one step join one another
     timeline: Timeline  # all that is simulated, and so the steps and hours of every rule
     demand: Demand
     flow: Floats  # (24,) mean trucks an hour through the queue: joining, and from upstream

@@ -1,8 +1,7 @@
-"""What a hub earns in a step, for the accounts and in the form that the recursions take.
+"""A queue's reward, in the forms that the recursions take. `savings.py` has the formula.
 
-Releasing u of n trucks earns b (u - platoons) - c (n - u), where platoons is ceil(u / cap), or 1
-without a cap. A reward function given from Python takes the place of this formula. With S spaces,
-only releases with n - u <= S are allowed.
+A reward function that is given from Python takes the formula's place. With S spaces, only releases
+that leave at most S trucks behind are allowed.
 """
 
 import functools
@@ -13,8 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from corridor.arrays import Floats, Ints, Portable
+from corridor.arrays import Floats, Ints, Longs, Portable
 from corridor.errors import InputError
+from corridor.model.savings import platoons_in, release_saving
 
 TIE = 1e-9  # an advantage below this share of b + c is a tie, and a tie releases
 UNLIMITED = 2**31 - 1  # the spaces of a queue without a limit
@@ -36,7 +36,8 @@ class Prices(NamedTuple):
     """A hub's reward, as kernels take it."""
 
     constant: bool  # the built-in reward with one benefit all day: decisions are thresholds
-    platoon_cost: float  # constant only: b, plus any price on releases
+    platoon_cost: float  # constant only: b - l, plus any price on releases
+    lone_cost: float  # constant only: l, which a truck that leaves alone does not earn
     waiting_cost: float
     cap: int  # 0 for none
     states: int  # queue lengths 0 .. states - 1 are solved for
@@ -53,6 +54,7 @@ class Reward(Portable):
     label: str  # of the queue, for messages
     km_to_next: float
     benefit: Floats  # (hours,) b
+    leader_benefit: float  # l
     waiting_cost: float  # c
     cap: int  # 0 for none
     steps_per_hour: int
@@ -74,9 +76,19 @@ class Reward(Portable):
             return self.longest_queue + self.cap + 2
         if self.cap:
             return self.cap + 1
-        # Holding n trucks costs c n and saves at most one platoon.
-        worthwhile = (self.benefit[0] + release_price) / self.waiting_cost
+        # Holding n trucks costs c n, and gains at most one follower and one leader.
+        worthwhile = (self.benefit[0] + self.leader_benefit + release_price) / self.waiting_cost
         return int(min(worthwhile, self.longest_queue, self.spaces)) + 2
+
+    @property
+    def most_kept(self) -> int:
+        """The most trucks that it can pay to keep back, if a part of a queue may leave.
+
+        Beyond those of `states`, trucks are kept only as partners for later ones. One partner is
+        needed in a step at most, so the m-th waits m steps and gains l.
+        """
+        partners = int(self.leader_benefit / self.waiting_cost) + 1
+        return min(self.states() + partners, self.longest_queue + self.cap, self.spaces)
 
     def prices(self, release_price: float = 0.0) -> Prices:
         """The reward as a planner sees it, who is charged `release_price` for each platoon."""
@@ -85,25 +97,25 @@ class Reward(Portable):
         scale = self.benefit.max() + self.waiting_cost
         if not self.is_constant:
             sizes = np.arange(states)
-            platoons = -(-sizes // self.cap) if self.cap else np.minimum(sizes, 1)
             if self.function is None:
-                gain = np.outer(self.benefit, sizes - platoons)
+                gain = release_saving(self.benefit[:, None], self.leader_benefit, sizes, self.cap)
                 loss = np.outer(np.full(len(self.benefit), self.waiting_cost), sizes)
             else:
                 gain, loss = self._tabulated
                 scale = np.abs(gain[:, :3]).max() + np.abs(loss[:, :3]).max()
-            gain = gain - release_price * platoons
+            gain = gain - release_price * platoons_in(sizes, self.cap)
         return Prices(
-            self.is_constant,
-            float(self.benefit[0] + release_price),
-            self.waiting_cost,
-            self.cap,
-            states,
-            self.spaces,
-            self.steps_per_hour,
-            float(TIE * scale),
-            gain,
-            loss,
+            constant=self.is_constant,
+            platoon_cost=float(self.benefit[0] - self.leader_benefit + release_price),
+            lone_cost=self.leader_benefit,
+            waiting_cost=self.waiting_cost,
+            cap=self.cap,
+            states=states,
+            spaces=self.spaces,
+            steps_per_hour=self.steps_per_hour,
+            tie=float(TIE * scale),
+            gain=gain,
+            loss=loss,
         )
 
     def call(self, benefit: float, length: int, released: int) -> float:
@@ -122,22 +134,39 @@ class Reward(Portable):
             ) from error
         return value
 
-    def function_profit(self, length: Ints, released: Ints) -> Floats:
-        """The function's reward by episode and hour, from arrays of shape (episodes, steps)."""
+    def function_values(self, steps: Longs, length: Ints | Longs, released: Ints | Longs) -> Floats:
+        """The function's reward for each entry of these arrays, which NumPy broadcasts."""
         benefits, row = np.unique(self.benefit, return_inverse=True)
-        steps = np.arange(length.shape[1])
-        shape = (len(benefits), length.max() + 1, length.max() + 1)
+        shape = (len(benefits), length.max(initial=0) + 1, length.max(initial=0) + 1)
         cases = np.ravel_multi_index((row[steps // self.steps_per_hour], length, released), shape)
         distinct, which = np.unique(cases, return_inverse=True)
         points = np.column_stack(np.unravel_index(distinct, shape)).tolist()
-        values = np.array([self.call(benefits[b], n, u) for b, n, u in points])
-        return np.add.reduceat(values[which], steps[:: self.steps_per_hour], axis=1)
+        values: Floats = np.array([self.call(benefits[b], n, u) for b, n, u in points])[which]
+        return values
+
+    def function_profit(self, length: Ints, released: Ints) -> Floats:
+        """The function's reward by episode and hour, from arrays of shape (episodes, steps)."""
+        steps = np.arange(length.shape[1])
+        values = self.function_values(steps, length, released)
+        return np.add.reduceat(values, steps[:: self.steps_per_hour], axis=1)
 
     def check_function(self) -> None:
-        """Refuse a function for which all-or-nothing release (Theorem 1) need not be optimal."""
-        gain, loss = self._tabulated
+        """Refuse a function that fails, or that pays an empty hub."""
+        gain, _ = self._tabulated
         if gain[:, 0].any():
             raise InputError(f"The reward function must give 0 for an empty hub ({self.label}).")
+
+    def check_convex(self, policy: str) -> None:
+        """Refuse a function for which the policy's all-or-nothing release need not be optimal."""
+        if self.function is None:
+            return
+        others = "immediate, periodic and policies of your own take any reward function."
+        if self.cap:
+            raise InputError(
+                f"{policy} cannot plan for a reward function together with max_platoon_size, "
+                f"because a cap makes the reward non-convex. Drop one of them. Only {others}"
+            )
+        gain, loss = self._tabulated
         lines = {"releasing every truck": gain, "holding every truck": -loss}
         for length in {*range(2, min(self.states(), 41)), self.states() - 1}:
             lines[f"the trucks released out of {length}"] = np.array(
@@ -146,8 +175,9 @@ class Reward(Portable):
         for along, values in lines.items():
             if np.diff(values, 2).min(initial=0) < -TIE * np.abs(values).max():
                 raise InputError(
-                    f"The reward function is not convex at hub {self.label}, in {along}. The "
-                    "policies need a convex one; for a limit on platoons set max_platoon_size."
+                    f"The reward function is not convex at hub {self.label}, in {along}. "
+                    f"{policy} needs a convex one. In its place, max_platoon_size limits platoons "
+                    f"and leader_saving pays leaders. Only {others}"
                 )
 
     @functools.cached_property

@@ -18,6 +18,7 @@ from corridor.arrays import Floats, Longs
 from corridor.model.model import Loads, Queue
 from corridor.model.networks import further_km
 from corridor.model.roads.routes import Routes
+from corridor.model.savings import mean_benefit_per_km
 from corridor.scenario.schema import Scenario
 
 FURTHER_SHARE = 0.7  # of the saving on later roads that a platoon is worth, as `cooperative` finds
@@ -62,7 +63,7 @@ def _worth(
     """
     if loads is None:  # a corridor's hub has one queue
         return np.ones(len(queues))
-    per_km = scenario.fuel_cost_per_km * float(np.mean(scenario.fuel_saving))
+    per_km = mean_benefit_per_km(scenario)
     km = routes.km[loads.roads] + FURTHER_SHARE * further_km(routes, loads)
     platoon = per_km * km + queues[0].reward.waiting_cost
     return np.bincount(loads.roads, platoon * loads.trucks, len(queues)).astype(float)

@@ -134,6 +134,7 @@ def _views_at(
         queue.to,
         queue.road.km,
         None if reward.spaces == UNLIMITED else reward.spaces,
+        reward.leader_benefit,
     )
     for number, length in enumerate(view.queue[row].tolist()):
         own = (

@@ -41,6 +41,7 @@ class SingleHubView:
     to: str | None  # where this queue's road leads; None after a corridor's last hub
     km: float  # the length of that road
     spaces: int | None  # for this queue. If more trucks are held than fit, all leave
+    leader_benefit: float  # what a truck saves by leading a follower
 
     def observation(self) -> NDArray[np.float32]:
         """The array that this queue's agent gets in `runners.environment`."""
@@ -92,18 +93,19 @@ class CentralizedRoutesView(CentralizedView):
 
 
 def observation_names(information: Information, lookahead_steps: int) -> tuple[str, ...]:
-    series = [
-        *("announced", "expected") * information.announces,
-        *["staying"] * (information.knows_schedules or information.knows_routes),
-        *["joining"] * information.knows_schedules,
-        *["shared_km"] * information.knows_routes,
-    ]
-    return (
-        *OWN_NUMBERS,
-        *["since_upstream"] * information.watches_road,
-        *("route_km", "following_km") * information.knows_routes,
-        *(f"{name}_{due}" for name in series for due in range(lookahead_steps + 1)),
-    )
+    numbers, series = list(OWN_NUMBERS), []
+    if information.watches_road:
+        numbers.append("since_upstream")
+    if information.announces:
+        series += ["announced", "expected"]
+    if information.knows_schedules or information.knows_routes:
+        series.append("staying")
+    if information.knows_schedules:
+        series.append("joining")
+    if information.knows_routes:
+        numbers += ["route_km", "following_km"]
+        series.append("shared_km")
+    return (*numbers, *(f"{name}_{due}" for name in series for due in range(lookahead_steps + 1)))
 
 
 def _beyond_the_queue(view: DistributedView) -> list[float]:

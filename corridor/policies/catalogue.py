@@ -90,7 +90,8 @@ POLICY_GROUPS = {"best": BEST_POLICIES, "routed": ROUTED_POLICIES}  # names that
 
 def built_in_policy(name: str) -> Policy:
     entry = BUILT_IN_POLICIES[name]
-    return Policy(name, functools.partial(_plan_built_in, entry.planner), entry.effort)
+    planner = functools.partial(_plan_built_in, entry.planner)
+    return Policy(name, planner, entry.effort, needs_convex_reward=not entry.is_baseline)
 
 
 def _plan_built_in(planner: str, model: Model, seed: int) -> "tuple[Rule, ...]":

@@ -13,6 +13,7 @@ from corridor.arrays import Floats, Ints, Longs
 from corridor.compiling.kernels import inlined, kernel
 from corridor.compiling.vectors import Vector, entry, filled, larger, load, smaller, store, where
 from corridor.model.model import Model, Queue
+from corridor.model.savings import saving
 from corridor.model.timeline import Timeline
 from corridor.policies.fitting import Fitting
 from corridor.simulation.information import Information
@@ -58,13 +59,14 @@ def _profits(queue: Queue, arrivals: Ints, headways: Longs) -> Floats:
     def run(some: Longs, released: Ints) -> Longs:
         padded = np.resize(some, -(-len(some) // HEADWAYS) * HEADWAYS)
         departures = (np.arange(per_hour)[:, None] // padded + 1) * padded - 1
-        totals = np.zeros((2, timeline.hours, len(padded)), np.int64)
+        totals = np.zeros((3, timeline.hours, len(padded)), np.int64)
         _run(totals, released, arrivals, departures.astype(np.int32), limits)
         return totals[:, :, : len(some)].transpose(0, 2, 1)
 
     if reward.function is None:
-        followers, waiting = run(headways, arrivals[:0].copy())
-        profits: Floats = reward.benefit * followers - reward.waiting_cost * waiting
+        followers, leaders, waiting = run(headways, arrivals[:0].copy())
+        saved = saving(reward.benefit, reward.leader_benefit, followers, leaders)
+        profits: Floats = saved - reward.waiting_cost * waiting
         return profits
     profits = np.zeros((len(headways), timeline.hours))
     for place in range(len(headways)):
@@ -79,10 +81,10 @@ def _profits(queue: Queue, arrivals: Ints, headways: Longs) -> Floats:
 def _run(
     totals: Longs, released: Ints, arrivals: Ints, departures: Ints, limits: QueueLimits
 ) -> None:
-    """Add up followers and waiting by hour and headway.
+    """Add up followers, leaders and waiting by hour and headway.
 
-    `departures` has each headway's next one from each step of an hour. If `released` has rows, and
-    there is no cap, it gets the releases under the first headway.
+    `departures` has each headway's next one from each step of an hour. If `released` has rows, it
+    gets the releases under the first headway.
     """
     for episode in range(len(arrivals)):
         for hour in range(totals.shape[1]):
@@ -98,9 +100,10 @@ def _run(
 @inlined
 def _run_hour(
     released: Ints, coming: Ints, departures: Ints, first: int, limits: QueueLimits
-) -> tuple[Vector, Vector]:
-    """The followers and the waiting under some headways, going from one arrival to the next."""
-    followers = waiting = length = leaves = zero = filled(load(departures, 0, HEADWAYS), 0)
+) -> tuple[Vector, Vector, Vector]:
+    """The followers, leaders and waiting under some headways, from one arrival to the next."""
+    zero = filled(load(departures, 0, HEADWAYS), 0)
+    followers = leaders = waiting = length = leaves = zero
     end, step = len(coming), next_busy(coming, 0)
     while step < end:
         until, is_new = next_busy(coming, step + 1), ~(length > 0)
@@ -108,6 +111,9 @@ def _run_hour(
         while limits.cap and length >= limits.cap:  # a full platoon goes, with all who had waited
             is_full = length >= limits.cap
             followers += where(is_full, filled(zero, limits.cap - 1), zero)
+            leaders += where(is_full, filled(zero, min(limits.cap - 1, 1)), zero)
+            if len(released) and entry(length, 0) >= limits.cap:
+                released[step] += limits.cap
             length, is_new = where(is_full, length - limits.cap, length), is_new | is_full
         departure = load(departures, step * departures.shape[1] + first, HEADWAYS)
         leaves = where(
@@ -117,10 +123,11 @@ def _run_hour(
         waiting += length * (smaller(leaves, until) - step)
         stays = leaves >= until
         if len(released) and entry(leaves, 0) < until:
-            released[entry(leaves, 0)] = entry(length, 0)
-        followers += where(stays, zero, larger(length - 1, 0))
+            released[entry(leaves, 0)] += entry(length, 0)
+        following = where(stays, zero, larger(length - 1, 0))
+        followers, leaders = followers + following, leaders + smaller(following, 1)
         length, step = where(stays, length, zero), until
-    return followers, waiting
+    return followers, leaders, waiting
 
 
 def _headways(steps_per_hour: int) -> Longs:

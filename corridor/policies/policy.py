@@ -1,6 +1,6 @@
 """A policy is a way to plan a rule for every hub. Naming one does not load Numba."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -38,6 +38,15 @@ class Policy:
     fingerprint: Fingerprint | None = None  # if it is a user's
     source: str = ""  # FILE.py:CLASS without the file's folder, if the policy came from a file
     information: str = ""  # the structure that it declares, if it is a user's
+    needs_convex_reward: bool = False  # as all policies do that plan by a recursion
+
+
+def check_reward(model: Model, policies: Iterable[Policy]) -> None:
+    """Refuse a user's reward function that one of these policies cannot plan for."""
+    policy = next((one for one in policies if one.needs_convex_reward), None)
+    if policy:
+        for queue in model.queues:
+            queue.reward.check_convex(policy.name)
 
 
 def plan(model: Model, policy: Policy, seed: int) -> Plan:

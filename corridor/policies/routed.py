@@ -7,10 +7,9 @@ fitting episodes. As in `cooperative`, less informed rules stay if they earn mor
 
 from functools import cached_property, lru_cache
 
-import numpy as np
-
 from corridor.model.model import Model
 from corridor.model.route_trees import route_trees
+from corridor.model.savings import SavingRates
 from corridor.policies.cooperative import better_of, policies_of
 from corridor.policies.horizons.routed import RoutedReleases
 from corridor.simulation.information import Information
@@ -55,15 +54,17 @@ class RoutedPolicies:
         return better_of(self._fitting, informed, best)
 
     def _rules(self, information: Information, further_share: float) -> tuple[Rule, ...]:
-        scenario = self._model.scenario
-        saving = self._model.simulated.by_hour(np.broadcast_to(np.array(scenario.fuel_saving), 24))
+        rates = SavingRates.of(self._model.scenario)
+        per_km = self._model.simulated.by_hour(rates.benefit_per_km)
+        leader_share = rates.leader_per_km / per_km.mean() if rates.leader_per_km else 0.0
         return tuple(
             RoutedReleases(
                 information,
                 queue,
                 self._trees[queue.index],
                 further_share,
-                benefit_per_km=saving * scenario.fuel_cost_per_km,
+                benefit_per_km=per_km,
+                leader_share=leader_share,
                 fitted_pmfs=tuple(self._fitting.turn_pmfs(queue, turn) for turn in queue.turns),
             )
             if queue.is_hub

@@ -26,6 +26,8 @@ from corridor.scenario.fields import (
 from corridor.scenario.network import Leg, Network
 
 CORRIDOR_KEYS = ("hubs", "leave_probability", "counted")  # those that a network does not have
+# These are stored only where they are set, so that an earlier release's folder keeps its form.
+_NEWER_KEYS = ("leader_saving", "follower_saving_per_hour", "platoons_form")
 
 
 class RecordedDays(Keys):
@@ -75,6 +77,8 @@ class Scenario(Keys):
     speed_kmh: Positive = 80.0
     fuel_cost_per_km: Amount = 5.0
     fuel_saving: Shares = 0.10
+    leader_saving: Probability = 0.0
+    follower_saving_per_hour: Amount = 0.0
     litres_per_100_km: Positive | None = None
     co2_kg_per_litre: Positive | None = None
     waiting_cost_per_hour: Positive = 200.0
@@ -83,6 +87,7 @@ class Scenario(Keys):
     lookahead_minutes: Amount = 30.0
     demand_scale: Amount = 1.0
     counted: Literal["joining", "passing"] = "joining"
+    platoons_form: Literal["anywhere", "at-hubs"] = "anywhere"
     max_platoon_size: Annotated[int, Field(ge=1, le=limits.MAX_PLATOON_CAP)] | None = None
     max_wait_minutes: Amount | None = None
     fitting_episodes: Annotated[int, Field(ge=1, le=limits.MAX_FITTING_EPISODES)] = 200
@@ -147,6 +152,13 @@ class Scenario(Keys):
         return {hub.name: hub.spaces for hub in self.hubs if hub.spaces is not None}
 
     @property
+    def forming_places(self) -> set[str]:
+        """Those where trucks can join into platoons. A hub with no spaces is closed."""
+        if self.platoons_form == "anywhere":
+            return set(self.hub_names)
+        return self.waiting_places - {hub for hub, spaces in self.spaces.items() if spaces == 0}
+
+    @property
     def first_legs(self) -> list[int]:
         """Where each of those hubs' roads begin among the legs."""
         origins = [leg.origin for leg in self.legs]
@@ -154,7 +166,10 @@ class Scenario(Keys):
 
     def as_dict(self) -> dict[str, Any]:
         """Plain data, fit for JSON, from which `load_scenario` makes the same scenario."""
-        absent = set(CORRIDOR_KEYS) if self.network else None
+        fields = type(self).model_fields
+        absent = {key for key in _NEWER_KEYS if getattr(self, key) == fields[key].default}
+        if self.network:
+            absent.update(CORRIDOR_KEYS)
         return self.model_dump(mode="json", by_alias=True, exclude_none=True, exclude=absent)
 
     @model_validator(mode="before")
@@ -190,6 +205,18 @@ class Scenario(Keys):
             raise ValueError(
                 f"hours and step_minutes give {self.steps:,} steps. The limit is "
                 f"{limits.MAX_STEPS:,}: take fewer hours or a longer step"
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _followers_save_most(self) -> Self:
+        saving = self.fuel_saving
+        least = min(saving) if isinstance(saving, tuple) else saving
+        if self.leader_saving > least:
+            raise ValueError(
+                f"leader_saving = {self.leader_saving:g} is more than a follower's fuel_saving of "
+                f"{least:g}. Both are shares of a truck's fuel, and a leader saves at most what a "
+                "follower does"
             )
         return self
 

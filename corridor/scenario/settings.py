@@ -10,7 +10,7 @@ from corridor.scenario.network import Network, SiteSpec
 from corridor.scenario.schema import CORRIDOR_KEYS, Scenario
 from corridor.scenario.validation import HUB_KEYS, NETWORK_KEYS, validated
 
-_TEXT_KEYS = ("name", "source", "currency", "counted")
+_TEXT_KEYS = ("name", "source", "currency", "counted", "platoons_form")
 _DEMAND_KEYS = ("trucks_per_hour", "counts", "arrivals", "recorded")
 _FILES = ("roads", "flows", "places", "zones", "sites", "counts")  # they may name a file
 _SITE_SPACES = re.compile(r"network\.sites\.(.+)\.spaces")

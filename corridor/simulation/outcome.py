@@ -20,6 +20,8 @@ class EpisodeRows(NamedTuple):
     platoon_messages: Longs  # records sent to the next hub
     announcement_messages: Longs
     most_waiting: Longs  # at once, over all queues of this queue's hub; or NOT_STORED
+    leaders: Longs  # platoons with a follower. It is counted only where leaders save.
+    forming_trucks: Longs  # those that waited for their platoon to form, beyond `waiting_steps`
 
 
 LARGEST = ("largest_platoon", "longest_wait_steps")  # a hub's is the largest of its queues'

@@ -6,14 +6,14 @@ all of a network, or the part of it that an actor holds.
 
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
-from corridor.arrays import Ints, Longs, padded_zeros, writable
+from corridor.arrays import Bytes, Ints, Longs, padded_zeros, writable
 from corridor.compiling.kernels import with_fixed_types
 from corridor.errors import RunError
 from corridor.model.model import Queue
+from corridor.simulation.history import History
 from corridor.simulation.information import NO_TRUCKS, View
 from corridor.simulation.joiners import Demands, mark_joiners
 from corridor.simulation.queues import advancing, departures
@@ -24,20 +24,12 @@ from corridor.simulation.queues.layout import exits_of, tables_of, turns_of
 from corridor.simulation.queues.queueing import QueueState
 from corridor.simulation.randomness import Batch, Purpose, episode_keys
 from corridor.simulation.rules import Decide, Rule, StepRule, TableRule, WindowRule
-from corridor.simulation.tally import Accounts
+from corridor.simulation.tally import Accounts, BatchCounts
 from corridor.simulation.traffic import Traffic, announcements_of
 
 # Freeing one large block makes glibc keep blocks up to that size for reuse. Otherwise each batch's
 # arrays go back to the system, and fetching them again takes a fifth of a simulation's time.
 np.empty(30 << 20, np.uint8)
-
-
-class History(NamedTuple):
-    """All that has happened at one queue, with a row per episode and a column per step."""
-
-    queue: Queue
-    arrivals: Ints
-    released: Ints
 
 
 class Layout:
@@ -93,6 +85,7 @@ class Layout:
             staying=reads_sizes and sees_joiners,
             seen_at=reads_sizes and self.is_stepwise and is_noisy,
             routes=self.reads_announcements and information.knows_routes,
+            flags=queues[0].only_hubs_form,
         )
 
     def new_accounts(self, episodes: int) -> Accounts:
@@ -123,10 +116,10 @@ class Partition:
             mark_joiners(approach.marks, joiners, turns.priorities)
         # Upstream trucks are added to `arrivals`, so rules that see joiners need a copy.
         is_shown = layout.reads_announcements and layout.information.knows_schedules
-        self._joining = approach.arrivals[: len(queues) * is_shown].copy()
+        self._joining = approach.arrivals[: len(queues) if is_shown else 0].copy()
         self.queue_state = self._new_queue_state()
         keys = episode_keys(batch, Purpose.TRAVEL_TIME, exits.queue)
-        lines = departures.new_lines(joiners, turns, keys)
+        lines = departures.new_lines(joiners, turns, keys, has_flags=layout.tracked.flags)
         outbox = departures.new_outbox(lines, exits, steps)
         scratch = advancing.new_scratch(len(queues), steps)
         self._state = advancing.State(approach, self.queue_state, lines, outbox, *scratch)
@@ -194,16 +187,24 @@ class Partition:
 
     def histories(self) -> list[History]:
         """Each queue's history. Only the steps before `step` are filled in."""
-        return list(
-            map(History, self.layout.queues, self.approach.arrivals, self.queue_state.released)
-        )
+        lines, released = self._state.lines, self.queue_state.released
+        return [
+            History(queue, self.approach.arrivals[row], released[row], lines.flags[:, first:])
+            for row, (queue, first) in enumerate(zip(self.layout.queues, lines.first, strict=False))
+        ]
+
+    def latest_flags(self, row: int, trucks: int) -> Bytes:
+        """The flags of the last trucks that have left a queue, in the first episode."""
+        lines = self._state.lines
+        front = lines.first[row] + lines.gone[row, 0]
+        return lines.flags[0, front - trucks : front]
 
     def add_to(self, accounts: Accounts) -> None:
         """Add the batch to the accounts. Call it after the last step."""
         assert self.step == self.layout.timeline.steps
-        accounts.add(
-            self.approach.arrivals, self.queue_state.released, int(self.queue_state.came.max())
-        )
+        state, lines = self.queue_state, self._state.lines
+        counts = BatchCounts(self.approach.arrivals, state.released, lines.flags, lines.first)
+        accounts.add(counts, int(state.came.max()))
 
     def threshold(self, row: int) -> int | None:
         """A queue's threshold at the latest step of the first episode, if its rule has any."""
@@ -252,7 +253,7 @@ class Partition:
             approach.staying,
             approach.seen_at,
             self._joining,
-            approach.arrivals[: len(tables.uses_w) * self.layout.waits_freely],
+            approach.arrivals if layout.waits_freely else approach.arrivals[:0],
             seen[0],
             seen[1],
             self._known_trucks,

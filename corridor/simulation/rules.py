@@ -7,7 +7,7 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from corridor.arrays import Bytes, Ints, Portable, Shorts
+from corridor.arrays import Bytes, Ints, Longs, Portable, Shorts
 from corridor.model.timeline import Timeline
 from corridor.simulation.information import Information, View
 
@@ -48,6 +48,12 @@ class TableRule(RuleBase):
         return cls(information, first, thresholds.astype(np.int32))
 
     @classmethod
+    def by_size(cls, information: Information, sizes: Shorts) -> Self:
+        """`sizes` has a row for each step."""
+        first = np.arange(len(sizes) + 1, dtype=np.int32)
+        return cls(information, first, first[:-1], sizes)
+
+    @classmethod
     def never_waiting(cls, information: Information, steps: int) -> Self:
         return cls.by_step(information, np.ones(steps, np.int32))
 
@@ -55,6 +61,19 @@ class TableRule(RuleBase):
         """The decisions of the scored steps, with midnight as step 0."""
         first = self.first[timeline.midnight : timeline.end + 1]
         return replace(self, first=first - first[0], flat=self.flat[first[0] : first[-1]])
+
+
+def as_thresholds(sizes: Shorts, cap: int) -> tuple[Ints, Longs]:
+    """For each row of release sizes, the shortest queue that leaves whole, as a threshold.
+
+    It also returns the sizes that those thresholds would release. Where these are the given ones,
+    the thresholds can take their place.
+    """
+    lengths = np.arange(sizes.shape[1])
+    waiting = lengths % cap if cap else lengths  # once full platoons have left
+    thresholds = np.where((sizes == lengths) & (waiting > 0), waiting, NEVER).min(axis=1)
+    implied = np.where(waiting >= thresholds[:, None], lengths, lengths - waiting)
+    return thresholds.astype(np.int32), implied
 
 
 class WindowRule(RuleBase, abc.ABC):

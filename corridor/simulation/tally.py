@@ -9,32 +9,47 @@ from typing import NamedTuple
 import numpy as np
 from numpy import uint64
 
-from corridor.arrays import VECTOR_PADDING, Floats, Ints, Longs
-from corridor.compiling.kernels import inlined, inner, kernel
+from corridor.arrays import VECTOR_PADDING, Bytes, Floats, Ints, Longs
+from corridor.compiling.kernels import inlined, kernel
 from corridor.compiling.vectors import first_bit
 from corridor.model.model import Queue
+from corridor.model.savings import first_platoon, saving, steps_waited
 from corridor.model.timeline import Timeline
+from corridor.simulation.history import History
 from corridor.simulation.information import Information
 from corridor.simulation.occupancy import HubBuffers, Occupancy, add_queue, take_most_waiting
 from corridor.simulation.outcome import EpisodeRows, HourlyTotals, Tally
+from corridor.simulation.queues.forming import count_forming, count_platoons
 from corridor.simulation.scanning import SCANNED, busy_steps, repeat
 
 
 class Tallies(NamedTuple):
     """As in a Tally, but each array has a first axis for the queue."""
 
-    rows: EpisodeRows  # `profit` is the benefit, before the cost of waiting
+    rows: EpisodeRows  # `profit` is what followers save, before all else
     hourly: HourlyTotals
     waits: Longs
+    hourly_leaders: Longs
+    hourly_forming: Longs
 
 
 class BatchCounts(NamedTuple):
-    """The trucks that came and left in each step of a batch. Both arrays are padded."""
+    """The trucks that came and left in each step of a batch. The first two arrays are padded."""
 
     arrivals: Ints  # (rows, episodes, steps)
     released: Ints  # (rows, episodes, steps)
-    first: int  # the place of the batch's first episode in the tallies
+    flags: Bytes  # (episodes, places) of the trucks, as in the queues' lines
+    first_place: Longs  # (rows + 1,)
+
+
+class Terms(NamedTuple):
+    """What the accounts need to know of the queues."""
+
+    benefit: Floats  # (rows, scored hours)
+    leader_benefit: Floats  # (rows,)
     cap: int  # 0 for none
+    only_hubs_form: bool
+    leaders_save: bool
 
 
 class TruckSteps(NamedTuple):
@@ -65,8 +80,13 @@ class Accounts:
         self._hub_rows = self._occupancy.rows_of(queues)
         self._timeline = timeline = queues[0].timeline
         hours = timeline.scored.hours
-        self._benefit = np.array(
-            [s.road_reward.benefit[timeline.warm_up_hours :][:hours] for s in queues]
+        rewards = [queue.road_reward for queue in queues]
+        self._terms = Terms(
+            benefit=np.array([one.benefit[timeline.warm_up_hours :][:hours] for one in rewards]),
+            leader_benefit=np.array([one.leader_benefit for one in rewards], float),
+            cap=rewards[0].cap,
+            leaders_save=queues[0].leaders_save,
+            only_hubs_form=queues[0].only_hubs_form,
         )
         rows = EpisodeRows._make(
             np.zeros((len(EpisodeRows._fields), len(queues), episodes), np.int64)
@@ -76,41 +96,59 @@ class Accounts:
             rows._replace(profit=np.zeros(rows.profit.shape)),
             hourly._replace(profit=np.zeros(hourly.profit.shape)),
             np.zeros((len(queues), timeline.end), np.int64),
+            *np.zeros((2, len(queues), hours), np.int64),
         )
 
-    def add(self, arrivals: Ints, released: Ints, most_trucks: int) -> None:
-        days = BatchCounts(arrivals, released, self._added, self._queues[0].reward.cap)
+    def add(self, days: BatchCounts, most_trucks: int) -> None:
         trucks = TruckSteps(*np.empty((2, most_trucks + VECTOR_PADDING), np.int32))
-        hubs = HubBuffers(*self._hub_rows, *self._occupancy.for_batch(arrivals.shape[1]))
-        _count(self._sums, days, self._benefit, self._timeline, trucks, hubs)
-        self._added += arrivals.shape[1]
-        for row, queue in enumerate(self._queues if self._queues[0].reward.function else ()):
-            came, went = (
-                arrivals[row, :, : queue.timeline.end],
-                released[row, :, : queue.timeline.end],
-            )
-            by_hour = queue.road_reward.function_profit(np.cumsum(came - went, axis=1) + went, went)
-            by_hour = by_hour[:, queue.timeline.warm_up_hours :]
-            self._sums.rows.profit[row, days.first : self._added] = by_hour.sum(axis=1)
+        first, episodes = self._added, days.arrivals.shape[1]
+        hubs = HubBuffers(*self._hub_rows, *self._occupancy.for_batch(episodes))
+        _count(self._sums, days, first, self._terms, self._timeline, trucks, hubs)
+        self._added += episodes
+        if self._queues[0].reward.function is None:
+            return
+        for row, queue in enumerate(self._queues):
+            flags = days.flags[:, days.first_place[row] :]
+            history = History(queue, days.arrivals[row], days.released[row], flags)
+            by_hour = history.function_profit()[:, queue.timeline.warm_up_hours :]
+            self._sums.rows.profit[row, first : self._added] = by_hour.sum(axis=1)
             self._sums.hourly.profit[row] += by_hour.sum(axis=0)
+
+    def _profits(self) -> tuple[Floats, Floats]:
+        """Each queue's profit by episode, and by hour."""
+        rows, hourly, _, hourly_leaders, hourly_forming = self._sums
+        cost = self._queues[0].reward.waiting_cost
+        if self._queues[0].reward.function:  # It has paid for the whole steps of waiting.
+            return (
+                rows.profit - cost * steps_waited(0, rows.forming_trucks),
+                hourly.profit - cost * steps_waited(0, hourly_forming),
+            )
+        benefit, leader_benefit = self._terms.benefit, self._terms.leader_benefit[:, None]
+        is_constant = np.array([[queue.reward.is_constant] for queue in self._queues])
+        by_episode = np.where(
+            is_constant,
+            saving(benefit[:, :1], leader_benefit, rows.trucks - rows.platoons, rows.leaders),
+            rows.profit + saving(0, leader_benefit, 0, rows.leaders),
+        )
+        by_hour = saving(benefit, leader_benefit, hourly.trucks - hourly.platoons, hourly_leaders)
+        return (
+            by_episode - cost * steps_waited(rows.waiting_steps, rows.forming_trucks),
+            by_hour - cost * steps_waited(hourly.waiting_steps, hourly_forming),
+        )
 
     def tallies(self) -> dict[int, Tally]:
         """Each queue's results, by its index."""
-        (rows, hourly, waits), queues, reward = self._sums, self._queues, self._queues[0].reward
-        if reward.function is None:
-            is_constant, cost = (
-                np.array([[s.reward.is_constant] for s in queues]),
-                reward.waiting_cost,
-            )
-            constant = self._benefit[:, :1] * (rows.trucks - rows.platoons)
-            earned = np.where(is_constant, constant, rows.profit)
-            rows = rows._replace(profit=earned - cost * rows.waiting_steps)
-            earned = self._benefit * (hourly.trucks - hourly.platoons)
-            hourly = hourly._replace(profit=earned - cost * hourly.waiting_steps)
-        sent = rows.platoon_messages * np.array([[bool(queue.onward)] for queue in queues])
-        announced = sent * self._information.announces
-        rows = rows._replace(platoon_messages=sent, announcement_messages=announced)
-        rows = rows._replace(most_waiting=self._occupancy.most_waiting[self._hub_rows[0]])
+        (rows, hourly, waits, _, _), queues = self._sums, self._queues
+        by_episode, by_hour = self._profits()
+        has_onward = np.array([[bool(queue.onward)] for queue in queues])
+        sent = np.where(has_onward, rows.platoon_messages, 0)
+        rows = rows._replace(
+            profit=by_episode,
+            platoon_messages=sent,
+            announcement_messages=sent if self._information.announces else np.zeros_like(sent),
+            most_waiting=self._occupancy.most_waiting[self._hub_rows[0]],
+        )
+        hourly = hourly._replace(profit=by_hour)
         ends = rows.longest_wait_steps.max(axis=1) + 1
         by_queue = zip(queues, zip(*rows, strict=True), zip(*hourly, strict=True), strict=True)
         return {
@@ -125,31 +163,41 @@ class Accounts:
 def _count(
     sums: Tallies,
     days: BatchCounts,
-    benefit: Floats,
+    first: int,
+    terms: Terms,
     timeline: Timeline,
     trucks: TruckSteps,
     hubs: HubBuffers,
 ) -> None:
-    rows, hourly, waits = sums
+    """Add a batch, whose first episode has the place `first` in the tallies."""
+    (rows, hourly, waits, hourly_leaders, hourly_forming), benefit = sums, terms.benefit
     per_hour, warm_up = timeline.steps_per_hour, timeline.warm_up_hours
     end = timeline.steps - timeline.wind_down_hours * per_hour
     for row in range(len(days.arrivals)):
         for day in range(days.arrivals.shape[1]):
             arrivals, released = days.arrivals[row, day], days.released[row, day]
-            episode, came, went = (row, days.first + day), 0, 0
+            episode, came, went = (row, first + day), 0, 0
             unscored = at_midnight = 0
             for hour in range(-warm_up, benefit.shape[1]):
                 start = (hour + warm_up) * per_hour
                 stop, before = min(end, start + per_hour), went
                 waiting = (came - went) * (stop - start)
                 came, more = _list_arrivals(trucks.came_at, came, arrivals, start, stop)
-                went, less, left = _list_releases(
-                    trucks.went_at, went, released, start, stop, days.cap
+                went, less, releases, left = _list_releases(
+                    trucks.went_at, went, released, start, stop, terms.cap, terms.leaders_save
                 )
                 if hour < 0:
                     unscored, at_midnight = went, came - went
                     continue
-                releases, platoons, squares, largest = left
+                if terms.only_hubs_form:
+                    flags = days.flags[day, days.first_place[row] :][before:went]
+                    left, forming = count_platoons(flags), count_forming(flags)
+                    hourly_forming[row, hour] += forming
+                    rows.forming_trucks[episode] += forming
+                platoons, leaders, squares, largest = left
+                if terms.leaders_save:
+                    hourly_leaders[row, hour] += leaders
+                    rows.leaders[episode] += leaders
                 hourly.trucks[row, hour] += went - before
                 hourly.platoons[row, hour] += platoons
                 hourly.squared_sizes[row, hour] += squares
@@ -169,7 +217,7 @@ def _count(
                 hubs.is_used[buffer] = True
             if hubs.is_last[row] and hubs.is_used[buffer]:
                 most = take_most_waiting(hubs.changes[buffer])
-                hubs.most_waiting[hubs.hub[row], days.first + day] = most
+                hubs.most_waiting[hubs.hub[row], first + day] = most
                 hubs.is_used[buffer] = False
 
 
@@ -194,14 +242,14 @@ def _list_arrivals(
 
 @inlined
 def _list_releases(
-    went_at: Ints, went: int, released: Ints, start: int, stop: int, cap: int
-) -> tuple[int, int, tuple[int, int, int, int]]:
+    went_at: Ints, went: int, released: Ints, start: int, stop: int, cap: int, leaders_save: bool
+) -> tuple[int, int, int, tuple[int, int, int, int]]:
     """As `_list_arrivals`, for the trucks that leave.
 
-    It also returns the number of releases and of platoons, the sum of the platoons' squared sizes,
-    and the largest size.
+    It also returns the number of releases, and the figures of `count_platoons` if each release
+    forms the platoons that earn most.
     """
-    spared = releases = platoons = squares = largest = 0
+    spared = releases = platoons = leaders = squares = largest = 0
     for first in range(start, stop, SCANNED):
         busy = busy_steps(released, first, stop)
         while busy:
@@ -209,9 +257,11 @@ def _list_releases(
             size = released[uint64(step)]
             repeat(went_at, went, step, size)
             went, spared, releases = went + size, spared + size * (stop - step), releases + 1
-            formed, squared, longest = _platoons_of(size, cap)
-            platoons, squares, largest = platoons + formed, squares + squared, max(largest, longest)
-    return went, spared, (releases, platoons, squares, largest)
+            while size:
+                formed = first_platoon(size, cap, leaders_save)
+                platoons, leaders, size = platoons + 1, leaders + (formed > 1), size - formed
+                squares, largest = squares + formed * formed, max(largest, formed)
+    return went, spared, releases, (platoons, leaders, squares, largest)
 
 
 @inlined
@@ -223,12 +273,3 @@ def _count_waits(waits: Longs, trucks: TruckSteps, unscored: int, went: int) -> 
         waits[uint64(wait)] += 1
         longest = max(longest, wait)
     return longest
-
-
-@inner
-def _platoons_of(size: int, cap: int) -> tuple[int, int, int]:
-    """How many platoons a release forms, the sum of their squared sizes, and the largest."""
-    if not 0 < cap < size:
-        return 1, size * size, size
-    full, rest = divmod(size, cap)
-    return full + (rest > 0), full * cap * cap + rest * rest, cap

@@ -8,7 +8,8 @@ import numpy as np
 from corridor.arrays import Ints, Longs
 from corridor.model.model import Model, Queue
 from corridor.simulation.episodes import batches, layouts_of, run_stages
-from corridor.simulation.partition import History, Partition
+from corridor.simulation.history import History
+from corridor.simulation.partition import Partition
 from corridor.simulation.plan import Plan
 from corridor.simulation.randomness import Batch, arrival_steps
 from corridor.simulation.rules import NEVER
@@ -23,6 +24,7 @@ class PlatoonRows(NamedTuple):
     size: Longs
     waiting_steps: Longs  # summed over its trucks
     longest_wait_steps: Longs
+    forming_trucks: Longs  # all or none: those that also waited for the platoon to form
 
 
 class Trace(NamedTuple):
@@ -48,7 +50,7 @@ class Snapshot(NamedTuple):
 def snapshots(partition: Partition) -> dict[int, Snapshot]:
     """The state of each queue of the partition, by its index."""
     step, midnight, found = partition.step - 1, partition.layout.timeline.midnight, {}
-    for row, (queue, _, released) in enumerate(partition.histories()):
+    for row, (queue, _, released, _) in enumerate(partition.histories()):
         steps = np.flatnonzero(released[0, : step + 1]).astype(np.int32)
         arrivals = arrival_steps(queue, partition.batch, np.zeros_like(steps), steps)
         releases = np.column_stack([steps, arrivals, released[0, steps]])[arrivals > step]
@@ -77,16 +79,13 @@ def trace(
 
 
 def _trace_queue(history: History, batch: Batch) -> Trace:
-    queue, arrivals, released = history
-    # Every truck of an episode leaves in it, so the batch can be read as one long queue.
-    cells = np.arange(arrivals.size)
-    came, went = np.repeat(cells, arrivals.ravel()), np.repeat(cells, released.ravel())
-    place_in_release = np.arange(len(went)) - np.searchsorted(went, went)
-    leaders = np.flatnonzero(place_in_release % (queue.reward.cap or len(went) + 1) == 0)
+    queue, arrivals, released, _ = history
+    came, went, is_forming, bounds = history.departures()
+    leaders = bounds[:-1]
     episode, step = np.divmod(went[leaders], arrivals.shape[1])
     arrival = arrival_steps(queue, batch, episode.astype(np.int32), step.astype(np.int32))
     midnight, end = queue.timeline.midnight, queue.timeline.end
-    bounds, waits = np.append(leaders, len(went)), went - came
+    waits = went - came
     platoons = PlatoonRows(
         episode=episode + batch.episodes.start,
         departure_step=step - midnight,
@@ -94,6 +93,7 @@ def _trace_queue(history: History, batch: Batch) -> Trace:
         size=np.diff(bounds),
         waiting_steps=np.diff(np.append(0, waits.cumsum())[bounds]),
         longest_wait_steps=waits[leaders],
+        forming_trucks=np.diff(bounds) * is_forming[leaders],
     )
     queues = np.cumsum(arrivals - released, axis=1, dtype=np.int32)[:, midnight:end]
     is_scored = (midnight <= step) & (step < end)

@@ -5,8 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from corridor.arrays import Ints, Shorts
+from corridor.arrays import Bytes, Ints, Shorts
 from corridor.simulation.information import Information
+
+# The flags that a truck carries from queue to queue, where the scenario needs them.
+FOLLOWS = np.uint8(1)  # it is in one platoon with the truck ahead of it in the list
+FORMING = np.uint8(2)  # it has waited for its platoon to form. This stays with the queue.
 
 
 class Platoons(NamedTuple):
@@ -22,6 +26,7 @@ class Platoons(NamedTuple):
     size: Ints
     staying: Ints  # how many of them go on from the road's end
     destinations: Shorts  # an entry per staying truck, record after record, in queue order
+    flags: Bytes  # as `destinations`, or empty if trucks carry none
 
 
 class Announcements(NamedTuple):
@@ -49,7 +54,7 @@ def announcements_of(platoons: Platoons, information: Information) -> Announceme
     """What the information structure lets a hub tell of its releases."""
     if not information.announces:
         return None
-    road, episode, step, _, size, staying, destinations = platoons
+    road, episode, step, _, size, staying, destinations, _ = platoons
     if information.knows_routes:
         return Announcements(road, episode, step, size, staying, destinations)
     return Announcements(
@@ -63,7 +68,9 @@ def on_roads(parts: Sequence[Traffic], roads: Ints, information: Information) ->
         return parts[0]
     every = Platoons(*map(np.concatenate, zip(*(part.platoons for part in parts), strict=True)))
     kept = np.isin(every.road, roads, kind="table")
-    destinations = every.destinations[kept.repeat(every.staying)]
-    platoons = Platoons._make([*(column[kept] for column in every[:-1]), destinations])
+    *columns, destinations, flags = every
+    trucks = kept.repeat(every.staying)
+    by_truck = destinations[trucks], flags[trucks] if len(flags) else flags
+    platoons = Platoons._make([*(column[kept] for column in columns), *by_truck])
     announced = announcements_of(platoons, information)
     return Traffic(parts[0].start, parts[0].stop, roads, platoons, announced)

@@ -8,10 +8,12 @@ import numpy as np
 
 from corridor.arrays import Floats, Ints, Longs
 from corridor.model.model import Model
+from corridor.model.savings import Amounts, leaders_in, platoons_in, saving, steps_waited
 from corridor.simulation.episodes import layouts_of, run_stages
 from corridor.simulation.information import Information
 from corridor.simulation.partition import Layout, Partition
 from corridor.simulation.plan import Plan
+from corridor.simulation.queues.forming import count_forming, count_platoons
 from corridor.simulation.randomness import Batch
 from corridor.simulation.rules import Decide, StepRule
 
@@ -43,6 +45,7 @@ class Stepper:
         queues, self._timeline = model.queues, model.simulated
         self._layout = Layout(queues, [GivenRule(information)] * len(queues))
         self._benefit = np.column_stack([queue.road_reward.benefit for queue in queues])
+        self._leader_benefit = np.array([queue.road_reward.leader_benefit for queue in queues])
         self._waiting_cost, self._cap = queues[0].reward.waiting_cost, queues[0].reward.cap
 
     def start(self, batch: Batch) -> None:
@@ -68,15 +71,27 @@ class Stepper:
         return self._timeline.midnight < self.partition.step <= self._timeline.end
 
     def step_profits(self) -> Floats:
-        """b (u - platoons) - c (n - u) of the latest step, or 0 if that is not scored."""
+        """Each queue's reward in the latest step, or 0 if that is not scored."""
         step, state = self.partition.step - 1, self.partition.queue_state
         if not self.is_scored:
             return np.zeros(len(state.waiting))
-        released = state.released[:, 0, step]
-        platoons = -(-released // self._cap) if self._cap else released > 0
+        released, (platoons, leaders, forming) = state.released[:, 0, step], self._platoons(step)
         benefit = self._benefit[step // self._timeline.steps_per_hour]
-        profits: Floats = benefit * (released - platoons) - self._waiting_cost * state.waiting[:, 0]
+        saved = saving(benefit, self._leader_benefit, released - platoons, leaders)
+        profits: Floats = saved - self._waiting_cost * steps_waited(state.waiting[:, 0], forming)
         return profits
+
+    def _platoons(self, step: int) -> tuple[Amounts, Amounts, Amounts]:
+        """The platoons that left in the latest step, their leaders, and the trucks that formed."""
+        released = self.partition.queue_state.released[:, 0, step]
+        if not self._layout.queues[0].only_hubs_form:
+            return platoons_in(released, self._cap), leaders_in(released, self._cap), 0
+        platoons, leaders, forming = np.zeros((3, len(released)), np.int64)
+        for row in released.nonzero()[0].tolist():
+            flags = self.partition.latest_flags(row, released[row])
+            platoons[row], leaders[row], _, _ = count_platoons(flags)
+            forming[row] = count_forming(flags)
+        return platoons, leaders, forming
 
     def profit(self) -> float:
         """The ended episode's profit, from the same accounts and in the same order as a run's."""
@@ -92,6 +107,6 @@ def queues_under(model: Model, plan: Plan, batch: Batch) -> tuple[Ints, Ints]:
     """
     arrivals, released = np.zeros((2, model.simulated.steps, len(model.queues)), np.int32)
     for partition in run_stages(model, layouts_of(model.stages, plan), batch):
-        for queue, came, went in partition.histories():
+        for queue, came, went, _ in partition.histories():
             arrivals[:, queue.index], released[:, queue.index] = came[0], went[0]
     return np.cumsum(arrivals - released, axis=0, dtype=np.int32) + released, released

@@ -37,7 +37,7 @@ class Results(Statistics):
 
         def encoded(cell: int, policy: str, chunk: Chunk) -> bytes:
             loaded = SimulatedChunk(cell, policy, chunk.episodes, chunk.load())
-            return encode([(self.manifest.scenario_as_read(cell), loaded)])
+            return encode(self.manifest, [loaded])
 
         files = (
             encoded(cell, policy, chunk)

@@ -12,9 +12,12 @@ keys = st.fixed_dictionaries(
         "step_minutes": st.sampled_from([1, 5]),
         "travel_time_sd_minutes": st.sampled_from([0, 8]),
         "lookahead_minutes": st.sampled_from([20, 5, 0]),
-        "max_platoon_size": st.sampled_from([None, None, 1, 3]),
+        "max_platoon_size": st.sampled_from([None, None, 1, 2, 3]),
         "max_wait_minutes": st.sampled_from([None, None, 0, 7]),
         "fuel_saving": st.sampled_from([0.1, 0.1, RISING]),
+        "leader_saving": st.sampled_from([0, 0, 0.04]),
+        "follower_saving_per_hour": st.sampled_from([0, 0, 60]),
+        "platoons_form": st.sampled_from(["anywhere", "at-hubs"]),
         "fitting_episodes": st.just(3),
     }
 )

@@ -20,8 +20,29 @@ def reward(queue, step, length, released):
     if terms.function:
         hub = HubTerms(queue.name, terms.km_to_next, benefit, terms.waiting_cost)
         return terms.function(hub, length, released)
-    platoons = math.ceil(released / terms.cap) if terms.cap else min(released, 1)
-    return benefit * (released - platoons) - terms.waiting_cost * (length - released)
+    sizes = best_split(released, terms.cap, terms.leader_benefit > 0)
+    return saved(terms, benefit, sizes) - terms.waiting_cost * (length - released)
+
+
+def saved(terms, benefit, sizes):
+    return sum(benefit * (size - 1) + terms.leader_benefit for size in sizes if size > 1)
+
+
+@functools.cache
+def best_split(trucks, cap, leaders_save):
+    """The sizes of the platoons that earn most, by trying each. Of equal ones, large ones first."""
+    if not cap or not trucks:
+        return (trucks,) if trucks else ()
+    splits = [
+        (size, *best_split(trucks - size, cap, leaders_save))
+        for size in range(1, min(cap, trucks) + 1)
+    ]
+    return max(splits, key=lambda sizes: (worth(sizes, leaders_save), sizes))
+
+
+def worth(sizes, leaders_save):
+    """What platoons save if a follower saves 2 and a leader 1."""
+    return sum(2 * (size - 1) + leaders_save for size in sizes if size > 1)
 
 
 def poisson(mean, counts=16):
@@ -44,7 +65,7 @@ def _reward_table(queue, hour, states):
     )
 
 
-def brute_force(queue, first_step, pmfs, states):
+def brute_force(queue, first_step, pmfs, states, only_whole=False):
     """Try every release size, from first_step to first_step + len(pmfs), where everyone leaves.
 
     pmfs[i] is the pmf of arrivals at first_step + i + 1. Queues are cut at `states`, which must be
@@ -59,13 +80,30 @@ def brute_force(queue, first_step, pmfs, states):
         later = value[reached] @ pmfs[ahead]
         hour = (first_step + ahead) // queue.timeline.steps_per_hour
         totals = _reward_table(queue, hour, states) + later[left]
+        if only_whole:
+            totals[(queues > 0) & (left > 0)] = -np.inf
         value = totals.max(axis=1)
         sizes.insert(0, np.where(totals >= value[:, None] - TIE, queues, -1).max(axis=1))
     return np.array(sizes), value
 
 
-Truck = collections.namedtuple("Truck", "since route")  # the queues that it has still to pass
-Release = collections.namedtuple("Release", "step arrival trucks")
+# A route is the queues that the truck has still to pass. `platoon` names the one that it came in.
+Truck = collections.namedtuple("Truck", "since route platoon")
+Release = collections.namedtuple("Release", "step arrival trucks platoons is_forming")
+
+
+def platoons_of(model, queue, trucks):
+    """A release's platoons as lists of trucks, and whether its trucks wait for them to form."""
+    scenario, leaders_save = model.scenario, model.scenario.leader_saving > 0
+    sizes = best_split(len(trucks), queue.reward.cap, leaders_save)
+    formed = [trucks[sum(sizes[:at]) :][:size] for at, size in enumerate(sizes)]
+    if scenario.platoons_form == "anywhere":
+        return formed, False
+    came = [list(some) for _, some in itertools.groupby(trucks, lambda truck: truck.platoon)]
+    is_open = queue.name in scenario.waiting_places and scenario.spaces.get(queue.name) != 0
+    if is_open and worth(sizes, leaders_save) > worth(map(len, came), leaders_save):
+        return formed, True
+    return came, False
 
 
 def routes(model):
@@ -101,18 +139,22 @@ def run_episode(model, seed, episode, decide):
         for queue, line in zip(model.queues, lines, strict=True):
             for release in itertools.chain(*releases):
                 if release.arrival == step:
-                    onward = [truck.route[1:] for truck in release.trucks]
-                    line += [Truck(step, way) for way in onward if way[:1] == (queue.index,)]
+                    for platoon in release.platoons:
+                        onward = [truck.route[1:] for truck in platoon]
+                        ways = [way for way in onward if way[:1] == (queue.index,)]
+                        line += [Truck(step, way, id(platoon)) for way in ways]
             joining = joiners[queue.index].counts[0].tolist()
             for _ in range(joining[step]):
-                line.append(Truck(step, route[queue.place, next(destinations[queue.index])]))
+                way = route[queue.place, next(destinations[queue.index])]
+                line.append(Truck(step, way, platoon=object()))
                 assert line[-1].route[0] == queue.index
             size = decide(queue, step, len(line), joining, releases) if line else 0
             is_overdue = any(step - truck.since >= queue.max_wait_steps for truck in line[size:])
             if is_overdue or len(line) - size > queue.reward.spaces or step == steps - 1:
                 size = len(line)
             if size:
-                release = Release(step, int(arrivals[queue.index][step]), line[:size])
+                arrival, trucks = int(arrivals[queue.index][step]), line[:size]
+                release = Release(step, arrival, trucks, *platoons_of(model, queue, trucks))
                 releases[queue.index].append(release)
                 del line[:size]
     return releases

@@ -70,7 +70,9 @@ def queues_after(model, the_plan, episodes=3, seed=0, window=None):
         partition.add_to(own)
         found += partition.histories()
     tallies = {index: tally for own in accounts for index, tally in own.tallies().items()}
-    found = [Ran(*one, the_plan.rules[one.queue.index], tallies[one.queue.index]) for one in found]
+    found = [
+        Ran(*one[:3], the_plan.rules[one.queue.index], tallies[one.queue.index]) for one in found
+    ]
     return sorted(found, key=lambda ran: ran.queue.index)
 
 

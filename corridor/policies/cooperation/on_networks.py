@@ -16,6 +16,7 @@ import numpy as np
 from corridor.arrays import Bytes, Floats, Longs
 from corridor.model.model import Model, Queue
 from corridor.model.networks import further_km
+from corridor.model.savings import mean_benefit_per_km
 from corridor.model.simplified import km_to_next_hub
 from corridor.policies import single_hub, two_hub
 from corridor.policies.fitting import Fitting
@@ -75,7 +76,7 @@ def further_savings(model: Model) -> list[Saving]:
     assert loads is not None
     assert scenario.network is not None
     loads = loads.on(np.array([queue.is_hub for queue in model.queues]))
-    per_km = scenario.fuel_cost_per_km * float(np.mean(scenario.fuel_saving))
+    per_km = mean_benefit_per_km(scenario)
     saved, certain = per_km * further_km(routes, loads), np.zeros(len(loads.roads))
     if scenario.network.simplify:
         certain = per_km * km_to_next_hub(scenario, routes, loads)

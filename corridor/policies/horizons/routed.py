@@ -28,6 +28,7 @@ class RoutedReleases(StepRule):
     tree: RouteTree
     further_share: float  # of the benefit past the next hub, where trucks might have met anyway
     benefit_per_km: Floats  # (hours,)
+    leader_share: float  # what a leader saves, as a share of what a follower does
     fitted_pmfs: tuple[Floats, ...]  # of each turn's arrivals, by hour
 
     reads_only_trucks = True
@@ -73,7 +74,10 @@ def _routed_queues(
     first = offsets(len(tree.parent) for tree in trees)
     nodes = RouteTree(*map(np.concatenate, zip(*trees, strict=True)))
     km = nodes.km_to_hub + rules[0].further_share * (nodes.km - nodes.km_to_hub)
-    parent, node_costs = nodes.parent, km[:, None] * _powers(1 - nodes.share)
+    parent, (unannounced_costs, node_costs) = (
+        nodes.parent,
+        _costs(km, nodes.share, rules[0].leader_share),
+    )
     spaces = np.array([rule.queue.reward.spaces for rule in rules], np.int64)
     roads = [turn.road for rule in rules for turn in rule.queue.turns]
     return RoutedQueues(
@@ -81,7 +85,7 @@ def _routed_queues(
         node_of=nodes.node_of.reshape(len(trees), -1) + first[:-1, None].astype(np.int32),
         parent=np.where(parent < 0, parent, parent + first[:-1].repeat(np.diff(first))),
         node_costs=node_costs,
-        unannounced_costs=np.add.reduceat(km[:, None] - node_costs, first[:-1]),
+        unannounced_costs=np.add.reduceat(unannounced_costs, first[:-1]),
         streams=streams,
         most_held=np.minimum(spaces, cap - 1) if cap else spaces,
         first_turn=offsets(len(rule.queue.turns) for rule in rules),
@@ -90,6 +94,18 @@ def _routed_queues(
         max_wait_steps=rules[0].queue.max_wait_steps,
         steps=rules[0].queue.timeline.steps,
     )
+
+
+def _costs(km: Floats, share: Floats, leader_share: float) -> tuple[Floats, Floats]:
+    """Each node's part of R for k unannounced trucks alone, and `RoutedQueues.node_costs`."""
+    missed = _powers(1 - share)  # the chance that none of the k trucks drives the node
+    unused = km[:, None] * missed
+    if not leader_share:
+        return km[:, None] - unused, unused[:, None]
+    alone = np.zeros_like(unused)  # the km, times the chance that just one of them drives it
+    alone[:, 1:] = unused[:, :-1] * share[:, None] * COUNTS[1:]
+    unannounced = (1 - leader_share) * (km[:, None] - unused) + leader_share * alone
+    return unannounced, np.stack([unused - leader_share * alone, -leader_share * unused], axis=1)
 
 
 def _powers(values: Floats) -> Floats:
@@ -111,7 +127,7 @@ def _unannounced(rules: Sequence[RoutedReleases]) -> tuple[Longs, Floats]:
     """
     lookahead, timeline = rules[0].queue.lookahead_steps, rules[0].queue.timeline
     ahead = np.arange(1 + max(lookahead, timeline.nearest_steps(LEAST_HORIZON_MINUTES), 1))
-    joiners_from = (lookahead + 1) * rules[0].information.knows_schedules
+    joiners_from = lookahead + 1 if rules[0].information.knows_schedules else 0
     most = 1 + max(len(rule.queue.turns) for rule in rules)
     streams, own = [], np.zeros((timeline.hours, len(rules), most + 1, WIDTH))
     own[..., 0] = 1.0

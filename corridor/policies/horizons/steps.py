@@ -32,9 +32,7 @@ class HorizonReleases(HorizonProblem, StepRule):
             rules[0],
         )
         reward, per_hour = first.reward, first.reward.steps_per_hour
-        # Unless prices are constant, end values and spaces do not fit the form of a short table.
-        is_short = reward.is_constant or not any(r.has_end_values or r.lacks_spaces for r in rules)
-        is_short = is_short and not reward.cap and reward.function is None
+        is_short = all(rule.has_short_table for rule in rules)
         by_short_tables = with_fixed_types(one_horizon.by_short_tables)
 
         @lru_cache(maxsize=1)
@@ -52,6 +50,15 @@ class HorizonReleases(HorizonProblem, StepRule):
                 one_horizon.by_whole_tables(*arguments)
 
         return decide
+
+    @property
+    def has_short_table(self) -> bool:
+        """Whether the problem fits the form of `dp/short_table.py`."""
+        reward = self.reward
+        if reward.cap or reward.function:
+            return False
+        needs_constant_prices = self.has_end_values or self.lacks_spaces or reward.leader_benefit
+        return reward.is_constant or not needs_constant_prices
 
     def prices_in(self, hours: slice) -> list[Prices]:
         """The prices of each priority class in these hours.
@@ -121,11 +128,16 @@ def _price_list(
 ) -> PriceList:
     prices = [each for rule in rules for each in rule.prices_in(hours)]
     shared, blank = prices[0], np.zeros((1, 1))
-    costs = [rule.reward.benefit[hours] + price for rule in rules for price in rule.release_prices]
+    costs = [
+        rule.reward.benefit[hours] - rule.reward.leader_benefit + price
+        for rule in rules
+        for price in rule.release_prices
+    ]
     return PriceList(
         shared=shared._replace(gain=blank, loss=blank),
         first=offsets(len(rule.release_prices) for rule in rules),
         platoon_cost=np.array(costs),
+        lone_cost=np.array([each.lone_cost for each in prices]),
         states=np.array([each.states for each in prices], np.int64),
         spaces=np.array([each.spaces for each in prices], np.int64),
         tie=np.array([each.tie for each in prices]),

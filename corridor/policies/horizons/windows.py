@@ -45,12 +45,12 @@ class HorizonThresholds(HorizonProblem, WindowRule):
         found = padded_zeros((len(announced.due), stop - start), np.int32)
         # The faster recursions need no cap, and every due release decided already.
         is_plain = road.travel_steps > self.lookahead_steps and not prices.cap
-        is_plain = is_plain and prices.platoon_cost > 0
+        is_plain = is_plain and prices.platoon_cost + prices.lone_cost > 0
         if is_plain and self.information.knows_schedules:
             # Joiners are then as sure as a release that is due, and can count as part of it.
             np.add(*announced, out=announced.due)
             announced.certain[:], share = 0, 1.0
-            if not (self.has_end_values or self.lacks_spaces):
+            if not (self.has_end_values or self.lacks_spaces or prices.lone_cost):
                 actual = lot_sizing.Actual(length, arrivals, start)
                 lot_sizing.solve(found, announced.due, actual, self.lookahead_steps, prices)
                 return found

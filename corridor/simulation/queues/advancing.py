@@ -126,7 +126,7 @@ def _run(state: State, arrays: LayoutArrays, given: Ints, span: Span) -> None:
     before = queues.came[row, episode]
     releases = follow(queues, approach, tables, span, decisions, scratch)
     goes_on = exits.is_exported[row] or exits.inlet[row] != NOWHERE
-    if not (goes_on or len(approach.released)):  # so nothing needs the trucks' destinations
+    if not (goes_on or len(approach.released) or len(approach.flags)):  # so only counts matter
         return
     if queues.came[row, episode] > before:
         line_up(lines, approach, turns, span, scratch.came, (before, queues.came[row, episode]))
@@ -153,7 +153,8 @@ def observe(seen: Ints, queues: QueueState, approach: Approach, uses_w: Flags, s
         )
         came, is_w = approach.arrivals[row, :, step], uses_w[row]
         for episode in range(uint64(0), uint64(len(came))):
-            mark = max(before[episode] + 1, 0) if is_w else before[episode] * (kept[episode] > 0)
+            priority = before[episode] if kept[episode] > 0 else 0
+            mark = max(before[episode] + 1, 0) if is_w else priority
             lengths[episode], marks[episode] = kept[episode], mark
         for episode in range(uint64(0), uint64(len(came))):
             if came[episode]:

@@ -15,7 +15,7 @@ from corridor.compiling.vectors import prefetch
 from corridor.model.timeline import Timeline
 from corridor.simulation.queues.layout import NOWHERE, Turns
 from corridor.simulation.scanning import repeat
-from corridor.simulation.traffic import Platoons
+from corridor.simulation.traffic import FOLLOWS, Platoons
 
 
 class Approach(NamedTuple):
@@ -23,6 +23,7 @@ class Approach(NamedTuple):
     # The trucks of each turn that arrive in time, in the order of their release:
     due: Ints  # (episodes, entries) the arrival step
     destination: Shorts  # (episodes, entries)
+    flags: Bytes  # (episodes, entries) empty unless trucks carry flags
     released: Ints  # (episodes, entries) its step. Empty unless rules read destinations
     listed: Longs  # (episodes, turns) the next free entry
     enqueued: Longs  # (episodes, turns) the first entry that has not joined its queue yet
@@ -56,22 +57,25 @@ class Tracked(NamedTuple):
     staying: bool = False
     seen_at: bool = False
     routes: bool = False
+    flags: bool = False
 
 
 def new_approach(turns: Turns, episodes: int, steps: int, tracked: Tracked) -> Approach:
     rows, count, entries = len(turns.first) - 1, len(turns.row), int(turns.first_entry[-1])
+    inlets = len(turns.taken)
     return Approach(
         arrivals=padded_zeros((rows, episodes, steps), np.int32),
         due=np.empty((episodes, entries), np.int32),
         destination=np.empty((episodes, entries), np.int16),
-        released=np.empty((episodes * tracked.routes, entries), np.int32),
+        flags=np.empty((episodes if tracked.flags else 0, entries), np.uint8),
+        released=np.empty((episodes if tracked.routes else 0, entries), np.int32),
         listed=np.tile(turns.first_entry[:-1], (episodes, 1)),
         enqueued=np.tile(turns.first_entry[:-1], (episodes, 1)),
         lost=np.zeros(1, np.int64),
-        marks=np.zeros((rows * tracked.marks, episodes, steps), np.uint8),
-        announced=padded_zeros((len(turns.taken) * tracked.announced, episodes, steps), np.int32),
-        staying=padded_zeros((count * tracked.staying, episodes, steps), np.int32),
-        seen_at=np.zeros((count * tracked.seen_at, episodes, steps), np.int32),
+        marks=np.zeros((rows if tracked.marks else 0, episodes, steps), np.uint8),
+        announced=padded_zeros((inlets if tracked.announced else 0, episodes, steps), np.int32),
+        staying=padded_zeros((count if tracked.staying else 0, episodes, steps), np.int32),
+        seen_at=np.zeros((count if tracked.seen_at else 0, episodes, steps), np.int32),
     )
 
 
@@ -118,11 +122,29 @@ def deliver(
             release = Release(
                 episode, uint64(platoons.released_step[its]), platoons.arrival_step[its]
             )
-            _turn(approach, turns, uint64(taken[uint64(to)]), release, to)
+            flag = 0
+            if len(approach.flags):
+                flag = _flag_after_parting(
+                    platoons.flags[series.begin :], destinations, taken, truck
+                )
+            _turn(approach, turns, uint64(taken[uint64(to)]), release, to, flag)
 
 
 @inlined
-def _turn(approach: Approach, turns: Turns, turn: uint64, release: Release, to: int) -> None:
+def _flag_after_parting(flags: Bytes, destinations: Shorts, taken: Ints, truck: int) -> int:
+    """A truck's flags at its next queue. It follows only if one ahead of it turns there too."""
+    turn, ahead = taken[destinations[truck]], truck
+    while ahead > 0 and flags[ahead] & FOLLOWS:
+        ahead -= 1
+        if taken[destinations[ahead]] == turn:
+            return int(flags[truck])
+    return int(flags[truck] & ~FOLLOWS)
+
+
+@inlined
+def _turn(
+    approach: Approach, turns: Turns, turn: uint64, release: Release, to: int, flag: int
+) -> None:
     """Put one truck of a release on its way to that destination."""
     episode, released, due = release
     if len(approach.staying):
@@ -139,6 +161,8 @@ def _turn(approach: Approach, turns: Turns, turn: uint64, release: Release, to: 
             return
         approach.listed[episode, turn] = entry + 1
         approach.due[episode, uint64(entry)], approach.destination[episode, uint64(entry)] = due, to
+        if len(approach.flags):
+            approach.flags[episode, uint64(entry)] = flag
         if len(approach.released):
             approach.released[episode, uint64(entry)] = released
             if not is_in_time:
@@ -154,7 +178,14 @@ def _turn(approach: Approach, turns: Turns, turn: uint64, release: Release, to: 
 
 @inlined
 def enqueue(
-    approach: Approach, turn: int, spread: int, episode: int, start: int, places: Ints, line: Shorts
+    approach: Approach,
+    turn: int,
+    spread: int,
+    episode: int,
+    start: int,
+    places: Ints,
+    line: Shorts,
+    flags: Bytes,
 ) -> None:
     """Put the trucks that a turn brings during a span into the queue's line.
 
@@ -167,7 +198,10 @@ def enqueue(
         if step >= stop + spread:  # those released later cannot overtake it by that much
             break
         if start <= step < stop:
-            line[uint64(places[uint64(step - start)])] = approach.destination[episode, entry]
+            place = uint64(places[uint64(step - start)])
+            line[place] = approach.destination[episode, entry]
+            if len(flags):
+                flags[place] = approach.flags[episode, entry]
             places[uint64(step - start)] += 1
         enqueued += enqueued == entry and step < stop
     approach.enqueued[episode, turn] = enqueued

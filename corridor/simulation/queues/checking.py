@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from corridor.model.model import Queue
 from corridor.model.roads.road import Road
 from corridor.simulation.information import Information
-from corridor.simulation.traffic import Traffic, announcements_of
+from corridor.simulation.traffic import FOLLOWS, Traffic, announcements_of
 
 Expected = Mapping[int, tuple[int, Road, Queue]]
 """For each road that a partition reads: the step that is due, the road, and a queue at its end."""
@@ -22,10 +22,13 @@ def fault_in(
     for due, _, queue in expected.values():
         if not due == start < stop <= queue.timeline.steps:
             return f"steps {start} to {stop} came when step {due} was due"
-    *columns, destinations = platoons
+    *columns, destinations, flags = platoons
+    has_flags = next(iter(expected.values()))[2].only_hubs_form
     if (
         any(column.dtype != np.int32 or column.shape != columns[0].shape for column in columns)
         or destinations.dtype != np.int16
+        or flags.dtype != np.uint8
+        or flags.shape != (destinations.shape if has_flags else (0,))
         or (columns[0].ndim, destinations.shape) != (1, (platoons.staying.sum(),))
     ):
         return "its columns do not match"
@@ -49,6 +52,7 @@ def _fault_in_records(traffic: Traffic, expected: Expected, episodes: int) -> st
         "number of staying trucks": (platoons.staying, 0, 2**24),
         "number of leaving trucks": (platoons.size - platoons.staying, 0, 2**24),
         "destination": (platoons.destinations, 0, places - 1),
+        "flag": (platoons.flags, 0, int(FOLLOWS)),
     }
     for name, (values, lowest, highest) in bounds.items():
         if len(values) and not lowest <= values.min() <= values.max() <= highest:

@@ -6,21 +6,23 @@ import numpy as np
 from numpy import uint64
 from numpy.typing import NDArray
 
-from corridor.arrays import VECTOR_PADDING, Ints, Longs, Shorts
-from corridor.compiling.kernels import inlined
+from corridor.arrays import VECTOR_PADDING, Bytes, Ints, Longs, Shorts
+from corridor.compiling.kernels import inlined, inner
 from corridor.simulation.information import JOINER
 from corridor.simulation.joiners import Joiners
 from corridor.simulation.queues.approach import Approach, enqueue
+from corridor.simulation.queues.forming import form_platoons
 from corridor.simulation.queues.layout import Exits, Turns
 from corridor.simulation.queues.queueing import Span
 from corridor.simulation.randomness import Keys, invert, uniform
-from corridor.simulation.traffic import Platoons
+from corridor.simulation.traffic import FOLLOWS, Platoons
 
 
 class Lines(NamedTuple):
     """The destination of each truck that has come, and how far departures have got."""
 
     destinations: Shorts  # (episodes, places) row after row. JOINER for the next of `joiners`
+    flags: Bytes  # (episodes, places) with no places unless trucks carry flags
     first: Longs  # (rows + 1,)
     gone: Ints  # (rows, episodes) the place of the next truck to leave
     joiners: Shorts  # their destinations, by row, episode and order of joining
@@ -39,11 +41,12 @@ class Outbox(NamedTuple):
     scratch: Ints  # a padded working array, with an entry for each truck of a queue
 
 
-def new_lines(joiners: Joiners, turns: Turns, travel_keys: Keys) -> Lines:
+def new_lines(joiners: Joiners, turns: Turns, travel_keys: Keys, *, has_flags: bool) -> Lines:
     own = np.diff(joiners.first).reshape(travel_keys.shape).max(axis=1)
     first = np.append(0, own.cumsum() + turns.first_entry[turns.first[1:]])
     return Lines(
         destinations=np.empty((travel_keys.shape[1], first[-1]), np.int16),
+        flags=np.zeros((travel_keys.shape[1], first[-1] if has_flags else 0), np.uint8),
         first=first,
         gone=np.zeros(travel_keys.shape, np.int32),
         joiners=joiners.destinations,
@@ -58,14 +61,16 @@ def new_outbox(lines: Lines, exits: Exits, steps: int) -> Outbox:
     columns = np.empty((6, episodes * np.minimum(exported, steps).sum() + steps), np.int32)
     destinations = np.empty(episodes * exported.sum() + trucks.max() + 1, np.int16)
     scratch = np.empty(trucks.max() + VECTOR_PADDING, np.int32)
-    return Outbox(Platoons._make([*columns, destinations]), np.zeros(2, np.int64), scratch)
+    flags = np.empty(len(destinations) if lines.flags.size else 0, np.uint8)
+    return Outbox(Platoons._make([*columns, destinations, flags]), np.zeros(2, np.int64), scratch)
 
 
 def emptied(outbox: Outbox, *, for_good: bool) -> Platoons:
     """Take the records out of the outbox. They are copied, unless it is emptied `for_good`."""
-    (*columns, destinations), (records, trucks) = outbox.platoons, outbox.used.tolist()
+    (*columns, destinations, flags), (records, trucks) = outbox.platoons, outbox.used.tolist()
     outbox.used[:] = 0
-    held: list[NDArray[Any]] = [*(column[:records] for column in columns), destinations[:trucks]]
+    held: list[NDArray[Any]] = [column[:records] for column in columns]
+    held += [destinations[:trucks], flags[:trucks]]
     return Platoons._make(column if for_good else column.copy() for column in held)
 
 
@@ -77,10 +82,9 @@ def line_up(
     row, episode, start, stop = span
     line = lines.destinations[episode, lines.first[row] :]
     line[new[0] : new[1]] = JOINER
+    flags, places = lines.flags[episode, lines.first[row] :], came[: stop - start]
     for turn in range(turns.first[row], turns.first[row + 1]):
-        enqueue(
-            approach, turn, turns.spread_steps[turn], episode, start, came[: stop - start], line
-        )
+        enqueue(approach, turn, turns.spread_steps[turn], episode, start, places, line, flags)
 
 
 @inlined
@@ -95,14 +99,20 @@ def record_releases(
     platoons, first, went = outbox.platoons, uint64(outbox.used[0]), 0
     cdf = exits.delay_cdfs[exits.first_delay[row] : exits.first_delay[row + 1]]
     key, shortest = lines.travel_keys[row, episode], exits.shortest_steps[row]
+    flags = lines.flags[episode, lines.first[row] + lines.gone[row, episode] :]
     for number, step in enumerate(steps):
         record, size = first + uint64(number), released[uint64(step)]
         delay = invert(cdf, uniform(key, step)) if len(cdf) > 1 else 0
         platoons.road[record], platoons.episode[record] = exits.queue[row], episode
         platoons.released_step[record], platoons.size[record] = step, size
         platoons.arrival_step[record] = step + shortest + delay
+        if exits.only_hubs_form:
+            leaving = flags[went : went + size]
+            form_platoons(leaving, exits.forms_platoons[row], exits.cap, exits.leaders_save)
         went += size
     end = _list_staying(outbox, lines, exits.head[row], span, went)
+    if len(flags):
+        _list_flags(outbox, flags[:went])
     went = 0
     for number in range(len(steps)):
         record = first + uint64(number)
@@ -129,3 +139,16 @@ def _list_staying(outbox: Outbox, lines: Lines, head: int, span: Span, trucks: i
     lines.gone[row, episode] += trucks
     lines.next_joiner[row, episode] = joiner
     return int(outbox.used[1] + count)
+
+
+@inner
+def _list_flags(outbox: Outbox, flags: Bytes) -> None:
+    """After `_list_staying`, list the flags of the same trucks. The first of a platoon leads."""
+    listed, staying = outbox.platoons.flags[outbox.used[1] :], outbox.scratch
+    has_leader = False  # whether a truck of the platoon in hand goes on
+    for truck, flag in enumerate(flags):
+        if not flag & FOLLOWS:
+            has_leader = False
+        if staying[truck + 1] > staying[truck]:
+            listed[staying[truck]] = FOLLOWS if has_leader else 0
+            has_leader = True

@@ -42,12 +42,15 @@ class Exits(NamedTuple):
     queue: Longs
     head: Longs
     inlet: Longs  # or NOWHERE, if it feeds no queue here
+    forms_platoons: Flags
     is_exported: Flags  # whether it feeds a queue of another partition
     shortest_steps: Longs
     first_delay: Longs  # (rows + 1,)
-    delay_cdfs: (
-        Floats  # road after road, the cumulative distribution of the steps past the shortest
-    )
+    # Road after road, the cumulative distribution of the steps past the shortest.
+    delay_cdfs: Floats
+    only_hubs_form: bool
+    leaders_save: bool
+    cap: int  # 0 for none
 
 
 def turns_of(queues: Sequence[Queue], rules: Sequence[Rule] = ()) -> Turns:
@@ -77,7 +80,7 @@ def turns_of(queues: Sequence[Queue], rules: Sequence[Rule] = ()) -> Turns:
         spread_steps=_longs([len(turn.road.travel_pmf) - 1 for _, turn in pairs]),
         first_entry=offsets(pmfs.plausible_most(turn.trucks) for _, turn in pairs),
         mark=np.array([(queue.index, turn.source) in watched for queue, turn in pairs], np.uint8),
-        is_listed=not is_last or rules[0].information.knows_routes,
+        is_listed=not is_last or rules[0].information.knows_routes or queues[0].only_hubs_form,
         inlet_of=inlet_of,
         taken=taken,
         priorities=priorities,
@@ -91,6 +94,10 @@ def exits_of(queues: Sequence[Queue], turns: Turns) -> Exits:
         queue=indices,
         head=_longs([queue.head for queue in queues]),
         inlet=turns.inlet_of[indices],
+        forms_platoons=np.array([queue.forms_platoons for queue in queues]),
+        leaders_save=queues[0].leaders_save,
+        only_hubs_form=queues[0].only_hubs_form,
+        cap=queues[0].reward.cap,
         is_exported=np.array([not here.issuperset(queue.onward) for queue in queues]),
         shortest_steps=_longs([queue.road.shortest_steps for queue in queues]),
         first_delay=offsets(len(queue.road.travel_pmf) for queue in queues),

@@ -161,7 +161,8 @@ def _left(
     row, episode, _, _ = span
     length = kept + int(approach.arrivals[row, episode, uint64(step)])
     if tables.uses_priorities[row]:
-        priority = max(queues.marks[row, episode] * (kept > 0), approach.marks[row, episode, step])
+        earlier = queues.marks[row, episode] if kept > 0 else 0
+        priority = max(earlier, approach.marks[row, episode, step])
         queues.marks[row, episode] = priority
         if tables.is_tabled[row]:
             flat = tables.flat[tables.first_flat[row] :]

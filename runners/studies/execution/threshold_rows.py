@@ -129,29 +129,33 @@ def _from_releases(policy: str, queue: Queue, rule: "TableRule") -> "TableRule":
     That is possible if, at each step, short queues stay and all longer ones leave whole. Otherwise
     it raises an InputError.
     """
-    from corridor.simulation.rules import NEVER
+    from corridor.simulation.rules import as_thresholds
 
     assert rule.sizes is not None
     timeline = queue.timeline.scored
-    lengths, cap = np.arange(rule.sizes.shape[1]), queue.reward.cap
-    waiting = lengths % cap if cap else lengths  # once full platoons have left
-    releases = (rule.sizes == lengths) & (waiting > 0)
-    thresholds = np.where(releases, waiting, NEVER).min(axis=1)
-    implied = np.where(waiting >= thresholds[:, None], lengths, lengths - waiting)
+    thresholds, implied = as_thresholds(rule.sizes, queue.reward.cap)
     irregular = (rule.sizes != implied).any(axis=1)[rule.flat]
     if irregular.any():
         entry = irregular.argmax()
         step, row = int(np.searchsorted(rule.first, entry, "right")) - 1, rule.flat[entry]
         length = (rule.sizes[row] != implied[row]).argmax()
+        if queue.reward.is_constant:
+            cause = (
+                "With a leader_saving it can pay to keep a truck back as a partner for the next. "
+                "--policy two-hub releases whole queues, and gives thresholds."
+            )
+        else:
+            cause = (
+                "A hub may hold a long queue for an hour that pays better. One fuel_saving all day "
+                "gives thresholds."
+            )
         raise InputError(
             f"{policy} has no thresholds under this reward: at {timeline.clock(step)} "
             f"{queue.label} releases {rule.sizes[row, length]} of {length} trucks, where a "
-            f"threshold that fits its other decisions would release {implied[row, length]}. A hub "
-            "may hold a long queue for an hour that pays better. One fuel_saving all day gives "
-            "thresholds."
+            f"threshold that fits its other decisions would release {implied[row, length]}. {cause}"
         )
     uses_w = rule.uses_w and len(rule.flat) > timeline.steps
-    return replace(rule, flat=thresholds[rule.flat].astype(np.int32), sizes=None, uses_w=uses_w)
+    return replace(rule, flat=thresholds[rule.flat], sizes=None, uses_w=uses_w)
 
 
 def _rows(queue: Queue, table: "TableRule") -> Iterator[Threshold]:

@@ -13,6 +13,7 @@ import numpy as np
 
 from corridor.errors import InputError
 from corridor.model.model import Model
+from corridor.model.savings import steps_waited
 from corridor.policies.policy import plan
 from corridor.simulation.plan import Plan
 from runners.engines import EngineChoice
@@ -138,7 +139,8 @@ def _rows(model: Model, plan: Plan, seed: int, episodes: int) -> Iterator[tuple[
             ]
         )
         for row in table[np.argsort(table[:, 1], kind="stable")]:
-            hub, episode, left, came, size, waited, longest = row.tolist()
+            hub, episode, left, came, size, waited, longest, forming = row.tolist()
+            waited, longest = steps_waited(waited, forming), steps_waited(longest, min(forming, 1))
             waits = round(minutes * waited / size, 4), round(minutes * longest, 4)
             queue = model.queues[hub]
             found = episode, queue.name, left, clock(left), size, *waits, came, clock(came)

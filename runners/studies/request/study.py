@@ -17,7 +17,7 @@ from corridor.model.building import build_model
 from corridor.model.model import Model
 from corridor.model.rewards import Reward, RewardFunction
 from corridor.phrases import counted
-from corridor.policies.policy import Policy
+from corridor.policies.policy import Policy, check_reward
 from corridor.scenario.settings import describe
 from runners.studies.sentences.advice import lookahead_warnings
 from runners.studies.statistics.rankings import structures
@@ -98,6 +98,7 @@ def _check_cells(study: Study, cells: range) -> CellChecks:
     looks_ahead = any(one.announces for one in structures(manifest).values())
     for cell in cells:
         model = study.model(cell)
+        check_reward(model, study.policies)
         if study.with_bound:
             check_boundable(model, manifest.seed, lagrangian=study.lagrangian)
         episodes = min(episodes, model.scoring_days or episodes)

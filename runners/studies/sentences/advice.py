@@ -1,15 +1,19 @@
-"""Warnings of what distorts results: a short look-ahead, an empty start, and estimated flows."""
+"""Warnings of what distorts results, such as a short look-ahead or an empty start."""
+
+import numpy as np
 
 from corridor.model.model import Model
 from corridor.phrases import counted
 from corridor.scenario.schema import Scenario
 from corridor.scenario.settings import describe
-from runners.studies.statistics.approximations import empty_start, paying_wait_minutes
+from runners.studies.statistics.approximations import empty_start, free_merging, paying_wait_minutes
+from runners.studies.statistics.rankings import leader
 from runners.studies.statistics.statistics import Statistics, cell_model
 
 # An estimated loss above this share of the profit is mentioned. The estimate runs about a fifth
 # low, so this stands for 2%.
 NOTABLE_LOSS = 0.016
+NOTABLE_FREE_MERGING = 0.1  # likewise, for the share of the profit that comes from free merging
 
 
 def lookahead_fault(model: Model, *, other_reward: bool = False) -> str | None:
@@ -63,6 +67,28 @@ def about_empty_start(results: Statistics, cell: int = 0) -> str:
     return (
         f"Each episode starts on empty roads, which costs roughly {loss:.0%} of the profit{where}. "
         f"For a steady day, {advice}."
+    )
+
+
+def about_free_merging(results: Statistics, cell: int = 0) -> str:
+    """Empty unless much of the leading policy's profit comes from merging without waiting."""
+    scenario = results.manifest.cell_scenario(cell)
+    if scenario.platoons_form == "at-hubs" or results.manifest.reward_fingerprint:
+        return ""
+    summary = leader(results, cell)
+    if summary.profit.mean <= 0:
+        return ""
+    trucks = np.array([road.trucks_per_episode for road in summary.roads])
+    platoons = trucks / [road.mean_platoon_size or 1 for road in summary.roads]
+    share = free_merging(cell_model(results, cell), trucks, platoons) / summary.profit.mean
+    if share <= NOTABLE_FREE_MERGING:
+        return ""
+    size = "Most" if share > 0.5 else f"Roughly {round(20 * share) * 5}%"
+    where = f" at {describe(results.cells[cell])}" if results.manifest.axes else ""
+    return (
+        f"{size} of {summary.name}'s profit{where} comes from trucks that merge for nothing "
+        "because they pass in the same step. For platoons that form only at hubs and take time to "
+        "form, set platoons_form=at-hubs."
     )
 
 

@@ -39,6 +39,12 @@ def fuel_saved(results: Statistics, cell: int = 0) -> str:
         sentence += f": {amount(litres)} litres{co2} {per_episode(scenario)}"
     elif scenario.co2_kg_per_litre:
         sentence += " (for tonnes of CO2, set litres_per_100_km too)"
+    if summary.savings and scenario.follower_saving_per_hour:
+        fuel, other = map(amount, summary.savings)
+        sentence += (
+            f". The fuel is worth {fuel} {money_unit(scenario)}, and followers save {other} "
+            "besides fuel"
+        )
     return f"{sentence}."
 
 
@@ -87,6 +93,8 @@ def _reason(results: Statistics, cell: int) -> str:
         return "max_platoon_size = 1 lets no truck follow another"
     if scenario.max_wait_minutes == 0:
         return "max_wait_minutes = 0 lets no truck wait"
+    if not scenario.waiting_places and not scenario.forming_places:
+        return "platoons form only at hubs, and there is none. Check network.hubs"
     if set(map(scenario.spaces.get, scenario.waiting_places)) == {0}:
         return "no hub has a space to wait in"
     if results.policies == ("immediate",):
@@ -135,6 +143,8 @@ def bound_sentence(bound: Bound, manifest: Manifest) -> str:
     )
     if manifest.scenario.spaces:
         sentence += " That ignores the hubs' spaces, so the true limit may be lower."
+    if manifest.scenario.platoons_form == "at-hubs":
+        sentence += " It is loose, because it lets trucks merge anywhere and for nothing."
     return sentence
 
 

@@ -1,4 +1,4 @@
-"""Closed-form estimates from a model's flows: the waits that pay, and an empty start's loss."""
+"""Closed-form estimates from a model's flows, for the warnings that go with results."""
 
 from itertools import count
 from typing import NamedTuple
@@ -8,6 +8,8 @@ import numpy as np
 from corridor.arrays import Floats
 from corridor.model.model import Model
 from corridor.model.networks import further_km
+from corridor.model.savings import FORMING_STEPS, mean_benefit_per_km
+from corridor.model.simplified import road_means
 
 NEGLIGIBLE = 0.001  # a loss of this share of the profit needs no longer warm-up
 LONGEST_HOURS = 48  # after this long, the roads are taken to be full
@@ -32,6 +34,47 @@ def paying_wait_minutes(model: Model) -> float:
         hours = np.minimum(hours, (scenario.max_platoon_size - 1) / flows)
     longest = min(hubs[0].max_wait_steps, timeline.steps - 1) * timeline.step_minutes
     return float(np.average(np.minimum(60 * hours, longest), weights=flows * worthwhile))
+
+
+def free_merging(model: Model, trucks: Floats, platoons: Floats) -> float:
+    """About how much less an episode would earn with platoons_form = "at-hubs".
+
+    `trucks` and `platoons` are each road's means in an episode. The hubs would pay for the time
+    that forming takes, and elsewhere the groups that come in one step would stay apart.
+    """
+    forming_places = model.scenario.model_copy(update={"platoons_form": "at-hubs"}).forming_places
+    sizes = np.divide(trucks, platoons, out=np.ones(len(trucks)), where=platoons > 0)
+    further, loss = _further_saving(model, forming_places), 0.0
+    for queue in model.queues:
+        if not platoons[queue.index]:
+            continue
+        came = np.array([turn.share * trucks[turn.source] for turn in queue.turns])
+        joiners = max(trucks[queue.index] - came.sum(), 0.0)
+        # If platoons' sizes are geometric, so are those of the parts that take one turn.
+        groups = came / [1 + turn.share * (sizes[turn.source] - 1) for turn in queue.turns]
+        if queue.name in forming_places:
+            unjoined = min(platoons[queue.index] / (joiners + groups.sum()), 1.0) ** 2
+            waits = FORMING_STEPS * trucks[queue.index] * (1 - unjoined)
+            loss += queue.reward.waiting_cost * waits
+        else:
+            benefit = queue.road_reward.benefit.mean() + further[queue.index]
+            loss += benefit * _chance_meetings(joiners, groups, model.timeline.steps)
+    return float(loss)
+
+
+def _chance_meetings(joiners: float, groups: Floats, steps: int) -> float:
+    """The joiners, and groups from each road, less the steps in which any of them comes."""
+    idle = np.exp(-joiners / steps) * np.prod(1 - np.minimum(groups / steps, 1))
+    return float(joiners + groups.sum() - steps * (1 - idle))
+
+
+def _further_saving(model: Model, hubs: set[str]) -> Floats:
+    """For each road, what two of its trucks save together from its end to the next hub."""
+    if model.loads is None or hubs >= set(model.scenario.hub_names):
+        return np.zeros(len(model.queues))
+    is_hub = np.array([place in hubs for place in model.routes.places])
+    km = road_means(model.loads, further_km(model.routes, model.loads, is_hub), len(model.queues))
+    return mean_benefit_per_km(model.scenario) * km
 
 
 class EmptyStart(NamedTuple):

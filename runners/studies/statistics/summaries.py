@@ -5,11 +5,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from corridor.model.savings import steps_waited
 from corridor.scenario.network import Leg
 from corridor.scenario.schema import Scenario
 from corridor.simulation.outcome import NOT_STORED
 from runners.estimates import Estimate, Pair
-from runners.studies.statistics.fuel import Fuel, FuelAccount
+from runners.studies.statistics.fuel import Fuel, FuelAccount, Savings
 from runners.studies.statistics.sums import CellSums, PolicyTotals, block_sums, merged
 from runners.studies.store.chunks import Chunk
 from runners.studies.store.manifest import Manifest
@@ -39,6 +40,8 @@ class Summary:
     hubs, roads: in a policy's summary, a `Summary` of each.
     fuel: in a policy's summary, estimates of follower_km_share, fuel_saved_share, litres_saved and
         co2_tonnes_saved, each None where it does not exist.
+    savings: in a policy's summary, estimates of the money saved on `fuel` and on all `other`
+        costs, before the cost of waiting.
     leg: in a road's summary, its (origin, to, km).
     most_waiting: the most trucks that waited at the hub at once, in any episode.
     most_waiting_95: the spaces that suffice in 95% of the episodes. A policy's summary has the
@@ -63,6 +66,7 @@ class Summary:
     fuel: Fuel = field(default_factory=Fuel)
     most_waiting: int | None = None
     most_waiting_95: int | None = None
+    savings: Savings | None = None
 
     def as_dict(self) -> dict[str, Any]:
         figures = {
@@ -85,6 +89,10 @@ class Summary:
             return {"name": self.name} | figures
         hubs, roads = ([each.as_dict() for each in some] for some in (self.hubs, self.roads))
         figures |= {name: one and one.as_dict() for name, one in self.fuel._asdict().items()}
+        if self.savings:
+            figures["savings"] = {
+                name: one.as_dict() for name, one in self.savings._asdict().items()
+            }
         return {"episodes": self.episodes, **figures, "hubs": hubs, "roads": roads}
 
 
@@ -114,7 +122,8 @@ def _summary(
     moments, counts = totals.moments, totals.counts
 
     def summarise(name: str, series: int, which: slice, **more: Any) -> Summary:
-        trucks, platoons, waited, sent, announced = counts.summed[which].sum(axis=0).tolist()
+        trucks, platoons, waited, forming, sent, announced = counts.summed[which].sum(0).tolist()
+        waited = steps_waited(waited, forming)
         largest_platoon, longest_wait = counts.largest[which].max(axis=0).tolist()
         return Summary(
             name=name,
@@ -145,7 +154,8 @@ def _summary(
         summarise(leg.origin, at, slice(at, at + 1), leg=leg) for at, leg in enumerate(legs)
     )
     fuel = account.fuel(moments, counts.followers)
-    parts = {"hubs": hubs, "roads": roads, "fuel": fuel, **waiting(slice(None))}
+    savings = account.savings(moments, counts.followers)
+    parts = {"hubs": hubs, "roads": roads, "fuel": fuel, "savings": savings, **waiting(slice(None))}
     return summarise(policy, len(legs) + len(hubs), slice(None), **parts)
 
 

@@ -8,7 +8,7 @@ from runners.output.files import write_whole
 from runners.output.text import csv_chunks
 from runners.studies.statistics.cache import PackedSummary, SummaryCache
 from runners.studies.statistics.exports import estimates_of
-from runners.studies.statistics.fuel import Fuel
+from runners.studies.statistics.fuel import Fuel, Savings
 from runners.studies.statistics.geojson import write_study_geojson
 from runners.studies.statistics.statistics import Statistics
 from runners.studies.statistics.summaries import FIGURES, HUB_FIGURES, cell_statistics
@@ -59,6 +59,8 @@ def _summary_header(results: Statistics) -> list[str]:
     figures = ["policy", "episodes", *_headings(estimated), *FIGURES]
     about = ["cell", "loss_against", "currency", "scenario", "source"]
     last = [*_headings(Fuel._fields), *_hub_figures(results.manifest)]
+    if results.manifest.ever_sets("follower_saving_per_hour"):
+        last += _headings(f"{name}_savings" for name in Savings._fields)
     return [*results.manifest.axes, *figures, *about, *last]
 
 
@@ -75,12 +77,11 @@ def _summary_rows(results: Statistics, cell: int) -> Iterator[list[object]]:
         row: list[object] = [*results.cells[cell].values(), policy, summary.episodes]
         row += _ends(estimates_of(results, policy, cell).values())
         row += [getattr(summary, name) for name in FIGURES]
-        yield [
-            *row,
-            *about,
-            *_ends(summary.fuel),
-            *(getattr(summary, name) for name in _hub_figures(results.manifest)),
-        ]
+        row += [*about, *_ends(summary.fuel)]
+        row += [getattr(summary, name) for name in _hub_figures(results.manifest)]
+        if summary.savings and results.manifest.ever_sets("follower_saving_per_hour"):
+            row += _ends(summary.savings)
+        yield row
 
 
 def _road_header(results: Statistics) -> list[str]:

@@ -22,7 +22,14 @@ from runners.studies.store.manifest import Manifest
 
 BLOCK_ROWS = 2**14  # episodes x roads
 
-_SUMMED = ("trucks", "platoons", "waiting_steps", "platoon_messages", "announcement_messages")
+_SUMMED = (
+    "trucks",
+    "platoons",
+    "waiting_steps",
+    "forming_trucks",
+    "platoon_messages",
+    "announcement_messages",
+)
 
 
 class RoadTotals(NamedTuple):

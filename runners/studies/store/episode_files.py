@@ -27,7 +27,7 @@ def encoded(manifest: Manifest, chunks: Sequence[SimulatedChunk]) -> list[Encode
 
     files = []
     for some in _by_file(manifest, chunks):
-        data = parquet.encode([(manifest.scenario_as_read(chunk.cell), chunk) for chunk in some])
+        data = parquet.encode(manifest, some)
         files.append(named(manifest, EncodedFile(Coverage.of(some), for_sending(data))))
     return files
 

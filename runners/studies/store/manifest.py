@@ -63,6 +63,10 @@ class Manifest:
     def total_episodes(self) -> int:
         return math.prod(map(len, self.axes.values())) * len(self.policies) * self.episodes
 
+    def ever_sets(self, key: str) -> bool:
+        """Whether a top-level key, whose default is 0, is above that in any cell."""
+        return any(self.axes.get(key, [getattr(self.scenario, key)]))
+
     def cell_scenario(self, cell: int) -> Scenario:
         if not self.axes:
             return self.scenario

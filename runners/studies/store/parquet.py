@@ -20,19 +20,32 @@ from corridor.simulation.outcome import (
     Tally,
 )
 from runners.studies.store.chunks import SimulatedChunk
+from runners.studies.store.manifest import Manifest
 
 _TOTALS = "corridor.totals"
 _CHUNK_ROWS = "corridor.chunk_rows"  # only in a file of several chunks
 _ROADS = "roads"
 _IN_ROADS = f"{_ROADS}.list.element."  # how Parquet names the fields of its entries
 _MOST_WAITING = "most_waiting"  # of a whole hub, so not among the fields of its roads
-_BY_ROAD = [name for name in EpisodeRows._fields if name != _MOST_WAITING]
+_OPTIONAL = ("leaders", "forming_trucks")  # They are 0 in results that do not store them.
+_BY_ROAD = [name for name in EpisodeRows._fields if name not in (_MOST_WAITING, *_OPTIONAL)]
 
 
-def encode(chunks: Sequence[tuple[Scenario, SimulatedChunk]]) -> bytes:
+def _columns_by_road(manifest: Manifest) -> list[str]:
+    """All files of a folder have the same columns, so a key's column comes only with the key."""
+    names = list(_BY_ROAD)
+    if manifest.ever_sets("leader_saving"):
+        names.append("leaders")
+    if manifest.scenario.platoons_form == "at-hubs":
+        names.append("forming_trucks")
+    return names
+
+
+def encode(manifest: Manifest, chunks: Sequence[SimulatedChunk]) -> bytes:
     """A row per chunk, episode and hub. What is summed over the episodes goes into the metadata."""
-    tables = [_rows(*chunk, scenario) for scenario, chunk in chunks]
-    totals = [_totals(chunk.outcome) for _, chunk in chunks]
+    names = _columns_by_road(manifest)
+    tables = [_rows(chunk, manifest.scenario_as_read(chunk.cell), names) for chunk in chunks]
+    totals = [_totals(chunk.outcome) for chunk in chunks]
     if len(chunks) == 1:
         table, metadata = tables[0], {_TOTALS: totals[0]}
     else:
@@ -40,7 +53,7 @@ def encode(chunks: Sequence[tuple[Scenario, SimulatedChunk]]) -> bytes:
         metadata = {f"{_TOTALS}.{number}": text for number, text in enumerate(totals)}
         metadata[_CHUNK_ROWS] = json.dumps([len(one) for one in tables])
     whole_numbers = [field.name for field in table.schema if field.type == pa.int64()]
-    whole_numbers += [_IN_ROADS + name for name in _BY_ROAD if name in whole_numbers]
+    whole_numbers += [_IN_ROADS + name for name in names if name in whole_numbers]
     sink = pa.BufferOutputStream()
     with pq.ParquetWriter(
         sink,
@@ -57,9 +70,8 @@ def encode(chunks: Sequence[tuple[Scenario, SimulatedChunk]]) -> bytes:
     return bytes(sink.getvalue())
 
 
-def _rows(
-    cell: int, policy: str, episodes: range, outcome: Outcome, scenario: Scenario
-) -> pa.Table:
+def _rows(chunk: SimulatedChunk, scenario: Scenario, names: Sequence[str]) -> pa.Table:
+    cell, policy, episodes, outcome = chunk
     hubs, first = scenario.hub_names, scenario.first_legs
     rows = len(episodes) * len(hubs)
     columns = {
@@ -69,8 +81,7 @@ def _rows(
         "hub": _names(np.tile(np.arange(len(hubs), dtype=np.int32), len(episodes)), hubs),
     }
     by_road = {
-        name: np.stack([getattr(tally.rows, name) for tally in outcome], axis=1)
-        for name in _BY_ROAD
+        name: np.stack([getattr(tally.rows, name) for tally in outcome], axis=1) for name in names
     }
     for name, values in by_road.items():
         combine = np.maximum if name in LARGEST else np.add
@@ -108,9 +119,8 @@ class DecodedFile:
     def __init__(self, data: bytes) -> None:
         file = pq.ParquetFile(pa.BufferReader(data), pre_buffer=False)
         names = file.schema_arrow.names
-        wanted = [_ROADS] if _ROADS in names else _BY_ROAD
-        if _MOST_WAITING in names:
-            wanted = [*wanted, _MOST_WAITING]
+        stored = [_ROADS, _MOST_WAITING] if _ROADS in names else EpisodeRows._fields
+        wanted = [name for name in stored if name in names]
         self._table = file.read(wanted, use_threads=False).replace_schema_metadata()
         metadata = file.metadata.metadata
         if rows := json.loads(metadata.get(_CHUNK_ROWS.encode(), "[]")):
@@ -133,11 +143,15 @@ def _outcome(table: pa.Table, totals: list[dict[str, Any]]) -> Outcome:
     )
     if _ROADS in names:
         roads = table[_ROADS].combine_chunks()
-        stored = [column.to_numpy() for column in map(roads.flatten().field, _BY_ROAD)]
-        most = most.repeat(np.diff(roads.offsets.to_numpy()))
-    else:  # A corridor's hubs have one road each.
-        stored = [table[name].to_numpy() for name in _BY_ROAD]
-    columns = [column.reshape(-1, len(totals)).T.copy() for column in (*stored, most)]
+        most, table = (
+            most.repeat(np.diff(roads.offsets.to_numpy())),
+            pa.Table.from_struct_array(roads.flatten()),
+        )
+    # A corridor's hubs have one road each, so its rows are those of roads already.
+    stored = {name: np.zeros(len(table), np.int64) for name in _OPTIONAL}
+    stored |= {name: table[name].to_numpy() for name in table.column_names if name != "to"}
+    stored[_MOST_WAITING] = most
+    columns = [stored[name].reshape(-1, len(totals)).T.copy() for name in EpisodeRows._fields]
     return tuple(
         Tally(
             EpisodeRows(*(column[road] for column in columns)),

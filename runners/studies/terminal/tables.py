@@ -16,7 +16,11 @@ from runners.output.amounts import (
     three_digits,
 )
 from runners.output.text import WIDTH, columns, paragraph
-from runners.studies.sentences.advice import about_empty_start, about_estimated_flows
+from runners.studies.sentences.advice import (
+    about_empty_start,
+    about_estimated_flows,
+    about_free_merging,
+)
 from runners.studies.sentences.findings import (
     bound_sentence,
     fuel_saved,
@@ -123,7 +127,11 @@ def _one_cell(results: Statistics) -> Iterator[list[str]]:
     sentences = [*worth_of_information(results), about_the_policies(results)]
     sentences += [about_destinations(results)]
     sentences += [why_few_platoons(results) or "", left_to_gain(results), fuel_saved(results)]
-    sentences += [about_empty_start(results), about_long_waits(results)]
+    sentences += [
+        about_free_merging(results),
+        about_empty_start(results),
+        about_long_waits(results),
+    ]
     sentences += [about_estimated_flows(scenario)]
     yield [line for sentence in sentences for line in paragraph(sentence)]
 
@@ -213,6 +221,7 @@ def _sweep(results: Statistics) -> Iterator[list[str]]:
     steps = {cell: measured_steps(results, cell) for cell in range(shown)}
     yield paragraph(what_a_space_earns(results))
     yield paragraph(about_losses(results, steps))
+    yield paragraph(about_free_merging(results, rows[0][0]))
     yield paragraph(about_empty_start(results, rows[0][0]))
     yield paragraph(about_long_waits(results, range(shown)))
     yield paragraph(about_estimated_flows(results.manifest.cell_scenario(rows[0][0])))

@@ -15,7 +15,8 @@ from corridor.simulation.traffic import Announcements, Platoons, Traffic
 
 EPISODE, STEP, ARRIVAL, SIZE, STAYING = np.array([[0, 1], [5, 6], [9, 9], [3, 1], [2, 0]], np.int32)
 ROAD = np.array([7, 7], np.int32)
-PLATOONS = Platoons(ROAD, EPISODE, STEP, ARRIVAL, SIZE, STAYING, np.array([1, 2], np.int16))
+TRUCKS = np.array([1, 2], np.int16), np.array([0, 1], np.uint8)
+PLATOONS = Platoons(ROAD, EPISODE, STEP, ARRIVAL, SIZE, STAYING, *TRUCKS)
 FRAME = Frame(
     b"r" * 16,
     0,
@@ -43,7 +44,7 @@ def sealed(fields):
         FRAME.traffic,
         Traffic(5, 10, ROAD[:1], PLATOONS, None),
         Traffic(5, 10, ROAD[:1], PLATOONS, Announcements(ROAD, EPISODE, STEP, SIZE, STAYING, None)),
-        Traffic(5, 10, ROAD[:1], PLATOONS, Announcements(ROAD, EPISODE, STEP, *PLATOONS[4:])),
+        Traffic(5, 10, ROAD[:1], PLATOONS, Announcements(ROAD, EPISODE, STEP, *PLATOONS[4:7])),
         Traffic(0, 1, ROAD[:1], Platoons(*(column[:0] for column in PLATOONS)), None),
     ],
 )
@@ -63,8 +64,9 @@ def test_a_frame_is_laid_out_as_documented():
         "size": size,
         "staying": b"\2\0\0\0\0\0\0\0",
         "destinations": b"\1\0\2\0",
+        "flags": b"\0\1",
     }
-    header = {"version": 2, "run": b"r" * 16, "hub": 0, "number": 4, "start": 5, "stop": 10}
+    header = {"version": 3, "run": b"r" * 16, "hub": 0, "number": 4, "start": 5, "stop": 10}
     announced = {"road": 2 * road, "episode": episode, "step": step, "size": size}
     assert encode(FRAME) == sealed(
         header | {"roads": road, "platoons": platoons, "announcements": announced}

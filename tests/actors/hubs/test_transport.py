@@ -28,6 +28,7 @@ SYSTEMS = {  # and the most actors
     "corridor on two actors": (corridor, 2),
     "ring": (ring, 5),
     "ring on two actors": (ring, 2),
+    "real platoons": (partial(ring, platoons_form="at-hubs", network={"hubs": ["A", "C"]}), 5),
     "both ways": (partial(network, BOTH_WAYS, [("A", "D", 700), ("C", "A", 500)]), 3),
 }
 

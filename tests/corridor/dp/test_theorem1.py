@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from corridor.dp import theorem1
+from corridor.dp import any_size, theorem1
 from corridor.simulation.queues.queueing import left_behind
 from tests.corridor import reference
-from tests.corridor.support import RISING, convex_reward, corridor, profits
+from tests.corridor.support import RISING, convex_reward, corridor, planned, profits
 
 
 def solved(model):
@@ -59,6 +59,59 @@ def test_decisions_and_value_equal_brute_force_over_all_release_sizes(keys):
         if prices.constant:
             decision = [n - left_behind(n, decision[0], prices.cap) for n in range(40)]
         assert decision[:40] == expected[:40]
+
+
+WITH_LEADERS = {name: keys for name, keys in CASES.items() if "reward" not in keys} | {
+    "cap 2": {"max_platoon_size": 2},
+    "busy with a cap": {"rates": 150, "max_platoon_size": 4},
+    "cheap waiting": {"waiting_cost_per_hour": 60, "max_platoon_size": 3},
+    "a wage": {"follower_saving_per_hour": 50},
+}
+del WITH_LEADERS["no benefit"]
+
+
+def poisson_pmfs(queue):
+    rates = queue.demand.trucks_per_hour / 60
+    return [reference.poisson(rates[step // 60], 30) for step in range(queue.timeline.steps)]
+
+
+@pytest.mark.parametrize("keys", WITH_LEADERS.values(), ids=WITH_LEADERS)
+def test_with_a_leaders_saving_single_hub_equals_brute_force_over_all_release_sizes(keys):
+    model = corridor(km=(131,), leader_saving=0.04, **keys)
+    (queue,), (rule,), pmfs = (
+        model.queues,
+        planned(model, "single-hub").rules,
+        poisson_pmfs(model.queues[0]),
+    )
+    best, value = reference.brute_force(queue, 0, pmfs[1:], states=160)
+    solution = any_size.solve(queue.reward, queue.demand.step_pmfs, queue.timeline)
+    assert solution.expected_profit == pytest.approx(pmfs[0] @ value[:30], rel=1e-9, abs=1e-8)
+    lengths = min(40, solution.decisions.shape[1])
+    for step, expected in enumerate(best[:, :lengths].tolist()):
+        if rule.sizes is None:
+            cap = queue.reward.cap
+            assert [n - left_behind(n, rule.flat[step], cap) for n in range(lengths)] == expected
+        else:
+            assert rule.sizes[step, :lengths].tolist() == expected
+
+
+@pytest.mark.parametrize("case", ["plain", "busy", "no spaces", "2 spaces", "waiting never pays"])
+@pytest.mark.parametrize("leader_saving", [0.04, 0.1])
+def test_with_a_leaders_saving_thresholds_are_the_best_way_to_release_whole_queues(
+    case, leader_saving
+):
+    model = corridor(km=(131,), leader_saving=leader_saving, **CASES[case])
+    solution, pmfs = solved(model), poisson_pmfs(model.queues[0])
+    best, value = reference.brute_force(model.queues[0], 0, pmfs[1:], 160, only_whole=True)
+    assert solution.expected_profit == pytest.approx(pmfs[0] @ value[:30], rel=1e-9, abs=1e-8)
+    assert solution.decisions[:, 0].tolist() == (best > 0).argmax(axis=1).tolist()
+
+
+def test_with_a_leaders_saving_it_can_pay_to_keep_one_truck_even_without_a_cap():
+    # One more truck is certain at the last step, and would otherwise leave alone.
+    queue = corridor(km=(131,), hours=2 / 60, leader_saving=0.1).queues[0]
+    sizes = any_size.solve(queue.reward, np.array([[0.0, 1.0]]), queue.timeline).decisions
+    assert sizes[0, :5].tolist() == [0, 0, 0, 2, 3]
 
 
 def test_before_a_rise_short_queues_leave_while_long_ones_wait():

@@ -24,6 +24,13 @@ CASES = {
     "convex reward": {"reward": convex_reward},
     "spaces": {"spaces": 2, "km": (131, 12, 90), "rates": 60},
     "spaces and a rising benefit": {"spaces": 3, "fuel_saving": RISING},
+    "leaders": {"leader_saving": 0.06, "km": (40, 30, 60)},
+    "leaders on a short road": {"leader_saving": 0.04, "travel_time_sd_minutes": 2},
+    "leaders who save all": {"leader_saving": 0.1, "km": (40, 30, 60), "rates": 10},
+    "leaders and spaces": {"leader_saving": 0.04, "spaces": 1, "km": (131, 12, 90)},
+    "leaders and a rising benefit": {"leader_saving": 0.04, "fuel_saving": RISING},
+    "network with leaders": {"roads": ring, "leader_saving": 0.07, "fuel_cost_per_km": 20},
+    "network with leaders who save all": {"roads": ring, "leader_saving": 0.1},
     "network": {"roads": ring},
     "network with spaces": {"roads": ring, "network": {"spaces": 2}, "fuel_cost_per_km": 20},
     "network, cap and rising benefit": {
@@ -51,7 +58,8 @@ def plain_decision(policy, rules):
                 for part in from_upstream(queue, place, step, later, decided):
                     pmf = np.convolve(pmf, part)
             pmfs.append(pmf)
-        return reference.brute_force(queue, step, pmfs, states=70)[0][0, length]
+        whole = queue.reward.leader_benefit > 0  # These policies then try no part of a queue.
+        return reference.brute_force(queue, step, pmfs, 70, only_whole=whole)[0][0, length]
 
     def from_upstream(queue, place, step, later, decided):
         _, _, road, share, *_ = queue.turns[place]

@@ -141,7 +141,6 @@ def test_a_hundred_hubs_for_a_week_of_ten_second_steps_are_within_the_limits():
 @pytest.mark.parametrize(
     ("reward", "words"),
     [
-        (lambda hub, queue, released: released**0.5, "not convex"),
         (lambda hub, queue, released: released + 1, "0 for an empty hub"),
         (lambda queue, released: 0, r"called as reward\(hub, queue, released\)"),
         (lambda hub, queue, released: float("nan"), "it returned nan"),

@@ -1,7 +1,6 @@
 """The dynamics of queues and roads, on corridors and networks, under every policy."""
 
 import collections
-import math
 import pickle
 
 import numpy as np
@@ -36,7 +35,7 @@ examples = settings(max_examples=60, derandomize=True, deadline=None, database=N
 policies = st.sampled_from(list(BUILT_IN_POLICIES))
 
 
-@examples
+@settings(examples, max_examples=150)
 @given(models, policies, st.integers(0, 2**63 - 1))
 def test_trucks_are_conserved_none_arrives_early_and_the_accounts_add_up(model, policy, seed):
     keys = dict(model.scenario)
@@ -44,7 +43,7 @@ def test_trucks_are_conserved_none_arrives_early_and_the_accounts_add_up(model, 
     plain = reference.run_episode(
         model, seed, 1, lambda queue, step, *_: hubs[queue.index].released[1, step]
     )
-    steps, cap = model.timeline.steps, keys["max_platoon_size"]
+    steps = model.timeline.steps
     for queue, hub, releases in zip(model.queues, hubs, plain, strict=True):
         trucks = [(truck, release) for release in releases for truck in release.trucks]
         came = collections.Counter(truck.since for truck, _ in trucks)
@@ -53,14 +52,19 @@ def test_trucks_are_conserved_none_arrives_early_and_the_accounts_add_up(model, 
         assert all(r.arrival - r.step >= queue.road.shortest_steps >= 1 for r in releases)
 
         waits = [release.step - truck.since for truck, release in trucks]
-        sizes = [len(release.trucks) for release in releases]
-        length = np.cumsum(hub.arrivals[1] - hub.released[1])
-        released = hub.released[1]
-        earned = [reference.reward(queue, t, length[t] + u, u) for t, u in enumerate(released)]
+        sizes = [len(platoon) for release in releases for platoon in release.platoons]
+        forming = sum(len(release.trucks) for release in releases if release.is_forming)
+        terms, per_hour = queue.road_reward, model.timeline.steps_per_hour
+        earned = [
+            reference.saved(terms, terms.benefit[one.step // per_hour], map(len, one.platoons))
+            for one in releases
+        ]
+        earned.append(-terms.waiting_cost * (sum(waits) + forming / 2))
         row = {key: values[1] for key, values in hub.tally.rows._asdict().items()}
         assert row["trucks"] == len(trucks)
-        assert row["platoons"] == sum(math.ceil(size / (cap or size)) for size in sizes)
-        assert row["largest_platoon"] == min(max(sizes, default=0), cap or math.inf)
+        assert row["platoons"] == len(sizes)
+        assert row["largest_platoon"] == max(sizes, default=0)
+        assert row["forming_trucks"] == forming
         assert row["waiting_steps"] == sum(waits)
         assert row["longest_wait_steps"] == max(waits, default=0)
         assert row["profit"] == pytest.approx(sum(earned), abs=1e-6)
@@ -200,6 +204,7 @@ def test_a_platoon_still_on_the_road_changes_no_decision_so_far(policy, monkeypa
         ("staying", lambda values: values + 1),
         ("destinations", lambda values: values - 1),
         ("destinations", lambda values: values + 9),
+        ("flags", lambda values: np.ones(3, np.uint8)),
         ("road", lambda values: values + 1),
     ],
 )
@@ -228,9 +233,11 @@ def test_announcements_exist_only_with_distributed_or_centralized_information(po
     assert (rows.announcement_messages == rows.platoon_messages * is_shared).all()
 
 
-@pytest.mark.parametrize("cap", [None, 2])
-def test_the_trace_and_the_hourly_totals_agree_with_the_rows(cap):
-    model = corridor(max_platoon_size=cap, travel_time_sd_minutes=4, rates=50)
+@pytest.mark.parametrize("platoons_form", ["anywhere", "at-hubs"])
+@pytest.mark.parametrize(("cap", "leader_saving"), [(None, 0), (2, 0), (3, 0.05)])
+def test_the_trace_and_the_hourly_totals_agree_with_the_rows(cap, leader_saving, platoons_form):
+    keys = {"leader_saving": leader_saving, "platoons_form": platoons_form}
+    model = corridor(max_platoon_size=cap, travel_time_sd_minutes=4, rates=50, **keys)
     plan = planned(model, "two-hub")
     (traces,) = trace(model, plan, 0, range(5, 9))
     for (platoons, queues), tally in zip(
@@ -238,6 +245,8 @@ def test_the_trace_and_the_hourly_totals_agree_with_the_rows(cap):
     ):
         episode, hour = platoons.episode - 5, platoons.departure_step // 60
         assert np.bincount(episode).tolist() == tally.rows.platoons.tolist()
+        forming = np.bincount(episode, platoons.forming_trucks)
+        assert forming.tolist() == tally.rows.forming_trucks.tolist()
         waited = np.bincount(episode, platoons.waiting_steps).tolist()
         assert waited == tally.rows.waiting_steps.tolist() == queues.sum(axis=1).tolist()
         assert np.bincount(hour, platoons.size).tolist() == tally.hourly.trucks.tolist()

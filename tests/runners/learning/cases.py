@@ -23,6 +23,9 @@ CASES = {
     "few hubs": small_network(
         RING | {"hubs": ["A", "C"], "simplify": True}, **HOUR, warm_up_hours=1
     ),
+    "real platoons": small_network(
+        RING | {"hubs": ["A", "C"]}, **HOUR, platoons_form="at-hubs", leader_saving=0.02
+    ),
 }
 
 

@@ -22,6 +22,8 @@ _UNITS = {
     "demand_scale": "times the given demand",
     "fuel_cost_per_km": "{currency} per km",
     "fuel_saving": "share of fuel",
+    "leader_saving": "share of fuel",
+    "follower_saving_per_hour": "{currency} per hour",
     "max_platoon_size": "trucks",
     "waiting_cost_per_hour": "{currency} per hour",
 }  # Every other key has its unit in its name.

@@ -15,6 +15,7 @@ from tests.runners.support import ROOT, SHORT, chunks_of, command, small_network
 
 KEYS = {"litres_per_100_km": 30, "co2_kg_per_litre": 2.5}
 EPISODES = 6
+REAL = {"leader_saving": 0.03, "follower_saving_per_hour": 40, "platoons_form": "at-hubs"}
 
 
 def from_platoons(scenario, reward):
@@ -25,7 +26,9 @@ def from_platoons(scenario, reward):
     for queue, (platoons, _) in zip(model.queues, traces, strict=True):
         for episode, step, _, size, *_ in zip(*platoons, strict=True):
             followed = (size - 1) * queue.road.km
-            sums[:, episode] += size * queue.road.km, followed, 0.3 * saving[step // 60] * followed
+            leading = model.scenario.leader_saving * queue.road.km if size > 1 else 0
+            litres = 0.3 * (saving[step // 60] * followed + leading)
+            sums[:, episode] += size * queue.road.km, followed, litres
     return sums
 
 
@@ -38,6 +41,9 @@ def from_platoons(scenario, reward):
         (SHORT, convex_reward, True),
         (SHORT | {"fuel_saving": RISING}, convex_reward, False),
         (SHORT | {"fuel_saving": RISING, "fuel_cost_per_km": 0}, None, False),
+        (SHORT | REAL | {"max_platoon_size": 3}, None, True),
+        (small_network({"hubs": ["A"]}, fuel_saving=RISING, **REAL), None, True),
+        (SHORT | REAL | {"fuel_saving": RISING, "fuel_cost_per_km": 0}, None, False),
     ],
 )
 def test_the_figures_are_those_of_the_platoons(scenario, reward, has_interval):
@@ -51,6 +57,14 @@ def test_the_figures_are_those_of_the_platoons(scenario, reward, has_interval):
     assert found["co2_tonnes_saved"]["mean"] == pytest.approx(litres.mean() * 2.5 / 1000)
     interval = pytest.approx(estimate(litres).ci95) if has_interval else None
     assert found["litres_saved"]["ci95"] == interval
+    keys = results.scenario
+    fuel, other = (found["savings"][name]["mean"] for name in ("fuel", "other"))
+    assert fuel == pytest.approx(litres.mean() / 0.3 * keys.fuel_cost_per_km)
+    assert other == pytest.approx(followed.mean() / 80 * keys.follower_saving_per_hour)
+    assert ("besides fuel" in " ".join(str(results).split())) == (other > 0)
+    if reward is None:
+        hours = found["mean_wait_minutes"] * found["trucks_per_episode"] / 60
+        assert found["profit"]["mean"] == pytest.approx(fuel + other - 200 * hours)
     assert "tonnes of CO2 in 2 h." in " ".join(str(results).split())
 
 
