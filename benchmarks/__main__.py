@@ -16,6 +16,7 @@ from benchmarks import (
     locating,
     networks,
     planning,
+    platoons,
     recursions,
     roads,
     scaling,
@@ -50,6 +51,8 @@ BENCHMARKS: dict[str, Callable[[], Iterator[Figure]]] = {
     "cut-roads": roads.cutting_figures,
     "flows-from-counts": roads.count_figures,
     "large-map": roads.reading_figures,
+    "platoon-steps": platoons.step_figures,
+    "platoon-costs": platoons.cost_figures,
     "information": information.figures,
     "learning": learning.figures,
 }

@@ -46,6 +46,7 @@ def run_command(line):
         ("corridor", ["Announcements pay here", "Ridge,1439,23:59,0,2"]),
         ("network", ["6 places, 3 hubs", "tonnes of CO2", "Harbour,0,00:00,"]),
         ("own-policies", ["Patient", "with a reward function"]),
+        ("savings", ["besides fuel", "Apart, the alliances earn"]),
         ("bound", ["no policy could earn more than", "bound, %"]),
         ("hubs", ["would be lost", "The runner-up is"]),
         ("schedules", ["North 1 leads"]),
