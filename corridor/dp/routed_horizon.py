@@ -225,8 +225,9 @@ def _cost_platoons(
 ) -> tuple[int, int]:
     """Find R and the size of each platoon that begins with lot `first` and leaves by step `last`.
 
-    Trucks never wait for longer than their platoon costs, since they could be sent ahead. Returns
-    the last lot that they could wait for, and the step by which they have left.
+    Trucks never wait for longer than their platoon costs, plus the leader that they could give a
+    lone truck, since they could be sent ahead. Returns the last lot that they could wait for, and
+    the step by which they have left.
     """
     counted = queues.node_costs.shape[1]
     scratch.stamps[-1] += counted
@@ -235,6 +236,7 @@ def _cost_platoons(
         store(scratch.costs, (first - 1) * WIDTH, cost)
         scratch.sizes[first - 1] = 0
     size, lot = 0, first
+    leading = 0.0  # what leaders would save on all roads that the platoon drives
     while scratch.lot_steps[lot] <= last:
         truck = scratch.first_truck[scratch.lot_steps[lot]]
         while truck >= 0:
@@ -242,11 +244,13 @@ def _cost_platoons(
             while node >= 0 and scratch.stamps[node] != stamp + counted:
                 before = max(scratch.stamps[node] - stamp, 0)
                 cost += load(queues.node_costs, (node * counted + before) * WIDTH, WIDTH)
+                if counted == 2 and before == 0:
+                    leading -= queues.node_costs[node, 1, 0]
                 scratch.stamps[node], node = stamp + before + 1, queues.parent[node]
             size, truck = size + 1, scratch.next_truck[truck]
         store(scratch.costs, lot * WIDTH, cost)
         scratch.sizes[lot] = size
-        patience = min(entry(cost, 0) / (size * hour.waiting_cost), last)
+        patience = min((entry(cost, 0) + leading) / (size * hour.waiting_cost), last)
         last, lot = min(last, scratch.lot_steps[lot] + int(patience)), lot + 1
     if queues.cap:  # A platoon past the cap is several, each costed like the whole.
         for each in range(max(0, first - 1), lot):

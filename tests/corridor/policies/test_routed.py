@@ -32,7 +32,7 @@ def test_the_route_tree_gives_the_road_that_two_trucks_share():
         assert tree.shared_km(numbers[one], numbers[other]) == expected
 
 
-def gain_from_holding(trucks, waiting_km, spaces):
+def gain_from_holding(trucks, waiting_km, spaces, leader_share):
     """In km, by trying both decisions in every state. `trucks` are (step, destination)."""
     arrivals = reference.poisson(sum(TRUCKS.values()) / 1440, 6)
 
@@ -40,8 +40,9 @@ def gain_from_holding(trucks, waiting_km, spaces):
         total = 0.0
         for road, (_, _, km) in enumerate(FORK):
             share = sum(TRUCKS[end] for end in ROADS if road in ROADS[end]) / sum(TRUCKS.values())
-            is_driven = any(road in ROADS[end] for end in known)
-            total += km * (1 if is_driven else 1 - (1 - share) ** unknown)
+            drivers = sum(road in ROADS[end] for end in known)
+            for more, chance in enumerate(reference.binomial(unknown, share)):
+                total += chance * km * [0, 1, 1 - leader_share][min(drivers + more, 2)]
         return total
 
     def later(step, known, unknown):
@@ -62,12 +63,19 @@ def gain_from_holding(trucks, waiting_km, spaces):
 
 
 @pytest.mark.parametrize("spaces", [99, 2])
-def test_a_decision_is_that_of_a_plain_recursion(spaces):
+@pytest.mark.parametrize("leader_share", [0, 0.4])
+def test_a_decision_is_that_of_a_plain_recursion(spaces, leader_share):
     model, random = fork(network={"spaces": spaces}), np.random.default_rng(0)
     queue, held = model.queues[0], []
     per_km = queue.reward.waiting_cost / 2  # so that a step's wait costs 2 km
     rule = RoutedReleases(
-        Information.DISTRIBUTED_ROUTES, queue, route_trees(model)[0], 1.0, np.full(2, per_km), ()
+        Information.DISTRIBUTED_ROUTES,
+        queue,
+        route_trees(model)[0],
+        1.0,
+        np.full(2, per_km),
+        leader_share,
+        (),
     )
     for _ in range(60):
         due = [0] * random.integers(1, 3) + sorted(random.integers(1, 13, random.integers(5)))
@@ -80,7 +88,7 @@ def test_a_decision_is_that_of_a_plain_recursion(spaces):
         turns = np.zeros(2, np.int64)
         view = View(step, step + 1, turns, turns, *[none] * 5, lengths, lengths, known)
         RoutedReleases.together([rule], [0], range(1))(view, found)
-        gain = gain_from_holding(list(zip(due, ends, strict=True)), 2, spaces)
+        gain = gain_from_holding(list(zip(due, ends, strict=True)), 2, spaces, leader_share)
         if abs(gain) > 0.01:  # The kernel leaves out the rarest arrivals.
             assert found.item() == (0 if gain > 0 else length), (due, ends)
             held.append(gain > 0)
