@@ -20,7 +20,7 @@ from runners.locating.answer import (
 from runners.locating.tables import money_decimals, signed
 from runners.output.amounts import amount, decimals_for, money_unit, per_episode
 from runners.output.text import WIDTH
-from runners.studies.sentences.advice import about_estimated_flows
+from runners.studies.sentences.advice import NOTABLE_FREE_MERGING, about_estimated_flows
 from runners.studies.store.manifest import Manifest
 
 LONGEST_LIST = 100  # letters. The first sentence leaves a longer list of hubs to the table.
@@ -75,6 +75,8 @@ class Wording:
             "The shortfall is how much more the best hubs for that setting alone would earn. Its "
             "percentage is of what those hubs add."
         )
+        if any(one.shortfall.mean < 0 for one in self._cells):
+            text += " Below zero, the search could not tell the two sets apart."
         if len(self._chosen.profits) > 1 and all(one.shortfall.sign <= 0 for one in self._cells):
             text += " No setting clearly calls for other hubs."
         yield text
@@ -193,6 +195,13 @@ class Wording:
             yield (
                 f"{anyway} earn {self._money(kept.profit)}, so the whole profit is "
                 f"{amount(chosen.profit, self._decimals)}."
+            )
+        by_chance = hub_set(findings.no_hubs, findings).profit.mean
+        is_notable = by_chance > NOTABLE_FREE_MERGING * abs(chosen.profit.mean)
+        if is_notable and self._scenario.platoons_form != "at-hubs":
+            yield (
+                "Trucks merge for nothing here wherever they pass in the same step, so these "
+                "figures depend on the step. For a decision, set platoons_form=at-hubs."
             )
 
     def _about_more_than_all(self) -> str:

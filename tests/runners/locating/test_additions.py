@@ -34,6 +34,7 @@ def lead(one, other):
     [
         {},
         {"fuel_saving": [0.1, 0.05] * 12},
+        {"platoons_form": "at-hubs", "leader_saving": 0.04, "follower_saving_per_hour": 50},
         {"fitting_episodes": 30},  # so that the smaller numbers of hubs have a shorter fitting
     ],
 )
@@ -51,6 +52,15 @@ def test_the_additions_are_the_difference_of_two_runs(keep, keys):
     for hub in found.hubs:
         others = run_with(found, [other for other in found.hubs if other != hub])
         assert found.lost_without[hub].ci95 == pytest.approx(lead(built, others).ci95)
+
+
+@pytest.mark.parametrize("scenario", [SHORT, small_network()])
+def test_where_platoons_form_only_at_hubs_the_hubs_add_the_whole_profit(scenario):
+    found = runners.locate(scenario | {"platoons_form": "at-hubs"}, 1, **QUICK)
+    assert found.no_hubs.profit.ci95 == (0, 0)
+    assert found.added == found.profit == found.lost_without[found.hubs[0]]
+    assert found.steps[-1].share_of_added == found.steps[-1].share_of_all
+    assert "by chance" not in words_of(found)
 
 
 def test_fuel_that_is_known_only_as_a_mean_has_no_interval():

@@ -77,6 +77,7 @@ def test_what_needs_no_hub_is_kept_out_of_the_answer(anyway):
     assert "they add 110.0 ± 5.5 SEK a day" in text
     assert "That is 50% of what opening all 3 candidates would add" in text
     assert ("Without any hub" in text) == bool(anyway)
+    assert ("set platoons_form=at-hubs" in text) == bool(anyway)
     assert found.as_dict()["share_of_all"]["mean"] == (110 + anyway) / (220 + anyway)
 
 
