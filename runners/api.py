@@ -192,6 +192,7 @@ def schedule(
     rests: str | None = None,
     replan: "ScheduleSource | None" = None,
     now: str | dt.datetime | dt.time | None = None,
+    change_cost: float = 0,
     time_limit: float = 60,
     settings: Mapping[str, Any] | None = None,
     out: str | os.PathLike[str] | None = None,
@@ -207,6 +208,7 @@ def schedule(
     rests: "eu" or "us", for a plan that keeps that rule on drivers' breaks and daily hours.
     replan, now: an earlier `Schedule` or its schedule.csv, and the time now. What has left by
         then stays as it is, and the rest is planned again.
+    change_cost: with `replan`, the price that the search puts on each departure that it moves.
     time_limit: after these seconds, or at Ctrl-C, "optimal" returns its best plan so far.
     out: a folder for the schedule's files and its report.
     skip_impossible: leave out the trips that cannot be planned, and list them in `skipped()`.
@@ -230,6 +232,7 @@ def schedule(
         rests=rests,
         replan=replan,
         now=now,
+        change_cost=change_cost,
         time_limit=time_limit,
         settings=settings,
         choice=EngineChoice(engine, None, workers),

@@ -110,6 +110,7 @@ def _as_problem(model: Model, episode: Episode) -> Problem:
         earliest=zeros,
         preferred=nones,
         ends_trip=ends_trip,
+        is_work=np.zeros(len(road), bool),
         waiting_cost=np.where(ends_trip, queues[0].reward.waiting_cost / seconds, 0.0),
         due=zeros,
         hub=zeros,

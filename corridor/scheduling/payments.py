@@ -35,7 +35,7 @@ def accounts_of(problem: Problem, plan: DeparturePlan, plan_alone: DeparturePlan
     platoon, fleet = problem.platoons(plan).number, problem.fleet[problem.truck]
     pairs = np.unique(platoon * len(trucks) + fleet)
     is_mixed = np.bincount(pairs // len(trucks))[platoon] > 1
-    weights = np.bincount(fleet, problem.benefits(plan) * is_mixed)
+    weights = np.bincount(fleet, np.where(is_mixed, problem.benefits(plan), 0.0))
     shares = weights / weights.sum() if weights.any() else trucks / trucks.sum()
     profit = alone + shares * (saving - cost - alone).sum()
     return FleetAccounts(

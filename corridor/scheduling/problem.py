@@ -1,8 +1,9 @@
 """The scheduling problem in numbers, and what a plan earns.
 
-A *truck* is a vehicle with all its trips, and a *leg* is one truck on one road. A plan gives each
-leg a *delay*: the seconds by which the truck enters that road later than if it never waited or
-rested. It also gives the truck's path through its graph of rests.
+A *truck* is a vehicle with all its trips, and a *leg* is one truck on one road. A stop for work or
+in a jam is a leg too, on a road of no length that no other truck takes. A plan gives each leg a
+*delay*: the seconds by which the truck enters that road later than if it never waited or rested.
+It also gives the truck's path through its graph of rests.
 """
 
 from dataclasses import dataclass, replace
@@ -18,7 +19,7 @@ from corridor.scheduling.driving.rests import NONE, DrivingRule, RoadRests
 _BY_TRUCK = ("fleet", "day_began")
 _BY_LEG = (
     "road", "km", "travel", "ready", "standing", "max_wait", "earliest", "preferred", "ends_trip",
-    "waiting_cost", "due", "hub", "spaces",
+    "is_work", "waiting_cost", "due", "hub", "spaces",
 )  # fmt: skip
 
 
@@ -61,7 +62,8 @@ class Problem(Portable):
     max_wait: Longs  # (legs,) before it, on top of any rest: 0 at a place that is no hub
     earliest: Longs  # (legs,) the least delay. A truck may always wait until then.
     preferred: Longs  # (legs,) the delay in an earlier plan, or NONE
-    ends_trip: Flags  # (legs,)
+    ends_trip: Flags  # (legs,) whether the trip arrives with it. Only work can follow.
+    is_work: Flags  # (legs,) or else it counts as driving
     waiting_cost: Floats  # (legs,) for arriving a second after it is due. 0 within a trip.
     due: Longs  # (legs,) the delay with which the truck could lawfully arrive alone
     hub: Longs  # (legs,) the place that it leaves
@@ -72,6 +74,7 @@ class Problem(Portable):
     rule: DrivingRule
     saving_per_km: Floats  # (hours,) of a follower, by the hour in which it enters the road
     cap: int  # 0 for none
+    change_cost: float = 0.0  # for each departure that is not the preferred one
 
     @property
     def trucks(self) -> int:
@@ -112,7 +115,11 @@ class Problem(Portable):
     @cached_property
     def may_split(self) -> Flags:
         """By truck, whether it could take a break in two parts."""
-        is_part = (self.graph.rest == self.rule.first_part) & (self.graph.rest > 0)
+        if not self.rule.first_part:
+            return np.zeros(self.trucks, bool)
+        parts = self.rule.first_part, self.rule.rest_of_break(has_first_part=True)
+        on_road = np.array([bool(rests) and rests[0][1] in parts for rests in self.road_rests])
+        is_part = np.isin(self.graph.rest, parts) | on_road[self.graph.on_road[self.target]]
         return np.bincount(self.truck[self.leg[self.target[is_part]]], minlength=self.trucks) > 0
 
     @cached_property
@@ -122,7 +129,7 @@ class Problem(Portable):
         is_special = (np.diff(self.first_arc) > 1) | (self.graph.least[arcs] != 0)
         is_special |= (self.earliest > 0) | (self.preferred != NONE)
         is_special |= self.graph.road_rest[self.target[arcs]] > 0
-        is_one_trip = self.by_truck(self.ends_trip) == 1
+        is_one_trip = (self.by_truck(self.ends_trip) == 1) & self.ends_trip[self.first[1:] - 1]
         flags: Flags = (self.by_truck(is_special) == 0) & is_one_trip & ~self.may_overrun
         return flags
 
@@ -131,6 +138,11 @@ class Problem(Portable):
         """The most that each leg can save, at any hour."""
         most: Floats = self.km * self.saving_per_km.max()
         return most
+
+    @property
+    def keeping_worth(self) -> Floats:
+        """By leg, the price that it avoids by keeping its earlier departure."""
+        return np.where(self.preferred != NONE, self.change_cost, 0.0)
 
     def by_truck(self, amounts: Floats | Longs | Flags) -> Floats:
         """The sum over each truck's legs."""
@@ -207,6 +219,14 @@ class Problem(Portable):
     def profits(self, plan: DeparturePlan) -> Floats:
         """By truck."""
         return self.savings(plan) - self.costs(plan)
+
+    def change_costs(self, plan: DeparturePlan) -> Floats:
+        """By truck, the price of the departures that it could have kept, but moves."""
+        return self.by_truck(np.where(plan.delays == self.preferred, 0.0, self.keeping_worth))
+
+    def scores(self, plan: DeparturePlan) -> Floats:
+        """By truck, what the search makes largest: the profit, less the price of the changes."""
+        return self.profits(plan) - self.change_costs(plan)
 
     def kept(self, plan: DeparturePlan) -> Floats:
         """By truck, how many departures are those of the earlier plan."""

@@ -5,8 +5,8 @@ with delay d is at `slot + d`, and legs at one slot are a platoon. A leg has one
 if a rest may come before or after it.
 
 No best plan has a truck wait for longer than its route could pay for. It would do better alone,
-which costs at most one follower on each road where it can meet anyone. So cutting the windows
-there loses no optimum.
+which costs at most one follower on each road where it can meet anyone, and the price of moving its
+earlier departures. So cutting the windows there loses no optimum.
 """
 
 from typing import NamedTuple
@@ -48,6 +48,7 @@ class Windows(NamedTuple):
     max_wait: Longs
     earliest: Longs
     preferred: Longs
+    is_work: Flags
     waiting_cost: Floats
     first_arc: Longs
     target: Longs  # (arcs,)
@@ -60,6 +61,7 @@ class Windows(NamedTuple):
     closes: Longs  # (windows,) the last slot
     benefit: Floats  # (blocks,)
     bonus: float  # that breaks ties in favour of a preferred departure
+    change_cost: float
     cap: int
     rule: DrivingRule
     first_road_rest: Longs  # the length of the first in each `RoadRests`, or 0
@@ -112,6 +114,8 @@ def windows_of(problem: Problem, *, with_regrets: bool = False) -> Windows:
         closes=end + shift,
         benefit=benefit,
         bonus=KEEPING_BONUS * float(benefit.max()) or 1e-12,
+        is_work=problem.is_work,
+        change_cost=float(problem.change_cost),
         cap=problem.cap,
         rule=problem.rule,
         first_road_rest=np.array([one[0][1] if one else 0 for one in problem.road_rests], np.int64),
@@ -165,7 +169,7 @@ def always_allowed(windows: Windows, leg: int) -> int:
 def _worthwhile(problem: Problem, delays: Delays, can_meet: Flags, with_regrets: bool) -> Longs:
     """For each node, the longest delay that the truck's route could pay for."""
     truck, first, graph, leg = problem.truck, problem.first, problem.graph, problem.leg
-    worth = np.where(can_meet, problem.best_benefits, 0.0)
+    worth = np.where(can_meet, problem.best_benefits, 0.0) + problem.keeping_worth
 
     # A simple truck can stop waiting anywhere, so each wait must be paid for by the roads ahead.
     last = first[truck + 1] - 1

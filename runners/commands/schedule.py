@@ -25,6 +25,9 @@ def schedule(
         Text, option("FILE", "The schedule.csv that is being carried out. Needs --now.")
     ] = None,
     now: Annotated[Text, option("TIME", "With --replan: what left before this stays.")] = None,
+    change_cost: Annotated[
+        float, option("AMOUNT", "With --replan: move a departure only if that earns this much.")
+    ] = 0,
     time_limit: Annotated[
         float, option("SECONDS", "After this, optimal gives its best plan so far.")
     ] = 60,
@@ -78,6 +81,7 @@ def schedule(
         rests=rests,
         replan=replan,
         now=now,
+        change_cost=change_cost,
         time_limit=time_limit,
         settings=parse_settings(settings or ()),
         choice=EngineChoice(engine, None, workers),

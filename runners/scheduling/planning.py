@@ -3,6 +3,8 @@
 import datetime as dt
 import functools
 import logging
+import math
+import numbers
 import os
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -10,12 +12,17 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
+from corridor.arrays import Longs
 from corridor.engine.work import Engine
 from corridor.errors import InputError, suggest
 from corridor.loading import ScenarioSource, load_scenario
 from corridor.scenario.schema import Scenario
 from corridor.scenario.validation import validated
-from corridor.scheduling.building import ImpossibleTripsError, LegSources, problem_of
+from corridor.scheduling.building import (
+    ImpossibleTripsError,
+    LegSources,
+    problem_of,
+)
 from corridor.scheduling.driving.rests import NO_RULE, RULES, DrivingRule
 from corridor.scheduling.problem import Problem
 from corridor.scheduling.solvers.methods import (
@@ -23,13 +30,15 @@ from corridor.scheduling.solvers.methods import (
     compile_kernels,
     plans_of,
 )
+from corridor.scheduling.tours import legs_that_left
 from corridor.scheduling.trips.obstacles import reason_for
 from corridor.scheduling.trips.options import TripOptions
 from corridor.scheduling.trips.reading import Records, read_trips
 from corridor.scheduling.trips.trips import Trips
 from runners.engines import EngineChoice
 from runners.limits import positive_seconds
-from runners.scheduling.earlier import EarlierSchedule
+from runners.scheduling.earlier.reading import Source
+from runners.scheduling.earlier.schedule import EarlierSchedule
 from runners.scheduling.folder import claimed, finish_writing, write_folder
 from runners.scheduling.progress import search_progress
 from runners.scheduling.schedule import Schedule
@@ -47,6 +56,7 @@ def plan_schedule(
     rests: str | None,
     replan: ScheduleSource | None,
     now: str | dt.datetime | dt.time | None,
+    change_cost: float,
     time_limit: float,
     settings: Mapping[str, Any] | None,
     choice: EngineChoice,
@@ -62,6 +72,7 @@ def plan_schedule(
             "--replan SCHEDULE.csv and --now TIME" if reading.get("as_flags") else "replan and now"
         )
         raise InputError(f"Replanning needs both {both}: the plan, and how far it has come.")
+    _check_change_cost(change_cost, is_replanned=replan is not None, reading=reading)
     scenario = load_scenario(source, settings)
     _refuse_travel_noise(scenario)
     records: Records | None
@@ -70,8 +81,10 @@ def plan_schedule(
     else:
         file, records = "trips", () if trips is None else trips
     options = validated(TripOptions, {"file": file, **reading}, "trips")
-    read = read_trips(scenario, options, records)
-    earlier = None if replan is None else _earlier(replan, str(now), read)
+    earlier = None
+    if replan is not None:
+        earlier = EarlierSchedule(_earlier_rows(replan), str(now), rule, float(change_cost))
+    read = read_trips(scenario, options, records, earlier.fit if earlier else None)
     with ExitStack() as held:
         if out is not None:
             held.enter_context(claimed(out, Path(file)))
@@ -122,14 +135,26 @@ def _rule(rests: str | None) -> DrivingRule:
     return RULES[name]
 
 
-def _earlier(replan: ScheduleSource, now: str, trips: Trips) -> EarlierSchedule:
+def _check_change_cost(cost: object, *, is_replanned: bool, reading: Mapping[str, Any]) -> None:
+    name, replan = (
+        ("--change-cost", "--replan") if reading.get("as_flags") else ("change_cost", "replan")
+    )
+    if not isinstance(cost, numbers.Real) or not 0 <= float(cost) < math.inf:
+        raise InputError(f"{name} must be an amount of money from 0 up, not {cost!r}.")
+    if cost and not is_replanned:
+        raise InputError(
+            f"{name} is the price of moving an earlier departure, so it needs {replan}."
+        )
+
+
+def _earlier_rows(replan: ScheduleSource) -> Source:
     if isinstance(replan, Schedule):
-        return EarlierSchedule(replan.legs(), now, trips)
+        return replan.legs()
     if not isinstance(replan, str | os.PathLike):
         raise InputError("replan must be a Schedule, or the path of its schedule.csv.")
     for folder in (Path(replan), Path(replan).parent):
         finish_writing(folder)
-    return EarlierSchedule(replan, now, trips)
+    return replan
 
 
 def _possible(
@@ -139,7 +164,14 @@ def _possible(
     earlier: EarlierSchedule | None,
 ) -> tuple[Trips, Problem, LegSources]:
     """Leave out or refuse the trips that rests, earlier trips or the time now make impossible."""
+
+    def begun(some: Trips) -> Longs:
+        assert earlier
+        return legs_that_left(scenario, some, rule, earlier.for_trips(some))
+
     while True:
+        if earlier:
+            trips = earlier.with_driven_trips(trips, begun)
         try:
             so_far = earlier.for_trips(trips) if earlier else None
             return trips, *problem_of(scenario, trips, rule, so_far)

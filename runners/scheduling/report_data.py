@@ -49,9 +49,10 @@ class ReportData(TypedDict):
 def report_data(schedule: Schedule) -> ReportData:
     table = schedule.plan
     problem, routes, follows = table.problem, table.trips.routes, table.platoons.position > 0
-    trucks, followers = np.bincount(problem.road), np.bincount(problem.road, follows)
-    earned = problem.benefits(table.plan) * follows - _waiting_costs(table)
-    by_place = np.bincount(routes.tails[problem.road], earned).tolist()
+    roads = problem.road[table.is_road]
+    trucks, followers = np.bincount(roads), np.bincount(roads, follows[table.is_road])
+    earned = np.where(follows, problem.benefits(table.plan), 0.0) - _waiting_costs(table)
+    by_place = np.bincount(problem.hub, earned).tolist()
     return ReportData(
         scenario=schedule.scenario.as_dict(),
         summary=schedule.as_dict(),
@@ -139,9 +140,10 @@ def route_view(table: Timetable) -> RouteView:
 
 def _busiest_route(table: Timetable) -> list[int]:
     """Of the trips' routes, that whose roads carry most truck-km, until it takes one again."""
-    roads, km = table.problem.road.tolist(), table.trips.routes.km
+    roads, km = table.problem.road[table.is_road].tolist(), table.trips.routes.km
     driven = {road: trucks * km[road] for road, trucks in Counter(roads).items()}
-    first = [0, *(np.flatnonzero(table.problem.ends_trip) + 1).tolist()]
+    trips = table.layout.trip[table.is_road]
+    first = [0, *(np.flatnonzero(np.diff(trips)) + 1).tolist(), len(roads)]
     routes = dict.fromkeys(tuple(roads[start:stop]) for start, stop in pairwise(first))
     route = max(routes, key=lambda one: sum(driven[road] for road in set(one)))
     again = (at for at, road in enumerate(route) if road in route[:at])

@@ -1,9 +1,10 @@
 """A schedule, and the forms in which users get it."""
 
+import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from corridor.phrases import counted, listed
+from corridor.phrases import counted, listed, quoted
 from corridor.scenario.schema import Scenario
 from corridor.scheduling.building import LegSources
 from corridor.scheduling.driving.rests import RULES
@@ -14,14 +15,11 @@ from corridor.scheduling.trips.trips import Trips
 from corridor.version import VERSION
 from runners.output.amounts import decimals_for, three_digits
 from runners.output.text import columns, paragraph, plain
-from runners.scheduling import notices, rows
-from runners.scheduling.earlier import EarlierSchedule
+from runners.scheduling import notices, rows, verdict
+from runners.scheduling.earlier.changes import changes_of
+from runners.scheduling.earlier.schedule import EarlierSchedule
 
-RESTS = {
-    None: "Legal rests are kept only as far as the trips' stops state them.",
-    "eu": "Every driver keeps the breaks and daily limits of EU Regulation 561/2006.",
-    "us": "Every driver keeps the breaks and daily limits of 49 CFR 395.3.",
-}
+WITHOUT_RESTS = "Legal rests are kept only as far as the trips' stops state them."
 SHOWN_CHANGES = 10
 
 
@@ -50,7 +48,8 @@ class Schedule:
 
     method, profit: the method that made the plan, and what the plan earns.
     bound, gap_percent: the most that any plan could earn, and how far below that this one is.
-        Both are None unless the method is "optimal".
+        Both are None unless the method is "optimal". With a `change_cost`, they are about the
+        plans that move no more departures than this one.
     methods: by name, the figures of each method that was run: profit, saving, waiting_cost,
         mean_wait_minutes, follower_km_percent and platoons.
     rests: the rule that the plan keeps, "eu" or "us", or None.
@@ -84,9 +83,14 @@ class Schedule:
         plan = plans.by_method[method]
         accounts = accounts_of(problem, plan, plans.alone)
         self.plan = rows.Timetable(trips, problem, layout, plan, accounts)
-        changes = earlier.changes(self.plan) if earlier else None
+        changes = changes_of(earlier, self.plan) if earlier else None
+        verdict.check_times(self.plan)
+        self._check = None
+        if self.rests:
+            now = earlier.now if earlier else None
+            self._check = verdict.checked(self.plan, self.rests, now, changes)
         self.change_columns = changes.columns if changes else None
-        self._undone = changes.undone if changes else []
+        self._earlier, self._changes = earlier, changes
         self.litres_saved = self.co2_tonnes_saved = None
         if per_100_km := scenario.litres_per_100_km:
             km_of_fuel = self.methods[method].saving / scenario.fuel_cost_per_km
@@ -117,11 +121,17 @@ class Schedule:
     def as_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
         trips, proof = self.plan.trips, {"bound": self.bound, "gap_percent": self.gap_percent}
-        where_known = {
+        where_known: dict[str, Any] = {
             "litres_saved": self.litres_saved,
             "co2_tonnes_saved": self.co2_tonnes_saved,
             "changed_departures": self.change_columns and len(self.change_columns["truck"]),
+            "late_trips": self._late_trips() if self._changes else None,
         }
+        if self._changes and (price := self.plan.problem.change_cost):
+            moved = self._changes.count("moved")
+            where_known |= {"moved_departures": moved, "cost_of_changes": price * moved}
+        if self._check:
+            where_known |= self._check.as_dict()
         return {
             "product_version": VERSION,
             "scenario": self.scenario.name,
@@ -168,7 +178,10 @@ class Schedule:
         if self.bound is None:
             yield f"{earns} {alone} The method optimal shows what cooperation would add."
         else:
-            proof = "It is proved the best."
+            proof, rivals = "It is proved the best.", "plan"
+            if price := self.plan.problem.change_cost:
+                proof = f"It is proved the best if each moved departure costs {self._money(price)}."
+                rivals = "plan that moves as few departures"
             if self.gap_percent:
                 why = (
                     "It was interrupted" if self.was_interrupted else "A longer time limit may help"
@@ -176,26 +189,31 @@ class Schedule:
                 if self.plan.problem.has_spaces:
                     why = "That bound ignores the hubs' spaces, so the best plan may be nearer"
                 proof = (
-                    f"No plan can earn more than {self._money(self.bound)}, a gap of "
+                    f"No {rivals} can earn more than {self._money(self.bound)}, a gap of "
                     f"{self.gap_percent:.2g}%. {why}."
                 )
             yield f"{earns} {proof}"
             more = self.profit - (base := self.methods["by-fleet"].profit)
             share = f" ({100 * more / base:,.1f}% more)" if base > 0 else ""
             worth = f"{self._money(more)}{share}"
-            yield f"{alone} The difference, {worth}, is the worth of cooperation."
+            if not price:  # Otherwise the difference is also that between few and many changes.
+                yield f"{alone} The difference, {worth}, is the worth of cooperation."
         if self.litres_saved is not None:
             tonnes = self.co2_tonnes_saved
             co2 = "" if tonnes is None else f" and {three_digits(tonnes)} tonnes of CO2"
             yield f"The platoons save {three_digits(self.litres_saved)} litres of fuel{co2}."
-        yield f"{RESTS[self.rests]} Weekly limits are not checked." if self.rests else RESTS[None]
-        if self.change_columns is not None:
-            kinds = self.change_columns["change"]
-            moved, new, cancelled = map(kinds.count, ("moved", "new", "cancelled"))
-            yield (
+        yield " ".join(self._check.sentences()) if self._check else WITHOUT_RESTS
+        if late := self._late_trips():
+            yield _about_late_trips(late)
+        if self._changes:
+            moved, new, cancelled = map(self._changes.count, ("moved", "new", "cancelled"))
+            sentence = (
                 f"Departures against the earlier schedule: {moved:,} moved, {new:,} new and "
                 f"{cancelled:,} cancelled."
             )
+            if price := self.plan.problem.change_cost:
+                sentence += f" The moves cost {self._money(price * moved)}, apart from the profit."
+            yield sentence
 
     def notices(self) -> Iterator[str]:
         if skipped := self.skipped():
@@ -204,12 +222,12 @@ class Schedule:
                 f"{counted(len(skipped), 'trip')} cannot be planned, and skipped.csv under --out "
                 f"lists what is left out and why. On line {first['line']}: {first['reason']}"
             )
-        if self._undone:
-            yield (
-                f"{counted(len(self._undone), 'truck')} ({listed(self._undone, notices.NAMED)}) "
-                "should have left by now, but the trips now have them later, elsewhere or not at "
-                "all. Those departures are taken not to have happened."
-            )
+        if self._earlier and self._changes:
+            yield from notices.about_replanning(self.plan, self._earlier, self._changes)
+        if late := self._late_trips():
+            yield _about_late_trips(late)
+        if self._check:
+            yield from self._check.warnings()
         yield from notices.about_rests(self.plan)
         yield from notices.about_waits(self.plan, self.scenario)
         if not self._is_by_fleet_whole:
@@ -219,6 +237,12 @@ class Schedule:
                 f"The fleets earn {self._money(short)} less together than alone under "
                 f"{self.method}, so no payments can make each whole. They share the loss."
             )
+
+    def _late_trips(self) -> list[dict[str, Any]]:
+        """Those that have left and will miss their deadline. Minutes are rounded up."""
+        legs = self.plan.order[self.plan.overdue[self.plan.order] > 0]
+        late = zip(self.plan.names(legs), self.plan.overdue[legs].tolist(), strict=True)
+        return [{"truck": name, "minutes": math.ceil(seconds / 60)} for name, seconds in late]
 
     def _first_changes(self) -> list[str]:
         changes = self.changes()
@@ -247,6 +271,14 @@ class Schedule:
 
     def __repr__(self) -> str:
         return f"<Schedule of {self.facts()} by {self.method}: {self._money(self.profit)}>"
+
+
+def _about_late_trips(late: list[dict[str, Any]]) -> str:
+    named = [f"{quoted(one['truck'])} by {counted(one['minutes'], 'minute')}" for one in late]
+    return (
+        f"{counted(len(late), 'trip')} that had already left will be late: "
+        f"{listed(named, notices.NAMED, quote=False)}."
+    )
 
 
 def _figures(problem: Problem, plan: DeparturePlan) -> Figures:

@@ -14,6 +14,8 @@ from typing import NamedTuple
 from corridor.scheduling.driving.rests import (
     FOREVER,
     NONE,
+    ROAD,
+    WORK,
     Driver,
     Hours,
     RestOption,
@@ -45,6 +47,7 @@ class Label(NamedTuple):
     # Whether a tachograph would show the first part of a break. Unlike `hours.has_first_part`,
     # this also counts a wait that the plan did not mean as one.
     has_first_part: bool
+    has_driven: bool  # since the last break, likewise
     before: "Label | None"
 
 
@@ -54,7 +57,18 @@ def earliest_plan(tour: Tour, arrivals: Sequence[Arrival]) -> Label | int:
     Among equals, rests come as late as they can.
     """
     driver, planner = Driver(tour), _Planner(tour, arrivals)
-    start = Label((0, 0.0, 0), 0, (), (), driver.at_start, tour.day_began, 0, False, None)
+    start = Label(
+        rank=(0, 0.0, 0),
+        arrival=0,
+        delays=(),
+        options=(),
+        hours=driver.at_start,
+        day_began=tour.day_began,
+        shortest_day=0,
+        has_first_part=False,
+        has_driven=tour.driven > 0,
+        before=None,
+    )
     taken: list[list[Label]] = [[] for _ in tour.legs]  # by the number of their legs
     heap, serial = [(planner.promise(start), 0, start)], count(1)
     while heap:
@@ -77,7 +91,9 @@ def _dominates(one: Label, other: Label) -> bool:
         and one.hours.until_break >= other.hours.until_break
         and one.hours.until_daily_rest >= other.hours.until_daily_rest
         and one.hours.has_first_part >= other.hours.has_first_part
+        and one.hours.has_driven >= other.hours.has_driven
         and one.has_first_part == other.has_first_part
+        and one.has_driven == other.has_driven
         and one.day_began >= other.day_began
         and one.shortest_day <= other.shortest_day
     )
@@ -97,9 +113,12 @@ class _Planner:
         self._tour, self._arrivals = tour, arrivals
         # From each leg to the end of its trip: the driving, the stated standing, and what is asked.
         self._ahead = [(0, FOREVER, Arrival())]
-        for leg, asked in zip(tour.legs[::-1], arrivals[::-1], strict=True):
+        credits = tour.break_credits()
+        for leg, asked, credit in zip(tour.legs[::-1], arrivals[::-1], credits[::-1], strict=True):
             driving, standing, last = (0, 0, asked) if asked.ends_trip else self._ahead[-1]
-            self._ahead.append((driving + leg.travel, standing + leg.stop + leg.gap, last))
+            self._ahead.append(
+                (driving + leg.driving, standing + leg.stop + leg.gap + credit, last)
+            )
         self._ahead.reverse()
 
     def promise(self, label: Label) -> tuple[object, ...]:
@@ -125,11 +144,9 @@ class _Planner:
         """The plan with one more leg, if its day can be kept short enough."""
         leg, rule = self._tour.legs[len(label.delays)], self._tour.rule
         standing = leg.stop + leg.gap - label.arrival
-        if leg.gap and label.before and is_outlasted(rule, label.hours, option, standing):
+        if leg.gap and not leg.fixed and is_outlasted(rule, label.hours, option, standing):
             put_off = standing + 1 - rule.rest_of_break(label.hours.has_first_part)
-            label = (
-                self._extended(label.before, label.options[-1], label.delays[-1] + put_off) or label
-            )
+            label = self._put_off(label, put_off) or label
         longer = self._extended(label, option)
         if longer and (excess := self._excess(label, longer)) > 0:
             later = self._begun_later(label, excess)
@@ -137,6 +154,15 @@ class _Planner:
             if later and longer and self._excess(later, longer) > 0:
                 return None
         return longer
+
+    def _put_off(self, label: Label, seconds: int) -> Label | None:
+        """The same plan, with its last road begun later. Any work or jam after it follows."""
+        if label.before is None:
+            return None
+        if self._tour.legs[len(label.delays) - 1].kind == ROAD:
+            return self._extended(label.before, label.options[-1], label.delays[-1] + seconds)
+        before = self._put_off(label.before, seconds)
+        return before and self._extended(before, label.options[-1])
 
     def _excess(self, label: Label, longer: Label) -> int:
         """By how much the last leg of `longer` overruns the day of `label`."""
@@ -159,36 +185,49 @@ class _Planner:
         least = label.arrival + max(0, option.rest - leg.stop) - leg.gap
         delay = max(least, leg.earliest, not_before)
         latest = max(max(least, 0) + leg.max_wait, leg.earliest)
-        if delay > (leg.earliest if leg.has_left else latest):
+        if delay > (leg.earliest if leg.fixed else latest):
             return None
         standing = leg.stop + leg.gap + delay - label.arrival
-        if leg.may_rest and is_outlasted(self._tour.rule, label.hours, option, standing):
-            return None
-        if (has_first_part := self._first_part(label, option, standing)) is None:
-            return None
+        has_first_part, has_driven, is_spoilt = self._split_break(label, option, standing)
+        if not leg.fixed:
+            if leg.may_rest and is_outlasted(self._tour.rule, label.hours, option, standing):
+                return None
+            if is_spoilt:
+                return None
         arrival, day_began = delay + option.road_rest, label.day_began
-        shortest_day = (
-            label.shortest_day + max(option.rest, leg.stop) + leg.travel + option.road_rest
-        )
+        shortest_day = label.shortest_day + max(option.rest, leg.stop)
         if option.day_begins != NONE:
             day_began = leg.ready + delay + option.day_begins
-            shortest_day = leg.travel + option.road_rest - option.day_begins
-        rank = _ranked(label.rank, asked, arrival)
-        history = (*label.delays, delay), (*label.options, option)
+            # A day that begins with a stop cannot begin later, so none of its gaps can be closed.
+            shortest_day = -option.day_begins if leg.kind == ROAD else FOREVER
         return Label(
-            rank, arrival, *history, option.hours, day_began, shortest_day, has_first_part, label
+            rank=_ranked(label.rank, asked, arrival),
+            arrival=arrival,
+            delays=(*label.delays, delay),
+            options=(*label.options, option),
+            hours=option.hours,
+            day_began=day_began,
+            shortest_day=shortest_day + leg.travel + option.road_rest,
+            has_first_part=has_first_part,
+            has_driven=has_driven or leg.kind != WORK,
+            before=label,
         )
 
-    def _first_part(self, label: Label, option: RestOption, standing: int) -> bool | None:
-        """Whether a break is begun after the leg. None if a second part would lack its first."""
-        rule, has = self._tour.rule, label.has_first_part
+    def _split_break(
+        self, label: Label, option: RestOption, standing: int
+    ) -> tuple[bool, bool, bool]:
+        """After the standing and any rests on the road: whether a break has its first part, whether
+        the driver has driven since the last break, and whether a second part lacked its first.
+        """
+        rule = self._tour.rule
         if not rule.first_part:
-            return False
-        second_part, is_complete = rule.rest_of_break(True), standing >= rule.rest_of_break(has)
-        has_driven = bool(label.delays or self._tour.driven)
-        has = has_driven and not is_complete and (has or standing >= rule.first_part)
-        if option.rest == second_part and not is_complete:
-            return None
+            return False, True, False
+        second_part = rule.rest_of_break(has_first_part=True)
+        is_complete = standing >= rule.rest_of_break(label.has_first_part)
+        has_driven = label.has_driven and not is_complete
+        has_first_part = has_driven and (label.has_first_part or standing >= rule.first_part)
+        is_spoilt = option.rest == second_part and not is_complete
         if option.on_road:
-            return None if option.on_road[0][1] == second_part and not has else False
-        return has
+            is_spoilt |= option.on_road[0][1] == second_part and not has_first_part
+            has_first_part = False
+        return has_first_part, has_driven, is_spoilt

@@ -121,13 +121,12 @@ def _layers(tour: Tour, limits: Sequence[int], with_daily_rests: bool) -> list[l
                     continue
                 least = source.option.road_rest + max(0, option.rest - leg.stop) - leg.gap
                 earliest = max(source.earliest + least, leg.earliest)
-                latest = min(
-                    limits[at] - option.road_rest, leg.earliest if leg.has_left else FOREVER
-                )
+                latest = min(limits[at] - option.road_rest, leg.earliest if leg.fixed else FOREVER)
                 if option.day_ends != NONE:
                     latest = min(latest, source.day_began + rule.day - option.day_ends - leg.ready)
                 standing = leg.stop + leg.gap + earliest - source.latest - source.option.road_rest
-                if leg.may_rest and is_outlasted(rule, source.option.hours, option, standing):
+                is_free = leg.may_rest and not leg.fixed
+                if is_free and is_outlasted(rule, source.option.hours, option, standing):
                     continue
                 for side, low, high in _ranges(tour, at, option, earliest, latest):
                     day_began = source.day_began

@@ -60,6 +60,8 @@ class Annealing:
         departures, least = problem.ready + plan.delays, windows.delays.low[problem.nodes(plan)]
         if np.ptp(problem.saving_per_km) > 0:
             least = np.maximum(least, plan.delays - departures % 3600)
+        if problem.change_cost:  # A departure that is kept stays where it is.
+            least = np.where(plan.delays == problem.preferred, plan.delays, least)
         earlier, order = DeparturePlan(least.copy(), plan.choices.copy()), np.argsort(departures)
         _tighten(self._index, windows, order, earlier.delays)
         # A day that begins sooner may grow too long, and a truck that arrives sooner may find no

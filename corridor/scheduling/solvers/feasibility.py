@@ -73,7 +73,8 @@ def _fit(windows: Windows, plan: DeparturePlan, latest: Longs, truck: int) -> bo
 @inlined
 def begins_day(windows: Windows, plan: DeparturePlan, leg: int) -> bool:
     """Whether the leg departs after a daily rest. A wait that is long enough is one too."""
-    if windows.graph.day_ends[node_of(windows, plan, leg)] == NONE:
+    node = node_of(windows, plan, leg)
+    if windows.graph.day_ends[node] == NONE and windows.graph.day_begins[node] != NONE:
         return True
     if leg == windows.first[windows.truck[leg]]:
         return False
@@ -92,7 +93,9 @@ def keeps_days(windows: Windows, plan: DeparturePlan, truck: int) -> bool:
         node, departure = node_of(windows, plan, leg), windows.ready[leg] + plan.delays[leg]
         if begins_day(windows, plan, leg):
             began = departure
-        elif departure + graph.day_ends[node] > began + windows.rule.day:
+        elif graph.day_ends[node] != NONE and (
+            departure + graph.day_ends[node] > began + windows.rule.day
+        ):
             return False
         if graph.day_begins[node] != NONE:
             began = departure + graph.day_begins[node]
@@ -108,15 +111,17 @@ def spoilt_split(windows: Windows, plan: DeparturePlan, truck: int) -> int:
         return NONE
     graph, rule, completed = windows.graph, windows.rule, windows.first[truck]
     second_part, has_first_part, arrival = rule.break_ - rule.first_part, False, 0
+    has_driven = True  # since the last break
     for leg in range(windows.first[truck], windows.first[truck + 1]):
         arc = windows.first_arc[leg] + plan.choices[leg]
         node, standing = windows.target[arc], windows.standing[leg] + plan.delays[leg] - arrival
         if standing >= (second_part if has_first_part else rule.break_):
-            has_first_part, completed = False, leg
+            has_first_part, has_driven, completed = False, False, leg
         elif graph.rest[arc] == second_part:
             return int(completed)
-        elif standing >= rule.first_part:
+        elif has_driven and standing >= rule.first_part:
             has_first_part = True
+        has_driven = has_driven or not windows.is_work[leg]
         road_rest = windows.first_road_rest[graph.on_road[node]]
         if road_rest:
             if road_rest == second_part and not has_first_part:

@@ -89,12 +89,12 @@ class Relaxation:
 
     def __init__(self, problem: Problem, windows: Windows, threads: int = 1) -> None:
         self._windows, self._shares = windows, _even(windows, WIDTHS[0])
-        most = problem.by_truck(problem.best_benefits)
+        most = problem.by_truck(problem.best_benefits + problem.keeping_worth)
         is_one_trip = problem.by_truck(problem.ends_trip) == 1
         self.choices = Choices(problem.alone.copy(), is_one_trip, np.zeros(problem.trucks), most)
-        self._free = problem.by_truck(
-            problem.waiting_cost * problem.due
-        )  # the cost of needed rests
+        # A path pays for all its delay and earns for each departure that it keeps. A plan pays
+        # nothing for the rests that it needs, and pays for each departure that it moves.
+        self._offset = problem.by_truck(problem.waiting_cost * problem.due - problem.keeping_worth)
         seconds = np.maximum(0, windows.delays.high - windows.delays.low) + BLOCK
         work = np.bincount(windows.truck[problem.leg], seconds).cumsum()
         cuts = [*work.searchsorted(work[-1] * np.arange(threads) / threads).tolist(), len(work)]
@@ -122,7 +122,7 @@ class Relaxation:
     def bounds(self) -> Floats:
         """What each truck earns at the mean of recent prices. Whole components' sums are bounds."""
         self._let_choose(self._mean(), 0.0)
-        return self.choices.earned + self._free
+        return self.choices.earned + self._offset
 
     def _let_choose(self, shares: Shares, rate: float) -> None:
         choose = partial(_choose, shares, self._windows, self.choices, rate)
@@ -260,6 +260,7 @@ def _label(
     for leg in range(start, stop):
         wait, source = wait_after(windows, leg, stop), 0 if leg == start else NONE
         cost = windows.waiting_cost[leg] if leg + 1 < stop else 0.0
+        kept = windows.preferred[leg] if windows.change_cost else NONE
         for node in range(graph.first_node[leg], graph.first_node[leg + 1]):
             onward = min(delays.onward[node], reach - delays.ahead[node])
             low, high = delays.low[node], min(delays.high[node], onward)
@@ -275,6 +276,10 @@ def _label(
                 while at <= last:
                     end = min(edge, last)
                     value = earned + _gain(shares, windows.cap, origin, interval)
+                    if at == kept:
+                        end, value = at, value + windows.change_cost
+                    elif at < kept <= end:
+                        end = kept - 1
                     if cost:  # a trip ends. Charging for the first second keeps the bound true.
                         value -= cost * (at + graph.road_rest[node])
                     if value > lasting:

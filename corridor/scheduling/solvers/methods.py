@@ -33,7 +33,9 @@ BY_FLEET_SHARE, ALONE_SHARE = 0.5, 0.15
 class Plans(NamedTuple):
     by_method: dict[str, DeparturePlan]
     alone: DeparturePlan  # under the method asked for, if no fleet could meet another
-    bound: float | None = None  # the plan's own profit if it is proved the best
+    # On the profit of any plan, or under a change cost, of any that moves no more departures than
+    # `optimal` does. It is the plan's own profit if that is proved the best.
+    bound: float | None = None
     was_interrupted: bool = False
     is_by_fleet_whole: bool = True  # or else the time limit cut it short
 
@@ -69,8 +71,10 @@ def plans_of(
     best, bound, was_interrupted = optimal(problem, known, end, show, parallel_map)
     if is_replanned:
         best = with_departures_restored(problem, without_needless_changes(problem, best, earlier))
-    if is_proved(profit := float(problem.profits(best).sum()), bound):
-        bound = profit
+    if is_proved(float(problem.scores(best).sum()), bound):
+        bound = float(problem.profits(best).sum())
+    else:
+        bound += float(problem.change_costs(best).sum())
     plans["optimal"] = best
     return Plans(plans, alone.plan if alone else best, bound, stopped or was_interrupted, is_whole)
 
@@ -93,6 +97,7 @@ def compile_kernels(*, with_spaces: bool = False) -> None:
         earliest=zeros,
         preferred=zeros,
         ends_trip=np.ones(2, bool),
+        is_work=np.zeros(2, bool),
         waiting_cost=ones,
         due=zeros,
         hub=zeros,

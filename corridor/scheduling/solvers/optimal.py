@@ -76,7 +76,7 @@ def optimal(
     windows, was_interrupted = windows_of(problem), free.was_interrupted
 
     def profit(plan: DeparturePlan) -> float:
-        return float(problem.profits(plan).sum())
+        return float(problem.scores(plan).sum())
 
     start = max((within_spaces(problem, windows, one) for one in (free.plan, *known)), key=profit)
     best = max(start, problem.alone, *known, key=profit)
@@ -107,7 +107,7 @@ def _ignoring_spaces(
         best.relax(best.unproved(), 1.0)
     except KeyboardInterrupt:
         was_interrupted = True
-    plan = max([best.plan, *known], key=lambda one: problem.profits(one).sum())
+    plan = max([best.plan, *known], key=lambda one: problem.scores(one).sum())
     return Optimum(plan, float(best.bounds.sum()), was_interrupted)
 
 
@@ -118,7 +118,7 @@ class _Best:
         started, trucks = time.monotonic(), np.arange(problem.trucks)
         self._problem, self._show, self.windows = problem, show, windows_of(problem)
         self._group, self.plan = _groups(self.windows), problem.alone.copy()
-        self._profits = self._by_group(trucks, problem.profits(self.plan))
+        self._profits = self._by_group(trucks, problem.scores(self.plan))
         self._kept = self._by_group(trucks, problem.kept(self.plan))
         self.bounds = self._by_group(trucks, crude_bounds(problem, self.windows))
         # Winding up after the search takes about as long as this setting up.
@@ -127,7 +127,7 @@ class _Best:
     def offer(self, trucks: Longs, plan: DeparturePlan) -> None:
         """A plan for whole groups. Each takes its part if that earns more, or keeps more."""
         part, legs = self._problem.only(trucks), self._problem.legs_of(trucks)
-        profits = self._by_group(trucks, part.profits(plan))
+        profits = self._by_group(trucks, part.scores(plan))
         kept = self._by_group(trucks, part.kept(plan))
         noise = np.sign(self._kept - kept) * 1e-11 * np.abs(self._profits)
         is_better = (profits > self._profits + noise) | (
@@ -205,7 +205,7 @@ class _Best:
 
     def _take(self, one: Subproblem, found: BestPlan) -> None:
         self.bounds[one.group] = min(self.bounds[one.group], found.bound)
-        if is_proved(float(one.problem.profits(found.plan).sum()), found.bound):
+        if is_proved(float(one.problem.scores(found.plan).sum()), found.bound):
             self._profits[one.group] = -1e300  # so that it replaces any plan that is as good
         self.offer(self._trucks(one.group), found.plan)
 

@@ -45,14 +45,16 @@ def without_needless_changes(
     earned, kept = [], []
     for one, own_slots in zip(both, slots, strict=True):
         saved = problem.benefits(one) * (problem.platoons(one).position > 0)
-        costs = np.bincount(sets[: problem.trucks], problem.costs(one), count)
+        costs = np.bincount(
+            sets[: problem.trucks], problem.costs(one) + problem.change_costs(one), count
+        )
         earned.append(np.bincount(sets[own_slots], saved, count) - costs)
         kept.append(np.bincount(sets[: problem.trucks], problem.kept(one), count))
     noise = 1e-11 * (np.abs(earned[0]) + np.abs(earned[1]))
     is_undone = earned[1] > earned[0] + np.where(kept[1] > kept[0], -noise - 1e-300, noise)
     mixed = earlier.where(is_undone[sets[problem.truck]], plan)
     if problem.has_spaces and crowding(problem, windows_of(problem), mixed).any():
-        return max(earlier, plan, key=lambda one: problem.profits(one).sum())
+        return max(earlier, plan, key=lambda one: problem.scores(one).sum())
     return mixed
 
 

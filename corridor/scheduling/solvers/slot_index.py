@@ -141,10 +141,13 @@ def next_taken(index: SlotIndex, slot: int, last: int) -> int:
 
 @inlined
 def _cost(index: SlotIndex, windows: Windows, leg: int) -> float:
-    if windows.waiting_cost[leg] == 0:
-        return 0.0
-    road_rest = windows.graph.road_rest[node_of(windows, index.plan, leg)]
-    return float(windows.waiting_cost[leg] * (index.plan.delays[leg] + road_rest))
+    cost, delay = 0.0, index.plan.delays[leg]
+    if windows.change_cost and windows.preferred[leg] != NONE and windows.preferred[leg] != delay:
+        cost = windows.change_cost
+    if windows.waiting_cost[leg]:
+        road_rest = windows.graph.road_rest[node_of(windows, index.plan, leg)]
+        cost += windows.waiting_cost[leg] * (delay + road_rest)
+    return cost
 
 
 @inlined
@@ -238,7 +241,7 @@ def _hold_days(index: SlotIndex, windows: Windows, truck: int) -> None:
         node, departure = node_of(windows, plan, leg), windows.ready[leg] + plan.delays[leg]
         if begins_day(windows, plan, leg):
             index.low[leg], began = plan.delays[leg], departure
-        else:
+        elif graph.day_ends[node] != NONE:
             latest = began + windows.rule.day - graph.day_ends[node] - windows.ready[leg]
             index.high[leg] = min(index.high[leg], latest)
         if graph.day_begins[node] != NONE:
@@ -275,6 +278,7 @@ def _shortest_path(
                         end, earned = at, earned + _joining(index, windows, zero + at, leg)
                     if at == preferred:  # of two ways to keep it, rather not rest on the road
                         earned += windows.bonus * (0.999 if graph.road_rest[node] else 1.0)
+                        earned += windows.change_cost
                     # Where a trip ends, each second costs more, so only the first is on offer.
                     earned -= cost * (at + graph.road_rest[node])
                     last = min((at if cost else end) + wait, onward)
@@ -343,6 +347,6 @@ def nearest_plan(
     # Keeping one of the delays must be worth more than any waiting could cost.
     bonus = 1e4 * (longest + 1) * float(windows.waiting_cost.max()) or 1.0
     index = empty_index(windows, fallback, no_parking())
-    wishes = windows._replace(preferred=delays, bonus=bonus)
+    wishes = windows._replace(preferred=delays, bonus=bonus, change_cost=0.0)
     respond_in_turn(index, wishes, empty_labels(windows), trucks, False)
     return index.plan

@@ -15,12 +15,12 @@ from corridor.inputs.cells.clocks import (
     from_digits,
     is_number,
     may_end_in_offset,
-    read_clock,
     shows_offsets,
 )
 from corridor.inputs.cells.words import fold
 from corridor.inputs.tables.account import Account
 from corridor.phrases import quoted
+from corridor.scheduling.trips.calendars import read_running_clock
 from corridor.scheduling.trips.options import TripOptions
 
 # Each gives a number's seconds after midnight, or -1.
@@ -49,7 +49,9 @@ def read_trip_clocks(times: Sequence[str], options: TripOptions, account: Accoun
     def read(text: str) -> Clock:
         if text in seconds:
             return Clock(seconds[text])
-        clock = read_clock(text, dash_is_range=not (has_offsets and may_end_in_offset(text)))
+        clock = read_running_clock(
+            text, dash_is_range=not (has_offsets and may_end_in_offset(text))
+        )
         return clock if text else NO_CLOCK
 
     return list(map(read, texts))

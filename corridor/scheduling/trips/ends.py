@@ -17,6 +17,7 @@ from corridor.scheduling.trips.options import Faults, TripOptions
 Point = tuple[float, float]  # longitude and latitude
 Nearest = tuple[tuple[int, ...], float]  # the places that a point may use, and the km to the first
 
+AT_PLACE_KM = 0.1  # a point as near as this is the place itself
 NEAR_KM = 2.0  # a point further than this from its place gets a warning
 REACH_KM = 50.0  # and one further than this from every road is taken for a mistake
 _DEGREES = r"([-+]?\d{1,3}\.\d+)"
@@ -56,7 +57,8 @@ def read_ends(
         account.warn(
             f"Trips begin and end at the place nearest their coordinates, which for "
             f"{counted(len(far), 'point')} is over {NEAR_KM:g} km away, and at most {max(far):.1f} "
-            "km. The way there is not planned, so allow for it in starts and deadlines."
+            "km. The way there is not planned, so allow for it in starts and deadlines. To count "
+            "it as driving, enter it as a stop of the kind delay."
         )
     return ends
 
@@ -98,7 +100,8 @@ class _Finder:
         if (zone := self._zone_names.find(text)) is None:
             return None
         numbers = self._itineraries.routes.numbers
-        return End(text, tuple(sorted(numbers[place] for place in self._zones[zone])))
+        places = tuple(sorted(numbers[place] for place in self._zones[zone]))
+        return End(text, places, is_off_road=True)
 
     def _at_point(self, name: str, lon: str, lat: str) -> End | str:
         text = f"{lon}, {lat}" if lon or lat else name
@@ -118,7 +121,7 @@ class _Finder:
             hint = "Longitude and latitude seem swapped" if near else "Check it, or add its roads"
             return f"{quoted(text)} is over {self._reach_km:,.0f} km from every place. {hint}."
         places, self.distances[point] = self._nearest[point]
-        return End(text, places)
+        return End(text, places, is_off_road=self.distances[point] > AT_PLACE_KM)
 
     def _km(self, point: Point) -> float:
         return self._nearest[point][1] if point in self._nearest else np.inf

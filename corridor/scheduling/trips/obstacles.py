@@ -5,7 +5,7 @@ from typing import NamedTuple
 from corridor.inputs.cells.clocks import clock_text
 from corridor.limits import MAX_SCHEDULE_DAYS
 from corridor.phrases import quoted
-from corridor.scheduling.driving.rests import NO_RULE, DrivingRule
+from corridor.scheduling.driving.rests import NO_RULE, WORK, DrivingRule
 from corridor.scheduling.trips.trips import Trips
 
 
@@ -21,10 +21,15 @@ class Obstacle(NamedTuple):
 def reason_for(obstacle: Obstacle, trips: Trips, rule: DrivingRule) -> str:
     truck = f"truck {quoted(trips.names[obstacle.trip])}"
     if obstacle.late_seconds is None:
-        place = trips.routes.places[trips.routes.tails[trips.road[obstacle.leg]]]
+        place = quoted(trips.routes.places[trips.tail[obstacle.leg]])
+        if trips.kind[obstacle.leg] == WORK:
+            return (
+                f"the work of {truck} at {place} is longer than a driver's day may be. Enter it as "
+                "two stops, so that a daily rest can come between them."
+            )
         return (
-            f"{truck} cannot leave {quoted(place)} within the rules on rests, given the roads that "
-            "it has already driven. Give the rest of its way as a new trip, with driven_minutes."
+            f"{truck} cannot drive on from {place} within the rules on rests, as its day ends "
+            "before it comes to a hub. Give it a stop at its origin, where it can then rest."
         )
     causes = []
     if trips.turn[obstacle.trip] > 0:

@@ -2,7 +2,8 @@
 
 import logging
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -35,11 +36,21 @@ Records = Iterable[Mapping[str, Any]]
 _DAY_MINUTES = 24 * 60
 
 
-def read_trips(scenario: Scenario, options: TripOptions, records: Records | None = None) -> Trips:
-    """From the file that the options name, unless there are records."""
+def read_trips(
+    scenario: Scenario,
+    options: TripOptions,
+    records: Records | None = None,
+    fit: Callable[[TripsFile, Faults], TripsFile] | None = None,
+) -> Trips:
+    """From the file that the options name, unless there are records.
+
+    When replanning, `fit` fits the rows to the earlier schedule. That schedule then decides the day
+    of a start without a date, and whether a trip may miss its deadline.
+    """
     table = open_table(_located(options), Path()) if records is None else _tabulated(records)
     try:
-        trips = trips_of(*_read_rows(scenario, table, options))
+        file, faults = _read_rows(scenario, table, options, is_replanned=fit is not None)
+        trips = trips_of(fit(file, faults) if fit else file, faults)
         _warn_of_vehicles(trips, table.account)
         return trips
     finally:  # A warning may explain a refusal.
@@ -47,7 +58,9 @@ def read_trips(scenario: Scenario, options: TripOptions, records: Records | None
             logging.getLogger("corridor").warning("%s: %s", table.account.place, warning)
 
 
-def _read_rows(scenario: Scenario, table: Table, options: TripOptions) -> tuple[TripsFile, Faults]:
+def _read_rows(
+    scenario: Scenario, table: Table, options: TripOptions, *, is_replanned: bool
+) -> tuple[TripsFile, Faults]:
     account, itineraries = table.account, Itineraries(scenario)
     found = columns.find_columns(table, options, itineraries.has)
     columns.warn_of_unread(table, found, options)
@@ -59,13 +72,23 @@ def _read_rows(scenario: Scenario, table: Table, options: TripOptions) -> tuple[
     trucks = vehicles.vehicle_names(cells["truck"], cells["trip"], account, faults)
     fleets = vehicles.fleet_names(cells["fleet"], trucks, faults)
     is_hourly = len(np.unique(scenario.fuel_saving)) > 1
-    times = read_times(cells, found, table, options, faults, has_hourly_prices=is_hourly)
+    times = read_times(
+        cells,
+        found,
+        table,
+        options,
+        faults,
+        has_hourly_prices=is_hourly,
+        guesses_night=not is_replanned,
+    )
     costs = _amounts("waiting_cost_per_hour", cells, table, options, faults)
     driven, driven_today = _driven(cells, table, options, faults)
     trips = []
     for row, origin, destination, way in _ways(cells, itineraries, options, account, faults):
         start, deadline = int(times.start[row]), int(times.deadline[row])
-        if UNKNOWN not in (start, deadline) and (late := start + way.arrival - deadline) > 0:
+        is_read = row not in faults.by_row
+        late = 0 if UNKNOWN in (start, deadline) else start + way.arrival - deadline
+        if late > 0 and not is_replanned:
             written = f"{cells['deadline_date'][row]} {cells['deadline'][row]}".strip()
             faults.add(
                 row,
@@ -73,7 +96,7 @@ def _read_rows(scenario: Scenario, table: Table, options: TripOptions) -> tuple[
                 f"{clock_text(late, with_seconds=True)} even without waiting. "
                 "Move its start or its deadline.",
             )
-        if row not in faults.by_row:
+        if is_read:
             trip = vehicles.TripRow(
                 row=row,
                 line=int(table.lines[row]),
@@ -89,14 +112,29 @@ def _read_rows(scenario: Scenario, table: Table, options: TripOptions) -> tuple[
                 origin=origin,
                 destination=destination,
                 way=way,
+                states_hours=bool(
+                    cells["driven_minutes"][row] or cells["driven_today_minutes"][row]
+                ),
             )
             trips.append(trip)
-    vehicles.check_turns(trips, faults)
+    vehicles.check_turns([trip for trip in trips if trip.row not in faults.by_row], faults)
     _suggest_encoding(cells, table, itineraries, options, faults)
-    calendar = times.calendar
-    return TripsFile(
-        account.place, options, itineraries, calendar, table.lines, trucks, trips
-    ), faults
+    hours, read = defaultdict(list), {trip.row for trip in trips}
+    for row in np.flatnonzero(driven_today).tolist():
+        if row not in read:
+            stated = int(driven[row]), int(driven_today[row]), int(times.start[row])
+            hours[trucks[row]].append(vehicles.StatedHours(*stated))
+    file = TripsFile(
+        place=account.place,
+        options=options,
+        itineraries=itineraries,
+        calendar=times.calendar,
+        lines=table.lines,
+        trucks=trucks,
+        trips=trips,
+        hours=hours,
+    )
+    return file, faults
 
 
 def _located(options: TripOptions) -> TripOptions:
@@ -163,7 +201,7 @@ def _driven(
     # Without word of a break, none is assumed, so that the plan is lawful in either case.
     both = np.where(np.isnan(driven), today, driven), np.where(np.isnan(today), driven, today)
     seconds = np.round(60 * np.nan_to_num(both)).astype(np.int64)
-    return seconds[0], seconds[1]
+    return seconds[0], seconds.max(axis=0)
 
 
 def _ways(

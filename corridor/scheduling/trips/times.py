@@ -58,10 +58,12 @@ def read_times(
     faults: Faults,
     *,
     has_hourly_prices: bool,
+    guesses_night: bool,
 ) -> TripTimes:
+    """Unless it `guesses_night`, all starts without dates are on the first day."""
     times = _Times(cells, table, options, faults)
     times.reject_unreadable()
-    times.date_the_starts()
+    times.date_the_starts(guesses_night)
     for kind, (key, _) in enumerate(_KEYS):
         if times.zone and key in columns and mentions(columns[key].name, UTC):
             times.offset[kind, times.offset[kind] == NO_OFFSET] = 0
@@ -155,7 +157,7 @@ class _Times:
         unit = self.options.spell("time_format", "seconds")
         self._reject(wrong & is_digits, f"{no_time}, or say what it counts, as in {unit}")
 
-    def date_the_starts(self) -> None:
+    def date_the_starts(self, guesses_night: bool) -> None:
         if self.has_dates:
             undated = self.known & _IS_START & ~self.is_dated
             self._reject(undated, "has no date, as other times have. Add it")
@@ -163,7 +165,9 @@ class _Times:
             problem = "times without dates have no zone."
             raise self.account.refusal(f"{problem} Remove {self._zone_option()}.")
         else:
-            self.day[START] = _SOME_DAY + self._is_after_midnight()
+            self.day[START] = _SOME_DAY
+            if guesses_night:
+                self.day[START, self._is_after_midnight()] += 1
         starts = self.second[START, self.known[START]]
         if len(starts) > 1 and not starts.any():
             self.account.warn(
@@ -210,8 +214,10 @@ class _Times:
                 ahead[row] = offset_of(as_datetime(int(start[row]), dt.UTC).astimezone(self.zone))
         ahead = np.where(self.offset[DEADLINE] == NO_OFFSET, ahead, self.offset[DEADLINE])
         day = -((self.second[DEADLINE] - ahead - start) // DAY_SECONDS)
-        # A time past 24:00, such as 1500 minutes, counts from the same midnight as its start.
-        runs_on = (self.second > DAY_SECONDS).any(axis=0)
+        # A time past 24:00, such as 29:00, counts from the same midnight as its start.
+        runs_on = self.second[DEADLINE] > DAY_SECONDS
+        if has_number_format(self.options):
+            runs_on |= self.second[START] > DAY_SECONDS
         self.day[DEADLINE, undated] = np.where(runs_on, self.day[START], day)[undated]
 
     def _take_offsets_from(self, zone: ZoneInfo, kind: int) -> None:

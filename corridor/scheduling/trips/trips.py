@@ -1,5 +1,6 @@
 """Trips as they were read, in the arrays that a schedule is planned from."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
@@ -16,7 +17,7 @@ from corridor.scheduling.trips.calendars import UNKNOWN
 from corridor.scheduling.trips.calendars import Calendar as Calendar
 from corridor.scheduling.trips.itineraries import Itineraries
 from corridor.scheduling.trips.options import Faults, TripOptions
-from corridor.scheduling.trips.vehicles import TripRow, in_turns
+from corridor.scheduling.trips.vehicles import NO_ROW, StatedHours, TripRow, in_turns, with_hours
 
 
 class LeftOut(NamedTuple):
@@ -38,6 +39,7 @@ class TripsFile:
     lines: Longs  # (rows,)
     trucks: list[str]  # (rows,)
     trips: Sequence[TripRow]  # of the rows that could be read
+    hours: Mapping[str, Sequence[StatedHours]]  # by vehicle, those that are on none of these trips
 
     def faults(self, by_row: Mapping[int, Sequence[str]]) -> Faults:
         faults = Faults(self.place, self.lines)
@@ -56,12 +58,14 @@ class TripsFile:
 class Trips:
     """In the order of the file, with each empty run just before the trip that it leads to.
 
-    A leg is one trip on one road. `ready` and `spare` are as if the trip were its vehicle's only
-    one. Vehicles and fleets are numbered by name, so the order of the rows changes no number.
+    A leg is one trip on one road, or one of its stops for work or in a jam. `ready` and `spare` are
+    as if the trip were its vehicle's only one. Vehicles and fleets are numbered by name, so the
+    order of the rows changes no number.
     """
 
     routes: Routes
     calendar: Calendar
+    rows: list[TripRow]  # (trips,)
     names: list[str]  # (trips,) the trip's own if it has one, or else its vehicle's
     vehicle_names: list[str]
     vehicle: Longs  # (trips,)
@@ -77,11 +81,18 @@ class Trips:
     last_stop: Longs  # (trips,) the seconds of its stop at its destination, after the deadline
     lines: Longs  # (trips,) in the file. An empty run has that of the trip that it leads to.
     first: Longs  # (trips + 1,) where each trip's legs begin
-    road: Longs  # (legs,)
+    arrives_with: Longs  # (trips,) the leg at whose end its deadline applies
+    kind: Longs  # (legs,)
+    road: Longs  # (legs,) or NONE for a stop
+    tail: Longs  # (legs,) the place where it begins
+    head: Longs  # (legs,)
+    seconds: Longs  # (legs,) that it takes
     ready: Longs  # (legs,) when it departs if it takes its stops and never waits
     stop: Longs  # (legs,) the seconds of its stop before it
-    travel: Longs  # (roads,) seconds
     left_out: list[LeftOut]  # by line
+    # By row, the faults that hold whatever other trips are planned. That a vehicle cannot get to
+    # a trip is not among them.
+    row_faults: Mapping[int, Sequence[str]]
     file: TripsFile
 
     @property
@@ -97,28 +108,42 @@ class Trips:
 
         Like reading, this refuses them instead unless `skip_impossible` is set.
         """
-        rows = {line: row for row, line in enumerate(self.file.lines.tolist())}
-        faults = self.file.faults({rows[out.line]: [out.reason] for out in self.left_out})
+        faults = self._faults()
         for index, reason in reasons.items():
-            faults.add(rows[int(self.lines[index])], reason)
+            faults.add(self.rows[index].row, reason)
         return trips_of(self.file, faults)
+
+    def with_rows(self, more: Sequence[TripRow]) -> "Trips":
+        """With these trips, which no row of the file has, in place of any earlier such trips."""
+        own = [trip for trip in self.file.trips if trip.row != NO_ROW]
+        if not more and len(own) == len(self.file.trips):
+            return self
+        return trips_of(replace(self.file, trips=[*own, *more]), self._faults())
+
+    def _faults(self) -> Faults:
+        return self.file.faults(self.row_faults)
 
 
 def trips_of(file: TripsFile, faults: Faults) -> Trips:
     """The trips of the rows that have no fault."""
     file.refuse_unless_skipping(faults)  # first, since a bad row may be the link between two others
+    row_faults = {row: list(found) for row, found in faults.by_row.items()}
     sound = [trip for trip in file.trips if trip.row not in faults.by_row]
-    turns = in_turns(sound, file.itineraries, faults)
+    turns = _with_stated_hours(in_turns(sound, file.itineraries, faults), file, faults)
     file.refuse_unless_skipping(faults)
     order = np.lexsort(([not trip.is_empty_run for trip in turns], [trip.row for trip in turns]))
     trips = [turns[at] for at in order.tolist()]
-    first = offsets(len(trip.way.roads) for trip in trips)
+    first = offsets(len(trip.way.legs) for trip in trips)
     if first[-1] > MAX_TRIP_LEGS:
         raise InputError(
             f"{file.place}: there are {first[-1]:,} legs (a truck on a road); the limit is "
             f"{MAX_TRIP_LEGS:,}. Plan fewer."
         )
-    roads, stops, departures, arrivals, last_stops = zip(*(trip.way for trip in trips), strict=True)
+    legs, departures, arrives_with, arrivals, last_stops, _ = zip(
+        *(trip.way for trip in trips), strict=True
+    )
+    values = np.fromiter(chain.from_iterable(chain(*legs)), np.int64)
+    kind, road, tail, head, seconds, stop = values.reshape(first[-1], -1).T.copy()
     start, deadline, offset, driven, driven_today, lines = np.array(
         [(t.start, t.deadline, t.offset, t.driven, t.driven_today, t.line) for t in trips], np.int64
     ).T.copy()
@@ -128,6 +153,7 @@ def trips_of(file: TripsFile, faults: Faults) -> Trips:
     return Trips(
         routes=file.itineraries.routes,
         calendar=replace(file.calendar, offsets=offset),
+        rows=trips,
         names=[trip.name for trip in trips],
         vehicle_names=vehicle_names,
         vehicle=vehicle,
@@ -143,16 +169,30 @@ def trips_of(file: TripsFile, faults: Faults) -> Trips:
         last_stop=np.array(last_stops, np.int64),
         lines=lines,
         first=first,
-        road=np.fromiter(chain(*roads), np.int64),
+        arrives_with=first[:-1] + arrives_with,
+        kind=kind,
+        road=road,
+        tail=tail,
+        head=head,
+        seconds=seconds,
         ready=np.fromiter(chain(*departures), np.int64) + start.repeat(np.diff(first)),
-        stop=np.fromiter(chain(*stops), np.int64),
-        travel=file.itineraries.travel,
+        stop=stop,
         left_out=[
             LeftOut(int(file.lines[row]), file.trucks[row], " ".join(reasons))
             for row, reasons in sorted(faults.by_row.items())
         ],
+        row_faults=row_faults,
         file=file,
     )
+
+
+def _with_stated_hours(turns: list[TripRow], file: TripsFile, faults: Faults) -> list[TripRow]:
+    """Pass the hours on rows that are left out to their vehicle's first trip that is planned."""
+    stated = defaultdict(list, {name: list(hours) for name, hours in file.hours.items()})
+    for trip in file.trips:
+        if trip.row in faults.by_row and trip.driven_today:
+            stated[trip.vehicle].append(StatedHours(trip.driven, trip.driven_today, trip.start))
+    return [with_hours(trip, stated.pop(trip.vehicle, ())) for trip in turns]
 
 
 def _numbered(names: list[str]) -> tuple[list[str], Longs]:

@@ -13,6 +13,9 @@ from corridor.scheduling.trips.calendars import UNKNOWN
 from corridor.scheduling.trips.itineraries import End, Itineraries, Itinerary
 from corridor.scheduling.trips.options import Faults
 
+EMPTY_RUN = " (empty run)"  # after the name of the trip that it leads to
+NO_ROW = -1  # of a trip that only the earlier schedule has
+
 
 class TripRow(NamedTuple):
     """One row as it was read. Times are in seconds."""
@@ -31,7 +34,19 @@ class TripRow(NamedTuple):
     origin: End
     destination: End
     way: Itinerary
+    states_hours: bool = False  # whether the row gives its driven minutes, even as 0
+    stood: int = 0  # from when the driver had those hours until the start
+    left_at: int = -UNKNOWN  # its first departure, if that has happened
     is_empty_run: bool = False
+
+
+class StatedHours(NamedTuple):
+    """A driver's hours, as a row gave them that is not planned."""
+
+    driven: int
+    driven_today: int
+    second: int  # at which the driver had them, or UNKNOWN
+    is_from_earlier_plan: bool = False
 
 
 def vehicle_names(
@@ -86,10 +101,13 @@ def _in_one_spelling(names: list[str], key: Callable[[str], str]) -> list[str]:
     return [spelling.get(name, "") for name in names]
 
 
-def turn_key(trip: TripRow) -> tuple[str, int, int, int, str]:
-    """Sorts by vehicle, and its trips by start, deadline and name. 'Leg 9' precedes 'Leg 10'."""
+def turn_key(trip: TripRow) -> tuple[str, int, int, int, int, str]:
+    """Sorts by vehicle, and its trips by start, deadline and name. 'Leg 9' precedes 'Leg 10'.
+
+    Trips that have left come first, in the order in which they did.
+    """
     deadline = -UNKNOWN if trip.deadline == UNKNOWN else trip.deadline
-    return trip.vehicle, trip.start, deadline, len(trip.name), trip.name
+    return trip.vehicle, trip.left_at, trip.start, deadline, len(trip.name), trip.name
 
 
 def check_turns(trips: Iterable[TripRow], faults: Faults) -> None:
@@ -113,6 +131,20 @@ def _content(trip: TripRow) -> tuple[object, ...]:
     return trip.way, trip.offset, repr(trip.waiting_cost_per_hour), trip.driven, trip.driven_today
 
 
+def with_hours(first: TripRow, stated: Iterable[StatedHours]) -> TripRow:
+    """A vehicle's first planned trip, with the latest hours stated before it if it has none."""
+    usable = [
+        hours
+        for hours in stated
+        if (not first.states_hours if hours.is_from_earlier_plan else hours.second <= first.start)
+    ]
+    if first.driven_today or not usable:
+        return first
+    hours = max(usable, key=lambda one: (not one.is_from_earlier_plan, one.second, one))
+    stood = 0 if hours.second == UNKNOWN else max(0, first.start - hours.second)
+    return first._replace(driven=hours.driven, driven_today=hours.driven_today, stood=stood)
+
+
 def in_turns(trips: Sequence[TripRow], itineraries: Itineraries, faults: Faults) -> list[TripRow]:
     """By vehicle and turn, with an empty run wherever a trip begins elsewhere than the last ended.
 
@@ -132,9 +164,9 @@ def in_turns(trips: Sequence[TripRow], itineraries: Itineraries, faults: Faults)
                     "Add the roads between, or name the trucks apart.",
                 )
                 continue
-            empty = trip._replace(name=f"{trip.name} (empty run)", way=way, is_empty_run=True)
+            empty = trip._replace(name=trip.name + EMPTY_RUN, way=way, is_empty_run=True)
             empty = empty._replace(origin=last.destination, destination=trip.origin)
             empty = empty._replace(start=last.start, deadline=UNKNOWN, waiting_cost_per_hour=0.0)
-            turns.append(empty._replace(driven=0, driven_today=0))
+            turns.append(empty._replace(driven=0, driven_today=0, states_hours=False))
         turns.append(trip)
     return turns

@@ -104,3 +104,27 @@ def long_trips(seed, law, rules="plain", trucks=3, *, several=False):
                 trip["waiting_cost_per_hour"] = draw.choice([0, 30, 400])
         trips += own
     return scenario, trips
+
+
+def with_work_and_delays(seed, law, rules="plain", trucks=3):
+    """Long trips with stops of every kind, and without deadlines. Some vehicles make two."""
+    scenario, trips = long_trips(seed, law, rules, trucks, several=True)
+    draw = random.Random(seed)
+    for trip in trips:
+        del trip["deadline"]
+        stops = [
+            f"{place}:{draw.choice([15, 15, 30, 60, 120])}:{draw.choice(['rest', 'work', 'delay'])}"
+            for place in trip["route"].split(">")
+            for _ in range(draw.choice([0, 0, 1, 1, 2]))
+        ]
+        trip["stops"] = ";".join(stops)
+    return scenario, trips
+
+
+def with_deadlines(trips, legs, spare):
+    """Each trip is due some time after its last drive in these rows ends."""
+    arrivals = {leg["truck"]: leg["arrival"] for leg in legs if leg["role"] != "work"}
+    return [
+        trip | {"deadline": str(datetime.fromisoformat(arrivals[trip["truck"]]) + spare)}
+        for trip in trips
+    ]

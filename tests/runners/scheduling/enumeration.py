@@ -17,9 +17,9 @@ from tests.runners.scheduling.replay import (
     Rules,
     Tachograph,
     deadline_of,
-    roads_of,
+    ready_at,
     start_of,
-    stop_at,
+    steps_of,
     vehicles_of,
 )
 
@@ -27,11 +27,13 @@ LIMITS = {"eu": (4.5 * HOUR, 9 * HOUR), "us": (8 * HOUR, 11 * HOUR)}
 BREAK, DAILY_REST = {"eu": 45 * MINUTE, "us": 30 * MINUTE}, {"eu": 11 * HOUR, "us": 10 * HOUR}
 
 
-def enumerated(scenario, trips, law=None, tick=SECOND, earlier=None, now=datetime.min):
+def enumerated(
+    scenario, trips, law=None, tick=SECOND, earlier=None, now=datetime.min, change_cost=0
+):
     """Under a law it knows no longest wait, but that of 0 at places that are no hubs.
 
     `earlier` has a departure for each (truck, from, to). Then the most of those that a best plan
-    keeps is given as well.
+    keeps is given as well, and the profit is less `change_cost` for each that it moves.
     """
     rules, each = Rules(scenario), []
     for own in vehicles_of(trips):
@@ -43,7 +45,9 @@ def enumerated(scenario, trips, law=None, tick=SECOND, earlier=None, now=datetim
             times = [leg[2] for leg in legs]
             if all(t == o if o < now else t >= now for t, o in zip(times, old, strict=True)):
                 shared = tuple((road, time) for _, road, time, is_alone in legs if not is_alone)
-                score = alone - cost, sum(t == o for t, o in zip(times, old, strict=True))
+                kept = sum(t == o for t, o in zip(times, old, strict=True))
+                moved = sum(o != datetime.max for o in old) - kept
+                score = alone - cost - change_cost * moved, kept
                 cheapest[shared] = max(score, cheapest.get(shared, score))
         each.append(cheapest)
     best = max(_score(rules, choice) for choice in itertools.product(*_of_interest(each)))
@@ -74,12 +78,12 @@ def _score(rules, choice):
 class Vehicle:
     def __init__(self, rules, trips, law, tick):
         self.rules, self.trips, self.law, self.tick = rules, trips, law, tick
-        self.legs = [(trip, road) for trip in trips for road in roads_of(trip)]
+        self.steps = steps_of(rules, trips)
         self.may_rest = [
-            rules.is_hub(road[0])
-            or bool(stop_at(trip, road[0]))
-            or (trip is not trips[0] and road == roads_of(trip)[0])
-            for trip, road in self.legs
+            (rules.is_hub(step.road[0]) and (step.kind == "road" or step.begins_trip))
+            or bool(step.stop)
+            or (at > 0 and (step.begins_trip or self.steps[at - 1].kind == "work"))
+            for at, step in enumerate(self.steps)
         ]
 
     def ways(self):
@@ -87,40 +91,48 @@ class Vehicle:
         return self._from(0, start_of(self.trips[0]), Tachograph(self.law, self.trips[0]))
 
     def _from(self, at, came, tachograph):
-        if at == len(self.legs):
+        if at == len(self.steps):
             yield 0.0, ()
             return
-        trip, road = self.legs[at]
-        ends_trip = road == roads_of(trip)[-1]
+        step = self.steps[at]
         for departure in self._departures(at, came, tachograph):
             stood = copy.copy(tachograph)
             stood.stand(departure - came)
             for rested, after in self._drives(at, stood):
-                arrival = departure + self.rules.drive(road) + rested
-                if after.breach or arrival > deadline_of(trip):
+                arrival, own = departure + step.time + rested, 0.0
+                if after.breach or (step.ends_trip and arrival > deadline_of(step.trip)):
                     continue
-                own = self.rules.cost(trip, arrival - start_of(trip)) * ends_trip
+                if step.ends_trip:
+                    own = self.rules.cost(step.trip, arrival - start_of(step.trip))
+                leg = (step.trip["truck"], step.road, departure, bool(rested))
                 for cost, rest in self._from(at + 1, arrival, after):
-                    yield own + cost, ((trip["truck"], road, departure, bool(rested)), *rest)
+                    yield own + cost, (leg, *rest) if step.kind == "road" else rest
 
     def _departures(self, at, came, tachograph):
-        trip, road = self.legs[at]
-        roads = roads_of(trip)
-        ahead = roads[roads.index(road) :]
-        driving = sum((self.rules.drive(one) for one in ahead), NOTHING)
-        stops = sum((stop_at(trip, one[0]) for one in ahead[1:]), NOTHING)
-        latest = deadline_of(trip) - driving - stops
-        ready = max(came, start_of(trip)) + stop_at(trip, road[0])
-        spare = min((latest - ready) / SECOND, self.rules.longest_wait(road[0]))
+        step, ready = self.steps[at], ready_at(self.steps[at], came)
+        ahead = [one for one in self.steps[at:] if one.trip is step.trip]
+        while ahead and not ahead[-1].ends_trip:
+            ahead.pop()
+        latest = ready + 24 * HOUR  # for work after the arrival
+        if ahead:
+            needed = sum((one.stop + one.time for one in ahead), NOTHING) - step.stop
+            latest = deadline_of(step.trip) - needed
+        may_wait = step.kind == "road" and self.rules.is_hub(step.road[0])
+        spare = min((latest - ready) / SECOND, self.rules.longest_wait(step.road[0]))
+        spare = spare if may_wait else min(spare, 0)
         times = [ready + n * self.tick for n in range(math.floor(spare * SECOND / self.tick) + 1)]
-        if self.law and self.may_rest[at] and not self.rules.is_hub(road[0]) and tachograph.today:
+        if self.law and self.may_rest[at] and not may_wait and tachograph.on_duty:
             # Where nobody may wait, a stop may still grow into the rest that is due next.
             rests = [DAILY_REST[self.law]]
-            left = sum((self.rules.drive(one) for _, one in self.legs[at:]), NOTHING)
-            if tachograph.since_break + left > LIMITS[self.law][0]:
+            if tachograph.since_break + self._driving(at, None) > LIMITS[self.law][0]:
                 rests += self._breaks(tachograph)
+                if self.law == "us":  # Work may be the other half of the break.
+                    rests.append(15 * MINUTE)
             times += [came + rest for rest in rests if ready < came + rest <= latest]
         return times
+
+    def _driving(self, start, stop):
+        return sum((step.time for step in self.steps[start:stop] if step.kind != "work"), NOTHING)
 
     def _breaks(self, tachograph):
         if self.law == "eu" and not tachograph.had_15_minutes:
@@ -129,7 +141,10 @@ class Vehicle:
 
     def _drives(self, at, tachograph):
         """The rest on the road and the record after it, for each way to drive a leg."""
-        time = self.rules.drive(self.legs[at][1])
+        time = self.steps[at].time
+        if self.steps[at].kind == "work":
+            tachograph.work(time)
+            return [(NOTHING, tachograph)]
         if not self._is_out_of_reach(at):
             tachograph.drive(time)
             return [(NOTHING, tachograph)]
@@ -144,7 +159,9 @@ class Vehicle:
             yield NOTHING, tachograph
             return
         rests = [] if tachograph.today >= daily else self._breaks(tachograph)[-1:]
-        for rest in rests + [DAILY_REST[self.law]] * (is_first or not rests):
+        if is_first or not rests:
+            rests.append(DAILY_REST[self.law])
+        for rest in rests:
             rested = copy.copy(tachograph)
             rested.stand(rest)
             for more, after in self._with_rests(time - until, rested, is_first=False):
@@ -154,10 +171,10 @@ class Vehicle:
         if not self.law:
             return False
         start = max(leg for leg in range(at + 1) if leg == 0 or self.may_rest[leg])
-        later = range(at + 1, len(self.legs))
-        stop = next((leg for leg in later if self.may_rest[leg]), len(self.legs))
+        later = range(at + 1, len(self.steps))
+        stop = next((leg for leg in later if self.may_rest[leg]), len(self.steps))
         reach, daily = LIMITS[self.law]
         if not self.may_rest[start]:
             first = Tachograph(self.law, self.trips[0])
             reach = min(reach - first.since_break, daily - first.today)
-        return sum((self.rules.drive(road) for _, road in self.legs[start:stop]), NOTHING) > reach
+        return self._driving(start, stop) > reach

@@ -9,6 +9,7 @@ import math
 import re
 from collections import defaultdict
 from datetime import datetime, timedelta
+from typing import NamedTuple
 
 SECOND, MINUTE, HOUR = timedelta(seconds=1), timedelta(minutes=1), timedelta(hours=1)
 NOTHING = timedelta()
@@ -21,19 +22,28 @@ class Tachograph:
         self.law, self.breach = law, None
         self.since_break = MINUTE * float(trip.get("driven_minutes") or 0)
         self.today = max(self.since_break, MINUTE * float(trip.get("driven_today_minutes") or 0))
-        self.had_15_minutes, self.standing = False, NOTHING
+        self.had_15_minutes, self.standing, self.off_the_wheel = False, NOTHING, NOTHING
         # A driver who has driven more today than since the last break has also had that break.
         whole_break = (45 if law == "eu" else 30) * MINUTE
-        self.on_duty = self.today + whole_break * (self.today > self.since_break)
+        self.on_duty = self.today + (whole_break if self.today > self.since_break else NOTHING)
 
     def stand(self, time):
         self.standing += time
+
+    def work(self, time):
+        self._end_standing()
+        self.on_duty += time
+        self.off_the_wheel += time
+        # Article 8: work too must leave eleven hours of rest within 24. The US limits only driving.
+        if self.law == "eu" and self.on_duty > 13 * HOUR:
+            self.breach = self.breach or f"on_duty is {self.on_duty}"
 
     def drive(self, time):
         self._end_standing()
         self.since_break += time
         self.today += time
         self.on_duty += time
+        self.off_the_wheel = NOTHING
         if self.law == "eu":
             # Article 7: a break after four and a half hours. Article 6: nine hours a day.
             # Article 8: eleven hours of rest within 24 of the last, which leaves 13.
@@ -49,13 +59,18 @@ class Tachograph:
 
     def _end_standing(self):
         stood, self.standing = self.standing, NOTHING
-        self.on_duty += stood
-        if not self.today or stood >= (11 if self.law == "eu" else 10) * HOUR:
+        self.off_the_wheel += stood
+        if not self.on_duty or stood >= (11 if self.law == "eu" else 10) * HOUR:
             self.since_break = self.today = self.on_duty = NOTHING
             self.had_15_minutes = False
-        elif stood >= (45 if self.law == "eu" and not self.had_15_minutes else 30) * MINUTE:
+            return
+        self.on_duty += stood
+        if self.law == "us":  # 395.3(a)(3)(ii): any 30 minutes without driving
+            if self.off_the_wheel >= 30 * MINUTE:
+                self.since_break = NOTHING
+        elif stood >= (30 if self.had_15_minutes else 45) * MINUTE:
             self.since_break, self.had_15_minutes = NOTHING, False
-        elif self.law == "eu" and self.since_break and stood >= 15 * MINUTE:
+        elif self.since_break and stood >= 15 * MINUTE:
             self.had_15_minutes = True
 
 
@@ -89,9 +104,53 @@ def roads_of(trip):
     return list(itertools.pairwise(trip["route"].split(">")))
 
 
+def stops_at(trip, place):
+    """The kind and the length of each."""
+    stops = [[*stop.split(":"), "rest"] for stop in trip.get("stops", "").split(";") if stop]
+    return [(stop[2], SECOND * round(60 * float(stop[1]))) for stop in stops if stop[0] == place]
+
+
 def stop_at(trip, place):
-    stops = dict(stop.split(":") for stop in trip.get("stops", "").split(";") if stop)
-    return SECOND * round(60 * float(stops.get(place, 0)))
+    return sum((time for _, time in stops_at(trip, place)), NOTHING)
+
+
+class Step(NamedTuple):
+    """What a row of schedule.csv stands for."""
+
+    trip: dict
+    kind: str  # "road", "work" or "delay"
+    road: tuple[str, str]
+    time: timedelta
+    stop: timedelta  # the rest that is stated before it
+    begins_trip: bool
+    ends_trip: bool
+
+
+def steps_of(rules, trips):
+    """Of one vehicle's trips."""
+    steps, stop = [], NOTHING
+    for trip in trips:
+        own, places = [], trip["route"].split(">")
+        for place, after in itertools.zip_longest(places, places[1:]):
+            parts = [(kind, (place, place), time) for kind, time in stops_at(trip, place)]
+            if after:
+                parts.append(("road", (place, after), rules.drive((place, after))))
+            for kind, road, time in parts:
+                if kind == "rest":
+                    stop += time
+                else:
+                    own.append(Step(trip, kind, road, time, stop, not own, False))
+                    stop = NOTHING
+        last = max(at for at, step in enumerate(own) if step.kind != "work")
+        steps += [step._replace(ends_trip=at == last) for at, step in enumerate(own)]
+    return steps
+
+
+def ready_at(step, came):
+    """When a step can begin without any further rest."""
+    stops = stops_at(step.trip, step.road[0]) if step.begins_trip else []
+    own = sum((time for _, time in itertools.takewhile(lambda s: s[0] == "rest", stops)), NOTHING)
+    return max(came + step.stop, start_of(step.trip) + own)
 
 
 def start_of(trip):
@@ -120,27 +179,38 @@ def replay(scenario, trips, legs, law=None, now=datetime.min):
     rows = iter(legs)
     for own in vehicles_of(trips):
         tachograph, came = Tachograph(law, own[0]), start_of(own[0])
-        for trip in own:
-            waited = 0
-            for at, road in enumerate(roads_of(trip)):
-                row = next(rows)
-                assert (row["truck"], row["from"], row["to"]) == (trip["truck"], *road)
-                departure, stop = datetime.fromisoformat(row["departure"]), stop_at(trip, road[0])
-                rest, wait = SECOND * int(row["rest_seconds"]), int(row["wait_seconds"])
-                if rest:
-                    assert rules.is_hub(road[0]) or stop or (at == 0 and trip is not own[0])
-                    assert (stop + rest) / MINUTE in {"eu": (15, 30, 45, 660), "us": (30, 600)}[law]
-                free = max(came + rest, start_of(trip)) + stop
-                assert departure == free + wait * SECOND
-                assert 0 <= wait <= rules.longest_wait(road[0]) or (wait > 0 and departure == now)
-                tachograph.stand(departure - came)
-                came = departure + _drive(rules, road, row, tachograph)
-                assert datetime.fromisoformat(row["arrival"]) == came
-                assert not tachograph.breach, (trip["truck"], road, tachograph.breach)
+        for step in steps_of(rules, own):
+            row, trip, road = next(rows), step.trip, step.road
+            assert (row["truck"], row["from"], row["to"]) == (trip["truck"], *road)
+            departure = datetime.fromisoformat(row["departure"])
+            rest, wait = SECOND * int(row["rest_seconds"]), int(row["wait_seconds"])
+            if step.begins_trip:
+                waited, has_left = 0, departure < now
+            if rest and not any(":work" in one.get("stops", "") for one in own):
+                is_between_trips = step.begins_trip and trip is not own[0]
+                assert rules.is_hub(road[0]) or step.stop or is_between_trips
+                assert (step.stop + rest) / MINUTE in {"eu": (15, 30, 45, 660), "us": (30, 600)}[
+                    law
+                ]
+            assert departure == ready_at(step, came + rest) + wait * SECOND
+            longest = rules.longest_wait(road[0]) if step.kind == "road" else 0
+            assert 0 <= wait <= longest or (wait > 0 and departure <= now)
+            tachograph.stand(departure - came)
+            if step.kind == "work":
+                tachograph.work(step.time)
+                came = departure + step.time
+            else:
+                came = departure + drive_row(rules, row, step.time, tachograph)
+            assert datetime.fromisoformat(row["arrival"]) == came
+            assert not tachograph.breach, (trip["truck"], road, tachograph.breach)
+            if step.kind == "road":
                 platoons[row["platoon"]].append((road, departure, row["role"]))
-                waited += wait
-            assert came <= deadline_of(trip)
-            profit -= rules.cost(trip, SECOND * int(row.get("late_seconds", waited)))
+            else:
+                assert (row["role"], row["platoon"] or None) == (step.kind, None)
+            waited += wait
+            if step.ends_trip:
+                assert came <= deadline_of(trip) or has_left
+                profit -= rules.cost(trip, SECOND * int(row.get("late_seconds", waited)))
     assert next(rows, None) is None
     _check_spaces(legs, scenario["network"].get("spaces"), now)
     for members in platoons.values():
@@ -164,16 +234,19 @@ def _check_spaces(legs, spaces, now):
         assert waiting[hub] <= spaces, f"{hub} lacks spaces at {time}"
 
 
-def _drive(rules, road, row, tachograph):
-    """The time that the road takes. A rest on it is placed to 0.1 km, and taken there or sooner."""
-    whole, driven, rested = rules.drive(road), NOTHING, NOTHING
-    for minutes, km in re.findall(r"(\d+) min at ([\d.]+) km", row.get("road_rests", "")):
-        assert row["role"] == "alone"
+def drive_row(rules, row, whole, tachograph):
+    """The time that the row takes. A rest on it is placed to 0.1 km, and taken there or sooner."""
+    driven, rested, length = NOTHING, NOTHING, rules.km.get((row["from"], row["to"]))
+    pattern = r"(\d+) min (?:at ([\d.]+) km|after (\d+) s)"
+    for minutes, km, seconds in re.findall(pattern, row.get("road_rests", "")):
+        assert row["role"] in ("alone", "delay")
         between, daily = (4.5, 9) if tachograph.law == "eu" else (8, 11)
         tachograph.drive(NOTHING)
         left = min(between * HOUR - tachograph.since_break, daily * HOUR - tachograph.today)
-        stated = whole * (float(km) / rules.km[road]) - driven
-        until = left if abs(stated - left) <= whole * (0.051 / rules.km[road]) else stated
+        until = (whole * (float(km) / length) if km else SECOND * int(seconds)) - driven
+        for limit in (left, (13 if tachograph.law == "eu" else 14) * HOUR - tachograph.on_duty):
+            if km and abs(until - limit) <= whole * (0.051 / length):
+                until = limit
         tachograph.drive(until)
         tachograph.stand(int(minutes) * MINUTE)
         driven, rested = driven + until, rested + int(minutes) * MINUTE

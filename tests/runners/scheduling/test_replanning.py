@@ -8,7 +8,7 @@ from corridor.errors import InputError
 from tests.runners.scheduling.cases import QUARTER, QUICK_SEEDS, generated, long_trips
 from tests.runners.scheduling.enumeration import enumerated
 from tests.runners.scheduling.replay import start_of
-from tests.runners.scheduling.support import METHODS, checked, column, line, trip
+from tests.runners.scheduling.support import METHODS, checked, column, lagrangian_bound, line, trip
 
 NOON = datetime(2026, 3, 2, 12)
 
@@ -101,3 +101,37 @@ def test_what_cannot_be_replanned_is_refused(text, now, words, tmp_path):
     (tmp_path / "old.csv").write_text(text)
     with pytest.raises(InputError, match=words):
         runners.schedule(line(1), [trip("T", "08:00", "AB")], replan=tmp_path / "old.csv", now=now)
+
+
+@pytest.mark.parametrize("law", ["eu", "us"])
+def test_with_a_change_cost_tiny_cases_equal_enumeration_and_no_bound_is_below_it(law):
+    moved = 0
+    for seed in QUICK_SEEDS[:5]:
+        scenario, trips, old, now = disturbed(seed, law)
+        found = checked(scenario, trips, rests=law, replan=old, now=now, change_cost=10)
+        best, _ = enumerated(scenario, trips, law, QUARTER, departures(old), now, change_cost=10)
+        summary = found.as_dict()
+        assert found.profit - summary["cost_of_changes"] == pytest.approx(best, abs=1e-7), seed
+        assert found.gap_percent == 0
+        score = found.plan.problem.scores(found.plan.plan).sum()
+        assert lagrangian_bound(found, 3) >= score - 1e-7, seed
+        moved += summary["moved_departures"]
+    assert moved
+
+
+@pytest.mark.parametrize("method", METHODS[1:])
+@pytest.mark.parametrize(
+    ("cost", "leaves", "profit"), [(23, "08:05", 40 - 200 / 12), (24, "08:00", 0)]
+)
+def test_a_departure_moves_only_if_that_earns_its_cost(method, cost, leaves, profit):
+    trips = [trip("old", "08:00", "AB", fleet="F"), trip("new", "08:05", "AB", fleet="F")]
+    old, now = checked(line(1), trips[:1]), datetime(2026, 3, 2, 7)
+    found = checked(line(1), trips, method, replan=old, now=now, change_cost=cost)
+    assert (column(found, "departure")[0], found.profit) == (leaves, pytest.approx(profit))
+    assert found.as_dict()["cost_of_changes"] == (cost if profit else 0)
+
+
+@pytest.mark.parametrize(("cost", "words"), [(-1, "from 0 up"), ("5", "from 0 up"), (5, "needs")])
+def test_a_change_cost_that_means_nothing_is_refused(cost, words):
+    with pytest.raises(InputError, match=words):
+        runners.schedule(line(1), [trip("T", "08:00", "AB")], change_cost=cost)

@@ -42,7 +42,7 @@ def solve_exactly(
     while True:
         for plan, bound in _solve(problem, model, found.plan, deadline):
             yield (found := BestPlan(plan, min(bound, found.bound)))
-        is_solved = is_proved(float(problem.profits(found.plan).sum()), found.bound)
+        is_solved = is_proved(float(problem.scores(found.plan).sum()), found.bound)
         if is_solved or not (model.spoilt & ~watched).any() or time.monotonic() > deadline:
             return
         watched |= model.spoilt
@@ -65,13 +65,13 @@ def _solve(
     Next comes the mixed-integer program on the columns that this uses, and last on all that could
     be part of a better plan.
     """
-    program, best, profit = model.program, known, float(problem.profits(known).sum())
+    program, best, profit = model.program, known, float(problem.scores(known).sum())
 
     def take(solution: Solution, bound: float) -> Iterator[BestPlan]:
         nonlocal best, profit
         if solution.values is not None:
             plan = model.plan_of(solution.values)
-            earned = float(problem.profits(plan).sum())
+            earned = float(problem.scores(plan).sum())
             keeps_more = problem.kept(plan).sum() > problem.kept(best).sum()
             if earned > profit or (keeps_more and is_proved(earned, profit)):
                 best, profit = plan, earned
@@ -125,6 +125,8 @@ class _Model:
         self.whole = np.append(platoons, self.columns[~is_simple | (problem.cap > 0)])
         late = delay + problem.graph.road_rest[node] - problem.due[self._leg]
         cost = np.where(self._is_real & ~is_simple, problem.waiting_cost[self._leg] * late, 0.0)
+        is_moved = self._is_real & (delay != problem.preferred[self._leg])
+        cost += np.where(is_moved, problem.keeping_worth[self._leg], 0.0)
         self.program.add_profits(self.columns, -cost)
         self._limit_days()
 

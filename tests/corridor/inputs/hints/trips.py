@@ -91,5 +91,5 @@ CASES = [
            [LONGEST_SECONDS], look=spare),
     *cases("truck,start,from,to\nA,08:00,Åby,Bro", "columns", [3600, 1800],
            {"origin_zone": "from", "destination_zone": "to"}, ZONED,
-           lambda trips: trips.travel[trips.road].tolist()),
+           lambda trips: trips.seconds.tolist()),
 ]  # fmt: skip

@@ -35,7 +35,7 @@ def test_semicolons_a_title_a_column_of_dates_and_decimal_commas(read):
     assert trips.names == trips.fleet_names == ["007", "8"]
     assert [text[11:] for text in departures(trips)] == ["08:01:00", "09:08:30", "09:00:00"]
     assert trips.waiting_cost_per_hour[0] == 12.5
-    assert trips.travel[trips.road].tolist() == [3600, 1800, 5]
+    assert trips.seconds.tolist() == [3600, 1800, 5]
 
 
 def test_a_workbook(tmp_path):
