@@ -14,6 +14,7 @@ from benchmarks import (
     information,
     learning,
     locating,
+    messages,
     networks,
     planning,
     platoons,
@@ -53,6 +54,8 @@ BENCHMARKS: dict[str, Callable[[], Iterator[Figure]]] = {
     "large-map": roads.reading_figures,
     "platoon-steps": platoons.step_figures,
     "platoon-costs": platoons.cost_figures,
+    "messages": messages.imperfect_figures,
+    "forecast": messages.forecast_figures,
     "information": information.figures,
     "learning": learning.figures,
 }

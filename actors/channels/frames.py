@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from corridor.errors import InputError
-from corridor.simulation.traffic import Announcements, Platoons, Traffic
+from corridor.simulation.traffic import BY_TRUCK, Announcements, Platoons, Traffic
 
 WIRE_VERSION = 3
 MAX_FRAME_BYTES = 64 * 2**20
 CHECKSUM_BYTES = 4
-BY_TRUCK = {"destinations": "<i2", "flags": "u1"}  # All other columns go by release.
+TYPES = {"destinations": "<i2", "flags": "u1"}  # Every other column has 32-bit integers.
 FIELDS: dict[str, type | tuple[type, ...]] = {
     "version": int,
     "run": bytes,
@@ -88,18 +88,14 @@ def decode(data: bytes) -> Frame:
     announcements = None
     if (announced := fields["announcements"]) is not None:
         # Only some information structures send these two columns.
-        absent = {"staying", "destinations"} - announced.keys()
-        names = [name for name in Announcements._fields if name not in absent]
-        announcements = Announcements._make(
-            map(_columns(announced, names).get, Announcements._fields)
-        )
+        announcements = Announcements(**_columns(announced, Announcements._fields))
     roads = _columns({"roads": fields["roads"]}, ["roads"])["roads"]
     traffic = Traffic(fields["start"], fields["stop"], roads, platoons, announcements)
     return Frame(fields["run"], fields["hub"], fields["number"], traffic)
 
 
 def _dtype(column: str) -> np.dtype[Any]:
-    return np.dtype(BY_TRUCK.get(column, "<i4"))
+    return np.dtype(TYPES.get(column, "<i4"))
 
 
 def _checksum(body: memoryview) -> bytes:
@@ -111,11 +107,7 @@ def _buffer(name: str, column: NDArray[Any]) -> memoryview:
 
 
 def _buffers(records: Platoons | Announcements) -> dict[str, memoryview]:
-    return {
-        name: _buffer(name, column)
-        for name, column in records._asdict().items()
-        if column is not None
-    }
+    return {name: _buffer(name, column) for name, column in records._asdict().items()}
 
 
 def _expect_keys(fields: dict[Any, Any], names: Iterable[str]) -> None:

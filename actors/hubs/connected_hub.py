@@ -61,7 +61,7 @@ def lags_of(model: Model, plan: Plan, placement: Placement) -> dict[Channel, int
         for turn in queue.turns:
             channel = placement.actor_of[turn.source], placement.actor_of[queue.index]
             if channel in lags:
-                lag = rule.information.lag(turn.road, queue.lookahead_steps)
+                lag = rule.information.lag(turn.road, queue)
                 lags[channel] = min(lags[channel], lag)
     return lags
 
@@ -134,11 +134,9 @@ class ConnectedHub:
                 self._received[sender] += 1
 
     def _send(self, sent: Sequence[Traffic]) -> None:
-        channels, information = self._channels, self._layouts[0].information
+        channels = self._channels
         for receiver, roads in self._roads_to.items():
-            frame = Frame(
-                self._run, channels.actor, self._ticks, on_roads(sent, roads, information)
-            )
+            frame = Frame(self._run, channels.actor, self._ticks, on_roads(sent, roads))
             if not channels.outlets[receiver].send(encode(frame)):
                 raise channels.fault(channels.actor, receiver, "takes no more frames")
 

@@ -29,14 +29,14 @@ class ArrivalModels(NamedTuple):
     """What some queues need to turn announcements into arrival pmfs, which are zero-padded."""
 
     rows: Longs  # (queues,) each queue's row in the view
-    # (queues, hours, counts) the pmf of the joiners that the queue cannot see coming.
+    # (queues, hours, counts) the pmf of the trucks that come without a word.
     joining: Floats
     joining_counts: Longs  # (queues,) the length without padding
     most_unannounced: Longs  # (queues,) an upper limit on the unannounced trucks of one step
     is_noisy: Flags  # (queues,) whether any road into the queue has travel noise
     settled_steps: Longs  # (queues,) how many steps ahead no later announcement can change
     first_turn: Longs  # (queues + 1,)
-    fitted: Floats  # (turns, hours, counts) the pmf of arrivals not yet released upstream
+    fitted: Floats  # (turns, hours, counts) the pmf of arrivals that are yet to be announced
     fitted_counts: Longs  # (turns,)
     share: Floats  # (turns,) the probability that an announced truck comes to this queue
     shortest_steps: Longs  # (turns,)
@@ -45,6 +45,7 @@ class ArrivalModels(NamedTuple):
     # Turn after turn, from the shortest time up, with STEPS zeros on either side.
     travel_pmfs: Floats
     travel_cdfs: Floats
+    delay_steps: int  # of announcements, as the queues assume it
     lookahead_steps: int
     steps: int
     steps_per_hour: int
@@ -68,7 +69,7 @@ class Forecast(NamedTuple):
 def find_unannounced(
     forecast: Forecast, models: ArrivalModels, number: int, now: int, horizon: int
 ) -> int:
-    """Fill in the pmfs of unknown joiners and of trucks not yet released upstream.
+    """Fill in the pmfs of unknown joiners and of trucks whose release is yet to be heard of.
 
     Returns how many rows were filled in.
     """
@@ -81,7 +82,7 @@ def find_unannounced(
             chance = models.joining[number, hour, count] if count < counts else 0.0
             store(pmfs, count * pmfs.shape[1] + column, zeros + chance)
         for turn in range(models.first_turn[number], models.first_turn[number + 1]):
-            late = column + 1 - models.shortest_steps[turn]
+            late = column + 1 + models.delay_steps - models.shortest_steps[turn]
             if late + min(STEPS, horizon - column) > 0:
                 at = models.first_delay[turn] + min(late, models.delays[turn])
                 fitted = models.fitted[turn, hour, : models.fitted_counts[turn]]
@@ -120,7 +121,7 @@ def list_pending(
         there = view.first_turn[models.rows[number]] + turn - first
         announced = view.staying[there] if len(view.staying) else view.announced[view.inlet[there]]
         shortest, delays = models.shortest_steps[turn], models.delays[turn]
-        stop = min(step, step + 1 + models.lookahead_steps - shortest)
+        stop = min(step - view.delay_steps, step + 1 + models.lookahead_steps - shortest)
         for start in range(max(0, step + 2 - shortest - delays), stop, READ_AT_ONCE):
             busy = within(load(announced[episode], start, READ_AT_ONCE) > 0, stop - start)
             while busy:

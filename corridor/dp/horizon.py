@@ -32,10 +32,10 @@ from corridor.model.rewards import Prices
 class ArrivalModel(NamedTuple):
     """What a hub needs to turn announcements into the pmfs of its arrivals."""
 
-    joining: Floats  # (hours, counts) the joiners that the hub cannot see coming, after `fold`
-    fitted: Floats  # (hours, counts) upstream arrivals whose release is still undecided
+    joining: Floats  # (hours, counts) the trucks that come without a word, after `fold`
+    fitted: Floats  # (hours, counts) upstream arrivals that are yet to be announced
     thinning: Floats  # (sizes, staying)
-    travel_steps: int
+    warning_steps: int  # the travel time, less the delay of announcements, and at least 1
     lookahead_steps: int
     steps_per_hour: int
     steps: int
@@ -136,7 +136,7 @@ def _pass(
         expect(workspace.expected, known, workspace.table, reach, workspace.columns, pmf)
         # On a short road, the horizons that begin earliest cannot know the release that is due.
         earliest = max(0, offset + 1 - model.lookahead_steps)
-        unaware = range(earliest, min(len(found), offset + 2 - model.travel_steps))
+        unaware = range(earliest, min(len(found), offset + 2 - model.warning_steps))
         if len(unaware):
             pmf = room[: _add_up(room, joiners, model.joining[hour], model.fitted[hour], period)]
             expect(workspace.spare, known, workspace.table, reach, workspace.columns, pmf)

@@ -142,6 +142,8 @@ class Evaluator:
         from corridor.locating.screening import ScreeningPolicy  # which loads Numba
 
         if self._stand_in is None or self._stand_in[0] != base:
-            stand_in = ScreeningPolicy(self._model(base, level), self.seed, entry.is_cooperative)
+            stand_in = ScreeningPolicy(
+                self._model(base, level).as_planned, self.seed, entry.is_cooperative
+            )
             self._stand_in = base, stand_in
-        return Plan(self.policy.name, self._stand_in[1].rules_for(model))
+        return Plan(self.policy.name, self._stand_in[1].rules_for(model.as_planned))

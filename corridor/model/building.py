@@ -14,6 +14,7 @@ from corridor.errors import InputError
 from corridor.model import pmfs, preparing, simplified
 from corridor.model.corridors import corridor_flows, km_past_closed_hubs
 from corridor.model.demand import Demand, logged_demand, poisson_demand
+from corridor.model.messaging import Messaging
 from corridor.model.model import Loads, Model, Queue, RoadFlows, Turn
 from corridor.model.networks import network_flows
 from corridor.model.rewards import Reward, RewardFunction
@@ -30,6 +31,16 @@ _LOWER_DEMAND = "Check its demand and demand_scale"
 
 
 def build_model(scenario: Scenario, reward: RewardFunction | None = None) -> Model:
+    model = _build(scenario, reward)
+    if not scenario.assumed.as_dict():
+        return model
+    try:
+        return replace(model, assumed=_build(scenario.as_assumed(), reward))
+    except InputError as error:
+        raise InputError(f"As the hubs assume it: {error}") from error
+
+
+def _build(scenario: Scenario, reward: RewardFunction | None) -> Model:
     if reward is not None and scenario.leader_saving:
         raise InputError(
             "A reward function takes the place of the built-in reward, so leader_saving would "
@@ -43,7 +54,10 @@ def build_model(scenario: Scenario, reward: RewardFunction | None = None) -> Mod
     _at_most(timeline.steps, limits.MAX_STEPS, "steps with its warm-up", "Lower warm_up_hours")
     lookahead_steps = min(timeline.nearest_steps(scenario.lookahead_minutes), timeline.steps - 1)
     _at_most(lookahead_steps, limits.MAX_LOOKAHEAD_STEPS, "steps of look-ahead", "Shorten it")
-    max_wait_steps = _max_wait_steps(scenario, timeline)
+    max_wait_steps, messaging = (
+        _max_wait_steps(scenario, timeline),
+        Messaging.of(scenario, timeline),
+    )
     legs, network = scenario.legs, scenario.network
     routes = routes_of(scenario, (flow.to for flow in network.flows) if network else None)
     minutes = np.array(scenario.leg_minutes)
@@ -104,6 +118,8 @@ def build_model(scenario: Scenario, reward: RewardFunction | None = None) -> Mod
                 onward=tuple(onward[index]),
                 stage=stages.get(index, 0),
                 lookahead_steps=lookahead_steps,
+                messaging=messaging,
+                misjudges_noise=scenario.assumed.travel_time_sd_minutes is not None,
                 max_wait_steps=max_wait_steps if is_hub else 0,
             )
         )
@@ -135,7 +151,12 @@ def with_other_hubs(model: Model, scenario: Scenario) -> Model:
                 queue, is_hub=is_hub, forms_platoons=forms, max_wait_steps=longest
             )
     planned = with_next_hub_benefits(queues, scenario, routes, loads)
-    return replace(model, scenario=scenario, queues=with_spaces(planned, scenario, routes, loads))
+    return replace(
+        model,
+        scenario=scenario,
+        queues=with_spaces(planned, scenario, routes, loads),
+        assumed=model.assumed and with_other_hubs(model.assumed, scenario.as_assumed()),
+    )
 
 
 def with_next_hub_benefits(

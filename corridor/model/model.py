@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from corridor.arrays import Flags, Floats, Longs, Portable
 from corridor.model.demand import Demand, Destinations, LoggedDemand
+from corridor.model.messaging import Messaging
 from corridor.model.rewards import Reward
 from corridor.model.roads.road import Road
 from corridor.model.roads.routes import Routes
@@ -48,12 +49,19 @@ class Queue(Portable):
     onward: tuple[int, ...]  # the queues that this road has a turn into
     stage: int
     lookahead_steps: int
+    messaging: Messaging
+    misjudges_noise: bool  # whether the scenario has assumed.travel_time_sd_minutes
     max_wait_steps: int  # the episode's length if waits are not limited
 
     @property
     def label(self) -> str:
         """How messages name the queue."""
         return self.reward.label
+
+    @property
+    def has_flags(self) -> bool:
+        """Whether each truck carries flags, which say who follows whom and who is not announced."""
+        return self.only_hubs_form or self.messaging.share < 1
 
     @property
     def is_unused(self) -> bool:
@@ -94,6 +102,12 @@ class Model:
     loads: Loads | None  # this and the next are None on a corridor
     overnight: Floats | None  # (queues, 48) by hour, the trucks that set out before midnight
     warnings: tuple[str, ...]
+    assumed: "Model | None" = None  # what the hubs plan for, if that is not what happens
+
+    @property
+    def as_planned(self) -> "Model":
+        """The model that policies are planned on."""
+        return self.assumed or self
 
     @cached_property
     def stages(self) -> tuple[tuple[Queue, ...], ...]:

@@ -187,10 +187,12 @@ def _pending(queue: Queue, view: View, row: int, episode: int) -> Iterator[_Pend
     for place, (_, _, road, *_) in enumerate(queue.turns):
         turn = view.first_turn.item(row) + place
         first = max(0, step + 1 - road.longest_steps)
-        stop = max(0, min(step, step + queue.lookahead_steps + 1 - road.travel_steps))
+        stop = max(
+            0, min(step - view.delay_steps, step + queue.lookahead_steps + 1 - road.travel_steps)
+        )
         sizes = view.announced[view.inlet[turn], episode, first:stop]
         for offset in sizes.nonzero()[0].tolist():
             cell = turn, episode, first + offset
-            if not (road.is_noisy and 0 < view.seen_at[cell] <= step):
+            if not (len(view.seen_at) and 0 < view.seen_at[cell] <= step):
                 staying = view.staying.item(cell) if len(view.staying) else 0
                 yield first + offset + road.travel_steps - step, place, sizes.item(offset), staying

@@ -84,6 +84,14 @@ class Fitting:
             self._sums[key] = reduce(pmfs.add, fitted, queue.demand.step_pmfs)
         return self._sums[key]
 
+    def unheard_pmfs(self, queue: Queue) -> Floats:
+        """By hour, the pmf of one step's arrivals from upstream that are never announced.
+
+        Plans take them as independent of the announced ones, although some come with those.
+        """
+        unheard = (queue.messaging.unheard(self.turn_pmfs(queue, turn)) for turn in queue.turns)
+        return reduce(pmfs.add, unheard, np.ones((queue.timeline.hours, 1)))
+
     def arrivals(self, stage: int) -> Iterator[Ints]:
         """All arrivals of a stage, in batches of shape (queues, episodes, steps)."""
         demands = Demands(self.model.stages[stage])

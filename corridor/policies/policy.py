@@ -50,4 +50,4 @@ def check_reward(model: Model, policies: Iterable[Policy]) -> None:
 
 
 def plan(model: Model, policy: Policy, seed: int) -> Plan:
-    return Plan(policy.name, policy.planner(model, seed))
+    return Plan(policy.name, policy.planner(model.as_planned, seed))

@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 
 from corridor.dp.theorem1 import NO_END_VALUES, EndValues
+from corridor.model import pmfs
 from corridor.model.model import Model, Queue, Turn
 from corridor.policies import single_hub
 from corridor.policies.fitting import Fitting
@@ -58,15 +59,20 @@ def horizon_rule(
     is_informed = bool(queue.turns) or information.knows_schedules
     if pricing and not is_informed:
         return priced_table(fitting, queue, pricing, information)
-    nothing = np.ones((queue.timeline.hours, 1))
+    nothing, messaging = np.ones((queue.timeline.hours, 1)), queue.messaging
 
     def feeder(turn: Turn) -> Feeder:
-        road = turn.road if with_noise else turn.road.nominal()
-        fitted = fitting.turn_pmfs(queue, turn) if road.shortest_steps <= lookahead else nothing
+        road, fitted = turn.road if with_noise else turn.road.nominal(), nothing
+        if road.shortest_steps - messaging.delay_steps <= lookahead:
+            fitted = messaging.heard(fitting.turn_pmfs(queue, turn))
         return Feeder(road, 1.0 if information.knows_schedules else turn.share, fitted)
 
     feeders = tuple(map(feeder, queue.turns))
-    joining = nothing if information.knows_schedules else queue.demand.step_pmfs
+    joining = queue.demand.step_pmfs
+    if information.knows_schedules:
+        joining = messaging.without_notice(joining)
+    if not messaging.tells_all:
+        joining = pmfs.add(joining, fitting.unheard_pmfs(queue))
     prices, priorities = pricing or Pricing()
     problem = (
         information,
@@ -78,6 +84,7 @@ def horizon_rule(
         prices,
         (*ends,),
         priorities,
+        messaging.delay_steps,
     )
     is_simple = queue.reward.is_constant and not any(each.road.is_noisy for each in feeders)
     if is_simple and not is_informed:  # all episodes decide alike
@@ -85,4 +92,8 @@ def horizon_rule(
     is_alone = (
         len(fitting.model.stages[queue.stage]) == 1 and len(feeders) <= 1 and priorities is None
     )
-    return (HorizonThresholds if is_simple and is_alone else HorizonReleases)(*problem)
+    # A window's horizons share one pass only if they are told what they expect to be told.
+    knows_delay = fitting.model.scenario.assumed.announcement_delay_minutes is None
+    if is_simple and is_alone and knows_delay:
+        return HorizonThresholds(*problem)
+    return HorizonReleases(*problem)

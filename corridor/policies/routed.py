@@ -66,6 +66,9 @@ class RoutedPolicies:
                 benefit_per_km=per_km,
                 leader_share=leader_share,
                 fitted_pmfs=tuple(self._fitting.turn_pmfs(queue, turn) for turn in queue.turns),
+                unheard_pmfs=None
+                if queue.messaging.tells_all
+                else self._fitting.unheard_pmfs(queue),
             )
             if queue.is_hub
             else TableRule.never_waiting(information, queue.timeline.steps)

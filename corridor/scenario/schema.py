@@ -27,7 +27,10 @@ from corridor.scenario.network import Leg, Network
 
 CORRIDOR_KEYS = ("hubs", "leave_probability", "counted")  # those that a network does not have
 # These are stored only where they are set, so that an earlier release's folder keeps its form.
-_NEWER_KEYS = ("leader_saving", "follower_saving_per_hour", "platoons_form")
+_NEWER_KEYS = (
+    *("leader_saving", "follower_saving_per_hour", "platoons_form"),
+    *("announcing_share", "announcement_loss", "announcement_delay_minutes", "assumed"),
+)
 
 
 class RecordedDays(Keys):
@@ -61,6 +64,20 @@ class HubSpec(Keys):
         return self
 
 
+class Assumed(Keys):
+    """What the hubs plan for, where that is not what happens. None stands for the true value."""
+
+    demand_scale: Amount | None = None
+    leave_probability: Probability | None = None
+    travel_time_sd_minutes: Amount | None = None
+    announcing_share: Probability | None = None
+    announcement_loss: Probability | None = None
+    announcement_delay_minutes: Amount | None = None
+
+    def as_dict(self) -> dict[str, float]:
+        return self.model_dump(exclude_none=True)
+
+
 class Scenario(Keys):
     """A highway with its hubs, or a network of roads, with prices and demand.
 
@@ -85,12 +102,16 @@ class Scenario(Keys):
     leave_probability: Probability = 0.5
     travel_time_sd_minutes: Amount = 0.0
     lookahead_minutes: Amount = 30.0
+    announcing_share: Probability = 1.0
+    announcement_loss: Probability = 0.0
+    announcement_delay_minutes: Amount = 0.0
     demand_scale: Amount = 1.0
     counted: Literal["joining", "passing"] = "joining"
     platoons_form: Literal["anywhere", "at-hubs"] = "anywhere"
     max_platoon_size: Annotated[int, Field(ge=1, le=limits.MAX_PLATOON_CAP)] | None = None
     max_wait_minutes: Amount | None = None
     fitting_episodes: Annotated[int, Field(ge=1, le=limits.MAX_FITTING_EPISODES)] = 200
+    assumed: Assumed = Assumed()
     hubs: tuple[HubSpec, ...] = ()
     network: Network | None = None
 
@@ -164,6 +185,13 @@ class Scenario(Keys):
         origins = [leg.origin for leg in self.legs]
         return [at for at, name in enumerate(origins) if at == 0 or name != origins[at - 1]]
 
+    def as_assumed(self) -> "Scenario":
+        """The world that the hubs plan for. An assumed value also takes the place of hubs' own."""
+        assumed = self.assumed.as_dict()
+        replaced = dict.fromkeys(assumed.keys() & HubSpec.model_fields.keys())
+        hubs = tuple(hub.model_copy(update=replaced) for hub in self.hubs)
+        return self.model_copy(update=assumed | {"hubs": hubs})
+
     def as_dict(self) -> dict[str, Any]:
         """Plain data, fit for JSON, from which `load_scenario` makes the same scenario."""
         fields = type(self).model_fields
@@ -221,6 +249,15 @@ class Scenario(Keys):
         return self
 
     @model_validator(mode="after")
+    def _assumes_only_own_keys(self) -> Self:
+        if self.network and self.assumed.leave_probability is not None:
+            raise ValueError(
+                "assumed.leave_probability is a corridor's key, and this is a network. Remove it: "
+                "a truck leaves a network at its flow's destination"
+            )
+        return self
+
+    @model_validator(mode="after")
     def _distinct_hubs(self) -> Self:
         names = [hub.name for hub in self.hubs]
         if not names and self.network is None:
@@ -239,7 +276,7 @@ class Scenario(Keys):
             raise ValueError(
                 "a log's warm-up is the day before, so warm_up_hours must be at most 24"
             )
-        if logs and self.demand_scale > 1:
+        if logs and max(self.demand_scale, self.assumed.demand_scale or 0) > 1:
             raise ValueError(
                 "an arrival log can be thinned but not multiplied, so demand_scale must be at "
                 "most 1"

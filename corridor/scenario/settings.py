@@ -6,9 +6,10 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from corridor.errors import InputError, suggest
+from corridor.scenario.fields import Keys
 from corridor.scenario.network import Network, SiteSpec
 from corridor.scenario.schema import CORRIDOR_KEYS, Scenario
-from corridor.scenario.validation import HUB_KEYS, NETWORK_KEYS, validated
+from corridor.scenario.validation import ASSUMED_KEYS, HUB_KEYS, NETWORK_KEYS, validated
 
 _TEXT_KEYS = ("name", "source", "currency", "counted", "platoons_form")
 _DEMAND_KEYS = ("trucks_per_hour", "counts", "arrivals", "recorded")
@@ -89,6 +90,8 @@ def apply(data: Mapping[str, Any], settings: Mapping[str, Any]) -> dict[str, Any
             changed["network"] = _with_site_spaces(changed["network"], key, value)
         elif key.startswith("network."):
             changed["network"] = _network_with(changed["network"], key, value, settings)
+        elif key.startswith("assumed."):
+            changed["assumed"] = _table_with(changed.get("assumed", {}), key, value)
         elif hub is None:
             _set(changed, key, value, (key,))
         else:
@@ -102,6 +105,15 @@ def _set(table: dict[str, Any], key: str, value: Any, replaced: Iterable[str]) -
         table.pop(old, None)
     if value is not None:
         table[key] = value
+
+
+def _table_with(table: Any, path: str, value: Any) -> Any:
+    """A copy of a table of numbers, with the key set that follows the dot in TABLE.KEY."""
+    if not isinstance(table, Mapping | Keys):
+        return table  # for validation to refuse
+    changed, key = dict(table), path.partition(".")[2]
+    _set(changed, key, value, (key,))
+    return changed
 
 
 def _with_site_spaces(network: Any, path: str, value: Any) -> dict[str, Any]:
@@ -149,6 +161,11 @@ def locate(data: Mapping[str, Any], path: str) -> tuple[int | None, str]:
 
     HUB is a hub's name, its number from 1, or "all". A network's keys keep their whole path.
     """
+    if path.startswith("assumed."):
+        if path.removeprefix("assumed.") not in ASSUMED_KEYS:
+            known = [f"assumed.{key}" for key in ASSUMED_KEYS]
+            raise InputError(f"Unknown scenario key '{path}'. Hubs can assume {', '.join(known)}.")
+        return None, path
     if data.get("network") is not None and path not in Scenario.model_fields.keys() - {"hubs"}:
         return None, _network_key(path)
     if path.startswith("network.") and path.split(".")[1] in NETWORK_KEYS:

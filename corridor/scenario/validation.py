@@ -7,11 +7,12 @@ from pydantic import BaseModel, ValidationError
 
 from corridor.errors import InputError, suggest
 from corridor.scenario.network import Network
-from corridor.scenario.schema import CORRIDOR_KEYS, HubSpec, Scenario
+from corridor.scenario.schema import CORRIDOR_KEYS, Assumed, HubSpec, Scenario
 
 Schema = TypeVar("Schema", bound=BaseModel)
 
 HUB_KEYS = (*(key for key in HubSpec.model_fields if key != "recorded"), "counts", "arrivals")
+ASSUMED_KEYS = tuple(Assumed.model_fields)
 _WRITTEN_BY_READING = ("map_places", "prepared", "estimated")  # in a stored network only
 NETWORK_KEYS = (
     *(key for key in Network.model_fields if key not in _WRITTEN_BY_READING),
@@ -66,6 +67,8 @@ def _describe(fault: Mapping[str, Any], schema: type[BaseModel], data: Any) -> s
         path = path[2:]
     elif schema is Scenario and len(path) > 1 and path[0] == "network":
         place, known, path = "network: ", NETWORK_KEYS, path[1:]
+    elif schema is Scenario and len(path) > 1 and path[0] == "assumed":
+        place, known, path = "assumed: ", ASSUMED_KEYS, path[1:]
     elif schema is Network:
         known = NETWORK_KEYS
     key = str(path[0]) if path else ""
@@ -85,6 +88,8 @@ def _describe(fault: Mapping[str, Any], schema: type[BaseModel], data: Any) -> s
 
 
 def _key_hint(key: str, known: tuple[str, ...]) -> str:
+    if known is ASSUMED_KEYS:
+        return f"Hubs can assume {', '.join(known)}. Other keys go above [assumed]."
     if known is HUB_KEYS and key in Scenario.model_fields:
         return "It holds for the whole corridor: move it above the first [[hubs]]."
     if known == NETWORK_KEYS:

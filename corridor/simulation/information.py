@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from corridor.arrays import Ints, Longs
+from corridor.model.model import Queue
 from corridor.model.roads.road import Road
 
 JOINER = -1  # in place of the turn or the destination of a truck that joins at this queue
@@ -37,14 +38,23 @@ class Information(enum.StrEnum):
     def knows_routes(self) -> bool:
         return self in (Information.DISTRIBUTED_ROUTES, Information.CENTRALIZED_ROUTES)
 
+    @property
+    def names_destinations(self) -> bool:
+        """Whether announcements do. Under `centralized`, they tell who comes to which queue."""
+        return self.knows_schedules or self.knows_routes
+
     def includes(self, other: "Information") -> bool:
         """Whether a hub with this structure knows all that one with the other does."""
         kinds = ("watches_road", "announces", "knows_schedules", "knows_routes")
         return all(getattr(self, kind) >= getattr(other, kind) for kind in kinds)
 
-    def lag(self, road: Road, lookahead_steps: int) -> int:
-        """The fewest steps after which a release can matter at the next hub."""
-        return max(1, road.shortest_steps - (lookahead_steps if self.announces else 0))
+    def lag(self, road: Road, queue: Queue) -> int:
+        """The fewest steps after which a release onto the road can matter at the queue."""
+        if not self.announces:
+            return road.shortest_steps
+        if queue.misjudges_noise:  # The queue may expect a platoon sooner than it can come.
+            return 1
+        return max(1, road.shortest_steps - queue.lookahead_steps)
 
 
 class KnownTrucks(NamedTuple):
@@ -72,19 +82,21 @@ class View(NamedTuple):
 
     A queue has a row, and an array is empty where the structure forbids it. The arrays over steps
     may run into the future, since hubs do not keep in step. A rule decides step t from the
-    releases before t, the arrivals up to t, and the joiners of its look-ahead. Tests hold it to
-    that, by changing the future. `announced`, `staying` and `arrivals` are padded.
+    announcements of the steps before t - `delay_steps`, the arrivals up to t, and the notices of
+    its look-ahead. Tests hold it to that, by changing the future.
+    `announced`, `staying` and `arrivals` are padded.
     """
 
     start: int
     stop: int
     first_turn: Longs  # (rows + 1,) a row's turns are first_turn[row]:first_turn[row + 1]
     inlet: Longs  # (turns,) the road that each comes from, as a row of `announced`
-    announced: Ints  # (inlets, episodes, steps) the size of the release at that step
+    announced: Ints  # (inlets, episodes, steps) the announced size of the release at that step
     staying: Ints  # (turns, episodes, steps) how many of it take the turn
     seen_at: Ints  # (turns, episodes, steps) under noise, when they arrive. 0 for never
-    joining: Ints  # (rows, episodes, steps)
+    joining: Ints  # (rows, episodes, steps) the joiners that give notice
     arrivals: Ints  # (rows, episodes, steps) empty if a longest wait can overrule a decision
     queue: Ints  # (rows, episodes) its length at `start`, with that step's arrivals
     marks: Ints  # (rows, episodes) at `start`: w, or the queue's priority, as the rule asks
     trucks: KnownTrucks = NO_TRUCKS  # at `start`, under the structures that name routes
+    delay_steps: int = 0  # the true delay of announcements, whatever the rule was planned for

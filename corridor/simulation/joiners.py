@@ -12,6 +12,7 @@ from corridor.model.demand import LoggedDemand, PoissonDemand
 from corridor.model.model import Queue
 from corridor.model.timeline import Timeline
 from corridor.simulation.randomness import Batch, Keys, Purpose, bits, episode_keys, invert, uniform
+from corridor.simulation.traffic import SILENT
 
 
 class Joiners(NamedTuple):
@@ -19,6 +20,17 @@ class Joiners(NamedTuple):
     first: Longs  # (rows * episodes + 1,) where a row's episode begins in `destinations`
     # Per truck, in order of joining. Kernels may read one spare entry at the end.
     destinations: Shorts
+    flags: Bytes  # as `destinations`: SILENT or 0. Empty if every truck shares
+
+    def with_notice(self) -> Ints:
+        """The counts of the joiners that share, and so can give notice of themselves."""
+        if len(self.flags) == 0:
+            return self.counts.copy()
+        cells = np.flatnonzero(self.counts)
+        sharing = cells.repeat(self.counts.flat[cells])[self.flags[:-1] == 0]
+        counts = np.zeros(self.counts.shape, np.int32)
+        np.add.at(counts.reshape(-1), sharing, 1)
+        return counts
 
 
 class Pmfs(NamedTuple):
@@ -38,7 +50,7 @@ class Demands:
 
     def __init__(self, queues: Sequence[Queue]) -> None:
         self._queues = np.array([queue.index for queue in queues], np.int64)
-        self._timeline = queues[0].timeline
+        self._timeline, self._share = queues[0].timeline, queues[0].messaging.share
         demands, none = [queue.demand for queue in queues], np.zeros(0)
         self._logs = {row: one for row, one in enumerate(demands) if isinstance(one, LoggedDemand)}
         cdfs = [
@@ -75,7 +87,10 @@ class Demands:
         step_keys = episode_keys(batch, Purpose.JOINING_STEP, queues)
         _scatter(counts, trucks, self._pmfs, self._timeline, count_keys, step_keys)
         first = np.append(0, trucks.cumsum())
-        joiners = Joiners(counts, first, np.zeros(first[-1] + 1, np.int16))
+        flags = np.zeros(first[-1] + 1 if self._share < 1 else 0, np.uint8)
+        joiners = Joiners(counts, first, np.zeros(first[-1] + 1, np.int16), flags)
+        if self._share < 1:
+            _silence(joiners, self._share, episode_keys(batch, Purpose.SHARING, queues).ravel())
         _choose_destinations(joiners, self._pmfs, episode_keys(batch, Purpose.DESTINATION, queues))
         return joiners
 
@@ -119,6 +134,16 @@ def _thin(counts: Ints, share: float, keys: Keys) -> None:
             for _ in range(counts[episode, step]):
                 counts[episode, step] -= uniform(keys[episode], truck) >= share
                 truck += 1
+
+
+@rare_kernel
+def _silence(joiners: Joiners, share: float, keys: Keys) -> None:
+    """A truck that shares at one `share` also does at every higher one."""
+    for number, key in enumerate(keys):
+        flags = joiners.flags[joiners.first[number] : joiners.first[number + 1]]
+        for truck in range(len(flags)):
+            if uniform(key, truck) >= share:
+                flags[truck] = SILENT
 
 
 @kernel

@@ -17,6 +17,7 @@ from corridor.simulation.history import History
 from corridor.simulation.information import NO_TRUCKS, View
 from corridor.simulation.joiners import Demands, mark_joiners
 from corridor.simulation.queues import advancing, departures
+from corridor.simulation.queues.announcing import hear_all, new_heard
 from corridor.simulation.queues.approach import Tracked, new_approach, receive
 from corridor.simulation.queues.checking import fault_in
 from corridor.simulation.queues.known_trucks import Present, list_known_trucks, new_known_trucks
@@ -25,7 +26,7 @@ from corridor.simulation.queues.queueing import QueueState
 from corridor.simulation.randomness import Batch, Purpose, episode_keys
 from corridor.simulation.rules import Decide, Rule, StepRule, TableRule, WindowRule
 from corridor.simulation.tally import Accounts, BatchCounts
-from corridor.simulation.traffic import Traffic, announcements_of
+from corridor.simulation.traffic import Traffic, as_allowed
 
 # Freeing one large block makes glibc keep blocks up to that size for reuse. Otherwise each batch's
 # arrays go back to the system, and fetching them again takes a fifth of a simulation's time.
@@ -43,7 +44,7 @@ class Layout:
             rule if queue.is_hub else never for queue, rule in zip(queues, rules, strict=True)
         ]
         turns = turns_of(queues, self.rules)
-        exits = exits_of(queues, turns)
+        exits = exits_of(queues, turns, information)
         self.arrays = advancing.LayoutArrays(
             turns, exits, tables_of(self.rules, self.timeline.steps)
         )
@@ -57,8 +58,7 @@ class Layout:
         }
         # To reach `stop`, it needs each imported road's traffic of the steps before `stop - lag`.
         self.lags = {
-            source: information.lag(road, queue.lookahead_steps)
-            for source, (road, queue) in self.imported.items()
+            source: information.lag(road, queue) for source, (road, queue) in self.imported.items()
         }
         self.demands = Demands(queues)
         self.max_wait_steps = np.array(
@@ -76,16 +76,17 @@ class Layout:
         self.rule_groups = _rule_groups(self.rules)
         self.is_stepwise = bool(self.rule_groups)
         self.reads_announcements = information.announces and not self.arrays.tables.is_tabled.all()
-        is_noisy, sees_joiners = bool(turns.spread_steps.any()), information.knows_schedules
+        is_noisy = bool(turns.spread_steps.any()) or queues[0].misjudges_noise
+        sees_joiners = information.knows_schedules
         self.reads_only_trucks = any(rules[0].reads_only_trucks for rules, _ in self.rule_groups)
         reads_sizes = self.reads_announcements and not self.reads_only_trucks
         self.tracked = Tracked(
             marks=self.has_priorities or any(rule.uses_w for rule in self.rules),
             announced=reads_sizes and (self.is_stepwise or not sees_joiners),
             staying=reads_sizes and sees_joiners,
-            seen_at=reads_sizes and self.is_stepwise and is_noisy,
+            seen_at=self.reads_announcements and self.is_stepwise and is_noisy,
             routes=self.reads_announcements and information.knows_routes,
-            flags=queues[0].only_hubs_form,
+            flags=queues[0].has_flags,
         )
 
     def new_accounts(self, episodes: int) -> Accounts:
@@ -114,19 +115,31 @@ class Partition:
         joiners = layout.demands.draw(batch, approach.arrivals)
         if layout.has_priorities:
             mark_joiners(approach.marks, joiners, turns.priorities)
+        self.heard = new_heard(turns, len(batch.episodes), steps, layout.tracked)
         # Upstream trucks are added to `arrivals`, so rules that see joiners need a copy.
-        is_shown = layout.reads_announcements and layout.information.knows_schedules
-        self._joining = approach.arrivals[: len(queues) if is_shown else 0].copy()
+        self._notices = self._joining = approach.arrivals[:0].copy()
+        if layout.reads_announcements and layout.information.knows_schedules:
+            self._notices = joiners.with_notice()
+            self._joining = joiners.counts.copy() if len(joiners.flags) else self._notices
         self.queue_state = self._new_queue_state()
         keys = episode_keys(batch, Purpose.TRAVEL_TIME, exits.queue)
-        lines = departures.new_lines(joiners, turns, keys, has_flags=layout.tracked.flags)
+        loss_keys = keys[:0].copy()
+        if exits.edits_announcements:
+            loss_keys = episode_keys(batch, Purpose.ANNOUNCEMENT_LOSS, exits.queue)
+        lines = departures.new_lines(
+            joiners, turns, keys, loss_keys, has_flags=layout.tracked.flags
+        )
         outbox = departures.new_outbox(lines, exits, steps)
         scratch = advancing.new_scratch(len(queues), steps)
-        self._state = advancing.State(approach, self.queue_state, lines, outbox, *scratch)
+        self._state = advancing.State(
+            approach, self.heard, self.queue_state, lines, outbox, *scratch
+        )
         self._advance = with_fixed_types(advancing.advance)
         self._observe = with_fixed_types(advancing.observe)
         self._list_known_trucks = with_fixed_types(list_known_trucks)
-        self._known_trucks = new_known_trucks(lines) if layout.tracked.routes else NO_TRUCKS
+        self._known_trucks = (
+            new_known_trucks(lines, self.heard) if layout.tracked.routes else NO_TRUCKS
+        )
         self._deciders = self._new_deciders()
         self._given = padded_zeros((*keys.shape, 1), np.int32)
 
@@ -142,6 +155,8 @@ class Partition:
                 name = layout.imported[roads[0]][1].name
                 raise RunError(f"Hub {name} was sent impossible traffic: {fault}.")
         receive(self.approach, self.layout.arrays.turns, traffic.platoons)
+        if traffic.announcements is not None and self.layout.reads_announcements:
+            hear_all(self.heard, self.layout.arrays.turns, traffic.announcements)
         known.update(dict.fromkeys(roads, traffic.stop))
 
     def advance(self, stop: int, sizes: Ints | Longs | None = None) -> Traffic | None:
@@ -171,15 +186,17 @@ class Partition:
                 self._given = rule.thresholds(self._view(start, stop))[None]
             self._advance(self._state, layout.arrays, self._given, start, stop)
         self.step = stop
-        if self.approach.lost[0]:
+        if self.approach.lost[0] or self.heard.overflow[0]:
             raise RunError(
                 f"Far more trucks came to hub {layout.queues[0].name} than are plausible."
             )
         if len(layout.exported) == 0:
             return None
-        platoons = departures.emptied(self._state.outbox, for_good=stop == layout.timeline.steps)
-        announced = announcements_of(platoons, layout.information)
-        return Traffic(start, stop, layout.exported, platoons, announced)
+        has_ended = stop == layout.timeline.steps
+        platoons, told = departures.emptied(
+            self._state.outbox, layout.arrays.exits, for_good=has_ended
+        )
+        return Traffic(start, stop, layout.exported, platoons, as_allowed(told, layout.information))
 
     def next_view(self) -> View:
         """What the queues know at the next step, once its trucks have arrived."""
@@ -237,24 +254,28 @@ class Partition:
             now = Present(
                 start,
                 layout.queues[0].lookahead_steps,
+                layout.queues[0].messaging.delay_steps,
                 seen[0],
                 queues.waiting,
                 self._joining,
                 tables.is_tabled,
                 lists_empty=not layout.reads_only_trucks,
             )
-            self._list_known_trucks(self._known_trucks, now, self._state.lines, approach, turns)
+            self._list_known_trucks(
+                self._known_trucks, now, self._state.lines, approach, self.heard, turns
+            )
         return View(
             start,
             stop,
             turns.first,
             turns.inlet,
-            approach.announced,
-            approach.staying,
+            self.heard.announced,
+            self.heard.staying,
             approach.seen_at,
-            self._joining,
+            self._notices,
             approach.arrivals if layout.waits_freely else approach.arrivals[:0],
             seen[0],
             seen[1],
             self._known_trucks,
+            layout.queues[0].messaging.delay_steps,
         )

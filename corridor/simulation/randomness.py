@@ -33,6 +33,8 @@ class Purpose(enum.IntEnum):
     DESTINATION = 2
     TRAVEL_TIME = 3
     LOG_THINNING = 4
+    SHARING = 5
+    ANNOUNCEMENT_LOSS = 6
 
 
 def episode_keys(batch: Batch, purpose: Purpose, queues: Sequence[int] | Longs) -> Keys:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy import uint64
 
 from corridor.arrays import VECTOR_PADDING, Bytes, Floats, Ints, Longs
-from corridor.compiling.kernels import inlined, kernel
+from corridor.compiling.kernels import inlined, inner, kernel
 from corridor.compiling.vectors import first_bit
 from corridor.model.model import Queue
 from corridor.model.savings import first_platoon, saving, steps_waited
@@ -21,6 +21,7 @@ from corridor.simulation.occupancy import HubBuffers, Occupancy, add_queue, take
 from corridor.simulation.outcome import EpisodeRows, HourlyTotals, Tally
 from corridor.simulation.queues.forming import count_forming, count_platoons
 from corridor.simulation.scanning import SCANNED, busy_steps, repeat
+from corridor.simulation.traffic import SILENT
 
 
 class Tallies(NamedTuple):
@@ -50,6 +51,7 @@ class Terms(NamedTuple):
     cap: int  # 0 for none
     only_hubs_form: bool
     leaders_save: bool
+    has_silent_trucks: bool
 
 
 class TruckSteps(NamedTuple):
@@ -86,6 +88,7 @@ class Accounts:
             leader_benefit=np.array([one.leader_benefit for one in rewards], float),
             cap=rewards[0].cap,
             leaders_save=queues[0].leaders_save,
+            has_silent_trucks=queues[0].messaging.share < 1,
             only_hubs_form=queues[0].only_hubs_form,
         )
         rows = EpisodeRows._make(
@@ -142,10 +145,13 @@ class Accounts:
         by_episode, by_hour = self._profits()
         has_onward = np.array([[bool(queue.onward)] for queue in queues])
         sent = np.where(has_onward, rows.platoon_messages, 0)
+        announced = np.where(
+            has_onward & self._information.announces, rows.announcement_messages, 0
+        )
         rows = rows._replace(
             profit=by_episode,
             platoon_messages=sent,
-            announcement_messages=sent if self._information.announces else np.zeros_like(sent),
+            announcement_messages=announced,
             most_waiting=self._occupancy.most_waiting[self._hub_rows[0]],
         )
         hourly = hourly._replace(profit=by_hour)
@@ -208,6 +214,12 @@ def _count(
                 rows.largest_platoon[episode] = max(rows.largest_platoon[episode], largest)
                 rows.platoon_messages[episode] += releases
             rows.trucks[episode] = went - unscored
+            rows.announcement_messages[episode] = rows.platoon_messages[episode]
+            if terms.has_silent_trucks:
+                flags = days.flags[day, days.first_place[row] :][unscored:went]
+                rows.announcement_messages[episode] = _count_announced(
+                    flags, trucks.went_at[unscored:]
+                )
             rows.longest_wait_steps[episode] = _count_waits(waits[row], trucks, unscored, went)
             # A hub with one queue needs no buffer for each episode, and so stays in the cache.
             buffer = hubs.buffer[row], 0 if hubs.is_first[row] and hubs.is_last[row] else day
@@ -273,3 +285,13 @@ def _count_waits(waits: Longs, trucks: TruckSteps, unscored: int, went: int) -> 
         waits[uint64(wait)] += 1
         longest = max(longest, wait)
     return longest
+
+
+@inner
+def _count_announced(flags: Bytes, went_at: Ints) -> int:
+    """The releases that have a truck that shares."""
+    releases, latest = 0, -1
+    for truck, flag in enumerate(flags):
+        if not flag & SILENT and went_at[truck] != latest:
+            releases, latest = releases + 1, went_at[truck]
+    return releases

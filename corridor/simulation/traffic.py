@@ -1,7 +1,7 @@
 """What goes from hub to hub. In the records, each field is an array with an entry per record."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -10,7 +10,8 @@ from corridor.simulation.information import Information
 
 # The flags that a truck carries from queue to queue, where the scenario needs them.
 FOLLOWS = np.uint8(1)  # it is in one platoon with the truck ahead of it in the list
-FORMING = np.uint8(2)  # it has waited for its platoon to form. This stays with the queue.
+SILENT = np.uint8(2)  # its carrier does not share, so it is never announced
+FORMING = np.uint8(4)  # it has waited for its platoon to form. This stays with the queue.
 
 
 class Platoons(NamedTuple):
@@ -30,14 +31,18 @@ class Platoons(NamedTuple):
 
 
 class Announcements(NamedTuple):
-    """A record per release, sent only under the structures that announce."""
+    """A record per release that is heard of. It tells only of the trucks whose carriers share."""
 
     road: Ints
     episode: Ints
     step: Ints
     size: Ints
-    staying: Ints | None  # None under distributed information
-    destinations: Shorts | None  # as in Platoons. None unless the structure names routes
+    staying: Ints  # how many destinations it names. Always 0 under `distributed` information
+    destinations: Shorts  # as in Platoons
+
+
+Records = TypeVar("Records", Platoons, Announcements)
+BY_TRUCK = ("destinations", "flags")  # the fields that have an entry per truck, not per record
 
 
 class Traffic(NamedTuple):
@@ -47,30 +52,42 @@ class Traffic(NamedTuple):
     stop: int
     roads: Ints
     platoons: Platoons
-    announcements: Announcements | None
+    announcements: Announcements | None  # None under the structures that send none
 
 
-def announcements_of(platoons: Platoons, information: Information) -> Announcements | None:
-    """What the information structure lets a hub tell of its releases."""
+def in_full(platoons: Platoons) -> Announcements:
+    """The announcements of these releases if every truck shares and nothing is lost."""
+    road, episode, step, _, size, staying, destinations, _ = platoons
+    return Announcements(road, episode, step, size, staying, destinations)
+
+
+def as_allowed(told: Announcements, information: Information) -> Announcements | None:
+    """What the information structure lets a hub send of these announcements."""
     if not information.announces:
         return None
-    road, episode, step, _, size, staying, destinations, _ = platoons
-    if information.knows_routes:
-        return Announcements(road, episode, step, size, staying, destinations)
-    return Announcements(
-        road, episode, step, size, staying if information.knows_schedules else None, None
-    )
+    if information.names_destinations:
+        return told
+    return told._replace(staying=np.zeros_like(told.staying), destinations=told.destinations[:0])
 
 
-def on_roads(parts: Sequence[Traffic], roads: Ints, information: Information) -> Traffic:
+def on_roads(parts: Sequence[Traffic], roads: Ints) -> Traffic:
     """The part of one window's traffic that is on these roads."""
     if len(parts) == 1 and np.array_equal(parts[0].roads, roads):
         return parts[0]
-    every = Platoons(*map(np.concatenate, zip(*(part.platoons for part in parts), strict=True)))
-    kept = np.isin(every.road, roads, kind="table")
-    *columns, destinations, flags = every
-    trucks = kept.repeat(every.staying)
-    by_truck = destinations[trucks], flags[trucks] if len(flags) else flags
-    platoons = Platoons._make([*(column[kept] for column in columns), *by_truck])
-    announced = announcements_of(platoons, information)
-    return Traffic(parts[0].start, parts[0].stop, roads, platoons, announced)
+    platoons = _records_on([part.platoons for part in parts], roads)
+    told = [part.announcements for part in parts if part.announcements is not None]
+    return Traffic(
+        parts[0].start, parts[0].stop, roads, platoons, _records_on(told, roads) if told else None
+    )
+
+
+def _records_on(parts: Sequence[Records], roads: Ints) -> Records:
+    kind = type(parts[0])
+    every = kind(*map(np.concatenate, zip(*parts, strict=True)))
+    records = np.isin(every.road, roads, kind="table")
+    trucks = records.repeat(every.staying)
+    kept = [
+        column[trucks if name in BY_TRUCK else records] if len(column) else column
+        for name, column in every._asdict().items()
+    ]
+    return kind(*kept)

@@ -65,7 +65,7 @@ class Observer:
         possible, step = self._pending, view.start
         begun = possible.steps_ago.searchsorted(step, "right")  # the others precede the episode
         sizes = view.announced.take(possible.by_inlet[:begun] + step)
-        pending = (sizes > 0).nonzero()[0]
+        pending = ((sizes > 0) & (possible.steps_ago[:begun] > view.delay_steps)).nonzero()[0]
         if len(view.seen_at):  # Under noise a release may have come early.
             seen_at = view.seen_at.take(possible.by_turn[pending] + step)
             pending = pending[(seen_at == 0) | (seen_at > step)]

@@ -55,7 +55,8 @@ class Environment(ParallelEnv):  # type: ignore[misc]
     ) -> None:
         self._model, self._information, self._seed = model, information, seed
         self._is_fitting, self._is_partial = fitting, partial_releases
-        self._stepper, self._observer = Stepper(model, information), Observer(model, information)
+        self._stepper = Stepper(model, information)
+        self._observer = Observer(model.as_planned, information)
         self._lengths = np.zeros(len(model.queues), np.int32)  # as last observed
         self._plans: dict[object, Plan] = {}
         self.possible_agents = [queue.label for queue in model.queues]

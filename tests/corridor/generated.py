@@ -6,6 +6,11 @@ from hypothesis import strategies as st
 
 from tests.corridor.support import RISING, corridor, network
 
+WRONG_FORECASTS = [
+    {"demand_scale": 0.1, "announcement_delay_minutes": 0},
+    {"demand_scale": 3, "travel_time_sd_minutes": 6, "announcing_share": 1},
+    {"demand_scale": 0, "travel_time_sd_minutes": 0, "announcement_delay_minutes": 10},
+]
 keys = st.fixed_dictionaries(
     {
         "hours": st.sampled_from([1.5, 0.5, 5 / 60]),
@@ -18,6 +23,10 @@ keys = st.fixed_dictionaries(
         "leader_saving": st.sampled_from([0, 0, 0.04]),
         "follower_saving_per_hour": st.sampled_from([0, 0, 60]),
         "platoons_form": st.sampled_from(["anywhere", "at-hubs"]),
+        "announcing_share": st.sampled_from([1, 1, 0.6, 0]),
+        "announcement_loss": st.sampled_from([0, 0, 0.3]),
+        "announcement_delay_minutes": st.sampled_from([0, 0, 5, 40]),
+        "assumed": st.sampled_from([{}, {}, {}, *WRONG_FORECASTS]),
         "fitting_episodes": st.just(3),
     }
 )

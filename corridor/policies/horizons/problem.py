@@ -16,7 +16,7 @@ class Feeder(NamedTuple):
 
     road: Road  # as it is planned with: for most policies, without its noise
     share: float  # the probability that an announced truck comes to this queue
-    fitted_pmfs: Floats  # (hours, counts) of arrivals whose release is still undecided
+    fitted_pmfs: Floats  # (hours, counts) of arrivals that are yet to be announced
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,11 +25,12 @@ class HorizonProblem:
     reward: Reward
     steps: int
     lookahead_steps: int
-    joining_pmfs: Floats  # of the joiners that the queue cannot see coming
+    joining_pmfs: Floats  # of the trucks that come without a word: joiners, and the unheard
     feeders: tuple[Feeder, ...]
     release_prices: tuple[float, ...]  # by priority
     ends: tuple[EndValues, ...]  # by priority
     priorities: Bytes | None
+    delay_steps: int  # of announcements
 
     @cached_property
     def prices(self) -> tuple[Prices, ...]:

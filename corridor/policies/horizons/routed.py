@@ -13,6 +13,7 @@ from corridor.compiling.kernels import with_fixed_types
 from corridor.dp import routed_horizon
 from corridor.dp.routed_horizon import COUNTS, WIDTH, Holding, Hour, RoutedQueues, RoutedScratch
 from corridor.model.model import Queue
+from corridor.model.pmfs import add
 from corridor.model.roads.road import Road
 from corridor.model.route_trees import RouteTree
 from corridor.simulation.information import Information, View
@@ -30,6 +31,7 @@ class RoutedReleases(StepRule):
     benefit_per_km: Floats  # (hours,)
     leader_share: float  # what a leader saves, as a share of what a follower does
     fitted_pmfs: tuple[Floats, ...]  # of each turn's arrivals, by hour
+    unheard_pmfs: Floats | None = None  # of the arrivals that are never announced, if there are any
 
     reads_only_trucks = True
 
@@ -123,7 +125,8 @@ def _unannounced(rules: Sequence[RoutedReleases]) -> tuple[Longs, Floats]:
     """The arrivals that the queues have no word of: `RoutedQueues.streams`, and each hour's pmfs.
 
     A stream is a queue's joiners, or one of its turns. Each is unannounced from some step ahead on:
-    a turn from its travel time, and all from the end of the look-ahead.
+    a turn from its travel time, less the delay, and all from the end of the look-ahead. The trucks
+    that are never heard of are in no stream, and in every pmf.
     """
     lookahead, timeline = rules[0].queue.lookahead_steps, rules[0].queue.timeline
     ahead = np.arange(1 + max(lookahead, timeline.nearest_steps(LEAST_HORIZON_MINUTES), 1))
@@ -132,8 +135,18 @@ def _unannounced(rules: Sequence[RoutedReleases]) -> tuple[Longs, Floats]:
     streams, own = [], np.zeros((timeline.hours, len(rules), most + 1, WIDTH))
     own[..., 0] = 1.0
     for number, rule in enumerate(rules):
-        travel = (min(turn.road.travel_steps, lookahead + 1) for turn in rule.queue.turns)
-        starts, pmfs = [joiners_from, *travel], [rule.queue.demand.step_pmfs, *rule.fitted_pmfs]
+        queue, messaging = rule.queue, rule.queue.messaging
+        joining, never = queue.demand.step_pmfs, rule.unheard_pmfs
+        if never is not None and rule.information.knows_schedules:
+            joining, never = (
+                messaging.with_notice(joining),
+                add(never, messaging.without_notice(joining)),
+            )
+        if never is not None:
+            own[:, number, 0, : never.shape[1]] = never[:, :WIDTH]
+        warnings = (turn.road.travel_steps - messaging.delay_steps for turn in queue.turns)
+        starts = [joiners_from, *(min(steps, lookahead + 1) for steps in warnings)]
+        pmfs = [joining, *map(messaging.heard, rule.fitted_pmfs)]
         streams.append(np.searchsorted(sorted(starts), ahead, side="right"))
         for place, stream in enumerate(np.argsort(starts, kind="stable"), 1):
             own[:, number, place, : pmfs[stream].shape[1]] = pmfs[stream][:, :WIDTH]

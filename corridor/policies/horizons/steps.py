@@ -74,8 +74,9 @@ class HorizonReleases(HorizonProblem, StepRule):
 
     @property
     def settled_steps(self) -> int:
-        """How many steps ahead no truck can arrive that has yet to be released upstream."""
-        return min((one.road.shortest_steps - 1 for one in self.feeders), default=self.steps)
+        """How many steps ahead no truck can arrive that has yet to be announced."""
+        each = (one.road.shortest_steps - 1 - self.delay_steps for one in self.feeders)
+        return max(0, min(each, default=self.steps))
 
     @cached_property
     def unannounced_in_horizon(self) -> int:
@@ -107,6 +108,7 @@ def _arrival_models(rules: Sequence[HorizonReleases], rows: Sequence[int]) -> Ar
         first_delay=offsets(map(len, travel_pmfs))[:-1] + STEPS,
         travel_pmfs=np.concatenate([[], *travel_pmfs]),
         travel_cdfs=np.concatenate([[], *map(np.cumsum, travel_pmfs)]),
+        delay_steps=rules[0].delay_steps,
         lookahead_steps=rules[0].lookahead_steps,
         steps=rules[0].steps,
         steps_per_hour=rules[0].reward.steps_per_hour,

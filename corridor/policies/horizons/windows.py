@@ -43,14 +43,16 @@ class HorizonThresholds(HorizonProblem, WindowRule):
     ) -> Ints:
         (prices,), (road, share, fitted_pmfs) = self.prices, self.feeder
         found = padded_zeros((len(announced.due), stop - start), np.int32)
-        # The faster recursions need no cap, and every due release decided already.
-        is_plain = road.travel_steps > self.lookahead_steps and not prices.cap
+        # The faster recursions need no cap, and every due release heard of already.
+        warning_steps = max(1, road.travel_steps - self.delay_steps)
+        is_plain = warning_steps > self.lookahead_steps and not prices.cap
         is_plain = is_plain and prices.platoon_cost + prices.lone_cost > 0
         if is_plain and self.information.knows_schedules:
             # Joiners are then as sure as a release that is due, and can count as part of it.
             np.add(*announced, out=announced.due)
             announced.certain[:], share = 0, 1.0
-            if not (self.has_end_values or self.lacks_spaces or prices.lone_cost):
+            has_surprises = self.joining_pmfs.shape[1] > 1
+            if not (has_surprises or self.has_end_values or self.lacks_spaces or prices.lone_cost):
                 actual = lot_sizing.Actual(length, arrivals, start)
                 lot_sizing.solve(found, announced.due, actual, self.lookahead_steps, prices)
                 return found
@@ -59,7 +61,7 @@ class HorizonThresholds(HorizonProblem, WindowRule):
             self._folded_joining,
             fitted_pmfs,
             pmfs.thinning(share, largest),
-            road.travel_steps,
+            warning_steps,
             self.lookahead_steps,
             prices.steps_per_hour,
             self.steps,
@@ -86,6 +88,7 @@ class HorizonThresholds(HorizonProblem, WindowRule):
         if self.feeders:  # Releases are moved to their nominal arrival.
             releases = view.staying if self.information.knows_schedules else view.announced
             first = view.start + 1 - self.feeder.road.travel_steps
-            known = releases[0, :, max(0, first) : max(0, min(first + due.shape[1], view.stop - 1))]
+            stop = min(first + due.shape[1], view.stop - 1 - view.delay_steps)
+            known = releases[0, :, max(0, first) : max(0, stop)]
             due[:, max(0, -first) :][:, : known.shape[1]] = known
         return announced

@@ -14,6 +14,7 @@ from numpy import uint64
 from corridor.arrays import VECTOR_PADDING, Flags, Ints, Longs
 from corridor.compiling.kernels import inlined, kernel
 from corridor.compiling.vectors import first_bit
+from corridor.simulation.queues.announcing import Heard, announce, hear
 from corridor.simulation.queues.approach import Approach, Series, deliver
 from corridor.simulation.queues.departures import Lines, Outbox, line_up, record_releases
 from corridor.simulation.queues.layout import NOWHERE, Exits, Tables, Turns
@@ -39,6 +40,7 @@ class LayoutArrays(NamedTuple):
 
 class State(NamedTuple):
     approach: Approach
+    heard: Heard
     queues: QueueState
     lines: Lines
     outbox: Outbox
@@ -114,7 +116,7 @@ def _busy(state: State, arrays: LayoutArrays, given: Ints, span: Span) -> uint64
 
 @inlined
 def _run(state: State, arrays: LayoutArrays, given: Ints, span: Span) -> None:
-    approach, queues, lines, outbox, _, scratch = state
+    approach, heard, queues, lines, outbox, _, scratch = state
     turns, exits, tables = arrays
     row, episode, _, _ = span
     decisions = tables.flat[tables.first_flat[row] + span.start :]
@@ -126,19 +128,34 @@ def _run(state: State, arrays: LayoutArrays, given: Ints, span: Span) -> None:
     before = queues.came[row, episode]
     releases = follow(queues, approach, tables, span, decisions, scratch)
     goes_on = exits.is_exported[row] or exits.inlet[row] != NOWHERE
-    if not (goes_on or len(approach.released) or len(approach.flags)):  # so only counts matter
+    if not (goes_on or len(heard.step) or len(approach.flags)):  # so only counts matter
         return
     if queues.came[row, episode] > before:
         line_up(lines, approach, turns, span, scratch.came, (before, queues.came[row, episode]))
     if releases == 0:
         return
-    steps, first = scratch.releases[:releases], outbox.used[0]
+    steps, used = scratch.releases[:releases], outbox.used
+    front = lines.first[row] + lines.gone[row, episode]
     end = record_releases(outbox, lines, exits, span, steps, queues.released[row, episode])
+    series = Series(used[0], used[0] + releases, used[1])
+    told, told_end = series, end
+    if exits.edits_announcements:
+        flags, key = lines.flags[episode, front:], lines.loss_keys[row, episode]
+        told, told_end = announce(
+            outbox.announcements,
+            (used[2], used[3]),
+            outbox.platoons,
+            series,
+            flags,
+            exits.loss,
+            key,
+        )
     if exits.inlet[row] != NOWHERE:
-        series = Series(first, first + releases, outbox.used[1])
         deliver(approach, turns, outbox.platoons, series, outbox.scratch)
+        if len(heard.announced) or len(heard.staying) or len(heard.step):
+            hear(heard, turns, outbox.announcements, told)
     if exits.is_exported[row]:  # otherwise the next queue overwrites the records
-        outbox.used[0], outbox.used[1] = first + releases, end
+        used[0], used[1], used[2], used[3] = series.stop, end, told.stop, told_end
 
 
 @kernel

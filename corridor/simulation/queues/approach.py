@@ -1,4 +1,7 @@
-"""The trucks on their way to a partition's queues, and what has been announced about them.
+"""The trucks on their way to a partition's queues.
+
+This is the road itself, of which rules see only what has arrived. `announcing.py` has what they are
+told beforehand.
 
 A platoon's record comes early, but its trucks count only from their arrival step. In a step they
 join the line turn by turn, each turn's in the order of their release. Then come the joiners.
@@ -24,14 +27,11 @@ class Approach(NamedTuple):
     due: Ints  # (episodes, entries) the arrival step
     destination: Shorts  # (episodes, entries)
     flags: Bytes  # (episodes, entries) empty unless trucks carry flags
-    released: Ints  # (episodes, entries) its step. Empty unless rules read destinations
     listed: Longs  # (episodes, turns) the next free entry
     enqueued: Longs  # (episodes, turns) the first entry that has not joined its queue yet
     lost: Longs  # (1,) trucks for which the list had no room
     # As in a View, and empty unless a rule reads them:
     marks: Bytes  # (rows, episodes, steps) the highest mark of the trucks that arrive
-    announced: Ints
-    staying: Ints
     seen_at: Ints
 
 
@@ -50,7 +50,7 @@ class Release(NamedTuple):
 
 
 class Tracked(NamedTuple):
-    """Which of an approach's optional arrays are kept."""
+    """Which of the optional arrays of an `Approach` and of a `Heard` are kept."""
 
     marks: bool = False
     announced: bool = False
@@ -62,19 +62,15 @@ class Tracked(NamedTuple):
 
 def new_approach(turns: Turns, episodes: int, steps: int, tracked: Tracked) -> Approach:
     rows, count, entries = len(turns.first) - 1, len(turns.row), int(turns.first_entry[-1])
-    inlets = len(turns.taken)
     return Approach(
         arrivals=padded_zeros((rows, episodes, steps), np.int32),
         due=np.empty((episodes, entries), np.int32),
         destination=np.empty((episodes, entries), np.int16),
         flags=np.empty((episodes if tracked.flags else 0, entries), np.uint8),
-        released=np.empty((episodes if tracked.routes else 0, entries), np.int32),
         listed=np.tile(turns.first_entry[:-1], (episodes, 1)),
         enqueued=np.tile(turns.first_entry[:-1], (episodes, 1)),
         lost=np.zeros(1, np.int64),
         marks=np.zeros((rows if tracked.marks else 0, episodes, steps), np.uint8),
-        announced=padded_zeros((inlets if tracked.announced else 0, episodes, steps), np.int32),
-        staying=padded_zeros((count if tracked.staying else 0, episodes, steps), np.int32),
         seen_at=np.zeros((count if tracked.seen_at else 0, episodes, steps), np.int32),
     )
 
@@ -112,9 +108,6 @@ def deliver(
     for record in range(uint64(series.first), uint64(series.stop)):
         repeat(record_of, trucks, record, platoons.staying[record])
         trucks += platoons.staying[record]
-        if len(approach.announced):
-            step = uint64(platoons.released_step[record])
-            approach.announced[inlet, episode, step] = platoons.size[record]
     taken, destinations = turns.taken[inlet], platoons.destinations[series.begin :]
     for truck in range(trucks):
         its, to = uint64(record_of[truck]), destinations[truck]
@@ -147,12 +140,9 @@ def _turn(
 ) -> None:
     """Put one truck of a release on its way to that destination."""
     episode, released, due = release
-    if len(approach.staying):
-        approach.staying[turn, episode, released] += 1
     if len(approach.seen_at):
         approach.seen_at[turn, episode, released] = due
-    is_in_time = due < approach.arrivals.shape[2]
-    if not (is_in_time or len(approach.released)):  # A truck that is too late is still announced.
+    if due >= approach.arrivals.shape[2]:  # It is still on the road when the episode ends.
         return
     entry, row = approach.listed[episode, turn], uint64(turns.row[turn])
     if turns.is_listed:
@@ -163,10 +153,6 @@ def _turn(
         approach.due[episode, uint64(entry)], approach.destination[episode, uint64(entry)] = due, to
         if len(approach.flags):
             approach.flags[episode, uint64(entry)] = flag
-        if len(approach.released):
-            approach.released[episode, uint64(entry)] = released
-            if not is_in_time:
-                return
     cell = (row, episode, uint64(due))
     approach.arrivals[cell] += 1
     # The next episode is delivered next.

@@ -1,10 +1,9 @@
 """Who stands where in a queue's line, and so where the trucks of each release are going."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy import uint64
-from numpy.typing import NDArray
 
 from corridor.arrays import VECTOR_PADDING, Bytes, Ints, Longs, Shorts
 from corridor.compiling.kernels import inlined, inner
@@ -15,7 +14,15 @@ from corridor.simulation.queues.forming import form_platoons
 from corridor.simulation.queues.layout import Exits, Turns
 from corridor.simulation.queues.queueing import Span
 from corridor.simulation.randomness import Keys, invert, uniform
-from corridor.simulation.traffic import FOLLOWS, Platoons
+from corridor.simulation.traffic import (
+    BY_TRUCK,
+    FOLLOWS,
+    SILENT,
+    Announcements,
+    Platoons,
+    Records,
+    in_full,
+)
 
 
 class Lines(NamedTuple):
@@ -26,8 +33,10 @@ class Lines(NamedTuple):
     first: Longs  # (rows + 1,)
     gone: Ints  # (rows, episodes) the place of the next truck to leave
     joiners: Shorts  # their destinations, by row, episode and order of joining
+    joiner_flags: Bytes  # as `joiners`, or empty if no truck is silent
     next_joiner: Longs  # (rows, episodes)
     travel_keys: Keys  # (rows, episodes)
+    loss_keys: Keys  # (rows, episodes) or empty if announcements are not edited
 
 
 class Outbox(NamedTuple):
@@ -37,11 +46,14 @@ class Outbox(NamedTuple):
     """
 
     platoons: Platoons
-    used: Longs  # (2,) records, and destinations
+    announcements: Announcements  # the platoons' own columns, unless announcements are edited
+    used: Longs  # (4,) the records and the destinations of each of the two
     scratch: Ints  # a padded working array, with an entry for each truck of a queue
 
 
-def new_lines(joiners: Joiners, turns: Turns, travel_keys: Keys, *, has_flags: bool) -> Lines:
+def new_lines(
+    joiners: Joiners, turns: Turns, travel_keys: Keys, loss_keys: Keys, *, has_flags: bool
+) -> Lines:
     own = np.diff(joiners.first).reshape(travel_keys.shape).max(axis=1)
     first = np.append(0, own.cumsum() + turns.first_entry[turns.first[1:]])
     return Lines(
@@ -51,7 +63,9 @@ def new_lines(joiners: Joiners, turns: Turns, travel_keys: Keys, *, has_flags: b
         gone=np.zeros(travel_keys.shape, np.int32),
         joiners=joiners.destinations,
         next_joiner=joiners.first[:-1].reshape(travel_keys.shape).copy(),
+        joiner_flags=joiners.flags,
         travel_keys=travel_keys,
+        loss_keys=loss_keys,
     )
 
 
@@ -62,16 +76,29 @@ def new_outbox(lines: Lines, exits: Exits, steps: int) -> Outbox:
     destinations = np.empty(episodes * exported.sum() + trucks.max() + 1, np.int16)
     scratch = np.empty(trucks.max() + VECTOR_PADDING, np.int32)
     flags = np.empty(len(destinations) if lines.flags.size else 0, np.uint8)
-    return Outbox(Platoons._make([*columns, destinations, flags]), np.zeros(2, np.int64), scratch)
+    platoons = Platoons._make([*columns, destinations, flags])
+    told = in_full(platoons)
+    if exits.edits_announcements:
+        told = Announcements._make(map(np.empty_like, told))
+    return Outbox(platoons, told, np.zeros(4, np.int64), scratch)
 
 
-def emptied(outbox: Outbox, *, for_good: bool) -> Platoons:
+def emptied(outbox: Outbox, exits: Exits, *, for_good: bool) -> tuple[Platoons, Announcements]:
     """Take the records out of the outbox. They are copied, unless it is emptied `for_good`."""
-    (*columns, destinations, flags), (records, trucks) = outbox.platoons, outbox.used.tolist()
+
+    def taken(room: Records, records: int, trucks: int) -> Records:
+        held = [
+            column[: trucks if name in BY_TRUCK else records]
+            for name, column in room._asdict().items()
+        ]
+        return type(room)(*(column if for_good else column.copy() for column in held))
+
+    used = outbox.used.tolist()
     outbox.used[:] = 0
-    held: list[NDArray[Any]] = [column[:records] for column in columns]
-    held += [destinations[:trucks], flags[:trucks]]
-    return Platoons._make(column if for_good else column.copy() for column in held)
+    platoons = taken(outbox.platoons, *used[:2])
+    if exits.edits_announcements:
+        return platoons, taken(outbox.announcements, *used[2:])
+    return platoons, in_full(platoons)
 
 
 @inlined
@@ -110,6 +137,8 @@ def record_releases(
             leaving = flags[went : went + size]
             form_platoons(leaving, exits.forms_platoons[row], exits.cap, exits.leaders_save)
         went += size
+    if len(lines.joiner_flags):
+        _flag_joiners(lines, span, flags[:went])
     end = _list_staying(outbox, lines, exits.head[row], span, went)
     if len(flags):
         _list_flags(outbox, flags[:went])
@@ -141,6 +170,18 @@ def _list_staying(outbox: Outbox, lines: Lines, head: int, span: Span, trucks: i
     return int(outbox.used[1] + count)
 
 
+@inlined
+def _flag_joiners(lines: Lines, span: Span, flags: Bytes) -> None:
+    """Before `_list_staying`, give the joiners among the same trucks their own flags."""
+    row, episode, _, _ = span
+    line = lines.destinations[episode, lines.first[row] + lines.gone[row, episode] :]
+    joiner = lines.next_joiner[row, episode]
+    for truck in range(len(flags)):
+        if line[truck] == JOINER:
+            flags[truck] |= lines.joiner_flags[joiner]
+            joiner += 1
+
+
 @inner
 def _list_flags(outbox: Outbox, flags: Bytes) -> None:
     """After `_list_staying`, list the flags of the same trucks. The first of a platoon leads."""
@@ -150,5 +191,7 @@ def _list_flags(outbox: Outbox, flags: Bytes) -> None:
         if not flag & FOLLOWS:
             has_leader = False
         if staying[truck + 1] > staying[truck]:
-            listed[staying[truck]] = FOLLOWS if has_leader else 0
+            listed[staying[truck]] = flag & SILENT
+            if has_leader:
+                listed[staying[truck]] |= FOLLOWS
             has_leader = True

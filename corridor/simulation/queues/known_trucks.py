@@ -13,10 +13,12 @@ from corridor.arrays import Flags, Ints
 from corridor.compiling.kernels import inlined, rare_kernel
 from corridor.compiling.vectors import first_bit
 from corridor.simulation.information import JOINER, KnownTrucks
+from corridor.simulation.queues.announcing import Heard
 from corridor.simulation.queues.approach import Approach
 from corridor.simulation.queues.departures import Lines
 from corridor.simulation.queues.layout import Turns
 from corridor.simulation.scanning import SCANNED
+from corridor.simulation.traffic import SILENT
 
 
 class Present(NamedTuple):
@@ -24,6 +26,7 @@ class Present(NamedTuple):
 
     step: int
     lookahead_steps: int
+    delay_steps: int  # of announcements
     lengths: Ints  # (rows, episodes)
     waiting: Ints  # (rows, episodes) before this step's arrivals
     joining: Ints  # (rows, episodes, steps) empty if the hubs cannot see their joiners coming
@@ -31,9 +34,9 @@ class Present(NamedTuple):
     lists_empty: bool  # whether an empty queue gets a list
 
 
-def new_known_trucks(lines: Lines) -> KnownTrucks:
+def new_known_trucks(lines: Lines, heard: Heard) -> KnownTrucks:
     """With room for all trucks of the batch. Only the part that is used takes memory."""
-    room = lines.destinations.size
+    room = lines.destinations.size + heard.destination.size
     first = np.zeros(lines.gone.size + 1, np.int64)
     destination, due_in_steps, turn = np.empty((3, room), np.int32)
     return KnownTrucks(first, destination, due_in_steps, turn, np.zeros(lines.gone.shape, np.int32))
@@ -41,7 +44,7 @@ def new_known_trucks(lines: Lines) -> KnownTrucks:
 
 @rare_kernel
 def list_known_trucks(
-    known: KnownTrucks, now: Present, lines: Lines, approach: Approach, turns: Turns
+    known: KnownTrucks, now: Present, lines: Lines, approach: Approach, heard: Heard, turns: Turns
 ) -> None:
     count, done, episodes = 0, 0, now.lengths.shape[1]
     for row in range(len(now.lengths)):
@@ -53,7 +56,7 @@ def list_known_trucks(
                 count, joiner = _list_waiting(
                     known, count, now, lines, approach, turns, row, episode
                 )
-                count = _list_announced(known, count, now, approach, turns, row, episode)
+                count = _list_announced(known, count, now, approach, heard, turns, row, episode)
                 if len(now.joining):
                     count = _list_joiners(known, count, now, lines, joiner, row, episode)
     _begin_lists(known, done, len(known.first), count)
@@ -106,8 +109,8 @@ def _list_waiting(
     # This step's trucks are not in the line yet. They follow in the order that they will have.
     for turn in range(turns.first[row], turns.first[row + 1] if count < stop else 0):
         for entry in range(approach.enqueued[episode, turn], approach.listed[episode, turn]):
-            if approach.released[episode, entry] + turns.shortest_steps[turn] > now.step:
-                break
+            if approach.due[episode, entry] > now.step + turns.spread_steps[turn]:
+                break  # No later release can overtake it by that much.
             if approach.due[episode, entry] == now.step:
                 count = _add(known, count, approach.destination[episode, entry], 0, JOINER)
     while count < stop:
@@ -121,18 +124,25 @@ def _list_announced(
     count: int,
     now: Present,
     approach: Approach,
+    heard: Heard,
     turns: Turns,
     row: int,
     episode: int,
 ) -> int:
+    """List the announced trucks that are due within the look-ahead, and have not been seen."""
     for turn in range(turns.first[row], turns.first[row + 1]):
-        for entry in range(approach.enqueued[episode, turn], approach.listed[episode, turn]):
-            released = approach.released[episode, entry]
+        longest_steps = turns.shortest_steps[turn] + turns.spread_steps[turn]
+        for entry in range(heard.awaited[episode, turn], heard.listed[episode, turn]):
+            released = heard.step[episode, entry]
             due_in_steps = released + turns.travel_steps[turn] - now.step
-            if released >= now.step or due_in_steps > now.lookahead_steps:
+            if released + now.delay_steps >= now.step or due_in_steps > now.lookahead_steps:
                 break
-            if approach.due[episode, entry] > now.step:
-                destination = approach.destination[episode, entry]
+            if released + longest_steps <= now.step:  # It has come, or never will.
+                heard.awaited[episode, turn] = entry + 1
+            elif not (
+                len(approach.seen_at) and 0 < approach.seen_at[turn, episode, released] <= now.step
+            ):
+                destination = heard.destination[episode, entry]
                 count = _add(known, count, destination, due_in_steps, turn - turns.first[row])
     return count
 
@@ -144,8 +154,7 @@ def _list_joiners(
     coming = now.joining[row, episode, now.step + 1 : now.step + 1 + now.lookahead_steps]
     for offset in range(len(coming)):
         for _ in range(coming[offset]):
-            count, joiner = (
-                _add(known, count, lines.joiners[joiner], offset + 1, JOINER),
-                joiner + 1,
-            )
+            if not (len(lines.joiner_flags) and lines.joiner_flags[joiner] & SILENT):
+                count = _add(known, count, lines.joiners[joiner], offset + 1, JOINER)
+            joiner += 1
     return count

@@ -13,6 +13,7 @@ from corridor.arrays import VECTOR_PADDING, Bytes, Flags, Floats, Ints, Longs, S
 from corridor.compiling.kernels import inlined
 from corridor.model import pmfs
 from corridor.model.model import Queue
+from corridor.simulation.information import Information
 from corridor.simulation.rules import Rule, StepRule, TableRule
 
 NOWHERE = -1
@@ -50,6 +51,8 @@ class Exits(NamedTuple):
     delay_cdfs: Floats
     only_hubs_form: bool
     leaders_save: bool
+    edits_announcements: bool  # whether any are sent, and some leave out trucks or are lost
+    loss: float  # the chance that an announcement is lost
     cap: int  # 0 for none
 
 
@@ -80,14 +83,14 @@ def turns_of(queues: Sequence[Queue], rules: Sequence[Rule] = ()) -> Turns:
         spread_steps=_longs([len(turn.road.travel_pmf) - 1 for _, turn in pairs]),
         first_entry=offsets(pmfs.plausible_most(turn.trucks) for _, turn in pairs),
         mark=np.array([(queue.index, turn.source) in watched for queue, turn in pairs], np.uint8),
-        is_listed=not is_last or rules[0].information.knows_routes or queues[0].only_hubs_form,
+        is_listed=not is_last or rules[0].information.knows_routes or queues[0].has_flags,
         inlet_of=inlet_of,
         taken=taken,
         priorities=priorities,
     )
 
 
-def exits_of(queues: Sequence[Queue], turns: Turns) -> Exits:
+def exits_of(queues: Sequence[Queue], turns: Turns, information: Information) -> Exits:
     here = {queue.index for queue in queues}
     indices = _longs([queue.index for queue in queues])
     return Exits(
@@ -97,6 +100,8 @@ def exits_of(queues: Sequence[Queue], turns: Turns) -> Exits:
         forms_platoons=np.array([queue.forms_platoons for queue in queues]),
         leaders_save=queues[0].leaders_save,
         only_hubs_form=queues[0].only_hubs_form,
+        edits_announcements=information.announces and not queues[0].messaging.tells_all,
+        loss=float(queues[0].messaging.loss),
         cap=queues[0].reward.cap,
         is_exported=np.array([not here.issuperset(queue.onward) for queue in queues]),
         shortest_steps=_longs([queue.road.shortest_steps for queue in queues]),

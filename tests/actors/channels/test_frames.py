@@ -21,7 +21,9 @@ FRAME = Frame(
     b"r" * 16,
     0,
     4,
-    Traffic(5, 10, ROAD[:1], PLATOONS, Announcements(ROAD, EPISODE, STEP, SIZE, None, None)),
+    Traffic(
+        5, 10, ROAD[:1], PLATOONS, Announcements(ROAD, EPISODE, STEP, SIZE, 0 * SIZE, TRUCKS[0][:0])
+    ),
 )
 
 
@@ -43,7 +45,6 @@ def sealed(fields):
     [
         FRAME.traffic,
         Traffic(5, 10, ROAD[:1], PLATOONS, None),
-        Traffic(5, 10, ROAD[:1], PLATOONS, Announcements(ROAD, EPISODE, STEP, SIZE, STAYING, None)),
         Traffic(5, 10, ROAD[:1], PLATOONS, Announcements(ROAD, EPISODE, STEP, *PLATOONS[4:7])),
         Traffic(0, 1, ROAD[:1], Platoons(*(column[:0] for column in PLATOONS)), None),
     ],
@@ -68,6 +69,7 @@ def test_a_frame_is_laid_out_as_documented():
     }
     header = {"version": 3, "run": b"r" * 16, "hub": 0, "number": 4, "start": 5, "stop": 10}
     announced = {"road": 2 * road, "episode": episode, "step": step, "size": size}
+    announced |= {"staying": bytes(8), "destinations": b""}
     assert encode(FRAME) == sealed(
         header | {"roads": road, "platoons": platoons, "announcements": announced}
     )

@@ -17,18 +17,21 @@ from actors.hubs.placing import place
 from actors.hubs.ticks import LEAD, Ticker, on_cycles
 from corridor.simulation.episodes import simulate
 from tests.actors.support import listed
-from tests.corridor.support import corridor, network, planned, ring
+from tests.corridor.support import corridor, network, planned, ring, trust_destinations
 
 BATCHES = [range(2), range(2, 3)]
 HARMLESS = ("repeat", "stale", "misrouted")
 HARMFUL = ("lose", "reorder", "flip", "truncate", "garbage", "impossible", "cut")
 BOTH_WAYS = [("A", "B", 20), ("B", "A", 20), ("B", "C", 12), ("C", "B", 12), ("C", "D", 30)]
+IMPERFECT = {"announcing_share": 0.7, "announcement_loss": 0.2, "announcement_delay_minutes": 2}
 SYSTEMS = {  # and the most actors
     "corridor": (corridor, 3),
     "corridor on two actors": (corridor, 2),
     "ring": (ring, 5),
     "ring on two actors": (ring, 2),
     "real platoons": (partial(ring, platoons_form="at-hubs", network={"hubs": ["A", "C"]}), 5),
+    "real messages": (partial(ring, **IMPERFECT), 3),
+    "wrong forecast": (partial(corridor, assumed={"travel_time_sd_minutes": 5}, **IMPERFECT), 3),
     "both ways": (partial(network, BOTH_WAYS, [("A", "D", 700), ("C", "A", 500)]), 3),
 }
 
@@ -169,6 +172,51 @@ def test_a_fault_names_its_channel(fault, complaint):
             dice,
             deadline=0.01,
         )
+
+
+class Tampering(Wire):
+    """Changes the announcements in every frame, and leaves the trucks as they are."""
+
+    def __init__(self, change):
+        super().__init__(random.Random(0))
+        self.change = change
+
+    def spoil(self, data, fault):
+        frame = decode(data)
+        told = self.change(frame.traffic.announcements)
+        return [encode(frame._replace(traffic=frame.traffic._replace(announcements=told)))]
+
+
+def withheld(told):
+    return told._make(column[:0] for column in told)
+
+
+def as_lone_trucks(told):
+    first = (told.staying.cumsum() - told.staying)[told.staying > 0]
+    return told._replace(
+        size=told.size.clip(max=1),
+        staying=told.staying.clip(max=1),
+        destinations=told.destinations[first],
+    )
+
+
+@pytest.mark.parametrize(
+    "policy", ["distributed", "distributed-robust", "centralized", "routed-distributed"]
+)
+def test_decisions_follow_the_announcements_in_the_frames(policy, monkeypatch):
+    trust_destinations(monkeypatch)
+    keys = {"km": (131, 136), "hours": 4, "travel_time_sd_minutes": 1}
+    model = corridor(**keys)
+    chosen = SimpleNamespace(model=model, plan=planned(model, policy), placement=place(model, 2))
+    true, deaf, misled = (
+        attempt(chosen, 30, {(0, 1): Tampering(change)}, random.Random(0))
+        for change in (lambda told: told, withheld, as_lone_trucks)
+    )
+    assert true == listed(simulate(model, chosen.plan, 0, range(3)))
+    assert true[0] == deaf[0] == misled[0]  # The first hub hears nothing anyway.
+    assert deaf[1] != true[1] != misled[1]
+    all_lost = corridor(announcement_loss=1, **keys)
+    assert deaf == listed(simulate(all_lost, chosen.plan, 0, range(3)))
 
 
 def test_in_lockstep_no_hub_runs_ahead():

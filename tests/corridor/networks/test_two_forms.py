@@ -93,7 +93,7 @@ def test_a_schedule_ignores_the_step_and_the_demand(seed):
         assert found == pytest.approx(without_demand)
 
 
-NOT_NUMERIC = {"name", "source", "currency", "network", "platoons_form", *CORRIDOR_KEYS}
+NOT_NUMERIC = {"name", "source", "currency", "network", "platoons_form", "assumed", *CORRIDOR_KEYS}
 NUMERIC_KEYS = [key for key in Scenario.model_fields if key not in NOT_NUMERIC]
 SHARES = {"fuel_saving", "leader_saving", "announcing_share", "announcement_loss"}
 
@@ -105,7 +105,7 @@ def assert_vary_equals_set(scenario, key, values):
         assert swept.cell_scenario(cell) == alone.scenario
 
 
-@pytest.mark.parametrize("key", [*NUMERIC_KEYS, "network.spaces"])
+@pytest.mark.parametrize("key", [*NUMERIC_KEYS, "network.spaces", "assumed.demand_scale"])
 def test_vary_equals_set(key):
     network = town(draw := random.Random(key))
     scenario = {"network": network | {"flows": some_flows(network, draw)}}

@@ -189,7 +189,7 @@ def test_on_a_network_each_hubs_queue_is_asked_and_told_its_road_and_what_feeds_
     for view in seen:
         queue, expected = queues[view.hub, view.to, view.km], []
         for source, origin, road, share, *_ in queue.turns:
-            for step, arrival, trucks in plain[source]:
+            for step, arrival, trucks, *_ in plain[source]:
                 due = step + road.travel_steps - view.step
                 coming = sum(queue.index in truck.route for truck in trucks)
                 may_come = step < view.step < step + road.longest_steps and due <= 12

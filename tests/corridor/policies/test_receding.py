@@ -31,6 +31,10 @@ CASES = {
     "leaders and a rising benefit": {"leader_saving": 0.04, "fuel_saving": RISING},
     "network with leaders": {"roads": ring, "leader_saving": 0.07, "fuel_cost_per_km": 20},
     "network with leaders who save all": {"roads": ring, "leader_saving": 0.1},
+    "late": {"announcement_delay_minutes": 4, "km": (20, 4, 60), "fuel_cost_per_km": 20},
+    "later than the trucks": {"announcement_delay_minutes": 50},
+    "late and a cap": {"announcement_delay_minutes": 5, "max_platoon_size": 3},
+    "late on a network": {"roads": ring, "announcement_delay_minutes": 3, "fuel_cost_per_km": 20},
     "network": {"roads": ring},
     "network with spaces": {"roads": ring, "network": {"spaces": 2}, "fuel_cost_per_km": 20},
     "network, cap and rising benefit": {
@@ -47,14 +51,16 @@ def maybe(pmf, chance):
 
 def plain_decision(policy, rules):
     def decide(queue, step, length, joining, releases):
-        pmfs = []
+        pmfs, heard_before = [], step - queue.messaging.delay_steps
         for later in range(step + 1, min(step + queue.lookahead_steps + 1, queue.timeline.steps)):
             if policy == "centralized":
                 pmf = np.eye(joining[later] + 1)[-1]
             else:
                 pmf = reference.poisson(queue.demand.trucks_per_hour[later // 60] / 60)
             for place, turn in enumerate(queue.turns):
-                decided = [release for release in releases[turn.source] if release.step < step]
+                decided = [
+                    release for release in releases[turn.source] if release.step < heard_before
+                ]
                 for part in from_upstream(queue, place, step, later, decided):
                     pmf = np.convolve(pmf, part)
             pmfs.append(pmf)
@@ -79,7 +85,8 @@ def plain_decision(policy, rules):
                 pmf = reference.binomial(size, share)
                 late = sum(p for steps, p in takes.items() if release.step + steps > step)
                 yield maybe(pmf, chance / (pmf[0] + (1 - pmf[0]) * late))
-        if undecided := sum(p for steps, p in takes.items() if step + steps <= later):
+        unheard_from = step - queue.messaging.delay_steps
+        if undecided := sum(p for steps, p in takes.items() if unheard_from + steps <= later):
             yield maybe(rules[queue.index].feeders[place].fitted_pmfs[later // 60], undecided)
 
     return decide

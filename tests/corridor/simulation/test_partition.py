@@ -199,7 +199,7 @@ def test_a_platoon_still_on_the_road_changes_no_decision_so_far(policy, monkeypa
         ("episode", lambda values: values.astype(np.int64)),
         ("released_step", lambda values: values - 200),
         ("arrival_step", lambda values: values - 1),
-        ("size", lambda values: values + 1),
+        ("size", lambda values: values * 0),
         ("size", lambda values: values[1:]),
         ("staying", lambda values: values + 1),
         ("destinations", lambda values: values - 1),

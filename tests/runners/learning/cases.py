@@ -23,6 +23,14 @@ CASES = {
     "few hubs": small_network(
         RING | {"hubs": ["A", "C"], "simplify": True}, **HOUR, warm_up_hours=1
     ),
+    "real messages": small_network(
+        RING,
+        **HOUR,
+        announcing_share=0.7,
+        announcement_loss=0.2,
+        announcement_delay_minutes=2,
+        assumed={"demand_scale": 0.5, "travel_time_sd_minutes": 2},
+    ),
     "real platoons": small_network(
         RING | {"hubs": ["A", "C"]}, **HOUR, platoons_form="at-hubs", leader_saving=0.02
     ),

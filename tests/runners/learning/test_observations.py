@@ -41,7 +41,7 @@ def test_routes_are_observed_as_the_km_that_trucks_would_share():
     def shared_km(one, other):
         return {"X": 30, "Y": 60}[one] if one == other else 10
 
-    own = ("H", 0, 90, 1.0, 3, 5.0, 3.0, 0.25, None, "F", 10.0, None, 4)
+    own = ("H", 0, 90, 1.0, 3, 5.0, 3.0, 0.25, None, "F", 10.0, None, 0.0, 4)
     announced = (Announced(-1, 2), Announced(2, 4)), 0.5, ("G", "G"), (0.5, 0.5), 2
     view = DistributedRoutesView(*own, *announced, ("X",) * 3, (("Y",), ("X", "Y")), shared_km)
     names = observation_names(Information.DISTRIBUTED_ROUTES, 2)
