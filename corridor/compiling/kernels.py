@@ -1,7 +1,6 @@
 """Compiles kernels with Numba, and keeps them on disk so that it is done once."""
 
 import functools
-import inspect
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -53,26 +52,6 @@ def rare_kernel(function: Function) -> Function:
         with file_lock(cache_folder() / f"{function.__name__}.lock", wait=True):
             compiled.compile(tuple(map(numba.typeof, arguments)))
         return compiled(*arguments)
-
-    return cast(Function, call)
-
-
-def with_fixed_types(function: Function) -> Function:
-    """A kernel for one caller's many calls, whose arguments must keep the types of the first.
-
-    Numba would otherwise work out those types every time, which takes longer than a short call.
-    """
-    compiled: Any = inspect.unwrap(function, stop=numba.extending.is_jitted)
-    entry: Callable[..., object] | None = None
-
-    def call(*arguments: object) -> object:
-        nonlocal entry
-        if entry:
-            return entry(*arguments)
-        result = function(*arguments)
-        if len(getattr(compiled, "overloads", ())) == 1:  # none with NUMBA_DISABLE_JIT
-            (entry,) = (overload.entry_point for overload in compiled.overloads.values())
-        return result
 
     return cast(Function, call)
 

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from corridor.arrays import Bytes, Ints, Longs, padded_zeros, writable
-from corridor.compiling.kernels import with_fixed_types
+from corridor.compiling.fixed_types import with_fixed_types
 from corridor.errors import RunError
 from corridor.model.model import Queue
 from corridor.simulation.history import History

@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 
 from corridor.arrays import Floats, Ints, Longs, offsets
-from corridor.compiling.kernels import with_fixed_types
+from corridor.compiling.fixed_types import with_fixed_types
 from corridor.dp import routed_horizon
 from corridor.dp.routed_horizon import COUNTS, WIDTH, Holding, Hour, RoutedQueues, RoutedScratch
 from corridor.model.model import Queue

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from corridor.arrays import Floats, Ints, offsets, padded_zeros
-from corridor.compiling.kernels import with_fixed_types
+from corridor.compiling.fixed_types import with_fixed_types
 from corridor.dp import one_horizon, short_table
 from corridor.dp.bellman import new_workspace
 from corridor.dp.forecasting import STEPS, ArrivalModels, Forecast

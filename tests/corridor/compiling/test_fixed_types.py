@@ -3,7 +3,7 @@
 import numba
 import numpy as np
 
-from corridor.compiling.kernels import with_fixed_types
+from corridor.compiling.fixed_types import with_fixed_types
 
 
 def test_later_calls_skip_the_look_up_only_if_there_is_one_version():
