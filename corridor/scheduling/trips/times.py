@@ -267,7 +267,12 @@ class _Times:
         if self.zone:
             ahead = offset_of(first.astimezone(self.zone))
         clock = dt.timezone(dt.timedelta(seconds=0 if ahead == NO_OFFSET else ahead))
-        return first.astimezone(clock).replace(hour=0, minute=0, second=0)
+        midnight = first.astimezone(clock).replace(hour=0, minute=0, second=0)
+        if self.has_dates or has_number_format(self.options):
+            return midnight
+        # Even if all starts are past 24:00, day 1 is the day that they count from.
+        written = int(self.second[START, self.known[START]].min())
+        return midnight - dt.timedelta(days=written // DAY_SECONDS)
 
 
 def _days(dates: Column, table: Table, options: TripOptions) -> Longs:

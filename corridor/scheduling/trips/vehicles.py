@@ -157,10 +157,11 @@ def in_turns(trips: Sequence[TripRow], itineraries: Itineraries, faults: Faults)
         if last and set(last.destination.places).isdisjoint(trip.origin.places):
             way = itineraries.between(last.destination, trip.origin, "", "")
             if not isinstance(way, Itinerary):
+                which = "last trip" if last.row == NO_ROW else f"trip on line {last.line}"
                 faults.add(
                     trip.row,
                     f"truck {quoted(trip.vehicle)} cannot get to {quoted(trip.origin.text)} from "
-                    f"{quoted(last.destination.text)}, where its trip on line {last.line} ends. "
+                    f"{quoted(last.destination.text)}, where its {which} ends. "
                     "Add the roads between, or name the trucks apart.",
                 )
                 continue

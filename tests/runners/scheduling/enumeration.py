@@ -125,7 +125,8 @@ class Vehicle:
             # Where nobody may wait, a stop may still grow into the rest that is due next.
             rests = [DAILY_REST[self.law]]
             if tachograph.since_break + self._driving(at, None) > LIMITS[self.law][0]:
-                rests += self._breaks(tachograph)
+                # Before any driving, no standing is the first part of a break.
+                rests += self._breaks(tachograph)[0 if tachograph.since_break else -1 :]
                 if self.law == "us":  # Work may be the other half of the break.
                     rests.append(15 * MINUTE)
             times += [came + rest for rest in rests if ready < came + rest <= latest]

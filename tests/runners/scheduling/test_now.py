@@ -67,3 +67,10 @@ def test_clock_times_run_on_past_midnight(deadline):
     found = runners.schedule(ROAD, [one | {"deadline": deadline} for one in trips])
     assert leaves(found, "a") == leaves(found, "b") == (2, "00:03")
     assert found.plan.trips.spare.tolist() == [12 * 60, 7 * 60]
+
+
+def test_a_schedule_that_begins_past_24_00_keeps_its_days_when_a_sooner_trip_is_added():
+    old = runners.schedule(ROAD, by_clock(a="26:00"))
+    new = runners.schedule(ROAD, by_clock(a="26:00", b="23:45"), replan=old, now="23:30")
+    assert (leaves(old, "a"), leaves(new, "a")) == ((2, "02:00"), (2, "02:00"))
+    assert leaves(new, "b") == (1, "23:45")
