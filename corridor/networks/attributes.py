@@ -5,10 +5,10 @@ import re
 import numpy as np
 
 from corridor.inputs.cells.words import fold, spaced
-from corridor.inputs.networks.directions import column_named
 from corridor.inputs.networks.names import as_label
 from corridor.inputs.networks.options import KM_IN, ROAD_NAME_COLUMNS, RoadFile
 from corridor.inputs.networks.pairs import refuse_first
+from corridor.inputs.networks.tags import column_named
 from corridor.inputs.tables.numbers import read_numbers
 from corridor.inputs.tables.table import Column, Floats, Table
 from corridor.networks.roads.graph import Texts

@@ -1,6 +1,5 @@
 """Roads that are drawn as lines: from a GIS file's features to a graph of their segments."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
@@ -9,49 +8,40 @@ import shapely
 from corridor.arrays import Flags, Floats, Longs
 from corridor.inputs.cells.words import YES, fold
 from corridor.inputs.networks import pairs
-from corridor.inputs.networks.directions import (
-    BACKWARDS,
-    CLOSED,
-    FORWARDS,
-    closed_to_trucks,
-    column_named,
-    read_directions,
-)
+from corridor.inputs.networks.closures import open_roads
+from corridor.inputs.networks.directions import BACKWARDS, FORWARDS, Directions
 from corridor.inputs.networks.gis.crs import geodesic_km
+from corridor.inputs.networks.gis.lengths import read_lengths, shape_km, warn_of_stray_vertices
 from corridor.inputs.networks.layer import Layer, Shapes
 from corridor.inputs.networks.names import as_label, name_key
 from corridor.inputs.networks.options import (
     CLASS_COLUMNS,
     DESTINATION,
-    KM_IN,
-    LENGTH,
     ORIGIN,
-    UNIT_WORDS,
     RoadFile,
 )
-from corridor.inputs.tables.numbers import read_numbers, readings
+from corridor.inputs.networks.tags import MAIN_CLASS, column_named
 from corridor.inputs.tables.selection import chosen_rows
 from corridor.inputs.tables.table import Column, Table
 from corridor.networks.attributes import read_minutes, read_road_names
-from corridor.networks.road_rows import FILTERED, NO_TRUCKS, Roads
+from corridor.networks.road_rows import FILTERED, Roads
 from corridor.networks.roads.graph import RoadGraph, best_within, great_circle_km, shares_within
 from corridor.networks.roads.join import close_gaps, shared_vertices, unite
 from corridor.networks.roads.record import NetworkRecord
 from corridor.phrases import counted, quoted
-from corridor.scenario.fields import MOST
 
 _LINES = (shapely.GeometryType.LINESTRING, shapely.GeometryType.MULTILINESTRING)
-_MAIN_CLASS = re.compile(r"(motorway|trunk|primary|secondary|tertiary)(_link)?")
-_FITS = (0.95, 1.5)  # a stated length over the measured one, since a line may cut corners
 _SAME_END_KM = 0.2  # how far apart the ends may lie that a column gives the same name
 
 
 def read_lines(layer: Layer, options: RoadFile, record: NetworkRecord) -> Roads:
-    rows, account = _open_rows(layer, options, record), layer.table.account
-    directions = read_directions(rows, options, is_drawn=True)
+    rows, directions = _open_rows(layer, options, record)
+    account = rows.account
     _warn_of_ferries(rows, options)
     lines, row_of_line = shapely.get_parts(layer.shapes_of(rows), return_index=True)
-    vertices, line_of = shapely.get_coordinates(lines, return_index=True)
+    vertices, line_of = shapely.get_coordinates(
+        lines, include_z=layer.has_node_ids, return_index=True
+    )
     del lines
     points, places = shared_vertices(vertices)
     goes_on = np.diff(line_of) == 0
@@ -64,7 +54,8 @@ def read_lines(layer: Layer, options: RoadFile, record: NetworkRecord) -> Roads:
         )
     tails, heads, row = places[starts], places[starts + 1], row_of_line[line_of[starts]]
     measured = geodesic_km(points[tails], points[heads])
-    km = _lengths(rows, np.bincount(row, measured, len(rows.lines)).astype(float), layer, options)
+    warn_of_stray_vertices(points, tails, heads, measured, rows.lines[row], account)
+    km = read_lengths(rows, row, (points[tails], points[heads]), measured, layer, options)
     shares, minutes = shares_within(row, measured), read_minutes(rows, km, options)
     graph = RoadGraph.of_rows(
         np.full(len(points), "", object),
@@ -88,7 +79,6 @@ def read_lines(layer: Layer, options: RoadFile, record: NetworkRecord) -> Roads:
     graph = graph.directed(directions.codes & FORWARDS > 0, directions.codes & BACKWARDS > 0)
     if not len(graph.km):
         raise account.refusal("no road is left that leads from one place to another.")
-    _drop(record, NO_TRUCKS, rows, layer.shapes_of(rows), directions.codes == CLOSED, options)
     account.note_rows(len(rows.lines))
     return Roads(
         graph, account, rows, ends=ends.ravel(), landmarks=layer.landmarks, aliases=aliases
@@ -105,8 +95,8 @@ def thinned(lines: list[Floats], most_points: int) -> list[Floats]:
         degrees *= 2
 
 
-def _open_rows(layer: Layer, options: RoadFile, record: NetworkRecord) -> Table:
-    """The features that are lines, pass the filter, and are open to trucks."""
+def _open_rows(layer: Layer, options: RoadFile, record: NetworkRecord) -> tuple[Table, Directions]:
+    """The features that are lines, pass the filter and are open to trucks, and which way."""
     table, account, shapes = layer.table, layer.table.account, layer.shapes_of(layer.table)
     is_line = np.isin(shapely.get_type_id(shapes), _LINES) & ~shapely.is_empty(shapes)
     if not is_line.any():
@@ -118,15 +108,13 @@ def _open_rows(layer: Layer, options: RoadFile, record: NetworkRecord) -> Table:
     chosen = chosen_rows(
         table, _without_absent_classes(table, options), np.zeros(len(shapes), bool)
     )
-    is_closed = chosen & closed_to_trucks(table, is_drawn=True)
-    account.left_out[NO_TRUCKS] += int(is_closed.sum())
-    for reason, is_dropped in ((FILTERED, ~chosen), (NO_TRUCKS, is_closed)):
-        _drop(record, reason, table, shapes, is_dropped, options)
-    if not (is_open := chosen & ~is_closed).any():
-        raise account.refusal(
-            "all of its roads are closed to trucks. Check that it is the right file."
-        )
-    return table.take(np.flatnonzero(is_open))
+    _drop(record, FILTERED, table, shapes, ~chosen, options)
+    table, shapes = table.take(np.flatnonzero(chosen)), shapes[chosen]
+    open_rows, directions, closed = open_roads(table, options, is_drawn=True)
+    for reason, is_closed in closed.items():
+        _drop(record, reason, table, shapes, is_closed, options)
+        record.dropped_km[reason] = shape_km(shapes[is_closed])
+    return table.take(open_rows), directions
 
 
 def _without_absent_classes(table: Table, options: RoadFile) -> RoadFile:
@@ -137,7 +125,7 @@ def _without_absent_classes(table: Table, options: RoadFile) -> RoadFile:
     where = dict(options.where)
     for name in where.keys() & CLASS_COLUMNS:
         held = table.column(name).values
-        present = (c for c in where[name] if c in held or not _MAIN_CLASS.fullmatch(c))
+        present = (c for c in where[name] if c in held or not MAIN_CLASS.fullmatch(c))
         where[name] = tuple(present) or where[name]
     return options.model_copy(update={"where": where})
 
@@ -164,52 +152,6 @@ def _drop(
             for part in shapely.get_parts(shape)
         )
         record.drop(reason, len(names), lines)
-
-
-def _lengths(rows: Table, measured: Floats, layer: Layer, options: RoadFile) -> Floats:
-    """A column's lengths, in whichever unit agrees with the lines, and else the measured ones."""
-    account, column = rows.account, pairs.optional_column(rows, LENGTH, options)
-    stated = np.full(len(measured), np.nan)
-    if column and (options.length or layer.is_typed):
-        stated = read_numbers(rows, column, options)
-    elif column:
-        stated = column.read(_number)
-    if not column or not (has_both := (stated > 0) & (measured > 0)).any():
-        account.note("Lengths: measured on the ellipsoid.")
-        return measured
-    ratio = float(np.median(stated[has_both] / measured[has_both]))
-    fitting = next((u for u, km in KM_IN.items() if _FITS[0] <= ratio * km <= _FITS[1]), None)
-    unit = options.unit or pairs.stated(column, UNIT_WORDS) or fitting
-    if unit is None and options.length:
-        raise account.refusal(
-            f"{quoted(column.name)} agrees with the lines in no unit. Add "
-            f"{options.either('unit', *KM_IN)}, or remove length to have the lines measured."
-        )
-    if unit is None:
-        account.warn(
-            f"{quoted(column.name)} agrees with the lines in no unit, so they are measured."
-        )
-        return measured
-    if not 0.9 <= ratio * KM_IN[unit] <= 2:
-        account.warn(
-            f"In {unit}, a typical length in {quoted(column.name)} is {ratio * KM_IN[unit]:,.4g} "
-            "times that of its line. Check the unit and the crs."
-        )
-    km = stated * KM_IN[unit]
-    problem = f"{quoted(column.name)} has no length from 0 to {MOST:g}. Mend it, or leave it empty."
-    pairs.refuse_first((km < 0) | (km > MOST), rows.lines, problem, account)
-    is_empty = ~(km > 0)
-    note = f"Lengths: by {quoted(column.name)}, in {unit}."
-    if is_empty.any():
-        note += f" Measured, for want of one: {counted(int(is_empty.sum()), 'line')}."
-    account.note(note)
-    return np.where(is_empty, measured, km)
-
-
-def _number(cell: str) -> float:
-    """The cell's number, or NaN. A column that was found by its name alone may hold anything."""
-    ways = readings(cell)
-    return ways.get(".", ways.get(",", np.nan))
 
 
 def _is_ramp(rows: Table) -> Flags:

@@ -9,11 +9,11 @@ import numpy as np
 
 from corridor.inputs.cells.words import YES, fold
 from corridor.inputs.networks import tntp
-from corridor.inputs.networks.directions import column_named
 from corridor.inputs.networks.files import open_layer, with_decimal_point
 from corridor.inputs.networks.names import PlaceNames, as_label, name_key
 from corridor.inputs.networks.options import NAME, PlaceFile, file_options, list_entries
 from corridor.inputs.networks.points import read_degrees, read_points, rows_of
+from corridor.inputs.networks.tags import column_named
 from corridor.inputs.tables.account import Account
 from corridor.inputs.tables.table import Column, Floats, Longs, Table
 from corridor.networks.roads.attach import SAME_SPOT_KM, attach
@@ -63,7 +63,7 @@ def read_places(given: Any, folder: Path, graph: RoadGraph, snap_km: float | Non
         if snap_km is None:
             xy, are_degrees = read_points(layer, table, options)
         else:
-            xy = read_degrees(layer, table, options)
+            xy = read_degrees(layer, table, options, graph.points)
     whole = np.flatnonzero(~np.isnan(xy[:, 0]) & name.test(bool))
     rows = _Rows(name.take(whole), xy[whole], lines[whole])
     if table:

@@ -115,7 +115,7 @@ def _read_flows(given: Given, layout: RoadLayout) -> Flows | None:
 def _source(roads: Roads, record: NetworkRecord) -> gaps.Source:
     return gaps.Source(
         is_drawn=roads.is_drawn,
-        is_filtered=FILTERED in record.dropped_counts,
+        is_filtered=FILTERED in record.dropped_counts or bool(record.dropped_km),
         is_osm=bool(roads.rows and roads.rows.description == OSM),
     )
 

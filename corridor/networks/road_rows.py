@@ -15,12 +15,8 @@ from corridor.arrays import Floats, Longs, offsets
 from corridor.errors import InputError
 from corridor.inputs.cells.words import spaced
 from corridor.inputs.networks import pairs, tntp
-from corridor.inputs.networks.directions import (
-    BACKWARDS,
-    FORWARDS,
-    closed_to_trucks,
-    read_directions,
-)
+from corridor.inputs.networks.closures import open_roads
+from corridor.inputs.networks.directions import BACKWARDS, FORWARDS
 from corridor.inputs.networks.names import name_key, tidy
 from corridor.inputs.networks.options import (
     KM_IN,
@@ -41,7 +37,7 @@ from corridor.networks.roads.record import NetworkRecord
 from corridor.phrases import listed, quoted
 from corridor.scenario.fields import LONGEST_LABEL, MOST
 
-FILTERED, NO_TRUCKS = "by the filter", "as closed to trucks"
+FILTERED = "by the filter"
 _FEWER = "Add simplify = true under [network], or keep only the main roads"
 _BY_ENDS = "If the rows give their ends as coordinates, name those: from_x, from_y, to_x and to_y."
 
@@ -108,15 +104,13 @@ def read_road_table(
         raise InputError(f"{error} {_BY_ENDS}") from None
     unit = _unit(table, columns, options, path)
     rows, origin, to, length = pairs.pair_rows(table, columns, options)
-    is_closed = closed_to_trucks(rows, is_drawn=False)
-    account.left_out[NO_TRUCKS] += int(is_closed.sum())
-    for reason in (FILTERED, NO_TRUCKS):
-        record.drop(reason, account.left_out[reason], ())
-    if is_closed.all():
-        raise account.refusal(
-            "allowed_uses opens no road to trucks. Add truck, or remove the column."
-        )
-    open_rows = np.flatnonzero(~is_closed)
+    record.drop(FILTERED, account.left_out[FILTERED], ())
+    open_rows, directions, closed = open_roads(rows, options, is_drawn=False)
+    for reason, is_closed in closed.items():
+        record.drop(reason, int(is_closed.sum()), ())
+        with suppress(InputError):  # A closed road needs no length.
+            lengths = read_numbers(rows.with_own_account(), length, options)
+            record.dropped_km[reason] = float(np.nansum(lengths[is_closed])) * KM_IN[unit]
     rows, origin, to, length = (
         rows.take(open_rows),
         *(c.take(open_rows) for c in (origin, to, length)),
@@ -135,7 +129,6 @@ def read_road_table(
     roads = Pairs(
         _tidied(origin, rows), _tidied(to, rows), km if unit == "km" else km.round(9), rows.lines
     )
-    directions = read_directions(rows, options, is_drawn=False)
     minutes = read_minutes(rows, roads.amounts, options)
     account.note_rows(len(km))
     is_ascii = "".join((*origin.values, *to.values)).isascii()

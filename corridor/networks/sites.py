@@ -22,7 +22,7 @@ from corridor.inputs.networks.options import (
     list_entries,
 )
 from corridor.inputs.networks.pairs import find_columns, optional_column, refuse_first
-from corridor.inputs.networks.points import has_points, read_degrees, rows_of
+from corridor.inputs.networks.points import has_points, has_positions, read_degrees, rows_of
 from corridor.inputs.tables.account import Account
 from corridor.inputs.tables.numbers import read_numbers
 from corridor.inputs.tables.table import Column, Table
@@ -52,7 +52,9 @@ def read_sites(
     """The graph with a place for each site, and the sites that lie near enough to a road."""
     known, places_before = PlaceNames([*graph.numbers, *zones]), set(graph.numbers)
     rows, account = (
-        _listed(given) if isinstance(given, list | tuple) else _from_file(given, folder, known)
+        _listed(given)
+        if isinstance(given, list | tuple)
+        else _from_file(given, folder, known, graph)
     )
     rows = [_at_place(row, graph, known, zones, account) if row.place else row for row in rows]
     # Sorted, and named before any is left out, so that neither order nor snap_km changes a name.
@@ -109,18 +111,24 @@ def _listed(given: Any) -> tuple[list[_SiteRow], Account]:
     return rows, account
 
 
-def _from_file(given: Any, folder: Path, known: PlaceNames) -> tuple[list[_SiteRow], Account]:
+def _from_file(
+    given: Any, folder: Path, known: PlaceNames, graph: RoadGraph
+) -> tuple[list[_SiteRow], Account]:
     options = file_options(SiteFile, given)
     layer = open_layer(options, folder)
     options, account = with_decimal_point(options, layer), layer.table.account
     (label,) = find_columns(layer.table, options, SITE)
-    are_points = has_points(layer, options)
+    are_points = has_points(layer, options) or (
+        has_positions(layer, options) and not label.mostly(known.has)
+    )
     column_names = {fold(column.name) for column in layer.table.columns}
     # "Total" may well be a service area's name. A row of totals has no coordinates.
     is_name = (lambda cell: fold(cell) not in column_names) if are_points else known.has
     table = rows_of(layer, [label], options, is_name)
     name, count = table.columns[layer.table.columns.index(label)], len(table.lines)
-    points = read_degrees(layer, table, options) if are_points else np.full((count, 2), np.nan)
+    points = np.full((count, 2), np.nan)
+    if are_points:
+        points = read_degrees(layer, table, options, graph.points)
     headings, rows, unplaced = _headings(table, options), [], []
     each = zip(points.tolist(), _spaces(table, options), table.lines.tolist(), strict=True)
     for at, (point, spaces, line) in enumerate(each):
@@ -156,7 +164,15 @@ def _spaces(table: Table, options: SiteFile) -> list[int | None]:
         )
         return [None] * len(table.lines)
     column = SPACES.find(table, options.spaces, options)
-    spaces = read_numbers(table, column, options, limits.MAX_SPACES, whole=True)
+    # OpenStreetMap says yes where nobody has counted the spaces, and no where there are none.
+    if (is_uncounted := column.test(lambda cell: fold(cell) == "yes")).any():
+        account.warn(
+            f"{quoted(column.name)} says yes, but not how many, so these sites have no limit of "
+            f"their own: {account.lines(table.lines[is_uncounted])}."
+        )
+    cells = [{"yes": "", "no": "0"}.get(fold(cell), cell) for cell in column.values]
+    numbers = Column(column.name, cells, column.codes)
+    spaces = read_numbers(table, numbers, options, limits.MAX_SPACES, whole=True)
     is_given = ~np.isnan(spaces)
     refuse_first(
         is_given & ((spaces < 0) | (spaces > limits.MAX_SPACES) | (spaces != spaces.round())),

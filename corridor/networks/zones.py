@@ -19,7 +19,7 @@ from corridor.inputs.networks.options import (
     list_entries,
 )
 from corridor.inputs.networks.pairs import find_columns, optional_column, refuse_first
-from corridor.inputs.networks.points import has_points, read_degrees, rows_of
+from corridor.inputs.networks.points import has_positions, read_degrees, rows_of
 from corridor.inputs.tables.account import Account
 from corridor.inputs.tables.numbers import read_numbers
 from corridor.inputs.tables.table import Floats, Longs
@@ -51,7 +51,9 @@ def read_zones(
     """The graph with a place for each zone that has coordinates, and the zones."""
     known = PlaceNames([*graph.numbers, *aliases])
     rows, account = (
-        _listed(given) if isinstance(given, list | tuple) else _from_file(given, folder, known)
+        _listed(given)
+        if isinstance(given, list | tuple)
+        else _from_file(given, folder, known, graph)
     )
     spelling: dict[str, str] = {}
     for name in sorted({row.name for row in rows}):
@@ -134,7 +136,9 @@ def _listed(given: Any) -> tuple[list[_ZoneRow], Account]:
     ], account
 
 
-def _from_file(given: Any, folder: Path, known: PlaceNames) -> tuple[list[_ZoneRow], Account]:
+def _from_file(
+    given: Any, folder: Path, known: PlaceNames, graph: RoadGraph
+) -> tuple[list[_ZoneRow], Account]:
     options = file_options(ZoneFile, given)
     layer = open_layer(options, folder)
     options, account = with_decimal_point(options, layer), layer.table.account
@@ -148,8 +152,8 @@ def _from_file(given: Any, folder: Path, known: PlaceNames) -> tuple[list[_ZoneR
     name, count = rows.columns[layer.table.columns.index(labels[0])], len(rows.lines)
     place, points = optional_column(rows, PLACE, options), np.zeros((count, 2))
     is_named = place and (options.place or any(map(known.has, place.values)))
-    if has_points(layer, options) and (not is_named or options.lon):
-        place, points = None, read_degrees(layer, rows, options)
+    if has_positions(layer, options) and (not is_named or options.lon):
+        place, points = None, read_degrees(layer, rows, options, graph.points)
         problem = "this zone has no coordinates. Fill them in, or remove the row."
         refuse_first(np.isnan(points[:, 0]), rows.lines, problem, account)
     else:

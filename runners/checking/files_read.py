@@ -28,7 +28,8 @@ def parts(record: NetworkRecord, network: Network) -> list[Iterator[str]]:
 
 def _left_out(record: NetworkRecord) -> Iterator[str]:
     for reason, count in record.dropped_counts.items():
-        yield f"Left out {reason}: {counted(count, 'road')}."
+        km = f", {record.dropped_km[reason]:,.1f} km" if reason in record.dropped_km else ""
+        yield f"Left out {reason}: {counted(count, 'road')}{km}."
 
 
 def _pieces(record: NetworkRecord) -> Iterator[str]:

@@ -67,8 +67,13 @@ def _tables(record: NetworkRecord) -> Iterator[Block]:
             for number, piece in enumerate(record.pieces, 1)
         ]
         yield _table("Pieces, the longest first", ("Piece", "km", "Roads", "Main roads"), pieces)
-    if dropped := [(f"Left out {why}", f"{n:,}") for why, n in record.dropped_counts.items()]:
-        yield _table("Roads that were left out", ("Reason", "Number"), dropped)
+    km = {why: f"{closed:,.1f}" for why, closed in record.dropped_km.items()}
+    dropped = [
+        (f"Left out {why}", f"{count:,}", km.get(why, ""))
+        for why, count in record.dropped_counts.items()
+    ]
+    if dropped:
+        yield _table("Roads that were left out", ("Reason", "Number", "km"), dropped)
     for kind, points in (("Zone", record.zones), ("Site", record.sites)):
         rows = []
         for one in sorted(points, key=lambda one: -one.km)[:MOST_ROWS]:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from corridor.inputs.cells.dates import SPREADSHEET_DAYS, read_date
+from corridor.inputs.cells.positions import position_in
 from corridor.inputs.cells.words import fold
 
 HOUR_SECONDS = 3600
@@ -117,8 +118,9 @@ def is_number(text: str) -> bool:
 
 @lru_cache(maxsize=65_536)
 def is_value(cell: str) -> bool:
-    """Whether a cell holds a number, a date, a time or a shape, and not a name or a remark."""
-    if SHAPE.match(cell):
+    """Whether a cell holds a number, a date, a time or a position, and not a name or a remark."""
+    # Two numbers with only a space between them are more likely two columns.
+    if SHAPE.match(cell) or (position_in(cell) and not re.fullmatch(r"\S+\d +[-+\d]\S+", cell)):
         return True
     if len(cell) > 80:
         return False

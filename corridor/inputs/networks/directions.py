@@ -1,4 +1,4 @@
-"""Which rows of a file of roads are open to trucks, and in which directions."""
+"""In which directions the rows of a file of roads run."""
 
 import re
 from typing import NamedTuple
@@ -8,8 +8,9 @@ import numpy as np
 from corridor.inputs.cells.words import MISSING, NO, YES, fold
 from corridor.inputs.networks.layer import OSM
 from corridor.inputs.networks.names import tidy
-from corridor.inputs.networks.options import CLASS_COLUMNS, DIRECTION_COLUMNS, RoadFile
+from corridor.inputs.networks.options import DIRECTION_COLUMNS, RoadFile
 from corridor.inputs.networks.pairs import refuse_first
+from corridor.inputs.networks.tags import column_named, tag_column
 from corridor.inputs.tables.table import Column, Mask, Table, loose
 from corridor.phrases import counted, listed, quoted
 
@@ -30,26 +31,19 @@ _MEANINGS = {  # by the kind of column
     "two-way": dict.fromkeys(YES, BOTH) | dict.fromkeys(NO | {""}, FORWARDS),
     "directed": dict.fromkeys(YES | {""}, FORWARDS) | dict.fromkeys(NO, BOTH),
     "one-way": dict.fromkeys(YES, FORWARDS)
-    | dict.fromkeys(NO | {"", "alternating"}, BOTH)
-    | {"reversible": CLOSED}
+    | dict.fromkeys(NO | {"", "alternating", "unknown"}, BOTH)
+    | {"reversible": CLOSED, "reversed": BACKWARDS}
     | _WORDS,
     "coded": _codes("1 +1 +", "-", "0") | {"": BOTH} | _WORDS | _LETTERS,
 }
 _COMPASS = re.compile(r"([nsew]{1,2}b?|(north|south|east|west)\w*)?")
-_NO_ROADS = re.compile(
-    r"footway|cycleway|path|steps|pedestrian|bridleway|corridor|platform|proposed|construction"
-)
-_TRUCKS = re.compile(r"\b(trucks?|hgv|hdv|lorry|freight)\b")
+# osm2pgrouting's numbers. Other tools mean other things by a 2, such as backwards.
+_PGROUTING = {"2": BOTH, "3": CLOSED}
 
 
 class Directions(NamedTuple):
     codes: np.ndarray  # for each row
     are_assumed: bool  # neither an option nor a column says
-
-
-def column_named(rows: Table, *names: str) -> Column | None:
-    by_name = {loose(column.name): column for column in reversed(rows.columns)}
-    return next((by_name[name] for name in names if name in by_name), None)
 
 
 def read_directions(rows: Table, options: RoadFile, *, is_drawn: bool) -> Directions:
@@ -64,20 +58,21 @@ def read_directions(rows: Table, options: RoadFile, *, is_drawn: bool) -> Direct
         codes = np.where(is_implied, FORWARDS, BOTH if is_drawn else FORWARDS)
         but = ", but for motorways and roundabouts" if is_implied.any() else ""
         account.note(f"Directions: each row runs {'both ways' if is_drawn else 'one way'}{but}.")
-        return Directions(codes, True)
+        return Directions(_for_trucks(codes, rows), True)
     meanings = _meanings(column, kind, rows, options)
     codes = column.read(lambda cell: meanings.get(_word(cell), _UNKNOWN))
     if rows.description == OSM:  # An unknown tag there counts as no tag, and is not refused.
         is_untagged = ~column.test(bool) | (codes == _UNKNOWN)
         codes = np.where(is_untagged, np.where(is_implied, FORWARDS, BOTH), codes)
-    codes = np.where(is_implied & ~column.test(_word), FORWARDS, codes)
+    is_unsaid = column.test(lambda cell: _word(cell) in ("", "unknown"))
+    codes = np.where(is_implied & is_unsaid, FORWARDS, codes)
     refuse_first(
         codes == _UNKNOWN,
         rows.lines,
         lambda row: (
             f"{quoted(column.cell(row))} in {quoted(column.name)} is neither yes nor no, nor a "
-            f"known direction. Mend it, or add {options.spell('two_way', True)} or false for all "
-            "rows."
+            "known direction. Write yes, no, or -1 for backwards. Only if all rows run alike, add "
+            f"{options.spell('two_way', True)} or false instead."
         ),
         account,
     )
@@ -85,26 +80,16 @@ def read_directions(rows: Table, options: RoadFile, *, is_drawn: bool) -> Direct
     back = f" and {backwards:,} backwards" if backwards else ""
     both = counted(int((codes == BOTH).sum()), "row")
     account.note(f"Directions: by {quoted(column.name)}, which makes {both} two-way{back}.")
-    return Directions(codes, False)
+    return Directions(_for_trucks(codes, rows), False)
 
 
-def closed_to_trucks(rows: Table, *, is_drawn: bool) -> Mask:
-    """By GMNS's allowed_uses, and on lines by OpenStreetMap's classes and tags of access."""
-    is_closed = np.zeros(len(rows.lines), bool)
-    if uses := column_named(rows, "alloweduses"):
-        # Where no road names trucks, "auto" stands for all motor vehicles.
-        has_trucks = any(_TRUCKS.search(fold(cell)) for cell in uses.values)
-        general = "all" if has_trucks else "all|auto|drive|motor|vehicle|car"
-        allows = re.compile(rf"^$|{_TRUCKS.pattern}|\b({general})\b")
-        is_closed |= ~uses.test(lambda cell: allows.search(fold(cell)))
-    if is_drawn and (classes := column_named(rows, *CLASS_COLUMNS)):
-        is_closed |= classes.test(_NO_ROADS.fullmatch)
-    is_barred = np.zeros(len(rows.lines), bool)
-    for key in ("access", "vehicle", "motorvehicle", "hgv") if is_drawn else ():
-        if tag := column_named(rows, key):  # The more special tag overrules the more general.
-            says_no = tag.test(lambda cell: fold(cell) in ("no", "private"))
-            is_barred = np.where(tag.test(bool), says_no, is_barred)
-    return is_closed | is_barred
+def _for_trucks(codes: np.ndarray, rows: Table) -> np.ndarray:
+    """A road may be one-way for trucks alone, or for all but trucks."""
+    for key in ("oneway:vehicle", "oneway:motor_vehicle", "oneway:hgv"):
+        if tag := tag_column(rows, key):
+            own = tag.read(lambda cell: _MEANINGS["one-way"].get(_word(cell), _UNKNOWN))
+            codes = np.where(tag.test(_word) & (own != _UNKNOWN), own, codes)
+    return codes
 
 
 def _word(cell: str) -> str:
@@ -140,6 +125,8 @@ def _meanings(column: Column, kind: str, rows: Table, options: RoadFile) -> dict
     words = set(map(_word, column.values))
     if kind != "one-way":
         return _MEANINGS[kind]
+    if column_named(rows, "reversecost") and words & _PGROUTING.keys():
+        return _MEANINGS[kind] | _PGROUTING
     if words & {"ft", "tf"}:  # As ArcGIS writes them, where N is neither direction.
         return _MEANINGS[kind] | _LETTERS | {"n": CLOSED}
     letters = options.letters or ("directions" if "b" in words else None)

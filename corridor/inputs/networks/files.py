@@ -114,7 +114,7 @@ def _format(path: Path) -> Format | None:
         return "shapefile"
     if b"OSMHeader" in head[:20] or suffix == ".pbf":
         return "osm.pbf"
-    if re.match(rb'\{\s*"', text) or suffix in (".geojson", ".json"):
+    if re.match(rb'\x1e?\{\s*"', text) or suffix in (".geojson", ".json"):
         return "GeoJSON"
     if suffix == ".osm":
         return "osm"

@@ -23,6 +23,7 @@ class Layer(NamedTuple):
     shapes: Shapes | None = None
     landmarks: tuple[list[str], Floats] = ([], np.empty((0, 2)))  # named points among roads
     is_typed: bool = False  # whether the shapes were made from the cells of a table
+    has_node_ids: bool = False  # whether each vertex has its node's id as a third coordinate
 
     def shapes_of(self, rows: Table) -> Shapes:
         """For some of the table's rows."""

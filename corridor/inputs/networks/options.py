@@ -139,12 +139,18 @@ DIRECTION_COLUMNS = {
     **dict.fromkeys(("direction", "dir", "dirtravel", "traveldirection"), "coded"),
 }
 CLASS_COLUMNS = ("highway", "fclass")
+OTHER_CLASS_COLUMNS = (
+    "type", "linktype", "linktypename", "facilitytype", "class", "roadclass", "roadtype"
+)  # fmt: skip
 ROAD_NAME_COLUMNS = ("ref", "roadnumber", "roadno", "route", "roadname", "name")
 OSM_TAGS = (
     "highway", "oneway", "junction", "ref", "name", "access", "vehicle", "motor_vehicle", "hgv"
 )  # fmt: skip
+# How the further tags begin that may close a road, in one direction or by a limit.
+RESTRICTION = re.compile(r"access|vehicle|motor_?vehi|hgv|oneway|max(weight|axle|height|width|len)")
 _FOUND_ALONE = {
-    *DIRECTION_COLUMNS, *CLASS_COLUMNS, *ROAD_NAME_COLUMNS, *map(loose, OSM_TAGS),
+    *DIRECTION_COLUMNS, *CLASS_COLUMNS, *OTHER_CLASS_COLUMNS, *ROAD_NAME_COLUMNS,
+    *map(loose, OSM_TAGS), "modes", "action", "reversecost", "waterway", "railway",
     "othertags", "ferry", "isferry", "alloweduses", "nodetype", "zone", "zoneid", "weight",
     "heading",
 }  # fmt: skip
@@ -175,7 +181,8 @@ class NetworkFile(NumberOptions):
         """For a GIS file that is too large to read all columns of. A key usually ends in "id"."""
         name = loose(column)
         is_usual = name in {*_FOUND_ALONE, *map(loose, self.names()), "u", "v"}
-        return is_usual or name.endswith("id") or name.startswith("length")
+        is_restriction = bool(RESTRICTION.match(name))
+        return is_usual or is_restriction or name.endswith("id") or name.startswith("length")
 
 
 class PairFile(NetworkFile):
@@ -188,7 +195,7 @@ END_KEYS = ("from_x", "from_y", "to_x", "to_y")
 
 class RoadFile(PairFile):
     roles = (ORIGIN, DESTINATION, LENGTH)
-    other_columns = ("speed", "minutes", "name", "direction", "key", *END_KEYS)
+    other_columns = ("speed", "minutes", "name", "direction", "key", "road_class", *END_KEYS)
     geometry = "LINE|CURVE"
 
     length: str | None = None
@@ -198,6 +205,7 @@ class RoadFile(PairFile):
     letters: Literal["directions", "booleans"] | None = None
     speed: str | None = None
     minutes: str | None = None
+    road_class: str | None = Field(default=None, alias="class")
     name: str | None = None
     key: str | None = None
     join_m: Annotated[float, Field(ge=0, le=1_000)] = 0.0

@@ -1,10 +1,12 @@
-"""Where the rows of a file lie: by its shapes, or by two columns of coordinates."""
+"""Where the rows of a file lie: by its shapes, or by coordinates in two columns or in one."""
 
 import re
 from typing import NamedTuple
 
 import numpy as np
 
+from corridor.inputs.cells.positions import decimal_degrees, position_in
+from corridor.inputs.cells.words import MISSING, fold
 from corridor.inputs.networks.files import require_gis
 from corridor.inputs.networks.layer import Layer
 from corridor.inputs.networks.options import LAT, LON, NetworkFile, PointFile
@@ -15,13 +17,7 @@ from corridor.inputs.tables.table import Column, Floats, Table, Test
 from corridor.phrases import quoted
 from corridor.scenario.fields import MOST
 
-_PART = r"(\d+(?:[.,]\d+)?)"
-_SEXAGESIMAL = re.compile(  # such as 96°46'12.5"W, N 43° 36.7' and -96:46:12
-    rf"([-+nsew]?) ?{_PART}(?:(?: ?[°ºd:] ?| )(?:{_PART} ?(?:['\u2032\u2019m:] ?|\b ?)"
-    rf"(?:{_PART} ?(?:\"|''|\u2033|\u201d)?)?)?)? ?([nsew]?)",
-    re.IGNORECASE,
-)
-_IS_SEXAGESIMAL = re.compile(r"[°º:]|\dd ?\d|^[nsew]|[nsew]$", re.IGNORECASE)
+_NEAR_DEGREES = 1.0  # how far outside the roads' extent the points of a file may lie
 
 
 class Points(NamedTuple):
@@ -42,11 +38,21 @@ def has_points(layer: Layer, options: PointFile) -> bool:
     return layer.shapes is not None or any(columns)
 
 
-def read_points(layer: Layer, rows: Table, options: PointFile) -> Points:
+def has_positions(layer: Layer, options: PointFile) -> bool:
+    """Whether it has points, or a column with both coordinates in each cell."""
+    return has_points(layer, options) or bool(_column_of_positions(layer.table, options))
+
+
+def read_points(
+    layer: Layer, rows: Table, options: PointFile, roads: Floats | None = None
+) -> Points:
+    """`roads` has points of the roads, which show in which order a cell gives its two degrees."""
     if layer.shapes is not None:
         from corridor.inputs.networks.gis.vector import middles
 
         return Points(middles(layer.shapes_of(rows)), True)
+    if column := _column_of_positions(rows, options):
+        return _in_one_column(rows, column, options, roads)
     lon, lat = find_columns(rows, options, LON, LAT)
     return in_columns(rows, lon, lat, options)
 
@@ -80,9 +86,11 @@ def in_columns(rows: Table, lon: Column, lat: Column, options: NetworkFile) -> P
     return Points(xy, True)
 
 
-def read_degrees(layer: Layer, rows: Table, options: PointFile) -> Floats:
+def read_degrees(
+    layer: Layer, rows: Table, options: PointFile, roads: Floats | None = None
+) -> Floats:
     """For points that are to be put on the roads."""
-    return as_degrees(read_points(layer, rows, options), rows, options)
+    return as_degrees(read_points(layer, rows, options, roads), rows, options)
 
 
 def as_degrees(points: Points, rows: Table, options: NetworkFile) -> Floats:
@@ -95,14 +103,50 @@ def as_degrees(points: Points, rows: Table, options: NetworkFile) -> Floats:
 
 
 def _decimal(column: Column) -> Column:
-    """With degrees and minutes written as decimal degrees."""
+    return Column(column.name, list(map(decimal_degrees, column.values)), column.codes)
 
-    def decimal(cell: str) -> str:
-        if not (_IS_SEXAGESIMAL.search(cell) and (found := _SEXAGESIMAL.fullmatch(cell))):
-            return cell
-        parts = [float((part or "0").replace(",", ".")) for part in found.groups()[1:4]]
-        sign = -1 if set((found[1] + found[5]).lower()) & set("-sw") else 1
-        is_valid = max(parts[1:]) < 60
-        return f"{sign * (parts[0] + parts[1] / 60 + parts[2] / 3600):.7f}" if is_valid else cell
 
-    return Column(column.name, list(map(decimal, column.values)), column.codes)
+def _column_of_positions(table: Table, options: PointFile) -> Column | None:
+    """The column with both coordinates in each cell, unless they have a column each."""
+    lon, lat = (optional_column(table, role, options) for role in (LON, LAT))
+    if lon and lat and lon is not lat:
+        return None
+    named = [column for column in (lon, lat) if column]
+    return next((c for c in named or table.columns if c.mostly(position_in)), None)
+
+
+def _in_one_column(rows: Table, column: Column, options: PointFile, roads: Floats | None) -> Points:
+    found = [position_in(cell) for cell in column.values]
+    refuse_first(
+        column.test(lambda cell: fold(cell) not in MISSING and not position_in(cell)),
+        rows.lines,
+        lambda row: f"{quoted(column.cell(row))} is no position. Write it as POINT(LON LAT).",
+        rows.account,
+    )
+    pairs = np.array([one[:2] if one else ("", "") for one in found], object)
+    is_open = np.array([one is not None and not one.is_lon_first for one in found])
+    order = ""
+    if is_open.any() and _is_lat_first(pairs[is_open].astype(float), column, rows, roads):
+        pairs[is_open], order = pairs[is_open, ::-1], ", with the latitude first"
+    rows.account.note(f"Positions: in {quoted(column.name)}{order}.")
+    x, y = (Column(column.name, list(texts), column.codes) for texts in pairs.T)
+    return in_columns(rows, x, y, options.model_copy(update={"decimal": "point"}))
+
+
+def _is_lat_first(pairs: Floats, column: Column, rows: Table, roads: Floats | None) -> bool:
+    """By the column's name, or else by the only order that puts most points near the roads."""
+    if named := re.search(r"(lat).*(?:lon|lng)|(?:lon|lng).*lat", fold(column.name)):
+        return bool(named[1])
+    low, high = np.array([-180.0, -90.0]), np.array([180.0, 90.0])
+    if roads is not None and not np.isnan(roads).all():
+        low = np.nanmin(roads, axis=0) - _NEAR_DEGREES
+        high = np.nanmax(roads, axis=0) + _NEAR_DEGREES
+    as_given, swapped = (
+        ((low <= points) & (points <= high)).all(axis=1).sum() for points in (pairs, pairs[:, ::-1])
+    )
+    if min(as_given, swapped) >= max(as_given, swapped) / 2:
+        raise rows.account.refusal(
+            f"the pairs in {quoted(column.name)} may begin with either degree. Call the column "
+            "lat_lon or lon_lat, or write each as POINT(LON LAT)."
+        )
+    return bool(swapped > as_given)

@@ -66,7 +66,8 @@ class RoadIndex:
         if not len(roads):
             raise InputError(_NO_COORDINATES)
         tails, heads = graph.points[graph.tails[roads]], graph.points[graph.heads[roads]]
-        halves, middles = great_circle_km(tails, heads) / 2, in_space((tails + heads) / 2)
+        halves = great_circle_km(tails, heads) / 2
+        middles = in_space(position(graph, roads, np.full(len(roads), 0.5)))
         # A tree holds the roads' middles, so a search must reach half a road's length further.
         # Roads of like length share a tree, so that one long road does not widen every search.
         grades = np.log2(np.maximum(halves, 0.05)) // 2
@@ -142,8 +143,14 @@ def spots_on(graph: RoadGraph, roads: Longs, points: Floats, point: Longs) -> Sp
 
 def position(graph: RoadGraph, roads: Longs, shares: Floats) -> Floats:
     tails, heads = graph.points[graph.tails[roads]], graph.points[graph.heads[roads]]
-    points: Floats = tails + shares[:, None] * (heads - tails)
-    return points
+    return _wrapped(tails + shares[:, None] * _wrapped(heads - tails))
+
+
+def _wrapped(degrees: Floats) -> Floats:
+    """With longitudes from -180 to 180, since a road may cross the 180th meridian."""
+    is_beyond = abs(degrees[:, 0]) > 180
+    degrees[is_beyond, 0] -= 360 * np.sign(degrees[is_beyond, 0])
+    return degrees
 
 
 def headings(graph: RoadGraph, roads: Longs) -> Floats:

@@ -15,10 +15,19 @@ _STEPS_PER_DEGREE = 10**7  # about a centimetre, and the precision of OpenStreet
 
 
 def shared_vertices(vertices: Floats) -> tuple[Floats, Longs]:
-    """The distinct points, from west to east, and which of them each vertex is."""
-    steps = np.rint(vertices * _STEPS_PER_DEGREE).astype(np.int64)
+    """The distinct points, from west to east, and which of them each vertex is.
+
+    A third column holds the ids of nodes. Two nodes stay apart even on one spot, as at a bridge.
+    """
+    steps = np.rint(vertices[:, :2] * _STEPS_PER_DEGREE).astype(np.int64)
+    # GeoJSON cuts a line at the 180th meridian, whose two sides are one.
+    steps[steps[:, 0] == -180 * _STEPS_PER_DEGREE, 0] *= -1
     keys = steps[:, 0] * 2**31 + steps[:, 1]
     _, first, places = np.unique(keys, return_index=True, return_inverse=True)
+    if vertices.shape[1] > 2 and (vertices[first[places], 2] != vertices[:, 2]).any():
+        nodes = np.unique(vertices[:, 2], return_inverse=True)[1]
+        keys = places * len(vertices) + nodes
+        _, first, places = np.unique(keys, return_index=True, return_inverse=True)
     return steps[first] / _STEPS_PER_DEGREE, places
 
 

@@ -72,6 +72,7 @@ class NetworkRecord:
     kept: list[KeptRoad] = field(default_factory=list)
     dropped: list[DroppedRoad] = field(default_factory=list)  # the first MOST_DROPPED
     dropped_counts: dict[str, int] = field(default_factory=dict)  # of all, by reason
+    dropped_km: dict[str, float] = field(default_factory=dict)  # of those closed to trucks
     pieces: list[Piece] = field(default_factory=list)  # the longest first
     zones: list[Attachment] = field(default_factory=list)
     sites: list[Attachment] = field(default_factory=list)

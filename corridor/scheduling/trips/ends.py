@@ -1,9 +1,8 @@
 """Where each trip may begin and end: at a place, in a zone, or at the places nearest a point."""
 
-import re
-
 import numpy as np
 
+from corridor.inputs.cells.positions import decimal_degrees, position_in
 from corridor.inputs.networks.names import PlaceNames
 from corridor.inputs.tables.account import Account
 from corridor.inputs.tables.numbers import readings
@@ -20,8 +19,6 @@ Nearest = tuple[tuple[int, ...], float]  # the places that a point may use, and 
 AT_PLACE_KM = 0.1  # a point as near as this is the place itself
 NEAR_KM = 2.0  # a point further than this from its place gets a warning
 REACH_KM = 50.0  # and one further than this from every road is taken for a mistake
-_DEGREES = r"([-+]?\d{1,3}\.\d+)"
-_PAIR = re.compile(rf"(point ?)?[(\[]? *{_DEGREES} *[,; ] *{_DEGREES} *[)\]]?", re.IGNORECASE)
 
 
 def read_ends(
@@ -90,7 +87,7 @@ class _Finder:
             return End(name, (place,))
         if named_zone:
             return named_zone
-        if lon or lat or _PAIR.fullmatch(name):
+        if lon or lat or position_in(name):
             return self._at_point(name, lon, lat)
         if zone:  # Where a network has no zones, its places stand for them.
             return self._zone(zone) or self.find(zone, "", "", "")
@@ -113,7 +110,8 @@ class _Finder:
                 "Give them in network.places, or name a place."
             )
         near = [p for p in {point, point[::-1]} if self._km(p) <= self._reach_km]
-        if not (lon or lat or name.lower().startswith("point")):  # A bare pair has either order.
+        pair = None if lon or lat else position_in(name)
+        if pair and not pair.is_lon_first:
             if len(near) == 2:
                 return f"{quoted(text)} may begin with either degree. Write it as POINT(LON LAT)."
             point = near[0] if near else min(point, point[::-1], key=self._km)
@@ -128,8 +126,9 @@ class _Finder:
 
 
 def _point(name: str, lon: str, lat: str) -> Point | None:
-    if not (lon or lat) and (pair := _PAIR.fullmatch(name)):
-        lon, lat = pair[2], pair[3]
+    if not (lon or lat) and (pair := position_in(name)):
+        lon, lat = pair.first, pair.second
+    lon, lat = decimal_degrees(lon), decimal_degrees(lat)
     # Degrees have no thousands, so that of two readings of 18.063 the smaller is meant.
     x, y = (min(readings(t.rstrip("° ")).values(), key=abs, default=np.inf) for t in (lon, lat))
     return (x, y) if max(abs(x), abs(y)) <= 180 else None

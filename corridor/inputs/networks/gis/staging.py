@@ -19,6 +19,7 @@ from typing import NamedTuple
 from corridor import limits
 from corridor.errors import InputError
 from corridor.inputs.networks.gis.crs import ASK_FOR_CRS, WGS84
+from corridor.inputs.networks.gis.json_files import as_one_collection
 from corridor.inputs.networks.layer import ZIPPED, Format
 from corridor.inputs.networks.options import NetworkFile
 from corridor.inputs.tables.account import Account
@@ -188,6 +189,7 @@ def _geojson(path: Path, folder: Path, options: NetworkFile, account: Account) -
     data = path.read_bytes()
     if not data.isascii() or b"\0" in data:
         data = decode(data, account.place, options.encoding).text.encode()
+    data = as_one_collection(data)
     crs = WGS84  # as the standard says, unless the file has the older member `crs`
     for found in _CRS.finditer(data):
         if begun := re.match(rb'"\s*:\s*(?=\{)', after := data[found.end() : found.end() + 2000]):

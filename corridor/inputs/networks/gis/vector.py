@@ -16,15 +16,18 @@ from numpy.typing import NDArray
 from corridor import limits
 from corridor.arrays import Floats
 from corridor.inputs.networks.gis.crs import ASK_FOR_CRS, to_degrees
+from corridor.inputs.networks.gis.json_files import other_format
 from corridor.inputs.networks.gis.staging import Staged, stage, unreadable
 from corridor.inputs.networks.layer import Format, Layer, Shapes
-from corridor.inputs.networks.options import OSM_TAGS, NetworkFile
+from corridor.inputs.networks.options import OSM_TAGS, RESTRICTION, NetworkFile
 from corridor.inputs.tables.account import Account
 from corridor.inputs.tables.table import Column, Table
 from corridor.phrases import printable
 
 _FEW_BYTES = 20_000_000  # a smaller file is read whole, without a look at its size in rows
 _FEW_CELLS = 5_000_000  # of a larger table, only the columns that may be needed are read
+_SHAPEFILE_BYTES = 254
+_TAG = re.compile(r'"([^"]*)"=>"((?:[^"\\]|\\.)*)"')
 _FAILURES = (
     pyogrio.errors.DataSourceError,
     pyogrio.errors.DataLayerError,
@@ -51,9 +54,11 @@ def read_vector(path: Path, found: Format, options: NetworkFile) -> Layer:
                 datetime_as_string=True,
             )
             if binary is None or not len(binary):
+                _refuse_other_json(path, found, account)
                 raise account.refusal("it holds no features. Check that it is the right file.")
             shapes = shapely.from_wkb(binary, on_invalid="ignore")
         except _FAILURES as error:
+            _refuse_other_json(path, found, account)
             raise unreadable(error, account) from None
     if (vertices := shapely.get_num_coordinates(shapes).sum()) > limits.MAX_VERTICES:
         raise account.refusal(
@@ -67,7 +72,7 @@ def read_vector(path: Path, found: Format, options: NetworkFile) -> Layer:
         raise account.refusal(f"its .prj file names no coordinate system. {ASK_FOR_CRS}")
     points = to_degrees(shapely.get_coordinates(shapes), stated, options.crs, account)
     shapes = shapely.set_coordinates(shapes, points)
-    columns = _with_other_tags([*map(_as_text, meta["fields"], fields)])
+    columns = _with_other_tags([*map(_as_text, meta["fields"], fields)], account)
     lines = np.arange(1, len(shapes) + 1)
     table = Table(account, tuple(columns), lines, staged.description, comma_separated=True)
     return Layer(table, shapes, _landmarks(columns, shapes))
@@ -79,6 +84,11 @@ def middles(shapes: Shapes) -> Floats:
     found, rows = shapely.get_coordinates(shapely.point_on_surface(shapes), return_index=True)
     points[rows] = found
     return points
+
+
+def _refuse_other_json(path: Path, found: Format, account: Account) -> None:
+    if found == "GeoJSON" and (what := other_format(path.read_bytes())):
+        raise account.refusal(f"it is {what}.") from None
 
 
 def _needed(staged: Staged, options: NetworkFile, account: Account) -> list[str] | None:
@@ -100,15 +110,30 @@ def _as_text(name: str, values: NDArray[Any]) -> Column:
     return Column(name, list(texts), codes)
 
 
-def _with_other_tags(columns: list[Column]) -> list[Column]:
+def _with_other_tags(columns: list[Column], account: Account) -> list[Column]:
     """GDAL and QGIS export most of OpenStreetMap's tags in one column, as "key"=>"value"."""
     by_name = {column.name: column for column in columns}
     if (packed := by_name.get("other_tags")) is None:
         return columns
-    tags = [dict(re.findall(r'"([^"]*)"=>"([^"]*)"', cell)) for cell in packed.values]
-    keys = (key for key in (*OSM_TAGS, "maxspeed") if key not in by_name)
+    if (is_cut := packed.test(_is_cut)).any():
+        account.warn(
+            f"'other_tags' is cut short in {account.lines(np.flatnonzero(is_cut) + 1)}, as a "
+            "shapefile cuts text at 254 characters. Tags that close a road or make it one-way may "
+            "be lost. Export it as a GeoPackage, or name the OpenStreetMap file itself."
+        )
+    tags = [dict(_TAG.findall(cell)) for cell in packed.values]
+    restrictions = sorted({key for some in tags for key in some if RESTRICTION.match(key)})
+    account.check_size(columns=len(restrictions))
+    wanted = dict.fromkeys((*OSM_TAGS, "maxspeed", *restrictions))
+    keys = (key for key in wanted if key not in by_name)
     unpacked = (Column.of(key, (some.get(key, "") for some in tags)) for key in keys)
     return [*columns, *(column.take(packed.codes) for column in unpacked)]
+
+
+def _is_cut(tags: str) -> bool:
+    """Whether the text fills a shapefile's field, which may end before a last letter's bytes."""
+    size = len(tags.encode(errors="replace"))
+    return size == _SHAPEFILE_BYTES or (_SHAPEFILE_BYTES - 4 < size < 512 and tags[-1] != '"')
 
 
 def _landmarks(columns: list[Column], shapes: Shapes) -> tuple[list[str], Floats]:
