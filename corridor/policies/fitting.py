@@ -148,7 +148,10 @@ class Fitting:
         self._reached += 1
 
     def _reach(self, stage: int) -> None:
-        assert self._reached <= stage, "fitting only moves downstream"
+        if self._reached > stage:
+            # A two-hub rule may be the first to ask about a stage that has been passed. The rules
+            # before that stage are final, so running the episodes again gives the same traffic.
+            self._use(1)
         while self._reached < stage:
             for _ in self._pass_stage():
                 pass
