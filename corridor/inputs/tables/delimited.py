@@ -77,6 +77,8 @@ def read_delimited(decoded: DecodedText, account: Account, wanted: Sequence[str]
             f"{place} has no rows of numbers or times under a header. "
             f"They must begin within the first {HEADER_WITHIN_ROWS} lines."
         )
+    if SHAPE.search(start):  # Well-known text has commas of its own.
+        headers = {key: headers[key] for key in headers if _keeps_shapes(start, key)} or headers
     separator = max(headers, key=lambda key: (headers[key].score, len(headers[key].names)))
     header = headers[separator]
     if not (header.score.names_found or header.score.names_a_time):
@@ -97,6 +99,15 @@ def _is_good_enough(separator: str, header: Header, text: str, wanted: Sequence[
     if len(header.names) > 1:
         return header.score.has_rows and text.count(separator) * 2 >= text.count("\n")
     return header.score.has_rows and (not wanted or header.score.names_found > 0)
+
+
+def _keeps_shapes(text: str, separator: str) -> bool:
+    """Whether the first line with well-known text has it whole in one cell."""
+    line = next(line for line in text.splitlines() if SHAPE.search(line))
+    with suppress(csv.Error):
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+        return any(SHAPE.match(cell) and cell.rstrip().endswith(")") for cell in cells)
+    return False
 
 
 def _with_timestamps_quoted(text: str, header: Header) -> str:

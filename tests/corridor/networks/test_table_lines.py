@@ -61,8 +61,10 @@ def test_refusals_name_the_options_of_ends(tmp_path):
         ("SRID=3857;LINESTRING(0 0,22263.898 0)", {}),
     ],
 )
-def test_well_known_text(tmp_path, line, options):
-    network = read(roads=table(tmp_path, f'road,geometry\nR1,"{line}"\n', **options), zones=ZONES)
+@pytest.mark.parametrize("separator", ",;\t")
+def test_well_known_text(tmp_path, line, options, separator):
+    text = f'road{separator}geometry\nR1{separator}"{line}"\n'
+    network = read(roads=table(tmp_path, text, **options), zones=ZONES)
     assert lengths(network)["A", "B"] == pytest.approx(0.2 * EAST_KM)
 
 
