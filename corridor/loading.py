@@ -69,9 +69,9 @@ def load_recorded(
             origin += _line_of(key, path)
     elif isinstance(data["network"], dict):
         # The other keys are checked first, since a network's files may take long to read.
-        validated(Scenario, data | {"network": PLACEHOLDER}, origin)
+        speed_kmh = validated(Scenario, data | {"network": PLACEHOLDER}, origin).speed_kmh
         with about(origin):
-            data["network"] = read_network(data["network"], folder, record)
+            data["network"] = read_network(data["network"], folder, speed_kmh, record)
     scenario = validated(Scenario, data, origin)
     return keyed.with_settings(scenario, of_sites) if of_sites else scenario
 

@@ -1,4 +1,4 @@
-"""All-or-nothing assignment: the flows on a network's roads when all take the shortest route."""
+"""All-or-nothing assignment: the flows on a network's roads when each takes one route."""
 
 import numpy as np
 

@@ -8,11 +8,11 @@ from corridor.inputs.cells.words import fold, spaced
 from corridor.inputs.networks.names import as_label
 from corridor.inputs.networks.options import KM_IN, ROAD_NAME_COLUMNS, RoadFile
 from corridor.inputs.networks.pairs import refuse_first
-from corridor.inputs.networks.tags import column_named
+from corridor.inputs.networks.tags import MAIN_CLASS, class_column, column_named, pieces
 from corridor.inputs.tables.numbers import read_numbers
-from corridor.inputs.tables.table import Column, Floats, Table
+from corridor.inputs.tables.table import Column, Floats, Mask, Table, nearest
 from corridor.networks.roads.graph import Texts
-from corridor.phrases import counted, quoted
+from corridor.phrases import counted, listed, quoted
 from corridor.scenario.fields import MOST
 
 _MPH = re.compile(r"\bmph\b|(?<=\d)mph")
@@ -23,9 +23,43 @@ _PLAUSIBLE_KMH = (5, 150)
 
 
 def read_minutes(rows: Table, km: Floats, options: RoadFile) -> Floats:
-    """Each row's driving time, or NaN where the scenario's speed holds."""
-    if not (name := options.speed or options.minutes):
-        return np.full(len(km), np.nan)
+    """Each row's driving time: its own, or else its class's. NaN where the scenario's holds."""
+    minutes = np.full(len(km), np.nan)
+    if name := options.speed or options.minutes:
+        minutes = _own_minutes(rows, name, km, options)
+    if options.speeds:
+        is_lacking = np.isnan(minutes)
+        minutes[is_lacking] = (60 * km / _class_speeds(rows, is_lacking, options))[is_lacking]
+    return minutes
+
+
+def _class_speeds(rows: Table, is_needed: Mask, options: RoadFile) -> Floats:
+    """A road that was joined from ways of several classes has the lowest of their speeds."""
+    account, classes = rows.account, class_column(rows, options)
+    if classes is None:
+        ask = options.ask("class", rows.columns)
+        raise account.refusal(f"speeds needs the column with the roads' classes. {ask}")
+    given = {fold(name): speed for name, speed in options.speeds.items()}
+    held = {one for cell in classes.values for one in pieces(cell)}
+    # A region may well have no trunk_link, so only other names are taken for misspellings.
+    unknown = [name for name in given if name not in held and not MAIN_CLASS.fullmatch(name)]
+    if unknown or not held & given.keys():
+        names = unknown or [*given]
+        account.warn(
+            f"speeds names {listed(names)}, which no road has in {quoted(classes.name)}. "
+            f"{nearest(names[0], sorted(held))}"
+        )
+    speeds: Floats = classes.read(
+        lambda cell: min((given[one] for one in pieces(cell) if one in given), default=np.nan)
+    )
+    note = f"Times: by the speeds of the classes in {quoted(classes.name)}."
+    if others := classes.take(np.flatnonzero(is_needed & np.isnan(speeds))).values:
+        note += f" Without one, and so at speed_kmh: {listed(sorted(others))}."
+    account.note(note)
+    return speeds
+
+
+def _own_minutes(rows: Table, name: str, km: Floats, options: RoadFile) -> Floats:
     account, column = rows.account, rows.column(name)
     if options.speed:
         bare = [
@@ -48,7 +82,8 @@ def read_minutes(rows: Table, km: Floats, options: RoadFile) -> Floats:
         account,
     )
     lacking = int(np.isnan(minutes).sum())
-    rest = f" Without one, and so at speed_kmh: {counted(lacking, 'row')}." if lacking else ""
+    instead = "by their class" if options.speeds else "at speed_kmh"
+    rest = f" Without one, and so {instead}: {counted(lacking, 'row')}." if lacking else ""
     tell = account.warn if lacking == len(km) else account.note
     tell(
         f"Times: by the {'speeds' if options.speed else 'minutes'} in {quoted(column.name)}.{rest}"

@@ -1,7 +1,7 @@
 """From a `[network]` as users write it, with files or lists, to the `Network` as read.
 
-That has true lengths and times, and depends on no key outside `[network]`. Schedules and estimates
-from counts use it as it is. `corridor.model.preparing` cuts it to a simulation's steps.
+That has true lengths and times, and does not depend on the step. Schedules and estimates from
+counts use it as it is. `corridor.model.preparing` cuts it to a simulation's steps.
 """
 
 import logging
@@ -45,15 +45,16 @@ class RoutedFlows(NamedTuple):
 
 
 def read_network(
-    keys: Mapping[str, Any], folder: Path, record: NetworkRecord | None = None
+    keys: Mapping[str, Any], folder: Path, speed_kmh: float, record: NetworkRecord | None = None
 ) -> Network:
     """The same roads and flows give the same network, whatever their form and order.
 
+    `speed_kmh` is the scenario's. It matters only for fastest routes, on roads without a time.
     A `record` is filled in with what was understood, also if the network is then refused.
     """
     wants_record, record = record is not None, record or NetworkRecord()
     given = checked(keys, folder)
-    layout = attached(given, _read_roads(given, record), record)
+    layout = attached(given, _read_roads(given, speed_kmh, record), record)
     counts = _read_counts(given, layout)
     flows = _read_flows(given, layout)
     layout, new_road_numbers = simplified(given, layout, flows, counts, record)
@@ -70,24 +71,46 @@ def read_network(
     return network
 
 
-def _read_roads(given: Given, record: NetworkRecord) -> Roads:
+def _read_roads(given: Given, speed_kmh: float, record: NetworkRecord) -> Roads:
+    route_kmh = speed_kmh if given.keys.get("routes") == "fastest" else None
     simplify = given.is_simplified(is_drawn=False)
     with given.reading("roads") as source:
         if given.is_list("roads"):
-            roads = read_road_list(source, simplify=simplify)
+            roads = read_road_list(source, simplify=simplify, route_kmh=route_kmh)
         else:
             options = file_options(RoadFile, source)
             layer = with_lines(open_layer(options, given.folder, tntp.read_net), options)
             path = path_of(options, given.folder)
             if layer.shapes is None:
-                roads = read_road_table(layer.table, options, path, record, simplify=simplify)
+                roads = read_road_table(
+                    layer.table, options, path, record, simplify=simplify, route_kmh=route_kmh
+                )
             else:
                 from corridor.networks.lines import read_lines  # needs the GIS libraries
 
                 roads = read_lines(layer, with_decimal_point(options, layer), record)
+                roads = roads._replace(graph=replace(roads.graph, route_kmh=route_kmh))
             roads = roads._replace(path=path.resolve(), key=options.key)
+    if route_kmh and np.isnan(roads.graph.minutes).all():
+        roads.account.warn(
+            'routes = "fastest" gives the shortest routes, since no road has a speed or time of '
+            "its own. Give a file of roads the option speed, minutes or speeds, or give entries "
+            "speed_kmh."
+        )
     roads.account.tell("roads")
     return roads
+
+
+def _route_keys(given: Given, layout: RoadLayout) -> dict[str, Any]:
+    """Shortest routes are stored without a key, so that earlier folders keep their identity."""
+    graph = layout.roads.graph
+    if graph.route_kmh is None:
+        return {"routes": None, "routed_at_kmh": None}
+    is_untimed = np.isnan(graph.minutes)
+    follows_speed = (is_untimed | (graph.untimed_share > 0)).any() and not is_untimed.all()
+    if given.is_list("roads") and given.keys.get("routed_at_kmh"):
+        return {}  # Its parallel roads and carriageways were chosen at that speed.
+    return {"routed_at_kmh": graph.route_kmh if follows_speed else None}
 
 
 def _read_counts(given: Given, layout: RoadLayout) -> Counts | None:
@@ -188,6 +211,7 @@ def _as_network(given: Given, layout: RoadLayout, demand: RoutedFlows) -> Networ
     zones = (one for zone in {**layout.aliases, **layout.zones}.values() for one in zone)
     data = {
         **given.passed_on,
+        **_route_keys(given, layout),
         "roads": storing.road_entries(graph, is_drawn=is_drawn),
         "flows": routing.flow_entries(demand.trips, graph),
         "places": storing.place_entries(graph),

@@ -60,13 +60,13 @@ class Roads(NamedTuple):
         return self.ends is not None
 
 
-def read_road_list(given: Any, *, simplify: bool) -> Roads:
+def read_road_list(given: Any, *, simplify: bool, route_kmh: float | None) -> Roads:
     entries, account = list_entries(RoadEntry, given)
     roads = pairs.listed_pairs(entries, [road.km for road in entries])
     minutes = np.array([road.own_minutes for road in entries], float)
     graph = _graph(roads, minutes, np.array([road.name or "" for road in entries], object), account)
     shares = [road.untimed_km / road.km if road.untimed_km else 0.0 for road in entries]
-    graph = replace(graph, untimed_share=np.array(shares))
+    graph = replace(graph, untimed_share=np.array(shares), route_kmh=route_kmh)
     lines = [(row, np.array(road.line)) for row, road in enumerate(entries) if road.line]
     for row, line in lines:
         graph.points[[graph.tails[row], graph.heads[row]]] = line[[0, -1]]
@@ -88,7 +88,13 @@ def _number_of_bends(road: RoadEntry) -> int:
 
 
 def read_road_table(
-    table: Table, options: RoadFile, path: Path, record: NetworkRecord, *, simplify: bool
+    table: Table,
+    options: RoadFile,
+    path: Path,
+    record: NetworkRecord,
+    *,
+    simplify: bool,
+    route_kmh: float | None,
 ) -> Roads:
     account = table.account
     if options.join_m or options.crs:
@@ -138,6 +144,7 @@ def read_road_table(
     # Without simplify, names are read only if asked for. Earlier releases stored none for such
     # roads, and their folders resume only if the roads are the same.
     graph = _graph(roads, minutes, read_road_names(rows, options, by_default=simplify), account)
+    graph = replace(graph, route_kmh=route_kmh)
     graph = graph.directed(directions.codes & FORWARDS > 0, directions.codes & BACKWARDS > 0)
     _check(graph, rows.lines, account, simplify)
     return Roads(graph, account, rows, directions.are_assumed)
@@ -172,7 +179,7 @@ def _check(graph: RoadGraph, row_lines: Longs, account: Account, will_be_joined:
     if not len(roads):
         raise account.refusal("no road leads from one place to another. Add one.")
     pair = (graph.tails * graph.size + graph.heads)[roads]
-    shortest = roads[best_within(pair, graph.km[roads], lines[roads])]
+    shortest = roads[best_within(pair, graph.costs[roads], graph.km[roads], lines[roads])]
     if not will_be_joined:
         places, twice = np.append(graph.tails[roads], graph.heads[roads]), np.tile(lines[roads], 2)
         refuse_past(limits.MAX_PLACES, "places", twice[best_within(places, twice)], _FEWER, account)
@@ -180,9 +187,10 @@ def _check(graph: RoadGraph, row_lines: Longs, account: Account, will_be_joined:
         refuse_past(limits.MAX_ROADS, what, lines[shortest], _FEWER, account)
     loops, longer = graph.tails == graph.heads, np.setdiff1d(roads, shortest)
     empty = shortest[:0] if will_be_joined else shortest[graph.km[shortest] == 0]
+    best = "shortest" if graph.route_kmh is None else "fastest"
     for some, sentence in (
         (loops, "Roads that end where they begin are on no route, and are left out:"),
-        (longer, "Of parallel roads the shortest is used, and so not those of"),
+        (longer, f"Of parallel roads the {best} is used, and so not those of"),
         (empty, "A road of no length takes one step, and a follower gains nothing on it:"),
     ):
         if found := np.unique(lines[some]).tolist():

@@ -144,12 +144,16 @@ def warn_if_listed_once(
     both_ways = Digraph(tails, heads, np.append(graph.km, graph.km[one_way]), is_closed)
     trips = shared.trips
     km = both_ways.distances(trips.origins, trips.destinations)
-    detours: Floats = np.where(trips.trucks > 0, np.nan_to_num(shared.km, posinf=0) - 1.01 * km, 0)
+    now = shared.km
+    if graph.route_kmh is not None:  # A fastest route is often longer, which is no slip.
+        shortest = Digraph(graph.tails, graph.heads, graph.km, is_closed)
+        now = shortest.distances(trips.origins, trips.destinations)
+    detours: Floats = np.where(trips.trucks > 0, np.nan_to_num(now, posinf=0) - 1.01 * km, 0)
     if detours[worst := int(detours.argmax())] > 0.001:
         ends = [quoted(graph.names[end[worst]]) for end in (trips.origins, trips.destinations)]
         account.warn(
             f"{start} That lengthens {counted(int((detours > 0.001).sum()), 'flow')}: from "
-            f"{ends[0]} to {ends[1]} is {shared.km[worst]:,.0f} km, and not {km[worst]:,.0f}. {fix}"
+            f"{ends[0]} to {ends[1]} is {now[worst]:,.0f} km, and not {km[worst]:,.0f}. {fix}"
         )
 
 

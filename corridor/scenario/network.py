@@ -1,7 +1,7 @@
 """A network as read: what a scenario's `[network]` holds once its files have become lists."""
 
 from functools import cached_property
-from typing import Annotated, Any, NamedTuple, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -130,6 +130,16 @@ class Network(Keys):
     simplify: Flag | None = None  # the model then balances steps, and plans to the next hub
     prepared: Flag | None = None  # the lists were written by reading, and are not simplified again
     estimated: Estimation | None = None
+    routes: Literal["shortest", "fastest"] | None = None  # None: the shortest
+    routed_at_kmh: Positive | None = None  # the scenario's speed, if fastest routes depend on it
+
+    def route_cost(self, road: RoadSpec) -> float:
+        """What routes make least: a road's km, or its minutes if they are the fastest."""
+        if self.routes != "fastest":
+            return road.km
+        speed_kmh = self.routed_at_kmh or 60  # Without one, any speed gives the same routes.
+        minutes = road.driving_minutes(speed_kmh)
+        return 60 * road.km / speed_kmh if minutes is None else minutes
 
     @cached_property
     def place_names(self) -> tuple[str, ...]:
@@ -139,9 +149,9 @@ class Network(Keys):
 
     @cached_property
     def leg_roads(self) -> tuple[RoadSpec, ...]:
-        """The roads that a route can take: no loops, and only the shortest of parallel ones."""
+        """The roads that a route can take: no loops, and only the best of parallel ones."""
         shortest: dict[tuple[str, str], RoadSpec] = {}
-        for road in sorted(self.roads, key=lambda road: road.km):
+        for road in sorted(self.roads, key=lambda road: (self.route_cost(road), road.km)):
             if road.origin != road.to:
                 shortest.setdefault((road.origin, road.to), road)
         ends = sorted(shortest, key=lambda pair: (place_order(pair[0]), place_order(pair[1])))

@@ -258,6 +258,17 @@ class Scenario(Keys):
         return self
 
     @model_validator(mode="after")
+    def _speed_of_routes(self) -> Self:
+        routed_at = self.network.routed_at_kmh if self.network else None
+        if routed_at not in (None, self.speed_kmh):
+            raise ValueError(
+                f"the fastest routes were found at speed_kmh = {routed_at:g}, and may differ at "
+                f"{self.speed_kmh:g}. Run the scenario that names the roads once for each speed, "
+                "with --set speed_kmh=SPEED"
+            )
+        return self
+
+    @model_validator(mode="after")
     def _distinct_hubs(self) -> Self:
         names = [hub.name for hub in self.hubs]
         if not names and self.network is None:

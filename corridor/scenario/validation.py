@@ -13,14 +13,14 @@ Schema = TypeVar("Schema", bound=BaseModel)
 
 HUB_KEYS = (*(key for key in HubSpec.model_fields if key != "recorded"), "counts", "arrivals")
 ASSUMED_KEYS = tuple(Assumed.model_fields)
-_WRITTEN_BY_READING = ("map_places", "prepared", "estimated")  # in a stored network only
+_WRITTEN_BY_READING = ("map_places", "prepared", "estimated", "routed_at_kmh")  # only when stored
 NETWORK_KEYS = (
     *(key for key in Network.model_fields if key not in _WRITTEN_BY_READING),
     *("counts", "mean_trip_km", "snap_km"),
 )
 
 _FILE_KEYS = {"per": "flows"} | dict.fromkeys(
-    ("unit", "two_way", "crs", "layer", "join_m", "speed", "minutes"), "roads"
+    ("unit", "two_way", "crs", "layer", "join_m", "speed", "speeds", "minutes"), "roads"
 )
 _MUST_BE = {
     "greater_than": "more than {gt:g}",

@@ -205,6 +205,7 @@ class RoadFile(PairFile):
     letters: Literal["directions", "booleans"] | None = None
     speed: str | None = None
     minutes: str | None = None
+    speeds: dict[str, Positive] = Field(default_factory=dict)  # in km/h, by class of road
     road_class: str | None = Field(default=None, alias="class")
     name: str | None = None
     key: str | None = None

@@ -54,7 +54,10 @@ def routes_of(scenario: Scenario, destinations: Iterable[str] | None = None) -> 
 
 
 def shortest_routes(network: Network, destinations: Iterable[str] | None = None) -> Routes:
-    """Of equally short routes, a truck takes that whose next place comes first by name."""
+    """By length, or by time if the network asks for the fastest routes.
+
+    Of equally good routes, a truck takes that whose next place comes first by name.
+    """
     places, legs = network.place_names, network.legs
     numbers = {name: number for number, name in enumerate(places)}
     tails = np.array([numbers[leg.origin] for leg in legs])
@@ -65,5 +68,8 @@ def shortest_routes(network: Network, destinations: Iterable[str] | None = None)
     if destinations is not None and len(places) > _FEW_PLACES:
         wanted = np.array(sorted({numbers[name] for name in destinations}), np.int64)
     next_road = np.full((len(places), len(places)), NO_ROAD, np.int16)
-    next_road[:, wanted] = Digraph(tails, heads, km, is_closed).next_roads(wanted)
+    minutes = None
+    if network.routes == "fastest":
+        minutes = np.array([network.route_cost(road) for road in network.leg_roads])
+    next_road[:, wanted] = Digraph(tails, heads, km, is_closed, minutes).next_roads(wanted)
     return Routes(places, tails, heads, km, next_road)

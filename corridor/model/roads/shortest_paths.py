@@ -1,7 +1,10 @@
-"""Shortest paths on a directed graph, with one rule for ties wherever routes are needed.
+"""Shortest or fastest paths on a directed graph, with one rule for ties wherever routes are needed.
 
 Lengths are whole millimetres, so that ties are exact. Each road counts one more, so that no route
 can circle on roads of no length. A tie goes to the road with the lower number.
+
+Times are whole millionths of a minute. Dividing by a speed seldom gives a whole number of those, so
+times that differ by less than rounding can explain are a tie, and each road counts more than that.
 """
 
 from collections.abc import Iterator
@@ -17,6 +20,8 @@ if TYPE_CHECKING:
 
 NO_ROAD = -1
 MILLIMETRES_PER_KM = 1e6
+_TICKS_PER_MINUTE = 1e6
+_TIE_TICKS, _ROAD_TICKS = 25, 100  # 1.5 and 6 milliseconds
 _CELLS_AT_ONCE = 4_000_000  # destinations x roads, which bounds the memory of a search
 
 NextRoads = NDArray[np.signedinteger[Any]]  # (places, destinations)
@@ -30,28 +35,42 @@ class Digraph(NamedTuple):
     heads: Longs
     km: Floats
     is_closed: Flags  # (places,) where a route may begin or end, but not pass
+    minutes: Floats | None = None  # given if routes are the fastest, and not the shortest
 
     def next_roads(self, destinations: Longs) -> NextRoads:
         """The road to take at each place. NO_ROAD on arrival, and where there is no route."""
         kind = np.int16 if len(self.km) < 2**15 else np.int32
         table = np.full((len(self.is_closed), len(destinations)), NO_ROAD, kind)
-        lengths, starts = self._lengths(), self._starts(self.tails)
+        costs, starts = self._costs(), self._starts(self.tails)
+        tie = 0 if self.minutes is None else _TIE_TICKS
         for first, remaining in self._remaining(destinations):
-            beyond = remaining[:, self.heads] + lengths
-            column, road = np.nonzero(np.isfinite(beyond) & (beyond == remaining[:, starts]))
+            beyond = remaining[:, self.heads] + costs
+            column, road = np.nonzero(np.isfinite(beyond) & (beyond <= remaining[:, starts] + tie))
             is_first = np.diff(column * len(table) + self.tails[road], prepend=-1) != 0
             table[self.tails[road[is_first]], first + column[is_first]] = road[is_first]
         table[destinations, np.arange(len(destinations))] = NO_ROAD
         return table
 
     def distances(self, origins: Longs, destinations: Longs) -> Floats:
-        """The km of each trip, or infinity if it has no route."""
+        """The km of each trip's route, or infinity if it has none."""
+        if self.minutes is None:
+            return self.costs(origins, destinations) / MILLIMETRES_PER_KM
         targets, column = np.unique(destinations, return_inverse=True)
-        km, starts = np.zeros(len(origins)), self._starts(origins)
+        next_roads = self.next_roads(targets)
+        has_route = (next_roads[origins, column] != NO_ROAD) | (origins == destinations)
+        km = np.where(has_route, 0.0, np.inf)
+        for trips, roads in drive(next_roads, self.heads, origins, column):
+            km[trips] += self.km[roads]
+        return km
+
+    def costs(self, origins: Longs, destinations: Longs) -> Floats:
+        """What each trip's route makes least, in millimetres or ticks. Infinity if it has none."""
+        targets, column = np.unique(destinations, return_inverse=True)
+        costs, starts = np.zeros(len(origins)), self._starts(origins)
         for first, remaining in self._remaining(targets):
             trips = np.flatnonzero((column >= first) & (column < first + len(remaining)))
-            km[trips] = remaining[column[trips] - first, starts[trips]] / MILLIMETRES_PER_KM
-        return np.where(origins == destinations, 0.0, km)
+            costs[trips] = remaining[column[trips] - first, starts[trips]]
+        return np.where(origins == destinations, 0.0, costs)
 
     def routes(self, origins: Longs, destinations: Longs) -> "csr_array":
         """A row for each trip, with a 1 for each road that it takes."""
@@ -59,8 +78,10 @@ class Digraph(NamedTuple):
         hops = drive(self.next_roads(targets), self.heads, origins, column)
         return incidence(hops, len(origins), len(self.km))
 
-    def _lengths(self) -> Floats:
-        return np.round(self.km * MILLIMETRES_PER_KM) + 1
+    def _costs(self) -> Floats:
+        if self.minutes is None:
+            return np.round(self.km * MILLIMETRES_PER_KM) + 1
+        return np.round(self.minutes * _TICKS_PER_MINUTE) + _ROAD_TICKS
 
     def _starts(self, places: Longs) -> Longs:
         """A place that no route may pass is left from a copy of it, which no road reaches."""
@@ -74,7 +95,7 @@ class Digraph(NamedTuple):
         if self.is_closed.any():
             size *= 2  # for the copies that `_starts` numbers
         ends = self.heads.astype(np.int32), self._starts(self.tails).astype(np.int32)
-        backwards = csr_array((self._lengths(), ends), shape=(size, size))
+        backwards = csr_array((self._costs(), ends), shape=(size, size))
         at_once = max(1, _CELLS_AT_ONCE // max(size, len(self.km)))
         for first in range(0, len(destinations), at_once):
             yield first, csgraph.dijkstra(backwards, indices=destinations[first : first + at_once])

@@ -163,7 +163,7 @@ def with_parallels_added(graph: RoadGraph, counted: Counted) -> Counted:
     _, first, road = np.unique(counted.road, return_index=True, return_inverse=True)
     means = np.bincount(road, counted.trucks) / np.bincount(road)
     others = np.bincount(pairs[first], means)[pairs] - means[road]
-    shortest = counted.road[best_within(pairs, graph.km[counted.road])]
+    shortest = counted.road[best_within(pairs, graph.costs[counted.road])]
     return counted._replace(road=shortest[pairs], trucks=counted.trucks + others)
 
 

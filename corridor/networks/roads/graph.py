@@ -35,6 +35,8 @@ class RoadGraph:
     row_is_ramp: Flags
     first_bend: Longs  # (roads + 1,) where each road's points begin in `bends`
     bends: Floats  # the points between each road's ends
+    # None if routes are the shortest. If they are the fastest, the speed where no time is given.
+    route_kmh: float | None = None
 
     @classmethod
     def of_rows(
@@ -124,7 +126,24 @@ class RoadGraph:
 
     def digraph(self, is_closed: Flags) -> Digraph:
         """For routing, once the graph is `ordered`."""
-        return Digraph(self.tails, self.heads, self.km, is_closed)
+        minutes = None if self.route_kmh is None else self.costs
+        return Digraph(self.tails, self.heads, self.km, is_closed, minutes)
+
+    @property
+    def costs(self) -> Floats:
+        """For each road, what routes make least: its km, or its minutes if they are the fastest."""
+        if self.route_kmh is None:
+            return self.km
+        untimed_km = self.km * np.where(np.isnan(self.minutes), 1, self.untimed_share)
+        return np.asarray(np.nan_to_num(self.minutes) + 60 * untimed_km / self.route_kmh)
+
+    def best_of_parallels(self, roads: Longs, pair: Longs) -> Longs:
+        """Of the roads with each number in `pair`, the one that routes take."""
+        order = [self.km[roads], self.untimed_share[roads], self.minutes[roads]]
+        if self.route_kmh is not None:
+            order.insert(0, self.costs[roads].round(6))
+        best: Longs = roads[best_within(pair, *order)]
+        return best
 
     def take(self, roads: Longs) -> Self:
         """With these roads alone, in this order."""

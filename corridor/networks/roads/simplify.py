@@ -24,24 +24,26 @@ from corridor.networks.roads.record import NetworkRecord
 
 LOOP = "as loops, which no route takes"
 LONGER = "as the longer of two roads between the same places"
+SLOWER = "as the slower of two roads between the same places"
 _NAMED_WITHIN_KM = 0.05  # of a named point, such as a motorway exit
 
 
 def without_loops_and_parallels(graph: RoadGraph, record: NetworkRecord) -> tuple[RoadGraph, Longs]:
-    """Of parallel roads only the shortest stays. Also returns the roads' new numbers."""
+    """Of parallel roads only the best stays. Also returns the roads' new numbers."""
     roads = np.flatnonzero(graph.tails != graph.heads)
     keys = (graph.tails * graph.size + graph.heads)[roads]
     distinct, pair = np.unique(keys, return_inverse=True)
     if len(distinct) == len(graph.km):
         return graph, np.arange(len(graph.km))
-    kept = roads[
-        best_within(pair, graph.km[roads], graph.untimed_share[roads], graph.minutes[roads])
-    ]
-    is_copy = graph.km[roads] <= graph.km[kept[pair]] * (1 + 1e-6)
+    kept, costs = graph.best_of_parallels(roads, pair), graph.costs
+    is_copy = np.ones(len(roads), bool)
+    for amounts in (graph.km, costs):
+        is_copy &= amounts[roads] <= amounts[kept[pair]] * (1 + 1e-6)
     moved = np.full(len(graph.km), GONE)
     moved[roads[is_copy]] = pair[is_copy]
     loops = np.flatnonzero((graph.tails == graph.heads) & (graph.km > 0))
-    for reason, some in ((LOOP, loops), (LONGER, roads[~is_copy])):
+    worse = LONGER if graph.route_kmh is None else SLOWER
+    for reason, some in ((LOOP, loops), (worse, roads[~is_copy])):
         record.drop(reason, len(some), ((graph.road_name(r), graph.line(r)) for r in some))
     return graph.take(kept), moved
 
@@ -78,7 +80,7 @@ def _join_until_none_is_left(
 ) -> tuple[RoadGraph, Longs]:
     """Join in rounds, since one round may make new chains.
 
-    Two joined chains may be parallel. The longer is dropped, and their ends may be no junctions.
+    Two joined chains may be parallel. The worse is dropped, and their ends may be no junctions.
     """
     graph, moved = without_loops_and_parallels(graph, record)
     keep = keep.copy()

@@ -8,7 +8,7 @@ import numpy as np
 from corridor import limits
 from corridor.arrays import Flags, Floats, Longs, offsets, ranges
 from corridor.errors import InputError
-from corridor.model.roads.shortest_paths import Digraph
+from corridor.model.roads.shortest_paths import MILLIMETRES_PER_KM, Digraph
 from corridor.networks.roads.graph import shares_within
 
 _MOST_PAIRS = 10 * limits.MAX_FLOWS  # before those between the same places are added up
@@ -57,7 +57,10 @@ def between_zones(
     sides = (place,) if np.array_equal(place, opposite) else (place, opposite)
     origins = np.array([one[start] for one in sides for _ in sides])
     destinations = np.array([other[end] for _ in sides for other in sides])
-    km = roads.distances(origins.ravel(), destinations.ravel()).reshape(origins.shape)
-    chosen = km.argmin(axis=0), np.arange(len(flow))
+    costs = roads.costs(origins.ravel(), destinations.ravel()).reshape(origins.shape)
+    chosen = costs.argmin(axis=0), np.arange(len(flow))
     trucks = flows.trucks[flow] * shares[start] * shares[end]
-    return SplitFlows(PlaceFlows(origins[chosen], destinations[chosen], trucks), flow, km[chosen])
+    trips = PlaceFlows(origins[chosen], destinations[chosen], trucks)
+    if roads.minutes is None:  # The costs are the lengths, which saves a second search.
+        return SplitFlows(trips, flow, costs[chosen] / MILLIMETRES_PER_KM)
+    return SplitFlows(trips, flow, roads.distances(trips.origins, trips.destinations))

@@ -149,7 +149,7 @@ class Itineraries:
         return [*self.routes.tails[roads].tolist(), *self.routes.heads[roads[-1:]].tolist()]
 
     def _shortest(self, origin: End, destination: End, faults: list[str]) -> list[int]:
-        """Of the routes between any of their places, the shortest."""
+        """Of the routes between any of their places, the shortest, or else the fastest."""
         if not (origin.places and destination.places):
             faults.append("it needs an origin and a destination, or a route such as A>B>C.")
             return []
@@ -160,7 +160,8 @@ class Itineraries:
         if not (routes := [roads for pair in pairs if (roads := self.routes.roads_between(*pair))]):
             here, there = quoted(origin.text), quoted(destination.text)
             faults.append(f"no route leads from {here} to {there}. Roads run one way.")
-        return min(routes, key=lambda roads: self.routes.km[roads].sum(), default=[])
+        costs = self.travel if self.network and self.network.routes == "fastest" else self.routes.km
+        return min(routes, key=lambda roads: costs[roads].sum(), default=[])
 
     def _listed(self, origin: End, destination: End, route: str, faults: list[str]) -> list[int]:
         places = [self._place(text.strip(), faults) for text in ARROW.split(route)]
