@@ -1,7 +1,8 @@
 """One window's traffic as bytes, and back. docs/reference/wire-format.md describes the format."""
 
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from itertools import islice
 from typing import Any, NamedTuple
 
 import msgpack
@@ -9,12 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from corridor.errors import InputError
-from corridor.simulation.traffic import BY_TRUCK, Announcements, Platoons, Traffic
+from corridor.simulation.traffic import BY_TRUCK, Announcements, Message, Platoons, Traffic
 
 WIRE_VERSION = 3
 MAX_FRAME_BYTES = 64 * 2**20
 CHECKSUM_BYTES = 4
-TYPES = {"destinations": "<i2", "flags": "u1"}  # Every other column has 32-bit integers.
+TYPES = {"destinations": "<i2", "flags": "u1", "values": "<f8"}  # The rest are 32-bit integers.
+MESSAGE_COLUMNS = ("sender", "receiver", "episode", "step", "length", "values")
 FIELDS: dict[str, type | tuple[type, ...]] = {
     "version": int,
     "run": bytes,
@@ -25,6 +27,7 @@ FIELDS: dict[str, type | tuple[type, ...]] = {
     "roads": bytes,
     "platoons": dict,
     "announcements": (dict, type(None)),
+    "messages": (dict, type(None)),
     "crc32": bytes,
 }
 
@@ -41,7 +44,7 @@ class Frame(NamedTuple):
 
 
 def encode(frame: Frame) -> bytes:
-    start, stop, roads, platoons, announcements = frame.traffic
+    start, stop, roads, platoons, announcements, messages = frame.traffic
     packer = msgpack.Packer(autoreset=False)
     packer.pack(
         {
@@ -54,6 +57,7 @@ def encode(frame: Frame) -> bytes:
             "roads": _buffer("roads", roads),
             "platoons": _buffers(platoons),
             "announcements": _buffers(announcements) if announcements else None,
+            "messages": _message_buffers(messages) if messages else None,
             "crc32": bytes(CHECKSUM_BYTES),  # Last, so that it can cover all that is before it.
         }
     )
@@ -87,10 +91,10 @@ def decode(data: bytes) -> Frame:
     platoons = Platoons(**_columns(fields["platoons"], Platoons._fields))
     announcements = None
     if (announced := fields["announcements"]) is not None:
-        # Only some information structures send these two columns.
         announcements = Announcements(**_columns(announced, Announcements._fields))
     roads = _columns({"roads": fields["roads"]}, ["roads"])["roads"]
-    traffic = Traffic(fields["start"], fields["stop"], roads, platoons, announcements)
+    messages = () if fields["messages"] is None else _messages(fields["messages"])
+    traffic = Traffic(fields["start"], fields["stop"], roads, platoons, announcements, messages)
     return Frame(fields["run"], fields["hub"], fields["number"], traffic)
 
 
@@ -110,18 +114,39 @@ def _buffers(records: Platoons | Announcements) -> dict[str, memoryview]:
     return {name: _buffer(name, column) for name, column in records._asdict().items()}
 
 
+def _message_buffers(messages: Sequence[Message]) -> dict[str, memoryview]:
+    *columns, values = zip(*messages, strict=True)
+    columns += [tuple(map(len, values)), tuple(value for some in values for value in some)]
+    return {
+        name: _buffer(name, np.array(column))
+        for name, column in zip(MESSAGE_COLUMNS, columns, strict=True)
+    }
+
+
+def _messages(buffers: dict[Any, Any]) -> tuple[Message, ...]:
+    arrays = _columns(buffers, MESSAGE_COLUMNS).values()
+    *columns, lengths, values = (array.tolist() for array in arrays)
+    if min(lengths, default=0) < 0 or sum(lengths) != len(values):
+        raise MalformedFrameError("its messages' lengths do not match their values")
+    remaining = iter(values)
+    by_message = [tuple(islice(remaining, length)) for length in lengths]
+    return tuple(map(Message, *columns, by_message))
+
+
 def _expect_keys(fields: dict[Any, Any], names: Iterable[str]) -> None:
     if fields.keys() != set(names):
         raise MalformedFrameError("it lacks a field or has an unknown one")
 
 
-def _columns(buffers: dict[Any, Any], names: Iterable[str]) -> dict[str, Any]:
+def _columns(buffers: dict[Any, Any], names: Sequence[str]) -> dict[str, Any]:
     _expect_keys(buffers, names)
     columns = {}
-    for name, buffer in buffers.items():
+    for name in names:
+        buffer = buffers[name]
         if not isinstance(buffer, bytes) or len(buffer) % _dtype(name).itemsize:
             raise MalformedFrameError(f"its '{name}' is not an array")
         columns[name] = np.frombuffer(buffer, _dtype(name))
-    if len({len(column) for name, column in columns.items() if name not in BY_TRUCK}) > 1:
+    by_record = [column for name, column in columns.items() if name not in (*BY_TRUCK, "values")]
+    if len(set(map(len, by_record))) > 1:
         raise MalformedFrameError("its columns differ in length")
     return columns

@@ -39,11 +39,12 @@ class HubSetup(NamedTuple):
     queues: list[Queue]  # by stage
     rules: dict[int, Rule]  # by queue
     roads_to: dict[int, list[int]]  # by receiver, the queues whose roads lead to it
+    messages_to: dict[int, set[int]]  # by receiver, its queues that get a user's messages from here
     seed: int
 
 
 def setups_of(model: Model, plan: Plan, placement: Placement, seed: int) -> list[HubSetup]:
-    setups = [HubSetup([], {}, {}, seed) for _ in placement.wiring.names]
+    setups = [HubSetup([], {}, {}, {}, seed) for _ in placement.wiring.names]
     actor_of = placement.actor_of
     for queue in sorted(model.queues, key=lambda queue: queue.stage):
         setup = setups[actor_of[queue.index]]
@@ -51,6 +52,10 @@ def setups_of(model: Model, plan: Plan, placement: Placement, seed: int) -> list
         setup.rules[queue.index] = plan.rules[queue.index]
         for receiver in {actor_of[fed] for fed in queue.onward} - {actor_of[queue.index]}:
             setup.roads_to.setdefault(receiver, []).append(queue.index)
+        for told in plan.rules[queue.index].receivers:
+            if actor_of[told] != actor_of[queue.index]:
+                setup.roads_to.setdefault(actor_of[told], [])
+                setup.messages_to.setdefault(actor_of[told], set()).add(told)
     return setups
 
 
@@ -58,10 +63,11 @@ def lags_of(model: Model, plan: Plan, placement: Placement) -> dict[Channel, int
     """For each channel, the fewest steps after which anything sent on it can matter."""
     lags = dict.fromkeys(placement.wiring.channels, model.simulated.steps)
     for queue, rule in zip(model.queues, plan.rules, strict=True):
-        for turn in queue.turns:
-            channel = placement.actor_of[turn.source], placement.actor_of[queue.index]
+        sources = [(turn.source, rule.information.lag(turn.road, queue)) for turn in queue.turns]
+        sources += [(sender, 1 + queue.messaging.delay_steps) for sender in rule.senders]
+        for source, lag in sources:
+            channel = placement.actor_of[source], placement.actor_of[queue.index]
             if channel in lags:
-                lag = rule.information.lag(turn.road, queue)
                 lags[channel] = min(lags[channel], lag)
     return lags
 
@@ -90,6 +96,7 @@ class ConnectedHub:
         stages = (list(queues) for _, queues in groupby(setup.queues, lambda queue: queue.stage))
         self._layouts = [Layout(some, [setup.rules[q.index] for q in some]) for some in stages]
         self._roads_to = {to: np.sort(np.array(r, np.int32)) for to, r in setup.roads_to.items()}
+        self._messages_to = setup.messages_to
         self._received, self._ticks = Counter[int](), 0
         self._accounts = accounts_of(self._layouts, sum(map(len, batches)))
         self._batches_done = 0
@@ -136,7 +143,8 @@ class ConnectedHub:
     def _send(self, sent: Sequence[Traffic]) -> None:
         channels = self._channels
         for receiver, roads in self._roads_to.items():
-            frame = Frame(self._run, channels.actor, self._ticks, on_roads(sent, roads))
+            traffic = on_roads(sent, roads, self._messages_to.get(receiver, ()))
+            frame = Frame(self._run, channels.actor, self._ticks, traffic)
             if not channels.outlets[receiver].send(encode(frame)):
                 raise channels.fault(channels.actor, receiver, "takes no more frames")
 

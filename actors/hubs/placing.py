@@ -6,6 +6,7 @@ import numpy as np
 
 from actors.hubs.ticks import Wiring
 from corridor.model.model import Model
+from corridor.simulation.plan import Plan
 
 IMBALANCE = 1.15  # how much more than its share of the work a group of hubs may grow to
 
@@ -34,6 +35,19 @@ def place(model: Model, most_actors: int) -> Placement:
         tuple(sorted(pair for pair in pairs if pair[0] != pair[1])),
     )
     return Placement(wiring, actor_of)
+
+
+def with_message_channels(placement: Placement, plan: Plan) -> Placement:
+    """A user's messages go straight to the next hubs, also where no single road leads there."""
+    actor_of = placement.actor_of
+    pairs = {
+        (actor_of[sender], actor_of[receiver])
+        for sender, rule in enumerate(plan.rules)
+        for receiver in rule.receivers
+        if actor_of[sender] != actor_of[receiver]
+    }
+    channels = tuple(sorted(pairs.union(placement.wiring.channels)))
+    return placement._replace(wiring=placement.wiring._replace(channels=channels))
 
 
 def _actor_name(hubs: list[str]) -> str:

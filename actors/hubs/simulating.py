@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from actors.hubs.clock_actor import ClockTask, Pace
 from actors.hubs.connected_hub import lags_of, setups_of
+from actors.hubs.placing import with_message_channels
 from actors.hubs.replicas import Replicas
 from actors.hubs.ticks import Wiring
 from actors.remote.calls import Call, Progress
@@ -96,7 +97,8 @@ def watch(replicas: Replicas, task: HubTask, steps_per_second: float) -> Generat
 
 def _clock_task(replicas: Replicas, task: HubTask) -> tuple[Wiring, ClockTask]:
     """The task as one batch and one window of all steps, which the caller then cuts smaller."""
-    model, plan, placement = task.model, task.plan, replicas.placement(task.model)
+    model, plan = task.model, task.plan
+    placement = with_message_channels(replicas.placement(model), plan)
     setups = [Shared(setup) for setup in setups_of(model, plan, placement, task.seed)]
     lags, steps = lags_of(model, plan, placement), model.simulated.steps
     return placement.wiring, ClockTask(

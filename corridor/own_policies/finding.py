@@ -5,7 +5,8 @@ import hashlib
 import inspect
 import os
 import types
-from collections.abc import Callable, Iterable
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -14,6 +15,10 @@ from corridor.model.model import Model
 from corridor.model.route_trees import route_trees
 from corridor.own_policies.files import MAIN, read_class
 from corridor.own_policies.fingerprints import digest_of
+from corridor.own_policies.next_hubs import next_hub_queues
+from corridor.own_policies.parameters import parameters_of
+from corridor.own_policies.shared_state import shared_state
+from corridor.phrases import listed
 from corridor.policies.catalogue import BUILT_IN_POLICIES, built_in_policy
 from corridor.policies.policy import Fingerprint, Policy
 from corridor.simulation.information import Information
@@ -77,7 +82,35 @@ def _own_policy(source: str | type) -> Policy:
     reachable, doubt = digest_of(get_class(), {path for path, _ in sources.values()})
     digest = _digest("\0".join([reachable, *(text for _, text in sources.values())]))
     fingerprint = Fingerprint(digest, _digest(code), doubt)
-    return Policy(name, planner, PYTHON_EFFORT, fingerprint, origin, information.value)
+    return Policy(
+        name,
+        planner,
+        PYTHON_EFFORT,
+        fingerprint=fingerprint,
+        source=origin,
+        information=information.value,
+        parameters=parameters_of(get_class()),
+        warnings=tuple(_warnings(name, information, get_class())),
+    )
+
+
+def _has_message(policy: type) -> bool:
+    return callable(getattr(policy, "message", None))
+
+
+def _warnings(name: str, information: Information, policy: type) -> Iterator[str]:
+    if _has_message(policy) and not information.announces:
+        yield (
+            f"{name} sends no messages, although it has a method `message`, because hubs with "
+            f'{information} information do not talk. Declare information = "distributed".'
+        )
+    if shared := shared_state(policy):
+        yield (
+            f"{name} changes and reads {listed(shared)}, which all hubs and episodes in a process "
+            "share. Unless that is only a cache, a hub can read the future there, and the results "
+            "depend on the engine. Keep a hub's memory in `self`, and tell other hubs with "
+            "message(view)."
+        )
 
 
 def _plan(
@@ -87,8 +120,26 @@ def _plan(
 
     trees = route_trees(model) if information.knows_routes else {}
     routes = {index: NamedRoutes(tree, model.routes.places) for index, tree in trees.items()}
+    takes = parameters_of(get_class()).takes
+    parameters = {key: value for key, value in model.scenario.policy.items() if takes(key)}
+    sends = information.announces and _has_message(get_class())
+    senders, receivers = (defaultdict[int, dict[int, str]](dict) for _ in range(2))
+    for sender, some in next_hub_queues(model).items() if sends else ():
+        for receiver in some:
+            senders[receiver][sender] = model.queues[sender].name
+            receivers[sender][receiver] = model.queues[receiver].name
     return tuple(
-        OwnRule(information, name, get_class, queue, routes.get(queue.index))
+        OwnRule(
+            information,
+            name,
+            get_class,
+            queue,
+            routes=routes.get(queue.index),
+            parameters=parameters,
+            sends=sends,
+            senders=senders[queue.index],
+            receivers=receivers[queue.index],
+        )
         for queue in model.queues
     )
 

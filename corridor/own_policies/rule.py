@@ -1,9 +1,11 @@
 """Runs a user's class as a queue's rule, and shows it only what its information allows."""
 
 import dataclasses
+import math
+import numbers
 import operator
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Self
 
@@ -17,11 +19,12 @@ from corridor.model.route_trees import RouteTree
 from corridor.own_policies import views
 from corridor.own_policies.user_code import explain, prints_to_stderr
 from corridor.simulation.information import JOINER, Information, View
+from corridor.simulation.mailbox import Mailbox
 from corridor.simulation.rules import Decide, StepRule
+from corridor.simulation.traffic import MOST_VALUES, Message
 
-_Coming = dict[
-    tuple[int, ...], tuple[str, ...]
-]  # destinations, by the steps until due and the turn
+# Destinations, by the steps until due and the turn.
+_Coming = dict[tuple[int, ...], tuple[str, ...]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,27 +64,45 @@ class OwnRule(StepRule):
     get_class: Callable[[], type]
     queue: Queue
     routes: NamedRoutes | None = None  # under the structures that name routes
+    parameters: Mapping[str, float] = field(default_factory=dict)  # for making an instance
+    sends: bool = False  # whether the class is asked for a message at each step
+    senders: Mapping[int, str] = field(default_factory=dict)
+    receivers: Mapping[int, str] = field(default_factory=dict)
 
     @property
     def uses_w(self) -> bool:  # type: ignore[override]
         return self.information.watches_road
 
     @classmethod
-    def together(cls, rules: Sequence[Self], rows: Sequence[int], episodes: range) -> Decide:
+    def with_mailbox(
+        cls, rules: Sequence[Self], rows: Sequence[int], episodes: range, mailbox: Mailbox
+    ) -> Decide:
+        return cls.together(rules, rows, episodes, mailbox)
+
+    @classmethod
+    def together(
+        cls,
+        rules: Sequence[Self],
+        rows: Sequence[int],
+        episodes: range,
+        mailbox: Mailbox | None = None,
+    ) -> Decide:
         instances: list[dict[int, Any]] = [{} for _ in rules]
 
         def decide(view: View, sizes: Ints) -> None:
             with prints_to_stderr():
                 for rule, row, own in zip(rules, rows, instances, strict=True):
-                    shown = _views_at(rule, view, row, episodes)
-                    sizes[row] = [rule._ask(own, each) for each in shown]
+                    for number, shown in enumerate(_views_at(rule, view, row, episodes, mailbox)):
+                        sizes[row, number] = rule._ask(own, shown)
+                        if rule.sends and mailbox:
+                            rule._send(own[shown.episode], shown, number, mailbox)
 
         return decide
 
     def _ask(self, instances: dict[int, Any], view: views.SingleHubView) -> int:
         try:
             if view.episode not in instances:
-                instances[view.episode] = self.get_class()()
+                instances[view.episode] = self.get_class()(**self.parameters)
             answer = instances[view.episode].release(view)
         except (Exception, SystemExit) as error:
             raise self._failure(view, f"raised {self._explain(error, view)}") from error
@@ -94,11 +115,42 @@ class OwnRule(StepRule):
             )
         return operator.index(answer)
 
+    def _send(
+        self, instance: Any, view: views.SingleHubView, episode: int, mailbox: Mailbox
+    ) -> None:
+        """Ask for a message, and send it to the next hubs. `episode` counts within the batch."""
+        try:
+            answer = instance.message(view)
+        except (Exception, SystemExit) as error:
+            raise self._failure(view, f"raised {self._explain(error, view)}") from error
+        if answer is None:
+            return
+        try:
+            values = _as_values(answer)
+        except (ValueError, OverflowError) as error:
+            raise self._failure(
+                view,
+                f"returned a message that cannot be sent: {error}. message(view) must return "
+                f"None, or a list of up to {MOST_VALUES} finite numbers",
+            ) from None
+        step = view.step + self.queue.timeline.midnight
+        for receiver in self.receivers:
+            mailbox.send(Message(self.queue.index, receiver, episode, step, values))
+
+    def _heard(self, mailbox: Mailbox, episode: int, step: int) -> tuple[views.HeardMessage, ...]:
+        """Sorted, because the order in which they came depends on the engine."""
+        midnight = self.queue.timeline.midnight
+        heard = (
+            views.HeardMessage(self.senders[one.sender], one.step - midnight, one.values)
+            for one in mailbox.take(self.queue.index, episode, step)
+        )
+        return tuple(sorted(heard))
+
     def _explain(self, error: BaseException, view: views.SingleHubView) -> str:
         code = getattr(getattr(self.get_class(), "release", None), "__code__", None)
         text = explain(error, code and code.co_filename)
         if isinstance(error, AttributeError) and error.obj is view:
-            shown = ", ".join(field.name for field in dataclasses.fields(view))
+            shown = ", ".join(one.name for one in dataclasses.fields(view))
             text += f". With {self.information} information a view holds: {shown}"
         return text
 
@@ -107,6 +159,19 @@ class OwnRule(StepRule):
             f"Policy {self.name}, at hub {self.queue.label}, step {view.step} "
             f"({self.queue.timeline.scored.clock(view.step)}) of episode {view.episode}, {what}."
         )
+
+
+def _as_values(answer: object) -> tuple[float, ...]:
+    """What `message` returned, as floats. A single number is a message too."""
+    if isinstance(answer, np.ndarray | np.generic):
+        answer = answer.tolist()
+    values: Sequence[Any] = answer if isinstance(answer, list | tuple) else [answer]
+    if len(values) > MOST_VALUES:
+        raise ValueError(f"it has {len(values):,} values")
+    for value in values:
+        if not (isinstance(value, numbers.Real | np.bool_) and math.isfinite(value)):
+            raise ValueError(f"{value!r:.40} is not a finite number")
+    return tuple(map(float, values))
 
 
 _Pending = tuple[int, int, int, int]  # steps until due, index in queue.turns, size, staying
@@ -119,7 +184,7 @@ _VIEWS = {
 
 
 def _views_at(
-    rule: OwnRule, view: View, row: int, episodes: range
+    rule: OwnRule, view: View, row: int, episodes: range, mailbox: Mailbox | None
 ) -> Iterator[views.SingleHubView]:
     """A queue's view in each episode of the batch."""
     queue, information, routes = rule.queue, rule.information, rule.routes
@@ -170,7 +235,8 @@ def _views_at(
             fields += waiting, announced, routes.shared_km
             if sees_joiners:
                 fields += (tuple(coming.get((due + 1, JOINER), ()) for due in range(len(joining))),)
-        yield _VIEWS[information](*fields)
+        heard = rule._heard(mailbox, number, step) if rule.senders and mailbox else ()
+        yield _VIEWS[information](*fields, messages=heard)
 
 
 def _stay_probability(queue: Queue) -> float:

@@ -5,7 +5,7 @@ then some series, each with an entry for 0 (late) to `lookahead_steps` steps unt
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +25,14 @@ class Announced(NamedTuple):
 
     due_in_steps: int  # by the nominal travel time: 0 or less if it is late
     size: int
+
+
+class HeardMessage(NamedTuple):
+    """What the same class returned from `message(view)` at a hub before this one."""
+
+    sender: str  # that hub
+    sent_step: int
+    values: tuple[float, ...]
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,6 +73,7 @@ class DistributedView(TwoHubView):
     announced_by: tuple[str, ...]  # the place that each announced release left
     stay_probabilities: tuple[float, ...]  # for the trucks of each announced release
     lookahead_steps: int
+    messages: tuple[HeardMessage, ...] = field(default=(), kw_only=True)  # heard in this step
 
 
 @dataclass(frozen=True, slots=True)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from corridor.model.model import Model
 from corridor.simulation.plan import Plan
@@ -30,6 +30,17 @@ class Fingerprint:
         return None
 
 
+class Parameters(NamedTuple):
+    """The keyword arguments with which a user's class can be made."""
+
+    names: tuple[str, ...] = ()
+    required: tuple[str, ...] = ()  # those without a default
+    takes_any: bool = False
+
+    def takes(self, name: str) -> bool:
+        return self.takes_any or name in self.names
+
+
 @dataclass(frozen=True)
 class Policy:
     name: str
@@ -39,6 +50,8 @@ class Policy:
     source: str = ""  # FILE.py:CLASS without the file's folder, if the policy came from a file
     information: str = ""  # the structure that it declares, if it is a user's
     needs_convex_reward: bool = False  # as all policies do that plan by a recursion
+    parameters: Parameters | None = None  # if it is a user's
+    warnings: tuple[str, ...] = ()  # about a user's class
 
 
 def check_reward(model: Model, policies: Iterable[Policy]) -> None:

@@ -1,7 +1,7 @@
 """The kinds of value that a scenario's keys hold."""
 
 import unicodedata
-from collections.abc import Generator
+from collections.abc import Generator, Mapping
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
@@ -42,6 +42,29 @@ def _not_a_flag(value: object) -> object:
     return value
 
 
+class Numbers(dict[str, int | float]):
+    """Numbers by name. It can be hashed, as the scenario that holds it can."""
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(frozenset(self.items()))
+
+
+def _named_numbers(table: object) -> object:
+    if not isinstance(table, Mapping):
+        raise ValueError("must be a table of numbers, as in policy.patience = 3")
+    for name, value in table.items():
+        if not (isinstance(name, str) and name.isidentifier() and name.isascii()):
+            raise ValueError(f"has the name {name!r:.60}. Use only a to z, digits and underscores")
+        if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) <= MOST:
+            raise ValueError(
+                f"has {name} = {value!r:.60}. It must be a number between -{MOST:g} and {MOST:g}"
+            )
+    return table
+
+
+NamedNumbers = Annotated[
+    dict[str, int | float], BeforeValidator(_named_numbers), AfterValidator(Numbers)
+]
 Label = Annotated[
     str, Field(strict=True, min_length=1, max_length=LONGEST_LABEL), AfterValidator(one_line)
 ]

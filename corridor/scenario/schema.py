@@ -15,6 +15,8 @@ from corridor.scenario.fields import (
     Amount,
     Keys,
     Label,
+    NamedNumbers,
+    Numbers,
     Positive,
     Probability,
     Rates,
@@ -29,7 +31,7 @@ CORRIDOR_KEYS = ("hubs", "leave_probability", "counted")  # those that a network
 # These are stored only where they are set, so that an earlier release's folder keeps its form.
 _NEWER_KEYS = (
     *("leader_saving", "follower_saving_per_hour", "platoons_form"),
-    *("announcing_share", "announcement_loss", "announcement_delay_minutes", "assumed"),
+    *("announcing_share", "announcement_loss", "announcement_delay_minutes", "assumed", "policy"),
 )
 
 
@@ -112,6 +114,7 @@ class Scenario(Keys):
     max_wait_minutes: Amount | None = None
     fitting_episodes: Annotated[int, Field(ge=1, le=limits.MAX_FITTING_EPISODES)] = 200
     assumed: Assumed = Assumed()
+    policy: NamedNumbers = Numbers()  # the keyword arguments of users' classes
     hubs: tuple[HubSpec, ...] = ()
     network: Network | None = None
 

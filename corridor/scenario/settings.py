@@ -30,6 +30,8 @@ def parse_settings(pairs: Iterable[str]) -> dict[str, Any]:
             raise InputError(f"--set {pair}: write KEY=VALUE, such as leave_probability=0.8.")
         if key.startswith("network.") and not is_of_a_site(key):
             settings[key] = _parse_network_value(key.split(".")[1:], text)
+        elif key.startswith("policy."):
+            settings[key] = _parse_value(text, is_text=False)
         else:
             settings[key] = _parse_value(text, is_text=key.rpartition(".")[2] in _TEXT_KEYS)
     return settings
@@ -90,8 +92,9 @@ def apply(data: Mapping[str, Any], settings: Mapping[str, Any]) -> dict[str, Any
             changed["network"] = _with_site_spaces(changed["network"], key, value)
         elif key.startswith("network."):
             changed["network"] = _network_with(changed["network"], key, value, settings)
-        elif key.startswith("assumed."):
-            changed["assumed"] = _table_with(changed.get("assumed", {}), key, value)
+        elif key.startswith(("assumed.", "policy.")):
+            table_name = key.partition(".")[0]
+            changed[table_name] = _table_with(changed.get(table_name, {}), key, value)
         elif hub is None:
             _set(changed, key, value, (key,))
         else:
@@ -161,6 +164,8 @@ def locate(data: Mapping[str, Any], path: str) -> tuple[int | None, str]:
 
     HUB is a hub's name, its number from 1, or "all". A network's keys keep their whole path.
     """
+    if path.startswith("policy."):  # Only the class knows which names it takes.
+        return None, path
     if path.startswith("assumed."):
         if path.removeprefix("assumed.") not in ASSUMED_KEYS:
             known = [f"assumed.{key}" for key in ASSUMED_KEYS]

@@ -57,10 +57,12 @@ def run_partition(
 def still_needed(sent: Sequence[Traffic], queues: Sequence[Queue], stage: int) -> list[Traffic]:
     """The traffic that a stage after this one reads."""
 
-    def is_needed(road: int) -> bool:
-        return any(queues[fed].stage > stage for fed in queues[road].onward)
+    def is_needed(traffic: Traffic) -> bool:
+        readers = [fed for road in traffic.roads.tolist() for fed in queues[road].onward]
+        readers += {message.receiver for message in traffic.messages}
+        return any(queues[reader].stage > stage for reader in readers)
 
-    return [traffic for traffic in sent if any(map(is_needed, traffic.roads.tolist()))]
+    return list(filter(is_needed, sent))
 
 
 def run_stages(

@@ -17,8 +17,8 @@ class EpisodeRows(NamedTuple):
     profit: Floats
     largest_platoon: Longs
     longest_wait_steps: Longs
-    platoon_messages: Longs  # records sent to the next hub
-    announcement_messages: Longs
+    platoon_messages: Longs  # releases onto a road that leads on. They are trucks, not messages
+    announcement_messages: Longs  # announcements, and a user's own messages. Lost ones count too
     most_waiting: Longs  # at once, over all queues of this queue's hub; or NOT_STORED
     leaders: Longs  # platoons with a follower. It is counted only where leaders save.
     forming_trucks: Longs  # those that waited for their platoon to form, beyond `waiting_steps`

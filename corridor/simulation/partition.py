@@ -16,6 +16,7 @@ from corridor.model.model import Queue
 from corridor.simulation.history import History
 from corridor.simulation.information import NO_TRUCKS, View
 from corridor.simulation.joiners import Demands, mark_joiners
+from corridor.simulation.mailbox import Mailbox
 from corridor.simulation.queues import advancing, departures
 from corridor.simulation.queues.announcing import hear_all, new_heard
 from corridor.simulation.queues.approach import Tracked, new_approach, receive
@@ -60,6 +61,8 @@ class Layout:
         self.lags = {
             source: information.lag(road, queue) for source, (road, queue) in self.imported.items()
         }
+        self.senders = {q.index: rule.senders for q, rule in zip(queues, self.rules, strict=True)}
+        self.receivers = {at: hub for rule in self.rules for at, hub in rule.receivers.items()}
         self.demands = Demands(queues)
         self.max_wait_steps = np.array(
             [queue.max_wait_steps if queue.is_hub else self.timeline.steps for queue in queues]
@@ -140,12 +143,17 @@ class Partition:
         self._known_trucks = (
             new_known_trucks(lines, self.heard) if layout.tracked.routes else NO_TRUCKS
         )
+        self.mailbox = Mailbox(queues, layout.senders, batch)
         self._deciders = self._new_deciders()
         self._given = padded_zeros((*keys.shape, 1), np.int32)
 
     def receive(self, traffic: Traffic, *, trusted: bool = False) -> None:
         """Take in the next window of traffic on some roads, and check it unless it is `trusted`."""
-        known = self._known_until
+        known, window = self._known_until, range(traffic.start, traffic.stop)
+        if not trusted and (fault := self.mailbox.fault_in(traffic.messages, window, self.step)):
+            name = self.layout.queues[0].name
+            raise RunError(f"Hub {name} was sent impossible traffic: {fault}.")
+        self.mailbox.receive(traffic.messages)
         if not (roads := [road for road in traffic.roads.tolist() if road in known]):
             return
         if not trusted:
@@ -196,7 +204,8 @@ class Partition:
         platoons, told = departures.emptied(
             self._state.outbox, layout.arrays.exits, for_good=has_ended
         )
-        return Traffic(start, stop, layout.exported, platoons, as_allowed(told, layout.information))
+        allowed = as_allowed(told, layout.information)
+        return Traffic(start, stop, layout.exported, platoons, allowed, self.mailbox.emptied())
 
     def next_view(self) -> View:
         """What the queues know at the next step, once its trucks have arrived."""
@@ -210,6 +219,10 @@ class Partition:
             for row, (queue, first) in enumerate(zip(self.layout.queues, lines.first, strict=False))
         ]
 
+    @property
+    def lines(self) -> departures.Lines:
+        return self._state.lines
+
     def latest_flags(self, row: int, trucks: int) -> Bytes:
         """The flags of the last trucks that have left a queue, in the first episode."""
         lines = self._state.lines
@@ -222,6 +235,8 @@ class Partition:
         state, lines = self.queue_state, self._state.lines
         counts = BatchCounts(self.approach.arrivals, state.released, lines.flags, lines.first)
         accounts.add(counts, int(state.came.max()))
+        if self.mailbox.sent:
+            accounts.add_own_messages(self.mailbox.counts(self.layout.receivers))
 
     def threshold(self, row: int) -> int | None:
         """A queue's threshold at the latest step of the first episode, if its rule has any."""
@@ -243,8 +258,10 @@ class Partition:
         )
 
     def _new_deciders(self) -> list[Decide]:
-        episodes = self.batch.episodes
-        return [rules[0].together(rules, rows, episodes) for rules, rows in self.layout.rule_groups]
+        return [
+            rules[0].with_mailbox(rules, rows, self.batch.episodes, self.mailbox)
+            for rules, rows in self.layout.rule_groups
+        ]
 
     def _view(self, start: int, stop: int) -> View:
         approach, queues, (turns, _, tables) = self.approach, self.queue_state, self.layout.arrays

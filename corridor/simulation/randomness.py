@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from corridor.arrays import Floats, Ints, Longs
+from corridor.arrays import Flags, Floats, Ints, Longs
 from corridor.compiling.kernels import inner, kernel, rare_kernel
 from corridor.model.model import Queue
 
@@ -35,6 +35,7 @@ class Purpose(enum.IntEnum):
     LOG_THINNING = 4
     SHARING = 5
     ANNOUNCEMENT_LOSS = 6
+    MESSAGE_LOSS = 7
 
 
 def episode_keys(batch: Batch, purpose: Purpose, queues: Sequence[int] | Longs) -> Keys:
@@ -91,3 +92,18 @@ def arrival_steps(queue: Queue, batch: Batch, episodes: Ints, released_steps: In
 def _add_delays(arrivals: Ints, episodes: Ints, steps: Ints, cdf: Floats, keys: Keys) -> None:
     for record in range(len(steps)):
         arrivals[record] += invert(cdf, uniform(keys[episodes[record]], steps[record]))
+
+
+def lost_steps(queue: Queue, batch: Batch, purpose: Purpose) -> Flags:
+    """By episode and step, whether the model loses what the queue sends then."""
+    is_lost = np.zeros((len(batch.episodes), queue.timeline.steps), bool)
+    if loss := float(queue.messaging.loss):
+        _draw_losses(is_lost, episode_keys(batch, purpose, [queue.index])[0], loss)
+    return is_lost
+
+
+@rare_kernel
+def _draw_losses(is_lost: Flags, keys: Keys, loss: float) -> None:
+    for episode in range(len(keys)):
+        for step in range(is_lost.shape[1]):
+            is_lost[episode, step] = uniform(keys[episode], step) < loss

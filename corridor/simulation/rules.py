@@ -1,8 +1,9 @@
 """Rules: what a planned policy does at one queue."""
 
 import abc
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from types import MappingProxyType
 from typing import ClassVar, Self
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from corridor.arrays import Bytes, Ints, Longs, Portable, Shorts
 from corridor.model.timeline import Timeline
 from corridor.simulation.information import Information, View
+from corridor.simulation.mailbox import Mailbox
 
 NEVER = 2**31 - 1  # a threshold that no queue reaches
 
@@ -24,6 +26,10 @@ class RuleBase(Portable):
     information: Information
     uses_w: bool = False
     priorities: Bytes | None = None  # (places,)
+    # Only a user's rule has messages of its own. These are the queues that it hears from, and
+    # those that it sends to, by index and each with the name of its hub.
+    senders: Mapping[int, str] = MappingProxyType({})
+    receivers: Mapping[int, str] = MappingProxyType({})
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,6 +114,13 @@ class StepRule(RuleBase, abc.ABC):
     @abc.abstractmethod
     def together(cls, rules: Sequence[Self], rows: Sequence[int], episodes: range) -> Decide:
         """The function that decides for these rules, at these rows of the view, in a new batch."""
+
+    @classmethod
+    def with_mailbox(
+        cls, rules: Sequence[Self], rows: Sequence[int], episodes: range, mailbox: Mailbox
+    ) -> Decide:
+        """As `together`. A rule that has messages of its own overrides it."""
+        return cls.together(rules, rows, episodes)
 
 
 Rule = TableRule | WindowRule | StepRule

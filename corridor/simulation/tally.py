@@ -117,6 +117,11 @@ class Accounts:
             self._sums.rows.profit[row, first : self._added] = by_hour.sum(axis=1)
             self._sums.hourly.profit[row] += by_hour.sum(axis=0)
 
+    def add_own_messages(self, counts: Longs) -> None:
+        """Count a user's messages with the announcements of the batch that was added last."""
+        episodes = slice(self._added - counts.shape[1], self._added)
+        self._sums.rows.announcement_messages[:, episodes] += counts
+
     def _profits(self) -> tuple[Floats, Floats]:
         """Each queue's profit by episode, and by hour."""
         rows, hourly, _, hourly_leaders, hourly_forming = self._sums

@@ -1,6 +1,6 @@
 """What goes from hub to hub. In the records, each field is an array with an entry per record."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -45,6 +45,19 @@ Records = TypeVar("Records", Platoons, Announcements)
 BY_TRUCK = ("destinations", "flags")  # the fields that have an entry per truck, not per record
 
 
+class Message(NamedTuple):
+    """Some numbers from a user's own policy, for one queue of a hub that its trucks reach next."""
+
+    sender: int  # the index of a queue, as is the next
+    receiver: int
+    episode: int  # counted from the first of the batch
+    step: int  # at which it was sent
+    values: tuple[float, ...]  # at most MOST_VALUES, all finite
+
+
+MOST_VALUES = 8
+
+
 class Traffic(NamedTuple):
     """All that entered some roads in the steps from `start` up to, but not including, `stop`."""
 
@@ -53,6 +66,7 @@ class Traffic(NamedTuple):
     roads: Ints
     platoons: Platoons
     announcements: Announcements | None  # None under the structures that send none
+    messages: tuple[Message, ...] = ()  # those of the same steps that are not lost
 
 
 def in_full(platoons: Platoons) -> Announcements:
@@ -70,15 +84,15 @@ def as_allowed(told: Announcements, information: Information) -> Announcements |
     return told._replace(staying=np.zeros_like(told.staying), destinations=told.destinations[:0])
 
 
-def on_roads(parts: Sequence[Traffic], roads: Ints) -> Traffic:
-    """The part of one window's traffic that is on these roads."""
+def on_roads(parts: Sequence[Traffic], roads: Ints, receivers: Container[int] = ()) -> Traffic:
+    """The part of one window's traffic that is on these roads, and the receivers' messages."""
+    messages = tuple(one for part in parts for one in part.messages if one.receiver in receivers)
     if len(parts) == 1 and np.array_equal(parts[0].roads, roads):
-        return parts[0]
+        return parts[0]._replace(messages=messages)
     platoons = _records_on([part.platoons for part in parts], roads)
     told = [part.announcements for part in parts if part.announcements is not None]
-    return Traffic(
-        parts[0].start, parts[0].stop, roads, platoons, _records_on(told, roads) if told else None
-    )
+    announcements = _records_on(told, roads) if told else None
+    return Traffic(parts[0].start, parts[0].stop, roads, platoons, announcements, messages)
 
 
 def _records_on(parts: Sequence[Records], roads: Ints) -> Records:

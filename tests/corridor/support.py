@@ -102,3 +102,20 @@ def convex_reward(hub, queue, released):
 def trust_destinations(monkeypatch):
     """Make the routed policies keep their own rules, even if less informed ones earn more."""
     monkeypatch.setattr("corridor.policies.routed.better_of", lambda fitting, rules, others: rules)
+
+
+class Gossip:
+    """A policy whose decisions depend on every message that it hears, and on when it does."""
+
+    information = "distributed"
+
+    def __init__(self, every=3):
+        self.every, self.memory = every, 0.0
+
+    def release(self, view):
+        for sender, sent_step, values in view.messages:
+            self.memory = (3 * self.memory + ord(sender[0]) + sent_step + sum(values)) % 7
+        return view.queue if view.queue + len(view.announced) > self.memory else 0
+
+    def message(self, view):
+        return [view.queue / 3, self.memory] if view.step % self.every else None

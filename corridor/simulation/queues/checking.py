@@ -29,7 +29,7 @@ _MOST_TRUCKS = 2**24
 def fault_in(
     traffic: Traffic, expected: Expected, episodes: int, information: Information
 ) -> str | None:
-    start, stop, roads, platoons, told = traffic
+    start, stop, roads, platoons, told, _ = traffic
     for due, _, queue in expected.values():
         if not due == start < stop <= queue.timeline.steps:
             return f"steps {start} to {stop} came when step {due} was due"
@@ -67,7 +67,7 @@ def _fault_in_records(
     records: Platoons | Announcements, steps: Ints, traffic: Traffic, episodes: int, places: int
 ) -> str | None:
     """The checks that platoons and announcements have in common."""
-    start, stop, roads, _, _ = traffic
+    start, stop, roads, *_ = traffic
     bounds = {
         "episode": (records.episode, 0, episodes - 1),
         "release step": (steps, start, stop - 1),

@@ -17,7 +17,7 @@ from runners.studies.store.manifest import Axes
 
 _NOT_NUMERIC = (
     *("name", "source", "currency", "counted", "platoons_form"),
-    *("assumed", "hubs", "counts", "arrivals"),
+    *("assumed", "policy", "hubs", "counts", "arrivals"),
 )
 _OF_NETWORK = ("network.spaces", *READING_KEYS)
 _FORMS = "write KEY=a,b,c or KEY=START:STOP:STEP, such as leave_probability=0:1:0.25"

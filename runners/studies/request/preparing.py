@@ -10,6 +10,7 @@ from corridor.limits import MAX_SEED
 from corridor.loading import ScenarioSource
 from corridor.model.rewards import RewardFunction
 from corridor.own_policies.finding import PolicySource, find_policies
+from corridor.own_policies.parameters import check_parameters
 from corridor.policies.catalogue import DEFAULT_POLICIES, NETWORK_POLICIES, POLICY_GROUPS
 from corridor.scenario.settings import with_settings
 from runners.limits import MAX_EPISODES, MAX_TOTAL_EPISODES, whole_number
@@ -70,6 +71,12 @@ def prepare(
         own_policies=own,
         policy_information={one.name: one.information for one in found if one.information},
     )
+    keys = [*(key for key, value in settings.items() if value is not None), *manifest.axes]
+    asked_for = [key.removeprefix("policy.") for key in keys if key.startswith("policy.")]
+    check_parameters(found, in_scenario=scenario.policy, asked_for=asked_for)
+    for policy in found:
+        for warning in policy.warnings:
+            log.warning("%s", warning)
     if manifest.total_episodes > MAX_TOTAL_EPISODES:
         raise InputError(
             f"Cells, policies and --episodes give {manifest.total_episodes:,} episodes in all; the "

@@ -220,7 +220,8 @@ def differences(stored: Manifest, wanted: Manifest, begun: set[str]) -> Iterator
 def _settings(manifest: Manifest) -> dict[str, Any]:
     """Everything that must stay the same, under the names by which users set it."""
     settings = {"seed": manifest.seed, "policies": manifest.policies} | dict(manifest.scenario)
-    del settings["assumed"]
+    del settings["assumed"], settings["policy"]
+    settings |= {f"policy.{name}": value for name, value in manifest.scenario.policy.items()}
     settings |= {f"assumed.{key}": value for key, value in manifest.scenario.assumed}
     settings["hubs"] = tuple(hub.name for hub in manifest.scenario.hubs)
     for number, hub in enumerate(manifest.scenario.hubs, 1):

@@ -1,5 +1,6 @@
 """A frame survives the wire, and whatever is not a frame is refused."""
 
+import struct
 import zlib
 
 import msgpack
@@ -11,20 +12,15 @@ from hypothesis import strategies as st
 from actors.channels import frames
 from actors.channels.frames import Frame, MalformedFrameError, decode, encode
 from corridor.errors import InputError
-from corridor.simulation.traffic import Announcements, Platoons, Traffic
+from corridor.simulation.traffic import Announcements, Message, Platoons, Traffic
 
 EPISODE, STEP, ARRIVAL, SIZE, STAYING = np.array([[0, 1], [5, 6], [9, 9], [3, 1], [2, 0]], np.int32)
 ROAD = np.array([7, 7], np.int32)
 TRUCKS = np.array([1, 2], np.int16), np.array([0, 1], np.uint8)
 PLATOONS = Platoons(ROAD, EPISODE, STEP, ARRIVAL, SIZE, STAYING, *TRUCKS)
-FRAME = Frame(
-    b"r" * 16,
-    0,
-    4,
-    Traffic(
-        5, 10, ROAD[:1], PLATOONS, Announcements(ROAD, EPISODE, STEP, SIZE, 0 * SIZE, TRUCKS[0][:0])
-    ),
-)
+TOLD = Announcements(ROAD, EPISODE, STEP, SIZE, 0 * SIZE, TRUCKS[0][:0])
+MESSAGES = Message(7, 2, 0, 5, (0.1, -2.0)), Message(7, 2, 1, 6, ())
+FRAME = Frame(b"r" * 16, 0, 4, Traffic(5, 10, ROAD[:1], PLATOONS, TOLD, MESSAGES))
 
 
 def plain(value):
@@ -70,9 +66,10 @@ def test_a_frame_is_laid_out_as_documented():
     header = {"version": 3, "run": b"r" * 16, "hub": 0, "number": 4, "start": 5, "stop": 10}
     announced = {"road": 2 * road, "episode": episode, "step": step, "size": size}
     announced |= {"staying": bytes(8), "destinations": b""}
-    assert encode(FRAME) == sealed(
-        header | {"roads": road, "platoons": platoons, "announcements": announced}
-    )
+    messages = {"sender": 2 * road, "receiver": 2 * b"\2\0\0\0", "episode": episode, "step": step}
+    messages |= {"length": b"\2\0\0\0\0\0\0\0", "values": struct.pack("<2d", 0.1, -2)}
+    traffic = {"platoons": platoons, "announcements": announced, "messages": messages}
+    assert encode(FRAME) == sealed(header | {"roads": road} | traffic)
 
 
 @pytest.mark.parametrize(
@@ -90,6 +87,8 @@ def test_a_frame_is_laid_out_as_documented():
         (lambda f: f["platoons"].update(size=b"123"), "not an array"),
         (lambda f: f["platoons"].update(size=None), "not an array"),
         (lambda f: f["announcements"].update(size=bytes(4)), "differ in length"),
+        (lambda f: f["messages"].update(step=bytes(4)), "differ in length"),
+        (lambda f: f["messages"].update(values=bytes(8)), "do not match their values"),
     ],
 )
 def test_a_frame_of_the_wrong_form_is_refused(spoil, complaint):

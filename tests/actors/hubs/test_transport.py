@@ -13,11 +13,11 @@ import pytest
 from actors.channels.frames import decode, encode
 from actors.faults import FaultError
 from actors.hubs.connected_hub import Channels, ConnectedHub, lags_of, setups_of
-from actors.hubs.placing import place
+from actors.hubs.placing import place, with_message_channels
 from actors.hubs.ticks import LEAD, Ticker, on_cycles
 from corridor.simulation.episodes import simulate
 from tests.actors.support import listed
-from tests.corridor.support import corridor, network, planned, ring, trust_destinations
+from tests.corridor.support import Gossip, corridor, network, planned, ring, trust_destinations
 
 BATCHES = [range(2), range(2, 3)]
 HARMLESS = ("repeat", "stale", "misrouted")
@@ -81,7 +81,8 @@ def case(policy, system="corridor"):
     model = build(hours=1, travel_time_sd_minutes=1)
     plan = planned(model, policy)
     rows = listed(simulate(model, plan, 0, range(BATCHES[-1].stop)))
-    return SimpleNamespace(model=model, plan=plan, placement=place(model, actors), rows=rows)
+    placement = with_message_channels(place(model, actors), plan)
+    return SimpleNamespace(model=model, plan=plan, placement=placement, rows=rows)
 
 
 def wired(case, *arguments):
@@ -109,7 +110,7 @@ def attempt(case, window, wires, dice, deadline=60.0):
 
 
 @pytest.mark.parametrize("system", SYSTEMS)
-@pytest.mark.parametrize("policy", ["two-hub", "distributed", "centralized"])
+@pytest.mark.parametrize("policy", ["two-hub", "distributed", "centralized", Gossip])
 @pytest.mark.parametrize("window", [1, 2, 7, 31, 60, 1000])
 def test_any_window_and_order_of_ticks_give_the_same_rows_and_a_bounded_queue(
     system, policy, window
@@ -217,6 +218,45 @@ def test_decisions_follow_the_announcements_in_the_frames(policy, monkeypatch):
     assert deaf[1] != true[1] != misled[1]
     all_lost = corridor(announcement_loss=1, **keys)
     assert deaf == listed(simulate(all_lost, chosen.plan, 0, range(3)))
+
+
+class Forging(Wire):
+    """Changes the own messages in every frame."""
+
+    def __init__(self, change):
+        super().__init__(random.Random(0))
+        self.change = change
+
+    def spoil(self, data, fault):
+        frame = decode(data)
+        messages = tuple(new for old in frame.traffic.messages for new in self.change(old))
+        return [encode(frame._replace(traffic=frame.traffic._replace(messages=messages)))]
+
+
+def with_forged_messages(change):
+    dice = random.Random(0)
+    return attempt(case(Gossip), 30, {(0, 1): Forging(change), (1, 2): Wire(dice)}, dice)
+
+
+def test_decisions_follow_the_own_messages_in_the_frames():
+    assert with_forged_messages(lambda one: [one]) == case(Gossip).rows
+    assert with_forged_messages(lambda one: [])[1] != case(Gossip).rows[1]
+
+
+@pytest.mark.parametrize(
+    ("change", "complaint"),
+    [
+        (lambda one: [one, one], "repeated"),
+        (lambda one: [one._replace(sender=2)], "sends none here"),
+        (lambda one: [one._replace(episode=2)], "episode is out of range"),
+        (lambda one: [one._replace(step=one.step + 30)], "step is out of range"),
+        (lambda one: [one._replace(values=(0.0,) * 9)], "too many values"),
+        (lambda one: [one._replace(values=(float("nan"),))], "not finite"),
+    ],
+)
+def test_an_impossible_message_is_a_fault(change, complaint):
+    with pytest.raises(FaultError, match=complaint):
+        with_forged_messages(change)
 
 
 def test_in_lockstep_no_hub_runs_ahead():

@@ -47,11 +47,11 @@ def test_each_structure_adds_only_its_own_fields():
     assert fields_of("distributed-routes") == fields_of("distributed") | routes
     routes.add("joining_destinations")
     assert fields_of("centralized-routes") == fields_of("centralized") | routes
-    fields, probabilities = set(), ("stay_probability", "stay_probabilities")
+    fields, more = set(), ("stay_probability", "stay_probabilities", "messages")
     for information, added in [
         ("single-hub", None),
         ("two-hub", {"since_upstream"}),
-        ("distributed", {"announced", "announced_by", "lookahead_steps", *probabilities}),
+        ("distributed", {"announced", "announced_by", "lookahead_steps", *more}),
         ("centralized", {"staying", "joining"}),
     ]:
         now = fields_of(information)

@@ -37,7 +37,7 @@ def first_hub(policy="centralized", **keys):
 
 
 def test_an_announcement_tells_of_exactly_the_trucks_that_share():
-    _, _, _, platoons, told = first_hub(announcing_share=0.4, leave_probability=0)
+    _, _, _, platoons, told, _ = first_hub(announcing_share=0.4, leave_probability=0)
     shares = platoons.flags & SILENT == 0
     assert shares.mean() == pytest.approx(0.4, abs=0.04)
     sharing = np.add.reduceat(shares, platoons.size.cumsum() - platoons.size)
@@ -55,7 +55,7 @@ def test_only_releases_with_a_truck_that_shares_count_as_announcements():
 
 def test_what_is_lost_is_the_same_under_every_policy_and_grows_with_the_loss():
     def heard(policy, loss):
-        _, _, _, platoons, told = first_hub(policy, announcement_loss=loss)
+        _, _, _, platoons, told, _ = first_hub(policy, announcement_loss=loss)
         arrived = set(zip(told.episode.tolist(), told.step.tolist(), strict=True))
         sent = zip(platoons.episode.tolist(), platoons.released_step.tolist(), strict=True)
         return {release: release in arrived for release in sent}
@@ -171,7 +171,7 @@ def test_unheard_and_late_platoons_change_no_decision_so_far(policy, assumed, mo
         run_partition(partition, [])
         return partition.queue_state.released[0]
 
-    _, _, _, platoons, told = traffic
+    _, _, _, platoons, told, _ = traffic
     cut = traffic._replace(
         platoons=only(platoons, platoons.arrival_step <= now),
         announcements=only(told, told.step < now - 25),
