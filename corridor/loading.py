@@ -43,7 +43,11 @@ def load_scenario(source: ScenarioSource, settings: Mapping[str, Any] | None = N
 
 
 def load_recorded(
-    source: ScenarioSource, settings: Mapping[str, Any] | None, record: NetworkRecord | None
+    source: ScenarioSource,
+    settings: Mapping[str, Any] | None,
+    record: NetworkRecord | None,
+    *,
+    is_for_schedule: bool = False,
 ) -> Scenario:
     """As `load_scenario`. `record` gets what was understood of a network, even a refused one."""
     settings = plain_settings(settings)
@@ -71,7 +75,9 @@ def load_recorded(
         # The other keys are checked first, since a network's files may take long to read.
         speed_kmh = validated(Scenario, data | {"network": PLACEHOLDER}, origin).speed_kmh
         with about(origin):
-            data["network"] = read_network(data["network"], folder, speed_kmh, record)
+            data["network"] = read_network(
+                data["network"], folder, speed_kmh, record, is_for_schedule=is_for_schedule
+            )
     scenario = validated(Scenario, data, origin)
     return keyed.with_settings(scenario, of_sites) if of_sites else scenario
 

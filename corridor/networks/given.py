@@ -22,6 +22,7 @@ class Given:
     folder: Path  # where the paths of its files start
     options: ReadingOptions
     passed_on: Mapping[str, Any]  # the keys that need no reading, such as `day_profile`
+    is_for_schedule: bool = False  # if so, the flows or counts must not shape the network
 
     def has(self, key: str) -> bool:
         return self.keys.get(key) not in (None, [], ())

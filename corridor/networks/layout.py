@@ -86,6 +86,8 @@ def simplified(
         sites = replace(sites, own_places=_needed_for_sites_alone(layout, keep, by_road))
     keep |= before.mask(sites.hubs)
     graph, moved = simplify.join_chains(before, keep, record, by_road)
+    if given.is_for_schedule and (flows or counts) and not (sites.specs or _lists_hubs(given)):
+        graph, moved = _as_without_demand(given, layout, graph, record, by_road)
     if sites.headings:
         graph, sites, rejoined = with_one_way_sites(graph, sites, record)
         moved = followed(moved, rejoined)
@@ -115,6 +117,31 @@ def with_hubs_and_closed_places(given: Given, layout: RoadLayout) -> RoadLayout:
         below = counted(len(closed), "place")
         log.info("roads: No route passes through the %s below FIRST THRU NODE.", below)
     return replace(layout, hubs=found.get("hubs"), no_through=found.get("no_through"))
+
+
+def _lists_hubs(given: Given) -> bool:
+    return given.keys.get("hubs") is not None
+
+
+def _as_without_demand(
+    given: Given,
+    layout: RoadLayout,
+    joined: RoadGraph,
+    record: NetworkRecord,
+    counts: Floats | None,
+) -> tuple[RoadGraph, Longs]:
+    """Join the chains again, keeping also the places that would stay without flows or counts.
+
+    The places of `joined` stay too, under the same names, since trips may name them. Those that
+    are there for the demand alone go into the record, so that a schedule makes no hubs of them.
+    """
+    keep = _places_to_keep(given, layout, None, None)
+    is_own = simplify.join_chains(layout.graph, keep, NetworkRecord())[0].is_used
+    rounded = storing.rounded(joined) if layout.roads.is_drawn else joined
+    names = simplify.named(rounded, *layout.roads.landmarks).names
+    record.for_demand_alone = set(names[joined.is_used & ~is_own])
+    named = replace(layout.graph, names=names)
+    return simplify.join_chains(named, is_own | joined.is_used, NetworkRecord(), counts)
 
 
 def _places_to_keep(

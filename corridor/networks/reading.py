@@ -45,15 +45,20 @@ class RoutedFlows(NamedTuple):
 
 
 def read_network(
-    keys: Mapping[str, Any], folder: Path, speed_kmh: float, record: NetworkRecord | None = None
+    keys: Mapping[str, Any],
+    folder: Path,
+    speed_kmh: float,
+    record: NetworkRecord | None = None,
+    *,
+    is_for_schedule: bool = False,
 ) -> Network:
     """The same roads and flows give the same network, whatever their form and order.
 
     `speed_kmh` is the scenario's. It matters only for fastest routes, on roads without a time.
     A `record` is filled in with what was understood, also if the network is then refused.
     """
-    wants_record, record = record is not None, record or NetworkRecord()
-    given = checked(keys, folder)
+    wants_record, record = record is not None and not is_for_schedule, record or NetworkRecord()
+    given = replace(checked(keys, folder), is_for_schedule=is_for_schedule)
     layout = attached(given, _read_roads(given, speed_kmh, record), record)
     counts = _read_counts(given, layout)
     flows = _read_flows(given, layout)
@@ -150,7 +155,7 @@ def _with_centroids_closed(given: Given, layout: RoadLayout, flows: Flows | None
         return layout
     no_through = sorted({*centroids, *(layout.no_through or ())}, key=place_order)
     closed = replace(layout, no_through=no_through)
-    if flows:
+    if flows and not given.is_for_schedule:
         # If no trip gets longer, the key stays unset, as it is in folders of earlier releases.
         shared = _shared_out(given, layout, flows)
         roads = closed.graph.digraph(closed.is_closed)

@@ -15,7 +15,7 @@ from typing import Any
 from corridor.arrays import Longs
 from corridor.engine.work import Engine
 from corridor.errors import InputError, suggest
-from corridor.loading import ScenarioSource, load_scenario
+from corridor.loading import ScenarioSource
 from corridor.scenario.schema import Scenario
 from corridor.scenario.validation import validated
 from corridor.scheduling.building import (
@@ -40,6 +40,7 @@ from runners.limits import positive_seconds
 from runners.scheduling.earlier.reading import Source
 from runners.scheduling.earlier.schedule import EarlierSchedule
 from runners.scheduling.folder import claimed, finish_writing, write_folder
+from runners.scheduling.network import load_for_schedule, with_earlier_roads, with_own_hubs
 from runners.scheduling.progress import search_progress
 from runners.scheduling.schedule import Schedule
 
@@ -73,7 +74,7 @@ def plan_schedule(
         )
         raise InputError(f"Replanning needs both {both}: the plan, and how far it has come.")
     _check_change_cost(change_cost, is_replanned=replan is not None, reading=reading)
-    scenario = load_scenario(source, settings)
+    scenario, for_demand_alone = load_for_schedule(source, settings)
     _refuse_travel_noise(scenario)
     records: Records | None
     if isinstance(trips, str | os.PathLike):
@@ -84,7 +85,9 @@ def plan_schedule(
     earlier = None
     if replan is not None:
         earlier = EarlierSchedule(_earlier_rows(replan), str(now), rule, float(change_cost))
+        scenario = with_earlier_roads(scenario, earlier.rows, source, settings)
     read = read_trips(scenario, options, records, earlier.fit if earlier else None)
+    scenario = with_own_hubs(scenario, for_demand_alone, read, earlier.rows if earlier else None)
     with ExitStack() as held:
         if out is not None:
             held.enter_context(claimed(out, Path(file)))

@@ -78,6 +78,8 @@ class NetworkRecord:
     sites: list[Attachment] = field(default_factory=list)
     counts: list[CountFit] = field(default_factory=list)
     gaps: list[Gap] = field(default_factory=list)
+    # For a schedule: the places that would be hubs only because a flow or a count ends there.
+    for_demand_alone: set[str] = field(default_factory=set)
 
     def position(self, site: Attachment) -> str:
         """Where a site went, in words: at a place of another name, or between its neighbours."""

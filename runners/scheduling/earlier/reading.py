@@ -82,6 +82,17 @@ class OldRows:
                 "schedule.csv that --out wrote."
             )
 
+    @property
+    def roads(self) -> set[tuple[str, str]]:
+        """The ends of the roads that its trucks drive."""
+        ends = {(name_key(row["from"]), name_key(row["to"])) for row in self._rows}
+        return {pair for pair in ends if pair[0] != pair[1]}
+
+    @property
+    def waiting_places(self) -> set[str]:
+        waits = (row for row in self._rows if str(row.get("wait_seconds") or 0).strip("0."))
+        return {name_key(row["from"]) for row in waits}
+
     def trips(self, calendar: Calendar, rule: DrivingRule) -> list[OldTrip]:
         """In the order of their departures."""
         legs, hours = defaultdict(list), dict[object, StatedHours]()

@@ -30,7 +30,7 @@ class EarlierSchedule:
     olds: list[OldTrip]
 
     def __init__(self, source: Source, now: str, rule: DrivingRule, change_cost: float) -> None:
-        self._rows, self._now_text, self._rule = OldRows(source), now, rule
+        self.rows, self._now_text, self._rule = OldRows(source), now, rule
         self.change_cost = change_cost
         self.on_other_days: list[str] = []  # new trips without dates that are not on the day of now
         self.with_unlisted_stops: list[str] = []  # trips that keep a past stop their rows now lack
@@ -127,12 +127,12 @@ class EarlierSchedule:
 
     def _with_old_trips(self, file: TripsFile) -> TripsFile:
         """Read the old trips. The calendar goes back to the first of these vehicles' days."""
-        self.olds, calendar = self._rows.trips(file.calendar, self._rule), file.calendar
+        self.olds, calendar = self.rows.trips(file.calendar, self._rule), file.calendar
         vehicles, names = set(map(name_key, file.trucks)), {name_key(t.name) for t in file.trips}
         known = [old for old in self.olds if old.vehicle in vehicles or old.name in names]
         if not known or known[0].departure < -LONGEST_SECONDS:
             raise InputError(
-                f"{self._rows.place} has none of these trips' trucks, or is over a month older "
+                f"{self.rows.place} has none of these trips' trucks, or is over a month older "
                 "than the trips. Name their earlier schedule."
             )
         if (days := -(known[0].departure // DAY_SECONDS)) <= 0:
@@ -143,7 +143,7 @@ class EarlierSchedule:
             midnight=calendar.midnight - dt.timedelta(days),
             starts=(calendar.starts[0] + shift, calendar.starts[1] + shift),
         )
-        self.olds = self._rows.trips(calendar, self._rule)
+        self.olds = self.rows.trips(calendar, self._rule)
         return replace(file, calendar=calendar, trips=[pairing.moved(t, shift) for t in file.trips])
 
     def _dated(self, trips: Sequence[TripRow]) -> list[TripRow]:
@@ -215,7 +215,7 @@ class EarlierSchedule:
                 found = file.itineraries.road_leg(tail, head, leg.stop)
             if found is None or tail == NONE:
                 raise InputError(
-                    f"{self._rows.place} has truck {quoted(old.name)} leave {quoted(leg.ends[0])} "
+                    f"{self.rows.place} has truck {quoted(old.name)} leave {quoted(leg.ends[0])} "
                     "on a road that the scenario lacks. Replan with the same network."
                 )
             way.append(found)

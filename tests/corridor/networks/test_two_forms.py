@@ -1,7 +1,7 @@
 """A network as read depends on its files alone, and preparing it changes nothing but times."""
 
 import random
-from itertools import permutations
+from itertools import pairwise, permutations
 
 import numpy as np
 import pytest
@@ -13,7 +13,7 @@ from corridor.model.building import build_model
 from corridor.scenario.schema import CORRIDOR_KEYS, Scenario
 from corridor.scenario.settings import READING_KEYS
 from runners.studies.request.preparing import prepare
-from tests.corridor.networks.drawn import flow, geojson
+from tests.corridor.networks.drawn import flow, geojson, zones
 
 
 def town(draw):
@@ -91,6 +91,66 @@ def test_a_schedule_ignores_the_step_and_the_demand(seed):
     for step in (1, 5):
         found = profit(some_flows(network, draw), step_minutes=step, demand_scale=step)
         assert found == pytest.approx(without_demand)
+
+
+def highway(draw):
+    """A chain with a fork at each end. Its lengths take whole seconds at 80 km/h."""
+    ends = [("W", "0"), ("X", "0"), *pairwise("012345"), ("5", "Y"), ("5", "Z")]
+    return [{"from": a, "to": b, "km": draw.randint(5, 40), "two_way": True} for a, b in ends]
+
+
+def scheduled(network, trips, **options):
+    keys = {"network": network, "max_wait_minutes": 3}  # so that every further hub helps
+    return runners.schedule(keys, trips, method="by-fleet", **options)
+
+
+def trips_between(*ends, minutes_apart):
+    return [
+        {"truck": f"T{n}", "start": f"08:{n * minutes_apart:02}", "origin": a, "destination": b}
+        for n, (a, b) in enumerate(ends)
+    ]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_schedule_ignores_where_flows_and_counts_end(seed):
+    network = {"roads": highway(draw := random.Random(seed)), "simplify": True}
+    trips = trips_between("WY", "WZ", minutes_apart=8)
+    without_demand = scheduled(network, trips).as_dict()["profit"]
+    counts = [flow(*ends, draw.uniform(50, 900)) for ends in pairwise("012345")]
+    for demand in ({"flows": some_flows(network, draw)}, {"counts": counts, "mean_trip_km": 50}):
+        found = scheduled(network | demand, trips).as_dict()["profit"]
+        assert found == pytest.approx(without_demand)
+
+
+def test_trips_may_name_the_ends_of_flows_and_wait_there():
+    network = {"roads": highway(random.Random(0)), "simplify": True}
+    trips = trips_between("24", "24", minutes_apart=2)
+    profits = [
+        scheduled(network | {"flows": flows}, trips).as_dict()["profit"]
+        for flows in ([flow("2", "4")], [flow("1", "2"), flow("3", "4")])
+    ]
+    assert profits[0] == pytest.approx(profits[1])
+    assert profits[0] > 0
+
+
+def named_line(folder):
+    pytest.importorskip("pyogrio")
+    roads = geojson(folder / "roads.geojson", [[0, 0], [0.3, 0], [0.6, 0], [0.9, 0]])
+    return {"roads": roads, "places": zones(A=(0, 0), B=(0.3, 0), C=(0.6, 0), D=(0.9, 0))}
+
+
+def test_the_named_places_of_a_line_are_hubs_whatever_the_flows(tmp_path):
+    network, trips = named_line(tmp_path), trips_between("AD", "AD", minutes_apart=5)
+    without_demand = scheduled(network, trips)
+    assert without_demand.as_dict()["profit"] > 0
+    assert scheduled(network | {"flows": [flow("A", "D")]}, trips).legs() == without_demand.legs()
+
+
+def test_a_schedule_on_a_studys_roads_is_replanned_on_those(tmp_path):
+    network = named_line(tmp_path) | {"flows": [flow("A", "D")]}
+    trips = trips_between("AD", "AD", minutes_apart=2)
+    as_released = scheduled(load_scenario({"network": network}).as_dict()["network"], trips)
+    assert scheduled(network, trips, replan=as_released, now="08:10").legs() == as_released.legs()
 
 
 NOT_NUMERIC = {"name", "source", "currency", "network", "platoons_form", "assumed", *CORRIDOR_KEYS}
