@@ -29,6 +29,7 @@ from corridor.inputs.networks.options import (
 from corridor.inputs.networks.pairs import Pairs, refuse_first, refuse_past
 from corridor.inputs.tables.account import Account
 from corridor.inputs.tables.numbers import read_numbers
+from corridor.inputs.tables.selection import without_last_total
 from corridor.inputs.tables.table import Column, Table, loose
 from corridor.inputs.text import GUESSED_ENCODING, read_text
 from corridor.networks.attributes import read_minutes, read_road_names
@@ -109,6 +110,9 @@ def read_road_table(
             raise
         raise InputError(f"{error} {_BY_ENDS}") from None
     unit = _unit(table, columns, options, path)
+    positions = [table.columns.index(column) for column in columns]
+    table = without_last_total(table, columns[:2])
+    columns = [table.columns[at] for at in positions]
     rows, origin, to, length = pairs.pair_rows(table, columns, options)
     record.drop(FILTERED, account.left_out[FILTERED], ())
     open_rows, directions, closed = open_roads(rows, options, is_drawn=False)

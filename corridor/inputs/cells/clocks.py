@@ -33,7 +33,7 @@ _RANGE = re.compile(r" ?(?:[\u2013\u2014]|\bto\b|\bbis\b|\btil\b) ?| [-/] ")
 _HOUR_PREFIX = re.compile(r"^(hour|hr|h)[ _]?(?=\d\d?$)")
 # The date that databases and spreadsheets put before a time that has none.
 _DAY_ZERO = re.compile(r"^(1899-12-3[01]|1900-01-01|\d\d?[./]\d\d?[./](1899|1900))[ T]")
-SHAPE = re.compile(r"(srid=\d+; *)?(multi)?(point|linestring)[ zm]*\([( ]*[-+]?\d", re.IGNORECASE)
+SHAPE = re.compile(r"(srid=\d+; *)?(multi)?(point|linestring)[\szm]*\([( ]*[-+]?\d", re.IGNORECASE)
 _NUMBER = re.compile(r"\d{1,6}(?:[.,]\d+)?(?:e[+-]?\d\d?)?", re.ASCII)
 _OFFSET = r"-(0\d|1[0-2])(:?[03]0)?"  # those that some country has
 _NEGATIVE_OFFSET = re.compile(rf"\d\d?[:.]\d\d[^-]*{_OFFSET}")

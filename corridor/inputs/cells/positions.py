@@ -36,6 +36,7 @@ def position_in(cell: str) -> Position | None:
     """Such as 'POINT (10.3 50)', '50.0°N 10.3°E' or '50.0, 10.3'."""
     if len(cell) > _LONGEST:
         return None
+    cell = " ".join(cell.split())  # also for spaces that do not break
     if found := _POINT.fullmatch(cell):
         return Position(found[1], found[2], is_lon_first=True)
     if found := _WITH_LETTERS.fullmatch(cell):

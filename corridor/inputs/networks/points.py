@@ -112,7 +112,7 @@ def _column_of_positions(table: Table, options: PointFile) -> Column | None:
     if lon and lat and lon is not lat:
         return None
     named = [column for column in (lon, lat) if column]
-    return next((c for c in named or table.columns if c.mostly(position_in)), None)
+    return next((c for c in named or table.columns if c.mostly(position_in, 0.5)), None)
 
 
 def _in_one_column(rows: Table, column: Column, options: PointFile, roads: Floats | None) -> Points:

@@ -10,7 +10,7 @@ from corridor.inputs.networks.layer import Layer, Shapes
 from corridor.inputs.networks.options import END_KEYS, RoadFile
 from corridor.inputs.networks.pairs import optional_column
 from corridor.inputs.networks.points import Points, as_degrees, in_columns
-from corridor.inputs.tables.selection import data_rows
+from corridor.inputs.tables.selection import data_rows, without_last_total
 from corridor.inputs.tables.table import Column, Table
 from corridor.phrases import quoted
 
@@ -34,8 +34,10 @@ def with_lines(layer: Layer, options: RoadFile) -> Layer:
         return layer
     require_gis(f"{table.account.place} gives its roads as lines, and reading those")
     # The filter comes later, so that `check` can draw the roads that it leaves out.
+    positions = [table.columns.index(column) for column in columns]
     rows = data_rows(table, columns, options.model_copy(update={"where": {}}))
-    columns = [rows.columns[table.columns.index(column)] for column in columns]
+    rows = without_last_total(rows, [rows.columns[at] for at in positions])
+    columns = [rows.columns[at] for at in positions]
     if options.from_x:
         return Layer(rows, _between_ends(rows, columns, options), is_typed=True)
     return Layer(rows, _from_text(rows, columns[0], options), is_typed=True)
@@ -71,7 +73,7 @@ def _from_text(rows: Table, column: Column, options: RoadFile) -> Shapes:
 
     from corridor.inputs.networks.gis.crs import to_degrees
 
-    found = [_LINE.match(cell) for cell in column.values]
+    found = [_LINE.match(" ".join(cell.split())) for cell in column.values]
     texts = np.array([one[2] if one else None for one in found], object)
     with np.errstate(invalid="ignore", over="ignore"):
         shapes = shapely.force_2d(shapely.from_wkt(texts[column.codes], on_invalid="ignore"))

@@ -44,6 +44,21 @@ def data_rows(
     return table.take(np.flatnonzero(kept))
 
 
+def without_last_total(table: Table, labels: Sequence[Column]) -> Table:
+    """For labels that are numbers, which a spreadsheet's last row may add up like any others.
+
+    That row says "Total" in its first column, which is then none of the labels.
+    """
+    first = table.columns[0]
+    is_total = first.test(names_total)
+    if first in labels or not is_total[-1] or is_total.sum() > 1 or len(is_total) == 1:
+        return table
+    if not all(is_value(label.cell(-1)) for label in labels):
+        return table
+    table.account.left_out["of totals"] += 1
+    return table.take(np.arange(len(table.lines) - 1))
+
+
 def _any(columns: Sequence[Column], holds: Test) -> Mask:
     return np.asarray(np.logical_or.reduce([column.test(holds) for column in columns]))
 

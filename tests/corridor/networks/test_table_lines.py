@@ -71,3 +71,14 @@ def test_well_known_text(tmp_path, line, options, separator):
 def test_a_table_with_places_and_lengths_does_without_its_lines(tmp_path):
     roads = table(tmp_path, 'from,to,km,geometry\nA,B,30,"LINESTRING (0 0, 0.2 0)"\n')
     assert lengths(read(roads=roads)) == {("A", "B"): 30}
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("id,xa,ya,xb,yb,km\n1,0,0,0.1,0,12\n2,0.1,0,0.2,0,13\nTotal,0.1,0,0.3,0,25\n", ENDS),
+        ("id,from,to,km\n1,1,2,12\n2,2,3,13\nTotal,3,5,25\n", {"two_way": True}),
+    ],
+)
+def test_a_row_of_totals_that_adds_up_the_ends_is_no_road(tmp_path, text, options):
+    assert sum(lengths(read(roads=table(tmp_path, text, **options))).values()) == 50
