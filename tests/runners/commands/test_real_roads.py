@@ -71,7 +71,9 @@ def test_a_schedule_drives_each_road_in_its_own_time():
 @needs_shared
 def test_motorways_without_ramps_are_explained_piece_by_piece(printed):
     out = printed(f"[network]\nroads = '{SHARED}/rhine-neckar/motorways.geojson'", "check")
-    assert "The roads fall into 17 pieces" in out
+    # The lines make 17 pieces, and a limit of 12 t on the A 65 cuts one of them in two.
+    assert "for a limit of weight or size: 4 roads, 1.2 km" in out
+    assert "The roads fall into 18 pieces" in out
     assert out.count("there are no ramps") == 1
     assert "Piece 17: 'A 659' and 'A 5' cross" in out
 
