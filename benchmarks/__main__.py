@@ -7,10 +7,12 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from benchmarks import (
+    counts,
     days,
     driver,
     engines,
     first_use,
+    france,
     information,
     learning,
     locating,
@@ -50,7 +52,12 @@ BENCHMARKS: dict[str, Callable[[], Iterator[Figure]]] = {
     "routed": networks.routed_figures,
     "network-bounds": networks.bound_figures,
     "cut-roads": roads.cutting_figures,
-    "flows-from-counts": roads.count_figures,
+    "flows-from-counts": counts.error_figures,
+    "flow-ranges": counts.range_figures,
+    "next-counts": counts.next_count_figures,
+    "wrong-counts": counts.wrong_input_figures,
+    "france": france.fit_figures,
+    "france-cost": france.cost_figures,
     "large-map": roads.reading_figures,
     "platoon-steps": platoons.step_figures,
     "platoon-costs": platoons.cost_figures,

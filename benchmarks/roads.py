@@ -1,9 +1,7 @@
-"""Real roads: whether profits follow the drawing, how good flows from counts are, and the cost of
-reading a large file."""
+"""Real roads: whether profits follow the drawing, and the cost of reading a large file."""
 
 import json
 import math
-import statistics
 import tempfile
 import time
 from collections.abc import Iterator, Sequence
@@ -17,17 +15,13 @@ import numpy as np
 from benchmarks.measure import Figure, command, seconds, spread
 from benchmarks.networks import SCENARIOS, on_published_networks
 from corridor.loading import load_scenario
-from corridor.model.building import build_model
 from corridor.policies.catalogue import BUILT_IN_POLICIES
-from corridor.scenario.schema import Scenario
 from runners import compare
 
 Entries = list[dict[str, Any]]
 
 SWEDEN = SCENARIOS / "sweden.toml"
 QUICK = {"demand_scale": 0.05, "fitting_episodes": 40}
-MEAN_TRIP_KM = 345
-DRAWS = 5  # of the counted roads, or of the counts' errors
 TOWNS_A_SIDE = 30
 
 
@@ -49,40 +43,6 @@ def cutting_figures() -> Iterator[Figure]:
             f"{cut_seconds / true_seconds:.2f} times the CPU time",
             "within 1%, in about the same time",
         )
-
-
-@on_published_networks
-def count_figures() -> Iterator[Figure]:
-    whole, policies = load_scenario(SWEDEN, QUICK).as_dict(), ("single-hub", "cooperative")
-    true = _profits(whole, policies, 200)[0]
-    counts, draw = _counts(load_scenario(SWEDEN, {"demand_scale": 1})), np.random.default_rng(0)
-
-    def some(share: float) -> Entries:
-        return [counts[at] for at in draw.permutation(len(counts))[: round(share * len(counts))]]
-
-    def times(factors: Sequence[float]) -> Entries:
-        each = zip(counts, factors, strict=True)
-        return [one | {"trucks_per_day": one["trucks_per_day"] * f} for one, f in each]
-
-    def noisy() -> Entries:
-        return times(draw.choice([0.9, 1.1], len(counts)).tolist())
-
-    for label, samples, mean_trip_km in (
-        ("Every road counted", [counts], MEAN_TRIP_KM),
-        ("Half of the roads", [some(1 / 2) for _ in range(DRAWS)], MEAN_TRIP_KM),
-        ("A fifth of the roads", [some(1 / 5) for _ in range(DRAWS)], MEAN_TRIP_KM),
-        ("Each count 10% too high or too low", [noisy() for _ in range(DRAWS)], MEAN_TRIP_KM),
-        ("All counts 10% too high", [times([1.1] * len(counts))], MEAN_TRIP_KM),
-        ("Half of the true mean trip", [counts], MEAN_TRIP_KM / 2),
-    ):
-        network = {"roads": whole["network"]["roads"], "mean_trip_km": mean_trip_km}
-        runs = [
-            _profits(whole | {"network": network | {"counts": sample}}, policies, 200)[0]
-            for sample in samples
-        ]
-        errors = (_errors([run[name] / true[name] - 1 for run in runs]) for name in policies)
-        found = "; ".join(f"`{name}` {error}" for name, error in zip(policies, errors, strict=True))
-        yield Figure(label, found, "within 2%" if label == "Every road counted" else "")
 
 
 def reading_figures() -> Iterator[Figure]:
@@ -132,14 +92,6 @@ def _cut(roads: Entries, draw: np.random.Generator) -> Entries:
     return pieces
 
 
-def _counts(scenario: Scenario) -> Entries:
-    """The scenario's flows, summed on each road."""
-    return [
-        {"from": queue.name, "to": queue.to, "trucks_per_day": float(queue.flow.sum())}
-        for queue in build_model(scenario).queues
-    ]
-
-
 def _profits(
     scenario: dict[str, Any], policies: Sequence[str], episodes: int
 ) -> tuple[dict[str, float], float]:
@@ -147,8 +99,3 @@ def _profits(
     start = time.process_time()
     summary = compare(scenario, policies, episodes=episodes, engine="local").summary()
     return {name: summary[name].profit.mean for name in policies}, time.process_time() - start
-
-
-def _errors(errors: list[float]) -> str:
-    span = f" ({min(errors):+.1%} to {max(errors):+.1%})" if len(errors) > 1 else ""
-    return f"{statistics.median(errors):+.1%}{span}"

@@ -180,6 +180,7 @@ def locate(
         settings=options.get("settings"),
         vary=vary,
         reward=options.get("reward"),
+        out=out,
     )
     return choose_hubs(request, choice, out, show_progress=options.get("progress", False))
 
@@ -283,6 +284,7 @@ def _run_study(
         vary=vary,
         reward=options.get("reward"),
         with_bound=with_bound,
+        out=out,
     )
     with Runner(choice, show_progress=options.get("progress", False)) as runner:
         return runner.run(study, out)

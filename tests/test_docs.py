@@ -47,6 +47,7 @@ def run_command(line):
         ("network", ["6 places, 3 hubs", "tonnes of CO2", "Harbour,0,00:00,"]),
         ("own-policies", ["Patient", "with a reward function"]),
         ("savings", ["besides fuel", "Apart, the alliances earn"]),
+        ("flows-from-counts", ["roads to count next", "± covers", "Over 10 sets of flows"]),
         ("bound", ["no policy could earn more than", "bound, %"]),
         ("hubs", ["would be lost", "The runner-up is"]),
         ("schedules", ["North 1 leads"]),

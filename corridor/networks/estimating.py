@@ -1,142 +1,147 @@
-"""From counts on the simplified roads to flows, with an account of how well they fit."""
-
-import math
-from typing import Any
+"""From counts on the simplified roads to flows: which estimator serves, and on which roads."""
 
 import numpy as np
 
-from corridor import limits
-from corridor.arrays import Flags, Floats, Longs
-from corridor.inputs.networks.layer import Point
-from corridor.networks.counts import Counts
-from corridor.networks.roads.attach import as_point
-from corridor.networks.roads.estimate import estimate_flows
-from corridor.networks.roads.graph import RoadGraph
-from corridor.networks.roads.record import CountFit, NetworkRecord
-from corridor.networks.roads.trips import Access, PlaceFlows, between_zones
-from corridor.networks.zones import Zones, accesses
-from corridor.phrases import counted
+from corridor.arrays import Longs
+from corridor.inputs.networks.options import ReadingOptions
+from corridor.networks.counts import entropy, fit, gravity
+from corridor.networks.counts.attaching import Counted
+from corridor.networks.counts.estimate import Estimate
+from corridor.networks.counts.next_counts import roads_to_count
+from corridor.networks.counts.reading import Counts
+from corridor.networks.counts.trips import (
+    MOST_ENDS,
+    MOST_ENDS_OF_ALL_PAIRS,
+    Trips,
+    some_places,
+    trips_of_places,
+    trips_of_zones,
+)
+from corridor.networks.layout import RoadLayout
+from corridor.networks.roads.graph import GONE, RoadGraph
+from corridor.networks.roads.record import NetworkRecord, RoadToCount
+from corridor.networks.roads.trips import PlaceFlows
+from corridor.scenario.network import FEW_COUNTED_PERCENT, Estimation
 
-_MOST_ENDS = 500  # without zones, so that the flows between them stay within MAX_FLOWS
-_POOR_FIT_PERCENT = 10
-_FEW_COUNTED_PERCENT = 80
-_MEAN_TRIP_SLACK = 0.05
-
-
-def moved_counts(counts: Counts, roads: Longs) -> Counts:
-    """The counts on the simplified roads. `roads` has the new number of each former road."""
-    new = counts.counted.moved(roads)
-    if lost := counts.lines[np.setdiff1d(counts.counted.row, new.row)].tolist():
-        counts.account.warn(
-            f"Left out, being on a loop or on the longer of two roads between the same places: "
-            f"{counts.account.lines(lost)}."
-        )
-    return counts._replace(counted=new)
+_ROADS_TO_COUNT = 5
+_SAME_FLOWS = 0.002  # of all trucks: two estimates that differ by less are the same in effect
 
 
 def estimated(
     counts: Counts,
-    *,
-    zones: Zones,
-    graph: RoadGraph,
-    is_closed: Flags,
-    is_site_only: Flags,
-    mean_trip_km: float,
-    record: NetworkRecord,
-) -> tuple[PlaceFlows, dict[str, Any]]:
-    """The flows, and what is stored of how they were found. `counts` are on the ordered `graph`."""
-    account, on_roads, roads = counts.account, counts.counted, graph.digraph(is_closed)
-    ends = [accesses(zone, graph) for zone in zones.values()] or _places(
-        counts, graph, is_site_only
-    )
-    if (pairs := sum(map(len, ends)) ** 2) > limits.MAX_FLOWS:
-        raise account.refusal(
-            f"the zones' places make {pairs:,} flows, and the limit is {limits.MAX_FLOWS:,}. Take "
-            "fewer zones."
-        )
-    origins, destinations = np.divmod(np.arange(len(ends) ** 2), len(ends))
-    shared = between_zones(PlaceFlows(origins, destinations, np.ones(len(origins))), ends, roads)
-    is_trip = np.isfinite(shared.km) & (shared.trips.origins != shared.trips.destinations)
-    trips, km = shared.trips.take(is_trip), shared.km[is_trip]
-    routes = roads.routes(trips.origins, trips.destinations)
-    trucks = estimate_flows(routes, km, trips.trucks, on_roads, mean_trip_km)
-    loads = routes.T @ trucks
-    fitted = loads[on_roads.road]
-    _record(counts, fitted, graph, record)
-    if not trucks.any():
-        between = "the zones" if zones else "places"
-        raise account.refusal(
+    layout: RoadLayout,
+    road_numbers: Longs,
+    options: ReadingOptions,
+    record: NetworkRecord | None,
+) -> tuple[PlaceFlows, Estimation]:
+    """The flows between the places of `layout.graph`, and what is stored of how they were found.
+
+    `road_numbers` has the number in that graph of each road that `counts` refers to. The estimate
+    is made on the roads as they would be without sites, so that no flow depends on a site.
+    """
+    graph, numbers = layout.without_sites or (layout.graph, road_numbers)
+    estimate = _estimate(graph, counts.counted.moved(numbers), layout, options)
+    if not estimate.trucks.any():
+        between = "places" if estimate.trips.places is not None else "the zones"
+        raise counts.account.refusal(
             f"no route between {between} passes a road with trucks counted on it."
         )
-    error = 100 * abs(fitted - on_roads.trucks).sum() / on_roads.trucks.sum()
-    reached = float(trucks @ km / trucks.sum())
-    is_unused = (routes.sum(axis=0)[on_roads.road] == 0) & (on_roads.trucks > 0)
-    if unused := np.unique(counts.lines[on_roads.row[is_unused]]).tolist():
-        account.warn(
-            f"No shortest route takes the roads of {counted(len(unused), 'count')}, which cannot "
-            f"be met: {account.lines(unused)}."
+    counted = counts.counted.moved(road_numbers)
+    flows, loads = estimate.trips.flows(estimate.trucks), estimate.loads
+    if layout.without_sites:
+        flows = _among_sites(estimate, counted, layout, options)
+        roads = layout.graph.digraph(layout.is_closed)
+        loads = roads.routes(flows.origins, flows.destinations).T @ flows.trucks
+    estimation = _estimation(estimate, options)
+    fit.warn(counts, estimate, estimation, options)
+    if record:
+        record.counts += fit.count_fits(counts, counted, loads, layout.graph)
+        record.roads_to_count += _roads_to_count(estimate)
+    return flows, estimation
+
+
+def _estimate(
+    graph: RoadGraph, counted: Counted, layout: RoadLayout, options: ReadingOptions
+) -> Estimate:
+    """By default that of `entropy`, unless it leaves much of the traffic on uncounted roads."""
+    assert options.mean_trip_km
+    places = np.arange(graph.size)
+    if options.estimator != "gravity" and not options.flow_sample:
+        estimate = _by_entropy(graph, counted, places, layout, options.mean_trip_km)
+        if options.estimator == "entropy" or estimate.counted_percent >= FEW_COUNTED_PERCENT:
+            return estimate
+    if layout.roads.is_drawn:
+        # Draws follow the order of the places. A site may rename one, but it cannot move one.
+        places = np.lexsort(graph.points.T[::-1])
+    trips = _trips(graph, some_places(places, graph, counted.road, MOST_ENDS), layout)
+    trucks = gravity.estimate_flows(
+        trips, graph, counted, options.mean_trip_km, sample=options.flow_sample or 0, places=places
+    )
+    return Estimate(graph, counted, trips, trucks, "gravity")
+
+
+def _by_entropy(
+    graph: RoadGraph, counted: Counted, places: Longs, layout: RoadLayout, mean_trip_km: float
+) -> Estimate:
+    trips = _trips(graph, some_places(places, graph, counted.road, MOST_ENDS_OF_ALL_PAIRS), layout)
+    trucks = entropy.estimate_flows(trips, counted, mean_trip_km)
+    return Estimate(graph, counted, trips, trucks, "entropy")
+
+
+def _trips(graph: RoadGraph, places: Longs, layout: RoadLayout) -> Trips:
+    is_closed = graph.mask(layout.no_through or ())
+    if layout.trip_zones:
+        return trips_of_zones(layout.trip_zones, graph, is_closed)
+    return trips_of_places(places, graph, is_closed)
+
+
+def _among_sites(
+    estimate: Estimate, counted: Counted, layout: RoadLayout, options: ReadingOptions
+) -> PlaceFlows:
+    """The flows of an estimate without sites, between the same places of the graph with them.
+
+    Release 0.4.0 estimated on the roads as the sites cut them, so a count on a cut road weighed
+    double. That hardly matters if the counts agree. Its flows are then kept, to keep its results.
+    """
+    assert options.mean_trip_km
+    graph = layout.graph
+    places = np.array([graph.numbers.get(name, GONE) for name in estimate.graph.names])
+    own = estimate.trips.flows(estimate.trucks)
+    flows = PlaceFlows(places[own.origins], places[own.destinations], own.trucks)
+    if estimate.estimator != "entropy":
+        return flows
+    earlier = _by_entropy(graph, counted, np.sort(places), layout, options.mean_trip_km)
+    earlier_flows = earlier.trips.flows(earlier.trucks)
+    pairs = [one.origins * graph.size + one.destinations for one in (flows, earlier_flows)]
+    pair = np.unique(np.concatenate(pairs), return_inverse=True)[1]
+    differences = np.bincount(pair, np.append(flows.trucks, -earlier_flows.trucks))
+    return earlier_flows if abs(differences).sum() < _SAME_FLOWS * flows.trucks.sum() else flows
+
+
+def _estimation(estimate: Estimate, options: ReadingOptions) -> Estimation:
+    counted = estimate.counted
+    error = 100 * abs(estimate.loads[counted.road] - counted.trucks).sum() / counted.trucks.sum()
+    is_default = estimate.estimator == "entropy" and estimate.counted_percent >= FEW_COUNTED_PERCENT
+    return Estimation(
+        counts=len(np.unique(counted.row)),
+        mean_trip_km=round(estimate.mean_trip_km, 1),
+        error_percent=round(float(error), 1),
+        counted_percent=round(estimate.counted_percent, 1),
+        estimator=None if is_default else estimate.estimator,
+        flow_sample=options.flow_sample or None,
+    )
+
+
+def _roads_to_count(estimate: Estimate) -> list[RoadToCount]:
+    graph, counted_roads = estimate.graph, np.unique(estimate.counted.road)
+    roads = roads_to_count(estimate.trips, estimate.trucks, graph, counted_roads, _ROADS_TO_COUNT)
+    return [
+        RoadToCount(
+            origin=graph.names[graph.tails[road]],
+            to=graph.names[graph.heads[road]],
+            name=graph.road_name(road),
+            km=float(graph.km[road]),
+            trucks=float(estimate.loads[road]),
         )
-    if abs(reached - mean_trip_km) > _MEAN_TRIP_SLACK * mean_trip_km:
-        account.warn(
-            f"These roads and counts give a mean trip of {reached:,.1f} km, and cannot give "
-            f"mean_trip_km = {mean_trip_km:g}. Count only the part of a trip that is on these "
-            "roads. Trucks take the shortest route, so leave out minor roads that cut a corner."
-        )
-    if error > _POOR_FIT_PERCENT:
-        account.warn(
-            f"The estimated flows miss the counts by {error:.0f}%. `corridor check` lists the "
-            "worst. Check their directions and mean_trip_km, or add zones where trucks join and "
-            "leave."
-        )
-    truck_km = loads * graph.km
-    on_counted = 100 * truck_km[np.unique(on_roads.road)].sum() / max(truck_km.sum(), 1e-12)
-    if on_counted < _FEW_COUNTED_PERCENT:
-        account.warn(
-            f"Only {on_counted:.0f}% of the estimated truck-km are on counted roads. Elsewhere the "
-            "estimate spreads trucks evenly, which tends to understate the profits. Count the "
-            "long, busy roads first."
-        )
-    fit = {
-        "counts": len(np.unique(on_roads.row)),
-        "mean_trip_km": round(reached, 1),
-        "error_percent": round(float(error), 1),
-        "counted_percent": round(float(on_counted), 1),
-    }
-    return trips._replace(trucks=trucks).take(trucks > 0), fit
-
-
-def _places(counts: Counts, graph: RoadGraph, is_site_only: Flags) -> list[list[Access]]:
-    """Every place, or on a large network an even sample with the counted roads' ends first."""
-    places = np.flatnonzero(~is_site_only)
-    if len(places) > _MOST_ENDS:
-        near = np.union1d(graph.tails[counts.counted.road], graph.heads[counts.counted.road])
-        near = near[~is_site_only[near]]
-        near = _evenly(near, _MOST_ENDS // 2)
-        others = np.setdiff1d(places, near)
-        places = np.union1d(near, _evenly(others, _MOST_ENDS - len(near)))
-        counts.account.warn(
-            f"Trips are taken to begin and end at {len(places):,} of the {graph.size:,} places. "
-            "Add network.zones to say where they do."
-        )
-    return [[Access(place, place, 1.0)] for place in places.tolist()]
-
-
-def _evenly(places: Longs, most: int) -> Longs:
-    """At most so many of the places, at even intervals."""
-    return places[:: max(1, math.ceil(len(places) / most))]
-
-
-def _record(counts: Counts, fitted: Floats, graph: RoadGraph, record: NetworkRecord) -> None:
-    def point(degrees: Floats) -> Point | None:
-        return None if np.isnan(degrees).any() else as_point(degrees)
-
-    def about(row: int) -> tuple[str, Point | None]:
-        return counts.account.lines([counts.lines[row]]), point(counts.points[row])
-
-    for row, road, trucks, where, fit in zip(*counts.counted, fitted.tolist(), strict=True):
-        ends = graph.names[graph.tails[road]], graph.names[graph.heads[road]]
-        record.counts.append(CountFit(*about(row), point(where), *ends, float(trucks), fit))
-    for row in np.setdiff1d(np.arange(len(counts.lines)), counts.counted.row).tolist():
-        record.counts.append(
-            CountFit(*about(row), None, None, None, float(counts.trucks[row]), None)
-        )
+        for road in roads
+    ]

@@ -82,11 +82,17 @@ def _check_demand(given: Given) -> None:
             "network: mean_trip_km is missing. Counts do not show how far trucks go, and the "
             "profits depend on it. Add the mean distance that a truck drives on these roads."
         )
-    if given.options.mean_trip_km and not given.has("counts"):
-        fix = "Remove it, or add those."
-        if given.keys.get("estimated"):
-            fix = "These flows are estimated already: use the scenario that names the counts."
-        raise InputError(f"network: mean_trip_km serves only with counts. {fix}")
+    for key in ("mean_trip_km", "estimator", "flow_sample"):
+        if given.has(key) and not given.has("counts"):
+            fix = "Remove it, or add those."
+            if given.keys.get("estimated"):
+                fix = "These flows are estimated already: use the scenario that names the counts."
+            raise InputError(f"network: {key} serves only with counts. {fix}")
+    if given.options.estimator == "entropy" and given.options.flow_sample:
+        raise InputError(
+            'network: estimator = "entropy" gives only one set of flows. Remove it to use '
+            "flow_sample."
+        )
 
 
 @contextmanager

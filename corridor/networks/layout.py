@@ -14,7 +14,8 @@ from corridor.errors import InputError
 from corridor.inputs.networks import tntp
 from corridor.inputs.networks.names import PlaceNames
 from corridor.networks import storing
-from corridor.networks.counts import Counts
+from corridor.networks.counts.between import cut_between_counts
+from corridor.networks.counts.reading import Counts
 from corridor.networks.flows import Flows
 from corridor.networks.given import Given, about
 from corridor.networks.places import Places, read_places
@@ -41,6 +42,15 @@ class RoadLayout:
     sites: Sites = field(default_factory=Sites)
     hubs: list[str] | None = None  # None until the places are named, and if the key is not set
     no_through: list[str] | None = None  # likewise
+    between_counts: Longs | None = None  # the places where the counts change, before simplifying
+    # With counts and sites: the simplified roads as they would be without the sites, and the
+    # number among them of each road before simplifying.
+    without_sites: tuple[RoadGraph, Longs] | None = None
+
+    @property
+    def trip_zones(self) -> Zones:
+        """The zones where trips begin and end, from either key."""
+        return self.zones or self.places.zones
 
     @property
     def is_closed(self) -> Flags:
@@ -68,6 +78,21 @@ def attached(given: Given, roads: Roads, record: NetworkRecord) -> RoadLayout:
     return RoadLayout(roads, graph, places, aliases, zones, sites)
 
 
+def with_places_between_counts(
+    given: Given, layout: RoadLayout, counts: Counts
+) -> tuple[RoadLayout, Counts]:
+    """Without zones, trips also begin and end where the counts change along a drawn road."""
+    if layout.trip_zones or not layout.roads.is_drawn:
+        return layout, counts
+    graph, on_roads, places = cut_between_counts(
+        layout.graph,
+        _places_to_keep_without_sites(given, layout, counts),
+        counts.counted,
+        are_points=counts.are_points,
+    )
+    return replace(layout, graph=graph, between_counts=places), counts._replace(counted=on_roads)
+
+
 def simplified(
     given: Given,
     layout: RoadLayout,
@@ -79,11 +104,18 @@ def simplified(
     before, roads, sites = layout.graph, layout.roads, layout.sites
     is_simplified = given.is_simplified(is_drawn=roads.is_drawn)
     keep = _places_to_keep(given, layout, flows, counts)
+    if layout.between_counts is not None:
+        keep[layout.between_counts] = True
     by_road = None  # Without zones, trips also begin and end where the counts change.
-    if counts and not (layout.zones or layout.places.zones):
+    if counts and not layout.trip_zones:
         by_road = counts.counted.by_road(len(before.km))
+    without_sites = None
     if counts and sites.specs:
-        sites = replace(sites, own_places=_needed_for_sites_alone(layout, keep, by_road))
+        others = _places_to_keep_without_sites(given, layout, counts)
+        without_sites = simplify.join_chains(before, others, NetworkRecord(), by_road)
+        sites = replace(sites, own_places=sites.hubs - without_sites[0].numbers.keys())
+        if not layout.trip_zones:
+            keep |= without_sites[0].is_used
     keep |= before.mask(sites.hubs)
     graph, moved = simplify.join_chains(before, keep, record, by_road)
     if given.is_for_schedule and (flows or counts) and not (sites.specs or _lists_hubs(given)):
@@ -92,9 +124,10 @@ def simplified(
         graph, sites, rejoined = with_one_way_sites(graph, sites, record)
         moved = followed(moved, rejoined)
     _check_size(graph, is_simplified=is_simplified)
-    if roads.is_drawn:
-        graph = storing.rounded(graph)
-    graph, ordered = simplify.named(graph, *roads.landmarks).ordered()
+    graph = simplify.named(storing.rounded(graph) if roads.is_drawn else graph, *roads.landmarks)
+    if without_sites:
+        without_sites = _named_like(graph, *without_sites, roads)
+    graph, ordered = graph.ordered()
     if is_simplified and not given.was_read_before and len(graph.km) < len(before.km):
         log.info(
             "roads: Simplified from %s to %s between %s.",
@@ -102,7 +135,18 @@ def simplified(
             counted(len(graph.km), "road"),
             counted(graph.size, "place"),
         )
-    return replace(layout, graph=graph, sites=sites), followed(moved, ordered)
+    layout = replace(layout, graph=graph, sites=sites, without_sites=without_sites)
+    return layout, followed(moved, ordered)
+
+
+def _named_like(
+    named: RoadGraph, graph: RoadGraph, road_numbers: Longs, roads: Roads
+) -> tuple[RoadGraph, Longs]:
+    """The graph with the names that its places have in `named`, and ordered."""
+    graph = replace(graph, names=named.names[: graph.size])
+    graph = simplify.named(storing.rounded(graph) if roads.is_drawn else graph, *roads.landmarks)
+    graph, ordered = graph.ordered()
+    return graph, followed(road_numbers, ordered)
 
 
 def with_hubs_and_closed_places(given: Given, layout: RoadLayout) -> RoadLayout:
@@ -171,14 +215,16 @@ def _places_to_keep(
     return graph.mask(names)
 
 
-def _needed_for_sites_alone(layout: RoadLayout, keep: Flags, counts: Floats | None) -> set[str]:
-    """The sites' places that simplifying would remove if there were no sites.
-
-    Estimated trips do not begin or end there, so that flows do not depend on where trucks can park.
-    """
-    others = keep & ~layout.graph.mask(layout.sites.own_places)
-    without_sites, _ = simplify.join_chains(layout.graph, others, NetworkRecord(), counts)
-    return layout.sites.hubs - without_sites.numbers.keys()
+def _places_to_keep_without_sites(given: Given, layout: RoadLayout, counts: Counts) -> Flags:
+    """The places that would have to stay if the scenario had no sites."""
+    keys = {key: value for key, value in given.keys.items() if key != "sites"}
+    names = layout.graph.names.copy()
+    names[layout.graph.mask(layout.sites.own_places)] = ""
+    layout = replace(layout, graph=replace(layout.graph, names=names))
+    keep = _places_to_keep(replace(given, keys=keys), layout, None, counts)
+    if layout.between_counts is not None:
+        keep[layout.between_counts] = True
+    return keep
 
 
 def _places_named(names: object, layout: RoadLayout, *, strictly: bool) -> list[str]:

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from corridor.arrays import Longs
 from corridor.inputs.networks import tntp
 from corridor.inputs.networks.files import open_layer, path_of, with_decimal_point
 from corridor.inputs.networks.layer import OSM
@@ -20,12 +21,18 @@ from corridor.inputs.networks.options import RoadFile, file_options
 from corridor.inputs.networks.table_lines import with_lines
 from corridor.inputs.tables.account import Account
 from corridor.networks import routing, storing
-from corridor.networks.counts import Counts, read_counts
-from corridor.networks.estimating import estimated, moved_counts
+from corridor.networks.counts.reading import Counts, one_for_each_road, read_counts
+from corridor.networks.estimating import estimated
 from corridor.networks.flows import Ends, Flows, read_flows
 from corridor.networks.geography import wrong_scale
 from corridor.networks.given import Given, checked
-from corridor.networks.layout import RoadLayout, attached, simplified, with_hubs_and_closed_places
+from corridor.networks.layout import (
+    RoadLayout,
+    attached,
+    simplified,
+    with_hubs_and_closed_places,
+    with_places_between_counts,
+)
 from corridor.networks.road_rows import FILTERED, Roads, read_road_list, read_road_table
 from corridor.networks.roads import gaps
 from corridor.networks.roads.record import NetworkRecord
@@ -60,7 +67,7 @@ def read_network(
     wants_record, record = record is not None and not is_for_schedule, record or NetworkRecord()
     given = replace(checked(keys, folder), is_for_schedule=is_for_schedule)
     layout = attached(given, _read_roads(given, speed_kmh, record), record)
-    counts = _read_counts(given, layout)
+    layout, counts = _with_counts(given, layout)
     flows = _read_flows(given, layout)
     layout, new_road_numbers = simplified(given, layout, flows, counts, record)
     layout = with_hubs_and_closed_places(given, layout)
@@ -68,7 +75,8 @@ def read_network(
         gaps.describe(layout.graph, _source(layout.roads, record), record)
     layout = _with_centroids_closed(given, layout, flows)
     if counts:
-        demand = _estimated(given, layout, moved_counts(counts, new_road_numbers), record)
+        for_check = record if wants_record and not given.is_for_schedule else None
+        demand = _estimated(given, layout, counts, new_road_numbers, for_check)
     else:
         demand = _routed(given, layout, flows, record)
     network = _as_network(given, layout, demand)
@@ -118,12 +126,14 @@ def _route_keys(given: Given, layout: RoadLayout) -> dict[str, Any]:
     return {"routed_at_kmh": graph.route_kmh if follows_speed else None}
 
 
-def _read_counts(given: Given, layout: RoadLayout) -> Counts | None:
+def _with_counts(given: Given, layout: RoadLayout) -> tuple[RoadLayout, Counts | None]:
     if not given.has("counts"):
-        return None
+        return layout, None
     roads = layout.roads._replace(graph=layout.graph)
     with given.reading("counts") as source:
-        return read_counts(source, given.folder, roads, given.options.snap_km)
+        counts = read_counts(source, given.folder, roads, given.options.snap_km)
+    layout, counts = with_places_between_counts(given, layout, counts)
+    return layout, one_for_each_road(counts, layout.graph)
 
 
 def _read_flows(given: Given, layout: RoadLayout) -> Flows | None:
@@ -194,19 +204,14 @@ def _routed(
 
 
 def _estimated(
-    given: Given, layout: RoadLayout, counts: Counts, record: NetworkRecord
+    given: Given,
+    layout: RoadLayout,
+    counts: Counts,
+    road_numbers: Longs,
+    record: NetworkRecord | None,
 ) -> RoutedFlows:
-    assert given.options.mean_trip_km
     with given.reading("counts"):
-        trips, estimation = estimated(
-            counts,
-            zones=layout.zones or layout.places.zones,
-            graph=layout.graph,
-            is_closed=layout.is_closed,
-            is_site_only=layout.graph.mask(layout.sites.own_places),
-            mean_trip_km=given.options.mean_trip_km,
-            record=record,
-        )
+        trips, estimation = estimated(counts, layout, road_numbers, given.options, record)
     counts.account.tell("counts")
     return RoutedFlows(trips, estimation)
 

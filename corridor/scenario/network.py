@@ -19,6 +19,9 @@ Longitude = Annotated[float, Field(strict=True, ge=-180, le=180)]
 Latitude = Annotated[float, Field(strict=True, ge=-90, le=90)]
 Coordinate = Annotated[float, Field(strict=True, ge=-MOST, le=MOST)]
 Flag = Annotated[bool, Field(strict=True)]
+Estimator = Literal["entropy", "gravity"]
+
+FEW_COUNTED_PERCENT = 80  # Counts are few if less of the estimated truck-km is on counted roads.
 
 
 class Leg(NamedTuple):
@@ -106,6 +109,8 @@ class Estimation(Keys):
     mean_trip_km: Amount  # as reached
     error_percent: Amount  # the counts' absolute errors, as a share of their sum
     counted_percent: Amount = 100.0  # of the estimated truck-km, those on counted roads
+    estimator: Estimator | None = None  # None: entropy, by default or by an earlier release
+    flow_sample: Annotated[int, Field(strict=True, ge=1)] | None = None  # None: the best estimate
 
 
 def place_order(name: str) -> tuple[bool, int, str]:

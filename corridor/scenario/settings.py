@@ -18,7 +18,12 @@ _SITE_SPACES = re.compile(r"network\.sites\.(.+)\.spaces")
 _ALL, _EVERY_HUB = "all", -1  # as a name in a key, and as a hub's index
 
 # The numeric keys that take effect while a network's files are read, and are not stored.
-READING_KEYS = ("network.mean_trip_km", "network.snap_km", "network.roads.join_m")
+READING_KEYS = (
+    "network.mean_trip_km",
+    "network.flow_sample",
+    "network.snap_km",
+    "network.roads.join_m",
+)
 
 
 def parse_settings(pairs: Iterable[str]) -> dict[str, Any]:

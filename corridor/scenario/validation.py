@@ -16,10 +16,10 @@ ASSUMED_KEYS = tuple(Assumed.model_fields)
 _WRITTEN_BY_READING = ("map_places", "prepared", "estimated", "routed_at_kmh")  # only when stored
 NETWORK_KEYS = (
     *(key for key in Network.model_fields if key not in _WRITTEN_BY_READING),
-    *("counts", "mean_trip_km", "snap_km"),
+    *("counts", "mean_trip_km", "estimator", "flow_sample", "snap_km"),
 )
 
-_FILE_KEYS = {"per": "flows"} | dict.fromkeys(
+_FILE_KEYS = {"per": "flows", "percent": "counts", "zero": "counts"} | dict.fromkeys(
     ("unit", "two_way", "crs", "layer", "join_m", "speed", "speeds", "minutes"), "roads"
 )
 _MUST_BE = {

@@ -23,6 +23,7 @@ def parts(record: NetworkRecord, network: Network) -> list[Iterator[str]]:
         _zones(record),
         _sites(record, network),
         _counts(record, network),
+        _roads_to_count(record),
     ]
 
 
@@ -105,3 +106,18 @@ def _counts(record: NetworkRecord, network: Network) -> Iterator[str]:
     ]
     if rows:
         yield from columns([["Worst fit", "From", "To", "Counted", "Estimated"], *rows], left=3)
+
+
+def _roads_to_count(record: NetworkRecord) -> Iterator[str]:
+    if not record.roads_to_count:
+        return
+    yield "The roads to count next, in both directions. The first would narrow the estimate most."
+    rows = [
+        [road.origin, road.to, road.name, f"{road.km:,.1f}", amount(round(road.trucks, 1))]
+        for road in record.roads_to_count
+    ]
+    rows.insert(0, ["From", "To", "Road", "km", "Estimated"])
+    if any(road.name for road in record.roads_to_count):
+        yield from columns(rows, left=3)
+    else:
+        yield from columns([row[:2] + row[3:] for row in rows], left=2)

@@ -58,6 +58,7 @@ def locate(
         seed=seed,
         settings=parse_settings(settings or ()),
         vary=parse_axes(vary or ()),
+        out=out,
     )
     location = choose_hubs(request, choice, out, show_progress=True)
     if as_json:

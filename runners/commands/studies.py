@@ -36,7 +36,9 @@ def compare(
 
     choice = EngineChoice(engine, address, workers, window)
     kind = "lagrangian" if lagrangian else bound
-    study = _study(scenario, policies, settings, episodes=episodes, seed=seed, with_bound=kind)
+    study = _study(
+        scenario, policies, settings, episodes=episodes, seed=seed, with_bound=kind, out=out
+    )
     with Runner(choice, show_progress=True) as runner:
         results = runner.run(study, out)
     _show(results, as_json, out)
@@ -79,7 +81,7 @@ def run(
 
     choice = EngineChoice(engine, address, workers, window)
     watching = Watching(choice, trace, live, speed)
-    study = _study(scenario, [policy], settings, episodes=episodes, seed=seed)
+    study = _study(scenario, [policy], settings, episodes=episodes, seed=seed, out=out)
     if len(study.policies) > 1:
         raise InputError("--policy takes one policy. For several, use corridor compare --policies.")
     with Runner(choice, show_progress=True) as runner:
@@ -123,7 +125,7 @@ def sweep(
     from runners.studies.terminal.dry_run import print_dry_run
 
     choice, axes = EngineChoice(engine, address, workers, window), parse_axes(vary)
-    study = _study(scenario, policies, settings, episodes=episodes, seed=seed, vary=axes)
+    study = _study(scenario, policies, settings, episodes=episodes, seed=seed, vary=axes, out=out)
     if dry_run:
         print_dry_run(checked(study).manifest, choice.name, out, as_json)
         return

@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from numbers import Integral, Real
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from corridor.errors import InputError, suggest
@@ -43,6 +44,7 @@ def checked_request(
     settings: Mapping[str, Any] | None,
     vary: Mapping[str, Iterable[float] | str] | None = None,
     reward: RewardFunction | None = None,
+    out: Path | None = None,
 ) -> Request:
     count = whole_number("--hubs", count, 1, MAX_CANDIDATES)
     episodes = whole_number("--episodes", episodes, 1, MAX_LOCATING_DAYS)
@@ -50,7 +52,14 @@ def checked_request(
         search_days = whole_number("--search-days", search_days, 1, MAX_LOCATING_DAYS)
     cost = None if hub_cost is None else _cost(hub_cost)
     study = prepare(
-        source, [policy], episodes=episodes, seed=seed, settings=settings, vary=vary, reward=reward
+        source,
+        [policy],
+        episodes=episodes,
+        seed=seed,
+        settings=settings,
+        vary=vary,
+        reward=reward,
+        out=out,
     )
     _check_axes(study.manifest)
     if len(study.policies) > 1:

@@ -20,7 +20,8 @@ from runners.locating.answer import (
 from runners.locating.tables import money_decimals, signed
 from runners.output.amounts import amount, decimals_for, money_unit, per_episode
 from runners.output.text import WIDTH
-from runners.studies.sentences.advice import NOTABLE_FREE_MERGING, about_estimated_flows
+from runners.studies.sentences.advice import NOTABLE_FREE_MERGING
+from runners.studies.sentences.counts import SAMPLE_KEY, about_estimated_flows
 from runners.studies.store.manifest import Manifest
 
 LONGEST_LIST = 100  # letters. The first sentence leaves a longer list of hubs to the table.
@@ -34,6 +35,7 @@ class Wording:
         self._unit, self._candidates = money_unit(self._scenario), len(findings.all_hubs.hubs)
         self._cells = cell_results(findings, manifest.cells)
         self._decimals = money_decimals(findings)
+        self._varies_samples = SAMPLE_KEY in manifest.axes
 
     def answer(self) -> Iterator[str]:
         """A paragraph on what the hubs add, one on the whole profit, and one on their cost."""
@@ -102,7 +104,10 @@ class Wording:
             yield f"With {count}, the profit is as high within the noise, or higher."
         if above_all := self._about_more_than_all():
             yield above_all
-        if estimated := about_estimated_flows(self._scenario):
+        command = f"locate SCENARIO --hubs {len(chosen.hubs)}"
+        if estimated := about_estimated_flows(
+            self._scenario, varies_samples=self._varies_samples, command=command
+        ):
             yield estimated
 
     def method(self) -> str:

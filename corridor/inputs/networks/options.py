@@ -8,10 +8,19 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from corridor.errors import InputError
 from corridor.inputs.tables.account import Account
-from corridor.inputs.tables.options import NumberOptions, Role
+from corridor.inputs.tables.options import NumberOptions, Role, Texts
 from corridor.inputs.tables.table import loose
 from corridor.scenario.fields import Amount, Keys, Positive
-from corridor.scenario.network import Flag, FlowSpec, Latitude, Longitude, Place, RoadSpec, SiteSpec
+from corridor.scenario.network import (
+    Estimator,
+    Flag,
+    FlowSpec,
+    Latitude,
+    Longitude,
+    Place,
+    RoadSpec,
+    SiteSpec,
+)
 from corridor.scenario.validation import validated
 
 _Options = TypeVar("_Options", bound="NetworkFile")
@@ -29,7 +38,7 @@ UNIT_WORDS = {
 _PER = r"(/ ?|\b(per|pro|par|a|an) )"
 PERIOD_WORDS = {
     "hour": re.compile(rf"{_PER}(h|hr|hour|stunde|timme|uur|heure)\b|\bhourly\b"),
-    "day": re.compile(rf"{_PER}(d|day|tag|dag|dygn|jour)\b|\b(daily|aad[tf]t?)\b"),
+    "day": re.compile(rf"{_PER}(d|day|tag|dag|dygn|jour)\b|\b(daily|aad[tf]t?|tmja|dtv)\b"),
     "year": re.compile(rf"{_PER}(a|yr?|year|annum|jahr|ar|jaar|an)\b|\byearly\b"),
 }
 
@@ -84,6 +93,12 @@ TRUCKS = Role(
         "volume flow flows trips demand vehicles count traffic anzahl antal antall aantal",
     ),
     _either(r"\b(number|of|annual)\b", *(period.pattern for period in PERIOD_WORDS.values())),
+)
+VEHICLES = Role(  # in place of TRUCKS, beside the trucks' percentage
+    "trucks",
+    "the number of all vehicles",
+    ("aadt aadf tmja dtv vehicles volume traffic flow count total",),
+    TRUCKS.ignored,
 )
 NAME = Role(
     "name",
@@ -269,11 +284,32 @@ class SiteFile(PointFile):
 
 class CountFile(FlowFile, PointFile):
     roles = (ORIGIN, DESTINATION, TRUCKS, LON, LAT, HEADING)  # type: ignore[assignment]
-    other_columns = ("key",)
+    other_columns = ("key", "percent")
 
+    trucks: Texts = ()  # type: ignore[assignment]  # the columns to add up
+    forward: Texts = ()
+    backward: Texts = ()
+    percent: str | None = None
+    zero: Literal["missing", "counted"] | None = None
     key: str | None = None
     heading: str | None = None
     two_way: Flag = False
+
+    def given(self, role: Role) -> str | None:
+        return None if role is TRUCKS else super().given(role)
+
+    def names(self) -> tuple[str, ...]:
+        of_vehicles = VEHICLES.usual[0].split() if self.percent else []
+        return (*self.trucks, *self.forward, *self.backward, *of_vehicles, *super().names())
+
+    @model_validator(mode="after")
+    def _one_way_to_give_directions(self) -> Self:
+        others = [key for key in ("trucks", "heading", "two_way") if getattr(self, key)]
+        if others and (self.forward or self.backward):
+            raise ValueError(
+                f"forward and backward give the trucks in each direction. Remove {others[0]}"
+            )
+        return self
 
 
 class RoadEntry(RoadSpec):
@@ -319,6 +355,8 @@ class ReadingOptions(Keys):
     """The keys of `[network]` that serve only while it is read, and are not stored."""
 
     mean_trip_km: Positive | None = None
+    estimator: Estimator | None = None
+    flow_sample: Annotated[int, Field(strict=True, ge=0, le=1_000_000)] | None = None
     snap_km: Positive = 2.0
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from corridor.inputs.cells.clocks import is_value
-from corridor.inputs.cells.words import spaced
+from corridor.inputs.cells.words import MISSING, fold, spaced
 from corridor.inputs.networks.options import DESTINATION, ORIGIN, NetworkFile, PairFile
 from corridor.inputs.tables.account import Account
 from corridor.inputs.tables.options import Role
@@ -92,7 +92,9 @@ def refuse_past(limit: int, what: str, lines: Longs, mend: str, account: Account
 
 def stated(column: Column, words: Mapping[str, re.Pattern[str]]) -> str | None:
     """The unit that a column's name states, or a line of units under it."""
-    below = "" if is_value(column.cell(0)) else column.cell(0)
+    below = column.cell(0)
+    if is_value(below) or fold(below) in MISSING:  # "n/a" would read as "per annum"
+        below = ""
     found = [unit for unit in words if words[unit].search(spaced(f"{column.name} {below}"))]
     return found[0] if len(found) == 1 else None
 

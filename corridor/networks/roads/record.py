@@ -58,6 +58,16 @@ class CountFit(NamedTuple):
     fitted: float | None  # None if it was left out, or if no flows were estimated
 
 
+class RoadToCount(NamedTuple):
+    """A road without a count, whose count would narrow the estimate."""
+
+    origin: str
+    to: str
+    name: str  # "" if the file gives none
+    km: float
+    trucks: float  # a day from `origin` to `to`, as estimated
+
+
 class Gap(NamedTuple):
     """Where a route breaks off, or where two pieces come closest."""
 
@@ -77,6 +87,7 @@ class NetworkRecord:
     zones: list[Attachment] = field(default_factory=list)
     sites: list[Attachment] = field(default_factory=list)
     counts: list[CountFit] = field(default_factory=list)
+    roads_to_count: list[RoadToCount] = field(default_factory=list)  # the most useful first
     gaps: list[Gap] = field(default_factory=list)
     # For a schedule: the places that would be hubs only because a flow or a count ends there.
     for_demand_alone: set[str] = field(default_factory=set)

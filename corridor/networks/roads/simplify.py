@@ -100,6 +100,13 @@ def _join_until_none_is_left(
     return graph, moved
 
 
+def chains(graph: RoadGraph, keep: Flags) -> tuple[Longs, Longs]:
+    """The roads in driving order, chain by chain, and each one's chain, as joining first finds."""
+    keep = keep.copy()
+    keep[_turning_places(graph, *_in_driving_order(following_roads(graph, keep)))] = True
+    return _in_driving_order(following_roads(graph, keep))
+
+
 def following_roads(graph: RoadGraph, keep: Flags) -> Longs:
     """For each road, the only one that a route can go on by, if its head can be done without."""
     tails, heads, size = graph.tails, graph.heads, graph.size

@@ -14,9 +14,9 @@ from runners.output.pages.blocks import Block, Card, Cards, Notice
 from runners.studies.report.grid import Gain, Grid, worth
 from runners.studies.sentences.advice import (
     about_empty_start,
-    about_estimated_flows,
     about_free_merging,
 )
+from runners.studies.sentences.counts import about_flows_of_cell
 from runners.studies.sentences.findings import evidence, fuel_saved, left_to_gain, why_few_platoons
 from runners.studies.sentences.waiting import spaces_needed
 from runners.studies.sentences.worth import about_destinations, about_the_policies, has_no_sender
@@ -64,7 +64,7 @@ def remarks(results: Statistics, cell: int) -> list[Block]:
         spaces_needed(results, cell),
         about_free_merging(results, cell),
         about_empty_start(results, cell),
-        about_estimated_flows(results.manifest.cell_scenario(cell)),
+        about_flows_of_cell(results, cell),
     ]
 
 

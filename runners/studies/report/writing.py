@@ -24,6 +24,7 @@ from runners.studies.report.grid import Grid
 from runners.studies.report.repeat import repeat_section, write_scenario
 from runners.studies.report.tables import cell_table
 from runners.studies.sentences.advice import lookahead_warnings
+from runners.studies.sentences.counts import range_over_samples
 from runners.studies.sentences.waiting import about_long_waits, what_a_space_earns
 from runners.studies.sentences.worth import about_losses
 from runners.studies.statistics.rankings import leader, ranked_hubs, structures
@@ -69,7 +70,11 @@ def _answer(
     if not results.manifest.axes:
         return [Section("The answer", [*notices, *cards, *maps, *compared])]
     grid = Grid(results)
-    remarks = [what_a_space_earns(results), about_losses(results, grid.steps)]
+    remarks = [
+        range_over_samples(results),
+        what_a_space_earns(results),
+        about_losses(results, grid.steps),
+    ]
     remarks.append(answer.glossary(results.policies))
     across: list[Block] = [*sweep_charts(results, grid, cell, looks), cell_table(results, grid)]
     where = f"From here on, the page shows one cell: {setting(results.cells[cell])}."

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Any
 
 from corridor.errors import InputError
@@ -15,6 +16,7 @@ from corridor.policies.catalogue import DEFAULT_POLICIES, NETWORK_POLICIES, POLI
 from corridor.scenario.settings import with_settings
 from runners.limits import MAX_EPISODES, MAX_TOTAL_EPISODES, whole_number
 from runners.studies.request.axes import checked_axes, reading_axes
+from runners.studies.request.earlier_estimates import ENTROPY, resumes_with_entropy
 from runners.studies.request.networks import load_with_networks
 from runners.studies.request.study import FEW_CELLS, Study, checked
 from runners.studies.store.manifest import Manifest
@@ -32,10 +34,12 @@ def prepare(
     vary: Mapping[str, Iterable[float] | str] | None = None,
     reward: RewardFunction | None = None,
     with_bound: bool | str = False,
+    out: Path | None = None,
 ) -> Study:
     """The study, or an InputError. It imports neither Numba nor Ray.
 
-    A study of many cells is returned unchecked, so that workers can help with `checked`.
+    A study of many cells is returned unchecked, so that workers can help with `checked`. `out`
+    is the folder that it may resume.
     """
     episodes = whole_number("--episodes", episodes, 1, MAX_EPISODES)
     seed = whole_number("--seed", seed, 0, MAX_SEED)
@@ -45,6 +49,8 @@ def prepare(
     settings = plain_settings(settings)
     of_reading = reading_axes(vary or {})
     scenario, networks = load_with_networks(source, settings, of_reading)
+    if "network.flow_sample" not in of_reading and resumes_with_entropy(out, scenario, settings):
+        scenario, networks = load_with_networks(source, {**settings, **ENTROPY}, of_reading)
     if scenario.network and not scenario.network.flows:
         raise InputError(
             "This network has no flows, so there are no trucks to simulate. Add flows under "

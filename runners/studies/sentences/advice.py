@@ -3,8 +3,6 @@
 import numpy as np
 
 from corridor.model.model import Model
-from corridor.phrases import counted
-from corridor.scenario.schema import Scenario
 from corridor.scenario.settings import describe
 from runners.studies.statistics.approximations import empty_start, free_merging, paying_wait_minutes
 from runners.studies.statistics.rankings import leader
@@ -89,15 +87,4 @@ def about_free_merging(results: Statistics, cell: int = 0) -> str:
         f"{size} of {summary.name}'s profit{where} comes from trucks that merge for nothing "
         "because they pass in the same step. For platoons that form only at hubs and take time to "
         "form, set platoons_form=at-hubs."
-    )
-
-
-def about_estimated_flows(scenario: Scenario) -> str:
-    """Empty unless the flows come from counts, whose error the intervals do not show."""
-    if not (fit := scenario.network and scenario.network.estimated):
-        return ""
-    return (
-        f"The flows are estimated from {counted(fit.counts, 'count')} and a mean trip of "
-        f"{fit.mean_trip_km:,.1f} km, and miss the counts by {fit.error_percent:g}%. The intervals "
-        "do not include the error of that estimate."
     )

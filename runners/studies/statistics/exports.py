@@ -20,7 +20,9 @@ def about(manifest: Manifest, engine: str | None) -> dict[str, Any]:
         "engine": engine,
     }
     if scenario.network and scenario.network.estimated:
-        data["flows_estimated"] = scenario.network.estimated.model_dump()
+        fit = scenario.network.estimated
+        defaults = {"estimator": "entropy", "flow_sample": 0}
+        data["flows_estimated"] = defaults | fit.model_dump(exclude_none=True)
     if manifest.axes:
         data["axes"] = [{"key": key, "values": list(some)} for key, some in manifest.axes.items()]
     return data | _logged_days(manifest.cell_scenario(0), manifest.episodes)

@@ -193,6 +193,14 @@ def differences(stored: Manifest, wanted: Manifest, begun: set[str]) -> Iterator
                 "settings"
             )
             return
+        if old.estimated and new.estimated:
+            here["network.estimated"] = old.estimated  # It only describes the flows.
+            if old.flows != new.flows:
+                yield (
+                    "the estimated flows are not the same, since the counts, their options or the "
+                    "way of estimating have changed. The folder's resolved.toml still has its flows"
+                )
+                here["network.flows"] = old.flows
         if has_speed_written_in(old, new, stored.scenario.speed_kmh):
             here["network.roads"] = there["network.roads"]
             if "speed_kmh" in stored.axes:

@@ -18,9 +18,9 @@ from runners.output.amounts import (
 from runners.output.text import WIDTH, columns, paragraph
 from runners.studies.sentences.advice import (
     about_empty_start,
-    about_estimated_flows,
     about_free_merging,
 )
+from runners.studies.sentences.counts import about_flows_of_cell, range_over_samples
 from runners.studies.sentences.findings import (
     bound_sentence,
     fuel_saved,
@@ -132,7 +132,7 @@ def _one_cell(results: Statistics) -> Iterator[list[str]]:
         about_empty_start(results),
         about_long_waits(results),
     ]
-    sentences += [about_estimated_flows(scenario)]
+    sentences += [about_flows_of_cell(results)]
     yield [line for sentence in sentences for line in paragraph(sentence)]
 
 
@@ -219,12 +219,13 @@ def _sweep(results: Statistics) -> Iterator[list[str]]:
         note += f" These are the first {shown:,} cells of {len(results.cells):,}."
     yield paragraph(note)
     steps = {cell: measured_steps(results, cell) for cell in range(shown)}
+    yield paragraph(range_over_samples(results))
     yield paragraph(what_a_space_earns(results))
     yield paragraph(about_losses(results, steps))
     yield paragraph(about_free_merging(results, rows[0][0]))
     yield paragraph(about_empty_start(results, rows[0][0]))
     yield paragraph(about_long_waits(results, range(shown)))
-    yield paragraph(about_estimated_flows(results.manifest.cell_scenario(rows[0][0])))
+    yield paragraph(about_flows_of_cell(results, rows[0][0]))
 
 
 def _key_on_two_lines(key: str) -> tuple[str, str]:

@@ -82,6 +82,20 @@ def between_places(
     return _counted(graph, entries)
 
 
+def on_ways(
+    graph: RoadGraph, rows: Sequence[Sequence[int]], trucks: Floats, is_backward: Flags
+) -> Counted:
+    """Counts on one direction of given rows of the file of roads: as written, or against that."""
+    roads_of, file_rows = _roads_by_row(graph), len(graph.row_names) // 2
+    entries = [
+        (count, road, trucks[count])
+        for count, own in enumerate(rows)
+        for row in own
+        for road in roads_of[row + file_rows if is_backward[count] else row]
+    ]
+    return _counted(graph, entries)
+
+
 def on_rows(
     graph: RoadGraph, rows: Sequence[Sequence[int]], trucks: Floats, towards: Floats, points: Floats
 ) -> Counted:
