@@ -45,7 +45,8 @@ def run_command(line):
     [
         ("corridor", ["Announcements pay here", "Ridge,1439,23:59,0,2"]),
         ("network", ["6 places, 3 hubs", "tonnes of CO2", "Harbour,0,00:00,"]),
-        ("own-policies", ["Patient", "with a reward function"]),
+        ("own-policies", ["Patient", "Far earns", "with a reward function"]),
+        ("messages", ["Half is gone at", "The hubs assume", "The wrong forecast costs"]),
         ("savings", ["besides fuel", "Apart, the alliances earn"]),
         ("flows-from-counts", ["roads to count next", "± covers", "Over 10 sets of flows"]),
         ("bound", ["no policy could earn more than", "bound, %"]),

@@ -1,4 +1,4 @@
-"""Episodes in detail: every queue length and every platoon. Steps count from midnight."""
+"""Episodes in detail: every queue length, platoon and message. Steps count from midnight."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -7,12 +7,15 @@ import numpy as np
 
 from corridor.arrays import Ints, Longs
 from corridor.model.model import Model, Queue
-from corridor.simulation.episodes import batches, layouts_of, run_stages
+from corridor.simulation.episodes import STAGE_STEPS, batches, layouts_of, run_stages
 from corridor.simulation.history import History
+from corridor.simulation.message_log import SentMessage, sent_messages
 from corridor.simulation.partition import Partition
 from corridor.simulation.plan import Plan
 from corridor.simulation.randomness import Batch, arrival_steps
 from corridor.simulation.rules import NEVER
+
+LISTED_STEPS = 200_000  # episodes x steps x queues in a batch whose messages are listed
 
 
 class PlatoonRows(NamedTuple):
@@ -30,6 +33,7 @@ class PlatoonRows(NamedTuple):
 class Trace(NamedTuple):
     platoons: PlatoonRows
     queues: Ints  # (episodes, steps) the trucks left waiting after each step
+    messages: Sequence[SentMessage] = ()  # if they were asked for
 
 
 class OnRoad(NamedTuple):
@@ -45,6 +49,7 @@ class Snapshot(NamedTuple):
     queue: int
     threshold: int | None  # None if the rule has none, or holds whatever the queue
     on_road: tuple[OnRoad, ...]  # its releases that have not reached the end of its road
+    messages: tuple[SentMessage, ...] = ()  # the recent ones, with all about those releases
 
 
 def snapshots(partition: Partition) -> dict[int, Snapshot]:
@@ -58,27 +63,38 @@ def snapshots(partition: Partition) -> dict[int, Snapshot]:
         on_road, threshold = tuple(map(OnRoad._make, releases.tolist())), partition.threshold(row)
         length = int(partition.queue_state.waiting[row, 0])
         threshold = None if threshold == NEVER else threshold
-        found[queue.index] = Snapshot(step - midnight, length, threshold, on_road)
+        recent = max(queue.road.longest_steps, queue.timeline.steps_per_hour)
+        sent = sent_messages(partition, row, range(max(0, step - recent), step + 1))
+        messages = tuple(one for one in sent if one.episode == partition.batch.episodes.start)
+        found[queue.index] = Snapshot(step - midnight, length, threshold, on_road, messages)
     return found
 
 
 def trace(
-    model: Model, plan: Plan, seed: int, episodes: range, queues: Sequence[Queue] | None = None
+    model: Model,
+    plan: Plan,
+    seed: int,
+    episodes: range,
+    queues: Sequence[Queue] | None = None,
+    *,
+    with_messages: bool = False,
 ) -> Iterator[tuple[Trace, ...]]:
     """Batch by batch, the trace of each queue, or of these. Any engine runs the same episodes."""
     wanted = {queue.index: queue.stage for queue in queues or model.queues}
     layouts = layouts_of(model.stages, plan)[: max(wanted.values()) + 1]
-    for batch in (Batch(seed, some) for some in batches(model.stages, episodes)):
-        by_queue = {
-            history.queue.index: _trace_queue(history, batch)
-            for partition in run_stages(model, layouts, batch)
-            for history in partition.histories()
-            if history.queue.index in wanted
-        }
+    most = LISTED_STEPS // len(model.stages) if with_messages else STAGE_STEPS
+    scored = range(model.simulated.midnight, model.simulated.end)
+    for batch in (Batch(seed, some) for some in batches(model.stages, episodes, most)):
+        by_queue = {}
+        for partition in run_stages(model, layouts, batch):
+            for row, history in enumerate(partition.histories()):
+                if history.queue.index in wanted:
+                    messages = sent_messages(partition, row, scored) if with_messages else ()
+                    by_queue[history.queue.index] = _trace_queue(history, batch, messages)
         yield tuple(by_queue[index] for index in wanted)
 
 
-def _trace_queue(history: History, batch: Batch) -> Trace:
+def _trace_queue(history: History, batch: Batch, messages: Sequence[SentMessage]) -> Trace:
     queue, arrivals, released, _ = history
     came, went, is_forming, bounds = history.departures()
     leaders = bounds[:-1]
@@ -97,4 +113,4 @@ def _trace_queue(history: History, batch: Batch) -> Trace:
     )
     queues = np.cumsum(arrivals - released, axis=1, dtype=np.int32)[:, midnight:end]
     is_scored = (midnight <= step) & (step < end)
-    return Trace(PlatoonRows._make(column[is_scored] for column in platoons), queues)
+    return Trace(PlatoonRows._make(column[is_scored] for column in platoons), queues, messages)

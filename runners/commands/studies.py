@@ -50,8 +50,11 @@ Policy = Annotated[
 Trace = Annotated[
     Path | None, options.option("FILE", "Write a CSV row for each platoon to this file.")
 ]
+Messages = Annotated[
+    Path | None, options.option("FILE", "Write a CSV row for each message to this file.")
+]
 Live = Annotated[
-    bool, typer.Option("--live", help="Watch the first episode's queues and platoons as it runs.")
+    bool, typer.Option("--live", help="Watch the first episode's queues, platoons and messages.")
 ]
 Speed = Annotated[
     float | None, options.option("X", "With --live: simulated seconds per second. By default 600.")
@@ -71,6 +74,7 @@ def run(
     out: options.OutOption = None,
     as_json: options.JsonOption = False,
     trace: Trace = None,
+    messages: Messages = None,
     live: Live = False,
     speed: Speed = None,
 ) -> None:
@@ -80,7 +84,7 @@ def run(
     from runners.studies.execution.watching import Watching
 
     choice = EngineChoice(engine, address, workers, window)
-    watching = Watching(choice, trace, live, speed)
+    watching = Watching(choice, trace=trace, messages=messages, live=live, speed=speed)
     study = _study(scenario, [policy], settings, episodes=episodes, seed=seed, out=out)
     if len(study.policies) > 1:
         raise InputError("--policy takes one policy. For several, use corridor compare --policies.")

@@ -25,6 +25,7 @@ def environment(
     settings: Mapping[str, Any] | None = None,
     fitting: bool = False,
     partial_releases: bool = False,
+    shuffle: bool = False,
 ) -> "Environment":
     """Return the simulator as a PettingZoo `ParallelEnv`, in which each queue is an agent.
 
@@ -37,6 +38,8 @@ def environment(
         "distributed-routes" or "centralized-routes".
     fitting: give the episodes that built-in policies are fitted on, which no run scores.
     partial_releases: an action is instead the number of trucks that leave.
+    shuffle: each `reset()` picks an episode at random, so that copies of the environment that run
+        side by side play different days. `reset(seed=...)` makes the picks repeatable.
 
     Raises `InputError` for bad input, and `ImportError` without the extra `learning`.
 
@@ -53,7 +56,8 @@ def environment(
         raise InputError(
             f"Unknown information {information!r}. {suggest(str(information), Information)}"
         )
-    for name, flag in {"fitting": fitting, "partial_releases": partial_releases}.items():
+    flags = {"fitting": fitting, "partial_releases": partial_releases, "shuffle": shuffle}
+    for name, flag in flags.items():
         if flag not in (True, False):
             raise InputError(f"{name} must be True or False, not {flag!r}.")
     study = prepare(scenario, ["immediate"], episodes=1, seed=seed, settings=settings)
@@ -65,7 +69,14 @@ def environment(
 
     from runners.learning.parallel_env import Environment  # which loads Numba
 
-    return Environment(model, structure, study.manifest.seed, bool(fitting), bool(partial_releases))
+    return Environment(
+        model,
+        structure,
+        study.manifest.seed,
+        fitting=bool(fitting),
+        partial_releases=bool(partial_releases),
+        shuffle=bool(shuffle),
+    )
 
 
 def _require_extra() -> None:

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from corridor.arrays import Floats, Ints, Longs, offsets
 from corridor.model.model import Model, Queue
+from corridor.model.pmfs import plausible_most
 from corridor.model.rewards import UNLIMITED
 from corridor.model.route_trees import route_trees
 from corridor.own_policies.views import ABSENT, OWN_NUMBERS, observation_names
@@ -31,6 +32,7 @@ class Observer:
         self._own_by_hour = np.stack([_own_by_hour(queue) for queue in queues], axis=1)
         self._is_hub = np.array([queue.is_hub for queue in queues])
         self._counts_w = np.array([queue.is_hub and bool(queue.turns) for queue in queues])
+        self._most_turns = max(1, *(len(queue.turns) for queue in queues))
         if information.announces:
             self._pending = _possible_releases(model, turns_of(queues).inlet)
         if information.knows_routes:
@@ -60,6 +62,28 @@ class Observer:
         found[:, : len(OWN_NUMBERS)] = self._own_by_hour[hour]
         found[:, self._column["hour"]] = (step - timeline.midnight) * timeline.step_minutes / 60
         return found
+
+    def bounds(self, trucks: int) -> tuple[Observations, Observations]:
+        """Each entry's lowest and highest value, if at most this many trucks take any one road."""
+        timeline, column = self._timeline, self._column
+        # A series may count the trucks of every road into a queue.
+        low, high = np.zeros(len(self.names)), np.zeros(len(self.names))
+        high[:] = trucks * self._most_turns
+        own = self._own_by_hour.reshape(-1, len(OWN_NUMBERS))
+        low[: len(OWN_NUMBERS)] = np.minimum(own.min(axis=0), 0)
+        high[: len(OWN_NUMBERS)] = np.maximum(own.max(axis=0), 1)  # so that no range is empty
+        low[column["hour"]] = -timeline.warm_up_hours
+        high[column["hour"]] = timeline.hours - timeline.warm_up_hours
+        high[column["queue"]] = trucks
+        if self._information.watches_road:
+            low[column["since_upstream"]], high[column["since_upstream"]] = ABSENT, timeline.steps
+        if self._information.knows_routes:
+            stretches = self._stretches
+            widest_tree = max(1, np.ceil(np.bincount(stretches.row, stretches.km).max()))
+            longest_route = max(1, np.ceil(stretches.km[stretches.route].sum(axis=1).max()))
+            high[column["route_km"]] = high[column["shared_km_0"] :] = widest_tree
+            high[column["following_km"]] = trucks * longest_route
+        return low.astype(np.float32), high.astype(np.float32)
 
     def _add_announcements(self, found: Observations, view: View) -> None:
         possible, step = self._pending, view.start
@@ -106,6 +130,11 @@ class Observer:
         sums = np.bincount(entries, amounts, len(found) * self._width)
         first = self._column[f"{series}_0"]
         found[:, first : first + self._width] = sums.reshape(len(found), self._width)
+
+
+def most_trucks(model: Model) -> int:
+    """More than take any one road in an episode, as the simulator itself assumes."""
+    return plausible_most(max(queue.trucks for queue in model.queues))
 
 
 def _own_by_hour(queue: Queue) -> Observations:

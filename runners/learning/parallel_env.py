@@ -17,7 +17,7 @@ from corridor.policies.policy import plan
 from corridor.simulation.information import Information
 from corridor.simulation.plan import Plan
 from corridor.simulation.randomness import Batch
-from runners.learning.observations import Observations, Observer
+from runners.learning.observations import Observations, Observer, most_trucks
 from runners.learning.stepping import Stepper, queues_under
 from runners.limits import MAX_EPISODES, whole_number
 
@@ -36,6 +36,7 @@ class Environment(ParallelEnv):  # type: ignore[misc]
     possible_agents: all agents. `agents` is the same during an episode, and otherwise empty.
     hub_agents: those at hubs. At other places nobody waits, so actions may be left out.
     observation_names: the name of each entry of an observation.
+    state_space: the `Box` of `state()`.
     episode: the number of the latest episode, or None before the first.
     profit: that episode's profit, exactly as `runners.run` counts it, or None until it has ended.
 
@@ -50,11 +51,15 @@ class Environment(ParallelEnv):  # type: ignore[misc]
         model: Model,
         information: Information,
         seed: int,
+        *,
         fitting: bool,
         partial_releases: bool,
+        shuffle: bool,
     ) -> None:
         self._model, self._information, self._seed = model, information, seed
         self._is_fitting, self._is_partial = fitting, partial_releases
+        self._is_shuffled = shuffle
+        self._picker: np.random.Generator | None = None  # of episodes, once `reset` has had a seed
         self._stepper = Stepper(model, information)
         self._observer = Observer(model.as_planned, information)
         self._lengths = np.zeros(len(model.queues), np.int32)  # as last observed
@@ -67,16 +72,19 @@ class Environment(ParallelEnv):  # type: ignore[misc]
         self.profit: float | None = None
         longest = max(queue.reward.longest_queue for queue in model.queues)
         self._release_all = max(1, longest) if partial_releases else 1  # the highest action
-        shape = (len(self.observation_names),)
-        self.observation_spaces = {
-            agent: Box(-np.inf, np.inf, shape, np.float32) for agent in self.possible_agents
-        }
+        low, high = self._observer.bounds(most_trucks(model))
+        self.observation_spaces = {agent: Box(low, high) for agent in self.possible_agents}
+        self.state_space = Box(np.tile(low, len(model.queues)), np.tile(high, len(model.queues)))
         self.action_spaces: dict[str, Discrete[np.int64]] = {
             agent: Discrete(self._release_all + 1) for agent in self.possible_agents
         }
 
     def observation_space(self, agent: str) -> Box:
-        """A vector of float32, of the same length for all agents: see `observation_names`."""
+        """A vector of float32, with the same finite bounds for all agents.
+
+        `observation_names` names its entries. A bound on trucks is all that an episode may bring,
+        which is far more than a queue usually holds.
+        """
         return self.observation_spaces[self._known(agent)]
 
     def action_space(self, agent: str) -> "Discrete[np.int64]":
@@ -92,8 +100,9 @@ class Environment(ParallelEnv):  # type: ignore[misc]
     ) -> tuple[ObservationsByAgent, Infos]:
         """Start the next episode, and return the observations and infos of its first step.
 
-        With a seed, start again from episode 0 of that seed. `options={"episode": 17}` goes to
-        that episode. Other options are ignored, as PettingZoo requires.
+        With a seed, start again from episode 0 of that seed. Under `shuffle` the episode is picked
+        at random instead, and a seed also fixes this pick and the later ones. `options={"episode":
+        17}` goes to that episode. Other options are ignored, as PettingZoo requires.
         """
         if not isinstance(options, Mapping | None):
             raise InputError(
@@ -103,6 +112,10 @@ class Environment(ParallelEnv):  # type: ignore[misc]
         episode = whole_number("episode", (options or {}).get("episode", episode), 0, MAX_EPISODES)
         if seed is not None:
             self._seed = whole_number("seed", seed, 0, MAX_SEED)
+            self._picker = np.random.default_rng(self._seed)
+        if self._is_shuffled and "episode" not in (options or {}):
+            # Without a seed no generator is kept, because a copy would make the same picks from it.
+            episode = int((self._picker or np.random.default_rng()).integers(MAX_EPISODES))
         self.episode, self.profit, self.agents = episode, None, self.possible_agents[:]
         self._stepper.start(self._batch())
         return self._observe(), {agent: {} for agent in self.agents}
@@ -137,6 +150,15 @@ class Environment(ParallelEnv):  # type: ignore[misc]
                 for agent, size in zip(agents, released.tolist(), strict=True)
             },
         )
+
+    def state(self) -> Observations:
+        """All agents' observations end to end, in the order of `possible_agents`.
+
+        It is for a critic that is trained centrally, and holds nothing that no agent observes.
+        """
+        if self.episode is None:
+            raise RunError("No episode has begun. Call reset() to start one.")
+        return np.concatenate(list(self._observe().values()))
 
     def actions_of(self, policy: PolicySource) -> list[dict[str, int]]:
         """The actions that a policy takes in the latest episode, for each step from its first.

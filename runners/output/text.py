@@ -108,6 +108,13 @@ def csv_cell(value: object) -> object:
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
+def between_semicolons(names: Iterable[str]) -> str:
+    """Several names for one cell of a CSV file, quoted as in CSV where one holds a semicolon."""
+    text = io.StringIO()
+    csv.writer(text, delimiter=";", lineterminator="").writerow(names)
+    return text.getvalue()
+
+
 def write_csv(file: TextIO, rows: Iterable[Iterable[object]]) -> None:
     """Write rows, the header first. None is an empty cell."""
     csv.writer(file, lineterminator="\n").writerows(map(csv_cell, row) for row in rows)

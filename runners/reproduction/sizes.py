@@ -36,7 +36,7 @@ def release_sizes(results: Results, policy: str) -> Sizes:
     usual = [hub.trucks / np.maximum(hub.platoons, 1) for hub in hourly]
     platoons, trucks, squares = np.zeros((3, count))
     for hubs in trace(model, plan(model, find_policy(policy), seed), seed, range(count)):
-        for (rows, _), by_hour in zip(hubs, usual, strict=True):
+        for (rows, *_), by_hour in zip(hubs, usual, strict=True):
             excess = rows.size - by_hour[rows.departure_step // model.timeline.steps_per_hour]
             platoons += np.bincount(rows.episode, minlength=count)
             trucks += np.bincount(rows.episode, rows.size, count)

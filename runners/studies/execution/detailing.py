@@ -45,12 +45,17 @@ def _details(model: Model, policy: Policy, plan: Plan, seed: int) -> Details:
     traced = traced_queues(model)
     window = _busiest_steps(traced)
     episode = []
-    for hub in next(trace(model, plan, seed, range(1), traced)):
+    for hub in next(trace(model, plan, seed, range(1), traced, with_messages=True)):
         rows = hub.platoons
         seen = (rows.departure_step < window.stop) & (rows.arrival_step >= window.start)
         platoons = np.column_stack([rows.departure_step, rows.arrival_step, rows.size])[seen]
         length = hub.queues[0, window.start : window.stop]
-        episode.append(HubEpisode(queue=length.tolist(), platoons=platoons.tolist()))
+        # A user's message to several hubs is drawn once.
+        sent = dict.fromkeys((one.step, one.heard_step, one.trucks) for one in hub.messages)
+        messages = [message for message in sent if message[0] in window]
+        episode.append(
+            HubEpisode(queue=length.tolist(), platoons=platoons.tolist(), messages=messages)
+        )
     hubs = [queue.index for queue in shown_queues(model) if queue.is_hub]
     tables = [_thresholds(model, hub, plan.rules[hub]) for hub in hubs]
     found = [table for table in tables if table]

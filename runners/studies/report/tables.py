@@ -55,10 +55,7 @@ def _columns(results: Statistics, cell: int) -> Iterator[tuple[str, Callable[[Su
     yield "Trucks that follow", lambda each: shown(each.follower_share, ".1%")
     yield "Mean wait, min", lambda each: shown(each.mean_wait_minutes, ".1f")
     yield "Longest wait, min", lambda each: f"{round(each.longest_wait_minutes, 1):,g}"
-    yield (
-        f"Messages {per}",
-        lambda each: f"{(each.platoon_messages + each.announcement_messages) / each.episodes:,.0f}",
-    )
+    yield f"Messages {per}", lambda each: f"{each.announcement_messages / each.episodes:,.0f}"
 
 
 def fuel_table(results: Statistics, cell: int, looks: Mapping[str, Look]) -> HtmlTable:

@@ -24,6 +24,7 @@ from runners.studies.report.grid import Grid
 from runners.studies.report.repeat import repeat_section, write_scenario
 from runners.studies.report.tables import cell_table
 from runners.studies.sentences.advice import lookahead_warnings
+from runners.studies.sentences.communication import conditions, what_is_left
 from runners.studies.sentences.counts import range_over_samples
 from runners.studies.sentences.waiting import about_long_waits, what_a_space_earns
 from runners.studies.sentences.worth import about_losses
@@ -71,6 +72,7 @@ def _answer(
         return [Section("The answer", [*notices, *cards, *maps, *compared])]
     grid = Grid(results)
     remarks = [
+        *what_is_left(results),
         range_over_samples(results),
         what_a_space_earns(results),
         about_losses(results, grid.steps),
@@ -111,6 +113,7 @@ def _facts(results: Statistics, model: Model) -> Iterator[str]:
     if manifest.reward_fingerprint:
         facts.append("with a reward function")
     yield ", ".join(facts) + "."
+    yield from conditions(manifest)
     if log := scenario.logged_days:
         yield (
             f"Arrivals are replayed from a log. Policies are fitted on {listed_days(log.fitting)} "

@@ -118,6 +118,8 @@ def _cause(results: Statistics, step: StepUp, cell: int) -> str:
     if step.other in manifest.policy_fingerprints and step.policy in _BEST:
         return f"{step.other} has found a better rule"
     model = cell_model(results, cell)
+    if model.assumed and model.assumed.scenario != model.scenario:
+        return "the hubs plan for what they assume, and that is not what happens"
     if step.policy in _BEST:
         return (
             f"each rule is chosen on {model.scenario.fitting_episodes:,} fitting episodes, which "

@@ -23,6 +23,12 @@ def about(manifest: Manifest, engine: str | None) -> dict[str, Any]:
         fit = scenario.network.estimated
         defaults = {"estimator": "entropy", "flow_sample": 0}
         data["flows_estimated"] = defaults | fit.model_dump(exclude_none=True)
+    conditions = {
+        "imperfect_messages": manifest.imperfect_messages,
+        "assumed": manifest.fixed("assumed"),
+        "policy_parameters": manifest.fixed("policy"),
+    }
+    data |= {name: keys for name, keys in conditions.items() if keys}
     if manifest.axes:
         data["axes"] = [{"key": key, "values": list(some)} for key, some in manifest.axes.items()]
     return data | _logged_days(manifest.cell_scenario(0), manifest.episodes)

@@ -36,7 +36,8 @@ class Summary:
     name: the policy, the hub, or the hub that the road leaves.
     profit: an `Estimate` for one episode, in the scenario's currency.
     mean_platoon_size, follower_share, mean_wait_minutes: None if no truck came.
-    platoon_messages, announcement_messages: totals over all episodes.
+    platoon_messages, announcement_messages: totals over all episodes. The first counts releases
+        onto roads that lead on. The second counts announcements, and a user's own messages.
     hubs, roads: in a policy's summary, a `Summary` of each.
     fuel: in a policy's summary, estimates of follower_km_share, fuel_saved_share, litres_saved and
         co2_tonnes_saved, each None where it does not exist.

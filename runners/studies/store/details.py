@@ -31,6 +31,9 @@ class HubThresholds(BaseModel):
 class HubEpisode(BaseModel):
     queue: list[int] = Field(min_length=1)  # after each traced step
     platoons: list[tuple[int, int, int]]  # departure step, arrival step, size
+    # The step it was sent, the step it is heard or None if it is lost, and the announced trucks or
+    # None for a user's own message. Older folders have none.
+    messages: list[tuple[int, int | None, int | None]] = []
 
 
 class Details(BaseModel):

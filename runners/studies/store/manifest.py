@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from corridor.errors import InputError
 from corridor.policies.policy import Fingerprint
@@ -22,6 +22,7 @@ from runners.output.folder_kinds import STUDY
 
 FORMAT = 3  # Format 2 adds networks, and 3 bundles. A folder has the lowest that it needs.
 MANIFEST = STUDY.marker
+PERFECT_MESSAGES = {"announcing_share": 1, "announcement_loss": 0, "announcement_delay_minutes": 0}
 
 Axes = Mapping[str, tuple[float, ...]]
 
@@ -66,6 +67,21 @@ class Manifest:
     def ever_sets(self, key: str) -> bool:
         """Whether a top-level key, whose default is 0, is above that in any cell."""
         return any(self.axes.get(key, [getattr(self.scenario, key)]))
+
+    @property
+    def imperfect_messages(self) -> dict[str, float]:
+        """The keys that make messages worse than perfect, less those that are varied."""
+        values = {key: getattr(self.scenario, key) for key in PERFECT_MESSAGES}
+        fixed = {key: value for key, value in values.items() if key not in self.axes}
+        return {key: value for key, value in fixed.items() if value != PERFECT_MESSAGES[key]}
+
+    def fixed(self, table: Literal["assumed", "policy"]) -> dict[str, float]:
+        """What is set in one of these two tables of the scenario, less the keys that are varied."""
+        return {
+            key: value
+            for key, value in dict(getattr(self.scenario, table)).items()
+            if value is not None and f"{table}.{key}" not in self.axes
+        }
 
     def cell_scenario(self, cell: int) -> Scenario:
         if not self.axes:

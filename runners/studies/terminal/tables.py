@@ -20,6 +20,7 @@ from runners.studies.sentences.advice import (
     about_empty_start,
     about_free_merging,
 )
+from runners.studies.sentences.communication import conditions, what_is_left
 from runners.studies.sentences.counts import about_flows_of_cell, range_over_samples
 from runners.studies.sentences.findings import (
     bound_sentence,
@@ -95,7 +96,7 @@ def heading(manifest: Manifest, engine: str | None) -> list[str]:
         facts.append(f"{engine} engine")
     if manifest.reward_fingerprint:
         facts.append("with a reward function")
-    texts = [scenario.name, scenario.source, ", ".join(facts)]
+    texts = [scenario.name, scenario.source, ", ".join(facts), *conditions(manifest)]
     if days := scenario.logged_days:
         scored = sorted(days.scoring)[: manifest.episodes]
         texts.append(f"Fitted on {listed_days(days.fitting)}. Scored on {listed_days(scored)}.")
@@ -219,6 +220,7 @@ def _sweep(results: Statistics) -> Iterator[list[str]]:
         note += f" These are the first {shown:,} cells of {len(results.cells):,}."
     yield paragraph(note)
     steps = {cell: measured_steps(results, cell) for cell in range(shown)}
+    yield from map(paragraph, what_is_left(results))
     yield paragraph(range_over_samples(results))
     yield paragraph(what_a_space_earns(results))
     yield paragraph(about_losses(results, steps))
@@ -261,9 +263,7 @@ def _traffic(summaries: Sequence[Summary], per: str) -> list[Column]:
         return [top, bottom, *("-" if value is None else format(value, form) for value in values)]
 
     longest = [each.longest_wait_minutes for each in summaries]
-    sent = [
-        (each.platoon_messages + each.announcement_messages) / each.episodes for each in summaries
-    ]
+    sent = [each.announcement_messages / each.episodes for each in summaries]
     return [
         column("Mean", "size", ".2f", [each.mean_platoon_size for each in summaries]),
         column("Trucks", "follow", ".1%", [each.follower_share for each in summaries]),

@@ -115,9 +115,9 @@ def test_the_sockets_carry_only_the_announcements_that_the_policy_has(
     assert platoons == sum(hub.rows.platoon_messages.sum() for hub in outcome) > 0
     assert announcements == sum(hub.rows.announcement_messages.sum() for hub in outcome)
     assert len(announced) == len(frames) * policy.endswith(("distributed", "centralized"))
-    for records in announced:
-        assert ("staying" in records) == (policy == "centralized" or is_routed)
-        assert ("destinations" in records) == is_routed
+    for column in ("staying", "destinations"):
+        is_told = any(any(records[column]) for records in announced)
+        assert is_told == (policy == "centralized" or is_routed)
 
 
 def test_each_hub_is_a_process_that_serves_every_policy(actors, tmp_path):

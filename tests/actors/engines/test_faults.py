@@ -24,7 +24,7 @@ from tests.actors.support import (
     titled,
     undisturbed,
 )
-from tests.corridor.support import corridor, network, planned
+from tests.corridor.support import Gossip, corridor, network, planned
 from tests.runners.support import assert_same_results, chunks_of
 
 pytestmark = pytest.mark.usefixtures("shared_ray")
@@ -225,3 +225,38 @@ def test_a_worker_that_is_killed_while_it_writes_leaves_no_trace(tmp_path, caplo
     assert "Running episodes 0 to 3 of Pairs again (attempt 2 of 4)" in caplog.text
     assert_same_results(tmp_path / "tasks", tmp_path / "local")
     assert os.listdir(tmp_path / "tasks/episodes") == os.listdir(tmp_path / "local/episodes")
+
+
+def test_imperfect_and_own_messages_give_the_same_rows_on_every_engine_and_after_a_kill(
+    actors, tmp_path, caplog
+):
+    def gossip(mishap=lambda: None):
+        class Struck(Gossip):
+            def release(self, view):
+                if (view.hub, view.episode, view.step) == ("C", 3, 30):
+                    mishap()
+                return super().release(view)
+
+        return Struck
+
+    # B is no hub, so messages from A to C need a channel where there is no road.
+    model = network(
+        [*ROADS, ("C", "D", 30)],
+        [("A", "C", 500), ("B", "A", 400), ("C", "B", 300), ("C", "A", 100), ("A", "D", 300)],
+        hours=1,
+        network={"hubs": ["A", "C"]},
+        platoons_form="at-hubs",
+        announcing_share=0.7,
+        announcement_loss=0.2,
+        announcement_delay_minutes=4,
+        assumed={"demand_scale": 2, "announcement_loss": 0},
+        policy={"every": 2},
+    )
+    built_in = ["cooperative-distributed", "centralized"]
+    work = cases(model, [*built_in, gossip()])
+    local = undisturbed(work)
+    with TaskEngine(limits=LIMITS) as tasks:
+        assert results(tasks, work) == local
+    struck = gossip(strike(tmp_path / "pid", signal.SIGKILL))
+    assert results(actors, cases(model, [*built_in, struck])) == local
+    assert "Running episodes 3 to 4 of Struck again" in caplog.text

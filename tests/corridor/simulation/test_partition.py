@@ -240,7 +240,7 @@ def test_the_trace_and_the_hourly_totals_agree_with_the_rows(cap, leader_saving,
     model = corridor(max_platoon_size=cap, travel_time_sd_minutes=4, rates=50, **keys)
     plan = planned(model, "two-hub")
     (traces,) = trace(model, plan, 0, range(5, 9))
-    for (platoons, queues), tally in zip(
+    for (platoons, queues, _), tally in zip(
         traces, simulate(model, plan, 0, range(5, 9)), strict=True
     ):
         episode, hour = platoons.episode - 5, platoons.departure_step // 60

@@ -37,7 +37,7 @@ def test_a_short_warm_day_releases_just_the_trucks_that_come(hours):
 def test_a_trace_counts_its_steps_from_midnight():
     model = ring(warm_up_hours=2)
     (traces,) = trace(model, planned(model, "cooperative"), 0, range(3))
-    for (platoons, queues), ran in zip(traces, hubs_after(model, "cooperative"), strict=True):
+    for (platoons, queues, _), ran in zip(traces, hubs_after(model, "cooperative"), strict=True):
         assert platoons.departure_step.tolist() == ran.released[:, 120:240].nonzero()[1].tolist()
         assert queues.sum(axis=1).tolist() == ran.tally.rows.waiting_steps.tolist()
         assert queues.shape == (3, 120)

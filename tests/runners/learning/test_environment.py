@@ -164,3 +164,47 @@ def test_without_the_extra_the_error_has_the_line_to_type(monkeypatch):
     monkeypatch.setitem(sys.modules, "pettingzoo", None)
     with pytest.raises(ImportError, match=r'pip install "platoon-corridor\[learning\]"'):
         runners.environment("e4")
+
+
+def picks(env, **options):
+    env.reset(**options)
+    first = env.episode
+    env.reset()
+    return first, env.episode
+
+
+def test_shuffled_copies_play_different_days_unless_they_get_the_same_seed():
+    env = runners.environment(SHORT, shuffle=True, seed=4)
+    env.reset()
+    copies = [copy.deepcopy(env) for _ in range(3)]
+    assert len({episode for one in copies for episode in picks(one)}) > 4
+    first, same, other = (
+        picks(one, seed=seed) for one, seed in zip(copies, (1, 1, 2), strict=True)
+    )
+    assert first == same != other
+    assert first[0] != first[1]
+    in_turn = runners.environment(SHORT, seed=4)
+    assert profit_of(env) == profit_of(in_turn, options={"episode": env.episode})
+    assert picks(env, options={"episode": 17})[0] == 17
+
+
+@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("chance", [0, 0.3])
+def test_the_state_is_all_observations_and_they_keep_within_finite_bounds(case, chance):
+    env, twin = (runners.environment(CASES[case], "centralized-routes") for _ in range(2))
+    with pytest.raises(runners.RunError, match="reset"):
+        env.state()
+    space, dice = env.observation_space(env.possible_agents[0]), np.random.default_rng(0)
+    assert space.is_bounded()
+    assert (space.low < space.high).all()
+    assert all(env.observation_space(agent) == space for agent in env.possible_agents)
+    env.reset()
+    observations, _ = twin.reset()  # which is never asked for its state
+    while True:
+        assert env.state().tolist() == np.ravel(list(observations.values())).tolist()
+        assert env.state() in env.state_space
+        if not env.agents:
+            break
+        actions = {agent: dice.random() < chance for agent in env.agents}
+        env.step(actions)
+        observations, *_ = twin.step(actions)

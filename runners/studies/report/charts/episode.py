@@ -1,4 +1,4 @@
-"""The time-distance diagram: queues at the hubs and platoons on the road, in one episode."""
+"""The time-distance diagram: queues, platoons on the road and messages, in one episode."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
@@ -12,9 +12,9 @@ from corridor.phrases import counted
 from corridor.policies.catalogue import ROUTED_POLICIES
 from runners.output.drawing import marks
 from runners.output.drawing.chart import TALL, Chart, Panel, shorten
-from runners.output.drawing.palette import GRID, MUTED, Look
+from runners.output.drawing.palette import GRID, INK, MUTED, Look
 from runners.studies.report.charts.queues import queue_cells, queue_columns, queue_title
-from runners.studies.store.details import Details
+from runners.studies.store.details import Details, HubEpisode
 
 LANE = 0.3  # the height of a hub's lane, as a share of the mean leg
 WIDEST = 3.0  # points, for the largest platoon
@@ -33,6 +33,7 @@ def episode_chart(model: Model, details: Sequence[Details], looks: Mapping[str, 
         f"{counted(longest, 'truck')}). Each line is a platoon on the road, wider the larger it is "
         f"(at most {counted(largest, 'truck')}); a hairline is a truck on its own."
     )
+    caption += _about_messages(hubs)
     if model.scenario.network:
         caption += (
             " The way runs through the busiest road. Trucks also join and leave it at each place."
@@ -41,9 +42,11 @@ def episode_chart(model: Model, details: Sequence[Details], looks: Mapping[str, 
         caption += f" The first {shown} of the {len(model.queues)} hubs are drawn."
     if len(drawn) < len(details):
         caption += " The CSV file has the other policies too."
+    has_messages = any(hub.messages for hub in hubs)
+    shown_things = "Queues, platoons and messages" if has_messages else "Queues and platoons"
     return Chart(
         "time-distance",
-        "Queues and platoons in one episode",
+        f"{shown_things} in one episode",
         caption,
         [
             Panel(
@@ -58,6 +61,18 @@ def episode_chart(model: Model, details: Sequence[Details], looks: Mapping[str, 
         _rows(model, details),
         panel_inches=TALL,
     )
+
+
+def _about_messages(hubs: Sequence[HubEpisode]) -> str:
+    messages = [message for hub in hubs for message in hub.messages]
+    text = ""
+    if any(trucks is not None for _, _, trucks in messages):
+        text += " A dotted line is an announcement, from when it is sent to when it is heard."
+    if any(trucks is None for _, _, trucks in messages):
+        text += " A dot above a lane is one of the policy's own messages."
+    if any(heard is None for _, heard, _ in messages):
+        text += " A cross is a message that is lost."
+    return text
 
 
 def _drawn(details: Sequence[Details]) -> list[Details]:
@@ -80,6 +95,9 @@ def _rows(model: Model, details: Sequence[Details]) -> Iterator[tuple[object, ..
                 yield *where, "queue", step, clock(step), length, None
             for step, arrival, size in hub.platoons:
                 yield *where, "platoon", step, clock(step), size, arrival
+            for step, heard, trucks in hub.messages:
+                kind = "own message" if trucks is None else "announcement"
+                yield *where, kind, step, clock(step), trucks, heard
 
 
 def _diagram(
@@ -100,6 +118,7 @@ def _diagram(
         ]
         widths = [0.3 + (WIDEST - 0.3) * (size - 1) / (largest - 1) for *_, size in hub.platoons]
         axes.add_collection(LineCollection(legs, linewidths=widths, colors=look.colour, zorder=0.9))
+        _draw_messages(axes, hub, per_hour, floor + lane, ahead)
         title = queue_title(model, queue, 34 if model.scenario.network else 22)
         # Above a short leg there is no room for the hub's name, so it goes in the lane.
         marks.place_name(axes, title, floor + lane if queue.road.km > lane else floor)
@@ -108,3 +127,22 @@ def _diagram(
     axes.set_ylim(0, floors[-1])
     axes.grid(False)
     marks.clock_axis(axes, times[0], times[-1])
+
+
+def _draw_messages(axes: Axes, hub: HubEpisode, per_hour: int, start: float, end: float) -> None:
+    """`start` and `end` are the heights of the road's two ends."""
+    lines, dots, crosses = [], [], []
+    for sent, heard, trucks in hub.messages:
+        height = start + (0.12 if trucks is None else 0.04) * (end - start)
+        if heard is None:
+            crosses.append((sent / per_hour, height))
+        elif trucks is None:
+            dots.append((sent / per_hour, height))
+        else:
+            lines.append(((sent / per_hour, start), (heard / per_hour, end)))
+    dotted = LineCollection(lines, linewidths=0.5, colors=MUTED, linestyles=":", zorder=0.8)
+    axes.add_collection(dotted)
+    for points, marker, size in ((dots, ".", 1.5), (crosses, "x", 3.5)):
+        if points:
+            hours, heights = np.transpose(points)
+            axes.plot(hours, heights, marker, color=INK, markersize=size, markeredgewidth=0.7)

@@ -19,6 +19,8 @@ from runners.studies.statistics.statistics import Statistics
 MOST_HEAT_MAPS = 3
 MOST_DOTS = 20  # along each side of a heat map. More would hide its colours
 _UNITS = {
+    "announcing_share": "share of trucks",
+    "announcement_loss": "share of messages",
     "demand_scale": "times the given demand",
     "fuel_cost_per_km": "{currency} per km",
     "fuel_saving": "share of fuel",
@@ -90,8 +92,10 @@ def _number(grid: Grid, key: str) -> int:
 
 
 def _label(grid: Grid, key: str) -> str:
-    unit = _UNITS.get(key, "").format(currency=shorten(grid.currency, 6))
-    return f"{key} ({unit})" if unit else shorten(key, 38)
+    unit = _UNITS.get(key.removeprefix("assumed."), "").format(currency=shorten(grid.currency, 6))
+    if not unit:
+        return shorten(key, 38)
+    return f"{key}\n({unit})" if key.startswith("assumed.") else f"{key} ({unit})"
 
 
 def _held(results: Statistics, keys: Sequence[str], through: int) -> str:

@@ -23,7 +23,7 @@ def from_platoons(scenario, reward):
     model = build_model(runners.load_scenario(scenario), reward)
     saving, sums = np.broadcast_to(model.scenario.fuel_saving, 24), np.zeros((3, EPISODES))
     (traces,) = trace(model, planned(model, "single-hub"), 0, range(EPISODES))
-    for queue, (platoons, _) in zip(model.queues, traces, strict=True):
+    for queue, (platoons, *_) in zip(model.queues, traces, strict=True):
         for episode, step, _, size, *_ in zip(*platoons, strict=True):
             followed = (size - 1) * queue.road.km
             leading = model.scenario.leader_saving * queue.road.km if size > 1 else 0
