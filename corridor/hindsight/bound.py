@@ -5,9 +5,9 @@ policy's episode is a feasible point, since fractions and overtaking in the queu
 A path ends at its truck's destination, or where the truck is still on the road at the last step.
 
 Paths are laid out only up to a budget of waiting. In place of all longer ones a truck may "escape":
-it earns a follower's benefit on every leg and pays for one step more than the budget, which no
-longer path can beat. So the optimum is a true bound for any budgets. They are widened until no
-truck escapes, and the bound is then that of the whole program.
+on every leg it earns what a follower and its leader save, and it pays for one step more than the
+budget, which no longer path can beat. So the optimum is a true bound for any budgets. They are
+widened until no truck escapes, and the bound is then that of the whole program.
 
 Where the program is too large or too slow, `lagrangian_bound.py` takes over.
 """
@@ -24,6 +24,7 @@ from corridor.errors import InputError, RunError
 from corridor.hindsight.episodes import Episode, Trip, draw_episode, route_of
 from corridor.limits import BOUND_SECONDS, MAX_BOUND_VARIABLES
 from corridor.model.model import Model, Queue
+from corridor.model.savings import saving
 from corridor.scheduling.solvers.exact.formulation import (
     NONE,
     CandidateTimes,
@@ -45,8 +46,6 @@ def check_boundable(model: Model, seed: int = 0, *, lagrangian: bool = False) ->
             "The bound holds only for the built-in reward, which is linear in followers and "
             "waiting. Leave out the reward function, or the bound."
         )
-    if model.scenario.leader_saving:
-        raise InputError("The bound does not count leader_saving. Leave out one or the other.")
     episode = draw_episode(model, seed, 0)
     if not episode.trips:
         return
@@ -133,6 +132,7 @@ def _trip_budget(model: Model, trip: Trip) -> int:
     """A guess that affects only speed: the headway at which a steady flow costs least, and more.
 
     A network's roads are short, so there a truck waits for the benefit of all that lie ahead.
+    An escape earns a leader's benefit, which few paths add, so the budget must use that up too.
     """
     route, per_hour = route_of(model, trip), model.timeline.steps_per_hour
     step, budgets = trip.step, []
@@ -144,7 +144,8 @@ def _trip_budget(model: Model, trip: Trip) -> int:
         flow = max(queue.flow[step // per_hour % 24] / per_hour, 1e-9)
         budgets.append(min(steps, 2 + 2 * np.sqrt(2 * steps / flow)))
         step += queue.road.travel_steps
-    return int(min(np.linalg.norm(budgets), worthwhile.sum()))
+    for_leaders = sum(one.road_reward.leader_benefit / one.reward.waiting_cost for one in route)
+    return int(min(float(np.linalg.norm(budgets)), worthwhile.sum()) + for_leaders)
 
 
 def _lay_out(
@@ -172,6 +173,7 @@ def _lay_out(
                     trucks=np.full(len(steps), trucks),
                     slot=queue.index * timeline.steps + steps,
                     benefit=queue.road_reward.benefit[steps // timeline.steps_per_hour],
+                    leader_benefit=np.full(len(steps), queue.road_reward.leader_benefit),
                     waiting_cost=np.where(may_wait, queue.reward.waiting_cost, np.nan),
                     onward=np.where(onward == NONE, NONE, size + onward),
                     due=np.full(len(steps), NONE),
@@ -222,7 +224,8 @@ def _escape_profit(model: Model, trip: Trip, budget: int) -> float:
     benefit, allowed, step = 0.0, 0, trip.step
     for queue in route_of(model, trip):
         if step < model.timeline.steps:
-            benefit += queue.road_reward.benefit[step // model.timeline.steps_per_hour :].max()
+            best = queue.road_reward.benefit[step // model.timeline.steps_per_hour :].max()
+            benefit += saving(best, queue.road_reward.leader_benefit, followers=1, leaders=1)
             allowed += queue.max_wait_steps
         step += queue.road.shortest_steps
     if budget >= min(allowed, model.timeline.steps - 1 - trip.step):

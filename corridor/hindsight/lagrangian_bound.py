@@ -15,13 +15,15 @@ from itertools import accumulate
 
 import numpy as np
 
-from corridor.arrays import Floats, Longs
+from corridor.arrays import Longs
 from corridor.errors import InputError
 from corridor.hindsight.episodes import Episode, route_of
 from corridor.limits import MAX_SCHEDULE_SLOTS, MAX_TRIP_LEGS
 from corridor.model.model import Model
+from corridor.model.savings import SavingRates
 from corridor.scheduling.driving.rest_graph import GraphBuilder
 from corridor.scheduling.driving.rests import FOREVER, NO_RULE, NONE
+from corridor.scheduling.prices import LegRates
 from corridor.scheduling.problem import DeparturePlan, Problem
 from corridor.scheduling.solvers.lagrangian import WIDTHS, Relaxation, weights_needed
 from corridor.scheduling.solvers.lagrangian_heuristic import FIRST_RATE, MOST_WEIGHTS, RATE, learnt
@@ -103,6 +105,7 @@ def _as_problem(model: Model, episode: Episode) -> Problem:
         day_began=seconds * step[first[:-1]],
         road=road,
         km=km[road],
+        minutes=np.array(model.scenario.leg_minutes)[road],
         travel=seconds * travel[road],
         ready=seconds * step,
         standing=np.full(len(road), FOREVER),
@@ -119,7 +122,7 @@ def _as_problem(model: Model, episode: Episode) -> Problem:
         alone=DeparturePlan(zeros, zeros),
         road_rests=((),),
         rule=NO_RULE,
-        saving_per_km=_saving_per_km(model),
+        rates=_rates(model),
         cap=queues[0].reward.cap,
     )
 
@@ -139,14 +142,14 @@ def _legs(model: Model, episode: Episode) -> tuple[Longs, Longs, Longs]:
     return np.array(roads), np.array(steps), np.array(first)
 
 
-def _saving_per_km(model: Model) -> Floats:
-    """For each hour of the problem, the most at any of its steps. After the episode it is 0.
+def _rates(model: Model) -> LegRates:
+    """For each hour of the problem, the most at any of its steps. After the episode they are 0.
 
     Those hours are the episode's own, unless a step is no whole number of seconds.
     """
     timeline, steps = model.timeline, np.arange(model.timeline.steps)
-    by_road = [one.road_reward.benefit / one.road.km for one in model.queues if one.road.km]
-    hours = steps * _step_seconds(model) // 3600
-    saving = np.zeros(2 * hours[-1] + 3)
-    np.maximum.at(saving, hours, np.max(by_road, axis=0)[steps // timeline.steps_per_hour])
-    return saving
+    rates, hours = SavingRates.of(model.scenario), steps * _step_seconds(model) // 3600
+    by_step = timeline.by_hour(rates.follower_per_km)[steps // timeline.steps_per_hour]
+    per_km = np.zeros(2 * hours[-1] + 3)
+    np.maximum.at(per_km, hours, by_step)
+    return LegRates(rates._replace(follower_per_km=per_km), last_hour=int(hours[-1]))

@@ -57,6 +57,7 @@ def problem_of(
         day_began=legs.day_began,
         road=legs.road,
         km=legs.km,
+        minutes=legs.minutes,
         travel=legs.travel,
         ready=legs.ready,
         standing=legs.standing,
@@ -73,7 +74,7 @@ def problem_of(
         alone=choices.alone,
         road_rests=tuple(choices.builder.road_rests),
         rule=rule,
-        saving_per_km=legs.saving_per_km,
+        rates=legs.rates,
         cap=scenario.max_platoon_size or 0,
         change_cost=legs.change_cost,
     )
@@ -94,6 +95,7 @@ class _RestChoices:
         self.graph_leg, self.due, delays, choices = np.zeros((4, len(legs.leg)), np.int64)
         self.alone = DeparturePlan(delays, choices)
         self.obstacles: list[Obstacle] = []
+        self._most_added = legs.rates.most_added(legs.km, legs.minutes)
         self._earliest_plan, self._graph = cache(earliest_plan), cache(self._new_graph)
 
     def add(self, truck: int) -> None:
@@ -143,7 +145,7 @@ class _RestChoices:
         """The latest arrivals that all the vehicle's platoons could pay for."""
         legs, costs = self._legs, self._legs.waiting_cost[own]
         arrivals, road_rest = _arrivals(plan), [option.road_rest for option in plan.options]
-        budget = legs.km[own].sum() * legs.saving_per_km.max() + costs @ arrivals
+        budget = self._most_added[own].sum() + costs @ arrivals
         budget += legs.change_cost * np.count_nonzero(legs.preferred[own] != NONE)
         with np.errstate(over="ignore"):
             paid_for = np.divide(budget, costs, out=np.full(len(costs), np.inf), where=costs > 0)

@@ -4,6 +4,8 @@ A *truck* is a vehicle with all its trips, and a *leg* is one truck on one road.
 in a jam is a leg too, on a road of no length that no other truck takes. A plan gives each leg a
 *delay*: the seconds by which the truck enters that road later than if it never waited or rested.
 It also gives the truck's path through its graph of rests.
+
+Trucks can platoon if they take a road of the same number. So each alliance has numbers of its own.
 """
 
 from dataclasses import dataclass, replace
@@ -13,13 +15,15 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from corridor.arrays import Flags, Floats, Longs, Portable, ranges
+from corridor.model.savings import saving
 from corridor.scheduling.driving.rest_graph import Graph
 from corridor.scheduling.driving.rests import NONE, DrivingRule, RoadRests
+from corridor.scheduling.prices import LegRates, positions_in_line
 
 _BY_TRUCK = ("fleet", "day_began")
 _BY_LEG = (
-    "road", "km", "travel", "ready", "standing", "max_wait", "earliest", "preferred", "ends_trip",
-    "is_work", "waiting_cost", "due", "hub", "spaces",
+    "road", "km", "minutes", "travel", "ready", "standing", "max_wait", "earliest", "preferred",
+    "ends_trip", "is_work", "waiting_cost", "due", "hub", "spaces",
 )  # fmt: skip
 
 
@@ -46,6 +50,16 @@ class PlatoonPositions(NamedTuple):
     number: Longs  # in the order of departure
     position: Longs  # 0 for the leader
 
+    @property
+    def follows(self) -> Flags:
+        return self.position > 0
+
+    @property
+    def leads(self) -> Flags:
+        """Whether the truck has a follower."""
+        flags: Flags = (self.position == 0) & (np.bincount(self.number)[self.number] > 1)
+        return flags
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Problem(Portable):
@@ -56,6 +70,7 @@ class Problem(Portable):
     day_began: Longs  # (trucks,) for a driver who does not start rested
     road: Longs  # (legs,)
     km: Floats  # (legs,)
+    minutes: Floats  # (legs,) its road's true driving time. 0 for work or a jam.
     travel: Longs  # (legs,)
     ready: Longs  # (legs,) the departure without any waiting or rest
     standing: Longs  # (legs,) its stop and any gap before it, or FOREVER if it follows a break
@@ -72,7 +87,7 @@ class Problem(Portable):
     alone: DeparturePlan  # the cheapest, if no truck could meet another
     road_rests: tuple[RoadRests, ...]  # by their numbers in the graph
     rule: DrivingRule
-    saving_per_km: Floats  # (hours,) of a follower, by the hour in which it enters the road
+    rates: LegRates
     cap: int  # 0 for none
     change_cost: float = 0.0  # for each departure that is not the preferred one
 
@@ -134,10 +149,9 @@ class Problem(Portable):
         return flags
 
     @property
-    def best_benefits(self) -> Floats:
-        """The most that each leg can save, at any hour."""
-        most: Floats = self.km * self.saving_per_km.max()
-        return most
+    def most_added(self) -> Floats:
+        """The most that each leg can add to a plan's savings, at any hour."""
+        return self.rates.most_added(self.km, self.minutes)
 
     @property
     def keeping_worth(self) -> Floats:
@@ -188,19 +202,33 @@ class Problem(Portable):
         free: Longs = np.maximum(0, before + self.graph.least[self.arcs(plan)])
         return plan.delays - free
 
+    def hours(self, plan: DeparturePlan) -> Longs:
+        """The hour in which each leg begins."""
+        return (self.ready + plan.delays) // 3600
+
     def benefits(self, plan: DeparturePlan) -> Floats:
         """What each leg saves if the truck follows."""
-        return self.km * self.saving_per_km[(self.ready + plan.delays) // 3600]
+        return self.rates.benefits(self.km, self.minutes, self.hours(plan))
+
+    def leader_benefits(self, plan: DeparturePlan) -> Floats:
+        """What each leg saves if the truck leads a follower."""
+        return self.rates.leader_benefits(self.km, self.hours(plan))
 
     def platoons(self, plan: DeparturePlan) -> PlatoonPositions:
-        """Trucks line up in their order, and the cap cuts the line into platoons."""
+        """Trucks line up in their order, and the cap cuts the line into the best platoons."""
         roads, legs = self.road.max(initial=0) + 1, np.arange(len(self.road))
         road = np.where(self.road_rest(plan) > 0, roads + legs, self.road)
         keys = (self.ready + plan.delays) * (roads + len(legs)) + road
         order = np.argsort(keys, kind="stable")
         place = legs - np.searchsorted(keys[order], keys[order])
         found = PlatoonPositions(np.empty_like(order), np.empty_like(order))
-        found.position[order] = place % self.cap if self.cap else place
+        positions = place % self.cap if self.cap else place
+        if self.cap and self.rates.leaders_save:
+            in_line = np.searchsorted(keys[order], keys[order], "right") - (legs - place)
+            for trucks in np.unique(in_line[in_line > self.cap]).tolist():
+                best = positions_in_line(trucks, self.cap, leaders_save=True)
+                positions[in_line == trucks] = best[place[in_line == trucks]]
+        found.position[order] = positions
         found.number[order] = np.cumsum(found.position[order] == 0) - 1
         return found
 
@@ -208,9 +236,15 @@ class Problem(Portable):
         """By leg, the seconds for which a trip that ends with it pays."""
         return np.where(self.ends_trip, plan.delays + self.road_rest(plan) - self.due, 0)
 
+    def leg_savings(self, plan: DeparturePlan) -> Floats:
+        """What each leg saves, as a follower or a leader."""
+        platoons, prices = self.platoons(plan), (self.benefits(plan), self.leader_benefits(plan))
+        saved: Floats = saving(*prices, platoons.follows, platoons.leads)
+        return saved
+
     def savings(self, plan: DeparturePlan) -> Floats:
         """By truck."""
-        return self.by_truck(self.benefits(plan) * (self.platoons(plan).position > 0))
+        return self.by_truck(self.leg_savings(plan))
 
     def costs(self, plan: DeparturePlan) -> Floats:
         """By truck."""

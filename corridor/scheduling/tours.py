@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from corridor.arrays import Flags, Floats, Longs, ranges
+from corridor.arrays import Flags, Longs, ranges
+from corridor.model.savings import SavingRates
 from corridor.scenario.schema import Scenario
 from corridor.scheduling.driving.past import PlannedLeg, with_past
 from corridor.scheduling.driving.rests import (
@@ -22,6 +23,7 @@ from corridor.scheduling.driving.rests import (
     Tour,
     TourLeg,
 )
+from corridor.scheduling.prices import LegRates
 from corridor.scheduling.trips.trips import LONGEST_SECONDS, Trips
 
 
@@ -55,6 +57,10 @@ class Tours:
         self.kind, self.stop = trips.kind[self.leg], trips.stop[self.leg]
         is_road, road = self.kind == ROAD, trips.road[self.leg]
         self.road = np.where(is_road, road, len(routes.km) + np.cumsum(~is_road))
+        if trips.alliance.any():
+            own_roads = self.road + (self.road.max() + 1) * trips.alliance[self.trip]
+            self.road = np.unique(own_roads, return_inverse=True)[1]
+        self.minutes = np.where(is_road, np.array(scenario.leg_minutes)[road], 0.0)
         self.km, self.travel = np.where(is_road, routes.km[road], 0.0), trips.seconds[self.leg]
         self.ready, self.gap = trips.ready[self.leg], np.zeros_like(self.leg)
         self.gap[self.first[:-1]] = [trips.rows[trip].stood for trip in self.first_trip.tolist()]
@@ -82,8 +88,7 @@ class Tours:
         self.waiting_cost = np.where(self.ends_trip, costs[self.trip] / 3600, 0.0)
         latest = max(int((self.ready + self.travel).max()), earlier.now if earlier else 0)
         hours = (latest + LONGEST_SECONDS) // 3600 + 1
-        saving = np.broadcast_to(scenario.fuel_saving, 24)[trips.calendar.hours_of_day(hours)]
-        self.saving_per_km: Floats = scenario.fuel_cost_per_km * saving
+        self.rates = LegRates.by_hour(SavingRates.of(scenario), trips.calendar.hours_of_day(hours))
 
         self.driven, self.driven_today = (
             trips.driven[self.first_trip],
@@ -142,17 +147,16 @@ class Tours:
         starts, ends, rule = self.first[:-1], self.first[1:] - 1, self.rule
         is_special = (self.earliest > 0) | (self.preferred != NONE) | (self.kind != ROAD)
         is_special |= self.spare < 0
-        driving, worth = np.add.reduceat(self.travel, starts), np.add.reduceat(self.km, starts)
+        driving = np.add.reduceat(self.travel, starts)
+        km, minutes = np.add.reduceat(self.km, starts), np.add.reduceat(self.minutes, starts)
+        worth = self.rates.most_added(km, minutes)
         room = rule.day - (self.ready[ends] + self.travel[ends] - self.day_began)
         is_plain: Flags = (
             ~np.logical_or.reduceat(is_special, starts)
             & (self.trip[starts] == self.trip[ends])
             & (self.driven + driving <= rule.driving)
             & (self.driven_today + driving <= rule.daily_driving)
-            & (
-                (self.spare[ends] <= room)
-                | (worth * self.saving_per_km.max() < self.waiting_cost[ends] * room)
-            )
+            & ((self.spare[ends] <= room) | (worth < self.waiting_cost[ends] * room))
         )
         self.spare[ends[is_plain]] = np.minimum(self.spare[ends], room)[is_plain]
         return is_plain

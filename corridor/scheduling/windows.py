@@ -5,8 +5,8 @@ with delay d is at `slot + d`, and legs at one slot are a platoon. A leg has one
 if a rest may come before or after it.
 
 No best plan has a truck wait for longer than its route could pay for. It would do better alone,
-which costs at most one follower on each road where it can meet anyone, and the price of moving its
-earlier departures. So cutting the windows there loses no optimum.
+which costs at most one follower and one leader on each road where it can meet anyone, and the price
+of moving its earlier departures. So cutting the windows there loses no optimum.
 """
 
 from typing import NamedTuple
@@ -17,6 +17,7 @@ from corridor.arrays import Flags, Floats, Longs, ranges
 from corridor.compiling.kernels import inlined, kernel
 from corridor.errors import InputError
 from corridor.limits import MAX_SCHEDULE_SLOTS
+from corridor.model.savings import leaders_in
 from corridor.scheduling.driving.rest_graph import Graph
 from corridor.scheduling.driving.rests import FOREVER, NONE, DrivingRule
 from corridor.scheduling.problem import DeparturePlan, Problem
@@ -60,6 +61,8 @@ class Windows(NamedTuple):
     opens: Longs  # (windows,) the first slot
     closes: Longs  # (windows,) the last slot
     benefit: Floats  # (blocks,)
+    leader_benefit: Floats  # (blocks,) This and the next are empty if leaders save nothing.
+    adds_leader: Flags  # by the trucks at a slot, whether one more gives them another leader
     bonus: float  # that breaks ties in favour of a preferred departure
     change_cost: float
     cap: int
@@ -72,7 +75,7 @@ class _Overlaps(NamedTuple):
 
     window: Longs  # (nodes,) or NONE
     leg: Longs  # (windows,)
-    km: Floats  # (windows,) 0 where the truck drives alone
+    is_alone: Flags  # (windows,) whether the truck rests on the road
     start: Longs  # (windows,) the first second
     end: Longs  # (windows,) the last second
     cluster: Longs  # (windows,)
@@ -86,7 +89,7 @@ def windows_of(problem: Problem, *, with_regrets: bool = False) -> Windows:
     can_meet = np.ones(len(problem.road), bool)
     for _ in range(2):
         delays = _narrowed(problem, _worthwhile(problem, delays, can_meet, with_regrets))
-        window, leg, km, start, end, cluster = _overlaps(problem, delays)
+        window, leg, is_alone, start, end, cluster = _overlaps(problem, delays)
         can_meet = np.bincount(leg, np.bincount(cluster)[cluster] > 1) > 0
     some = np.unique(cluster, return_index=True)[1]
     first_block, stop_block = start[some] // BLOCK, np.zeros(len(some), np.int64)
@@ -98,8 +101,14 @@ def windows_of(problem: Problem, *, with_regrets: bool = False) -> Windows:
             f"The trucks could leave at {slots:,} different seconds and roads; the limit is "
             f"{MAX_SCHEDULE_SLOTS:,}. Give deadlines or max_wait_minutes, or plan fewer days."
         )
-    saving = problem.saving_per_km[ranges(first_block, stop_block) * BLOCK // 3600]
-    benefit = km[some].repeat(blocks) * saving
+    hours = ranges(first_block, stop_block) * BLOCK // 3600
+    km = np.where(is_alone, 0.0, problem.km[leg])[some].repeat(blocks)
+    minutes = np.where(is_alone, 0.0, problem.minutes[leg])[some].repeat(blocks)
+    benefit = problem.rates.benefits(km, minutes, hours)
+    leader_benefit, adds_leader = np.zeros(0), np.zeros(0, bool)
+    if problem.rates.leaders_save:
+        leader_benefit = problem.rates.leader_benefits(km, hours)
+        adds_leader = np.diff(leaders_in(np.arange(len(problem.road) + 1), problem.cap)) > 0
     shift = BLOCK * (blocks.cumsum() - stop_block)[cluster]
     shared = ["first", "day_began", "may_overrun", "may_split", "truck", "travel", "ready"]
     shared += ["standing", "earliest", "preferred", "waiting_cost", "first_arc", "target", "graph"]
@@ -113,6 +122,8 @@ def windows_of(problem: Problem, *, with_regrets: bool = False) -> Windows:
         opens=start + shift,
         closes=end + shift,
         benefit=benefit,
+        leader_benefit=leader_benefit,
+        adds_leader=adds_leader,
         bonus=KEEPING_BONUS * float(benefit.max()) or 1e-12,
         is_work=problem.is_work,
         change_cost=float(problem.change_cost),
@@ -149,8 +160,9 @@ def crude_bounds(problem: Problem, windows: Windows) -> Floats:
     cluster = _meetings(windows)
     following = np.zeros(len(problem.road))
     np.maximum.at(following, windows.leg, 1 - 1 / np.bincount(cluster)[cluster])
-    saved = problem.by_truck(problem.best_benefits * following)
-    return saved - problem.costs(problem.alone)
+    leading = np.where(following > 0, 1 - following, 0.0)
+    saved = problem.rates.most_saved(problem.km, problem.minutes, following, leading)
+    return problem.by_truck(saved) - problem.costs(problem.alone)
 
 
 @inlined
@@ -169,7 +181,7 @@ def always_allowed(windows: Windows, leg: int) -> int:
 def _worthwhile(problem: Problem, delays: Delays, can_meet: Flags, with_regrets: bool) -> Longs:
     """For each node, the longest delay that the truck's route could pay for."""
     truck, first, graph, leg = problem.truck, problem.first, problem.graph, problem.leg
-    worth = np.where(can_meet, problem.best_benefits, 0.0) + problem.keeping_worth
+    worth = np.where(can_meet, problem.most_added, 0.0) + problem.keeping_worth
 
     # A simple truck can stop waiting anywhere, so each wait must be paid for by the roads ahead.
     last = first[truck + 1] - 1
@@ -250,8 +262,7 @@ def _overlaps(problem: Problem, delays: Delays) -> _Overlaps:
     np.minimum.at(start, joined, low)
     np.maximum.at(end, joined, high)
     road = np.where(is_alone, problem.road.max() + 1 + leg, problem.road[leg])
-    km = np.where(is_alone, 0.0, problem.km[leg])
-    return _Overlaps(window, leg, km, start, end, clusters(road, start, end))
+    return _Overlaps(window, leg, is_alone, start, end, clusters(road, start, end))
 
 
 def clusters(keys: Longs, start: Longs, end: Longs) -> Longs:

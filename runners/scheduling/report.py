@@ -34,7 +34,7 @@ def write_report(data: ReportData, folder: Path) -> Path:
 
 def _cards(summary: dict[str, Any]) -> Cards:
     figures, profit = summary["methods"][summary["method"]], summary["profit"]
-    earns = "What followers save, less the cost of waiting."
+    earns = "What platoons save, less the cost of waiting."
     waits = f"A truck waits {figures['mean_wait_minutes']:.1f} minutes on average."
     cards = [
         Card("Profit", money(profit, profit), summary["currency"], earns),
@@ -63,7 +63,15 @@ def _first_rows(rows: list[dict[str, Any]], count: int, file: str) -> list[Block
 
 
 def _fleets(fleets: list[dict[str, Any]], summary: dict[str, Any]) -> HtmlTable:
-    amounts = ("saving", "waiting_cost", "payment", "profit", "profit_alone")
+    amounts = {"saving": "Saving"}
+    if "other_savings" in summary:
+        amounts = {"fuel_savings": "Fuel saving", "other_savings": "Other saving"}
+    amounts |= {
+        "waiting_cost": "Waiting",
+        "payment": "Payment",
+        "profit": "Profit",
+        "profit_alone": "Alone",
+    }
     note = (
         f"In {summary['currency']}. A fleet receives a positive payment, and the payments "
         "sum to zero. Alone is the best plan found for the fleet without the others."
@@ -71,7 +79,7 @@ def _fleets(fleets: list[dict[str, Any]], summary: dict[str, Any]) -> HtmlTable:
     if summary["fleets"] > len(fleets):
         note += f" These {len(fleets)} earn most, and fleets.csv has all {summary['fleets']:,}."
     return HtmlTable(
-        ("Fleet", "Trucks", "Saving", "Waiting", "Payment", "Profit", "Alone"),
+        ("Fleet", "Trucks", *amounts.values()),
         [
             (
                 fleet["fleet"],

@@ -49,9 +49,9 @@ class ReportData(TypedDict):
 def report_data(schedule: Schedule) -> ReportData:
     table = schedule.plan
     problem, routes, follows = table.problem, table.trips.routes, table.platoons.position > 0
-    roads = problem.road[table.is_road]
+    roads = table.roads[table.is_road]
     trucks, followers = np.bincount(roads), np.bincount(roads, follows[table.is_road])
-    earned = np.where(follows, problem.benefits(table.plan), 0.0) - _waiting_costs(table)
+    earned = table.savings - _waiting_costs(table)
     by_place = np.bincount(problem.hub, earned).tolist()
     return ReportData(
         scenario=schedule.scenario.as_dict(),
@@ -90,14 +90,14 @@ def route_view(table: Timetable) -> RouteView:
     problem, routes, route = table.problem, table.trips.routes, _busiest_route(table)
     places = [routes.places[at] for at in (routes.tails[route[0]], *routes.heads[route])]
     km: list[float] = np.cumsum([0, *routes.km[route]]).tolist()
-    on_route = np.flatnonzero(np.isin(problem.road, route))
+    on_route = np.flatnonzero(np.isin(table.roads, route))
     leaders = on_route[table.platoons.position[on_route] == 0]
     start, stop = _busiest_time(table, on_route, leaders)
     came = table.departures - table.waits - table.rests
     shown = on_route[(table.arrivals[on_route] >= start) & (came[on_route] <= stop)]
     drives, sizes, waits, rests = list[Line](), list[int](), list[Line](), list[Line]()
     for leg in shown.tolist():
-        at, left = route.index(problem.road[leg]), int(table.departures[leg])
+        at, left = route.index(table.roads[leg]), int(table.departures[leg])
         here, free = km[at], left - int(table.waits[leg])
         if free < left:
             waits.append((free, here, left, here))
@@ -114,7 +114,7 @@ def route_view(table: Timetable) -> RouteView:
             if rest:
                 rests.append((stopped, there, stopped + rest, there))
             left, here, driven = stopped + rest, there, driving
-    road, number = problem.road[leaders], table.platoons.number
+    road, number = table.roads[leaders], table.platoons.number
     columns = {
         "from": [routes.places[at] for at in routes.tails[road]],
         "to": [routes.places[at] for at in routes.heads[road]],
@@ -140,7 +140,7 @@ def route_view(table: Timetable) -> RouteView:
 
 def _busiest_route(table: Timetable) -> list[int]:
     """Of the trips' routes, that whose roads carry most truck-km, until it takes one again."""
-    roads, km = table.problem.road[table.is_road].tolist(), table.trips.routes.km
+    roads, km = table.roads[table.is_road].tolist(), table.trips.routes.km
     driven = {road: trucks * km[road] for road, trucks in Counter(roads).items()}
     trips = table.layout.trip[table.is_road]
     first = [0, *(np.flatnonzero(np.diff(trips)) + 1).tolist(), len(roads)]

@@ -1,12 +1,12 @@
 """A plan as the columns of a dispatcher's tables."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from corridor.arrays import Flags, Longs
+from corridor.arrays import Flags, Floats, Longs
 from corridor.inputs.cells.clocks import DAY_SECONDS
 from corridor.scheduling.building import LegSources
 from corridor.scheduling.driving.rests import JAM, NO_RULE, ROAD, DrivingRule, RoadRests
@@ -47,6 +47,23 @@ class Timetable:
     @cached_property
     def sizes(self) -> Longs:
         return np.bincount(self.platoons.number)[self.platoons.number]
+
+    @cached_property
+    def roads(self) -> Longs:
+        """As the scenario numbers them, whatever the alliance. NONE for work or a jam."""
+        return self.trips.road[self.layout.leg]
+
+    @cached_property
+    def savings(self) -> Floats:
+        return self.problem.leg_savings(self.plan)
+
+    @cached_property
+    def savings_apart(self) -> dict[str, Floats]:
+        """The savings on fuel and those besides it. Empty if the scenario has only the first."""
+        if not self.problem.rates.rates.follower_per_hour:
+            return {}
+        fuel = replace(self.problem, rates=self.problem.rates.fuel_only()).leg_savings(self.plan)
+        return {"fuel_savings": fuel, "other_savings": self.savings - fuel}
 
     @cached_property
     def departures(self) -> Longs:
@@ -150,6 +167,8 @@ def leg_columns(table: Timetable) -> Columns:
     if trips.turn.any() or _named(trips.vehicle_names, trips.vehicle) != trips.names:
         columns["vehicle"] = _named(trips.vehicle_names, trips.vehicle[trip])
         columns["trip"] = (trips.turn[trip] + 1).tolist()
+    if any(trips.alliance_names):
+        columns["alliance"] = _named(trips.alliance_names, trips.alliance[trip])
     if table.overdue.any():
         columns["overdue_seconds"] = table.overdue[legs].tolist()
     if table.late_starts.any():
@@ -210,14 +229,17 @@ def platoon_columns(table: Timetable) -> Columns:
     names = table.names(legs)
     at = np.flatnonzero(position[legs] == 0)  # where each platoon begins among those legs
     leaders = legs[at]
-    sizes = table.sizes[leaders]
+    sizes, savings = table.sizes[leaders], {"saving": table.savings} | table.savings_apart
     return {
         "platoon": (number[leaders] + 1).tolist(),
         **_where_and_when(table, leaders),
         "trucks": sizes.tolist(),
         "leader": [names[one] for one in at],
         "followers": ["; ".join(names[i + 1 : i + n]) for i, n in zip(at, sizes, strict=True)],
-        "saving": (table.problem.benefits(table.plan)[leaders] * (sizes - 1)).tolist(),
+        **{
+            name: np.bincount(number, one)[number[leaders]].tolist()
+            for name, one in savings.items()
+        },
     }
 
 
@@ -233,6 +255,8 @@ def fleet_columns(table: Timetable) -> Columns:
         "profit": accounts.profit.tolist(),
         "profit_alone": accounts.alone.tolist(),
     }
+    for name, savings in table.savings_apart.items():
+        columns[name] = np.bincount(table.problem.fleet[table.problem.truck], savings).tolist()
     order = table.trips.fleets_in_file_order.tolist()
     return {name: [column[fleet] for fleet in order] for name, column in columns.items()}
 

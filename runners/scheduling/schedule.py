@@ -4,6 +4,9 @@ import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from corridor.model.savings import saving
 from corridor.phrases import counted, listed, quoted
 from corridor.scenario.schema import Scenario
 from corridor.scheduling.building import LegSources
@@ -53,6 +56,7 @@ class Schedule:
     methods: by name, the figures of each method that was run: profit, saving, waiting_cost,
         mean_wait_minutes, follower_km_percent and platoons.
     rests: the rule that the plan keeps, "eu" or "us", or None.
+    fuel_savings, other_savings: the money saved on fuel, and that from follower_saving_per_hour.
     litres_saved, co2_tonnes_saved: None unless the scenario has the factors.
     was_interrupted: whether Ctrl-C ended the search.
     scenario: the roads and prices that it was planned for.
@@ -81,7 +85,7 @@ class Schedule:
         self.profit = self.methods[method].profit
         self.gap_percent = None if self.bound is None else gap_percent(self.profit, self.bound)
         plan = plans.by_method[method]
-        accounts = accounts_of(problem, plan, plans.alone)
+        accounts = accounts_of(problem, plan, plans.alone, trips.alliance[layout.trip])
         self.plan = rows.Timetable(trips, problem, layout, plan, accounts)
         changes = changes_of(earlier, self.plan) if earlier else None
         verdict.check_times(self.plan)
@@ -91,10 +95,11 @@ class Schedule:
             self._check = verdict.checked(self.plan, self.rests, now, changes)
         self.change_columns = changes.columns if changes else None
         self._earlier, self._changes = earlier, changes
+        self.other_savings = float(np.sum(self.plan.savings_apart.get("other_savings", 0.0)))
+        self.fuel_savings = self.methods[method].saving - self.other_savings
         self.litres_saved = self.co2_tonnes_saved = None
         if per_100_km := scenario.litres_per_100_km:
-            km_of_fuel = self.methods[method].saving / scenario.fuel_cost_per_km
-            self.litres_saved = km_of_fuel * per_100_km / 100
+            self.litres_saved = _km_of_fuel(scenario, self.plan) * per_100_km / 100
             if scenario.co2_kg_per_litre:
                 self.co2_tonnes_saved = self.litres_saved * scenario.co2_kg_per_litre / 1000
 
@@ -127,6 +132,8 @@ class Schedule:
             "changed_departures": self.change_columns and len(self.change_columns["truck"]),
             "late_trips": self._late_trips() if self._changes else None,
         }
+        if self.scenario.follower_saving_per_hour:
+            where_known |= {"fuel_savings": self.fuel_savings, "other_savings": self.other_savings}
         if self._changes and (price := self.plan.problem.change_cost):
             moved = self._changes.count("moved")
             where_known |= {"moved_departures": moved, "cost_of_changes": price * moved}
@@ -152,6 +159,8 @@ class Schedule:
     def facts(self) -> str:
         trips, trucks = self.plan.trips, self.plan.problem.trucks
         facts = f"{counted(trucks, 'truck')} of {counted(len(trips.fleet_names), 'fleet')}"
+        if len(trips.alliance_names) > 1:
+            facts += f" in {len(trips.alliance_names):,} alliances"
         if len(trips.names) > trucks:
             facts += f", on {len(trips.names):,} trips"
         return facts
@@ -198,6 +207,11 @@ class Schedule:
             worth = f"{self._money(more)}{share}"
             if not price:  # Otherwise the difference is also that between few and many changes.
                 yield f"{alone} The difference, {worth}, is the worth of cooperation."
+        if self.scenario.follower_saving_per_hour:
+            yield (
+                f"The fuel saved is worth {self._money(self.fuel_savings)}, and followers save "
+                f"{self._money(self.other_savings)} besides fuel."
+            )
         if self.litres_saved is not None:
             tonnes = self.co2_tonnes_saved
             co2 = "" if tonnes is None else f" and {three_digits(tonnes)} tonnes of CO2"
@@ -279,6 +293,14 @@ def _about_late_trips(late: list[dict[str, Any]]) -> str:
         f"{counted(len(late), 'trip')} that had already left will be late: "
         f"{listed(named, notices.NAMED, quote=False)}."
     )
+
+
+def _km_of_fuel(scenario: Scenario, table: rows.Timetable) -> float:
+    """The fuel that is saved, as the kilometres that a truck alone could drive on it."""
+    hours, km, platoons = table.problem.hours(table.plan), table.problem.km, table.platoons
+    hours_of_day = table.trips.calendar.hours_of_day(int(hours.max()) + 1)[hours]
+    share = np.broadcast_to(scenario.fuel_saving, 24)[hours_of_day]
+    return float(km @ saving(share, scenario.leader_saving, platoons.follows, platoons.leads))
 
 
 def _figures(problem: Problem, plan: DeparturePlan) -> Figures:

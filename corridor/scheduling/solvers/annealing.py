@@ -58,7 +58,7 @@ class Annealing:
         """The plan, after every platoon has been moved as early as it can go within its hour."""
         problem, windows, plan = self._problem, self._windows, self._index.plan
         departures, least = problem.ready + plan.delays, windows.delays.low[problem.nodes(plan)]
-        if np.ptp(problem.saving_per_km) > 0:
+        if problem.rates.varies:
             least = np.maximum(least, plan.delays - departures % 3600)
         if problem.change_cost:  # A departure that is kept stays where it is.
             least = np.where(plan.delays == problem.preferred, plan.delays, least)

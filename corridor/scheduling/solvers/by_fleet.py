@@ -2,9 +2,10 @@
 
 All trucks first publish a plan without waits. On reaching a hub, a truck picks its remaining
 departures to suit the published ones, and publishes them. Joining n trucks, m of them from other
-fleets, earns it b (1 - m / (n (n + 1))). Ties leave early, and trucks that reach hubs in the same
-second choose in their order. A truck picks its rests along with its departures, and waits only
-where the published plans leave it a space.
+fleets, earns it b (1 - m / (n (n + 1))). That is what its fleet gains if a platoon's trucks share
+its saving equally, and a leader's saving is shared in the same way. Ties leave early, and trucks
+that reach hubs in the same second choose in their order. A truck picks its rests along with its
+departures, and waits only where the published plans leave it a space.
 """
 
 import math

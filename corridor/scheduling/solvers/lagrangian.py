@@ -12,6 +12,11 @@ bound, whatever the prices:
 Under a cap, a part p of b is set aside, and every leg pays p / cap on top. A platoon has at most
 `cap` trucks, so they still pay at most b together.
 
+Where leaders save l, a platoon of two or more earns n b - (b - l), and a lone truck nothing. Each
+interval then has a *premium* e from 0 to l. A leg earns b + e, and the prices sum to b - l + 2 e.
+So a platoon's trucks are left with at least what it earns plus (n - 2) e, and a lone truck with
+l - e. The premium is learnt too: it goes to l among lone trucks, and to 0 in long platoons.
+
 Intervals only tie prices together. Delays, deadlines and longest waits stay exact to the second,
 and no departure is left out. Wide intervals give a looser bound, never a false one. A path also
 chooses the truck's rests. It keeps the length of a day and the limit on split breaks only as far as
@@ -50,10 +55,11 @@ WIDTHS = (BLOCK, 120, 60, 30, 15, 5, 1)  # of intervals, in seconds. Each divide
 LEAST_SHARE = 1e-4  # no weight falls lower, so that it can soon rise again
 FIRST_ASIDE = 0.01  # beside weights of 1. Where the cap does not bind, it only loosens the bound.
 MEMORY = 0.65  # the weight that earlier prices keep in the mean
+PREMIUM_RATE = 0.5  # of learning, beside that of the weights
 
 
 class Shares(NamedTuple):
-    """A leg's price in an interval is b (weight + aside / cap) / total."""
+    """A leg's share of an interval's prices is (weight + aside / cap) / total."""
 
     width: int
     origin: Longs  # (windows,) its weight in interval i is at origin + i
@@ -61,6 +67,8 @@ class Shares(NamedTuple):
     aside: Floats  # (intervals,)
     total: Floats  # (intervals,) of the weights, and what is set aside
     benefit: Floats  # (intervals,)
+    leader_benefit: Floats  # (intervals,) This and the next are empty if leaders save nothing.
+    premium: Floats  # (intervals,) as a share of the leader's benefit
 
 
 def weights_needed(windows: Windows, width: int) -> Longs:
@@ -74,7 +82,7 @@ class Choices(NamedTuple):
     plan: DeparturePlan
     is_one_trip: Flags  # (trucks,)
     earned: Floats  # (trucks,) if all of its delay had to be paid for
-    most: Floats  # (trucks,) what it would earn if it followed everywhere, at the best hour
+    most: Floats  # (trucks,) what it would earn if it made a pair everywhere, at the best hour
 
 
 class Relaxation:
@@ -86,10 +94,11 @@ class Relaxation:
 
     _weights: NDArray[np.float32]  # exponential moving sums of the weights
     _asides: Floats
+    _premiums: Floats  # an exponential moving mean
 
     def __init__(self, problem: Problem, windows: Windows, threads: int = 1) -> None:
         self._windows, self._shares = windows, _even(windows, WIDTHS[0])
-        most = problem.by_truck(problem.best_benefits + problem.keeping_worth)
+        most = problem.by_truck(problem.most_added + problem.keeping_worth)
         is_one_trip = problem.by_truck(problem.ends_trip) == 1
         self.choices = Choices(problem.alone.copy(), is_one_trip, np.zeros(problem.trucks), most)
         # A path pays for all its delay and earns for each departure that it keeps. A plan pays
@@ -105,6 +114,7 @@ class Relaxation:
         """Go on with narrower intervals, at the mean prices so far."""
         coarse, self._shares = self._mean(), _even(self._windows, width)
         self._shares.aside[:] = coarse.aside.repeat(coarse.width // width)
+        self._shares.premium[:] = coarse.premium.repeat(coarse.width // width)
         _inherit(self._shares, coarse, self._windows)
         self._forget()
 
@@ -118,6 +128,7 @@ class Relaxation:
         self._weights *= MEMORY
         self._weights += self._shares.weight
         self._asides = MEMORY * self._asides + self._shares.aside
+        self._premiums = MEMORY * self._premiums + (1 - MEMORY) * self._shares.premium
 
     def bounds(self) -> Floats:
         """What each truck earns at the mean of recent prices. Whole components' sums are bounds."""
@@ -135,23 +146,29 @@ class Relaxation:
     def _forget(self) -> None:
         _normalise(self._shares, self._windows, 0.0)
         self._weights, self._asides = self._shares.weight.copy(), self._shares.aside.copy()
+        self._premiums = self._shares.premium.copy()
 
     def _mean(self) -> Shares:
         weight, aside = self._weights.copy(), self._asides.copy()
-        mean = self._shares._replace(weight=weight, aside=aside, total=np.zeros(len(aside)))
+        mean = self._shares._replace(
+            weight=weight, aside=aside, total=np.zeros(len(aside)), premium=self._premiums.copy()
+        )
         _normalise(mean, self._windows, 0.0)
         return mean
 
 
 def _even(windows: Windows, width: int) -> Shares:
     sizes, benefit = weights_needed(windows, width), windows.benefit.repeat(BLOCK // width)
+    leader_benefit = windows.leader_benefit.repeat(BLOCK // width)
     return Shares(
-        width,
-        sizes.cumsum() - sizes - windows.opens // width,
-        np.ones(sizes.sum(), np.float32),
-        np.full(len(benefit), FIRST_ASIDE if windows.cap else 0.0),
-        np.zeros(len(benefit)),
-        benefit,
+        width=width,
+        origin=sizes.cumsum() - sizes - windows.opens // width,
+        weight=np.ones(sizes.sum(), np.float32),
+        aside=np.full(len(benefit), FIRST_ASIDE if windows.cap else 0.0),
+        total=np.zeros(len(benefit)),
+        benefit=benefit,
+        leader_benefit=leader_benefit,
+        premium=np.ones(len(leader_benefit)),
     )
 
 
@@ -192,11 +209,22 @@ def _normalise(shares: Shares, windows: Windows, least: float) -> None:
 
 
 @inlined
-def _gain(shares: Shares, cap: int, origin: int, interval: int) -> float:
+def _share(shares: Shares, cap: int, origin: int, interval: int) -> float:
     share = np.float64(shares.weight[origin + interval])
     if cap:
         share += shares.aside[interval] / cap
-    return float(shares.benefit[interval] * (1 - share / shares.total[interval]))
+    return float(share / shares.total[interval])
+
+
+@inlined
+def _gain(shares: Shares, cap: int, origin: int, interval: int) -> float:
+    """What a leg earns in an interval, less its price."""
+    share = _share(shares, cap, origin, interval)
+    gain = shares.benefit[interval] * (1 - share)
+    if len(shares.premium):
+        premium = shares.premium[interval]
+        gain += shares.leader_benefit[interval] * (share + premium * (1 - 2 * share))
+    return float(gain)
 
 
 @inlined
@@ -242,6 +270,10 @@ def _choose(
             trace(labels, label, windows, start, stop, choices.plan)
         for leg in range(start, stop):
             origin, interval = _chosen(shares, windows, choices.plan, leg)
+            if len(shares.premium):  # It moves so as to lower the gain of this choice.
+                slope = 1 - 2 * _share(shares, windows.cap, origin, interval)
+                premium = shares.premium[interval] - PREMIUM_RATE * rate * slope
+                shares.premium[interval] = min(max(premium, 0.0), 1.0)
             raised = rate * np.float64(shares.weight[origin + interval])
             shares.weight[origin + interval] += raised
             if windows.cap:

@@ -9,8 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from corridor.model.savings import SavingRates
 from corridor.scheduling.driving.rest_graph import GraphBuilder
 from corridor.scheduling.driving.rests import NO_RULE, NONE
+from corridor.scheduling.prices import LegRates
 from corridor.scheduling.problem import DeparturePlan, Problem
 from corridor.scheduling.solvers.by_fleet import by_fleet
 from corridor.scheduling.solvers.exact.mixed_integer import is_proved
@@ -90,6 +92,7 @@ def compile_kernels(*, with_spaces: bool = False) -> None:
         day_began=zeros,
         road=zeros,
         km=ones,
+        minutes=ones,
         travel=np.arange(2),
         ready=np.arange(2),
         standing=zeros,
@@ -106,7 +109,7 @@ def compile_kernels(*, with_spaces: bool = False) -> None:
         alone=DeparturePlan(zeros, zeros),
         road_rests=((),),
         rule=NO_RULE,
-        saving_per_km=ones,
+        rates=LegRates(SavingRates(ones, follower_per_hour=0, leader_per_km=0, speed_kmh=60)),
         cap=0,
     )
     by_fleet(problem, earlier_plan(problem))

@@ -44,7 +44,7 @@ def without_needless_changes(
     count, sets = csgraph.connected_components(links, directed=False)
     earned, kept = [], []
     for one, own_slots in zip(both, slots, strict=True):
-        saved = problem.benefits(one) * (problem.platoons(one).position > 0)
+        saved = problem.leg_savings(one)
         costs = np.bincount(
             sets[: problem.trucks], problem.costs(one) + problem.change_costs(one), count
         )

@@ -156,7 +156,8 @@ def _joining(index: SlotIndex, windows: Windows, slot: int, leg: int) -> float:
     if not index.taken[slot >> 6] >> np.uint64(slot & 63) & np.uint64(1):
         return 0.0
     benefit: float = windows.benefit[slot // BLOCK]
-    if windows.cap == 0 and len(index.fleet) == 0:
+    leaders_save = len(windows.leader_benefit) > 0
+    if windows.cap == 0 and len(index.fleet) == 0 and not leaders_save:
         return benefit
     trucks, foreign, other = 0, 0, index.head[slot] - 1
     while other >= 0:
@@ -165,7 +166,15 @@ def _joining(index: SlotIndex, windows: Windows, slot: int, leg: int) -> float:
             foreign += 1
         other = index.link[other] - 1
     size = trucks % windows.cap if windows.cap else trucks
-    return benefit * (1 - min(foreign, size) / (size * (size + 1))) if size else 0.0
+    # A platoon's trucks share its saving equally. So other fleets get this part of what the
+    # newcomer saves, and give up the same part of what the leader saves.
+    shared = min(foreign, size) / (size * (size + 1)) if size else 0.0
+    earned = benefit * (1 - shared) if size else 0.0
+    if leaders_save:
+        if windows.adds_leader[trucks]:  # It makes a pair, of which its fleet owns half or all.
+            shared = 0.5 if foreign else 1.0
+        earned += windows.leader_benefit[slot // BLOCK] * shared
+    return earned
 
 
 @inner

@@ -25,7 +25,7 @@ _WORD = re.compile(r"[^\W_]")  # a letter or a digit
 _ROLES = {role.key: role for role in headers.ROLES}
 _NOT_GIVEN = {mark for mark in MISSING if not mark.startswith("#")}  # a failed formula is a fault
 _NO_NAME = {"-", "\u2013", "\u2014", "n/a", "null", "<na>", "\\n"}  # 'NA' and 'X' may be names
-_MAY_BE_NAMES = ("truck", "trip", "fleet", "origin_zone", "destination_zone")
+_MAY_BE_NAMES = ("truck", "trip", "fleet", "alliance", "origin_zone", "destination_zone")
 _ALWAYS_READ = ("start", "date", "route", *ENDS)
 
 

@@ -124,6 +124,7 @@ ROLES = (
             "scac spedition spediteur flotte akeri vervoerder transporteur",
         ),
     ),
+    Role("alliance", "its alliance", ("alliance", _joined("alliance", _ID), "allianz allians")),
     Role("waiting_cost_per_hour", "its cost of waiting", ("waitingcostperhour",)),
     Role("stops", "its breaks", ("stops", "breaks")),
     Role("driven_minutes", "its driving since a break", (_joined("driven", "minutes min"),)),

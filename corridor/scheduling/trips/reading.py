@@ -71,6 +71,7 @@ def _read_rows(
     _check_stray_stops(table, found, itineraries, faults)
     trucks = vehicles.vehicle_names(cells["truck"], cells["trip"], account, faults)
     fleets = vehicles.fleet_names(cells["fleet"], trucks, faults)
+    alliances = vehicles.company_names(cells["alliance"])
     is_hourly = len(np.unique(scenario.fuel_saving)) > 1
     times = read_times(
         cells,
@@ -103,6 +104,7 @@ def _read_rows(
                 name=cells["trip"][row] or trucks[row],
                 vehicle=trucks[row],
                 fleet=fleets[row],
+                alliance=alliances[row],
                 start=start,
                 deadline=deadline,
                 offset=int(times.calendar.offsets[row]),
@@ -248,6 +250,13 @@ def _warn_of_vehicles(trips: Trips, account: Account) -> None:
         account.warn(
             f"A truck's trip begins elsewhere than its last one ended ({account.lines(lines)}), so "
             f"the plan has {counted(len(lines), 'empty run')} by the shortest route."
+        )
+    allied = {trip.vehicle for trip in trips.rows if trip.alliance}
+    lacks_one = np.array([trip.vehicle in allied and not trip.alliance for trip in trips.rows])
+    if len(lines := trips.lines[lacks_one & ~trips.is_empty_run & (trips.lines > 0)]):
+        account.warn(
+            f"A trip has no alliance though its truck's other trips do ({account.lines(lines)}), "
+            "so it platoons only with trips that have none. If it is in one, name it on each row."
         )
     if len(lines := trips.lines[(trips.turn > 0) & (trips.driven_today > 0)]):
         account.warn(

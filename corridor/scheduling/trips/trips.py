@@ -73,6 +73,8 @@ class Trips:
     is_empty_run: Flags  # (trips,)
     fleet_names: list[str]
     fleet: Longs  # (trips,)
+    alliance_names: list[str]  # with "" for the trips that name none
+    alliance: Longs  # (trips,)
     waiting_cost_per_hour: Floats  # (trips,) NaN for the scenario's
     has_deadline: Flags  # (trips,)
     spare: Longs  # (trips,) the seconds that it may wait in all
@@ -149,6 +151,7 @@ def trips_of(file: TripsFile, faults: Faults) -> Trips:
     ).T.copy()
     vehicle_names, vehicle = _numbered([trip.vehicle for trip in trips])
     fleet_names, fleet = _numbered([trip.fleet for trip in trips])
+    alliance_names, alliance = _numbered([trip.alliance for trip in trips])
     spare = np.minimum(deadline - start - arrivals, LONGEST_SECONDS)
     return Trips(
         routes=file.itineraries.routes,
@@ -161,6 +164,8 @@ def trips_of(file: TripsFile, faults: Faults) -> Trips:
         is_empty_run=np.array([trip.is_empty_run for trip in trips]),
         fleet_names=fleet_names,
         fleet=fleet,
+        alliance_names=alliance_names,
+        alliance=alliance,
         waiting_cost_per_hour=np.array([trip.waiting_cost_per_hour for trip in trips]),
         has_deadline=deadline != UNKNOWN,
         spare=np.where(deadline == UNKNOWN, LONGEST_SECONDS, spare),

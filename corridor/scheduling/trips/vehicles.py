@@ -25,6 +25,7 @@ class TripRow(NamedTuple):
     name: str
     vehicle: str
     fleet: str
+    alliance: str  # or "", which is an alliance too
     start: int
     deadline: int  # or UNKNOWN
     offset: int  # from UTC, as the start was written
@@ -76,7 +77,7 @@ def vehicle_names(
 
 def fleet_names(fleets: list[str], vehicles: list[str], faults: Faults) -> list[str]:
     """Each row's fleet, which any row of its vehicle may give. A truck without one is a fleet."""
-    fleets = _in_one_spelling(fleets, lambda name: name_key(name).rstrip("."))
+    fleets = company_names(fleets)
     of_vehicle: dict[str, set[str]] = defaultdict(set)
     for vehicle, fleet in zip(vehicles, fleets, strict=True):
         if fleet and vehicle:
@@ -91,6 +92,11 @@ def fleet_names(fleets: list[str], vehicles: list[str], faults: Faults) -> list[
         else:
             fleets[row] = f"{vehicle} (truck)" if vehicle in taken else vehicle
     return fleets
+
+
+def company_names(names: list[str]) -> list[str]:
+    """Those of fleets or alliances, each in one spelling."""
+    return _in_one_spelling(names, lambda name: name_key(name).rstrip("."))
 
 
 def _in_one_spelling(names: list[str], key: Callable[[str], str]) -> list[str]:
@@ -128,7 +134,8 @@ def check_turns(trips: Iterable[TripRow], faults: Faults) -> None:
 
 
 def _content(trip: TripRow) -> tuple[object, ...]:
-    return trip.way, trip.offset, repr(trip.waiting_cost_per_hour), trip.driven, trip.driven_today
+    cost = repr(trip.waiting_cost_per_hour)
+    return trip.way, trip.offset, trip.alliance, cost, trip.driven, trip.driven_today
 
 
 def with_hours(first: TripRow, stated: Iterable[StatedHours]) -> TripRow:

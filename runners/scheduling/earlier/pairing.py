@@ -14,7 +14,7 @@ from runners.scheduling.earlier.reading import OldLeg, OldTrip, name_key
 MOVED_SOONER_SECONDS = 6 * HOUR_SECONDS  # at most, for a start without a date
 
 
-class Pair(NamedTuple):
+class Pairing(NamedTuple):
     old: int  # the number of the old trip
     shared: int  # how many roads the two share, from their beginning
 
@@ -26,7 +26,7 @@ def paired(
     now: int,
     *,
     by_clock: bool = False,
-) -> dict[int, Pair]:
+) -> dict[int, Pairing]:
     """By the trip's index. `by_clock` is for starts whose days are not yet known.
 
     Of several trips of one name, those pair up that share most roads and start nearest in time.
@@ -53,11 +53,11 @@ def paired(
             if shared or (old.legs[0].kind != ROAD and old.legs[0].ends[0] == places[first.tail]):
                 unshared = len(roads) + len(route) - 2 * shared
                 options.append((is_swapped, unshared, apart, number, index, shared))
-    pairs, used = dict[int, Pair](), set()
+    pairs, used = dict[int, Pairing](), set()
     for *_, number, index, shared in sorted(options):
         if number not in used and index not in pairs:
             used.add(number)
-            pairs[index] = Pair(number, shared)
+            pairs[index] = Pairing(number, shared)
     return pairs
 
 

@@ -63,6 +63,7 @@ class OldTrip(NamedTuple):
     vehicle: str
     legs: list[OldLeg]
     hours: StatedHours | None  # on a vehicle's first trip, if any were stated
+    alliance: str | None  # None if the schedule has no such column
 
     @property
     def departure(self) -> int:
@@ -96,6 +97,7 @@ class OldRows:
     def trips(self, calendar: Calendar, rule: DrivingRule) -> list[OldTrip]:
         """In the order of their departures."""
         legs, hours = defaultdict(list), dict[object, StatedHours]()
+        alliances: dict[object, str] = {}
         lengths = {name: seconds for seconds, name in rest_names(rule).items()}
         for row, line in zip(self._rows, self._lines, strict=True):
             name = name_key(row["truck"])
@@ -109,10 +111,18 @@ class OldRows:
                     "trips writes it. Use schedule.csv as it was written, and give the trips' "
                     "times in the same form as then, with or without dates and offsets."
                 ) from None
+            if "alliance" in row:
+                alliances[trip] = name_key(row["alliance"] or "")
             if today:
                 hours[trip] = StatedHours(driven, today, leg.departure - before, True)
         trips = [
-            OldTrip(trip[0], trip[1], sorted(own, key=lambda leg: leg.departure), hours.get(trip))
+            OldTrip(
+                name=trip[0],
+                vehicle=trip[1],
+                legs=sorted(own, key=lambda leg: leg.departure),
+                hours=hours.get(trip),
+                alliance=alliances.get(trip),
+            )
             for trip, own in legs.items()
         ]
         return sorted(trips, key=lambda trip: trip.departure)

@@ -10,6 +10,7 @@ import numpy as np
 from corridor.arrays import Longs
 from corridor.errors import InputError
 from corridor.inputs.cells.clocks import DAY_SECONDS
+from corridor.inputs.cells.words import fold
 from corridor.phrases import quoted
 from corridor.scheduling.driving.past import NOT_PLANNED, PlannedLeg
 from corridor.scheduling.driving.rests import FOREVER, NO_RULE, NONE, ROAD, DrivingRule
@@ -114,13 +115,13 @@ class EarlierSchedule:
             if legs := pairing.paired_legs(trips.rows[index], old, shared):
                 yield index, old, legs
 
-    def _paired(self, trips: Sequence[TripRow]) -> dict[int, pairing.Pair]:
+    def _paired(self, trips: Sequence[TripRow]) -> dict[int, pairing.Pairing]:
         return pairing.paired(trips, self.olds, self._places, self.now)
 
     def _has_left(self, old: OldTrip) -> bool:
         return old.departure < min(self.now, self._put_off.get(old.vehicle, FOREVER))
 
-    def _unpaired(self, pairs: dict[int, pairing.Pair]) -> list[OldTrip]:
+    def _unpaired(self, pairs: dict[int, pairing.Pairing]) -> list[OldTrip]:
         """The old trips that have left, and that none of the trips is."""
         used = {pair.old for pair in pairs.values()}
         return [old for at, old in enumerate(self.olds) if at not in used and self._has_left(old)]
@@ -225,6 +226,7 @@ class EarlierSchedule:
             name=like.vehicle if old.name == old.vehicle else old.name,
             vehicle=like.vehicle,
             fleet=like.fleet,
+            alliance=like.alliance if old.alliance is None else _as_spelt(old.alliance, file),
             start=old.departure - legs[0].wait - legs[0].stop,
             deadline=UNKNOWN,
             offset=like.offset,
@@ -236,6 +238,12 @@ class EarlierSchedule:
             way=itinerary_of(way),
             left_at=old.departure,
         )
+
+
+def _as_spelt(alliance: str, file: TripsFile) -> str:
+    """An alliance of the earlier schedule, as the trips now spell it."""
+    spellings = (trip.alliance for trip in file.trips)
+    return next((one for one in spellings if fold(name_key(one)) == fold(alliance)), alliance)
 
 
 def _counts_hours_of(trip: TripRow, old: OldTrip) -> bool:

@@ -1,6 +1,6 @@
+import functools
 import gc
 import itertools
-import math
 import threading
 import weakref
 from collections import Counter
@@ -23,6 +23,14 @@ SETTINGS = {
     "cap": {"max_platoon_size": 2},
     "longest wait": {"max_wait_minutes": 20},
     "rising benefit": {"fuel_saving": RISING},
+    "leaders": {"leader_saving": 0.06, "follower_saving_per_hour": 15},
+    "leaders and a cap": {"leader_saving": 0.1, "max_platoon_size": 3},
+    "pairs at hubs": {"leader_saving": 0.04, "max_platoon_size": 2, "platoons_form": "at-hubs"},
+    "leaders at hubs": {
+        "leader_saving": 0.04,
+        "follower_saving_per_hour": 30,
+        "platoons_form": "at-hubs",
+    },
 }
 
 
@@ -39,12 +47,20 @@ def enumerated(model, episode):
             for waited, rest in paths(onward, episode.arrival_steps[hub, leaves], destination):
                 yield waited + leaves - step, ((hub, leaves), *rest)
 
+    @functools.cache
+    def saved(hub, step, trucks):
+        """In the best of all ways to split the trucks into platoons."""
+        reward, best = model.queues[hub].reward, 0.0
+        benefit = reward.benefit[step // model.timeline.steps_per_hour]
+        for size in range(2, min(trucks, reward.cap or trucks) + 1):
+            platoon = (size - 1) * benefit + reward.leader_benefit
+            best = max(best, platoon + saved(hub, step, trucks - size))
+        return best
+
     def profit(choice):
         total = -model.queues[0].reward.waiting_cost * sum(waited for waited, _ in choice)
         for (hub, step), size in Counter(leg for _, legs in choice for leg in legs).items():
-            reward = model.queues[hub].reward
-            followers = size - math.ceil(size / (reward.cap or size))
-            total += reward.benefit[step // model.timeline.steps_per_hour] * followers
+            total += saved(hub, step, size)
         return total
 
     return max(map(profit, itertools.product(*(paths(*t) for t in episode.trips.elements()))))
@@ -64,8 +80,11 @@ def test_the_bound_against_enumeration(case, first_budget, monkeypatch):
         episode = hindsight.draw_episode(model, 0, number)._replace(trips=Counter(trips))
         gaps.append(bound_of(model, episode) - enumerated(model, episode))
     assert min(gaps) > -1e-6
-    # Fractions of platoons under a cap, and waits limited only in sum, can leave a gap.
-    assert max(gaps) < 1e-6 if case not in ("cap", "longest wait") else np.median(gaps) < 1e-6
+    # Fractions of platoons under a cap or with leaders, and waits limited only in sum, leave gaps.
+    if SETTINGS[case].keys() & {"max_platoon_size", "leader_saving", "max_wait_minutes"}:
+        assert np.median(gaps) < 1e-6
+    else:
+        assert max(gaps) < 1e-6
 
 
 @pytest.mark.parametrize("case", SETTINGS)

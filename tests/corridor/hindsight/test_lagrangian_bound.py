@@ -5,6 +5,8 @@ from corridor.errors import InputError
 from corridor.hindsight import bound as hindsight
 from corridor.hindsight import lagrangian_bound as relaxed
 from corridor.hindsight.bound import check_boundable, episode_bound
+from corridor.loading import load_scenario
+from corridor.model.building import build_model
 from tests.corridor.support import RISING, corridor, profits, ring
 
 SETTINGS = {
@@ -15,6 +17,9 @@ SETTINGS = {
     "long steps": {"step_minutes": 5},
     "short steps": {"step_minutes": 0.5},
     "steps of no whole seconds": {"step_minutes": 60 / 7, "hours": 2},
+    "leaders": {"leader_saving": 0.06, "follower_saving_per_hour": 15},
+    "leaders and a cap": {"leader_saving": 0.04, "max_platoon_size": 3, "platoons_form": "at-hubs"},
+    "pairs": {"leader_saving": 0.1, "max_platoon_size": 2},
 }
 
 
@@ -37,6 +42,19 @@ def test_it_is_near_the_program_and_above_the_policies(build, case, without_the_
     for policy in ("immediate", "centralized", "routed-centralized"):
         assert (profits(model, policy, 2, seed=3) <= bounds + 1e-6).all(), policy
     assert "bound" not in caplog.text
+
+
+def test_a_saving_by_the_hour_goes_by_each_roads_own_time():
+    roads = [
+        {"from": "A", "to": "B", "km": 10, "speed_kmh": 20},
+        {"from": "B", "to": "C", "km": 40},
+        {"from": "C", "to": "D", "km": 0, "minutes": 10},
+    ]
+    flows = [{"from": "A", "to": "D", "trucks_per_day": 300}]
+    keys = {"hours": 2, "follower_saving_per_hour": 200, "leader_saving": 0.04}
+    model = build_model(load_scenario(keys | {"network": {"roads": roads, "flows": flows}}))
+    program = episode_bound(model, 0, 0)
+    assert program - 1e-6 <= episode_bound(model, 0, 0, lagrangian=True) < 1.01 * program
 
 
 def test_it_is_the_same_every_time_and_in_any_unit(without_the_program):

@@ -36,6 +36,7 @@ def enumerated(
     keeps is given as well, and the profit is less `change_cost` for each that it moves.
     """
     rules, each = Rules(scenario), []
+    alliances = {trip["truck"]: trip.get("alliance", "") for trip in trips}
     for own in vehicles_of(trips):
         ways = list(Vehicle(rules, own, law, tick).ways())
         alone = min(cost for cost, _ in ways)
@@ -44,7 +45,11 @@ def enumerated(
             old = [(earlier or {}).get((truck, *road), datetime.max) for truck, road, *_ in legs]
             times = [leg[2] for leg in legs]
             if all(t == o if o < now else t >= now for t, o in zip(times, old, strict=True)):
-                shared = tuple((road, time) for _, road, time, is_alone in legs if not is_alone)
+                shared = tuple(
+                    (road, time, alliances[truck])
+                    for truck, road, time, is_alone in legs
+                    if not is_alone
+                )
                 kept = sum(t == o for t, o in zip(times, old, strict=True))
                 moved = sum(o != datetime.max for o in old) - kept
                 score = alone - cost - change_cost * moved, kept
@@ -68,9 +73,7 @@ def _of_interest(each):
 def _score(rules, choice):
     sizes = Counter(leg for legs, _ in choice for leg in legs)
     saved = sum(
-        rules.benefit(*leg) * (size - math.ceil(size / (rules.cap or size)))
-        for leg, size in sizes.items()
-        if size > 1
+        rules.best_saving(road, time, size) for (road, time, _), size in sizes.items() if size > 1
     )
     return round(saved + sum(one[1][0] for one in choice), 10), sum(one[1][1] for one in choice)
 

@@ -78,10 +78,17 @@ class Rules:
     def __init__(self, scenario):
         self.scenario, network = scenario, scenario["network"]
         self.km = {(road["from"], road["to"]): road["km"] for road in network["roads"]}
+        self.speeds = {
+            (road["from"], road["to"]): road.get("speed_kmh") for road in network["roads"]
+        }
         self.hubs, self.cap = network.get("hubs"), scenario.get("max_platoon_size")
+        self._best = {}
+
+    def speed(self, road):
+        return self.speeds[road] or self.scenario.get("speed_kmh", 80)
 
     def drive(self, road):
-        return SECOND * int(self.km[road] * 3600 / self.scenario.get("speed_kmh", 80) + 0.5)
+        return SECOND * int(self.km[road] * 3600 / self.speed(road) + 0.5)
 
     def is_hub(self, place):
         return self.hubs is None or place in self.hubs
@@ -90,10 +97,27 @@ class Rules:
         minutes = self.scenario.get("max_wait_minutes")
         return (math.inf if minutes is None else 60 * minutes + 1e-6) if self.is_hub(place) else 0
 
-    def benefit(self, road, departure):
-        saving = self.scenario.get("fuel_saving", 0.1)
-        saving = saving[departure.hour] if isinstance(saving, list) else saving
-        return saving * self.scenario.get("fuel_cost_per_km", 5) * self.km[road]
+    def platoon_saving(self, road, departure, trucks):
+        if trucks < 2:
+            return 0.0
+        share = self.scenario.get("fuel_saving", 0.1)
+        share = share[departure.hour] if isinstance(share, list) else share
+        shares = (trucks - 1) * share + self.scenario.get("leader_saving", 0)
+        wage = self.scenario.get("follower_saving_per_hour", 0) / self.speed(road)
+        return self.km[road] * (
+            shares * self.scenario.get("fuel_cost_per_km", 5) + (trucks - 1) * wage
+        )
+
+    def best_saving(self, road, departure, trucks):
+        """Of all ways to split these trucks into platoons."""
+        if (key := (road, departure.hour, trucks)) not in self._best:
+            splits = (
+                self.platoon_saving(road, departure, size)
+                + self.best_saving(road, departure, trucks - size)
+                for size in range(1, min(trucks, self.cap or trucks) + 1)
+            )
+            self._best[key] = max(splits, default=0.0)
+        return self._best[key]
 
     def cost(self, trip, time):
         default = self.scenario.get("waiting_cost_per_hour", 200)
@@ -204,7 +228,9 @@ def replay(scenario, trips, legs, law=None, now=datetime.min):
             assert datetime.fromisoformat(row["arrival"]) == came
             assert not tachograph.breach, (trip["truck"], road, tachograph.breach)
             if step.kind == "road":
-                platoons[row["platoon"]].append((road, departure, row["role"]))
+                platoons[row["platoon"]].append(
+                    (road, departure, trip.get("alliance", ""), row["role"])
+                )
             else:
                 assert (row["role"], row["platoon"] or None) == (step.kind, None)
             waited += wait
@@ -214,11 +240,11 @@ def replay(scenario, trips, legs, law=None, now=datetime.min):
     assert next(rows, None) is None
     _check_spaces(legs, scenario["network"].get("spaces"), now)
     for members in platoons.values():
-        ((road, departure),) = {member[:2] for member in members}
+        ((road, departure, _),) = {member[:3] for member in members}
         assert len(members) <= (rules.cap or math.inf)
         roles = ["follower"] * (len(members) - 1) + ["leader" if members[1:] else "alone"]
-        assert sorted(member[2] for member in members) == roles
-        profit += (len(members) - 1) * rules.benefit(road, departure)
+        assert sorted(member[3] for member in members) == roles
+        profit += rules.platoon_saving(road, departure, len(members))
     return profit
 
 

@@ -117,14 +117,18 @@ def departures_of(
     may_wait = (np.diff(node, append=NONE) == 0) & ((problem.max_wait[leg] > 0) | (seconds == 0))
     # A simple truck pays as it waits. Any other pays as its trips end, which the caller adds.
     cost = np.where(problem.is_simple, problem.waiting_cost[problem.first[1:] - 1], 0.0)
+    block, leader_benefit = np.where(is_real, slot, 0) // BLOCK, np.zeros(len(node))
+    if problem.rates.leaders_save:
+        leader_benefit = np.where(is_real, windows.leader_benefit[block], 0.0)
     candidates = CandidateTimes(
-        node,
-        np.ones_like(node),
-        slot,
-        np.where(is_real, windows.benefit[np.where(is_real, slot, 0) // BLOCK], 0.0),
-        np.where(may_wait, cost[truck] * seconds, np.nan),
-        np.where(goes_on, onward, NONE),
-        np.where(goes_on & is_limited[target], np.searchsorted(pair, due, "right") - 1, NONE),
+        leg=node,
+        trucks=np.ones_like(node),
+        slot=slot,
+        benefit=np.where(is_real, windows.benefit[block], 0.0),
+        leader_benefit=leader_benefit,
+        waiting_cost=np.where(may_wait, cost[truck] * seconds, np.nan),
+        onward=np.where(goes_on, onward, NONE),
+        due=np.where(goes_on & is_limited[target], np.searchsorted(pair, due, "right") - 1, NONE),
     )
     origins = nodes + np.arange(problem.trucks)
     origins = np.where(problem.is_simple, problem.graph.first_node[problem.first[:-1]], origins)

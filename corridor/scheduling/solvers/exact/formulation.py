@@ -7,8 +7,11 @@ enter a road at one time, the program is
     maximise    sum of b (x - y) - c waiting
     subject to  x <= y for each truck, and under a cap, sum of x <= cap y
 
-With whole y, and under a cap whole x, its solutions are the plans on those candidates. Its
-linear relaxation, with fractions, is an upper bound on them.
+Where leaders save l, it also earns l z for the platoons z that have a follower, with z <= y and
+z <= sum of x - y. As l is at most b, that never makes it pay to form more platoons.
+
+With whole y, and under a cap or with l whole x, its solutions are the plans on those candidates.
+Its linear relaxation, with fractions, is an upper bound on them.
 """
 
 from typing import NamedTuple
@@ -28,6 +31,7 @@ class CandidateTimes(NamedTuple):
     trucks: Longs  # that make the trip. They move as one.
     slot: Longs  # the same for all that enter one road at one time
     benefit: Floats
+    leader_benefit: Floats
     waiting_cost: Floats  # of a truck, until the leg's next candidate. NaN if it cannot wait.
     onward: Longs  # the candidate at which it is ready on its next leg, or NONE
     due: Longs  # the last that the longest wait allows there. NONE if it limits none on that leg.
@@ -77,6 +81,15 @@ def formulate(
         room = program.at_most(np.zeros(len(platoons)))
         program.put(room, platoons, -cap)
         program.put(room[platoon], departures[shared], trucks[shared])
+    if candidates.leader_benefit.any():
+        leaders = program.columns(candidates.leader_benefit[some[is_shared]])
+        has_platoon = program.at_most(np.zeros(len(platoons)))
+        program.put(has_platoon, leaders, 1)
+        program.put(has_platoon, platoons, -1)
+        has_follower = program.at_most(np.zeros(len(platoons)))
+        program.put(has_follower, leaders, 1)
+        program.put(has_follower, platoons, 1)
+        program.put(has_follower[platoon], departures[shared], -trucks[shared])
 
     escapes = np.zeros(len(starts)) if escapes is None else escapes
     escaping = program.columns((trucks[starts] * escapes)[escapes > 0])

@@ -122,7 +122,8 @@ class _Model:
         self.program, self.columns, platoons, _ = formulation
         self.largest = float(candidates.benefit.max())
         is_simple = problem.is_simple[truck]
-        self.whole = np.append(platoons, self.columns[~is_simple | (problem.cap > 0)])
+        counts_trucks = problem.cap > 0 or problem.rates.leaders_save
+        self.whole = np.append(platoons, self.columns[~is_simple | counts_trucks])
         late = delay + problem.graph.road_rest[node] - problem.due[self._leg]
         cost = np.where(self._is_real & ~is_simple, problem.waiting_cost[self._leg] * late, 0.0)
         is_moved = self._is_real & (delay != problem.preferred[self._leg])
