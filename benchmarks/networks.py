@@ -97,6 +97,23 @@ def bound_figures() -> Iterator[Figure]:
 
 
 @on_published_networks
+def saving_bound_figures() -> Iterator[Figure]:
+    """How tight the bounds stay where leaders save, and followers save by the hour."""
+    roads: dict[str, tuple[str | Path, dict[str, float]]] = {
+        "`e4`, 5 hours": ("e4", {"hours": 5}),
+        "`sweden` at 0.01": (SCENARIOS / "sweden.toml", {"demand_scale": 0.01}),
+    }
+    real = {"leader_saving": 0.04, "follower_saving_per_hour": 20}
+    for name, (source, size) in roads.items():
+        for keys in ({}, real, real | {"max_platoon_size": 3}):
+            model = build_model(runners.load_scenario(source, size | keys))
+            episode = draw_episode(model, 0, 0)
+            excess = bound_of(model, episode, lagrangian=True) / bound_of(model, episode) - 1
+            work = f"{name} with {', '.join(keys) or 'no keys'}: over the linear program"
+            yield Figure(work, f"{excess:.2%}", "at most 2%")
+
+
+@on_published_networks
 def speed_figures() -> Iterator[Figure]:
     for work, arguments, aim in (
         ("Sweden's comparison", ("compare", SCENARIOS / "sweden.toml"), "about a minute"),
