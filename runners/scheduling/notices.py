@@ -67,7 +67,7 @@ def about_replanning(table: Timetable, earlier: EarlierSchedule, changes: Change
             f"Stops have held up {_counted(changes.held)}. They are taken to have gone on as soon "
             "as they could, after any rest that was planned, and changes.csv has those times. If "
             "one stood longer, lengthen its stop. If a jam came after such a rest, enter it at the "
-            "next place."
+            "next place. A road that is slower than in the earlier scenario holds trucks up too."
         )
     driven = [row.name for row in table.trips.rows if row.row == NO_ROW]
     if driven := driven + earlier.with_unlisted_stops:

@@ -5,10 +5,11 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from corridor.inputs.cells.clocks import DAY_SECONDS, HOUR_SECONDS
+from corridor.inputs.cells.words import fold
 from corridor.scheduling.driving.rests import NONE, ROAD
 from corridor.scheduling.trips.calendars import NEAR_SECONDS, UNKNOWN
 from corridor.scheduling.trips.itineraries import ItineraryLeg, itinerary_of
-from corridor.scheduling.trips.vehicles import TripRow
+from corridor.scheduling.trips.vehicles import EMPTY_RUN, TripRow
 from runners.scheduling.earlier.reading import OldLeg, OldTrip, name_key
 
 MOVED_SOONER_SECONDS = 6 * HOUR_SECONDS  # at most, for a start without a date
@@ -89,6 +90,35 @@ def with_past_stops(trip: TripRow, old: OldTrip, shared: int, now: int) -> TripR
     if len(legs) == len(trip.way.legs):
         return trip
     return trip._replace(way=itinerary_of(legs, trip.way.last_stop, trip.way.has_plain_stop))
+
+
+def with_past_driving(trip: TripRow, old: OldTrip, shared: int, now: int) -> TripRow:
+    """The trip with each road that it has entered taking no less time than it was planned to.
+
+    A scenario that has become faster since then would otherwise turn past driving into rest.
+    """
+    legs = list(trip.way.legs)
+    for at, past in enumerate(paired_legs(trip, old, shared)):
+        if past and past.kind == ROAD and past.departure < now and past.seconds > legs[at].seconds:
+            legs[at] = legs[at]._replace(seconds=past.seconds)
+    if tuple(legs) == trip.way.legs:
+        return trip
+    return trip._replace(way=itinerary_of(legs, trip.way.last_stop, trip.way.has_plain_stop))
+
+
+def respelt(olds: list[OldTrip], trips: Sequence[TripRow]) -> list[OldTrip]:
+    """The old trips, with names that differ from the trips' only in case or spacing as theirs."""
+    now = {name_key(name) for trip in trips for name in (trip.name, trip.vehicle)}
+    now |= {name + EMPTY_RUN for name in now}
+    then = {name for old in olds for name in (old.name, old.vehicle)}
+    new = {fold(name): name for name in sorted(now - then)}
+    spelling = {name: new.get(fold(name), name) for name in then - now}
+    return [
+        old._replace(
+            name=spelling.get(old.name, old.name), vehicle=spelling.get(old.vehicle, old.vehicle)
+        )
+        for old in olds
+    ]
 
 
 def _keys(kinds: list[int]) -> Iterator[tuple[int, int, int]]:

@@ -45,6 +45,7 @@ class EarlierSchedule:
         first = min(old.departure - old.legs[0].wait - old.legs[0].stop for old in self.olds)
         last = max(old.legs[-1].arrival for old in self.olds)
         self.now = file.calendar.second_of(self._now_text, (first, last))
+        self._refuse_other_network(file)
         trips = list(file.trips) if file.calendar.has_dates else self._dated(file.trips)
         pairs = self._paired(trips)
         for index, (number, _) in pairs.items():
@@ -128,7 +129,8 @@ class EarlierSchedule:
 
     def _with_old_trips(self, file: TripsFile) -> TripsFile:
         """Read the old trips. The calendar goes back to the first of these vehicles' days."""
-        self.olds, calendar = self.rows.trips(file.calendar, self._rule), file.calendar
+        calendar = file.calendar
+        self.olds = pairing.respelt(self.rows.trips(calendar, self._rule), file.trips)
         vehicles, names = set(map(name_key, file.trucks)), {name_key(t.name) for t in file.trips}
         known = [old for old in self.olds if old.vehicle in vehicles or old.name in names]
         if not known or known[0].departure < -LONGEST_SECONDS:
@@ -144,8 +146,26 @@ class EarlierSchedule:
             midnight=calendar.midnight - dt.timedelta(days),
             starts=(calendar.starts[0] + shift, calendar.starts[1] + shift),
         )
-        self.olds = self.rows.trips(calendar, self._rule)
+        self.olds = pairing.respelt(self.rows.trips(calendar, self._rule), file.trips)
         return replace(file, calendar=calendar, trips=[pairing.moved(t, shift) for t in file.trips])
+
+    def _refuse_other_network(self, file: TripsFile) -> None:
+        """A road may have been closed since, but not one that a truck has entered, nor all."""
+        routes = file.itineraries.routes
+        ends = zip(routes.tails.tolist(), routes.heads.tolist(), strict=True)
+        roads = {(self._places[tail], self._places[head]) for tail, head in ends}
+        legs = [(old, leg) for old in self.olds for leg in old.roads]
+        lacking = [(old, leg) for old, leg in legs if leg.ends not in roads]
+        if len(lacking) < len(legs):
+            lacking = [(old, leg) for old, leg in lacking if leg.departure < self.now]
+        if lacking:
+            old, leg = lacking[0]
+            here, there = map(quoted, leg.ends)
+            raise InputError(
+                f"{self.rows.place} has truck {quoted(old.name)} drive from {here} to {there}, "
+                "which is no road of this scenario. Replan with the network that the schedule was "
+                "made for. If an earlier version made it on merged places, plan anew."
+            )
 
     def _dated(self, trips: Sequence[TripRow]) -> list[TripRow]:
         """Each start that is only a clock time, on the day that fits the schedule."""
@@ -180,6 +200,7 @@ class EarlierSchedule:
 
     def _having_left(self, trip: TripRow, old: OldTrip, shared: int) -> TripRow:
         """Under a driving rule, it must keep all that its driver's hours depend on."""
+        trip = pairing.with_past_driving(trip, old, shared, self.now)
         if self._rule != NO_RULE:
             written, trip = trip, pairing.with_past_stops(trip, old, shared, self.now)
             if trip is not written:
@@ -219,7 +240,7 @@ class EarlierSchedule:
                     f"{self.rows.place} has truck {quoted(old.name)} leave {quoted(leg.ends[0])} "
                     "on a road that the scenario lacks. Replan with the same network."
                 )
-            way.append(found)
+            way.append(found._replace(seconds=max(found.seconds, leg.seconds)))
         return TripRow(
             row=NO_ROW,
             line=0,

@@ -124,3 +124,36 @@ def test_hours_stay_with_the_driver_when_a_trip_is_given_to_another_truck():
     first, second = trip("a", "06:00", "ABC", trip="1"), trip("a", "10:00", "CD", trip="2")
     found = replanned([first, second], [first | {"truck": "b"}, second], "09:00")
     assert column(found, "departure", "2") == ["10:45"]
+
+
+@pytest.mark.parametrize("is_listed", [True, False])
+def test_a_faster_scenario_does_not_turn_past_driving_into_rest(is_listed):
+    trips = [trip("a", "06:00", "ABC"), trip("a", "10:00", "CD")]
+    old, after = runners.schedule(ROAD, trips, rests="eu"), trips if is_listed else trips[1:]
+    found = runners.schedule(ROAD | {"speed_kmh": 100}, after, rests="eu", replan=old, now="10:05")
+    assert column(found, "arrival") == ["08:00", "10:00", "12:21"]
+
+
+def test_a_truck_keeps_its_past_if_its_name_is_typed_in_another_case():
+    trips = [trip("North 1", "06:00", "ABCD"), trip("North 1", "13:00", "EF")]
+    found = replanned(trips, [one | {"truck": "NORTH 1"} for one in trips], "09:00")
+    assert column(found, "departure")[:3] == ["06:00", "08:00", "10:45"]
+    assert found.changes() == []
+
+
+@pytest.mark.parametrize("rests", [None, "eu"])
+@pytest.mark.parametrize(("route", "now"), [("AC", "05:00"), ("AC", "07:00"), ("ACD", "07:00")])
+def test_a_schedule_on_other_roads_is_refused(route, now, rests):
+    merged = line(2, 2, 2)
+    merged["network"]["roads"].append({"from": "A", "to": "C", "km": 100})
+    old = runners.schedule(merged, [trip("a", "06:00", route)], rests=rests)
+    with pytest.raises(InputError, match="from 'A' to 'C', which is no road of this scenario"):
+        runners.schedule(ROAD, [trip("a", "06:00", "ABCD")], rests=rests, replan=old, now=now)
+
+
+def test_a_road_that_nobody_has_entered_may_be_closed():
+    before = line(2, 2, 2)
+    before["network"]["roads"].append({"from": "B", "to": "D", "km": 100})
+    old = runners.schedule(before, [trip("a", "06:00", "ABD")])
+    found = runners.schedule(ROAD, [trip("a", "06:00", "ABCD")], replan=old, now="07:00")
+    assert column(found, "departure") == ["06:00", "08:00", "10:00"]
