@@ -38,7 +38,7 @@ def conditions(manifest: Manifest) -> Iterator[str]:
         parts = (f"{text} ({_truth(manifest, key)})" for key, text in assumed.items())
         yield f"The hubs assume {', '.join(parts)}."
     if manifest.policy_fingerprints and (parameters := manifest.fixed("policy")):
-        yield f"Own policies get {describe(parameters)}."
+        yield f"The parameters of your own policies: {describe(parameters)}."
 
 
 def _truth(manifest: Manifest, key: str) -> str:
