@@ -28,9 +28,9 @@ EPISODES = 20
 SAMPLES = range(1, 11)
 SHARES = {"half": 1 / 2, "a fifth": 1 / 5}
 # How many random choices of the counted roads each share gets. Germany takes far longer.
-CHOICES_FOR_ERRORS = {"sweden": 10, "netherlands": 10, "germany": 3}
+CHOICES_FOR_ERRORS = {"sweden": 10, "netherlands": 10, "germany": 2}
 CHOICES_FOR_RANGES = {"sweden": 10, "netherlands": 5}
-CHOICES_FOR_NEXT = {"sweden": 4}
+CHOICES_FOR_NEXT = {"sweden": 2}
 AIMS = {("sweden", "half"): "at most 7%", ("sweden", "a fifth"): "at most 18%"}
 
 
@@ -113,12 +113,12 @@ def next_count_figures() -> Iterator[Figure]:
         country = country_named(name)
         for label, share in SHARES.items():
             widths = np.array([_widths(country, share, seed) for seed in range(choices)])
-            before, named, random = np.median(widths, axis=0)
-            wins = (widths[:, 1] < widths[:, 2]).sum()
+            named, random = np.median(widths, axis=0)
+            wins = (widths[:, 0] < widths[:, 1]).sum()
             yield Figure(
                 f"`{name}`, {label}: the range's median width",
-                f"{before:.0%}; with the five named roads {named:.0%}, and with five random ones "
-                f"{random:.0%}. The named ones are better in {wins} of {choices}.",
+                f"{named:.0%} with the five named roads, and {random:.0%} with five random ones. "
+                f"The named ones are better in {wins} of {choices}.",
                 "narrower than with random roads",
             )
 
@@ -140,13 +140,13 @@ def wrong_input_figures() -> Iterator[Figure]:
 
 
 def _widths(country: Country, share: float, seed: int) -> list[float]:
-    """The range's width as it is, with the five roads that `check` names, and with five others."""
+    """The range's width with the five roads that `check` names, and with five others."""
     counts, record = country.some_counts(share, seed), NetworkRecord()
     country.scenario(counts, record, estimator="gravity")
     named = [(road.origin, road.to) for road in record.roads_to_count]
     uncounted = [road for road in country.counts if road not in counts]
     random = [uncounted[at] for at in np.random.default_rng(seed).permutation(len(uncounted))[:5]]
-    more = (country.with_both_directions(counts, roads) for roads in ([], named, random))
+    more = (country.with_both_directions(counts, roads) for roads in (named, random))
     return [high - low for low, high in map(country.range_of_errors, more)]
 
 

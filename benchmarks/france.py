@@ -23,6 +23,7 @@ TABLE = SCENARIOS.parent / "networks/france/tmja-2018.csv"
 SCENARIO = """\
 demand_scale = 0.02
 platoons_form = "at-hubs"
+fitting_episodes = 8
 
 [network]
 counts = {{ file = '{table}', trucks = "tmja", percent = "pctPL", zero = "missing" }}
@@ -38,7 +39,11 @@ to_y = "yF"
 crs = 2154
 join_m = 500
 """
-HIDINGS = 3  # random choices of the hidden half
+HIDINGS = 2  # random choices of the hidden half
+COMMANDS = (
+    ("run", "--policy", "cooperative", "--episodes", "10"),
+    ("locate", "--hubs", "10", "--search-days", "2", "--episodes", "5"),
+)
 Rows = list[dict[str, str]]
 
 
@@ -62,9 +67,6 @@ def cost_figures() -> Iterator[Figure]:
             used = command(name, scenario, *options, "--out", Path(folder, name))
             found = f"{used.seconds:.0f} s, {used.peak_bytes / 1e9:.2f} GB"
             yield Figure(f"`{' '.join([name, *options])}`", found, "20 minutes and 4 GB in all")
-
-
-COMMANDS = (("check",),)
 
 
 def _scenario(folder: Path, table: Path) -> Path:

@@ -17,6 +17,7 @@ and the first step's errors, and is then fitted in the same way. In the end it m
 counts, and differs where they say nothing.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -38,6 +39,9 @@ _PAIR_SD = 0.6
 QUIET_SHARE = 0.05  # of the mean count. It is added to every count, so that 0 has a logarithm.
 _STEP = 0.3  # the unit in which the search changes the level, which has no prior
 _HIGHEST = 50.0  # exponent, so that a long step of the search cannot overflow
+# Now and then a draw gives an uncounted place an absurd size. A sample is drawn again if one of its
+# roads has this many times the trucks of the busiest road that there is reason to expect.
+_MOST_TIMES_BUSIEST, _MOST_DRAWS = 2.0, 5
 _STIFFNESS = 500.0  # of the last step. Real counts disagree, and to force them would distort flows.
 
 
@@ -79,11 +83,46 @@ def estimate_flows(
 
     `places` are all those of the graph, in the order that a sample's draws follow.
     """
-    from scipy.optimize import minimize  # slow to import
-
     roads, counts = entropy.passed_counts(trips, counted)
     if not counts.any():
         return np.zeros(len(trips.km))
+    fit = partial(_fitted, trips, graph, counted, mean_trip_km, places)
+    if not sample:
+        return fit(None)
+    # The busiest road, as the counts say or as the roads alone suggest.
+    expected = trips.routes.T @ np.exp(_falling_off(_expected(trips, graph), trips, mean_trip_km))
+    busiest = max(counts.max(), expected.max() * counts.sum() / expected[roads].sum())
+    # NumPy promises that RandomState gives the same numbers in every version.
+    draw = np.random.RandomState(sample)
+    for _ in range(_MOST_DRAWS):
+        trucks = fit(draw)
+        if (trips.routes.T @ trucks).max() <= _MOST_TIMES_BUSIEST * busiest:
+            break
+    return trucks
+
+
+def _expected(trips: Trips, graph: RoadGraph) -> Floats:
+    """The logarithm of each trip's trucks, by the roads alone and apart from its length."""
+    sizes = traits_of(trips, graph).expected_sizes
+    return np.asarray(np.log(trips.weights) + (sizes[trips.first_ends] + sizes[trips.last_ends]))
+
+
+def _falling_off(logs: Floats, trips: Trips, mean_trip_km: float) -> Floats:
+    return entropy.falling_off(logs, entropy.excess_lengths(trips.km, mean_trip_km))
+
+
+def _fitted(
+    trips: Trips,
+    graph: RoadGraph,
+    counted: Counted,
+    mean_trip_km: float,
+    places: Longs,
+    draw: np.random.RandomState | None,
+) -> Floats:
+    """The most likely flows, with priors whose centres are drawn if there is a `draw`."""
+    from scipy.optimize import minimize  # slow to import
+
+    roads, counts = entropy.passed_counts(trips, counted)
     passes = trips.routes[:, roads]
     traits, by_road = traits_of(trips, graph), passes.T.tocsr()
     first, last, ends = trips.first_ends, trips.last_ends, trips.ends
@@ -99,18 +138,16 @@ def estimate_flows(
             traits.size_sds * sizes + TRAIT_SD * traits.values @ effects, _SURPLUS_SD * surpluses
         )
 
-    centre = np.log(trips.weights) + by_trip(traits.expected_sizes, np.zeros(ends))
+    centre = _expected(trips, graph)
     targets = np.log(counts + QUIET_SHARE)
-    if sample:
-        # NumPy promises that RandomState gives the same numbers in every version.
-        draw = np.random.RandomState(sample)
+    if draw:
         centre += terms(draw.standard_normal(2 + 2 * ends))
         pairs = np.minimum(first, last) * ends + np.maximum(first, last)
         centre += _PAIR_SD * draw.standard_normal(ends**2)[pairs]
         ranks = np.argsort(places)
         in_order = np.lexsort((ranks[graph.heads[roads]], ranks[graph.tails[roads]]))
         targets[in_order] += COUNT_SD * draw.standard_normal(len(counts))
-    centre = entropy.falling_off(centre, entropy.excess_lengths(trips.km, mean_trip_km))
+    centre = _falling_off(centre, trips, mean_trip_km)
     centre += np.log(counts.sum() / max((by_road @ np.exp(centre)).sum(), 1e-100))
 
     def flows(values: Floats) -> Floats:

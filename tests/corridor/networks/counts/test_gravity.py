@@ -56,6 +56,12 @@ def test_samples_differ_on_uncounted_roads_and_each_is_the_same_every_time():
     assert leaving(first, "S3") != pytest.approx(leaving(second, "S3"), rel=0.05)
 
 
+def test_no_sample_has_a_place_of_absurd_size():
+    counts = [flow(a, b, 1000) | {"two_way": True} for a, b in SPINE[:2]]
+    networks = [read(**KEYS | {"counts": counts}, flow_sample=sample) for sample in range(1, 21)]
+    assert max(leaving(one, end) for one in networks for end in ("5", "S3", "S4")) < 3000
+
+
 def test_a_sample_follows_neither_the_order_of_the_rows_nor_their_unit():
     counts = [one | {"trucks_per_day": 10 * one["trucks_per_day"]} for one in reversed(FEW)]
     other = read(**KEYS | {"roads": ROADS[::-1], "counts": counts}, flow_sample=3)
