@@ -33,7 +33,7 @@ def about_estimated_flows(
     return (
         f"{text} Of the truck-km, {fit.counted_percent:.0f}% are on counted roads, and ± covers "
         f"only chance. To try other flows that meet the same counts{first} run: corridor {command} "
-        f"--vary {SAMPLE_KEY}=1:{ENOUGH_SAMPLES}:1"
+        f"--vary {SAMPLE_KEY}=1:{ENOUGH_SAMPLES}:1 --out DIR"
     )
 
 

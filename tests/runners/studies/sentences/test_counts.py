@@ -6,7 +6,7 @@ import runners
 from runners.output.amounts import three_digits
 from tests.released.few_counts import SCENARIO
 
-SAMPLES = "--vary network.flow_sample=1:10:1"
+SAMPLES = "--vary network.flow_sample=1:10:1 --out DIR"
 
 
 def said(result):
