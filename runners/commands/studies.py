@@ -176,6 +176,9 @@ def thresholds(
     policy: Annotated[str, options.option("NAME", "One that has thresholds, such as two-hub.")],
     seed: Annotated[int, options.option("N", "Fixes the episodes that it is fitted on.")] = 0,
     settings: options.SetOption = None,
+    short: Annotated[
+        bool, typer.Option("--short", help="Print a row only where the threshold changes.")
+    ] = False,
 ) -> None:
     """Print, as CSV, the queue at which each hub releases.
 
@@ -188,7 +191,7 @@ def thresholds(
     from runners.studies.execution.threshold_rows import threshold_cells
 
     study = _study(scenario, [policy], settings, episodes=1, seed=seed)
-    rows = threshold_cells(study)
+    rows = threshold_cells(study, short=short)
     for line in filter(None, (study.manifest.scenario.name, study.manifest.scenario.source)):
         tell(line)
     print_csv(rows)

@@ -3,10 +3,10 @@
 import csv
 import io
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import chain
+from itertools import chain, groupby
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -83,12 +83,39 @@ def threshold_rows(study: Study) -> Iterator[Threshold | RoadThreshold]:
     return chain.from_iterable(map(rows, queues, tables))
 
 
-def threshold_cells(study: Study) -> Iterator[Sequence[object]]:
+def threshold_cells(study: Study, *, short: bool = False) -> Iterator[Sequence[object]]:
     """The header and the rows for CSV, where each list of destinations stands only once."""
     rows = threshold_rows(study)
+    if short:
+        log.info(
+            "A threshold holds until the queue's next time. Where a time has several rows, each "
+            "holds from its w up to the next row's. With no threshold, nobody is released."
+        )
+        rows = only_changes(rows)
     if study.manifest.scenario.network is None:
         return chain([Threshold._fields], rows)
     return chain([RoadThreshold._fields], ((*row[:-1], _listed(row)) for row in rows))
+
+
+def only_changes(
+    rows: Iterable[Threshold | RoadThreshold],
+) -> Iterator[Threshold | RoadThreshold]:
+    """The rows from which all others follow.
+
+    A step keeps a row for each w at which its threshold changes. It is left out if it then says
+    the same as the step before, for the same queue and stake.
+    """
+
+    def queue_and_stake(row: Threshold | RoadThreshold) -> tuple[object, ...]:
+        return (row.hub,) if isinstance(row, Threshold) else (row.hub, row.to, row.stake)
+
+    latest: dict[tuple[object, ...], list[tuple[int | None, int | None]]] = {}
+    for (queue, _), by_w in groupby(rows, lambda row: (queue_and_stake(row), row.step)):
+        kept = [next(same) for _, same in groupby(by_w, lambda row: row.threshold)]
+        says = [(row.w, row.threshold) for row in kept]
+        if says != latest.get(queue):
+            latest[queue] = says
+            yield from kept
 
 
 def _listed(row: Threshold | RoadThreshold) -> str:
