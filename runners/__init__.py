@@ -1,8 +1,8 @@
 """The Python API of platoon-corridor. The names listed here are public, and no others.
 
 `compare`, `run` and `sweep` simulate release policies, `thresholds` gives a policy's decisions,
-`locate` chooses hubs to build, and `schedule` plans known trips. The classes are what these return:
-use them in annotations, but do not construct them.
+`locate` chooses hubs to build, `schedule` plans known trips, and `coordinator` runs one hub. The
+classes are what these return: use them in annotations, but do not construct them.
 
 >>> import runners
 >>> results = runners.compare("e4", ["immediate", "two-hub"], episodes=5)
@@ -16,6 +16,8 @@ from typing import TYPE_CHECKING, Any
 from runners.package_names import clash as _clash
 
 if TYPE_CHECKING:
+    from corridor.coordinating.coordinator import Coordinator as Coordinator
+    from corridor.coordinating.coordinator import Release as Release
     from corridor.errors import InputError as InputError
     from corridor.errors import RunError as RunError
     from corridor.loading import load_scenario as load_scenario
@@ -31,6 +33,7 @@ if TYPE_CHECKING:
     from runners.learning.api import environment as environment
     from runners.locating.location import Location as Location
     from runners.scheduling.schedule import Schedule as Schedule
+    from runners.serving.api import coordinator as coordinator
     from runners.studies.execution.threshold_rows import RoadThreshold as RoadThreshold
     from runners.studies.execution.threshold_rows import Threshold as Threshold
     from runners.studies.results import Results as Results
@@ -46,6 +49,7 @@ _MODULES = {
     "locate": "runners.api",
     "thresholds": "runners.api",
     "environment": "runners.learning.api",
+    "coordinator": "runners.serving.api",
     "open_results": "runners.studies.results",
     "load_scenario": "corridor.loading",
     "Results": "runners.studies.results",
@@ -56,6 +60,8 @@ _MODULES = {
     "RoadThreshold": "runners.studies.execution.threshold_rows",
     "Schedule": "runners.scheduling.schedule",
     "Location": "runners.locating.location",
+    "Coordinator": "corridor.coordinating.coordinator",
+    "Release": "corridor.coordinating.coordinator",
     "Scenario": "corridor.scenario.schema",
     "InputError": "corridor.errors",
     "RunError": "corridor.errors",

@@ -14,13 +14,14 @@ from runners.commands.locate import locate
 from runners.commands.options import Command
 from runners.commands.report import report
 from runners.commands.schedule import schedule
+from runners.commands.serve import serve
 from runners.commands.studies import bound, compare, reproduce, run, sweep, thresholds
 from runners.output.terminal import process
 
 GROUPS: dict[str, list[Callable[..., None]]] = {
     "Describe your roads": [init, counts, check],
     "Study policies and hubs": [compare, run, sweep, locate, bound, report, reproduce],
-    "Tell hubs and trucks what to do": [thresholds, schedule],
+    "Tell hubs and trucks what to do": [thresholds, schedule, serve],
 }
 COMMANDS = [command for commands in GROUPS.values() for command in commands]
 

@@ -18,7 +18,10 @@ FUNCTIONS = [name for name in runners.__all__ if name.islower()]
 def test_the_exported_types_are_those_that_come_back():
     results = runners.compare(SHORT, ["immediate"], episodes=2, bound=True)
     summary = results.summary()["immediate"]
+    hub = runners.coordinator(SHORT, "immediate", "Bro")
+    hub.arrive("a truck")
     returned = [
+        *(hub, *hub.step()),
         *(results, summary, summary.profit, results.bound, runners.load_scenario(SHORT)),
         runners.thresholds(SHORT, "immediate")[0],
         runners.thresholds("lakeland", "immediate", settings={"hours": 1})[0],

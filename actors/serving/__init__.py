@@ -1,0 +1,1 @@
+"""The channels between hubs that run as processes of their own, without Ray."""
