@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from benchmarks import (
+    coordinating,
     counts,
     days,
     driver,
@@ -26,6 +27,7 @@ from benchmarks import (
     scaling,
     schedules,
     settings,
+    sumo_check,
 )
 from benchmarks.measure import Figure, draw_seconds
 from corridor.engine.precompiling import compile_kernels
@@ -68,6 +70,8 @@ BENCHMARKS: dict[str, Callable[[], Iterator[Figure]]] = {
     "forecast": messages.forecast_figures,
     "information": information.figures,
     "learning": learning.figures,
+    "coordinator": coordinating.figures,
+    "sumo": sumo_check.figures,
 }
 
 
