@@ -29,7 +29,7 @@ SAMPLES = range(1, 11)
 SHARES = {"half": 1 / 2, "a fifth": 1 / 5}
 # How many random choices of the counted roads each share gets. Germany takes far longer.
 CHOICES_FOR_ERRORS = {"sweden": 10, "netherlands": 10, "germany": 2}
-CHOICES_FOR_RANGES = {"sweden": 10, "netherlands": 5}
+CHOICES_FOR_RANGES = {"sweden": 10, "netherlands": 4}
 CHOICES_FOR_NEXT = {"sweden": 2}
 AIMS = {("sweden", "half"): "at most 7%", ("sweden", "a fifth"): "at most 18%"}
 
