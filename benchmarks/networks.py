@@ -101,7 +101,7 @@ def saving_bound_figures() -> Iterator[Figure]:
     """How tight the bounds stay where leaders save, and followers save by the hour."""
     roads: dict[str, tuple[str | Path, dict[str, float]]] = {
         "`e4`, 5 hours": ("e4", {"hours": 5}),
-        "`sweden` at 0.01": (SCENARIOS / "sweden.toml", {"demand_scale": 0.01}),
+        "`sweden` at 0.001": (SCENARIOS / "sweden.toml", {"demand_scale": 0.001}),
     }
     real = {"leader_saving": 0.04, "follower_saving_per_hour": 20}
     for name, (source, size) in roads.items():
