@@ -65,6 +65,8 @@ def assert_as_simulated(model, policy, seed=0, **options):
 @given(models, st.sampled_from(POLICIES), st.integers(0, 2**63 - 1))
 def test_the_same_trucks_leave_at_the_same_steps(monkeypatch, model, policy, seed):
     trust_destinations(monkeypatch)
+    # The plan for later days is never reached here, and making it would take most of the time.
+    monkeypatch.setattr("corridor.coordinating.plans._daily_model", lambda model: model)
     assert_as_simulated(model, policy, seed)
 
 
