@@ -6,6 +6,7 @@ from typing import Any
 import runners
 from benchmarks.measure import Figure
 from benchmarks.networks import SCENARIOS, on_published_networks
+from runners.output.amounts import amount
 
 SWEDEN = {"demand_scale": 0.02, "warm_up_hours": 12}
 # Settings, and what a myopic rule that knows destinations earned in an independent trial.
@@ -28,8 +29,7 @@ def imperfect_figures() -> Iterator[Figure]:
     scenario = runners.load_scenario(SCENARIOS / "sweden.toml", SWEDEN)
     for settings, trial in TRIAL_PROFITS:
         summary = runners.compare(scenario, POLICIES, episodes=100, settings=settings).summary()
-        profits = (summary[policy].profit for policy in POLICIES)
-        found = ", ".join(f"{one.mean:,.0f} ± {one.margin:,.0f}" for one in profits)
+        found = ", ".join(amount(one.profit) for one in summary.values())
         aim = f"the last at least {trial:,}" if trial else "all alike"
         yield Figure(f"Sweden {settings}: {', '.join(POLICIES)}", found, aim)
 
@@ -44,8 +44,5 @@ def forecast_figures() -> Iterator[Figure]:
     for name, settings in days.items():
         steady = {"platoons_form": "at-hubs", "warm_up_hours": 6} | settings
         results = runners.compare("hwy401", POLICIES[:2], episodes=1000, settings=steady)
-        alone, gain = results.summary()["cooperative"].profit, results.ratio(*POLICIES[1::-1])
-        assert gain is not None
-        assert gain.margin is not None
-        found = f"{alone.mean:,.0f}; {100 * (gain.mean - 1):+.1f} ± {100 * gain.margin:.1f}%"
-        yield Figure(f"`hwy401` on {name}: `cooperative`; what announcements add", found)
+        profits = (amount(one.profit) for one in results.summary().values())
+        yield Figure(f"`hwy401` on {name}: {', '.join(POLICIES[:2])}", ", ".join(profits))

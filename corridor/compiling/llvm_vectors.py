@@ -166,8 +166,8 @@ def _define(operation: Any, name: str) -> None:
         if is_comparison:
             bits = builder.bitcast(_compare(builder, kind, name, *pair), ir.IntType(kind.width))
             return builder.zext(bits, ir.IntType(64))
-        flags = ["contract"] * (kind.entry == types.float32)
-        return getattr(builder, "f" * kind.is_float + name)(*pair, flags=flags)
+        flags = ["contract"] if kind.entry == types.float32 else []
+        return getattr(builder, f"f{name}" if kind.is_float else name)(*pair, flags=flags)
 
     infer_global(operation)(Template)
     for other in (_Type, types.Number):

@@ -150,7 +150,7 @@ class _Hasher:
         if home and vars(home) is scope and not _is_users(home):
             self._note_reader(function.__name__)
             is_closure = "<locals>" in code.co_qualname  # such as a decorator's wrapper
-            return home.__name__.partition(".")[0], code.co_qualname, held * is_closure
+            return home.__name__.partition(".")[0], code.co_qualname, held if is_closure else []
         uses = _uses_of(code)
         self._names |= uses.names
         readers = uses.readers | ((uses.globals & _BUILT_IN_READERS) - scope.keys())

@@ -11,7 +11,7 @@ from corridor.model.savings import first_platoon
 from corridor.simulation.traffic import FOLLOWS, FORMING
 
 
-class Departures(NamedTuple):
+class TruckTimes(NamedTuple):
     """An entry for each truck, by episode and then in the order of the queue.
 
     A time is episode * steps + step.
@@ -31,7 +31,7 @@ class History(NamedTuple):
     released: Ints  # by step
     flags: Bytes  # by truck, in the order of the queue. Empty unless trucks carry flags
 
-    def departures(self) -> Departures:
+    def truck_times(self) -> TruckTimes:
         """Call it after the last step, when every truck has left."""
         times = np.arange(self.arrivals.size)
         came, went = times.repeat(self.arrivals.ravel()), times.repeat(self.released.ravel())
@@ -39,11 +39,11 @@ class History(NamedTuple):
             trucks = zip(self.flags, self.released.sum(axis=1), strict=True)
             flags = np.concatenate([own[:count] for own, count in trucks])
             leaders = np.flatnonzero(flags & FOLLOWS == 0)
-            return Departures(came, went, flags & FORMING > 0, np.append(leaders, len(went)))
+            return TruckTimes(came, went, flags & FORMING > 0, np.append(leaders, len(went)))
         sizes = self.released[self.released > 0].tolist()
         if self.queue.reward.cap:
             sizes = [one for size in sizes for one in _split(size, self.queue)]
-        return Departures(came, went, np.zeros(len(went), bool), np.cumsum([0, *sizes]))
+        return TruckTimes(came, went, np.zeros(len(went), bool), np.cumsum([0, *sizes]))
 
     def function_profit(self) -> Floats:
         """What a user's reward function gives, by episode and hour, until the scored steps end.
@@ -54,7 +54,7 @@ class History(NamedTuple):
         if self.queue.forms_platoons:
             came, went = self.arrivals[:, :end], self.released[:, :end]
             return reward.function_profit(np.cumsum(came - went, axis=1) + went, went)
-        _, times, _, bounds = self.departures()
+        _, times, _, bounds = self.truck_times()
         episodes, steps = np.divmod(times[bounds[:-1]], self.arrivals.shape[1])
         by_step, sizes = np.zeros(self.arrivals.shape), np.diff(bounds)
         np.add.at(by_step, (episodes, steps), reward.function_values(steps, sizes, sizes))

@@ -74,6 +74,7 @@ def invert(cdf: NDArray[np.float64], chance: float) -> int:
     low, size = 0, len(cdf)
     while size > 1:
         half = size >> 1
+        # Multiplying by the comparison avoids a branch, which the processor could not predict.
         low += half * (cdf[np.uint64(low + half - 1)] <= chance)
         size -= half
     return low

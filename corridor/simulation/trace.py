@@ -96,7 +96,7 @@ def trace(
 
 def _trace_queue(history: History, batch: Batch, messages: Sequence[SentMessage]) -> Trace:
     queue, arrivals, released, _ = history
-    came, went, is_forming, bounds = history.departures()
+    came, went, is_forming, bounds = history.truck_times()
     leaders = bounds[:-1]
     episode, step = np.divmod(went[leaders], arrivals.shape[1])
     arrival = arrival_steps(queue, batch, episode.astype(np.int32), step.astype(np.int32))
@@ -109,7 +109,7 @@ def _trace_queue(history: History, batch: Batch, messages: Sequence[SentMessage]
         size=np.diff(bounds),
         waiting_steps=np.diff(np.append(0, waits.cumsum())[bounds]),
         longest_wait_steps=waits[leaders],
-        forming_trucks=np.diff(bounds) * is_forming[leaders],
+        forming_trucks=np.where(is_forming[leaders], np.diff(bounds), 0),
     )
     queues = np.cumsum(arrivals - released, axis=1, dtype=np.int32)[:, midnight:end]
     is_scored = (midnight <= step) & (step < end)

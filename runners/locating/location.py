@@ -20,7 +20,7 @@ from runners.locating.answer import (
     yearly_additions,
 )
 from runners.locating.sentences import Wording
-from runners.locating.tables import Tables
+from runners.locating.tables import HubTables
 from runners.output.amounts import amount, money_unit
 from runners.output.text import paragraph, plain, wrapped_columns
 from runners.studies.statistics.exports import about
@@ -103,7 +103,7 @@ class Location:
     def __str__(self) -> str:
         words = Wording(self._manifest, self._findings)
         advice, lines = words.how_to_use()
-        tables = Tables(self._manifest, self._findings)
+        tables = HubTables(self._manifest, self._findings)
         blocks = [
             heading(self._manifest, self._engine),
             *map(paragraph, words.answer()),

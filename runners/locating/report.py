@@ -16,7 +16,7 @@ from corridor.scenario.schema import Scenario
 from runners.locating.answer import Findings, hub_set, lost_without, steps_of
 from runners.locating.folder import CHOSEN
 from runners.locating.sentences import Wording
-from runners.locating.tables import Tables
+from runners.locating.tables import HubTables
 from runners.output.amounts import money_unit, per_episode, three_digits
 from runners.output.drawing import marks
 from runners.output.drawing.chart import ENDS, WIDE, Chart, Panel, ends, on_lines, setting, shorten
@@ -40,7 +40,7 @@ def write_report(manifest: Manifest, findings: Findings, folder: Path) -> Path:
 
 def report_page(manifest: Manifest, findings: Findings) -> Page:
     scenario, words = manifest.scenario, Wording(manifest, findings)
-    tables = Tables(manifest, findings)
+    tables = HubTables(manifest, findings)
     header, *compared = tables.comparison()
     by_number, *steps = tables.by_number(between_changes=", ")
     where = _map(scenario, findings) if scenario.network else _corridor(scenario, findings)
@@ -69,7 +69,7 @@ def report_page(manifest: Manifest, findings: Findings) -> Page:
     return Page("Where to build hubs", scenario.name, [scenario.source, facts], sections)
 
 
-def _by_cell(tables: Tables, words: Wording) -> list[Block]:
+def _by_cell(tables: HubTables, words: Wording) -> list[Block]:
     header, *rows = tables.by_cell()
     return [HtmlTable(header, rows), *words.about_cells()]
 
@@ -179,7 +179,7 @@ def _curve(scenario: Scenario, findings: Findings) -> Chart:
     )
 
 
-def _hubs(scenario: Scenario, findings: Findings, tables: Tables, words: Wording) -> HtmlTable:
+def _hubs(scenario: Scenario, findings: Findings, tables: HubTables, words: Wording) -> HtmlTable:
     """The terminal's table of the chosen hubs, with more about each."""
     spaces, trucks = scenario.spaces, findings.trucks
     header, *rows = tables.by_hub()

@@ -21,7 +21,7 @@ def signed(value: Estimate, decimals: int) -> str:
     return f"+{text}" if round(value.mean, decimals) > 0 else text
 
 
-class Tables:
+class HubTables:
     def __init__(self, manifest: Manifest, findings: Findings) -> None:
         self._manifest, self._findings = manifest, findings
         self._unit, self._decimals = money_unit(manifest.scenario), money_decimals(findings)

@@ -63,7 +63,7 @@ def test_a_queue_follows_the_highest_priority_among_its_trucks(keys):
         )
     ):
         rule = rules[queue]
-        for step, _, trucks in releases:
+        for step, _, trucks, *_ in releases:
             for now in range(trucks[0].since, min(step + 1, 119)):
                 there = [model.queues[one.route[-1]].head for one in trucks if one.since <= now]
                 decision = rule.flat[rule.first[now] + pricing.priorities[there].max()]
