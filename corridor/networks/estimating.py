@@ -6,13 +6,13 @@ from corridor.arrays import Longs
 from corridor.inputs.networks.options import ReadingOptions
 from corridor.networks.counts import entropy, fit, gravity
 from corridor.networks.counts.attaching import Counted
-from corridor.networks.counts.estimate import Estimate
+from corridor.networks.counts.estimate import FlowEstimate
 from corridor.networks.counts.next_counts import roads_to_count
 from corridor.networks.counts.reading import Counts
 from corridor.networks.counts.trips import (
     MOST_ENDS,
     MOST_ENDS_OF_ALL_PAIRS,
-    Trips,
+    PossibleTrips,
     some_places,
     trips_of_places,
     trips_of_zones,
@@ -62,7 +62,7 @@ def estimated(
 
 def _estimate(
     graph: RoadGraph, counted: Counted, layout: RoadLayout, options: ReadingOptions
-) -> Estimate:
+) -> FlowEstimate:
     """By default that of `entropy`, unless it leaves much of the traffic on uncounted roads."""
     assert options.mean_trip_km
     places = np.arange(graph.size)
@@ -77,18 +77,18 @@ def _estimate(
     trucks = gravity.estimate_flows(
         trips, graph, counted, options.mean_trip_km, sample=options.flow_sample or 0, places=places
     )
-    return Estimate(graph, counted, trips, trucks, "gravity")
+    return FlowEstimate(graph, counted, trips, trucks, "gravity")
 
 
 def _by_entropy(
     graph: RoadGraph, counted: Counted, places: Longs, layout: RoadLayout, mean_trip_km: float
-) -> Estimate:
+) -> FlowEstimate:
     trips = _trips(graph, some_places(places, graph, counted.road, MOST_ENDS_OF_ALL_PAIRS), layout)
     trucks = entropy.estimate_flows(trips, counted, mean_trip_km)
-    return Estimate(graph, counted, trips, trucks, "entropy")
+    return FlowEstimate(graph, counted, trips, trucks, "entropy")
 
 
-def _trips(graph: RoadGraph, places: Longs, layout: RoadLayout) -> Trips:
+def _trips(graph: RoadGraph, places: Longs, layout: RoadLayout) -> PossibleTrips:
     is_closed = graph.mask(layout.no_through or ())
     if layout.trip_zones:
         return trips_of_zones(layout.trip_zones, graph, is_closed)
@@ -96,11 +96,11 @@ def _trips(graph: RoadGraph, places: Longs, layout: RoadLayout) -> Trips:
 
 
 def _among_sites(
-    estimate: Estimate, counted: Counted, layout: RoadLayout, options: ReadingOptions
+    estimate: FlowEstimate, counted: Counted, layout: RoadLayout, options: ReadingOptions
 ) -> PlaceFlows:
     """The flows of an estimate without sites, between the same places of the graph with them.
 
-    Release 0.4.0 estimated on the roads as the sites cut them, so a count on a cut road weighed
+    Release 0.3.0 estimated on the roads as the sites cut them, so a count on a cut road weighed
     double. That hardly matters if the counts agree. Its flows are then kept, to keep its results.
     """
     assert options.mean_trip_km
@@ -118,7 +118,7 @@ def _among_sites(
     return earlier_flows if abs(differences).sum() < _SAME_FLOWS * flows.trucks.sum() else flows
 
 
-def _estimation(estimate: Estimate, options: ReadingOptions) -> Estimation:
+def _estimation(estimate: FlowEstimate, options: ReadingOptions) -> Estimation:
     counted = estimate.counted
     error = 100 * abs(estimate.loads[counted.road] - counted.trucks).sum() / counted.trucks.sum()
     is_default = estimate.estimator == "entropy" and estimate.counted_percent >= FEW_COUNTED_PERCENT
@@ -132,7 +132,7 @@ def _estimation(estimate: Estimate, options: ReadingOptions) -> Estimation:
     )
 
 
-def _roads_to_count(estimate: Estimate) -> list[RoadToCount]:
+def _roads_to_count(estimate: FlowEstimate) -> list[RoadToCount]:
     graph, counted_roads = estimate.graph, np.unique(estimate.counted.road)
     roads = roads_to_count(estimate.trips, estimate.trucks, graph, counted_roads, _ROADS_TO_COUNT)
     return [

@@ -1,4 +1,4 @@
-"""Recognises networks that release 0.4.0 stored otherwise than the same files are read today.
+"""Recognises networks that release 0.3.0 stored otherwise than the same files are read today.
 
 That release fitted a network to the scenario while reading it. It merged places that lay within
 two steps of each other, and it wrote `speed_kmh` into roads that had a time for only a part.

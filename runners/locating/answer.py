@@ -53,7 +53,7 @@ class Findings(BaseModel):
     curve_fitting_days: int  # what the smaller numbers' policies were fitted on
     policy_source: str  # FILE.py:CLASS, for a user's policy from a file
     adds_simplify: bool
-    without: dict[str, Scored] = {}  # by chosen hub, the others. Empty in an answer of 0.4.0
+    without: dict[str, Scored] = {}  # by chosen hub, the others. Empty in an answer of 0.3.0
     cells: list[CellFindings] = []  # empty unless settings were varied
     # The kept hubs alone, fitted in full as the chosen are. `steps` may have a shorter fitting.
     kept_in_full: Scored | None = None

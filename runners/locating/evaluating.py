@@ -74,7 +74,7 @@ class Evaluating(ExitStack):
         parts = [one.level, len(days), fitted, one.base, one.added]
         if len(self._evaluators) > 1:
             parts.append(wanted.cell)
-        if has_fuel(evaluator, one):  # Release 0.4.0 stored no fuel, so its result will not do.
+        if has_fuel(evaluator, one):  # Release 0.3.0 stored no fuel, so its result will not do.
             parts.append("fuel")
         return json.dumps(parts, ensure_ascii=False)
 

@@ -27,7 +27,7 @@ def load_for_schedule(source: ScenarioSource, settings: Settings) -> tuple[Scena
 def with_earlier_roads(
     scenario: Scenario, earlier: OldRows, source: ScenarioSource, settings: Settings
 ) -> Scenario:
-    """Release 0.4.0 planned on the roads of a study. Such a schedule goes on with those roads."""
+    """Release 0.3.0 planned on the roads of a study. Such a schedule goes on with those roads."""
 
     def has_earlier_roads(one: Scenario) -> bool:
         return earlier.roads <= {(name_key(leg.origin), name_key(leg.to)) for leg in one.legs}

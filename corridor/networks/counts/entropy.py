@@ -17,7 +17,7 @@ import numpy as np
 
 from corridor.arrays import Floats, Longs
 from corridor.networks.counts.attaching import Counted
-from corridor.networks.counts.trips import Trips
+from corridor.networks.counts.trips import PossibleTrips
 
 _STIFFNESS = 2_000.0  # the higher this is, the more closely the flows must meet the counts
 _STEEPEST = 200.0  # the most that the decay may add to an exponent, so that the counts come first
@@ -25,7 +25,7 @@ _NEGLIGIBLE = 1e-9  # of all trucks: a smaller flow is left out
 
 
 def estimate_flows(
-    trips: Trips,
+    trips: PossibleTrips,
     counted: Counted,
     mean_trip_km: float,
     *,
@@ -78,7 +78,7 @@ def estimate_flows(
     return np.where(trucks > _NEGLIGIBLE * trucks.sum(), np.round(trucks * digits) / digits, 0.0)
 
 
-def passed_counts(trips: Trips, counted: Counted) -> tuple[Longs, Floats]:
+def passed_counts(trips: PossibleTrips, counted: Counted) -> tuple[Longs, Floats]:
     """The counted roads that some trip takes, and their mean counts."""
     roads, which = np.unique(counted.road, return_inverse=True)
     counts = np.bincount(which, counted.trucks) / np.bincount(which)

@@ -7,16 +7,16 @@ import numpy as np
 
 from corridor.arrays import Floats
 from corridor.networks.counts.attaching import Counted
-from corridor.networks.counts.trips import Trips
+from corridor.networks.counts.trips import PossibleTrips
 from corridor.networks.roads.graph import RoadGraph
 from corridor.scenario.network import Estimator
 
 
 @dataclass(frozen=True)
-class Estimate:
+class FlowEstimate:
     graph: RoadGraph
     counted: Counted
-    trips: Trips
+    trips: PossibleTrips
     trucks: Floats  # (trips,) a day
     estimator: Estimator
 

@@ -6,7 +6,7 @@ from corridor.arrays import Floats
 from corridor.inputs.networks.layer import Point
 from corridor.inputs.networks.options import ReadingOptions
 from corridor.networks.counts.attaching import Counted
-from corridor.networks.counts.estimate import Estimate
+from corridor.networks.counts.estimate import FlowEstimate
 from corridor.networks.counts.reading import Counts
 from corridor.networks.roads.attach import as_point
 from corridor.networks.roads.graph import RoadGraph, components
@@ -18,7 +18,9 @@ _POOR_FIT_PERCENT = 10
 _MEAN_TRIP_SLACK = 0.05
 
 
-def warn(counts: Counts, estimate: Estimate, found: Estimation, options: ReadingOptions) -> None:
+def warn(
+    counts: Counts, estimate: FlowEstimate, found: Estimation, options: ReadingOptions
+) -> None:
     account, trips, wanted_km = counts.account, estimate.trips, options.mean_trip_km
     assert wanted_km
     _warn_of_unmet_counts(counts, estimate)
@@ -56,7 +58,7 @@ def warn(counts: Counts, estimate: Estimate, found: Estimation, options: Reading
         )
 
 
-def _warn_of_unmet_counts(counts: Counts, estimate: Estimate) -> None:
+def _warn_of_unmet_counts(counts: Counts, estimate: FlowEstimate) -> None:
     account, on_roads = counts.account, estimate.counted
     if lost := counts.lines[np.setdiff1d(counts.counted.row, on_roads.row)].tolist():
         account.warn(

@@ -25,7 +25,7 @@ import numpy as np
 from corridor.arrays import Floats, Longs
 from corridor.networks.counts import entropy
 from corridor.networks.counts.attaching import Counted
-from corridor.networks.counts.trips import Trips
+from corridor.networks.counts.trips import PossibleTrips
 from corridor.networks.roads.graph import RoadGraph
 
 # Standard deviations, all of natural logarithms.
@@ -53,7 +53,7 @@ class Traits(NamedTuple):
     values: Floats  # (ends, 2) the traits, whose effects on the sizes are fitted
 
 
-def traits_of(trips: Trips, graph: RoadGraph) -> Traits:
+def traits_of(trips: PossibleTrips, graph: RoadGraph) -> Traits:
     """The two traits of a place: the length of its roads, and whether it is a dead end.
 
     A place stands for the country along its roads, so its size is expected to follow their length.
@@ -71,7 +71,7 @@ def traits_of(trips: Trips, graph: RoadGraph) -> Traits:
 
 
 def estimate_flows(
-    trips: Trips,
+    trips: PossibleTrips,
     graph: RoadGraph,
     counted: Counted,
     mean_trip_km: float,
@@ -101,18 +101,18 @@ def estimate_flows(
     return trucks
 
 
-def _expected(trips: Trips, graph: RoadGraph) -> Floats:
+def _expected(trips: PossibleTrips, graph: RoadGraph) -> Floats:
     """The logarithm of each trip's trucks, by the roads alone and apart from its length."""
     sizes = traits_of(trips, graph).expected_sizes
     return np.asarray(np.log(trips.weights) + (sizes[trips.first_ends] + sizes[trips.last_ends]))
 
 
-def _falling_off(logs: Floats, trips: Trips, mean_trip_km: float) -> Floats:
+def _falling_off(logs: Floats, trips: PossibleTrips, mean_trip_km: float) -> Floats:
     return entropy.falling_off(logs, entropy.excess_lengths(trips.km, mean_trip_km))
 
 
 def _fitted(
-    trips: Trips,
+    trips: PossibleTrips,
     graph: RoadGraph,
     counted: Counted,
     mean_trip_km: float,

@@ -14,7 +14,7 @@ import numpy as np
 
 from corridor.arrays import Floats, Longs
 from corridor.networks.counts import gravity
-from corridor.networks.counts.trips import Trips
+from corridor.networks.counts.trips import PossibleTrips
 from corridor.networks.roads.graph import RoadGraph
 
 if TYPE_CHECKING:
@@ -25,7 +25,7 @@ _WIDE_SD = 3.0  # for the level and the decay, of which nothing is known beforeh
 
 
 def roads_to_count(
-    trips: Trips, trucks: Floats, graph: RoadGraph, counted_roads: Longs, most: int
+    trips: PossibleTrips, trucks: Floats, graph: RoadGraph, counted_roads: Longs, most: int
 ) -> list[int]:
     """Uncounted roads, the most useful first. Each stands for both of its directions."""
     from scipy.linalg import cholesky, solve_triangular  # slow to import
@@ -60,7 +60,7 @@ def roads_to_count(
 
 
 def _slopes_of_trucks(
-    trips: Trips, trucks: Floats, lengths: Floats, graph: RoadGraph
+    trips: PossibleTrips, trucks: Floats, lengths: Floats, graph: RoadGraph
 ) -> "csr_array":
     """(trips, unknowns) how each trip's trucks change with a standard deviation of each unknown."""
     from scipy.sparse import csr_array, hstack

@@ -21,7 +21,7 @@ MOST_ENDS = 3_000  # of sampled pairs
 _SAMPLED_PAIRS = 40_000
 
 
-class Trips(NamedTuple):
+class PossibleTrips(NamedTuple):
     """An end is a zone, or without zones a place."""
 
     origins: Longs  # (trips,) places
@@ -38,7 +38,7 @@ class Trips(NamedTuple):
         return PlaceFlows(self.origins, self.destinations, trucks).take(trucks > 0)
 
 
-def trips_of_zones(zones: Zones, graph: RoadGraph, is_closed: Flags) -> Trips:
+def trips_of_zones(zones: Zones, graph: RoadGraph, is_closed: Flags) -> PossibleTrips:
     ends = [accesses(zone, graph) for zone in zones.values()]
     if (pairs := sum(map(len, ends)) ** 2) > limits.MAX_FLOWS:
         raise InputError(
@@ -48,7 +48,7 @@ def trips_of_zones(zones: Zones, graph: RoadGraph, is_closed: Flags) -> Trips:
     return _routed(_all_pairs(len(ends)), ends, None, graph, is_closed)
 
 
-def trips_of_places(places: Longs, graph: RoadGraph, is_closed: Flags) -> Trips:
+def trips_of_places(places: Longs, graph: RoadGraph, is_closed: Flags) -> PossibleTrips:
     """The trips between all these places, or between a sample of their pairs if they are many."""
     if len(places) <= MOST_ENDS_OF_ALL_PAIRS:
         pairs = _all_pairs(len(places))
@@ -104,12 +104,12 @@ def _routed(
     places: Longs | None,
     graph: RoadGraph,
     is_closed: Flags,
-) -> Trips:
+) -> PossibleTrips:
     roads = graph.digraph(is_closed)
     shared = between_zones(pairs, ends, roads)
     is_trip = np.isfinite(shared.km) & (shared.trips.origins != shared.trips.destinations)
     trips, pairs = shared.trips.take(is_trip), pairs.take(shared.flow[is_trip])
-    return Trips(
+    return PossibleTrips(
         origins=trips.origins,
         destinations=trips.destinations,
         weights=trips.trucks,

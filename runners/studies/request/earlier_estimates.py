@@ -1,4 +1,4 @@
-"""Lets a folder go on with the estimator that release 0.4.0 began it with."""
+"""Lets a folder go on with the estimator that release 0.3.0 began it with."""
 
 import logging
 from collections.abc import Mapping
