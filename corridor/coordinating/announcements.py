@@ -10,7 +10,7 @@ from corridor.model.roads.road import Road
 MOST_TRUCKS = 1_000_000  # in one announcement
 
 
-class Heard(NamedTuple):
+class PendingAnnouncement(NamedTuple):
     """An announcement, with roads and places by their numbers."""
 
     road: int
@@ -52,7 +52,7 @@ class Inbox:
     ) -> None:
         """`kept_steps` is by road, and `day` is the number of steps in a day."""
         self._junction, self._roads, self._kept_steps, self._day = junction, roads, kept_steps, day
-        self.heard: dict[tuple[int, int], Heard] = {}  # by road and step of release
+        self.heard: dict[tuple[int, int], PendingAnnouncement] = {}  # by road and step of release
         # By road and step of release, and then by queue, the step at which its trucks came.
         self.seen: dict[tuple[int, int], dict[int, int]] = {}
 
@@ -72,7 +72,7 @@ class Inbox:
         road, step = self._junction.roads_in[announcement["from"]], announcement["step"]
         places = map(self._junction.place_ahead, announcement.get("destinations", ()))
         known = tuple(place for place in places if place is not None)
-        self.heard[road, step] = Heard(road, step, announcement["size"], known)
+        self.heard[road, step] = PendingAnnouncement(road, step, announcement["size"], known)
 
     def see(self, road: int, left_step: int, queue: int, now: int) -> None:
         """Note that trucks of a release have come to a queue."""

@@ -10,7 +10,7 @@ from corridor.coordinating.announcements import Inbox, announcement_of
 from corridor.coordinating.feeding import FedQueue, Line
 from corridor.coordinating.junction import Junction
 from corridor.coordinating.messages import Post, is_message
-from corridor.coordinating.plans import Plans
+from corridor.coordinating.plans import HubPlans
 from corridor.errors import InputError
 from corridor.model.model import Queue
 from corridor.model.savings import first_platoon
@@ -55,7 +55,7 @@ class Coordinator:
     messages: what a user's class sent in the latest step, each for `hear` at the hub in its "to".
     """
 
-    def __init__(self, plans: Plans, hub: str) -> None:
+    def __init__(self, plans: HubPlans, hub: str) -> None:
         self._plans = plans
         self._junction = Junction(plans.model, hub, knows_routes=plans.information.knows_routes)
         # Where the scenario sets no limit, a day does: no rule may hold a truck for ever.

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from corridor.arrays import Ints
-from corridor.coordinating.announcements import Heard, Inbox
+from corridor.coordinating.announcements import Inbox, PendingAnnouncement
 from corridor.coordinating.junction import Junction
 from corridor.coordinating.messages import Post
 from corridor.coordinating.plans import Period
@@ -82,7 +82,7 @@ class FedQueue(Partition):
         self._deciders = self._new_deciders()
         self.lines.destinations[:] = JOINER
         self._turns = {turn.source: number for number, turn in enumerate(queue.turns)}
-        self._told: list[Heard] = []
+        self._told: list[PendingAnnouncement] = []
         self._held = 0  # the trucks that the rule chose to keep at its latest step
 
     def decide(self, step: int, line: Line, inbox: Inbox, post: Post) -> int:
@@ -154,7 +154,7 @@ class FedQueue(Partition):
                     cell = self._turns[road], 0, left_step + self._offset
                     self.approach.seen_at[cell] = by_queue[self._queue.index] + self._offset
 
-    def _as_records(self, told: Sequence[Heard]) -> Announcements:
+    def _as_records(self, told: Sequence[PendingAnnouncement]) -> Announcements:
         queue, rows, destinations = self._queue, [], []
         for road, step, size, places in told:
             own = [place for place in places[:LARGEST_ANNOUNCED] if queue.serves[place]]

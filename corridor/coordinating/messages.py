@@ -5,13 +5,13 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from corridor.coordinating.junction import Junction
-from corridor.coordinating.plans import Plans
+from corridor.coordinating.plans import HubPlans
 from corridor.errors import InputError
 from corridor.model.model import Queue
 from corridor.simulation.traffic import MOST_VALUES
 
 
-class HeardMessage(NamedTuple):
+class PendingMessage(NamedTuple):
     sender: int  # a queue
     step: int  # at which it was sent
     values: tuple[float, ...]
@@ -26,7 +26,7 @@ def is_message(told: object) -> bool:
 class Post:
     """A message that comes after its step is shown at the next one, unless it is an hour late."""
 
-    def __init__(self, plans: Plans, junction: Junction) -> None:
+    def __init__(self, plans: HubPlans, junction: Junction) -> None:
         self._plans, self._hub = plans, junction.name
         queues, rules = plans.model.queues, plans.own.rules
         self._senders = {
@@ -36,7 +36,7 @@ class Post:
         }
         self._delay = 1 + queues[0].messaging.delay_steps
         self._kept_steps = self._delay + plans.model.simulated.steps_per_hour
-        self.heard: dict[tuple[int, int], HeardMessage] = {}  # by sender and step
+        self.heard: dict[tuple[int, int], PendingMessage] = {}  # by sender and step
         self.sent: list[dict[str, Any]] = []  # in the step that is being decided
 
     def send(self, queue: Queue, step: int, values: tuple[float, ...]) -> None:
@@ -61,9 +61,11 @@ class Post:
     def add(self, message: Mapping[str, Any], now: int) -> None:
         sender, step = self._senders[message["from"], message["via"]], message["step"]
         values = tuple(map(float, message["values"]))
-        self.heard[sender, step] = HeardMessage(sender, step, values, max(now, step + self._delay))
+        self.heard[sender, step] = PendingMessage(
+            sender, step, values, max(now, step + self._delay)
+        )
 
-    def due(self, now: int) -> list[HeardMessage]:
+    def due(self, now: int) -> list[PendingMessage]:
         return [one for one in self.heard.values() if one.due == now]
 
     def forget(self, now: int) -> None:

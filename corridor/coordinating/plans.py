@@ -29,7 +29,7 @@ class Period(NamedTuple):
     stop: int  # the first step after the period
 
 
-class Plans:
+class HubPlans:
     """A policy's plans for all hubs. They depend on the scenario and the seed alone."""
 
     def __init__(self, model: Model, policy: Policy, seed: int) -> None:

@@ -3,18 +3,18 @@
 from collections.abc import Mapping
 from typing import Any
 
-from corridor.coordinating.announcements import Heard
+from corridor.coordinating.announcements import PendingAnnouncement
 from corridor.coordinating.coordinator import Coordinator, Release, Truck
 from corridor.coordinating.junction import Junction
-from corridor.coordinating.messages import HeardMessage, is_message
-from corridor.coordinating.plans import Plans
+from corridor.coordinating.messages import PendingMessage, is_message
+from corridor.coordinating.plans import HubPlans
 
 
 class ResumableCoordinator(Coordinator):
     """Deciding and releasing are apart here, so that a decision can be stored in between."""
 
     @property
-    def plans(self) -> Plans:
+    def plans(self) -> HubPlans:
         return self._plans
 
     @property
@@ -74,8 +74,10 @@ class ResumableCoordinator(Coordinator):
         for truck in state["trucks"]:
             self._admit(Truck(*truck))
         for road, step, size, destinations in state["heard"]:
-            self._inbox.heard[road, step] = Heard(road, step, size, tuple(destinations))
+            self._inbox.heard[road, step] = PendingAnnouncement(
+                road, step, size, tuple(destinations)
+            )
         for sender, step, values, due in state["messages"]:
-            self._post.heard[sender, step] = HeardMessage(sender, step, tuple(values), due)
+            self._post.heard[sender, step] = PendingMessage(sender, step, tuple(values), due)
         self._inbox.seen = {(road, step): dict(came) for road, step, came in state["seen"]}
         self._begin_period()

@@ -12,7 +12,7 @@ from corridor.engine.work import Handle, Task
 from corridor.locating.candidates import Hubs
 from corridor.locating.evaluation import Earnings, Evaluation, Evaluator, Level
 from corridor.phrases import counted
-from runners.locating.folder import Journal
+from runners.locating.folder import SearchJournal
 from runners.locating.fuel import earnings_with_fuel, has_fuel
 from runners.output.terminal.progress import Advance, progress
 from runners.studies.execution.runner import Runner
@@ -34,7 +34,7 @@ class Evaluating(ExitStack):
     def __init__(
         self,
         evaluators: Sequence[Evaluator],  # by cell
-        journal: Journal,
+        journal: SearchJournal,
         runner: Runner,
         expected: Mapping[Level, int],
         *,

@@ -16,7 +16,7 @@ from corridor.locating.search import expected_evaluations, search
 from runners.engines import EngineChoice
 from runners.locating.answer import CellFindings, Findings, Scored
 from runners.locating.evaluating import CellEvaluation, Evaluating
-from runners.locating.folder import Journal
+from runners.locating.folder import SearchJournal
 from runners.locating.request import Request
 from runners.studies.execution.runner import Runner
 
@@ -24,7 +24,7 @@ Earned = Mapping[CellEvaluation, Earnings]
 
 
 def find(
-    request: Request, choice: EngineChoice, journal: Journal, *, show_progress: bool
+    request: Request, choice: EngineChoice, journal: SearchJournal, *, show_progress: bool
 ) -> Findings:
     count, kept = request.wanted, request.kept
     by_cell, evaluators = _cells(request, choice)

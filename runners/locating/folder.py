@@ -29,7 +29,7 @@ SAVING_SECONDS = 1.0  # A kill loses at most the evaluations that came so soon a
 log = logging.getLogger("corridor")
 
 
-class Journal:
+class SearchJournal:
     """The evaluations by their keys, and the answer. Without a folder they stay in memory."""
 
     def __init__(self, manifest: Manifest, folder: Path | None = None) -> None:
@@ -71,12 +71,12 @@ class Journal:
         log.warning("%s is damaged or from another search, and is left out.", path)
 
 
-def open_journal(folder: Path) -> Journal:
-    return Journal(read_manifest(folder, SETTINGS), folder)
+def open_journal(folder: Path) -> SearchJournal:
+    return SearchJournal(read_manifest(folder, SETTINGS), folder)
 
 
 @contextmanager
-def writing(folder: Path, wanted: Manifest) -> Iterator[Journal]:
+def writing(folder: Path, wanted: Manifest) -> Iterator[SearchJournal]:
     """Lock the folder, and begin or resume it."""
     wanted = replace(wanted, episodes=1)  # An evaluation's key has its days.
     if not os.path.exists(folder / files.LOCK):
@@ -85,7 +85,7 @@ def writing(folder: Path, wanted: Manifest) -> Iterator[Journal]:
         if not (manifest := _resumable(folder, wanted)):
             manifest = replace(wanted, id=wanted.new_id())
             files.write_whole(folder / SETTINGS, manifest.as_json())
-        journal = Journal(manifest, folder)
+        journal = SearchJournal(manifest, folder)
         if done := len(journal.evaluations):
             log.info("Resuming %s, which holds %s.", folder, counted(done, "evaluation"))
             if manifest.product_version != VERSION:

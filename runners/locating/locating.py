@@ -27,7 +27,7 @@ def choose_hubs(
 ) -> Location:
     manifest = request.study.manifest
     with ExitStack() as held:
-        journal = stored.Journal(manifest)
+        journal = stored.SearchJournal(manifest)
         if out is not None:
             journal = held.enter_context(stored.writing(out, manifest))
         findings = find(request, choice, journal, show_progress=show_progress)
@@ -62,7 +62,7 @@ def _engine_of_answer(folder: Path) -> str | None:
 
 
 def _write_answer(
-    journal: stored.Journal,
+    journal: stored.SearchJournal,
     findings: Findings,
     location: Location,
     folder: Path,

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from corridor.coordinating.junction import queues_at
-from corridor.coordinating.plans import Plans, information_of
+from corridor.coordinating.plans import HubPlans, information_of
 from corridor.errors import InputError
 from corridor.loading import ScenarioSource
 from corridor.own_policies.finding import PolicySource
@@ -63,8 +63,8 @@ def hub_study(
     return study
 
 
-def plans_of(study: Study) -> Plans:
+def plans_of(study: Study) -> HubPlans:
     from corridor.engine.precompiling import compile_kernels
 
     compile_kernels()
-    return Plans(study.model(), study.policies[0], study.manifest.seed)
+    return HubPlans(study.model(), study.policies[0], study.manifest.seed)

@@ -16,7 +16,7 @@ _CLOCK = re.compile(r"(\d{1,5}):([0-5]\d)(?::([0-5]\d))?", re.ASCII)  # ends lon
 _DATED = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d.*", re.ASCII)
 
 
-class Clock:
+class HubClock:
     def __init__(self, steps_per_hour: int) -> None:
         self._per_hour = steps_per_hour
         self.steps_per_day = 24 * steps_per_hour

@@ -21,7 +21,7 @@ _OF_AN_ARRIVAL = {
 }
 
 
-class Lines:
+class InputLines:
     """Reads in a thread, so that the hub can also attend to its peers and its clock."""
 
     def __init__(self, descriptor: int) -> None:

@@ -8,7 +8,7 @@ from corridor.coordinating.coordinator import Release
 from corridor.coordinating.resuming import ResumableCoordinator
 from corridor.errors import InputError, PolicyError
 from corridor.phrases import quoted
-from runners.serving.clock import Clock
+from runners.serving.clock import HubClock
 from runners.serving.journal import Journal
 
 LONGEST_JUMP_DAYS = 7  # Time cannot go back, so a mistyped date must not take it far ahead.
@@ -24,7 +24,7 @@ class ServedHub:
         self, hub: ResumableCoordinator, journal: Journal, write: Write, tell: Tell
     ) -> None:
         self._hub, self._journal, self._write, self._tell = hub, journal, write, tell
-        self.clock = Clock(hub.plans.model.simulated.steps_per_hour)
+        self.clock = HubClock(hub.plans.model.simulated.steps_per_hour)
         if journal.state is None:
             hub.skip_to(0)  # past any warm-up
             journal.begin(hub.state())

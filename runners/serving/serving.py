@@ -17,7 +17,7 @@ from corridor.locks import file_lock
 from corridor.phrases import quoted
 from runners.serving.api import plans_of
 from runners.serving.journal import Journal
-from runners.serving.lines import Lines, event_in
+from runners.serving.lines import InputLines, event_in
 from runners.studies.request.study import Study
 
 if TYPE_CHECKING:  # bad input is refused without loading Numba
@@ -116,7 +116,7 @@ class _Loop:
     def run(self) -> None:
         self._attend()
         self._write_status()
-        lines, number = Lines(sys.stdin.fileno()), 0
+        lines, number = InputLines(sys.stdin.fileno()), 0
         while True:
             try:
                 line = lines.take(IDLE_SECONDS)

@@ -43,7 +43,7 @@ class Series(NamedTuple):
     begin: int  # where their trucks begin in `Platoons.destinations`
 
 
-class Release(NamedTuple):
+class ReleaseTimes(NamedTuple):
     episode: uint64
     step: uint64
     due: int
@@ -112,7 +112,7 @@ def deliver(
     for truck in range(trucks):
         its, to = uint64(record_of[truck]), destinations[truck]
         if taken[uint64(to)] != NOWHERE:
-            release = Release(
+            release = ReleaseTimes(
                 episode, uint64(platoons.released_step[its]), platoons.arrival_step[its]
             )
             flag = 0
@@ -136,7 +136,7 @@ def _flag_after_parting(flags: Bytes, destinations: Shorts, taken: Ints, truck: 
 
 @inlined
 def _turn(
-    approach: Approach, turns: Turns, turn: uint64, release: Release, to: int, flag: int
+    approach: Approach, turns: Turns, turn: uint64, release: ReleaseTimes, to: int, flag: int
 ) -> None:
     """Put one truck of a release on its way to that destination."""
     episode, released, due = release

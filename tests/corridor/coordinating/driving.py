@@ -7,7 +7,7 @@ import json
 import numpy as np
 
 from corridor.coordinating.coordinator import Coordinator
-from corridor.coordinating.plans import Plans
+from corridor.coordinating.plans import HubPlans
 from corridor.own_policies.finding import find_policy
 from corridor.simulation.joiners import draw_joiners
 from corridor.simulation.randomness import Batch, Purpose, arrival_steps, lost_steps
@@ -16,7 +16,7 @@ Truck = collections.namedtuple("Truck", "number destination shares")
 
 
 def plans_for(model, policy, seed=0):
-    return Plans(model, find_policy(policy), seed)
+    return HubPlans(model, find_policy(policy), seed)
 
 
 def hub_under(model, policy, hub="A"):

@@ -11,7 +11,7 @@ import pytest
 import runners
 from corridor.locks import file_lock
 from runners.serving import journal, serving
-from runners.serving.clock import Clock
+from runners.serving.clock import HubClock
 from tests.runners.serving.support import Gate, clock, of_kind
 from tests.runners.support import SHORT
 
@@ -166,13 +166,13 @@ def test_time_takes_dates_and_long_pauses_but_never_goes_back(gate):
 
 
 def test_the_wall_clock_decides_the_steps(gate, monkeypatch):
-    start = Clock(60).wall_step()
-    assert abs(start - Clock(60).step_at(datetime.now(UTC).isoformat())) <= 1
+    start = HubClock(60).wall_step()
+    assert abs(start - HubClock(60).step_at(datetime.now(UTC).isoformat())) <= 1
 
     def wall_step(clock):
         return start + ('"arrive"' in gate.journal.read_text())
 
-    monkeypatch.setattr(Clock, "wall_step", wall_step)
+    monkeypatch.setattr(HubClock, "wall_step", wall_step)
     lines = gate.serve([{"arrive": "a"}, clock(1)], "--wall-clock", policy="immediate")
     assert [line["event"] for line in lines] == ["status", "release", "error"]
     assert lines[1]["step"] == start
