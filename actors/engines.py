@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from actors.hubs.simulating import HubTask
     from actors.remote.workers import Workers
     from corridor.model.model import Model
-    from corridor.simulation.outcome import Outcome
+    from corridor.simulation.accounts.outcome import Outcome
     from corridor.simulation.plan import Plan
     from corridor.simulation.trace import Snapshot
 

@@ -16,8 +16,8 @@ from actors.hubs.placing import Placement
 from actors.hubs.ticks import Channel, Tick
 from corridor.errors import RunError
 from corridor.model.model import Model, Queue
+from corridor.simulation.accounts.outcome import Tally
 from corridor.simulation.episodes import accounts_of
-from corridor.simulation.outcome import Tally
 from corridor.simulation.partition import Layout, Partition
 from corridor.simulation.plan import Plan
 from corridor.simulation.randomness import Batch

@@ -15,8 +15,8 @@ from actors.remote.packing import Shared, unpack
 from actors.remote.retries import Retrier
 from corridor.model.model import Model
 from corridor.phrases import numbered
+from corridor.simulation.accounts.outcome import Outcome
 from corridor.simulation.episodes import batches
-from corridor.simulation.outcome import Outcome
 from corridor.simulation.plan import Plan
 from corridor.simulation.trace import Snapshot
 

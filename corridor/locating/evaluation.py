@@ -21,7 +21,7 @@ from corridor.model.rewards import RewardFunction
 from corridor.policies.catalogue import BUILT_IN_POLICIES, built_in_policy
 from corridor.policies.policy import Policy, plan
 from corridor.scenario.schema import Scenario
-from corridor.simulation.outcome import Outcome
+from corridor.simulation.accounts.outcome import Outcome
 from corridor.simulation.plan import Plan
 
 if TYPE_CHECKING:

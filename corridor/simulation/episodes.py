@@ -3,13 +3,13 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 from corridor.model.model import Model, Queue
-from corridor.simulation.occupancy import Occupancy
-from corridor.simulation.outcome import Outcome
+from corridor.simulation.accounts.occupancy import Occupancy
+from corridor.simulation.accounts.outcome import Outcome
+from corridor.simulation.accounts.tally import Accounts
 from corridor.simulation.partition import Layout, Partition
 from corridor.simulation.plan import Plan
 from corridor.simulation.randomness import Batch
 from corridor.simulation.rules import TableRule
-from corridor.simulation.tally import Accounts
 from corridor.simulation.traffic import Traffic
 
 # Episodes x steps in a batch: enough to make Python's overhead small, and still in cache.

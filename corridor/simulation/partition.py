@@ -13,7 +13,8 @@ from corridor.arrays import Bytes, Ints, Longs, padded_zeros, writable
 from corridor.compiling.fixed_types import with_fixed_types
 from corridor.errors import RunError
 from corridor.model.model import Queue
-from corridor.simulation.history import History
+from corridor.simulation.accounts.history import History
+from corridor.simulation.accounts.tally import Accounts, BatchCounts
 from corridor.simulation.information import NO_TRUCKS, View
 from corridor.simulation.joiners import Demands, mark_joiners
 from corridor.simulation.mailbox import Mailbox
@@ -26,7 +27,6 @@ from corridor.simulation.queues.layout import exits_of, tables_of, turns_of
 from corridor.simulation.queues.queueing import QueueState
 from corridor.simulation.randomness import Batch, Purpose, episode_keys
 from corridor.simulation.rules import Decide, Rule, StepRule, TableRule, WindowRule
-from corridor.simulation.tally import Accounts, BatchCounts
 from corridor.simulation.traffic import Traffic, as_allowed
 
 # Freeing one large block makes glibc keep blocks up to that size for reuse. Otherwise each batch's

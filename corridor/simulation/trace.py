@@ -7,8 +7,8 @@ import numpy as np
 
 from corridor.arrays import Ints, Longs
 from corridor.model.model import Model, Queue
+from corridor.simulation.accounts.history import History
 from corridor.simulation.episodes import STAGE_STEPS, batches, layouts_of, run_stages
-from corridor.simulation.history import History
 from corridor.simulation.message_log import SentMessage, sent_messages
 from corridor.simulation.partition import Partition
 from corridor.simulation.plan import Plan

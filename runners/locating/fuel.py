@@ -4,7 +4,7 @@ import numpy as np
 
 from corridor.arrays import Floats, Longs
 from corridor.locating.evaluation import Earnings, Evaluation, Evaluator, Level
-from corridor.simulation.outcome import Outcome
+from corridor.simulation.accounts.outcome import Outcome
 from runners.estimates import RunningMoments
 from runners.studies.statistics.fuel import Fuel, FuelAccount
 

@@ -6,8 +6,8 @@ from corridor.loading import load_scenario
 from corridor.model.building import build_model
 from corridor.own_policies.finding import find_policy
 from corridor.policies.policy import plan
+from corridor.simulation.accounts.occupancy import Occupancy
 from corridor.simulation.episodes import accounts_of, layouts_of, run_stages, simulate
-from corridor.simulation.occupancy import Occupancy
 from corridor.simulation.randomness import Batch
 
 RISING = [0.04, 0.2, 0.1] * 8  # fuel_saving by hour

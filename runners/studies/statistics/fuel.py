@@ -12,7 +12,7 @@ import numpy as np
 from corridor.arrays import Floats, Longs
 from corridor.model.savings import saving, steps_waited
 from corridor.scenario.schema import Scenario
-from corridor.simulation.outcome import Outcome
+from corridor.simulation.accounts.outcome import Outcome
 from runners.estimates import Estimate, Pair, RunningMoments
 
 

@@ -11,7 +11,7 @@ from corridor.errors import InputError, suggest
 from corridor.model.building import build_model
 from corridor.model.model import Model
 from corridor.scenario.schema import Scenario
-from corridor.simulation.outcome import EpisodeRows, Outcome, Tally, merge
+from corridor.simulation.accounts.outcome import EpisodeRows, Outcome, Tally, merge
 from runners.estimates import Bound, Estimate, paired_ratio
 from runners.limits import whole_number
 from runners.studies.statistics.cache import PackedSummary, SummaryCache

@@ -8,7 +8,7 @@ from typing import Any
 from corridor.model.savings import steps_waited
 from corridor.scenario.network import Leg
 from corridor.scenario.schema import Scenario
-from corridor.simulation.outcome import NOT_STORED
+from corridor.simulation.accounts.outcome import NOT_STORED
 from runners.estimates import Estimate, Pair
 from runners.studies.statistics.fuel import Fuel, FuelAccount, Savings
 from runners.studies.statistics.sums import CellSums, PolicyTotals, block_sums, merged

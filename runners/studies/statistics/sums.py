@@ -14,7 +14,7 @@ import numpy as np
 
 from corridor.arrays import Flags, Floats, Longs
 from corridor.scenario.schema import Scenario
-from corridor.simulation.outcome import LARGEST, Outcome
+from corridor.simulation.accounts.outcome import LARGEST, Outcome
 from runners.estimates import Pair, RunningMoments
 from runners.studies.statistics.fuel import FuelAccount
 from runners.studies.store.chunks import Chunk

@@ -9,7 +9,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from corridor.arrays import Bytes
-from corridor.simulation.outcome import Outcome
+from corridor.simulation.accounts.outcome import Outcome
 from runners.studies.store.manifest import Manifest
 
 

@@ -11,7 +11,7 @@ import pyarrow.parquet as pq
 
 from corridor.arrays import Ints
 from corridor.scenario.schema import Scenario
-from corridor.simulation.outcome import (
+from corridor.simulation.accounts.outcome import (
     LARGEST,
     NOT_STORED,
     EpisodeRows,

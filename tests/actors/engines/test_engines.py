@@ -15,8 +15,8 @@ from actors.channels.sockets import Inlet
 from actors.engines import ActorEngine, TaskEngine
 from corridor.errors import InputError, PolicyError
 from corridor.policies.catalogue import BUILT_IN_POLICIES, DEFAULT_POLICIES
+from corridor.simulation.accounts.outcome import EpisodeRows
 from corridor.simulation.episodes import batches, layouts_of
-from corridor.simulation.outcome import EpisodeRows
 from corridor.simulation.partition import Partition
 from corridor.simulation.randomness import Batch
 from corridor.simulation.trace import snapshots as snapshots_of

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from corridor.simulation import episodes
-from corridor.simulation.occupancy import Occupancy
+from corridor.simulation.accounts.occupancy import Occupancy
 from tests.corridor.support import corridor, hubs_after, network, outcome, ring
 
 

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from corridor.arrays import Floats, Longs
 from corridor.model.model import Model, Queue
-from corridor.simulation.outcome import HourlyTotals, sum_waits
+from corridor.simulation.accounts.outcome import HourlyTotals, sum_waits
 from runners.output.drawing import marks
 from runners.output.drawing.chart import WIDE, Chart, Panel, shorten
 from runners.output.drawing.palette import INK, MUTED, Look

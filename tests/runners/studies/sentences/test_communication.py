@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import runners
-from corridor.simulation.outcome import EpisodeRows, HourlyTotals, Tally
+from corridor.simulation.accounts.outcome import EpisodeRows, HourlyTotals, Tally
 from runners.studies.results import Results
 from runners.studies.sentences.communication import what_is_left
 from runners.studies.store.buffer import Buffer

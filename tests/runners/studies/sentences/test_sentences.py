@@ -5,7 +5,7 @@ import pytest
 
 import runners
 from corridor.policies.catalogue import BUILT_IN_POLICIES
-from corridor.simulation.outcome import EpisodeRows, HourlyTotals, Tally
+from corridor.simulation.accounts.outcome import EpisodeRows, HourlyTotals, Tally
 from runners.studies.results import Results
 from runners.studies.sentences.findings import why_few_platoons
 from runners.studies.sentences.worth import about_the_policies, worth_of_information

@@ -15,10 +15,15 @@ from corridor.compiling.vectors import first_bit
 from corridor.model.model import Queue
 from corridor.model.savings import first_platoon, saving, steps_waited
 from corridor.model.timeline import Timeline
-from corridor.simulation.history import History
+from corridor.simulation.accounts.history import History
+from corridor.simulation.accounts.occupancy import (
+    HubBuffers,
+    Occupancy,
+    add_queue,
+    take_most_waiting,
+)
+from corridor.simulation.accounts.outcome import EpisodeRows, HourlyTotals, Tally
 from corridor.simulation.information import Information
-from corridor.simulation.occupancy import HubBuffers, Occupancy, add_queue, take_most_waiting
-from corridor.simulation.outcome import EpisodeRows, HourlyTotals, Tally
 from corridor.simulation.queues.forming import count_forming, count_platoons
 from corridor.simulation.scanning import SCANNED, busy_steps, repeat
 from corridor.simulation.traffic import SILENT

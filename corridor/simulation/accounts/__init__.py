@@ -1,0 +1,1 @@
+"""What is counted of an episode: its platoons, its waits and its profit."""
