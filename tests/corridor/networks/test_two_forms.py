@@ -153,7 +153,16 @@ def test_a_schedule_on_a_studys_roads_is_replanned_on_those(tmp_path):
     assert scheduled(network, trips, replan=as_released, now="08:10").legs() == as_released.legs()
 
 
-NOT_NUMERIC = {"name", "source", "currency", "network", "platoons_form", "assumed", *CORRIDOR_KEYS}
+NOT_NUMERIC = {
+    "name",
+    "source",
+    "currency",
+    "network",
+    "platoons_form",
+    "assumed",
+    "policy",
+    *CORRIDOR_KEYS,
+}
 NUMERIC_KEYS = [key for key in Scenario.model_fields if key not in NOT_NUMERIC]
 SHARES = {"fuel_saving", "leader_saving", "announcing_share", "announcement_loss"}
 
