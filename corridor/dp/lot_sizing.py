@@ -13,6 +13,9 @@ horizon, holding n trucks from step t until lot r saves a platoon. So it beats r
 The threshold is the least n for which no r does. No table over n is needed. Where the real queue
 can be followed, only its own n is tried, and any threshold that decides alike is given. A queue
 that is held stays so until trucks come, or the lots in the horizon change.
+
+Where leaders save l too, a platoon costs b - l in place of b, and a truck that leaves alone l more.
+That is added to F for such a truck, and to the inequality's right side if n is 1.
 """
 
 import math
@@ -61,6 +64,7 @@ class Horizon(NamedTuple):
     oldest: int  # no last platoon begins before this lot
     stop: int
     platoon: float  # the cost of one platoon
+    lone: float  # what a truck that leaves alone costs more
     tie: float
 
 
@@ -87,10 +91,11 @@ def _thresholds(
     found: Ints, planned: Ints, actual: Actual, lookahead: int, prices: Prices, lots: Lots
 ) -> None:
     platoon, tie = prices.platoon_cost / prices.waiting_cost, prices.tie / prices.waiting_cost
+    lone = prices.lone_cost / prices.waiting_cost
     last = found.shape[1] - 1  # always solved for, as `run --live` shows it
     for episode in range(len(found)):
         _list_lots(lots, planned[episode])
-        horizon, length = Horizon(0, 0, 0, -1, platoon, tie), int(actual.length[episode])
+        horizon, length = Horizon(0, 0, 0, -1, platoon, lone, tie), int(actual.length[episode])
         for block in range(0, last + 1, SCANNED):
             events = _events(planned[episode], actual, episode, range(block, last + 1), lookahead)
             while events:
@@ -103,6 +108,8 @@ def _thresholds(
                     found[episode, uint64(step)] = length + 1
                 else:
                     most = min(_most_held(lots, horizon), 2.0**30)
+                    if lone and most == 1 and _is_held(lots, horizon, 1):
+                        most = 2
                     found[episode, uint64(step)] = math.ceil(most)
 
 
@@ -126,18 +133,24 @@ def _events(planned: Ints, actual: Actual, episode: int, steps: range, lookahead
 @inlined
 def _move_on(lots: Lots, horizon: Horizon, step: int, lookahead: int) -> Horizon:
     """Move the horizon to a later step, past one lot at most, and solve for lots that enter it."""
-    _, first, oldest, stop, platoon, tie = horizon
+    _, first, oldest, stop, platoon, lone, tie = horizon
     first += lots.steps[uint64(first)] <= step
     while stop < 0 or lots.steps[uint64(stop)] <= step + lookahead:
         stop += 1
         oldest = max(oldest, first)
-        by_one = _is_too_long(lots, oldest, stop, platoon)
-        by_two = _is_too_long(lots, oldest + 1, stop, platoon)
+        by_one = _is_too_long(lots, oldest, stop, _most_saved(horizon))
+        by_two = _is_too_long(lots, oldest + 1, stop, _most_saved(horizon))
         # `oldest` only prunes the search, so leaving it too low changes no result. It moves by two
         # lots at most, because a loop that finds its true value takes longer than it saves.
         oldest += by_one * (1 + by_two)
-        _solve(lots, first, oldest, stop, platoon)
-    return Horizon(step, first, oldest, stop, platoon, tie)
+        _solve(lots, first, oldest, stop, platoon, lone)
+    return Horizon(step, first, oldest, stop, platoon, lone, tie)
+
+
+@inlined
+def _most_saved(horizon: Horizon) -> float:
+    """The most that joining two groups can save, which is when each is a lone truck."""
+    return horizon.platoon + 2 * horizon.lone
 
 
 @inlined
@@ -170,7 +183,7 @@ def _is_too_long(lots: Lots, first: int, stop: int, platoon: float) -> bool:
 
 
 @inlined
-def _solve(lots: Lots, first: int, oldest: int, stop: int, platoon: float) -> None:
+def _solve(lots: Lots, first: int, oldest: int, stop: int, platoon: float, lone: float) -> None:
     """F(i, stop) for i from `first` on."""
     row, never = _row(lots, stop), filled(load(lots.least, 0, WIDTH), np.inf)
     step, block = lots.steps[uint64(max(0, stop - 1))], first & -ALIGNED
@@ -180,7 +193,9 @@ def _solve(lots: Lots, first: int, oldest: int, stop: int, platoon: float) -> No
         for lot in range(max(block, oldest), stop):
             by_lot = lots.trucks_before[uint64(lot)] * step - lots.truck_steps_before[uint64(lot)]
             before = load(lots.least, _row(lots, lot) + block, WIDTH)
-            least = smaller(before + (by_stop - by_lot + platoon), least)
+            trucks = lots.trucks_before[uint64(stop)] - lots.trucks_before[uint64(lot)]
+            cost = platoon + lone if trucks == 1 else platoon
+            least = smaller(before + (by_stop - by_lot + cost), least)
         store(lots.least, row + block, least)
         block += WIDTH
     store(lots.least, row + block, never)
@@ -189,11 +204,11 @@ def _solve(lots: Lots, first: int, oldest: int, stop: int, platoon: float) -> No
 
 @inlined
 def _is_held(lots: Lots, horizon: Horizon, length: int) -> bool:
-    lot = horizon.first
+    lot, lone = horizon.first, horizon.lone if length == 1 else 0.0
     while True:  # one exit, since every further branch would often be mispredicted
         waits = load(lots.steps, lot, TRIED) - horizon.step
-        is_held, lot = (_saved(lots, horizon, lot) > waits * length) != 0, lot + TRIED
-        may_pay = length * (lots.steps[uint64(lot)] - horizon.step) <= horizon.platoon
+        is_held, lot = (_saved(lots, horizon, lot) > waits * length - lone) != 0, lot + TRIED
+        may_pay = length * (lots.steps[uint64(lot)] - horizon.step) <= _most_saved(horizon)
         if is_held | (lot >= horizon.stop) | (not may_pay):
             return bool(is_held)
 
@@ -201,8 +216,9 @@ def _is_held(lots: Lots, horizon: Horizon, length: int) -> bool:
 @inlined
 def _most_held(lots: Lots, horizon: Horizon) -> float:
     most, lot = 1.0, horizon.first
+    saved = _most_saved(horizon)
     # It goes on only while the platoon that is saved could pay for the wait.
-    while lot < horizon.stop and most * (lots.steps[uint64(lot)] - horizon.step) <= horizon.platoon:
+    while lot < horizon.stop and most * (lots.steps[uint64(lot)] - horizon.step) <= saved:
         waits = load(lots.steps, lot, TRIED) - horizon.step
         most, lot = largest(larger(_saved(lots, horizon, lot) / waits, most)), lot + TRIED
     return most

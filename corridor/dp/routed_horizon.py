@@ -241,12 +241,17 @@ def _cost_platoons(
         truck = scratch.first_truck[scratch.lot_steps[lot]]
         while truck >= 0:
             node = queues.node_of[number, known.destination[truck]]
-            while node >= 0 and scratch.stamps[node] != stamp + counted:
-                before = max(scratch.stamps[node] - stamp, 0)
-                cost += load(queues.node_costs, (node * counted + before) * WIDTH, WIDTH)
-                if counted == 2 and before == 0:
-                    leading -= queues.node_costs[node, 1, 0]
-                scratch.stamps[node], node = stamp + before + 1, queues.parent[node]
+            if counted == 1:  # No leader saves, so only the first truck on a node changes R.
+                while node >= 0 and scratch.stamps[node] <= stamp:
+                    cost += load(queues.node_costs, node * WIDTH, WIDTH)
+                    scratch.stamps[node], node = stamp + 1, queues.parent[node]
+            else:
+                while node >= 0 and scratch.stamps[node] != stamp + 2:
+                    before = max(scratch.stamps[node] - stamp, 0)
+                    cost += load(queues.node_costs, (2 * node + before) * WIDTH, WIDTH)
+                    if before == 0:
+                        leading -= queues.node_costs[node, 1, 0]
+                    scratch.stamps[node], node = stamp + before + 1, queues.parent[node]
             size, truck = size + 1, scratch.next_truck[truck]
         store(scratch.costs, lot * WIDTH, cost)
         scratch.sizes[lot] = size

@@ -52,7 +52,7 @@ class HorizonThresholds(HorizonProblem, WindowRule):
             np.add(*announced, out=announced.due)
             announced.certain[:], share = 0, 1.0
             has_surprises = self.joining_pmfs.shape[1] > 1
-            if not (has_surprises or self.has_end_values or self.lacks_spaces or prices.lone_cost):
+            if not (has_surprises or self.has_end_values or self.lacks_spaces):
                 actual = lot_sizing.Actual(length, arrivals, start)
                 lot_sizing.solve(found, announced.due, actual, self.lookahead_steps, prices)
                 return found

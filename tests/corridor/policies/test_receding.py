@@ -117,6 +117,8 @@ def test_every_decision_equals_the_plain_reference(policy, case):
         {"waiting_cost_per_hour": 30},
         {"travel_time_sd_minutes": 8},  # so that trucks come when no lot does
         {"max_wait_minutes": 9},  # so that the queue cannot be followed
+        {"leader_saving": 0.04},
+        {"leader_saving": 0.1, "max_wait_minutes": 25},
     ],
 )
 def test_lot_sizing_equals_the_table_recursion_on_whole_days(keys):
