@@ -1,7 +1,5 @@
 """A planned policy's thresholds as rows, or the reason why it has none."""
 
-import csv
-import io
 import logging
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -15,6 +13,7 @@ from corridor.errors import InputError
 from corridor.model.model import Model, Queue
 from corridor.policies.catalogue import BUILT_IN_POLICIES
 from corridor.policies.policy import plan
+from runners.output.text import between_semicolons
 from runners.studies.request.study import Study
 
 if TYPE_CHECKING:  # bad input is refused without loading Numba
@@ -122,9 +121,7 @@ def _listed(row: Threshold | RoadThreshold) -> str:
     """The row's destinations between semicolons, but only in the first row that has them."""
     if row.step or row.w or isinstance(row, Threshold):
         return ""
-    text = io.StringIO()
-    csv.writer(text, delimiter=";", lineterminator="").writerow(row.destinations)
-    return text.getvalue()
+    return between_semicolons(row.destinations)
 
 
 def threshold_table(policy: str, queue: Queue, rule: "Rule") -> "TableRule":
