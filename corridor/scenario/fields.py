@@ -1,6 +1,6 @@
 """The kinds of value that a scenario's keys hold."""
 
-import unicodedata
+import re
 from collections.abc import Generator, Mapping
 from typing import Annotated, Any
 
@@ -10,6 +10,7 @@ from corridor import limits
 
 LONGEST_LABEL = 200
 MOST = 1e12  # of any amount
+_CONTROL_OR_SURROGATE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")  # Unicode's Cc and Cs
 
 
 def _by_hour(highest: float, wanted: str = "one number, or 24") -> BeforeValidator:
@@ -31,7 +32,7 @@ def _by_hour(highest: float, wanted: str = "one number, or 24") -> BeforeValidat
 
 
 def one_line(text: str) -> str:
-    if any(unicodedata.category(letter) in ("Cc", "Cs") for letter in text):
+    if _CONTROL_OR_SURROGATE.search(text):
         raise ValueError("must be one line of text, without control characters")
     return text
 
