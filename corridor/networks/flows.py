@@ -8,14 +8,13 @@ import numpy as np
 
 from corridor.inputs.cells.words import MISSING, fold, spaced
 from corridor.inputs.networks import pairs, tntp
-from corridor.inputs.networks.files import open_layer, with_decimal_point
+from corridor.inputs.networks.files import open_given
 from corridor.inputs.networks.matrix import as_rows
 from corridor.inputs.networks.names import PlaceNames
 from corridor.inputs.networks.options import (
     PER_DAY,
     PERIOD_WORDS,
     FlowFile,
-    file_options,
     list_entries,
 )
 from corridor.inputs.networks.pairs import Pairs, refuse_first
@@ -51,11 +50,10 @@ def read_flows(given: Any, folder: Path, ends: Ends) -> Flows:
         entries, account = list_entries(FlowSpec, given)
         rows = pairs.listed_pairs(entries, [flow.trucks_per_day for flow in entries])
     else:
-        options = file_options(FlowFile, given)
-        layer = open_layer(options, folder, tntp.read_trips)
+        layer, options = open_given(FlowFile, given, folder, tntp.read_trips)
         names = PlaceNames([*ends.places.names, *ends.aliases, *ends.zones, *ends.zones_of_places])
         account = layer.table.account
-        rows = _from_table(layer.table, with_decimal_point(options, layer), names)
+        rows = _from_table(layer.table, options, names)
     return Flows(rows, _looked_up(rows, ends, account), account)
 
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from corridor.inputs.cells.words import YES, fold
 from corridor.inputs.networks import tntp
-from corridor.inputs.networks.files import open_layer, with_decimal_point
+from corridor.inputs.networks.files import open_given
 from corridor.inputs.networks.names import PlaceNames, as_label, name_key
-from corridor.inputs.networks.options import NAME, PlaceFile, file_options, list_entries
+from corridor.inputs.networks.options import NAME, PlaceFile, list_entries
 from corridor.inputs.networks.points import read_degrees, read_points, rows_of
 from corridor.inputs.networks.tags import column_named
 from corridor.inputs.tables.account import Account
@@ -53,9 +53,8 @@ def read_places(given: Any, folder: Path, graph: RoadGraph, snap_km: float | Non
         name = Column.of("name", (place.name for place in entries))
         xy, lines = np.array([(p.lon, p.lat) for p in entries]), np.arange(len(entries)) + 1
     else:
-        options = file_options(PlaceFile, given)
-        layer = open_layer(options, folder, tntp.read_nodes)
-        options, account = with_decimal_point(options, layer), layer.table.account
+        layer, options = open_given(PlaceFile, given, folder, tntp.read_nodes)
+        account = layer.table.account
         name = _names(layer.table, options, known)
         account.note(f"Names: in {quoted(name.name)}.")
         table = rows_of(layer, [name], options, known.has)

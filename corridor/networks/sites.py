@@ -9,7 +9,7 @@ import numpy as np
 from corridor import limits
 from corridor.arrays import Floats
 from corridor.inputs.cells.words import fold
-from corridor.inputs.networks.files import open_layer, with_decimal_point
+from corridor.inputs.networks.files import open_given
 from corridor.inputs.networks.headings import holds_degrees, read_headings
 from corridor.inputs.networks.names import PlaceNames, as_label
 from corridor.inputs.networks.options import (
@@ -18,7 +18,6 @@ from corridor.inputs.networks.options import (
     SPACES,
     SiteEntry,
     SiteFile,
-    file_options,
     list_entries,
 )
 from corridor.inputs.networks.pairs import find_columns, optional_column, refuse_first
@@ -114,9 +113,8 @@ def _listed(given: Any) -> tuple[list[_SiteRow], Account]:
 def _from_file(
     given: Any, folder: Path, known: PlaceNames, graph: RoadGraph
 ) -> tuple[list[_SiteRow], Account]:
-    options = file_options(SiteFile, given)
-    layer = open_layer(options, folder)
-    options, account = with_decimal_point(options, layer), layer.table.account
+    layer, options = open_given(SiteFile, given, folder)
+    account = layer.table.account
     (label,) = find_columns(layer.table, options, SITE)
     are_points = has_points(layer, options) or (
         has_positions(layer, options) and not label.mostly(known.has)

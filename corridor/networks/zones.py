@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from corridor.inputs.networks.files import open_layer, with_decimal_point
+from corridor.inputs.networks.files import open_given
 from corridor.inputs.networks.names import PlaceNames, as_label, name_key
 from corridor.inputs.networks.options import (
     PLACE,
@@ -15,7 +15,6 @@ from corridor.inputs.networks.options import (
     ZONE,
     ZoneEntry,
     ZoneFile,
-    file_options,
     list_entries,
 )
 from corridor.inputs.networks.pairs import find_columns, optional_column, refuse_first
@@ -139,9 +138,8 @@ def _listed(given: Any) -> tuple[list[_ZoneRow], Account]:
 def _from_file(
     given: Any, folder: Path, known: PlaceNames, graph: RoadGraph
 ) -> tuple[list[_ZoneRow], Account]:
-    options = file_options(ZoneFile, given)
-    layer = open_layer(options, folder)
-    options, account = with_decimal_point(options, layer), layer.table.account
+    layer, options = open_given(ZoneFile, given, folder)
+    account = layer.table.account
     labels = find_columns(layer.table, options, ZONE)
     rows = rows_of(layer, labels, options, lambda _: False)
     has_zone = rows.columns[layer.table.columns.index(labels[0])].test(as_label)

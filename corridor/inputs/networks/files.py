@@ -7,13 +7,15 @@ import zlib
 from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from corridor.errors import InputError
 from corridor.inputs.networks.layer import ZIPPED, Format, Layer
-from corridor.inputs.networks.options import NetworkFile
+from corridor.inputs.networks.options import NetworkFile, file_options
 from corridor.inputs.tables.files import Reader, open_table
 from corridor.phrases import printable
+
+_Options = TypeVar("_Options", bound=NetworkFile)
 
 _HEAD_BYTES = 8_192
 _CONVERT = "Open it in QGIS, and save it as a GeoPackage"
@@ -30,6 +32,15 @@ _NOT_READ = {
     rb"\ABZh\d1AY": "compressed with bzip2. Unpack it first",
 }
 _OF_A_SHAPEFILE = (".dbf", ".shx", ".prj", ".cpg")
+
+
+def open_given(
+    kind: type[_Options], given: Any, folder: Path, special: Reader | None = None
+) -> tuple[Layer, _Options]:
+    """The file that a scenario's key names, and the options of this `kind` to read it with."""
+    options = file_options(kind, given)
+    layer = open_layer(options, folder, special)
+    return layer, with_decimal_point(options, layer)
 
 
 def open_layer(options: NetworkFile, folder: Path, special: Reader | None = None) -> Layer:

@@ -61,8 +61,9 @@ def warn(
 def _warn_of_unmet_counts(counts: Counts, estimate: FlowEstimate) -> None:
     account, on_roads = counts.account, estimate.counted
     if lost := counts.lines[np.setdiff1d(counts.counted.row, on_roads.row)].tolist():
+        worse = "longer" if estimate.graph.route_kmh is None else "slower"
         account.warn(
-            "Left out, being on a loop or on the longer of two roads between the same places: "
+            f"Left out, being on a loop or on the {worse} of two roads between the same places: "
             f"{account.lines(lost)}."
         )
     is_unused = (estimate.trips.routes.sum(axis=0)[on_roads.road] == 0) & (on_roads.trucks > 0)

@@ -28,8 +28,8 @@ def shared_key(
     theirs = {loose(column.name): column for column in roads.rows.columns} if roads.rows else {}
     has_points, found = not np.isnan(points).all(), []
     for column in rows.columns:
-        other = theirs.get(name := loose(column.name))
-        if not other or (has_points and name in _ROW_NUMBERS) or not _is_key(other):
+        other = theirs.get(loose(column.name))
+        if not other or (has_points and is_row_number(column)) or not _is_key(other):
             continue
         matches = _matches(column, other)
         is_near = not has_points or attaching.lie_near(roads.graph, matches, points, snap_km)
@@ -39,6 +39,11 @@ def shared_key(
         ask = options.ask("key", (column for column, _ in found))
         raise rows.account.refusal(f"several columns may say which road a count is on. {ask}")
     return found[0] if found else None
+
+
+def is_row_number(column: Column) -> bool:
+    """Whether it seems to number the file's own rows, so that it matches another's by chance."""
+    return loose(column.name) in _ROW_NUMBERS
 
 
 def _is_key(column: Column) -> bool:

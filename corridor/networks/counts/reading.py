@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from corridor.inputs.networks import pairs
-from corridor.inputs.networks.files import open_layer, path_of, with_decimal_point
+from corridor.inputs.networks.files import open_given, path_of
 from corridor.inputs.networks.headings import holds_degrees, read_headings
 from corridor.inputs.networks.layer import Layer
 from corridor.inputs.networks.names import PlaceNames
@@ -16,17 +16,16 @@ from corridor.inputs.networks.options import (
     ORIGIN,
     CountEntry,
     CountFile,
-    file_options,
     list_entries,
 )
 from corridor.inputs.networks.pairs import Pairs, optional_column, refuse_first
-from corridor.inputs.networks.points import has_points, read_degrees, rows_of
+from corridor.inputs.networks.points import has_points, has_positions, read_degrees, rows_of
 from corridor.inputs.tables.account import Account
 from corridor.inputs.tables.table import Column, Floats, Longs, Mask, Table
 from corridor.networks.counts import attaching
 from corridor.networks.counts.attaching import Counted
 from corridor.networks.counts.columns import truck_columns, trucks_a_day
-from corridor.networks.counts.keys import shared_key
+from corridor.networks.counts.keys import is_row_number, shared_key
 from corridor.networks.road_rows import Roads
 from corridor.networks.roads.graph import GONE, RoadGraph
 from corridor.phrases import quoted
@@ -56,7 +55,7 @@ def read_counts(given: Any, folder: Path, roads: Roads, snap_km: float) -> Count
     if isinstance(given, list | tuple):
         counts = _from_list(given, roads.graph)
     else:
-        counts = _from_file(file_options(CountFile, given), folder, roads, snap_km)
+        counts = _from_file(given, folder, roads, snap_km)
     if not len(counts.counted.row):
         raise counts.account.refusal("no count is on a road that is kept. Check the roads' filter.")
     return counts
@@ -81,9 +80,9 @@ def _from_list(given: Any, graph: RoadGraph) -> Counts:
     return Counts(counted, ends.amounts, ends.lines, np.full((len(entries), 2), np.nan), account)
 
 
-def _from_file(options: CountFile, folder: Path, roads: Roads, snap_km: float) -> Counts:
-    graph, layer = roads.graph, open_layer(options, folder)
-    options, account = with_decimal_point(options, layer), layer.table.account
+def _from_file(given: Any, folder: Path, roads: Roads, snap_km: float) -> Counts:
+    layer, options = open_given(CountFile, given, folder)
+    graph, account = roads.graph, layer.table.account
     is_roads_file = roads.path == path_of(options, folder).resolve() and not (
         options.key or options.layer
     )
@@ -92,7 +91,12 @@ def _from_file(options: CountFile, folder: Path, roads: Roads, snap_km: float) -
     has_ends = bool(
         origin and to and (options.origin or layer.shapes is None or origin.mostly(names.has))
     )
-    if has_ends and not options.origin and origin and (options.key or has_points(layer, options)):
+    if (
+        has_ends
+        and not options.origin
+        and origin
+        and (options.key or has_positions(layer, options))
+    ):
         has_ends = not options.key and origin.mostly(names.has)
     rows = _counted_rows(layer, [c for c in (origin, to) if c and has_ends], options, names)
     lines, are_points = rows.table.lines, False
@@ -102,7 +106,7 @@ def _from_file(options: CountFile, folder: Path, roads: Roads, snap_km: float) -
     elif has_ends:
         counted = _between_own_ends(rows, options, graph)
     else:
-        points = read_degrees(layer, rows.table, options) if has_points(layer, options) else points
+        points = _points(layer, rows.table, roads, options, snap_km)
         counted, are_points = _by_key_or_point(rows, points, roads, options, snap_km)
     account.note_rows(len(np.unique(lines)))
     are_zeros_meant = options.zero == "counted"
@@ -126,6 +130,22 @@ def _counted_rows(
     row, option = np.nonzero(~np.isnan(trucks))
     is_backward = None if "trucks" in by_option else np.array([*by_option])[option] == "backward"
     return _Rows(rows.take(row), trucks[row, option], is_backward)
+
+
+def _points(layer: Layer, rows: Table, roads: Roads, options: CountFile, snap_km: float) -> Floats:
+    """Where each count lies, or NaN.
+
+    A column with two numbers in each cell may be something else, such as a range of kilometres.
+    Unless the options name it, it is read only if no key says which road a count is on.
+    """
+    nowhere = np.full((len(rows.lines), 2), np.nan)
+    if not has_positions(layer, options):
+        return nowhere
+    if not has_points(layer, options):
+        key = shared_key(rows, nowhere, roads, options, snap_km)
+        if key and (options.key or roads.key or not is_row_number(key[0])):
+            return nowhere
+    return read_degrees(layer, rows, options, roads.graph.points)
 
 
 def _on_own_rows(rows: _Rows, road_rows: Table, graph: RoadGraph) -> Counted:

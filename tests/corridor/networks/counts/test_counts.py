@@ -39,13 +39,29 @@ def counted(tmp_path, features, table, **options):
         ("lon,lat,trucks\n0.5,0.001,100", 50, 50),
         ("lon,lat,direction,trucks\n0.5,0.001,E,60\n0.5,0.001,westbound,40", 60, 40),
         ("lon,lat,heading,trucks\n0.5,0.001,260,40\n0.5,0.001,80,60", 60, 40),
+        ("wkt,direction,trucks\nPOINT (0.5 0.001),E,60\nPOINT (0.5 0.001),W,40", 60, 40),
         ("link,trucks\n7,100", 50, 50),
+        ("link,kilometres,trucks\n7,12.5 13.5,100", 50, 50),
         ("link,dir,trucks\n7,E,60\n7,W,40", 60, 40),
     ],
 )
 def test_a_count_finds_its_road_by_ends_point_or_key(table, east, west, tmp_path):
     found = counted(tmp_path, [([[0, 0], [0.4, 0], [1, 0]], {"link": 7})], table)
     assert found == {("A", "B"): east, ("B", "A"): west}
+
+
+@pytest.mark.parametrize("cell", ["POINT (10.5 50.001)", "50.001 10.5", "10.5 50.001"])
+def test_a_position_in_one_cell_counts_for_more_than_a_row_number_or_a_stretch_name(cell, tmp_path):
+    lines = ([[10, 50], [11, 50]], {"id": 1}), ([[11, 50], [12, 50]], {"id": 2})
+    (tmp_path / "c.csv").write_text(f"id,from,to,where,trucks_per_day\n2,Exit 1,Exit 2,{cell},100")
+    record = recorded(
+        roads=geojson(tmp_path / "r.geojson", *lines),
+        zones=zones(A=(10, 50), B=(11, 50), C=(12, 50)),
+        counts={"file": tmp_path / "c.csv"},
+        mean_trip_km=100,
+    )
+    found = {(count.origin, count.to): count.counted for count in record.counts}
+    assert found == {("A", "B"): 50, ("B", "A"): 50}
 
 
 def test_a_count_without_a_heading_is_split_between_two_carriageways(tmp_path):
