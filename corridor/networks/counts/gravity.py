@@ -177,7 +177,7 @@ def _fitted(
         np.zeros(3 + 2 * ends),
         jac=True,
         method="L-BFGS-B",
-        options={"maxiter": 300, "ftol": 1e-7},
+        options={"maxiter": 300, "maxcor": 40, "ftol": 1e-5},
     )
     return entropy.estimate_flows(
         trips._replace(weights=flows(best.x)),
