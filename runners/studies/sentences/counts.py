@@ -29,18 +29,20 @@ def about_estimated_flows(
         return text
     if fit.flow_sample:
         text += f" These are the flows of sample {fit.flow_sample}, and not the best estimate."
-    first = ", first remove estimator and" if fit.estimator == "entropy" else ","
+    first = "remove the key estimator and " if fit.estimator == "entropy" else ""
     return (
         f"{text} Of the truck-km, {fit.counted_percent:.0f}% are on counted roads, and ± covers "
-        f"only chance. To try other flows that meet the same counts{first} run: corridor {command} "
-        f"--vary {SAMPLE_KEY}=1:{ENOUGH_SAMPLES}:1 --out DIR"
+        f"only chance. To try other flows that meet the same counts, {first}run this with your "
+        f"other options: corridor {command} --vary {SAMPLE_KEY}=1:{ENOUGH_SAMPLES}:1 --out DIR"
     )
 
 
 def about_flows_of_cell(results: Statistics, cell: int = 0) -> str:
-    manifest = results.manifest
+    manifest, command = results.manifest, "sweep SCENARIO"
+    if not manifest.policy_fingerprints:  # The file of a user's own policy is not known here.
+        command += f" --policies {','.join(manifest.policies)}"
     return about_estimated_flows(
-        manifest.cell_scenario(cell), varies_samples=SAMPLE_KEY in manifest.axes
+        manifest.cell_scenario(cell), varies_samples=SAMPLE_KEY in manifest.axes, command=command
     )
 
 

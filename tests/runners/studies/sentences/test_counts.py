@@ -16,7 +16,7 @@ def said(result):
 def test_a_result_from_few_counts_gives_the_command_for_the_range():
     results = runners.run(SCENARIO, "immediate", episodes=2)
     assert "± covers only chance" in said(results)
-    assert f"corridor sweep SCENARIO {SAMPLES}" in said(results)
+    assert f"corridor sweep SCENARIO --policies immediate {SAMPLES}" in said(results)
 
 
 def test_a_sweep_over_samples_states_their_range():
