@@ -3,6 +3,9 @@ range over samples, and the roads to count next.
 
 The true flows are summed on each road, and some of those sums are taken as the counts. Each
 direction is a road of its own. Profits are those of `single-hub`, all on the same seed.
+
+A range needs only its lowest and its highest sample. So the samples are ranked by a formula, and
+only those two are simulated. Where the formula errs, the range of all ten is a little wider.
 """
 
 import statistics
@@ -16,9 +19,12 @@ from benchmarks.measure import Figure
 from benchmarks.networks import SCENARIOS, on_published_networks
 from corridor.loading import load_recorded, load_scenario
 from corridor.model.building import build_model
+from corridor.model.model import Model
 from corridor.networks.roads.record import NetworkRecord
+from corridor.policies.catalogue import built_in_policy
+from corridor.policies.policy import plan
 from corridor.scenario.schema import Scenario
-from runners import run
+from corridor.simulation.episodes import simulate
 
 Road = tuple[str, str]
 Counts = dict[Road, float]
@@ -28,9 +34,9 @@ EPISODES = 20
 SAMPLES = range(1, 11)
 SHARES = {"half": 1 / 2, "a fifth": 1 / 5}
 # How many random choices of the counted roads each share gets. Germany takes far longer.
-CHOICES_FOR_ERRORS = {"sweden": 10, "netherlands": 10, "germany": 2}
-CHOICES_FOR_RANGES = {"sweden": 10, "netherlands": 4}
-CHOICES_FOR_NEXT = {"sweden": 2}
+CHOICES_FOR_ERRORS = {"sweden": 10, "netherlands": 10, "germany": 10}
+CHOICES_FOR_RANGES = {"sweden": 10, "netherlands": 10, "germany": 5}
+CHOICES_FOR_NEXT = {"sweden": 10, "netherlands": 5}
 AIMS = {("sweden", "half"): "at most 7%", ("sweden", "a fifth"): "at most 18%"}
 
 
@@ -44,8 +50,7 @@ class Country:
         trips = sum(flow.trucks_per_day for flow in whole.network.flows if flow.origin != flow.to)
         self.mean_trip_km = float(truck_km / trips)
         self.roads = whole.as_dict()["network"]["roads"]
-        self.true_profit = _profit(load_scenario(whole, QUICK))
-        self._ranges: dict[frozenset[Road], tuple[float, float]] = {}
+        self.true_profit = _profit(build_model(load_scenario(SCENARIOS / f"{name}.toml", QUICK)))
 
     def some_counts(self, share: float, seed: int) -> Counts:
         roads = list(self.counts)
@@ -64,13 +69,13 @@ class Country:
         return load_recorded(QUICK | {"network": network | keys}, None, record)
 
     def error(self, counts: Counts, **keys: Any) -> float:
-        return _profit(self.scenario(counts, **keys)) / self.true_profit - 1
+        return _profit(build_model(self.scenario(counts, **keys))) / self.true_profit - 1
 
     def range_of_errors(self, counts: Counts) -> tuple[float, float]:
-        if (key := frozenset(counts)) not in self._ranges:
-            errors = [self.error(counts, flow_sample=sample) for sample in SAMPLES]
-            self._ranges[key] = min(errors), max(errors)
-        return self._ranges[key]
+        models = (build_model(self.scenario(counts, flow_sample=sample)) for sample in SAMPLES)
+        lowest, *_, highest = sorted(models, key=_chances_to_meet)
+        low, high = sorted(_profit(model) / self.true_profit - 1 for model in (lowest, highest))
+        return low, high
 
 
 country_named = cache(Country)
@@ -98,11 +103,12 @@ def range_figures() -> Iterator[Figure]:
         for label, share in SHARES.items():
             chosen = (country.some_counts(share, seed) for seed in range(choices))
             ranges = [country.range_of_errors(counts) for counts in chosen]
-            held = sum(low <= 0 <= high for low, high in ranges)
+            held, at_three_quarters, at_half = (_held(ranges, part) for part in (1, 3 / 4, 1 / 2))
             width = statistics.median(high - low for low, high in ranges)
             yield Figure(
                 f"`{name}`, {label}: the range of {len(SAMPLES)} samples",
-                f"holds the truth in {held} of {choices}, and is {width:.0%} of it wide",
+                f"holds the truth in {held} of {choices}, and is {width:.0%} of it wide. "
+                f"Shrunk to 3/4 it holds it in {at_three_quarters}, and to 1/2 in {at_half}.",
                 "three in four",
             )
 
@@ -139,6 +145,11 @@ def wrong_input_figures() -> Iterator[Figure]:
     yield Figure("Half of the true mean trip", f"{too_short:+.1%}")
 
 
+def _held(ranges: Sequence[tuple[float, float]], part: float) -> int:
+    """How many ranges of errors hold 0, once shrunk about their middle to this part."""
+    return sum(abs(low + high) <= part * (high - low) for low, high in ranges)
+
+
 def _widths(country: Country, share: float, seed: int) -> list[float]:
     """The range's width with the five roads that `check` names, and with five others."""
     counts, record = country.some_counts(share, seed), NetworkRecord()
@@ -150,6 +161,13 @@ def _widths(country: Country, share: float, seed: int) -> list[float]:
     return [high - low for low, high in map(country.range_of_errors, more)]
 
 
-def _profit(scenario: Scenario) -> float:
-    results = run(scenario, "single-hub", episodes=EPISODES, engine="local")
-    return results.summary()["single-hub"].profit.mean
+def _chances_to_meet(model: Model) -> float:
+    """Grows as the profit does while platoons are rare: with the pairs of trucks on each km."""
+    return float(sum(queue.road.km * queue.flow.sum() ** 2 for queue in model.queues))
+
+
+def _profit(model: Model) -> float:
+    """The mean that `run` gives, without the cost of reading the scenario again and storing it."""
+    planned = plan(model, built_in_policy("single-hub"), seed=0)
+    outcome = simulate(model, planned, seed=0, episodes=range(EPISODES))
+    return float(sum(tally.rows.profit.mean() for tally in outcome))
