@@ -42,15 +42,16 @@ def figures() -> Iterator[Figure]:
     for settings, aims in OVER_THE_PAPER:
         for structure, aim in zip(("distributed", "centralized"), aims, strict=True):
             pair = [f"cooperative-{structure}", structure]
-            gain = _gain(runners.compare("e4", pair, episodes=1000, settings=settings), *pair)
-            yield Figure(f"`e4` {settings}: {pair[0]} over {structure}", gain, f"{aim}%")
+            found = gain(runners.compare("e4", pair, episodes=1000, settings=settings), *pair)
+            yield Figure(f"`e4` {settings}: {pair[0]} over {structure}", found, f"{aim}%")
     for name, settings in GRID:
         results = runners.compare(name, ROUTED_POLICIES[1:], episodes=100, settings=settings)
-        gains = [_gain(results, *step) for step in STEPS]
+        gains = [gain(results, *step) for step in STEPS]
         yield Figure(f"`{name}` {settings}: each step up", ", ".join(gains), "no clear loss")
 
 
-def _gain(results: runners.Results, policy: str, other: str) -> str:
+def gain(results: runners.Results, policy: str, other: str) -> str:
+    """How much more the policy earns than the other, in percent, with its paired interval."""
     ratio = results.ratio(policy, other)
     assert ratio is not None
     assert ratio.margin is not None

@@ -7,9 +7,12 @@ are looked for in `../shared/scenarios`, or in the folder that CORRIDOR_SCENARIO
 import os
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 import runners
+from benchmarks.information import gain
 from benchmarks.measure import (
     Figure,
     command,
@@ -23,9 +26,10 @@ from benchmarks.measure import (
 from corridor.hindsight.bound import bound_of
 from corridor.hindsight.episodes import draw_episode
 from corridor.model.building import build_model
-from corridor.policies.catalogue import built_in_policy
+from corridor.policies.catalogue import ROUTED_POLICIES, built_in_policy
 from corridor.policies.policy import plan
 from corridor.simulation.episodes import simulate
+from runners.output.amounts import amount
 from runners.studies.statistics.rankings import percents_of_bound
 
 SCENARIOS = Path(
@@ -41,6 +45,13 @@ INDEPENDENT_PROFITS = {
 }
 # What a myopic rule earned with destinations in its announcements, in an independent trial.
 TRIAL_PROFITS = {("sweden", 0.02): 26_900, ("netherlands", 0.05): 74_001, ("sweden", 0.1): 362_646}
+AT_HUBS = {"platoons_form": "at-hubs"}
+MORE_AND_MORE_INFORMED = (
+    "cooperative",
+    "cooperative-distributed",
+    "routed-distributed",
+    "routed-centralized",
+)
 Part = Callable[[], Iterator[Figure]]
 
 
@@ -63,15 +74,38 @@ def profit_figures() -> Iterator[Figure]:
 
 @on_published_networks
 def routed_figures() -> Iterator[Figure]:
+    """What each kind of information earns, and how much the step changes that under `at-hubs`."""
+    for name, scale in TRIAL_PROFITS:
+        yield from _information_figures(name, {"demand_scale": scale} | AT_HUBS)
+    for name, scale in (("sweden", 0.02), ("netherlands", 0.05)):
+        shorter_step = {"demand_scale": scale, "step_minutes": 0.5}
+        yield from _information_figures(name, shorter_step | AT_HUBS)
+    # The independent trial let platoons form anywhere, so it is compared under that default.
     for (name, scale), trial in TRIAL_PROFITS.items():
-        settings = {"demand_scale": scale, "warm_up_hours": 12}
-        summary = runners.compare(
-            SCENARIOS / f"{name}.toml", "routed", episodes=100, settings=settings, engine="tasks"
-        ).summary()
-        for policy, one in summary.items():
-            found = f"{one.profit.mean:,.0f} ± {one.profit.margin:,.0f}"
-            aim = f"at least {trial:,}" if policy == "routed-distributed" else ""
-            yield Figure(f"`{name}` at {scale}, `{policy}`, SEK a day", found, aim)
+        yield from _information_figures(name, {"demand_scale": scale}, trial)
+
+
+def steady_days(name: str, policies: list[str], settings: dict[str, Any]) -> runners.Results:
+    """The policies on 100 days of a published network, each after a warm-up of 12 hours."""
+    return runners.compare(
+        SCENARIOS / f"{name}.toml",
+        policies,
+        episodes=100,
+        settings={"warm_up_hours": 12} | settings,
+        engine="local",
+    )
+
+
+def _information_figures(
+    name: str, settings: dict[str, Any], trial: int | None = None
+) -> Iterator[Figure]:
+    results = steady_days(name, list(ROUTED_POLICIES[1:]), settings)
+    for policy, one in results.summary().items():
+        aim = f"at least {trial:,}" if trial and policy == "routed-distributed" else ""
+        yield Figure(f"`{name}` {settings}, `{policy}`, SEK a day", amount(one.profit), aim)
+    gains = [gain(results, policy, less) for less, policy in pairwise(MORE_AND_MORE_INFORMED)]
+    work = f"`{name}` {settings}: announcements, then destinations, then full schedules add"
+    yield Figure(work, ", ".join(gains))
 
 
 @on_published_networks

@@ -6,13 +6,12 @@ from typing import Any
 
 import runners
 from benchmarks.measure import Figure, cores, ratio, seconds
-from benchmarks.networks import SCENARIOS, on_published_networks
+from benchmarks.networks import AT_HUBS, SCENARIOS, on_published_networks
 from corridor.model.building import build_model
 from corridor.policies.catalogue import built_in_policy
 from corridor.policies.policy import plan
 from corridor.simulation.episodes import simulate
 
-AT_HUBS = {"platoons_form": "at-hubs"}
 NETWORKS = {"belgium": (0.1, 5), "sweden": (0.05, 10)}  # the share equipped, and the hubs
 POLICIES = ["single-hub", "cooperative"]
 COSTS = {  # the episodes that take about half a second
