@@ -50,6 +50,7 @@ def run_command(line):
         ("savings", ["besides fuel", "Apart, the alliances earn"]),
         ("flows-from-counts", ["roads to count next", "± covers", "Over 10 sets of flows"]),
         ("bound", ["no policy could earn more than", "bound, %"]),
+        ("policies", ["9,869 ± 65", "10,130 ± 64", "11,017 ± 63", "3,518 ± 33"]),
         ("hubs", ["would be lost", "The runner-up is"]),
         ("schedules", ["North 1 leads"]),
         ("train-a-policy", ["Learned", "bound, %"]),
