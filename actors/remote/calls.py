@@ -98,9 +98,20 @@ class Call:
         self.callee: Heartbeat | None = None
         self._role, self._limits = role, limits
         self._silence = Stopwatch(limits.poll_seconds)
+        self._awaited: Any = None  # Ray's reference to the next message, kept alive for the wait
+
+    def when_ready(self, notify: Callable[[Any], None]) -> Callable[[], None]:
+        """Have Ray call `notify` once, from any thread, when there is a message or a failure.
+
+        Returns a function that withdraws the request. This takes two private methods of Ray,
+        because the public ray.wait goes through all the running calls each time that it is used.
+        """
+        (self._awaited,) = self.stream._get_next_ref_n(1)
+        withdraw: Callable[[], None] = self._awaited._on_ready(notify)
+        return withdraw
 
     def read(self) -> Message:
-        """The next message. Call it only when ray.wait finds the stream ready."""
+        """The next message. Call it only after `when_ready` has given notice."""
         message: Message = fetch(next(self.stream), self._who, self._limits)
         self._silence.reset()
         if isinstance(message, Heartbeat):
