@@ -47,9 +47,9 @@ log = logging.getLogger("corridor")
 class Dispatcher:
     """Puts small cells together, and splits large ones, into tasks of about `seconds`.
 
-    Each task is sized when there is room for it, for the cores that the engine has then. With
-    `seconds` at 0, no task has more than one cell. Workers write their files to the folder
-    `drafts`, if there is one and they can.
+    Each task is sized when there is room for it, for the cores that the engine has then. On a
+    large cluster it is longer, by `Parallelism.growth`. With `seconds` at 0, no task has more than
+    one cell. Workers write their files to the folder `drafts`, if there is one and they can.
     """
 
     def __init__(
@@ -60,7 +60,7 @@ class Dispatcher:
         self._has_warned = False
         self._again: deque[Task] = deque()  # those whose drafts the driver could not read
         self._whole_cell = sizing.gaps_of(worker.study, Chunks(), 0)
-        self._cells_per_task: int | None = None  # that fit in `seconds`, by the latest timing
+        self._cells_in_time: float | None = None  # that fit in `seconds`, by the latest timing
         self._cells = deque(range(len(self._manifest.cells)))
         self._episode_tasks: deque[Iterator[Task]] = deque()  # an iterator for each large cell
         self._large: dict[int, _LargeCell] = {}
@@ -103,14 +103,22 @@ class Dispatcher:
         if not cells:
             return None
         label = numbered("cell", list(cells)) if self._manifest.axes else "the planning"
-        return Task(label, CellsTask(cells, parallelism, 1.5 * self._seconds, self._drafts))
+        longest = 1.5 * self._seconds * parallelism.growth
+        return Task(label, CellsTask(cells, parallelism, longest, self._drafts))
 
     def _next_size(self, parallelism: Parallelism) -> int:
         """How many cells. Tasks shrink towards the end, so that the cores finish together."""
-        two_rounds = 2 * parallelism.cores
-        most = self._cells_per_task or min(FIRST_CELLS, math.ceil(parallelism.cells / two_rounds))
-        least = round(most * max(parallelism.smallest_share, SMALLEST_SHARE))
-        return min(max(len(self._cells) // two_rounds, least, 1), most)
+        cores, growth = parallelism.cores, parallelism.growth
+        if self._cells_in_time is None:
+            usual = most = min(FIRST_CELLS, math.ceil(parallelism.cells / (2 * cores)))
+        else:
+            usual = min(round(self._cells_in_time), MOST_CELLS)
+            most = min(round(self._cells_in_time * growth), MOST_CELLS)
+        least = round(usual * max(parallelism.smallest_share, SMALLEST_SHARE))
+        # What is left is shared out for two rounds of the cores. A large cluster takes one round,
+        # because the many short tasks of a second would keep the driver busy.
+        share = int(len(self._cells) / cores / max(1, 2 / growth))
+        return max(1, min(max(share, least), most))
 
     def _unfinished(self) -> Iterator[tuple[int, Gaps]]:
         while self._cells:
@@ -127,14 +135,13 @@ class Dispatcher:
         """Split the large cell at which the task stopped, and put back those it did not reach."""
         manifest, undone = self._manifest, list(task.gaps)[result.cells :]
         if result.large:
-            cell, self._cells_per_task = undone.pop(0), 1
+            cell, self._cells_in_time = undone.pop(0), 0.0
             is_new = sizing.covers(task.gaps[cell], manifest.policies, range(manifest.episodes))
             self._large[cell] = _LargeCell(task.gaps[cell], result.large, plans, is_new)
             self._episode_tasks.append(self._split(cell, self._large[cell]))
             self.plans = None if manifest.axes else plans
         else:
-            cells_in_time = self._seconds * result.cells / max(result.seconds, 1e-6)
-            self._cells_per_task = max(1, min(round(cells_in_time), MOST_CELLS))
+            self._cells_in_time = self._seconds * result.cells / max(result.seconds, 1e-6)
         self._cells.extendleft(reversed(undone))
 
     def _split(self, cell: int, large: "_LargeCell") -> Iterator[Task]:

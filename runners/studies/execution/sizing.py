@@ -11,13 +11,14 @@ from runners.studies.statistics.sums import block_episodes
 from runners.studies.store.chunks import Chunks
 
 # Work is counted in steps of one hub that follows fixed thresholds. A policy's effort is the work
-# of one of its steps.
-MOST_WORK = 400_000_000  # in one task: three to eight seconds, which is all that a fault costs
+# of one of its steps. The next three limits are for one task, and grow with a large cluster.
+MOST_WORK = 400_000_000  # three to eight seconds, which is all that a fault costs
 TASK_SECONDS = 4.0  # the same limit, for work that has been timed
-MOST_ROWS = 2**18  # episodes x roads x policies in one task, to bound memory and a file's size
+MOST_ROWS = 2**18  # episodes x roads x policies, to bound memory and a file's size
+MOST_GROWTH = 30 / 8  # of these limits, so that a fault costs a core at most 30 seconds
 MOST_CHUNKS = 100_000  # of one cell and policy
 TASKS_PER_CORE = 4  # so that the cores finish at about the same time
-FEW_CORES, MANY_CORES = 8, 256  # see `Parallelism.smallest_share`
+FEW_CORES, MANY_CORES = 8, 256  # see `Parallelism.smallest_share` and `Parallelism.growth`
 MANY_BLOCKS = 8  # A cell with fewer blocks is small enough to send to one worker for summing.
 STEPWISE_EFFORT = 100  # of a horizon that is solved afresh at each step
 VARYING_EFFORT = 500  # the same, if the reward changes over time and needs whole tables
@@ -55,11 +56,19 @@ class Parallelism(NamedTuple):
 
     @property
     def smallest_share(self) -> float:
-        """The size of the smallest task, as a share of the largest.
+        """The size of the smallest task, as a share of MOST_WORK or TASK_SECONDS.
 
         Each task costs the driver a millisecond or two, so to feed more cores they must be longer.
         """
         return min(max(self.cores, FEW_CORES), MANY_CORES) / MANY_CORES
+
+    @property
+    def growth(self) -> float:
+        """The factor on the limits of a task. It is 1 up to MANY_CORES.
+
+        Past that, tasks grow with the cores, so that the driver gets no more results in a second.
+        """
+        return min(max(1, self.cores / MANY_CORES), MOST_GROWTH)
 
     def evened(self, size: float, whole: float) -> float:
         """A task's size, lowered so that the last round of a cell's tasks leaves no core idle."""
@@ -110,13 +119,13 @@ def next_stop(start: int, whole: range, cost: Cost, parallelism: Parallelism) ->
 
     If possible it is the end of a block, because a worker can sum only whole blocks.
     """
-    most = MOST_WORK / cost.work
-    size = min(
-        max(len(whole) / parallelism.tasks_per_cell, parallelism.smallest_share * most), most
-    )
-    size = max(min(size, MOST_ROWS / (cost.roads * cost.policies)), len(whole) / MOST_CHUNKS)
+    usual = MOST_WORK / cost.work
+    most = parallelism.growth * min(usual, MOST_ROWS / (cost.roads * cost.policies))
+    size = max(len(whole) / parallelism.tasks_per_cell, parallelism.smallest_share * usual)
+    size = max(min(size, most), len(whole) / MOST_CHUNKS)
     block, left = block_episodes(cost.roads), whole.stop - start
-    is_worth_blocks = len(whole) >= MANY_BLOCKS * block and block * cost.work <= 2 * MOST_WORK
+    is_block_short = block <= max(2, parallelism.growth) * usual
+    is_worth_blocks = len(whole) >= MANY_BLOCKS * block and is_block_short
     if left > size and (size >= block or is_worth_blocks):
         blocks = parallelism.evened(max(1, int(size / block)), len(whole) / block)
         return min(whole.stop, (start // block + math.ceil(blocks)) * block)

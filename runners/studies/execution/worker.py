@@ -21,12 +21,16 @@ from runners.studies.store.drafts import drafted
 
 
 class CellsTask(NamedTuple):
-    """Whole cells, to do in order until `seconds` have passed or one proves too large."""
+    """Whole cells, to do in order until the next would end after `seconds` or proves too large."""
 
     gaps: dict[int, Gaps]  # by cell
     parallelism: Parallelism
     seconds: float
     drafts: str = ""  # the folder to write its files to. Without one, it returns their bytes
+
+    def has_time_after(self, result: "TaskResult") -> bool:
+        """Whether one more cell would end in time, at the pace of those that are done."""
+        return result.seconds + result.seconds / result.cells <= self.seconds
 
 
 class EpisodesTask(NamedTuple):
@@ -110,7 +114,7 @@ class Worker:
             result.cells, result.seconds = result.cells + 1, time.monotonic() - began
             # An hour's totals take about as much room as an episode's row.
             rows += (len(whole) + planned.model.timeline.hours) * cost.roads * cost.policies
-            if result.seconds > task.seconds or rows > sizing.MOST_ROWS:
+            if not task.has_time_after(result) or rows > sizing.MOST_ROWS * task.parallelism.growth:
                 break
         return None
 
