@@ -40,6 +40,7 @@ BENCHMARKS: dict[str, Callable[[], Iterator[Figure]]] = {
     "memory": engines.memory_figures,
     "driver": driver.fed_figures,
     "cluster": driver.simulated_figures,
+    "cluster-short": driver.short_simulated_figures,
     "folder": driver.folder_figures,
     "scaling": scaling.figures,
     "settings": settings.figures,

@@ -49,15 +49,41 @@ def fed_figures() -> Iterator[Figure]:
         yield Figure("Of the driver's, what it uses anyway while idle", f"{used['idle']:.2f}")
 
 
+def large_cells(cells: int) -> Study:
+    vary = {"leave_probability": np.linspace(0.05, 0.95, cells)}
+    return prepare("e4", episodes=2_500_000, vary=vary)
+
+
 def simulated_figures() -> Iterator[Figure]:
-    """The last sweep lasts long enough on 1,000 cores that its start and end matter less."""
-    for name, make, size, counts in (
-        ("30,000 cells", many_cells, 30_000, (100, 1000)),
-        ("2 cells of 50 million episodes", many_episodes, 50_000_000, (100, 1000)),
-        ("30,000 cells of 500 episodes", partial(many_cells, episodes=500), 30_000, (1000,)),
+    """Sweeps of a little over a minute on 1,000 cores.
+
+    The files are hollow, because 1,000 cores write faster than this machine's one disk may take.
+    """
+    for name, make, size in (
+        ("50,000 cells of 1,000 episodes", partial(many_cells, episodes=1000), 50_000),
+        ("20 cells of 2.5 million episodes", large_cells, 20),
     ):
-        for cores in counts:
-            seconds, load, busy, held = _in_new_process(_simulate, make, size, cores)
+        simulate = partial(_simulate, is_hollow=True)
+        seconds, load, held, account = _in_new_process(simulate, make, size, 1000)
+        yield Figure(f"Simulation: {name} on 1,000 cores", f"{seconds:.0f} s", "at least 60 s")
+        yield Figure("Cores busy", f"{account.worked_seconds / seconds:.0f}", "at least 800")
+        yield Figure("The driver's load", f"{load:.0%}", "under 50%")
+        yield Figure("The longest task", f"{account.longest_seconds:.0f} s", "at most 30 s")
+        yield Figure("Tasks", f"{account.tasks:,}")
+        yield Figure("The driver's memory", f"{held / 1e6:.0f} MB")
+        rate = account.written_bytes / seconds
+        yield Figure("What the file system would have to take", f"{rate / 1e6:.0f} MB/s")
+
+
+def short_simulated_figures() -> Iterator[Figure]:
+    """Sweeps that take a minute on 100 cores. On 1,000, their start and end take a large share."""
+    for name, make, size in (
+        ("30,000 cells", many_cells, 30_000),
+        ("2 cells of 50 million episodes", many_episodes, 50_000_000),
+    ):
+        for cores in (100, 1000):
+            seconds, load, held, account = _in_new_process(_simulate, make, size, cores)
+            busy = account.worked_seconds / seconds
             found = f"{seconds:.0f} s, load {load:.0%}, {held / 1e6:.0f} MB, {busy:.0f} cores busy"
             yield Figure(f"Simulation: {name} on {cores:,} cores", found)
 
@@ -104,14 +130,16 @@ def _used() -> dict[tuple[str, int], float]:
     return used
 
 
-def _simulate(make: Callable[[int], Study], size: int, cores: int) -> tuple[float, ...]:
-    """The seconds taken, the driver's load, the mean of busy cores, and its memory by then."""
+def _simulate(
+    make: Callable[[int], Study], size: int, cores: int, is_hollow: bool = False
+) -> tuple[Any, ...]:
+    """The seconds taken, the driver's load, its memory by then, and the stand-in's account."""
     from benchmarks.stand_ins import StandInEngine
 
     study = replace(make(size), is_checked=True)
     with (
         Runner(TASKS, with_report=False) as runner,
-        StandInEngine(cores) as runner.engine,
+        StandInEngine(cores, is_hollow) as runner.engine,
         tempfile.TemporaryDirectory() as folder,
     ):
         runner.engine.rehearse(study)
@@ -119,4 +147,4 @@ def _simulate(make: Callable[[int], Study], size: int, cores: int) -> tuple[floa
         runner.run(study, folder)
         seconds, used = time.perf_counter() - began, time.process_time() - used
         held = re.findall(r"RssAnon:\s*(\d+)", Path("/proc/self/status").read_text())[0]
-        return seconds, used / seconds, runner.engine.worked_seconds() / seconds, 1024 * int(held)
+        return seconds, used / seconds, 1024 * int(held), runner.engine.account()

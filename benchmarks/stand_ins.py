@@ -1,13 +1,19 @@
-"""Stand-ins for many cores. One Ray actor sleeps as long as each task would take. It then really
-writes the task's file, with bytes that it has simulated once, and answers as a worker does."""
+"""Stand-ins for many cores. One Ray actor sleeps as long as each task would take. It then writes
+the task's files, and answers as a worker does.
+
+The files hold bytes that it has simulated once. Or else they are hollow: they have the right length
+but take no room on the disk. The driver does the same work either way, since it never reads them.
+"""
 
 import asyncio
+import copy
 import math
 import time
 from collections.abc import AsyncIterator, Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -20,23 +26,35 @@ from actors.remote.packing import Shared
 from actors.remote.workers import TaskCall, Workers
 from corridor.engine.work import Task
 from runners.studies.execution import sizing
-from runners.studies.execution.dispatching import MOST_CELLS
 from runners.studies.execution.worker import CellsTask, EpisodesTask, TaskResult, Worker
 from runners.studies.request.study import Study
-from runners.studies.store.chunks import Chunks, Coverage, EncodedFile
+from runners.studies.statistics.sums import block_episodes
+from runners.studies.store.chunks import Chunks, Coverage, Draft, EncodedFile
 from runners.studies.store.episode_files import encoded, named
 
-REHEARSED_CELLS = 10
-WRITERS = 32  # the files that are written at once
+REHEARSED_CELLS = 4
+WRITERS = 8  # the files that are written at once
+
+
+@dataclass
+class Account:
+    """What all the tasks have done."""
+
+    tasks: int = 0
+    worked_seconds: float = 0.0
+    longest_seconds: float = 0.0
+    written_bytes: int = 0
 
 
 class StandIn:
-    def __init__(self, cores: int) -> None:
-        self._cores, self._heartbeat, self._worked = asyncio.Semaphore(cores), Heartbeat.here(), 0.0
+    def __init__(self, cores: int, is_hollow: bool) -> None:
+        self._write = _write_hollow_drafts if is_hollow else TaskResult.write_drafts
+        self._cores, self._heartbeat = asyncio.Semaphore(cores), Heartbeat.here()
+        self._account = Account()
         self._writers = ThreadPoolExecutor(WRITERS)
 
     def rehearse(self, study: Study, parallelism: sizing.Parallelism) -> None:
-        """Really do cells from the middle of the grid, or else the first task of a large one."""
+        """Really do cells from the middle of the grid, or else a block of a large one."""
         cells = range(len(study.manifest.cells))
         first = len(cells) * 21 // 40  # the middle of both axes, in a grid of 20 rows
         cells = cells[first : first + REHEARSED_CELLS]
@@ -44,27 +62,26 @@ class StandIn:
         gaps = sizing.gaps_of(study, Chunks(), cells[0])
 
         def timed(task: CellsTask | EpisodesTask, planned: Any = None) -> tuple[TaskResult, Any]:
-            for _ in range(2):  # the first time loads the kernels
-                began = time.thread_time()
-                result, made = worker(task, planned)
-                result.seconds = time.thread_time() - began
+            began = time.thread_time()
+            result, made = worker(task, planned)
+            result.seconds = time.thread_time() - began
             return result, made
 
+        first_episodes = sizing.within(gaps, 0, 10)
+        timed(CellsTask({cells[0]: first_episodes}, parallelism, math.inf))  # to load the kernels
         self._cells, planned = timed(CellsTask(dict.fromkeys(cells, gaps), parallelism, math.inf))
         if cost := self._cells.large:
-            some = sizing.within(
-                gaps, 0, sizing.next_stop(0, sizing.extent(gaps), cost, parallelism)
-            )
+            self._block = block_episodes(cost.roads)
+            some = sizing.within(gaps, 0, self._block)
             self._episodes, _ = timed(EpisodesTask(cells[0], some, [*gaps], ()), planned)
-        else:
-            data = np.frombuffer(self._cells.files[0].view, np.uint8)
-            self._bundle = np.tile(data, math.ceil(MOST_CELLS / self._cells.cells))
+            self._sums = [*self._episodes.sums]
+        self._data = np.empty(0, np.uint8)
 
     def begin(self, worker: Worker) -> None:
         self._manifest = worker.study.manifest
 
-    def worked_seconds(self) -> float:
-        return self._worked
+    def account(self) -> Account:
+        return self._account
 
     async def run(self, task: CellsTask | EpisodesTask, limits: FaultLimits) -> AsyncIterator[Any]:
         """The core is held while the file is written and synced, but does not count as busy."""
@@ -75,8 +92,11 @@ class StandIn:
                 await asyncio.sleep(limits.heartbeat_seconds)
                 yield self._heartbeat
             await asyncio.sleep(left)
-            self._worked += result.seconds
-            writing = asyncio.wrap_future(self._writers.submit(result.write_drafts, task.drafts))
+            self._account.tasks += 1
+            self._account.worked_seconds += result.seconds
+            self._account.longest_seconds = max(self._account.longest_seconds, result.seconds)
+            self._account.written_bytes += sum(len(file.data) for file in result.files)
+            writing = asyncio.wrap_future(self._writers.submit(self._write, result, task.drafts))
             while (await asyncio.wait([writing], timeout=limits.heartbeat_seconds))[1]:
                 yield self._heartbeat
             writing.result()
@@ -84,28 +104,61 @@ class StandIn:
 
     def _result_of(self, task: CellsTask | EpisodesTask) -> TaskResult:
         if isinstance(task, EpisodesTask):
-            (file,), episodes = self._episodes.files, sizing.extent(task.gaps)
-            coverage = Coverage(range(task.cell, task.cell + 1), (*task.gaps,), episodes)
-            return replace(self._episodes, files=[self._named(coverage, file.data)])
-        if self._cells.large:
-            return self._cells
-        (file,), share = self._cells.files, len(task.gaps) / self._cells.cells
-        data = self._bundle[: round(share * len(file.data))]
-        coverage = file.coverage._replace(cells=range(min(task.gaps), max(task.gaps) + 1))
-        files = [self._named(coverage, data)]
-        if len(task.gaps) == 1:  # A lone cell has a file for each policy.
-            parts = zip(
-                coverage.policies, np.array_split(data, len(coverage.policies)), strict=True
-            )
-            files = [self._named(coverage._replace(policies=(name,)), part) for name, part in parts]
+            return self._episodes_result(task)
+        return self._cells if self._cells.large else self._cells_result(task)
+
+    def _episodes_result(self, task: EpisodesTask) -> TaskResult:
+        episodes, cells = sizing.extent(task.gaps), range(task.cell, task.cell + 1)
+        assert episodes.start % self._block == 0, "only tasks of whole blocks are simulated"
+        share = len(episodes) / self._block
+        files = [
+            self._named(Coverage(cells, file.coverage.policies, episodes), self._like(file, share))
+            for file in self._episodes.files
+        ]
+        while len(self._sums) < share:  # distinct objects, as in `_copy`
+            self._sums.append(copy.deepcopy(self._sums[0]))
+        sums = self._sums[: math.ceil(share)]
+        return TaskResult(files=files, sums=sums, seconds=share * self._episodes.seconds)
+
+    def _cells_result(self, task: CellsTask) -> TaskResult:
+        """Like a worker, it leaves out the cells for which the task has no time."""
+        in_time = int(task.seconds * self._cells.cells / self._cells.seconds)
+        cells = list(task.gaps)[: max(1, in_time)]
+        (file,), share = self._cells.files, len(cells) / self._cells.cells
+        files = []
+        for _, neighbours in groupby(enumerate(cells), lambda pair: pair[1] - pair[0]):
+            some = [cell for _, cell in neighbours]
+            data = self._like(file, len(some) / self._cells.cells)
+            coverage = file.coverage._replace(cells=range(some[0], some[-1] + 1))
+            if len(some) > 1:
+                files.append(self._named(coverage, data))
+                continue
+            parts = np.array_split(data, len(coverage.policies))  # a file for each policy
+            for name, part in zip(coverage.policies, parts, strict=True):
+                files.append(self._named(coverage._replace(policies=(name,)), part))
         packed = next(iter(self._cells.summaries.values()))
-        summaries = {cell: packed._make(map(_copy, packed)) for cell in task.gaps}
+        summaries = {cell: packed._make(map(_copy, packed)) for cell in cells}
         seconds = share * self._cells.seconds
         return TaskResult({}, files, summaries, cells=len(summaries), seconds=seconds)
+
+    def _like(self, file: EncodedFile, share: float) -> Any:
+        """Bytes like those of the file, `share` times as many."""
+        size = round(share * len(file.data))
+        if len(self._data) < size:
+            self._data = np.resize(np.frombuffer(file.view, np.uint8), size)
+        return self._data[:size]
 
     def _named(self, coverage: Coverage, data: Any) -> EncodedFile:
         """Name the file without reading its data. The sleep has counted the checksum's time."""
         return named(self._manifest, EncodedFile(coverage, b""))._replace(data=data)
+
+
+def _write_hollow_drafts(result: TaskResult, folder: str) -> None:
+    for number, file in enumerate(result.files):
+        draft = Draft(f"{folder}/{file.name}", len(file.data))
+        with open(draft.path, "wb") as hollow:
+            hollow.truncate(draft.size)
+        result.files[number] = file._replace(data=b"", draft=draft)
 
 
 def _copy(data: bytes) -> bytes:
@@ -124,13 +177,13 @@ class StandInWorkers(Workers):
 
 
 class StandInEngine(TaskEngine):
-    def __init__(self, cores: int) -> None:
+    def __init__(self, cores: int, is_hollow: bool) -> None:
         super().__init__()
-        self._cores = cores
+        self._cores, self._is_hollow = cores, is_hollow
 
     def rehearse(self, study: Study) -> None:
         actor = ray.remote(num_cpus=0, max_concurrency=4 * self._cores)(StandIn)
-        self._stand_in = actor.remote(self._cores)
+        self._stand_in = actor.remote(self._cores, self._is_hollow)
         parallelism = sizing.Parallelism(len(study.manifest.cells), self._cores)
         ray.get(self._stand_in.rehearse.remote(study, parallelism))
 
@@ -138,8 +191,8 @@ class StandInEngine(TaskEngine):
         ray.get(self._stand_in.begin.remote(function))
         return super().run_tasks(function, next_task)
 
-    def worked_seconds(self) -> float:
-        return ray.get(self._stand_in.worked_seconds.remote())
+    def account(self) -> Account:
+        return ray.get(self._stand_in.account.remote())
 
     def _new_workers(self) -> Workers:
         return StandInWorkers(self._stand_in, self._cores, self._limits)
