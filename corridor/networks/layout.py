@@ -24,7 +24,7 @@ from corridor.networks.roads import simplify
 from corridor.networks.roads.graph import RoadGraph, followed
 from corridor.networks.roads.one_way import Sites, with_one_way_sites
 from corridor.networks.roads.record import NetworkRecord
-from corridor.networks.sites import read_sites
+from corridor.networks.sites import note_shared_hubs, read_sites
 from corridor.networks.zones import Zones, places_of, read_zones
 from corridor.phrases import counted
 from corridor.scenario.network import ZoneSpec, place_order
@@ -123,6 +123,7 @@ def simplified(
     if sites.headings:
         graph, sites, rejoined = with_one_way_sites(graph, sites, record)
         moved = followed(moved, rejoined)
+    note_shared_hubs(record.sites)
     _check_size(graph, is_simplified=is_simplified)
     graph = simplify.named(storing.rounded(graph) if roads.is_drawn else graph, *roads.landmarks)
     if without_sites:

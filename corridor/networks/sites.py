@@ -1,5 +1,6 @@
 """Sites: the truck parks that serve as hubs, each at a place or put on its nearest road."""
 
+import logging
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -30,7 +31,7 @@ from corridor.networks.roads.graph import RoadGraph
 from corridor.networks.roads.one_way import Sites, warn_if_facing
 from corridor.networks.roads.record import Attachment, NetworkRecord
 from corridor.networks.zones import Zones, places_of
-from corridor.phrases import counted, listed, quoted
+from corridor.phrases import counted, listed, printable, quoted
 from corridor.scenario.network import SiteSpec, place_order
 
 _MOST_NAMED = 10  # sites, in a warning
@@ -76,7 +77,7 @@ def read_sites(
             names[at], found[at] = rows[at].name, found[at]._replace(name=rows[at].name)
     record.sites += found
     _check_distances(found, snap_km, account)
-    _note_changes(rows, found, account)
+    _note_new_names(rows, found, account)
     headings = {
         one.name: row.heading
         for row, one in zip(rows, found, strict=True)
@@ -243,18 +244,25 @@ def _check_distances(found: list[Attachment], snap_km: float, account: Account) 
         )
 
 
-def _note_changes(rows: list[_SiteRow], found: list[Attachment], account: Account) -> None:
-    """Say which sites have got another name than the user's, as a site or as a hub."""
+def _note_new_names(rows: list[_SiteRow], found: list[Attachment], account: Account) -> None:
+    """Say which sites have got another name than the user's."""
     kept = [(row, one) for row, one in zip(rows, found, strict=True) if one.places]
     if renamed := [one.name for row, one in kept if one.name != row.name]:
         account.note(f"Numbered, as the name was taken: {listed(renamed, 5)}.")
+
+
+def note_shared_hubs(sites: Iterable[Attachment]) -> None:
+    """Say which sites are part of a hub of another name.
+
+    Call this once the sites are split by heading, since that can turn one hub into two.
+    """
     joined = [
         f"{quoted(one.name)} at {quoted(one.places[0])}"
-        for _, one in kept
-        if one.given and one.places != (one.name,)
+        for one in sites
+        if one.given and one.places and one.places != (one.name,)
     ]
     if joined:
-        account.note(
-            "On the spot of a place or of another site, and so part of that hub: "
-            f"{listed(joined, 5, quote=False)}."
+        logging.getLogger("corridor").info(
+            "sites: On the spot of a place or of another site, and so part of that hub: %s.",
+            printable(listed(joined, 5, quote=False)),
         )

@@ -42,6 +42,14 @@ def test_facing_sites_with_headings_are_two_hubs_with_their_own_spaces(lon, capl
     assert "face each other" not in caplog.text
 
 
+@pytest.mark.parametrize(("heading", "is_one_hub"), [("W", False), ("E", True), (None, True)])
+def test_sites_on_one_spot_are_called_one_hub_only_if_they_stay_one(heading, is_one_hub, caplog):
+    caplog.set_level("INFO", "corridor")
+    sites = [site("South", 0.3, -0.1, heading="E"), site("North", 0.3, 0.1, heading=heading)]
+    assert len(loaded(sites).waiting_places) == (1 if is_one_hub else 2)
+    assert caplog.text.count("part of that hub: 'South' at 'North'.") == int(is_one_hub)
+
+
 def test_facing_sites_without_headings_get_a_warning(caplog):
     loaded([site("South", 0.3, -0.1), site("North", 0.302, 0.1), site("Alone", 0.7)])
     assert "across a two-way road, in 1 pair: 'North' and 'South'." in caplog.text
