@@ -41,7 +41,7 @@ def rule(fitting: Fitting, queue: Queue, release_prices: Sequence[float] | None 
     first, flat, decisions, merged = theorem2.solve(prices, others, upstream, longest_w)
     if merged > 10 * UNLIKELY_W * queue.timeline.steps and not is_network:
         logging.getLogger("corridor").warning(
-            "%s: the two-hub table stops at w = %d steps, which an episode passes with a "
+            "%s: the two-hub table stops at w = %d steps, which an episode exceeds with a "
             "probability of at most %.2g. Longer silences are planned as one.",
             *(queue.name, np.diff(first).max() - 1, min(merged, 1)),
         )

@@ -226,7 +226,8 @@ class Schedule:
                 f"{cancelled:,} cancelled."
             )
             if price := self.plan.problem.change_cost:
-                sentence += f" The moves cost {self._money(price * moved)}, apart from the profit."
+                cost = self._money(price * moved)
+                sentence += f" The moves cost {cost}, which is not subtracted from the profit."
             yield sentence
 
     def notices(self) -> Iterator[str]:

@@ -17,7 +17,7 @@ from runners.scheduling.rows import Timetable
 
 LAWS = {"eu": "EU Regulation 561/2006", "us": "49 CFR 395.3"}
 NAMED = 5  # drivers in one sentence
-SHORTEST_WEEK_SECONDS = 56 * 3600  # No weekly limit can be passed in less time.
+SHORTEST_WEEK_SECONDS = 56 * 3600  # No weekly limit can be exceeded in less time.
 
 
 class Finding(NamedTuple):
@@ -29,7 +29,7 @@ class RestCheck(NamedTuple):
     """What the replay of a plan found. Anything else that it finds ends the planning."""
 
     law: str
-    past: list[Finding]  # daily limits that were passed before now, so that no plan can keep them
+    past: list[Finding]  # daily limits that were exceeded before now, so that no plan can keep them
     weekly: list[Finding]
     conditions: list[str]
     omits_ways: bool  # whether some truck must drive to or from the network's roads
@@ -45,7 +45,7 @@ class RestCheck(NamedTuple):
         if self.weekly:
             yield self._about_weeks()
         else:
-            yield "No driver passes a weekly limit, counting only the hours in this plan."
+            yield "No driver exceeds a weekly limit, counting only the hours in this plan."
 
     def warnings(self) -> Iterator[str]:
         if self.past:
@@ -57,7 +57,7 @@ class RestCheck(NamedTuple):
         return f"It is too late to keep the daily limits for {_named(self.past)}."
 
     def _about_weeks(self) -> str:
-        return f"Weekly limits are not planned for, and are passed by {_named(self.weekly)}."
+        return f"Weekly limits are not planned for, and are exceeded by {_named(self.weekly)}."
 
     def as_dict(self) -> dict[str, Any]:
         return {
@@ -68,7 +68,7 @@ class RestCheck(NamedTuple):
 
 
 def checked(table: Timetable, law: str, now: int | None, changes: Changes | None) -> RestCheck:
-    """Raises `RunError` if the plan passes a daily limit that it could still keep."""
+    """Raises `RunError` if the plan exceeds a daily limit that it could still keep."""
     calendar, past, weekly = table.trips.calendar, list[Finding](), list[Finding]()
     midnights = calendar.midnights(int(table.arrivals.max()))
     weekday = calendar.local(0).weekday() if calendar.has_dates else None

@@ -85,7 +85,7 @@ def refuse_past(limit: int, what: str, lines: Longs, mend: str, account: Account
     """Refuse more than `limit` things. `lines` has the line on which each first appears."""
     if len(lines) > limit:
         raise account.refusal(
-            f"here the {what} pass the limit of {limit:,}; there are {len(lines):,}. {mend}.",
+            f"here the {what} exceed the limit of {limit:,}; there are {len(lines):,}. {mend}.",
             int(np.sort(lines)[limit]),
         )
 

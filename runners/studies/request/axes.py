@@ -119,7 +119,7 @@ def _parse_values(place: str, text: str) -> Iterable[float]:
             raise InputError(f"{place}: steps of {step} never lead from {start} to {stop}.")
         if (stop - start) / step >= MAX_CELLS:
             raise InputError(
-                f"{place} passes the limit of {MAX_CELLS:,} cells. Take a longer step."
+                f"{place} exceeds the limit of {MAX_CELLS:,} cells. Take a longer step."
             )
         is_whole = not any(mark in item.lower() for mark in ".e")
         for index in range(int((stop - start) / step) + 1):

@@ -100,4 +100,4 @@ def test_sizes_that_could_not_be_stored_are_refused(tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "MAX_SCENARIO_BYTES", 500)
     assert "shorter names" in refusal(tmp_path, ROADS, FLOWS)
     monkeypatch.setattr(limits, "MAX_FLOWS", 1)
-    assert "line 3: here the flows pass the limit of 1" in refusal(tmp_path, ROADS, FLOWS)
+    assert "line 3: here the flows exceed the limit of 1" in refusal(tmp_path, ROADS, FLOWS)

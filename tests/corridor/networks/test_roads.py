@@ -134,9 +134,9 @@ def test_faulty_roads_are_refused_with_the_mend(tmp_path, roads, words):
     assert words in refusal(tmp_path, roads)
 
 
-def test_the_line_that_passes_a_limit_is_named(tmp_path):
+def test_the_line_that_exceeds_a_limit_is_named(tmp_path):
     chain = "from,to,km\n" + "".join(f"{n},{n + 1},5\n" for n in range(limits.MAX_PLACES + 4))
-    assert "line 10001: here the places pass the limit of 10,000" in refusal(tmp_path, chain)
+    assert "line 10001: here the places exceed the limit of 10,000" in refusal(tmp_path, chain)
     dense = "from,to,km\n" + "".join(f"a{a},b{b},5\n" for a in range(175) for b in range(175))
     assert "line 30002: here the roads" in refusal(tmp_path, dense)
 

@@ -129,6 +129,10 @@ def test_a_departure_moves_only_if_that_earns_its_cost(method, cost, leaves, pro
     found = checked(line(1), trips, method, replan=old, now=now, change_cost=cost)
     assert (column(found, "departure")[0], found.profit) == (leaves, pytest.approx(profit))
     assert found.as_dict()["cost_of_changes"] == (cost if profit else 0)
+    if profit:
+        assert "The moves cost 23.00 SEK, which is not subtracted from the profit." in " ".join(
+            str(found).split()
+        )
 
 
 @pytest.mark.parametrize(("cost", "words"), [(-1, "from 0 up"), ("5", "from 0 up"), (5, "needs")])

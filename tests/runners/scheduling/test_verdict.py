@@ -41,7 +41,7 @@ def test_the_sentence_has_only_the_conditions_that_apply():
     plain = verdict(line(1, 1), [trip("T", "06:00", "ABC", stops="B:10:rest")])
     assert plain.startswith(
         "Every driver keeps the breaks and daily limits of EU Regulation 561/2006, if drivers "
-        "start rested. No driver passes a weekly limit"
+        "start rested. No driver exceeds a weekly limit"
     )
     assert "if no stop is work" in verdict(line(1, 1), [trip("T", "06:00", "ABC", stops="B:10")])
     two = [trip("T", "06:00", "AB"), trip("T", "09:00", "BC")]

@@ -136,8 +136,8 @@ class _Ways:
         self.tags[way] = tags
         if len(self._coordinates) > 3 * limits.MAX_VERTICES or len(self.tags) > limits.MAX_ROWS:
             raise account.refusal(
-                f"its roads pass the limit of {limits.MAX_ROWS:,} ways or {limits.MAX_VERTICES:,} "
-                "vertices. Keep only the main roads."
+                f"its roads exceed the limit of {limits.MAX_ROWS:,} ways or "
+                f"{limits.MAX_VERTICES:,} vertices. Keep only the main roads."
             )
 
     def as_layer(self, keys: list[str], account: Account) -> Layer:
