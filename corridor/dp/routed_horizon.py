@@ -22,7 +22,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy import uint64
 
-from corridor.arrays import Floats, Ints, Longs
+from corridor.arrays import Floats, Ints, Longs, Shorts
 from corridor.compiling.kernels import inlined, rare_kernel
 from corridor.compiling.vectors import (
     Vector,
@@ -30,6 +30,7 @@ from corridor.compiling.vectors import (
     first_bit,
     larger,
     load,
+    prefetch,
     shifted,
     smaller,
     store,
@@ -49,12 +50,12 @@ class RoutedQueues(NamedTuple):
 
     rows: Longs  # (queues,) in the view
     node_of: Ints  # (queues, places) by destination, in the route trees laid end to end
-    parent: Longs  # (nodes,) negative at a root
+    parent: Ints  # (nodes,) negative at a root
     # (nodes, known trucks, WIDTH) what the first known truck on a node adds to R, beside k
     # unannounced ones. Where leaders save, a second changes R too.
     node_costs: Floats
     unannounced_costs: Floats  # (queues, WIDTH) R of k trucks alone
-    streams: Longs  # (queues, steps ahead) how many streams of arrivals are unannounced there
+    streams: Shorts  # (queues, steps ahead) how many streams of arrivals are unannounced there
     most_held: Longs  # (queues,) by the spaces and the cap
     first_turn: Longs  # (queues + 1,)
     least_steps: Longs  # (turns,) the time that a platoon not yet seen is taken to need at least
@@ -149,11 +150,25 @@ def _release(
     if horizon and most_wait and 0 < group <= queues.most_held[number]:
         listed = row * view.queue.shape[1] + episode
         first, stop = known.first[listed] + length - group, known.first[listed + 1]
+        _fetch(queues, hour, number, known.destination[first:stop])
         lots = _list_lots(scratch, known, queues, number, first, group, stop, horizon)
         wait = _best_wait(scratch, known, queues, hour, number, lots, (most_wait, steps_left))
     holding.length[number, episode] = group if wait else 0
     known.needed_from[row, episode] = view.start + wait
     return length - group if wait else length
+
+
+@inlined
+def _fetch(queues: RoutedQueues, hour: Hour, number: int, destinations: Ints) -> None:
+    """Ask at once for memory that the horizon would otherwise wait for, piece by piece."""
+    prefetch(queues.streams, (number, 0))
+    prefetch(queues.unannounced_costs, (number, 0))
+    for streams in range(hour.pmfs.shape[1]):
+        prefetch(hour.pmfs, (number, streams, 0))
+    for destination in destinations:
+        node = queues.node_of[number, destination]
+        prefetch(queues.node_costs, (node, 0, 0))
+        prefetch(queues.parent, (node,))
 
 
 @inlined

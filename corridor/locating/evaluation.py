@@ -94,11 +94,16 @@ class Evaluator:
         days = self.search_days * (CURVE_FITTING if level is Level.CURVE else 1)
         return most if level is Level.REPORTING else min(most, days)
 
+    @property
+    def fits_curve_in_full(self) -> bool:
+        """Whether the curve's profits are the reported ones. It is quicker, as it has no roads."""
+        return self.fitting_days(Level.CURVE) == self.fitting_days(Level.REPORTING)
+
     def earnings(
         self, evaluation: Evaluation, observe: Callable[[Outcome], None] | None = None
     ) -> Earnings:
         """`observe` is shown the outcome of each run of days, to measure more than the profit."""
-        from corridor.simulation.episodes import simulate  # which loads Numba
+        from corridor.simulation.episodes import simulate, simulate_profits  # which loads Numba
 
         level, base, added = evaluation
         model = self._model((*base, added) if added else base, level)
@@ -108,6 +113,12 @@ class Evaluator:
         profits, roads = [], np.zeros((len(model.queues), 3))
         for first in range(0, len(days), size):
             some = days[first : first + size]
+            if level is not Level.REPORTING and not observe:
+                found = simulate_profits(
+                    model, planned, self.seed, some, self.window, fitting=is_search
+                )
+                profits += found.sum(axis=0).tolist()
+                continue
             outcome = simulate(model, planned, self.seed, some, self.window, fitting=is_search)
             if observe:
                 observe(outcome)

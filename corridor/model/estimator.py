@@ -21,10 +21,12 @@ class Histograms:
         narrow, wide = sorted((self._seen, seen), key=lambda counts: counts.shape[2])
         self._seen = wide + np.pad(narrow, ((0, 0), (0, 0), (0, wide.shape[2] - narrow.shape[2])))
 
-    def pmfs(self) -> list[Floats]:
-        """Each stream's pmf of one step's arrivals in each hour, up to the most that it saw."""
-        used = [seen[:, : seen.any(axis=0).nonzero()[0][-1] + 1] for seen in self._seen]
-        return [seen / seen.sum(axis=1, keepdims=True) for seen in used]
+    def pmfs(self, stream: int) -> Floats:
+        """A stream's pmf of one step's arrivals in each hour, up to the most that it saw."""
+        seen = self._seen[stream]
+        seen = seen[:, : seen.any(axis=0).nonzero()[0][-1] + 1]
+        found: Floats = seen / seen.sum(axis=1, keepdims=True)
+        return found
 
 
 def empirical_pmfs(arrivals: Ints, steps_per_hour: int) -> Floats:
@@ -34,4 +36,4 @@ def empirical_pmfs(arrivals: Ints, steps_per_hour: int) -> Floats:
     seen = np.bincount((hour * width + arrivals).ravel(), minlength=hours * width)
     counts = Histograms()
     counts.add(seen.reshape(1, hours, width))
-    return counts.pmfs()[0]
+    return counts.pmfs(0)

@@ -15,7 +15,7 @@ from corridor.dp import theorem1
 from corridor.dp.theorem1 import EndValues
 from corridor.model.model import Model
 from corridor.policies.cooperation import along_corridors, on_networks
-from corridor.policies.fitting import Fitting
+from corridor.policies.fitting import Trial
 from corridor.policies.pricing import Cooperation
 from corridor.policies.receding_horizon import horizon_rule
 from corridor.simulation.information import Information
@@ -28,15 +28,15 @@ CLEAR_ERRORS = 5  # a difference of so many standard errors is clear
 
 def cooperative(model: Model, seed: int) -> tuple[Rule, ...]:
     """`two-hub` information, with each hub charging itself for what a release costs further on."""
-    return policies_of(model, seed).cooperation.rules
+    return policies_of(model, seed).cooperation.trial.rules
 
 
 def cooperative_distributed(model: Model, seed: int) -> tuple[Rule, ...]:
-    return policies_of(model, seed).distributed
+    return policies_of(model, seed).distributed.rules
 
 
 def cooperative_centralized(model: Model, seed: int) -> tuple[Rule, ...]:
-    return policies_of(model, seed).centralized
+    return policies_of(model, seed).centralized.rules
 
 
 class CooperativePolicies:
@@ -48,18 +48,18 @@ class CooperativePolicies:
         self.cooperation: Cooperation = prices.cooperate(model, seed)
 
     @cached_property
-    def distributed(self) -> tuple[Rule, ...]:
-        return self._step_up(self.cooperation.rules, Information.DISTRIBUTED)
+    def distributed(self) -> Trial:
+        return self._step_up(self.cooperation.trial, Information.DISTRIBUTED)
 
     @cached_property
-    def centralized(self) -> tuple[Rule, ...]:
+    def centralized(self) -> Trial:
         return self._step_up(self.distributed, Information.CENTRALIZED)
 
     @cached_property
     def _ends(self) -> list[list[EndValues]]:
         return _end_values(self._model, self.cooperation)
 
-    def _step_up(self, best: tuple[Rule, ...], information: Information) -> tuple[Rule, ...]:
+    def _step_up(self, best: Trial, information: Information) -> Trial:
         if self._model.queues[0].lookahead_steps == 0:  # so no information could be used
             return best
         _, pricings, fitting = self.cooperation
@@ -67,7 +67,7 @@ class CooperativePolicies:
             horizon_rule(fitting, queue, information, True, pricing, ends)
             for queue, pricing, ends in zip(self._model.queues, pricings, self._ends, strict=True)
         )
-        return better_of(fitting, informed, best)
+        return better_of(Trial(fitting, informed), best)
 
 
 # A comparison plans one model's policies in a row, so keeping the last model's is enough.
@@ -93,13 +93,11 @@ def _end_values(model: Model, cooperation: Cooperation) -> list[list[EndValues]]
     ]
 
 
-def better_of(
-    fitting: Fitting, rules: tuple[Rule, ...], others: tuple[Rule, ...]
-) -> tuple[Rule, ...]:
-    """The rules that earn more on the fitting episodes. A tie goes to `others`."""
+def better_of(one: Trial, other: Trial) -> Trial:
+    """The rules that earn more on the fitting episodes. A tie goes to the `other`."""
     # A network's day is slow, and its many roads average out chance, so fewer days will do.
-    for share in TRIAL_SHARES[: 2 if fitting.model.has_cycles else 3]:
-        gains = fitting.trial(rules, share) - fitting.trial(others, share)
+    for share in TRIAL_SHARES[: 2 if one.model.has_cycles else 3]:
+        gains = one.profits(share) - other.profits(share)
         if len(gains) > 4 and abs(gains.mean()) >= CLEAR_ERRORS * gains.std() / np.sqrt(len(gains)):
             break
-    return rules if gains.mean() > 0 else others
+    return one if gains.mean() > 0 else other

@@ -15,13 +15,14 @@ from corridor.arrays import Floats, Ints
 from corridor.model import pmfs
 from corridor.model.estimator import Histograms
 from corridor.model.model import Model, Queue, Turn
-from corridor.simulation.episodes import batches, run_partition, simulate, still_needed
+from corridor.simulation.episodes import batches, run_partition, simulate_profits, still_needed
 from corridor.simulation.information import Information
 from corridor.simulation.joiners import Demands
 from corridor.simulation.partition import Layout, Partition
 from corridor.simulation.plan import Plan
 from corridor.simulation.queues import approach
-from corridor.simulation.queues.layout import turns_of
+from corridor.simulation.queues.hub_trucks import HubTrucks, hub_trucks
+from corridor.simulation.queues.shared_layout import shared_layout
 from corridor.simulation.randomness import Batch
 from corridor.simulation.rules import Rule, TableRule
 from corridor.simulation.traffic import Traffic
@@ -42,7 +43,8 @@ class Fitting:
         self.model, self.seed = model, seed
         self.rules: dict[int, Rule] = {}  # by queue
         self.round = 0
-        self._pmfs: dict[tuple[int, int], Floats] = {}  # by a turn's source and queue
+        # By queue, its stage's counts and the number of its first turn among them.
+        self._counts: dict[int, tuple[Histograms, int]] = {}
         self._sums: dict[tuple[int, int | None], Floats] = {}
         self._use(1)
 
@@ -64,14 +66,15 @@ class Fitting:
             if number:
                 rules = [rule_for(self, queue) for queue in queues]
             self.rules, self.round = dict(enumerate(rules)), number
-            self._pmfs, self._sums = {}, {}
+            self._counts, self._sums = {}, {}
             self._use(share)
 
     def turn_pmfs(self, queue: Queue, turn: Turn) -> Floats:
         """By hour, the fitted distribution of one step's arrivals by a turn."""
-        if (turn.source, queue.index) not in self._pmfs:
-            self._fit(queue.stage)
-        return self._pmfs[turn.source, queue.index]
+        if queue.index not in self._counts:
+            self._fit(self.model.queues[queue.index])
+        counts, first = self._counts[queue.index]
+        return counts.pmfs(first + [own.source for own in queue.turns].index(turn.source))
 
     def arrival_pmfs(self, queue: Queue, but: Turn | None = None) -> Floats:
         """By hour, the pmf of one step's arrivals: joiners, and every turn's but that one's."""
@@ -113,33 +116,23 @@ class Fitting:
                 total += tally.rows.profit.sum()
         return float(total) / self.model.scenario.fitting_episodes
 
-    def trial(self, rules: Sequence[Rule], share: float = TRIAL_SHARE) -> Floats:
-        """What these rules earn in each of the first fitting episodes."""
-        plan, episodes = Plan("", tuple(rules)), self._first(share)
-        outcome = simulate(self.model, plan, self.seed, episodes, fitting=True)
-        profits: Floats = np.sum([tally.rows.profit for tally in outcome], axis=0)
-        return profits
-
     def fork(self) -> "Fitting":
         """A copy on which other rules can be tried from here on."""
         fork = copy.copy(self)
         fork.rules, fork._sent = dict(self.rules), list(self._sent)
-        fork._pmfs, fork._sums = dict(self._pmfs), dict(self._sums)
+        fork._counts, fork._sums = dict(self._counts), dict(self._sums)
         return fork
 
-    def _first(self, share: float) -> range:
-        return range(math.ceil(share * self.model.scenario.fitting_episodes))
-
     def _use(self, share: float) -> None:
-        parts = batches(self.model.stages, self._first(share))
+        parts = batches(self.model.stages, _first_episodes(self.model, share))
         self._batches = [Batch(self.seed, some, fitting=True) for some in parts]
         self._reached = 0  # the stage that `_sent` has come to
         self._sent: list[Sequence[Traffic]] = [() for _ in self._batches]
 
-    def _pass_stage(self) -> Iterator[Partition]:
+    def _pass_stage(self, only: HubTrucks | None = None) -> Iterator[Partition]:
         """Run the next stage that has not been run, batch by batch."""
         queues = self.model.stages[self._reached]
-        layout = Layout(queues, [self.rules[queue.index] for queue in queues])
+        layout = Layout(queues, [self.rules[queue.index] for queue in queues], only)
         for number, (batch, sent) in enumerate(zip(self._batches, self._sent, strict=True)):
             partition = Partition(layout, batch)
             sent = [*sent, *run_partition(partition, sent)]
@@ -156,24 +149,54 @@ class Fitting:
             for _ in self._pass_stage():
                 pass
 
-    def _approaches(self, stage: int) -> Iterator[approach.Approach]:
-        """Each batch's trucks on their way to a stage. On cycles they include the joiners."""
+    def _approaches(self, stage: int, only: HubTrucks | None = None) -> Iterator[approach.Approach]:
+        """Each batch's trucks on their way to a stage. On cycles they include the joiners.
+
+        `only` may be given on cycles.
+        """
         if self.model.has_cycles:
             self._reached = 0
-            yield from (partition.approach for partition in self._pass_stage())
+            yield from (partition.approach for partition in self._pass_stage(only))
             return
         self._reach(stage)
-        turns, steps = turns_of(self.model.stages[stage]), self.model.simulated.steps
+        turns, steps = shared_layout(self.model.stages[stage]).turns, self.model.simulated.steps
         for batch, sent in zip(self._batches, self._sent, strict=True):
             coming = approach.new_approach(turns, len(batch.episodes), steps, approach.Tracked())
             for traffic in sent:
                 approach.receive(coming, turns, traffic.platoons)
             yield coming
 
-    def _fit(self, stage: int) -> None:
-        queues, counts = self.model.stages[stage], Histograms()
-        turns = turns_of(queues)
-        for coming in self._approaches(stage):
+    def _fit(self, asked: Queue) -> None:
+        """Count the arrivals of a queue's stage. A hub needs only the trucks that touch hubs."""
+        queues, counts = self.model.stages[asked.stage], Histograms()
+        only = hub_trucks(self.model) if asked.is_hub and self.model.has_cycles else None
+        turns = shared_layout(queues).turns
+        for coming in self._approaches(asked.stage, only):
             counts.add(approach.count_arrivals(coming, turns, self.model.simulated))
-        keys = [(turn.source, queue.index) for queue in queues for turn in queue.turns]
-        self._pmfs.update(zip(keys, counts.pmfs(), strict=True))
+        for queue, first in zip(queues, turns.first.tolist(), strict=False):
+            if queue.is_hub or only is None:
+                self._counts[queue.index] = counts, first
+
+
+class Trial:
+    """Some rules, and what they earn on the fitting episodes. No episode is simulated twice."""
+
+    def __init__(self, fitting: Fitting, rules: tuple[Rule, ...]) -> None:
+        self.model, self._seed, self.rules = fitting.model, fitting.seed, rules
+        self._by_queue = np.zeros((len(rules), 0))
+
+    def profits(self, share: float = TRIAL_SHARE) -> Floats:
+        """The profit of each episode, in this first share of them."""
+        episodes = _first_episodes(self.model, share)
+        if new := episodes[self._by_queue.shape[1] :]:
+            found = simulate_profits(
+                self.model, Plan("", self.rules), self._seed, new, fitting=True
+            )
+            self._by_queue = np.hstack([self._by_queue, found])
+        # The copy makes the order of the sum the same, however many episodes are known.
+        profits: Floats = self._by_queue[:, : len(episodes)].copy().sum(axis=0)
+        return profits
+
+
+def _first_episodes(model: Model, share: float) -> range:
+    return range(math.ceil(share * model.scenario.fitting_episodes))

@@ -7,9 +7,9 @@ import numpy as np
 from corridor.arrays import Bytes
 from corridor.model.model import Queue
 from corridor.policies import single_hub
-from corridor.policies.fitting import Fitting
+from corridor.policies.fitting import Fitting, Trial
 from corridor.simulation.information import Information
-from corridor.simulation.rules import Rule, TableRule
+from corridor.simulation.rules import TableRule
 
 
 class Pricing(NamedTuple):
@@ -24,7 +24,7 @@ class Pricing(NamedTuple):
 class Cooperation(NamedTuple):
     """The rules of `cooperative`, with the prices and fitting that the informed policies reuse."""
 
-    rules: tuple[Rule, ...]
+    trial: Trial  # which holds the rules
     pricings: list[Pricing]  # by queue
     fitting: Fitting  # which has every queue's distributions
 

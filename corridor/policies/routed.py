@@ -11,6 +11,7 @@ from corridor.model.model import Model
 from corridor.model.route_trees import route_trees
 from corridor.model.savings import SavingRates
 from corridor.policies.cooperative import better_of, policies_of
+from corridor.policies.fitting import Trial
 from corridor.policies.horizons.routed import RoutedReleases
 from corridor.simulation.information import Information
 from corridor.simulation.rules import Rule, TableRule
@@ -20,11 +21,11 @@ TRIAL_SHARE = 1 / 16  # of the fitting episodes, on a network with cycles
 
 
 def routed_distributed(model: Model, seed: int) -> tuple[Rule, ...]:
-    return _policies_of(model, seed).distributed
+    return _policies_of(model, seed).distributed.rules
 
 
 def routed_centralized(model: Model, seed: int) -> tuple[Rule, ...]:
-    return _policies_of(model, seed).centralized
+    return _policies_of(model, seed).centralized.rules
 
 
 class RoutedPolicies:
@@ -35,23 +36,23 @@ class RoutedPolicies:
         self._fitting, self._trees = self._cooperative.cooperation.fitting, route_trees(model)
 
     @cached_property
-    def distributed(self) -> tuple[Rule, ...]:
+    def distributed(self) -> Trial:
         return self._step_up(self._cooperative.distributed, Information.DISTRIBUTED_ROUTES)
 
     @cached_property
-    def centralized(self) -> tuple[Rule, ...]:
+    def centralized(self) -> Trial:
         best = self._step_up(self._cooperative.centralized, Information.CENTRALIZED_ROUTES)
-        return better_of(self._fitting, best, self.distributed)
+        return better_of(best, self.distributed)
 
-    def _step_up(self, best: tuple[Rule, ...], information: Information) -> tuple[Rule, ...]:
+    def _step_up(self, best: Trial, information: Information) -> Trial:
         if self._model.queues[0].lookahead_steps == 0:  # so no information could be used
             return best
         episodes = TRIAL_SHARE if self._model.has_cycles else 1 / 2
         informed = max(
-            (self._rules(information, share) for share in FURTHER_SHARES),
-            key=lambda rules: self._fitting.trial(rules, episodes).mean(),
+            (Trial(self._fitting, self._rules(information, share)) for share in FURTHER_SHARES),
+            key=lambda trial: trial.profits(episodes).mean(),
         )
-        return better_of(self._fitting, informed, best)
+        return better_of(informed, best)
 
     def _rules(self, information: Information, further_share: float) -> tuple[Rule, ...]:
         rates = SavingRates.of(self._model.scenario)

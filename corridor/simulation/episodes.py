@@ -2,12 +2,16 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
+import numpy as np
+
+from corridor.arrays import Floats
 from corridor.model.model import Model, Queue
 from corridor.simulation.accounts.occupancy import Occupancy
 from corridor.simulation.accounts.outcome import Outcome
 from corridor.simulation.accounts.tally import Accounts
 from corridor.simulation.partition import Layout, Partition
 from corridor.simulation.plan import Plan
+from corridor.simulation.queues.hub_trucks import HubTrucks, hub_trucks
 from corridor.simulation.randomness import Batch
 from corridor.simulation.rules import TableRule
 from corridor.simulation.traffic import Traffic
@@ -31,8 +35,8 @@ def batches(
     return (episodes[first : first + count] for first in range(0, len(episodes), count))
 
 
-def layouts_of(stages: Stages, plan: Plan) -> list[Layout]:
-    return [Layout(stage, [plan.rules[queue.index] for queue in stage]) for stage in stages]
+def layouts_of(stages: Stages, plan: Plan, only: HubTrucks | None = None) -> list[Layout]:
+    return [Layout(stage, [plan.rules[queue.index] for queue in stage], only) for stage in stages]
 
 
 def accounts_of(
@@ -88,16 +92,44 @@ def simulate(
     stages, skipped = _without_unused_roads(model, plan)
     layouts = layouts_of(stages, plan)
     occupancy = Occupancy([queue for stage in stages for queue in stage], len(episodes), skipped)
-    accounts = accounts_of(layouts, len(episodes), occupancy)
-    most = STAGE_STEPS if any(layout.is_stepwise for layout in layouts) else TABLED_STAGE_STEPS
-    for some in batches(stages, episodes, most, occupancy.buffers):
-        partitions = run_stages(model, layouts, Batch(seed, some, fitting), window)
-        for partition, own in zip(partitions, accounts, strict=True):
-            partition.add_to(own)
+    accounts = _run_batches(model, layouts, occupancy, Batch(seed, episodes, fitting), window)
     if skipped:
         accounts.append(Accounts(skipped, layouts[0].information, len(episodes), occupancy))
     by_queue = {index: tally for each in accounts for index, tally in each.tallies().items()}
     return tuple(by_queue[queue.index] for queue in model.queues)
+
+
+def simulate_profits(
+    model: Model,
+    plan: Plan,
+    seed: int,
+    episodes: range,
+    window: int | None = None,
+    *,
+    fitting: bool = False,
+) -> Floats:
+    """The profits of `simulate` by queue and episode, without the work for its other figures."""
+    stages, _ = _without_unused_roads(model, plan)
+    layouts = layouts_of(stages, plan, hub_trucks(model))
+    occupancy = Occupancy([queue for stage in stages for queue in stage], len(episodes))
+    accounts = _run_batches(model, layouts, occupancy, Batch(seed, episodes, fitting), window)
+    profits = np.zeros((len(model.queues), len(episodes)))
+    for layout, own in zip(layouts, accounts, strict=True):
+        profits[layout.arrays.exits.queue] = own.profits()[0]
+    return profits
+
+
+def _run_batches(
+    model: Model, layouts: Sequence[Layout], occupancy: Occupancy, whole: Batch, window: int | None
+) -> list[Accounts]:
+    accounts = accounts_of(layouts, len(whole.episodes), occupancy)
+    most = STAGE_STEPS if any(layout.is_stepwise for layout in layouts) else TABLED_STAGE_STEPS
+    stages = [layout.queues for layout in layouts]
+    for some in batches(stages, whole.episodes, most, occupancy.buffers):
+        partitions = run_stages(model, layouts, whole._replace(episodes=some), window)
+        for partition, own in zip(partitions, accounts, strict=True):
+            partition.add_to(own)
+    return accounts
 
 
 def _without_unused_roads(model: Model, plan: Plan) -> tuple[Stages, list[Queue]]:

@@ -22,12 +22,16 @@ class Joiners(NamedTuple):
     destinations: Shorts
     flags: Bytes  # as `destinations`: SILENT or 0. Empty if every truck shares
 
+    def cells(self) -> Longs:
+        """For each truck, where it is counted in the flattened `counts`."""
+        cells = np.flatnonzero(self.counts > 0)
+        return cells.repeat(self.counts.reshape(-1)[cells])
+
     def with_notice(self) -> Ints:
         """The counts of the joiners that share, and so can give notice of themselves."""
         if len(self.flags) == 0:
             return self.counts.copy()
-        cells = np.flatnonzero(self.counts)
-        sharing = cells.repeat(self.counts.flat[cells])[self.flags[:-1] == 0]
+        sharing = self.cells()[self.flags[:-1] == 0]
         counts = np.zeros(self.counts.shape, np.int32)
         np.add.at(counts.reshape(-1), sharing, 1)
         return counts
@@ -49,7 +53,7 @@ class Demands:
     """The demand of some queues, made ready for any number of batches."""
 
     def __init__(self, queues: Sequence[Queue]) -> None:
-        self._queues = np.array([queue.index for queue in queues], np.int64)
+        self.queues = np.array([queue.index for queue in queues], np.int64)
         self._timeline, self._share = queues[0].timeline, queues[0].messaging.share
         demands, none = [queue.demand for queue in queues], np.zeros(0)
         self._logs = {row: one for row, one in enumerate(demands) if isinstance(one, LoggedDemand)}
@@ -73,7 +77,7 @@ class Demands:
 
     def draw(self, batch: Batch, counts: Ints | None = None) -> Joiners:
         """Draw a batch's joiners. If `counts` is given, it holds zeros and is filled in."""
-        shape, queues = (len(self._queues), len(batch.episodes)), self._queues
+        shape, queues = (len(self.queues), len(batch.episodes)), self.queues
         if counts is None:
             counts = np.zeros((*shape, self._timeline.steps), np.int32)
         trucks = np.zeros(shape, np.int64)
@@ -175,16 +179,3 @@ def _choose(chosen: Shorts, places: Shorts, beyond: Floats, key: np.uint64) -> N
             break
     for truck in range(len(chosen)):
         chosen[truck] = places[np.uint64(chosen[truck])]
-
-
-@rare_kernel
-def mark_joiners(marks: Bytes, joiners: Joiners, priorities: Bytes) -> None:
-    """For each row, episode and step, record the highest priority class of a truck that joins."""
-    truck = 0
-    for row in range(len(marks)):
-        for episode in range(marks.shape[1]):
-            for step in range(marks.shape[2]):
-                for _ in range(joiners.counts[row, episode, step]):
-                    priority = priorities[row, joiners.destinations[truck]]
-                    marks[row, episode, step] = max(marks[row, episode, step], priority)
-                    truck += 1

@@ -16,15 +16,17 @@ from corridor.model.model import Queue
 from corridor.simulation.accounts.history import History
 from corridor.simulation.accounts.tally import Accounts, BatchCounts
 from corridor.simulation.information import NO_TRUCKS, View
-from corridor.simulation.joiners import Demands, mark_joiners
+from corridor.simulation.joiners import Joiners
 from corridor.simulation.mailbox import Mailbox
 from corridor.simulation.queues import advancing, departures
 from corridor.simulation.queues.announcing import hear_all, new_heard
-from corridor.simulation.queues.approach import Tracked, new_approach, receive
+from corridor.simulation.queues.approach import Tracked, new_approach, note_joiners, receive
 from corridor.simulation.queues.checking import fault_in
+from corridor.simulation.queues.hub_trucks import HubTrucks
 from corridor.simulation.queues.known_trucks import Present, list_known_trucks, new_known_trucks
-from corridor.simulation.queues.layout import exits_of, tables_of, turns_of
+from corridor.simulation.queues.layout import at_hubs, tables_of, under_rules
 from corridor.simulation.queues.queueing import QueueState
+from corridor.simulation.queues.shared_layout import shared_layout
 from corridor.simulation.randomness import Batch, Purpose, episode_keys
 from corridor.simulation.rules import Decide, Rule, StepRule, TableRule, WindowRule
 from corridor.simulation.traffic import Traffic, as_allowed
@@ -35,17 +37,24 @@ np.empty(30 << 20, np.uint8)
 
 
 class Layout:
-    """A partition's queues and rules, made ready for any number of batches."""
+    """A partition's queues and rules, made ready for any number of batches.
 
-    def __init__(self, queues: Sequence[Queue], rules: Sequence[Rule]) -> None:
-        self.queues, self.timeline = queues, queues[0].timeline
+    With `only`, no other trucks are simulated.
+    """
+
+    def __init__(
+        self, queues: Sequence[Queue], rules: Sequence[Rule], only: HubTrucks | None = None
+    ) -> None:
+        self.queues, self.timeline, self.only = queues, queues[0].timeline, only
         self.information = information = rules[0].information
         never = TableRule.never_waiting(information, self.timeline.steps)
         self.rules = [
             rule if queue.is_hub else never for queue, rule in zip(queues, rules, strict=True)
         ]
-        turns = turns_of(queues, self.rules)
-        exits = exits_of(queues, turns, information)
+        shared = shared_layout(queues)
+        self.demands, self.spans_of = shared.demands, shared.spans_of
+        turns = under_rules(shared.turns, queues, self.rules)
+        exits = at_hubs(shared.exits, queues, information)
         self.arrays = advancing.LayoutArrays(
             turns, exits, tables_of(self.rules, self.timeline.steps)
         )
@@ -63,7 +72,6 @@ class Layout:
         }
         self.senders = {q.index: rule.senders for q, rule in zip(queues, self.rules, strict=True)}
         self.receivers = {at: hub for rule in self.rules for at, hub in rule.receivers.items()}
-        self.demands = Demands(queues)
         self.max_wait_steps = np.array(
             [queue.max_wait_steps if queue.is_hub else self.timeline.steps for queue in queues]
         )
@@ -84,6 +92,7 @@ class Layout:
         self.reads_only_trucks = any(rules[0].reads_only_trucks for rules, _ in self.rule_groups)
         reads_sizes = self.reads_announcements and not self.reads_only_trucks
         self.tracked = Tracked(
+            arrival_bits=len(queues) > 1,
             marks=self.has_priorities or any(rule.uses_w for rule in self.rules),
             announced=reads_sizes and (self.is_stepwise or not sees_joiners),
             staying=reads_sizes and sees_joiners,
@@ -115,9 +124,7 @@ class Partition:
         self._known_until = dict.fromkeys(layout.lags, 0)
         queues, (turns, exits, _), steps = layout.queues, layout.arrays, layout.timeline.steps
         self.approach = approach = new_approach(turns, len(batch.episodes), steps, layout.tracked)
-        joiners = layout.demands.draw(batch, approach.arrivals)
-        if layout.has_priorities:
-            mark_joiners(approach.marks, joiners, turns.priorities)
+        joiners = self._draw_joiners()
         self.heard = new_heard(turns, len(batch.episodes), steps, layout.tracked)
         # Upstream trucks are added to `arrivals`, so rules that see joiners need a copy.
         self._notices = self._joining = approach.arrivals[:0].copy()
@@ -133,9 +140,9 @@ class Partition:
             joiners, turns, keys, loss_keys, has_flags=layout.tracked.flags
         )
         outbox = departures.new_outbox(lines, exits, steps)
-        scratch = advancing.new_scratch(len(queues), steps)
+        scratch = advancing.new_scratch(steps)
         self._state = advancing.State(
-            approach, self.heard, self.queue_state, lines, outbox, *scratch
+            approach, self.heard, self.queue_state, lines, outbox, scratch
         )
         self._advance = with_fixed_types(advancing.advance)
         self._observe = with_fixed_types(advancing.observe)
@@ -182,17 +189,17 @@ class Partition:
                 raise RunError(f"Hub {name} lacks the upstream traffic to reach step {stop}.")
         if sizes is not None:
             self._given[..., 0] = sizes
-            self._advance(self._state, layout.arrays, self._given, start, stop)
+            self._run(start, stop)
         elif layout.is_stepwise:
             for step in range(start, stop):
                 view = self._view(step, step + 1)
                 for decide in self._deciders:
                     decide(view, self._given.reshape(view.queue.shape))
-                self._advance(self._state, layout.arrays, self._given, step, step + 1)
+                self._run(step, step + 1)
         else:
             if isinstance(rule := layout.rules[0], WindowRule):
                 self._given = rule.thresholds(self._view(start, stop))[None]
-            self._advance(self._state, layout.arrays, self._given, start, stop)
+            self._run(start, stop)
         self.step = stop
         if self.approach.lost[0] or self.heard.overflow[0]:
             raise RunError(
@@ -233,8 +240,8 @@ class Partition:
         """Add the batch to the accounts. Call it after the last step."""
         assert self.step == self.layout.timeline.steps
         state, lines = self.queue_state, self._state.lines
-        counts = BatchCounts(self.approach.arrivals, state.released, lines.flags, lines.first)
-        accounts.add(counts, int(state.came.max()))
+        arrivals = self.approach.arrivals
+        accounts.add(BatchCounts(arrivals, state.released, state.came, lines.flags, lines.first))
         if self.mailbox.sent:
             accounts.add_own_messages(self.mailbox.counts(self.layout.receivers))
 
@@ -247,6 +254,22 @@ class Partition:
             decisions = rule.flat[rule.first[step] : rule.first[step + 1]]
             return int(decisions[np.clip(self.queue_state.marks[row, 0], 0, len(decisions) - 1)])
         return None
+
+    def _draw_joiners(self) -> Joiners:
+        layout, approach = self.layout, self.approach
+        if layout.only:
+            joiners, cells = layout.only.draw(layout.demands, self.batch, approach.arrivals)
+        else:
+            joiners = layout.demands.draw(self.batch, approach.arrivals)
+            if not (layout.has_priorities or layout.tracked.arrival_bits):
+                return joiners
+            cells = joiners.cells()
+        note_joiners(approach, layout.arrays.turns, cells, joiners.destinations)
+        return joiners
+
+    def _run(self, start: int, stop: int) -> None:
+        spans = self.layout.spans_of(stop - start)
+        self._advance(self._state, self.layout.arrays, self._given, spans, start)
 
     def _new_queue_state(self) -> QueueState:
         layout, shape = self.layout, self.approach.arrivals.shape
@@ -266,7 +289,7 @@ class Partition:
     def _view(self, start: int, stop: int) -> View:
         approach, queues, (turns, _, tables) = self.approach, self.queue_state, self.layout.arrays
         seen = np.empty((2, *queues.came.shape), np.int32)
-        self._observe(seen, queues, approach, tables.uses_w, start)
+        self._observe(seen, self._state, self.layout.arrays, start)
         if (layout := self.layout).tracked.routes:
             now = Present(
                 start,

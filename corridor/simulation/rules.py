@@ -3,6 +3,7 @@
 import abc
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from types import MappingProxyType
 from typing import ClassVar, Self
 
@@ -59,9 +60,10 @@ class TableRule(RuleBase):
         first = np.arange(len(sizes) + 1, dtype=np.int32)
         return cls(information, first, first[:-1], sizes)
 
-    @classmethod
-    def never_waiting(cls, information: Information, steps: int) -> Self:
-        return cls.by_step(information, np.ones(steps, np.int32))
+    @staticmethod
+    @lru_cache(maxsize=16)  # A network has thousands of queues with this rule.
+    def never_waiting(information: Information, steps: int) -> "TableRule":
+        return TableRule.by_step(information, np.ones(steps, np.int32))
 
     def scored(self, timeline: Timeline) -> Self:
         """The decisions of the scored steps, with midnight as step 0."""

@@ -29,11 +29,12 @@ def find(
     count, kept = request.wanted, request.kept
     by_cell, evaluators = _cells(request, choice)
     candidates, cells = on_average(by_cell), range(len(by_cell))
+    fits_curve_in_full = all(one.fits_curve_in_full for one in evaluators)
+    full_level = Level.CURVE if fits_curve_in_full else Level.REPORTING
+    expected = _expected(request, full_level)
     with (
         Runner(choice) as runner,
-        Evaluating(
-            evaluators, journal, runner, _expected(request), show_progress=show_progress
-        ) as work,
+        Evaluating(evaluators, journal, runner, expected, show_progress=show_progress) as work,
     ):
         own_best = []
         if request.study.manifest.axes:
@@ -54,8 +55,8 @@ def find(
             shown.setdefault(hubs, Evaluation(Level.CURVE, hubs))
         # What is set against the chosen hubs is fitted in full, as they are. No hub needs no fit.
         others = {hub: tuple(other for other in chosen if other != hub) for hub in chosen}
-        in_full = {hubs: Evaluation(Level.REPORTING, hubs) for hubs in (*others.values(), kept)}
-        in_full[()] = shown[()]
+        in_full = {hubs: Evaluation(full_level, hubs) for hubs in (*others.values(), kept)}
+        in_full |= {hubs: shown[hubs] for hubs in [(), *compared]}
         of_own_best = [
             CellEvaluation(cell, Evaluation(Level.REPORTING, hubs))
             for cell, hubs in enumerate(own_best)
@@ -115,13 +116,17 @@ def _cells(request: Request, choice: EngineChoice) -> tuple[list[Candidates], li
     return candidates, evaluators
 
 
-def _expected(request: Request) -> dict[Level, int]:
-    """Roughly how many evaluations of each level there will be, for showing the progress."""
+def _expected(request: Request, full_level: Level) -> dict[Level, int]:
+    """Roughly how many evaluations of each level there will be, for showing the progress.
+
+    The runs without each hub are of the `full_level`.
+    """
     manifest, count, kept = request.study.manifest, request.wanted, len(request.kept)
     searches = 2 if manifest.axes else 1  # in each cell
     in_search = expected_evaluations(len(request.candidates), count, kept)
     expected = {level: searches * number for level, number in in_search.items()}
-    expected |= {Level.CURVE: count - kept, Level.REPORTING: 4 + count}
+    expected |= {Level.CURVE: count - kept, Level.REPORTING: 4}
+    expected[full_level] += count
     return {level: len(manifest.cells) * number for level, number in expected.items()}
 
 

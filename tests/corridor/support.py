@@ -101,7 +101,7 @@ def convex_reward(hub, queue, released):
 
 def trust_destinations(monkeypatch):
     """Make the routed policies keep their own rules, even if less informed ones earn more."""
-    monkeypatch.setattr("corridor.policies.routed.better_of", lambda fitting, rules, others: rules)
+    monkeypatch.setattr("corridor.policies.routed.better_of", lambda one, other: one)
 
 
 class Gossip:

@@ -11,7 +11,7 @@ from itertools import pairwise
 
 from corridor.model.model import Model, Queue
 from corridor.policies import two_hub
-from corridor.policies.fitting import Fitting
+from corridor.policies.fitting import Fitting, Trial
 from corridor.policies.pricing import Cooperation, Pricing
 
 COMMON_SHARES = (0.0, 0.15, 0.35, 0.6, 1.0)
@@ -39,7 +39,7 @@ def cooperate(model: Model, seed: int) -> Cooperation:
             )
         _extend(fitting, [queue], prices)
     rules = tuple(fitting.rules[queue.index] for queue in queues)
-    return Cooperation(rules, [Pricing((price,)) for price in prices], fitting)
+    return Cooperation(Trial(fitting, rules), [Pricing((price,)) for price in prices], fitting)
 
 
 def _scaled(prices: list[float], hub: int, factor: float) -> list[float]:

@@ -19,7 +19,7 @@ from corridor.model.networks import further_km
 from corridor.model.savings import mean_benefit_per_km
 from corridor.model.simplified import km_to_next_hub
 from corridor.policies import single_hub, two_hub
-from corridor.policies.fitting import Fitting
+from corridor.policies.fitting import Fitting, Trial
 from corridor.policies.pricing import Cooperation, Pricing, priced_table
 from corridor.simulation.information import Information
 from corridor.simulation.rules import Rule
@@ -56,18 +56,18 @@ def cooperate(model: Model, seed: int) -> Cooperation:
             priced_table(fitting, queue, pricings[queue.index], Information.TWO_HUB)
             for queue in model.queues
         )
-        return Cooperation(rules, pricings, fitting)
+        return Cooperation(Trial(fitting, rules), pricings, fitting)
 
     def at_mean_price(_: Fitting, queue: Queue) -> Rule:
         return single_hub.rule(fitting, queue, release_price=SHARES[0] * mean[queue.index])
 
     fitting.plan(at_mean_price)
     tried = ((with_priorities(share), share) for share in SHARES)
-    scored = ((fitting.trial(each.rules).mean(), each, share) for each, share in tried)
-    profit, best, share = max(scored, key=lambda entry: entry[0])
+    best, share = max(tried, key=lambda entry: entry[0].trial.profits().mean())
     prices = (share * mean).tolist()
-    watching = tuple(two_hub.rule(fitting, queue, prices) for queue in model.queues)
-    return best._replace(rules=watching) if fitting.trial(watching).mean() > profit else best
+    watching = Trial(fitting, tuple(two_hub.rule(fitting, queue, prices) for queue in model.queues))
+    is_better = watching.profits().mean() > best.trial.profits().mean()
+    return best._replace(trial=watching) if is_better else best
 
 
 def further_savings(model: Model) -> list[Saving]:

@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from corridor.arrays import Floats, Ints, Longs, offsets
+from corridor.arrays import Floats, Ints, Shorts, offsets
 from corridor.compiling.fixed_types import with_fixed_types
 from corridor.dp import routed_horizon
 from corridor.dp.routed_horizon import COUNTS, WIDTH, Holding, Hour, RoutedQueues, RoutedScratch
@@ -70,7 +70,7 @@ class RoutedReleases(StepRule):
 
 
 def _routed_queues(
-    rules: Sequence[RoutedReleases], rows: Sequence[int], streams: Longs
+    rules: Sequence[RoutedReleases], rows: Sequence[int], streams: Shorts
 ) -> RoutedQueues:
     trees, cap = [rule.tree for rule in rules], rules[0].queue.reward.cap
     first = offsets(len(tree.parent) for tree in trees)
@@ -85,7 +85,9 @@ def _routed_queues(
     return RoutedQueues(
         rows=np.array(rows, np.int64),
         node_of=nodes.node_of.reshape(len(trees), -1) + first[:-1, None].astype(np.int32),
-        parent=np.where(parent < 0, parent, parent + first[:-1].repeat(np.diff(first))),
+        parent=np.where(parent < 0, parent, parent + first[:-1].repeat(np.diff(first))).astype(
+            np.int32
+        ),
         node_costs=node_costs,
         unannounced_costs=np.add.reduceat(unannounced_costs, first[:-1]),
         streams=streams,
@@ -121,7 +123,7 @@ def _least_steps(road: Road) -> int:
     return math.floor((late * np.arange(1, len(late) + 1)).sum() / late.sum()) if len(late) else 1
 
 
-def _unannounced(rules: Sequence[RoutedReleases]) -> tuple[Longs, Floats]:
+def _unannounced(rules: Sequence[RoutedReleases]) -> tuple[Shorts, Floats]:
     """The arrivals that the queues have no word of: `RoutedQueues.streams`, and each hour's pmfs.
 
     A stream is a queue's joiners, or one of its turns. Each is unannounced from some step ahead on:
@@ -156,4 +158,4 @@ def _unannounced(rules: Sequence[RoutedReleases]) -> tuple[Longs, Floats]:
         for count in range(WIDTH):
             earlier = summed[:, :, place - 1, : WIDTH - count]
             summed[:, :, place, count:] += earlier * own[:, :, place, count, None]
-    return np.array(streams, np.int64), summed
+    return np.array(streams, np.int16), summed

@@ -44,6 +44,7 @@ class BatchCounts(NamedTuple):
 
     arrivals: Ints  # (rows, episodes, steps)
     released: Ints  # (rows, episodes, steps)
+    came: Ints  # (rows, episodes) the trucks of the whole episode
     flags: Bytes  # (episodes, places) of the trucks, as in the queues' lines
     first_place: Longs  # (rows + 1,)
 
@@ -88,8 +89,9 @@ class Accounts:
         self._timeline = timeline = queues[0].timeline
         hours = timeline.scored.hours
         rewards = [queue.road_reward for queue in queues]
+        benefit = np.array([one.benefit for one in rewards])[:, timeline.warm_up_hours :]
         self._terms = Terms(
-            benefit=np.array([one.benefit[timeline.warm_up_hours :][:hours] for one in rewards]),
+            benefit=benefit[:, :hours].copy(),
             leader_benefit=np.array([one.leader_benefit for one in rewards], float),
             cap=rewards[0].cap,
             leaders_save=queues[0].leaders_save,
@@ -107,7 +109,8 @@ class Accounts:
             *np.zeros((2, len(queues), hours), np.int64),
         )
 
-    def add(self, days: BatchCounts, most_trucks: int) -> None:
+    def add(self, days: BatchCounts) -> None:
+        most_trucks = int(days.came.max())
         trucks = TruckSteps(*np.empty((2, most_trucks + VECTOR_PADDING), np.int32))
         first, episodes = self._added, days.arrivals.shape[1]
         hubs = HubBuffers(*self._hub_rows, *self._occupancy.for_batch(episodes))
@@ -127,7 +130,7 @@ class Accounts:
         episodes = slice(self._added - counts.shape[1], self._added)
         self._sums.rows.announcement_messages[:, episodes] += counts
 
-    def _profits(self) -> tuple[Floats, Floats]:
+    def profits(self) -> tuple[Floats, Floats]:
         """Each queue's profit by episode, and by hour."""
         rows, hourly, _, hourly_leaders, hourly_forming = self._sums
         cost = self._queues[0].reward.waiting_cost
@@ -137,7 +140,7 @@ class Accounts:
                 hourly.profit - cost * steps_waited(0, hourly_forming),
             )
         benefit, leader_benefit = self._terms.benefit, self._terms.leader_benefit[:, None]
-        is_constant = np.array([[queue.reward.is_constant] for queue in self._queues])
+        is_constant = np.array([queue.reward.is_constant for queue in self._queues])[:, None]
         by_episode = np.where(
             is_constant,
             saving(benefit[:, :1], leader_benefit, rows.trucks - rows.platoons, rows.leaders),
@@ -152,7 +155,7 @@ class Accounts:
     def tallies(self) -> dict[int, Tally]:
         """Each queue's results, by its index."""
         (rows, hourly, waits, _, _), queues = self._sums, self._queues
-        by_episode, by_hour = self._profits()
+        by_episode, by_hour = self.profits()
         has_onward = np.array([[bool(queue.onward)] for queue in queues])
         sent = np.where(has_onward, rows.platoon_messages, 0)
         announced = np.where(
@@ -195,6 +198,8 @@ def _count(
             episode, came, went = (row, first + day), 0, 0
             unscored = at_midnight = 0
             for hour in range(-warm_up, benefit.shape[1]):
+                if days.came[row, day] == 0:
+                    break
                 start = (hour + warm_up) * per_hour
                 stop, before = min(end, start + per_hour), went
                 waiting = (came - went) * (stop - start)

@@ -1,21 +1,15 @@
-"""Takes all queues of a partition through a window, each as far as the roads into it allow.
-
-A release cannot arrive sooner than its road's shortest time. A queue may therefore run that far
-ahead of the queue that feeds it. Every road takes a step at least, so the queue that is furthest
-behind can always move, also on a cycle. No result depends on the order in which they do. Few long
-spans cost less than many short ones, so a queue that cannot go far yet is passed over.
-"""
+"""Takes all queues of a partition through a window, span by span in the order of `spans.py`."""
 
 from typing import NamedTuple
 
 import numpy as np
 from numpy import uint64
 
-from corridor.arrays import VECTOR_PADDING, Flags, Ints, Longs
+from corridor.arrays import VECTOR_PADDING, Ints, Longs
 from corridor.compiling.kernels import inlined, kernel
-from corridor.compiling.vectors import first_bit
+from corridor.compiling.vectors import first_bit, prefetch
 from corridor.simulation.queues.announcing import Heard, announce, hear
-from corridor.simulation.queues.approach import Approach, Series, deliver
+from corridor.simulation.queues.approach import Approach, Series, deliver, with_arrivals
 from corridor.simulation.queues.departures import Lines, Outbox, line_up, record_releases
 from corridor.simulation.queues.layout import NOWHERE, Exits, Tables, Turns
 from corridor.simulation.queues.queueing import (
@@ -26,8 +20,6 @@ from corridor.simulation.queues.queueing import (
     follow,
 )
 from corridor.simulation.scanning import SCANNED, within
-
-LONG_ENOUGH = 0.5  # a queue runs if it can go this share of the longest possible span
 
 
 class LayoutArrays(NamedTuple):
@@ -44,79 +36,54 @@ class State(NamedTuple):
     queues: QueueState
     lines: Lines
     outbox: Outbox
-    reached: Longs  # (rows,) scratch: the next step of each queue
     scratch: SpanScratch
 
 
-def new_scratch(rows: int, steps: int) -> tuple[Longs, SpanScratch]:
-    return np.empty(rows, np.int64), SpanScratch(
-        *np.zeros((3, steps + 1 + VECTOR_PADDING), np.int32)
-    )
+def new_scratch(steps: int) -> SpanScratch:
+    return SpanScratch(*np.zeros((3, steps + 1 + VECTOR_PADDING), np.int32))
 
 
 @kernel
-def advance(state: State, arrays: LayoutArrays, given: Ints, start: int, stop: int) -> None:
-    """Run all queues through the steps [start, stop).
+def advance(state: State, arrays: LayoutArrays, given: Ints, spans: Longs, start: int) -> None:
+    """Run all queues through a window. The steps of its `spans` count from `start`.
 
     `given` is a padded array of shape (rows, episodes, window), with the decisions of the queues
     that have no table.
     """
-    reached, episodes = state.reached, state.queues.came.shape[1]
-    reached[:] = start
-    longest = _longest_span(reached, arrays.turns, stop)
-    while longest:
-        for row in range(len(reached)):
-            until = _allowed(reached, arrays.turns, row, stop)
-            if until - reached[row] >= longest * LONG_ENOUGH or reached[row] < until == stop:
-                for first in range(0, episodes, SCANNED):
-                    busy = within(~uint64(0), episodes - first)
-                    if stop == start + 1:
-                        busy &= _busy(state, arrays, given, Span(row, first, start, stop))
-                    while busy:
-                        episode, busy = first + first_bit(busy), busy & (busy - uint64(1))
-                        _run(state, arrays, given, Span(row, episode, reached[row], until))
-                reached[row] = until
-        longest = _longest_span(reached, arrays.turns, stop)
-
-
-@inlined
-def _allowed(reached: Longs, turns: Turns, row: int, stop: int) -> int:
-    """The step up to which a queue can run."""
-    until = stop
-    for turn in range(turns.first[row], turns.first[row + 1]):
-        if turns.source[turn] != NOWHERE:
-            until = min(until, reached[turns.source[turn]] + turns.shortest_steps[turn])
-    return until
-
-
-@inlined
-def _longest_span(reached: Longs, turns: Turns, stop: int) -> int:
-    longest = 0
-    for row in range(len(reached)):
-        longest = max(longest, _allowed(reached, turns, row, stop) - reached[row])
-    return longest
+    episodes = state.queues.came.shape[1]
+    for span in range(len(spans)):
+        row, begin, end = spans[span, 0], start + spans[span, 1], start + spans[span, 2]
+        for first in range(0, episodes, SCANNED):
+            busy = within(
+                _busy(state, arrays, given, Span(row, first, begin, end)), episodes - first
+            )
+            while busy:
+                episode, busy = first + first_bit(busy), busy & (busy - uint64(1))
+                _run(state, arrays, given, Span(row, episode, begin, end))
 
 
 @inlined
 def _busy(state: State, arrays: LayoutArrays, given: Ints, span: Span) -> uint64:
     """A bit for each episode from the span's on in which a truck may come or go, or a counter runs.
 
-    Most steps are idle. Without a branch for each, the processor fetches many arrivals at once.
+    Most single steps are idle, and so are most spans of a large network.
     """
-    (row, first, step, stop), queues, arrivals = span, state.queues, state.approach.arrivals
-    steps, gives_sizes, busy = arrivals.shape[2], arrays.tables.gives_sizes[row], uint64(0)
+    (row, first, start, stop), queues = span, state.queues
+    steps = queues.released.shape[2]
     if arrays.tables.uses_w[row] or queues.max_wait_steps[row] < steps or stop == steps:
-        return ~busy
-    came = arrivals[row, first : first + SCANNED, step]
-    may_go = given[row, first:, 0] if gives_sizes else queues.waiting[row, first:]
-    for at in range(uint64(0), uint64(len(came))):
-        busy |= uint64(came[at] + may_go[at] != 0) << uint64(at)
+        return ~uint64(0)
+    busy = with_arrivals(state.approach, row, first, start, stop)
+    gives_sizes = arrays.tables.gives_sizes[row]
+    for at in range(uint64(0), uint64(min(SCANNED, given.shape[1] - first))):
+        episode = uint64(first) + at
+        may_go = given[row, episode, 0] if gives_sizes else queues.waiting[row, episode]
+        busy |= uint64(may_go != 0) << uint64(at)
     return busy
 
 
 @inlined
 def _run(state: State, arrays: LayoutArrays, given: Ints, span: Span) -> None:
-    approach, heard, queues, lines, outbox, _, scratch = state
+    approach, heard, queues, lines, outbox, scratch = state
     turns, exits, tables = arrays
     row, episode, _, _ = span
     decisions = tables.flat[tables.first_flat[row] + span.start :]
@@ -159,8 +126,15 @@ def _run(state: State, arrays: LayoutArrays, given: Ints, span: Span) -> None:
 
 
 @kernel
-def observe(seen: Ints, queues: QueueState, approach: Approach, uses_w: Flags, step: int) -> None:
+def observe(seen: Ints, state: State, arrays: LayoutArrays, step: int) -> None:
     """Fill `seen` with each queue's length and mark, once a step's trucks have arrived."""
+    queues, approach = state.queues, state.approach
+    for row in range(seen.shape[1]):
+        for first in range(0, seen.shape[2], SCANNED):
+            busy = with_arrivals(approach, row, first, step, step + 1)
+            while busy:
+                _fetch(state, arrays.turns, row, first + first_bit(busy), step)
+                busy &= busy - uint64(1)
     for row in range(seen.shape[1]):
         kept, before, lengths, marks = (
             queues.waiting[row],
@@ -168,13 +142,30 @@ def observe(seen: Ints, queues: QueueState, approach: Approach, uses_w: Flags, s
             seen[0, row],
             seen[1, row],
         )
-        came, is_w = approach.arrivals[row, :, step], uses_w[row]
-        for episode in range(uint64(0), uint64(len(came))):
+        is_w = arrays.tables.uses_w[row]
+        for episode in range(uint64(0), uint64(len(kept))):
             priority = before[episode] if kept[episode] > 0 else 0
             mark = max(before[episode] + 1, 0) if is_w else priority
             lengths[episode], marks[episode] = kept[episode], mark
-        for episode in range(uint64(0), uint64(len(came))):
-            if came[episode]:
-                lengths[episode] += came[episode]
-                brought = approach.marks[row, episode, step] if len(approach.marks) else 0
-                marks[episode] = 0 if is_w and brought else max(marks[episode], brought)
+        for first in range(0, len(kept), SCANNED):
+            busy = with_arrivals(approach, row, first, step, step + 1)
+            while busy:
+                day, busy = uint64(first + first_bit(busy)), busy & (busy - uint64(1))
+                lengths[day] += approach.arrivals[row, day, step]
+                brought = approach.marks[row, day, step] if len(approach.marks) else 0
+                marks[day] = 0 if is_w and brought else max(marks[day], brought)
+
+
+@inlined
+def _fetch(state: State, turns: Turns, row: int, episode: int, step: int) -> None:
+    """Ask for the memory that a queue needs when trucks come. Waiting for it would take longer."""
+    approach, heard, lines = state.approach, state.heard, state.lines
+    prefetch(approach.arrivals, (row, episode, step))
+    prefetch(state.queues.released, (row, episode, step))
+    prefetch(lines.destinations, (episode, lines.first[row] + lines.gone[row, episode]))
+    for turn in range(turns.first[row], turns.first[row + 1]):
+        prefetch(approach.due, (episode, approach.enqueued[episode, turn]))
+        prefetch(approach.destination, (episode, approach.enqueued[episode, turn]))
+        if len(heard.step):
+            prefetch(heard.step, (episode, heard.awaited[episode, turn]))
+            prefetch(heard.destination, (episode, heard.awaited[episode, turn]))

@@ -11,18 +11,22 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy import uint64
+from numpy.typing import NDArray
 
 from corridor.arrays import VECTOR_PADDING, Bytes, Ints, Longs, Shorts, padded_zeros
 from corridor.compiling.kernels import inlined, kernel
 from corridor.compiling.vectors import prefetch
 from corridor.model.timeline import Timeline
 from corridor.simulation.queues.layout import NOWHERE, Turns
-from corridor.simulation.scanning import repeat
+from corridor.simulation.scanning import SCANNED, repeat, within
 from corridor.simulation.traffic import FOLLOWS, Platoons
 
 
 class Approach(NamedTuple):
     arrivals: Ints  # (rows, episodes, steps)
+    # (steps / SCANNED, rows, episodes) a bit for each step with arrivals. On a network `arrivals`
+    # is too large for the processor's cache, and this saves most looks at it. Empty for one queue.
+    arrival_bits: NDArray[np.uint64]
     # The trucks of each turn that arrive in time, in the order of their release:
     due: Ints  # (episodes, entries) the arrival step
     destination: Shorts  # (episodes, entries)
@@ -52,6 +56,7 @@ class ReleaseTimes(NamedTuple):
 class Tracked(NamedTuple):
     """Which of the optional arrays of an `Approach` and of a `Heard` are kept."""
 
+    arrival_bits: bool = False
     marks: bool = False
     announced: bool = False
     staying: bool = False
@@ -62,8 +67,10 @@ class Tracked(NamedTuple):
 
 def new_approach(turns: Turns, episodes: int, steps: int, tracked: Tracked) -> Approach:
     rows, count, entries = len(turns.first) - 1, len(turns.row), int(turns.first_entry[-1])
+    words = -(-steps // SCANNED) if tracked.arrival_bits else 0
     return Approach(
         arrivals=padded_zeros((rows, episodes, steps), np.int32),
+        arrival_bits=np.zeros((words, rows, episodes), np.uint64),
         due=np.empty((episodes, entries), np.int32),
         destination=np.empty((episodes, entries), np.int16),
         flags=np.empty((episodes if tracked.flags else 0, entries), np.uint8),
@@ -73,6 +80,45 @@ def new_approach(turns: Turns, episodes: int, steps: int, tracked: Tracked) -> A
         marks=np.zeros((rows if tracked.marks else 0, episodes, steps), np.uint8),
         seen_at=np.zeros((count if tracked.seen_at else 0, episodes, steps), np.int32),
     )
+
+
+def note_joiners(approach: Approach, turns: Turns, cells: Longs, destinations: Shorts) -> None:
+    """Set the bits and the marks of the joiners, which `arrivals` counts already.
+
+    `cells` and `destinations` are those of the `Joiners`.
+    """
+    rows, episodes, steps = np.unravel_index(cells, approach.arrivals.shape)
+    if len(approach.arrival_bits):
+        bits = np.uint64(1) << (steps % SCANNED).astype(np.uint64)
+        words = np.ravel_multi_index(
+            (steps // SCANNED, rows, episodes), approach.arrival_bits.shape
+        )
+        np.bitwise_or.at(approach.arrival_bits.reshape(-1), words, bits)
+    if len(approach.marks):
+        priorities = turns.priorities[rows, destinations[: len(cells)]]
+        np.maximum.at(approach.marks.reshape(-1), cells, priorities)
+
+
+@inlined
+def with_arrivals(approach: Approach, row: int, first: int, start: int, stop: int) -> uint64:
+    """A bit for each of SCANNED episodes from `first` on in which trucks come in [start, stop).
+
+    Without `arrival_bits`, all bits are set if that is more than one step.
+    """
+    found, episodes = uint64(0), uint64(min(SCANNED, approach.arrivals.shape[1] - first))
+    if len(approach.arrival_bits) == 0:
+        if stop > start + 1:
+            return ~found
+        for at in range(uint64(0), episodes):
+            found |= uint64(approach.arrivals[row, uint64(first) + at, start] != 0) << uint64(at)
+        return found
+    for word in range(start // SCANNED, (stop - 1) // SCANNED + 1):
+        passed = uint64(max(0, start - word * SCANNED))
+        steps = within(~uint64(0) << passed, stop - word * SCANNED)
+        for at in range(uint64(0), episodes):
+            bits = approach.arrival_bits[uint64(word), uint64(row), uint64(first) + at]
+            found |= uint64(bits & steps != 0) << uint64(at)
+    return found
 
 
 def receive(approach: Approach, turns: Turns, platoons: Platoons) -> None:
@@ -155,8 +201,11 @@ def _turn(
             approach.flags[episode, uint64(entry)] = flag
     cell = (row, episode, uint64(due))
     approach.arrivals[cell] += 1
-    # The next episode is delivered next.
-    prefetch(approach.arrivals, (row, episode + uint64(1), due))
+    if len(approach.arrival_bits):
+        bit = uint64(1) << uint64(due % SCANNED)
+        approach.arrival_bits[uint64(due // SCANNED), row, episode] |= bit
+    else:  # The next episode is delivered next.
+        prefetch(approach.arrivals, (row, episode + uint64(1), due))
     if len(approach.marks):
         mark = max(turns.mark[turn], turns.priorities[row, uint64(to)])
         approach.marks[cell] = max(approach.marks[cell], mark)

@@ -56,8 +56,8 @@ class Exits(NamedTuple):
     cap: int  # 0 for none
 
 
-def turns_of(queues: Sequence[Queue], rules: Sequence[Rule] = ()) -> Turns:
-    """Without rules, trucks leave no marks, and all are listed."""
+def turns_of(queues: Sequence[Queue]) -> Turns:
+    """Trucks leave no marks and are all listed, until `under_rules` says otherwise."""
     rows = {queue.index: row for row, queue in enumerate(queues)}
     pairs = [(queue, turn) for queue in queues for turn in queue.turns]
     sources = sorted({turn.source for _, turn in pairs})
@@ -66,13 +66,6 @@ def turns_of(queues: Sequence[Queue], rules: Sequence[Rule] = ()) -> Turns:
     taken = np.full((len(sources), len(queues[0].serves)), NOWHERE, np.int32)
     for number, (queue, turn) in enumerate(pairs):
         taken[inlet_of[turn.source], queue.serves] = number
-    priorities, watched = np.zeros((len(queues), taken.shape[1]), np.uint8), set()
-    for row, rule in enumerate(rules):
-        if rule.priorities is not None:
-            priorities[row] = rule.priorities
-        elif rule.uses_w and (main := queues[row].main_turn):
-            watched.add((queues[row].index, main.source))
-    is_last = len(rules) == 1 and not queues[0].onward and rules[0].priorities is None
     return Turns(
         first=offsets(len(queue.turns) for queue in queues),
         row=_longs([rows[queue.index] for queue, _ in pairs]),
@@ -82,31 +75,53 @@ def turns_of(queues: Sequence[Queue], rules: Sequence[Rule] = ()) -> Turns:
         travel_steps=_longs([turn.road.travel_steps for _, turn in pairs]),
         spread_steps=_longs([len(turn.road.travel_pmf) - 1 for _, turn in pairs]),
         first_entry=offsets(pmfs.plausible_most(turn.trucks) for _, turn in pairs),
-        mark=np.array([(queue.index, turn.source) in watched for queue, turn in pairs], np.uint8),
-        is_listed=not is_last or rules[0].information.knows_routes or queues[0].has_flags,
+        mark=np.zeros(len(pairs), np.uint8),
+        is_listed=True,
         inlet_of=inlet_of,
         taken=taken,
-        priorities=priorities,
+        priorities=np.zeros((len(queues), taken.shape[1]), np.uint8),
     )
 
 
-def exits_of(queues: Sequence[Queue], turns: Turns, information: Information) -> Exits:
+def under_rules(turns: Turns, queues: Sequence[Queue], rules: Sequence[Rule]) -> Turns:
+    """The turns, with the marks that these rules read."""
+    priorities, mark = np.zeros(turns.priorities.shape, np.uint8), np.zeros_like(turns.mark)
+    for row, (queue, rule) in enumerate(zip(queues, rules, strict=True)):
+        if rule.priorities is not None:
+            priorities[row] = rule.priorities
+        elif rule.uses_w and queue.main_turn:
+            mark[turns.first[row] + queue.turns.index(queue.main_turn)] = 1
+    is_last = len(rules) == 1 and not queues[0].onward and rules[0].priorities is None
+    is_listed = not is_last or rules[0].information.knows_routes or queues[0].has_flags
+    return turns._replace(mark=mark, is_listed=is_listed, priorities=priorities)
+
+
+def exits_of(queues: Sequence[Queue], turns: Turns) -> Exits:
+    """Platoons form nowhere and nothing is announced, until `at_hubs` says otherwise."""
     here = {queue.index for queue in queues}
     indices = _longs([queue.index for queue in queues])
     return Exits(
         queue=indices,
         head=_longs([queue.head for queue in queues]),
         inlet=turns.inlet_of[indices],
-        forms_platoons=np.array([queue.forms_platoons for queue in queues]),
+        forms_platoons=np.zeros(len(queues), bool),
         leaders_save=queues[0].leaders_save,
         only_hubs_form=queues[0].only_hubs_form,
-        edits_announcements=information.announces and not queues[0].messaging.tells_all,
+        edits_announcements=False,
         loss=float(queues[0].messaging.loss),
         cap=queues[0].reward.cap,
         is_exported=np.array([not here.issuperset(queue.onward) for queue in queues]),
         shortest_steps=_longs([queue.road.shortest_steps for queue in queues]),
         first_delay=offsets(len(queue.road.travel_pmf) for queue in queues),
         delay_cdfs=np.concatenate([queue.road.travel_pmf.cumsum() for queue in queues]),
+    )
+
+
+def at_hubs(exits: Exits, queues: Sequence[Queue], information: Information) -> Exits:
+    """The exits, with what the hubs among these queues do."""
+    return exits._replace(
+        forms_platoons=np.array([queue.forms_platoons for queue in queues]),
+        edits_announcements=information.announces and not queues[0].messaging.tells_all,
     )
 
 
@@ -121,30 +136,32 @@ class Tables(NamedTuple):
     gives_sizes: Flags  # (rows,) whether decisions from outside are sizes, not thresholds
     uses_w: Flags  # (rows,)
     uses_priorities: Flags  # (rows,)
-    first: Ints  # (rows, steps + 1) as in a TableRule
-    first_flat: Longs  # (rows + 1,)
+    table: Longs  # (rows,) its row of `first`. The many queues where nobody waits share a table.
+    first: Ints  # (tables, steps + 1) as in a TableRule
+    first_flat: Longs  # (rows,)
     flat: Ints
-    first_size: Longs  # (rows + 1,)
+    first_size: Longs  # (rows,)
     queue_lengths: Longs  # (rows,) of its sizes, and 0 for thresholds
     sizes: Shorts
 
 
 def tables_of(rules: Sequence[Rule], steps: int) -> Tables:
     blank = TableRule.never_waiting(rules[0].information, steps)
-    tables = [rule if isinstance(rule, TableRule) else blank for rule in rules]
+    numbers = {rule: number for number, rule in enumerate(dict.fromkeys(rules))}
+    table = _longs([numbers[rule] for rule in rules])
+    tables = [rule if isinstance(rule, TableRule) else blank for rule in numbers]
     sizes = [np.zeros((0, 0), np.int16) if one.sizes is None else one.sizes for one in tables]
     return Tables(
-        is_tabled=np.array([isinstance(rule, TableRule) for rule in rules]),
-        gives_sizes=np.array([isinstance(rule, StepRule) for rule in rules]),
-        uses_w=np.array([rule.uses_w for rule in rules]),
-        uses_priorities=np.array([rule.priorities is not None for rule in rules]),
-        first=np.array([table.first for table in tables]),
-        first_flat=offsets(len(table.flat) for table in tables),
-        flat=np.concatenate(
-            [*(table.flat for table in tables), np.zeros(VECTOR_PADDING, np.int32)]
-        ),
-        first_size=offsets(some.size for some in sizes),
-        queue_lengths=np.array([some.shape[1] for some in sizes], np.int64),
+        is_tabled=np.array([isinstance(rule, TableRule) for rule in numbers])[table],
+        gives_sizes=np.array([isinstance(rule, StepRule) for rule in numbers])[table],
+        uses_w=np.array([rule.uses_w for rule in numbers])[table],
+        uses_priorities=np.array([rule.priorities is not None for rule in numbers])[table],
+        table=table,
+        first=np.array([one.first for one in tables]),
+        first_flat=offsets(len(one.flat) for one in tables)[table],
+        flat=np.concatenate([*(one.flat for one in tables), np.zeros(VECTOR_PADDING, np.int32)]),
+        first_size=offsets(some.size for some in sizes)[table],
+        queue_lengths=np.array([some.shape[1] for some in sizes], np.int64)[table],
         sizes=np.concatenate([some.ravel() for some in sizes]),
     )
 

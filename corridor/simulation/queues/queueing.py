@@ -54,7 +54,7 @@ def decide_by_w(
 ) -> None:
     """Count w through the window, and look up its decisions."""
     row, episode, start, stop = span
-    first, flat = tables.first[row], tables.flat[tables.first_flat[row] :]
+    first, flat = tables.first[tables.table[row]], tables.flat[tables.first_flat[row] :]
     since, marks = queues.marks[row, episode], approach.marks[row, episode, start:]
     for offset in range(stop - start):
         since = (since + 1) & (int(marks[offset]) - 1)  # resets w on an arrival, without a branch
@@ -104,9 +104,10 @@ def _skipping_steps(
     came, length, count = int(queues.came[row, episode]), int(queues.waiting[row, episode]), 0
     spaces = queues.spaces[row]
     for first in range(0, stop - start, SCANNED):
-        for step in range(start + first, start + first + SCANNED, LINE):
-            prefetch(approach.arrivals, (row, episode + 1, step))
-            prefetch(queues.released, (row, episode + 1, step))
+        if episode + 1 < queues.came.shape[1]:
+            for step in range(start + first, start + first + SCANNED, LINE):
+                prefetch(approach.arrivals, (row, episode + 1, step))
+                prefetch(queues.released, (row, episode + 1, step))
         falls = load(thresholds, first, SCANNED) > load(thresholds, first + 1, SCANNED)
         events = (load(arrivals, first, SCANNED) > 0) | falls << uint64(1) | uint64(1)
         events = within(events, stop - start - first)
@@ -133,7 +134,12 @@ def _step_by_step(
     row, episode, start, stop = span
     arrivals, released = approach.arrivals[row, episode], queues.released[row, episode]
     came, length, count = int(queues.came[row, episode]), int(queues.waiting[row, episode]), 0
+    # Queues with priorities are on networks, where most are empty in most steps.
+    skips_idle = tables.uses_priorities[row] and queues.max_wait_steps[row] >= len(released)
     for step in range(start, stop):
+        if skips_idle and length + arrivals[uint64(step)] == 0:
+            queues.marks[row, episode] = 0
+            continue
         scratch.came[uint64(step - start)], came = came, came + arrivals[uint64(step)]
         left = _left(queues, approach, tables, span, step, length, decisions[step - start])
         left = 0 if left > queues.spaces[row] else left
@@ -166,7 +172,7 @@ def _left(
         queues.marks[row, episode] = priority
         if tables.is_tabled[row]:
             flat = tables.flat[tables.first_flat[row] :]
-            decision = look_up(tables.first[row], flat, step, priority)
+            decision = look_up(tables.first[tables.table[row]], flat, step, priority)
     if tables.gives_sizes[row]:
         return length - decision
     if tables.queue_lengths[row]:

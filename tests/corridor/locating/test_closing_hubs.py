@@ -1,5 +1,7 @@
 """A closed hub is as good as none, and an evaluation is a true simulation of its set."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 
@@ -83,13 +85,14 @@ def test_candidates_know_their_trucks_and_those_they_share():
 
 
 def test_the_search_sees_neither_reported_nor_fitting_days(monkeypatch):
-    seen, simulate = {}, episodes.simulate
+    seen = {}
 
-    def watched(model, plan, seed, days, window, *, fitting):
+    def watched(simulate, model, plan, seed, days, window, *, fitting):
         seen[level] = {(fitting, day) for day in days}
         return simulate(model, plan, seed, days, window, fitting=fitting)
 
-    monkeypatch.setattr(episodes, "simulate", watched)
+    for name in ("simulate", "simulate_profits"):
+        monkeypatch.setattr(episodes, name, partial(watched, getattr(episodes, name)))
     evaluator = Evaluator(fork(), built_in_policy("single-hub"), 0, 4, 3)
     for level in Level:
         evaluator.earnings(Evaluation(level, ("A",)))

@@ -7,7 +7,7 @@ import runners
 from corridor.model.networks import further_km
 from corridor.policies import cooperative
 from corridor.policies.catalogue import BEST_POLICIES, ROUTED_POLICIES
-from corridor.policies.fitting import Fitting
+from corridor.policies.fitting import Fitting, Trial
 from corridor.policies.horizons.steps import HorizonReleases
 from corridor.policies.pricing import Cooperation, Pricing, priced_table
 from corridor.policies.receding_horizon import horizon_rule
@@ -80,7 +80,9 @@ def test_a_horizon_that_is_told_nothing_and_ends_on_theorem_1_is_theorem_1(keys,
     )
     fitting, pricing, told = Fitting(model, 0), Pricing((11.0,)), Information.DISTRIBUTED
     tables = fitting.plan(lambda _, queue: priced_table(fitting, queue, pricing, told))
-    ends = cooperative._end_values(model, Cooperation(tables, [pricing] * 2, fitting))
+    ends = cooperative._end_values(
+        model, Cooperation(Trial(fitting, tables), [pricing] * 2, fitting)
+    )
     rule = horizon_rule(fitting, model.queues[1], told, True, pricing, ends[1])
     rule = HorizonReleases(**vars(rule)) if stepwise else rule
     by_table, by_horizon = (

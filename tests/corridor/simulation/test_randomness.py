@@ -76,4 +76,4 @@ def test_the_estimator_pools_the_steps_of_an_hour_over_all_episodes():
     counts = Histograms()
     counts.add(np.array([[[3, 1]], [[4, 0]]]))
     counts.add(np.array([[[2, 0, 2]], [[4, 0, 0]]]))
-    assert [pmf.tolist() for pmf in counts.pmfs()] == [[[0.625, 0.125, 0.25]], [[1.0]]]
+    assert [counts.pmfs(stream).tolist() for stream in (0, 1)] == [[[0.625, 0.125, 0.25]], [[1.0]]]
