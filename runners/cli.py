@@ -1,6 +1,7 @@
 """The `corridor` command."""
 
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import Annotated, Any
 
 import typer
@@ -57,8 +58,9 @@ def _corridor(
     """
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
-    """Run a command line, by default the process's own, and return its exit status."""
+@cache
+def _application() -> Callable[..., object]:
+    """Made once, since reading all the commands' options takes longer than a short command."""
     app = typer.Typer(
         cls=_ByGroup,
         callback=_corridor,
@@ -71,9 +73,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for command in COMMANDS:
         # Explain a failure inside the command, before Typer turns it into an exit of its own.
         app.command(cls=Command)(process.explained()(command))
+    return typer.main.get_command(app)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command line, by default the process's own, and return its exit status."""
     try:
         with process.prepared(), process.explained():
-            typer.main.get_command(app)(arguments, prog_name="corridor")
+            _application()(arguments, prog_name="corridor")
     except SystemExit as ending:
         return int(ending.code or 0)
     return 0

@@ -2,6 +2,7 @@
 
 import zlib
 from collections.abc import Iterable, Sequence
+from functools import cache
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -98,6 +99,7 @@ def decode(data: bytes) -> Frame:
     return Frame(fields["run"], fields["hub"], fields["number"], traffic)
 
 
+@cache
 def _dtype(column: str) -> np.dtype[Any]:
     return np.dtype(TYPES.get(column, "<i4"))
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, Self
 
 import numpy as np
@@ -133,6 +133,7 @@ class Table:
         raise self.account.refusal(f"there is no column {quoted(name)}. {hint}")
 
 
+@lru_cache(maxsize=4096)  # Every header is compared with the same few hundred names.
 def loose(name: str) -> str:
     """A name without case, spaces, underscores, or hyphens other than those between digits."""
     return re.sub(r"[\s_]|(?<!\d)-|-(?!\d)", "", fold(name))

@@ -4,6 +4,7 @@ import base64
 import hashlib
 import logging
 from collections.abc import Iterable
+from functools import cache
 from pathlib import Path
 
 import jinja2
@@ -71,6 +72,7 @@ def publish(
     return folder / file
 
 
+@cache
 def _template() -> jinja2.Template:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
