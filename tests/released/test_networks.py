@@ -60,6 +60,7 @@ def test_a_folder_of_format_2_gets_its_report_with_the_stored_details(stored, ca
     assert "could not be drawn" not in page
 
 
+@pytest.mark.usefixtures("_no_figures")
 def test_a_folder_of_format_2_admits_that_it_has_no_most_waiting(stored, capsys):
     results = runners.open_results(stored)
     summary = results.summary()["cooperative"]

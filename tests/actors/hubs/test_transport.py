@@ -36,6 +36,13 @@ SYSTEMS = {  # and the most actors
 }
 
 
+def enlarged(data):
+    """The frame with one more truck in each platoon, so that taking it would change the rows."""
+    frame = decode(data)
+    platoons = frame.traffic.platoons._replace(size=frame.traffic.platoons.size + 1)
+    return frame._replace(traffic=frame.traffic._replace(platoons=platoons))
+
+
 class Wire:
     """Both ends of a channel. Each frame suffers one of `faults` with the given chance."""
 
@@ -55,21 +62,30 @@ class Wire:
         return True
 
     def spoil(self, data, fault):
-        frame, place = decode(data), self.dice.randrange(len(data))
-        platoons = frame.traffic.platoons
-        larger = frame.traffic._replace(platoons=platoons._replace(size=platoons.size + 1))
-        too_long = frame.traffic._replace(stop=10**6)
-        self.held += [data] * (fault == "reorder")
-        return {
-            None: [data],
-            "repeat": [data, data],
-            "stale": [encode(frame._replace(run=b"an earlier run", traffic=larger)), data],
-            "misrouted": [encode(frame._replace(hub=frame.hub + 1, traffic=larger)), data],
-            "flip": [data[:place] + bytes([data[place] ^ 4]) + data[place + 1 :]],
-            "truncate": [data[:place]],
-            "garbage": [self.dice.randbytes(place), data],
-            "impossible": [encode(frame._replace(traffic=too_long))],
-        }.get(fault, [])
+        place = self.dice.randrange(len(data))
+        garbage = self.dice.randbytes(place)
+        match fault:
+            case None:
+                return [data]
+            case "repeat":
+                return [data, data]
+            case "stale":
+                return [encode(enlarged(data)._replace(run=b"an earlier run")), data]
+            case "misrouted":
+                frame = enlarged(data)
+                return [encode(frame._replace(hub=frame.hub + 1)), data]
+            case "flip":
+                return [data[:place] + bytes([data[place] ^ 4]) + data[place + 1 :]]
+            case "truncate":
+                return [data[:place]]
+            case "garbage":
+                return [garbage, data]
+            case "impossible":
+                frame = decode(data)
+                return [encode(frame._replace(traffic=frame.traffic._replace(stop=10**6)))]
+            case "reorder":
+                self.held.append(data)
+        return []
 
     def receive(self, seconds):
         return self.queue.popleft() if self.queue else None

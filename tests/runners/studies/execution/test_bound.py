@@ -48,6 +48,7 @@ def test_solved_episodes_are_kept_and_damage_is_solved_again(tmp_path, monkeypat
     assert "bound.json is damaged" in caplog.text
 
 
+@pytest.mark.usefixtures("_no_figures")
 def test_the_report_shows_the_shares(tmp_path):
     runners.compare(SHORT, POLICIES, episodes=2, bound=True, out=tmp_path)
     page = (tmp_path / "report.html").read_text(encoding="utf-8")

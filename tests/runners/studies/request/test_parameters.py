@@ -46,6 +46,7 @@ def test_a_sweep_gives_each_class_the_names_that_it_takes():
     assert one["Every"].longest_wait_minutes == four["Every"].longest_wait_minutes == 4
 
 
+@pytest.mark.usefixtures("_no_report")
 def test_the_folder_resumes_and_refuses_another_value(tmp_path, capsys):
     words = ["sweep", short_file(tmp_path), "--policies", "own.py:Enough,own.py:Every"]
     words += ["--vary", "policy.trucks=2:3:1", "--engine", "local", "--out", "tuned"]

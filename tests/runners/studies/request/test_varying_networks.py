@@ -43,6 +43,7 @@ def test_one_hubs_own_number_outranks_that_for_all():
     assert runners.load_scenario(SHORT, settings).spaces == {"Bro": 9, "Åby": 1}
 
 
+@pytest.mark.usefixtures("_no_figures")
 def test_a_folder_holds_every_network_and_needs_no_file(tmp_path, caplog):
     table, out = tmp_path / "sites.csv", tmp_path / "out"
     table.write_text("name,lon,lat\nNear,0.3,0.001\nFar,1.4,0.03\nRemote,1,5\n")

@@ -18,6 +18,7 @@ LONELY = {
 
 
 @pytest.mark.parametrize("scenario", [SHORT, small_network()], ids=["corridor", "network"])
+@pytest.mark.usefixtures("_no_figures")
 def test_summaries_and_the_report_follow_from_the_rows(scenario, tmp_path, monkeypatch):
     chunks_of(monkeypatch, 25)
     runners.run(scenario, "single-hub", episodes=60, out=tmp_path)
