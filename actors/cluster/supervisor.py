@@ -7,6 +7,7 @@ folder. Being a process of its own, it also keeps Ray's environment apart from t
 
 import contextlib
 import ctypes
+import gc
 import json
 import os
 import re
@@ -19,6 +20,7 @@ from pathlib import Path
 
 import psutil
 
+from actors.cluster import fork_server
 from actors.cluster.requirements import check_replaceable
 from corridor.errors import RunError
 from corridor.processors import usable_processors
@@ -51,8 +53,8 @@ def make_folder() -> Path:
     return folder
 
 
-def start_ray(folder: Path) -> str:
-    """Start Ray on loopback and return its address."""
+def start_ray(folder: Path, *, with_forks: bool = False) -> str:
+    """Start Ray on loopback and return its address. Forks need a process that has not used Ray."""
     os.environ.update(
         HOME=str(folder),
         RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER="0",  # Despite its name, keeps Linux on loopback too.
@@ -67,6 +69,8 @@ def start_ray(folder: Path) -> str:
     for starter in ("start_monitor", "start_log_monitor", "start_api_server"):
         check_replaceable(Node, starter)
         setattr(Node, starter, lambda *_, **__: None)
+    if with_forks:
+        fork_server.start(folder)
     ray.init(
         address="local",
         include_dashboard=False,
@@ -113,6 +117,7 @@ def main() -> None:
         os.read(sys.stdin.fileno(), 1)
         stopping.set()
 
+    gc.disable()  # until Ray has started: importing makes many objects, and little garbage
     folder = make_folder()
     threading.Thread(target=listen, daemon=True).start()
     cleaner = threading.Thread(target=clean_up, args=(folder, int(sys.argv[1]), stopping))
@@ -120,9 +125,10 @@ def main() -> None:
     # Only the report may reach the driver, whatever Ray prints.
     report = os.dup(sys.stdout.fileno())
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
-    for _ in range(ATTEMPTS):
+    for attempt in range(ATTEMPTS):
         try:
-            answer: dict[str, object] = {"address": start_ray(folder), "folder": str(folder)}
+            address = start_ray(folder, with_forks=attempt == 0 and sys.platform == "linux")
+            answer: dict[str, object] = {"address": address, "folder": str(folder)}
             children = psutil.Process().children()
             answer["vital_pids"] = [
                 child.pid for child in children if child.name() in VITAL_PROCESSES
@@ -139,6 +145,7 @@ def main() -> None:
     signal.signal(signal.SIGTERM, lambda *_: stopping.set())
     with contextlib.suppress(BrokenPipeError):
         os.write(report, json.dumps(answer).encode() + b"\n")
+    gc.enable()
     cleaner.join()
 
 

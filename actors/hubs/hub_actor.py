@@ -10,7 +10,6 @@ from actors.hubs.connected_hub import Channels, ConnectedHub
 from actors.hubs.ticks import Tick
 from actors.remote.calls import Heartbeat
 from actors.remote.packing import Shared, pack
-from corridor.simulation.randomness import Batch, Purpose, episode_keys
 from corridor.simulation.trace import snapshots
 
 
@@ -24,8 +23,6 @@ class HubActor:
         self._keys = KeyPair.make()
         self._channels = Channels(index, names, {}, {}, limits.channel_seconds)
         self._hub: ConnectedHub
-        # Numba's first call is slow. Made here, it overlaps with those of the other hubs.
-        episode_keys(Batch(0, range(1)), Purpose.DESTINATION, [index])
 
     @ray.method(concurrency_group="heartbeat")  # type: ignore[untyped-decorator]
     def heartbeat(self) -> Heartbeat:

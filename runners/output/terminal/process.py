@@ -1,6 +1,7 @@
 """A command as a process: its streams, its signals, and the message and status it ends with."""
 
 import _thread
+import atexit
 import gc
 import io
 import logging
@@ -57,6 +58,7 @@ def prepared() -> Iterator[None]:
         undo.callback(log.removeHandler, handler)
         undo.callback(gc.set_threshold, *gc.get_threshold())
         gc.set_threshold(100_000)  # importing and compiling make many objects, and little garbage
+        atexit.register(gc.freeze)  # Python would look through all of them again as it ends.
         log.setLevel(logging.INFO)
         log.addHandler(handler)
         if threading.current_thread() is threading.main_thread():

@@ -87,7 +87,9 @@ with ActorEngine() as engine:
         try:
             eventually((tmp_path / "stalled").exists)
             (hub,) = titled("ray::HubActor", driver)
-            family, folder = driver.children(recursive=True), Path(hub.parent().environ()["HOME"])
+            family = driver.children(recursive=True)
+            (raylet,) = (process for process in family if process.name() == "raylet")
+            folder = Path(raylet.environ()["HOME"])
             hub.suspend()  # The hardest case: it cannot notice anything by itself.
         finally:
             driver.send_signal(number)
@@ -103,7 +105,7 @@ import psutil, pytest, shutil
 from actors.cluster import supervisor
 from corridor.errors import RunError
 def kill_ray(_):
-    psutil.Process().parent().kill()
+    psutil.Process(int(os.environ["RAY_RAYLET_PID"])).kill()
     time.sleep(1000)
 with pytest.raises(RunError, match="Ray itself was killed"), TaskEngine() as engine:
     next(engine.map(kill_ray, [0]))
@@ -119,6 +121,30 @@ with TaskEngine() as engine:
 assert ray.is_initialized() and ray.get(ray.put(3)) == 3
 ray.shutdown()
 shutil.rmtree(folder, ignore_errors=True)
+"""
+    subprocess.run(program(text), cwd=ROOT, check=True)
+
+
+def test_workers_are_forks_that_draw_apart_and_also_start_without_their_server():
+    text = """
+import numpy as np, psutil, ray
+@ray.remote(num_cpus=0)
+class Probe:
+    def look(self):
+        return os.getppid(), "numba" in sys.modules, np.random.random()
+def look(count):
+    probes = [Probe.remote() for _ in range(count)]
+    return probes, ray.get([probe.look.remote() for probe in probes])
+with TaskEngine():
+    first, (one, other) = look(2)
+    assert one[:2] == other[:2] == (one[0], True) and one[2] != other[2]
+    for idle in psutil.Process(one[0]).children():
+        if idle.name().startswith("ray::IDLE"):
+            idle.kill()
+    psutil.Process(one[0]).kill()
+    later, ((parent, has_numba, _),) = look(1)
+    assert psutil.Process(parent).name() == "raylet" and not has_numba
+    assert ray.get(first[0].look.remote())[1]
 """
     subprocess.run(program(text), cwd=ROOT, check=True)
 
