@@ -3,6 +3,8 @@ import gc
 import pytest
 
 from corridor.engine.precompiling import compile_kernels
+from corridor.policies.catalogue import BUILT_IN_POLICIES
+from corridor.scheduling.solvers import tiny_case
 
 # As in the command. At its usual rate, the garbage collector would take a twentieth of the time.
 gc.set_threshold(100_000)
@@ -28,4 +30,6 @@ def _no_figures(monkeypatch):
 @pytest.fixture(scope="session", autouse=True)
 def _compiled():
     """Compile once, so that the processes which tests start find the kernels on disk."""
-    compile_kernels()
+    for is_network in (False, True):
+        compile_kernels(BUILT_IN_POLICIES, is_network=is_network)
+    tiny_case.compile_kernels("optimal", with_spaces=True)

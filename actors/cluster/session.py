@@ -20,7 +20,6 @@ from actors.cluster.requirements import WITHOUT_RAY, check_private_ray, import_r
 from actors.faults import POLL_SECONDS, FaultLimits, Stopwatch, vital_processes
 from actors.remote.installation import own_installation
 from corridor.compiling.cache import cache_root
-from corridor.engine.precompiling import compile_kernels
 from corridor.errors import InputError, RunError
 
 # Settings that would tie a private Ray to something outside it.
@@ -77,9 +76,7 @@ def _open(address: str | None, limits: FaultLimits, cpus: int, cleanup: ExitStac
         check_private_ray()
         token = secrets.token_hex(32)
         supervisor = cleanup.enter_context(_supervisor(token))
-        # Ray starts during these two steps. Its workers then find the kernels in the cache.
-        import_ray()
-        compile_kernels()
+        import_ray()  # while Ray starts
         from actors.cluster.connecting import connected
 
         report = _await_report(supervisor, limits)

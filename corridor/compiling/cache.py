@@ -1,25 +1,23 @@
-"""Where compiled kernels are kept, and how lost or damaged files there are noticed.
+"""Where compiled kernels are kept.
 
-A folder's inventory lists the files that it held when it was complete, with their checksums.
+Each has a file of its own, named after all that its machine code depends on. The file begins with
+a checksum, so that a damaged one counts as missing.
 """
 
 import contextlib
 import functools
 import getpass
 import hashlib
-import io
-import json
 import os
-import pickletools
 import platform
 import sys
 import tempfile
-import zlib
-from collections import deque
-from contextlib import suppress
 from pathlib import Path
 
-from corridor.compiling.sources import compiled_sources
+from corridor.compiling.sources import compiled_sources, source_text
+
+PACKAGE = Path(__file__).parents[1]
+CHECKSUM_BYTES = 32
 
 
 @functools.cache
@@ -40,21 +38,38 @@ def cache_root() -> Path:
 
 
 @functools.cache
-def cache_folder(apart: bool = False) -> Path:
-    """A folder for this version of the kernels and this processor, free of damaged files.
+def cache_folder() -> Path:
+    """The folder for this Python, this Numba and this kind of processor."""
+    import llvmlite
+    import numba  # only now, so that bad input is refused without waiting for it
 
-    Numba notices a change to a kernel's own file, but not to a kernel that it calls.
-    """
-    import numba  # only now, so that a private Ray can be started first
+    tools = (sys.version, numba.__version__, llvmlite.__version__, _target())
+    return cache_root() / digest(repr(tools))
 
-    package = Path(__file__).parents[1]
-    digest = hashlib.sha256(repr((package, sys.version, numba.__version__, _target())).encode())
-    for file in compiled_sources(package, apart):
-        digest.update(file.read_bytes())
-    folder = cache_root() / digest.hexdigest()[:16]
-    if not is_as_recorded(folder):
-        remove_damaged(folder)
-    return folder
+
+@functools.cache
+def source_digest(kernels: Path) -> str:
+    """Changes with the file that holds some kernels, and with all that they may call."""
+    return digest(*map(source_text, compiled_sources(PACKAGE, kernels)))
+
+
+def digest(*texts: str) -> str:
+    return hashlib.sha256("\0".join(texts).encode()).hexdigest()[:16]
+
+
+def read_checked(file: Path) -> bytes | None:
+    """What `write_checked` wrote, or None if the file is missing or damaged."""
+    try:
+        stored = file.read_bytes()
+    except FileNotFoundError:
+        return None
+    checksum, content = stored[:CHECKSUM_BYTES], stored[CHECKSUM_BYTES:]
+    return content if checksum == hashlib.sha256(content).digest() else None
+
+
+def write_checked(file: Path, content: bytes) -> None:
+    file.parent.mkdir(parents=True, exist_ok=True)
+    file.write_bytes(hashlib.sha256(content).digest() + content)
 
 
 def has_wide_registers() -> bool:
@@ -81,52 +96,3 @@ def _is_private(folder: Path) -> bool:
         return True  # on Windows, each user has a temporary folder of their own
     found = folder.lstat()
     return found.st_uid == os.getuid() and not found.st_mode & 0o077
-
-
-INVENTORY = "compiled"
-
-_PICKLES_IN = {".nbi": 2, ".nbc": 1}  # Numba's indexes and its machine code
-
-
-def record_inventory(folder: Path) -> None:
-    (folder / INVENTORY).write_text(json.dumps(_checksums(folder)), encoding="utf-8")
-
-
-def is_as_recorded(folder: Path) -> bool:
-    return _recorded(folder) == _checksums(folder)
-
-
-def is_complete(folder: Path) -> bool:
-    """Whether every recorded file is there. Numba may have added to them since."""
-    recorded = _recorded(folder)
-    return recorded is not None and all((folder / name).exists() for name in recorded)
-
-
-def remove_damaged(folder: Path) -> None:
-    """Numba compiles what is missing, but fails on a file that is empty or cut."""
-    for name, data in _contents(folder).items():
-        stream = io.BytesIO(data)
-        try:
-            for _ in range(_PICKLES_IN[Path(name).suffix]):
-                deque(pickletools.genops(stream), maxlen=0)
-        except ValueError:
-            (folder / name).unlink(missing_ok=True)
-
-
-def _recorded(folder: Path) -> dict[str, int] | None:
-    try:
-        return dict(json.loads((folder / INVENTORY).read_bytes()))
-    except (OSError, ValueError, TypeError):
-        return None
-
-
-def _checksums(folder: Path) -> dict[str, int]:
-    return {name: zlib.crc32(data) for name, data in _contents(folder).items()}
-
-
-def _contents(folder: Path) -> dict[str, bytes]:
-    contents = {}
-    for file in folder.glob("*/*.nb[ic]"):
-        with suppress(FileNotFoundError):  # another process has just removed it
-            contents[file.relative_to(folder).as_posix()] = file.read_bytes()
-    return contents

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, cast
 
 from llvmlite import ir
-from numba.core import cgutils, types
+from numba.core import cgutils, registry, types
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import intrinsic, lower_builtin, models, register_model
 
@@ -196,3 +196,10 @@ OPERATIONS = {
     "repeated": _rearranger(lambda width, first: [at % first for at in range(width)]),
     "first_bit": intrinsic(_first_bit),
 }
+
+
+def stand_in_for(plain: Callable[..., Any]) -> None:
+    """Where compiled code calls this function of `vectors`, use the operation of its name."""
+    typing = registry.cpu_target.typing_context
+    typing.refresh()
+    infer_global(plain, typing.resolve_value_type(OPERATIONS[plain.__name__]))

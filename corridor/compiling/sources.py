@@ -1,48 +1,49 @@
-"""Which source files the machine code of the kernels depends on."""
+"""Which source files the machine code of a kernel depends on."""
 
+import functools
 import re
-from collections.abc import Iterator
 from pathlib import Path
-
-CACHED_APART = "scheduling"  # its kernels are compiled and kept apart from those of the simulation
 
 _IMPORT = re.compile(r"^ *(?:from +([\w.]+) +)?import +(\([^)]*\)|.*)", re.MULTILINE)
 
 
-def compiled_sources(package: Path, apart: bool = False) -> list[Path]:
-    """The files with kernels, and all that they import from the package, however indirectly.
-
-    Those are the simulation's kernels, or with `apart` the ones in the folder CACHED_APART.
+def compiled_sources(package: Path, kernels: Path) -> list[Path]:
+    """A file with kernels, and all that it imports from the package, however indirectly.
 
     A kernel can hold a constant or a named tuple only if its file imports it, if only for an
     annotation. The scenario's keys reach kernels as arguments, so that folder counts only where a
-    file with kernels imports it itself.
+    file with compiled code imports it itself.
     """
-    texts = {file: file.read_text(encoding="utf-8") for file in package.rglob("*.py")}
-    compiler = package / "compiling" / "kernels.py"
-    with_kernels = {
-        file
-        for file, text in texts.items()
-        if file.is_relative_to(package / CACHED_APART) == apart
-        and "compiling" in text
-        and compiler in _imported(package, file, text)
-    }
-    found, waiting = set(with_kernels), list(with_kernels)
+    compiler, scenario = package / "compiling" / "kernels.py", package / "scenario"
+    found, waiting = {kernels}, [kernels]
     while waiting:
-        file = waiting.pop()
-        for other in (texts.keys() & _imported(package, file, texts[file])) - found:
-            if file in with_kernels or not other.is_relative_to(package / "scenario"):
+        imported = _imported(package, waiting.pop())
+        for other in imported - found:
+            if compiler in imported or scenario not in other.parents:
                 found.add(other)
                 waiting.append(other)
     return sorted(found)
 
 
-def _imported(package: Path, file: Path, text: str) -> Iterator[Path]:
-    """The files that the imports could mean. Parsing the text would slow every start."""
-    for module, names in _IMPORT.findall(text):
+@functools.cache
+def source_text(file: Path) -> str:
+    """Read once, so that a later edit is not taken for the code that this process has loaded."""
+    return file.read_text(encoding="utf-8")
+
+
+@functools.cache
+def _imported(package: Path, file: Path) -> frozenset[Path]:
+    """The files that the imports mean. Parsing the text would slow every start."""
+    places = set()
+    for module, names in _IMPORT.findall(source_text(file)):
         dots = len(module) - len(module.lstrip("."))
         if dots or package.name in (module or names):
             base = file.parents[dots - 1] if dots else package.parent
-            for name in ("", *re.findall(r"[\w.]+", names)):
-                place = base.joinpath(*f"{module}.{name}".split("."))
-                yield from (place.parent / f"{place.name}.py", place / "__init__.py")
+            place = base.joinpath(*module.split("."))
+            places.add(place)
+            if place.is_dir():
+                for name in re.findall(r"[\w.]+", names):
+                    places.add(place.joinpath(*name.split(".")))
+    files = [place / "__init__.py" for place in places]
+    files += [place.with_name(f"{place.name}.py") for place in places]
+    return frozenset(file for file in files if file.is_file())

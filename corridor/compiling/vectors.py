@@ -3,20 +3,19 @@
 LLVM vectorises a long loop by itself, but not a search, and it wraps a short loop in checks that
 cost more than the loop. A vector may be of any width: LLVM cuts it to the processor's registers.
 
-The plain NumPy code here runs under NUMBA_DISABLE_JIT=1. Otherwise `llvm_vectors` takes its place.
-The functions then work only inside kernels, widths must be constants, and no index is checked.
+The plain NumPy code here runs where a kernel runs as Python. In compiled code `llvm_vectors` takes
+its place. Widths must then be constants, and no index is checked.
 Compiled single precision fuses multiplications with additions where the processor can. Double
 precision gives the same bits on every processor, and in both forms.
 """
 
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from corridor.compiling import llvm_vectors
-from corridor.compiling.kernels import IS_COMPILED
+from corridor.compiling.kernels import before_compiling
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -61,7 +60,13 @@ def _as_bits(held: NDArray[np.bool_]) -> np.uint64:
 
 
 def _operation(plain: Function) -> Function:
-    return cast(Function, llvm_vectors.OPERATIONS[plain.__name__]) if IS_COMPILED else plain
+    def declare() -> None:
+        from corridor.compiling.llvm_vectors import stand_in_for
+
+        stand_in_for(plain)
+
+    before_compiling(declare)
+    return plain
 
 
 @_operation

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from corridor.arrays import Floats, Shorts
-from corridor.compiling.kernels import inner, rare_kernel
+from corridor.compiling.kernels import inner, kernel
 from corridor.dp.theorem1 import SingleHubSolution
 from corridor.model.rewards import TIE, Reward
 from corridor.model.savings import release_saving
@@ -48,7 +48,7 @@ def solve(reward: Reward, arrival_pmfs: Floats, timeline: Timeline) -> SingleHub
     return SingleHubSolution(sizes, float(profit))
 
 
-@rare_kernel
+@kernel
 def _backward(
     sizes: Shorts, problem: SizeProblem, value: Floats, keeping: Floats, most_kept: int
 ) -> float:

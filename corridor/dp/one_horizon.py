@@ -9,7 +9,7 @@ from typing import NamedTuple
 from numpy import uint64
 
 from corridor.arrays import Floats, Ints, Longs
-from corridor.compiling.kernels import inlined, rare_kernel
+from corridor.compiling.kernels import inlined, kernel
 from corridor.compiling.vectors import first_bit
 from corridor.dp.bellman import (
     Workspace,
@@ -88,7 +88,7 @@ class Case(NamedTuple):
     unannounced: int  # how many rows of `Forecast.unannounced` are filled in
 
 
-@rare_kernel
+@kernel
 def by_short_tables(
     found: Ints, view: View, models: ArrivalModels, prices: PriceList, scratch: HorizonScratch
 ) -> bool:
@@ -134,7 +134,7 @@ def _without_solving(
     return open_cases
 
 
-@rare_kernel
+@kernel
 def by_whole_tables(
     found: Ints, view: View, models: ArrivalModels, prices: PriceList, scratch: HorizonScratch
 ) -> None:

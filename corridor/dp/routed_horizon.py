@@ -23,7 +23,7 @@ import numpy as np
 from numpy import uint64
 
 from corridor.arrays import Floats, Ints, Longs, Shorts
-from corridor.compiling.kernels import inlined, rare_kernel
+from corridor.compiling.kernels import inlined, kernel
 from corridor.compiling.vectors import (
     Vector,
     entry,
@@ -96,7 +96,7 @@ class Holding(NamedTuple):
     since: Ints  # (queues, episodes) the step at which the first of them came
 
 
-@rare_kernel
+@kernel
 def decide(
     found: Ints,
     view: View,

@@ -1,26 +1,21 @@
-"""Has the usual kernels compiled before the work starts, once for all processes."""
+"""Has the kernels of some policies compiled before the work starts, once for all processes."""
 
-import logging
+from collections.abc import Iterable
+from contextlib import AbstractContextManager
 
-from corridor.compiling import cache
-from corridor.locks import file_lock
+from corridor.compiling.ahead import TinyCase, compiling
+from corridor.policies.catalogue import BUILT_IN_POLICIES, DEFAULT_POLICIES
 
 
-def compile_kernels() -> None:
-    """Compile them, unless that was done. Other processes wait, then share the result."""
-    import numba  # only now, as it is slow to load
+def compiling_for(policies: Iterable[str], *, is_network: bool) -> AbstractContextManager[None]:
+    """Compile during a block, and finish after it. A user's policy needs only the simulation."""
+    names = dict.fromkeys(["immediate", *(name for name in policies if name in BUILT_IN_POLICIES)])
+    function = f"{__package__}.tiny_cases:run"
+    return compiling([TinyCase(function, (name, is_network)) for name in names])
 
-    folder = cache.cache_folder()
-    if numba.config.DISABLE_JIT or cache.is_as_recorded(folder):
-        return
-    folder.mkdir(parents=True, exist_ok=True)
-    with file_lock(folder / "lock", wait=True):  # without locks, work is merely repeated
-        cache.remove_damaged(folder)
-        if not cache.is_complete(folder):
-            from corridor.engine.small_cases import run_small_cases  # which imports them
 
-            logging.getLogger("corridor").warning(
-                "Compiling the simulation, which takes up to half a minute and is done only once."
-            )
-            run_small_cases()
-        cache.record_inventory(folder)
+def compile_kernels(
+    policies: Iterable[str] = DEFAULT_POLICIES, *, is_network: bool = False
+) -> None:
+    with compiling_for(policies, is_network=is_network):
+        pass

@@ -4,8 +4,6 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager
 from typing import Any, NamedTuple, Protocol, Self, TypeVar
 
-from corridor.engine.precompiling import compile_kernels
-
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
@@ -64,7 +62,6 @@ class LocalEngine:
     cores = 1
 
     def __enter__(self) -> Self:
-        compile_kernels()
         return self
 
     def __exit__(self, *_: object) -> None:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from corridor.arrays import Bytes, Floats, Ints, Longs, Shorts, offsets
-from corridor.compiling.kernels import inner, kernel, rare_kernel
+from corridor.compiling.kernels import inner, kernel
 from corridor.model.demand import LoggedDemand, PoissonDemand
 from corridor.model.model import Queue
 from corridor.model.timeline import Timeline
@@ -130,7 +130,7 @@ def _scatter(
             trucks[row, episode] = drawn
 
 
-@rare_kernel
+@kernel
 def _thin(counts: Ints, share: float, keys: Keys) -> None:
     for episode in range(len(counts)):
         truck = 0
@@ -140,7 +140,7 @@ def _thin(counts: Ints, share: float, keys: Keys) -> None:
                 truck += 1
 
 
-@rare_kernel
+@kernel
 def _silence(joiners: Joiners, share: float, keys: Keys) -> None:
     """A truck that shares at one `share` also does at every higher one."""
     for number, key in enumerate(keys):

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from corridor.arrays import Flags, Floats, Ints, Longs
-from corridor.compiling.kernels import inner, kernel, rare_kernel
+from corridor.compiling.kernels import inner, kernel
 from corridor.model.model import Queue
 
 Keys = NDArray[np.uint64]
@@ -89,7 +89,7 @@ def arrival_steps(queue: Queue, batch: Batch, episodes: Ints, released_steps: In
     return arrivals
 
 
-@rare_kernel
+@kernel
 def _add_delays(arrivals: Ints, episodes: Ints, steps: Ints, cdf: Floats, keys: Keys) -> None:
     for record in range(len(steps)):
         arrivals[record] += invert(cdf, uniform(keys[episodes[record]], steps[record]))
@@ -103,7 +103,7 @@ def lost_steps(queue: Queue, batch: Batch, purpose: Purpose) -> Flags:
     return is_lost
 
 
-@rare_kernel
+@kernel
 def _draw_losses(is_lost: Flags, keys: Keys, loss: float) -> None:
     for episode in range(len(keys)):
         for step in range(is_lost.shape[1]):

@@ -8,7 +8,7 @@ from contextlib import ExitStack
 from functools import cached_property, partial
 from typing import NamedTuple
 
-from corridor.engine.work import Handle, Task
+from corridor.engine.work import Engine, Handle, Task
 from corridor.locating.candidates import Hubs
 from corridor.locating.evaluation import Earnings, Evaluation, Evaluator, Level
 from corridor.phrases import counted
@@ -87,11 +87,16 @@ class Evaluating(ExitStack):
                 by_base[wanted.cell, base].append(wanted)
             else:
                 self._tasks.append(Task(f"a set of {counted(len(base), 'hub')}", [wanted]))
-        parts = max(1, self._runner.engine.cores // max(1, len(by_base)))
+        parts = max(1, self._engine.cores // max(1, len(by_base)))
         for (_, base), own in by_base.items():
             count = min(len(own), parts * math.ceil(len(own) / (parts * MOST_PER_TASK)))
             label = f"additions to {counted(len(base), 'hub')}"
             self._tasks.extend(Task(label, own[first::count]) for first in range(count))
+
+    @cached_property
+    def _engine(self) -> Engine:
+        first = self._evaluators[0]
+        return self._runner.engine_for([first.policy.name], first.scenario)
 
     @cached_property
     def _results(self) -> Iterator[tuple[Task, list[Earnings], Handle | None]]:
@@ -99,7 +104,7 @@ class Evaluating(ExitStack):
 
         It does not end between batches, since it is read only while some task is unfinished.
         """
-        engine = self._runner.engine  # which starts now, so that it does not interrupt the bar
+        engine = self._engine  # which starts now, so that it does not interrupt the bar
         done = self._total - sum(_WORK[level] * left for level, left in self._left.items())
         self._advance = self.enter_context(progress(self._total, done, shown=self._show_progress))
         work = partial(_evaluate, self._evaluators)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from corridor.arrays import Floats
+from corridor.engine.precompiling import compile_kernels
 from corridor.own_policies.finding import find_policy
 from corridor.policies.policy import plan
 from runners.studies.results import Results
@@ -26,10 +27,9 @@ class Sizes(NamedTuple):
 
 
 def release_sizes(results: Results, policy: str) -> Sizes:
-    from corridor.engine.precompiling import compile_kernels  # which loads Numba
-    from corridor.simulation.trace import trace
+    from corridor.simulation.trace import trace  # which loads Numba
 
-    compile_kernels()
+    compile_kernels([policy])
     model, seed = cell_model(results), results.manifest.seed
     count = min(results.manifest.episodes, MOST_EPISODES)
     hourly = [hub.hourly for hub in results.totals(policy)]

@@ -27,9 +27,9 @@ from corridor.scheduling.driving.rests import NO_RULE, RULES, DrivingRule
 from corridor.scheduling.problem import Problem
 from corridor.scheduling.solvers.methods import (
     METHODS,
-    compile_kernels,
     plans_of,
 )
+from corridor.scheduling.solvers.tiny_case import compile_kernels
 from corridor.scheduling.tours import legs_that_left
 from corridor.scheduling.trips.obstacles import reason_for
 from corridor.scheduling.trips.options import TripOptions
@@ -107,8 +107,7 @@ def plan_schedule(
             started = time.monotonic()
             read, problem, layout = _possible(scenario, read, rule, earlier)
             seconds -= time.monotonic() - started
-            if method == "optimal":
-                compile_kernels(with_spaces=problem.has_spaces)
+            compile_kernels(method, with_spaces=problem.has_spaces)
             is_local, deadline = choice.name == "local", time.monotonic() + seconds
             plans = plans_of(problem, method, deadline, show, None if is_local else parallel_map)
         schedule = Schedule(scenario, read, problem, layout, plans, method, earlier)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from corridor.coordinating.junction import queues_at
 from corridor.coordinating.plans import HubPlans, information_of
+from corridor.engine.precompiling import compile_kernels
 from corridor.errors import InputError
 from corridor.loading import ScenarioSource
 from corridor.own_policies.finding import PolicySource
@@ -64,7 +65,6 @@ def hub_study(
 
 
 def plans_of(study: Study) -> HubPlans:
-    from corridor.engine.precompiling import compile_kernels
-
-    compile_kernels()
-    return HubPlans(study.model(), study.policies[0], study.manifest.seed)
+    model, policy = study.model(), study.policies[0]
+    compile_kernels([policy.name], is_network=bool(model.scenario.network))
+    return HubPlans(model, policy, study.manifest.seed)

@@ -2,30 +2,18 @@
 
 import math
 import time
-from collections import deque
-from dataclasses import replace
-from functools import cache
 from typing import NamedTuple
 
-import numpy as np
-
-from corridor.model.savings import SavingRates
-from corridor.scheduling.driving.rest_graph import GraphBuilder
-from corridor.scheduling.driving.rests import NO_RULE, NONE
-from corridor.scheduling.prices import LegRates
+from corridor.scheduling.driving.rests import NONE
 from corridor.scheduling.problem import DeparturePlan, Problem
 from corridor.scheduling.solvers.by_fleet import by_fleet
 from corridor.scheduling.solvers.exact.mixed_integer import is_proved
-from corridor.scheduling.solvers.lagrangian import WIDTHS
-from corridor.scheduling.solvers.lagrangian_heuristic import Effort, solve_by_relaxation
 from corridor.scheduling.solvers.optimal import ParallelMap, Show, optimal
 from corridor.scheduling.solvers.replanning import (
     earlier_plan,
     with_departures_restored,
     without_needless_changes,
 )
-from corridor.scheduling.solvers.slot_index import within_spaces
-from corridor.scheduling.windows import windows_of
 
 METHODS = ("immediate", "by-fleet", "optimal")
 # Shares of the time, at most: for by-fleet, and for planning each fleet alone.
@@ -79,42 +67,3 @@ def plans_of(
         bound += float(problem.change_costs(best).sum())
     plans["optimal"] = best
     return Plans(plans, alone.plan if alone else best, bound, stopped or was_interrupted, is_whole)
-
-
-@cache
-def compile_kernels(*, with_spaces: bool = False) -> None:
-    """Compile, by solving a problem of two trucks. No time limit should pay for that."""
-    zeros, ones = np.zeros(2, np.int64), np.ones(2)
-    waits = np.array([1, 0])  # The first truck may wait a second, and then meets the other.
-    problem = Problem(
-        first=np.arange(3),
-        fleet=np.arange(2),
-        day_began=zeros,
-        road=zeros,
-        km=ones,
-        minutes=ones,
-        travel=np.arange(2),
-        ready=np.arange(2),
-        standing=zeros,
-        max_wait=waits,
-        earliest=zeros,
-        preferred=zeros,
-        ends_trip=np.ones(2, bool),
-        is_work=np.zeros(2, bool),
-        waiting_cost=ones,
-        due=zeros,
-        hub=zeros,
-        spaces=np.ones(2, np.int64),
-        graph=GraphBuilder().graph().only(zeros)._replace(latest=waits),
-        alone=DeparturePlan(zeros, zeros),
-        road_rests=((),),
-        rule=NO_RULE,
-        rates=LegRates(SavingRates(ones, follower_per_hour=0, leader_per_km=0, speed_kmh=60)),
-        cap=0,
-    )
-    by_fleet(problem, earlier_plan(problem))
-    if with_spaces:
-        within_spaces(
-            replace(problem, spaces=zeros), windows_of(problem), DeparturePlan(waits, zeros)
-        )
-    deque(solve_by_relaxation(problem, problem.alone, math.inf, Effort(WIDTHS[:2], 1)), maxlen=0)

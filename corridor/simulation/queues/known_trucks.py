@@ -10,7 +10,7 @@ import numpy as np
 from numpy import uint64
 
 from corridor.arrays import Flags, Ints
-from corridor.compiling.kernels import inlined, rare_kernel
+from corridor.compiling.kernels import inlined, kernel
 from corridor.compiling.vectors import first_bit
 from corridor.simulation.information import JOINER, KnownTrucks
 from corridor.simulation.queues.announcing import Heard
@@ -42,7 +42,7 @@ def new_known_trucks(lines: Lines, heard: Heard) -> KnownTrucks:
     return KnownTrucks(first, destination, due_in_steps, turn, np.zeros(lines.gone.shape, np.int32))
 
 
-@rare_kernel
+@kernel
 def list_known_trucks(
     known: KnownTrucks, now: Present, lines: Lines, approach: Approach, heard: Heard, turns: Turns
 ) -> None:

@@ -11,7 +11,7 @@ The order depends only on the roads and the window's length, so one serves for a
 import numpy as np
 
 from corridor.arrays import Longs
-from corridor.compiling.kernels import inner, rare_kernel
+from corridor.compiling.kernels import inner, kernel
 from corridor.simulation.queues.layout import NOWHERE, Turns
 
 LONG_ENOUGH = 0.5  # a queue runs if it can go this share of the longest possible span
@@ -28,7 +28,7 @@ def ordered_spans(turns: Turns, steps: int) -> Longs:
     return spans[: _order(spans, np.zeros(rows, np.int64), turns, steps)].copy()
 
 
-@rare_kernel
+@kernel
 def _order(spans: Longs, reached: Longs, turns: Turns, steps: int) -> int:
     """Fill in the spans, and return their number. `reached` holds each queue's next step."""
     count = 0

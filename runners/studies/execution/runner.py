@@ -2,17 +2,19 @@
 
 import logging
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Self, cast
 
+from corridor.engine.precompiling import compiling_for
 from corridor.engine.work import Engine, Handle
 from corridor.errors import RunError
 from corridor.hindsight.bound import episode_bound
 from corridor.limits import BOUND_SECONDS
+from corridor.scenario.schema import Scenario
 from runners.engines import EngineChoice
 from runners.estimates import Bound
 from runners.output.folders import note_kept_work
@@ -63,6 +65,11 @@ class Runner:
             raise self._failure
         return self._cleanup.enter_context(self._choice.engine())
 
+    def engine_for(self, policies: Iterable[str], scenario: Scenario) -> Engine:
+        """The engine, once the policies' kernels are compiled. It starts meanwhile."""
+        with compiling_for(policies, is_network=bool(scenario.network)):
+            return self.engine
+
     def _engine_for_cells(self, out: str | os.PathLike[str] | None) -> Engine | None:
         """The engine, for checking or summing cells, or None if this process must do that.
 
@@ -111,7 +118,8 @@ class Runner:
 
     def _solve_bounds(self, study: Study, first: int, seconds: float) -> Iterator[float]:
         """The hindsight bound of each episode from `first` on, in order."""
-        engine, manifest = self.engine, study.manifest
+        manifest = study.manifest
+        engine = self.engine_for((), manifest.scenario)
         solve = partial(
             episode_bound,
             study.model(),
@@ -161,7 +169,8 @@ class Runner:
     def _dispatcher(
         self, study: Study, store: Store, folder: Path | None, stack: ExitStack
     ) -> Dispatcher | HubDispatcher:
-        choice, is_local, engine = self._choice, self._choice.name == "local", self.engine
+        choice, is_local = self._choice, self._choice.name == "local"
+        engine = self.engine_for(study.manifest.policies, study.manifest.scenario)
         # The stored manifest has the folder's id, and may spell a value differently (1 or 1.0).
         study = replace(study, manifest=store.manifest)
         worker = Worker(study, store.encoder, bool(folder), choice.window if is_local else None)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from corridor.engine.precompiling import compile_kernels
 from corridor.errors import InputError
 from corridor.model.model import Model, Queue
 from corridor.policies.catalogue import BUILT_IN_POLICIES
@@ -60,10 +61,8 @@ def threshold_rows(study: Study) -> Iterator[Threshold | RoadThreshold]:
     """Plans and checks at once. The rows, which may be millions, are made as they are read."""
     if len(study.policies) > 1:
         raise InputError("--policy takes one policy. Ask for the thresholds of each in turn.")
-    from corridor.engine.precompiling import compile_kernels
-
     model, (policy,) = study.model(), study.policies
-    compile_kernels()
+    compile_kernels([policy.name], is_network=bool(model.scenario.network))
     rules = plan(model, policy, study.manifest.seed).rules
     queues = [queue for queue in model.queues if queue.is_hub]
     tables = [threshold_table(policy.name, queue, rules[queue.index]) for queue in queues]

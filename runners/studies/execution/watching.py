@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from corridor.engine.precompiling import compile_kernels
 from corridor.errors import InputError
 from corridor.policies.policy import plan
 from runners.engines import EngineChoice
@@ -57,11 +58,9 @@ class Watching:
         """Call after the runner has run the study."""
         if self.trace is None and self.messages is None and not self.live:
             return
-        from corridor.engine.precompiling import compile_kernels
-
-        compile_kernels()
         model, seed, episodes = study.model(), study.manifest.seed, study.manifest.episodes
         (policy,) = study.policies
+        compile_kernels([policy.name], is_network=bool(model.scenario.network))
         earlier = runner.plans.open() if runner.plans else None
         planned = earlier.plans[policy.name] if earlier else plan(model, policy, seed)
         if self.trace is not None:

@@ -1,11 +1,11 @@
-import numba
 import numpy as np
 import pytest
 
 from corridor.compiling import vectors as v
+from corridor.compiling.kernels import kernel
 
 
-@numba.njit
+@kernel
 def work(found, a, b):
     x, y = v.load(a, 1, 8), v.load(b, 3, 8)
     results = (x + y * 2 - 1, v.larger(x, y), v.smaller(x, 4), v.where(x > y, x, v.filled(x, 7)))
@@ -15,7 +15,8 @@ def work(found, a, b):
 
 
 @pytest.mark.parametrize("kind", [np.int32, np.float64])
-def test_vectors_do_as_numpy_does(kind):
+@pytest.mark.parametrize("work", [work, work.py_func], ids=["compiled", "as Python"])
+def test_vectors_do_as_numpy_does(kind, work):
     a, b = np.random.default_rng(1).integers(-9, 9, (2, 12)).astype(kind)
     found, x, y = np.zeros((7, 8), kind), a[1:9], b[3:11]
     bits = sum(1 << at for at in np.flatnonzero(x >= y))
