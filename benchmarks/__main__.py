@@ -52,6 +52,7 @@ BENCHMARKS: dict[str, Callable[[], Iterator[Figure]]] = {
     "locate-tiny": locating.tiny_figures,
     "rests": lambda: schedules.figures(schedules.LAWFUL_CASES),
     "first-use": first_use.figures,
+    "routed-cost": first_use.routed_figures,
     "networks": networks.speed_figures,
     "network-profits": networks.profit_figures,
     "routed": networks.routed_figures,

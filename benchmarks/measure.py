@@ -105,9 +105,10 @@ def further_day(
 
 
 def in_draws(work: Callable[[], float], form: str, rounds: int = ROUNDS) -> str:
-    """The machine's speed drifts, so a draw is timed before and after each round."""
-    ratios = []
+    """In draws, and in milliseconds. The speed drifts, so a draw is timed around each round."""
+    ratios, times = [], []
     for _ in range(rounds):
         before, taken, after = draw_seconds(), work(), draw_seconds()
         ratios.append(2 * taken / (before + after))
-    return spread(ratios, form)
+        times.append(taken)
+    return f"{spread(ratios, form)}, or {1e3 * statistics.median(times):,.4g} ms"

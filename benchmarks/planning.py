@@ -7,7 +7,7 @@ import numpy as np
 from quantecon.markov import DiscreteDP, backward_induction
 from scipy import stats
 
-from benchmarks.measure import Figure, cores, draw_seconds, ratio, seconds
+from benchmarks.measure import Figure, cores, in_draws, ratio, seconds
 from corridor.dp import theorem1
 from corridor.loading import load_scenario
 from corridor.model.building import build_model
@@ -21,7 +21,7 @@ def figures() -> Iterator[Figure]:
     model, policy = build_model(load_scenario("e4")), find_policy("two-hub")
     with cores(1):
         plan(model, policy, 0)
-        draws = ratio(lambda: seconds(lambda: plan(model, policy, 0), 5), draw_seconds, ",.0f")
+        draws = in_draws(lambda: seconds(lambda: plan(model, policy, 0), 5), ",.0f")
         yield Figure("Planning `two-hub` with its fitting, in draws", draws, "at most 1,500")
         yield _against_quantecon()
 
