@@ -11,11 +11,13 @@ from corridor.simulation.episodes import simulate
 
 _KEYS = {"hours": 0.25, "lookahead_minutes": 4, "fitting_episodes": 2}
 _CORRIDOR = {"hubs": [{"name": name, "km_to_next": 4, "trucks_per_hour": 60} for name in "AB"]}
-_FORK = {
+# Trucks on the ring feed one another's queues, and its roads are long enough to be worth a wait.
+_RING = {
+    "hours": 0.5,
     "network": {
-        "roads": [{"from": start, "to": end, "km": 4} for start, end in ("AB", "BC", "BD")],
-        "flows": [{"from": "A", "to": end, "trucks_per_day": 700} for end in "CD"],
-    }
+        "roads": [{"from": start, "to": end, "km": 30} for start, end in ("AB", "BC", "CA")],
+        "flows": [{"from": a, "to": b, "trucks_per_day": 1500} for a, b in ("AC", "BA", "CB")],
+    },
 }
 
 
@@ -26,4 +28,4 @@ def run(policy: str, is_network: bool) -> None:
 
 @functools.cache
 def _model(is_network: bool) -> Model:
-    return build_model(Scenario.model_validate(_KEYS | (_FORK if is_network else _CORRIDOR)))
+    return build_model(Scenario.model_validate(_KEYS | (_RING if is_network else _CORRIDOR)))
