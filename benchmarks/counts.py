@@ -118,13 +118,16 @@ def next_count_figures() -> Iterator[Figure]:
     for name, choices in CHOICES_FOR_NEXT.items():
         country = country_named(name)
         for label, share in SHARES.items():
-            widths = np.array([_widths(country, share, seed) for seed in range(choices)])
+            trials = [_ranges_with_more(country, share, seed) for seed in range(choices)]
+            held_named, held_random = (_held(ranges, 1) for ranges in zip(*trials, strict=True))
+            widths = np.array([[high - low for low, high in trial] for trial in trials])
             named, random = np.median(widths, axis=0)
             wins = (widths[:, 0] < widths[:, 1]).sum()
             yield Figure(
                 f"`{name}`, {label}: the range's median width",
                 f"{named:.0%} with the five named roads, and {random:.0%} with five random ones. "
-                f"The named ones are better in {wins} of {choices}.",
+                f"The named ones are better in {wins} of {choices}. The range holds the truth in "
+                f"{held_named} with them, and in {held_random} with the random ones.",
                 "narrower than with random roads",
             )
 
@@ -150,15 +153,15 @@ def _held(ranges: Sequence[tuple[float, float]], part: float) -> int:
     return sum(abs(low + high) <= part * (high - low) for low, high in ranges)
 
 
-def _widths(country: Country, share: float, seed: int) -> list[float]:
-    """The range's width with the five roads that `check` names, and with five others."""
+def _ranges_with_more(country: Country, share: float, seed: int) -> list[tuple[float, float]]:
+    """The range of errors with the five roads that `check` names, and with five others."""
     counts, record = country.some_counts(share, seed), NetworkRecord()
     country.scenario(counts, record, estimator="gravity")
     named = [(road.origin, road.to) for road in record.roads_to_count]
     uncounted = [road for road in country.counts if road not in counts]
     random = [uncounted[at] for at in np.random.default_rng(seed).permutation(len(uncounted))[:5]]
     more = (country.with_both_directions(counts, roads) for roads in (named, random))
-    return [high - low for low, high in map(country.range_of_errors, more)]
+    return list(map(country.range_of_errors, more))
 
 
 def _chances_to_meet(model: Model) -> float:
