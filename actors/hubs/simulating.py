@@ -16,12 +16,15 @@ from actors.remote.retries import Retrier
 from corridor.model.model import Model
 from corridor.phrases import numbered
 from corridor.simulation.accounts.outcome import Outcome
-from corridor.simulation.episodes import batches
+from corridor.simulation.episodes import STAGE_STEPS, batches
 from corridor.simulation.plan import Plan
 from corridor.simulation.trace import Snapshot
 
 TICKS_PER_CHUNK = 8  # Enough for the hubs to overlap, and few enough for Ray to cost little.
 SNAPSHOTS_PER_SECOND = 30
+# On a network with cycles, each batch may take a tick for every step. Batches are therefore larger
+# than in one process, and the actors share their memory out between them.
+SHARED_STAGE_STEPS = 3 * STAGE_STEPS
 
 
 class HubTask(NamedTuple):
@@ -70,7 +73,7 @@ def _for_the_clock(
         if not (latest and task.plan is latest.plan and task.seed == latest.seed):
             latest = task
             wiring, whole = _clock_task(replicas, task)
-        parts = list(batches(task.model.stages, task.episodes))
+        parts = list(batches(task.model.stages, task.episodes, SHARED_STAGE_STEPS))
         ticks_per_batch = math.ceil(TICKS_PER_CHUNK / len(parts))
         steps_per_tick = window or math.ceil(whole.steps / ticks_per_batch)
         yield task, wiring, whole._replace(batches=parts, window=steps_per_tick)
