@@ -4,13 +4,16 @@ The table is not part of the project. It is looked for in `networks/france`, bes
 the published scenarios. docs/guides/flows-from-counts.md has the same scenario.
 """
 
+import contextlib
 import csv
 import tempfile
+import threading
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+import psutil
 
 from benchmarks.measure import Figure, command
 from benchmarks.networks import SCENARIOS
@@ -42,7 +45,7 @@ join_m = 500
 HIDINGS = 2  # random choices of the hidden half
 COMMANDS = (
     ("run", "--policy", "cooperative", "--episodes", "10"),
-    ("locate", "--hubs", "10", "--search-days", "2", "--episodes", "5"),
+    ("locate", "--hubs", "10"),
 )
 Rows = list[dict[str, str]]
 
@@ -64,9 +67,30 @@ def cost_figures() -> Iterator[Figure]:
     with tempfile.TemporaryDirectory() as folder:
         scenario = _scenario(Path(folder), TABLE)
         for name, *options in COMMANDS:
-            used = command(name, scenario, *options, "--out", Path(folder, name))
-            found = f"{used.seconds:.0f} s, {used.peak_bytes / 1e9:.2f} GB"
+            with _memory_samples() as samples:
+                used = command(name, scenario, *options, "--out", Path(folder, name))
+            found = f"{used.seconds:.0f} s, {max(samples) / 1e9:.2f} GB in all its processes"
             yield Figure(f"`{' '.join([name, *options])}`", found, "20 minutes and 4 GB in all")
+
+
+@contextlib.contextmanager
+def _memory_samples() -> Iterator[list[int]]:
+    """Every second, the bytes of all processes that this one has started, Ray's included."""
+    samples, has_ended = [0], threading.Event()
+
+    def sample() -> None:
+        while not has_ended.wait(1):
+            total = 0
+            for child in psutil.Process().children(recursive=True):
+                with contextlib.suppress(psutil.Error):  # It may just have ended.
+                    total += child.memory_full_info().pss  # which counts shared pages once
+            samples.append(total)
+
+    threading.Thread(target=sample, daemon=True).start()
+    try:
+        yield samples
+    finally:
+        has_ended.set()
 
 
 def _scenario(folder: Path, table: Path) -> Path:
