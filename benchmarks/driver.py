@@ -1,5 +1,6 @@
 """How many cores one driver can feed: measured on this machine, and simulated past it."""
 
+import math
 import multiprocessing
 import re
 import tempfile
@@ -49,22 +50,19 @@ def fed_figures() -> Iterator[Figure]:
         yield Figure("Of the driver's, what it uses anyway while idle", f"{used['idle']:.2f}")
 
 
-def large_cells(cells: int) -> Study:
-    vary = {"leave_probability": np.linspace(0.05, 0.95, cells)}
-    return prepare("e4", episodes=2_500_000, vary=vary)
+def large_cells(episodes: int) -> Study:
+    vary = {"leave_probability": np.linspace(0.05, 0.95, 20)}
+    return prepare("e4", episodes=episodes, vary=vary)
 
 
 def simulated_figures() -> Iterator[Figure]:
-    """Sweeps of a little over a minute on 1,000 cores.
+    """Sweeps that give each of 1,000 cores a minute's work, however fast this machine is.
 
     The files are hollow, because 1,000 cores write faster than this machine's one disk may take.
     """
-    for name, make, size in (
-        ("50,000 cells of 1,000 episodes", partial(many_cells, episodes=1000), 50_000),
-        ("20 cells of 2.5 million episodes", large_cells, 20),
-    ):
-        simulate = partial(_simulate, is_hollow=True)
-        seconds, load, held, account = _in_new_process(simulate, make, size, 1000)
+    simulate = partial(_simulate, cores=1000, is_hollow=True, work_seconds=60)
+    for make, size in ((partial(many_cells, episodes=2000), 1000), (large_cells, 2_500_000)):
+        name, seconds, load, held, account = _in_new_process(simulate, make, size)
         yield Figure(f"Simulation: {name} on 1,000 cores", f"{seconds:.0f} s", "at least 60 s")
         yield Figure("Cores busy", f"{account.worked_seconds / seconds:.0f}", "at least 800")
         yield Figure("The driver's load", f"{load:.0%}", "under 50%")
@@ -77,12 +75,9 @@ def simulated_figures() -> Iterator[Figure]:
 
 def short_simulated_figures() -> Iterator[Figure]:
     """Sweeps that take a minute on 100 cores. On 1,000, their start and end take a large share."""
-    for name, make, size in (
-        ("30,000 cells", many_cells, 30_000),
-        ("2 cells of 50 million episodes", many_episodes, 50_000_000),
-    ):
+    for make, size in ((many_cells, 30_000), (many_episodes, 50_000_000)):
         for cores in (100, 1000):
-            seconds, load, held, account = _in_new_process(_simulate, make, size, cores)
+            name, seconds, load, held, account = _in_new_process(_simulate, make, size, cores)
             busy = account.worked_seconds / seconds
             found = f"{seconds:.0f} s, load {load:.0%}, {held / 1e6:.0f} MB, {busy:.0f} cores busy"
             yield Figure(f"Simulation: {name} on {cores:,} cores", found)
@@ -131,20 +126,30 @@ def _used() -> dict[tuple[str, int], float]:
 
 
 def _simulate(
-    make: Callable[[int], Study], size: int, cores: int, is_hollow: bool = False
+    make: Callable[[int], Study],
+    size: int,
+    cores: int,
+    is_hollow: bool = False,
+    work_seconds: float | None = None,
 ) -> tuple[Any, ...]:
-    """The seconds taken, the driver's load, its memory by then, and the stand-in's account."""
+    """The sweep's name and seconds, the driver's load and memory, and the stand-in's account.
+
+    With `work_seconds`, the size is changed so that there is that much work for each core.
+    """
     from benchmarks.stand_ins import StandInEngine
 
-    study = replace(make(size), is_checked=True)
     with (
         Runner(TASKS, with_report=False) as runner,
         StandInEngine(cores, is_hollow) as runner.engine,
         tempfile.TemporaryDirectory() as folder,
     ):
-        runner.engine.rehearse(study)
+        whole_seconds = runner.engine.rehearse(make(size))
+        if work_seconds:
+            size = 100 * math.ceil(size * work_seconds * cores / whole_seconds / 100)
+        study = replace(make(size), is_checked=True)
+        name = f"{len(study.manifest.cells):,} cells of {study.manifest.episodes:,} episodes"
         began, used = time.perf_counter(), time.process_time()
         runner.run(study, folder)
         seconds, used = time.perf_counter() - began, time.process_time() - used
         held = re.findall(r"RssAnon:\s*(\d+)", Path("/proc/self/status").read_text())[0]
-        return seconds, used / seconds, 1024 * int(held), runner.engine.account()
+        return name, seconds, used / seconds, 1024 * int(held), runner.engine.account()

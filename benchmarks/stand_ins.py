@@ -50,11 +50,14 @@ class StandIn:
     def __init__(self, cores: int, is_hollow: bool) -> None:
         self._write = _write_hollow_drafts if is_hollow else TaskResult.write_drafts
         self._cores, self._heartbeat = asyncio.Semaphore(cores), Heartbeat.here()
-        self._account = Account()
+        self._account, self._data = Account(), np.empty(0, np.uint8)
         self._writers = ThreadPoolExecutor(WRITERS)
 
-    def rehearse(self, study: Study, parallelism: sizing.Parallelism) -> None:
-        """Really do cells from the middle of the grid, or else a block of a large one."""
+    def rehearse(self, study: Study, parallelism: sizing.Parallelism) -> float:
+        """Really do cells from the middle of the grid, or else a block of a large one.
+
+        Returns the seconds that the whole study would take on one core.
+        """
         cells = range(len(study.manifest.cells))
         first = len(cells) * 21 // 40  # the middle of both axes, in a grid of 20 rows
         cells = cells[first : first + REHEARSED_CELLS]
@@ -75,7 +78,10 @@ class StandIn:
             some = sizing.within(gaps, 0, self._block)
             self._episodes, _ = timed(EpisodesTask(cells[0], some, [*gaps], ()), planned)
             self._sums = [*self._episodes.sums]
-        self._data = np.empty(0, np.uint8)
+            cell_seconds = self._episodes.seconds * study.manifest.episodes / self._block
+        else:
+            cell_seconds = self._cells.seconds / self._cells.cells
+        return cell_seconds * len(study.manifest.cells)
 
     def begin(self, worker: Worker) -> None:
         self._manifest = worker.study.manifest
@@ -181,11 +187,11 @@ class StandInEngine(TaskEngine):
         super().__init__()
         self._cores, self._is_hollow = cores, is_hollow
 
-    def rehearse(self, study: Study) -> None:
+    def rehearse(self, study: Study) -> float:
         actor = ray.remote(num_cpus=0, max_concurrency=4 * self._cores)(StandIn)
         self._stand_in = actor.remote(self._cores, self._is_hollow)
         parallelism = sizing.Parallelism(len(study.manifest.cells), self._cores)
-        ray.get(self._stand_in.rehearse.remote(study, parallelism))
+        return ray.get(self._stand_in.rehearse.remote(study, parallelism))
 
     def run_tasks(self, function: Any, next_task: Callable[[], Task | None]) -> Iterator[Any]:
         ray.get(self._stand_in.begin.remote(function))
