@@ -75,6 +75,7 @@ def cluster(tmp_path_factory):
     (desk / "cycle.toml").write_text(CYCLE)
     (desk / "counts.csv").write_text("hour,trucks\n" + "".join(f"{h},30\n" for h in range(24)))
     common = {"RAY_AUTH_TOKEN": secrets.token_hex(32), "CORRIDOR_CACHE": str(cache_root())}
+    common["CORRIDOR_REPORT"] = "0"  # No test here reads one.
     head = Computer("192.0.2.1", root / "head", **common)
     path = f"{shadow}:{ROOT}"
     worker = Computer("192.0.2.2", root / "worker", **common, IS_WORKER="", PYTHONPATH=path)
@@ -254,9 +255,7 @@ with TaskEngine({ADDRESS!r}):
         print("ended", file=sys.stderr)
 """
     worker.run("mkdir", "-p", desk / "apart/episodes")
-    errors = two_nodes.head.start(sys.executable, "-c", script, CORRIDOR_REPORT="0").communicate()[
-        1
-    ]
+    errors = two_nodes.head.start(sys.executable, "-c", script).communicate()[1]
     shared, apart, _ = errors.split("ended\n")
     assert "pass through the command" not in shared
     assert "does not see the result folder, so results pass through the command" in apart
