@@ -13,6 +13,7 @@ import numpy as np
 from corridor.arrays import Floats, Longs
 from corridor.compiling.kernels import inlined, inner, kernel
 from corridor.scheduling.problem import DeparturePlan, Problem
+from corridor.scheduling.solvers.best_response import respond, undo
 from corridor.scheduling.solvers.feasibility import breaches
 from corridor.scheduling.solvers.parking import crowding, empty_parking
 from corridor.scheduling.solvers.shortest_path import Labels, empty_labels
@@ -21,8 +22,6 @@ from corridor.scheduling.solvers.slot_index import (
     index_of,
     next_taken,
     publish,
-    respond,
-    undo,
     withdraw,
 )
 from corridor.scheduling.windows import Windows, always_allowed, node_of

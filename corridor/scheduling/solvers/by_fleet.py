@@ -16,16 +16,10 @@ import numpy as np
 from corridor.arrays import Longs
 from corridor.compiling.kernels import kernel
 from corridor.scheduling.problem import DeparturePlan, Problem
+from corridor.scheduling.solvers.best_response import respond, within_spaces
 from corridor.scheduling.solvers.parking import empty_parking
 from corridor.scheduling.solvers.shortest_path import Labels, empty_labels
-from corridor.scheduling.solvers.slot_index import (
-    SlotIndex,
-    index_of,
-    publish,
-    respond,
-    withdraw,
-    within_spaces,
-)
+from corridor.scheduling.solvers.slot_index import SlotIndex, index_of, publish, withdraw
 from corridor.scheduling.windows import Windows, node_of, windows_of
 
 ARRIVED = 2**62

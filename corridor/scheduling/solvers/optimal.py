@@ -15,6 +15,7 @@ import numpy as np
 from corridor.arrays import Floats, Longs
 from corridor.processors import usable_processors
 from corridor.scheduling.problem import DeparturePlan, Problem
+from corridor.scheduling.solvers.best_response import within_spaces
 from corridor.scheduling.solvers.exact.candidates import candidate_slots
 from corridor.scheduling.solvers.exact.mixed_integer import (
     BestPlan,
@@ -30,7 +31,6 @@ from corridor.scheduling.solvers.lagrangian_heuristic import (
     annealed,
     solve_by_relaxation,
 )
-from corridor.scheduling.solvers.slot_index import within_spaces
 from corridor.scheduling.windows import Windows, components_of, crude_bounds, windows_of
 
 GROUP_LEGS = 400

@@ -4,14 +4,10 @@ import numpy as np
 
 from corridor.scheduling.driving.rests import NONE
 from corridor.scheduling.problem import DeparturePlan, Problem
+from corridor.scheduling.solvers.best_response import nearest_plan, respond_in_turn, within_spaces
 from corridor.scheduling.solvers.parking import crowding, empty_parking
 from corridor.scheduling.solvers.shortest_path import empty_labels
-from corridor.scheduling.solvers.slot_index import (
-    index_of,
-    nearest_plan,
-    respond_in_turn,
-    within_spaces,
-)
+from corridor.scheduling.solvers.slot_index import index_of
 from corridor.scheduling.windows import windows_of
 
 

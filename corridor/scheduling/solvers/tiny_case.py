@@ -12,13 +12,13 @@ from corridor.scheduling.driving.rest_graph import GraphBuilder
 from corridor.scheduling.driving.rests import NO_RULE
 from corridor.scheduling.prices import LegRates
 from corridor.scheduling.problem import DeparturePlan, Problem
+from corridor.scheduling.solvers.best_response import within_spaces
 from corridor.scheduling.solvers.by_fleet import by_fleet
 from corridor.scheduling.solvers.lagrangian import WIDTHS
 from corridor.scheduling.solvers.lagrangian_heuristic import Effort, solve_by_relaxation
 from corridor.scheduling.solvers.replanning import (
     earlier_plan,
 )
-from corridor.scheduling.solvers.slot_index import within_spaces
 from corridor.scheduling.windows import windows_of
 
 

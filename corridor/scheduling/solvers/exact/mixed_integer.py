@@ -13,11 +13,11 @@ import numpy as np
 
 from corridor.arrays import Flags, Floats, Longs
 from corridor.scheduling.problem import DeparturePlan, Problem
+from corridor.scheduling.solvers.best_response import nearest_plan
 from corridor.scheduling.solvers.exact.candidates import candidate_slots, departures_of
 from corridor.scheduling.solvers.exact.formulation import NONE, formulate
 from corridor.scheduling.solvers.exact.linear_program import Solution
 from corridor.scheduling.solvers.feasibility import breaches, feasible
-from corridor.scheduling.solvers.slot_index import nearest_plan
 from corridor.scheduling.windows import windows_of
 
 RELAXATION_SHARE = 0.7  # of the time, for the linear relaxation. The Lagrangian gets the rest.
