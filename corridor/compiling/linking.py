@@ -59,14 +59,10 @@ class _KernelLibrary(_InnerLibrary):
         own = {function.name for function in module.functions if not function.is_declaration}
         for library in _callers_first(self):
             module.link_in(library._get_module_for_linking(), preserve=True)
+        # What nothing outside can call, LLVM may specialise, and drop once it is inlined.
         for function in module.functions:
-            if function.is_declaration:
-                continue
-            if function.name not in own:  # LLVM may then specialise it, or inline and drop it.
+            if not function.is_declaration and function.name not in own:
                 function.linkage = binding.Linkage.internal
-            elif function.name.startswith("_ZN7cpython"):  # It only unpacks the arguments.
-                function.add_function_attribute("noinline")
-                function.add_function_attribute("optnone")
         # Kernels have short loops. Unrolling them takes long to compile, and gains nothing.
         tuning = binding.create_pipeline_tuning_options(speed_level=2)
         tuning.loop_unrolling = tuning.loop_interleaving = tuning.slp_vectorization = False
