@@ -6,17 +6,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from corridor.arrays import Bytes, Floats, Ints, Longs, Shorts, offsets
+from corridor.arrays import Bytes, Floats, Ints, Longs, Shorts, offsets, padded_zeros
 from corridor.compiling.kernels import inner, kernel
+from corridor.compiling.vectors import first_bit
 from corridor.model.demand import LoggedDemand, PoissonDemand
 from corridor.model.model import Queue
 from corridor.model.timeline import Timeline
 from corridor.simulation.randomness import Batch, Keys, Purpose, bits, episode_keys, invert, uniform
+from corridor.simulation.scanning import SCANNED, busy_steps
 from corridor.simulation.traffic import SILENT
 
 
 class Joiners(NamedTuple):
-    counts: Ints  # (rows, episodes, steps)
+    counts: Ints  # (rows, episodes, steps) padded
     first: Longs  # (rows * episodes + 1,) where a row's episode begins in `destinations`
     # Per truck, in order of joining. Kernels may read one spare entry at the end.
     destinations: Shorts
@@ -24,8 +26,8 @@ class Joiners(NamedTuple):
 
     def cells(self) -> Longs:
         """For each truck, where it is counted in the flattened `counts`."""
-        cells = np.flatnonzero(self.counts > 0)
-        return cells.repeat(self.counts.reshape(-1)[cells])
+        cells = np.empty(self.first[-1], np.int64)
+        return cells[: _list_cells(cells, self.counts.reshape(-1))]
 
     def with_notice(self) -> Ints:
         """The counts of the joiners that share, and so can give notice of themselves."""
@@ -79,7 +81,7 @@ class Demands:
         """Draw a batch's joiners. If `counts` is given, it holds zeros and is filled in."""
         shape, queues = (len(self.queues), len(batch.episodes)), self.queues
         if counts is None:
-            counts = np.zeros((*shape, self._timeline.steps), np.int32)
+            counts = padded_zeros((*shape, self._timeline.steps), np.int32)
         trucks = np.zeros(shape, np.int64)
         for row, log in self._logs.items():
             days = log.fitting if batch.fitting else log.scoring
@@ -103,6 +105,20 @@ def draw_joiners(queue: Queue, batch: Batch) -> Joiners:
     """The joiners of one queue, with counts of shape (episodes, steps)."""
     joiners = Demands([queue]).draw(batch)
     return joiners._replace(counts=joiners.counts[0])
+
+
+@kernel
+def _list_cells(cells: Longs, counts: Ints) -> int:
+    """Returns the number of trucks."""
+    truck = 0
+    for start in range(0, len(counts), SCANNED):
+        busy = busy_steps(counts, start, len(counts))
+        while busy:
+            cell, busy = start + first_bit(busy), busy & (busy - np.uint64(1))
+            for _ in range(counts[cell]):
+                cells[truck] = cell
+                truck += 1
+    return truck
 
 
 @kernel

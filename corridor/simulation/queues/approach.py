@@ -87,16 +87,27 @@ def note_joiners(approach: Approach, turns: Turns, cells: Longs, destinations: S
 
     `cells` and `destinations` are those of the `Joiners`.
     """
-    rows, episodes, steps = np.unravel_index(cells, approach.arrivals.shape)
-    if len(approach.arrival_bits):
-        bits = np.uint64(1) << (steps % SCANNED).astype(np.uint64)
-        words = np.ravel_multi_index(
-            (steps // SCANNED, rows, episodes), approach.arrival_bits.shape
-        )
-        np.bitwise_or.at(approach.arrival_bits.reshape(-1), words, bits)
-    if len(approach.marks):
-        priorities = turns.priorities[rows, destinations[: len(cells)]]
-        np.maximum.at(approach.marks.reshape(-1), cells, priorities)
+    shape = approach.arrivals.shape
+    _note(approach.arrival_bits, approach.marks, shape, turns.priorities, cells, destinations)
+
+
+@kernel
+def _note(
+    bits: NDArray[np.uint64],
+    marks: Bytes,
+    shape: tuple[int, ...],
+    priorities: Bytes,
+    cells: Longs,
+    destinations: Shorts,
+) -> None:
+    for truck in range(len(cells)):
+        day, step = cells[truck] // shape[2], cells[truck] % shape[2]
+        row, episode = day // shape[1], day % shape[1]
+        if len(bits):
+            bits[step // SCANNED, row, episode] |= np.uint64(1) << np.uint64(step % SCANNED)
+        if len(marks):
+            priority = priorities[row, destinations[truck]]
+            marks[row, episode, step] = max(marks[row, episode, step], priority)
 
 
 @inlined
