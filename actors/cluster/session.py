@@ -111,6 +111,9 @@ def _supervisor(token: str) -> Iterator["subprocess.Popen[bytes]"]:
         "RAY_AUTH_MODE": "token",
         "RAY_AUTH_TOKEN": token,
         "CORRIDOR_CACHE": str(cache_root()),
+        # Each task has a thread of its own. Without this limit, the C library keeps the freed
+        # memory of each thread apart, and a worker grows to several times what it uses.
+        "MALLOC_ARENA_MAX": os.environ.get("MALLOC_ARENA_MAX", "2"),
         # Workers import what this process imports, although their home is another.
         "PYTHONPATH": os.pathsep.join(os.path.abspath(folder) for folder in sys.path),
     }
