@@ -1,5 +1,6 @@
 """The arguments and options that several commands share."""
 
+import copy
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -13,12 +14,14 @@ class Command(TyperCommand):
     """Names the policies only when help is shown, since their catalogue is slow to import."""
 
     def format_help(self, ctx: Any, formatter: Any) -> None:
-        for parameter in self.params:
+        shown = copy.copy(self)  # The command itself serves every later call, so leave it as it is.
+        shown.params = [copy.copy(parameter) for parameter in self.params]
+        for parameter in shown.params:
             if isinstance(parameter, TyperOption) and POLICY_NAMES in (
                 text := parameter.help or ""
             ):
                 parameter.help = text.replace(POLICY_NAMES, _policy_names())
-        super().format_help(ctx, formatter)
+        TyperCommand.format_help(shown, ctx, formatter)
 
 
 def _policy_names() -> str:

@@ -37,6 +37,12 @@ def test_help_and_errors_name_it(capsys):
         runners.run(corridor(), "toi")
 
 
+def test_help_does_not_follow_an_earlier_help(capsys, monkeypatch):
+    command(capsys, "compare", "--help")
+    monkeypatch.delitem(BUILT_IN_POLICIES, "toy")
+    assert "toy" not in command(capsys, "compare", "--help").out
+
+
 def test_the_table_and_the_page_judge_it_by_its_information(tmp_path):
     results = runners.compare(corridor(), ["single-hub", "toy"], episodes=5, out=tmp_path)
     printed = " ".join(str(results).split())
