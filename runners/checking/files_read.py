@@ -111,7 +111,10 @@ def _counts(record: NetworkRecord, network: Network) -> Iterator[str]:
 def _roads_to_count(record: NetworkRecord) -> Iterator[str]:
     if not record.roads_to_count:
         return
-    yield "The roads to count next, in both directions. The first would narrow the estimate most."
+    yield (
+        "The roads to count next, of which the first would narrow the estimate most. Count both "
+        "directions. The estimate below is of the trucks a day in one direction."
+    )
     rows = [
         [road.origin, road.to, road.name, f"{road.km:,.1f}", amount(round(road.trucks, 1))]
         for road in record.roads_to_count
