@@ -3,6 +3,7 @@
 Ray is not imported until an engine is entered, so that a private Ray can start during the import.
 """
 
+import importlib
 import math
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import ExitStack
@@ -29,7 +30,8 @@ if TYPE_CHECKING:
 class TaskEngine:
     """Runs at most `workers` tasks at once, or one for each CPU.
 
-    Without an `address` it uses the Ray of this program, or else starts a private one.
+    Without an `address` it uses the Ray of this program, or else starts a private one. While
+    a private one starts, it calls `meanwhile`.
     """
 
     def __init__(
@@ -38,8 +40,10 @@ class TaskEngine:
         workers: int | None = None,
         *,
         limits: FaultLimits | None = None,
+        meanwhile: Callable[[], None] | None = None,
     ) -> None:
         self._address, self._workers, self._limits = address, workers, limits or FaultLimits()
+        self._meanwhile = meanwhile
         self._cleanup: ExitStack | None = None
         self._streams: WeakSet[Generator[Any]] = WeakSet()
 
@@ -47,7 +51,9 @@ class TaskEngine:
         if self._cleanup:
             raise RuntimeError("This engine is open already.")
         cleanup = ExitStack()
-        cleanup.enter_context(ray_session(self._address, self._limits, self._workers or 1))
+        cleanup.enter_context(
+            ray_session(self._address, self._limits, self._workers or 1, self._while_ray_starts)
+        )
         self._cleanup = cleanup
         return self
 
@@ -74,6 +80,10 @@ class TaskEngine:
     ) -> Iterator[Result]:
         """`label` names an item in messages about faults. By default the items are numbered."""
         return self._stream(self._new_workers().map(function, items, label))
+
+    def _while_ray_starts(self) -> None:
+        if self._meanwhile:
+            self._meanwhile()
 
     @cached_property
     def _core_counter(self) -> "Workers":
@@ -124,9 +134,10 @@ class ActorEngine(TaskEngine):
         window: int | None = None,
         *,
         limits: FaultLimits | None = None,
+        meanwhile: Callable[[], None] | None = None,
         inlet: "type[Inlet] | None" = None,
     ) -> None:
-        super().__init__(address, workers, limits=limits)
+        super().__init__(address, workers, limits=limits, meanwhile=meanwhile)
         self._window, self._inlet = window, inlet
         self._replicas: Replicas | None = None
 
@@ -155,6 +166,10 @@ class ActorEngine(TaskEngine):
             raise InputError(f"The speed must be a positive number, not {steps_per_second}.")
         task = HubTask(0, model, plan, seed, range(episode, episode + 1))
         return self._stream(watch(self._open_replicas(), task, steps_per_second))
+
+    def _while_ray_starts(self) -> None:
+        super()._while_ray_starts()
+        importlib.import_module("actors.hubs.simulating")  # which loads the whole simulation
 
     def _open_replicas(self) -> "Replicas":
         from actors.hubs.replicas import Replicas

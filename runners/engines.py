@@ -1,5 +1,6 @@
 """Chooses an engine by name."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from corridor.engine.work import Engine
@@ -39,16 +40,16 @@ class EngineChoice:
         if self.address is not None and not self.address.strip():
             raise InputError("--address is empty. Give the cluster's HOST:PORT, or drop it.")
 
-    def engine(self) -> Engine:
-        """The engine, to be used in a `with` block."""
+    def engine(self, meanwhile: Callable[[], None] | None = None) -> Engine:
+        """The engine, for a `with` block. It calls `meanwhile` if it must wait for Ray to start."""
         if self.name == "actors":
             from actors.engines import ActorEngine
 
-            return ActorEngine(self.address, self.workers, self.window)
+            return ActorEngine(self.address, self.workers, self.window, meanwhile=meanwhile)
         if self.name == "tasks":
             from actors.engines import TaskEngine
 
-            return TaskEngine(self.address, self.workers)
+            return TaskEngine(self.address, self.workers, meanwhile=meanwhile)
         from corridor.engine.work import LocalEngine
 
         return LocalEngine()

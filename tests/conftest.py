@@ -3,6 +3,7 @@ import gc
 import pytest
 
 from corridor.engine.precompiling import compile_kernels
+from corridor.loading import load_scenario
 from corridor.policies.catalogue import BUILT_IN_POLICIES
 from corridor.scheduling.solvers import tiny_case
 
@@ -30,6 +31,6 @@ def _no_figures(monkeypatch):
 @pytest.fixture(scope="session", autouse=True)
 def _compiled():
     """Compile once, so that the processes which tests start find the kernels on disk."""
-    for is_network in (False, True):
-        compile_kernels(BUILT_IN_POLICIES, is_network=is_network)
+    for name in ("e4", "lakeland"):
+        compile_kernels(BUILT_IN_POLICIES, load_scenario(name))
     tiny_case.compile_kernels("optimal", with_spaces=True)

@@ -8,6 +8,7 @@ memory. This is done only on Linux, where it is safe to fork a process that has 
 import ctypes
 import gc
 import importlib
+import itertools
 import json
 import os
 import runpy
@@ -16,7 +17,6 @@ import socket
 import subprocess
 import sys
 import traceback
-from itertools import dropwhile
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -30,6 +30,7 @@ COMMAND_OPTIONS = (
     "--dashboard_agent_command",
     "--runtime_env_agent_command",
 )
+AGENTS = 2  # They are the first processes that Ray asks for.
 WORKERS_NEED = ("actors.hubs.hub_actor", "actors.hubs.clock_actor", "actors.remote.workers")
 
 
@@ -65,21 +66,25 @@ def _through_server(argument: str, address: str) -> str:
     return f"{option}={python}{request} {command.removeprefix(python)}"
 
 
-def _serve(listener: socket.socket) -> NoReturn:
+def _serve(listener: socket.socket) -> None:
     ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGKILL, 0, 0, 0)  # ends with its parent
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # so that no ended fork has to be waited for
     # The supervisor's pipes must close when it ends, so no fork may hold them.
     os.closerange(3, listener.fileno())
     gc.disable()
     os.environ.setdefault("OMP_NUM_THREADS", "1")  # as Ray would, before NumPy reads it
-    while True:
+    for number in itertools.count():
+        # Ray does not come up until its agents run, so they are started before the slow imports.
+        if number == AGENTS:
+            for module in WORKERS_NEED:
+                importlib.import_module(module)
         with listener.accept()[0] as connection:
             _, streams, _, _ = socket.recv_fds(connection, 1, 3)
             with connection.makefile("rb") as lines:
                 command, environment = json.loads(lines.readline())
             is_worker = Path(command[0]).name == "setup_worker.py"
             if is_worker:
-                command = _prepare_worker(command)
+                command = _worker_command(command)
             gc.freeze()  # A collection would touch, and so copy, all the shared memory.
             if os.fork() == 0:
                 listener.close()
@@ -90,13 +95,7 @@ def _serve(listener: socket.socket) -> NoReturn:
                 os.close(stream)
 
 
-def _prepare_worker(command: list[str]) -> list[str]:
-    """Import what workers need, and return the command for one.
-
-    That waits for the first worker, as Ray does not come up until its two agents run.
-    """
-    for module in WORKERS_NEED:
-        importlib.import_module(module)
+def _worker_command(command: list[str]) -> list[str]:
     if any(argument.startswith("--serialized-runtime-env-context") for argument in command):
         return command
     # With nothing to set up, Ray too leaves out the first script and that script's one option.
@@ -121,7 +120,8 @@ def _run(
         os.environ.clear()
         os.environ.update(environment)
         Config.initialize("")  # which reads the environment again
-        sys.argv = list(dropwhile(lambda word: word.startswith("-"), command))  # Python's options
+        # The words before the script's name are Python's own options.
+        sys.argv = list(itertools.dropwhile(lambda word: word.startswith("-"), command))
         sys.path.insert(0, os.path.dirname(sys.argv[0]))
         runpy.run_path(sys.argv[0], run_name="__main__")
     except Exception:

@@ -9,7 +9,7 @@ import signal
 import subprocess
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
 from typing import Any
@@ -39,10 +39,13 @@ _lock = threading.Lock()
 
 
 @contextmanager
-def ray_session(address: str | None, limits: FaultLimits, cpus: int = 1) -> Iterator[None]:
+def ray_session(
+    address: str | None, limits: FaultLimits, cpus: int, meanwhile: Callable[[], None]
+) -> Iterator[None]:
     """Have Ray ready for work. Sessions that overlap share one Ray, and the last one ends it.
 
-    A cluster that has no CPUs is asked for `cpus` of them.
+    A cluster that has no CPUs is asked for `cpus` of them. `meanwhile` is called only if a private
+    Ray has to be started, in the time that this takes.
     """
     if _session.pid not in (None, os.getpid()):
         raise RunError(
@@ -54,7 +57,7 @@ def ray_session(address: str | None, limits: FaultLimits, cpus: int = 1) -> Iter
         if not _session.users:
             with ExitStack() as cleanup:
                 own_installation.cache_clear()  # A notebook may have reloaded edited code.
-                _open(address, limits, cpus, cleanup)
+                _open(address, limits, cpus, meanwhile, cleanup)
                 _session.address, _session.cleanup = address, cleanup.pop_all()
         elif address != _session.address:
             _refuse_second_cluster(address)
@@ -68,7 +71,13 @@ def ray_session(address: str | None, limits: FaultLimits, cpus: int = 1) -> Iter
                 _session.cleanup.close()
 
 
-def _open(address: str | None, limits: FaultLimits, cpus: int, cleanup: ExitStack) -> None:
+def _open(
+    address: str | None,
+    limits: FaultLimits,
+    cpus: int,
+    meanwhile: Callable[[], None],
+    cleanup: ExitStack,
+) -> None:
     is_programs_own = sys.modules.get("ray") and sys.modules["ray"].is_initialized()
     if is_programs_own:
         _refuse_second_cluster(address)
@@ -79,6 +88,7 @@ def _open(address: str | None, limits: FaultLimits, cpus: int, cleanup: ExitStac
         import_ray()  # while Ray starts
         from actors.cluster.connecting import connected
 
+        meanwhile()
         report = _await_report(supervisor, limits)
         cleanup.callback(_clean_up_after, supervisor, report["folder"])
         cleanup.callback(vital_processes.clear)

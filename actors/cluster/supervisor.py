@@ -69,6 +69,7 @@ def start_ray(folder: Path, *, with_forks: bool = False) -> str:
     for starter in ("start_monitor", "start_log_monitor", "start_api_server"):
         check_replaceable(Node, starter)
         setattr(Node, starter, lambda *_, **__: None)
+    _notice_the_node_promptly()
     if with_forks:
         fork_server.start(folder)
     ray.init(
@@ -88,6 +89,21 @@ def start_ray(folder: Path, *, with_forks: bool = False) -> str:
         | dict.fromkeys(SLOWED_TIMERS, 5_000),
     )
     return str(ray.get_runtime_context().gcs_address)
+
+
+def _notice_the_node_promptly() -> None:
+    """Ray sleeps for a whole second whenever it finds that its node is not up yet."""
+    from ray._private import services
+    from ray._private.node import Node
+
+    check_replaceable(Node, "start_ray_processes")
+    start_processes = Node.start_ray_processes
+
+    def start_and_wait(node: Node) -> None:
+        start_processes(node)
+        services.wait_for_node(node.gcs_address, node.plasma_store_socket_name)
+
+    Node.start_ray_processes = start_and_wait
 
 
 def kill_descendants() -> None:

@@ -31,19 +31,15 @@ class TinyCase(NamedTuple):
     arguments: tuple[str | bool, ...] = ()
 
 
-@contextlib.contextmanager
-def compiling(cases: Sequence[TinyCase]) -> Iterator[None]:
-    """Other processes compile during the block. This one joins in after it, until all is done."""
+def compile_ahead(cases: Sequence[TinyCase]) -> None:
     import numba  # only now, as it is slow to load
 
     cases = [case for case in cases if not _marker(case).exists()]
     if numba.config.DISABLE_JIT or not cases:
-        yield
         return
     with contextlib.ExitStack() as stack:
         count = min(usable_processors(), MOST_PROCESSES) - 1 if sys.executable else 0
         others = [stack.enter_context(_other_process(cases)) for _ in range(count)]
-        yield
         _run(cases, on_missing=functools.cache(_announce))
         for other in others:
             with contextlib.suppress(subprocess.TimeoutExpired):

@@ -1,21 +1,16 @@
 """Has the kernels of some policies compiled before the work starts, once for all processes."""
 
 from collections.abc import Iterable
-from contextlib import AbstractContextManager
 
-from corridor.compiling.ahead import TinyCase, compiling
+from corridor.compiling.ahead import TinyCase, compile_ahead
 from corridor.policies.catalogue import BUILT_IN_POLICIES, DEFAULT_POLICIES
-
-
-def compiling_for(policies: Iterable[str], *, is_network: bool) -> AbstractContextManager[None]:
-    """Compile during a block, and finish after it. A user's policy needs only the simulation."""
-    names = dict.fromkeys(["immediate", *(name for name in policies if name in BUILT_IN_POLICIES)])
-    function = f"{__package__}.tiny_cases:run"
-    return compiling([TinyCase(function, (name, is_network)) for name in names])
+from corridor.scenario.schema import Scenario
 
 
 def compile_kernels(
-    policies: Iterable[str] = DEFAULT_POLICIES, *, is_network: bool = False
+    policies: Iterable[str] = DEFAULT_POLICIES, scenario: Scenario | None = None
 ) -> None:
-    with compiling_for(policies, is_network=is_network):
-        pass
+    """For the scenario's kind of roads, or else a corridor. A user's policy has no kernels."""
+    names = dict.fromkeys(["immediate", *(name for name in policies if name in BUILT_IN_POLICIES)])
+    is_network = bool(scenario and scenario.network)
+    compile_ahead([TinyCase(f"{__package__}.tiny_cases:run", (name, is_network)) for name in names])

@@ -66,5 +66,5 @@ def hub_study(
 
 def plans_of(study: Study) -> HubPlans:
     model, policy = study.model(), study.policies[0]
-    compile_kernels([policy.name], is_network=bool(model.scenario.network))
+    compile_kernels([policy.name], model.scenario)
     return HubPlans(model, policy, study.manifest.seed)

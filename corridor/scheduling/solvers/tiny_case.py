@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from corridor.compiling.ahead import TinyCase, compiling
+from corridor.compiling.ahead import TinyCase, compile_ahead
 from corridor.model.savings import SavingRates
 from corridor.scheduling.driving.rest_graph import GraphBuilder
 from corridor.scheduling.driving.rests import NO_RULE
@@ -16,15 +16,12 @@ from corridor.scheduling.solvers.best_response import within_spaces
 from corridor.scheduling.solvers.by_fleet import by_fleet
 from corridor.scheduling.solvers.lagrangian import WIDTHS
 from corridor.scheduling.solvers.lagrangian_heuristic import Effort, solve_by_relaxation
-from corridor.scheduling.solvers.replanning import (
-    earlier_plan,
-)
+from corridor.scheduling.solvers.replanning import earlier_plan
 from corridor.scheduling.windows import windows_of
 
 
 def compile_kernels(method: str, *, with_spaces: bool) -> None:
-    with compiling([TinyCase(f"{__name__}:solve", (method, with_spaces))]):
-        pass
+    compile_ahead([TinyCase(f"{__name__}:solve", (method, with_spaces))])
 
 
 def solve(method: str, with_spaces: bool) -> None:

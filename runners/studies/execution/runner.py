@@ -2,14 +2,14 @@
 
 import logging
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Self, cast
 
-from corridor.engine.precompiling import compiling_for
+from corridor.engine.precompiling import compile_kernels
 from corridor.engine.work import Engine, Handle
 from corridor.errors import RunError
 from corridor.hindsight.bound import episode_bound
@@ -50,6 +50,7 @@ class Runner:
     ) -> None:
         self._choice, self._show_progress, self._with_report = choice, show_progress, with_report
         self.plans: Handle | None = None  # the latest study's, if it had one cell and work to do
+        self.engine: Engine | None = None  # until it is needed
         self._cleanup = ExitStack()
         self._failure: RunError | None = None  # why the engine did not start, if it was tried
 
@@ -59,16 +60,19 @@ class Runner:
     def __exit__(self, *_: object) -> None:
         self._cleanup.close()
 
-    @cached_property
-    def engine(self) -> Engine:
+    def engine_for(self, policies: Iterable[str], scenario: Scenario) -> Engine:
+        """The engine, once the policies' kernels are compiled. Ray starts meanwhile."""
+        compile_once = cache(partial(compile_kernels, policies, scenario))
+        engine = self._started(meanwhile=compile_once)
+        compile_once()
+        return engine
+
+    def _started(self, meanwhile: Callable[[], None] | None = None) -> Engine:
         if self._failure:
             raise self._failure
-        return self._cleanup.enter_context(self._choice.engine())
-
-    def engine_for(self, policies: Iterable[str], scenario: Scenario) -> Engine:
-        """The engine, once the policies' kernels are compiled. It starts meanwhile."""
-        with compiling_for(policies, is_network=bool(scenario.network)):
-            return self.engine
+        if self.engine is None:
+            self.engine = self._cleanup.enter_context(self._choice.engine(meanwhile))
+        return self.engine
 
     def _engine_for_cells(self, out: str | os.PathLike[str] | None) -> Engine | None:
         """The engine, for checking or summing cells, or None if this process must do that.
@@ -76,7 +80,7 @@ class Runner:
         An engine that does not start is no error yet, since a finished folder needs none.
         """
         try:
-            return None if self._choice.name == "local" else self.engine
+            return None if self._choice.name == "local" else self._started()
         except RunError as error:
             if out is None or not os.path.exists(Path(out, MANIFEST)):
                 raise

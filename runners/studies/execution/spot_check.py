@@ -54,6 +54,6 @@ def _has_changed(study: Study, policy: Policy, chunks: Chunks) -> bool:
 def _profits(model: Model, policy: Policy, seed: int, episodes: range) -> Floats:
     from corridor.simulation.episodes import simulate  # which loads Numba
 
-    compile_kernels([policy.name], is_network=bool(model.scenario.network))
+    compile_kernels([policy.name], model.scenario)
     outcome = simulate(model, plan(model, policy, seed), seed, episodes)
     return np.array([hub.rows.profit for hub in outcome])

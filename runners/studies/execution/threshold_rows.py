@@ -62,7 +62,7 @@ def threshold_rows(study: Study) -> Iterator[Threshold | RoadThreshold]:
     if len(study.policies) > 1:
         raise InputError("--policy takes one policy. Ask for the thresholds of each in turn.")
     model, (policy,) = study.model(), study.policies
-    compile_kernels([policy.name], is_network=bool(model.scenario.network))
+    compile_kernels([policy.name], model.scenario)
     rules = plan(model, policy, study.manifest.seed).rules
     queues = [queue for queue in model.queues if queue.is_hub]
     tables = [threshold_table(policy.name, queue, rules[queue.index]) for queue in queues]

@@ -60,7 +60,7 @@ class Watching:
             return
         model, seed, episodes = study.model(), study.manifest.seed, study.manifest.episodes
         (policy,) = study.policies
-        compile_kernels([policy.name], is_network=bool(model.scenario.network))
+        compile_kernels([policy.name], model.scenario)
         earlier = runner.plans.open() if runner.plans else None
         planned = earlier.plans[policy.name] if earlier else plan(model, policy, seed)
         if self.trace is not None:
@@ -77,9 +77,10 @@ class Watching:
             from actors.engines import ActorEngine
             from runners.studies.terminal.live import show
 
-            assert isinstance(runner.engine, ActorEngine)
+            engine = runner.engine_for([policy.name], model.scenario)
+            assert isinstance(engine, ActorEngine)
             pace = (self.speed or DEFAULT_SPEED) * model.timeline.steps_per_hour / 3600
-            steps = runner.engine.watch(model, planned, seed, 0, pace)
+            steps = engine.watch(model, planned, seed, 0, pace)
             show(model, planned.policy, steps, announces=announces)
 
 
