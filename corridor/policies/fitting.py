@@ -15,7 +15,14 @@ from corridor.arrays import Floats, Ints
 from corridor.model import pmfs
 from corridor.model.estimator import Histograms
 from corridor.model.model import Model, Queue, Turn
-from corridor.simulation.episodes import batches, run_partition, simulate_profits, still_needed
+from corridor.simulation.episodes import (
+    STAGE_STEPS,
+    TABLED_STAGE_STEPS,
+    batches,
+    run_partition,
+    simulate_profits,
+    still_needed,
+)
 from corridor.simulation.information import Information
 from corridor.simulation.joiners import Demands
 from corridor.simulation.partition import Layout, Partition
@@ -36,11 +43,13 @@ RuleFor = Callable[["Fitting", Queue], Rule]
 class Fitting:
     """Monte Carlo estimates of the arrivals at the stage being planned, under the rules before it.
 
-    Episodes are simulated only once something is asked of them.
+    Episodes are simulated only once something is asked of them, in batches of `stage_steps`.
     """
 
-    def __init__(self, model: Model, seed: int) -> None:
+    def __init__(self, model: Model, seed: int, stage_steps: int | None = None) -> None:
         self.model, self.seed = model, seed
+        # On cycles, only rules with tables are simulated while fitting.
+        self._stage_steps = stage_steps or (TABLED_STAGE_STEPS if model.has_cycles else STAGE_STEPS)
         self.rules: dict[int, Rule] = {}  # by queue
         self.round = 0
         # By queue, its stage's counts and the number of its first turn among them.
@@ -124,7 +133,7 @@ class Fitting:
         return fork
 
     def _use(self, share: float) -> None:
-        parts = batches(self.model.stages, _first_episodes(self.model, share))
+        parts = batches(self.model.stages, _first_episodes(self.model, share), self._stage_steps)
         self._batches = [Batch(self.seed, some, fitting=True) for some in parts]
         self._reached = 0  # the stage that `_sent` has come to
         self._sent: list[Sequence[Traffic]] = [() for _ in self._batches]

@@ -14,12 +14,14 @@ from corridor.model.model import Model, Queue
 from corridor.model.savings import saving
 from corridor.model.timeline import Timeline
 from corridor.policies.fitting import Fitting
+from corridor.simulation.episodes import STAGE_STEPS
 from corridor.simulation.information import Information
 from corridor.simulation.rules import NEVER, Rule, TableRule
 
 
 def plan(model: Model, seed: int) -> tuple[Rule, ...]:
-    fitting, timeline = Fitting(model, seed), model.simulated
+    # Profits are added up batch by batch, so another size of batch could break a tie otherwise.
+    fitting, timeline = Fitting(model, seed, STAGE_STEPS), model.simulated
     headways = _headways(timeline.steps_per_hour)
 
     @lru_cache(maxsize=1)

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 MOST_AT_HUBS = 0.5  # If more of the trucks may pass a hub, leaving the others out saves little.
-KEPT_BATCHES = 20  # All rules and sets of hubs are tried on the same few days.
+KEPT_BATCHES = 32  # All rules and sets of hubs are tried on the same few days.
 
 
 class HubTrucks(NamedTuple):
