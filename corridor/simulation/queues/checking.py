@@ -42,6 +42,8 @@ def fault_in(
         return "its columns do not match"
     if told is not None and not _is_well_formed(told):
         return "the columns of its announcements do not match"
+    if len(platoons.road) == 0 and (told is None or len(told.road) == 0):
+        return None  # Most short windows have no release, and the checks below are slow.
     places = len(queue.serves)
     if fault := _fault_in_records(platoons, platoons.released_step, traffic, episodes, places):
         return f"a platoon's {fault}"

@@ -146,7 +146,7 @@ def test_bad_input_is_refused_before_an_engine_starts(capsys, short, monkeypatch
 
 
 def test_a_fault_of_our_own_shows_no_traceback(capsys, short, monkeypatch):
-    monkeypatch.setattr(EngineChoice, "engine", lambda _: 1 / 0)
+    monkeypatch.setattr(EngineChoice, "engine", lambda *_: 1 / 0)
     status, _, err = command(capsys, "compare", short)
     assert status == 1
     assert "unexpected ZeroDivisionError" in err
