@@ -91,8 +91,11 @@ class Layout:
         sees_joiners = information.knows_schedules
         self.reads_only_trucks = any(rules[0].reads_only_trucks for rules, _ in self.rule_groups)
         reads_sizes = self.reads_announcements and not self.reads_only_trucks
+        # Spans are short if rules decide step by step, or other partitions set the pace. Otherwise
+        # most spans bring a truck, and marking the arrivals would cost more than it saves.
+        has_idle_spans = self.is_stepwise or bool(self.imported) or only is not None
         self.tracked = Tracked(
-            arrival_bits=len(queues) > 1,
+            arrival_bits=len(queues) > 1 and has_idle_spans,
             marks=self.has_priorities or any(rule.uses_w for rule in self.rules),
             announced=reads_sizes and (self.is_stepwise or not sees_joiners),
             staying=reads_sizes and sees_joiners,

@@ -25,7 +25,7 @@ from corridor.simulation.traffic import FOLLOWS, Platoons
 class Approach(NamedTuple):
     arrivals: Ints  # (rows, episodes, steps)
     # (steps / SCANNED, rows, episodes) a bit for each step with arrivals. On a network `arrivals`
-    # is too large for the processor's cache, and this saves most looks at it. Empty for one queue.
+    # is too large for the processor's cache, and this saves most looks at it. It may be empty.
     arrival_bits: NDArray[np.uint64]
     # The trucks of each turn that arrive in time, in the order of their release:
     due: Ints  # (episodes, entries) the arrival step
@@ -85,7 +85,7 @@ def new_approach(turns: Turns, episodes: int, steps: int, tracked: Tracked) -> A
 def note_joiners(approach: Approach, turns: Turns, cells: Longs, destinations: Shorts) -> None:
     """Set the bits and the marks of the joiners, which `arrivals` counts already.
 
-    `cells` and `destinations` are those of the `Joiners`.
+    `cells` and `destinations` are those of the `Joiners`, so the cells are in rising order.
     """
     shape = approach.arrivals.shape
     _note(approach.arrival_bits, approach.marks, shape, turns.priorities, cells, destinations)
@@ -100,14 +100,20 @@ def _note(
     cells: Longs,
     destinations: Shorts,
 ) -> None:
-    for truck in range(len(cells)):
-        day, step = cells[truck] // shape[2], cells[truck] % shape[2]
-        row, episode = day // shape[1], day % shape[1]
-        if len(bits):
-            bits[step // SCANNED, row, episode] |= np.uint64(1) << np.uint64(step % SCANNED)
-        if len(marks):
-            priority = priorities[row, destinations[truck]]
-            marks[row, episode, step] = max(marks[row, episode, step], priority)
+    _, episodes, steps = shape
+    truck = 0
+    for row in range(shape[0]):
+        for episode in range(episodes):
+            first = (row * episodes + episode) * steps
+            while truck < len(cells) and cells[truck] < first + steps:
+                step = uint64(cells[truck] - first)
+                if len(bits):
+                    word, bit = step // uint64(SCANNED), step % uint64(SCANNED)
+                    bits[word, row, episode] |= uint64(1) << bit
+                if len(marks):
+                    priority = priorities[row, uint64(destinations[truck])]
+                    marks[row, episode, step] = max(marks[row, episode, step], priority)
+                truck += 1
 
 
 @inlined
