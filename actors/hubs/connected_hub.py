@@ -18,7 +18,8 @@ from corridor.errors import RunError
 from corridor.model.model import Model, Queue
 from corridor.simulation.accounts.outcome import Tally
 from corridor.simulation.episodes import accounts_of
-from corridor.simulation.partition import Layout, Partition
+from corridor.simulation.partition import Partition
+from corridor.simulation.partition_layout import Layout
 from corridor.simulation.plan import Plan
 from corridor.simulation.randomness import Batch
 from corridor.simulation.rules import Rule

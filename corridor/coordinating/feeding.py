@@ -21,7 +21,8 @@ from corridor.model.model import Queue
 from corridor.simulation.information import JOINER
 from corridor.simulation.joiners import Demands, Joiners
 from corridor.simulation.mailbox import Mailbox
-from corridor.simulation.partition import Layout, Partition
+from corridor.simulation.partition import Partition
+from corridor.simulation.partition_layout import Layout
 from corridor.simulation.queues.announcing import hear_all
 from corridor.simulation.randomness import Batch
 from corridor.simulation.traffic import Announcements, Message

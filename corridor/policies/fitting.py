@@ -25,7 +25,8 @@ from corridor.simulation.episodes import (
 )
 from corridor.simulation.information import Information
 from corridor.simulation.joiners import Demands
-from corridor.simulation.partition import Layout, Partition
+from corridor.simulation.partition import Partition
+from corridor.simulation.partition_layout import Layout
 from corridor.simulation.plan import Plan
 from corridor.simulation.queues import approach
 from corridor.simulation.queues.hub_trucks import HubTrucks, hub_trucks

@@ -9,7 +9,8 @@ from corridor.model.model import Model, Queue
 from corridor.simulation.accounts.occupancy import Occupancy
 from corridor.simulation.accounts.outcome import Outcome
 from corridor.simulation.accounts.tally import Accounts
-from corridor.simulation.partition import Layout, Partition
+from corridor.simulation.partition import Partition
+from corridor.simulation.partition_layout import Layout
 from corridor.simulation.plan import Plan
 from corridor.simulation.queues.hub_trucks import HubTrucks, hub_trucks
 from corridor.simulation.randomness import Batch

@@ -11,7 +11,8 @@ from corridor.model.model import Model
 from corridor.model.savings import Amounts, leaders_in, platoons_in, saving, steps_waited
 from corridor.simulation.episodes import layouts_of, run_stages
 from corridor.simulation.information import Information
-from corridor.simulation.partition import Layout, Partition
+from corridor.simulation.partition import Partition
+from corridor.simulation.partition_layout import Layout
 from corridor.simulation.plan import Plan
 from corridor.simulation.queues.forming import count_forming, count_platoons
 from corridor.simulation.randomness import Batch

@@ -12,7 +12,8 @@ from corridor.errors import RunError
 from corridor.policies.catalogue import BUILT_IN_POLICIES
 from corridor.simulation.episodes import layouts_of, run_partition, simulate
 from corridor.simulation.joiners import Demands
-from corridor.simulation.partition import Layout, Partition
+from corridor.simulation.partition import Partition
+from corridor.simulation.partition_layout import Layout
 from corridor.simulation.randomness import Batch
 from corridor.simulation.trace import trace
 from tests.corridor import reference
