@@ -1,7 +1,7 @@
 """The real command on a real cluster: two nodes with different addresses, and no route out.
 
 The tests share one cluster, since starting it is slow. It gains its nodes one by one and loses one
-in the last test, so keep them in this order. Each can also be run alone.
+in the last test, so keep them in this order.
 """
 
 import secrets
