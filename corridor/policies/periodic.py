@@ -20,7 +20,8 @@ from corridor.simulation.rules import NEVER, Rule, TableRule
 
 
 def plan(model: Model, seed: int) -> tuple[Rule, ...]:
-    # Profits are added up batch by batch, so another size of batch could break a tie otherwise.
+    # Keep this size of batch. Profits are added up batch by batch, so another size would round them
+    # differently, which could change the winner of a tie, and with it the released rows.
     fitting, timeline = Fitting(model, seed, STAGE_STEPS), model.simulated
     headways = _headways(timeline.steps_per_hour)
 

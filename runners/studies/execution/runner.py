@@ -2,10 +2,10 @@
 
 import logging
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Self, cast
 
@@ -60,11 +60,10 @@ class Runner:
     def __exit__(self, *_: object) -> None:
         self._cleanup.close()
 
-    def engine_for(self, policies: Iterable[str], scenario: Scenario) -> Engine:
+    def engine_for(self, policies: Collection[str], scenario: Scenario) -> Engine:
         """The engine, once the policies' kernels are compiled. Ray starts meanwhile."""
-        compile_once = cache(partial(compile_kernels, policies, scenario))
-        engine = self._started(meanwhile=compile_once)
-        compile_once()
+        engine = self._started(meanwhile=partial(compile_kernels, policies, scenario))
+        compile_kernels(policies, scenario)  # This does nothing if it was done while Ray started.
         return engine
 
     def _started(self, meanwhile: Callable[[], None] | None = None) -> Engine:
